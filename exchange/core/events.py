@@ -1,0 +1,136 @@
+"""Everything that the exchange reports.
+
+Sessions store events as tagged arrays, so a tag never changes and a new field goes last, with a default.
+"""
+
+import datetime as dt
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from exchange.core.clock import Time
+from exchange.core.commands import Command
+from exchange.core.reasons import Why
+from exchange.core.terms import AuctionKind, Change, OrderType, Phase, Side, Validity
+from exchange.core.units import Price
+
+
+class _Event(Struct, frozen=True, gc=False, array_like=True, tag_field="event"):
+    time: Time
+
+
+class _OrderEvent(_Event, frozen=True):
+    id: str
+    account: str
+    symbol: str
+    side: Side
+
+
+class Accepted(_OrderEvent, frozen=True, tag="accepted"):
+    number: int  # the exchange's own, in order of arrival
+    quantity: int
+    price: Price | None
+    type: OrderType = OrderType.LIMIT
+    validity: Validity = Validity.DAY
+    trigger: Price | None = None
+    display: int | None = None
+    expires: dt.date | None = None
+
+
+class Amended(_OrderEvent, frozen=True, tag="amended"):
+    quantity: int
+    price: Price | None
+    validity: Validity
+    trigger: Price | None
+    display: int | None
+    expires: dt.date | None
+    kept_priority: bool
+
+
+class Triggered(_OrderEvent, frozen=True, tag="triggered"):
+    """A stop became a limit order."""
+
+    trigger: Price
+
+
+class Cancelled(_OrderEvent, frozen=True, tag="cancelled"):
+    quantity: int  # what was left
+    why: Why | None = None  # `None` when its owner asked
+
+
+class Expired(_OrderEvent, frozen=True, tag="expired"):
+    quantity: int
+    why: Why
+
+
+class Refused(_Event, frozen=True, tag="refused"):
+    command: Command
+    account: str  # empty, like `symbol`, when the command names an unknown order
+    symbol: str
+    why: Why
+
+
+class Trade(_Event, frozen=True, tag="trade"):
+    id: int
+    symbol: str
+    price: Price
+    quantity: int
+    buy_order: str
+    sell_order: str
+    buy_account: str
+    sell_account: str
+    phase: Phase
+    aggressor: Side | None  # `None` in a fixing or a cross
+    cross: bool = False
+
+
+class PhaseChanged(_Event, frozen=True, tag="phase"):
+    """A segment's timetable moved on. A book that is still in auction follows after its fixing."""
+
+    segment: str
+    phase: Phase
+    clause: str
+
+
+class AuctionStarted(_Event, frozen=True, tag="auction"):
+    symbol: str
+    kind: AuctionKind
+    end: Time
+    why: Why
+
+
+class TheoreticalChanged(_Event, frozen=True, tag="theoretical"):
+    symbol: str
+    price: Price | None
+    quantity: int
+    imbalance: int  # demand minus supply at the price
+
+
+class AuctionExtended(_Event, frozen=True, tag="extended"):
+    symbol: str
+    end: Time
+    extensions: int
+    changes: tuple[Change, ...]
+    why: Why
+
+
+class AuctionEnded(_Event, frozen=True, tag="fixed"):
+    symbol: str
+    kind: AuctionKind
+    price: Price | None
+    quantity: int
+    why: Why | None = None  # set when it did not simply run out its time
+
+
+class IndexPublished(_Event, frozen=True, tag="index"):
+    symbol: str
+    level: Price
+
+
+class DayEnded(_Event, frozen=True, tag="day"):
+    pass
+
+
+OrderEvent: TypeAlias = Accepted | Amended | Triggered | Cancelled | Expired | Refused
+AuctionEvent: TypeAlias = AuctionStarted | TheoreticalChanged | AuctionExtended | AuctionEnded
+Event: TypeAlias = OrderEvent | Trade | AuctionEvent | PhaseChanged | IndexPublished | DayEnded

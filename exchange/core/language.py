@@ -1,0 +1,112 @@
+"""English and Portuguese, from one gettext catalogue, and numbers as each writes them."""
+
+import datetime as dt
+import locale
+import os
+import string
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from exchange.core.clock import clock_text
+from exchange.core.resources import RESOURCES
+from exchange.core.units import CENT, divide, to_decimal
+
+LANGUAGES = {"en": "English", "pt_BR": "Português (Brasil)"}
+
+_SWAP_SEPARATORS = str.maketrans(",.", ".,")
+_current = "en"
+
+
+def language() -> str:
+    return _current
+
+
+def set_language(code: str) -> None:
+    global _current
+    _current = "pt_BR" if code.lower().startswith(("pt", "portug")) else "en"
+
+
+def system_language() -> str:
+    for variable in ("LANGUAGE", "LC_ALL", "LC_MESSAGES", "LANG"):
+        if value := os.environ.get(variable):
+            return value
+    return locale.getlocale()[0] or "en"
+
+
+@cache
+def _catalogue(code: str) -> Mapping[str, str]:
+    if code == "en":
+        return {}
+    from babel.messages.pofile import read_po
+
+    # Read from source: a compiled .mo would be a second copy to keep in step.
+    with (RESOURCES / "locale" / f"{code}.po").open("rb") as file:
+        return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id and entry.string}
+
+
+def mark(text: str) -> str:
+    """Puts `text` in the catalogue without translating it yet, for tables built at import."""
+    return text
+
+
+def tr(text: str, /, **facts: object) -> str:
+    """Translates, then fills placeholders such as `{limit:price}`; see `_FORMATS` for the kinds."""
+    translated = _catalogue(_current).get(text, text)
+    return _FORMATTER.vformat(translated, (), facts) if facts else translated
+
+
+def _local(figure: str) -> str:
+    return figure if _current == "en" else figure.translate(_SWAP_SEPARATORS)
+
+
+def number_text(value: float, places: int = 0) -> str:
+    return _local(f"{value:,.{places}f}")
+
+
+def count_text(value: int) -> str:
+    return _local(f"{value:,}")
+
+
+def price_text(units: int) -> str:
+    return _local(f"{to_decimal(units):,f}")
+
+
+def money_text(units: int) -> str:
+    return price_text(divide(units, 1, CENT))
+
+
+def signed_money_text(units: int) -> str:
+    return ("+" if units > 0 else "") + money_text(units)
+
+
+def percent_text(basis_points: int) -> str:
+    return _local(f"{basis_points / 100:,.2f}".rstrip("0").rstrip(".")) + "%"
+
+
+def variation_text(basis_points: int) -> str:
+    return _local(f"{basis_points / 100:+,.2f}" if basis_points else "0.00") + "%"
+
+
+def date_text(date: dt.date | str) -> str:
+    date = dt.date.fromisoformat(date) if isinstance(date, str) else date
+    return date.isoformat() if _current == "en" else f"{date:%d/%m/%Y}"
+
+
+_FORMATS: Mapping[str, Any] = {
+    "count": count_text,
+    "price": price_text,
+    "money": money_text,
+    "percent": percent_text,
+    "variation": variation_text,
+    "time": clock_text,
+    "date": date_text,
+}
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        return str(_FORMATS[format_spec](value) if format_spec else value)
+
+
+_FORMATTER = _Formatter()

@@ -1,0 +1,13 @@
+"""Where the shipped data lives: inside the package when installed, beside it in a checkout."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_INSTALLED = _PACKAGE / "_resources"
+
+RESOURCES = _INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parent / "resources"
+
+
+def built_in(folder: str) -> dict[str, Path]:
+    """The TOML files of one resource folder, by name."""
+    return {path.stem: path for path in sorted((RESOURCES / folder).glob("*.toml"))}

@@ -1,0 +1,142 @@
+"""Reads a TOML file into typed records, and names the line of whatever is wrong with it."""
+
+import datetime as dt
+import re
+import tomllib
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import inspect
+
+from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.language import mark, tr
+from exchange.core.text_file import decode, read_bytes
+
+T = TypeVar("T")
+Key = tuple[str | int, ...]
+
+_HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\- ]+?)\s*\]")
+_ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=""")
+_WANTED: dict[type[inspect.Type], str] = {
+    inspect.BoolType: mark("true or false"),
+    inspect.IntType: mark("a whole number"),
+    inspect.DecimalType: mark("a number such as 20.35"),
+    inspect.StrType: mark("text in quotes"),
+    inspect.DateType: mark("a date such as 2014-03-10"),
+    inspect.TimeType: mark("a time such as 09:55:00"),
+    inspect.VarTupleType: mark("a list, or [[tables]] in double brackets"),
+    inspect.StructType: mark("a [table] in single brackets"),
+    inspect.DictType: mark("a [table] in single brackets"),
+}
+
+
+class TomlFile:
+    def __init__(self, path: Path, newest_format: int) -> None:
+        self.path = path
+        self._text = decode(read_bytes(path), path)
+        try:
+            self._data = tomllib.loads(self._text, parse_float=Decimal)
+        except (ValueError, RecursionError) as error:
+            cause, _, place = str(error).partition(" (at ")
+            found = re.search(r"line (\d+)", place)
+            line = int(found[1]) if found else self._text.rstrip().count("\n") + 1
+            raise InputError(tr("this is not valid TOML: {cause}", cause=cause), path, line) from None
+        version = self._data.get("format", 1)
+        if isinstance(version, int) and version > newest_format:
+            cause = tr("format {version} comes from a newer release of Pregão", version=version)
+            raise self.error(cause, "format")
+
+    def read(self, kind: type[T]) -> T:
+        data = self._checked(self._data, inspect.type_info(kind), ())
+        try:
+            return msgspec.convert(data, kind)
+        except msgspec.ValidationError as error:
+            raise InputError(str(error), self.path) from None
+
+    def error(self, cause: str, *key: str | int) -> InputError:
+        return InputError(cause, self.path, self._line_of(key))
+
+    def _checked(self, value: Any, kind: inspect.Type, key: Key) -> Any:
+        """msgspec would catch the same faults, but in English and without the valid names."""
+        if isinstance(kind, inspect.UnionType):
+            kind = next(member for member in kind.types if not isinstance(member, inspect.NoneType))
+        if isinstance(kind, inspect.StructType) and isinstance(value, dict):
+            return self._checked_table(value, kind, key)
+        if isinstance(kind, inspect.VarTupleType) and isinstance(value, list):
+            return [self._checked(item, kind.item_type, (*key, place)) for place, item in enumerate(value)]
+        if isinstance(kind, inspect.DictType) and isinstance(value, dict):
+            return {
+                self._checked(name, kind.key_type, (*key, name)): self._checked(
+                    item, kind.value_type, (*key, name)
+                )
+                for name, item in value.items()
+            }
+        if isinstance(kind, inspect.EnumType):
+            names = [str(member.value) for member in kind.cls]
+            if value not in names:
+                hint = suggestion(str(value), names)
+                raise self.error(tr("unknown value {value}; {hint}", value=quoted(value), hint=hint), *key)
+            return value
+        if (plain := _plain(value, kind)) is None:
+            name = next(part for part in reversed(key) if isinstance(part, str))
+            wanted = tr(_WANTED[type(kind)])
+            cause = tr("{name} must be {wanted}, not {value}", name=name, wanted=wanted, value=quoted(value))
+            raise self.error(cause, *key)
+        return plain
+
+    def _checked_table(self, table: dict[str, Any], kind: inspect.StructType, key: Key) -> dict[str, Any]:
+        fields = {field.encode_name: field for field in kind.fields}
+        for name in table:
+            if name not in fields:
+                cause = tr("unknown key {name}; {hint}", name=quoted(name), hint=suggestion(name, fields))
+                raise self.error(cause, *key, name)
+        for name, field in fields.items():
+            if field.required and name not in table:
+                raise self.error(tr("the key {name} is missing", name=quoted(name)), *key)
+        return {name: self._checked(item, fields[name].type, (*key, name)) for name, item in table.items()}
+
+    def _line_of(self, key: Key) -> int | None:
+        """The line of `key`, or of the nearest table around it; tomllib keeps no positions."""
+        lines: dict[Key, int] = {}
+        counts: dict[Key, int] = {}
+        table: Key = ()
+        for number, line in enumerate(self._text.split("\n"), 1):
+            if header := _HEADER.match(line):
+                table = ()
+                *parents, name = header[2].split(".")
+                for parent in parents:
+                    table = (*table, parent)
+                    table = (*table, counts[table]) if table in counts else table
+                table = (*table, name)
+                lines.setdefault(table, number)
+                if header[1] == "[[":
+                    counts[table] = counts.get(table, -1) + 1
+                    table = (*table, counts[table])
+                    lines[table] = number
+            elif assignment := _ASSIGNMENT.match(line):
+                lines.setdefault((*table, *assignment[1].split(".")), number)
+        return next((lines[key[:size]] for size in range(len(key), 0, -1) if key[:size] in lines), None)
+
+
+def _plain(value: Any, kind: inspect.Type) -> Any:
+    """`value` as the scalar that `kind` wants, or `None`. Dates, times and decimals may be quoted."""
+    try:
+        match kind:
+            case inspect.BoolType() if isinstance(value, bool):
+                return value
+            case inspect.StrType() if isinstance(value, str):
+                return value
+            case inspect.IntType() if type(value) in (int, Decimal):
+                return int(value) if abs(value) < 2**63 and value == int(value) else None
+            case inspect.DecimalType() if type(value) in (int, Decimal, str):
+                return Decimal(value) if abs(Decimal(value)) < 2**63 else None
+            case inspect.DateType() if type(value) in (dt.date, str):
+                return dt.date.fromisoformat(str(value))
+            case inspect.TimeType() if type(value) in (dt.time, str):
+                time = dt.time.fromisoformat(str(value))
+                return None if time.tzinfo else time
+    except (ValueError, ArithmeticError):
+        pass
+    return None

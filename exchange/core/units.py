@@ -1,0 +1,53 @@
+"""Prices and money: integers of R$0.0001 inside, `Decimal` at the edges.
+
+One scale for every instrument means that a price can be shown without knowing what it prices, and
+that a price off the tick reaches the exchange, which refuses it with a reason.
+"""
+
+from decimal import Decimal
+from typing import TypeAlias
+
+Price: TypeAlias = int
+Money: TypeAlias = int
+
+PLACES = 4
+SCALE = 10_000
+CENT = 100
+BASIS_POINTS = 10_000
+
+MAX_PRICE: Price = 10_000_000 * SCALE
+MAX_QUANTITY = 1_000_000_000_000
+# One order's worth. Thousands of such trades still add up within SQLite's 64-bit integers.
+MAX_VALUE: Money = 100_000_000_000 * SCALE
+
+
+def to_units(value: Decimal | str) -> int:
+    """Raises `ValueError` if the value is not finite or is finer than the scale."""
+    scaled = Decimal(value).scaleb(PLACES)
+    if not scaled.is_finite() or scaled != scaled.to_integral_value():
+        raise ValueError(f"{value} is not a whole number of ten-thousandths")
+    return int(scaled)
+
+
+def to_decimal(units: int) -> Decimal:
+    """Two places, or as many more as the value needs."""
+    if units % CENT == 0:
+        return Decimal(units // CENT).scaleb(-2)
+    return Decimal(units).scaleb(-PLACES).normalize()
+
+
+def divide(amount: int, divisor: int, step: int = 1) -> int:
+    """`amount / divisor` to the nearest `step`, halves away from zero, so a long mirrors a short."""
+    if divisor < 0:
+        amount, divisor = -amount, -divisor
+    steps = (2 * abs(amount) + divisor * step) // (2 * divisor * step)
+    return steps * step if amount >= 0 else -steps * step
+
+
+def basis_points(percent: Decimal) -> int:
+    return int(percent * 100)
+
+
+def variation(price: Price, centre: Price) -> int:
+    """How far `price` lies from `centre`, in basis points."""
+    return divide((price - centre) * BASIS_POINTS, centre)

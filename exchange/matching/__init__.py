@@ -1,0 +1,1 @@
+"""The book, the stops and the fixing. They know no clock and no edition."""

@@ -1,0 +1,1 @@
+"""Editions of the rulebook, and the calendar."""

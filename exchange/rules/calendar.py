@@ -1,0 +1,61 @@
+"""Business days."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from exchange.core.resources import built_in
+from exchange.core.toml_file import TomlFile
+
+FORMAT = 1
+_DAY = dt.timedelta(days=1)
+_SATURDAY = 5
+
+
+class Calendar(Struct, frozen=True):
+    """Plain data, so that a session keeps the calendar that it was made with."""
+
+    holidays: frozenset[dt.date]
+
+    def is_business_day(self, date: dt.date) -> bool:
+        return date.weekday() < _SATURDAY and date not in self.holidays
+
+    def next_business_day(self, date: dt.date) -> dt.date:
+        date += _DAY
+        while not self.is_business_day(date):
+            date += _DAY
+        return date
+
+
+class _Yearly(Struct, frozen=True):
+    name: str
+    month: int
+    day: int
+    first_year: int = dt.MINYEAR
+    last_year: int = dt.MAXYEAR
+    except_years: tuple[int, ...] = ()
+    weekday_before: bool = False  # on a weekend it moves back to the Friday
+
+    def dates(self, years: range) -> Iterator[dt.date]:
+        for year in years:
+            if self.first_year <= year <= self.last_year and year not in self.except_years:
+                date = dt.date(year, self.month, self.day)
+                while self.weekday_before and date.weekday() >= _SATURDAY:
+                    date -= _DAY
+                yield date
+
+
+class _Closures(Struct, frozen=True):
+    format: int
+    yearly: tuple[_Yearly, ...]
+
+
+def load_calendar(years: range) -> Calendar:
+    import holidays  # slow to import, and a resumed session has its own calendar
+
+    closures = TomlFile(built_in("calendars")["bovespa"], FORMAT).read(_Closures)
+    dates = set(holidays.financial_holidays("BVMF", years=years))
+    for closure in closures.yearly:
+        dates.update(closure.dates(years))
+    return Calendar(frozenset(dates))
