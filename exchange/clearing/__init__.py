@@ -1,0 +1,1 @@
+"""Accounts, their cash and their positions."""

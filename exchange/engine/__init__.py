@@ -1,0 +1,1 @@
+"""The Exchange: clock, dispatch and wiring, with no rule of its own."""

@@ -1,0 +1,1 @@
+"""The trading session: timetable, order checks, bands, auctions and the index."""

@@ -1,0 +1,44 @@
+"""Who may trade after the close, and at what prices (chapter 6)."""
+
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import BUY, Side
+from exchange.core.units import Price, basis_points
+from exchange.trading.listing import Listing
+
+
+def check_after_market_security(listing: Listing) -> Why | None:
+    rules, asset = listing.rulebook, listing.instrument.asset
+    admitted = rules.after_market.indices
+    if not any(index in admitted.names for index in listing.instrument.indices):
+        return rules.why(
+            Reason.NOT_IN_AFTER_MARKET, admitted, symbol=asset, indices=" / ".join(admitted.names)
+        )
+    if not listing.round_lot_quote.trades:
+        return rules.why(Reason.UNTRADED_TODAY, admitted, symbol=asset)
+    return None
+
+
+def check_after_market_limit(listing: Listing, side: Side, price: Price) -> Why | None:
+    """A bid above the range or an offer below it is refused; others may rest outside it (6.1.4)."""
+    low, high = listing.limits()
+    if side.accepts(price, limit=high if side is BUY else low):
+        return None
+    rule = listing.rulebook.after_market.limit
+    close, limit = listing.round_lot_quote.close, basis_points(rule.percent)
+    return listing.rulebook.why(
+        Reason.AFTER_MARKET_LIMIT, rule, price=price, low=low, high=high, close=close, limit=limit
+    )
+
+
+def check_after_market_price(listing: Listing, side: Side, price: Price) -> Why | None:
+    """The limit, and the case of an order left from the regular session beyond it.
+
+    That order cannot trade (6.1.7) and cannot be passed over (12.1), so nothing may meet it.
+    """
+    if why := check_after_market_limit(listing, side, price):
+        return why
+    low, high = listing.limits()
+    best = listing.book.side(side.opposite).best
+    if best is not None and side.accepts(best, limit=price) and not low <= best <= high:
+        return listing.rulebook.why(Reason.AFTER_MARKET_BLOCKED, price=best, low=low, high=high)
+    return None

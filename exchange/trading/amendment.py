@@ -1,0 +1,111 @@
+"""Changing an open order (13.3, 4.3.3)."""
+
+from typing import TypeVar
+
+from msgspec.structs import replace
+
+from exchange.core.commands import Amend
+from exchange.core.events import Amended
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import AFTER_MARKET, IMMEDIATE, OrderType, Validity
+from exchange.matching.order import Order
+from exchange.trading import calls, checks
+from exchange.trading.after_market import check_after_market_limit, check_after_market_price
+from exchange.trading.execution import execute
+from exchange.trading.listing import Listing
+
+T = TypeVar("T")
+
+
+def amend(listing: Listing, order: Order, change: Amend) -> Why | None:
+    """Applies `change`, or returns why it cannot be."""
+    wanted = _as_amended(order, change)
+    if why := checks.check_phase(listing) or _check(listing, order, wanted, change):
+        return why
+    if listing.auction is not None:
+        wanted.display = None  # amending an iceberg in an auction discloses it whole (4.3.3)
+    keeps_priority = _keeps_priority(order, wanted)
+    filled_before = calls.fill_in_auction(listing, order)
+    remaining = wanted.quantity - order.filled
+
+    if not keeps_priority:
+        listing.lift(order)
+        order.remaining, order.hidden = remaining, 0
+    order.quantity, order.price, order.trigger = wanted.quantity, wanted.price, wanted.trigger
+    order.display, order.validity, order.expires = wanted.display, wanted.validity, wanted.expires
+    listing.tape.events.append(
+        Amended(
+            listing.tape.now, order.id, order.account, order.symbol, order.side, order.quantity,
+            order.limit, order.validity, order.trigger, order.display, order.expires, keeps_priority,
+        )
+    )  # fmt: skip
+    if not keeps_priority:
+        execute(listing, order, filled_before)
+        return None
+    listing.resize(order, remaining)
+    if listing.auction is not None:
+        calls.review(listing, order, filled_before)
+    return None
+
+
+def _given(value: T | None, otherwise: T) -> T:
+    return otherwise if value is None else value
+
+
+def _as_amended(order: Order, change: Amend) -> Order:
+    validity = _given(change.validity, order.validity)
+    return replace(
+        order,
+        quantity=_given(change.quantity, order.quantity),
+        price=_given(change.price, order.price),
+        trigger=_given(change.trigger, order.trigger),
+        display=_given(change.display, order.display),
+        validity=validity,
+        expires=_given(change.expires, order.expires if validity is Validity.GTD else None),
+    )
+
+
+def _keeps_priority(order: Order, wanted: Order) -> bool:
+    """A new price or a larger quantity goes to the back (13.3), and so does a new trigger."""
+    return (wanted.price, wanted.trigger) == (
+        order.price,
+        order.trigger,
+    ) and wanted.quantity <= order.quantity
+
+
+def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why | None:
+    why = listing.rulebook.why
+    if order.is_market and change.price is not None:
+        return why(Reason.PRICE_NOT_WANTED)
+    if all(getattr(wanted, field) == getattr(order, field) for field in Order.__struct_fields__):
+        return why(Reason.NOTHING_TO_AMEND)
+    worsened = (wanted.price - order.price) * order.side.sign < 0 or wanted.quantity < order.quantity
+    if worsened and listing.is_locked(order):
+        return checks.why_locked(listing, order)
+    if refusal := checks.check_size(listing, wanted.quantity, wanted.limit):
+        return refusal
+    if wanted.quantity <= order.filled:
+        return why(Reason.NOT_ABOVE_FILLED, filled=order.filled)
+    if wanted.validity is not order.validity and wanted.validity in IMMEDIATE:
+        return why(Reason.VALIDITY_NOT_ALLOWED, validity=wanted.validity.upper())
+    if refusal := checks.check_validity(listing, order.type, wanted.validity, wanted.expires):
+        return refusal
+    return _check_trigger_and_display(listing, order, wanted) or _check_after_market(listing, wanted)
+
+
+def _check_trigger_and_display(listing: Listing, order: Order, wanted: Order) -> Why | None:
+    if wanted.trigger is not None and wanted.trigger != order.trigger:
+        if not (order.waiting and order.type is OrderType.STOP):
+            return listing.rulebook.why(Reason.TRIGGER_NOT_WANTED)
+        if why := checks.check_trigger(listing, order.side, wanted.trigger):
+            return why
+    if wanted.display is not None and wanted.display != order.display:
+        return checks.check_display(listing, order.type, wanted.validity, wanted.display, wanted.quantity)
+    return None
+
+
+def _check_after_market(listing: Listing, wanted: Order) -> Why | None:
+    if listing.phase is not AFTER_MARKET:
+        return None
+    check = check_after_market_limit if wanted.waiting else check_after_market_price
+    return check(listing, wanted.side, wanted.price)

@@ -1,0 +1,66 @@
+"""A running auction: its theoretical price, its locks and its extensions (4.3)."""
+
+from msgspec import Struct
+
+from exchange.core.clock import MINUTE, SECOND, Time
+from exchange.core.reasons import Why
+from exchange.core.terms import AuctionKind, Change
+from exchange.matching.curves import Curves
+from exchange.matching.fixing import Fixing
+from exchange.matching.order import Order
+from exchange.rules.rulebook import Extension
+
+
+class AuctionTerms(Struct):
+    """The part of an auction that cannot be worked out again from its book."""
+
+    kind: AuctionKind
+    why: Why
+    start: Time
+    end: Time
+    extensions: int = 0
+    moves_reference: bool = False  # the reference band caused it, so its price becomes that band's centre
+
+
+class Auction:
+    def __init__(self, terms: AuctionTerms, ladder: tuple[Extension, ...], curves: Curves) -> None:
+        self.terms = terms
+        self.ladder = ladder
+        self.curves = curves
+        self.theoretical: Fixing | None = None
+
+    @property
+    def next_extension(self) -> Extension:
+        return self.ladder[min(self.terms.extensions, len(self.ladder) - 1)]
+
+    @property
+    def extends_from(self) -> Time:
+        """A change at this moment or later extends the auction: the windows are inclusive (4.3.4)."""
+        return self.terms.end - self.next_extension.window_seconds * SECOND
+
+    def extend(self) -> Extension:
+        rung = self.next_extension
+        self.terms.end += rung.minutes * MINUTE
+        self.terms.extensions += 1
+        return rung
+
+    def is_locked(self, order: Order) -> bool:
+        """An order that takes part in the theoretical price may only improve (4.3.3)."""
+        if order.waiting:
+            return False
+        if order.is_market:
+            return True
+        return self.theoretical is not None and order.side.accepts(self.theoretical.price, limit=order.price)
+
+
+def changes_between(before: Fixing | None, after: Fixing | None) -> list[Change]:
+    if before == after:
+        return []
+    if before is None or after is None:
+        return [Change.PRICE, Change.QUANTITY]
+    differences = {
+        Change.PRICE: before.price != after.price,
+        Change.QUANTITY: before.quantity != after.quantity,
+        Change.IMBALANCE: before.imbalance != after.imbalance,
+    }
+    return [change for change, differs in differences.items() if differs]

@@ -1,0 +1,126 @@
+"""The order desk: takes each command through its checks and into a book."""
+
+from collections.abc import Callable, Mapping
+
+from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder
+from exchange.core.events import Accepted, Refused
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import BUY, CONTINUOUS, LIMIT, SELL, UNPRICED, OrderType, Phase
+from exchange.matching.order import Order
+from exchange.rules.rulebook import Rulebook
+from exchange.trading import calls, checks
+from exchange.trading.amendment import amend
+from exchange.trading.execution import execute, execute_cross
+from exchange.trading.listing import Listing
+from exchange.trading.tape import Tape, second_leg
+
+
+class OrderEntry:
+    def __init__(
+        self, rulebook: Rulebook, listings: Mapping[str, Listing], tape: Tape, simulated: frozenset[str]
+    ) -> None:
+        self._rulebook = rulebook
+        self._listings = listings
+        self._tape = tape
+        # The crowd never reuses an id, and remembering all of its would swell every checkpoint.
+        self._simulated = simulated
+        self.used_ids: set[str] = set()
+        self.handlers: dict[type, Callable[..., None]] = {
+            NewOrder: self._new,
+            Amend: self._amend,
+            Cancel: self._cancel,
+            Cross: self._cross,
+        }
+
+    def _new(self, command: NewOrder) -> None:
+        tape, order_id, account = self._tape, command.id, command.account
+        listing = self._listings.get(command.symbol)
+        if listing is None or order_id in tape.orders or order_id in self.used_ids:
+            self._refuse(command, account, command.symbol, self._why_unusable(command))
+            return
+        if why := checks.check_new(listing, command):
+            self._refuse(command, account, command.symbol, why)
+            return
+        side, price, quantity, kind = command.side, command.price, command.quantity, command.type
+        tape.last_order = number = tape.last_order + 1
+        order = tape.orders[order_id] = Order(
+            number, order_id, account, listing.symbol, side, price or 0, quantity, quantity,
+            command.validity, kind, False, False, command.trigger, command.display, 0, command.expires,
+        )  # fmt: skip
+        if kind is not LIMIT:
+            _prepare_special(listing, order)
+            price = order.limit
+        if account not in self._simulated:
+            self.used_ids.add(order_id)
+        tape.events.append(
+            Accepted(
+                tape.now, order_id, account, listing.symbol, side, number, quantity, price,
+                kind, command.validity, command.trigger, command.display, command.expires,
+            )
+        )  # fmt: skip
+        execute(listing, order)
+
+    def _cancel(self, command: Cancel) -> None:
+        if (order := self._tape.find(command.id, command.account)) is None:
+            self._refuse_unknown(command)
+            return
+        listing = self._listings[order.symbol]
+        if listing.phase is not CONTINUOUS and (why := checks.check_cancel(listing, order)):
+            self._refuse(command, order.account, order.symbol, why)
+            return
+        listing.lift(order)
+        listing.drop(order, None)
+        if listing.auction is not None:
+            calls.review(listing)
+
+    def _amend(self, command: Amend) -> None:
+        if (order := self._tape.find(command.id, command.account)) is None:
+            self._refuse_unknown(command)
+        elif why := amend(self._listings[order.symbol], order, command):
+            self._refuse(command, order.account, order.symbol, why)
+
+    def _cross(self, command: Cross) -> None:
+        tape, listing = self._tape, self._listings.get(command.symbol)
+        if listing is None or command.id in tape.orders or command.id in self.used_ids:
+            self._refuse(command, command.buyer, command.symbol, self._why_unusable(command))
+            return
+        if why := checks.check_cross(listing, command):
+            self._refuse(command, command.buyer, command.symbol, why)
+            return
+        self.used_ids.add(command.id)
+        legs = ((command.id, command.buyer, BUY), (second_leg(command.id), command.seller, SELL))
+        price, quantity = command.price, command.quantity
+        for key, account, side in legs:
+            tape.last_order = number = tape.last_order + 1
+            tape.orders[key] = Order(
+                number, command.id, account, listing.symbol, side, price, quantity, quantity
+            )
+            tape.events.append(
+                Accepted(tape.now, command.id, account, listing.symbol, side, number, quantity, price)
+            )
+        execute_cross(listing, *(tape.orders[key] for key, _, _ in legs))
+
+    def _why_unusable(self, command: NewOrder | Cross) -> Why:
+        if command.symbol not in self._listings:
+            return self._rulebook.why(Reason.UNKNOWN_SYMBOL, symbol=command.symbol)
+        return self._rulebook.why(Reason.DUPLICATE_ID, id=command.id)
+
+    def _refuse_unknown(self, command: Amend | Cancel) -> None:
+        finished = command.id in self.used_ids and self._tape.find(command.id) is None
+        why = self._rulebook.why(Reason.ORDER_FINISHED if finished else Reason.UNKNOWN_ORDER, id=command.id)
+        self._refuse(command, command.account or "", "", why)
+
+    def _refuse(self, command: Command, account: str, symbol: str, why: Why) -> None:
+        self._tape.events.append(Refused(self._tape.now, command, account, symbol, why))
+
+
+def _prepare_special(listing: Listing, order: Order) -> None:
+    if order.type is OrderType.MARKET:
+        # It trades at the best opposite price only, and what remains rests there.
+        best = listing.book.side(order.side.opposite).best
+        assert best is not None
+        order.price = best
+    order.is_market = order.type in UNPRICED
+    order.waiting = order.type is OrderType.STOP or (
+        order.type is OrderType.MOC and listing.phase is not Phase.CLOSING
+    )

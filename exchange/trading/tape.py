@@ -1,0 +1,62 @@
+"""What every book shares: the clock, the timers, the open orders and the events going out."""
+
+import heapq
+from collections.abc import Callable
+from enum import StrEnum, auto
+
+from msgspec import Struct
+
+from exchange.core.clock import Time
+from exchange.core.events import Event, Trade
+from exchange.core.instruments import Instrument
+from exchange.matching.order import Order
+
+
+class Task(StrEnum):
+    NEXT_PERIOD = auto()
+    END_AUCTION = auto()
+    PUBLISH_INDEX = auto()
+    END_DAY = auto()
+
+
+class Timer(Struct, frozen=True, order=True, array_like=True):
+    time: Time
+    number: int  # timers of one instant run in the order they were set
+    task: Task
+    subject: str
+
+
+def second_leg(order_id: str) -> str:
+    """The key of a cross's selling side. Both sides carry the cross's id, and no id holds a line break."""
+    return order_id + "\n"
+
+
+class Tape:
+    __slots__ = ("events", "last_order", "last_timer", "last_trade", "now", "orders", "settle", "timers")
+
+    def __init__(self, now: Time, settle: Callable[[Trade, Instrument], None]) -> None:
+        self.now = now
+        self.settle = settle
+        self.events: list[Event] = []
+        self.orders: dict[str, Order] = {}
+        self.timers: list[Timer] = []
+        self.last_order = 0
+        self.last_trade = 0
+        self.last_timer = 0
+
+    def set_timer(self, time: Time, task: Task, subject: str = "") -> None:
+        self.last_timer += 1
+        heapq.heappush(self.timers, Timer(time, self.last_timer, task, subject))
+
+    def find(self, order_id: str, account: str | None = None) -> Order | None:
+        order = self.orders.get(order_id)
+        if order is None or (account is not None and order.account != account):
+            order = self.orders.get(second_leg(order_id))
+        return order if order is None or account is None or order.account == account else None
+
+    def close(self, order: Order) -> None:
+        """Forgets an order that is no longer open."""
+        if self.orders.get(order.id) is order:
+            del self.orders[order.id]
+        else:
+            del self.orders[second_leg(order.id)]
