@@ -1,0 +1,62 @@
+"""An index portfolio as B3 serves it, by sector or by code."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path
+
+from msgspec import Struct
+
+from exchange.core.errors import InputError, quoted
+from exchange.core.language import tr
+from exchange.importers.cells import CellError, fold, parse_date
+from exchange.importers.grid import Grid
+from exchange.importers.table import Layout, read_table
+
+LAYOUT = Layout(
+    {
+        "symbol": ("código", "code", "ativo", "ticker"),
+        "quantity": ("qtde. teórica", "quantidade teórica", "theoretical quantity", "quantidade"),
+        "weight": ("part. (%)", "participação", "peso"),
+    },
+    required=("symbol", "quantity", "weight"),
+    numeric=("quantity", "weight"),
+    strict=False,
+)
+_DIVISOR = ("redutor", "reductor", "divisor")
+_TOTAL = ("quantidadeteorica", "total")
+
+
+class Member(Struct, frozen=True):
+    symbol: str
+    quantity: int  # theoretical
+    weight: Decimal  # percent
+
+
+class Portfolio(Struct, frozen=True):
+    members: dict[str, Member]
+    divisor: Decimal | None
+    date: dt.date | None
+
+
+def read_portfolio(source: Path | Grid) -> Portfolio:
+    table = read_table(source, LAYOUT)
+    members: dict[str, Member] = {}
+    divisor = None
+    for row in table.rows:
+        label = fold(row.first)
+        if label in _DIVISOR:
+            divisor = row.number("quantity")
+        elif not label.startswith(_TOTAL):
+            symbol = row.need("symbol", row.text).upper()
+            if symbol in members:
+                raise row.error(tr("{symbol} is listed twice", symbol=quoted(symbol)))
+            members[symbol] = Member(symbol, row.need("quantity", row.whole), row.need("weight", row.number))
+    if not members:
+        raise InputError(tr("the portfolio has no members"), table.path)
+    date = None
+    if dated := re.search(r"\d+[-/]\d+[-/]\d+", " ".join(table.titles)):
+        with suppress(CellError):
+            date = parse_date(dated[0])
+    return Portfolio(members, divisor, date)

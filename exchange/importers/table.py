@@ -1,0 +1,186 @@
+"""The one reader of users' tables: finds the header, the delimiter and the decimal mark."""
+
+import datetime as dt
+from collections.abc import Callable, Collection, Mapping
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from msgspec import Struct
+
+from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.language import tr
+from exchange.core.units import Price
+from exchange.importers import cells
+from exchange.importers.cells import CellError, fold
+from exchange.importers.grid import Cell, Grid, Line
+
+T = TypeVar("T")
+
+_HEADER_SEARCH_LINES = 30
+
+
+class Layout(Struct, frozen=True):
+    columns: Mapping[str, tuple[str, ...]]  # each column's other names
+    required: Collection[str]
+    numeric: Collection[str]
+    strict: bool = True  # an unknown column is an error: it may be a misspelt one that matters
+
+    def names(self) -> dict[str, str]:
+        return {fold(name): key for key, others in self.columns.items() for name in (key, *others)}
+
+
+class Row:
+    """Each reader returns `None` for an empty cell or an absent column."""
+
+    def __init__(self, table: "Table", line: int, values: dict[str, Cell], first: str) -> None:
+        self._table = table
+        self._values = values
+        self.line = line
+        self.first = first  # the first cell, where totals and footers put their label
+
+    def __contains__(self, column: str) -> bool:
+        return column in self._values
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self._table.path, self.line)
+
+    def need(self, column: str, read: Callable[[str], T | None]) -> T:
+        if (value := read(column)) is None:
+            raise self.error(tr("{column} is missing", column=column))
+        return value
+
+    def text(self, column: str) -> str | None:
+        return self._read(column, _printable)
+
+    def number(self, column: str) -> Decimal | None:
+        return self._read(column, self._number)
+
+    def price(self, column: str) -> Price | None:
+        return self._read(column, lambda cell: cells.as_price(self._number(cell)))
+
+    def whole(self, column: str) -> int | None:
+        def read(cell: Cell) -> int:
+            if isinstance(cell, str):
+                return cells.parse_whole(cell, self._table.mark)
+            return cells.as_whole(self._number(cell))
+
+        return self._read(column, read)
+
+    def date(self, column: str) -> dt.date | None:
+        return self._read(column, lambda cell: cells.parse_date(str(cell)))
+
+    def moment(self, column: str) -> tuple[dt.date | None, dt.time] | None:
+        """A time, with the date if the cell has one before it."""
+
+        def read(cell: Cell) -> tuple[dt.date | None, dt.time]:
+            first, _, rest = str(cell).replace("T", " ").partition(" ")
+            if rest and ":" not in first:
+                return cells.parse_date(first), cells.parse_time(rest)
+            return None, cells.parse_time(str(cell))
+
+        return self._read(column, read)
+
+    def choice(self, column: str, words: Mapping[str, T]) -> T | None:
+        """`words` is keyed by folded spelling."""
+
+        def read(cell: Cell) -> T:
+            if fold(str(cell)) not in words:
+                hint = suggestion(str(cell), dict.fromkeys(map(str, words.values())))
+                raise CellError(tr("unknown value {value}; {hint}", value=quoted(cell), hint=hint))
+            return words[fold(str(cell))]
+
+        return self._read(column, read)
+
+    def _number(self, cell: Cell) -> Decimal:
+        if isinstance(cell, str):
+            return cells.parse_number(cell, self._table.mark)
+        if cell < 0:
+            raise CellError(tr("{value} is negative", value=quoted(cell)))
+        return cell
+
+    def _read(self, column: str, read: Callable[[Cell], T]) -> T | None:
+        if column not in self._values:
+            return None
+        try:
+            return read(self._values[column])
+        except CellError as error:
+            raise self.error(f"{column}: {error}") from None
+
+
+def _printable(cell: Cell) -> str:
+    text = str(cell).replace("\xa0", " ")
+    if not text.isprintable() or len(text) > 100:
+        raise CellError(tr("{value} is too long or holds a control character", value=quoted(text)))
+    return text
+
+
+class Table:
+    def __init__(
+        self, path: Path, lines: list[Line], keys: list[str | None], layout: Layout, delimiter: str
+    ) -> None:
+        self.path = path
+        self.rows: list[Row] = []
+        self.titles: list[str] = []  # whatever stood above the header
+        marks: set[str | None] = set()
+        for number, line in lines:
+            if any(cell != "" for cell in line[len(keys) :]):
+                cause = tr("this row has more cells than the header. Is a decimal comma outside quotes?")
+                raise InputError(cause, path, number)
+            values = {key: cell for key, cell in zip(keys, line, strict=False) if key and cell != ""}
+            self.rows.append(Row(self, number, values, str(line[0])))
+            figures = (values.get(key) for key in layout.numeric)
+            marks.update(cells.decimal_mark(cell) for cell in figures if isinstance(cell, str))
+        marks.discard(None)
+        if not marks and delimiter == ",":
+            marks.add(".")  # where commas part the cells, they are not the decimal mark
+        self.mark = marks.pop() if len(marks) == 1 else None
+
+
+def read_table(source: Path | Grid, layout: Layout) -> Table:
+    grid = source if isinstance(source, Grid) else Grid(source)
+    delimiter, place, recognised = find_header(grid, layout)
+    lines = list(grid.lines(delimiter))
+    if not lines:
+        raise InputError(tr("the file is empty"), grid.path)
+    number, header = lines[place]
+    if not recognised:
+        cause = tr(
+            "no header found; the first row must name the columns, such as {names}",
+            names=", ".join(layout.required),
+        )
+        raise InputError(cause, grid.path, number)
+    keys = _keys(header, layout, grid.path, number)
+    body = [line for line in lines[place + 1 :] if line[1] != header]
+    table = Table(grid.path, body, keys, layout, delimiter)
+    table.titles = [" ".join(map(str, line)) for _, line in lines[:place]]
+    return table
+
+
+def find_header(grid: Grid, layout: Layout) -> tuple[str, int, int]:
+    """The delimiter and the line with the most known column names, and how many that is."""
+    names = layout.names()
+    best = (grid.delimiters[0], 0, 0)
+    for delimiter in grid.delimiters:
+        for place, (_, line) in enumerate(islice(grid.lines(delimiter), _HEADER_SEARCH_LINES)):
+            recognised = len({names.get(fold(str(cell))) for cell in line} - {None})
+            if recognised > best[2]:
+                best = (delimiter, place, recognised)
+    return best
+
+
+def _keys(header: list[Cell], layout: Layout, path: Path, line: int) -> list[str | None]:
+    names = layout.names()
+    while header and header[-1] == "":
+        header = header[:-1]
+    keys = [names.get(fold(str(cell))) for cell in header]
+    for cell, key in zip(header, keys, strict=True):
+        if key is None and cell != "" and layout.strict:
+            hint = suggestion(str(cell), layout.columns)
+            raise InputError(tr("unknown column {name}; {hint}", name=quoted(cell), hint=hint), path, line)
+        if key is not None and keys.count(key) > 1:
+            raise InputError(tr("the column {name} appears twice", name=quoted(key)), path, line)
+    if missing := [key for key in layout.required if key not in keys]:
+        raise InputError(tr("the column {name} is missing", name=quoted(missing[0])), path, line)
+    return keys

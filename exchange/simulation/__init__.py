@@ -1,0 +1,1 @@
+"""Scenarios, and the crowd that trades them."""

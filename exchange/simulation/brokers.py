@@ -1,0 +1,22 @@
+"""The crowd's brokers. They are invented, and named after Brazilian birds."""
+
+from exchange.clearing.accounts import Account
+from exchange.core.terms import CROWD_MARK
+
+BROKERS = (
+    "Araponga", "Carcará", "Curió", "Inhambu", "Jaburu", "Maritaca",
+    "Quero-quero", "Saracura", "Seriema", "Tangará", "Tuiuiú", "Uirapuru",
+)  # fmt: skip
+
+# A broker's desks are separate accounts, since an account never trades with itself.
+HOUSE = tuple(f"{CROWD_MARK}{broker}/house" for broker in BROKERS)
+RETAIL = tuple(f"{CROWD_MARK}{broker}/retail" for broker in BROKERS)
+FUNDS = tuple(f"{CROWD_MARK}{broker}/funds" for broker in BROKERS)
+
+
+def crowd_accounts() -> list[Account]:
+    return [
+        Account(name, broker=broker, simulated=True)
+        for desk in (HOUSE, RETAIL, FUNDS)
+        for name, broker in zip(desk, BROKERS, strict=True)
+    ]

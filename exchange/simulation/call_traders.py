@@ -1,0 +1,90 @@
+"""Those who come for the auctions, and the arbitrageur who pulls the theoretical price to fair."""
+
+import math
+from random import Random
+
+from exchange.core.clock import SECOND, Time
+from exchange.core.terms import BUY, FOR_THE_DAY, IOC, SELL, AuctionKind, OrderType
+from exchange.simulation.brokers import FUNDS, RETAIL
+from exchange.simulation.participant import Participant
+from exchange.simulation.pit import Pit
+from exchange.trading.auction import Auction
+
+# For a blue chip: seconds between orders, an order's share of the day's quantity, and how often
+# someone comes late enough to extend the auction.
+_HABITS = {
+    AuctionKind.OPENING: (2.6, 1 / 6000, 0.3),
+    AuctionKind.CLOSING: (0.9, 1 / 1100, 0.15),
+    AuctionKind.PRICE: (1.8, 1 / 2500, 0.35),
+}
+_LAST_WORD = SECOND  # before the extension window, and after the rest of the crowd has gone still
+_ARBITRAGE_SHARE = 0.02  # of the day's quantity, at one go
+
+
+class CallTraders(Participant, tag="call"):
+    coming_late: bool = False
+
+    def trade(self, pit: Pit, random: Random) -> float:
+        return 12
+
+    def call(self, pit: Pit, random: Random, auction: Auction) -> Time:
+        pace, share, lateness = _HABITS[auction.terms.kind]
+        liquidity, odd_lots = pit.liquidity, pit.listing.instrument.is_odd_lot
+        scarcity = 1 / liquidity.level ** (0.8 if odd_lots else 0.5)
+        size = liquidity.trade_size if odd_lots else liquidity.daily_quantity * share * scarcity
+        last_word = auction.extends_from - _LAST_WORD
+        coming_late, self.coming_late = self.coming_late, False
+        if pit.now < last_word:
+            self._order(pit, random, auction, size)
+            if random.random() < 0.12:
+                self._arbitrage(pit, random, auction, random.uniform(0.3, 0.8))
+            # Orders come thicker as the end draws near.
+            urgency = 0.5 + (pit.now - auction.terms.start) / (auction.terms.end - auction.terms.start)
+            return min(int(random.expovariate(urgency / pace / scarcity) * SECOND), last_word - pit.now)
+        if pit.now < auction.extends_from:
+            self._arbitrage(pit, random, auction, 1.0)
+            if not odd_lots and random.random() < lateness:
+                self.coming_late = True
+                return random.randrange(auction.extends_from, auction.terms.end) - pit.now
+        elif coming_late and auction.theoretical is not None:
+            side = random.choice((BUY, SELL))
+            pit.send(random.choice(RETAIL), side, pit.size(random, size), auction.theoretical.price, IOC)
+            return SECOND
+        return auction.terms.end - pit.now
+
+    def _order(self, pit: Pit, random: Random, auction: Auction, size: float) -> None:
+        side, account = random.choice((BUY, SELL)), random.choice(RETAIL + FUNDS)
+        quantity = pit.size(random, size)
+        # Market orders wait for a price, or the first of them would have nothing to hold them back.
+        if (
+            auction.theoretical is not None
+            and auction.theoretical.quantity > 4 * quantity
+            and random.random() < 0.1
+        ):
+            kind = OrderType.MOC if auction.terms.kind is AuctionKind.CLOSING else OrderType.MOA
+            pit.send(account, side, quantity, None, kind=kind)
+            return
+        width = 0.003 + 2 * pit.liquidity.half_spread + pit.tick / pit.fair
+        price = pit.limit(side, pit.fair * math.exp(side.sign * random.gauss(0.1 * width, width)))
+        pit.send(account, side, quantity, price, IOC if random.random() < 0.5 else FOR_THE_DAY)
+
+    def _arbitrage(self, pit: Pit, random: Random, auction: Auction, boldness: float) -> None:
+        """Meets the imbalance at the fair price, within means that a very large order can outrun."""
+        theoretical, account = auction.theoretical, random.choice(FUNDS)
+        if theoretical is None:
+            if boldness == 1 and not pit.listing.instrument.is_odd_lot:
+                for side, party in ((BUY, account), (SELL, random.choice(RETAIL))):
+                    pit.send(
+                        party,
+                        side,
+                        pit.size(random, pit.liquidity.trade_size),
+                        pit.limit(side, pit.fair),
+                        IOC,
+                    )
+            return
+        side = SELL if theoretical.price > pit.fair else BUY
+        price = pit.limit(side, pit.fair)
+        if price != theoretical.price:
+            gap = max(0, -side.sign * auction.curves.imbalance_at(price)) + pit.lots(0)
+            quantity = pit.lots(min(gap * boldness, pit.liquidity.daily_quantity * _ARBITRAGE_SHARE))
+            pit.send(account, side, quantity, price, IOC)

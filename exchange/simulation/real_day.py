@@ -1,0 +1,192 @@
+"""Builds a scenario's stocks from one day of a COTAHIST file."""
+
+import datetime as dt
+from collections.abc import Sequence
+from decimal import Decimal
+
+from msgspec.structs import replace
+
+from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.language import tr
+from exchange.core.units import MAX_PRICE, MAX_QUANTITY, to_decimal
+from exchange.importers.cotahist import CASH_MARKET, Cotahist, Quotation
+from exchange.importers.portfolio import Portfolio
+from exchange.simulation.scenario import MAX_STOCKS, YEARS, RealDay, Scenario, Stock
+
+Day = dict[str, Quotation]
+
+_SESSIONS_IN_AVERAGE = 30  # 4.2.1.1
+_BY_VOLUME, _BY_OTHER_MEASURES = 20, 10
+_PROXY_MEMBERS = 60  # about as many as the Ibovespa has
+_PROXY_LEVEL = Decimal(100_000)
+_INDEX_FUND, _POINTS_PER_REAL = "BOVA11", 1000  # its share is priced near a thousandth of the index
+_SHARE_CLASSES = ("ON", "PN", "UNT")
+_SHARE_BDI = ("02", "06", "07", "08")  # round lots, companies in recovery included
+_FUND_BDI = "14"
+_STALE_PORTFOLIO = dt.timedelta(days=125)  # a portfolio lasts four months
+
+
+class RealMarket:
+    """The chosen day's cash rows, and the sessions before it."""
+
+    def __init__(self, file: Cotahist, date: dt.date | None) -> None:
+        self._path = file.path
+        days: dict[dt.date, Day] = {}
+        dates: set[dt.date] = set()
+        for row in file.quotations(CASH_MARKET):
+            dates.add(row.date)
+            if (date is None or row.date <= date) and _is_tradable(row):
+                days.setdefault(row.date, {})[row.symbol] = row
+                if len(days) > _SESSIONS_IN_AVERAGE + 1:
+                    del days[min(days)]
+        if not days and (date is None or not dates):
+            raise InputError(tr("the file has no cash-market quotes"), file.path)
+        self.date = date or max(days)
+        if self.date not in days or self.date.year not in YEARS:
+            cause = tr(
+                "the file has no session on {date:date}; it runs from {first:date} to {last:date}",
+                date=self.date,
+                first=min(dates),
+                last=max(dates),
+            )
+            raise InputError(cause, file.path)
+        self.warnings = list(file.warnings)
+        if date is None and len(dates) > 1:
+            self.warnings.append(
+                tr(
+                    "The file has {count} sessions; this is its last, {date:date}.",
+                    count=len(dates),
+                    date=self.date,
+                )
+            )
+        self._day = days.pop(self.date)
+        self._earlier = [days[earlier] for earlier in sorted(days, reverse=True)]
+
+    def scenario(self, base: Scenario, symbols: Sequence[str]) -> Scenario:
+        """`base` with this day's stocks, and a proxy for the index."""
+        shares = [row for row in self._ranked("volume") if _is_share(row)]
+        members = {row.symbol for row in shares[:_PROXY_MEMBERS]}
+        stocks = tuple(self._stock(row, row.symbol in members) for row in self._chosen(symbols))
+        fund = self._day.get(_INDEX_FUND)
+        level = self.previous_close(fund) * _POINTS_PER_REAL if fund else _PROXY_LEVEL
+        index = replace(base.index, close=level, proxy=True)
+        return replace(base, date=self.date, source=self._path.name, stocks=stocks, index=index)
+
+    def previous_close(self, row: Quotation) -> Decimal:
+        before = self._history(row)
+        return to_decimal(before[0].close if before else row.open)
+
+    def index_level(self, portfolio: Portfolio) -> Decimal | None:
+        """The previous close by the portfolio's own quantities, scaled up for members that the file lacks."""
+        found = [
+            (member, self._day[symbol]) for symbol, member in portfolio.members.items() if symbol in self._day
+        ]
+        covered = sum(member.weight for member, _ in found)
+        if not portfolio.divisor or not covered:
+            return None
+        value = sum(member.quantity * self.previous_close(row) / row.factor for member, row in found)
+        total = sum(member.weight for member in portfolio.members.values())
+        return round(value / portfolio.divisor * total / covered, 2)
+
+    def _ranked(self, measure: str) -> list[Quotation]:
+        return sorted(self._day.values(), key=lambda row: (-getattr(row, measure), row.symbol))
+
+    def _chosen(self, symbols: Sequence[str]) -> list[Quotation]:
+        if len(symbols) > MAX_STOCKS:
+            raise InputError(tr("a market has at most {limit:count} stocks", limit=MAX_STOCKS))
+        for symbol in symbols:
+            if symbol not in self._day:
+                busiest = [row.symbol for row in self._ranked("volume")]
+                hint = suggestion(symbol, busiest)
+                cause = tr(
+                    "{symbol} has no cash-market quote on {date:date}", symbol=quoted(symbol), date=self.date
+                )
+                raise InputError(f"{cause}; {hint}" if len(hint) < 100 else cause, self._path)
+        if symbols:
+            return [self._day[symbol] for symbol in dict.fromkeys(symbols)]
+        # "Most traded" has three everyday meanings; the leaders by each are listed.
+        leaders: set[str] = set()
+        for measure, count in (
+            ("volume", _BY_VOLUME),
+            ("quantity", _BY_OTHER_MEASURES),
+            ("trades", _BY_OTHER_MEASURES),
+        ):
+            eligible = [row.symbol for row in self._ranked(measure) if _is_share(row) or _is_etf(row)]
+            leaders.update(eligible[:count])
+        if not leaders:
+            raise InputError(
+                tr("no stock traded on {date:date}; name other securities with --symbols", date=self.date),
+                self._path,
+            )
+        return [row for row in self._ranked("volume") if row.symbol in leaders]
+
+    def _history(self, row: Quotation) -> list[Quotation]:
+        """Latest first. A day quoted in another unit says nothing about this one."""
+        rows = (day.get(row.symbol) for day in self._earlier)
+        return [before for before in rows if before is not None and before.factor == row.factor]
+
+    def _stock(self, row: Quotation, member: bool) -> Stock:
+        history = self._history(row)
+        prices = (row.open, row.high, row.low, row.close)
+        high, low = to_decimal(max(prices)), to_decimal(min(prices))
+        day = RealDay(to_decimal(row.open), high, low, to_decimal(row.close), row.quantity)
+        average = (
+            max(1, sum(before.quantity for before in history) // len(self._earlier)) if history else None
+        )
+        return Stock(
+            symbol=row.symbol,
+            close=self.previous_close(row),
+            name=f"{row.name} {row.specification.partition(' ')[0]}",
+            index_member=member,
+            weight=to_decimal(max(row.volume, 1)) if member else None,
+            average_quantity=average,
+            segment="etf" if _is_etf(row) else "cash",
+            lot=row.factor if row.factor > 1 else None if _is_share(row) or _is_etf(row) else 1,
+            factor=row.factor,
+            close_is_open=not history,
+            day=day,
+        )
+
+
+def _is_tradable(row: Quotation) -> bool:
+    """Leaves out rows without prices, and the index's own settlement figure (IBOV11)."""
+    prices = (row.open, row.high, row.low, row.close)
+    sized = 0 < row.quantity <= MAX_QUANTITY and row.factor > 0
+    return sized and min(prices) > 0 and max(prices) <= MAX_PRICE and not row.specification.startswith("IBO")
+
+
+def _is_share(row: Quotation) -> bool:
+    return row.specification.startswith(_SHARE_CLASSES) and (
+        row.bdi in _SHARE_BDI or "UNT" in row.specification
+    )
+
+
+def _is_etf(row: Quotation) -> bool:
+    return row.bdi == _FUND_BDI and row.specification.startswith("CI") and row.factor == 1
+
+
+def with_portfolio(
+    scenario: Scenario, portfolio: Portfolio, level: Decimal | None
+) -> tuple[Scenario, list[str]]:
+    """Gives the index the portfolio's members and weights. Also returns what the user should know."""
+    weights = {symbol: member.weight for symbol, member in portfolio.members.items() if member.weight}
+    stocks = tuple(
+        replace(stock, index_member=stock.symbol in weights, indices=None, weight=weights.get(stock.symbol))
+        for stock in scenario.stocks
+    )
+    covered = sum(stock.weight or 0 for stock in stocks)
+    if not covered:
+        raise InputError(tr("none of the portfolio's members is listed in this market"))
+    notes = [
+        tr(
+            "The index follows the listed stocks, which carry {share:percent} of the portfolio's weight.",
+            share=int(covered * 10_000 / sum(weights.values())),
+        )
+    ]
+    if portfolio.date and abs(portfolio.date - scenario.date) > _STALE_PORTFOLIO:
+        notes.append(
+            tr("The portfolio is dated {date:date}, so its weights are not this day's.", date=portfolio.date)
+        )
+    usable = level is not None and 0 < level <= to_decimal(MAX_PRICE)
+    index = replace(scenario.index, close=level if usable else scenario.index.close, proxy=False)
+    return replace(scenario, stocks=stocks, index=index), notes

@@ -1,0 +1,108 @@
+"""An exchange, its crowd and the commands booked ahead, on one clock.
+
+At one instant the exchange's timers run first, then the crowd, then booked commands, then whoever
+calls `submit`. How a day is cut into calls of `run_until` makes no difference to it.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+from enum import StrEnum, auto
+
+from msgspec import Struct
+
+from exchange.core.clock import NEVER, Time
+from exchange.core.commands import Command
+from exchange.core.events import Event
+from exchange.engine.exchange import Exchange, ExchangeState
+from exchange.simulation.crowd import Crowd, CrowdState
+from exchange.simulation.setup import Setup
+
+
+class Source(StrEnum):
+    SHEET = auto()
+    PERSON = auto()
+
+
+class Timed(Struct, frozen=True, gc=False, array_like=True):
+    time: Time
+    command: Command
+
+
+class SimulationState(Struct):
+    exchange: ExchangeState
+    crowd: CrowdState | None
+    agenda: list[Timed]
+
+
+class Activity(Struct):
+    """What happened since it was last taken."""
+
+    events: list[Event] = []
+    crowd_commands: list[Timed] = []
+    outside_commands: list[tuple[Source, Timed]] = []
+
+
+class Simulation:
+    def __init__(self, setup: Setup, state: SimulationState | None = None) -> None:
+        self.setup = setup
+        self.exchange = Exchange(setup.market(), state.exchange if state else None)
+        self.agenda: deque[Timed] = deque(state.agenda if state else ())
+        self._activity = Activity()
+        self._crowd: Crowd | None = None
+        if setup.scenario.crowd:
+            self._crowd = Crowd(
+                setup.scenario, self.exchange, self._send_for_crowd, state.crowd if state else None
+            )
+
+    def book(self, commands: Iterable[Timed]) -> None:
+        """Adds commands to the agenda. None may lie in the past."""
+        self.agenda = deque(sorted([*self.agenda, *commands], key=lambda timed: timed.time))
+
+    def run_until(self, time: Time) -> None:
+        exchange, crowd, agenda = self.exchange, self._crowd, self.agenda
+        while True:
+            wake = crowd.next_wake if crowd and not exchange.floor.day_over else NEVER
+            booked = agenda[0].time if agenda else NEVER
+            # Stopping at each timer lets the crowd see a fixing before anything that follows it.
+            moment = min(wake, booked, time, exchange.next_timer)
+            if events := exchange.advance(moment):
+                self._record(events)
+            elif moment == wake and crowd:
+                crowd.wake_next()
+            elif moment == booked:
+                self._submit(agenda.popleft().command, Source.SHEET)
+            elif moment == time:
+                return
+
+    def submit(self, command: Command) -> list[Event]:
+        self.run_until(self.exchange.now)
+        return self._submit(command, Source.PERSON)
+
+    def take(self) -> Activity:
+        activity, self._activity = self._activity, Activity()
+        return activity
+
+    def state(self) -> SimulationState:
+        """Shares its parts with the live simulation, so encode it before running on."""
+        return SimulationState(
+            self.exchange.state(), self._crowd.state() if self._crowd else None, list(self.agenda)
+        )
+
+    def _submit(self, command: Command, source: Source) -> list[Event]:
+        self._activity.outside_commands.append((source, Timed(self.exchange.now, command)))
+        events = self.exchange.submit(command)
+        self._record(events)
+        return events
+
+    def _send_for_crowd(self, command: Command) -> None:
+        self._activity.crowd_commands.append(Timed(self.exchange.now, command))
+        events = self.exchange.submit(command)
+        if len(events) == 1:
+            self._activity.events += events  # an order that only rests, or a cancellation, tells nothing
+        else:
+            self._record(events)
+
+    def _record(self, events: list[Event]) -> None:
+        self._activity.events += events
+        if self._crowd is not None:
+            self._crowd.observe(events)
