@@ -1,0 +1,1 @@
+"""Rows made from a session's stored facts, and the formats they are written in."""

@@ -1,0 +1,153 @@
+"""Writes rows as an aligned table, CSV, JSON, xlsx or HTML."""
+
+import csv
+import datetime as dt
+import json
+from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
+from typing import IO, Any
+
+from exchange.core.clock import to_datetime
+from exchange.core.language import count_text, date_text, language, money_text, number_text, price_text, tr
+from exchange.core.resources import RESOURCES
+from exchange.core.units import CENT, divide, to_decimal
+from exchange.reports.rows import Kind, Rows
+
+Converters = Mapping[Kind, Callable[[Any], Any]]
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FIGURES = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.DECIMAL)
+
+
+def _cents(units: int) -> Decimal:
+    return to_decimal(divide(units, 1, CENT))
+
+
+def _iso(time: int) -> str:
+    return to_datetime(time).isoformat(timespec="milliseconds")
+
+
+_FOR_PROGRAMS: Converters = {
+    Kind.TEXT: str,
+    Kind.COUNT: int,
+    Kind.PRICE: lambda units: f"{to_decimal(units):f}",
+    Kind.MONEY: lambda units: f"{_cents(units):f}",
+    Kind.DECIMAL: lambda number: f"{number:f}",
+    Kind.TIME: _iso,
+    Kind.DATE: str,
+    Kind.FLAG: bool,
+}
+_FOR_CSV: Converters = {
+    **_FOR_PROGRAMS,
+    # A spreadsheet would run a name such as =SUM(A1); the apostrophe keeps it text.
+    Kind.TEXT: lambda text: f"'{text}" if str(text).startswith(_FORMULA_STARTS) else text,
+    Kind.FLAG: lambda flag: "true" if flag else "false",
+}
+_FOR_PEOPLE: Converters = {
+    Kind.TEXT: str,
+    Kind.COUNT: count_text,
+    Kind.PRICE: price_text,
+    Kind.MONEY: money_text,
+    Kind.DECIMAL: lambda number: number_text(number, max(0, -number.as_tuple().exponent)),
+    Kind.TIME: lambda time: _iso(time).replace("T", " "),
+    Kind.DATE: date_text,
+    Kind.FLAG: lambda flag: tr("yes") if flag else "",
+}
+_FOR_EXCEL: Converters = {
+    **_FOR_PROGRAMS,
+    Kind.PRICE: to_decimal,
+    Kind.MONEY: _cents,
+    Kind.DECIMAL: Decimal,
+    Kind.TIME: to_datetime,
+    Kind.DATE: lambda date: dt.date.fromisoformat(str(date)),
+}
+_EXCEL_FORMATS = {
+    Kind.COUNT: "#,##0",
+    Kind.PRICE: "#,##0.00##",
+    Kind.MONEY: "#,##0.00",
+    Kind.TIME: "yyyy-mm-dd hh:mm:ss.000",
+    Kind.DATE: "yyyy-mm-dd",
+}
+
+
+def _converted(rows: Rows, converters: Converters, empty: object) -> Iterator[list[Any]]:
+    convert = [converters[kind] for kind in rows.columns.values()]
+    for row in rows.values:
+        yield [empty if value is None else each(value) for each, value in zip(convert, row, strict=True)]
+
+
+def write_table(rows: Rows, out: IO[str]) -> None:
+    """Never wraps or cuts a cell, so that the output survives a pipe."""
+    lines = [list(rows.columns), *_converted(rows, _FOR_PEOPLE, "")]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    aligns = [str.rjust if kind in _FIGURES else str.ljust for kind in rows.columns.values()]
+    for line in lines:
+        cells = (align(cell, width) for align, cell, width in zip(aligns, line, widths, strict=True))
+        out.write("  ".join(cells).rstrip() + "\n")
+
+
+def write_csv(rows: Rows, out: IO[str]) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(rows.columns)
+    writer.writerows(_converted(rows, _FOR_CSV, ""))
+
+
+def write_json(rows: Rows, out: IO[str]) -> None:
+    out.write("[")
+    separator = "\n"
+    for row in _converted(rows, _FOR_PROGRAMS, None):
+        out.write(separator + json.dumps(dict(zip(rows.columns, row, strict=True))))
+        separator = ",\n"
+    out.write("\n]\n")
+
+
+def write_html(rows: Rows, out: IO[str]) -> None:
+    import jinja2
+
+    source = (RESOURCES / "templates" / "report.html").read_text(encoding="utf-8")
+    page = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True).generate(
+        title=rows.title,
+        language=language().replace("_", "-"),
+        names=list(rows.columns),
+        figures=[place for place, kind in enumerate(rows.columns.values(), 1) if kind in _FIGURES],
+        rows=_converted(rows, _FOR_PEOPLE, ""),
+    )
+    out.writelines(page)
+
+
+def write_xlsx(rows: Rows, out: IO[bytes]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet("Pregão")
+    sheet.freeze_panes = "A2"
+    kinds = list(rows.columns.values())
+    for place, kind in enumerate(kinds, 1):
+        sheet.column_dimensions[get_column_letter(place)].width = 24 if kind is Kind.TIME else 18
+
+    def cell(value: Any, kind: Kind, bold: bool = False) -> Any:
+        made = WriteOnlyCell(sheet, value)
+        if isinstance(value, str):
+            made.data_type = "s"  # never a formula
+        elif kind in _EXCEL_FORMATS:
+            made.number_format = _EXCEL_FORMATS[kind]
+        if bold:
+            made.font = Font(bold=True)
+        return made
+
+    sheet.append([cell(name, Kind.TEXT, bold=True) for name in rows.columns])
+    for row in _converted(rows, _FOR_EXCEL, None):
+        sheet.append([cell(value, kind) for value, kind in zip(row, kinds, strict=True)])
+    workbook.save(out)
+
+
+TEXT_FORMATS: Mapping[str, Callable[[Rows, IO[str]], None]] = {
+    "table": write_table,
+    "csv": write_csv,
+    "json": write_json,
+    "html": write_html,
+}

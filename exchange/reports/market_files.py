@@ -1,0 +1,45 @@
+"""`pregao inspect`: a market file's rows, as understood."""
+
+import datetime as dt
+from collections.abc import Collection
+from pathlib import Path
+
+from msgspec.structs import astuple
+
+from exchange.core.errors import InputError
+from exchange.core.language import tr
+from exchange.importers import bars, portfolio
+from exchange.importers.cotahist import Cotahist, Progress, is_cotahist
+from exchange.importers.grid import Grid
+from exchange.importers.table import find_header
+from exchange.reports.rows import Rows
+
+_COTAHIST = (
+    "date symbol market open high low close trades quantity volume factor strike expiry "
+    "bdi name specification isin"
+)
+
+
+def inspect_file(
+    path: Path, date: dt.date | None, symbols: Collection[str], progress: Progress | None = None
+) -> tuple[Rows, list[str]]:
+    """Also returns warnings about the file. `date` and `symbols` narrow a COTAHIST file's rows."""
+    if is_cotahist(path):
+        file = Cotahist(path, progress)
+        for _ in file.quotations():
+            pass  # a fault on the last line must be found before the first is printed
+        names = _COTAHIST.split()
+        values = (
+            [getattr(row, name) for name in names]
+            for row in Cotahist(path).quotations()
+            if date in (None, row.date) and (not symbols or row.symbol in symbols)
+        )
+        return Rows.of(path.name, _COTAHIST, values), file.warnings
+    grid = Grid(path)
+    as_bars, as_portfolio = (find_header(grid, reader.LAYOUT)[2] for reader in (bars, portfolio))
+    if bars.profit_layout(grid) or as_bars > max(as_portfolio, 2):
+        return Rows.of(path.name, "time open high low close quantity", map(astuple, bars.read_bars(grid))), []
+    if as_portfolio >= 2:
+        members = portfolio.read_portfolio(grid).members.values()
+        return Rows.of(path.name, "symbol quantity weight", map(astuple, members)), []
+    raise InputError(tr("this is not a COTAHIST file, an index portfolio or a file of bars"), path)

@@ -1,0 +1,131 @@
+"""`pregao report`: rows read from a session's stored facts, never recomputed."""
+
+import sqlite3
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain
+
+import msgspec
+from msgspec import Struct
+
+from exchange.core.events import Accepted, Cancelled, Expired, Refused, Trade
+from exchange.core.language import mark, tr
+from exchange.core.reasons import Why
+from exchange.core.wording import explain
+from exchange.reports.rows import Kind, Rows
+from exchange.storage import journal
+from exchange.storage.facts import read_orders
+from exchange.storage.order_log import OrderLog, OrderRecord
+from exchange.storage.session_file import SessionFile
+
+Values = Iterator[Sequence[object]]
+
+
+class Selection(Struct, frozen=True):
+    account: str | None = None
+    symbol: str | None = None
+    crowd: bool = False  # `orders` includes the crowd's, which are many
+
+
+class _Report(Struct, frozen=True):
+    title: str
+    names: str
+    read: Callable[[sqlite3.Connection, Selection], Values]
+    kinds: dict[str, Kind] = {}
+
+
+def _table(title: str, names: str, source: str, **kinds: Kind) -> _Report:
+    """A report that is one table's columns."""
+    columns = ", ".join("is_cross" if name == "cross" else f'"{name}"' for name in names.split())
+    return _Report(
+        title, names, lambda connection, _: connection.execute(f"SELECT {columns} FROM {source}"), kinds
+    )
+
+
+def _orders(connection: sqlite3.Connection, selection: Selection) -> Values:
+    records = read_orders(connection)
+    if selection.crowd:
+        records = sorted(chain(records, _crowd_orders(connection)), key=lambda record: record.time)
+    for each in records:
+        yield (
+            each.id, each.time, each.account, each.symbol, each.side, each.type, each.validity, each.price,
+            each.trigger, each.display, each.expires, each.quantity, each.filled, each.average_price,
+            each.status, each.reason,
+        )  # fmt: skip
+
+
+def _crowd_orders(connection: sqlite3.Connection) -> list[OrderRecord]:
+    log = OrderLog()
+    records: dict[int, OrderRecord] = {}
+    batches = zip(journal.read_events(connection, crowds=True), journal.read_events(connection), strict=True)
+    for traffic, public in batches:
+        # Stored apart, the two are merged by what must come first: an order's entry, its fills, its end.
+        # The crowd never amends.
+        entries = [event for event in traffic if isinstance(event, Accepted | Refused)]
+        trades = [event for event in public if type(event) is Trade]
+        endings = [event for event in traffic if isinstance(event, Cancelled | Expired)]
+        for event in chain(entries, trades, endings):
+            records.update((record.row, record) for record in log.apply(event))
+    return list(records.values())
+
+
+def _rejections(connection: sqlite3.Connection, _: Selection) -> Values:
+    query = (
+        "SELECT time, id, action, nullif(account, ''), nullif(symbol, ''), why FROM rejections ORDER BY row"
+    )
+    for *row, stored in connection.execute(query):
+        why = msgspec.json.decode(stored, type=Why)
+        yield (*row, why.reason, why.clause, why.assumed, explain(why))
+
+
+REPORTS: Mapping[str, _Report] = {
+    "trades": _table(
+        mark("Trades"),
+        "id time symbol price quantity buy_order sell_order buy_account sell_account phase aggressor cross",
+        "trades ORDER BY id",
+        id=Kind.COUNT,
+    ),
+    "orders": _Report(
+        mark("Orders"),
+        "id time account symbol side type validity price trigger display expires quantity filled "
+        "average_price status reason",
+        _orders,
+    ),
+    "rejections": _Report(
+        mark("Refusals"), "time id action account symbol reason clause assumed message", _rejections
+    ),
+    "auctions": _table(
+        mark("Auctions"),
+        "symbol kind reason clause start end extensions price quantity running",
+        "auctions ORDER BY start, symbol",
+    ),
+    "quotes": _table(
+        mark("Quotes"),
+        "date symbol previous_close open high low close trades quantity volume",
+        "quotes ORDER BY date, symbol",
+    ),
+    "positions": _table(
+        mark("Positions"),
+        "account symbol quantity average_price realised unrealised",
+        "positions ORDER BY account, symbol",
+    ),
+    "accounts": _Report(
+        mark("Accounts"),
+        "account broker cash",
+        lambda connection, _: connection.execute("SELECT name, broker, cash FROM accounts ORDER BY name"),
+    ),
+    "index": _table(mark("Index"), "time symbol level", "index_levels ORDER BY time"),
+}
+
+
+def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
+    chosen = REPORTS[kind]
+    names = chosen.names.split()
+    with file.reading() as connection:
+        values = list(chosen.read(connection, selection))
+        date = journal.read_setup(connection).scenario.date
+    for ending, wanted in (("account", selection.account), ("symbol", selection.symbol)):
+        places = [place for place, name in enumerate(names) if name.endswith(ending)]
+        if wanted is not None and places:
+            values = [row for row in values if any(row[place] == wanted for place in places)]
+    title = tr("{title}, {date:date}", title=tr(chosen.title), date=date)
+    return Rows.of(title, chosen.names, values, **chosen.kinds)

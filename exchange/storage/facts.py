@@ -1,0 +1,113 @@
+"""Turns events into the rows of the session's ordinary tables."""
+
+import sqlite3
+from collections.abc import Iterable
+
+import msgspec
+from msgspec.structs import astuple
+
+from exchange.core.commands import action_of
+from exchange.core.events import (
+    AuctionEnded,
+    AuctionExtended,
+    AuctionStarted,
+    Event,
+    IndexPublished,
+    Refused,
+    Trade,
+)
+from exchange.core.terms import CROWD_MARK
+from exchange.engine.exchange import Exchange
+from exchange.storage.order_log import OrderLog, OrderRecord
+
+
+def insert(connection: sqlite3.Connection, table: str, rows: list[tuple[object, ...]]) -> None:
+    if rows:
+        connection.executemany(
+            f"INSERT OR REPLACE INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows
+        )
+
+
+def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[OrderRecord]:
+    rows = connection.execute(f"SELECT * FROM orders WHERE {condition} ORDER BY row").fetchall()
+    return msgspec.convert(rows, list[OrderRecord])
+
+
+class Facts:
+    """Rows wait here until `write` has been committed and `clear` called, so a failed save loses none."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        (last_row,) = connection.execute("SELECT coalesce(max(row), 0) FROM orders").fetchone()
+        self._log = OrderLog(read_orders(connection, "status = 'open'"), last_row)
+        self.clear()
+
+    def clear(self) -> None:
+        self._trades: list[Trade] = []
+        self._orders: dict[int, OrderRecord] = {}
+        self._others: list[Event] = []
+
+    def add(self, events: Iterable[Event]) -> None:
+        """`events` are those that the market sees, and outsiders' own."""
+        for event in events:
+            if type(event) is Trade:
+                self._trades.append(event)
+                if event.buy_account[0] == event.sell_account[0] == CROWD_MARK:
+                    continue
+            else:
+                self._others.append(event)
+            for record in self._log.apply(event):
+                self._orders[record.row] = record
+
+    def write(self, connection: sqlite3.Connection, exchange: Exchange) -> None:
+        insert(connection, "trades", [astuple(trade) for trade in self._trades])
+        insert(connection, "orders", [tuple(row) for row in msgspec.to_builtins(list(self._orders.values()))])
+        for event in self._others:
+            _write_event(connection, event)
+        if self._trades:
+            write_balances(connection, exchange, {trade.symbol for trade in self._trades})
+
+
+def _write_event(connection: sqlite3.Connection, event: Event) -> None:
+    match event:
+        case Refused(time, command, account, symbol, why):
+            facts = msgspec.json.encode(why).decode()
+            row = (None, time, command.id, action_of(command), account, symbol, why.reason, why.clause, facts)
+            insert(connection, "rejections", [row])
+        case AuctionStarted(time, symbol, kind, end, why):
+            insert(
+                connection, "auctions", [(symbol, kind, why.reason, why.clause, time, end, 0, None, 0, True)]
+            )
+        case AuctionExtended(_, symbol, end, extensions):
+            connection.execute(
+                'UPDATE auctions SET "end" = ?, extensions = ? WHERE symbol = ? AND running',
+                (end, extensions, symbol),
+            )
+        case AuctionEnded(time, symbol, _, price, quantity):
+            connection.execute(
+                'UPDATE auctions SET "end" = ?, price = ?, quantity = ?, running = 0'
+                " WHERE symbol = ? AND running",
+                (time, price, quantity, symbol),
+            )
+        case IndexPublished(time, symbol, level):
+            insert(connection, "index_levels", [(symbol, time, level)])
+
+
+def write_balances(connection: sqlite3.Connection, exchange: Exchange, traded: set[str]) -> None:
+    """The quotes of the books in `traded`, the positions in their assets, and everyone's cash."""
+    date, accounts = exchange.floor.date.isoformat(), exchange.accounts.values()
+    quotes: list[tuple[object, ...]] = []
+    positions: list[tuple[object, ...]] = []
+    for symbol in traded:
+        listing = exchange.listings[symbol]
+        if (quote := listing.quote).trades:
+            prices = (listing.instrument.close, quote.open, quote.high, quote.low, quote.close)
+            quotes.append((date, symbol, *prices, quote.trades, quote.quantity, quote.volume))
+    for asset in {exchange.listings[symbol].instrument.asset for symbol in traded}:
+        instrument, mark = exchange.listings[asset].instrument, exchange.mark(asset)
+        for account in accounts:
+            if held := account.positions.get(asset):
+                figures = (held.average_price(instrument), held.realised, held.unrealised(instrument, mark))
+                positions.append((account.name, asset, held.quantity, *figures))
+    insert(connection, "quotes", quotes)
+    insert(connection, "positions", positions)
+    insert(connection, "accounts", [(each.name, each.broker, each.cash, each.simulated) for each in accounts])

@@ -1,0 +1,124 @@
+"""The commands and events of a session, and its checkpoints: MessagePack under zlib, never pickle."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from exchange.core.clock import Time
+from exchange.core.commands import Command
+from exchange.core.events import Accepted, Amended, Cancelled, Event, Expired, Refused, Triggered
+from exchange.core.terms import CROWD_MARK
+from exchange.rules.calendar import Calendar
+from exchange.rules.rulebook import Rulebook
+from exchange.simulation.scenario import Scenario
+from exchange.simulation.setup import Setup
+from exchange.simulation.simulation import Activity, SimulationState, Source, Timed
+from exchange.storage.facts import insert
+
+T = TypeVar("T")
+
+_ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Cancelled, Expired, Refused})
+_EVENTS = msgspec.msgpack.Decoder(list[Event])
+_COMMAND: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
+
+
+def _packed(value: object) -> bytes:
+    return zlib.compress(msgspec.msgpack.encode(value), 1)
+
+
+class Batch(Struct):
+    """Activity, with the crowd's bulky order traffic set apart from what anyone would want to read."""
+
+    events: list[Event] = []
+    crowd_events: list[Event] = []
+    crowd_commands: list[Timed] = []
+    outside_commands: list[tuple[Source, Timed]] = []
+
+    def add(self, activity: Activity) -> list[Event]:
+        """Returns the events that are not the crowd's order traffic."""
+        public: list[Event] = []
+        events: list[Any] = activity.events
+        for event in events:
+            is_crowds = type(event) in _ORDER_EVENTS and event.account[:1] == CROWD_MARK
+            (self.crowd_events if is_crowds else public).append(event)
+        self.events += public
+        self.crowd_commands += activity.crowd_commands
+        self.outside_commands += activity.outside_commands
+        return public
+
+    def write(self, connection: sqlite3.Connection, until: Time) -> None:
+        commands = [
+            (None, timed.time, source, msgspec.json.encode(timed.command).decode())
+            for source, timed in self.outside_commands
+        ]
+        insert(connection, "commands", list(commands))
+        if self.events or self.crowd_events:
+            count = len(self.crowd_commands) + len(commands)
+            parts = map(_packed, (self.crowd_commands, self.crowd_events, self.events))
+            insert(connection, "batches", [(None, until, count, *parts)])
+        insert(connection, "session", [("clock", until)])
+
+
+class Checkpoint(Struct):
+    last_command: int
+    last_batch: int
+    state: SimulationState
+
+
+def write_checkpoint(connection: sqlite3.Connection, state: SimulationState) -> None:
+    connection.execute(
+        "INSERT INTO checkpoints VALUES (NULL, ?, (SELECT coalesce(max(number), 0) FROM commands),"
+        " (SELECT coalesce(max(number), 0) FROM batches), ?)",
+        (state.exchange.now, _packed(state)),
+    )
+
+
+def read_last_checkpoint(connection: sqlite3.Connection) -> Checkpoint:
+    query = "SELECT last_command, last_batch, state FROM checkpoints ORDER BY number DESC LIMIT 1"
+    last_command, last_batch, state = connection.execute(query).fetchone()
+    return Checkpoint(
+        last_command, last_batch, msgspec.msgpack.decode(zlib.decompress(state), type=SimulationState)
+    )
+
+
+def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> None:
+    parts = {"scenario": setup.scenario, "rulebook": setup.rulebook, "calendar": setup.calendar}
+    rows = [(key, msgspec.json.encode(part, order="deterministic").decode()) for key, part in parts.items()]
+    insert(connection, "session", [*rows, ("release", release)])
+
+
+def read_setup(connection: sqlite3.Connection) -> Setup:
+    stored = dict(connection.execute("SELECT key, value FROM session"))
+
+    def part(key: str, kind: type[T]) -> T:
+        return msgspec.json.decode(stored[key], type=kind)
+
+    return Setup(part("scenario", Scenario), part("rulebook", Rulebook), part("calendar", Calendar))
+
+
+def read_clock(connection: sqlite3.Connection) -> Time:
+    return int(connection.execute("SELECT value FROM session WHERE key = 'clock'").fetchone()[0])
+
+
+def read_commands(connection: sqlite3.Connection, source: Source, after: int = 0) -> list[Timed]:
+    query = "SELECT time, command FROM commands WHERE source = ? AND number > ? ORDER BY number"
+    return [Timed(time, _COMMAND.decode(text)) for time, text in connection.execute(query, (source, after))]
+
+
+def count_commands(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("SELECT coalesce(sum(commands), 0) FROM batches").fetchone()[0])
+
+
+def read_events(
+    connection: sqlite3.Connection, crowds: bool = False, after: int = 0
+) -> Iterator[list[Event]]:
+    """A list a batch: the crowd's order traffic if `crowds`, or else all the rest."""
+    column = "crowd_events" if crowds else "events"
+    for (packed,) in connection.execute(
+        f"SELECT {column} FROM batches WHERE number > ? ORDER BY number", (after,)
+    ):
+        yield _EVENTS.decode(zlib.decompress(packed))

@@ -1,0 +1,65 @@
+"""The session file's tables. A released migration is never edited: a change is a new format."""
+
+import sqlite3
+
+APPLICATION_ID = 0x50524547  # "PREG"
+FORMAT = 1
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    # Imported here because it loads pandas when that is installed, and most openings migrate nothing.
+    from sqlite_utils import Database, Migrations
+
+    migrations = Migrations("pregao")
+
+    @migrations()
+    def format_1(db: Database) -> None:
+        for name, (key, columns) in _FORMAT_1.items():
+            db.create_table(name, columns, pk=key)
+        db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        db.execute("PRAGMA user_version = 1")
+
+    migrations.apply(Database(connection, execute_plugins=False))
+
+
+# fmt: off
+_FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
+    "session": ("key", {"key": str, "value": str}),
+    "commands": ("number", {"number": int, "time": int, "source": str, "command": str}),
+    "batches": ("number", {
+        "number": int, "until": int, "commands": int,
+        "crowd_commands": bytes, "crowd_events": bytes, "events": bytes,
+    }),
+    "checkpoints": ("number", {
+        "number": int, "time": int, "last_command": int, "last_batch": int, "state": bytes,
+    }),
+    "trades": ("id", {
+        "time": int, "id": int, "symbol": str, "price": int, "quantity": int,
+        "buy_order": str, "sell_order": str, "buy_account": str, "sell_account": str,
+        "phase": str, "aggressor": str, "is_cross": bool,
+    }),
+    "orders": ("row", {
+        "row": int, "time": int, "id": str, "account": str, "symbol": str, "side": str, "type": str,
+        "validity": str, "price": int, "quantity": int, "trigger_price": int, "display": int, "expires": str,
+        "filled": int, "paid": int, "status": str, "reason": str,
+    }),
+    "rejections": ("row", {
+        "row": int, "time": int, "id": str, "action": str, "account": str, "symbol": str,
+        "reason": str, "clause": str, "why": str,
+    }),
+    "auctions": (("symbol", "start"), {
+        "symbol": str, "kind": str, "reason": str, "clause": str, "start": int, "end": int,
+        "extensions": int, "price": int, "quantity": int, "running": bool,
+    }),
+    "quotes": (("date", "symbol"), {
+        "date": str, "symbol": str, "previous_close": int, "open": int, "high": int, "low": int, "close": int,
+        "trades": int, "quantity": int, "volume": int,
+    }),
+    "positions": (("account", "symbol"), {
+        "account": str, "symbol": str, "quantity": int, "average_price": int,
+        "realised": int, "unrealised": int,
+    }),
+    "accounts": ("name", {"name": str, "broker": str, "cash": int, "simulated": bool}),
+    "index_levels": (("symbol", "time"), {"symbol": str, "time": int, "level": int}),
+}
+# fmt: on

@@ -1,0 +1,196 @@
+"""A simulation that is saved as it happens."""
+
+import sqlite3
+from collections import Counter
+from pathlib import Path
+from types import TracebackType
+
+from exchange import __version__
+from exchange.core.clock import Time
+from exchange.core.commands import Command
+from exchange.core.errors import InputError
+from exchange.core.events import Event
+from exchange.core.language import tr
+from exchange.importers.order_sheet import read_order_sheet
+from exchange.simulation.crowd import STREAM_PERIOD
+from exchange.simulation.setup import Setup
+from exchange.simulation.simulation import Simulation, Source, Timed
+from exchange.storage import journal, schema
+from exchange.storage.facts import Facts, write_balances
+from exchange.storage.recovery import resume
+from exchange.storage.session_file import SessionFile
+
+_CHECKPOINT_EVERY = STREAM_PERIOD  # bounds what a recovery has to run again
+_BATCH_EVENTS = 6000  # small enough to write between two frames
+
+
+class Session:
+    """It has no wall clock: whoever drives it calls `save` at least once a second."""
+
+    def __init__(self, file: SessionFile, simulation: Simulation, recovered: bool = False) -> None:
+        self.file = file
+        self.setup = simulation.setup
+        self.exchange = simulation.exchange
+        self.recovered = recovered
+        self._simulation = simulation
+        self._batch = journal.Batch()
+        self._news: list[Event] = []
+        self._saved_until = self.exchange.now
+        self._at_checkpoint = not recovered
+        self._consistent = True
+        with file.reading() as connection:
+            self._facts = Facts(connection)
+
+    @classmethod
+    def create(cls, setup: Setup, path: Path | None = None, overwrite: bool = False) -> "Session":
+        """Without a `path` the session lives in memory."""
+        simulation = Simulation(setup)
+
+        def fill(connection: sqlite3.Connection) -> None:
+            schema.migrate(connection)
+            connection.execute("BEGIN")
+            journal.write_setup(connection, setup, __version__)
+            journal.Batch().write(connection, simulation.exchange.now)
+            write_balances(connection, simulation.exchange, set())
+            journal.write_checkpoint(connection, simulation.state())
+            connection.execute("COMMIT")
+
+        return cls(
+            SessionFile.create(path, fill, overwrite) if path else SessionFile.in_memory(fill), simulation
+        )
+
+    @classmethod
+    def open(cls, path: Path, as_copy: bool = False) -> "Session":
+        """With `as_copy` the file is only read, and the session lives in memory until `save_as`."""
+        file = SessionFile.open(path, writing=not as_copy)
+        try:
+            simulation, recovered = resume(file)
+            if as_copy:
+                original, file = file, SessionFile.in_memory(file.connection.backup)
+                original.close()
+            return cls(file, simulation, recovered)
+        except BaseException:
+            file.close()
+            raise
+
+    @property
+    def path(self) -> Path | None:
+        return self.file.path
+
+    @property
+    def end(self) -> Time:
+        """The end of the day, or the last booked command if that is later and still owed its refusal."""
+        agenda = self._simulation.agenda
+        return max(self.exchange.floor.end, self.exchange.now, agenda[-1].time if agenda else 0)
+
+    def advance(self, time: Time) -> None:
+        while True:
+            due = (self.exchange.now // _CHECKPOINT_EVERY + 1) * _CHECKPOINT_EVERY
+            stop = min(time, due)
+            self._consistent = False
+            self._simulation.run_until(stop)
+            self._collect()
+            if stop == due and self.exchange.floor.started:
+                self.checkpoint()
+            elif len(self._batch.crowd_events) + len(self._batch.events) >= _BATCH_EVENTS:
+                self.save()
+            if stop == time:
+                return
+
+    def submit(self, command: Command) -> list[Event]:
+        """The command is in the file before this returns."""
+        self._consistent = False
+        events = self._simulation.submit(command)
+        self._collect()
+        self.save()
+        return events
+
+    def take_news(self) -> list[Event]:
+        """The events since the last call, without the crowd's order traffic."""
+        news, self._news = self._news, []
+        return news
+
+    def past_news(self) -> list[Event]:
+        """All that `take_news` has given and would give, from the start of the session."""
+        self.save()
+        self._news = []
+        with self.file.reading() as connection:
+            return [event for batch in journal.read_events(connection) for event in batch]
+
+    def read_sheet(self, path: Path) -> list[Timed]:
+        """The sheet's rows that this session has not been given before, checked against its clock."""
+        scenario, now = self.setup.scenario, self.exchange.now
+        with self.file.reading() as connection:
+            known = Counter(journal.read_commands(connection, Source.SHEET))
+        known.update(self._simulation.agenda)
+        fresh = []
+        for row in read_order_sheet(path, scenario.date, scenario.own_account):
+            timed = Timed(row.time, row.command)
+            if known[timed]:
+                known[timed] -= 1
+            elif row.time < now:
+                cause = tr(
+                    "the session is already at {now:time}, past this row's {time:time}",
+                    now=now,
+                    time=row.time,
+                )
+                raise InputError(cause, path, row.line)
+            else:
+                fresh.append(timed)
+        return fresh
+
+    def book(self, commands: list[Timed]) -> None:
+        """Booked commands are part of the session: they run at their time, in this sitting or a later one."""
+        self._simulation.book(commands)
+        self.checkpoint()
+
+    def save(self) -> None:
+        if self._batch.events or self._batch.crowd_events or self._saved_until != self.exchange.now:
+            self._write(checkpoint=False)
+
+    def checkpoint(self) -> None:
+        self._write(checkpoint=True)
+
+    def save_as(self, path: Path, overwrite: bool = False) -> None:
+        """Carries on in a copy. What could not be written to the old file goes into the new one."""
+        if self.path is None or path.resolve() != self.path.resolve():
+            old, self.file = self.file, self.file.copy(path, overwrite)
+            old.close()
+        self.checkpoint()
+
+    def close(self) -> None:
+        try:
+            # An interrupted step leaves a state that no replay would reach; the last save stands instead.
+            if self._consistent and not self._at_checkpoint:
+                self.checkpoint()
+        finally:
+            self.file.close()
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if error is not None:
+            self._consistent = False
+        self.close()
+
+    def _collect(self) -> None:
+        news = self._batch.add(self._simulation.take())
+        self._facts.add(news)
+        self._news += news
+        self._consistent = True
+        self._at_checkpoint = self._at_checkpoint and not news and self._saved_until == self.exchange.now
+
+    def _write(self, checkpoint: bool) -> None:
+        assert self._consistent, "a step that failed halfway must never be saved"
+        with self.file.writing() as connection:
+            self._batch.write(connection, self.exchange.now)
+            self._facts.write(connection, self.exchange)
+            if checkpoint:
+                journal.write_checkpoint(connection, self._simulation.state())
+        self._batch = journal.Batch()
+        self._facts.clear()
+        self._saved_until = self.exchange.now
+        self._at_checkpoint = checkpoint

@@ -1,0 +1,189 @@
+"""A session's SQLite file: making it, opening it safely, and keeping a second writer out."""
+
+import os
+import sqlite3
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+import filelock
+import msgspec
+
+from exchange.core.errors import InputError, os_error
+from exchange.core.language import tr
+from exchange.storage import schema
+
+SUFFIX = ".pregao"
+_SQLITE_MARK = b"SQLite format 3\0"
+
+
+class SaveError(InputError):
+    """The file could not be written. It still holds all that was saved before."""
+
+
+def looks_like_session(path: Path) -> bool:
+    if path.suffix.lower() == SUFFIX:
+        return True
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
+    except OSError:
+        return False
+
+
+class _WriterLock:
+    """The operating system drops it when the process dies, so a kill leaves no stale lock."""
+
+    def __init__(self, path: Path) -> None:
+        real = path.resolve()
+        if not real.parent.is_dir():
+            raise InputError(tr("there is no such file or folder"), path.parent)
+        self._path = real.with_name(f".{real.name}.lock")
+        self._lock = filelock.FileLock(self._path, blocking=False)
+        try:
+            self._lock.acquire()
+        except filelock.Timeout:
+            raise InputError(tr("the session is already open for writing in another Pregão"), path) from None
+        except OSError as error:
+            raise os_error(error, path) from None
+
+    def release(self) -> None:
+        with suppress(OSError):
+            self._path.unlink()
+        self._lock.release()
+
+
+class SessionFile:
+    def __init__(self, connection: sqlite3.Connection, path: Path | None, lock: _WriterLock | None) -> None:
+        self.connection = connection
+        self.path = path
+        self._lock = lock
+
+    @classmethod
+    def in_memory(cls, fill: Callable[[sqlite3.Connection], None]) -> "SessionFile":
+        connection = sqlite3.connect(":memory:", isolation_level=None)
+        fill(connection)
+        return cls(connection, None, None)
+
+    @classmethod
+    def create(cls, path: Path, fill: Callable[[sqlite3.Connection], None], overwrite: bool) -> "SessionFile":
+        """Builds the file under another name first, so that `path` is never half a session."""
+        if path.is_dir():
+            raise InputError(tr("this is a folder, not a file"), path)
+        if path.exists() and not (overwrite and path.is_file()):
+            raise InputError(tr("the file exists; choose another name, or pass --force to replace it"), path)
+        lock, real = _WriterLock(path), path.resolve()
+        draft = real.with_name(f".{real.name}.new")
+        try:
+            _remove(draft, "", "-journal", "-wal", "-shm")
+            with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
+                fill(connection)
+                connection.execute("PRAGMA journal_mode = WAL")
+            _remove(real, "-wal", "-shm")  # a dead session's log would be played into the new file
+            draft.replace(real)
+            return cls(_connect_to_write(real), path, lock)
+        except BaseException as error:
+            with suppress(OSError):
+                _remove(draft, "", "-journal", "-wal", "-shm")
+            lock.release()
+            if isinstance(error, OSError | sqlite3.Error):
+                raise SaveError(tr("the session could not be saved: {cause}", cause=error), path) from None
+            raise
+
+    @classmethod
+    def open(cls, path: Path, writing: bool) -> "SessionFile":
+        """A file that is refused is not touched."""
+        if not path.is_file():
+            raise os_error(IsADirectoryError() if path.is_dir() else FileNotFoundError(), path)
+        writable = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
+        if not os.access(path, os.R_OK) or (writing and not writable):
+            raise os_error(PermissionError(), path)
+        file = cls(sqlite3.connect(":memory:"), path, _WriterLock(path) if writing else None)
+        try:
+            with file.reading():
+                file._connect(path, writing, writable)
+        except BaseException:
+            file.close()
+            raise
+        return file
+
+    def _connect(self, path: Path, writing: bool, writable: bool) -> None:
+        # Without a log, `immutable` reads the file as it lies and leaves nothing beside it.
+        logged = Path(f"{path.resolve()}-wal").exists()
+        self._reconnect(_connect(path, "mode=ro" if logged else "immutable=1"))
+        (application,), (version,) = (
+            self.connection.execute(f"PRAGMA {name}").fetchone()
+            for name in ("application_id", "user_version")
+        )
+        if application != schema.APPLICATION_ID:
+            raise InputError(tr("this is not a Pregão session"), path)
+        if version > schema.FORMAT:
+            raise InputError(
+                tr("format {version} comes from a newer release of Pregão", version=version), path
+            )
+        if (verdict := self.connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(verdict.splitlines()[-1])
+        if writing:
+            self._reconnect(_connect_to_write(path))
+            if version < schema.FORMAT:
+                schema.migrate(self.connection)
+            return
+        if writable and not logged:
+            self._reconnect(
+                _connect(path, "mode=rw")
+            )  # a writer may yet arrive; this one tidies up after itself
+        self.connection.execute("PRAGMA query_only = ON")
+        self.connection.execute("BEGIN")  # one view of a session that may still be running
+
+    def _reconnect(self, connection: sqlite3.Connection) -> None:
+        self.connection.close()
+        self.connection = connection
+
+    def copy(self, path: Path, overwrite: bool) -> "SessionFile":
+        return SessionFile.create(path, self.connection.backup, overwrite)
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        try:
+            yield self.connection
+        except (sqlite3.Error, zlib.error, msgspec.MsgspecError, KeyError, TypeError, ValueError) as error:
+            if getattr(error, "sqlite_errorname", "") == "SQLITE_NOTADB":
+                raise InputError(tr("this is not a Pregão session"), self.path) from None
+            cause = tr("the session is damaged and was left as it is ({cause})", cause=error)
+            raise InputError(cause, self.path) from None
+
+    @contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """All of it is saved, or none."""
+        connection = self.connection
+        try:
+            connection.execute("BEGIN IMMEDIATE")
+            yield connection
+            connection.execute("COMMIT")
+        except (sqlite3.Error, OverflowError) as error:
+            raise SaveError(tr("the session could not be saved: {cause}", cause=error), self.path) from None
+        finally:
+            if connection.in_transaction:
+                connection.execute("ROLLBACK")
+
+    def close(self) -> None:
+        self.connection.close()
+        if self._lock is not None:
+            self._lock.release()
+            self._lock = None
+
+
+def _connect(path: Path, options: str) -> sqlite3.Connection:
+    return sqlite3.connect(f"{path.resolve().as_uri()}?{options}", uri=True, isolation_level=None)
+
+
+def _connect_to_write(path: Path) -> sqlite3.Connection:
+    connection = _connect(path, "mode=rw")
+    connection.execute("PRAGMA synchronous = FULL")  # an acknowledged order also outlives a power cut
+    return connection
+
+
+def _remove(path: Path, *endings: str) -> None:
+    for ending in endings:
+        Path(f"{path}{ending}").unlink(missing_ok=True)

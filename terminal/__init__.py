@@ -1,0 +1,1 @@
+"""The terminal that shows the exchange and drives it."""

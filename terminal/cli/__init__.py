@@ -1,0 +1,1 @@
+"""The `pregao` command. Only `open` imports Qt."""

@@ -1,0 +1,119 @@
+"""Options that several commands share."""
+
+import datetime as dt
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from msgspec.structs import replace
+
+from exchange.core.errors import InputError
+from exchange.core.language import LANGUAGES, set_language, tr
+from exchange.importers import cells
+from exchange.simulation.scenario import DEFAULT_SCENARIO
+from exchange.simulation.setup import MarketRequest
+from exchange.storage.session_file import looks_like_session
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+FILE = click.Path(path_type=Path, readable=False)  # the readers say what is wrong, in the user's language
+
+
+class _Typed(click.ParamType[Any]):
+    """An argument read as a sheet's cell is."""
+
+    def __init__(self, name: str, read: Callable[[str], object]) -> None:
+        self.name = name
+        self._read = read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> object:
+        try:
+            return self._read(value) if isinstance(value, str) else value
+        except cells.CellError as error:
+            raise InputError(f"{param.opts[0] if param else self.name}: {error}") from None
+
+
+def _price(text: str) -> int:
+    if not (price := cells.as_price(cells.parse_number(text, None))):
+        raise cells.CellError(tr("{column} must be more than zero", column=tr("the price")))
+    return price
+
+
+def _symbols(text: str) -> tuple[str, ...]:
+    return tuple(text.upper().replace(",", " ").replace(";", " ").split())
+
+
+DATE = _Typed("date", cells.parse_date)
+TIME = _Typed("HH:MM[:SS]", cells.parse_time)
+PRICE = _Typed("price", _price)
+SYMBOLS = _Typed("A,B", _symbols)
+
+
+def _use_language(context: click.Context, parameter: click.Parameter, code: str | None) -> None:
+    if code is not None:
+        set_language(code)
+        context.meta["language"] = code
+
+
+language_option = click.option(
+    "--lang",
+    type=click.Choice([*LANGUAGES, "pt"]),
+    is_eager=True,
+    expose_value=False,
+    callback=_use_language,
+    help="Language of messages. The default follows the system.",
+)
+format_option = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    help="How to print the rows.",
+)
+
+
+def market_options(command: F) -> F:
+    options = [
+        click.argument("source", metavar="[SCENARIO | SESSION]", required=False),
+        click.option("--rulebook", metavar="NAME", help="Edition of the rules."),
+        click.option(
+            "--seed",
+            type=click.IntRange(-(2**63), 2**63 - 1),
+            metavar="N",
+            help="The same seed gives the same day.",
+        ),
+        click.option(
+            "--cotahist", type=FILE, metavar="FILE", help="Build the market from one of B3's COTAHIST files."
+        ),
+        click.option("--date", type=DATE, help="The day to play. The default is the file's last."),
+        click.option("--symbols", type=SYMBOLS, help="The stocks to list. The default is the most traded."),
+        click.option(
+            "--portfolio", type=FILE, metavar="FILE", help="B3's index portfolio, for real weights."
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def what_to_play(
+    source: str | None,
+    rulebook: str | None,
+    seed: int | None,
+    cotahist: Path | None,
+    date: dt.date | None,
+    symbols: tuple[str, ...] | None,
+    portfolio: Path | None,
+) -> MarketRequest | Path | None:
+    """A new market, a session to continue, or `None` if nothing was named."""
+    changes = MarketRequest(DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio)
+    if source is None:
+        return None if changes == MarketRequest() else changes
+    if looks_like_session(Path(source)):
+        if changes != MarketRequest():
+            raise InputError(
+                tr("a session keeps its own market, so the market options do not apply"), Path(source)
+            )
+        return Path(source)
+    return replace(changes, scenario=source)

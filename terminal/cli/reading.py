@@ -1,0 +1,95 @@
+"""The commands that only read: `report`, `inspect` and `calc`."""
+
+import datetime as dt
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from exchange.core.errors import InputError
+from exchange.core.language import tr
+from exchange.core.units import CENT, Price
+from exchange.importers.order_sheet import read_book
+from exchange.reports import session_reports
+from exchange.reports.fixing_steps import fixing_of_book
+from exchange.reports.formats import write_xlsx
+from exchange.reports.market_files import inspect_file
+from exchange.storage.session_file import SessionFile, looks_like_session
+from terminal.cli.console import print_rows, progress_bar, save_rows, say
+from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, language_option
+
+_FORMATS = ["table", "csv", "json", "xlsx", "html"]
+
+
+@click.command()
+@click.argument("session", type=FILE)
+@click.argument("kind", type=click.Choice(list(session_reports.REPORTS)))
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(_FORMATS),
+    help="The default follows --output's ending, or is table.",
+)
+@click.option("--output", type=FILE, metavar="FILE", help="Write to this file.")
+@click.option("--account", metavar="NAME", help="Only this account's rows.")
+@click.option("--symbol", metavar="SYMBOL", help="Only this symbol's rows.")
+@click.option("--crowd", is_flag=True, help="List the crowd's orders too.")
+@language_option
+def report(
+    session: Path,
+    kind: str,
+    form: str | None,
+    output: Path | None,
+    account: str | None,
+    symbol: str | None,
+    crowd: bool,
+) -> None:
+    """Print what a session recorded. It may still be running."""
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    form = form or (ending if ending in _FORMATS else "table")
+    if output is not None and looks_like_session(output):
+        raise InputError(tr("a report is never written over a session"), output)
+    if form == "xlsx" and output is None and sys.stdout.isatty():
+        raise InputError(tr("an xlsx report needs --output FILE"))
+    with closing(SessionFile.open(session, writing=False)) as file:
+        rows = session_reports.report(
+            file, kind, session_reports.Selection(account, symbol and symbol.upper(), crowd)
+        )
+    if output is not None:
+        save_rows(rows, form, output)
+    elif form == "xlsx":
+        write_xlsx(rows, sys.stdout.buffer)
+    else:
+        print_rows(rows, form)
+
+
+@click.command()
+@click.argument("file", type=FILE)
+@click.option("--date", type=DATE, help="Only this day of a COTAHIST file.")
+@click.option("--symbols", type=SYMBOLS, help="Only these symbols of a COTAHIST file.")
+@format_option
+@language_option
+def inspect(file: Path, date: dt.date | None, symbols: tuple[str, ...] | None, form: str) -> None:
+    """Print a market file's rows, as understood: COTAHIST, an index portfolio, or bars."""
+    with progress_bar(tr("Reading the market")) as progress:
+        rows, warnings = inspect_file(file, date, symbols or (), progress)
+    say(warnings)
+    print_rows(rows, form)
+
+
+@click.group()
+def calc() -> None:
+    """Work out one rule by itself."""
+
+
+@calc.command()
+@click.argument("book", type=FILE)
+@click.option("--reference", type=PRICE, required=True, help="The last trade, or else the previous close.")
+@click.option("--tick", type=PRICE, help="The price step. The default is 0.01.")
+@format_option
+@language_option
+def fixing(book: Path, reference: Price, tick: Price | None, form: str) -> None:
+    """The price at which BOOK, a sheet with side, quantity and price, would fix (4.3.1)."""
+    tick = tick or CENT
+    print_rows(fixing_of_book(read_book(book, tick), reference, tick), form)

@@ -1,0 +1,1 @@
+"""What the panels share: the open session, its history and its pace."""

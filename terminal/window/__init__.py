@@ -1,0 +1,1 @@
+"""The shell: menus, actions, clock bar and workspaces."""
