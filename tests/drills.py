@@ -1,0 +1,146 @@
+"""A small exchange without a crowd, driven in the manual's own terms."""
+
+import datetime as dt
+from decimal import Decimal
+from itertools import count
+from pathlib import Path
+
+import pytest
+
+from exchange.core.clock import at, clock_text
+from exchange.core.commands import Amend, Cancel, Cross, NewOrder
+from exchange.core.events import AuctionStarted, Refused, Trade
+from exchange.core.terms import OrderType, Side, Validity
+from exchange.core.units import to_decimal, to_units
+from exchange.engine.exchange import Exchange
+from exchange.simulation.scenario import Scenario, Stock
+from exchange.simulation.setup import Setup
+
+DATE = dt.date(2014, 3, 10)
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real market files are not in ../shared/data")
+
+
+def moment(text):
+    return at(DATE, dt.time.fromisoformat(text))
+
+
+def units(price):
+    return None if price is None else to_units(price)
+
+
+def text(price):
+    return None if price is None else str(to_decimal(price))
+
+
+def stock(symbol="PETR4", close="20.00", **settings):
+    return Stock(symbol, Decimal(close), **settings)
+
+
+def setup_of(*stocks, crowd=False, **settings):
+    return Setup.of(
+        Scenario(date=DATE, crowd=crowd, stocks=stocks or (stock(index_member=True),), **settings)
+    )
+
+
+class Drill:
+    """Orders are named o1, o2, … and each has its own account unless one is given."""
+
+    def __init__(self, time, *stocks, **settings):
+        self.exchange = Exchange(setup_of(*stocks, **settings).market())
+        self.symbol = next(iter(self.exchange.listings))
+        self.events = []
+        self.last = []
+        self._numbers = count(1)
+        self.at(time)
+
+    @property
+    def listing(self):
+        return self.exchange.listings[self.symbol]
+
+    def at(self, time):
+        return self._note(self.exchange.advance(moment(time)))
+
+    def submit(self, command):
+        return self._note(self.exchange.submit(command))
+
+    def _note(self, events):
+        self.last = events
+        self.events += events
+        return self
+
+    def buy(self, quantity, price=None, **terms):
+        return self._order(Side.BUY, quantity, price, **terms)
+
+    def sell(self, quantity, price=None, **terms):
+        return self._order(Side.SELL, quantity, price, **terms)
+
+    def _order(self, side, quantity, price, type="limit", validity="day", trigger=None, **terms):
+        name = terms.pop("id", None) or f"o{next(self._numbers)}"
+        account, symbol = terms.pop("account", name.upper()), terms.pop("symbol", self.symbol)
+        kind, validity = OrderType(type), Validity(validity)
+        self.submit(
+            NewOrder(
+                name, account, symbol, side, quantity, units(price), kind, validity, units(trigger), **terms
+            )
+        )
+        return name
+
+    def amend(self, name, quantity=None, price=None, trigger=None, **terms):
+        return self.submit(Amend(name, quantity, units(price), units(trigger), **terms))
+
+    def cancel(self, name, account=None):
+        return self.submit(Cancel(name, account))
+
+    def cross(self, quantity, price, buyer="ANA", seller="BETO"):
+        return self.submit(
+            Cross(f"o{next(self._numbers)}", buyer, seller, self.symbol, quantity, units(price))
+        )
+
+    def trade_at(self, price, quantity=100):
+        self.sell(quantity, price)
+        self.buy(quantity, price)
+        return self
+
+    def of(self, kind):
+        """The last step's events of one kind."""
+        return [event for event in self.last if isinstance(event, kind)]
+
+    @property
+    def trades(self):
+        return [(each.buy_order, each.sell_order, each.quantity, text(each.price)) for each in self.of(Trade)]
+
+    @property
+    def refusal(self):
+        """The last command's reason and clause, or None if it was taken."""
+        refusals = self.of(Refused)
+        assert not refusals or refusals == self.last, "a refusal comes alone"
+        return (refusals[0].why.reason, refusals[0].why.clause) if refusals else None
+
+    @property
+    def removed(self):
+        """Orders that the exchange took out in the last step: id, quantity left and reason."""
+        ended = (event for event in self.last if hasattr(event, "side") and getattr(event, "why", None))
+        return [(event.id, event.quantity, event.why.reason) for event in ended]
+
+    @property
+    def auction_minutes(self):
+        started = [event for event in self.of(AuctionStarted) if event.symbol == self.symbol]
+        return (started[0].end - started[0].time) // 60_000 if started else None
+
+    @property
+    def auction_end(self):
+        return clock_text(self.listing.auction.terms.end)
+
+    @property
+    def theoretical(self):
+        fixing = self.listing.auction.theoretical
+        return fixing and (text(fixing.price), fixing.quantity, fixing.imbalance)
+
+    @property
+    def bids(self):
+        return [(order.id, order.shown, text(order.limit)) for order in self.listing.book.bids.orders()]
+
+    @property
+    def asks(self):
+        return [(order.id, order.shown, text(order.limit)) for order in self.listing.book.asks.orders()]
