@@ -101,6 +101,9 @@ class Exchange:
     def find(self, order_id: str, account: str | None = None) -> Order | None:
         return self._tape.find(order_id, account)
 
+    def is_taken(self, order_id: str) -> bool:
+        return order_id in self.orders or order_id in self._entry.used_ids
+
     def mark(self, asset: str) -> Price:
         """What a position is valued at: the regular session's latest round-lot price (6.1.10)."""
         return self.listings[asset].quote.close

@@ -98,6 +98,10 @@ def as_price(number: Decimal) -> Price:
         ) from None
 
 
+def parse_symbols(text: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\s,;]+", text.upper()))
+
+
 def parse_date(text: str) -> dt.date:
     """Year first, or day first as in Brazil; never month first."""
     bare = re.sub(r"[ T]00:00(:00)?$", "", text.strip())

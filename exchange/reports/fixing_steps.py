@@ -40,10 +40,12 @@ def fixing_steps(working: Working, tick: Price) -> list[str]:
     if working.fixing is None:
         return [tr("No bid reaches an offer, so there is no price (4.3.1.1)")]
     facts = {"quantity": working.fixing.quantity, "reference": working.reference}
-    return [
-        tr(step, prices=_runs_text(working.left_after(criterion), tick), **facts)
-        for criterion, step in _STEPS.items()
-    ]
+    steps, decided = [], False
+    for criterion, step in _STEPS.items():
+        left = working.left_after(criterion)
+        steps.append(tr(step, prices=tr("not needed") if decided else _runs_text(left, tick), **facts))
+        decided = len(left) == 1
+    return steps
 
 
 def fixing_of_book(orders: Iterable[tuple[Side, Price | None, int]], reference: Price, tick: Price) -> Rows:

@@ -4,8 +4,8 @@ from exchange.clearing.accounts import Account
 from exchange.core.terms import CROWD_MARK
 
 BROKERS = (
-    "Araponga", "Carcará", "Curió", "Inhambu", "Jaburu", "Maritaca",
-    "Quero-quero", "Saracura", "Seriema", "Tangará", "Tuiuiú", "Uirapuru",
+    "Araponga", "Biguá", "Carcará", "Curió", "Inhambu", "Jaburu",
+    "Maritaca", "Saracura", "Seriema", "Tangará", "Tuiuiú", "Uirapuru",
 )  # fmt: skip
 
 # A broker's desks are separate accounts, since an account never trades with itself.

@@ -247,3 +247,18 @@ def caveats(scenario: Scenario) -> list[str]:
             )
         )
     return notes
+
+
+def provenance(scenario: Scenario) -> str:
+    """The same in one line, to stay on screen."""
+    if not scenario.source:
+        return tr("Simulated market · illustrative prices · {rulebook}", rulebook=scenario.rulebook)
+    parts = [
+        tr(
+            "{file}: real open, high, low and close; the intraday path is a reconstruction",
+            file=scenario.source,
+        )
+    ]
+    if any(stock.close_is_open for stock in scenario.stocks):
+        parts.append(tr("the open stands in for an unknown previous close"))
+    return " · ".join(parts)

@@ -46,6 +46,9 @@ class OrderLog:
         self._open = {(record.id, record.side): record for record in open_orders}
         self._last_row = last_row
 
+    def open_orders(self) -> Iterable[OrderRecord]:
+        return self._open.values()
+
     def apply(self, event: Event) -> list[OrderRecord]:
         if type(event) is Trade:
             return self._fill(event)

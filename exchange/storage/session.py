@@ -18,7 +18,7 @@ from exchange.simulation.simulation import Simulation, Source, Timed
 from exchange.storage import journal, schema
 from exchange.storage.facts import Facts, write_balances
 from exchange.storage.recovery import resume
-from exchange.storage.session_file import SessionFile
+from exchange.storage.session_file import SaveError, SessionFile
 
 _CHECKPOINT_EVERY = STREAM_PERIOD  # bounds what a recovery has to run again
 _BATCH_EVENTS = 6000  # small enough to write between two frames
@@ -38,6 +38,7 @@ class Session:
         self._saved_until = self.exchange.now
         self._at_checkpoint = not recovered
         self._consistent = True
+        self.closed = False
         with file.reading() as connection:
             self._facts = Facts(connection)
 
@@ -90,7 +91,7 @@ class Session:
             self._consistent = False
             self._simulation.run_until(stop)
             self._collect()
-            if stop == due and self.exchange.floor.started:
+            if stop == due and stop >= self.exchange.floor.start:
                 self.checkpoint()
             elif len(self._batch.crowd_events) + len(self._batch.events) >= _BATCH_EVENTS:
                 self.save()
@@ -164,6 +165,7 @@ class Session:
             if self._consistent and not self._at_checkpoint:
                 self.checkpoint()
         finally:
+            self.closed = True
             self.file.close()
 
     def __enter__(self) -> "Session":
@@ -184,7 +186,8 @@ class Session:
         self._at_checkpoint = self._at_checkpoint and not news and self._saved_until == self.exchange.now
 
     def _write(self, checkpoint: bool) -> None:
-        assert self._consistent, "a step that failed halfway must never be saved"
+        if not self._consistent:
+            raise SaveError(tr("a step failed halfway, so the session stays as it was last saved"), self.path)
         with self.file.writing() as connection:
             self._batch.write(connection, self.exchange.now)
             self._facts.write(connection, self.exchange)

@@ -55,11 +55,8 @@ class Floor:
         self.index = Index(index, self.listings) if index else None
         # The segment whose timetable stands for the market's: the one with the most books.
         self.main_segment = mode(listing.instrument.segment for listing in self.listings.values())
+        self.start = min(timetable.starts[0] for timetable in self.timetables.values())
         self.end = max(timetable.starts[-1] for timetable in self.timetables.values())
-
-    @property
-    def started(self) -> bool:
-        return any(timetable.begun for timetable in self.timetables.values())
 
     def start_day(self) -> None:
         for name, timetable in self.timetables.items():

@@ -50,6 +50,10 @@ class Listing:
             share = basis_points(rulebook.size_limit.percent)
             self.largest_order = min(MAX_QUANTITY, instrument.shares * share // BASIS_POINTS)
 
+    @property
+    def theoretical_price(self) -> Price | None:
+        return self.auction.theoretical.price if self.auction and self.auction.theoretical else None
+
     def limits(self) -> tuple[Price, Price]:
         """The lowest and the highest price that can trade now without an auction."""
         if self.phase is AFTER_MARKET:

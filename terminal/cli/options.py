@@ -40,14 +40,10 @@ def _price(text: str) -> int:
     return price
 
 
-def _symbols(text: str) -> tuple[str, ...]:
-    return tuple(text.upper().replace(",", " ").replace(";", " ").split())
-
-
 DATE = _Typed("date", cells.parse_date)
 TIME = _Typed("HH:MM[:SS]", cells.parse_time)
 PRICE = _Typed("price", _price)
-SYMBOLS = _Typed("A,B", _symbols)
+SYMBOLS = _Typed("A,B", cells.parse_symbols)
 
 
 def _use_language(context: click.Context, parameter: click.Parameter, code: str | None) -> None:

@@ -84,9 +84,7 @@ def play(
 
 
 def _play_until(session: Session, stop: Time) -> None:
-    start = max(
-        session.exchange.now, min(each.starts[0] for each in session.exchange.floor.timetables.values())
-    )
+    start = max(session.exchange.now, session.exchange.floor.start)
     lines: list[str] = []
     refusals, saved = 0, time.monotonic()
     with progress_bar(tr("Playing the day")) as progress:

@@ -1,0 +1,237 @@
+"""One person's seat at an open session. Panels read from it, and act only through it."""
+
+import time
+
+from PySide6.QtCore import QObject, Signal
+
+from exchange.clearing.accounts import Account, Position
+from exchange.core.clock import MINUTE, SECOND, Time, at
+from exchange.core.commands import Cancel, Command, NewOrder
+from exchange.core.language import tr
+from exchange.core.terms import BUY, IOC, SELL, OrderType
+from exchange.core.units import Money
+from exchange.matching.fixing import Working
+from exchange.matching.order import Order
+from exchange.storage.session import Session
+from exchange.storage.session_file import SaveError
+from exchange.trading.listing import Listing
+from terminal.desk.history import BookHistory, History, Remark
+from terminal.desk.outcome import Outcome, describe
+from terminal.desk.pace import Pace
+
+_STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
+_SAVE_EVERY_SECONDS = 0.8
+_FORWARDED_UNSEEN = 30 * MINUTE  # a later start is reached with the window up, and its progress shown
+
+
+class Desk(QObject):
+    symbol_changed = Signal()
+    drafted = Signal(object, object)  # a side or `None`, and a price, for the ticket
+    amending = Signal(object)  # an order, for the ticket
+    answered = Signal(object)  # the `Outcome` of the user's last command
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.exchange = session.exchange
+        self.account_name = session.setup.scenario.own_account
+        self.history = History(self.account_name)
+        self.history.add(session.past_news())
+        self.pace = Pace()
+        self.symbol = next(iter(self.exchange.listings))
+        self.quantities: dict[str, int] = {}  # the ticket's, by symbol; the ladder trades the same
+        self.version = 0  # rises whenever a panel could look different
+        self.problem: str | None = None
+        self._workings: dict[str, tuple[int, Working]] = {}
+        self._saved = 0.0
+        self._failed = False
+        self._last_id = len(self.history.orders)
+        scenario = session.setup.scenario
+        if self.now < (start := at(scenario.date, scenario.start)):
+            self.advance(max(self.now, min(start, self.exchange.floor.start + _FORWARDED_UNSEEN)))
+            self.skip_to(start)
+
+    @property
+    def now(self) -> Time:
+        return self.exchange.now
+
+    @property
+    def listing(self) -> Listing:
+        return self.exchange.listings[self.symbol]
+
+    @property
+    def book_history(self) -> BookHistory:
+        return self.history.books[self.symbol]
+
+    @property
+    def account(self) -> Account:
+        return self.exchange.accounts[self.account_name]
+
+    @property
+    def quantity(self) -> int:
+        return self.quantities.get(self.symbol, self.listing.instrument.lot)
+
+    def broker_of(self, name: str) -> str:
+        account = self.exchange.accounts.get(name)
+        return account.broker if account and account.broker else name
+
+    def unrealised(self, asset: str, position: Position) -> Money:
+        return position.unrealised(self.exchange.listings[asset].instrument, self.exchange.mark(asset))
+
+    def profit(self) -> Money:
+        return sum(
+            held.realised + self.unrealised(asset, held) for asset, held in self.account.positions.items()
+        )
+
+    def open_orders(self, symbol: str | None = None) -> list[Order]:
+        records = (record for record in self.history.open_orders() if symbol in (None, record.symbol))
+        return [order for record in records if (order := self.exchange.find(record.id, self.account_name))]
+
+    def working(self) -> Working | None:
+        """The chosen book's running auction worked out, or else its last one as it stood at the fixing."""
+        version, working = self._workings.get(self.symbol, (-1, None))
+        if self.listing.auction is not None and version != self.version:
+            working = self._work_out(self.listing)
+        return working
+
+    def _work_out(self, listing: Listing) -> Working:
+        assert listing.auction is not None
+        working = listing.auction.curves.working(listing.quote.last)
+        self._workings[listing.symbol] = (self.version, working)
+        return working
+
+    def choose(self, symbol: str) -> None:
+        if symbol != self.symbol and symbol in self.exchange.listings:
+            self.symbol = symbol
+            self.version += 1
+            self.symbol_changed.emit()
+
+    def remark(self, text: str, is_problem: bool = False) -> None:
+        self.history.notices.append(Remark(self.now, text, is_problem))
+        self.version += 1
+
+    def fail(self, error: Exception) -> None:
+        """After a fault in the exchange nothing more is run or saved; the file keeps its last good state."""
+        self.pace.paused, self.pace.skipping, self._failed = True, None, True
+        self.problem = tr(
+            "The market stopped on an internal error ({cause}). Reopen the session.", cause=repr(error)
+        )
+        self.remark(self.problem, is_problem=True)
+
+    def next_id(self) -> str:
+        while self.exchange.is_taken(f"#{self._last_id + 1}"):
+            self._last_id += 1
+        return f"#{self._last_id + 1}"
+
+    def forecast(self, command: Command) -> Outcome:
+        stand_in, events = self.exchange.rehearse(command)
+        return describe(command, events, stand_in, self.listing.theoretical_price, done=False)
+
+    def send(self, command: Command) -> Outcome:
+        if self.problem is not None and not self._save():
+            outcome = Outcome(self.problem, "error", refused=True)
+        else:
+            before = self.listing.theoretical_price
+            try:
+                outcome = describe(command, self.session.submit(command), self.exchange, before, done=True)
+            except SaveError as error:
+                self._halt(error)
+                outcome = Outcome(
+                    tr("The order reached the exchange but is not saved yet. {cause}", cause=error), "error"
+                )
+            self._last_id += isinstance(command, NewOrder)
+            self._catch_up()
+        self.answered.emit(outcome)
+        return outcome
+
+    def cancel(self, orders: list[Order]) -> None:
+        """A refusal among several stays on show, rather than the last success."""
+        outcomes = [self.send(Cancel(order.id, self.account_name)) for order in orders]
+        if not outcomes:
+            self.answered.emit(Outcome(tr("There is no open order to cancel.")))
+        elif refused := next((outcome for outcome in outcomes if outcome.refused), None):
+            self.answered.emit(refused)
+
+    def flatten(self) -> None:
+        """Cancels the chosen stock's orders and closes its position, without starting an auction."""
+        instrument = self.exchange.listings[self.listing.instrument.asset].instrument
+        books = [
+            each for each in self.exchange.listings.values() if each.instrument.asset == instrument.asset
+        ]
+        for order in [order for book in books for order in self.open_orders(book.symbol)]:
+            self.send(Cancel(order.id, self.account_name))
+        held = self.account.positions.get(instrument.asset, Position()).quantity
+        if not held:
+            self.answered.emit(Outcome(tr("You have no position in {symbol}.", symbol=instrument.asset)))
+        side = SELL if held > 0 else BUY
+        for book in books:
+            # An order locked in an auction is already on its way to closing part of the position.
+            pending = sum(order.remaining for order in self.open_orders(book.symbol) if order.side is side)
+            odd = abs(held) % instrument.lot
+            if (quantity := (odd if book.instrument.is_odd_lot else abs(held) - odd) - pending) > 0:
+                price, kind = (
+                    (None, OrderType.MOA) if book.auction else (book.limits()[side is BUY], OrderType.LIMIT)
+                )
+                self.send(
+                    NewOrder(self.next_id(), self.account_name, book.symbol, side, quantity, price, kind, IOC)
+                )
+
+    def skip_to(self, moment: Time) -> None:
+        self.pace.skipping = (self.now, min(moment, self.session.end))
+
+    def skip_to_next_phase(self) -> None:
+        """The end of the chosen book's auction, or else its timetable's next period."""
+        listing = self.listing
+        if listing.auction is not None:
+            self.skip_to(listing.auction.terms.end)
+        elif coming := listing.timetable.coming():
+            self.skip_to(coming[0][0])
+
+    def run_frame(self, elapsed_seconds: float) -> None:
+        """Runs the exchange for one frame's share of real time."""
+        started = time.monotonic()
+        if self.problem is not None and (self.pace.paused or not self._save()):
+            return
+        target = min(self.pace.target(self.now, elapsed_seconds), self.session.end)
+        deadline = started + self.pace.budget_seconds
+        while self.now < target and self.problem is None:
+            self.advance(min(target, max(self.now + _STEP, self.exchange.floor.start)))
+            if time.monotonic() > deadline:
+                break
+        if started - self._saved > _SAVE_EVERY_SECONDS and self.problem is None:
+            self._saved = started
+            self._save()
+
+    def advance(self, moment: Time) -> None:
+        try:
+            while (timer := self.exchange.next_timer) <= moment:
+                # Timers run first at their instant, so a millisecond earlier the book is the one that fixes.
+                self.session.advance(max(self.now, timer - 1))
+                for listing in self.exchange.listings.values():
+                    if listing.auction is not None and listing.auction.terms.end == timer:
+                        self._work_out(listing)
+                self.session.advance(timer)
+            self.session.advance(moment)
+        except SaveError as error:
+            self._halt(error)
+        self._catch_up()
+
+    def _catch_up(self) -> None:
+        self.history.add(self.session.take_news())
+        self.version += 1
+
+    def _save(self) -> bool:
+        if self._failed:
+            return False
+        try:
+            self.session.save()
+        except SaveError as error:
+            self._halt(error)
+            return False
+        self.problem = None
+        return True
+
+    def _halt(self, error: SaveError) -> None:
+        self.pace.paused, self.pace.skipping = True, None
+        self.problem = tr("{cause}. The market is paused: free some space, or use Save as.", cause=error)
+        self.remark(self.problem, is_problem=True)

@@ -1,0 +1,108 @@
+"""What the panels remember of the day, built from events as they come or from the session's stored ones."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from exchange.core.clock import Time
+from exchange.core.events import (
+    AuctionEnded,
+    AuctionExtended,
+    AuctionStarted,
+    Event,
+    IndexPublished,
+    TheoreticalChanged,
+    Trade,
+)
+from exchange.core.terms import Side
+from exchange.core.units import Price
+from exchange.storage.order_log import OrderLog, OrderRecord
+
+
+@dataclass
+class PastAuction:
+    started: AuctionStarted
+    end: Time
+    extensions: list[AuctionExtended] = field(default_factory=list)
+    prices: list[tuple[Time, Price]] = field(default_factory=list)  # the theoretical price, as it moved
+    ended: AuctionEnded | None = None
+
+
+@dataclass
+class BookHistory:
+    trades: list[Trade] = field(default_factory=list)
+    traded_at: defaultdict[Price, int] = field(default_factory=lambda: defaultdict(int))
+    auctions: list[PastAuction] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Fill:
+    trade: Trade
+    side: Side
+
+    @property
+    def order(self) -> str:
+        return self.trade.buy_order if self.side is Side.BUY else self.trade.sell_order
+
+    @property
+    def counterparty(self) -> str:
+        return self.trade.sell_account if self.side is Side.BUY else self.trade.buy_account
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A notice from the terminal, not the exchange."""
+
+    time: Time
+    text: str
+    is_problem: bool = False
+
+
+class History:
+    def __init__(self, account: str) -> None:
+        self._account = account
+        self._log = OrderLog()
+        self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
+        self.orders: list[OrderRecord] = []
+        self.fills: list[Fill] = []
+        self.notices: list[Event | Remark] = []
+
+    def open_orders(self) -> list[OrderRecord]:
+        return [record for record in self._log.open_orders() if record.account == self._account]
+
+    def add(self, events: Iterable[Event]) -> None:
+        for event in events:
+            if type(event) is Trade:
+                book = self.books[event.symbol]
+                book.trades.append(event)
+                book.traded_at[event.price] += event.quantity
+                if self._account in (event.buy_account, event.sell_account):
+                    self._add_fill(event)
+            elif type(event) is TheoreticalChanged:
+                if event.price is not None:
+                    self.books[event.symbol].auctions[-1].prices.append((event.time, event.price))
+            elif (
+                type(event) is not IndexPublished
+                and getattr(event, "account", self._account) == self._account
+            ):
+                self._add_notice(event)
+
+    def _add_fill(self, trade: Trade) -> None:
+        self._log.apply(trade)
+        sides = ((trade.buy_account, Side.BUY), (trade.sell_account, Side.SELL))
+        self.fills += [Fill(trade, side) for account, side in sides if account == self._account]
+
+    def _add_notice(self, event: Event) -> None:
+        self.notices.append(event)
+        if isinstance(event, AuctionStarted):
+            self.books[event.symbol].auctions.append(PastAuction(event, event.end))
+        elif isinstance(event, AuctionExtended):
+            auction = self.books[event.symbol].auctions[-1]
+            auction.end = event.end
+            auction.extensions.append(event)
+        elif isinstance(event, AuctionEnded):
+            auction = self.books[event.symbol].auctions[-1]
+            auction.end, auction.ended = event.time, event
+        for record in self._log.apply(event):
+            if record.account == self._account and (not self.orders or record.row > self.orders[-1].row):
+                self.orders.append(record)

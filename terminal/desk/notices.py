@@ -1,0 +1,92 @@
+"""Which events deserve a notice, and what it says."""
+
+from dataclasses import dataclass
+
+from exchange.core.clock import Time
+from exchange.core.events import (
+    AuctionEnded,
+    AuctionExtended,
+    AuctionStarted,
+    Cancelled,
+    DayEnded,
+    Event,
+    Expired,
+    PhaseChanged,
+    Refused,
+    Triggered,
+)
+from exchange.core.language import tr
+from exchange.core.reasons import Why
+from exchange.core.terms import AuctionKind
+from exchange.core.wording import cite, explain, name_of, names_of
+from terminal.desk.desk import Desk
+from terminal.desk.history import Remark
+from terminal.desk.outcome import refusal_headline
+
+
+@dataclass(frozen=True)
+class Notice:
+    time: Time
+    headline: str
+    detail: str = ""
+    clause: str = ""
+    tone: str = "text"  # a colour token
+    symbol: str = ""
+
+
+def notice_of(event: Event | Remark, desk: Desk) -> Notice | None:
+    def explained(headline: str, why: Why, tone: str, symbol: str, lead: str = "") -> Notice:
+        return Notice(event.time, headline, lead + explain(why), cite(why), tone, symbol)
+
+    match event:
+        case Remark(time, text, is_problem):
+            return Notice(time, tr("Problem") if is_problem else "", text, tone="error")
+        case PhaseChanged(time, segment, phase, clause) if segment == desk.exchange.floor.main_segment:
+            return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))
+        case DayEnded(time):
+            return Notice(time, tr("The day is over"), tr("Session ▸ New market starts another."))
+        case Refused(symbol=symbol, why=why):
+            return explained(refusal_headline(event), why, "error", symbol)
+        case Cancelled(why=Why() as why) | Expired(why=why):
+            headline = tr("{quantity:count} of order {id} removed", id=event.id, quantity=event.quantity)
+            return explained(headline, why, "sell", event.symbol)
+        case Triggered(time, order, _, symbol, _, trigger):
+            headline = tr("Stop {id} triggered at {trigger:price}", id=order, trigger=trigger)
+            return Notice(time, headline, tone="buy", symbol=symbol)
+        case AuctionStarted(_, symbol, AuctionKind.PRICE, end, why) if _matters(symbol, desk):
+            return explained(
+                tr("{symbol} in auction until {end:time}", symbol=symbol, end=end), why, "auction", symbol
+            )
+        case AuctionExtended(_, symbol, end, _, changes, why) if _matters(symbol, desk):
+            lead = tr("Changed: {changes}.", changes=names_of(changes)) + " "
+            return explained(
+                tr("{symbol} extended to {end:time}", symbol=symbol, end=end), why, "auction", symbol, lead
+            )
+        case AuctionEnded(time, symbol, kind, price, quantity, why) if _matters(symbol, desk) and (
+            kind is AuctionKind.PRICE or symbol == desk.symbol or _is_traded(symbol, desk)
+        ):
+            result = (
+                tr("{quantity:count} at {price:price}", quantity=quantity, price=price)
+                if price
+                else tr("no trade")
+            )
+            headline = f"{name_of(kind)}, {symbol}: {result}"
+            return (
+                explained(headline, why, "auction", symbol)
+                if why
+                else Notice(time, headline, tone="auction", symbol=symbol)
+            )
+    return None
+
+
+def _is_traded(symbol: str, desk: Desk) -> bool:
+    return any(record.symbol == symbol for record in desk.history.orders)
+
+
+def _matters(symbol: str, desk: Desk) -> bool:
+    """An odd-lot book's auctions only echo its stock's, unless the user is in it."""
+    return (
+        not desk.exchange.listings[symbol].instrument.is_odd_lot
+        or symbol == desk.symbol
+        or _is_traded(symbol, desk)
+    )

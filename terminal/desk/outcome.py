@@ -1,0 +1,123 @@
+"""What a command did, or would do, in sentences. It reads events, so no rule is written twice."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from exchange.core.clock import MINUTE
+from exchange.core.commands import Amend, Cancel, Command
+from exchange.core.events import (
+    Accepted,
+    Amended,
+    AuctionExtended,
+    AuctionStarted,
+    Cancelled,
+    Event,
+    Refused,
+    Trade,
+)
+from exchange.core.language import tr
+from exchange.core.terms import OrderType
+from exchange.core.units import Money, Price, divide
+from exchange.core.wording import cite, explain, name_of
+from exchange.engine.exchange import Exchange
+from exchange.matching.order import Order
+from exchange.trading.calls import fill_in_auction
+from exchange.trading.listing import Listing
+
+
+@dataclass(frozen=True)
+class Outcome:
+    text: str
+    tone: str = ""
+    refused: bool = False
+    value: Money | None = None  # what its immediate trades come to
+
+
+def refusal_headline(refusal: Refused) -> str:
+    if isinstance(refusal.command, Cancel):
+        return tr("Cancellation of {id} refused", id=refusal.command.id)
+    if isinstance(refusal.command, Amend):
+        return tr("Amendment of {id} refused", id=refusal.command.id)
+    return tr("Order {id} in {symbol} refused", id=refusal.command.id, symbol=refusal.symbol)
+
+
+def describe(
+    command: Command, events: list[Event], after: Exchange, theoretical: Price | None, done: bool
+) -> Outcome:
+    """`after` is the exchange, or its stand-in, once the command has run; `theoretical` is from before."""
+    first = events[0]
+    if isinstance(first, Refused):
+        headline = refusal_headline(first) if done else tr("Would be refused")
+        return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", refused=True)
+    if isinstance(first, Cancelled):
+        return Outcome(
+            tr("{id} cancelled: {quantity:count} withdrawn.", id=first.id, quantity=first.quantity)
+        )
+    assert isinstance(first, Accepted | Amended)
+    listing = after.listings[first.symbol]
+    trades = [
+        each for each in events if isinstance(each, Trade) and command.id in (each.buy_order, each.sell_order)
+    ]
+    sentences = [*_heading(first, done), *_trades(trades, done), *_consequences(command, events)]
+    if order := after.find(command.id, first.account):
+        sentences += _standing(listing, order, theoretical)
+    value = sum(listing.instrument.value(each.price, each.quantity) for each in trades) if not order else None
+    return Outcome(" ".join(sentences), "auction" if listing.auction else "buy", value=value or None)
+
+
+def _heading(event: Accepted | Amended, done: bool) -> Iterator[str]:
+    if done:
+        yield f"{event.id} · {name_of(event.side)} {event.symbol}."
+    if isinstance(event, Amended):
+        yield tr("Keeps its place in the queue.") if event.kept_priority else tr("Loses its priority (13.3).")
+
+
+def _trades(trades: list[Trade], done: bool) -> Iterator[str]:
+    if trades:
+        quantity = sum(each.quantity for each in trades)
+        facts = {
+            "quantity": quantity,
+            "price": divide(sum(each.price * each.quantity for each in trades), quantity),
+        }
+        if done:
+            yield tr("Traded {quantity:count} at {price:price}.", **facts)
+        else:
+            yield tr("Trades {quantity:count} at {price:price}.", **facts)
+
+
+def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
+    for event in events:
+        if isinstance(event, AuctionStarted):
+            minutes = (event.end - event.time) // MINUTE
+            yield tr(
+                "Starts a {minutes}-minute auction ({clause}).", minutes=minutes, clause=event.why.clause
+            )
+        elif isinstance(event, AuctionExtended):
+            yield tr("Extends the auction to {end:time} ({clause}).", end=event.end, clause=event.why.clause)
+        elif isinstance(event, Cancelled) and event.id == command.id and event.why:
+            yield tr("{quantity:count} cancelled. {why}", quantity=event.quantity, why=explain(event.why))
+
+
+def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iterator[str]:
+    if order.waiting and order.type is OrderType.STOP:
+        yield tr("Waits unseen until the price reaches {trigger:price}.", trigger=order.trigger)
+    elif order.waiting:
+        yield tr("Waits unseen for the closing call.")
+    elif listing.auction is None:
+        _, ahead = listing.book.queue_ahead(order)
+        facts = {"quantity": order.remaining, "price": order.price, "ahead": ahead}
+        if ahead:
+            yield tr("{quantity:count} rest at {price:price}, behind {ahead:count}.", **facts)
+        else:
+            yield tr("{quantity:count} rest at {price:price}, first in the queue.", **facts)
+    elif (fixing := listing.auction.theoretical) is None:
+        yield tr("Joins the auction, which has no price yet.")
+    else:
+        if fixing.price == theoretical:
+            yield tr("Leaves the theoretical price at {price:price}.", price=fixing.price)
+        else:
+            yield tr("Moves the theoretical price to {price:price}.", price=fixing.price)
+        fill = fill_in_auction(listing, order)
+        yield tr("{fill:count} of {quantity:count} would fill.", fill=fill, quantity=order.remaining)
+    if listing.is_locked(order):
+        yield tr("It cannot be cancelled (4.3.3).")

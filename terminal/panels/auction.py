@@ -1,0 +1,167 @@
+"""The chosen book's auction in large figures: price, quantity, imbalance and clock."""
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+
+from exchange.core.clock import SECOND, clock_text, countdown_text
+from exchange.core.language import count_text, mark, price_text, tr, variation_text
+from exchange.core.terms import AuctionKind, Phase
+from exchange.core.units import variation
+from exchange.core.wording import cite, explain, name_of
+from exchange.trading.auction import Auction
+from exchange.trading.calls import fill_in_auction
+from terminal.desk.desk import Desk
+from terminal.panels.figures import imbalance_text
+from terminal.panels.panel import Panel
+from terminal.widgets.controls import LEFT
+from terminal.widgets.theme import em, faded, font, theme
+
+Tile = tuple[str, str, QColor]  # caption, figure, colour
+
+_WIDE_EMS = 38
+
+
+class AuctionPanel(Panel):
+    name = "auction"
+    title = mark("Auction")
+    follows_symbol = True
+    least_interval_seconds = 0.1
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.tiles: list[Tile] = []
+        self.words = ""
+        self._progress: tuple[float, float] | None = None  # now, and where the extension window opens
+        self._title = tr(self.title)
+        self.setMinimumSize(em(19), em(8))
+
+    def heading(self) -> str:
+        return f"{self._title} · {self.desk.symbol}"
+
+    def refresh(self) -> None:
+        auction = self.desk.listing.auction
+        self._show_running(auction) if auction else self._show_idle()
+        self.update()
+
+    def _show_running(self, auction: Auction) -> None:
+        desk, colours, terms, fixing = self.desk, theme(), auction.terms, auction.theoretical
+        listing, rung = desk.listing, auction.next_extension
+        self._title = name_of(terms.kind)
+        move = f"  {variation_text(variation(fixing.price, listing.quote.last))}" if fixing else ""
+        clock = (
+            tr("Ends in") if not terms.extensions else tr("Extension {count} ends in", count=terms.extensions)
+        )
+        late = desk.now >= auction.extends_from
+        self.tiles = [
+            (tr("Theoretical") + move, price_text(fixing.price) if fixing else "–", colours.auction),
+            (clock, countdown_text(terms.end - desk.now), colours.auction if late else colours.text),
+            (tr("Quantity"), count_text(fixing.quantity) if fixing else "–", colours.text),
+            (
+                tr("Imbalance"),
+                imbalance_text(fixing.imbalance) if fixing else "–",
+                colours.of_sign(fixing.imbalance if fixing else 0),
+            ),
+        ]
+        length = terms.end - terms.start
+        self._progress = ((desk.now - terms.start) / length, (auction.extends_from - terms.start) / length)
+        sentences = []
+        if orders := [order for order in desk.open_orders(desk.symbol) if not order.waiting]:
+            sentences.append(
+                tr(
+                    "Mine: {locked} of {orders} locked; {fill:count} would fill.",
+                    locked=sum(map(auction.is_locked, orders)),
+                    orders=len(orders),
+                    fill=sum(fill_in_auction(listing, order) for order in orders),
+                )
+            )
+        facts = {
+            "minutes": rung.minutes,
+            "clause": rung.clause,
+            "start": terms.end - rung.window_seconds * SECOND,
+        }
+        if late:
+            sentences.append(tr("Any change now adds {minutes} min ({clause}).", **facts))
+        else:
+            sentences.append(tr("A change from {start:time} adds {minutes} min ({clause}).", **facts))
+        if terms.kind is AuctionKind.PRICE or not orders:
+            sentences.append(f"{explain(terms.why)} ({cite(terms.why)})")
+        self.words = " ".join(sentences)
+
+    def _show_idle(self) -> None:
+        desk, colours, listing = self.desk, theme(), self.desk.listing
+        self._title, self._progress, self.tiles = tr(self.title), None, []
+        sentences = [tr("{symbol} is not in auction.", symbol=desk.symbol)]
+        if listing.phase is Phase.CONTINUOUS:
+            low, high = listing.limits()
+            sentences.append(
+                tr(
+                    "A trade below {low:price} or above {high:price} would start one (4.2.1.3).",
+                    low=low,
+                    high=high,
+                )
+            )
+        if desk.book_history.auctions and (ended := desk.book_history.auctions[-1].ended):
+            self.tiles = [
+                (name_of(ended.kind), price_text(ended.price) if ended.price else "–", colours.text),
+                (tr("Fixed at"), clock_text(ended.time), colours.muted),
+                (tr("Quantity"), count_text(ended.quantity), colours.muted),
+                (tr("Extensions"), str(len(desk.book_history.auctions[-1].extensions)), colours.muted),
+            ]
+        running = [
+            each.symbol
+            for each in desk.exchange.listings.values()
+            if each.auction and not each.instrument.is_odd_lot
+        ]
+        if running:
+            sentences.append(
+                tr(
+                    "In auction now: {symbols}.",
+                    symbols=", ".join(running[:4]) + (", …" if running[4:] else ""),
+                )
+            )
+        self.words = " ".join(sentences)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, area = theme(), self.rect().adjusted(em(0.7), em(0.4), -em(0.7), 0)
+        across = 4 if self.width() > em(_WIDE_EMS) else 2
+        top = area.top()
+        with QPainter(self) as painter:
+            for start in range(0, len(self.tiles), across):
+                scale = 2.2 if across == 4 else 1.9 if start == 0 else 1.25
+                for place, tile in enumerate(self.tiles[start : start + across]):
+                    width = area.width() // across
+                    self._paint_tile(
+                        painter, QRect(area.left() + place * width, top, width - em(0.4), 0), tile, scale
+                    )
+                top += em(1.5 + 1.2 * scale)
+            if self._progress is not None:
+                gone, window = (round(area.width() * max(0.0, share)) for share in self._progress)
+                painter.fillRect(area.left(), top, area.width(), em(0.4), colours.line)
+                painter.fillRect(
+                    area.left() + window, top, area.width() - window, em(0.4), faded(colours.auction, 110)
+                )
+                painter.fillRect(
+                    area.left(), top, gone, em(0.4), colours.auction if gone >= window else colours.muted
+                )
+                top += em(0.8)
+            painter.setFont(font())
+            painter.setPen(colours.muted)
+            painter.drawText(
+                QRect(area.left(), top, area.width(), self.height() - top),
+                Qt.TextFlag.TextWordWrap,
+                self.words,
+            )
+
+    @staticmethod
+    def _paint_tile(painter: QPainter, place: QRect, tile: Tile, scale: float) -> None:
+        caption, figure, colour = tile
+        for text, size, pen, top in ((caption, 0.92, theme().muted, 0.0), (figure, scale, colour, 1.2)):
+            painter.setFont(font(size, bold=size > 1))
+            if (needed := painter.fontMetrics().horizontalAdvance(text)) > place.width():
+                painter.setFont(font(size * place.width() / needed * 0.97, bold=size > 1))
+            painter.setPen(pen)
+            painter.drawText(
+                QRect(place.left(), place.top() + em(top), place.width(), em(1.2 * size)),
+                LEFT | Qt.TextFlag.TextDontClip,
+                text,
+            )

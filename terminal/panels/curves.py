@@ -1,0 +1,27 @@
+"""Demand and supply in the chosen book's auction."""
+
+from exchange.core.language import mark, tr
+from terminal.desk.desk import Desk
+from terminal.panels.panel import Panel
+from terminal.widgets.curves_plot import CurvesPlot
+
+
+class CurvesPanel(Panel):
+    name = "curves"
+    title = mark("Demand and supply")
+    follows_symbol = True
+    least_interval_seconds = 0.12
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self.plot = CurvesPlot(
+            tr("The curves appear once this book is in auction and has orders. Choose one from the list.")
+        )
+        self.add(self.plot)
+
+    def heading(self) -> str:
+        is_past = self.desk.listing.auction is None and self.plot.working is not None
+        return super().heading() + (" · " + tr("at the last fixing") if is_past else "")
+
+    def refresh(self) -> None:
+        self.plot.show_working(self.desk.working(), self.desk.listing.instrument.tick)

@@ -1,0 +1,112 @@
+"""The user's orders, with each open one's place in its queue."""
+
+from PySide6.QtGui import QColor
+
+from exchange.core.clock import clock_text
+from exchange.core.language import count_text, date_text, mark, price_text, tr
+from exchange.core.terms import Status
+from exchange.core.wording import name_of
+from exchange.matching.order import Order
+from exchange.storage.order_log import OrderRecord
+from terminal.desk.desk import Desk
+from terminal.panels.figures import side_column
+from terminal.panels.panel import Panel
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import LEFT, tool_button
+from terminal.widgets.table import Table
+from terminal.widgets.theme import theme
+
+
+def _terms(record: OrderRecord) -> str:
+    parts = [name_of(record.type)]
+    if record.trigger is not None:
+        parts[0] += f" {price_text(record.trigger)}"
+    if record.display is not None:
+        parts.append(tr("shows {display:count}", display=record.display))
+    return ", ".join([*parts, date_text(record.expires) if record.expires else name_of(record.validity)])
+
+
+class OrdersPanel(Panel):
+    name = "orders"
+    title = mark("Orders")
+    least_interval_seconds = 0.15
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        columns: list[Column[OrderRecord]] = [
+            Column(tr("Order"), lambda each: (each.row, each.id), lambda value: value[1], LEFT),
+            Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: theme().muted, spare=3),
+            Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
+            side_column(lambda each: each.side),
+            Column(tr("Terms"), _terms, align=LEFT, spare=1),
+            Column(tr("Price"), lambda each: each.price, price_text),
+            Column(tr("Qty"), lambda each: each.quantity, count_text),
+            Column(tr("Filled"), lambda each: each.filled, count_text, flashes=True),
+            Column(tr("Average"), lambda each: each.average_price, price_text, spare=2),
+            Column(tr("Status"), lambda each: each.status, name_of, LEFT, self._status_colour),
+            Column(tr("Queue"), self._queue, align=LEFT, elastic=True),
+        ]
+        hint = tr("No orders yet. Press F5 to buy or F9 to sell, then Enter.")
+        self.table = Table(columns, hint, key=lambda each: each.row, newest_first=True)
+        self.table.picked.connect(self._pick)
+        self.table.activated.connect(self._amend)
+        self.table.deleted.connect(self._cancel)
+        self._amend_button = tool_button(tr("Amend"), lambda: self._amend(self.table.selected_row()))
+        self._cancel_button = tool_button(tr("Cancel"), lambda: self._cancel(self.table.selected_row()))
+        self._cancel_all = tool_button(tr("Cancel all"), lambda: desk.cancel(desk.open_orders()))
+        self._open_only = tool_button(tr("Open only"), self.refresh, checkable=True)
+        self.tools += [self._amend_button, self._cancel_button, self._cancel_all, self._open_only]
+        self.add(self.table)
+
+    def focus_newest(self) -> None:
+        self.table.setFocus()
+        if records := self.desk.history.open_orders():
+            self.table.selected = records[-1].row
+            self._pick(records[-1])
+
+    def _live(self, record: OrderRecord | None) -> Order | None:
+        if record is None or record.status is not Status.OPEN:
+            return None
+        return self.desk.exchange.find(record.id, record.account)
+
+    @staticmethod
+    def _status_colour(record: OrderRecord) -> QColor:
+        colours = theme()
+        return {Status.OPEN: colours.text, Status.FILLED: colours.buy, Status.REJECTED: colours.error}.get(
+            record.status, colours.muted
+        )
+
+    def _queue(self, record: OrderRecord) -> str | None:
+        if (order := self._live(record)) is None:
+            return None
+        if order.waiting:
+            return tr("waits for its trigger") if order.trigger else tr("waits for the closing call")
+        listing = self.desk.exchange.listings[order.symbol]
+        orders, quantity = listing.book.queue_ahead(order)
+        place = (
+            tr("no. {place:count}, {quantity:count} ahead", place=orders + 1, quantity=quantity)
+            if orders
+            else tr("first")
+        )
+        return tr("locked; {place}", place=place) if listing.is_locked(order) else place
+
+    def _pick(self, record: OrderRecord) -> None:
+        self.desk.choose(record.symbol)
+        self.refresh()
+
+    def _amend(self, record: OrderRecord | None) -> None:
+        if order := self._live(record):
+            self.desk.choose(order.symbol)
+            self.desk.amending.emit(order)
+
+    def _cancel(self, record: OrderRecord | None) -> None:
+        if order := self._live(record):
+            self.desk.cancel([order])
+
+    def refresh(self) -> None:
+        history = self.desk.history
+        self.table.show_rows(history.open_orders() if self._open_only.isChecked() else history.orders)
+        chosen = self._live(self.table.selected_row()) is not None
+        self._amend_button.setEnabled(chosen)
+        self._cancel_button.setEnabled(chosen)
+        self._cancel_all.setEnabled(bool(history.open_orders()))

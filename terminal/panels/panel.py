@@ -1,0 +1,46 @@
+"""What all panels have in common."""
+
+import time
+from typing import ClassVar
+
+from PySide6.QtWidgets import QLayout, QVBoxLayout, QWidget
+
+from exchange.core.language import tr
+from terminal.desk.desk import Desk
+
+
+class Panel(QWidget):
+    name: ClassVar[str]  # saved layouts refer to it, so it never changes
+    title: ClassVar[str]
+    follows_symbol: ClassVar[bool] = False
+    least_interval_seconds: ClassVar[float] = 0.0
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self.desk = desk
+        self.tools: list[QWidget] = []  # shown in the title bar
+        self._seen = (-1, "")
+        self._refreshed = 0.0
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        self.setAutoFillBackground(True)
+
+    def add(self, part: QWidget | QLayout, stretch: int = 0) -> None:
+        self._column.addWidget(part, stretch) if isinstance(part, QWidget) else self._column.addLayout(
+            part, stretch
+        )
+
+    def heading(self) -> str:
+        return f"{tr(self.title)} · {self.desk.symbol}" if self.follows_symbol else tr(self.title)
+
+    def frame(self, at_once: bool = False) -> None:
+        """Refreshes at most once a frame, and not while nothing has changed."""
+        state, now = (self.desk.version, self.desk.symbol), time.monotonic()
+        due = at_once or state[1] != self._seen[1] or now - self._refreshed >= self.least_interval_seconds
+        if state != self._seen and due:
+            self._seen, self._refreshed = state, now
+            self.refresh()
+
+    def refresh(self) -> None:
+        raise NotImplementedError

@@ -1,0 +1,61 @@
+"""The user's positions, cash and profit."""
+
+from collections.abc import Callable
+
+from exchange.clearing.accounts import Position
+from exchange.core.language import count_text, mark, price_text, signed_money_text, tr
+from exchange.core.units import Money
+from terminal.desk.desk import Desk
+from terminal.panels.panel import Panel
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import LEFT, label, tool_button
+from terminal.widgets.table import Table
+from terminal.widgets.theme import theme
+
+Holding = tuple[str, Position]
+
+
+def _profit_column(title: str, value: Callable[[Holding], Money]) -> Column[Holding]:
+    return Column(title, value, signed_money_text, colour=lambda each: theme().of_sign(value(each)))
+
+
+class PositionsPanel(Panel):
+    name = "positions"
+    title = mark("Positions")
+    least_interval_seconds = 0.15
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        listings = desk.exchange.listings
+        columns: list[Column[Holding]] = [
+            Column(tr("Symbol"), lambda each: each[0], align=LEFT, bold=True),
+            Column(
+                tr("Qty"),
+                lambda each: each[1].quantity,
+                count_text,
+                colour=lambda each: theme().of_sign(each[1].quantity),
+            ),
+            Column(
+                tr("Average"), lambda each: each[1].average_price(listings[each[0]].instrument), price_text
+            ),
+            Column(tr("Last"), lambda each: desk.exchange.mark(each[0]), price_text, flashes=True),
+            _profit_column(tr("Realised"), lambda each: each[1].realised),
+            _profit_column(tr("Unrealised"), lambda each: desk.unrealised(*each)),
+            _profit_column(tr("Total"), lambda each: each[1].realised + desk.unrealised(*each)),
+        ]
+        self.table = Table(
+            columns, tr("No positions yet. Your first fill opens one."), key=lambda each: each[0]
+        )
+        self.table.picked.connect(lambda holding, _: desk.choose(holding[0]))
+        self._cash = label()
+        self._flatten = tool_button("", desk.flatten)
+        self.tools += [self._cash, self._flatten]
+        self.add(self.table)
+
+    def refresh(self) -> None:
+        account, asset = self.desk.account, self.desk.listing.instrument.asset
+        self.table.selected = asset
+        self.table.show_rows(list(account.positions.items()))
+        self._cash.setText(tr("Cash R$ {cash:money}", cash=account.cash) + "  ")
+        self._flatten.setText(tr("Flatten {symbol}", symbol=asset))
+        self._flatten.setEnabled(bool(account.positions.get(asset, Position()).quantity))

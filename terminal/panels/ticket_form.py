@@ -1,0 +1,158 @@
+"""The ticket's fields, and the order that they spell."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QSizePolicy, QWidget
+
+from exchange.core.commands import Amend, NewOrder
+from exchange.core.language import count_text, date_text, language, price_text, tr
+from exchange.core.terms import OrderType, Side, Validity
+from exchange.core.units import Price
+from exchange.core.wording import name_of
+from exchange.importers import cells
+from exchange.importers.cells import CellError
+from exchange.matching.order import Order
+from terminal.desk.desk import Desk
+from terminal.panels.figures import current_price
+from terminal.widgets.controls import FigureEdit, label
+from terminal.widgets.theme import em
+
+T = TypeVar("T")
+
+
+def _whole(text: str) -> int:
+    return cells.parse_whole(text, "." if language() == "en" else ",")
+
+
+def _price(text: str) -> Price:
+    return cells.as_price(cells.parse_number(text, "." if language() == "en" else ","))
+
+
+class TicketForm(QWidget):
+    changed = Signal()
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self.kind, self.validity = QComboBox(), QComboBox()
+        self.quantity, self.price, self.trigger = FigureEdit(), FigureEdit(), FigureEdit()
+        self.display, self.expires = FigureEdit(), FigureEdit()
+        self.display.setPlaceholderText(tr("all"))
+        for box, terms in ((self.kind, OrderType), (self.validity, Validity)):
+            box.addItems([name_of(term) for term in terms])
+            box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            box.currentIndexChanged.connect(self._fit_to_terms)
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(em(0.5))
+        grid.setVerticalSpacing(em(0.1))
+        self._labels: dict[QWidget, QLabel] = {}
+        for field, title, line, column in (
+            (self.quantity, tr("Quantity"), 0, 0),
+            (self.price, tr("Price"), 0, 1),
+            (self.kind, tr("Type"), 1, 0),
+            (self.validity, tr("Validity"), 1, 1),
+            (self.display, tr("Shown (iceberg)"), 2, 0),
+            (self.trigger, tr("Trigger"), 2, 0),
+            (self.expires, tr("Expires"), 2, 1),
+        ):
+            self._labels[field] = label(title, "muted", 0.92)
+            field.setAccessibleName(title)
+            grid.addWidget(self._labels[field], 2 * line, column)
+            grid.addWidget(field, 2 * line + 1, column)
+            grid.setColumnStretch(column, 1)
+            if isinstance(field, FigureEdit):
+                field.textChanged.connect(self.changed)
+        self.quantity.stepped.connect(self._step_quantity)
+        self.price.stepped.connect(lambda steps: self._step_price(self.price, steps))
+        self.trigger.stepped.connect(lambda steps: self._step_price(self.trigger, steps))
+        self._fit_to_terms()
+
+    @property
+    def order_type(self) -> OrderType:
+        return list(OrderType)[self.kind.currentIndex()]
+
+    @property
+    def order_validity(self) -> Validity:
+        return list(Validity)[self.validity.currentIndex()]
+
+    def _fit_to_terms(self) -> None:
+        kind = self.order_type
+        self.price.setEnabled(kind in (OrderType.LIMIT, OrderType.STOP))
+        self.trigger.setEnabled(kind is OrderType.STOP)
+        self.display.setEnabled(kind is OrderType.LIMIT)
+        self.expires.setEnabled(self.order_validity is Validity.GTD)
+        for field, shown in (
+            (self.trigger, kind is OrderType.STOP),
+            (self.display, kind is not OrderType.STOP),
+        ):
+            field.setVisible(shown)
+            self._labels[field].setVisible(shown)
+        market = self._desk.exchange.market
+        self.expires.setText(
+            date_text(market.calendar.next_business_day(market.date)) if self.expires.isEnabled() else ""
+        )
+        self.changed.emit()
+
+    def _step_quantity(self, steps: int) -> None:
+        lot = self._desk.listing.instrument.lot
+        self.quantity.setText(count_text(max(1, (self.typed_quantity() or 0) // lot + steps) * lot))
+
+    def _step_price(self, field: FigureEdit, steps: int) -> None:
+        listing = self._desk.listing
+        try:
+            price = _price(field.text())
+        except CellError:
+            price = current_price(listing)
+        tick = listing.instrument.tick
+        field.setText(price_text(max(1, price // tick + steps) * tick))
+
+    def typed_quantity(self) -> int | None:
+        try:
+            return _whole(self.quantity.text())
+        except CellError:
+            return None
+
+    def reset(self, quantity: int) -> None:
+        self.kind.setEnabled(True)
+        self.kind.setCurrentIndex(0)
+        self.validity.setCurrentIndex(0)
+        for field in (self.price, self.trigger, self.display):
+            field.clear()
+        self.quantity.setText(count_text(quantity))
+        self._fit_to_terms()
+
+    def load(self, order: Order) -> None:
+        self.kind.setCurrentIndex(list(OrderType).index(order.type))
+        self.kind.setEnabled(False)
+        self.validity.setCurrentIndex(list(Validity).index(order.validity))
+        self.price.setEnabled(not order.is_market)
+        self.quantity.setText(count_text(order.quantity))
+        self.price.setText("" if order.is_market else price_text(order.price))
+        self.trigger.setText(price_text(order.trigger) if order.trigger else "")
+        self.display.setText(count_text(order.display) if order.display else "")
+        self.expires.setText(date_text(order.expires) if order.expires else "")
+
+    def _read(self, field: FigureEdit, parse: Callable[[str], T]) -> T | None:
+        if not field.isEnabled() or not field.text().strip():
+            return None
+        try:
+            return parse(field.text())
+        except CellError as error:
+            raise CellError(f"{self._labels[field].text()}: {error}.") from None
+
+    def command(self, side: Side, amending: Order | None) -> NewOrder | Amend:
+        """Raises `CellError` for what cannot be read. What can be is the exchange's to judge."""
+        desk, quantity = self._desk, self._read(self.quantity, _whole) or 0
+        price, trigger = self._read(self.price, _price), self._read(self.trigger, _price)
+        display, expires = self._read(self.display, _whole), self._read(self.expires, cells.parse_date)
+        if amending is not None:
+            return Amend(
+                amending.id, quantity, price, trigger, display, self.order_validity, expires, amending.account
+            )
+        return NewOrder(
+            desk.next_id(), desk.account_name, desk.symbol, side, quantity, price,
+            self.order_type, self.order_validity, trigger, display, expires,
+        )  # fmt: skip

@@ -1,0 +1,63 @@
+"""Times and trades."""
+
+from PySide6.QtGui import QColor
+
+from exchange.core.clock import clock_text
+from exchange.core.events import Trade
+from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.terms import Side
+from terminal.desk.desk import Desk
+from terminal.panels.panel import Panel
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import LEFT
+from terminal.widgets.table import Table
+from terminal.widgets.theme import theme
+
+_MARKS = {Side.BUY: "▴", Side.SELL: "▾", None: "•"}
+
+
+def _colour(trade: Trade) -> QColor:
+    return (
+        theme().auction if trade.aggressor is None and not trade.cross else theme().of_side(trade.aggressor)
+    )
+
+
+def origin_text(trade: Trade) -> str:
+    if trade.aggressor is None:
+        return tr("Cross") if trade.cross else tr("Auction")
+    return tr("Buyer") if trade.aggressor is Side.BUY else tr("Seller")
+
+
+class TradesPanel(Panel):
+    name = "trades"
+    title = mark("Trades")
+    follows_symbol = True
+    least_interval_seconds = 0.06
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        colours = theme()
+        columns: list[Column[Trade]] = [
+            Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: colours.muted),
+            Column(tr("Price"), lambda each: price_text(each.price) + _MARKS[each.aggressor], colour=_colour),
+            Column(tr("Qty"), lambda each: each.quantity, count_text),
+            Column(tr("Buyer"), lambda each: desk.broker_of(each.buy_account), align=LEFT, spare=1),
+            Column(tr("Seller"), lambda each: desk.broker_of(each.sell_account), align=LEFT, spare=1),
+            Column(tr("Aggressor"), origin_text, align=LEFT, colour=_colour, spare=2),
+        ]
+        self.table = Table(
+            columns,
+            tr("No trades yet. The first come when the opening call fixes its price."),
+            newest_first=True,
+            tint=lambda each: (
+                colours.average if desk.account_name in (each.buy_account, each.sell_account) else None
+            ),
+        )
+        self.add(self.table)
+        desk.symbol_changed.connect(self._back_to_top)
+
+    def _back_to_top(self) -> None:
+        self.table.verticalScrollBar().setValue(0)
+
+    def refresh(self) -> None:
+        self.table.show_rows(self.desk.book_history.trades)

@@ -1,0 +1,88 @@
+"""Every stock, at a glance."""
+
+from PySide6.QtGui import QColor
+
+from exchange.core.language import mark, price_text, tr, variation_text
+from exchange.core.terms import Phase
+from exchange.core.units import SCALE
+from exchange.core.wording import name_of
+from exchange.trading.listing import Listing
+from terminal.desk.desk import Desk
+from terminal.panels.figures import current_price, day_change
+from terminal.panels.panel import Panel
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import CENTRE, LEFT, short_count, tool_button
+from terminal.widgets.table import Table
+from terminal.widgets.theme import theme
+
+_BADGES = {
+    Phase.CLOSED: mark("Closed"),
+    Phase.CANCELLATION: mark("Canc."),
+    Phase.OPENING: mark("Pre-op."),
+    Phase.CONTINUOUS: mark("Live"),
+    Phase.AUCTION: mark("Auction"),
+    Phase.CLOSING: mark("Call"),
+    Phase.AFTER_MARKET: mark("After"),
+}
+
+
+def _price_colour(listing: Listing) -> QColor | None:
+    return theme().auction if listing.theoretical_price else None
+
+
+def _tip(listing: Listing) -> str:
+    instrument = listing.instrument
+    facts = {
+        "name": instrument.name or instrument.symbol,
+        "phase": name_of(listing.phase),
+        "close": instrument.close,
+    }
+    return tr("{name}. {phase}. Previous close {close:price}.", **facts)
+
+
+class WatchlistPanel(Panel):
+    name = "watchlist"
+    title = mark("Watchlist")
+    least_interval_seconds = 0.1
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        colours = theme()
+        columns: list[Column[Listing]] = [
+            Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
+            Column(tr("Last"), current_price, price_text, colour=_price_colour, flashes=True),
+            Column("%", day_change, variation_text, colour=lambda each: colours.of_sign(day_change(each))),
+            Column(tr("Bid"), lambda each: each.book.bids.best, price_text, spare=1),
+            Column(tr("Ask"), lambda each: each.book.asks.best, price_text, spare=1),
+            Column(
+                tr("Volume"),
+                lambda each: each.quote.volume // SCALE or None,
+                short_count,
+                colour=lambda _: colours.muted,
+                spare=2,
+            ),
+            Column(
+                tr("Phase"),
+                lambda each: tr(_BADGES[each.phase]),
+                align=CENTRE,
+                colour=lambda each: colours.auction if each.auction else colours.muted,
+                badge=True,
+            ),
+        ]
+        self.table = Table(columns, "", key=lambda each: each.symbol, tip=_tip)
+        self.table.picked.connect(lambda listing, _: desk.choose(listing.symbol))
+        self._odd_lots = tool_button(tr("Odd lots"), self.refresh, checkable=True)
+        self.tools.append(self._odd_lots)
+        self.add(self.table)
+
+    def refresh(self) -> None:
+        chosen, everything = self.desk.symbol, self._odd_lots.isChecked()
+        listings = self.desk.exchange.listings.values()
+        self.table.selected = chosen
+        self.table.show_rows(
+            [
+                each
+                for each in listings
+                if everything or not each.instrument.is_odd_lot or each.symbol == chosen
+            ]
+        )

@@ -1,0 +1,69 @@
+"""A table's columns, and how they share its width."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QFontMetrics
+
+from terminal.widgets.controls import RIGHT
+from terminal.widgets.theme import em
+
+R = TypeVar("R")
+
+_ZEROS = str.maketrans("123456789", "0" * 9)
+
+
+@dataclass(frozen=True)
+class Column(Generic[R]):
+    title: str
+    value: Callable[[R], Any]  # what it sorts by; `None` leaves the cell blank
+    text: Callable[[Any], str] = str
+    align: Qt.AlignmentFlag = RIGHT
+    colour: Callable[[R], QColor | None] | None = None
+    bar: Callable[[R], float] | None = None  # the share of the cell to fill behind the figure
+    bar_from_left: bool = False
+    badge: bool = False
+    bold: bool = False
+    flashes: bool = False
+    elastic: bool = False  # prose: it takes the spare width, and is cut with an ellipsis
+    spare: int = 0  # in a narrow table, columns with the highest number go first; 0 always stays
+
+    def text_of(self, row: R) -> str:
+        value = self.value(row)
+        return "" if value is None else self.text(value)
+
+
+class Widths(Generic[R]):
+    """Each column is as wide as the longest text it has shown, so a figure is never cut."""
+
+    def __init__(self, columns: Sequence[Column[R]], metrics: QFontMetrics) -> None:
+        self._columns = columns
+        self._metrics = metrics
+        self.padding = em(0.33)
+        self._needed = [metrics.horizontalAdvance(column.title) for column in columns]
+        self._seen: list[set[str]] = [set() for _ in columns]
+
+    def note(self, place: int, text: str) -> None:
+        column = self._columns[place]
+        # Figures are tabular, so those with the same shape have the same width.
+        shape = text.translate(_ZEROS)
+        if shape not in self._seen[place]:
+            self._seen[place].add(shape)
+            width = self._metrics.horizontalAdvance(shape) + (em(0.6) if column.badge else 0)
+            self._needed[place] = max(self._needed[place], min(width, em(9)) if column.elastic else width)
+
+    def spans(self, width: int) -> list[tuple[int, int, int]]:
+        """The place, left edge and width of each column that fits."""
+        columns = self._columns
+        sizes = {place: needed + 2 * self.padding for place, needed in enumerate(self._needed)}
+        while sum(sizes.values()) > width and (highest := max(columns[place].spare for place in sizes)):
+            sizes = {place: size for place, size in sizes.items() if columns[place].spare != highest}
+        weights = {place: 5 if columns[place].elastic else 1 for place in sizes}
+        extra, left, spans = max(0, width - sum(sizes.values())) / sum(weights.values()), 0.0, []
+        for place, size in sizes.items():
+            right = left + size + extra * weights[place]
+            spans.append((place, round(left), round(right) - round(left)))
+            left = right
+        return spans

@@ -1,0 +1,187 @@
+"""A price ladder: one row a tick, with the book, the volume traded and the user's own orders."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QWidget
+
+from exchange.core.language import price_text, tr
+from exchange.core.terms import Side
+from exchange.core.units import Price
+from terminal.widgets.controls import CENTRE, LEFT, RIGHT, short_count
+from terminal.widgets.theme import em, faded, font, theme
+
+MINE, BID, PRICE, ASK, VOLUME = range(5)
+_SHARES = (0.19, 0.205, 0.21, 0.205, 0.19)
+
+
+@dataclass(frozen=True)
+class LadderView:
+    tick: Price = 1
+    focus: Price = 1  # the last price, or in an auction the theoretical one
+    in_auction: bool = False
+    limits: tuple[Price, Price] | None = None
+    bids: Mapping[Price, int] = field(default_factory=dict)
+    asks: Mapping[Price, int] = field(default_factory=dict)
+    mine: Mapping[Price, int] = field(default_factory=dict)  # negative for a sale
+    traded: Mapping[Price, int] = field(default_factory=dict)
+
+
+class Ladder(QWidget):
+    ordered = Signal(object, object)  # side and price; Qt's own int is too narrow for a price
+    chosen = Signal(object)
+    moved = Signal(object, object)
+    withdrawn = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view = LadderView()
+        self._centre: Price | None = None
+        self._row_height = em(1.55)
+        self._fonts = (font(), font(bold=True), font(0.92))
+        self._pointer: tuple[int, Price] | None = None
+        self._pressed: tuple[int, Price] | None = None
+        self.setMouseTracking(True)
+        self.setMinimumSize(em(17), 6 * self._row_height)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    @property
+    def _rows(self) -> int:
+        return max(1, self.height() // self._row_height - 1)
+
+    @property
+    def _top_price(self) -> Price:
+        tick = self.view.tick
+        return max((self._centre or self.view.focus) + self._rows // 2 * tick, self._rows * tick)
+
+    def show_view(self, view: LadderView, recentre: bool = False) -> None:
+        self.view = view
+        # Prices must not slide under a pointer that is about to click.
+        strayed = self._centre is None or abs(view.focus - self._centre) > self._rows // 4 * view.tick
+        if recentre or (strayed and (self._pointer is None or self._centre is None)):
+            self._centre = view.focus
+        self.update()
+
+    def cell(self, column: int, price: Price) -> QRect:
+        edges = [round(share * self.width()) for share in accumulate(_SHARES, initial=0.0)]
+        top = ((self._top_price - price) // self.view.tick + 1) * self._row_height
+        return QRect(edges[column], top, edges[column + 1] - edges[column], self._row_height)
+
+    def _at(self, point: QPoint) -> tuple[int, Price] | None:
+        price = self._top_price - (point.y() // self._row_height - 1) * self.view.tick
+        if point.y() < self._row_height or price <= 0 or not self.rect().contains(point):
+            return None
+        return next(
+            ((column, price) for column in range(5) if self.cell(column, price).contains(point)), None
+        )
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pointer = self._at(event.position().toPoint())
+        self.update()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer = None
+        self.show_view(self.view)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        steps = round(event.angleDelta().y() / 40)
+        self._centre = max(self.view.tick, (self._centre or self.view.focus) + steps * self.view.tick)
+        self._pointer = self._at(event.position().toPoint())
+        self.update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed = self._pointer = self._at(event.position().toPoint())
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        pressed, released, self._pressed = self._pressed, self._at(event.position().toPoint()), None
+        if pressed is None or released is None:
+            return
+        column, price = pressed
+        if event.button() == Qt.MouseButton.RightButton:
+            if pressed == released and price in self.view.mine:
+                self.withdrawn.emit(price)
+        elif column == MINE and price in self.view.mine and released[1] != price:
+            self.moved.emit(price, released[1])
+        elif pressed == released and column in (BID, ASK):
+            self.ordered.emit(Side.BUY if column == BID else Side.SELL, price)
+        elif pressed == released and column == PRICE:
+            self.chosen.emit(price)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, view, top = theme(), self.view, self._top_price
+        prices = range(top, max(0, top - (self._rows + 1) * view.tick), -view.tick)
+        deepest = max(max(view.bids.get(price, 1), view.asks.get(price, 1)) for price in prices)
+        busiest = max(view.traded.get(price, 1) for price in prices)
+        cells = [self.cell(column, top + view.tick) for column in range(5)]
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), colours.panel)
+            painter.fillRect(cells[PRICE].left(), 0, cells[PRICE].width(), self.height(), colours.raised)
+            painter.setFont(self._fonts[2])
+            painter.setPen(colours.muted)
+            for cell, title in zip(
+                cells, (tr("Mine"), tr("Bid"), tr("Price"), tr("Ask"), tr("Vol.")), strict=True
+            ):
+                painter.drawText(cell, CENTRE, title)
+            painter.setFont(self._fonts[0])
+            for price in prices:
+                painter.fillRect(0, cells[0].bottom(), self.width(), 1, faded(colours.line, 110))
+                cells = [cell.translated(0, self._row_height) for cell in cells]
+                self._paint_depth(painter, cells[BID], view.bids.get(price), deepest, colours.buy, RIGHT)
+                self._paint_depth(painter, cells[ASK], view.asks.get(price), deepest, colours.sell, LEFT)
+                self._paint_depth(
+                    painter, cells[VOLUME], view.traded.get(price), busiest, colours.muted, RIGHT
+                )
+                self._paint_price(painter, cells, price)
+            self._paint_limits(painter, prices)
+            if self._pointer is not None and (self._pointer[0] in (BID, ASK) or self._is_dragging()):
+                column = MINE if self._is_dragging() else self._pointer[0]
+                painter.setPen({BID: colours.buy, ASK: colours.sell}.get(column, colours.text))
+                painter.drawRect(self.cell(column, self._pointer[1]).adjusted(0, 0, -1, -1))
+
+    def _is_dragging(self) -> bool:
+        return self._pressed is not None and self._pressed[0] == MINE and self._pressed[1] in self.view.mine
+
+    def _paint_depth(
+        self,
+        painter: QPainter,
+        cell: QRect,
+        quantity: int | None,
+        most: int,
+        colour: QColor,
+        align: Qt.AlignmentFlag,
+    ) -> None:
+        if quantity:
+            length = max(1, (cell.width() - 1) * quantity // most)
+            left = cell.left() if align == LEFT else cell.right() + 1 - length
+            painter.fillRect(left, cell.top() + 1, length, cell.height() - 3, faded(colour, 76))
+            painter.setPen(colour if colour is theme().muted else theme().text)
+            painter.drawText(
+                cell.adjusted(3, 0, -3, 0), align | Qt.TextFlag.TextDontClip, short_count(quantity)
+            )
+
+    def _paint_price(self, painter: QPainter, cells: list[QRect], price: Price) -> None:
+        colours, view = theme(), self.view
+        outside = view.limits is not None and not view.limits[0] <= price <= view.limits[1]
+        painter.setPen(colours.auction if outside else colours.text)
+        if price == view.focus:
+            painter.fillRect(cells[PRICE], colours.auction if view.in_auction else colours.text)
+            painter.setPen(colours.on_colour)
+        painter.drawText(cells[PRICE], CENTRE | Qt.TextFlag.TextDontClip, price_text(price))
+        if price in view.mine:
+            quantity = view.mine[price]
+            painter.fillRect(cells[MINE].adjusted(1, 1, -1, -2), colours.of_sign(quantity))
+            painter.setPen(colours.on_colour)
+            painter.drawText(cells[MINE], CENTRE, ("+" if quantity > 0 else "") + short_count(quantity, 1000))
+
+    def _paint_limits(self, painter: QPainter, prices: range) -> None:
+        """A line where trading at once ends, if that is in view."""
+        if self.view.limits is not None:
+            low, high = self.view.limits
+            for price, edge in ((high, 0), (low, self._row_height)):
+                if price in prices:
+                    painter.fillRect(
+                        0, self.cell(PRICE, price).top() + edge - 1, self.width(), 2, theme().auction
+                    )

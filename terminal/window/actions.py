@@ -1,0 +1,120 @@
+"""Each thing that a user can ask for, listed once for the menus, the keys, the palette and the help."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from exchange.core.language import LANGUAGES, language, tr
+from exchange.core.terms import Side
+from terminal.desk.pace import SPEEDS
+from terminal.panels.orders import OrdersPanel
+from terminal.panels.ticket import TicketPanel
+from terminal.window import dialogs
+from terminal.window.layouts import LAYOUTS
+
+if TYPE_CHECKING:
+    from terminal.window.main_window import MainWindow
+
+
+@dataclass(frozen=True)
+class UserAction:
+    name: str
+    title: str
+    keys: str
+    run: Callable[[], object]
+    checked: bool | None = None  # `None` if it is not a switch
+    starts_group: bool = False
+
+
+def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
+    """By menu title."""
+    desk, files, preferences = window.desk, window.files, window.preferences
+
+    def begin(side: Side) -> None:
+        window.workspace.panel(TicketPanel).begin(side)
+
+    def escape() -> None:
+        if desk.pace.skipping is not None:
+            desk.pace.skipping = None
+        else:
+            window.workspace.panel(TicketPanel).clear()
+
+    session = [
+        UserAction("new", tr("New market…"), "Ctrl+N", files.new),
+        UserAction("real-day", tr("Trade a real B3 day…"), "Ctrl+B", files.new_from_b3),
+        UserAction("open", tr("Open session…"), "Ctrl+O", files.choose_and_open),
+        UserAction("save-as", tr("Save as…"), "Ctrl+Shift+S", files.choose_and_save_as),
+        UserAction("quit", tr("Quit"), "Ctrl+Q", window.close, starts_group=True),
+    ]
+    trade = [
+        UserAction("buy", tr("Buy"), "F5", partial(begin, Side.BUY)),
+        UserAction("sell", tr("Sell"), "F9", partial(begin, Side.SELL)),
+        UserAction("clear", tr("Clear the ticket"), "Esc", escape),
+        UserAction(
+            "orders",
+            tr("Go to my orders"),
+            "F7",
+            lambda: window.workspace.panel(OrdersPanel).focus_newest(),
+            starts_group=True,
+        ),
+        UserAction("cancel-all", tr("Cancel all orders"), "F8", lambda: desk.cancel(desk.open_orders())),
+        UserAction("flatten", tr("Flatten this stock"), "F12", desk.flatten),
+    ]
+    clock = [
+        UserAction("pause", tr("Pause"), "Space", desk.pace.toggle, desk.pace.paused),
+        *(
+            UserAction(
+                f"speed-{speed}",
+                tr("Speed {speed}×", speed=speed) if speed else tr("Full speed"),
+                f"Alt+{place}",
+                partial(desk.pace.run_at, speed),
+                speed == desk.pace.speed,
+            )
+            for place, speed in enumerate(SPEEDS, 1)
+        ),
+        UserAction(
+            "skip", tr("Skip to the next phase"), "Ctrl+J", desk.skip_to_next_phase, starts_group=True
+        ),
+    ]
+    view = [
+        *(
+            UserAction(
+                layout.name,
+                tr("{name} workspace", name=tr(layout.title)),
+                f"Ctrl+{place + 1}",
+                partial(window.tabs.setCurrentIndex, place),
+            )
+            for place, layout in enumerate(LAYOUTS)
+        ),
+        UserAction(
+            "restore", tr("Restore the default layout"), "", lambda: window.workspace.restore_default()
+        ),
+        UserAction(
+            "theme", tr("Light theme"), "Ctrl+T", window.switch_theme, preferences.theme == "light", True
+        ),
+        UserAction("larger", tr("Larger text"), "Ctrl+=", partial(window.change_text_size, 1)),
+        UserAction("smaller", tr("Smaller text"), "Ctrl+-", partial(window.change_text_size, -1)),
+        UserAction("full-screen", tr("Full screen"), "F11", window.switch_full_screen),
+        *(
+            UserAction(code, name, "", partial(window.use_language, code), code == language(), place == 0)
+            for place, (code, name) in enumerate(LANGUAGES.items())
+        ),
+    ]
+    help_ = [
+        UserAction("palette", tr("Find a ticker or a command…"), "Ctrl+K", window.open_palette),
+        UserAction(
+            "keys",
+            tr("Keyboard shortcuts"),
+            "F1",
+            lambda: dialogs.show_shortcuts(window, window.commands.values()),
+        ),
+        UserAction("about", tr("About this market"), "", lambda: dialogs.show_about(window, desk)),
+    ]
+    return {
+        tr("Session"): session,
+        tr("Trade"): trade,
+        tr("Clock"): clock,
+        tr("View"): view,
+        tr("Help"): help_,
+    }

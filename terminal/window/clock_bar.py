@@ -1,0 +1,112 @@
+"""The strip across the top: date, clock, phase, speed, index and profit."""
+
+from collections.abc import Mapping
+
+from babel.dates import format_date
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QProgressBar, QToolButton
+
+from exchange.core.clock import clock_text, countdown_text
+from exchange.core.language import language, mark, number_text, signed_money_text, tr, variation_text
+from exchange.core.terms import Phase
+from exchange.core.units import SCALE, variation
+from exchange.core.wording import name_of
+from terminal.desk.desk import Desk
+from terminal.desk.pace import SPEEDS
+from terminal.widgets.controls import icon, label, row, set_tone
+from terminal.widgets.theme import em, font
+
+_COMING = {
+    Phase.CANCELLATION: mark("cancellations in {span}"),
+    Phase.OPENING: mark("pre-opening in {span}"),
+    Phase.CONTINUOUS: mark("opens in {span}"),
+    Phase.CLOSING: mark("closing call in {span}"),
+    Phase.CLOSED: mark("closes in {span}"),
+    Phase.AFTER_MARKET: mark("after-market in {span}"),
+}
+
+
+def _tone(value: int) -> str:
+    return "buy" if value > 0 else "sell" if value < 0 else "muted"
+
+
+class ClockBar(QFrame):
+    def __init__(self, desk: Desk, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._desk = desk
+        self.setObjectName("clockBar")
+        date = format_date(desk.exchange.floor.date, "EEE d MMM y", locale=language())
+        self.clock, self.phase = label(scale=1.6, bold=True), label(scale=1.1, bold=True)
+        self._coming = label(tone="muted", scale=1.1)
+        self._index, self._index_move = label(scale=1.25, bold=True), label(scale=1.1)
+        self.profit = label(scale=1.25, bold=True)
+        self._progress = QProgressBar()
+        self._progress.setFixedSize(em(17), em(1.6))
+        self._progress.hide()
+        self._icons = {True: icon("play"), False: icon("pause")}
+        self._actions = actions
+        self.buttons = {
+            name: self._button(actions[name])
+            for name in ("pause", *(f"speed-{each}" for each in SPEEDS), "skip")
+        }
+        self.buttons["skip"].setIcon(icon("skip-next"))
+        for speed in SPEEDS:
+            self.buttons[f"speed-{speed}"].setText(f"{speed}×" if speed else tr("max"))
+        index = desk.exchange.floor.index
+        layout = row(label(date, "muted", 1.1), self.clock, margin=em(0.8), spacing=em(0.8))
+        layout.addLayout(row(*self.buttons.values()))
+        for part in (self.phase, self._coming, self._progress):
+            layout.addWidget(part)
+        layout.addStretch()
+        for part in (label(index.terms.label if index else "", "muted", 1.1), self._index, self._index_move):
+            layout.addWidget(part)
+        layout.addSpacing(em())
+        layout.addWidget(label(tr("P&L"), "muted", 1.1))
+        layout.addWidget(self.profit)
+        layout.addStrut(em(2.8))
+        self.setLayout(layout)
+
+    @staticmethod
+    def _button(action: QAction) -> QToolButton:
+        button = QToolButton()
+        button.setFont(font(1.1))
+        button.setIconSize(QSize(em(1.5), em(1.5)))
+        button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        button.setCheckable(action.isCheckable())
+        button.setToolTip(
+            f"{action.text()} ({action.shortcut().toString(action.shortcut().SequenceFormat.NativeText)})"
+        )
+        button.clicked.connect(action.trigger)
+        return button
+
+    def refresh(self) -> None:
+        desk, pace, floor = self._desk, self._desk.pace, self._desk.exchange.floor
+        timetable = floor.timetables[floor.main_segment]
+        self.clock.setText(clock_text(desk.now))
+        self.phase.setText(name_of(timetable.phase).upper())
+        set_tone(self.phase, "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "")
+        coming = tr("the day is over")
+        for start, period in timetable.coming()[:1]:
+            coming = tr(_COMING[period.phase], span=countdown_text(start - desk.now))
+        self._coming.setText(tr("{coming} · paused", coming=coming) if pace.paused else coming)
+
+        if self.buttons["pause"].property("paused") != pace.paused:
+            self.buttons["pause"].setProperty("paused", pace.paused)
+            self.buttons["pause"].setIcon(self._icons[pace.paused])
+        for name, on in (("pause", pace.paused), *((f"speed-{each}", each == pace.speed) for each in SPEEDS)):
+            self.buttons[name].setChecked(on)
+            self._actions[name].setChecked(on)
+        self._progress.setVisible(pace.skipping is not None)
+        if pace.skipping is not None:
+            start, end = pace.skipping
+            self._progress.setValue(100 * (desk.now - start) // max(1, end - start))
+            self._progress.setFormat(tr("to {end:time}; Esc stops", end=end))
+
+        if index := floor.index:
+            move = variation(level := index.level, index.terms.close)
+            self._index.setText(number_text(level / SCALE))
+            self._index_move.setText(("▲ " if move > 0 else "▼ " if move < 0 else "") + variation_text(move))
+            set_tone(self._index_move, _tone(move))
+        self.profit.setText(signed_money_text(profit := desk.profit()))
+        set_tone(self.profit, _tone(profit))

@@ -1,0 +1,76 @@
+"""The workspaces, and where their panels stand by default."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from PySide6.QtCore import Qt
+
+from exchange.core.language import mark
+from terminal.panels.auction import AuctionPanel
+from terminal.panels.auction_list import AuctionListPanel
+from terminal.panels.auction_orders import AuctionOrdersPanel
+from terminal.panels.book import OrderBookPanel, PriceBookPanel
+from terminal.panels.candidates import CandidatesPanel
+from terminal.panels.chart import ChartPanel
+from terminal.panels.curves import CurvesPanel
+from terminal.panels.fills import FillsPanel
+from terminal.panels.ladder import LadderPanel
+from terminal.panels.notices import NoticesPanel
+from terminal.panels.orders import OrdersPanel
+from terminal.panels.panel import Panel
+from terminal.panels.positions import PositionsPanel
+from terminal.panels.ticket import TicketPanel
+from terminal.panels.trades import TradesPanel
+from terminal.panels.watchlist import WatchlistPanel
+
+Tabs: TypeAlias = list[type[Panel]]
+Place: TypeAlias = "Tabs | Split"
+
+
+@dataclass(frozen=True)
+class Split:
+    orientation: Qt.Orientation
+    parts: tuple[tuple[int, Place], ...]  # each with its share of the room
+
+
+def across(*parts: tuple[int, Place]) -> Split:
+    return Split(Qt.Orientation.Horizontal, parts)
+
+
+def down(*parts: tuple[int, Place]) -> Split:
+    return Split(Qt.Orientation.Vertical, parts)
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    title: str
+    places: Split
+
+
+# fmt: off
+LAYOUTS = (
+    Layout("trading", mark("Trading"), across(
+        (81, down(
+            (73, across(
+                (26, [WatchlistPanel]),
+                (54, down(
+                    (56, [ChartPanel]),
+                    (44, across((52, [OrderBookPanel, PriceBookPanel]), (48, [TradesPanel]))),
+                )),
+                (20, [LadderPanel]),
+            )),
+            (27, across((61, [OrdersPanel, FillsPanel, PositionsPanel]), (39, [NoticesPanel]))),
+        )),
+        (19, down((64, [TicketPanel]), (36, [AuctionPanel]))),
+    )),
+    Layout("auctions", mark("Auctions"), across(
+        (28, down(
+            (72, [AuctionListPanel, PriceBookPanel, LadderPanel]),
+            (28, [AuctionOrdersPanel, OrdersPanel, FillsPanel]),
+        )),
+        (53, down((19, [AuctionPanel]), (44, [CurvesPanel]), (37, [CandidatesPanel]))),
+        (19, down((60, [TicketPanel]), (40, [NoticesPanel]))),
+    )),
+)
+# fmt: on

@@ -1,0 +1,276 @@
+"""The window: menus, workspaces and the frame timer that drives the market."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from PySide6.QtCore import QLibraryInfo, Qt, QTimer, QTranslator
+from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QApplication,
+    QFrame,
+    QMainWindow,
+    QMenu,
+    QMenuBar,
+    QMessageBox,
+    QSizePolicy,
+    QStackedWidget,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from exchange.core.language import language, set_language, tr
+from exchange.simulation.scenario import provenance
+from exchange.storage.session_file import SaveError
+from terminal.desk.desk import Desk
+from terminal.widgets.controls import icon, label, row, set_tone
+from terminal.widgets.theme import THEMES, apply_theme, em, font
+from terminal.window.actions import user_actions
+from terminal.window.clock_bar import ClockBar
+from terminal.window.layouts import LAYOUTS
+from terminal.window.palette import Palette
+from terminal.window.preferences import TEXT_PIXELS, Preferences
+from terminal.window.session_files import SessionFiles
+from terminal.window.workspace import Workspace
+
+FRAME_MILLISECONDS = 33
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, desk: Desk, preferences: Preferences) -> None:
+        super().__init__()
+        self.desk = desk
+        self.preferences = preferences
+        self.files = SessionFiles(self)
+        self.commands: dict[str, QAction] = {}
+        self._workspaces: dict[str, Workspace] = {}
+        self._translator = QTranslator(self)
+        self._last_frame = time.monotonic()
+        self.timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.frame)
+        desk.choose(preferences.symbol)
+        self._build()
+        if not self.restoreGeometry(preferences.geometry):
+            self.resize(self.screen().availableSize())
+            self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.timer.start()
+
+    @property
+    def workspace(self) -> Workspace:
+        return self._workspaces[self.preferences.workspace]
+
+    def frame(self) -> None:
+        now = time.monotonic()
+        elapsed, self._last_frame = now - self._last_frame, now
+        try:
+            self.desk.run_frame(elapsed)
+        except Exception as error:
+            self.desk.fail(error)
+            raise
+        finally:
+            self.redraw()
+
+    def redraw(self, at_once: bool = False) -> None:
+        self.clock_bar.refresh()
+        self.workspace.frame(at_once)
+        self._status.setText(self.desk.problem or provenance(self.desk.session.setup.scenario))
+        set_tone(
+            self._status,
+            "error"
+            if self.desk.problem
+            else "auction"
+            if self.desk.session.setup.scenario.source
+            else "muted",
+        )
+
+    def use_desk(self, desk: Desk) -> None:
+        """Raises `SaveError`, and keeps the old session, if that cannot be saved."""
+        try:
+            self.desk.session.save()
+        except SaveError:
+            desk.session.close()
+            raise
+        self._keep_layouts()
+        self._close_session()
+        self.desk = desk
+        self._build()
+
+    def show_session_name(self) -> None:
+        if path := self.desk.session.path:
+            self.preferences.remember(path)
+            self.setWindowTitle(f"{path.stem} — Pregão")
+            self._saved_in.setText(
+                tr("{account} · saved as you go in {name}", account=self.desk.account_name, name=path.name)
+            )
+
+    def switch_theme(self) -> None:
+        self.preferences.theme = "dark" if self.preferences.theme == "light" else "light"
+        self._rebuild()
+
+    def use_language(self, code: str) -> None:
+        set_language(code)
+        self.preferences.language = code
+        self._rebuild()
+
+    def change_text_size(self, steps: int) -> None:
+        if em() + steps in TEXT_PIXELS:
+            self.preferences.text_pixels = em() + steps
+            self._rebuild()
+
+    def switch_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+    def open_palette(self, typed: str = "") -> None:
+        Palette(self, self.desk, self.commands.values(), typed)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.text().isalpha() and not event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier:
+            self.open_palette(event.text())
+
+    def close_soon(self) -> None:
+        QTimer.singleShot(0, self, self.close)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.desk.session.closed:
+            return
+        try:
+            self.desk.session.save()
+        except SaveError as error:
+            question = tr("{cause}. Quit anyway, and lose what happened since the last save?", cause=error)
+            box = QMessageBox(
+                QMessageBox.Icon.Warning,
+                tr("Quit"),
+                question,
+                QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.No,
+                self,
+            )
+            box.setTextFormat(Qt.TextFormat.PlainText)
+            if box.exec() != QMessageBox.StandardButton.Yes:
+                event.ignore()
+                return
+        self.timer.stop()
+        self._keep_layouts()
+        self.preferences.geometry = bytes(self.saveGeometry().data())
+        self.preferences.symbol = self.desk.symbol
+        self.preferences.save()
+        self._close_session()
+
+    def _close_session(self) -> None:
+        with suppress(SaveError):  # only the checkpoint is lost, and the next opening recovers without it
+            self.desk.session.close()
+
+    def _keep_layouts(self) -> None:
+        for name, workspace in self._workspaces.items():
+            self.preferences.layouts.pop(name, None)
+            if layout := workspace.saved_layout():
+                self.preferences.layouts[name] = layout
+
+    def _rebuild(self) -> None:
+        self._keep_layouts()
+        self._build()
+
+    def _build(self) -> None:
+        """Makes every widget anew, in the current language, theme and text size. The desk carries on."""
+        old = self.takeCentralWidget()
+        if old is not None:
+            old.hide()
+            old.deleteLater()
+        self._dress()
+        self._workspaces = {}
+        self._stack = QStackedWidget()
+        self.tabs = QTabBar(expanding=False)
+        self.tabs.setObjectName("workspaces")
+        self.tabs.setFont(font(1.05, bold=True))
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for layout in LAYOUTS:
+            self.tabs.addTab(tr(layout.title))
+        body = QWidget()
+        top = QFrame()
+        top.setObjectName("top")
+        top.setLayout(row(self._menus(body), self.tabs, None, spacing=em(2)))
+        self.clock_bar = ClockBar(self.desk, self.commands)
+        self._status, self._saved_in = label(scale=0.92), label(tone="muted", scale=0.92)
+        for part in (self._status, self._saved_in):
+            part.setMinimumWidth(1)
+        bottom = QFrame()
+        bottom.setObjectName("top")
+        bottom.setLayout(line := row(self._status, None, self._saved_in, margin=em(0.6), spacing=em()))
+        line.addStrut(em(1.6))
+        column = QVBoxLayout(body)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for widget, stretch in ((top, 0), (self.clock_bar, 0), (self._stack, 1), (bottom, 0)):
+            column.addWidget(widget, stretch)
+        self.setCentralWidget(body)
+
+        names = [layout.name for layout in LAYOUTS]
+        self.tabs.setCurrentIndex(
+            names.index(self.preferences.workspace) if self.preferences.workspace in names else 0
+        )
+        self.tabs.currentChanged.connect(self._show_workspace)
+        self._show_workspace(self.tabs.currentIndex())
+        self.show_session_name()
+        self.setFocus()
+
+    def _dress(self) -> None:
+        application, preferences = QApplication.instance(), self.preferences
+        assert isinstance(application, QApplication)
+        pixels = preferences.text_pixels
+        if pixels not in TEXT_PIXELS:
+            pixels = 14 if self.screen().size().width() >= 1800 else 12
+        apply_theme(application, preferences.theme if preferences.theme in THEMES else "dark", pixels or 12)
+        self.setWindowIcon(icon("finance"))
+        application.removeTranslator(self._translator)
+        if self._translator.load(
+            f"qtbase_{language()}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
+        ):
+            application.installTranslator(self._translator)
+
+    def _menus(self, owner: QWidget) -> QMenuBar:
+        bar = QMenuBar()
+        bar.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+        self.commands = {}
+        for title, actions in user_actions(self).items():
+            menu = bar.addMenu(title)
+            for each in actions:
+                action = self.commands[each.name] = QAction(each.title, owner)
+                action.setShortcut(QKeySequence(each.keys))
+                action.setAutoRepeat(False)
+                action.setCheckable(each.checked is not None)
+                action.setChecked(bool(each.checked))
+                action.triggered.connect(lambda _=False, run=each.run: self._perform(run))
+                owner.addAction(action)
+                if each.starts_group:
+                    menu.addSeparator()
+                menu.addAction(action)
+                if each.name == "open":
+                    self._submenu(menu, tr("Recent"), self.files.fill_recent)
+                elif each.name == "restore":
+                    self._submenu(menu, tr("Panels"), self._fill_panels)
+        return bar
+
+    def _perform(self, run: Callable[[], object]) -> None:
+        run()
+        if not self.desk.session.closed:
+            self.redraw(at_once=True)
+
+    @staticmethod
+    def _submenu(parent: QMenu, title: str, fill: Callable[[QMenu], None]) -> None:
+        menu = parent.addMenu(title)
+        menu.aboutToShow.connect(lambda: fill(menu))
+
+    def _fill_panels(self, menu: QMenu) -> None:
+        menu.clear()
+        menu.addActions([dock.toggleViewAction() for dock in self.workspace.docks.values()])
+
+    def _show_workspace(self, place: int) -> None:
+        layout = LAYOUTS[place]
+        if layout.name not in self._workspaces:
+            self._workspaces[layout.name] = Workspace(
+                layout, self.desk, self.preferences.layouts.get(layout.name)
+            )
+            self._stack.addWidget(self._workspaces[layout.name])
+        self.preferences.workspace = layout.name
+        self._stack.setCurrentWidget(self.workspace)
+        self.setFocus()

@@ -1,0 +1,127 @@
+"""New, open, recent and save-as. A session that fails to open leaves the current one as it is."""
+
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFileDialog, QMenu
+
+from exchange.core.errors import InputError
+from exchange.core.language import tr
+from exchange.simulation.scenario import caveats
+from exchange.simulation.setup import MarketRequest, Setup, prepare
+from exchange.storage.session import Session
+from exchange.storage.session_file import SUFFIX
+from terminal.desk.desk import Desk
+from terminal.window.dialogs import show_message
+from terminal.window.new_market import NewMarketDialog
+from terminal.window.preferences import Preferences, new_session_path, sessions_folder
+
+if TYPE_CHECKING:
+    from terminal.window.main_window import MainWindow
+
+
+def _seat(session: Session, remarks: list[str]) -> Desk:
+    try:
+        desk = Desk(session)
+    except InputError:
+        session.file.close()
+        raise
+    for remark in reversed([*remarks, *caveats(session.setup.scenario)]):  # the newest notice is on top
+        desk.remark(remark)
+    return desk
+
+
+def new_desk(setup: Setup, warnings: list[str]) -> Desk:
+    welcome = tr(
+        "F5 buys, F9 sells, Enter sends. Space pauses, Ctrl+J skips to the next phase, F1 lists the keys."
+    )
+    return _seat(Session.create(setup, new_session_path(setup.scenario.date)), [*warnings, welcome])
+
+
+def resumed_desk(path: Path) -> Desk:
+    session = Session.open(path)
+    if session.recovered:
+        remark = tr(
+            "The session had not been closed. It was recovered up to {now:time}.", now=session.exchange.now
+        )
+    else:
+        remark = tr("The session carries on from where it stopped. Ctrl+N starts a new market.")
+    return _seat(session, [remark])
+
+
+def first_desk(source: MarketRequest | Path | None, preferences: Preferences) -> Desk:
+    """With no source, the last session carries on if it can; otherwise the default market opens."""
+    if isinstance(source, Path):
+        return resumed_desk(source)
+    remarks = []
+    if source is None and preferences.recent and Path(preferences.recent[0]).exists():
+        try:
+            desk = resumed_desk(Path(preferences.recent[0]))
+        except InputError as error:
+            remarks.append(tr("The last session could not be continued. {cause}", cause=error))
+        else:
+            if not desk.exchange.floor.day_over:
+                return desk
+            desk.session.close()
+    setup, warnings = prepare(source or MarketRequest())
+    return new_desk(setup, remarks + warnings)
+
+
+class SessionFiles:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window = window
+
+    def new(self) -> NewMarketDialog:
+        dialog = NewMarketDialog(
+            self._window, lambda setup, warnings: self._window.use_desk(new_desk(setup, warnings))
+        )
+        dialog.open()
+        return dialog
+
+    def new_from_b3(self) -> None:
+        self.new().cotahist.setFocus()
+
+    def _dialog_arguments(self) -> tuple[str, str]:
+        folder = Path.home()
+        with suppress(InputError):
+            folder = sessions_folder()
+        return str(folder), tr("Pregão sessions (*{suffix})", suffix=SUFFIX)
+
+    def choose_and_open(self) -> None:
+        path, _ = QFileDialog.getOpenFileName(self._window, tr("Open session"), *self._dialog_arguments())
+        if path:
+            self.open(Path(path))
+
+    def open(self, path: Path) -> None:
+        current = self._window.desk.session.path
+        if current is None or path.resolve() != current.resolve():
+            try:
+                self._window.use_desk(resumed_desk(path))
+            except InputError as error:
+                show_message(self._window, tr("Open session"), str(error))
+
+    def choose_and_save_as(self) -> None:
+        name, _ = QFileDialog.getSaveFileName(self._window, tr("Save as"), *self._dialog_arguments())
+        if name:
+            # The dialog has asked about replacing the name as typed, not the name with its ending added.
+            typed_whole = name.lower().endswith(SUFFIX)
+            self.save_as(Path(name if typed_whole else name + SUFFIX), overwrite=typed_whole)
+
+    def save_as(self, path: Path, overwrite: bool) -> None:
+        desk = self._window.desk
+        try:
+            desk.session.save_as(path, overwrite)
+        except InputError as error:
+            show_message(self._window, tr("Save as"), str(error))
+        else:
+            desk.problem = None
+            desk.remark(tr("Saved in {path}", path=path))
+        self._window.show_session_name()
+
+    def fill_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in map(Path, self._window.preferences.recent):
+            if path.exists():
+                menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))

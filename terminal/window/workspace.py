@@ -1,0 +1,154 @@
+"""A saved arrangement of dockable panels."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TypeVar
+
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu
+
+from exchange.core.language import tr
+from terminal.desk.desk import Desk
+from terminal.panels.panel import Panel
+from terminal.widgets.controls import icon, label, row, tool_button
+from terminal.widgets.theme import em
+from terminal.window.layouts import Layout, Place, Split, Tabs
+
+P = TypeVar("P", bound=Panel)
+
+_LAYOUT_VERSION = 1
+
+
+class Dock(QDockWidget):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(tr(panel.title))
+        self.panel = panel
+        self.setObjectName(panel.name)
+        self.setWidget(panel)
+        self._heading = label(panel.heading(), bold=True)
+        self._heading.setMinimumWidth(1)
+        self.close_button = tool_button("", self.close)
+        self.close_button.setIcon(icon("close", muted=True))
+        self.close_button.setIconSize(QSize(em(), em()))
+        self.close_button.setStyleSheet("padding: 1px")
+        self.close_button.setToolTip(tr("Close this panel. View ▸ Panels brings it back."))
+        bar = QFrame()
+        bar.setObjectName("dockTitle")
+        layout = row(self._heading, None, *panel.tools, self.close_button)
+        layout.setContentsMargins(em(0.5), 1, 2, 1)
+        layout.addStrut(em(1.7))
+        bar.setLayout(layout)
+        self.setTitleBarWidget(bar)
+
+    def frame(self, at_once: bool) -> None:
+        # Qt keeps a dock behind a tab "visible", and parks it off the left edge.
+        if self.isVisible() and (self.isFloating() or self.x() >= 0):
+            self.panel.frame(at_once)
+            self._heading.setText(self.panel.heading())
+
+
+def _leaves(place: Place) -> Iterator[Tabs]:
+    if isinstance(place, Split):
+        for _, part in place.parts:
+            yield from _leaves(part)
+    else:
+        yield place
+
+
+class Workspace(QMainWindow):
+    def __init__(self, layout: Layout, desk: Desk, saved: bytes | None) -> None:
+        super().__init__()
+        self.name = layout.name
+        self._places = layout.places
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockOptions(QMainWindow.DockOption.AllowNestedDocks | QMainWindow.DockOption.AllowTabbedDocks)
+        self.docks = {kind: Dock(kind(desk)) for tabs in _leaves(layout.places) for kind in tabs}
+        self.restore_default()
+        self._rearranged = bool(saved and self.restoreState(saved, _LAYOUT_VERSION))
+        for dock in self.docks.values():
+            dock.topLevelChanged.connect(self._note_rearranged)
+            dock.toggleViewAction().triggered.connect(self._note_rearranged)
+            dock.close_button.clicked.connect(self._note_rearranged)
+
+    def panel(self, kind: type[P]) -> P:
+        """Brings it into view as well."""
+        dock = self.docks[kind]
+        dock.show()
+        dock.raise_()
+        assert isinstance(dock.panel, kind)
+        return dock.panel
+
+    def frame(self, at_once: bool = False) -> None:
+        for dock in self.docks.values():
+            dock.frame(at_once)
+
+    def saved_layout(self) -> bytes | None:
+        """`None` while it is the default, which keeps its proportions in a window of any size."""
+        return bytes(self.saveState(_LAYOUT_VERSION).data()) if self._rearranged else None
+
+    def restore_default(self) -> None:
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.removeDockWidget(dock)
+        self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self._first(self._places))
+        self._split(self._places)
+        for first, *others in _leaves(self._places):
+            for other in others:
+                self.tabifyDockWidget(self.docks[first], self.docks[other])
+        for dock in self.docks.values():
+            dock.show()
+        for tabs in _leaves(self._places):
+            self.docks[tabs[0]].raise_()
+        self._rearranged = False
+        self._share_out()
+
+    def _first(self, place: Place) -> Dock:
+        return self.docks[next(_leaves(place))[0]]
+
+    def _split(self, place: Place) -> None:
+        if isinstance(place, Split):
+            docks = [self._first(part) for _, part in place.parts]
+            for before, dock in pairwise(docks):
+                before.show()
+                self.splitDockWidget(before, dock, place.orientation)
+            for _, part in place.parts:
+                self._split(part)
+
+    def _share_out(self) -> None:
+        """Qt sizes a group by whichever of its docks is named last, so each is named with its own size."""
+        for orientation, length in (
+            (Qt.Orientation.Horizontal, self.width()),
+            (Qt.Orientation.Vertical, self.height()),
+        ):
+            sizes = dict(self._sizes(self._places, orientation, length))
+            self.resizeDocks(list(sizes), list(sizes.values()), orientation)
+
+    def _sizes(self, place: Place, orientation: Qt.Orientation, length: float) -> Iterator[tuple[Dock, int]]:
+        if not isinstance(place, Split):
+            yield from ((self.docks[kind], round(length)) for kind in place)
+            return
+        total = sum(share for share, _ in place.parts)
+        for share, part in place.parts:
+            yield from self._sizes(
+                part, orientation, length * share / total if place.orientation == orientation else length
+            )
+
+    def _note_rearranged(self) -> None:
+        self._rearranged = True
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if not self._rearranged:
+            self._share_out()
+
+    def event(self, event: QEvent) -> bool:
+        handled = super().event(event)
+        if event.type() == QEvent.Type.MouseButtonRelease and event.isAccepted() and handled:
+            self._note_rearranged()  # only the drag of a separator ends here
+        return handled
+
+    def createPopupMenu(self) -> QMenu:
+        menu = QMenu(self)
+        menu.addActions([dock.toggleViewAction() for dock in self.docks.values()])
+        return menu
