@@ -120,6 +120,9 @@ class AuctionEnded(_Event, frozen=True, tag="fixed"):
     price: Price | None
     quantity: int
     why: Why | None = None  # set when it did not simply run out its time
+    # What the price was formed from: the reference, and each limit with its bids and offers.
+    reference: Price = 0
+    depth: tuple[tuple[Price | None, int, int], ...] = ()
 
 
 class IndexPublished(_Event, frozen=True, tag="index"):

@@ -1,8 +1,9 @@
 """An auction's demand and supply, kept up to date order by order."""
 
 from bisect import bisect_left, insort
+from collections.abc import Iterable
 
-from exchange.core.terms import BUY, Side
+from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import MAX_PRICE, Price
 from exchange.matching.book import Book
 from exchange.matching.fixing import Candidate, Fixing, Working, fix, work_out
@@ -34,6 +35,19 @@ class Curves:
             for level in book.side(side):
                 curves.add(side, level.price, level.quantity)
         return curves
+
+    @classmethod
+    def of_depth(cls, depth: Iterable[tuple[Price | None, int, int]], tick: Price) -> "Curves":
+        curves = cls(tick)
+        for limit, bids, asks in depth:
+            curves.add(BUY, limit, bids)
+            curves.add(SELL, limit, asks)
+        return curves
+
+    def depth(self) -> tuple[tuple[Price | None, int, int], ...]:
+        """Each limit with its bids and its offers, after the market orders."""
+        limits = ((price, self._bids[price], self._asks[price]) for price in self._prices)
+        return ((None, self._market_bids, self._market_asks), *limits)
 
     def add(self, side: Side, limit: Price | None, quantity: int) -> None:
         """A negative `quantity` withdraws. A `limit` of `None` is a market order."""

@@ -13,7 +13,7 @@ from exchange.trading.auction import Auction
 # For a blue chip: seconds between orders, an order's share of the day's quantity, and how often
 # someone comes late enough to extend the auction.
 _HABITS = {
-    AuctionKind.OPENING: (2.6, 1 / 6000, 0.3),
+    AuctionKind.OPENING: (1.6, 1 / 8000, 0.3),
     AuctionKind.CLOSING: (0.9, 1 / 1100, 0.15),
     AuctionKind.PRICE: (1.8, 1 / 2500, 0.35),
 }
@@ -59,7 +59,7 @@ class CallTraders(Participant, tag="call"):
         if (
             auction.theoretical is not None
             and auction.theoretical.quantity > 4 * quantity
-            and random.random() < 0.1
+            and random.random() < 0.04
         ):
             kind = OrderType.MOC if auction.terms.kind is AuctionKind.CLOSING else OrderType.MOA
             pit.send(account, side, quantity, None, kind=kind)

@@ -16,6 +16,7 @@ STEP = 5 * SECOND
 
 _MARKET_VOLATILITY = 0.011
 _OWN_VOLATILITY = 0.013
+_PRE_OPENING_VARIANCE = 4.0
 _STOCKS_PER_NEWS, _MOST_NEWS = 5, 4
 _MARKET_SHARE_OF_REAL_NOISE = 0.6
 _RANGE_IN_DEVIATIONS = 2.6  # a random walk's range is 1.6; here the anchors supply part of the travel
@@ -52,7 +53,9 @@ class DayShape:
     def walk(self, random: Random) -> list[float]:
         """A random walk that moves by one standard deviation over continuous trading."""
         length, gauss = self.close - self.open, random.gauss
-        return list(accumulate(gauss(0, math.sqrt(busy / length)) for busy in self.activity))
+        # Little trades before the open, but that is when opinions of the price change fastest.
+        variances = [_PRE_OPENING_VARIANCE] * self.open + self.activity[self.open :]
+        return list(accumulate(gauss(0, math.sqrt(variance / length)) for variance in variances))
 
 
 class Paths:

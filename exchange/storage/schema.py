@@ -6,6 +6,14 @@ APPLICATION_ID = 0x50524547  # "PREG"
 FORMAT = 1
 
 
+def check_tables(connection: sqlite3.Connection) -> None:
+    """Raises `sqlite3.Error` if a table or a column of the current format is gone."""
+    for name, (_, columns) in _FORMAT_1.items():
+        connection.execute(
+            f"SELECT {', '.join(f'{name}.[{column}]' for column in columns)} FROM {name} LIMIT 0"
+        )
+
+
 def migrate(connection: sqlite3.Connection) -> None:
     # Imported here because it loads pandas when that is installed, and most openings migrate nothing.
     from sqlite_utils import Database, Migrations

@@ -124,6 +124,8 @@ class SessionFile:
             )
         if (verdict := self.connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise sqlite3.DatabaseError(verdict.splitlines()[-1])
+        if version == schema.FORMAT:
+            schema.check_tables(self.connection)
         if writing:
             self._reconnect(_connect_to_write(path))
             if version < schema.FORMAT:

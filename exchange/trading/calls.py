@@ -106,7 +106,7 @@ def _recompute(listing: Listing) -> list[Change]:
 def fix_auction(listing: Listing, why: Why | None = None) -> None:
     auction, tape = listing.auction, listing.tape
     assert auction is not None
-    fixing, terms = auction.theoretical, auction.terms
+    fixing, terms, last = auction.theoretical, auction.terms, listing.quote.last
     listing.auction = None
     if fixing is not None:
         pairs = uncross(listing.book, fixing)
@@ -119,7 +119,9 @@ def fix_auction(listing: Listing, why: Why | None = None) -> None:
         if terms.moves_reference or (gapped and terms.kind is AuctionKind.OPENING):
             listing.reference = fixing.price
     price, quantity = (fixing.price, fixing.quantity) if fixing else (None, 0)
-    tape.events.append(AuctionEnded(tape.now, listing.symbol, terms.kind, price, quantity, why))
+    tape.events.append(
+        AuctionEnded(tape.now, listing.symbol, terms.kind, price, quantity, why, last, auction.curves.depth())
+    )
     for order in [order for order in listing.book.orders() if order.is_market or order.validity is IOC]:
         listing.lift(order)
         reason = Reason.UNFILLED_AT_FIXING if order.is_market else Reason.IOC_REMAINDER

@@ -1,6 +1,8 @@
 """One person's seat at an open session. Panels read from it, and act only through it."""
 
 import time
+from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
@@ -10,12 +12,13 @@ from exchange.core.commands import Cancel, Command, NewOrder
 from exchange.core.language import tr
 from exchange.core.terms import BUY, IOC, SELL, OrderType
 from exchange.core.units import Money
+from exchange.matching.curves import Curves
 from exchange.matching.fixing import Working
 from exchange.matching.order import Order
 from exchange.storage.session import Session
 from exchange.storage.session_file import SaveError
 from exchange.trading.listing import Listing
-from terminal.desk.history import BookHistory, History, Remark
+from terminal.desk.history import BookHistory, History, PastAuction, Remark
 from terminal.desk.outcome import Outcome, describe
 from terminal.desk.pace import Pace
 
@@ -42,7 +45,7 @@ class Desk(QObject):
         self.quantities: dict[str, int] = {}  # the ticket's, by symbol; the ladder trades the same
         self.version = 0  # rises whenever a panel could look different
         self.problem: str | None = None
-        self._workings: dict[str, tuple[int, Working]] = {}
+        self._picked: tuple[PastAuction, int] | None = None
         self._saved = 0.0
         self._failed = False
         self._last_id = len(self.history.orders)
@@ -87,26 +90,33 @@ class Desk(QObject):
         records = (record for record in self.history.open_orders() if symbol in (None, record.symbol))
         return [order for record in records if (order := self.exchange.find(record.id, self.account_name))]
 
-    def working(self) -> Working | None:
-        """The chosen book's running auction worked out, or else its last one as it stood at the fixing."""
-        version, working = self._workings.get(self.symbol, (-1, None))
-        if self.listing.auction is not None and version != self.version:
-            working = self._work_out(self.listing)
-        return working
+    @property
+    def auction(self) -> PastAuction | None:
+        """The one on show: the chosen book's latest, unless an earlier one was picked since that began."""
+        auctions = self.book_history.auctions
+        if self._picked is not None and self._picked[1] == len(auctions):
+            return self._picked[0]
+        return auctions[-1] if auctions else None
 
-    def _work_out(self, listing: Listing) -> Working:
-        assert listing.auction is not None
-        working = listing.auction.curves.working(listing.quote.last)
-        self._workings[listing.symbol] = (self.version, working)
-        return working
+    def pick_auction(self, auction: PastAuction) -> None:
+        self.choose(auction.started.symbol)
+        self._picked = (auction, len(self.book_history.auctions))
+        self.version += 1
+
+    def working(self) -> Working | None:
+        """The auction on show worked out: as it stands, or as it stood at its fixing."""
+        listing, shown = self.listing, self.auction
+        if shown is not None and shown.ended is not None:
+            return Curves.of_depth(shown.ended.depth, listing.instrument.tick).working(shown.ended.reference)
+        return listing.auction.curves.working(listing.quote.last) if listing.auction else None
 
     def choose(self, symbol: str) -> None:
         if symbol != self.symbol and symbol in self.exchange.listings:
-            self.symbol = symbol
+            self.symbol, self._picked = symbol, None
             self.version += 1
             self.symbol_changed.emit()
 
-    def remark(self, text: str, is_problem: bool = False) -> None:
+    def remark(self, text: Callable[[], str], is_problem: bool = False) -> None:
         self.history.notices.append(Remark(self.now, text, is_problem))
         self.version += 1
 
@@ -116,7 +126,7 @@ class Desk(QObject):
         self.problem = tr(
             "The market stopped on an internal error ({cause}). Reopen the session.", cause=repr(error)
         )
-        self.remark(self.problem, is_problem=True)
+        self.remark(partial(str, self.problem), is_problem=True)
 
     def next_id(self) -> str:
         while self.exchange.is_taken(f"#{self._last_id + 1}"):
@@ -177,7 +187,8 @@ class Desk(QObject):
                 )
 
     def skip_to(self, moment: Time) -> None:
-        self.pace.skipping = (self.now, min(moment, self.session.end))
+        moment = min(moment, self.session.end)
+        self.pace.skipping = (self.now, moment) if moment > self.now else None
 
     def skip_to_next_phase(self) -> None:
         """The end of the chosen book's auction, or else its timetable's next period."""
@@ -204,16 +215,11 @@ class Desk(QObject):
 
     def advance(self, moment: Time) -> None:
         try:
-            while (timer := self.exchange.next_timer) <= moment:
-                # Timers run first at their instant, so a millisecond earlier the book is the one that fixes.
-                self.session.advance(max(self.now, timer - 1))
-                for listing in self.exchange.listings.values():
-                    if listing.auction is not None and listing.auction.terms.end == timer:
-                        self._work_out(listing)
-                self.session.advance(timer)
             self.session.advance(moment)
         except SaveError as error:
             self._halt(error)
+        if self.pace.skipping is not None and self.now >= self.pace.skipping[1]:
+            self.pace.skipping = None
         self._catch_up()
 
     def _catch_up(self) -> None:
@@ -234,4 +240,4 @@ class Desk(QObject):
     def _halt(self, error: SaveError) -> None:
         self.pace.paused, self.pace.skipping = True, None
         self.problem = tr("{cause}. The market is paused: free some space, or use Save as.", cause=error)
-        self.remark(self.problem, is_problem=True)
+        self.remark(partial(str, self.problem), is_problem=True)

@@ -1,7 +1,7 @@
 """What the panels remember of the day, built from events as they come or from the session's stored ones."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from exchange.core.clock import Time
@@ -54,7 +54,7 @@ class Remark:
     """A notice from the terminal, not the exchange."""
 
     time: Time
-    text: str
+    text: Callable[[], str]  # worded when shown, since the language may change
     is_problem: bool = False
 
 

@@ -40,7 +40,7 @@ def notice_of(event: Event | Remark, desk: Desk) -> Notice | None:
 
     match event:
         case Remark(time, text, is_problem):
-            return Notice(time, tr("Problem") if is_problem else "", text, tone="error")
+            return Notice(time, tr("Problem") if is_problem else "", text(), tone="error")
         case PhaseChanged(time, segment, phase, clause) if segment == desk.exchange.floor.main_segment:
             return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))
         case DayEnded(time):

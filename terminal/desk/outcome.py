@@ -62,7 +62,7 @@ def describe(
     if order := after.find(command.id, first.account):
         sentences += _standing(listing, order, theoretical)
     value = sum(listing.instrument.value(each.price, each.quantity) for each in trades) if not order else None
-    return Outcome(" ".join(sentences), "auction" if listing.auction else "buy", value=value or None)
+    return Outcome("\n".join(sentences), "auction" if listing.auction else "buy", value=value or None)
 
 
 def _heading(event: Accepted | Amended, done: bool) -> Iterator[str]:

@@ -26,9 +26,8 @@ class Pace:
         return 0.05 if self.skipping else 0.02 if self.speed is None else 0.008
 
     def target(self, now: Time, elapsed_seconds: float) -> Time:
-        if self.skipping is not None and now < self.skipping[1]:
+        if self.skipping is not None:
             return self.skipping[1]
-        self.skipping = None
         if self.paused:
             return now
         if self.speed is None:

@@ -11,6 +11,7 @@ from exchange.core.wording import cite, explain, name_of
 from exchange.trading.auction import Auction
 from exchange.trading.calls import fill_in_auction
 from terminal.desk.desk import Desk
+from terminal.desk.history import PastAuction
 from terminal.panels.figures import imbalance_text
 from terminal.panels.panel import Panel
 from terminal.widgets.controls import LEFT
@@ -39,8 +40,11 @@ class AuctionPanel(Panel):
         return f"{self._title} · {self.desk.symbol}"
 
     def refresh(self) -> None:
-        auction = self.desk.listing.auction
-        self._show_running(auction) if auction else self._show_idle()
+        running, shown = self.desk.listing.auction, self.desk.auction
+        if running is not None and shown is not None and shown.ended is None:
+            self._show_running(running)
+        else:
+            self._show_idle(shown)
         self.update()
 
     def _show_running(self, auction: Auction) -> None:
@@ -87,10 +91,10 @@ class AuctionPanel(Panel):
             sentences.append(f"{explain(terms.why)} ({cite(terms.why)})")
         self.words = " ".join(sentences)
 
-    def _show_idle(self) -> None:
+    def _show_idle(self, shown: PastAuction | None) -> None:
         desk, colours, listing = self.desk, theme(), self.desk.listing
         self._title, self._progress, self.tiles = tr(self.title), None, []
-        sentences = [tr("{symbol} is not in auction.", symbol=desk.symbol)]
+        sentences = [] if listing.auction else [tr("{symbol} is not in auction.", symbol=desk.symbol)]
         if listing.phase is Phase.CONTINUOUS:
             low, high = listing.limits()
             sentences.append(
@@ -100,12 +104,12 @@ class AuctionPanel(Panel):
                     high=high,
                 )
             )
-        if desk.book_history.auctions and (ended := desk.book_history.auctions[-1].ended):
+        if shown is not None and (ended := shown.ended):
             self.tiles = [
                 (name_of(ended.kind), price_text(ended.price) if ended.price else "–", colours.text),
                 (tr("Fixed at"), clock_text(ended.time), colours.muted),
                 (tr("Quantity"), count_text(ended.quantity), colours.muted),
-                (tr("Extensions"), str(len(desk.book_history.auctions[-1].extensions)), colours.muted),
+                (tr("Extensions"), str(len(shown.extensions)), colours.muted),
             ]
         running = [
             each.symbol
@@ -127,7 +131,13 @@ class AuctionPanel(Panel):
         top = area.top()
         with QPainter(self) as painter:
             for start in range(0, len(self.tiles), across):
-                scale = 2.2 if across == 4 else 1.9 if start == 0 else 1.25
+                scale = (
+                    min(3.2, max(2.0, self.height() / em(1.2) - 5))
+                    if across == 4
+                    else 1.9
+                    if start == 0
+                    else 1.25
+                )
                 for place, tile in enumerate(self.tiles[start : start + across]):
                     width = area.width() // across
                     self._paint_tile(

@@ -87,7 +87,7 @@ class AuctionListPanel(Panel):
             key=lambda each: each.key,
             tip=lambda each: f"{name_of(each.auction.started.kind)}. {explain(each.auction.started.why)}",
         )
-        self.table.picked.connect(lambda line, _: desk.choose(line.key[0]))
+        self.table.picked.connect(lambda line, _: desk.pick_auction(line.auction))
         self._odd_lots = tool_button(tr("Odd lots"), self.refresh, checkable=True)
         self.tools.append(self._odd_lots)
         self.add(self.table)
@@ -108,6 +108,5 @@ class AuctionListPanel(Panel):
                     running.append(Line(auction, fixing.price, fixing.quantity, fixing.imbalance))
                 else:
                     running.append(Line(auction, None, None, None))
-        if auctions := desk.book_history.auctions:
-            self.table.selected = (desk.symbol, auctions[-1].started.time)
+        self.table.selected = desk.auction and (desk.symbol, desk.auction.started.time)
         self.table.show_rows(running + sorted(finished, key=lambda line: -line.auction.end))

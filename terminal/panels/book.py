@@ -85,6 +85,7 @@ class _BookPanel(Panel):
                 lambda line: field("source", line),
                 align=outward,
                 colour=lambda line: colours.average if field("is_mine", line) else colours.muted,
+                elastic=3,
                 spare=1,
             ),
         ]

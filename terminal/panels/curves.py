@@ -20,8 +20,8 @@ class CurvesPanel(Panel):
         self.add(self.plot)
 
     def heading(self) -> str:
-        is_past = self.desk.listing.auction is None and self.plot.working is not None
-        return super().heading() + (" · " + tr("at the last fixing") if is_past else "")
+        ended = self.desk.auction and self.desk.auction.ended
+        return super().heading() + (" · " + tr("as at {time:time}", time=ended.time) if ended else "")
 
     def refresh(self) -> None:
         self.plot.show_working(self.desk.working(), self.desk.listing.instrument.tick)

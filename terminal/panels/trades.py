@@ -41,8 +41,12 @@ class TradesPanel(Panel):
             Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: colours.muted),
             Column(tr("Price"), lambda each: price_text(each.price) + _MARKS[each.aggressor], colour=_colour),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
-            Column(tr("Buyer"), lambda each: desk.broker_of(each.buy_account), align=LEFT, spare=1),
-            Column(tr("Seller"), lambda each: desk.broker_of(each.sell_account), align=LEFT, spare=1),
+            Column(
+                tr("Buyer"), lambda each: desk.broker_of(each.buy_account), align=LEFT, elastic=3, spare=1
+            ),
+            Column(
+                tr("Seller"), lambda each: desk.broker_of(each.sell_account), align=LEFT, elastic=3, spare=1
+            ),
             Column(tr("Aggressor"), origin_text, align=LEFT, colour=_colour, spare=2),
         ]
         self.table = Table(

@@ -27,7 +27,7 @@ class Column(Generic[R]):
     badge: bool = False
     bold: bool = False
     flashes: bool = False
-    elastic: bool = False  # prose: it takes the spare width, and is cut with an ellipsis
+    elastic: float = 0  # for words: rather than go, they are cut, down to this many ems
     spare: int = 0  # in a narrow table, columns with the highest number go first; 0 always stays
 
     def text_of(self, row: R) -> str:
@@ -38,12 +38,16 @@ class Column(Generic[R]):
 class Widths(Generic[R]):
     """Each column is as wide as the longest text it has shown, so a figure is never cut."""
 
-    def __init__(self, columns: Sequence[Column[R]], metrics: QFontMetrics) -> None:
+    def __init__(self, columns: Sequence[Column[R]], metrics: QFontMetrics, header: QFontMetrics) -> None:
         self._columns = columns
         self._metrics = metrics
+        self._titles = [header.horizontalAdvance(column.title) for column in columns]
         self.padding = em(0.33)
-        self._needed = [metrics.horizontalAdvance(column.title) for column in columns]
-        self._seen: list[set[str]] = [set() for _ in columns]
+        self.forget()
+
+    def forget(self) -> None:
+        self._needed = list(self._titles)
+        self._seen: list[set[str]] = [set() for _ in self._columns]
 
     def note(self, place: int, text: str) -> None:
         column = self._columns[place]
@@ -52,15 +56,25 @@ class Widths(Generic[R]):
         if shape not in self._seen[place]:
             self._seen[place].add(shape)
             width = self._metrics.horizontalAdvance(shape) + (em(0.6) if column.badge else 0)
-            self._needed[place] = max(self._needed[place], min(width, em(9)) if column.elastic else width)
+            self._needed[place] = max(self._needed[place], width)
 
     def spans(self, width: int) -> list[tuple[int, int, int]]:
         """The place, left edge and width of each column that fits."""
         columns = self._columns
-        sizes = {place: needed + 2 * self.padding for place, needed in enumerate(self._needed)}
-        while sum(sizes.values()) > width and (highest := max(columns[place].spare for place in sizes)):
-            sizes = {place: size for place, size in sizes.items() if columns[place].spare != highest}
-        weights = {place: 5 if columns[place].elastic else 1 for place in sizes}
+        for kept in sorted({0, *(column.spare for column in columns)}, reverse=True):
+            sizes = {
+                place: needed + 2 * self.padding
+                for place, needed in enumerate(self._needed)
+                if columns[place].spare <= kept
+            }
+            if sum(sizes.values()) > width:
+                for place in sizes:
+                    if columns[place].elastic and columns[place].spare == kept:
+                        least = max(self._titles[place], em(columns[place].elastic))
+                        sizes[place] = min(sizes[place], least + 2 * self.padding)
+            if sum(sizes.values()) <= width:
+                break
+        weights = {place: 3 if columns[place].elastic else 1 for place in sizes}
         extra, left, spans = max(0, width - sum(sizes.values())) / sum(weights.values()), 0.0, []
         for place, size in sizes.items():
             right = left + size + extra * weights[place]

@@ -23,6 +23,7 @@ from terminal.widgets.controls import CENTRE, paint_hint
 from terminal.widgets.theme import em, faded, font, theme
 
 _FLASH_SECONDS = 0.35
+_REMEASURE_SECONDS = 10
 
 
 class Table(QAbstractScrollArea, Generic[R]):
@@ -51,7 +52,8 @@ class Table(QAbstractScrollArea, Generic[R]):
         self._rows: Sequence[R] = ()
         self._sorting: tuple[int, bool] | None = None
         self._fonts = (font(), font(bold=True), font(0.92))
-        self._widths = Widths(columns, QFontMetrics(self._fonts[1]))
+        self._widths = Widths(columns, QFontMetrics(self._fonts[1]), QFontMetrics(self._fonts[2]))
+        self._measured = 0.0
         self._spans: list[tuple[int, int, int]] = []
         self._changes: dict[tuple[Hashable, int], tuple[str, float]] = {}
         self._fade = QTimer(self, singleShot=True, interval=120)
@@ -180,6 +182,9 @@ class Table(QAbstractScrollArea, Generic[R]):
         first = self.verticalScrollBar().value()
         rows = [self.row(place) for place in range(first, min(len(self), first + self.rows_in_view + 1))]
         texts = [[column.text_of(row) for column in self.columns] for row in rows]
+        if len(self._spans) < len(self.columns) and time.monotonic() - self._measured > _REMEASURE_SECONDS:
+            self._measured = time.monotonic()
+            self._widths.forget()  # the long figure that pushed a column out may be gone
         for line in texts:
             for place, text in enumerate(line):
                 self._widths.note(place, text)

@@ -17,6 +17,7 @@ class Theme:
     panel: QColor
     raised: QColor
     stripe: QColor
+    field: QColor
     line: QColor
     selection: QColor
     text: QColor
@@ -42,6 +43,7 @@ _TOKENS = {
     "panel": ("#121821", "#ffffff"),
     "raised": ("#1b2330", "#eef1f6"),
     "stripe": ("#151c27", "#f7f9fc"),
+    "field": ("#0a0e14", "#ffffff"),
     "line": ("#2a3445", "#ccd3df"),
     "selection": ("#263a57", "#d3e3fb"),
     "text": ("#e2e8f1", "#18202c"),

@@ -100,7 +100,7 @@ class ClockBar(QFrame):
         self._progress.setVisible(pace.skipping is not None)
         if pace.skipping is not None:
             start, end = pace.skipping
-            self._progress.setValue(100 * (desk.now - start) // max(1, end - start))
+            self._progress.setValue(100 * (desk.now - start) // (end - start))
             self._progress.setFormat(tr("to {end:time}; Esc stops", end=end))
 
         if index := floor.index:

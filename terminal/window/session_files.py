@@ -1,5 +1,6 @@
 """New, open, recent and save-as. A session that fails to open leaves the current one as it is."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtWidgets import QFileDialog, QMenu
 
 from exchange.core.errors import InputError
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.simulation.scenario import caveats
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
@@ -22,33 +23,34 @@ if TYPE_CHECKING:
     from terminal.window.main_window import MainWindow
 
 
-def _seat(session: Session, remarks: list[str]) -> Desk:
+def _seat(session: Session, warnings: list[str], greeting: Callable[[], str]) -> Desk:
     try:
         desk = Desk(session)
     except InputError:
         session.file.close()
         raise
-    for remark in reversed([*remarks, *caveats(session.setup.scenario)]):  # the newest notice is on top
-        desk.remark(remark)
+    scenario = session.setup.scenario
+    desk.remark(greeting)
+    for place in reversed(range(len(caveats(scenario)))):  # the newest notice is on top
+        desk.remark(partial(lambda place: caveats(scenario)[place], place))
+    for warning in reversed(warnings):
+        desk.remark(partial(str, warning))
     return desk
 
 
 def new_desk(setup: Setup, warnings: list[str]) -> Desk:
-    welcome = tr(
+    welcome = mark(
         "F5 buys, F9 sells, Enter sends. Space pauses, Ctrl+J skips to the next phase, F1 lists the keys."
     )
-    return _seat(Session.create(setup, new_session_path(setup.scenario.date)), [*warnings, welcome])
+    return _seat(Session.create(setup, new_session_path(setup.scenario.date)), warnings, partial(tr, welcome))
 
 
 def resumed_desk(path: Path) -> Desk:
     session = Session.open(path)
+    greeting = mark("The session carries on from where it stopped. Ctrl+N starts a new market.")
     if session.recovered:
-        remark = tr(
-            "The session had not been closed. It was recovered up to {now:time}.", now=session.exchange.now
-        )
-    else:
-        remark = tr("The session carries on from where it stopped. Ctrl+N starts a new market.")
-    return _seat(session, [remark])
+        greeting = mark("The session had not been closed. It was recovered up to {now:time}.")
+    return _seat(session, [], partial(tr, greeting, now=session.exchange.now))
 
 
 def first_desk(source: MarketRequest | Path | None, preferences: Preferences) -> Desk:
@@ -117,7 +119,7 @@ class SessionFiles:
             show_message(self._window, tr("Save as"), str(error))
         else:
             desk.problem = None
-            desk.remark(tr("Saved in {path}", path=path))
+            desk.remark(lambda: tr("Saved in {path}", path=path))
         self._window.show_session_name()
 
     def fill_recent(self, menu: QMenu) -> None:

@@ -27,7 +27,8 @@ class Dock(QDockWidget):
         self.setObjectName(panel.name)
         self.setWidget(panel)
         self._heading = label(panel.heading(), bold=True)
-        self._heading.setMinimumWidth(1)
+        for part in (self._heading, *panel.tools):
+            part.setMinimumWidth(1)
         self.close_button = tool_button("", self.close)
         self.close_button.setIcon(icon("close", muted=True))
         self.close_button.setIconSize(QSize(em(), em()))
@@ -46,6 +47,14 @@ class Dock(QDockWidget):
         if self.isVisible() and (self.isFloating() or self.x() >= 0):
             self.panel.frame(at_once)
             self._heading.setText(self.panel.heading())
+            self._fit_tools()
+
+    def _fit_tools(self) -> None:
+        """In a narrow dock the last tools give way, rather than all being squeezed."""
+        room = self.width() - self._heading.sizeHint().width() - em(2.6)
+        for tool in self.panel.tools:
+            room -= tool.sizeHint().width() + 2
+            tool.setVisible(room >= 0)
 
 
 def _leaves(place: Place) -> Iterator[Tabs]:

@@ -1,0 +1,64 @@
+"""Makes the manual's pictures: `python docs/screenshots.py`. It needs no display."""
+
+import datetime as dt
+import os
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
+
+from exchange.core.clock import at
+from exchange.core.commands import Cancel, NewOrder
+from exchange.core.terms import BUY, SELL, Side
+from exchange.simulation.setup import MarketRequest
+from terminal.window.main_window import MainWindow
+from terminal.window.preferences import Preferences
+from terminal.window.session_files import first_desk
+
+
+def main() -> None:
+    application = QApplication(["pregao", "-platform", "offscreen"])
+    preferences = Preferences(text_pixels=13)
+    desk = first_desk(MarketRequest(), preferences)
+    window = MainWindow(desk, preferences)
+    window.timer.stop()
+    window.setWindowState(Qt.WindowState.WindowNoState)
+    window.resize(1600, 900)
+    window.show()
+
+    def wait_until(time: str) -> None:
+        desk.advance(at(desk.exchange.floor.date, dt.time.fromisoformat(time)))
+
+    def send(side: Side, quantity: int, ticks: int) -> None:
+        price = (
+            desk.listing.theoretical_price or desk.listing.quote.last
+        ) + ticks * desk.listing.instrument.tick
+        desk.send(NewOrder(desk.next_id(), desk.account_name, desk.symbol, side, quantity, price))
+
+    def picture(name: str) -> None:
+        for _ in range(3):
+            application.processEvents()
+            window.redraw(at_once=True)
+        window.grab().save(str(Path(__file__).with_name(f"{name}.png")))
+
+    window.tabs.setCurrentIndex(1)
+    wait_until("09:58:41")
+    send(BUY, 5000, 3)
+    send(BUY, 2000, -8)
+    desk.send(Cancel("#1"))
+    picture("auctions")
+
+    window.tabs.setCurrentIndex(0)
+    wait_until("10:40:00")
+    send(SELL, 2000, -1)
+    wait_until("11:12:30")
+    send(SELL, 3000, 5)
+    send(BUY, 1000, -3)
+    picture("trading")
+    window.close()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as os.environ["PREGAO_HOME"]:
+        main()

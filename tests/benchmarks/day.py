@@ -1,0 +1,57 @@
+"""The default day, and the cost of an order as an auction grows: `python -m tests.benchmarks.day`."""
+
+import random
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from exchange.core.clock import MINUTE
+from exchange.core.commands import NewOrder
+from exchange.core.terms import Side
+from exchange.simulation.setup import MarketRequest, prepare
+from exchange.storage import journal
+from exchange.storage.session import Session
+from tests.drills import Drill
+
+PROBES = 2000
+
+
+def default_day():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "day.pregao"
+        start = time.perf_counter()
+        with Session.create(prepare(MarketRequest())[0], path) as session:
+            for moment in range(session.exchange.floor.start, session.end + 1, MINUTE):
+                session.advance(moment)
+                session.take_news()
+            commands = journal.count_commands(session.file.connection)
+        seconds = time.perf_counter() - start
+        print(f"default day: {commands:,} commands, {path.stat().st_size / 1e6:.1f} MB, {seconds:.1f} s")
+
+
+def seconds_per_auction_order(size):
+    draw, exchange = random.Random(1), Drill("09:50").exchange
+    orders = [
+        NewOrder(str(number), "A", "PETR4", draw.choice(list(Side)), 100, 100 * round(draw.gauss(2000, 40)))
+        for number in range(size + PROBES)
+    ]
+    for order in orders[:size]:
+        exchange.submit(order)
+    start = time.perf_counter()
+    for order in orders[size:]:
+        exchange.submit(order)
+    return (time.perf_counter() - start) / PROBES
+
+
+def growing_auction():
+    sizes = (100, 5000, 100_000)
+    rounds = [[seconds_per_auction_order(size) for size in sizes] for _ in range(5)]
+    for place, size in enumerate(sizes[1:], 1):
+        ratio = statistics.median(each[place] / each[0] for each in rounds)
+        print(f"an order into an auction of {size:,}, against one of {sizes[0]}: {ratio:.2f} times the cost")
+
+
+if __name__ == "__main__":
+    default_day()
+    growing_auction()

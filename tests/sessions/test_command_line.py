@@ -1,0 +1,155 @@
+import os
+import subprocess
+import sys
+
+import openpyxl
+import pytest
+
+from terminal.cli import display
+from tests.commands import LIVELY, QUIET, ROOT, call, complaint, finish, rows, spawn, write
+
+SHEET = """time,action,id,account,symbol,side,quantity,price,validity
+09:50:00,,b1,ANA,PETR4,buy,300,20.10,
+09:51:00,,s1,=SUM(A1),PETR4,sell,200,20.10,
+09:52:00,cancel,b1,,,,,,
+10:30:00,,s2,<b>BETO,PETR4,sell,100,20.70,gtc
+10:31:00,,odd,ANA,PETR4,buy,150,20.00,
+10:32:00,amend,b1,,,,,20.75,
+11:00:00,,low,ANA,PETR4,buy,100,19.00,
+11:01:00,,gone,ANA,PETR4,buy,100,19.00,
+11:02:00,cancel,gone,,,,,,
+11:03:00,,stays,ANA,PETR4,buy,100,18.00,gtc
+18:30:00,,late,ANA,PETR4,buy,100,20.00,
+"""
+
+
+@pytest.fixture
+def day(tmp_path):
+    session = tmp_path / "day.pregao"
+    rows(
+        "run",
+        write(tmp_path, "quiet.toml", QUIET),
+        "--orders",
+        write(tmp_path, "orders.csv", SHEET),
+        "--save",
+        session,
+    )
+    return session
+
+
+def columns(found, names):
+    return [tuple(row[name] for name in names.split()) for row in found]
+
+
+def test_each_report_of_a_day_worked_out_by_hand(day):
+    # The open is 20.10, so the band ends at 20.703 and the amended bid trades at 20.70 without an auction.
+    assert columns(
+        rows("report", day, "trades"), "id time price quantity buy_order sell_order sell_account phase"
+    ) == [
+        (1, "2014-03-10T10:00:00.000", "20.10", 200, "b1", "s1", "=SUM(A1)", "opening"),
+        (2, "2014-03-10T10:32:00.000", "20.70", 100, "b1", "s2", "<b>BETO", "continuous"),
+    ]
+    assert columns(rows("report", day, "orders", "--account", "ANA"), "id price quantity filled status") == [
+        ("b1", "20.75", 300, 300, "filled"),
+        ("odd", "20.00", 150, 0, "rejected"),
+        ("low", "19.00", 100, 0, "expired"),
+        ("gone", "19.00", 100, 0, "cancelled"),
+        ("stays", "18.00", 100, 0, "open"),
+        ("late", "20.00", 100, 0, "rejected"),
+    ]
+    assert columns(rows("report", day, "rejections"), "id action reason clause") == [
+        ("b1", "cancel", "locked_in_auction", "4.3.3"),
+        ("odd", "new", "not_a_round_lot", "2.2.1"),
+        ("late", "new", "day_over", "2.1.2"),
+    ]
+    assert columns(
+        rows("report", day, "auctions", "--symbol", "petr4"), "kind clause end extensions price quantity"
+    ) == [
+        ("opening", "4.6.1", "2014-03-10T10:00:00.000", 0, "20.10", 200),
+        ("closing", "4.7.1", "2014-03-10T17:00:00.000", 0, None, 0),
+    ]
+    assert columns(
+        rows("report", day, "quotes"), "date symbol open high low close trades quantity volume"
+    ) == [("2014-03-10", "PETR4", "20.10", "20.70", "20.10", "20.70", 2, 300, "6090.00")]
+    assert columns(
+        rows("report", day, "positions"), "account quantity average_price realised unrealised"
+    ) == [
+        ("<b>BETO", -100, "20.70", "0.00", "0.00"),
+        ("=SUM(A1)", -200, "20.10", "0.00", "-120.00"),
+        ("ANA", 300, "20.30", "0.00", "120.00"),
+    ]
+    assert rows("report", day, "accounts", "--account", "ANA")[0]["cash"] == "3910.00"
+    assert rows("report", day, "index")[-1]["level"] == "51750.00"
+
+
+def test_messages_follow_the_language_and_keys_do_not(day):
+    refusal = rows("report", day, "rejections", "--lang", "pt")[0]
+    assert "preço teórico de 20,10" in refusal["message"]
+
+
+def test_users_text_stays_text_in_every_format(day, tmp_path):
+    for ending in ("xlsx", "html", "csv"):
+        assert call("report", day, "positions", "--output", tmp_path / f"out.{ending}").exit_code == 0
+    cells = list(openpyxl.load_workbook(tmp_path / "out.xlsx").active.rows)[2]
+    assert (cells[0].value, cells[0].data_type, cells[5].value) == ("=SUM(A1)", "s", -120)
+    assert "&lt;b&gt;BETO" in (tmp_path / "out.html").read_text(encoding="utf-8")
+    assert "'=SUM(A1),PETR4,-200" in (tmp_path / "out.csv").read_text(encoding="utf-8")
+    assert "never written over a session" in complaint("report", day, "trades", "--output", day)
+
+
+def test_save_never_overwrites_without_force_nor_for_a_run_that_cannot_start(day, tmp_path):
+    before, again = day.read_bytes(), ("run", tmp_path / "quiet.toml", "--save", day)
+    assert "--force" in complaint(*again)
+    assert "bad.csv, line 2" in complaint(
+        *again, "--force", "--orders", write(tmp_path, "bad.csv", "time\nnoon\n")
+    )
+    assert "market options do not apply" in complaint("run", day, "--seed", "2")
+    assert "past --until" in complaint("run", day, "--until", "12:00")
+    assert day.read_bytes() == before
+    assert rows(*again, "--force") == rows("report", day, "trades") == []
+
+
+def test_calc_fixing(tmp_path):
+    book = write(
+        tmp_path, "book.csv", "lado;quantidade;preço\nC;100;mercado\nC;100;19,90\nV;100;\nV;100;20,20\n"
+    )
+    (row,) = rows("calc", "fixing", book, "--reference", "19,00")
+    assert (row["price"], row["quantity"], row["imbalance"]) == ("19.91", 100, 0)
+    assert "3. Least imbalance (4.3.1.2): 19.91–20.19" in row["steps"]
+    apart = write(tmp_path, "apart.csv", "side,quantity,price\nbuy,100,19.90\nsell,100,20.00\n")
+    assert rows("calc", "fixing", apart, "--reference", "20")[0]["price"] is None
+    assert "--reference" in complaint("calc", "fixing", apart, "--reference", "inf")
+
+
+def test_a_missing_file_or_a_misspelt_name(tmp_path):
+    assert "no such file" in complaint("run", tmp_path / "none.toml")
+    assert "no such file" in complaint("run", "--save", tmp_path / "none" / "day.pregao")
+    assert "is a folder" in complaint("inspect", tmp_path)
+    assert 'did you mean "default"?' in complaint("run", "defualt")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can be without a display")
+def test_without_a_display_the_day_plays_in_the_console(tmp_path):
+    hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    output, errors = finish(spawn(write(tmp_path, "lively.toml", LIVELY), env=environment))
+    assert "no display" in errors and "Closing call" in errors and "PETR4" in output
+
+
+def test_the_library_that_is_really_missing_is_named():
+    def load(library):
+        if library in ("libxcb-icccm.so.4", "libxcb-image.so.0"):
+            raise OSError(f"{library.replace('image.so.0', 'util.so.1')}: cannot open shared object file")
+
+    assert display.missing_packages(display.X_LIBRARIES, load) == ["libxcb-icccm4", "libxcb-util1"]
+
+
+def test_the_readme_and_ci_install_every_package_that_the_window_needs():
+    for name in ("README.md", ".ci/run"):
+        words = (ROOT / name).read_text(encoding="utf-8").split()
+        assert set((display.QT_LIBRARIES | display.X_LIBRARIES).values()) <= set(words)
+
+
+def test_headless_commands_load_no_qt():
+    script = "import sys, terminal.cli.main; sys.exit('PySide6' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0

@@ -1,0 +1,99 @@
+"""The default day and two real ones, each played once by the command line."""
+
+import sqlite3
+from collections import Counter
+from contextlib import closing
+from decimal import Decimal
+
+import pytest
+
+from tests.commands import finish, rows, spawn
+from tests.drills import DATA, needs_data
+
+# Open, high, low and close of the ten stocks with the largest volume, read off B3's files.
+REAL_DAYS = {
+    "2016-03-16": """
+        ITUB4 30.30 30.35 28.64 29.84   PETR4  6.51  7.23  6.41  7.23   BBDC4 24.68 24.83 23.60 24.64
+        BBAS3 17.15 18.39 16.80 18.09   VALE5  9.77 10.55  9.66 10.55   ITSA4  7.94  7.94  7.63  7.79
+        BBSE3 27.17 27.99 27.11 27.78   ABEV3 18.18 18.30 17.87 18.29   BVMF3 14.34 14.88 14.26 14.88
+        PETR3  8.91  9.69  8.77  9.60
+    """,
+    "2023-01-12": """
+        VALE3 93.48 94.30 92.94 93.74   BBDC4 15.31 15.35 14.90 15.04   PETR4  24.29 24.65 24.11 24.63
+        ITUB4 25.50 26.31 25.40 25.98   MGLU3  2.70  3.28  2.69  3.19   ABEV3  13.80 14.17 13.66 14.10
+        AMER3  2.80  2.95  2.40  2.72   LREN3 20.45 21.96 20.01 21.24   BPAC11 22.78 23.28 22.49 22.88
+        B3SA3 13.50 13.65 13.09 13.37
+    """,
+}
+MARKETS = {
+    "default": (),
+    "2016-03-16": ("--cotahist", DATA / "cotahist" / "COTAHIST_D16032016.TXT"),
+    "2023-01-12": ("--cotahist", DATA / "cotahist" / "COTAHIST_A2023.ZIP", "--date", "2023-01-12"),
+}
+
+
+@pytest.fixture(scope="module")
+def days(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("days")
+    paths = {name: folder / f"{name}.pregao" for name in MARKETS if name == "default" or DATA.is_dir()}
+    for process in [spawn("run", *MARKETS[name], "--save", path) for name, path in paths.items()]:
+        finish(process)
+    return paths
+
+
+def query(path, statement):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute(statement).fetchall()
+
+
+@needs_data
+@pytest.mark.parametrize("date", REAL_DAYS)
+def test_a_real_day_is_followed_within_one_percent_or_two_ticks(days, date):
+    quotes, words = (
+        {row["symbol"]: row for row in rows("report", days[date], "quotes")},
+        REAL_DAYS[date].split(),
+    )
+    for symbol, *prices in zip(*[iter(words)] * 5, strict=True):
+        for name, real in zip(("open", "high", "low", "close"), map(Decimal, prices), strict=True):
+            assert abs(Decimal(quotes[symbol][name]) - real) <= max(real / 100, Decimal("0.02")), (
+                symbol,
+                name,
+            )
+
+
+@needs_data
+def test_americanas_falls_in_its_opening_call(days):
+    (quote,) = rows("report", days["2023-01-12"], "quotes", "--symbol", "AMER3")
+    opening = rows("report", days["2023-01-12"], "auctions", "--symbol", "AMER3")[0]
+    assert (quote["previous_close"], opening["kind"], opening["price"]) == ("12.00", "opening", "2.80")
+
+
+def test_the_default_day_is_busy_and_its_file_is_small(days):
+    assert query(days["default"], "SELECT sum(commands) FROM batches")[0][0] >= 300_000
+    assert days["default"].stat().st_size < 100_000_000
+
+
+def test_cash_shares_and_profit_sum_to_zero(days):
+    for path in days.values():
+        assert query(
+            path, "SELECT DISTINCT sum(quantity), sum(realised + unrealised) FROM positions GROUP BY symbol"
+        ) == [(0, 0)]
+        assert query(path, "SELECT sum(cash) FROM accounts") == [
+            (1_000_000 * 10_000,)
+        ]  # the trainee's, untouched
+
+
+def test_volume_is_u_shaped(days):
+    statement = "SELECT time % 86400000 / 3600000, sum(price * quantity) FROM trades"
+    statement += " WHERE phase = 'continuous' GROUP BY 1"
+    by_hour = dict(query(days["default"], statement))
+    assert min(by_hour[10], by_hour[16]) > 1.5 * by_hour[13]
+
+
+def test_both_calls_trade_in_every_stock_and_a_few_prices_go_to_auction(days):
+    auctions = [row for row in rows("report", days["default"], "auctions") if not row["symbol"].endswith("F")]
+    traded = Counter(row["kind"] for row in auctions if row["price"])
+    assert (traded["opening"], traded["closing"]) == (20, 20)
+    assert 2 <= traded["price"] <= 10
+    assert any(row["extensions"] for row in auctions)
+    assert query(days["default"], "SELECT count(*) FROM trades WHERE phase = 'after-market'")[0][0] > 0

@@ -1,0 +1,141 @@
+import datetime as dt
+
+import pytest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QMenu, QMessageBox
+
+from exchange.core.language import set_language
+from exchange.simulation.setup import MarketRequest
+from terminal.panels.chart import ChartPanel
+from terminal.panels.notices import NoticesPanel
+from terminal.panels.ticket import TicketPanel
+from terminal.panels.watchlist import WatchlistPanel
+from terminal.widgets.table import Table
+from terminal.widgets.theme import THEMES, theme
+from terminal.window.preferences import Preferences
+from tests.commands import LIVELY, rows, write
+from tests.drills import DATA, moment, needs_data
+
+
+def test_the_clock_runs_pauses_speeds_up_and_skips(user):
+    def after_a_tenth_of_a_second():
+        before = user.desk.now
+        user.desk.run_frame(0.1)
+        return user.desk.now - before
+
+    assert after_a_tenth_of_a_second() == 100
+    user.press("F5", "Space")
+    assert after_a_tenth_of_a_second() == 0
+    user.click(user.window.clock_bar.buttons["speed-10"])
+    assert after_a_tenth_of_a_second() == 1000
+    user.press("Ctrl+J")
+    while user.desk.pace.skipping:
+        user.desk.run_frame(0)
+    assert user.desk.now == moment("10:00")
+    user.press("Ctrl+J", "Escape")
+    assert after_a_tenth_of_a_second() == 1000
+
+
+def test_language_theme_and_layout_are_switched_and_remembered(user, sit):
+    user.press("Ctrl+T", "Ctrl+K", "portug", "Return")
+    assert (user.panel(TicketPanel).heading(), theme()) == ("Boleta · PETR4", THEMES["light"])
+    assert "Espaço pausa" in user.panel(NoticesPanel).text.toPlainText()
+    user.click(user.window.workspace.docks[ChartPanel].close_button)
+    user.window.close()
+    assert (Preferences.load().language, Preferences.load().theme) == ("pt_BR", "light")
+    again = sit(None)
+    assert not again.window.workspace.docks[ChartPanel].isVisible()
+    again.press("Ctrl+K", "restaurar", "Return")
+    assert again.window.workspace.docks[ChartPanel].isVisible()
+
+
+def test_save_as_new_and_recent(user, tmp_path, monkeypatch):
+    user.press("F5", "Return")
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "lesson"), ""))
+    user.window.commands["save-as"].trigger()
+    user.press("F5", "Return")
+    assert [row["id"] for row in rows("report", tmp_path / "lesson.pregao", "orders")] == ["#1", "#2"]
+
+    user.press("Ctrl+N", str(write(tmp_path, "bad.toml", "sed = 1\n")), "Return")
+    dialog = QApplication.activeModalWidget()
+    assert 'line 1: unknown key "sed"' in dialog.problem.text()
+    dialog.scenario.setText(str(write(tmp_path, "lively.toml", LIVELY)))
+    user.click(dialog.start_button)
+    assert (list(user.desk.exchange.listings)[-1], user.desk.history.orders) == ("THIN3F", [])
+
+    recent = next(
+        menu for menu in user.window.centralWidget().findChildren(QMenu) if menu.title() == "Recent"
+    )
+    recent.aboutToShow.emit()
+    recent.actions()[1].trigger()
+    assert len(user.desk.history.orders) == 2
+
+
+def test_a_file_that_will_not_open_leaves_the_session_running(user, tmp_path, monkeypatch):
+    desk = user.desk
+    monkeypatch.setattr(
+        QFileDialog, "getOpenFileName", lambda *_: (str(write(tmp_path, "x.pregao", "hello")), "")
+    )
+    user.press("Ctrl+O")
+    box = user.window.findChild(QMessageBox)
+    assert "not a Pregão session" in box.text() and user.desk is desk and not desk.session.closed
+    box.close()
+
+
+def test_a_second_window_gets_a_market_of_its_own(user, sit):
+    other = sit(None)
+    assert other.desk.session.path != user.desk.session.path
+    assert "already open for writing" in other.panel(NoticesPanel).text.toPlainText()
+
+
+def test_a_full_disk_pauses_the_market_and_takes_no_order_that_it_cannot_keep(user):
+    connection = user.desk.session.file.connection
+    connection.execute("PRAGMA query_only = ON")
+    user.desk.run_frame(0.1)
+    user.press("F5", "Return")
+    assert user.desk.pace.paused and user.desk.history.orders == []
+    assert "could not be saved" in user.panel(TicketPanel).answer.text()
+    connection.execute("PRAGMA query_only = OFF")
+    user.press("Return")
+    assert (len(user.desk.history.orders), user.desk.problem) == (1, None)
+
+
+@pytest.mark.parametrize(
+    ("code", "size"), [("en", (1366, 740)), ("pt_BR", (1366, 740)), ("pt_BR", (1920, 1050))]
+)
+def test_both_workspaces_fit_through_a_whole_day(sit, tmp_path, code, size):
+    set_language(code)
+    user = sit(MarketRequest(write(tmp_path, "lively.toml", LIVELY)), size=size)
+    for time in ("09:58", "11:00", "16:58", "17:40", "18:00"):
+        user.wait_until(time)
+        for workspace in ("Ctrl+1", "Ctrl+2"):
+            user.press(workspace, "F5", "Return")
+            for kind in reversed(user.window.workspace.docks):
+                user.panel(kind)
+                for table in user.panel(kind).findChildren(Table):
+                    assert table.horizontalScrollBar().maximum() == 0, (time, kind)
+            assert user.window.size().toTuple() == size
+            texts = user.window.findChildren(QLabel) + user.window.findChildren(QAbstractButton)
+            cut = [
+                each.text()
+                for each in texts
+                if each.isVisible()
+                and not getattr(each, "wordWrap", bool)()
+                and each.width() < each.sizeHint().width()
+            ]
+            assert cut == [], time
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("name", "date", "symbol", "shown"),
+    [
+        ("COTAHIST_D16032016.TXT", None, "PETR4", ["6.51", "0.00%"]),
+        ("COTAHIST_A2023.ZIP", dt.date(2023, 1, 12), "AMER3", ["2.80", "-76.67%"]),
+    ],
+)
+def test_a_real_day_opens_in_the_terminal(sit, name, date, symbol, shown):
+    user = sit(MarketRequest(cotahist=DATA / "cotahist" / name, date=date))
+    user.wait_until("09:59")
+    assert next(row[1:3] for row in user.panel(WatchlistPanel).table.texts() if row[0] == symbol) == shown
+    assert "reconstruction" in user.panel(NoticesPanel).text.toPlainText()
+    assert "IBOV proxy" in [each.text() for each in user.window.clock_bar.findChildren(QLabel)]
