@@ -16,7 +16,7 @@ STEP = 5 * SECOND
 
 _MARKET_VOLATILITY = 0.011
 _OWN_VOLATILITY = 0.013
-_PRE_OPENING_VARIANCE = 4.0
+_PRE_OPENING_VARIANCE = 1.6
 _STOCKS_PER_NEWS, _MOST_NEWS = 5, 4
 _MARKET_SHARE_OF_REAL_NOISE = 0.6
 _RANGE_IN_DEVIATIONS = 2.6  # a random walk's range is 1.6; here the anchors supply part of the travel

@@ -15,6 +15,7 @@ from exchange.trading.auction import Auction
 _QUOTES_AT_ONCE = 4  # a swept book refills over a few seconds, not in an instant
 _SLACK_LEVELS = 3
 _CHURN = 0.22
+_CAUTION_IN_CALLS = 0.002  # a quote that the theoretical price reaches can no longer be pulled
 
 
 class LiquidityProvider(Participant, tag="provider"):
@@ -40,11 +41,15 @@ class LiquidityProvider(Participant, tag="provider"):
     def bid_in_call(self, pit: Pit, random: Random, auction: Auction) -> float:
         return 3 * self.trade(pit, random)
 
+    def _edge(self, pit: Pit) -> float:
+        return self.edge if pit.listing.auction is None else self.edge + _CAUTION_IN_CALLS
+
     def _withdraw(self, pit: Pit, random: Random, side: Side, quotes: dict[Price, str]) -> None:
         """Pulls quotes that the value has reached or left far behind, and now and then any other."""
         sign, fair, open_orders = side.sign, pit.fair, pit.open_orders
-        nearest = 0.4 * self.edge * fair
-        farthest = self.edge * fair + (self.levels + _SLACK_LEVELS) * self.spacing
+        edge = self._edge(pit)
+        nearest = 0.4 * edge * fair
+        farthest = edge * fair + (self.levels + _SLACK_LEVELS) * self.spacing
         near, far = int(fair - sign * nearest), int(fair - sign * farthest)
         low, high = (far, near) if side is BUY else (near, far)
         gone = [price for price, name in quotes.items() if not low < price <= high or name not in open_orders]
@@ -57,7 +62,7 @@ class LiquidityProvider(Participant, tag="provider"):
     def _quote(self, pit: Pit, random: Random, side: Side, quotes: dict[Price, str]) -> bool:
         """Fills the ladder's gaps from the inside out, never taking liquidity. Whether it is now whole."""
         sign, spacing, auction = side.sign, self.spacing, pit.listing.auction
-        rank = min(pit.fair * (1 - sign * self.edge) * sign, pit.limit(side, pit.fair) * sign)
+        rank = min(pit.fair * (1 - sign * self._edge(pit)) * sign, pit.limit(side, pit.fair) * sign)
         barrier = pit.book.side(side.opposite).best
         if auction is not None and auction.theoretical is not None:
             barrier = auction.theoretical.price
