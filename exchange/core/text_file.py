@@ -1,6 +1,7 @@
 """Text as people save it: UTF-8 with or without a mark, UTF-16, or Windows-1252."""
 
 import codecs
+from contextlib import suppress
 from pathlib import Path
 
 from exchange.core.errors import InputError, os_error
@@ -33,14 +34,20 @@ def marked_encoding(start: bytes) -> str | None:
     return None
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.start + 1].decode("cp1252"), error.start + 1
+
+
+# Byte by byte, so that a line pasted from one encoding does not garble a file in the other.
+codecs.register_error("pregao.windows-1252", _as_windows_1252)
+
+
 def decode(data: bytes, path: Path) -> str:
     """The text, with `\\n` line ends."""
-    marked = marked_encoding(data[:4])
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    encoding = marked_encoding(data[:4]) or "utf-8"
+    with suppress(UnicodeDecodeError):
+        text = data.decode(encoding, "pregao.windows-1252" if encoding.startswith("utf-8") else "strict")
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     raise InputError(tr("this is not a text file"), path)

@@ -79,10 +79,14 @@ class SheetRow(Struct, frozen=True):
     command: Command
 
 
-def read_order_sheet(path: Path, first_day: dt.date, default_account: str) -> list[SheetRow]:
+def read_order_sheet(
+    path: Path, first_day: dt.date, default_account: str
+) -> tuple[list[SheetRow], list[str]]:
+    """Also returns warnings about the file."""
+    table = read_table(path, _SHEET)
     sheet: list[SheetRow] = []
     placed: dict[str, NewOrder] = {}
-    for row in read_table(path, _SHEET).rows:
+    for row in table.rows:
         date, time_of_day = row.need("time", row.moment)
         time = at(row.date("date") or date or first_day, time_of_day)
         if date_of(time) != first_day:
@@ -104,7 +108,7 @@ def read_order_sheet(path: Path, first_day: dt.date, default_account: str) -> li
         if isinstance(command, NewOrder):
             placed.setdefault(command.id, command)
         sheet.append(SheetRow(row.line, time, command))
-    return sheet
+    return sheet, table.warnings
 
 
 def _command(row: Row, unnamed: str, default_account: str, placed: dict[str, NewOrder]) -> Command:
@@ -161,10 +165,10 @@ def _check_same_order(row: Row, order: NewOrder) -> None:
         raise row.error(tr("order {id} was placed with another symbol or side", id=quoted(order.id)))
 
 
-def read_book(path: Path, tick: Price) -> list[tuple[Side, Price | None, int]]:
-    """Each order's side, limit and quantity. An empty price, or `market`, `moa` or `moc`, is no limit."""
-    orders = []
-    for row in read_table(path, _BOOK).rows:
+def read_book(path: Path, tick: Price) -> tuple[list[tuple[Side, Price | None, int]], list[str]]:
+    """Each order's side, limit and quantity, and warnings. An empty price, or `market`, is no limit."""
+    orders, table = [], read_table(path, _BOOK)
+    for row in table.rows:
         side = _side(row)
         quantity = row.need("quantity", row.whole)
         kind = row.choice("type", _TYPES)
@@ -180,4 +184,4 @@ def read_book(path: Path, tick: Price) -> list[tuple[Side, Price | None, int]]:
                 tr("{price:price} is not a price on the tick of {tick:price}", price=limit, tick=tick)
             )
         orders.append((side, limit, quantity))
-    return orders
+    return orders, table.warnings

@@ -50,6 +50,10 @@ def read_portfolio(source: Path | Grid) -> Portfolio:
             divisor = row.number("quantity")
         elif not label.startswith(_TOTAL):
             symbol = row.need("symbol", row.text).upper()
+            if not (symbol.isascii() and symbol.isalnum()):
+                raise row.error(
+                    tr("{value} is not a symbol: use capitals and digits, as in PETR4", value=quoted(symbol))
+                )
             if symbol in members:
                 raise row.error(tr("{symbol} is listed twice", symbol=quoted(symbol)))
             members[symbol] = Member(symbol, row.need("quantity", row.whole), row.need("weight", row.number))

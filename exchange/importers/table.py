@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
+from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -19,13 +20,14 @@ from exchange.importers.grid import Cell, Grid, Line
 T = TypeVar("T")
 
 _HEADER_SEARCH_LINES = 30
+_MISSPELT = 0.75  # how like a known name a header must be to count as a slip
 
 
 class Layout(Struct, frozen=True):
     columns: Mapping[str, tuple[str, ...]]  # each column's other names
     required: Collection[str]
     numeric: Collection[str]
-    strict: bool = True  # an unknown column is an error: it may be a misspelt one that matters
+    strict: bool = True  # an unknown column is pointed out: it may be a misspelt one that matters
 
     def names(self) -> dict[str, str]:
         return {fold(name): key for key, others in self.columns.items() for name in (key, *others)}
@@ -122,6 +124,7 @@ class Table:
     ) -> None:
         self.path = path
         self.rows: list[Row] = []
+        self.warnings: list[str] = []
         self.titles: list[str] = []  # whatever stood above the header
         marks: set[str | None] = set()
         for number, line in lines:
@@ -155,6 +158,10 @@ def read_table(source: Path | Grid, layout: Layout) -> Table:
     body = [line for line in lines[place + 1 :] if line[1] != header]
     table = Table(grid.path, body, keys, layout, delimiter)
     table.titles = [" ".join(map(str, line)) for _, line in lines[:place]]
+    if layout.strict:
+        unknown = [cell for cell, key in zip(header, keys, strict=False) if key is None and cell != ""]
+        causes = (tr("the column {name} is not used", name=quoted(cell)) for cell in unknown)
+        table.warnings = [f"{grid.path}: {cause}" for cause in causes]
     return table
 
 
@@ -176,8 +183,12 @@ def _keys(header: list[Cell], layout: Layout, path: Path, line: int) -> list[str
         header = header[:-1]
     keys = [names.get(fold(str(cell))) for cell in header]
     for cell, key in zip(header, keys, strict=True):
-        if key is None and cell != "" and layout.strict:
-            hint = suggestion(str(cell), layout.columns)
+        if (
+            key is None
+            and layout.strict
+            and (near := get_close_matches(fold(str(cell)), names, 1, _MISSPELT))
+        ):
+            hint = suggestion(names[near[0]], layout.columns)
             raise InputError(tr("unknown column {name}; {hint}", name=quoted(cell), hint=hint), path, line)
         if key is not None and keys.count(key) > 1:
             raise InputError(tr("the column {name} appears twice", name=quoted(key)), path, line)

@@ -114,7 +114,7 @@ class Paths:
         # Each anchor is a step, the value there, and how noisy the stretch that leads to it is.
         anchors = [
             (0, first, 0.0),
-            (shape.open - 2 * MINUTE // STEP, first, 1.0),
+            (shape.open - 3 * MINUTE // STEP, first, 0.6),
             (shape.open + _OPEN_HELD // STEP, first, 0.0),
         ]
         for turn, extreme in zip(self._turns, (low, high) if last >= first else (high, low), strict=True):

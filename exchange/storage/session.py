@@ -118,14 +118,15 @@ class Session:
         with self.file.reading() as connection:
             return [event for batch in journal.read_events(connection) for event in batch]
 
-    def read_sheet(self, path: Path) -> list[Timed]:
-        """The sheet's rows that this session has not been given before, checked against its clock."""
+    def read_sheet(self, path: Path) -> tuple[list[Timed], list[str]]:
+        """The sheet's rows that are new to this session, checked against its clock, and warnings."""
         scenario, now = self.setup.scenario, self.exchange.now
         with self.file.reading() as connection:
             known = Counter(journal.read_commands(connection, Source.SHEET))
         known.update(self._simulation.agenda)
         fresh = []
-        for row in read_order_sheet(path, scenario.date, scenario.own_account):
+        sheet, warnings = read_order_sheet(path, scenario.date, scenario.own_account)
+        for row in sheet:
             timed = Timed(row.time, row.command)
             if known[timed]:
                 known[timed] -= 1
@@ -138,7 +139,7 @@ class Session:
                 raise InputError(cause, path, row.line)
             else:
                 fresh.append(timed)
-        return fresh
+        return fresh, warnings
 
     def book(self, commands: list[Timed]) -> None:
         """Booked commands are part of the session: they run at their time, in this sitting or a later one."""

@@ -92,4 +92,6 @@ def calc() -> None:
 def fixing(book: Path, reference: Price, tick: Price | None, form: str) -> None:
     """The price at which BOOK, a sheet with side, quantity and price, would fix (4.3.1)."""
     tick = tick or CENT
-    print_rows(fixing_of_book(read_book(book, tick), reference, tick), form)
+    orders, warnings = read_book(book, tick)
+    say(warnings)
+    print_rows(fixing_of_book(orders, reference, tick), form)

@@ -59,7 +59,7 @@ def play(
         session = Session.create(setup)
     with session:
         # Every input is checked before any file is written.
-        commands = session.read_sheet(sheet) if sheet else []
+        commands, sheet_warnings = session.read_sheet(sheet) if sheet else ([], [])
         stop = at(session.setup.scenario.date, until) if until is not None else None
         if stop is not None and stop < session.exchange.now:
             cause = tr("the session is already at {now:time}, past --until", now=session.exchange.now)
@@ -68,7 +68,7 @@ def play(
             session.book(commands)
         if save is not None:
             session.save_as(save, overwrite=force)
-        say([*warnings, *caveats(session.setup.scenario)])
+        say([*warnings, *sheet_warnings, *caveats(session.setup.scenario)])
         if session.recovered:
             say(
                 [

@@ -32,7 +32,7 @@ BRAZILIAN = (
 
 
 def read(path):
-    return [(row.time, row.command) for row in read_order_sheet(path, DATE, "ME")]
+    return [(row.time, row.command) for row in read_order_sheet(path, DATE, "ME")[0]]
 
 
 def sheet(tmp_path, text, encoding="utf-8"):
@@ -68,6 +68,17 @@ def test_a_workbook_with_real_times_dates_and_numbers(tmp_path):
         workbook.active.append(row)
     workbook.save(tmp_path / "orders.xlsx")
     assert read(tmp_path / "orders.xlsx") == EXPECTED
+
+
+def test_a_column_unlike_any_known_one_is_passed_over_with_a_warning(tmp_path):
+    path = sheet(tmp_path, PLAIN.replace("expires", "expires,Remarks").replace("-12", "-12,ask João"))
+    assert read(path) == EXPECTED
+    assert read_order_sheet(path, DATE, "ME")[1] == [f'{path}: the column "Remarks" is not used']
+
+
+def test_a_line_in_another_encoding_garbles_no_other(tmp_path):
+    (tmp_path / "orders.csv").write_bytes(PLAIN.encode() + "# observação\n".encode("cp1252"))
+    assert read(tmp_path / "orders.csv") == EXPECTED
 
 
 def test_every_action(tmp_path):
