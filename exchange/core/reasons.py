@@ -12,6 +12,7 @@ class Reason(StrEnum):
     ORDER_FINISHED = auto()
     DUPLICATE_ID = auto()
     MARKET_CLOSED = auto()
+    CLOSED_TO_CANCELLATIONS = auto()
     DAY_OVER = auto()
     CANCELLATIONS_ONLY = auto()
     QUANTITY_NOT_POSITIVE = auto()

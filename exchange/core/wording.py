@@ -13,6 +13,7 @@ SENTENCES = {
     Reason.ORDER_FINISHED: mark("Order {id} is no longer open: it was filled, cancelled or has expired."),
     Reason.DUPLICATE_ID: mark("The id {id} is already taken. Give each order its own."),
     Reason.MARKET_CLOSED: mark("The market is closed. Orders are taken from {opens:time}."),
+    Reason.CLOSED_TO_CANCELLATIONS: mark("The market is closed. Cancellations are taken from {opens:time}."),
     Reason.DAY_OVER: mark("The market is closed for the day."),
     Reason.CANCELLATIONS_ONLY: mark(
         "This phase takes only cancellations. Orders are taken from {opens:time}."

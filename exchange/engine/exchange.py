@@ -108,12 +108,8 @@ class Exchange:
         """What a position is valued at: the regular session's latest round-lot price (6.1.10)."""
         return self.listings[asset].quote.close
 
-    def preview(self, command: Command) -> list[Event]:
-        """What `submit` would return. Nothing changes."""
-        return self.rehearse(command)[1]
-
-    def rehearse(self, command: Command) -> tuple["Exchange", list[Event]]:
-        """Runs `command` on a copy of the books that it concerns, and returns the copy too."""
+    def preview(self, command: Command) -> tuple["Exchange", list[Event]]:
+        """A copy of the books that `command` concerns after it, and its events. Nothing changes."""
         symbols = [order.symbol] if (order := self.find(command.id)) else []
         if isinstance(command, NewOrder | Cross) and command.symbol in self.listings:
             symbols.append(command.symbol)

@@ -9,7 +9,8 @@ from exchange.core.errors import quoted
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, PLACES, SCALE, Price, to_units
 
-_DECORATION = re.compile(r"^R\$|%$|\s", re.IGNORECASE)
+_DECORATION = re.compile(r"^R\$\s*|\s*R\$$", re.IGNORECASE)
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"(\d*)(?:([.,])(\d*))?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'])\d{3}(?:\1\d{3})*(?:(?!\1)[.,](\d+))?", re.ASCII)
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -31,7 +32,7 @@ def fold(text: str) -> str:
 
 
 def _bare(text: str) -> str:
-    return _DECORATION.sub("", text.strip()).removeprefix("+")
+    return _SPACED_THOUSANDS.sub("'", _DECORATION.sub("", text.strip())).removeprefix("+")
 
 
 def decimal_mark(text: str) -> str | None:
@@ -40,7 +41,7 @@ def decimal_mark(text: str) -> str | None:
     if _TWO_WAYS.fullmatch(text):
         return None
     if grouped := _GROUPED.fullmatch(text):
-        return _OTHER_MARK.get(grouped[1])
+        return _OTHER_MARK.get(grouped[1]) or next((mark for mark in ".," if mark in text), None)
     plain = _PLAIN.fullmatch(text)
     return plain[2] if plain else None
 

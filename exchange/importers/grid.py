@@ -41,7 +41,7 @@ class Grid:
         for count, (number, cells) in enumerate(self._workbook or self._csv_lines(delimiter)):
             if count > MAX_ROWS:
                 raise InputError(tr("the file has more than {limit:count} rows", limit=MAX_ROWS), self.path)
-            if any(cell != "" for cell in cells) and not str(cells[0]).startswith("# "):
+            if any(cell != "" for cell in cells[1:]) or (cells and str(cells[0])[:1] not in ("", "#")):
                 yield number, cells
 
     def _csv_lines(self, delimiter: str) -> Iterator[Line]:
@@ -49,11 +49,13 @@ class Grid:
         number = 1
         try:
             for cells in reader:
+                if any("\n" in cell for cell in cells):
+                    raise csv.Error  # an open quotation would swallow the rows below it
                 yield number, [_trimmed(cell) for cell in cells]
                 number = reader.line_num + 1
         except csv.Error:
             raise InputError(
-                tr("a quotation mark is never closed, or a cell is too long"), self.path, number
+                tr("a quotation mark is not closed on its line, or a cell is too long"), self.path, number
             ) from None
 
 

@@ -1,6 +1,7 @@
 """Order sheets, and the books that `calc fixing` reads."""
 
 import datetime as dt
+from collections import Counter
 from pathlib import Path
 from typing import TypeVar
 
@@ -85,9 +86,12 @@ def read_order_sheet(
     """Also returns warnings about the file."""
     table = read_table(path, _SHEET)
     sheet: list[SheetRow] = []
-    placed: dict[str, NewOrder] = {}
+    placed: dict[str, tuple[NewOrder | Cross, str]] = {}  # each with the account that sent it
+    per_second: Counter[str] = Counter()
     for row in table.rows:
         date, time_of_day = row.need("time", row.moment)
+        if date and (row.date("date") or date) != date:
+            raise row.error(tr("the date and the time name different days"))
         time = at(row.date("date") or date or first_day, time_of_day)
         if date_of(time) != first_day:
             cause = tr(
@@ -103,29 +107,59 @@ def read_order_sheet(
                 earlier=clock_text(sheet[-1].time),
             )
             raise row.error(cause)
-        # Named by place, not by line, so that a title or a blank line does not rename an order.
-        command = _command(row, f"row{len(sheet) + 1}", default_account, placed)
-        if isinstance(command, NewOrder):
-            placed.setdefault(command.id, command)
+        # Named by its time, so that a later sheet for the same session does not repeat the name.
+        per_second[second := clock_text(time)] += 1
+        action = row.choice("action", _ACTIONS) or "new"
+        _check_unused_cells(row, action)
+        if action in ("amend", "cancel"):
+            command = _change(row, action, placed)
+        else:
+            account = _name(row, "account") or default_account
+            command = entry = _entry(
+                row, action, _name(row, "id") or f"{second}/{per_second[second]}", account
+            )
+            placed.setdefault(entry.id, (entry, account))
         sheet.append(SheetRow(row.line, time, command))
     return sheet, table.warnings
 
 
-def _command(row: Row, unnamed: str, default_account: str, placed: dict[str, NewOrder]) -> Command:
-    action = row.choice("action", _ACTIONS) or "new"
-    order_id, account = _name(row, "id"), _name(row, "account")
-    if action in ("amend", "cancel"):
-        order_id = row.need("id", lambda _: order_id)
-        if order_id in placed:
-            _check_same_order(row, placed[order_id])
-        if action == "cancel":
-            return Cancel(order_id, account)
-        return Amend(
-            order_id, row.whole("quantity"), row.price("price"), row.price("trigger"), row.whole("display"),
-            row.choice("validity", _VALIDITIES), row.date("expires"), account,
-        )  # fmt: skip
+def _check_unused_cells(row: Row, action: str) -> None:
+    """Ignoring a cell that the action cannot honour would hide a slip."""
+    unused = {"new": ("counterparty",), "cross": ("trigger", "display", "expires")}.get(action, ())
+    faults = [column for column in unused if column in row]
+    if action == "cross":
+        faults += ["type"] * (row.choice("type", _TYPES) not in (None, OrderType.LIMIT))
+        faults += ["validity"] * (row.choice("validity", _VALIDITIES) not in (None, Validity.DAY))
+    if faults:
+        raise row.error(
+            tr("{column} does not apply to the action {action}", column=faults[0], action=quoted(action))
+        )
 
-    order_id, account = order_id or unnamed, account or default_account
+
+def _change(row: Row, action: str, placed: dict[str, tuple[NewOrder | Cross, str]]) -> Command:
+    order_id, account = row.need("id", lambda column: _name(row, column)), _name(row, "account")
+    if order_id in placed:
+        # A row may repeat the order's symbol, side and type, but cannot change them.
+        order, sender = placed[order_id]
+        side, kind = row.choice("side", _SIDES), row.choice("type", _TYPES)
+        same = (row.text("symbol") or order.symbol).upper() == order.symbol
+        if isinstance(order, Cross):
+            account = account or {Side.BUY: order.buyer, Side.SELL: order.seller, None: sender}[side]
+        else:
+            same = same and side in (None, order.side) and kind in (None, order.type)
+        if not same:
+            raise row.error(
+                tr("order {id} was placed with another symbol, side or type", id=quoted(order.id))
+            )
+    if action == "cancel":
+        return Cancel(order_id, account)
+    return Amend(
+        order_id, row.whole("quantity"), row.price("price"), row.price("trigger"), row.whole("display"),
+        row.choice("validity", _VALIDITIES), row.date("expires"), account,
+    )  # fmt: skip
+
+
+def _entry(row: Row, action: str, order_id: str, account: str) -> NewOrder | Cross:
     symbol, quantity = row.need("symbol", row.text).upper(), row.need("quantity", row.whole)
     if action == "cross":
         other = row.need("counterparty", lambda column: _name(row, column))
@@ -158,17 +192,14 @@ def _name(row: Row, column: str) -> str | None:
     return name
 
 
-def _check_same_order(row: Row, order: NewOrder) -> None:
-    """A row may repeat the order's symbol and side, but ignoring different ones would hide a slip."""
-    symbol, side = row.text("symbol") or order.symbol, row.choice("side", _SIDES) or order.side
-    if (symbol.upper(), side) != (order.symbol, order.side):
-        raise row.error(tr("order {id} was placed with another symbol or side", id=quoted(order.id)))
-
-
 def read_book(path: Path, tick: Price) -> tuple[list[tuple[Side, Price | None, int]], list[str]]:
     """Each order's side, limit and quantity, and warnings. An empty price, or `market`, is no limit."""
     orders, table = [], read_table(path, _BOOK)
     for row in table.rows:
+        if row.choice("action", _ACTIONS) not in (None, "new") or fold(row.text("symbol") or "") != fold(
+            table.rows[0].text("symbol") or ""
+        ):
+            raise row.error(tr("a book holds the new orders of one symbol, and nothing else"))
         side = _side(row)
         quantity = row.need("quantity", row.whole)
         kind = row.choice("type", _TYPES)

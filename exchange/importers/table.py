@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
 from itertools import islice
@@ -57,7 +58,10 @@ class Row:
         return self._read(column, _printable)
 
     def number(self, column: str) -> Decimal | None:
-        return self._read(column, self._number)
+        """It may carry a percent sign."""
+        return self._read(
+            column, lambda cell: self._number(cell.removesuffix("%") if isinstance(cell, str) else cell)
+        )
 
     def price(self, column: str) -> Price | None:
         return self._read(column, lambda cell: cells.as_price(self._number(cell)))
@@ -156,6 +160,8 @@ def read_table(source: Path | Grid, layout: Layout) -> Table:
         raise InputError(cause, grid.path, number)
     keys = _keys(header, layout, grid.path, number)
     body = [line for line in lines[place + 1 :] if line[1] != header]
+    if layout.strict:
+        _check_nothing_is_lost(grid.path, lines[:place], lines[place], body)
     table = Table(grid.path, body, keys, layout, delimiter)
     table.titles = [" ".join(map(str, line)) for _, line in lines[:place]]
     if layout.strict:
@@ -165,15 +171,36 @@ def read_table(source: Path | Grid, layout: Layout) -> Table:
     return table
 
 
+def _check_nothing_is_lost(path: Path, above: list[Line], header: Line, body: list[Line]) -> None:
+    header_line, names = header
+    for number, line in above:
+        if (
+            sum(cell != "" for cell in line) > 2
+            and any(str(cell).isdecimal() for cell in line)
+            and len(line) >= min(4, len(names))
+        ):
+            raise InputError(
+                tr("this row stands above the header, which is on line {line}", line=header_line),
+                path,
+                number,
+            )
+    for number, line in body:
+        if stray := next(
+            (cell for name, cell in zip(names, line, strict=False) if name == "" and cell != ""), None
+        ):
+            raise InputError(tr("{value} is in a column that has no name", value=quoted(stray)), path, number)
+
+
 def find_header(grid: Grid, layout: Layout) -> tuple[str, int, int]:
     """The delimiter and the line with the most known column names, and how many that is."""
     names = layout.names()
     best = (grid.delimiters[0], 0, 0)
     for delimiter in grid.delimiters:
-        for place, (_, line) in enumerate(islice(grid.lines(delimiter), _HEADER_SEARCH_LINES)):
-            recognised = len({names.get(fold(str(cell))) for cell in line} - {None})
-            if recognised > best[2]:
-                best = (delimiter, place, recognised)
+        with suppress(InputError):  # the right delimiter's faults are reported when the rows are read
+            for place, (_, line) in enumerate(islice(grid.lines(delimiter), _HEADER_SEARCH_LINES)):
+                recognised = len({names.get(fold(str(cell))) for cell in line} - {None})
+                if recognised > best[2]:
+                    best = (delimiter, place, recognised)
     return best
 
 

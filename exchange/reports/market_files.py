@@ -9,7 +9,7 @@ from msgspec.structs import astuple
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.importers import bars, portfolio
-from exchange.importers.cotahist import Cotahist, Progress, is_cotahist
+from exchange.importers.cotahist import Cotahist, Progress, Quotation, is_cotahist
 from exchange.importers.grid import Grid
 from exchange.importers.table import find_header
 from exchange.reports.rows import Rows
@@ -26,13 +26,16 @@ def inspect_file(
     """Also returns warnings about the file. `date` and `symbols` narrow a COTAHIST file's rows."""
     if is_cotahist(path):
         file = Cotahist(path, progress)
-        for _ in file.quotations():
-            pass  # a fault on the last line must be found before the first is printed
+
+        def wanted(row: Quotation) -> bool:
+            return date in (None, row.date) and (not symbols or row.symbol in symbols)
+
+        # Read twice: a fault on the last line must be found before the first is printed.
+        if not sum(map(wanted, file.quotations())):
+            file.warnings.append(tr("No row has that date and symbol."))
         names = _COTAHIST.split()
         values = (
-            [getattr(row, name) for name in names]
-            for row in Cotahist(path).quotations()
-            if date in (None, row.date) and (not symbols or row.symbol in symbols)
+            [getattr(row, name) for name in names] for row in Cotahist(path).quotations() if wanted(row)
         )
         return Rows.of(path.name, _COTAHIST, values), file.warnings
     grid = Grid(path)

@@ -7,7 +7,7 @@ from itertools import chain
 import msgspec
 from msgspec import Struct
 
-from exchange.core.events import Accepted, Cancelled, Expired, Refused, Trade
+from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused, Trade
 from exchange.core.language import mark, tr
 from exchange.core.reasons import Why
 from exchange.core.wording import explain
@@ -16,6 +16,8 @@ from exchange.storage import journal
 from exchange.storage.facts import read_orders
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.storage.session_file import SessionFile
+
+_INTEGERS = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.TIME)
 
 Values = Iterator[Sequence[object]]
 
@@ -58,9 +60,8 @@ def _crowd_orders(connection: sqlite3.Connection) -> list[OrderRecord]:
     records: dict[int, OrderRecord] = {}
     batches = zip(journal.read_events(connection, crowds=True), journal.read_events(connection), strict=True)
     for traffic, public in batches:
-        # Stored apart, the two are merged by what must come first: an order's entry, its fills, its end.
-        # The crowd never amends.
-        entries = [event for event in traffic if isinstance(event, Accepted | Refused)]
+        # Stored apart, the two are merged by what must come first: an order's terms, its fills, its end.
+        entries = [event for event in traffic if isinstance(event, Accepted | Amended | Refused)]
         trades = [event for event in public if type(event) is Trade]
         endings = [event for event in traffic if isinstance(event, Cancelled | Expired)]
         for event in chain(entries, trades, endings):
@@ -122,6 +123,10 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
     names = chosen.names.split()
     with file.reading() as connection:
         values = list(chosen.read(connection, selection))
+        rows = Rows.of("", chosen.names, values, **chosen.kinds)
+        for place, kind_of_column in enumerate(rows.columns.values()):
+            if kind_of_column in _INTEGERS and not all(isinstance(row[place], int | None) for row in values):
+                raise TypeError("SQLite takes any value in any column")
         date = journal.read_setup(connection).scenario.date
     for ending, wanted in (("account", selection.account), ("symbol", selection.symbol)):
         places = [place for place, name in enumerate(names) if name.endswith(ending)]

@@ -19,6 +19,7 @@ _HABITS = {
 }
 _LAST_WORD = SECOND  # before the extension window, and after the rest of the crowd has gone still
 _ARBITRAGE_SHARE = 0.02  # of the day's quantity, at one go
+_BARGAIN = 0.02  # a mispricing that doubles those means
 
 
 class CallTraders(Participant, tag="call"):
@@ -69,7 +70,7 @@ class CallTraders(Participant, tag="call"):
         pit.send(account, side, quantity, price, IOC if random.random() < 0.5 else FOR_THE_DAY)
 
     def _arbitrage(self, pit: Pit, random: Random, auction: Auction, boldness: float) -> None:
-        """Meets the imbalance at the fair price, within means that a very large order can outrun."""
+        """Meets the imbalance at the fair price, with means that grow with the mispricing."""
         theoretical, account = auction.theoretical, random.choice(FUNDS)
         if theoretical is None:
             if boldness == 1 and not pit.listing.instrument.is_odd_lot:
@@ -86,5 +87,8 @@ class CallTraders(Participant, tag="call"):
         price = pit.limit(side, pit.fair)
         if price != theoretical.price:
             gap = max(0, -side.sign * auction.curves.imbalance_at(price)) + pit.lots(0)
-            quantity = pit.lots(min(gap * boldness, pit.liquidity.daily_quantity * _ARBITRAGE_SHARE))
+            bargain = 1 + (math.log(theoretical.price / pit.fair) / _BARGAIN) ** 2
+            quantity = pit.lots(
+                min(gap * boldness, pit.liquidity.daily_quantity * _ARBITRAGE_SHARE * bargain)
+            )
             pit.send(account, side, quantity, price, IOC)

@@ -11,6 +11,7 @@ from exchange.core.units import Price
 from exchange.simulation.paths import STEP
 
 _LASTING_SHARE = 0.4
+_MOST_IMPACT = 0.12  # past this, the crowd takes an order for a mistake and not for news
 _FADE = 10 * MINUTE
 
 
@@ -44,10 +45,12 @@ class FairValue:
 
         The move is linear in quantity, so slicing an order cannot be used to pump the price.
         """
-        move = min(move, math.log(paid / self.at(now)) * side.sign)
+        room = _MOST_IMPACT - math.log(self.shift(now)) * side.sign
+        move = min(move, math.log(paid / self.at(now)) * side.sign, room)
         if move > 0:
             impact = self.impact
             impact.fading *= math.exp((impact.since - now) / _FADE)
-            impact.fading += side.sign * move * (1 - _LASTING_SHARE)
-            impact.lasting += side.sign * move * _LASTING_SHARE
+            lasting = min(move, _MOST_IMPACT - impact.lasting * side.sign / _LASTING_SHARE) * _LASTING_SHARE
+            impact.fading += side.sign * (move - lasting)
+            impact.lasting += side.sign * lasting
             impact.since = now

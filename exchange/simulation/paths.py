@@ -66,12 +66,18 @@ class Paths:
         self._market = shape.walk(random)
         self._market_gap = random.gauss(0, 0.004)
         self._turns = (random.uniform(0.12, 0.38), random.uniform(0.58, 0.86))
-        self._news = self._draw_news([stock for stock in scenario.stocks if stock.day is None])
+        self._news = self._draw_news(
+            [
+                stock
+                for stock in scenario.stocks
+                if scenario.news and stock.day is None and stock.segment == "cash"
+            ]
+        )
 
     def _draw_news(self, stocks: list[Stock]) -> dict[str, tuple[int, float]]:
         """A few jumps larger than the price bands, spread over the day with one soon after the open."""
         random, shape = stream(self._seed, "news"), self._shape
-        count = min(_MOST_NEWS, math.ceil(len(stocks) / _STOCKS_PER_NEWS))
+        count = min(_MOST_NEWS, int(len(stocks) / _STOCKS_PER_NEWS + random.random()))
         news = {}
         for place, stock in enumerate(random.sample(stocks, count)):
             early = place == 0 and count > 1

@@ -20,6 +20,7 @@ _USUAL_VOLUME = 100e6  # for a stock whose scenario gives no average
 _TAKERS_A_DAY = 6500
 _FINEST_SPACING = 3.5e-4
 _SIZE_SPREAD = 0.9
+_PENNY_TICKS = 35
 
 
 class Liquidity(Struct, frozen=True):
@@ -45,7 +46,7 @@ class Liquidity(Struct, frozen=True):
         if instrument.round_lot is not None:
             level, half_spread = max(0.012, level / 14), half_spread + 4e-4
             daily = _TAKERS_A_DAY * level * instrument.round_lot / 2
-        takers = _TAKERS_A_DAY * level
+        takers = min(_TAKERS_A_DAY * level, max(5.0, daily / instrument.lot))
         wanted = price * SCALE * max(_FINEST_SPACING, 0.8 * half_spread)
         spacing = max(1, round(wanted / instrument.tick)) * instrument.tick
         trade_size = 0.72 * daily / takers
@@ -150,5 +151,8 @@ class Pit:
         best = (self.book.asks if side is BUY else self.book.bids).best
         if best is None or self.limit(side, best) != best:
             return None
+        last = self.listing.quote.last
+        if abs(self.fair - last) < self.tick and last < _PENNY_TICKS * self.tick and best != last:
+            return None  # one tick may be a whole band here, and bouncing between bid and offer an auction
         tolerance = 2 * (self.liquidity.half_spread * self.fair + self.liquidity.spacing)
         return best if (best - self.fair) * side.sign <= tolerance else None

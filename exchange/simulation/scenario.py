@@ -1,6 +1,7 @@
 """A scenario: the day, its stocks and its accounts. It is data, and never runs code."""
 
 import datetime as dt
+import os
 import re
 from collections.abc import Iterator
 from decimal import Decimal
@@ -89,6 +90,7 @@ class Scenario(Struct, frozen=True):
     start: dt.time = dt.time(9, 55)
     seed: int = 1
     crowd: bool = True
+    news: bool = True
     source: str = ""  # the market file that the stocks came from
     stocks: tuple[Stock, ...] = field(default=(), name="stock")
     index: IndexSettings = IndexSettings()
@@ -106,7 +108,7 @@ def load_scenario(source: str | Path = DEFAULT_SCENARIO, needs_stocks: bool = Tr
     path, names = Path(source), built_in("scenarios")
     if str(source) in names and not path.is_file():
         path = names[str(source)]
-    elif re.fullmatch(r"[\w-]+", str(source)) and not path.exists():
+    elif re.fullmatch(r"[\w-]+", str(source)) and not os.path.lexists(path):
         hint = suggestion(str(source), names)
         raise InputError(tr("there is no such file or built-in scenario; {hint}", hint=hint), path)
     file = TomlFile(path, FORMAT)
@@ -197,6 +199,18 @@ def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
                 (key,),
                 tr("unknown value {value}; {hint}", value=quoted(value), hint=suggestion(value, known)),
             )
+    if stock.index_member and IBOVESPA not in stock.memberships:
+        yield ("indices",), tr("index_member is true, but indices leaves out {index}", index=IBOVESPA)
+    if stock.shares is not None and stock.segment in rulebook.segments:
+        lot = stock.lot or rulebook.segments[stock.segment].lots.round_lot
+        if stock.shares * rulebook.size_limit.percent < 100 * lot:
+            yield (
+                ("shares",),
+                tr(
+                    "with so few shares, even one lot would pass the size limit ({clause})",
+                    clause=rulebook.size_limit.clause,
+                ),
+            )
     if day := stock.day:
         for name in ("open", "high", "low", "close"):
             yield from _price_faults(("day", name), getattr(day, name))
@@ -220,7 +234,7 @@ def caveats(scenario: Scenario) -> list[str]:
     if any(stock.day for stock in scenario.stocks):
         notes.append(
             tr(
-                "Only each stock's open, high, low, close and quantity are real. "
+                "Only each stock's open, high, low and close are real. "
                 "The path within the day, the books and the brokers are a reconstruction."
             )
         )

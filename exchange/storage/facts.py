@@ -19,26 +19,29 @@ from exchange.core.events import (
 from exchange.core.terms import CROWD_MARK
 from exchange.engine.exchange import Exchange
 from exchange.storage.order_log import OrderLog, OrderRecord
+from exchange.storage.schema import columns
 
 
 def insert(connection: sqlite3.Connection, table: str, rows: list[tuple[object, ...]]) -> None:
-    if rows:
-        connection.executemany(
-            f"INSERT OR REPLACE INTO {table} VALUES ({','.join('?' * len(rows[0]))})", rows
-        )
+    names, marks = ", ".join(columns(table)), ", ".join("?" * len(columns(table)))
+    connection.executemany(f"INSERT OR REPLACE INTO {table} ({names}) VALUES ({marks})", rows)
 
 
 def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[OrderRecord]:
-    rows = connection.execute(f"SELECT * FROM orders WHERE {condition} ORDER BY row").fetchall()
+    query = f"SELECT {', '.join(columns('orders'))} FROM orders WHERE {condition} ORDER BY row"
+    rows = connection.execute(query).fetchall()
     return msgspec.convert(rows, list[OrderRecord])
 
 
 class Facts:
     """Rows wait here until `write` has been committed and `clear` called, so a failed save loses none."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
+    def __init__(self, connection: sqlite3.Connection, exchange: Exchange) -> None:
         (last_row,) = connection.execute("SELECT coalesce(max(row), 0) FROM orders").fetchone()
         self._log = OrderLog(read_orders(connection, "status = 'open'"), last_row)
+        live = {(each.id, each.side) for each in exchange.orders.values() if each.account[0] != CROWD_MARK}
+        if live != {(each.id, each.side) for each in self._log.open_orders()}:
+            raise ValueError("the orders table disagrees with the checkpoint")
         self.clear()
 
     def clear(self) -> None:

@@ -71,7 +71,8 @@ class Checkpoint(Struct):
 
 def write_checkpoint(connection: sqlite3.Connection, state: SimulationState) -> None:
     connection.execute(
-        "INSERT INTO checkpoints VALUES (NULL, ?, (SELECT coalesce(max(number), 0) FROM commands),"
+        "INSERT INTO checkpoints (time, last_command, last_batch, state)"
+        " VALUES (?, (SELECT coalesce(max(number), 0) FROM commands),"
         " (SELECT coalesce(max(number), 0) FROM batches), ?)",
         (state.exchange.now, _packed(state)),
     )

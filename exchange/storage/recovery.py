@@ -2,6 +2,7 @@
 
 from itertools import chain, zip_longest
 
+from exchange.core.clock import DAY
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.simulation.simulation import Simulation, Source
@@ -23,6 +24,9 @@ def resume(file: SessionFile) -> tuple[Simulation, bool]:
             list(chain.from_iterable(journal.read_events(connection, crowds, checkpoint.last_batch)))
             for crowds in (False, True)
         )
+        moments = [simulation.exchange.now, *(timed.time for timed in commands), clock]
+        if moments != sorted(moments) or clock > simulation.exchange.now + 7 * DAY:
+            raise ValueError("the journal is out of order")
     if clock == simulation.exchange.now and not public and not crowds:
         return simulation, False
 

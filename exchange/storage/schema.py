@@ -6,12 +6,15 @@ APPLICATION_ID = 0x50524547  # "PREG"
 FORMAT = 1
 
 
+def columns(table: str) -> list[str]:
+    """Named in every statement, so that a column which a desk adds for itself does no harm."""
+    return [f"[{column}]" for column in _FORMAT_1[table][1]]
+
+
 def check_tables(connection: sqlite3.Connection) -> None:
     """Raises `sqlite3.Error` if a table or a column of the current format is gone."""
-    for name, (_, columns) in _FORMAT_1.items():
-        connection.execute(
-            f"SELECT {', '.join(f'{name}.[{column}]' for column in columns)} FROM {name} LIMIT 0"
-        )
+    for table in _FORMAT_1:
+        connection.execute(f"SELECT {', '.join(columns(table))} FROM {table} LIMIT 0")
 
 
 def migrate(connection: sqlite3.Connection) -> None:

@@ -7,8 +7,8 @@ from types import TracebackType
 
 from exchange import __version__
 from exchange.core.clock import Time
-from exchange.core.commands import Command
-from exchange.core.errors import InputError
+from exchange.core.commands import Command, Cross, NewOrder
+from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
 from exchange.core.language import tr
 from exchange.importers.order_sheet import read_order_sheet
@@ -18,7 +18,7 @@ from exchange.simulation.simulation import Simulation, Source, Timed
 from exchange.storage import journal, schema
 from exchange.storage.facts import Facts, write_balances
 from exchange.storage.recovery import resume
-from exchange.storage.session_file import SaveError, SessionFile
+from exchange.storage.session_file import SaveError, SessionFile, is_same_file
 
 _CHECKPOINT_EVERY = STREAM_PERIOD  # bounds what a recovery has to run again
 _BATCH_EVENTS = 6000  # small enough to write between two frames
@@ -40,7 +40,7 @@ class Session:
         self._consistent = True
         self.closed = False
         with file.reading() as connection:
-            self._facts = Facts(connection)
+            self._facts = Facts(connection, self.exchange)
 
     @classmethod
     def create(cls, setup: Setup, path: Path | None = None, overwrite: bool = False) -> "Session":
@@ -124,6 +124,11 @@ class Session:
         with self.file.reading() as connection:
             known = Counter(journal.read_commands(connection, Source.SHEET))
         known.update(self._simulation.agenda)
+        booked = {
+            timed.command.id
+            for timed in self._simulation.agenda
+            if isinstance(timed.command, NewOrder | Cross)
+        }
         fresh = []
         sheet, warnings = read_order_sheet(path, scenario.date, scenario.own_account)
         for row in sheet:
@@ -135,6 +140,12 @@ class Session:
                     "the session is already at {now:time}, past this row's {time:time}",
                     now=now,
                     time=row.time,
+                )
+                raise InputError(cause, path, row.line)
+            elif isinstance(row.command, NewOrder | Cross) and row.command.id in booked:
+                cause = tr(
+                    "the session already holds a different row for order {id}; rows cannot be replaced",
+                    id=quoted(row.command.id),
                 )
                 raise InputError(cause, path, row.line)
             else:
@@ -155,7 +166,7 @@ class Session:
 
     def save_as(self, path: Path, overwrite: bool = False) -> None:
         """Carries on in a copy. What could not be written to the old file goes into the new one."""
-        if self.path is None or path.resolve() != self.path.resolve():
+        if self.path is None or not is_same_file(path, self.path):
             old, self.file = self.file, self.file.copy(path, overwrite)
             old.close()
         self.checkpoint()

@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import stat
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -32,11 +33,36 @@ def looks_like_session(path: Path) -> bool:
         return False
 
 
+def _real(path: Path) -> Path:
+    return Path(os.path.realpath(path))  # unlike `resolve`, it does not raise on a loop of links
+
+
+def is_same_file(first: Path, second: Path) -> bool:
+    return _real(first) == _real(second)
+
+
+def _exists(path: Path) -> bool:
+    """Raises `InputError` unless `path` is a file or could become one."""
+    try:
+        mode = path.stat().st_mode
+    except FileNotFoundError:
+        return False
+    except OSError as error:
+        raise os_error(error, path) from None
+    if not stat.S_ISREG(mode):
+        raise (
+            os_error(IsADirectoryError(), path)
+            if stat.S_ISDIR(mode)
+            else InputError(tr("this is not a Pregão session"), path)
+        )
+    return True
+
+
 class _WriterLock:
     """The operating system drops it when the process dies, so a kill leaves no stale lock."""
 
     def __init__(self, path: Path) -> None:
-        real = path.resolve()
+        real = _real(path)
         if not real.parent.is_dir():
             raise InputError(tr("there is no such file or folder"), path.parent)
         self._path = real.with_name(f".{real.name}.lock")
@@ -69,11 +95,9 @@ class SessionFile:
     @classmethod
     def create(cls, path: Path, fill: Callable[[sqlite3.Connection], None], overwrite: bool) -> "SessionFile":
         """Builds the file under another name first, so that `path` is never half a session."""
-        if path.is_dir():
-            raise InputError(tr("this is a folder, not a file"), path)
-        if path.exists() and not (overwrite and path.is_file()):
+        if _exists(path) and not overwrite:
             raise InputError(tr("the file exists; choose another name, or pass --force to replace it"), path)
-        lock, real = _WriterLock(path), path.resolve()
+        lock, real = _WriterLock(path), _real(path)
         draft = real.with_name(f".{real.name}.new")
         try:
             _remove(draft, "", "-journal", "-wal", "-shm")
@@ -94,9 +118,9 @@ class SessionFile:
     @classmethod
     def open(cls, path: Path, writing: bool) -> "SessionFile":
         """A file that is refused is not touched."""
-        if not path.is_file():
-            raise os_error(IsADirectoryError() if path.is_dir() else FileNotFoundError(), path)
-        writable = os.access(path, os.W_OK) and os.access(path.resolve().parent, os.W_OK)
+        if not _exists(path):
+            raise os_error(FileNotFoundError(), path)
+        writable = os.access(path, os.W_OK) and os.access(_real(path).parent, os.W_OK)
         if not os.access(path, os.R_OK) or (writing and not writable):
             raise os_error(PermissionError(), path)
         file = cls(sqlite3.connect(":memory:"), path, _WriterLock(path) if writing else None)
@@ -110,7 +134,7 @@ class SessionFile:
 
     def _connect(self, path: Path, writing: bool, writable: bool) -> None:
         # Without a log, `immutable` reads the file as it lies and leaves nothing beside it.
-        logged = Path(f"{path.resolve()}-wal").exists()
+        logged = Path(f"{_real(path)}-wal").exists()
         self._reconnect(_connect(path, "mode=ro" if logged else "immutable=1"))
         (application,), (version,) = (
             self.connection.execute(f"PRAGMA {name}").fetchone()
@@ -152,8 +176,10 @@ class SessionFile:
         except (sqlite3.Error, zlib.error, msgspec.MsgspecError, KeyError, TypeError, ValueError) as error:
             if getattr(error, "sqlite_errorname", "") == "SQLITE_NOTADB":
                 raise InputError(tr("this is not a Pregão session"), self.path) from None
-            cause = tr("the session is damaged and was left as it is ({cause})", cause=error)
-            raise InputError(cause, self.path) from None
+            cause = tr("the session is damaged and was left as it is")
+            raise InputError(
+                f"{cause} ({error})" if isinstance(error, sqlite3.Error) else cause, self.path
+            ) from None
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
@@ -177,7 +203,7 @@ class SessionFile:
 
 
 def _connect(path: Path, options: str) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?{options}", uri=True, isolation_level=None)
+    return sqlite3.connect(f"{_real(path).as_uri()}?{options}", uri=True, isolation_level=None)
 
 
 def _connect_to_write(path: Path) -> sqlite3.Connection:

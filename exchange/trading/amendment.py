@@ -90,7 +90,7 @@ def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why 
         return why(Reason.VALIDITY_NOT_ALLOWED, validity=wanted.validity.upper())
     if refusal := checks.check_validity(listing, order.type, wanted.validity, wanted.expires):
         return refusal
-    return _check_trigger_and_display(listing, order, wanted) or _check_after_market(listing, wanted)
+    return _check_trigger_and_display(listing, order, wanted) or _check_after_market(listing, order, wanted)
 
 
 def _check_trigger_and_display(listing: Listing, order: Order, wanted: Order) -> Why | None:
@@ -104,8 +104,8 @@ def _check_trigger_and_display(listing: Listing, order: Order, wanted: Order) ->
     return None
 
 
-def _check_after_market(listing: Listing, wanted: Order) -> Why | None:
-    if listing.phase is not AFTER_MARKET:
+def _check_after_market(listing: Listing, order: Order, wanted: Order) -> Why | None:
+    if listing.phase is not AFTER_MARKET or _keeps_priority(order, wanted):
         return None
     check = check_after_market_limit if wanted.waiting else check_after_market_price
     return check(listing, wanted.side, wanted.price)

@@ -1,5 +1,7 @@
 """Starting, reviewing and fixing an auction (4.3), and moving a listing between phases."""
 
+from heapq import merge
+
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, TheoreticalChanged
 from exchange.core.reasons import Reason, Why
@@ -38,7 +40,9 @@ def follow_timetable(listing: Listing) -> None:
 
 
 def _reveal_market_on_close(listing: Listing) -> None:
-    for order in list(listing.on_close.values()):
+    """They came before some of the MOA orders of an auction that joins the call, and keep that place."""
+    on_auction = [order for order in listing.book.orders() if order.is_market]
+    for order in list(merge(listing.on_close.values(), on_auction, key=lambda order: order.number)):
         listing.lift(order)
         order.waiting = False
         listing.put(order)

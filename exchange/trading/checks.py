@@ -56,6 +56,8 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
 
 def check_cancel(listing: Listing, order: Order) -> Why | None:
     if listing.phase is Phase.CLOSED:
+        for start, period in listing.timetable.coming()[:1]:
+            return listing.rulebook.why(Reason.CLOSED_TO_CANCELLATIONS, period, opens=start)
         return check_phase(listing)
     return why_locked(listing, order) if listing.is_locked(order) else None
 

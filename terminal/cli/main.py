@@ -61,8 +61,10 @@ def open_terminal(context: click.Context, /, **market: Any) -> None:
     if isinstance(source, Path):
         # Playing on would use up the rest of a day that its owner meant to trade.
         raise InputError(tr("there is no display; `pregao run` continues a session without a window"), source)
-    say([tr("There is no display, so the day is played here in the console.")])
-    play(source or MarketRequest())
+    play(
+        source or MarketRequest(),
+        preface=tr("There is no display, so the day is played here in the console."),
+    )
 
 
 for command in (run, report, inspect, calc):

@@ -19,6 +19,7 @@ from exchange.simulation.scenario import caveats
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import journal
 from exchange.storage.session import Session
+from exchange.storage.session_file import is_same_file
 from terminal.cli.console import print_rows, progress_bar, say
 from terminal.cli.options import FILE, TIME, format_option, language_option, market_options, what_to_play
 
@@ -48,10 +49,11 @@ def play(
     save: Path | None = None,
     force: bool = False,
     form: str = "table",
+    preface: str = "",
 ) -> None:
     warnings: list[str] = []
     if isinstance(source, Path):
-        save = None if save and save.resolve() == source.resolve() else save
+        save = None if save and is_same_file(save, source) else save
         session = Session.open(source, as_copy=save is not None)
     else:
         with progress_bar(tr("Reading the market")) as progress:
@@ -68,6 +70,7 @@ def play(
             session.book(commands)
         if save is not None:
             session.save_as(save, overwrite=force)
+        say([preface] if preface else [])
         say([*warnings, *sheet_warnings, *caveats(session.setup.scenario)])
         if session.recovered:
             say(

@@ -134,7 +134,7 @@ class Desk(QObject):
         return f"#{self._last_id + 1}"
 
     def forecast(self, command: Command) -> Outcome:
-        stand_in, events = self.exchange.rehearse(command)
+        stand_in, events = self.exchange.preview(command)
         return describe(command, events, stand_in, self.listing.theoretical_price, done=False)
 
     def send(self, command: Command) -> Outcome:

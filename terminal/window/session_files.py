@@ -13,7 +13,7 @@ from exchange.core.language import mark, tr
 from exchange.simulation.scenario import caveats
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
-from exchange.storage.session_file import SUFFIX
+from exchange.storage.session_file import SUFFIX, is_same_file
 from terminal.desk.desk import Desk
 from terminal.window.dialogs import show_message
 from terminal.window.new_market import NewMarketDialog
@@ -98,7 +98,7 @@ class SessionFiles:
 
     def open(self, path: Path) -> None:
         current = self._window.desk.session.path
-        if current is None or path.resolve() != current.resolve():
+        if current is None or not is_same_file(path, current):
             try:
                 self._window.use_desk(resumed_desk(path))
             except InputError as error:

@@ -81,6 +81,16 @@ def test_a_line_in_another_encoding_garbles_no_other(tmp_path):
     assert read(tmp_path / "orders.csv") == EXPECTED
 
 
+def test_a_change_to_a_cross_goes_to_the_side_that_the_row_names_or_else_to_its_sender(tmp_path):
+    text = "id,time,action,counterparty,symbol,side,quantity,price\n# 1,11:00,cross,YOU,PETR4,sell,1 000,21\n"
+    text += "# 1,11:01,cancel,,,buy\n# 1,11:02,cancel\n"
+    assert [command for _, command in read(sheet(tmp_path, text))] == [
+        Cross("# 1", "YOU", "ME", "PETR4", 1000, 210_000),
+        Cancel("# 1", "YOU"),
+        Cancel("# 1", "ME"),
+    ]
+
+
 def test_every_action(tmp_path):
     text = (
         "time,action,id,counterparty,symbol,side,quantity,price,type,trigger\n"
@@ -95,7 +105,7 @@ def test_every_action(tmp_path):
         Amend("s", 200),
         Cancel("s"),
         Cross("x", "YOU", "ME", "PETR4", 300, 200_050),
-        NewOrder("row5", "ME", "PETR4", SELL, 100, None, OrderType.MOC),
+        NewOrder("11:04:00/1", "ME", "PETR4", SELL, 100, None, OrderType.MOC),
     ]
 
 
@@ -124,6 +134,17 @@ HEADER = "time,symbol,side,quantity,price\n"
         (HEADER + "11:00,PETR4,buy,100,20\n\n10:00,PETR4,buy,100,20\n", "line 4: rows must be in time order"),
         ("date," + HEADER + "2014-03-11,10:00,PETR4,buy,100,20\n", "line 2: the row is dated 2014-03-11"),
         ("id," + HEADER + "~1,10:00,PETR4,buy,100,20\n", "line 2: names that start with"),
+        (
+            HEADER + '10:00,PETR4,buy,100,"20\n10:01,PETR4,buy,100,20\n',
+            "line 2: a quotation mark is not closed",
+        ),
+        ("10:00,PETR4,buy,100,20\n" + HEADER, "line 1: this row stands above the header, which is on line 2"),
+        (HEADER + "10:00,PETR4,buy,100,20 50\n", '"20 50" is not a number'),
+        (HEADER + "10:00,PETR4,buy,100,5%\n", '"5%" is not a number'),
+        ("time,,symbol\n10:00,ioc,PETR4\n", 'line 2: "ioc" is in a column that has no name'),
+        ("counterparty," + HEADER + "B,10:00,PETR4,buy,100,20\n", "counterparty does not apply"),
+        ("date," + HEADER + "2014-03-10,2014-03-11 10:00,PETR4,buy,100,20\n", "name different days"),
+        ("id,action,type," + HEADER + "a,,,10:00,PETR4,buy,100,20\na,amend,moc,10:01\n", "line 3: order"),
         ("time,action\n10:00,cancel\n", "line 2: id is missing"),
         ("\0\1\2\3\0\0", "this is not a text file"),
         ("PK\3\4 cut short", "this is not a readable xlsx workbook"),

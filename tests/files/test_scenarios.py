@@ -25,6 +25,8 @@ STOCK = '[[stock]]\nsymbol = "PETR4"\nclose = 20.00\n'
             (STOCK.replace("20.00", value), "line 3: close must be")
             for value in ("nan", "inf", "1e999", "-1", "0", "20.001", "true")
         ],
+        (STOCK + "shares = 999\n", "line 4: with so few shares"),
+        (STOCK + "index_member = true\nindices = []\n", "line 5: index_member is true"),
         (STOCK + "shares = 0\n", "line 4: shares must be more than zero"),
         (STOCK + 'indices = ["IBOVV"]\n', 'line 4: unknown value "IBOVV"; did you mean "IBOV"?'),
         (
@@ -72,6 +74,6 @@ def test_every_reason_has_a_clause_of_its_own_or_a_figures():
     cited_by_a_figure = {
         *(Reason.DAY_OVER, Reason.MARKET_CLOSED, Reason.CANCELLATIONS_ONLY, Reason.ABOVE_SIZE_LIMIT),
         *(Reason.BAD_DISPLAY, Reason.NOT_IN_AFTER_MARKET, Reason.UNTRADED_TODAY, Reason.AFTER_MARKET_LIMIT),
-        *(Reason.LAST_PRICE_BAND, Reason.REFERENCE_BAND, Reason.LATE_CHANGE),
+        *(Reason.LAST_PRICE_BAND, Reason.REFERENCE_BAND, Reason.LATE_CHANGE, Reason.CLOSED_TO_CANCELLATIONS),
     }
     assert set(load_rulebook().reasons) == set(Reason) - cited_by_a_figure

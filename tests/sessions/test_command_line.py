@@ -124,6 +124,8 @@ def test_calc_fixing(tmp_path):
 def test_a_missing_file_or_a_misspelt_name(tmp_path):
     assert "no such file" in complaint("run", tmp_path / "none.toml")
     assert "no such file" in complaint("run", "--save", tmp_path / "none" / "day.pregao")
+    for command in (("run", "x" * 300), ("run", "--save", "x" * 300), ("report", "x" * 300, "trades")):
+        assert "x" * 300 in complaint(*command)
     assert "is a folder" in complaint("inspect", tmp_path)
     assert 'did you mean "default"?' in complaint("run", "defualt")
 

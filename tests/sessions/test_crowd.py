@@ -3,7 +3,7 @@ import statistics
 from exchange.core.clock import MINUTE, SECOND
 from exchange.core.commands import NewOrder
 from exchange.core.events import AuctionStarted, Refused
-from exchange.core.terms import BUY, IOC
+from exchange.core.terms import BUY, IOC, SELL
 from exchange.simulation.paths import DayShape, Paths
 from exchange.simulation.scenario import load_scenario
 from exchange.simulation.setup import Setup
@@ -14,7 +14,7 @@ LIQUID = stock(index_member=True, average_quantity=25_000_000)
 
 
 def running(time, *stocks):
-    simulation = Simulation(setup_of(*stocks, crowd=True))
+    simulation = Simulation(setup_of(*stocks, crowd=True, news=False))
     simulation.run_until(moment(time))
     return simulation
 
@@ -56,6 +56,15 @@ def test_a_fat_finger_starts_an_auction_that_the_crowd_joins_and_lets_end():
     simulation.run_until(moment("10:40"))
     assert simulation.exchange.find("oops") is None
     assert simulation.exchange.listings["PETR4"].quote.high < 220_000
+
+
+def test_a_stock_recovers_from_a_sale_of_three_days_volume_at_a_cent():
+    simulation = running("11:00", stock(index_member=True, average_quantity=1_000_000))
+    quote = simulation.exchange.listings["PETR4"].quote
+    before = quote.last
+    simulation.submit(NewOrder("oops", "ME", "PETR4", SELL, 3_000_000, 100))
+    simulation.run_until(moment("13:00"))
+    assert quote.low > 0.8 * before and quote.last > 0.9 * before
 
 
 def test_an_outsider_in_one_stock_leaves_another_as_it_was():

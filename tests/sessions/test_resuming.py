@@ -150,6 +150,24 @@ def test_a_recovery_that_gives_other_results_says_so_and_overwrites_nothing(cras
     assert rows("report", crashed, "orders")[0]["quantity"] == 100
 
 
+def test_a_desks_own_column_does_no_harm_but_a_word_for_a_price_is_reported(crashed):
+    for table in ("trades", "orders"):
+        change(crashed, f"ALTER TABLE {table} ADD COLUMN note")
+    assert rows("run", crashed, "--until", "10:30")
+    change(crashed, "UPDATE trades SET price = 'abc'")
+    assert "damaged" in complaint("report", crashed, "trades")
+
+
+def test_a_second_sheet_adds_to_the_first_and_cannot_rewrite_it(tmp_path, scenario):
+    header, session = "time,id,symbol,side,quantity,price\n", tmp_path / "s.pregao"
+    first = write(tmp_path, "1.csv", header + "10:30,,PETR4,buy,100,15\n14:00,late,PETR4,buy,100,15\n")
+    rows("run", scenario, "--orders", first, "--until", "11:00", "--save", session)
+    edited = write(tmp_path, "2.csv", header + "14:00,late,PETR4,buy,200,15\n")
+    assert "already holds a different row" in complaint("run", session, "--orders", edited)
+    rows("run", session, "--orders", write(tmp_path, "3.csv", header + "12:00,,PETR4,buy,100,15\n"))
+    assert [row["status"] for row in rows("report", session, "orders")] == ["expired"] * 3
+
+
 def test_a_session_from_a_newer_release_is_refused_untouched(crashed):
     change(crashed, "PRAGMA user_version = 2")
     assert "newer release" in refused_untouched(crashed, "run", crashed)
@@ -175,6 +193,8 @@ def test_a_second_writer_is_refused_but_a_reader_is_not(crashed, scenario):
         (lambda path: path.write_bytes(path.read_bytes()[:30_000]), "damaged"),
         (lambda path: change(path, "UPDATE checkpoints SET state = x'00ff'"), "damaged"),
         (lambda path: change(path, "DELETE FROM checkpoints"), "damaged"),
+        (lambda path: change(path, "INSERT INTO orders (id, status) VALUES ('x', 'open')"), "damaged"),
+        (lambda path: change(path, "UPDATE session SET value = 1 WHERE key = 'clock'"), "damaged"),
         (lambda path: change(path, "DROP TABLE trades"), "damaged"),
         (lambda path: change(path, "UPDATE session SET value = '{' WHERE key = 'rulebook'"), "damaged"),
     ],

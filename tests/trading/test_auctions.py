@@ -198,6 +198,13 @@ def test_a_running_auction_joins_the_closing_call():
     assert market.at("17:00").trades == [("o2", "o1", 100, "21.00")]
 
 
+def test_an_moc_keeps_its_place_ahead_of_a_later_moa_that_joins_the_call():
+    market = Drill("11:00")
+    on_close = market.buy(100, type="moc")
+    market.at("16:52").trade_at("21.00").buy(100, type="moa")
+    assert [trade[0] for trade in market.at("17:00").trades] == [on_close]
+
+
 def test_an_auction_that_ends_as_the_closing_call_starts_is_fixed_first():
     market = Drill("16:50").trade_at("21.00")
     assert market.at("16:55").trades == [("o2", "o1", 100, "21.00")]

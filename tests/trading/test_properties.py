@@ -167,7 +167,7 @@ def test_a_day_of_random_commands_keeps_every_invariant(seed):
         events = exchange.advance(time)
         assert twin.advance(time) == events
         command = random_command(draw, number, exchange)
-        foreseen = exchange.preview(command)
+        _, foreseen = exchange.preview(command)
         assert exchange.submit(command) == foreseen == twin.submit(command)
         history += events + foreseen
         check_invariants(exchange)

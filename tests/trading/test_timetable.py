@@ -3,6 +3,7 @@ import datetime as dt
 import pytest
 
 from exchange.core.reasons import Reason
+from exchange.core.terms import Validity
 from exchange.rules.calendar import load_calendar
 from tests.drills import Drill, stock, text
 
@@ -30,7 +31,7 @@ def test_when_orders_are_taken(time, refusal):
 def test_cancelling_is_possible_only_once_the_cancellation_phase_starts():
     market = Drill("11:00")
     bid = market.buy(100, "19.00")
-    assert market.at("17:10").cancel(bid).refusal[0] is Reason.MARKET_CLOSED
+    assert market.at("17:10").cancel(bid).refusal == (Reason.CLOSED_TO_CANCELLATIONS, "2.1.2")
     assert market.at("17:25").amend(bid, 200).refusal[0] is Reason.CANCELLATIONS_ONLY
     assert market.cancel(bid).refusal is None
 
@@ -76,6 +77,7 @@ def test_day_orders_stay_for_the_after_market_but_none_trades_outside_its_range(
     inside, outside = market.buy(100, "20.10"), market.buy(100, "20.50")
     market.at("17:30").sell(100, "20.00")
     assert market.refusal == (Reason.AFTER_MARKET_BLOCKED, "6.1.7")
+    assert market.amend(outside, validity=Validity.GTC).refusal is None
     ask = market.cancel(outside).sell(100, "20.00")
     assert market.trades == [(inside, ask, 100, "20.10")]
 
