@@ -179,5 +179,5 @@ def explain(why: Why) -> str:
 
 def cite(why: Why) -> str:
     if why.assumed:
-        return tr("assumed; see {clause}", clause=why.clause)
+        return tr("simulator's choice; see clause {clause}", clause=why.clause)
     return tr("clause {clause}", clause=why.clause)

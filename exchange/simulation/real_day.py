@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
-from exchange.core.units import MAX_PRICE, MAX_QUANTITY, to_decimal
+from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Money, to_decimal
 from exchange.importers.cotahist import CASH_MARKET, Cotahist, Quotation
 from exchange.importers.portfolio import Portfolio
 from exchange.simulation.scenario import MAX_STOCKS, YEARS, RealDay, Scenario, Stock
@@ -64,7 +64,9 @@ class RealMarket:
 
     def scenario(self, base: Scenario, symbols: Sequence[str]) -> Scenario:
         """`base` with this day's stocks, and a proxy for the index."""
-        shares = [row for row in self._ranked("volume") if _is_share(row)]
+        shares = sorted(
+            filter(_is_share, self._day.values()), key=lambda row: (-self._usual_volume(row), row.symbol)
+        )
         members = {row.symbol for row in shares[:_PROXY_MEMBERS]}
         stocks = tuple(self._stock(row, row.symbol in members) for row in self._chosen(symbols))
         fund = self._day.get(_INDEX_FUND)
@@ -125,6 +127,12 @@ class RealMarket:
         rows = (day.get(row.symbol) for day in self._earlier)
         return [before for before in rows if before is not None and before.factor == row.factor]
 
+    def _usual_volume(self, row: Quotation) -> Money:
+        """Before this day if the file allows, or the day's own news would decide the proxy's weights."""
+        if not self._earlier:
+            return row.volume
+        return sum(before.volume for before in self._history(row)) // len(self._earlier)
+
     def _stock(self, row: Quotation, member: bool) -> Stock:
         history = self._history(row)
         prices = (row.open, row.high, row.low, row.close)
@@ -138,7 +146,7 @@ class RealMarket:
             close=self.previous_close(row),
             name=f"{row.name} {row.specification.partition(' ')[0]}",
             index_member=member,
-            weight=to_decimal(max(row.volume, 1)) if member else None,
+            weight=to_decimal(max(self._usual_volume(row), 1)) if member else None,
             average_quantity=average,
             segment="etf" if _is_etf(row) else "cash",
             lot=row.factor if row.factor > 1 else None if _is_share(row) or _is_etf(row) else 1,

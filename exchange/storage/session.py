@@ -2,6 +2,7 @@
 
 import sqlite3
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
@@ -167,6 +168,9 @@ class Session:
     def save_as(self, path: Path, overwrite: bool = False) -> None:
         """Carries on in a copy. What could not be written to the old file goes into the new one."""
         if self.path is None or not is_same_file(path, self.path):
+            if self.path is not None:
+                with suppress(SaveError):
+                    self.checkpoint()
             old, self.file = self.file, self.file.copy(path, overwrite)
             old.close()
         self.checkpoint()

@@ -66,7 +66,9 @@ def _as_amended(order: Order, change: Amend) -> Order:
 
 
 def _keeps_priority(order: Order, wanted: Order) -> bool:
-    """A new price or a larger quantity goes to the back (13.3), and so does a new trigger."""
+    """A new price or a larger quantity goes to the back (13.3); so does a new trigger or a larger slice."""
+    if order.display is not None and (wanted.display or 0) > order.display:
+        return False
     return (wanted.price, wanted.trigger) == (
         order.price,
         order.trigger,

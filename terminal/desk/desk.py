@@ -19,7 +19,7 @@ from exchange.storage.session import Session
 from exchange.storage.session_file import SaveError
 from exchange.trading.listing import Listing
 from terminal.desk.history import BookHistory, History, PastAuction, Remark
-from terminal.desk.outcome import Outcome, describe
+from terminal.desk.outcome import Outcome, combined, describe
 from terminal.desk.pace import Pace
 
 _STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
@@ -155,12 +155,8 @@ class Desk(QObject):
         return outcome
 
     def cancel(self, orders: list[Order]) -> None:
-        """A refusal among several stays on show, rather than the last success."""
         outcomes = [self.send(Cancel(order.id, self.account_name)) for order in orders]
-        if not outcomes:
-            self.answered.emit(Outcome(tr("There is no open order to cancel.")))
-        elif refused := next((outcome for outcome in outcomes if outcome.refused), None):
-            self.answered.emit(refused)
+        self.answered.emit(combined(outcomes or [Outcome(tr("There is no open order to cancel."))]))
 
     def flatten(self) -> None:
         """Cancels the chosen stock's orders and closes its position, without starting an auction."""
@@ -168,11 +164,9 @@ class Desk(QObject):
         books = [
             each for each in self.exchange.listings.values() if each.instrument.asset == instrument.asset
         ]
-        for order in [order for book in books for order in self.open_orders(book.symbol)]:
-            self.send(Cancel(order.id, self.account_name))
-        held = self.account.positions.get(instrument.asset, Position()).quantity
-        if not held:
-            self.answered.emit(Outcome(tr("You have no position in {symbol}.", symbol=instrument.asset)))
+        orders = [order for book in books for order in self.open_orders(book.symbol)]
+        outcomes = [self.send(Cancel(order.id, self.account_name)) for order in orders]
+        held = self.held(instrument.asset)
         side = SELL if held > 0 else BUY
         for book in books:
             # An order locked in an auction is already on its way to closing part of the position.
@@ -182,9 +176,20 @@ class Desk(QObject):
                 price, kind = (
                     (None, OrderType.MOA) if book.auction else (book.limits()[side is BUY], OrderType.LIMIT)
                 )
-                self.send(
-                    NewOrder(self.next_id(), self.account_name, book.symbol, side, quantity, price, kind, IOC)
+                order = NewOrder(
+                    self.next_id(), self.account_name, book.symbol, side, quantity, price, kind, IOC
                 )
+                outcomes.append(self.send(order))
+        standing = tr(
+            "Position in {symbol} now: {held:count}.",
+            symbol=instrument.asset,
+            held=self.held(instrument.asset),
+        )
+        answer = combined(outcomes or [Outcome("")])
+        self.answered.emit(Outcome(f"{standing}\n{answer.text}".strip(), answer.tone, answer.refused))
+
+    def held(self, asset: str) -> int:
+        return self.account.positions.get(asset, Position()).quantity
 
     def skip_to(self, moment: Time) -> None:
         moment = min(moment, self.session.end)

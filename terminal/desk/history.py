@@ -58,6 +58,15 @@ class Remark:
     is_problem: bool = False
 
 
+@dataclass
+class LaterFill:
+    """All that a resting order traded at one instant."""
+
+    time: Time
+    first: Fill
+    quantity: int
+
+
 class History:
     def __init__(self, account: str) -> None:
         self._account = account
@@ -65,7 +74,7 @@ class History:
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
         self.orders: list[OrderRecord] = []
         self.fills: list[Fill] = []
-        self.notices: list[Event | Remark] = []
+        self.notices: list[Event | Remark | LaterFill] = []
 
     def open_orders(self) -> list[OrderRecord]:
         return [record for record in self._log.open_orders() if record.account == self._account]
@@ -90,7 +99,15 @@ class History:
     def _add_fill(self, trade: Trade) -> None:
         self._log.apply(trade)
         sides = ((trade.buy_account, Side.BUY), (trade.sell_account, Side.SELL))
-        self.fills += [Fill(trade, side) for account, side in sides if account == self._account]
+        for fill in (Fill(trade, side) for account, side in sides if account == self._account):
+            self.fills.append(fill)
+            if fill.side is trade.aggressor:
+                continue  # the ticket has already told of these
+            last = self.notices[-1] if self.notices else None
+            if isinstance(last, LaterFill) and (last.time, last.first.order) == (trade.time, fill.order):
+                last.quantity += trade.quantity
+            else:
+                self.notices.append(LaterFill(trade.time, fill, trade.quantity))
 
     def _add_notice(self, event: Event) -> None:
         self.notices.append(event)

@@ -15,12 +15,12 @@ from exchange.core.events import (
     Refused,
     Triggered,
 )
-from exchange.core.language import tr
+from exchange.core.language import count_text, price_text, tr
 from exchange.core.reasons import Why
 from exchange.core.terms import AuctionKind
 from exchange.core.wording import cite, explain, name_of, names_of
 from terminal.desk.desk import Desk
-from terminal.desk.history import Remark
+from terminal.desk.history import LaterFill, Remark
 from terminal.desk.outcome import refusal_headline
 
 
@@ -34,13 +34,18 @@ class Notice:
     symbol: str = ""
 
 
-def notice_of(event: Event | Remark, desk: Desk) -> Notice | None:
+def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
     def explained(headline: str, why: Why, tone: str, symbol: str, lead: str = "") -> Notice:
         return Notice(event.time, headline, lead + explain(why), cite(why), tone, symbol)
 
     match event:
         case Remark(time, text, is_problem):
             return Notice(time, tr("Problem") if is_problem else "", text(), tone="error")
+        case LaterFill(time, fill, quantity):
+            trade = fill.trade
+            headline = tr("Order {id} traded", id=fill.order)
+            detail = f"{name_of(fill.side)} {count_text(quantity)} {trade.symbol} @ {price_text(trade.price)}"
+            return Notice(time, headline, detail, tone=fill.side, symbol=trade.symbol)
         case PhaseChanged(time, segment, phase, clause) if segment == desk.exchange.floor.main_segment:
             return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))
         case DayEnded(time):

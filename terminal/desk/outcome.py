@@ -15,8 +15,9 @@ from exchange.core.events import (
     Refused,
     Trade,
 )
-from exchange.core.language import tr
-from exchange.core.terms import OrderType
+from exchange.core.language import count_text, price_text, tr
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import OrderType, Side
 from exchange.core.units import Money, Price, divide
 from exchange.core.wording import cite, explain, name_of
 from exchange.engine.exchange import Exchange
@@ -24,12 +25,15 @@ from exchange.matching.order import Order
 from exchange.trading.calls import fill_in_auction
 from exchange.trading.listing import Listing
 
+_MOST_TOLD = 4
+
 
 @dataclass(frozen=True)
 class Outcome:
     text: str
     tone: str = ""
     refused: bool = False
+    why: Why | None = None
     value: Money | None = None  # what its immediate trades come to
 
 
@@ -47,8 +51,10 @@ def describe(
     """`after` is the exchange, or its stand-in, once the command has run; `theoretical` is from before."""
     first = events[0]
     if isinstance(first, Refused):
+        if first.why.reason is Reason.NOTHING_TO_AMEND and not done:
+            return Outcome(tr("Change what you wish, then press Enter."), "muted", refused=True)
         headline = refusal_headline(first) if done else tr("Would be refused")
-        return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", refused=True)
+        return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", True, first.why)
     if isinstance(first, Cancelled):
         return Outcome(
             tr("{id} cancelled: {quantity:count} withdrawn.", id=first.id, quantity=first.quantity)
@@ -59,15 +65,30 @@ def describe(
         each for each in events if isinstance(each, Trade) and command.id in (each.buy_order, each.sell_order)
     ]
     sentences = [*_heading(first, done), *_trades(trades, done), *_consequences(command, events)]
+    beyond = False
     if order := after.find(command.id, first.account):
         sentences += _standing(listing, order, theoretical)
+        edge = listing.limits()[order.side is Side.BUY]
+        if (
+            beyond := listing.auction is None
+            and not order.waiting
+            and not order.side.accepts(order.price, edge)
+        ):
+            sentences.append(
+                tr("That is beyond the band's {edge:price}: any trade with it starts an auction.", edge=edge)
+            )
     value = sum(listing.instrument.value(each.price, each.quantity) for each in trades) if not order else None
-    return Outcome("\n".join(sentences), "auction" if listing.auction else "buy", value=value or None)
+    return Outcome(
+        "\n".join(sentences), "auction" if listing.auction or beyond else first.side, value=value or None
+    )
 
 
 def _heading(event: Accepted | Amended, done: bool) -> Iterator[str]:
     if done:
-        yield f"{event.id} · {name_of(event.side)} {event.symbol}."
+        terms = f"{count_text(event.quantity)} {event.symbol}" + (
+            f" @ {price_text(event.price)}" if event.price else ""
+        )
+        yield f"{event.id} · {name_of(event.side)} {terms}"
     if isinstance(event, Amended):
         yield tr("Keeps its place in the queue.") if event.kept_priority else tr("Loses its priority (13.3).")
 
@@ -121,3 +142,12 @@ def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iter
         yield tr("{fill:count} of {quantity:count} would fill.", fill=fill, quantity=order.remaining)
     if listing.is_locked(order):
         yield tr("It cannot be cancelled (4.3.3).")
+
+
+def combined(outcomes: list[Outcome]) -> Outcome:
+    """Several commands' outcomes as one answer. Refusals come first, since they need the user."""
+    refused = [each for each in outcomes if each.refused]
+    texts = [each.text for each in (*refused, *(each for each in outcomes if not each.refused))]
+    if len(texts) > _MOST_TOLD:
+        texts[_MOST_TOLD - 1 :] = [tr("…and {count:count} more.", count=len(texts) - _MOST_TOLD + 1)]
+    return Outcome("\n".join(texts), "error" if refused else outcomes[-1].tone, bool(refused))

@@ -120,7 +120,7 @@ class AuctionPanel(Panel):
             sentences.append(
                 tr(
                     "In auction now: {symbols}.",
-                    symbols=", ".join(running[:4]) + (", …" if running[4:] else ""),
+                    symbols=", ".join(running[:3]) + (f" +{len(running) - 3}" if running[3:] else ""),
                 )
             )
         self.words = " ".join(sentences)

@@ -21,7 +21,7 @@ from terminal.widgets.theme import theme
 _KINDS = {
     AuctionKind.OPENING: mark("Opening"),
     AuctionKind.CLOSING: mark("Closing"),
-    AuctionKind.PRICE: mark("Band"),
+    AuctionKind.PRICE: mark("Price"),
 }
 
 
@@ -93,7 +93,11 @@ class AuctionListPanel(Panel):
         self.add(self.table)
 
     def _end_text(self, end: Time) -> str:
-        return countdown_text(end - self.desk.now) if end > self.desk.now else clock_text(end)[:5]
+        return (
+            countdown_text(end - self.desk.now)
+            if end > self.desk.now
+            else tr("at {time}", time=clock_text(end)[:5])
+        )
 
     def refresh(self) -> None:
         desk = self.desk

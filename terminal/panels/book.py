@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, zip_longest
 
 from PySide6.QtGui import QColor
 
 from exchange.core.language import count_text, mark, price_text, tr
-from exchange.core.terms import BUY, SELL, Side
+from exchange.core.terms import BUY, SELL, OrderType, Phase, Side
 from exchange.core.units import Price
+from exchange.core.wording import name_of
 from terminal.desk.desk import Desk
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import LEFT, RIGHT
+from terminal.widgets.controls import LEFT, RIGHT, short_count
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
@@ -30,10 +32,6 @@ class Entry:
 Line = tuple[Entry | None, Entry | None]
 
 
-def _price_text(price: Price) -> str:
-    return tr("Mkt") if price == _AT_MARKET else price_text(price)
-
-
 class _BookPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.06
@@ -42,7 +40,9 @@ class _BookPanel(Panel):
         super().__init__(desk)
         self._largest = 1
         columns = self._columns(BUY, source_title)[::-1] + self._columns(SELL, source_title)
-        self.table = Table(columns, tr("The book is empty. Send an order to be first in it."))
+        self.table = Table(
+            columns, tr("The book is empty. While the market is open, F5 or F9 puts an order in it.")
+        )
         self.table.picked.connect(self._draft)
         self.add(self.table)
 
@@ -67,7 +67,7 @@ class _BookPanel(Panel):
             Column(
                 tr("Bid") if side is BUY else tr("Ask"),
                 lambda line: field("price", line),
-                _price_text,
+                self._price_text,
                 inward,
                 price_colour,
                 bold=True,
@@ -75,7 +75,7 @@ class _BookPanel(Panel):
             Column(
                 tr("Qty"),
                 lambda line: field("quantity", line),
-                count_text,
+                partial(short_count, shortened_from=10**6),
                 colour=lambda _: colour,
                 bar=lambda line: getattr(line[place], "quantity", 0) / self._largest,
                 bar_from_left=side is SELL,
@@ -84,11 +84,16 @@ class _BookPanel(Panel):
                 source_title,
                 lambda line: field("source", line),
                 align=outward,
-                colour=lambda line: colours.average if field("is_mine", line) else colours.muted,
+                colour=lambda line: colours.mine if field("is_mine", line) else colours.muted,
                 elastic=3,
                 spare=1,
             ),
         ]
+
+    def _price_text(self, price: Price) -> str:
+        if price != _AT_MARKET:
+            return price_text(price)
+        return name_of(OrderType.MOC if self.desk.listing.phase is Phase.CLOSING else OrderType.MOA)
 
     def _draft(self, line: Line, column: int) -> None:
         """A click on a bid drafts the sale that would hit it, and likewise for an offer."""

@@ -19,10 +19,10 @@ Verdict = tuple[Candidate, Criterion | None]
 
 _VERDICTS = {
     None: mark("◆ The price"),
-    Criterion.QUANTITY: mark("1  trades less"),
-    Criterion.BETTER_ORDERS: mark("2  better order left"),
-    Criterion.IMBALANCE: mark("3  more imbalance"),
-    Criterion.REFERENCE: mark("4  farther from ref."),
+    Criterion.QUANTITY: mark("Step 1: trades less"),
+    Criterion.BETTER_ORDERS: mark("Step 2: leaves a better order"),
+    Criterion.IMBALANCE: mark("Step 3: more imbalance"),
+    Criterion.REFERENCE: mark("Step 4: farther from reference"),
 }
 
 
@@ -56,7 +56,13 @@ class CandidatesPanel(Panel):
                 bar=lambda each: each[0].quantity / self._largest,
             ),
             Column(tr("Imbalance"), lambda each: each[0].imbalance, imbalance_text, colour=_colour),
-            Column(tr("Removed by"), lambda each: "  " + tr(_VERDICTS[each[1]]), align=LEFT, colour=_colour),
+            Column(
+                tr("Removed by"),
+                lambda each: "  " + tr(_VERDICTS[each[1]]),
+                align=LEFT,
+                colour=_colour,
+                elastic=11,
+            ),
         ]
         hint = tr("In an auction every price is tried here, and four criteria leave one.")
         self.table = Table(columns, hint, tint=lambda each: colours.auction if each[1] is None else None)

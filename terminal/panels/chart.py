@@ -22,6 +22,7 @@ from terminal.widgets.theme import em, faded, font, theme
 _PERIODS = {"15s": 15 * SECOND, "1m": MINUTE, "5m": 5 * MINUTE, "15m": 15 * MINUTE}
 _LEAST_CANDLES = 24
 _LEAST_TICKS = 12
+_WILD = 0.1  # a theoretical price that strayed this far would flatten the candles
 
 
 def _minutes(time: Time) -> float:
@@ -237,9 +238,10 @@ class ChartPanel(Panel):
             if left - width <= each.start <= right
             for price in (each.low, each.high)
         ]
-        prices += [y for x, y in steps if left <= x <= right]
+        price = current_price(listing) / SCALE
+        prices += [y for x, y in steps if left <= x <= right and abs(y - price) < _WILD * price]
         if self._follow.isChecked() or not prices:
-            prices.append(current_price(listing) / SCALE)
+            prices.append(price)
         low, high = min(prices), max(prices)
         span = max(high - low, _LEAST_TICKS * listing.instrument.tick / SCALE)
         middle = (low + high) / 2

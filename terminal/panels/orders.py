@@ -84,7 +84,7 @@ class OrdersPanel(Panel):
         listing = self.desk.exchange.listings[order.symbol]
         orders, quantity = listing.book.queue_ahead(order)
         place = (
-            tr("no. {place:count}, {quantity:count} ahead", place=orders + 1, quantity=quantity)
+            tr("no. {place:count} · {quantity:count} ahead", place=orders + 1, quantity=quantity)
             if orders
             else tr("first")
         )

@@ -3,6 +3,7 @@
 import time
 from typing import ClassVar
 
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLayout, QVBoxLayout, QWidget
 
 from exchange.core.language import tr
@@ -25,6 +26,7 @@ class Panel(QWidget):
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(0)
         self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Window)
 
     def add(self, part: QWidget | QLayout, stretch: int = 0) -> None:
         self._column.addWidget(part, stretch) if isinstance(part, QWidget) else self._column.addLayout(

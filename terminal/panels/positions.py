@@ -58,4 +58,4 @@ class PositionsPanel(Panel):
         self.table.show_rows(list(account.positions.items()))
         self._cash.setText(tr("Cash R$ {cash:money}", cash=account.cash) + "  ")
         self._flatten.setText(tr("Flatten {symbol}", symbol=asset))
-        self._flatten.setEnabled(bool(account.positions.get(asset, Position()).quantity))
+        self._flatten.setEnabled(bool(self.desk.held(asset)))

@@ -7,7 +7,8 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from exchange.core.commands import Amend, NewOrder
-from exchange.core.language import mark, price_text, tr
+from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.reasons import Why
 from exchange.core.terms import Side
 from exchange.core.units import Price
 from exchange.core.wording import name_of
@@ -34,6 +35,7 @@ class TicketPanel(Panel):
         self._amending: Order | None = None
         self._price_follows = True  # until the user gives one, the price is the one that would trade
         self._filling = False
+        self._answered: Why | None = None
         self.form = TicketForm(desk)
         self.sides = {
             side: QPushButton(f"{name_of(side)}  {key}")
@@ -51,6 +53,7 @@ class TicketPanel(Panel):
         self._lay_out()
 
         self.form.changed.connect(self._edited)
+        self.form.trigger.textEdited.connect(self.refresh)
         self.form.price.textChanged.connect(self._price_edited)
         desk.symbol_changed.connect(self._reset)
         desk.drafted.connect(self._draft)
@@ -135,6 +138,7 @@ class TicketPanel(Panel):
             self.refresh()
 
     def _show_answer(self, outcome: Outcome) -> None:
+        self._answered = outcome.why
         self.answer.setText(outcome.text)
         set_tone(self.answer, outcome.tone)
         self.answer.show()
@@ -160,9 +164,15 @@ class TicketPanel(Panel):
             self._reset()
             return
         self._filling = True
+        if self._amending is None and self.form.typed_quantity() not in (None, 0, self.desk.quantity):
+            self.form.quantity.setText(
+                count_text(self.desk.quantity)
+            )  # another workspace's ticket changed it
         if not price.isEnabled():
             price.clear()
             self._price_follows = True
+        elif self._price_follows and self.form.trigger.isEnabled():
+            price.setText(self.form.trigger.text())  # today's best price would be on the wrong side by then
         elif self._price_follows and not (price.hasFocus() and price.text()):
             best = None if listing.auction else listing.book.side(self.side.opposite).best
             price.setText(price_text(best or current_price(listing)))
@@ -188,8 +198,9 @@ class TicketPanel(Panel):
             cost = "" if outcome.refused else self._cost(command, outcome)
         self.cost.setText(cost)
         self.cost.setVisible(bool(cost))
-        self.forecast.setText(outcome.text)
-        set_tone(self.forecast, outcome.tone if outcome.tone != "buy" else "")
+        repeats_answer = outcome.why is not None and outcome.why == self._answered and self.answer.isVisible()
+        self.forecast.setText("" if repeats_answer else outcome.text)
+        set_tone(self.forecast, outcome.tone if outcome.tone not in tuple(Side) else "")
 
     def _cost(self, command: NewOrder | Amend, outcome: Outcome) -> str:
         listing = self.desk.listing

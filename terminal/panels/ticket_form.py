@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from exchange.core.commands import Amend, NewOrder
-from exchange.core.language import count_text, date_text, language, price_text, tr
+from exchange.core.language import count_text, date_text, language, mark, price_text, tr
 from exchange.core.terms import OrderType, Side, Validity
 from exchange.core.units import Price
 from exchange.core.wording import name_of
@@ -20,6 +20,19 @@ from terminal.widgets.controls import FigureEdit, label
 from terminal.widgets.theme import em
 
 T = TypeVar("T")
+
+_MEANINGS: dict[object, str] = {
+    OrderType.LIMIT: mark("Trades at your price or better; the rest waits in the book."),
+    OrderType.MARKET: mark("Trades at the best opposite price only; the rest waits there."),
+    OrderType.STOP: mark("Becomes a limit order when the price reaches the trigger."),
+    OrderType.MOA: mark("Market on auction: takes the running auction's price, ahead of limit orders."),
+    OrderType.MOC: mark("Market on close: waits unseen, then takes the closing call's price."),
+    Validity.DAY: mark("Lasts to the end of the day, after-market included."),
+    Validity.GTC: mark("Good till cancelled."),
+    Validity.GTD: mark("Good till the date that you give."),
+    Validity.IOC: mark("Immediate or cancel: what does not fill at once is cancelled."),
+    Validity.FOK: mark("Fill or kill: all of it at once, or none."),
+}
 
 
 def _whole(text: str) -> int:
@@ -42,6 +55,8 @@ class TicketForm(QWidget):
         self.display.setPlaceholderText(tr("all"))
         for box, terms in ((self.kind, OrderType), (self.validity, Validity)):
             box.addItems([name_of(term) for term in terms])
+            for place, term in enumerate(terms):
+                box.setItemData(place, tr(_MEANINGS[term]), Qt.ItemDataRole.ToolTipRole)
             box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             box.currentIndexChanged.connect(self._fit_to_terms)
         grid = QGridLayout(self)
@@ -149,6 +164,8 @@ class TicketForm(QWidget):
         price, trigger = self._read(self.price, _price), self._read(self.trigger, _price)
         display, expires = self._read(self.display, _whole), self._read(self.expires, cells.parse_date)
         if amending is not None:
+            if display is None and amending.display is not None and desk.listing.auction is None:
+                display = quantity  # an emptied field means "show it all"
             return Amend(
                 amending.id, quantity, price, trigger, display, self.order_validity, expires, amending.account
             )

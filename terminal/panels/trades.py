@@ -54,7 +54,7 @@ class TradesPanel(Panel):
             tr("No trades yet. The first come when the opening call fixes its price."),
             newest_first=True,
             tint=lambda each: (
-                colours.average if desk.account_name in (each.buy_account, each.sell_account) else None
+                colours.mine if desk.account_name in (each.buy_account, each.sell_account) else None
             ),
         )
         self.add(self.table)

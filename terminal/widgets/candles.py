@@ -54,7 +54,9 @@ class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
         painter.resetTransform()
         painter.setFont(font(0.9))
         for shade in self.shades:
-            left, right = (max(area.left(), x * x_scale + x_shift) for x in (shade.start, shade.end))
+            left, right = (
+                min(max(area.left(), x * x_scale + x_shift), area.right()) for x in (shade.start, shade.end)
+            )
             band = QRectF(left, area.top(), right - left, area.height())
             painter.fillRect(band, faded(colours.auction, 20))
             if band.width() > painter.fontMetrics().horizontalAdvance(shade.name) + em():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import Qt
@@ -61,17 +62,15 @@ class Widths(Generic[R]):
     def spans(self, width: int) -> list[tuple[int, int, int]]:
         """The place, left edge and width of each column that fits."""
         columns = self._columns
-        for kept in sorted({0, *(column.spare for column in columns)}, reverse=True):
-            sizes = {
-                place: needed + 2 * self.padding
-                for place, needed in enumerate(self._needed)
-                if columns[place].spare <= kept
-            }
-            if sum(sizes.values()) > width:
-                for place in sizes:
-                    if columns[place].elastic and columns[place].spare == kept:
-                        least = max(self._titles[place], em(columns[place].elastic))
-                        sizes[place] = min(sizes[place], least + 2 * self.padding)
+        levels = sorted({0, *(column.spare for column in columns)}, reverse=True)
+        for kept, tight in product(levels, (False, True)):
+            self.padding = em(0.17 if tight else 0.33)
+            sizes = {}
+            for place, (column, needed) in enumerate(zip(columns, self._needed, strict=True)):
+                if tight and column.elastic and column.spare == kept:
+                    needed = min(needed, max(self._titles[place], em(column.elastic)))
+                if column.spare <= kept:
+                    sizes[place] = needed + 2 * self.padding
             if sum(sizes.values()) <= width:
                 break
         weights = {place: 3 if columns[place].elastic else 1 for place in sizes}

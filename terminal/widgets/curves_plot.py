@@ -14,6 +14,7 @@ from terminal.widgets.controls import CENTRE, LEFT, RIGHT, paint_hint, short_cou
 from terminal.widgets.theme import em, faded, font, theme
 
 _LEAST_REACH_TICKS = 8
+_MOST_REACH = 0.04  # one wild limit must not squeeze the crossing into a line
 
 
 class CurvesPlot(QWidget):
@@ -57,6 +58,7 @@ class CurvesPlot(QWidget):
         telling = [each for each in candidates if each.quantity > least]
         edges = [price for each in telling for price in (each.low, each.high) if tick < price < MAX_PRICE]
         reach = max([abs(price - centre) * 1.25 for price in edges] + [_LEAST_REACH_TICKS * tick])
+        reach = min(reach, max(_MOST_REACH * centre, _LEAST_REACH_TICKS * tick))
         step = round_step(reach / 4, tick)
         self._low = max(0, math.floor((centre - reach) / step)) * step
         self._high = math.ceil((centre + reach) / step) * step
@@ -92,7 +94,7 @@ class CurvesPlot(QWidget):
             y = int(self._y(quantity))
             painter.fillRect(int(plot.left()), y, int(plot.width()), 1, faded(colours.line, 150))
             painter.drawText(
-                QRect(0, y - em(), int(plot.left()) - em(0.5), em(2)), RIGHT, short_count(quantity)
+                QRect(0, y - em(), int(plot.left()) - em(0.5), em(2)), RIGHT, short_count(quantity, 1000)
             )
         step = round_step((self._high - self._low) * em(4.5) / max(plot.width(), 1), self._tick)
         for price in range(int(math.ceil(self._low / step) * step), int(self._high) + 1, int(step)):

@@ -1,5 +1,6 @@
 """A price ladder: one row a tick, with the book, the volume traded and the user's own orders."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -15,6 +16,7 @@ from terminal.widgets.controls import CENTRE, LEFT, RIGHT, short_count
 from terminal.widgets.theme import em, faded, font, theme
 
 MINE, BID, PRICE, ASK, VOLUME = range(5)
+_HOLD_SECONDS = 8  # after scrolling, before the ladder follows the price again
 _SHARES = (0.19, 0.205, 0.21, 0.205, 0.19)
 
 
@@ -40,6 +42,7 @@ class Ladder(QWidget):
         super().__init__()
         self.view = LadderView()
         self._centre: Price | None = None
+        self._held_until = 0.0
         self._row_height = em(1.55)
         self._fonts = (font(), font(bold=True), font(0.92))
         self._pointer: tuple[int, Price] | None = None
@@ -61,7 +64,8 @@ class Ladder(QWidget):
         self.view = view
         # Prices must not slide under a pointer that is about to click.
         strayed = self._centre is None or abs(view.focus - self._centre) > self._rows // 4 * view.tick
-        if recentre or (strayed and (self._pointer is None or self._centre is None)):
+        held = self._centre is not None and (self._pointer is not None or time.monotonic() < self._held_until)
+        if recentre or (strayed and not held):
             self._centre = view.focus
         self.update()
 
@@ -87,6 +91,7 @@ class Ladder(QWidget):
         self.show_view(self.view)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
+        self._held_until = time.monotonic() + _HOLD_SECONDS
         steps = round(event.angleDelta().y() / 40)
         self._centre = max(self.view.tick, (self._centre or self.view.focus) + steps * self.view.tick)
         self._pointer = self._at(event.position().toPoint())
@@ -94,6 +99,9 @@ class Ladder(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = self._pointer = self._at(event.position().toPoint())
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self._pressed = None  # a double click is one order, not two
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, released, self._pressed = self._pressed, self._at(event.position().toPoint()), None
@@ -103,6 +111,8 @@ class Ladder(QWidget):
         if event.button() == Qt.MouseButton.RightButton:
             if pressed == released and price in self.view.mine:
                 self.withdrawn.emit(price)
+        elif event.button() != Qt.MouseButton.LeftButton:
+            return
         elif column == MINE and price in self.view.mine and released[1] != price:
             self.moved.emit(price, released[1])
         elif pressed == released and column in (BID, ASK):
@@ -159,7 +169,7 @@ class Ladder(QWidget):
             painter.fillRect(left, cell.top() + 1, length, cell.height() - 3, faded(colour, 76))
             painter.setPen(colour if colour is theme().muted else theme().text)
             painter.drawText(
-                cell.adjusted(3, 0, -3, 0), align | Qt.TextFlag.TextDontClip, short_count(quantity)
+                cell.adjusted(3, 0, -3, 0), align | Qt.TextFlag.TextDontClip, short_count(quantity, 10_000)
             )
 
     def _paint_price(self, painter: QPainter, cells: list[QRect], price: Price) -> None:

@@ -48,6 +48,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         self.row_height = em(1.55)
         self._key, self._tint, self._tip = key, tint, tip
         self._newest_first = newest_first
+        self._count = 0
         self._given: Sequence[R] = ()
         self._rows: Sequence[R] = ()
         self._sorting: tuple[int, bool] | None = None
@@ -85,7 +86,7 @@ class Table(QAbstractScrollArea, Generic[R]):
 
     def show_rows(self, rows: Sequence[R]) -> None:
         bar = self.verticalScrollBar()
-        added = len(rows) - bar.maximum() - self.rows_in_view
+        added, self._count = len(rows) - self._count, len(rows)
         self._given = self._rows = rows
         if self._sorting is not None:
             value, descending = self.columns[self._sorting[0]].value, self._sorting[1]
@@ -93,7 +94,8 @@ class Table(QAbstractScrollArea, Generic[R]):
             self._rows = filled + [row for row in rows if value(row) is None]
         self._fit_scroll_bar()
         if self._newest_first and self._sorting is None and bar.value() and added > 0:
-            bar.setValue(bar.value() + added)  # someone who has scrolled back keeps their place
+            # Someone reading back through a tape keeps their place; a new row of their own is shown.
+            bar.setValue(0 if self._key else bar.value() + added)
         self.viewport().update()
 
     def centre_on(self, place: int) -> None:

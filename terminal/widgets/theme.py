@@ -28,6 +28,7 @@ class Theme:
     sell: QColor
     auction: QColor
     error: QColor
+    mine: QColor
     average: QColor
 
     def of_side(self, side: Side | None) -> QColor:
@@ -54,7 +55,8 @@ _TOKENS = {
     "sell": ("#ff7650", "#cc3b12"),
     "auction": ("#ffc145", "#a06400"),
     "error": ("#ff6b81", "#c01539"),
-    "average": ("#b99bff", "#7a45d6"),
+    "mine": ("#b99bff", "#7a45d6"),
+    "average": ("#4fd1b5", "#0b8470"),
 }
 THEMES = {
     name: Theme(**{token: QColor(colours[place]) for token, colours in _TOKENS.items()})

@@ -38,11 +38,12 @@ class ClockBar(QFrame):
         self.setObjectName("clockBar")
         date = format_date(desk.exchange.floor.date, "EEE d MMM y", locale=language())
         self.clock, self.phase = label(scale=1.6, bold=True), label(scale=1.1, bold=True)
+        self._date = label(date, "muted", 1.1)
         self._coming = label(tone="muted", scale=1.1)
         self._index, self._index_move = label(scale=1.25, bold=True), label(scale=1.1)
         self.profit = label(scale=1.25, bold=True)
         self._progress = QProgressBar()
-        self._progress.setFixedSize(em(17), em(1.6))
+        self._progress.setFixedSize(em(15), em(1.6))
         self._progress.hide()
         self._icons = {True: icon("play"), False: icon("pause")}
         self._actions = actions
@@ -54,7 +55,7 @@ class ClockBar(QFrame):
         for speed in SPEEDS:
             self.buttons[f"speed-{speed}"].setText(f"{speed}×" if speed else tr("max"))
         index = desk.exchange.floor.index
-        layout = row(label(date, "muted", 1.1), self.clock, margin=em(0.8), spacing=em(0.8))
+        layout = row(self._date, self.clock, margin=em(0.8), spacing=em(0.8))
         layout.addLayout(row(*self.buttons.values()))
         for part in (self.phase, self._coming, self._progress):
             layout.addWidget(part)
@@ -66,6 +67,7 @@ class ClockBar(QFrame):
         layout.addWidget(self.profit)
         layout.addStrut(em(2.8))
         self.setLayout(layout)
+        self.setMinimumWidth(1)
 
     @staticmethod
     def _button(action: QAction) -> QToolButton:
@@ -98,6 +100,8 @@ class ClockBar(QFrame):
             self.buttons[name].setChecked(on)
             self._actions[name].setChecked(on)
         self._progress.setVisible(pace.skipping is not None)
+        self._coming.setVisible(pace.skipping is None and self.width() > em(88))
+        self._date.setVisible(self.width() > em(100))
         if pace.skipping is not None:
             start, end = pace.skipping
             self._progress.setValue(100 * (desk.now - start) // (end - start))

@@ -35,6 +35,7 @@ from terminal.window.session_files import SessionFiles
 from terminal.window.workspace import Workspace
 
 FRAME_MILLISECONDS = 33
+_LEAST_EMS_ACROSS = 80  # any larger text, and the panels could not stand side by side
 
 
 class MainWindow(QMainWindow):
@@ -114,7 +115,9 @@ class MainWindow(QMainWindow):
         self._rebuild()
 
     def change_text_size(self, steps: int) -> None:
-        if em() + steps in TEXT_PIXELS:
+        if em() + steps in TEXT_PIXELS and em() + steps <= max(
+            12, self.screen().size().width() // _LEAST_EMS_ACROSS
+        ):
             self.preferences.text_pixels = em() + steps
             self._rebuild()
 
@@ -172,6 +175,8 @@ class MainWindow(QMainWindow):
 
     def _build(self) -> None:
         """Makes every widget anew, in the current language, theme and text size. The desk carries on."""
+        for workspace in self._workspaces.values():
+            workspace.leave()
         old = self.takeCentralWidget()
         if old is not None:
             old.hide()
@@ -266,6 +271,8 @@ class MainWindow(QMainWindow):
 
     def _show_workspace(self, place: int) -> None:
         layout = LAYOUTS[place]
+        if self.preferences.workspace in self._workspaces:
+            self.workspace.leave()
         if layout.name not in self._workspaces:
             self._workspaces[layout.name] = Workspace(
                 layout, self.desk, self.preferences.layouts.get(layout.name)

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtGui import QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu
 
 from exchange.core.language import tr
@@ -41,6 +41,11 @@ class Dock(QDockWidget):
         layout.addStrut(em(1.7))
         bar.setLayout(layout)
         self.setTitleBarWidget(bar)
+        self.topLevelChanged.connect(self._outline)
+
+    def _outline(self, floating: bool) -> None:
+        self.setAutoFillBackground(floating)
+        self.setBackgroundRole(QPalette.ColorRole.Link if floating else QPalette.ColorRole.Window)
 
     def frame(self, at_once: bool) -> None:
         # Qt keeps a dock behind a tab "visible", and parks it off the left edge.
@@ -70,11 +75,12 @@ class Workspace(QMainWindow):
         super().__init__()
         self.name = layout.name
         self._places = layout.places
+        self._restoring = False
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(QMainWindow.DockOption.AllowNestedDocks | QMainWindow.DockOption.AllowTabbedDocks)
         self.docks = {kind: Dock(kind(desk)) for tabs in _leaves(layout.places) for kind in tabs}
         self.restore_default()
-        self._rearranged = bool(saved and self.restoreState(saved, _LAYOUT_VERSION))
+        self._saved = saved
         for dock in self.docks.values():
             dock.topLevelChanged.connect(self._note_rearranged)
             dock.toggleViewAction().triggered.connect(self._note_rearranged)
@@ -85,6 +91,7 @@ class Workspace(QMainWindow):
         dock = self.docks[kind]
         dock.show()
         dock.raise_()
+        dock.activateWindow()
         assert isinstance(dock.panel, kind)
         return dock.panel
 
@@ -94,7 +101,9 @@ class Workspace(QMainWindow):
 
     def saved_layout(self) -> bytes | None:
         """`None` while it is the default, which keeps its proportions in a window of any size."""
-        return bytes(self.saveState(_LAYOUT_VERSION).data()) if self._rearranged else None
+        if self._rearranged and self.isVisible():
+            self._saved = bytes(self.saveState(_LAYOUT_VERSION).data())
+        return self._saved
 
     def restore_default(self) -> None:
         for dock in self.docks.values():
@@ -109,7 +118,7 @@ class Workspace(QMainWindow):
             dock.show()
         for tabs in _leaves(self._places):
             self.docks[tabs[0]].raise_()
-        self._rearranged = False
+        self._rearranged, self._saved = False, None
         self._share_out()
 
     def _first(self, place: Place) -> Dock:
@@ -144,12 +153,31 @@ class Workspace(QMainWindow):
             )
 
     def _note_rearranged(self) -> None:
-        self._rearranged = True
+        self._rearranged = self._rearranged or not self._restoring
+
+    def _arrange(self) -> None:
+        """Done again at each resize, since a layout restored at the wrong size does not stretch back."""
+        if self._rearranged or self._restoring:
+            return
+        self._restoring = True
+        if not (self._saved and self.isVisible() and self.restoreState(self._saved, _LAYOUT_VERSION)):
+            self._share_out()
+        self._restoring = False
+
+    def leave(self) -> None:
+        """Floating docks are windows of their own, and would otherwise stay on top of the next workspace."""
+        self.saved_layout()
+        self._rearranged = False
+        for dock in self.docks.values():
+            if dock.isFloating():
+                dock.hide()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._arrange()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
-        if not self._rearranged:
-            self._share_out()
+        self._arrange()
 
     def event(self, event: QEvent) -> bool:
         handled = super().event(event)

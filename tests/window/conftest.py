@@ -69,6 +69,9 @@ class User:
 
     def drag(self, widget, start, end):
         self._qtbot.mousePress(widget, Qt.MouseButton.LeftButton, pos=start)
+        self._qtbot.mouseMove(widget, end)
+        QApplication.processEvents()
+        self._qtbot.wait(5)
         self._qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=end)
         self.look()
 

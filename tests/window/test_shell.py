@@ -1,6 +1,7 @@
 import datetime as dt
 
 import pytest
+from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QMenu, QMessageBox
 
 from exchange.core.language import set_language
@@ -139,3 +140,24 @@ def test_a_real_day_opens_in_the_terminal(sit, name, date, symbol, shown):
     assert next(row[1:3] for row in user.panel(WatchlistPanel).table.texts() if row[0] == symbol) == shown
     assert "reconstruction" in user.panel(NoticesPanel).text.toPlainText()
     assert "IBOV proxy" in [each.text() for each in user.window.clock_bar.findChildren(QLabel)]
+
+
+def test_a_rearranged_workspace_comes_back_the_same_size(user):
+    def widths():
+        return [
+            user.window.workspace.docks[kind].width() for kind in (WatchlistPanel, ChartPanel, TicketPanel)
+        ]
+
+    default, edge = (
+        widths(),
+        user.window.workspace.docks[WatchlistPanel].geometry().topRight() + QPoint(2, 90),
+    )
+    user.drag(user.window.workspace, edge, edge + QPoint(40, 0))
+    moved = widths()
+    user.press("Ctrl+T")
+    assert widths() == moved != default
+
+
+def test_the_largest_text_still_fits_the_window(user):
+    user.press(*["Ctrl+Equal"] * 12, "Ctrl+J")
+    assert user.window.width() == 1366

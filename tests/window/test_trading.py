@@ -32,6 +32,7 @@ def test_from_order_to_refusal_to_fill_to_reopening(user, sit):
     assert ticket.answer.text().startswith("Cancellation of #1 refused (clause 4.3.3). At 20.10")
     assert QApplication.activeModalWidget() is None
     user.wait_until("10:01")
+    assert "Order #1 traded  Buy 200 PETR4 @ 20.10" in user.panel(NoticesPanel).text.toPlainText()
     user.window.close()
 
     again = sit(None)
@@ -99,7 +100,7 @@ def test_the_ladder_trades_amends_and_cancels(user):
 
     user.click(ladder, cell(columns.BID, "19.98"))
     user.drag(ladder, cell(columns.MINE, "19.98"), cell(columns.MINE, "19.97"))
-    assert (orders.texts()[0][5], orders.texts()[0][10]) == ("19.97", "no. 2, 700 ahead")
+    assert (orders.texts()[0][5], orders.texts()[0][10]) == ("19.97", "no. 2 · 700 ahead")
     user.click(ladder, cell(columns.MINE, "19.97"), Qt.MouseButton.RightButton)
     user.click(ladder, cell(columns.ASK, "19.97"))
     assert [(row[3], row[9]) for row in orders.texts()] == [("Sell", "Filled"), ("Buy", "Cancelled")]
@@ -162,9 +163,9 @@ def test_the_auction_workspace_shows_how_the_price_is_formed(user, sit):
     ]
     verdicts = {row[0]: row[5].strip() for row in user.panel(CandidatesPanel).table.texts()}
     assert [verdicts[price] for price in ("20.20", "20.10", "19.91–20.09")] == [
-        "1  trades less",
+        "Step 1: trades less",
         "◆ The price",
-        "2  better order left",
+        "Step 2: leaves a better order",
     ]
 
     user.wait_until("09:59:30")
@@ -181,3 +182,30 @@ def test_the_auction_workspace_shows_how_the_price_is_formed(user, sit):
     user.wait_until("10:02")
     user.window.close()
     assert "Largest quantity, 600 (4.3.1.1): 20.10" in sit(None).panel(CandidatesPanel).steps.text()
+
+
+def test_only_a_single_left_click_on_the_ladder_sends_an_order(user, qtbot):
+    ladder = user.panel(LadderPanel).ladder
+    point = ladder.cell(columns.BID, units("19.98")).center()
+    user.click(ladder, point, Qt.MouseButton.MiddleButton)
+    user.click(ladder, point)
+    qtbot.mouseDClick(ladder, Qt.MouseButton.LeftButton, pos=point)
+    qtbot.mouseRelease(ladder, Qt.MouseButton.LeftButton, pos=point)
+    assert len(user.desk.history.orders) == 1
+
+
+def test_every_ticket_shows_the_quantity_that_the_ladder_trades(user):
+    user.press("Ctrl+2", "Ctrl+1", "F5", "50000", "Ctrl+2")
+    assert user.panel(TicketPanel).form.quantity.text() == "50,000"
+
+
+def test_the_ticket_guards_a_stops_limit_a_wild_price_and_an_icebergs_disclosure(user):
+    user.wait_until("11:00")
+    ticket = user.panel(TicketPanel)
+    user.press("F9", "Tab", "Tab", "Down", "Down", "Tab", "Tab", "19.50")
+    assert ticket.form.price.text() == "19.50"
+    user.press("Escape", "F5", "500", "Tab", "200")
+    assert "beyond the band's 20.59" in ticket.forecast.text()
+    user.press("Escape", "F5", "500", "Tab", "19", "Tab", "Tab", "Tab", "100", "Return", "F7", "Return")
+    user.press("Tab", "Tab", "Delete", "Return")
+    assert user.panel(OrderBookPanel).table.texts()[0][:3] == ["ANA", "500", "19.00"]
