@@ -9,7 +9,7 @@ import pytest
 
 from exchange.core.clock import at, clock_text
 from exchange.core.commands import Amend, Cancel, Cross, NewOrder
-from exchange.core.events import AuctionStarted, Refused, Trade
+from exchange.core.events import AuctionStarted, Notified, Refused, Trade
 from exchange.core.terms import OrderType, Side, Validity
 from exchange.core.units import to_decimal, to_units
 from exchange.engine.exchange import Exchange
@@ -21,8 +21,8 @@ DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real market files are not in ../shared/data")
 
 
-def moment(text):
-    return at(DATE, dt.time.fromisoformat(text))
+def moment(text, date=DATE):
+    return at(date, dt.time.fromisoformat(text))
 
 
 def units(price):
@@ -37,9 +37,9 @@ def stock(symbol="PETR4", close="20.00", **settings):
     return Stock(symbol, Decimal(close), **settings)
 
 
-def setup_of(*stocks, crowd=False, **settings):
+def setup_of(*stocks, crowd=False, date=DATE, **settings):
     return Setup.of(
-        Scenario(date=DATE, crowd=crowd, stocks=stocks or (stock(index_member=True),), **settings)
+        Scenario(date=date, crowd=crowd, stocks=stocks or (stock(index_member=True),), **settings)
     )
 
 
@@ -59,7 +59,22 @@ class Drill:
         return self.exchange.listings[self.symbol]
 
     def at(self, time):
-        return self._note(self.exchange.advance(moment(time)))
+        return self._note(self.exchange.advance(moment(time, self.exchange.floor.date)))
+
+    def on(self, date, time):
+        return self._note(self.exchange.advance(moment(time, dt.date.fromisoformat(date))))
+
+    def position(self, account, asset=None):
+        """Quantity and realised profit."""
+        held = self.exchange.accounts[account].positions[asset or self.symbol]
+        return held.quantity, text(held.realised)
+
+    def cash(self, account):
+        return text(self.exchange.accounts[account].cash)
+
+    @property
+    def notices(self):
+        return [event.why.reason for event in self.of(Notified)]
 
     def submit(self, command):
         return self._note(self.exchange.submit(command))
@@ -97,9 +112,9 @@ class Drill:
             Cross(f"o{next(self._numbers)}", buyer, seller, self.symbol, quantity, units(price))
         )
 
-    def trade_at(self, price, quantity=100):
-        self.sell(quantity, price)
-        self.buy(quantity, price)
+    def trade_at(self, price, quantity=100, buyer=None, seller=None, **terms):
+        self.sell(quantity, price, **terms, **({"account": seller} if seller else {}))
+        self.buy(quantity, price, **terms, **({"account": buyer} if buyer else {}))
         return self
 
     def of(self, kind):

@@ -3,6 +3,7 @@
 No time zone is ever applied, so a session reads the same on any machine.
 """
 
+import calendar
 import datetime as dt
 from typing import TypeAlias
 
@@ -41,3 +42,9 @@ def countdown_text(span: int) -> str:
     if minutes >= 60:
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return f"{minutes}:{seconds:02}"
+
+
+def add_months(date: dt.date, months: int) -> dt.date:
+    """The same day of that month, or its last."""
+    year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
+    return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))

@@ -1,11 +1,12 @@
 """Everything that can be asked of the exchange. Sessions store these by tag and field name."""
 
 import datetime as dt
+from decimal import Decimal
 from typing import TypeAlias
 
 from msgspec import Struct
 
-from exchange.core.terms import OrderType, Side, Validity
+from exchange.core.terms import Grounds, Indexer, OrderType, Right, Side, Style, Validity
 from exchange.core.units import Price
 
 
@@ -52,7 +53,58 @@ class Cross(_Command, frozen=True, tag="cross"):
     price: Price
 
 
-Command: TypeAlias = NewOrder | Amend | Cancel | Cross
+class Exercise(_Command, frozen=True, tag="exercise"):
+    account: str
+    symbol: str
+    quantity: int
+
+
+class RequestSeries(_Command, frozen=True, tag="series"):
+    """Asks for an option series, for the next session (10.10) or for this one (10.11)."""
+
+    account: str
+    underlying: str
+    right: Right
+    strike: Price  # in points, if there is an indexer
+    expiry: dt.date  # any day of the month
+    style: Style | None = None
+    today: bool = False
+    grounds: str = ""
+    indexer: Indexer | None = None
+    percent: Decimal | None = None
+
+
+class Enrol(_Command, frozen=True, tag="enrol"):
+    """Signs the market maker's contract, with the spreads that the tender gave, in points."""
+
+    account: str
+    spread: int
+    far_spread: int
+
+
+class RequestWaiver(_Command, frozen=True, tag="waiver"):
+    """Asks to be released for a while or, if spreads are given, to quote wider (3.12 of the circular)."""
+
+    account: str
+    grounds: Grounds
+    minutes: int
+    spread: int | None = None
+    far_spread: int | None = None
+
+
+class Justify(_Command, frozen=True, tag="justify"):
+    account: str
+    grounds: Grounds
+    date: dt.date | None = None  # of the breach; the default is the latest that is unanswered
+
+
+class Resign(_Command, frozen=True, tag="resign"):
+    account: str
+
+
+OrderCommand: TypeAlias = NewOrder | Amend | Cancel | Cross
+MakerCommand: TypeAlias = Enrol | RequestWaiver | Justify | Resign
+Command: TypeAlias = OrderCommand | Exercise | RequestSeries | MakerCommand
 
 
 def action_of(command: Command) -> str:

@@ -12,7 +12,7 @@ from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.reasons import Why
 from exchange.core.terms import AuctionKind, Change, OrderType, Phase, Side, Validity
-from exchange.core.units import Price
+from exchange.core.units import Money, Price
 
 
 class _Event(Struct, frozen=True, gc=False, array_like=True, tag_field="event"):
@@ -130,10 +130,43 @@ class IndexPublished(_Event, frozen=True, tag="index"):
     level: Price
 
 
+class ReferencesPublished(_Event, frozen=True, tag="references"):
+    """The reference prices of an underlying's options were worked out again (10.3)."""
+
+    symbol: str
+    spot: Price
+
+
+class Exercised(_Event, frozen=True, tag="exercised"):
+    """A holder's exercise, or the part of it that one writer was assigned."""
+
+    id: str  # empty when it was automatic
+    symbol: str
+    holder: str
+    writer: str
+    quantity: int
+    strike: Price
+    settlement: Price | None = None  # the settlement index, for an option that settles in cash
+    amount: Money = 0  # what the writer pays the holder; negative when a call's holder pays the strike
+
+
+class Notified(_Event, frozen=True, tag="notified"):
+    """A ruling or an announcement that is not about an order."""
+
+    account: str  # empty when it is for the whole market
+    symbol: str
+    why: Why
+
+
+class DayStarted(_Event, frozen=True, tag="next-day"):
+    """A day after the session's first."""
+
+
 class DayEnded(_Event, frozen=True, tag="day"):
     pass
 
 
 OrderEvent: TypeAlias = Accepted | Amended | Triggered | Cancelled | Expired | Refused
 AuctionEvent: TypeAlias = AuctionStarted | TheoreticalChanged | AuctionExtended | AuctionEnded
-Event: TypeAlias = OrderEvent | Trade | AuctionEvent | PhaseChanged | IndexPublished | DayEnded
+MarketEvent: TypeAlias = PhaseChanged | IndexPublished | ReferencesPublished | DayStarted | DayEnded
+Event: TypeAlias = OrderEvent | Trade | AuctionEvent | MarketEvent | Exercised | Notified

@@ -57,6 +57,42 @@ class AuctionKind(StrEnum):
     OPENING = "opening"
     CLOSING = "closing"
     PRICE = "price"
+    QUANTITY = "quantity"
+    FIRST_TRADE = "first-trade"
+
+
+class Right(StrEnum):
+    CALL = "call"
+    PUT = "put"
+
+    def __init__(self, value: str) -> None:
+        self.sign = 1 if value == "call" else -1
+
+
+class Style(StrEnum):
+    AMERICAN = "american"
+    EUROPEAN = "european"
+
+
+class Indexer(StrEnum):
+    """What corrects a strike that is given in points (10.2.2)."""
+
+    DOLLAR = "dollar"
+    CDI = "cdi"
+    IGP_M = "igp-m"
+    UNIT_PRICE = "unit-price"
+
+
+class Grounds(StrEnum):
+    """Why a market maker cannot, or could not, keep to its contract (3.12.2 of the circular)."""
+
+    VOLATILITY = "volatility"
+    PRICES = "prices"
+    TECHNICAL = "technical"
+    FORCE_MAJEURE = "force-majeure"
+    AUCTION = "auction"
+    HOLIDAY = "holiday"
+    OTHER = "other"
 
 
 class Change(StrEnum):
@@ -79,6 +115,8 @@ CONTINUOUS = Phase.CONTINUOUS
 AFTER_MARKET = Phase.AFTER_MARKET
 
 UNPRICED = frozenset({OrderType.MOA, OrderType.MOC})
+SCHEDULED_CALLS = frozenset({AuctionKind.OPENING, AuctionKind.CLOSING})
 IMMEDIATE = frozenset({IOC, FOK})
 
 CROWD_MARK = "~"  # starts the crowd's account names and order ids, so they never clash with a user's
+EXCHANGE_ACCOUNT = f"{CROWD_MARK}exchange"  # receives the fines

@@ -23,6 +23,7 @@ _WANTED: dict[type[inspect.Type], str] = {
     inspect.BoolType: mark("true or false"),
     inspect.IntType: mark("a whole number"),
     inspect.DecimalType: mark("a number such as 20.35"),
+    inspect.FloatType: mark("a number such as 20.35"),
     inspect.StrType: mark("text in quotes"),
     inspect.DateType: mark("a date such as 2014-03-10"),
     inspect.TimeType: mark("a time such as 09:55:00"),
@@ -124,6 +125,8 @@ def _plain(value: Any, kind: inspect.Type) -> Any:
     """`value` as the scalar that `kind` wants, or `None`. Dates, times and decimals may be quoted."""
     try:
         match kind:
+            case inspect.FloatType() if type(value) in (int, Decimal):
+                return float(value) if abs(value) < 2**63 else None
             case inspect.BoolType() if isinstance(value, bool):
                 return value
             case inspect.StrType() if isinstance(value, str):

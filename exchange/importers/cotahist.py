@@ -4,7 +4,7 @@ import datetime as dt
 import io
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
 from functools import lru_cache
 from pathlib import Path
@@ -17,7 +17,7 @@ from exchange.core.language import tr
 from exchange.core.text_file import marked_encoding
 from exchange.core.units import CENT, Money, Price
 
-CASH_MARKET = "010"
+CASH_MARKET, CALLS, PUTS = "010", "070", "080"
 
 _ROW_LENGTH = 245
 _LONGEST_LINE = 4096
@@ -69,6 +69,11 @@ class Quotation(Struct, frozen=True, gc=False):
     strike: Price | None
     expiry: dt.date | None
 
+    @property
+    def average(self) -> float:
+        """From the totals, since the file's own average can lie outside the day's range."""
+        return self.volume * self.factor / self.quantity if self.quantity and self.volume else self.close
+
 
 @lru_cache(maxsize=4096)
 def _date(digits: str) -> dt.date:
@@ -92,12 +97,13 @@ class Cotahist:
         self.warnings: list[str] = []
         self._progress = progress
 
-    def quotations(self, market: str | None = None) -> Iterator[Quotation]:
-        """Every row is checked; only those of `market`, if it is given, are converted."""
+    def quotations(self, markets: Collection[str] = (), date: dt.date | None = None) -> Iterator[Quotation]:
+        """Every row is checked; only those of `markets` and `date`, where they are given, are converted."""
+        digits = date and f"{date:%Y%m%d}"
         try:
             with ExitStack() as stack:
                 for number, row in self._rows(*self.open(stack)):
-                    if market is None or row[_MARKET] == market:
+                    if (not markets or row[_MARKET] in markets) and digits in (None, row[_DATE]):
                         yield self._quotation(row, number)
         except OSError as error:
             raise os_error(error, self.path) from None

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections import Counter
 from pathlib import Path
-from typing import TypeVar
 
 from msgspec import Struct
 
@@ -14,9 +13,8 @@ from exchange.core.language import tr
 from exchange.core.terms import CROWD_MARK, UNPRICED, OrderType, Side, Validity
 from exchange.core.units import Price
 from exchange.importers.cells import fold
-from exchange.importers.table import Layout, Row, read_table
-
-T = TypeVar("T", bound=str)
+from exchange.importers.sheet_requests import REQUEST_COLUMNS, REQUESTS, read_request
+from exchange.importers.table import Layout, Row, read_table, words
 
 _COLUMNS = {
     "time": ("hora", "horário"),
@@ -34,27 +32,25 @@ _COLUMNS = {
     "validity": ("validade",),
     "expires": ("vencimento", "expira", "data de validade"),
     "display": ("aparente", "quantidade aparente", "qtd aparente"),
+    **REQUEST_COLUMNS,
     "note": ("notes", "comment", "nota", "obs", "observação", "comentário"),
 }
-_NUMERIC = ("quantity", "price", "trigger", "display")
+_NUMERIC = ("quantity", "price", "trigger", "display", "strike", "percent")
 _SHEET = Layout(_COLUMNS, ("time",), _NUMERIC)
 _BOOK = Layout(_COLUMNS, ("side", "quantity", "price"), _NUMERIC)
 
 
-def _words(spellings: dict[T, str]) -> dict[str, T]:
-    return {fold(word): term for term, others in spellings.items() for word in f"{term},{others}".split(",")}
-
-
-_ACTIONS = _words(
+_ACTIONS = words(
     {
         "new": "nova,novo,incluir",
         "amend": "alterar,altera,alteração,modificar",
         "cancel": "cancelar,cancela,cancelamento",
         "cross": "direto,direta,negócio direto",
+        **REQUESTS,
     }
 )
-_SIDES = _words({Side.BUY: "b,c,compra,comprar", Side.SELL: "s,v,venda,vender"})
-_TYPES = _words(
+_SIDES = words({Side.BUY: "b,c,compra,comprar", Side.SELL: "s,v,venda,vender"})
+_TYPES = words(
     {
         OrderType.LIMIT: "limitada,limite",
         OrderType.MARKET: "mercado,a mercado,mkt",
@@ -63,7 +59,7 @@ _TYPES = _words(
         OrderType.MOC: "fechamento",
     }
 )
-_VALIDITIES = _words(
+_VALIDITIES = words(
     {
         Validity.DAY: "dia,hoje",
         Validity.GTC: "vac,até cancelar",
@@ -93,9 +89,9 @@ def read_order_sheet(
         if date and (row.date("date") or date) != date:
             raise row.error(tr("the date and the time name different days"))
         time = at(row.date("date") or date or first_day, time_of_day)
-        if date_of(time) != first_day:
+        if date_of(time) < first_day:
             cause = tr(
-                "the row is dated {date:date}, but the session is on {day:date}",
+                "the row is dated {date:date}, but the session starts on {day:date}",
                 date=date_of(time),
                 day=first_day,
             )
@@ -108,16 +104,17 @@ def read_order_sheet(
             )
             raise row.error(cause)
         # Named by its time, so that a later sheet for the same session does not repeat the name.
-        per_second[second := clock_text(time)] += 1
+        second = clock_text(time) if date_of(time) == first_day else f"{date_of(time)} {clock_text(time)}"
+        per_second[second] += 1
+        unnamed, account = f"{second}/{per_second[second]}", _name(row, "account") or default_account
         action = row.choice("action", _ACTIONS) or "new"
         _check_unused_cells(row, action)
         if action in ("amend", "cancel"):
             command = _change(row, action, placed)
+        elif action in REQUESTS:
+            command = read_request(row, action, _name(row, "id") or unnamed, account)
         else:
-            account = _name(row, "account") or default_account
-            command = entry = _entry(
-                row, action, _name(row, "id") or f"{second}/{per_second[second]}", account
-            )
+            command = entry = _entry(row, action, _name(row, "id") or unnamed, account)
             placed.setdefault(entry.id, (entry, account))
         sheet.append(SheetRow(row.line, time, command))
     return sheet, table.warnings

@@ -19,6 +19,7 @@ from exchange.importers.cells import CellError, fold
 from exchange.importers.grid import Cell, Grid, Line
 
 T = TypeVar("T")
+W = TypeVar("W", bound=str)
 
 _HEADER_SEARCH_LINES = 30
 _MISSPELT = 0.75  # how like a known name a header must be to count as a slip
@@ -32,6 +33,11 @@ class Layout(Struct, frozen=True):
 
     def names(self) -> dict[str, str]:
         return {fold(name): key for key, others in self.columns.items() for name in (key, *others)}
+
+
+def words(spellings: Mapping[W, str]) -> dict[str, W]:
+    """For `Row.choice`: each term, and its other spellings between commas."""
+    return {fold(word): term for term, others in spellings.items() for word in f"{term},{others}".split(",")}
 
 
 class Row:

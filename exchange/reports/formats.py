@@ -3,11 +3,11 @@
 import csv
 import datetime as dt
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import IO, Any
 
-from exchange.core.clock import to_datetime
+from exchange.core.clock import SECOND, countdown_text, to_datetime
 from exchange.core.language import count_text, date_text, language, money_text, number_text, price_text, tr
 from exchange.core.resources import RESOURCES
 from exchange.core.units import CENT, divide, to_decimal
@@ -16,7 +16,7 @@ from exchange.reports.rows import Kind, Rows
 Converters = Mapping[Kind, Callable[[Any], Any]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_FIGURES = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.DECIMAL)
+_FIGURES = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.DECIMAL, Kind.RATIO, Kind.SPAN)
 
 
 def _cents(units: int) -> Decimal:
@@ -25,6 +25,10 @@ def _cents(units: int) -> Decimal:
 
 def _iso(time: int) -> str:
     return to_datetime(time).isoformat(timespec="milliseconds")
+
+
+def _spaced(prices: Iterable[int]) -> str:
+    return " ".join(f"{to_decimal(units):f}" for units in prices)
 
 
 _FOR_PROGRAMS: Converters = {
@@ -36,12 +40,16 @@ _FOR_PROGRAMS: Converters = {
     Kind.TIME: _iso,
     Kind.DATE: str,
     Kind.FLAG: bool,
+    Kind.PRICES: lambda prices: [f"{to_decimal(units):f}" for units in prices],
+    Kind.RATIO: float,
+    Kind.SPAN: lambda span: span / SECOND,
 }
 _FOR_CSV: Converters = {
     **_FOR_PROGRAMS,
     # A spreadsheet would run a name such as =SUM(A1); the apostrophe keeps it text.
     Kind.TEXT: lambda text: f"'{text}" if str(text).startswith(_FORMULA_STARTS) else text,
     Kind.FLAG: lambda flag: "true" if flag else "false",
+    Kind.PRICES: _spaced,
 }
 _FOR_PEOPLE: Converters = {
     Kind.TEXT: str,
@@ -51,13 +59,19 @@ _FOR_PEOPLE: Converters = {
     Kind.DECIMAL: lambda number: number_text(number, max(0, -number.as_tuple().exponent)),
     Kind.TIME: lambda time: _iso(time).replace("T", " "),
     Kind.DATE: date_text,
-    Kind.FLAG: lambda flag: tr("yes") if flag else "",
+    Kind.FLAG: lambda flag: tr("yes") if flag else tr("no"),
+    Kind.PRICES: lambda prices: " ".join(
+        price_text(units).removesuffix(price_text(0)[1:]) for units in prices
+    ),
+    Kind.RATIO: lambda ratio: number_text(int(ratio * 10_000) / 100, 2) + "%",  # down, so 89.999% is not 90%
+    Kind.SPAN: countdown_text,
 }
 _FOR_EXCEL: Converters = {
     **_FOR_PROGRAMS,
     Kind.PRICE: to_decimal,
     Kind.MONEY: _cents,
     Kind.DECIMAL: Decimal,
+    Kind.PRICES: _spaced,
     Kind.TIME: to_datetime,
     Kind.DATE: lambda date: dt.date.fromisoformat(str(date)),
 }
@@ -82,6 +96,7 @@ def write_table(rows: Rows, out: IO[str]) -> None:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     aligns = [str.rjust if kind in _FIGURES else str.ljust for kind in rows.columns.values()]
+    out.writelines(f"{note}\n" for note in (*rows.notes, *[""][: len(rows.notes)]))
     for line in lines:
         cells = (align(cell, width) for align, cell, width in zip(aligns, line, widths, strict=True))
         out.write("  ".join(cells).rstrip() + "\n")
@@ -108,6 +123,7 @@ def write_html(rows: Rows, out: IO[str]) -> None:
     source = (RESOURCES / "templates" / "report.html").read_text(encoding="utf-8")
     page = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True).generate(
         title=rows.title,
+        notes=rows.notes,
         language=language().replace("_", "-"),
         names=list(rows.columns),
         figures=[place for place, kind in enumerate(rows.columns.values(), 1) if kind in _FIGURES],

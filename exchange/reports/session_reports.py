@@ -1,5 +1,6 @@
 """`pregao report`: rows read from a session's stored facts, never recomputed."""
 
+import datetime as dt
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
@@ -7,10 +8,12 @@ from itertools import chain
 import msgspec
 from msgspec import Struct
 
+from exchange.core.clock import date_of
 from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused, Trade
 from exchange.core.language import mark, tr
 from exchange.core.reasons import Why
 from exchange.core.wording import explain
+from exchange.reports.compliance import OBLIGATIONS, obligations
 from exchange.reports.rows import Kind, Rows
 from exchange.storage import journal
 from exchange.storage.facts import read_orders
@@ -25,6 +28,7 @@ Values = Iterator[Sequence[object]]
 class Selection(Struct, frozen=True):
     account: str | None = None
     symbol: str | None = None
+    date: dt.date | None = None
     crowd: bool = False  # `orders` includes the crowd's, which are many
 
 
@@ -78,6 +82,23 @@ def _rejections(connection: sqlite3.Connection, _: Selection) -> Values:
         yield (*row, why.reason, why.clause, why.assumed, explain(why))
 
 
+def _notices(connection: sqlite3.Connection, _: Selection) -> Values:
+    query = "SELECT time, nullif(account, ''), nullif(symbol, ''), why FROM notices ORDER BY row"
+    for *row, stored in connection.execute(query):
+        why = msgspec.json.decode(stored, type=Why)
+        yield (*row, why.reason, why.clause, explain(why))
+
+
+# Positions are kept as they stand, so only the latest day has an open interest.
+_SERIES = """
+    SELECT date, symbol, underlying, "right", style, strike, expiry, reference, expiry_rank,
+        CASE WHEN date = (SELECT max(date) FROM series) THEN coalesce(held, 0) END
+    FROM series
+    LEFT JOIN (SELECT symbol, sum(quantity) AS held FROM positions WHERE quantity > 0 GROUP BY symbol)
+        USING (symbol)
+    ORDER BY date, underlying, expiry, "right", strike
+"""
+
 REPORTS: Mapping[str, _Report] = {
     "trades": _table(
         mark("Trades"),
@@ -114,6 +135,25 @@ REPORTS: Mapping[str, _Report] = {
         "account broker cash",
         lambda connection, _: connection.execute("SELECT name, broker, cash FROM accounts ORDER BY name"),
     ),
+    "series": _Report(
+        mark("Option series"),
+        "date symbol underlying right style strike expiry reference expiry_rank open_interest",
+        lambda connection, _: connection.execute(_SERIES),
+    ),
+    "exercises": _table(
+        mark("Exercises"),
+        "time id symbol holder writer quantity strike settlement amount",
+        "exercises ORDER BY row",
+    ),
+    "notices": _Report(mark("Notices"), "time account symbol reason clause message", _notices),
+    "obligations": _Report(
+        mark("Market makers' obligations"), OBLIGATIONS, lambda connection, _: obligations(connection)
+    ),
+    "breaches": _table(
+        mark("Breaches"),
+        "date account short verdict",
+        "maker_days WHERE short > 0 ORDER BY date, account",
+    ),
     "index": _table(mark("Index"), "time symbol level", "index_levels ORDER BY time"),
 }
 
@@ -127,10 +167,22 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
         for place, kind_of_column in enumerate(rows.columns.values()):
             if kind_of_column in _INTEGERS and not all(isinstance(row[place], int | None) for row in values):
                 raise TypeError("SQLite takes any value in any column")
-        date = journal.read_setup(connection).scenario.date
-    for ending, wanted in (("account", selection.account), ("symbol", selection.symbol)):
+        date = date_of(journal.read_clock(connection))
+    for ending, wanted in (
+        (("account", "holder", "writer"), selection.account),
+        (("symbol", "underlying"), selection.symbol),
+    ):
         places = [place for place, name in enumerate(names) if name.endswith(ending)]
         if wanted is not None and places:
             values = [row for row in values if any(row[place] == wanted for place in places)]
-    title = tr("{title}, {date:date}", title=tr(chosen.title), date=date)
+    if selection.date is not None and (
+        dated := next((name for name in ("date", "time", "start") if name in names), None)
+    ):
+        days = (row[names.index(dated)] for row in values)
+        values = [
+            row
+            for row, day in zip(values, days, strict=True)
+            if str(date_of(day) if isinstance(day, int) else day) == str(selection.date)
+        ]
+    title = tr("{title}, {date:date}", title=tr(chosen.title), date=selection.date or date)
     return Rows.of(title, chosen.names, values, **chosen.kinds)

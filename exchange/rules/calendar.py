@@ -27,6 +27,17 @@ class Calendar(Struct, frozen=True):
             date += _DAY
         return date
 
+    def sessions_before(self, date: dt.date, count: int) -> dt.date:
+        while count:
+            date -= _DAY
+            count -= self.is_business_day(date)
+        return date
+
+    def sessions(self, after: dt.date, until: dt.date) -> list[dt.date]:
+        """The business days that follow `after`, up to and including `until`."""
+        days = (after + _DAY * offset for offset in range(1, (until - after).days + 1))
+        return [day for day in days if self.is_business_day(day)]
+
 
 class _Yearly(Struct, frozen=True):
     name: str

@@ -11,14 +11,11 @@ from exchange.core.reasons import Reason, Why
 from exchange.core.resources import built_in
 from exchange.core.terms import Phase
 from exchange.core.toml_file import TomlFile
+from exchange.rules.cited import Cited, Count, Percent
+from exchange.rules.derivatives import MakerRules, OptionRules
 
 FORMAT = 1
 DEFAULT_RULEBOOK = "bovespa-2014"
-
-
-class Cited(Struct, frozen=True, kw_only=True):
-    clause: str
-    assumed: bool = False
 
 
 class Period(Cited, frozen=True):
@@ -41,6 +38,7 @@ class Band(Cited, frozen=True):
     minutes: int
     rise: Decimal | None = None
     fall: Decimal | None = None
+    strict: bool = False  # only a larger move does
 
 
 class Lots(Cited, frozen=True):
@@ -48,16 +46,25 @@ class Lots(Cited, frozen=True):
     tick: Decimal
 
 
-class Percent(Cited, frozen=True):
-    percent: Decimal
+class SizeBand(Cited, frozen=True):
+    """A trade this large, by any measure that is given, goes to auction."""
 
-
-class LotCount(Cited, frozen=True):
-    lots: int
+    minutes: int
+    lots: int | None = None
+    times_average: int | None = None
+    common: Decimal | None = None  # percent of the shares of that class
+    preferred: Decimal | None = None
+    strict: bool = False
 
 
 class Indices(Cited, frozen=True):
     names: tuple[str, ...]
+
+
+class Bands(Struct, frozen=True):
+    index_members: tuple[Band, ...]
+    others: tuple[Band, ...]
+    reference: tuple[Band, ...]
 
 
 class Segment(Struct, frozen=True):
@@ -66,12 +73,8 @@ class Segment(Struct, frozen=True):
     lots: Lots
     timetable: tuple[Period, ...]
     closing_extensions: tuple[Extension, ...]
-
-
-class Bands(Struct, frozen=True):
-    index_members: tuple[Band, ...]
-    others: tuple[Band, ...]
-    reference: tuple[Band, ...]
+    bands: tuple[Band, ...] | None = None  # around an option's centre, in place of the cash market's
+    size_bands: tuple[SizeBand, ...] = ()
 
 
 class AfterMarket(Struct, frozen=True):
@@ -84,11 +87,13 @@ class Rulebook(Struct, frozen=True):
     name: str
     title: str
     size_limit: Percent
-    least_display: LotCount
+    least_display_lots: Count
     extensions: tuple[Extension, ...]
     bands: Bands
     after_market: AfterMarket
     segments: dict[str, Segment]
+    options: OptionRules
+    makers: MakerRules
     reasons: dict[Reason, Cited]  # for reasons that no figure above stands behind
 
     def why(self, reason: Reason, source: Cited | None = None, /, **facts: int | str) -> Why:

@@ -1,109 +1,133 @@
-"""The simulated participants, and when each wakes. They have no back door: every price comes from orders."""
+"""One day's simulated participants. They have no back door: every price comes from orders."""
 
-import heapq
 from collections.abc import Callable, Sequence
 from random import Random
-from typing import TypeAlias
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time
 from exchange.core.commands import Command
 from exchange.core.events import Accepted, Event, TheoreticalChanged, Trade
-from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, CROWD_MARK, SELL, Side
-from exchange.core.units import Price
+from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, CROWD_MARK, SELL, Phase, Side
+from exchange.core.units import Price, to_decimal
 from exchange.engine.exchange import Exchange
-from exchange.simulation.brokers import FUNDS, HOUSE
-from exchange.simulation.call_traders import CallTraders
 from exchange.simulation.fair_value import FairValue, Impact
+from exchange.simulation.option_crowd import OptionPit, OptionRole, option_roles
+from exchange.simulation.participant import Participant
 from exchange.simulation.paths import DayShape, Paths, stream
 from exchange.simulation.pit import OrderNames, Pit
-from exchange.simulation.providers import LiquidityProvider
+from exchange.simulation.roster import Member, Roster
 from exchange.simulation.scenario import Scenario
-from exchange.simulation.takers import LargeOrder, MomentumTrader, NoiseTraders, ValueTrader
+from exchange.simulation.stock_roles import stock_roles
 from exchange.trading.after_market import check_after_market_security
-
-Role: TypeAlias = LiquidityProvider | NoiseTraders | ValueTrader | MomentumTrader | LargeOrder | CallTraders
-
-# Each stream starts afresh this often. A checkpoint on the boundary then needs none of their states,
-# and two runs that an outsider set apart go back to drawing the same numbers.
-STREAM_PERIOD = 20 * MINUTE
 
 _REACTION = 350  # milliseconds, times a participant's place in its pit
 _LEVELS_PER_SWEEP = 0.6  # sweeping ten levels moves the fair value by six
 _QUOTES_PER_LEVEL = 5
-
-
-class MemberState(Struct):
-    symbol: str
-    role: Role
-    stream: str
-    wakes: Time
-    random: tuple[int, tuple[int, ...], float | None] | None  # `None` if it is about to start afresh
+_BUSY_CHAINS = 4
 
 
 class CrowdState(Struct):
     last_order: int
-    members: list[MemberState]
-    impacts: dict[str, Impact]
+    members: list[Member] | None = None  # `None` for a day that has yet to recruit them
+    impacts: dict[str, Impact] = {}
+    touched: dict[str, list[str]] = {}
 
 
-class _Member:
-    __slots__ = ("period", "pit", "random", "role", "stream", "wakes")
-
-    def __init__(self, pit: Pit, role: Role, stream: str, wakes: Time) -> None:
-        self.pit = pit
-        self.role = role
-        self.stream = stream
-        self.random = Random(0)
-        self.period = -1
-        self.wakes = wakes
+def _for_today(scenario: Scenario, exchange: Exchange) -> Scenario:
+    """A later day starts from the last one's closes, and has no real prices to follow."""
+    if exchange.floor.date == scenario.date:
+        return scenario
+    stocks = tuple(
+        replace(
+            stock,
+            close=to_decimal(exchange.listings[stock.symbol].instrument.close),
+            average_quantity=stock.average_quantity or (stock.day and stock.day.quantity),
+            day=None,
+        )
+        for stock in scenario.stocks
+    )
+    return replace(scenario, date=exchange.floor.date, stocks=stocks)
 
 
 class Crowd:
     def __init__(
-        self,
-        scenario: Scenario,
-        exchange: Exchange,
-        send: Callable[[Command], None],
-        state: CrowdState | None,
+        self, scenario: Scenario, exchange: Exchange, send: Callable[[Command], None], state: CrowdState
     ) -> None:
-        timetable = exchange.floor.timetables[exchange.floor.main_segment]
-        self._shape = shape = DayShape(timetable, exchange.floor.end)
-        self._names = OrderNames()
+        scenario, floor = _for_today(scenario, exchange), exchange.floor
+        self.date = floor.date
         self._exchange = exchange
-        paths = Paths(scenario, shape)
-        stocks = {stock.symbol: stock for stock in scenario.stocks}
+        self._shape = shape = DayShape(floor.timetables[floor.main_segment], floor.end)
+        self._names = OrderNames(state.last_order)
+        paths, stocks = Paths(scenario, shape), {stock.symbol: stock for stock in scenario.stocks}
         self._values = {
-            symbol: FairValue(paths.of(stock), shape.start, paths.news_time(stock))
+            symbol: FairValue(
+                paths.of(stock), shape.start, paths.news_time(stock), state.impacts.get(symbol, Impact())
+            )
             for symbol, stock in stocks.items()
         }
         self._pits = {
             symbol: Pit(stocks[asset], listing, self._values[asset], self._names, send)
             for symbol, listing in exchange.listings.items()
-            for asset in [listing.instrument.asset]
+            if (asset := listing.instrument.asset) in stocks
         }
-        self._members = self._recruit(scenario.seed) if state is None else self._restore(state)
-        self._queue = sorted((member.wakes, place) for place, member in enumerate(self._members))
+        self._option_pits = {
+            symbol: OptionPit(chain, exchange, self._names, send)
+            for symbol, chain in exchange.options.chains.items()
+        }
+        for symbol, touched in state.touched.items():
+            self._option_pits[symbol].touched = touched
+        if state.members is None:
+            for order in sorted(exchange.orders.values(), key=lambda order: order.number):
+                self._touch(order.symbol)
+        self._roster = Roster(
+            self._recruit(scenario) if state.members is None else state.members, exchange.now
+        )
         self._reacting: dict[str, list[int]] = {}
-        for place, member in enumerate(self._members):
-            if member.role.reacts:
-                self._reacting.setdefault(member.pit.listing.instrument.asset, []).append(place)
+        for place, member in enumerate(self._roster.members):
+            if isinstance(member.role, Participant) and member.role.reacts:
+                self._reacting.setdefault(self._pits[member.symbol].listing.instrument.asset, []).append(
+                    place
+                )
+
+    def _recruit(self, scenario: Scenario) -> list[Member]:
+        seed, start = scenario.seed, self._shape.start
+        members = [
+            Member(symbol, role, f"{seed}:{symbol}:{place}", start)
+            for symbol, pit in self._pits.items()
+            for place, role in enumerate(stock_roles(pit, stream(seed, symbol, "roles")))
+        ]
+        by_size = sorted(
+            self._option_pits.values(), key=lambda pit: (not pit.chain.is_index, -len(pit.chain.listings))
+        )
+        for rank, pit in enumerate(by_size):
+            symbol, busy = pit.chain.symbol, rank < _BUSY_CHAINS or pit.chain.underlying.kept_listed
+            roles = option_roles(pit, stream(seed, symbol, "option roles"), busy)
+            members += [
+                Member(symbol, role, f"{seed}:{symbol}:options:{place}", start)
+                for place, role in enumerate(roles)
+            ]
+        return members
 
     @property
     def next_wake(self) -> Time:
-        return self._queue[0][0] if self._queue else NEVER
+        return self._roster.next_wake
 
     def wake_next(self) -> None:
         """The exchange's clock must stand at `next_wake`."""
-        now, place = heapq.heappop(self._queue)
-        member = self._members[place]
-        if member.wakes != now:
-            return  # it was woken early, and this is the appointment that it no longer keeps
-        if (period := (now - 1) // STREAM_PERIOD) != member.period:
-            member.period = period
-            member.random.seed(f"{member.stream}:{period}")
-        pit, role, random = member.pit, member.role, member.random
+        if (due := self._roster.take_next()) is None:
+            return
+        place, random = due
+        member = self._roster.members[place]
+        role, now = member.role, member.wakes
+        if isinstance(role, Participant):
+            wakes = self._act_in_stock(self._pits[member.symbol], role, random, now)
+        else:
+            wakes = self._act_in_options(self._option_pits[member.symbol], role, random, now)
+        self._roster.wake_at(place, max(wakes, now + 1))
+
+    def _act_in_stock(self, pit: Pit, role: Participant, random: Random, now: Time) -> Time:
         listing = pit.listing
         pit.look(now)
         if listing.auction is not None:
@@ -119,10 +143,15 @@ class Crowd:
         else:
             wakes = NEVER
         news = pit.value.news_time
-        if news is not None and role.reacts and now < news < wakes:
-            wakes = news
-        member.wakes = wakes = max(wakes, now + 1)
-        heapq.heappush(self._queue, (wakes, place))
+        return news if news is not None and role.reacts and now < news < wakes else wakes
+
+    def _act_in_options(self, pit: OptionPit, role: OptionRole, random: Random, now: Time) -> Time:
+        timetable = pit.chain.timetable
+        if timetable.phase in (Phase.CLOSED, Phase.CANCELLATION):
+            # The underlying's own call needs a few minutes to find a price to quote around.
+            coming = timetable.next_taking_orders()
+            return coming[0] + 4 * MINUTE + random.randrange(2 * MINUTE) if coming else NEVER
+        return now + int((role.act(pit, random) if pit.chain.listings else 300) * SECOND)
 
     def observe(self, events: Sequence[Event]) -> None:
         """Lets the crowd draw its conclusions from what outsiders buy and sell."""
@@ -136,92 +165,28 @@ class Crowd:
                     )
             elif type(event) is Accepted and not event.account.startswith(CROWD_MARK):
                 entering = event
+                self._touch(event.symbol)
             elif type(event) is TheoreticalChanged and entering and event.price:
-                self._react(
-                    event.time,
-                    event.symbol,
-                    entering.side,
-                    min(entering.quantity, event.quantity),
-                    event.price,
-                )
+                quantity = min(entering.quantity, event.quantity)
+                self._react(event.time, event.symbol, entering.side, quantity, event.price)
+
+    def _touch(self, symbol: str) -> None:
+        option = self._exchange.listings[symbol].instrument.option
+        if option is not None and symbol not in (touched := self._option_pits[option.underlying].touched):
+            touched.append(symbol)
 
     def _react(self, now: Time, symbol: str, side: Side, quantity: int, price: Price) -> None:
+        if symbol not in self._pits:
+            return  # in options, the desks lean against their own inventory instead
         asset = self._pits[symbol].listing.instrument.asset
         pit = self._pits[asset]
         levels = quantity / (_QUOTES_PER_LEVEL * pit.liquidity.quote_size)
         pit.value.lean(now, side, _LEVELS_PER_SWEEP * levels * pit.liquidity.spacing / price, price)
         for rank, place in enumerate(self._reacting[asset], 1):
-            member, wakes = self._members[place], now + rank * _REACTION
-            if now < wakes < member.wakes:
-                member.wakes = wakes
-                heapq.heappush(self._queue, (wakes, place))
-
-    def _recruit(self, seed: int) -> list[_Member]:
-        return [
-            _Member(pit, role, f"{seed}:{symbol}:{place}", self._shape.start)
-            for symbol, pit in self._pits.items()
-            for place, role in enumerate(_roles(pit, stream(seed, symbol, "roles")))
-        ]
+            if now < (wakes := now + rank * _REACTION) < self._roster.members[place].wakes:
+                self._roster.wake_at(place, wakes)
 
     def state(self) -> CrowdState:
-        period = self._exchange.now // STREAM_PERIOD
-        members = [
-            MemberState(
-                each.pit.listing.symbol, each.role, each.stream, each.wakes,
-                each.random.getstate() if each.period == period else None,
-            )
-            for each in self._members
-        ]  # fmt: skip
-        return CrowdState(
-            self._names.last, members, {symbol: value.impact for symbol, value in self._values.items()}
-        )
-
-    def _restore(self, state: CrowdState) -> list[_Member]:
-        self._names.last = state.last_order
-        for symbol, impact in state.impacts.items():
-            self._values[symbol].impact = impact
-        members = []
-        for saved in state.members:
-            member = _Member(self._pits[saved.symbol], saved.role, saved.stream, saved.wakes)
-            if saved.random is not None:
-                member.period = self._exchange.now // STREAM_PERIOD
-                member.random.setstate(saved.random)
-            members.append(member)
-        return members
-
-
-def _roles(pit: Pit, random: Random) -> list[Role]:
-    liquidity, tick = pit.liquidity, pit.tick
-    houses, fund = random.sample(HOUSE, 4), random.choice(FUNDS)
-    spacing, edge, size = liquidity.spacing, liquidity.half_spread, liquidity.quote_size
-    pace = min(6.5 / liquidity.level, 90)
-    if pit.listing.instrument.is_odd_lot:
-        return [
-            LiquidityProvider(houses[0], 4, spacing, 0, edge, size, pace),
-            ValueTrader(fund),
-            NoiseTraders(),
-            CallTraders(),
-        ]
-    levels = 5 + round(7 * min(1, liquidity.level))
-    # Patient orders out to about 4% stand behind the quotes, so a fat finger reaches the band's edge.
-    wide = max(2 * spacing, round(0.0035 * pit.value.at(0) / tick) * tick)
-    return [
-        *(
-            LiquidityProvider(
-                house,
-                levels,
-                spacing,
-                place * spacing // 3 // tick * tick,
-                edge * (1 + place / 2),
-                size,
-                pace,
-            )
-            for place, house in enumerate(houses[:3])
-        ),
-        LiquidityProvider(houses[3], 12, wide, 0, 3 * edge + 0.002, 3 * size, max(pace, 40)),
-        ValueTrader(fund),
-        NoiseTraders(),
-        MomentumTrader(random.choice(FUNDS)),
-        LargeOrder(),
-        CallTraders(),
-    ]
+        impacts = {symbol: value.impact for symbol, value in self._values.items()}
+        touched = {symbol: pit.touched for symbol, pit in self._option_pits.items()}
+        return CrowdState(self._names.last, self._roster.state(self._exchange.now), impacts, touched)

@@ -24,11 +24,11 @@ class Impact(Struct):
 
 
 class FairValue:
-    def __init__(self, path: Sequence[float], start: Time, news_time: Time | None) -> None:
+    def __init__(self, path: Sequence[float], start: Time, news_time: Time | None, impact: Impact) -> None:
         self._path = path
         self._start = start
         self.news_time = news_time
-        self.impact = Impact()
+        self.impact = impact
 
     def shift(self, now: Time) -> float:
         """The factor by which outsiders have moved the value."""

@@ -14,8 +14,8 @@ from exchange.trading.timetable import Timetable
 
 STEP = 5 * SECOND
 
-_MARKET_VOLATILITY = 0.011
-_OWN_VOLATILITY = 0.013
+MARKET_VOLATILITY = 0.011
+OWN_VOLATILITY = 0.013
 _PRE_OPENING_VARIANCE = 1.6
 _STOCKS_PER_NEWS, _MOST_NEWS = 5, 4
 _MARKET_SHARE_OF_REAL_NOISE = 0.6
@@ -24,7 +24,7 @@ _OPEN_HELD = 4 * MINUTE  # an extended opening call must still find the real ope
 _EXTREME_HELD = 8 * MINUTE  # longer than a price auction, which could otherwise hide the high or the low
 
 
-def stream(seed: int, *names: object) -> Random:
+def stream(seed: object, *names: object) -> Random:
     """A random stream of its own, so that adding one participant does not reshuffle the others."""
     return Random(":".join(map(str, (seed, *names))))
 
@@ -60,9 +60,9 @@ class DayShape:
 
 class Paths:
     def __init__(self, scenario: Scenario, shape: DayShape) -> None:
-        self._seed = scenario.seed
+        self._seed = f"{scenario.seed}:{scenario.date}"
         self._shape = shape
-        random = stream(scenario.seed, "market")
+        random = stream(self._seed, "market")
         self._market = shape.walk(random)
         self._market_gap = random.gauss(0, 0.004)
         self._turns = (random.uniform(0.12, 0.38), random.uniform(0.58, 0.86))
@@ -101,13 +101,13 @@ class Paths:
         return array("d", (math.exp(log) * SCALE for log in logs))
 
     def _invented(self, stock: Stock, own: list[float], random: Random) -> list[float]:
-        volatility = float(stock.volatility) / 100 if stock.volatility else _OWN_VOLATILITY
+        volatility = float(stock.volatility) / 100 if stock.volatility else OWN_VOLATILITY
         beta = random.uniform(0.7, 1.3) if stock.memberships else random.uniform(0.3, 0.8)
         start = math.log(stock.close) + beta * self._market_gap + random.gauss(0, volatility / 3)
         news_step, jump = self._news.get(stock.symbol, (0, 0.0))
         return [
             start
-            + beta * _MARKET_VOLATILITY * market
+            + beta * MARKET_VOLATILITY * market
             + volatility * alone
             + (jump if step >= news_step else 0)
             for step, (market, alone) in enumerate(zip(self._market, own, strict=True))

@@ -56,8 +56,8 @@ class Liquidity(Struct, frozen=True):
 
 
 class OrderNames:
-    def __init__(self) -> None:
-        self.last = 0
+    def __init__(self, last: int) -> None:
+        self.last = last
 
     def next(self) -> str:
         self.last += 1

@@ -30,10 +30,10 @@ class RealMarket:
     """The chosen day's cash rows, and the sessions before it."""
 
     def __init__(self, file: Cotahist, date: dt.date | None) -> None:
-        self._path = file.path
+        self.path = file.path
         days: dict[dt.date, Day] = {}
         dates: set[dt.date] = set()
-        for row in file.quotations(CASH_MARKET):
+        for row in file.quotations([CASH_MARKET]):
             dates.add(row.date)
             if (date is None or row.date <= date) and _is_tradable(row):
                 days.setdefault(row.date, {})[row.symbol] = row
@@ -59,20 +59,21 @@ class RealMarket:
                     date=self.date,
                 )
             )
-        self._day = days.pop(self.date)
+        self.day = days.pop(self.date)
         self._earlier = [days[earlier] for earlier in sorted(days, reverse=True)]
 
     def scenario(self, base: Scenario, symbols: Sequence[str]) -> Scenario:
         """`base` with this day's stocks, and a proxy for the index."""
         shares = sorted(
-            filter(_is_share, self._day.values()), key=lambda row: (-self._usual_volume(row), row.symbol)
+            filter(_is_share, self.day.values()), key=lambda row: (-self._usual_volume(row), row.symbol)
         )
         members = {row.symbol for row in shares[:_PROXY_MEMBERS]}
         stocks = tuple(self._stock(row, row.symbol in members) for row in self._chosen(symbols))
-        fund = self._day.get(_INDEX_FUND)
+        fund = self.day.get(_INDEX_FUND)
         level = self.previous_close(fund) * _POINTS_PER_REAL if fund else _PROXY_LEVEL
-        index = replace(base.index, close=level, proxy=True)
-        return replace(base, date=self.date, source=self._path.name, stocks=stocks, index=index)
+        # The file's own series take the place of the usual ones, unless a maker's contract needs those.
+        index = replace(base.index, close=level, proxy=True, options=bool(base.makers), simulated_makers=0)
+        return replace(base, date=self.date, source=self.path.name, stocks=stocks, index=index, series=())
 
     def previous_close(self, row: Quotation) -> Decimal:
         before = self._history(row)
@@ -81,7 +82,7 @@ class RealMarket:
     def index_level(self, portfolio: Portfolio) -> Decimal | None:
         """The previous close by the portfolio's own quantities, scaled up for members that the file lacks."""
         found = [
-            (member, self._day[symbol]) for symbol, member in portfolio.members.items() if symbol in self._day
+            (member, self.day[symbol]) for symbol, member in portfolio.members.items() if symbol in self.day
         ]
         covered = sum(member.weight for member, _ in found)
         if not portfolio.divisor or not covered:
@@ -91,21 +92,21 @@ class RealMarket:
         return round(value / portfolio.divisor * total / covered, 2)
 
     def _ranked(self, measure: str) -> list[Quotation]:
-        return sorted(self._day.values(), key=lambda row: (-getattr(row, measure), row.symbol))
+        return sorted(self.day.values(), key=lambda row: (-getattr(row, measure), row.symbol))
 
     def _chosen(self, symbols: Sequence[str]) -> list[Quotation]:
         if len(symbols) > MAX_STOCKS:
             raise InputError(tr("a market has at most {limit:count} stocks", limit=MAX_STOCKS))
         for symbol in symbols:
-            if symbol not in self._day:
+            if symbol not in self.day:
                 busiest = [row.symbol for row in self._ranked("volume")]
                 hint = suggestion(symbol, busiest)
                 cause = tr(
                     "{symbol} has no cash-market quote on {date:date}", symbol=quoted(symbol), date=self.date
                 )
-                raise InputError(f"{cause}; {hint}" if len(hint) < 100 else cause, self._path)
+                raise InputError(f"{cause}; {hint}" if len(hint) < 100 else cause, self.path)
         if symbols:
-            return [self._day[symbol] for symbol in dict.fromkeys(symbols)]
+            return [self.day[symbol] for symbol in dict.fromkeys(symbols)]
         # "Most traded" has three everyday meanings; the leaders by each are listed.
         leaders: set[str] = set()
         for measure, count in (
@@ -118,7 +119,7 @@ class RealMarket:
         if not leaders:
             raise InputError(
                 tr("no stock traded on {date:date}; name other securities with --symbols", date=self.date),
-                self._path,
+                self.path,
             )
         return [row for row in self._ranked("volume") if row.symbol in leaders]
 

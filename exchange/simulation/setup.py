@@ -18,18 +18,21 @@ from exchange.importers.portfolio import read_portfolio
 from exchange.rules.calendar import Calendar, load_calendar
 from exchange.rules.rulebook import Rulebook, load_rulebook
 from exchange.simulation.brokers import crowd_accounts
+from exchange.simulation.option_settings import contracts, option_market, usual_interest
 from exchange.simulation.real_day import RealMarket, with_portfolio
+from exchange.simulation.real_options import with_real_options
 from exchange.simulation.scenario import (
     DEFAULT_SCENARIO,
     AccountSettings,
+    IndexSettings,
     Scenario,
     Stock,
-    check_date,
-    load_scenario,
 )
+from exchange.simulation.scenario_file import check_date, load_scenario
 from exchange.trading.index import IndexTerms
 
 _CALENDAR_YEARS_AHEAD = 5
+_PREFERRED_CLASSES = ("4", "5", "6", "7", "8")  # 8.1.2
 
 
 class MarketRequest(Struct, frozen=True):
@@ -54,6 +57,8 @@ class Setup(Struct, frozen=True):
     @classmethod
     def of(cls, scenario: Scenario) -> "Setup":
         year = scenario.date.year
+        if scenario.rates.interest is None:
+            scenario = replace(scenario, rates=replace(scenario.rates, interest=usual_interest(year)))
         calendar = load_calendar(range(year - 1, year + _CALENDAR_YEARS_AHEAD + 1))
         # A market file that has the day proves that the exchange opened.
         return cls(scenario, load_rulebook(scenario.rulebook), Calendar(calendar.holidays - {scenario.date}))
@@ -69,25 +74,32 @@ class Setup(Struct, frozen=True):
             for account in scenario.accounts or (AccountSettings(scenario.own_account),)
         ]
         accounts += crowd_accounts() if scenario.crowd else []
+        accounts += [
+            Account(maker.account)
+            for maker in scenario.makers
+            if maker.account not in {each.name for each in accounts}
+        ]
+        indices = tuple(self._index(name, settings) for name, settings in scenario.indices.items())
         return Market(
-            self.rulebook, self.calendar, scenario.date, tuple(instruments), tuple(accounts), self._index()
-        )
+            self.rulebook, self.calendar, scenario.date, tuple(instruments), tuple(accounts), indices,
+            option_market(scenario), contracts(scenario, self.rulebook), scenario.seed,
+        )  # fmt: skip
 
     def _instrument(self, stock: Stock) -> Instrument:
         lots = self.rulebook.segments[stock.segment].lots
         return Instrument(
             stock.symbol, stock.symbol, stock.segment, to_units(stock.close), stock.lot or lots.round_lot,
             to_units(lots.tick), stock.name, stock.factor, stock.memberships, stock.shares,
+            average_quantity=stock.average_quantity, preferred=stock.symbol[4:] in _PREFERRED_CLASSES,
         )  # fmt: skip
 
-    def _index(self) -> IndexTerms | None:
-        members = [stock for stock in self.scenario.stocks if IBOVESPA in stock.memberships]
-        if not members:
-            return None
+    def _index(self, name: str, settings: IndexSettings) -> IndexTerms:
+        members = [stock for stock in self.scenario.stocks if name in stock.memberships]
+        if not members and name != IBOVESPA:
+            members = [stock for stock in self.scenario.stocks if IBOVESPA in stock.memberships]
         given = [stock.weight for stock in members if stock.weight] or [Decimal(1)]
         weights = {stock.symbol: stock.weight or sum(given) / Decimal(len(given)) for stock in members}
-        settings = self.scenario.index
-        return IndexTerms(IBOVESPA, to_units(settings.close), weights, settings.proxy)
+        return IndexTerms(name, to_units(settings.close), weights, settings.proxy)
 
 
 def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[Setup, list[str]]:
@@ -98,7 +110,7 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     if request.seed is not None:
         scenario = replace(scenario, seed=request.seed)
     portfolio = read_portfolio(request.portfolio) if request.portfolio else None
-    warnings, level = [], None
+    warnings, level, real = [], None, None
     if request.cotahist is not None:
         real = RealMarket(Cotahist(request.cotahist, progress), request.date)
         scenario, warnings = real.scenario(scenario, request.symbols), real.warnings
@@ -111,7 +123,10 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         except InputError as error:
             raise InputError(str(error), request.portfolio) from None
         warnings += notes
-    return Setup.of(scenario), warnings
+    setup = Setup.of(scenario)
+    if real is not None:
+        setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))
+    return setup, warnings
 
 
 def _narrowed(scenario: Scenario, request: MarketRequest) -> Scenario:
@@ -126,6 +141,15 @@ def _narrowed(scenario: Scenario, request: MarketRequest) -> Scenario:
             raise InputError(
                 tr("the scenario does not list {symbol}; {hint}", symbol=quoted(symbol), hint=hint)
             )
-    return replace(
-        scenario, stocks=tuple(stocks[symbol] for symbol in dict.fromkeys(request.symbols or stocks))
+    kept = dict.fromkeys(request.symbols or stocks)
+    series = tuple(
+        each for each in scenario.series if each.underlying in kept or each.underlying not in stocks
     )
+    if expired := next((each for each in series if each.expiry < scenario.date), None):
+        raise InputError(
+            tr(
+                "the scenario has a series that expires on {expiry:date}, before that date",
+                expiry=expired.expiry,
+            )
+        )
+    return replace(scenario, stocks=tuple(stocks[symbol] for symbol in kept), series=series)

@@ -50,22 +50,26 @@ class Simulation:
         self._activity = Activity()
         self._crowd: Crowd | None = None
         if setup.scenario.crowd:
-            self._crowd = Crowd(
-                setup.scenario, self.exchange, self._send_for_crowd, state.crowd if state else None
-            )
+            self._gather_crowd(state.crowd if state and state.crowd else CrowdState(0))
+
+    def _gather_crowd(self, state: CrowdState) -> None:
+        self._crowd = Crowd(self.setup.scenario, self.exchange, self._send_for_crowd, state)
 
     def book(self, commands: Iterable[Timed]) -> None:
         """Adds commands to the agenda. None may lie in the past."""
         self.agenda = deque(sorted([*self.agenda, *commands], key=lambda timed: timed.time))
 
     def run_until(self, time: Time) -> None:
-        exchange, crowd, agenda = self.exchange, self._crowd, self.agenda
+        exchange, agenda = self.exchange, self.agenda
         while True:
+            crowd = self._crowd
             wake = crowd.next_wake if crowd and not exchange.floor.day_over else NEVER
             booked = agenda[0].time if agenda else NEVER
             # Stopping at each timer lets the crowd see a fixing before anything that follows it.
             moment = min(wake, booked, time, exchange.next_timer)
             if events := exchange.advance(moment):
+                if crowd is not None and crowd.date != exchange.floor.date:
+                    self._gather_crowd(CrowdState(crowd.state().last_order))
                 self._record(events)
             elif moment == wake and crowd:
                 crowd.wake_next()

@@ -12,19 +12,17 @@ from exchange.core.events import (
     AuctionExtended,
     AuctionStarted,
     Event,
+    Exercised,
     IndexPublished,
+    Notified,
     Refused,
     Trade,
 )
-from exchange.core.terms import CROWD_MARK
+from exchange.core.terms import CROWD_MARK, SCHEDULED_CALLS
 from exchange.engine.exchange import Exchange
 from exchange.storage.order_log import OrderLog, OrderRecord
-from exchange.storage.schema import columns
-
-
-def insert(connection: sqlite3.Connection, table: str, rows: list[tuple[object, ...]]) -> None:
-    names, marks = ", ".join(columns(table)), ", ".join("?" * len(columns(table)))
-    connection.executemany(f"INSERT OR REPLACE INTO {table} ({names}) VALUES ({marks})", rows)
+from exchange.storage.schema import columns, insert
+from exchange.storage.standings import write_balances, write_obligations, write_quotes, write_series
 
 
 def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[OrderRecord]:
@@ -61,16 +59,23 @@ class Facts:
             for record in self._log.apply(event):
                 self._orders[record.row] = record
 
-    def write(self, connection: sqlite3.Connection, exchange: Exchange) -> None:
+    def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
+        """With `everything`, every position is valued again, and not only those in what has traded."""
         insert(connection, "trades", [astuple(trade) for trade in self._trades])
         insert(connection, "orders", [tuple(row) for row in msgspec.to_builtins(list(self._orders.values()))])
         for event in self._others:
-            _write_event(connection, event)
-        if self._trades:
-            write_balances(connection, exchange, {trade.symbol for trade in self._trades})
+            _write_event(connection, event, exchange)
+        write_quotes(connection, exchange, traded := {trade.symbol for trade in self._trades})
+        moved = any(isinstance(event, Exercised | Notified) for event in self._others)
+        assets = {exchange.listings[symbol].instrument.asset for symbol in traded}
+        if everything or moved or assets:
+            write_balances(connection, exchange, None if everything or moved else assets)
+        write_obligations(connection, exchange)
+        if everything or moved:
+            write_series(connection, exchange)
 
 
-def _write_event(connection: sqlite3.Connection, event: Event) -> None:
+def _write_event(connection: sqlite3.Connection, event: Event, exchange: Exchange) -> None:
     match event:
         case Refused(time, command, account, symbol, why):
             facts = msgspec.json.encode(why).decode()
@@ -85,6 +90,16 @@ def _write_event(connection: sqlite3.Connection, event: Event) -> None:
                 'UPDATE auctions SET "end" = ?, extensions = ? WHERE symbol = ? AND running',
                 (end, extensions, symbol),
             )
+        case AuctionEnded(_, symbol, kind, None) if (
+            kind in SCHEDULED_CALLS and exchange.listings[symbol].feed
+        ):
+            # Hundreds of series sit through both calls untraded, and their rows would bury the rest.
+            connection.execute("DELETE FROM auctions WHERE symbol = ? AND running", (symbol,))
+        case Exercised():
+            insert(connection, "exercises", [(None, *astuple(event))])
+        case Notified(time, account, symbol, why):
+            facts = msgspec.json.encode(why).decode()
+            insert(connection, "notices", [(None, time, account, symbol, why.reason, why.clause, facts)])
         case AuctionEnded(time, symbol, _, price, quantity):
             connection.execute(
                 'UPDATE auctions SET "end" = ?, price = ?, quantity = ?, running = 0'
@@ -93,24 +108,3 @@ def _write_event(connection: sqlite3.Connection, event: Event) -> None:
             )
         case IndexPublished(time, symbol, level):
             insert(connection, "index_levels", [(symbol, time, level)])
-
-
-def write_balances(connection: sqlite3.Connection, exchange: Exchange, traded: set[str]) -> None:
-    """The quotes of the books in `traded`, the positions in their assets, and everyone's cash."""
-    date, accounts = exchange.floor.date.isoformat(), exchange.accounts.values()
-    quotes: list[tuple[object, ...]] = []
-    positions: list[tuple[object, ...]] = []
-    for symbol in traded:
-        listing = exchange.listings[symbol]
-        if (quote := listing.quote).trades:
-            prices = (listing.instrument.close, quote.open, quote.high, quote.low, quote.close)
-            quotes.append((date, symbol, *prices, quote.trades, quote.quantity, quote.volume))
-    for asset in {exchange.listings[symbol].instrument.asset for symbol in traded}:
-        instrument, mark = exchange.listings[asset].instrument, exchange.mark(asset)
-        for account in accounts:
-            if held := account.positions.get(asset):
-                figures = (held.average_price(instrument), held.realised, held.unrealised(instrument, mark))
-                positions.append((account.name, asset, held.quantity, *figures))
-    insert(connection, "quotes", quotes)
-    insert(connection, "positions", positions)
-    insert(connection, "accounts", [(each.name, each.broker, each.cash, each.simulated) for each in accounts])

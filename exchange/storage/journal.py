@@ -17,7 +17,7 @@ from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario import Scenario
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Activity, SimulationState, Source, Timed
-from exchange.storage.facts import insert
+from exchange.storage.schema import insert
 
 T = TypeVar("T")
 
@@ -55,7 +55,7 @@ class Batch(Struct):
             (None, timed.time, source, msgspec.json.encode(timed.command).decode())
             for source, timed in self.outside_commands
         ]
-        insert(connection, "commands", list(commands))
+        insert(connection, "commands", commands)
         if self.events or self.crowd_events:
             count = len(self.crowd_commands) + len(commands)
             parts = map(_packed, (self.crowd_commands, self.crowd_events, self.events))
@@ -88,7 +88,11 @@ def read_last_checkpoint(connection: sqlite3.Connection) -> Checkpoint:
 
 def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> None:
     parts = {"scenario": setup.scenario, "rulebook": setup.rulebook, "calendar": setup.calendar}
-    rows = [(key, msgspec.json.encode(part, order="deterministic").decode()) for key, part in parts.items()]
+    # Only the calendar's set is sorted: a rulebook's tables act in the order they were written.
+    rows = [
+        (key, msgspec.json.encode(part, order="deterministic" if key == "calendar" else None).decode())
+        for key, part in parts.items()
+    ]
     insert(connection, "session", [*rows, ("release", release)])
 
 
@@ -123,3 +127,8 @@ def read_events(
         f"SELECT {column} FROM batches WHERE number > ? ORDER BY number", (after,)
     ):
         yield _EVENTS.decode(zlib.decompress(packed))
+
+
+def read_note(connection: sqlite3.Connection, key: str) -> str | None:
+    row = connection.execute("SELECT value FROM session WHERE key = ?", (f"note:{key}",)).fetchone()
+    return str(row[0]) if row else None

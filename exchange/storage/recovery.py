@@ -25,7 +25,7 @@ def resume(file: SessionFile) -> tuple[Simulation, bool]:
             for crowds in (False, True)
         )
         moments = [simulation.exchange.now, *(timed.time for timed in commands), clock]
-        if moments != sorted(moments) or clock > simulation.exchange.now + 7 * DAY:
+        if moments != sorted(moments) or clock > simulation.exchange.now + DAY * 10:
             raise ValueError("the journal is out of order")
     if clock == simulation.exchange.now and not public and not crowds:
         return simulation, False

@@ -1,6 +1,7 @@
 """The session file's tables. A released migration is never edited: a change is a new format."""
 
 import sqlite3
+from collections.abc import Iterable, Sequence
 
 APPLICATION_ID = 0x50524547  # "PREG"
 FORMAT = 1
@@ -9,6 +10,11 @@ FORMAT = 1
 def columns(table: str) -> list[str]:
     """Named in every statement, so that a column which a desk adds for itself does no harm."""
     return [f"[{column}]" for column in _FORMAT_1[table][1]]
+
+
+def insert(connection: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
+    names, marks = ", ".join(columns(table)), ", ".join("?" * len(columns(table)))
+    connection.executemany(f"INSERT OR REPLACE INTO {table} ({names}) VALUES ({marks})", rows)
 
 
 def check_tables(connection: sqlite3.Connection) -> None:
@@ -71,6 +77,24 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
         "realised": int, "unrealised": int,
     }),
     "accounts": ("name", {"name": str, "broker": str, "cash": int, "simulated": bool}),
+    "series": (("date", "symbol"), {
+        "date": str, "symbol": str, "underlying": str, "right": str, "style": str, "strike": int,
+        "expiry": str, "reference": int, "expiry_rank": int,
+    }),
+    "exercises": ("row", {
+        "row": int, "time": int, "id": str, "symbol": str, "holder": str, "writer": str, "quantity": int,
+        "strike": int, "settlement": int, "amount": int,
+    }),
+    "notices": ("row", {
+        "row": int, "time": int, "account": str, "symbol": str, "reason": str, "clause": str, "why": str,
+    }),
+    "obligations": (("date", "account", "symbol"), {
+        "date": str, "account": str, "symbol": str, "expiry_rank": int, "additional": bool, "counted": int,
+        "present": int, "side_missing": int, "too_small": int, "too_wide": int, "met": bool,
+    }),
+    "maker_days": (("date", "account"), {
+        "date": str, "account": str, "spread": int, "far_spread": int, "short": int, "verdict": str,
+    }),
     "index_levels": (("symbol", "time"), {"symbol": str, "time": int, "level": int}),
 }
 # fmt: on

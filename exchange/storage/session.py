@@ -1,23 +1,25 @@
 """A simulation that is saved as it happens."""
 
 import sqlite3
+from bisect import bisect_left
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
 from exchange import __version__
-from exchange.core.clock import Time
+from exchange.core.clock import DAY, Time
 from exchange.core.commands import Command, Cross, NewOrder
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
 from exchange.core.language import tr
 from exchange.importers.order_sheet import read_order_sheet
-from exchange.simulation.crowd import STREAM_PERIOD
+from exchange.simulation.roster import STREAM_PERIOD
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation, Source, Timed
 from exchange.storage import journal, schema
-from exchange.storage.facts import Facts, write_balances
+from exchange.storage.facts import Facts
 from exchange.storage.recovery import resume
 from exchange.storage.session_file import SaveError, SessionFile, is_same_file
 
@@ -53,7 +55,7 @@ class Session:
             connection.execute("BEGIN")
             journal.write_setup(connection, setup, __version__)
             journal.Batch().write(connection, simulation.exchange.now)
-            write_balances(connection, simulation.exchange, set())
+            Facts(connection, simulation.exchange).write(connection, simulation.exchange, everything=True)
             journal.write_checkpoint(connection, simulation.state())
             connection.execute("COMMIT")
 
@@ -81,30 +83,41 @@ class Session:
 
     @property
     def end(self) -> Time:
-        """The end of the day, or the last booked command if that is later and still owed its refusal."""
+        """The end of the day, or its last booked command if that is later and still owed its refusal."""
+        end = self.exchange.floor.end
         agenda = self._simulation.agenda
-        return max(self.exchange.floor.end, self.exchange.now, agenda[-1].time if agenda else 0)
+        today = bisect_left(agenda, (end // DAY + 1) * DAY, key=lambda timed: timed.time)
+        return max(end, self.exchange.now, agenda[today - 1].time if today else 0)
+
+    @property
+    def booked(self) -> int:
+        """How many booked commands are still to run."""
+        return len(self._simulation.agenda)
 
     def advance(self, time: Time) -> None:
         while True:
-            due = (self.exchange.now // _CHECKPOINT_EVERY + 1) * _CHECKPOINT_EVERY
+            floor, now = self.exchange.floor, self.exchange.now
+            # The day's facts are written before the next day changes what they are written from.
+            due = min(floor.end, (max(now, floor.start) // _CHECKPOINT_EVERY + 1) * _CHECKPOINT_EVERY)
+            due = self.exchange.next_timer if floor.day_over else due
             stop = min(time, due)
             self._consistent = False
             self._simulation.run_until(stop)
             self._collect()
-            if stop == due and stop >= self.exchange.floor.start:
+            if stop == due:
                 self.checkpoint()
             elif len(self._batch.crowd_events) + len(self._batch.events) >= _BATCH_EVENTS:
                 self.save()
             if stop == time:
                 return
 
-    def submit(self, command: Command) -> list[Event]:
-        """The command is in the file before this returns."""
+    def submit(self, command: Command, acknowledged: bool = True) -> list[Event]:
+        """One that is to be acknowledged is in the file before this returns; others wait for a save."""
         self._consistent = False
         events = self._simulation.submit(command)
         self._collect()
-        self.save()
+        if acknowledged:
+            self.save()
         return events
 
     def take_news(self) -> list[Event]:
@@ -112,12 +125,21 @@ class Session:
         news, self._news = self._news, []
         return news
 
-    def past_news(self) -> list[Event]:
+    def past_news(self) -> Iterator[list[Event]]:
         """All that `take_news` has given and would give, from the start of the session."""
         self.save()
         self._news = []
         with self.file.reading() as connection:
-            return [event for batch in journal.read_events(connection) for event in batch]
+            yield from journal.read_events(connection)
+
+    def note(self, key: str) -> str | None:
+        with self.file.reading() as connection:
+            return journal.read_note(connection, key)
+
+    def keep_note(self, key: str, value: str) -> None:
+        """For what the window needs in order to carry on, and the exchange does not."""
+        with self.file.writing() as connection:
+            schema.insert(connection, "session", [(f"note:{key}", value)])
 
     def read_sheet(self, path: Path) -> tuple[list[Timed], list[str]]:
         """The sheet's rows that are new to this session, checked against its clock, and warnings."""
@@ -206,7 +228,7 @@ class Session:
             raise SaveError(tr("a step failed halfway, so the session stays as it was last saved"), self.path)
         with self.file.writing() as connection:
             self._batch.write(connection, self.exchange.now)
-            self._facts.write(connection, self.exchange)
+            self._facts.write(connection, self.exchange, everything=checkpoint)
             if checkpoint:
                 journal.write_checkpoint(connection, self._simulation.state())
         self._batch = journal.Batch()

@@ -48,12 +48,27 @@ def _reveal_market_on_close(listing: Listing) -> None:
         listing.put(order)
 
 
-def start_price_auction(listing: Listing, price: Price, last: Price) -> None:
-    """`price` is the first outside the bands, which were centred on `last` (4.2.1.3)."""
-    minutes, why = listing.bands.breach(price, last, listing.reference)
+def start_auction(listing: Listing, price: Price | None, centre: Price, quantity: int = 0) -> None:
+    """The longest of the criteria that apply wins (4.2.1.4).
+
+    `price` is the first outside the bands, which stood around `centre`, if there is one; `quantity` is
+    what would have traded at once, if that is to be judged.
+    """
+    rules, criteria = listing.rulebook, []
+    if price is not None:
+        criteria.append((AuctionKind.PRICE, *listing.bands.breach(price, centre, listing.reference)))
+    for least, band in listing.size_thresholds:
+        if quantity >= least:
+            why = rules.why(Reason.LARGE_TRADE, band, quantity=quantity, least=least, minutes=band.minutes)
+            criteria.append((AuctionKind.QUANTITY, band.minutes, why))
+    if listing.untried:
+        rule = rules.options.same_day
+        why = rules.why(Reason.FIRST_TRADE, rule, minutes=rule.auction_minutes)
+        criteria.insert(0, (AuctionKind.FIRST_TRADE, rule.auction_minutes, why))
+    kind, minutes, why = max(criteria, key=lambda criterion: criterion[1])
     listing.phase = Phase.AUCTION
-    moves_reference = listing.bands.outside_reference(price, listing.reference)
-    _start(listing, AuctionKind.PRICE, why, listing.tape.now + minutes * MINUTE, moves_reference)
+    moves_reference = price is not None and listing.bands.outside_reference(price, listing.reference)
+    _start(listing, kind, why, listing.tape.now + minutes * MINUTE, moves_reference)
 
 
 def _start(listing: Listing, kind: AuctionKind, why: Why, end: Time, moves_reference: bool = False) -> None:

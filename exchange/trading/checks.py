@@ -43,6 +43,8 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
         why = check_validity(listing, kind, validity, order.expires)
     if not why and order.display is not None:
         why = check_display(listing, kind, validity, order.display, order.quantity)
+    if not why and listing.guard is not None:
+        why = listing.guard(listing, order.account, order.side)
     if why or trading:
         return why
     if listing.phase is AFTER_MARKET:
@@ -70,6 +72,9 @@ def check_cross(listing: Listing, cross: Cross) -> Why | None:
         return rules.why(Reason.CROSS_WITH_ITSELF, account=cross.buyer)
     if listing.auction is not None:
         return rules.why(Reason.CROSS_IN_AUCTION)
+    for account, side in ((cross.buyer, BUY), (cross.seller, Side.SELL)):
+        if listing.guard is not None and (why := listing.guard(listing, account, side)):
+            return why
     for side in Side:
         if listing.phase is AFTER_MARKET and (why := check_after_market_limit(listing, side, cross.price)):
             return why
@@ -110,6 +115,8 @@ def check_size(listing: Listing, quantity: int, price: Price | None) -> Why | No
     if quantity > MAX_QUANTITY:
         return _why_too_large(listing)
     if odd := quantity % lot:
+        if instrument.option is not None:
+            return rules.why(Reason.NOT_WHOLE_LOTS, quantity=quantity, lot=lot)
         odd_symbol = instrument.symbol + ODD_LOT_SUFFIX
         return rules.why(Reason.NOT_A_ROUND_LOT, quantity=quantity, lot=lot, odd=odd, odd_symbol=odd_symbol)
     if round_lot is not None and quantity >= round_lot:
@@ -201,7 +208,7 @@ def check_display(
         return rules.why(Reason.ICEBERG_NOT_ALLOWED)
     if listing.auction is not None:
         return rules.why(Reason.ICEBERG_IN_AUCTION)
-    least = rules.least_display.lots * instrument.lot
+    least = rules.least_display_lots.count * instrument.lot
     if display % instrument.lot or not least <= display <= quantity:
-        return rules.why(Reason.BAD_DISPLAY, rules.least_display, least=least, display=display)
+        return rules.why(Reason.BAD_DISPLAY, rules.least_display_lots, least=least, display=display)
     return None

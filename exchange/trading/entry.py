@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder
-from exchange.core.events import Accepted, Refused
+from exchange.core.commands import Amend, Cancel, Cross, NewOrder
+from exchange.core.events import Accepted
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, CONTINUOUS, LIMIT, SELL, UNPRICED, OrderType, Phase
 from exchange.matching.order import Order
@@ -36,10 +36,10 @@ class OrderEntry:
         tape, order_id, account = self._tape, command.id, command.account
         listing = self._listings.get(command.symbol)
         if listing is None or order_id in tape.orders or order_id in self.used_ids:
-            self._refuse(command, account, command.symbol, self._why_unusable(command))
+            self._tape.refuse(command, account, command.symbol, self._why_unusable(command))
             return
         if why := checks.check_new(listing, command):
-            self._refuse(command, account, command.symbol, why)
+            self._tape.refuse(command, account, command.symbol, why)
             return
         side, price, quantity, kind = command.side, command.price, command.quantity, command.type
         tape.last_order = number = tape.last_order + 1
@@ -66,7 +66,7 @@ class OrderEntry:
             return
         listing = self._listings[order.symbol]
         if listing.phase is not CONTINUOUS and (why := checks.check_cancel(listing, order)):
-            self._refuse(command, order.account, order.symbol, why)
+            self._tape.refuse(command, order.account, order.symbol, why)
             return
         listing.lift(order)
         listing.drop(order, None)
@@ -77,15 +77,15 @@ class OrderEntry:
         if (order := self._tape.find(command.id, command.account)) is None:
             self._refuse_unknown(command)
         elif why := amend(self._listings[order.symbol], order, command):
-            self._refuse(command, order.account, order.symbol, why)
+            self._tape.refuse(command, order.account, order.symbol, why)
 
     def _cross(self, command: Cross) -> None:
         tape, listing = self._tape, self._listings.get(command.symbol)
         if listing is None or command.id in tape.orders or command.id in self.used_ids:
-            self._refuse(command, command.buyer, command.symbol, self._why_unusable(command))
+            self._tape.refuse(command, command.buyer, command.symbol, self._why_unusable(command))
             return
         if why := checks.check_cross(listing, command):
-            self._refuse(command, command.buyer, command.symbol, why)
+            self._tape.refuse(command, command.buyer, command.symbol, why)
             return
         self.used_ids.add(command.id)
         legs = ((command.id, command.buyer, BUY), (second_leg(command.id), command.seller, SELL))
@@ -108,10 +108,7 @@ class OrderEntry:
     def _refuse_unknown(self, command: Amend | Cancel) -> None:
         finished = command.id in self.used_ids and self._tape.find(command.id) is None
         why = self._rulebook.why(Reason.ORDER_FINISHED if finished else Reason.UNKNOWN_ORDER, id=command.id)
-        self._refuse(command, command.account or "", "", why)
-
-    def _refuse(self, command: Command, account: str, symbol: str, why: Why) -> None:
-        self._tape.events.append(Refused(self._tape.now, command, account, symbol, why))
+        self._tape.refuse(command, command.account or "", "", why)
 
 
 def _prepare_special(listing: Listing, order: Order) -> None:

@@ -26,12 +26,13 @@ def execute(listing: Listing, order: Order, filled_before: int = 0) -> None:
 
 def execute_cross(listing: Listing, buy: Order, sell: Order) -> None:
     """A cross goes ahead of orders at its price, unless a band sends it to auction (13.3)."""
-    price, last = buy.price, listing.quote.last
+    price, centre = buy.price, listing.centre
     low, high = listing.limits()
-    if not low <= price <= high:
+    inside = low <= price <= high
+    if not inside or listing.untried or buy.quantity >= listing.least_for_auction:
         listing.put(buy)
         listing.put(sell)
-        calls.start_price_auction(listing, price, last)
+        calls.start_auction(listing, None if inside else price, centre, buy.quantity)
         return
     buy.remaining = sell.remaining = 0
     listing.tape.close(buy)
@@ -54,9 +55,15 @@ def _enter_stops(listing: Listing, released: deque[Order]) -> None:
 
 def _trade(listing: Listing, order: Order, released: deque[Order]) -> None:
     """Trades what the bands allow and disposes of the rest. Stops that it triggers join `released`."""
-    book, side, last = listing.book, order.side, listing.quote.last
+    book, side, last = listing.book, order.side, listing.centre
     low, high = listing.limits()
     best = (book.asks if side is BUY else book.bids).best
+    if listing.untried or order.remaining >= listing.least_for_auction:
+        quantity = book.reachable(order, order.price)
+        whole = order.validity is not FOK or quantity == order.remaining
+        if whole and (quantity >= listing.least_for_auction or (quantity and listing.untried)):
+            _auction_before_trading(listing, order, quantity, released)
+            return
     reach: Price | None = None
     if best is not None and low <= best <= high:
         reach = min(order.price, high) if side is BUY else max(order.price, low)
@@ -81,6 +88,28 @@ def _trade(listing: Listing, order: Order, released: deque[Order]) -> None:
         listing.tape.close(order)
 
 
+def _auction_before_trading(listing: Listing, order: Order, quantity: int, released: deque[Order]) -> None:
+    """Size is judged by what the order would trade at once, before any of it does."""
+    if order.validity is FOK:
+        listing.drop(order, listing.rulebook.why(Reason.FOK_OUTSIDE_BAND))
+        return
+    low, high = listing.limits()
+    outside, ahead = None, 0
+    for level in listing.book.side(order.side.opposite):
+        if ahead >= quantity or not low <= level.price <= high:
+            outside = level.price if ahead < quantity else None
+            break
+        ahead += level.quantity
+    _join_auction(listing, order, released)
+    calls.start_auction(listing, outside, listing.centre, quantity)
+
+
+def _join_auction(listing: Listing, order: Order, released: deque[Order]) -> None:
+    listing.put(order)
+    while released:
+        listing.put(released.popleft())
+
+
 def _fills_whole(listing: Listing, order: Order, reach: Price | None) -> bool:
     available = listing.book.reachable(order, reach) if reach is not None else 0
     if available < order.remaining:
@@ -96,10 +125,8 @@ def _dispose_of_remainder(listing: Listing, order: Order, last: Price, released:
         if blocker.account == order.account:
             listing.drop(order, listing.rulebook.why(Reason.SELF_TRADE, other=blocker.id))
         else:
-            listing.put(order)
-            while released:
-                listing.put(released.popleft())
-            calls.start_price_auction(listing, blocker.price, last)
+            _join_auction(listing, order, released)
+            calls.start_auction(listing, blocker.price, last)
     elif order.validity is IOC:
         listing.drop(order, listing.rulebook.why(Reason.IOC_REMAINDER))
     else:

@@ -1,6 +1,6 @@
 """A stock index, computed from its members."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
@@ -24,23 +24,45 @@ class IndexTerms(Struct, frozen=True):
         return tr("{symbol} proxy", symbol=self.symbol) if self.proxy else self.symbol
 
 
-class Index:
-    """The value of a theoretical portfolio, scaled so that the previous closes give the previous level."""
+class IndexDay(Struct):
+    close: Price  # the previous one
+    settlement_total: int = 0
+    settlement_samples: int = 0
 
-    def __init__(self, terms: IndexTerms, listings: Mapping[str, Listing]) -> None:
+
+class Index:
+    """The value of a theoretical portfolio, scaled so that the first day's previous closes give its level."""
+
+    def __init__(
+        self, terms: IndexTerms, listings: Mapping[str, Listing], closes: Mapping[str, Price]
+    ) -> None:
         self.terms = terms
+        self.day = IndexDay(terms.close)
         total = Fraction(sum(terms.weights.values()))
         self._portfolio = [
-            (
-                listings[symbol],
-                round(_PORTFOLIO_VALUE * Fraction(weight) / total / listings[symbol].instrument.close),
-            )
+            (listings[symbol], round(_PORTFOLIO_VALUE * Fraction(weight) / total / closes[symbol]))
             for symbol, weight in terms.weights.items()
         ]
-        self._base = sum(quantity * member.instrument.close for member, quantity in self._portfolio)
+        self._base = sum(quantity * closes[member.symbol] for member, quantity in self._portfolio)
+        self.members = [member for member, _ in self._portfolio]
 
     @property
     def level(self) -> Price:
         """Uses regular-session prices only, so the after-market does not move it (6.1.14)."""
-        value = sum(quantity * member.quote.close for member, quantity in self._portfolio)
+        return self.level_at(lambda member: member.quote.close)
+
+    def level_at(self, price_of: Callable[[Listing], Price]) -> Price:
+        if not self._portfolio:
+            return self.terms.close
+        value = sum(quantity * price_of(member) for member, quantity in self._portfolio)
         return divide(self.terms.close * value, self._base, CENT)
+
+    @property
+    def settlement(self) -> Price:
+        """The mean of the levels published before the closing call (10.5), as far as they have been."""
+        day = self.day
+        return (
+            divide(day.settlement_total, day.settlement_samples, CENT)
+            if day.settlement_samples
+            else self.level
+        )

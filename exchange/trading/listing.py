@@ -1,9 +1,11 @@
 """One security on the exchange: its book, the orders waiting outside it, its phase and its figures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Protocol
 
 from msgspec import Struct
 
+from exchange.core.clock import Time
 from exchange.core.events import Cancelled, Trade, Triggered
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
@@ -15,18 +17,29 @@ from exchange.matching.order import Order
 from exchange.matching.stops import Stops
 from exchange.rules.rulebook import Rulebook
 from exchange.trading.auction import Auction, AuctionTerms
-from exchange.trading.bands import PriceBands, after_market_range
+from exchange.trading.bands import PriceBands, after_market_range, size_thresholds
 from exchange.trading.quote import Quote
 from exchange.trading.tape import Tape
 from exchange.trading.timetable import Timetable
 
 
-class ListingState(Struct):
+class ReferenceFeed(Protocol):
+    """Where an option's reference price comes from."""
+
+    published: Time
+
+    def reference(self, symbol: str) -> Price: ...
+
+
+class ListingState(Struct, omit_defaults=True):
+    instrument: Instrument
     phase: Phase
     quote: Quote
     reference: Price
     orders: list[Order]  # in order of priority
     auction: AuctionTerms | None
+    traded_at: Time = 0
+    untried: bool = False
 
 
 class Listing:
@@ -42,23 +55,49 @@ class Listing:
         self.on_close: dict[int, Order] = {}  # MOC orders, unseen until the closing call
         self.phase = Phase.CLOSED
         self.auction: Auction | None = None
-        self.quote = Quote(last=instrument.close, close=instrument.close)
-        self.round_lot_quote = self.quote  # an odd-lot book follows its stock into the after-market
-        self.reference = instrument.close  # the centre of the reference band
+        self.start_day(instrument)
+        self.size_thresholds = size_thresholds(rulebook, instrument)
+        self.least_for_auction = min((least for least, _ in self.size_thresholds), default=MAX_QUANTITY + 1)
+        # Set by the market that lists it, where it has rules of its own.
+        self.feed: ReferenceFeed | None = None
+        self.guard: Callable[[Listing, str, Side], Why | None] | None = None
+        self.settle = tape.settle
         self.largest_order = MAX_QUANTITY
         if instrument.shares is not None:
             share = basis_points(rulebook.size_limit.percent)
             self.largest_order = min(MAX_QUANTITY, instrument.shares * share // BASIS_POINTS)
 
+    def start_day(self, instrument: Instrument) -> None:
+        """`instrument` carries the new previous close. Orders that outlived the last day stay."""
+        self.instrument = instrument
+        self.quote = Quote(last=instrument.close, close=instrument.close)
+        self.round_lot_quote = self.quote  # an odd-lot book follows its stock into the after-market
+        self.reference = instrument.close  # the centre of the reference band
+        self.traded_at: Time = 0
+        self.untried = False  # created today and not yet traded (10.11)
+
+    @property
+    def centre(self) -> Price:
+        """The last price or, for an option, its reference price if that is more recent (10.3)."""
+        if self.feed is not None and self.feed.published > self.traded_at:
+            return self.feed.reference(self.symbol)
+        return self.quote.last
+
     @property
     def theoretical_price(self) -> Price | None:
         return self.auction.theoretical.price if self.auction and self.auction.theoretical else None
+
+    @property
+    def going_price(self) -> Price:
+        """What the market is saying now: the theoretical price, the middle of the book, or the centre."""
+        bid, ask = self.book.bids.best, self.book.asks.best
+        return self.theoretical_price or ((bid + ask) // 2 if bid and ask else self.centre)
 
     def limits(self) -> tuple[Price, Price]:
         """The lowest and the highest price that can trade now without an auction."""
         if self.phase is AFTER_MARKET:
             return after_market_range(self.rulebook, self.round_lot_quote.close, self.instrument.tick)
-        return self.bands.inside(self.quote.last, self.reference)
+        return self.bands.inside(self.centre, self.reference)
 
     def orders(self) -> Iterator[Order]:
         yield from self.book.orders()
@@ -135,11 +174,11 @@ class Listing:
             tape.now, number, self.symbol, price, quantity,
             buy.id, sell.id, buy.account, sell.account, phase, aggressor, cross,
         )  # fmt: skip
-        self.quote.last = price
+        self.quote.last, self.traded_at, self.untried = price, tape.now, False
         if phase is not AFTER_MARKET:
             self.quote.record(price, quantity, self.instrument.value(price, quantity))
         tape.events.append(trade)
-        tape.settle(trade, self.instrument)
+        self.settle(trade, self.instrument)
 
     def open_auction(self, terms: AuctionTerms) -> Auction:
         closing = terms.kind is AuctionKind.CLOSING
@@ -149,12 +188,22 @@ class Listing:
 
     def state(self) -> ListingState:
         terms = self.auction.terms if self.auction else None
-        return ListingState(self.phase, self.quote, self.reference, list(self.orders()), terms)
+        return ListingState(
+            self.instrument,
+            self.phase,
+            self.quote,
+            self.reference,
+            list(self.orders()),
+            terms,
+            self.traded_at,
+            self.untried,
+        )
 
     def restore(self, state: ListingState) -> None:
         """Takes over `state`, on a listing that holds nothing yet."""
         self.phase, self.reference = state.phase, state.reference
         self.quote = self.round_lot_quote = state.quote
+        self.traded_at, self.untried = state.traded_at, state.untried
         for order in state.orders:
             if order.waiting:
                 self.put(order)

@@ -7,8 +7,10 @@ from enum import StrEnum, auto
 from msgspec import Struct
 
 from exchange.core.clock import Time
-from exchange.core.events import Event, Trade
+from exchange.core.commands import Command
+from exchange.core.events import Event, Notified, Refused, Trade
 from exchange.core.instruments import Instrument
+from exchange.core.reasons import Why
 from exchange.matching.order import Order
 
 
@@ -17,6 +19,10 @@ class Task(StrEnum):
     END_AUCTION = auto()
     PUBLISH_INDEX = auto()
     END_DAY = auto()
+    START_DAY = auto()
+    REVIEW_REFERENCES = auto()
+    ANNOUNCE_SERIES = auto()
+    END_WAIVER = auto()
 
 
 class Timer(Struct, frozen=True, order=True, array_like=True):
@@ -47,6 +53,12 @@ class Tape:
     def set_timer(self, time: Time, task: Task, subject: str = "") -> None:
         self.last_timer += 1
         heapq.heappush(self.timers, Timer(time, self.last_timer, task, subject))
+
+    def refuse(self, command: Command, account: str, symbol: str, why: Why) -> None:
+        self.events.append(Refused(self.now, command, account, symbol, why))
+
+    def notify(self, account: str, symbol: str, why: Why) -> None:
+        self.events.append(Notified(self.now, account, symbol, why))
 
     def find(self, order_id: str, account: str | None = None) -> Order | None:
         order = self.orders.get(order_id)

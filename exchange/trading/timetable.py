@@ -12,8 +12,11 @@ _TAKES_NO_ORDERS = (Phase.CLOSED, Phase.CANCELLATION)
 class Timetable:
     def __init__(self, segment: Segment, date: dt.date) -> None:
         self.segment = segment
+        self.turn_to(date)
+
+    def turn_to(self, date: dt.date) -> None:
         self.date = date
-        self.starts = [at(date, period.start) for period in segment.timetable]
+        self.starts = [at(date, period.start) for period in self.segment.timetable]
         self.begun = 0  # how many of the periods have started
 
     @property
@@ -29,6 +32,11 @@ class Timetable:
 
     def next_taking_orders(self) -> tuple[Time, Period] | None:
         return next((each for each in self.coming() if each[1].phase not in _TAKES_NO_ORDERS), None)
+
+    def regular_end(self) -> Time:
+        """When the closing call is due to end."""
+        phases = [period.phase for period in self.segment.timetable]
+        return self.starts[phases.index(Phase.CLOSING) + 1]
 
     def start_of(self, phase: Phase) -> Time | None:
         periods = zip(self.starts, self.segment.timetable, strict=True)

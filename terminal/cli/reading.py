@@ -11,10 +11,15 @@ from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.units import CENT, Price
 from exchange.importers.order_sheet import read_book
+from exchange.importers.proposals import read_proposals
+from exchange.makers.tender import award
 from exchange.reports import session_reports
+from exchange.reports.compliance import compliance
 from exchange.reports.fixing_steps import fixing_of_book
 from exchange.reports.formats import write_xlsx
+from exchange.reports.maker_sums import series_rows, tender_rows
 from exchange.reports.market_files import inspect_file
+from exchange.rules.rulebook import load_rulebook
 from exchange.storage.session_file import SessionFile, looks_like_session
 from terminal.cli.console import print_rows, progress_bar, save_rows, say
 from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, language_option
@@ -24,7 +29,7 @@ _FORMATS = ["table", "csv", "json", "xlsx", "html"]
 
 @click.command()
 @click.argument("session", type=FILE)
-@click.argument("kind", type=click.Choice(list(session_reports.REPORTS)))
+@click.argument("kind", type=click.Choice([*session_reports.REPORTS, "compliance"]))
 @click.option(
     "--format",
     "form",
@@ -34,6 +39,7 @@ _FORMATS = ["table", "csv", "json", "xlsx", "html"]
 @click.option("--output", type=FILE, metavar="FILE", help="Write to this file.")
 @click.option("--account", metavar="NAME", help="Only this account's rows.")
 @click.option("--symbol", metavar="SYMBOL", help="Only this symbol's rows.")
+@click.option("--date", type=DATE, help="Only this day's rows.")
 @click.option("--crowd", is_flag=True, help="List the crowd's orders too.")
 @language_option
 def report(
@@ -43,6 +49,7 @@ def report(
     output: Path | None,
     account: str | None,
     symbol: str | None,
+    date: dt.date | None,
     crowd: bool,
 ) -> None:
     """Print what a session recorded. It may still be running."""
@@ -53,8 +60,11 @@ def report(
     if form == "xlsx" and output is None and sys.stdout.isatty():
         raise InputError(tr("an xlsx report needs --output FILE"))
     with closing(SessionFile.open(session, writing=False)) as file:
-        rows = session_reports.report(
-            file, kind, session_reports.Selection(account, symbol and symbol.upper(), crowd)
+        selection = session_reports.Selection(account, symbol and symbol.upper(), date, crowd)
+        rows = (
+            compliance(file, account, date)
+            if kind == "compliance"
+            else session_reports.report(file, kind, selection)
         )
     if output is not None:
         save_rows(rows, form, output)
@@ -95,3 +105,24 @@ def fixing(book: Path, reference: Price, tick: Price | None, form: str) -> None:
     orders, warnings = read_book(book, tick)
     say(warnings)
     print_rows(fixing_of_book(orders, reference, tick), form)
+
+
+@calc.command()
+@click.argument("closes", metavar="CLOSE [CLOSE ...]", type=PRICE, nargs=-1, required=True)
+@click.option("--step", type=PRICE, default="1000", help="The interval between strikes.")
+@format_option
+@language_option
+def series(closes: tuple[Price, ...], step: Price, form: str) -> None:
+    """The market makers' mandatory and additional strikes for the day after each close."""
+    print_rows(series_rows(load_rulebook().makers, closes, step), form)
+
+
+@calc.command()
+@click.argument("proposals", type=FILE)
+@format_option
+@language_option
+def tender(proposals: Path, form: str) -> None:
+    """Rank PROPOSALS, a sheet with name, spread and far_spread, and derive the contract's spreads."""
+    handed_in, warnings = read_proposals(proposals)
+    say(warnings)
+    print_rows(tender_rows(award(load_rulebook(), handed_in)), form)

@@ -6,16 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import click
+from msgspec.structs import replace
 
-from exchange.core.clock import MINUTE, Time, at, clock_text
+from exchange.core.clock import DAY, MINUTE, NEVER, Time, at, clock_text, date_of
 from exchange.core.errors import InputError
-from exchange.core.events import AuctionStarted, Event, PhaseChanged, Refused
-from exchange.core.language import tr
-from exchange.core.terms import AuctionKind
+from exchange.core.events import AuctionStarted, DayStarted, Event, Notified, PhaseChanged, Refused
+from exchange.core.language import date_text, tr
+from exchange.core.terms import CROWD_MARK, SCHEDULED_CALLS
 from exchange.core.units import variation
 from exchange.core.wording import cite, explain, name_of
+from exchange.reports.rows import Rows
 from exchange.reports.session_reports import Selection, report
-from exchange.simulation.scenario import caveats
+from exchange.simulation.caveats import caveats
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import journal
 from exchange.storage.session import Session
@@ -25,97 +27,128 @@ from terminal.cli.options import FILE, TIME, format_option, language_option, mar
 
 _SAVE_EVERY_SECONDS = 0.5
 _MOST_REFUSALS_SHOWN = 20
+_MOST_DAYS = 500
 
 
 @click.command()
 @market_options
 @click.option("--orders", "sheet", type=FILE, metavar="SHEET", help="An order sheet, CSV or xlsx.")
-@click.option("--until", type=TIME, help="Stop at this time, which is included.")
+@click.option("--until", type=TIME, help="Stop at this time of the last day, which is included.")
+@click.option("--days", type=click.IntRange(1, _MOST_DAYS), metavar="N", help="Play this many sessions.")
 @click.option("--save", type=FILE, metavar="SESSION", help="Keep the session in this file.")
 @click.option("--force", is_flag=True, help="Let --save replace an existing file.")
 @format_option
 @language_option
 def run(
-    sheet: Path | None, until: dt.time | None, save: Path | None, force: bool, form: str, **market: Any
+    sheet: Path | None,
+    until: dt.time | None,
+    days: int | None,
+    save: Path | None,
+    force: bool,
+    form: str,
+    **market: Any,
 ) -> None:
     """Play a day without a window, or continue a session, and print its quotes."""
-    play(what_to_play(**market) or MarketRequest(), sheet, until, save, force, form)
+    play(what_to_play(**market) or MarketRequest(), sheet, until, days, save, force, form)
 
 
 def play(
     source: MarketRequest | Path,
     sheet: Path | None = None,
     until: dt.time | None = None,
+    days: int | None = None,
     save: Path | None = None,
     force: bool = False,
     form: str = "table",
     preface: str = "",
 ) -> None:
-    warnings: list[str] = []
+    notes = [preface] if preface else []
     if isinstance(source, Path):
         save = None if save and is_same_file(save, source) else save
         session = Session.open(source, as_copy=save is not None)
     else:
         with progress_bar(tr("Reading the market")) as progress:
             setup, warnings = prepare(source, progress)
-        session = Session.create(setup)
+        session, notes = Session.create(setup), notes + warnings
     with session:
         # Every input is checked before any file is written.
-        commands, sheet_warnings = session.read_sheet(sheet) if sheet else ([], [])
-        stop = at(session.setup.scenario.date, until) if until is not None else None
-        if stop is not None and stop < session.exchange.now:
-            cause = tr("the session is already at {now:time}, past --until", now=session.exchange.now)
-            raise InputError(cause, session.path)
+        commands, warnings = session.read_sheet(sheet) if sheet else ([], [])
+        last_day, now = _last_day(session, days), session.exchange.now
+        if until is not None and at(last_day, until) < now:
+            raise InputError(tr("the session is already at {now:time}, past --until", now=now), session.path)
         if commands:
             session.book(commands)
         if save is not None:
             session.save_as(save, overwrite=force)
-        say([preface] if preface else [])
-        say([*warnings, *sheet_warnings, *caveats(session.setup.scenario)])
         if session.recovered:
-            say(
-                [
-                    tr(
-                        "The session had not been closed. It was recovered up to {now:time}.",
-                        now=session.exchange.now,
-                    )
-                ]
-            )
-        _play_until(session, session.end if stop is None else min(stop, session.end))
+            notes.append(tr("The session had not been closed. It was recovered up to {now:time}.", now=now))
+        say([*notes, *warnings, *caveats(session.setup.scenario)])
+        _play_until(session, last_day, NEVER if until is None else at(last_day, until))
         say(_summary(session))
-        print_rows(report(session.file, "quotes", Selection()), form)
+        print_rows(_quotes(session), form)
 
 
-def _play_until(session: Session, stop: Time) -> None:
-    start = max(session.exchange.now, session.exchange.floor.start)
-    lines: list[str] = []
+def _last_day(session: Session, days: int | None) -> dt.date:
+    """A day that is under way counts as the first; one that is over does not."""
+    floor = session.exchange.floor
+    date = floor.date
+    for _ in range(days - (not floor.day_over) if days else 0):
+        date = floor.calendar.next_business_day(date)
+    return date
+
+
+def _play_until(session: Session, last_day: dt.date, until: Time) -> None:
+    exchange, floor = session.exchange, session.exchange.floor
+    start, lines = max(exchange.now, floor.start), []
     refusals, saved = 0, time.monotonic()
     with progress_bar(tr("Playing the day")) as progress:
         while True:
-            moment = min(stop, max(start, session.exchange.now + MINUTE))
-            session.advance(moment)
+            stop = min(until, session.end if floor.date == last_day else NEVER)
+            session.advance(
+                min(stop, max(exchange.now + MINUTE, exchange.next_timer if floor.day_over else floor.start))
+            )
             for event in session.take_news():
                 refusals += isinstance(event, Refused)
                 if not isinstance(event, Refused) or refusals <= _MOST_REFUSALS_SHOWN:
                     lines += _commentary(session, event)
-            if moment == stop:
+            if exchange.now == stop:
                 break
             if time.monotonic() - saved > _SAVE_EVERY_SECONDS:
                 session.save()
                 saved = time.monotonic()
-                progress((moment - start) / (stop - start))
+                progress((exchange.now - start) / (min(until, at(last_day) + floor.end % DAY) - start + 1))
     session.save()
     if refusals > _MOST_REFUSALS_SHOWN:
         lines.append(
             tr("{count:count} commands were refused in all; see `report rejections`.", count=refusals)
         )
+    if session.booked:
+        lines.append(
+            tr(
+                "{count:count} rows of the sheet lie after this point, and have not run.",
+                count=session.booked,
+            )
+        )
     say(lines)
+
+
+def _quotes(session: Session) -> Rows:
+    """The crowd trades hundreds of option series, which are left to `report quotes`."""
+    rows = report(session.file, "quotes", Selection())
+    cash = {instrument.symbol for instrument in session.exchange.market.instruments}
+    return replace(
+        rows, values=[row for row in rows.values if row[1] in cash or not session.setup.scenario.crowd]
+    )
 
 
 def _commentary(session: Session, event: Event) -> list[str]:
     if isinstance(event, PhaseChanged) and event.segment == session.exchange.floor.main_segment:
         text = name_of(event.phase)
-    elif isinstance(event, AuctionStarted) and event.kind is AuctionKind.PRICE:
+    elif isinstance(event, DayStarted):
+        return [date_text(date_of(event.time))]
+    elif isinstance(event, Notified) and not event.account.startswith(CROWD_MARK):
+        text = f"{event.account} {explain(event.why)} ({cite(event.why)})".strip()
+    elif isinstance(event, AuctionStarted) and event.kind not in SCHEDULED_CALLS:
         text = f"{name_of(event.kind)}, {event.symbol}: {explain(event.why)} ({cite(event.why)})"
     elif isinstance(event, Refused):
         text = tr(
@@ -144,7 +177,7 @@ def _summary(session: Session) -> list[str]:
         )
     ]
     if index := exchange.floor.index:
-        move = variation(index.level, index.terms.close)
+        move = variation(index.level, index.day.close)
         lines.append(
             tr(
                 "{name} {level:price} ({move:variation})",

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from exchange.clearing.accounts import Account, Position
 from exchange.core.clock import MINUTE, SECOND, Time, at
-from exchange.core.commands import Cancel, Command, NewOrder
+from exchange.core.commands import Amend, Cancel, Command, NewOrder
 from exchange.core.language import tr
 from exchange.core.terms import BUY, IOC, SELL, OrderType
 from exchange.core.units import Money
@@ -19,12 +19,20 @@ from exchange.storage.session import Session
 from exchange.storage.session_file import SaveError
 from exchange.trading.listing import Listing
 from terminal.desk.history import BookHistory, History, PastAuction, Remark
+from terminal.desk.option_view import OptionView
 from terminal.desk.outcome import Outcome, combined, describe
 from terminal.desk.pace import Pace
+from terminal.desk.presence_alarm import PresenceAlarm
+from terminal.desk.quoter import Quoter, QuoteSettings
 
 _STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
 _SAVE_EVERY_SECONDS = 0.8
 _FORWARDED_UNSEEN = 30 * MINUTE  # a later start is reached with the window up, and its progress shown
+
+
+def is_headline(listing: Listing) -> bool:
+    """A round-lot book of the cash market, as against the many odd lots and option series."""
+    return not listing.instrument.is_odd_lot and listing.instrument.option is None
 
 
 class Desk(QObject):
@@ -39,9 +47,14 @@ class Desk(QObject):
         self.exchange = session.exchange
         self.account_name = session.setup.scenario.own_account
         self.history = History(self.account_name)
-        self.history.add(session.past_news())
+        for events in session.past_news():
+            self.history.add(events)
         self.pace = Pace()
         self.symbol = next(iter(self.exchange.listings))
+        self.options = OptionView(self.exchange, self.account_name)
+        self.quoter = Quoter(session, self.account_name)
+        self.watched_maker = ""
+        self._alarm = PresenceAlarm(self.exchange, self.account_name)
         self.quantities: dict[str, int] = {}  # the ticket's, by symbol; the ladder trades the same
         self.version = 0  # rises whenever a panel could look different
         self.problem: str | None = None
@@ -49,10 +62,9 @@ class Desk(QObject):
         self._saved = 0.0
         self._failed = False
         self._last_id = len(self.history.orders)
-        scenario = session.setup.scenario
-        if self.now < (start := at(scenario.date, scenario.start)):
+        if self.now < (start := at(self.exchange.floor.date, session.setup.scenario.start)):
             self.advance(max(self.now, min(start, self.exchange.floor.start + _FORWARDED_UNSEEN)))
-            self.skip_to(start)
+            self.skip_to(min(start, self.session.end))
 
     @property
     def now(self) -> Time:
@@ -79,7 +91,7 @@ class Desk(QObject):
         return account.broker if account and account.broker else name
 
     def unrealised(self, asset: str, position: Position) -> Money:
-        return position.unrealised(self.exchange.listings[asset].instrument, self.exchange.mark(asset))
+        return self.exchange.unrealised(asset, position)
 
     def profit(self) -> Money:
         return sum(
@@ -113,6 +125,7 @@ class Desk(QObject):
     def choose(self, symbol: str) -> None:
         if symbol != self.symbol and symbol in self.exchange.listings:
             self.symbol, self._picked = symbol, None
+            self.options.follow(self.listing)
             self.version += 1
             self.symbol_changed.emit()
 
@@ -149,7 +162,7 @@ class Desk(QObject):
                 outcome = Outcome(
                     tr("The order reached the exchange but is not saved yet. {cause}", cause=error), "error"
                 )
-            self._last_id += isinstance(command, NewOrder)
+            self._last_id += not isinstance(command, Amend | Cancel)
             self._catch_up()
         self.answered.emit(outcome)
         return outcome
@@ -188,11 +201,27 @@ class Desk(QObject):
         answer = combined(outcomes or [Outcome("")])
         self.answered.emit(Outcome(f"{standing}\n{answer.text}".strip(), answer.tone, answer.refused))
 
+    def quote(self, settings: QuoteSettings | None) -> None:
+        """Quotes every mandatory series or, given `None`, pulls every quote."""
+        try:
+            outcome = self.quoter.pull() if settings is None else self.quoter.start(settings)
+        except SaveError as error:
+            self._halt(error)
+            outcome = Outcome(str(error), "error")
+        self._catch_up()
+        self.answered.emit(outcome)
+
+    def cancel_all(self) -> None:
+        if self.quoter.settings.active:
+            self.quote(None)  # or the quotes would be back within seconds
+            if not self.open_orders():
+                return
+        self.cancel(self.open_orders())
+
     def held(self, asset: str) -> int:
         return self.account.positions.get(asset, Position()).quantity
 
     def skip_to(self, moment: Time) -> None:
-        moment = min(moment, self.session.end)
         self.pace.skipping = (self.now, moment) if moment > self.now else None
 
     def skip_to_next_phase(self) -> None:
@@ -202,16 +231,29 @@ class Desk(QObject):
             self.skip_to(listing.auction.terms.end)
         elif coming := listing.timetable.coming():
             self.skip_to(coming[0][0])
+        elif not self.exchange.floor.day_over:
+            self.skip_to(self.exchange.floor.end)
+        else:
+            self.skip_to_next_day()
+
+    def skip_to_next_day(self) -> None:
+        """The rest of this one is played first."""
+        self.skip_to(at(self.exchange.next_date, self.session.setup.scenario.start))
 
     def run_frame(self, elapsed_seconds: float) -> None:
         """Runs the exchange for one frame's share of real time."""
         started = time.monotonic()
         if self.problem is not None and (self.pace.paused or not self._save()):
             return
-        target = min(self.pace.target(self.now, elapsed_seconds), self.session.end)
+        floor, target = self.exchange.floor, self.pace.target(self.now, elapsed_seconds)
+        target = target if self.pace.skipping else min(target, self.session.end)
         deadline = started + self.pace.budget_seconds
         while self.now < target and self.problem is None:
-            self.advance(min(target, max(self.now + _STEP, self.exchange.floor.start)))
+            self.advance(
+                min(
+                    target, max(self.now + _STEP, self.exchange.next_timer if floor.day_over else floor.start)
+                )
+            )
             if time.monotonic() > deadline:
                 break
         if started - self._saved > _SAVE_EVERY_SECONDS and self.problem is None:
@@ -220,6 +262,9 @@ class Desk(QObject):
 
     def advance(self, moment: Time) -> None:
         try:
+            while (due := self.quoter.due) <= moment:
+                self.session.advance(max(due, self.now))
+                self.quoter.follow()
             self.session.advance(moment)
         except SaveError as error:
             self._halt(error)
@@ -230,6 +275,10 @@ class Desk(QObject):
     def _catch_up(self) -> None:
         self.history.add(self.session.take_news())
         self.version += 1
+        if self.symbol not in self.exchange.listings:  # it has expired
+            self.choose(next(iter(self.exchange.listings)))
+        if alarm := self._alarm.check():
+            self.history.notices.append(Remark(self.now, alarm, is_problem=True))
 
     def _save(self) -> bool:
         if self._failed:

@@ -6,15 +6,21 @@ from dataclasses import dataclass, field
 
 from exchange.core.clock import Time
 from exchange.core.events import (
+    Accepted,
+    Amended,
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
+    DayStarted,
     Event,
+    Exercised,
     IndexPublished,
+    Notified,
+    ReferencesPublished,
     TheoreticalChanged,
     Trade,
 )
-from exchange.core.terms import Side
+from exchange.core.terms import SCHEDULED_CALLS, Side
 from exchange.core.units import Price
 from exchange.storage.order_log import OrderLog, OrderRecord
 
@@ -67,6 +73,11 @@ class LaterFill:
     quantity: int
 
 
+def _is_idle_call(event: Event) -> bool:
+    scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in SCHEDULED_CALLS
+    return scheduled and not getattr(event, "price", None)
+
+
 class History:
     def __init__(self, account: str) -> None:
         self._account = account
@@ -90,8 +101,15 @@ class History:
             elif type(event) is TheoreticalChanged:
                 if event.price is not None:
                     self.books[event.symbol].auctions[-1].prices.append((event.time, event.price))
+            elif type(event) is DayStarted:
+                self.books.clear()
+                self.orders, self.fills = self.open_orders(), []
+            elif type(event) is Exercised:
+                self.notices += [event] if self._account in (event.holder, event.writer) else []
+            elif type(event) is Notified:
+                self.notices += [event] if event.account in ("", self._account) else []
             elif (
-                type(event) is not IndexPublished
+                not isinstance(event, IndexPublished | ReferencesPublished)
                 and getattr(event, "account", self._account) == self._account
             ):
                 self._add_notice(event)
@@ -110,7 +128,9 @@ class History:
                 self.notices.append(LaterFill(trade.time, fill, trade.quantity))
 
     def _add_notice(self, event: Event) -> None:
-        self.notices.append(event)
+        # Most of these are routine: an order's entry, or one of a thousand series passing through a call.
+        if not isinstance(event, Accepted | Amended) and not _is_idle_call(event):
+            self.notices.append(event)
         if isinstance(event, AuctionStarted):
             self.books[event.symbol].auctions.append(PastAuction(event, event.end))
         elif isinstance(event, AuctionExtended):

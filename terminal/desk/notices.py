@@ -10,18 +10,20 @@ from exchange.core.events import (
     Cancelled,
     DayEnded,
     Event,
+    Exercised,
     Expired,
+    Notified,
     PhaseChanged,
     Refused,
     Triggered,
 )
 from exchange.core.language import count_text, price_text, tr
 from exchange.core.reasons import Why
-from exchange.core.terms import AuctionKind
+from exchange.core.terms import SCHEDULED_CALLS
 from exchange.core.wording import cite, explain, name_of, names_of
-from terminal.desk.desk import Desk
+from terminal.desk.desk import Desk, is_headline
 from terminal.desk.history import LaterFill, Remark
-from terminal.desk.outcome import refusal_headline
+from terminal.desk.outcome import PENALTIES, exercise_text, refusal_headline
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
 
     match event:
         case Remark(time, text, is_problem):
-            return Notice(time, tr("Problem") if is_problem else "", text(), tone="error")
+            return Notice(time, tr("Alert") if is_problem else "", text(), tone="error")
         case LaterFill(time, fill, quantity):
             trade = fill.trade
             headline = tr("Order {id} traded", id=fill.order)
@@ -49,7 +51,18 @@ def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
         case PhaseChanged(time, segment, phase, clause) if segment == desk.exchange.floor.main_segment:
             return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))
         case DayEnded(time):
-            return Notice(time, tr("The day is over"), tr("Session ▸ New market starts another."))
+            return Notice(time, tr("The day is over"), tr("Ctrl+D goes on to the next day."))
+        case Notified(_, account, symbol, why):
+            return explained(
+                account or symbol, why, "error" if why.reason in PENALTIES else "auction", symbol
+            )
+        case Exercised(time, symbol=symbol):
+            return Notice(
+                time,
+                tr("Exercise of {symbol}", symbol=symbol),
+                exercise_text(event, desk.account_name),
+                tone="auction",
+            )
         case Refused(symbol=symbol, why=why):
             return explained(refusal_headline(event), why, "error", symbol)
         case Cancelled(why=Why() as why) | Expired(why=why):
@@ -58,7 +71,7 @@ def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
         case Triggered(time, order, _, symbol, _, trigger):
             headline = tr("Stop {id} triggered at {trigger:price}", id=order, trigger=trigger)
             return Notice(time, headline, tone="buy", symbol=symbol)
-        case AuctionStarted(_, symbol, AuctionKind.PRICE, end, why) if _matters(symbol, desk):
+        case AuctionStarted(_, symbol, _, end, why) if _matters(symbol, desk):
             return explained(
                 tr("{symbol} in auction until {end:time}", symbol=symbol, end=end), why, "auction", symbol
             )
@@ -68,7 +81,7 @@ def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
                 tr("{symbol} extended to {end:time}", symbol=symbol, end=end), why, "auction", symbol, lead
             )
         case AuctionEnded(time, symbol, kind, price, quantity, why) if _matters(symbol, desk) and (
-            kind is AuctionKind.PRICE or symbol == desk.symbol or _is_traded(symbol, desk)
+            kind not in SCHEDULED_CALLS or symbol == desk.symbol or _is_traded(symbol, desk)
         ):
             result = (
                 tr("{quantity:count} at {price:price}", quantity=quantity, price=price)
@@ -89,9 +102,6 @@ def _is_traded(symbol: str, desk: Desk) -> bool:
 
 
 def _matters(symbol: str, desk: Desk) -> bool:
-    """An odd-lot book's auctions only echo its stock's, unless the user is in it."""
-    return (
-        not desk.exchange.listings[symbol].instrument.is_odd_lot
-        or symbol == desk.symbol
-        or _is_traded(symbol, desk)
-    )
+    """The auctions of odd lots and of options are many, and matter only to someone who is in them."""
+    listing = desk.exchange.listings.get(symbol)
+    return (listing is not None and is_headline(listing)) or symbol == desk.symbol or _is_traded(symbol, desk)

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
 from exchange.core.clock import MINUTE
-from exchange.core.commands import Amend, Cancel, Command
+from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder
 from exchange.core.events import (
     Accepted,
     Amended,
@@ -12,6 +14,8 @@ from exchange.core.events import (
     AuctionStarted,
     Cancelled,
     Event,
+    Exercised,
+    Notified,
     Refused,
     Trade,
 )
@@ -26,6 +30,8 @@ from exchange.trading.calls import fill_in_auction
 from exchange.trading.listing import Listing
 
 _MOST_TOLD = 4
+
+PENALTIES = (Reason.BREACH, Reason.TERMINATED, Reason.FINED_FOR_BUYING, Reason.FINED_FOR_SELLING)
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,26 @@ def refusal_headline(refusal: Refused) -> str:
         return tr("Cancellation of {id} refused", id=refusal.command.id)
     if isinstance(refusal.command, Amend):
         return tr("Amendment of {id} refused", id=refusal.command.id)
+    if not isinstance(refusal.command, NewOrder | Cross):
+        return tr("Request refused")
     return tr("Order {id} in {symbol} refused", id=refusal.command.id, symbol=refusal.symbol)
+
+
+def exercise_text(event: Exercised, account: str) -> str:
+    is_holder = event.holder == account
+    facts = {"quantity": event.quantity, "strike": event.strike}
+    role = (
+        tr("{quantity:count} exercised at {strike:price}.", **facts)
+        if is_holder
+        else tr("{quantity:count} assigned to you at {strike:price}.", **facts)
+    )
+    amount = event.amount if is_holder else -event.amount
+    cash = (
+        tr("You receive R$ {amount:money}.", amount=amount)
+        if amount >= 0
+        else tr("You pay R$ {amount:money}.", amount=-amount)
+    )
+    return f"{role} {cash}"
 
 
 def describe(
@@ -59,6 +84,14 @@ def describe(
         return Outcome(
             tr("{id} cancelled: {quantity:count} withdrawn.", id=first.id, quantity=first.quantity)
         )
+    if isinstance(first, Notified):
+        return Outcome(f"{explain(first.why)} ({cite(first.why)})", "auction")
+    if isinstance(first, Exercised):
+        parts = [each for each in events if isinstance(each, Exercised)]
+        whole = replace(
+            first, quantity=sum(each.quantity for each in parts), amount=sum(each.amount for each in parts)
+        )
+        return Outcome(exercise_text(whole, first.holder), "auction")
     assert isinstance(first, Accepted | Amended)
     listing = after.listings[first.symbol]
     trades = [
@@ -115,11 +148,15 @@ def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
             )
         elif isinstance(event, AuctionExtended):
             yield tr("Extends the auction to {end:time} ({clause}).", end=event.end, clause=event.why.clause)
+        elif isinstance(event, Notified) and event.account == getattr(events[0], "account", None):
+            yield f"{explain(event.why)} ({cite(event.why)})"
         elif isinstance(event, Cancelled) and event.id == command.id and event.why:
             yield tr("{quantity:count} cancelled. {why}", quantity=event.quantity, why=explain(event.why))
 
 
 def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iterator[str]:
+    if listing.guard is not None:
+        yield tr("The series expires today: opening a position in it is fined (23.6).")
     if order.waiting and order.type is OrderType.STOP:
         yield tr("Waits unseen until the price reaches {trigger:price}.", trigger=order.trigger)
     elif order.waiting:

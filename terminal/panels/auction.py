@@ -5,12 +5,12 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 
 from exchange.core.clock import SECOND, clock_text, countdown_text
 from exchange.core.language import count_text, mark, price_text, tr, variation_text
-from exchange.core.terms import AuctionKind, Phase
+from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
 from exchange.core.wording import cite, explain, name_of
 from exchange.trading.auction import Auction
 from exchange.trading.calls import fill_in_auction
-from terminal.desk.desk import Desk
+from terminal.desk.desk import Desk, is_headline
 from terminal.desk.history import PastAuction
 from terminal.panels.figures import imbalance_text
 from terminal.panels.panel import Panel
@@ -87,7 +87,7 @@ class AuctionPanel(Panel):
             sentences.append(tr("Any change now adds {minutes} min ({clause}).", **facts))
         else:
             sentences.append(tr("A change from {start:time} adds {minutes} min ({clause}).", **facts))
-        if terms.kind is AuctionKind.PRICE or not orders:
+        if terms.kind not in SCHEDULED_CALLS or not orders:
             sentences.append(f"{explain(terms.why)} ({cite(terms.why)})")
         self.words = " ".join(sentences)
 
@@ -99,7 +99,8 @@ class AuctionPanel(Panel):
             low, high = listing.limits()
             sentences.append(
                 tr(
-                    "A trade below {low:price} or above {high:price} would start one (4.2.1.3).",
+                    "A trade below {low:price} or above {high:price} would start one ({clause}).",
+                    clause=listing.bands.clause,
                     low=low,
                     high=high,
                 )
@@ -112,9 +113,7 @@ class AuctionPanel(Panel):
                 (tr("Extensions"), str(len(shown.extensions)), colours.muted),
             ]
         running = [
-            each.symbol
-            for each in desk.exchange.listings.values()
-            if each.auction and not each.instrument.is_odd_lot
+            each.symbol for each in desk.exchange.listings.values() if each.auction and is_headline(each)
         ]
         if running:
             sentences.append(

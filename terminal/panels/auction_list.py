@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor
 
 from exchange.core.clock import Time, clock_text, countdown_text
 from exchange.core.language import mark, price_text, tr
-from exchange.core.terms import AuctionKind
+from exchange.core.terms import SCHEDULED_CALLS, AuctionKind
 from exchange.core.units import Price
 from exchange.core.wording import explain, name_of
 from terminal.desk.desk import Desk
@@ -22,6 +22,8 @@ _KINDS = {
     AuctionKind.OPENING: mark("Opening"),
     AuctionKind.CLOSING: mark("Closing"),
     AuctionKind.PRICE: mark("Price"),
+    AuctionKind.QUANTITY: mark("Quantity"),
+    AuctionKind.FIRST_TRADE: mark("1st trade"),
 }
 
 
@@ -105,7 +107,10 @@ class AuctionListPanel(Panel):
         for symbol, listing in desk.exchange.listings.items():
             if listing.instrument.is_odd_lot and symbol != desk.symbol and not self._odd_lots.isChecked():
                 continue
-            for auction in desk.history.books[symbol].auctions:
+            routine = SCHEDULED_CALLS if listing.instrument.option and symbol != desk.symbol else ()
+            for auction in (
+                each for each in desk.history.books[symbol].auctions if each.started.kind not in routine
+            ):
                 if ended := auction.ended:
                     finished.append(Line(auction, ended.price, ended.quantity, None))
                 elif listing.auction and (fixing := listing.auction.theoretical):

@@ -17,6 +17,7 @@ from terminal.panels.figures import current_price
 from terminal.panels.panel import Panel
 from terminal.widgets.candles import VOLUME_SHARE, Candle, CandleItem, PriceAxis, Shade, TimeAxis
 from terminal.widgets.controls import label, row, short_count, tool_button
+from terminal.widgets.plots import plot_widget
 from terminal.widgets.theme import em, faded, font, theme
 
 _PERIODS = {"15s": 15 * SECOND, "1m": MINUTE, "5m": 5 * MINUTE, "15m": 15 * MINUTE}
@@ -79,21 +80,9 @@ class ChartPanel(Panel):
 
     def _build_plot(self) -> None:
         colours = theme()
-        axes: dict[str, pg.AxisItem] = {"bottom": TimeAxis("bottom"), "right": PriceAxis("right")}
-        self._widget = pg.PlotWidget(background=colours.panel, axisItems=axes, enableMenu=False)
-        self._widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._widget = plot_widget(TimeAxis("bottom"), PriceAxis("right"))
         self._widget.setMinimumSize(em(20), em(9))
-        plot = self._widget.getPlotItem()
-        plot.hideAxis("left")
-        plot.hideButtons()
-        for axis in axes.values():
-            axis.setPen(colours.line)
-            axis.setTextPen(colours.muted)
-            axis.setTickFont(font(0.92))
-            axis.setGrid(110)
-            axis.setZValue(-1000)
-        self._view = plot.getViewBox()
-        self._view.disableAutoRange()
+        self._view = self._widget.getPlotItem().getViewBox()
         self._view.setMouseEnabled(x=True, y=False)
         self._view.setLimits(xMin=8 * 60, xMax=22 * 60, minXRange=2)
         self._view.sigRangeChangedManually.connect(self._stop_following)
@@ -185,14 +174,12 @@ class ChartPanel(Panel):
 
     def _mark_prices(self) -> None:
         desk, listing, colours = self.desk, self.desk.listing, theme()
-        scenario_stock = next(
-            each for each in desk.session.setup.scenario.stocks if each.symbol == listing.instrument.asset
+        scenario = desk.session.setup.scenario
+        stands_in = listing.timetable.date == scenario.date and any(
+            each.close_is_open for each in scenario.stocks if each.symbol == listing.instrument.asset
         )
-        close_name = (
-            tr("open, standing in for the previous close")
-            if scenario_stock.close_is_open
-            else tr("previous close")
-        )
+        close_name = tr("open, standing in for the previous close") if stands_in else tr("previous close")
+        close_name = tr("reference") if listing.instrument.option else close_name
         marks = [
             (self._close, listing.instrument.close, close_name),
             (self._last, current_price(listing), None),

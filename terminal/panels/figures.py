@@ -13,7 +13,7 @@ from terminal.widgets.theme import theme
 
 
 def current_price(listing: Listing) -> Price:
-    return listing.theoretical_price or listing.quote.last
+    return listing.theoretical_price or listing.centre
 
 
 def day_change(listing: Listing) -> int:

@@ -53,7 +53,7 @@ class OrdersPanel(Panel):
         self.table.deleted.connect(self._cancel)
         self._amend_button = tool_button(tr("Amend"), lambda: self._amend(self.table.selected_row()))
         self._cancel_button = tool_button(tr("Cancel"), lambda: self._cancel(self.table.selected_row()))
-        self._cancel_all = tool_button(tr("Cancel all"), lambda: desk.cancel(desk.open_orders()))
+        self._cancel_all = tool_button(tr("Cancel all"), desk.cancel_all)
         self._open_only = tool_button(tr("Open only"), self.refresh, checkable=True)
         self.tools += [self._amend_button, self._cancel_button, self._cancel_all, self._open_only]
         self.add(self.table)

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from exchange.clearing.accounts import Position
 from exchange.core.language import count_text, mark, price_text, signed_money_text, tr
-from exchange.core.units import Money
+from exchange.core.units import Money, Price
 from terminal.desk.desk import Desk
+from terminal.panels.option_requests import ask_exercise
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, tool_button
@@ -15,8 +16,10 @@ from terminal.widgets.theme import theme
 Holding = tuple[str, Position]
 
 
-def _profit_column(title: str, value: Callable[[Holding], Money]) -> Column[Holding]:
-    return Column(title, value, signed_money_text, colour=lambda each: theme().of_sign(value(each)))
+def _profit_column(title: str, value: Callable[[Holding], Money], spare: int = 0) -> Column[Holding]:
+    return Column(
+        title, value, signed_money_text, spare=spare, colour=lambda each: theme().of_sign(value(each))
+    )
 
 
 class PositionsPanel(Panel):
@@ -26,7 +29,6 @@ class PositionsPanel(Panel):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        listings = desk.exchange.listings
         columns: list[Column[Holding]] = [
             Column(tr("Symbol"), lambda each: each[0], align=LEFT, bold=True),
             Column(
@@ -35,12 +37,10 @@ class PositionsPanel(Panel):
                 count_text,
                 colour=lambda each: theme().of_sign(each[1].quantity),
             ),
-            Column(
-                tr("Average"), lambda each: each[1].average_price(listings[each[0]].instrument), price_text
-            ),
-            Column(tr("Last"), lambda each: desk.exchange.mark(each[0]), price_text, flashes=True),
-            _profit_column(tr("Realised"), lambda each: each[1].realised),
-            _profit_column(tr("Unrealised"), lambda each: desk.unrealised(*each)),
+            Column(tr("Average"), lambda each: desk.exchange.average_price(*each), price_text, spare=1),
+            Column(tr("Last"), self._mark, price_text, flashes=True, spare=2),
+            _profit_column(tr("Realised"), lambda each: each[1].realised, 3),
+            _profit_column(tr("Unrealised"), lambda each: desk.unrealised(*each), 3),
             _profit_column(tr("Total"), lambda each: each[1].realised + desk.unrealised(*each)),
         ]
         self.table = Table(
@@ -49,8 +49,14 @@ class PositionsPanel(Panel):
         self.table.picked.connect(lambda holding, _: desk.choose(holding[0]))
         self._cash = label()
         self._flatten = tool_button("", desk.flatten)
-        self.tools += [self._cash, self._flatten]
+        self.exercise_button = tool_button(tr("Exercise…"), lambda: ask_exercise(self, desk))
+        self.table.activated.connect(self.exercise_button.click)
+        self.tools += [self.exercise_button, self._flatten, self._cash]
         self.add(self.table)
+
+    def _mark(self, holding: Holding) -> Price | None:
+        """None once it is closed: an expired series' code soon names another."""
+        return self.desk.exchange.mark(holding[0]) if holding[1].quantity else None
 
     def refresh(self) -> None:
         account, asset = self.desk.account, self.desk.listing.instrument.asset
@@ -58,4 +64,7 @@ class PositionsPanel(Panel):
         self.table.show_rows(list(account.positions.items()))
         self._cash.setText(tr("Cash R$ {cash:money}", cash=account.cash) + "  ")
         self._flatten.setText(tr("Flatten {symbol}", symbol=asset))
+        self.exercise_button.setEnabled(
+            self.desk.listing.instrument.option is not None and self.desk.held(asset) > 0
+        )
         self._flatten.setEnabled(bool(self.desk.held(asset)))

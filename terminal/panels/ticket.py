@@ -11,7 +11,7 @@ from exchange.core.language import count_text, mark, price_text, tr
 from exchange.core.reasons import Why
 from exchange.core.terms import Side
 from exchange.core.units import Price
-from exchange.core.wording import name_of
+from exchange.core.wording import name_of, series_text
 from exchange.importers.cells import CellError
 from exchange.matching.order import Order
 from terminal.desk.desk import Desk
@@ -48,6 +48,7 @@ class TicketPanel(Panel):
         self.send_button.setFont(font(1.08, bold=True))
         self.send_button.clicked.connect(self.send)
         self.cost, self.forecast, self.answer = label(tone="muted"), label(wrap=True), label(wrap=True)
+        self.series = label(tone="muted", scale=0.92, wrap=True)
         self.answer.setObjectName("answer")
         self.answer.hide()
         self._lay_out()
@@ -65,6 +66,7 @@ class TicketPanel(Panel):
         top = QVBoxLayout()
         top.setContentsMargins(em(0.6), em(0.5), em(0.6), 0)
         top.setSpacing(em(0.4))
+        top.addWidget(self.series)
         top.addLayout(row(*self.sides.values(), spacing=em(0.5)))
         top.addWidget(self.form)
         top.addWidget(self.send_button)
@@ -177,6 +179,9 @@ class TicketPanel(Panel):
             best = None if listing.auction else listing.book.side(self.side.opposite).best
             price.setText(price_text(best or current_price(listing)))
         self._filling = False
+        option = listing.instrument.option
+        self.series.setText(series_text(option) if option else "")
+        self.series.setVisible(option is not None)
         for side, button in self.sides.items():
             set_tone(button, side if side is self.side else "")
         set_tone(self.send_button, self.side)

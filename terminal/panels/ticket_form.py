@@ -35,11 +35,11 @@ _MEANINGS: dict[object, str] = {
 }
 
 
-def _whole(text: str) -> int:
+def typed_whole(text: str) -> int:
     return cells.parse_whole(text, "." if language() == "en" else ",")
 
 
-def _price(text: str) -> Price:
+def typed_price(text: str) -> Price:
     return cells.as_price(cells.parse_number(text, "." if language() == "en" else ","))
 
 
@@ -105,10 +105,7 @@ class TicketForm(QWidget):
         ):
             field.setVisible(shown)
             self._labels[field].setVisible(shown)
-        market = self._desk.exchange.market
-        self.expires.setText(
-            date_text(market.calendar.next_business_day(market.date)) if self.expires.isEnabled() else ""
-        )
+        self.expires.setText(date_text(self._desk.exchange.next_date) if self.expires.isEnabled() else "")
         self.changed.emit()
 
     def _step_quantity(self, steps: int) -> None:
@@ -118,7 +115,7 @@ class TicketForm(QWidget):
     def _step_price(self, field: FigureEdit, steps: int) -> None:
         listing = self._desk.listing
         try:
-            price = _price(field.text())
+            price = typed_price(field.text())
         except CellError:
             price = current_price(listing)
         tick = listing.instrument.tick
@@ -126,7 +123,7 @@ class TicketForm(QWidget):
 
     def typed_quantity(self) -> int | None:
         try:
-            return _whole(self.quantity.text())
+            return typed_whole(self.quantity.text())
         except CellError:
             return None
 
@@ -160,9 +157,9 @@ class TicketForm(QWidget):
 
     def command(self, side: Side, amending: Order | None) -> NewOrder | Amend:
         """Raises `CellError` for what cannot be read. What can be is the exchange's to judge."""
-        desk, quantity = self._desk, self._read(self.quantity, _whole) or 0
-        price, trigger = self._read(self.price, _price), self._read(self.trigger, _price)
-        display, expires = self._read(self.display, _whole), self._read(self.expires, cells.parse_date)
+        desk, quantity = self._desk, self._read(self.quantity, typed_whole) or 0
+        price, trigger = self._read(self.price, typed_price), self._read(self.trigger, typed_price)
+        display, expires = self._read(self.display, typed_whole), self._read(self.expires, cells.parse_date)
         if amending is not None:
             if display is None and amending.display is not None and desk.listing.auction is None:
                 display = quantity  # an emptied field means "show it all"

@@ -7,7 +7,7 @@ from exchange.core.terms import Phase
 from exchange.core.units import SCALE
 from exchange.core.wording import name_of
 from exchange.trading.listing import Listing
-from terminal.desk.desk import Desk
+from terminal.desk.desk import Desk, is_headline
 from terminal.panels.figures import current_price, day_change
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
@@ -21,7 +21,7 @@ _BADGES = {
     Phase.OPENING: mark("Pre-op."),
     Phase.CONTINUOUS: mark("Live"),
     Phase.AUCTION: mark("Auction"),
-    Phase.CLOSING: mark("Call"),
+    Phase.CLOSING: mark("Closing"),
     Phase.AFTER_MARKET: mark("After"),
 }
 
@@ -79,10 +79,9 @@ class WatchlistPanel(Panel):
         chosen, everything = self.desk.symbol, self._odd_lots.isChecked()
         listings = self.desk.exchange.listings.values()
         self.table.selected = chosen
-        self.table.show_rows(
-            [
-                each
-                for each in listings
-                if everything or not each.instrument.is_odd_lot or each.symbol == chosen
-            ]
+        shown = (
+            each
+            for each in listings
+            if is_headline(each) or (everything and each.instrument.is_odd_lot) or each.symbol == chosen
         )
+        self.table.show_rows(list(shown))

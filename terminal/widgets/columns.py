@@ -23,6 +23,7 @@ class Column(Generic[R]):
     text: Callable[[Any], str] = str
     align: Qt.AlignmentFlag = RIGHT
     colour: Callable[[R], QColor | None] | None = None
+    shade: Callable[[R], QColor | None] | None = None
     bar: Callable[[R], float] | None = None  # the share of the cell to fill behind the figure
     bar_from_left: bool = False
     badge: bool = False

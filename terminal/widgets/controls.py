@@ -92,8 +92,10 @@ class FigureEdit(QLineEdit):
 
     @staticmethod
     def _is_for_window(event: QKeyEvent) -> bool:
-        chord = event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.MetaModifier)
-        return not chord and (event.text().isalpha() or event.text() == " ")
+        if event.modifiers() & (Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.MetaModifier):
+            # On X11 a line edit would also keep Ctrl+D, Ctrl+E and Ctrl+K, for editing as in Emacs.
+            return Qt.Key.Key_A <= event.key() <= Qt.Key.Key_Z and chr(event.key()) not in "ACVXYZ"
+        return event.text().isalpha() or event.text() == " "
 
     def event(self, event: QEvent) -> bool:
         if (

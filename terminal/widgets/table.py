@@ -39,6 +39,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         newest_first: bool = False,
         tint: Callable[[R], QColor | None] | None = None,
         tip: Callable[[R], str] | None = None,
+        sortable: bool = True,
     ) -> None:
         """With a `key`, rows can be selected and sorted. `newest_first` shows the rows from the last back."""
         super().__init__()
@@ -48,6 +49,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         self.row_height = em(1.55)
         self._key, self._tint, self._tip = key, tint, tip
         self._newest_first = newest_first
+        self._sortable = sortable and key is not None
         self._count = 0
         self._given: Sequence[R] = ()
         self._rows: Sequence[R] = ()
@@ -98,6 +100,10 @@ class Table(QAbstractScrollArea, Generic[R]):
             bar.setValue(0 if self._key else bar.value() + added)
         self.viewport().update()
 
+    def remeasure(self) -> None:
+        """For when the rows become of another kind."""
+        self._widths.forget()
+
     def centre_on(self, place: int) -> None:
         self.verticalScrollBar().setValue(place - self.rows_in_view // 2)
 
@@ -139,7 +145,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         column = self._column_at(point)
         if (place := self._place_at(point)) is not None:
             self._pick(place, column)
-        elif point.y() < self.row_height and self._key and column >= 0:
+        elif point.y() < self.row_height and self._sortable and column >= 0:
             # Ascending, descending, and back to the order given.
             steps = {(column, False): (column, True), (column, True): None}
             self._sorting = steps.get(self._sorting or (-1, False), (column, False))
@@ -210,8 +216,10 @@ class Table(QAbstractScrollArea, Generic[R]):
                 if self._tint and (tint := self._tint(row)):
                     painter.fillRect(band, faded(tint, 46))
                 for place, left, width in self._spans:
+                    cell, shade = QRect(left, band.top(), width, height), self.columns[place].shade
+                    if shade and (colour := shade(row)):
+                        painter.fillRect(cell, colour)
                     if line[place]:
-                        cell = QRect(left, band.top(), width, height)
                         self._paint_cell(painter, cell, row, key, place, line[place])
 
     def _paint_header(self, painter: QPainter, full_width: int) -> None:

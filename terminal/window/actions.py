@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING
 from exchange.core.language import LANGUAGES, language, tr
 from exchange.core.terms import Side
 from terminal.desk.pace import SPEEDS
+from terminal.panels.maker_quotes import MakerQuotesPanel
+from terminal.panels.option_requests import ask_exercise, ask_series
 from terminal.panels.orders import OrdersPanel
+from terminal.panels.tender import TenderDialog
 from terminal.panels.ticket import TicketPanel
 from terminal.window import dialogs
 from terminal.window.layouts import LAYOUTS
@@ -34,6 +37,12 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
     def begin(side: Side) -> None:
         window.workspace.panel(TicketPanel).begin(side)
 
+    def quote() -> None:
+        if MakerQuotesPanel in window.workspace.docks:
+            window.workspace.panel(MakerQuotesPanel).quote()
+        else:
+            desk.quote(desk.quoter.settings)
+
     def escape() -> None:
         if desk.pace.skipping is not None:
             desk.pace.skipping = None
@@ -58,8 +67,19 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             lambda: window.workspace.panel(OrdersPanel).focus_newest(),
             starts_group=True,
         ),
-        UserAction("cancel-all", tr("Cancel all orders"), "F8", lambda: desk.cancel(desk.open_orders())),
+        UserAction("cancel-all", tr("Cancel all orders"), "F8", desk.cancel_all),
         UserAction("flatten", tr("Flatten this stock"), "F12", desk.flatten),
+        UserAction(
+            "exercise",
+            tr("Exercise this option…"),
+            "Ctrl+E",
+            lambda: ask_exercise(window, desk),
+            starts_group=True,
+        ),
+        UserAction("series", tr("Ask for a new series…"), "", lambda: ask_series(window, desk)),
+        UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, desk)),
+        UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
+        UserAction("pull", tr("Pull all quotes"), "F4", partial(desk.quote, None)),
     ]
     clock = [
         UserAction("pause", tr("Pause"), "Space", desk.pace.toggle, desk.pace.paused),
@@ -76,6 +96,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
         UserAction(
             "skip", tr("Skip to the next phase"), "Ctrl+J", desk.skip_to_next_phase, starts_group=True
         ),
+        UserAction("next-day", tr("Next day"), "Ctrl+D", desk.skip_to_next_day),
     ]
     view = [
         *(

@@ -7,7 +7,7 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QToolButton
 
-from exchange.core.clock import clock_text, countdown_text
+from exchange.core.clock import clock_text, countdown_text, date_of
 from exchange.core.language import language, mark, number_text, signed_money_text, tr, variation_text
 from exchange.core.terms import Phase
 from exchange.core.units import SCALE, variation
@@ -84,11 +84,11 @@ class ClockBar(QFrame):
 
     def refresh(self) -> None:
         desk, pace, floor = self._desk, self._desk.pace, self._desk.exchange.floor
-        timetable = floor.timetables[floor.main_segment]
+        timetable = desk.listing.timetable
         self.clock.setText(clock_text(desk.now))
         self.phase.setText(name_of(timetable.phase).upper())
         set_tone(self.phase, "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "")
-        coming = tr("the day is over")
+        coming = tr("the day is over; Ctrl+D goes to the next") if floor.day_over else ""
         for start, period in timetable.coming()[:1]:
             coming = tr(_COMING[period.phase], span=countdown_text(start - desk.now))
         self._coming.setText(tr("{coming} · paused", coming=coming) if pace.paused else coming)
@@ -105,10 +105,13 @@ class ClockBar(QFrame):
         if pace.skipping is not None:
             start, end = pace.skipping
             self._progress.setValue(100 * (desk.now - start) // (end - start))
-            self._progress.setFormat(tr("to {end:time}; Esc stops", end=end))
+            later_day = date_of(end) != floor.date
+            self._progress.setFormat(
+                tr("to the next day; Esc stops") if later_day else tr("to {end:time}; Esc stops", end=end)
+            )
 
         if index := floor.index:
-            move = variation(level := index.level, index.terms.close)
+            move = variation(level := index.level, index.day.close)
             self._index.setText(number_text(level / SCALE))
             self._index_move.setText(("▲ " if move > 0 else "▼ " if move < 0 else "") + variation_text(move))
             set_tone(self._index_move, _tone(move))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QWidget
 
 from exchange import __version__
 from exchange.core.language import tr
-from exchange.simulation.scenario import caveats
+from exchange.simulation.caveats import caveats
 from terminal.desk.desk import Desk
 from terminal.widgets.controls import label
 from terminal.widgets.theme import em

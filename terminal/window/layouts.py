@@ -14,8 +14,15 @@ from terminal.panels.candidates import CandidatesPanel
 from terminal.panels.chart import ChartPanel
 from terminal.panels.curves import CurvesPanel
 from terminal.panels.fills import FillsPanel
+from terminal.panels.greeks import GreeksPanel
 from terminal.panels.ladder import LadderPanel
+from terminal.panels.maker_contract import MakerContractPanel
+from terminal.panels.maker_matrix import MakerMatrixPanel
+from terminal.panels.maker_quotes import MakerQuotesPanel
+from terminal.panels.maker_timeline import MakerTimelinePanel
 from terminal.panels.notices import NoticesPanel
+from terminal.panels.option_grid import OptionGridPanel
+from terminal.panels.option_plots import PayoffPanel, SmilePanel
 from terminal.panels.orders import OrdersPanel
 from terminal.panels.panel import Panel
 from terminal.panels.positions import PositionsPanel
@@ -71,6 +78,26 @@ LAYOUTS = (
         )),
         (53, down((19, [AuctionPanel]), (44, [CurvesPanel]), (37, [CandidatesPanel]))),
         (19, down((60, [TicketPanel]), (40, [NoticesPanel]))),
+    )),
+    Layout("options", mark("Options"), across(
+        (81, down(
+            (66, [OptionGridPanel]),
+            (34, across(
+                (29, [SmilePanel]),
+                (30, [PayoffPanel]),
+                (41, [PositionsPanel, GreeksPanel, OrdersPanel, FillsPanel]),
+            )),
+        )),
+        (19, down((64, [TicketPanel]), (36, [NoticesPanel, PriceBookPanel]))),
+    )),
+    Layout("maker", mark("Market maker"), across(
+        (52, down((58, [MakerMatrixPanel]), (42, [MakerTimelinePanel]))),
+        (26, down(
+            (36, [MakerContractPanel]),
+            (32, [PriceBookPanel, OrderBookPanel]),
+            (32, [GreeksPanel, PositionsPanel, OrdersPanel]),
+        )),
+        (22, down((58, [MakerQuotesPanel, TicketPanel]), (42, [NoticesPanel]))),
     )),
 )
 # fmt: on

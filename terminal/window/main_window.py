@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
 )
 
 from exchange.core.language import language, set_language, tr
-from exchange.simulation.scenario import provenance
+from exchange.simulation.caveats import provenance
 from exchange.storage.session_file import SaveError
 from terminal.desk.desk import Desk
 from terminal.widgets.controls import icon, label, row, set_tone
@@ -73,6 +73,8 @@ class MainWindow(QMainWindow):
             self.redraw()
 
     def redraw(self, at_once: bool = False) -> None:
+        if self._built_for != self.desk.exchange.floor.date:
+            self._rebuild()  # yesterday's rows may name series that no longer exist
         self.clock_bar.refresh()
         self.workspace.frame(at_once)
         self._status.setText(self.desk.problem or provenance(self.desk.session.setup.scenario))
@@ -181,6 +183,7 @@ class MainWindow(QMainWindow):
         if old is not None:
             old.hide()
             old.deleteLater()
+        self._built_for = self.desk.exchange.floor.date
         self._dress()
         self._workspaces = {}
         self._stack = QStackedWidget()

@@ -8,7 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QFrame, QLineEdit, QVBoxLayout, QWidget
 
-from exchange.core.language import tr
+from exchange.core.instruments import Instrument
+from exchange.core.language import date_text, price_text, tr
+from exchange.core.wording import name_of
 from exchange.importers.cells import fold
 from terminal.desk.desk import Desk
 from terminal.widgets.columns import Column
@@ -25,6 +27,12 @@ class Choice:
     run: Callable[[], object]
 
 
+def _about(instrument: Instrument) -> str:
+    if option := instrument.option:
+        return f"{name_of(option.right)} {price_text(option.strike)} · {date_text(option.expiry)}"
+    return tr("odd lots") if instrument.is_odd_lot else instrument.name
+
+
 class Palette(QFrame):
     def __init__(self, parent: QWidget, desk: Desk, actions: Iterable[QAction], typed: str) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
@@ -32,11 +40,7 @@ class Palette(QFrame):
         self.setObjectName("palette")
         commands = [Choice(action.text(), keys_of(action), action.trigger) for action in actions]
         tickers = [
-            Choice(
-                symbol,
-                tr("odd lots") if each.instrument.is_odd_lot else each.instrument.name,
-                partial(desk.choose, symbol),
-            )
+            Choice(symbol, _about(each.instrument), partial(desk.choose, symbol))
             for symbol, each in desk.exchange.listings.items()
         ]
         self._choices = tickers + commands if typed else commands + tickers

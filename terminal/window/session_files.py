@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu
 
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
-from exchange.simulation.scenario import caveats
+from exchange.simulation.caveats import caveats
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
 from exchange.storage.session_file import SUFFIX, is_same_file
@@ -64,7 +64,12 @@ def first_desk(source: MarketRequest | Path | None, preferences: Preferences) ->
         except InputError as error:
             remarks.append(tr("The last session could not be continued. {cause}", cause=error))
         else:
-            if not desk.exchange.floor.day_over:
+            at_stake = desk.open_orders() or any(held.quantity for held in desk.account.positions.values())
+            if (
+                not desk.exchange.floor.day_over
+                or at_stake
+                or desk.exchange.programme.in_force(desk.account_name)
+            ):
                 return desk
             desk.session.close()
     setup, warnings = prepare(source or MarketRequest())

@@ -7,7 +7,11 @@ import time
 
 from PySide6.QtWidgets import QApplication
 
+from exchange.core.clock import MINUTE
+from exchange.core.commands import Enrol
 from exchange.simulation.setup import MarketRequest
+from terminal.desk.quoter import QuoteSettings
+from terminal.panels.option_grid import OptionGridPanel
 from terminal.window.layouts import LAYOUTS
 from terminal.window.main_window import FRAME_MILLISECONDS, MainWindow
 from terminal.window.preferences import Preferences
@@ -23,7 +27,19 @@ def main():
         window = MainWindow(first_desk(MarketRequest(), preferences), preferences)
         window.timer.stop()
         window.show()
+        window.desk.advance(window.desk.now + 10 * MINUTE)
+        about = layout.name
+        if layout.name == "options":
+            grid = window.workspace.panel(OptionGridPanel)
+            window.redraw(at_once=True)
+            grid.tabs.tabBarClicked.emit(grid.tabs.count() - 1)
+            about += f" with all {2 * len(grid.table)} series of {window.desk.options.chain.symbol}"
+        elif layout.name == "maker":
+            window.desk.send(Enrol("contract", window.desk.account_name, 60, 240))
+            window.desk.quote(QuoteSettings())
+            about += f" quoting {len(window.desk.open_orders()) // 2} series"
         window.desk.pace.run_at(60)
+        began = (time.perf_counter(), window.desk.now)
         spans = []
         for _ in range(FRAMES):
             start = time.perf_counter()
@@ -32,7 +48,8 @@ def main():
             spans.append(1000 * (time.perf_counter() - start))
             time.sleep(max(0, FRAME_MILLISECONDS - spans[-1]) / 1000)
         cuts, size = statistics.quantiles(spans, n=20), f"{window.width()}×{window.height()}"
-        print(f"{layout.name}, {size}: median {cuts[9]:.0f} ms, 95% under {cuts[18]:.0f} ms")
+        speed = (window.desk.now - began[1]) / 1000 / (time.perf_counter() - began[0])
+        print(f"{about}, {size}: {speed:.0f}×, median {cuts[9]:.0f} ms, 95% under {cuts[18]:.0f} ms")
         window.close()
 
 

@@ -6,7 +6,8 @@ from babel.messages.pofile import read_po
 from exchange.core import language
 from exchange.core.reasons import Reason
 from exchange.core.resources import RESOURCES
-from exchange.core.wording import NAMES, SENTENCES
+from exchange.core.sentences import SENTENCES
+from exchange.core.wording import NAMES
 from tests.catalogue import source_messages
 
 

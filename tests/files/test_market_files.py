@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from exchange.simulation.scenario import caveats
+from exchange.simulation.caveats import caveats
 from exchange.simulation.setup import MarketRequest, prepare
 from tests.commands import call, complaint, rows, write
 from tests.drills import DATA, needs_data
@@ -90,7 +90,7 @@ def test_a_portfolio_without_the_sector_column(tmp_path):
     path = write(tmp_path, "ibov.csv", text)
     assert rows("inspect", path)[0] == {"symbol": "PETR4", "quantity": 4_566_442_248, "weight": "7.500"}
     setup, _ = prepare(MarketRequest(portfolio=path))
-    assert setup.market().index.weights == {"PETR4": Decimal("7.5"), "VALE5": Decimal("2.5")}
+    assert setup.market().indices[0].weights == {"PETR4": Decimal("7.5"), "VALE5": Decimal("2.5")}
 
 
 @needs_data
@@ -125,7 +125,7 @@ def test_a_real_portfolio_gives_real_weights():
         cotahist=YEAR_2023, date=dt.date(2023, 1, 12), symbols=("AMER3", "WEGE3"), portfolio=PORTFOLIO
     )
     setup, _ = prepare(request)
-    index = setup.market().index
+    index = setup.market().indices[0]
     assert (index.weights["WEGE3"], index.proxy) == (Decimal("2.121"), False)
     assert setup.scenario.stocks[0].close == Decimal("12.00")
 

@@ -132,7 +132,7 @@ HEADER = "time,symbol,side,quantity,price\n"
         (HEADER.replace(",", ";") + "10:00;PETR4;buy;100;1.000\n", 'line 2: price: "1.000" is ambiguous'),
         (HEADER + "10:00,PETR4,buy,100,20,35\n", "line 2: this row has more cells than the header"),
         (HEADER + "11:00,PETR4,buy,100,20\n\n10:00,PETR4,buy,100,20\n", "line 4: rows must be in time order"),
-        ("date," + HEADER + "2014-03-11,10:00,PETR4,buy,100,20\n", "line 2: the row is dated 2014-03-11"),
+        ("date," + HEADER + "2014-03-07,10:00,PETR4,buy,100,20\n", "line 2: the row is dated 2014-03-07"),
         ("id," + HEADER + "~1,10:00,PETR4,buy,100,20\n", "line 2: names that start with"),
         (
             HEADER + '10:00,PETR4,buy,100,"20\n10:01,PETR4,buy,100,20\n',

@@ -1,13 +1,17 @@
+import re
+
 import pytest
 
 from exchange.core.errors import InputError
 from exchange.core.reasons import Reason
 from exchange.rules.rulebook import load_rulebook
-from exchange.simulation.scenario import caveats, load_scenario
+from exchange.simulation.caveats import caveats
+from exchange.simulation.scenario_file import load_scenario
 from exchange.simulation.setup import Setup
-from tests.commands import write
+from tests.commands import ROOT, write
 
 STOCK = '[[stock]]\nsymbol = "PETR4"\nclose = 20.00\n'
+SERIES = '[[series]]\nunderlying = "PETR4"\nright = "call"\nstrike = 21\nexpiry = 2014-04-22\n'
 
 
 @pytest.mark.parametrize(
@@ -43,6 +47,18 @@ STOCK = '[[stock]]\nsymbol = "PETR4"\nclose = 20.00\n'
         ),
         ("format = 2\nfuture_key = 1\n", "line 1: format 2 comes from a newer release"),
         (STOCK + '[[account]]\nname = "A"\ncash = -5\n', "line 6: cash must be whole cents"),
+        (STOCK + "options = true\n", "line 4: only ETFs and members of the IBrX-100 have options"),
+        (STOCK + '[[maker]]\naccount = "MM"\n', "line 4: a maker needs Ibovespa options"),
+        (
+            '[index]\noptions = true\n[[maker]]\naccount = "MM"\nspread = 61\n',
+            "line 5: The spread of the 1st",
+        ),
+        (
+            STOCK + SERIES.replace('"PETR4"', '"PETR3"'),
+            'line 5: unknown value "PETR3"; did you mean "PETR4"?',
+        ),
+        (STOCK + SERIES.replace("2014-04", "2013-04"), "line 8: a series must expire within"),
+        (STOCK + SERIES + 'indexer = "dollar"\n', "line 9: only options on stocks take a strike in points"),
         ("seed = 1\n", "the scenario lists no stock"),
     ],
 )
@@ -61,19 +77,16 @@ def test_members_weigh_the_same_unless_they_give_a_weight(tmp_path):
         + 'indices = ["IBrX-100"]\n'
     )
     market = Setup.of(load_scenario(write(tmp_path, "day.toml", text))).market()
-    assert market.index.weights == {"PETR4": 1, "VALE5": 1}
+    assert market.indices[0].weights == {"PETR4": 1, "VALE5": 1}
 
 
-def test_markets_that_are_not_simulated_are_named_rather_than_ignored(tmp_path):
-    text = STOCK + '[index]\noptions = true\n[[maker]]\naccount = "MM1"\nspread = 60\n'
-    (caveat,) = caveats(load_scenario(write(tmp_path, "day.toml", text)))
-    assert "cash market only" in caveat
+def test_a_market_that_is_not_simulated_is_named_rather_than_ignored(tmp_path):
+    (caveat,) = caveats(load_scenario(write(tmp_path, "day.toml", STOCK + "[index]\nfutures = true\n")))
+    assert "Futures are not simulated" in caveat
 
 
-def test_every_reason_has_a_clause_of_its_own_or_a_figures():
-    cited_by_a_figure = {
-        *(Reason.DAY_OVER, Reason.MARKET_CLOSED, Reason.CANCELLATIONS_ONLY, Reason.ABOVE_SIZE_LIMIT),
-        *(Reason.BAD_DISPLAY, Reason.NOT_IN_AFTER_MARKET, Reason.UNTRADED_TODAY, Reason.AFTER_MARKET_LIMIT),
-        *(Reason.LAST_PRICE_BAND, Reason.REFERENCE_BAND, Reason.LATE_CHANGE, Reason.CLOSED_TO_CANCELLATIONS),
-    }
-    assert set(load_rulebook().reasons) == set(Reason) - cited_by_a_figure
+def test_every_reason_that_the_code_cites_by_itself_is_in_the_rulebook():
+    source = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "exchange").rglob("*.py"))
+    cited_alone = re.findall(r"why\(\s*Reason\.(\w+)\s*(?:\)|,\s*\w+=|,\s*\*\*)", source)
+    assert len(cited_alone) > 40
+    assert {Reason[name] for name in cited_alone} <= set(load_rulebook().reasons)

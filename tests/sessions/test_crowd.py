@@ -5,7 +5,7 @@ from exchange.core.commands import NewOrder
 from exchange.core.events import AuctionStarted, Refused
 from exchange.core.terms import BUY, IOC, SELL
 from exchange.simulation.paths import DayShape, Paths
-from exchange.simulation.scenario import load_scenario
+from exchange.simulation.scenario_file import load_scenario
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation
 from tests.drills import moment, setup_of, stock

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import pytest
 
+from exchange.simulation.scenario_file import load_scenario
 from tests.commands import finish, rows, spawn
 from tests.drills import DATA, needs_data
 
@@ -25,10 +26,18 @@ REAL_DAYS = {
         B3SA3 13.50 13.65 13.09 13.37
     """,
 }
+STOCKS = {stock.symbol for stock in load_scenario().stocks}
 MARKETS = {
     "default": (),
     "2016-03-16": ("--cotahist", DATA / "cotahist" / "COTAHIST_D16032016.TXT"),
-    "2023-01-12": ("--cotahist", DATA / "cotahist" / "COTAHIST_A2023.ZIP", "--date", "2023-01-12"),
+    "2023-01-12": (
+        "--cotahist",
+        DATA / "cotahist" / "COTAHIST_A2023.ZIP",
+        "--date",
+        "2023-01-12",
+        "--symbols",
+        ",".join(REAL_DAYS["2023-01-12"].split()[::5]),
+    ),
 }
 
 
@@ -91,9 +100,32 @@ def test_volume_is_u_shaped(days):
 
 
 def test_both_calls_trade_in_every_stock_and_a_few_prices_go_to_auction(days):
-    auctions = [row for row in rows("report", days["default"], "auctions") if not row["symbol"].endswith("F")]
+    auctions = [row for row in rows("report", days["default"], "auctions") if row["symbol"] in STOCKS]
     traded = Counter(row["kind"] for row in auctions if row["price"])
     assert (traded["opening"], traded["closing"]) == (20, 20)
     assert 2 <= traded["price"] <= 10
     assert any(row["extensions"] for row in auctions)
     assert query(days["default"], "SELECT count(*) FROM trades WHERE phase = 'after-market'")[0][0] > 0
+
+
+def test_the_default_market_trades_options_and_its_three_makers_sometimes_slip(days):
+    traded = "SELECT DISTINCT underlying FROM quotes JOIN series USING (symbol)"
+    assert {row[0] for row in query(days["default"], traded)} == {"IBOV", "PETR4", "VALE5", "ITUB4"}
+    duties = rows("report", days["default"], "obligations")
+    assert set(Counter(row["account"] for row in duties).values()) == {39} and len(duties) == 3 * 39
+    assert 0.7 < min(row["presence"] for row in duties) < 0.99 < max(row["presence"] for row in duties)
+
+
+@needs_data
+def test_a_real_day_lists_its_real_series_and_finds_the_index_from_them(days):
+    series = {row["symbol"]: row for row in rows("report", days["2016-03-16"], "series")}
+    assert sum(row["underlying"] == "IBOV" for row in series.values()) == 88
+    assert [series["PETRC14"][name] for name in ("underlying", "strike", "expiry", "style")] == [
+        "PETR4",
+        "6.40",
+        "2016-03-21",
+        "american",
+    ]
+    # IBOV11, the day's settlement figure in the file, is 47,312.
+    (settled,) = query(days["2016-03-16"], "SELECT json_extract(why, '$.facts.level') FROM notices")
+    assert abs(settled[0] / 10_000 / 47_312 - 1) < 0.02

@@ -56,6 +56,9 @@ class User:
             code = getattr(Qt.Key, f"Key_{name}", None) if held or name[1:].isalnum() else None
             modifier = {"Ctrl": Qt.KeyboardModifier.ControlModifier, "Alt": Qt.KeyboardModifier.AltModifier}
             for stroke in [code] if code else key:
+                if QApplication.activeWindow() is None:  # no window manager is there to do it
+                    self.window.activateWindow()
+                    QApplication.processEvents()
                 target = QApplication.activePopupWidget() or QApplication.activeModalWidget() or self.window
                 self._qtbot.keyClick(
                     target.focusWidget() or target, stroke, *(modifier[each] for each in held)

@@ -124,9 +124,7 @@ def test_a_click_on_the_book_drafts_and_flatten_closes_the_position(user):
     user.click(ticket.send_button)
     assert "Traded 100 at 20.05" in ticket.answer.text()
     user.press("F12")
-    assert user.panel(PositionsPanel).table.texts() == [
-        ["PETR4", "0", "", "19.95", "-10.00", "0.00", "-10.00"]
-    ]
+    assert user.panel(PositionsPanel).table.texts() == [["PETR4", "0", "", "", "-10.00", "0.00", "-10.00"]]
 
 
 def test_a_symbol_chosen_anywhere_changes_every_panel(user):

@@ -1,0 +1,1 @@
+"""Options: their series, their prices, and their exercise and expiry."""

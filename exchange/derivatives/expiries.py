@@ -1,0 +1,53 @@
+"""Expiry dates (10.9.2), strike intervals and codes (10.1)."""
+
+import datetime as dt
+from collections.abc import Container, Iterator
+from itertools import chain, count
+
+from exchange.core.clock import add_months
+from exchange.core.terms import Right
+from exchange.core.units import SCALE, Price, to_units
+from exchange.rules.calendar import Calendar
+from exchange.rules.derivatives import ExpiryDay, OptionClass, StrikeSteps
+
+_MONDAY, _WEDNESDAY = 0, 2
+_LETTERS = {Right.CALL: "ABCDEFGHIJKL", Right.PUT: "MNOPQRSTUVWX"}
+
+
+def expiry_in(month: dt.date, day: ExpiryDay, calendar: Calendar) -> dt.date:
+    """`month` is any day of it."""
+    date = month.replace(day=1)
+    if day is not ExpiryDay.FIRST_SESSION:
+        # The third Monday is the first from the 15th, and that Wednesday the first from the 12th.
+        date, weekday = (
+            (date.replace(day=15), _MONDAY)
+            if day is ExpiryDay.THIRD_MONDAY
+            else (date.replace(day=12), _WEDNESDAY)
+        )
+        date += dt.timedelta((weekday - date.weekday()) % 7)
+    return date if calendar.is_business_day(date) else calendar.next_business_day(date)
+
+
+def expiries_from(date: dt.date, kind: OptionClass, calendar: Calendar) -> Iterator[dt.date]:
+    """Every expiry on or after `date`, without end."""
+    months = (add_months(date, ahead) for ahead in count())
+    expiries = (
+        expiry_in(month, kind.expiry, calendar) for month in months if month.month % kind.every_months == 0
+    )
+    return (expiry for expiry in expiries if expiry >= date)
+
+
+def strike_step(steps: StrikeSteps, spot: Price) -> Price:
+    return next(to_units(row.step) for row in steps.rows if row.below is None or spot < to_units(row.below))
+
+
+def series_code(root: str, right: Right, expiry: dt.date, number: Price, taken: Container[str]) -> str:
+    """Four letters, one for the right and the month, and a number.
+
+    The number is `number`, which is the strike in reais or in thousands of points, if that is whole
+    and free. Otherwise it is only a name, as at the real exchange.
+    """
+    stem, (whole, fraction) = root + _LETTERS[right][expiry.month - 1], divmod(number, SCALE)
+    spare = ((whole + 49 + shift) % 99 + 1 for shift in range(99))
+    numbers = chain([] if fraction or not whole else [whole], spare, count(100))
+    return next(code for each in numbers if (code := f"{stem}{each}") not in taken)

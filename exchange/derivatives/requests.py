@@ -1,0 +1,128 @@
+"""New series on request, for the next session (10.10) or for this one (10.11)."""
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from exchange.core.clock import MINUTE, Time, add_months
+from exchange.core.commands import RequestSeries
+from exchange.core.instruments import Correction, OptionTerms
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import Indexer
+from exchange.core.units import MAX_PRICE
+from exchange.derivatives.chain import terms_of
+from exchange.derivatives.corrections import corrected_strike
+from exchange.derivatives.expiries import expiries_from
+from exchange.derivatives.series import Series, SeriesBook, option_class
+from exchange.trading.floor import Floor
+from exchange.trading.tape import Task
+
+_MOST_PERCENT = 500
+
+
+class Promised(Struct):
+    series: Series
+    opens: Time | None  # `None` for the next session
+
+
+class Requests:
+    def __init__(self, book: SeriesBook, floor: Floor, promised: list[Promised]) -> None:
+        self._book = book
+        self._floor = floor
+        self.promised = promised
+
+    def request(self, command: RequestSeries) -> None:
+        tape, rules = self._floor.tape, self._floor.rulebook
+        terms = self._terms(command)
+        if isinstance(terms, Why):
+            tape.refuse(command, command.account, command.underlying, terms)
+            return
+        series = Series(self._book.code(terms, [each.series.symbol for each in self.promised]), terms)
+        if not command.today:
+            self.promised.append(Promised(series, None))
+            facts: dict[str, int | str] = {
+                "symbol": series.symbol,
+                "strike": terms.strike,
+                "expiry": str(terms.expiry),
+            }
+            tape.notify("", series.symbol, rules.why(Reason.SERIES_APPROVED, **facts))
+            return
+        rule = rules.options.same_day
+        self.promised.append(Promised(series, tape.now + rule.announcements * rule.minutes_apart * MINUTE))
+        self.announce(series.symbol)
+
+    def announce(self, symbol: str) -> None:
+        """Each announcement sets the next, until the time has come to trade."""
+        tape, rules = self._floor.tape, self._floor.rulebook
+        promised = next(each for each in self.promised if each.series.symbol == symbol)
+        terms, rule, opens = promised.series.terms, rules.options.same_day, promised.opens or 0
+        if tape.now >= opens:
+            self.promised.remove(promised)
+            for listing in self._book.open([promised.series]):
+                listing.untried = True
+            return
+        why = rules.why(
+            Reason.SERIES_ANNOUNCED,
+            rule,
+            symbol=symbol,
+            strike=terms.strike,
+            expiry=str(terms.expiry),
+            opens=opens,
+        )
+        tape.notify("", symbol, why)
+        tape.set_timer(tape.now + rule.minutes_apart * MINUTE, Task.ANNOUNCE_SERIES, symbol)
+
+    def take_for_today(self) -> list[Series]:
+        due, self.promised = self.promised, []
+        return [each.series for each in due]
+
+    def _terms(self, command: RequestSeries) -> OptionTerms | Why:
+        floor, rules = self._floor, self._floor.rulebook
+        chain, stock = self._book.chains.get(command.underlying), floor.listings.get(command.underlying)
+        if chain is None or (stock is not None and option_class(rules, stock.instrument) is None):
+            return rules.why(Reason.NO_OPTIONS_ON, symbol=command.underlying)
+        if why := self._check_timing(command):
+            return why
+        opens = floor.date if command.today else floor.calendar.next_business_day(floor.date)
+        longest = rules.options.same_day if command.today else chain.kind.longest_months
+        months = rules.options.same_day.longest_months if command.today else chain.kind.longest_months.count
+        month = command.expiry.replace(day=1)
+        if month > add_months(floor.date, months):
+            return rules.why(Reason.EXPIRY_TOO_FAR, longest, months=months, expiry=str(command.expiry))
+        expiry = next(expiries_from(max(opens, month), chain.kind, floor.calendar))
+        if expiry.replace(day=1) != month:
+            return rules.why(Reason.NO_EXPIRY_IN_MONTH, symbol=chain.symbol, expiry=str(expiry))
+
+        terms = self._book.usual_terms(chain, command.right, command.strike, expiry)
+        terms = replace(terms, style=command.style or terms.style)
+        if command.indexer is not None:
+            if (
+                chain.is_index
+                or not 0 <= (command.percent or 0) <= _MOST_PERCENT
+                or (command.indexer is Indexer.DOLLAR and not self._book.rates.ptax)
+            ):
+                return rules.why(Reason.INDEXER_NOT_ALLOWED)
+            correction = Correction(command.indexer, command.strike, opens, command.percent)
+            strike = corrected_strike(correction, opens, self._book.rates, floor.calendar)
+            terms = replace(terms, strike=strike, correction=correction)
+        step = self._book.step(chain)
+        if not 0 < command.strike <= MAX_PRICE or (command.indexer is None and command.strike % step):
+            steps = rules.options.strike_steps[chain.kind.steps]
+            return rules.why(
+                Reason.STRIKE_OFF_INTERVAL, steps, symbol=chain.symbol, step=step, strike=command.strike
+            )
+        known = [
+            *(Series(each.symbol, terms_of(each)) for each in chain.listings),
+            *(each.series for each in self.promised),
+        ]
+        if twin := next((each for each in known if replace(each.terms, volatility=None) == terms), None):
+            return rules.why(Reason.SERIES_EXISTS, symbol=twin.symbol)
+        return terms
+
+    def _check_timing(self, command: RequestSeries) -> Why | None:
+        floor, rule = self._floor, self._floor.rulebook.options.same_day
+        closes = floor.timetables[floor.main_segment].regular_end() - rule.minutes_before_close * MINUTE
+        if command.today and floor.tape.now > closes:
+            return floor.rulebook.why(Reason.TOO_LATE_FOR_TODAY, rule, closes=closes)
+        if command.today and not command.grounds.strip():
+            return floor.rulebook.why(Reason.GROUNDS_MISSING, rule)
+        return None

@@ -1,0 +1,188 @@
+"""Which option series exist: the usual ones (10.9), a market file's, and their turnover each night."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterable
+from itertools import islice
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from exchange.core.events import ReferencesPublished
+from exchange.core.instruments import IBOVESPA, IBRX_100, Instrument, OptionTerms
+from exchange.core.terms import Right
+from exchange.core.units import BASIS_POINTS, SCALE, Price, basis_points, divide, to_units
+from exchange.derivatives.chain import Chain, Underlying, terms_of
+from exchange.derivatives.corrections import Rates, corrected_strike
+from exchange.derivatives.expiries import expiries_from, series_code, strike_step
+from exchange.rules.derivatives import OptionClass
+from exchange.rules.rulebook import Rulebook
+from exchange.trading import calls
+from exchange.trading.floor import Floor
+from exchange.trading.listing import Listing
+
+_POINTS_IN_A_CODE = 1000
+
+
+class Series(Struct, frozen=True):
+    symbol: str  # empty for the exchange to choose
+    terms: OptionTerms
+
+
+class OptionMarket(Struct, frozen=True):
+    rates: Rates
+    underlyings: tuple[Underlying, ...] = ()  # every one that may have options
+    series: tuple[Series, ...] = ()  # listed on the first day, besides the usual ones
+
+
+def option_class(rulebook: Rulebook, stock: Instrument) -> OptionClass | None:
+    """What admits a security to options (10.9.1), if anything does."""
+    names = [f"member of {index}" for index in (IBOVESPA, IBRX_100) if index in stock.indices]
+    return next(
+        (
+            rulebook.options.classes[name]
+            for name in (*names, stock.segment)
+            if name in rulebook.options.classes
+        ),
+        None,
+    )
+
+
+class SeriesBook:
+    def __init__(self, market: OptionMarket, floor: Floor, equip: Callable[[Listing], None]) -> None:
+        self.rates = market.rates
+        self._floor = floor
+        self._equip = equip
+        self.chains: dict[str, Chain] = {}
+        rules, rate = floor.rulebook, math.log1p(float(market.rates.interest) / 100)
+        for underlying in market.underlyings:
+            stock = floor.listings.get(underlying.symbol)
+            # A market file may hold series on a stock that no longer qualifies for new ones.
+            kind = rules.options.classes.get(underlying.symbol) or (
+                stock and option_class(rules, stock.instrument)
+            )
+            kind = kind or rules.options.classes[f"member of {IBRX_100}"]
+            self.chains[underlying.symbol] = Chain(
+                underlying, kind, floor.timetables[kind.segment], floor.calendar, rate
+            )
+
+    def chain_of(self, listing: Listing) -> Chain:
+        return self.chains[terms_of(listing).underlying]
+
+    def spot(self, chain: Chain) -> Price:
+        floor = self._floor
+        return (
+            floor.indices[chain.symbol].level if chain.is_index else floor.listings[chain.symbol].quote.close
+        )
+
+    def going_spot(self, chain: Chain) -> Price:
+        """What traders price from. It moves in a call too, before the official one does."""
+        if chain.is_index:
+            return self._floor.indices[chain.symbol].level_at(lambda member: member.going_price)
+        return self._floor.listings[chain.symbol].going_price
+
+    def step(self, chain: Chain) -> Price:
+        floor = self._floor
+        close = (
+            floor.indices[chain.symbol].day.close
+            if chain.is_index
+            else floor.listings[chain.symbol].instrument.close
+        )
+        return strike_step(floor.rulebook.options.strike_steps[chain.kind.steps], close)
+
+    def usual_terms(self, chain: Chain, right: Right, strike: Price, expiry: dt.date) -> OptionTerms:
+        return OptionTerms(
+            chain.symbol, right, strike, expiry, chain.kind.calls if right is Right.CALL else chain.kind.puts
+        )
+
+    def code(self, terms: OptionTerms, reserved: Iterable[str] = ()) -> str:
+        chain, listings = self.chains[terms.underlying], self._floor.listings
+        number = terms.strike // _POINTS_IN_A_CODE if chain.is_index else terms.strike
+        root = chain.kind.root or chain.symbol[:4]
+        return series_code(
+            root, terms.right, terms.expiry, number, {*listings, *reserved} if reserved else listings
+        )
+
+    def open(self, series: Iterable[Series]) -> list[Listing]:
+        """Lists them, with their reference price as the previous close, in whatever phase the day is in."""
+        floor, listings = self._floor, []
+        for each in series:
+            terms, chain = self._for_today(each.terms), self.chains[each.terms.underlying]
+            if not chain.listings:
+                chain.publish(floor.tape.now, self.spot(chain))
+            symbol, lots = each.symbol or self.code(terms), floor.rulebook.segments[chain.kind.segment].lots
+            tick = to_units(lots.tick)
+            instrument = Instrument(
+                symbol, symbol, chain.kind.segment, tick, lots.round_lot, tick, option=terms
+            )
+            if not chain.is_index:
+                stock = floor.listings[chain.symbol].instrument
+                instrument = replace(
+                    instrument, lot=stock.lot, factor=stock.factor, shares=stock.shares,
+                    average_quantity=stock.average_quantity, preferred=stock.preferred,
+                )  # fmt: skip
+            listings.append(self.adopt(floor.add(instrument)))
+        for listing in listings:
+            listing.start_day(replace(listing.instrument, close=listing.centre))
+            calls.follow_timetable(listing)
+        return listings
+
+    def adopt(self, listing: Listing) -> Listing:
+        self.chain_of(listing).add(listing)
+        self._equip(listing)
+        return listing
+
+    def _for_today(self, terms: OptionTerms) -> OptionTerms:
+        if terms.correction is None:
+            return terms
+        return replace(
+            terms,
+            strike=corrected_strike(terms.correction, self._floor.date, self.rates, self._floor.calendar),
+        )
+
+    def start_day(self, new: Iterable[Series]) -> None:
+        """Drops what has expired, corrects strikes, and lists `new` and what the close calls for."""
+        floor = self._floor
+        for chain in self.chains.values():
+            before = chain.listings
+            chain.clear()
+            chain.publish(floor.tape.now, self.spot(chain))
+            for listing in before:
+                if terms_of(listing).expiry < floor.date:
+                    del floor.listings[listing.symbol]
+                else:
+                    listing.instrument = replace(
+                        listing.instrument, option=self._for_today(terms_of(listing))
+                    )
+                    self.adopt(listing)
+            for listing in chain.listings:
+                listing.start_day(replace(listing.instrument, close=chain.reference(listing.symbol)))
+        self.open(new)
+        for chain in self.chains.values():
+            if chain.underlying.kept_listed:
+                self.open(self._missing(chain))
+
+    def _missing(self, chain: Chain) -> list[Series]:
+        step, kind = self.step(chain), chain.kind
+        lowest = max(step, divide(chain.spot, 1, step) - kind.strikes // 2 * step)
+        # Whole strikes go first, so that they get the codes that spell them.
+        strikes = sorted(
+            (lowest + place * step for place in range(kind.strikes)), key=lambda strike: strike % SCALE > 0
+        )
+        return [
+            Series("", self.usual_terms(chain, right, strike, expiry))
+            for expiry in islice(expiries_from(self._floor.date, kind, self._floor.calendar), kind.maturities)
+            for right in Right
+            for strike in strikes
+            if chain.find(right, strike, expiry) is None
+        ]
+
+    def review_references(self) -> None:
+        tape, least = self._floor.tape, basis_points(self._floor.rulebook.options.reference_move.percent)
+        for chain in self.chains.values():
+            if (
+                chain.listings
+                and abs((spot := self.spot(chain)) - chain.spot) * BASIS_POINTS >= least * chain.spot
+            ):
+                chain.publish(tape.now, spot)
+                tape.events.append(ReferencesPublished(tape.now, chain.symbol, spot))

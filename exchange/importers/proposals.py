@@ -1,0 +1,40 @@
+"""The proposals of a market-maker tender."""
+
+import datetime as dt
+from pathlib import Path
+
+from exchange.core.errors import InputError, quoted
+from exchange.core.language import tr
+from exchange.importers.table import Layout, read_table, words
+from exchange.makers.tender import Proposal
+
+_LAYOUT = Layout(
+    {
+        "name": ("nome", "institution", "instituição", "account", "conta", "bidder"),
+        "spread": ("near spread",),
+        "far_spread": ("spread 3", "spread 3º vencimento"),
+        "incumbent": ("já atua", "atual"),
+        "date": ("data",),
+        "time": ("hora", "submitted", "entrega"),
+    },
+    required=("name", "spread", "far_spread"),
+    numeric=("spread", "far_spread"),
+)
+_FLAGS = words({"yes": "y,true,1,sim,s,verdadeiro,x", "no": "n,false,0,não,falso"})
+
+
+def read_proposals(path: Path) -> tuple[list[Proposal], list[str]]:
+    """In the order they were handed in: by date and time, and then as the rows come. Also warnings."""
+    table = read_table(path, _LAYOUT)
+    handed_in: dict[str, tuple[dt.datetime, Proposal]] = {}
+    for row in table.rows:
+        name = row.need("name", row.text)
+        if name in handed_in:
+            raise row.error(tr("{symbol} is listed twice", symbol=quoted(name)))
+        date, time = row.moment("time") or (None, dt.time.max)
+        spreads = (row.need(column, row.number) for column in ("spread", "far_spread"))
+        proposal = Proposal(name, next(spreads), next(spreads), row.choice("incumbent", _FLAGS) == "yes")
+        handed_in[name] = (dt.datetime.combine(row.date("date") or date or dt.date.max, time), proposal)
+    if not handed_in:
+        raise InputError(tr("the file holds no proposals"), path)
+    return [proposal for _, proposal in sorted(handed_in.values(), key=lambda each: each[0])], table.warnings

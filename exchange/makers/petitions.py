@@ -1,0 +1,107 @@
+"""What a maker asks of the exchange: to sign, to be excused, or to leave."""
+
+import datetime as dt
+
+from exchange.core.clock import MINUTE, add_months
+from exchange.core.commands import Enrol, Justify, MakerCommand, RequestWaiver
+from exchange.core.reasons import Reason, Why
+from exchange.makers.contract import Contract, Verdict, Waiver, check_spreads
+from exchange.makers.excuses import weigh
+from exchange.makers.programme import Programme
+from exchange.trading.floor import Floor
+from exchange.trading.tape import Task
+
+_GRANTS = (
+    Reason.ENROLLED,
+    Reason.WAIVER_GRANTED,
+    Reason.SPREADS_WIDENED,
+    Reason.JUSTIFICATION_ACCEPTED,
+    Reason.NOTICE_GIVEN,
+)
+
+
+class Petitions:
+    def __init__(self, programme: Programme, floor: Floor) -> None:
+        self._programme = programme
+        self._floor = floor
+        self._why = floor.rulebook.why
+
+    def hear(self, command: MakerCommand) -> None:
+        contract = self._programme.in_force(command.account)
+        if isinstance(command, Enrol):
+            why = (
+                self._why(Reason.ALREADY_A_MAKER, account=command.account)
+                if contract
+                else self._enrol(command)
+            )
+        elif contract is None:
+            why = self._why(Reason.NOT_A_MAKER, account=command.account)
+        elif isinstance(command, RequestWaiver):
+            why = self._waive(contract, command)
+        elif isinstance(command, Justify):
+            why = self._justify(contract, command)
+        else:
+            why = self._resign(contract)
+        if why.reason in _GRANTS:
+            self._floor.tape.notify(command.account, "", why)
+        else:
+            self._floor.tape.refuse(command, command.account, "", why)
+
+    def _enrol(self, command: Enrol) -> Why:
+        chain = self._programme.chain
+        if chain is None or not chain.listings:
+            return self._why(Reason.NO_MAKER_PROGRAMME)
+        if why := check_spreads(self._floor.rulebook, command.spread, command.far_spread):
+            return why
+        contract = Contract(command.account, command.spread, command.far_spread, self._floor.date)
+        self._programme.contracts[command.account] = contract
+        self._programme.assign_duties()
+        return self._why(
+            Reason.ENROLLED, account=command.account, spread=command.spread, far_spread=command.far_spread
+        )
+
+    def _waive(self, contract: Contract, command: RequestWaiver) -> Why:
+        floor, now = self._floor, self._floor.tape.now
+        spreads = None
+        if command.spread is not None or command.far_spread is not None:
+            spreads = (command.spread or contract.spread, command.far_spread or contract.far_spread)
+        narrower = spreads is not None and (spreads[0] < contract.spread or spreads[1] < contract.far_spread)
+        if command.minutes < 1 or floor.day_over or narrower:
+            return self._why(Reason.BAD_WAIVER)
+        if why := weigh(floor.rulebook, contract, command.grounds, self._programme.conditions):
+            return why
+        until = min(now + command.minutes * MINUTE, floor.end)
+        contract.waivers.append(Waiver(now, until, command.grounds, spreads))
+        floor.tape.set_timer(until, Task.END_WAIVER, contract.account)
+        self._programme.review(contract.duties, [contract])
+        if spreads is None:
+            return self._why(Reason.WAIVER_GRANTED, until=until)
+        return self._why(Reason.SPREADS_WIDENED, until=until, spread=spreads[0], far_spread=spreads[1])
+
+    def _justify(self, contract: Contract, command: Justify) -> Why:
+        """There is one answer to each notice: if it is refused, the breach counts (8.1.3)."""
+        rule = self._programme.rules.justification_days
+        unanswered = [
+            each
+            for each in contract.results
+            if each.verdict is Verdict.UNANSWERED and command.date in (None, each.date)
+        ]
+        if not unanswered:
+            return self._why(Reason.NO_BREACH_TO_JUSTIFY, rule, days=rule.count)
+        result = unanswered[-1]
+        why = weigh(self._floor.rulebook, contract, command.grounds, result.conditions)
+        result.verdict = Verdict.COUNTS if why else Verdict.JUSTIFIED
+        return why or self._why(Reason.JUSTIFICATION_ACCEPTED, date=str(result.date))
+
+    def _resign(self, contract: Contract) -> Why:
+        rules, date = self._programme.rules, self._floor.date
+        first = add_months(contract.signed, rules.first_period_months.count)
+        if date < first or contract.leaves is not None:
+            return self._why(Reason.TOO_EARLY_TO_RESIGN, rules.notice_days, first=str(first))
+        contract.leaves = date + dt.timedelta(rules.notice_days.count)
+        return self._why(
+            Reason.NOTICE_GIVEN,
+            rules.notice_days,
+            last=str(contract.leaves),
+            amount=contract.fine(rules, contract.leaves),
+        )

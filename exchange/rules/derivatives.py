@@ -1,0 +1,106 @@
+"""The rulebook's chapters on options and on their market makers."""
+
+from decimal import Decimal
+from enum import StrEnum
+
+from msgspec import Struct
+
+from exchange.core.terms import Style
+from exchange.rules.cited import Amount, Cited, Count, Percent, Window
+
+
+class ExpiryDay(StrEnum):
+    """One that falls on a holiday moves to the next session."""
+
+    THIRD_MONDAY = "third-monday"
+    WEDNESDAY_NEAREST_15 = "wednesday-nearest-15"
+    FIRST_SESSION = "first-session"
+
+
+class StrikeStep(Struct, frozen=True):
+    step: Decimal
+    below: Decimal | None = None  # the underlying's price; the last row has none
+
+
+class StrikeSteps(Cited, frozen=True):
+    rows: tuple[StrikeStep, ...]
+
+
+class OptionClass(Cited, frozen=True):
+    """The series that the exchange keeps listed on one kind of underlying."""
+
+    segment: str
+    expiry: ExpiryDay
+    every_months: int
+    maturities: int
+    strikes: int  # of calls, and of puts, in each maturity
+    calls: Style
+    puts: Style
+    longest_months: Count
+    steps: str  # the name of its table of strike steps
+    root: str = ""  # an index's four letters
+
+
+class SameDay(Cited, frozen=True):
+    longest_months: int
+    minutes_before_close: int
+    announcements: int
+    minutes_apart: int
+    auction_minutes: int
+
+
+class ExerciseWindows(Struct, frozen=True):
+    before_expiry: Window
+    at_expiry: Window
+    index_before_expiry: Window
+
+
+class ExpiryFines(Struct, frozen=True):
+    buying: Percent  # of the strike value
+    buying_most: Amount
+    selling_least: Amount
+
+
+class OptionRules(Struct, frozen=True):
+    classes: dict[str, OptionClass]  # by index, or by what admits a stock or an ETF
+    strike_steps: dict[str, StrikeSteps]
+    reference_move: Percent
+    settlement_hours: Count
+    same_day: SameDay
+    exercise: ExerciseWindows
+    fines: ExpiryFines
+
+
+class Strikes(Cited, frozen=True):
+    """Steps from the 1st series, in the circular's order."""
+
+    steps: tuple[int, ...]
+    after_rise: int  # which of yesterday's series, counting from 1, becomes the additional one
+    after_fall: int
+
+
+class Counts(Cited, frozen=True):
+    counts: tuple[int, ...]
+
+
+class MakerRules(Struct, frozen=True):
+    calls: Strikes
+    puts: Strikes
+    additional_kept_steps: Count
+    quantities: Counts  # by expiry
+    roll_days: Count
+    presence: Percent
+    widest_spread: Count
+    far_spread_times: Count
+    winners: Count
+    months: Count
+    first_period_months: Count
+    breaches: Count
+    justification_days: Count
+    notice_days: Count
+    fine: Amount
+    fine_monthly_fall: Amount
+    significant_move: Percent
+    technical_excuses: Count
+    hedge_allowance: Percent
+    futures_settlement_discount: Percent

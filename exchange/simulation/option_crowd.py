@@ -1,0 +1,242 @@
+"""The crowd in options: desks that quote, makers under contract, takers, and holders who exercise."""
+
+from collections.abc import Callable, Iterable
+from random import Random
+from typing import TypeAlias
+
+from msgspec import Struct, field
+
+from exchange.core.clock import MINUTE, SECOND, Time, at
+from exchange.core.commands import Command, Exercise, NewOrder
+from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL, Phase, Side
+from exchange.core.units import SCALE, Price
+from exchange.derivatives.chain import Chain, terms_of
+from exchange.engine.exchange import Exchange
+from exchange.simulation.brokers import FUNDS, MAKERS, OPTION_DESKS, RETAIL
+from exchange.simulation.pit import OrderNames
+from exchange.simulation.quoting import Pair, requote, withdraw
+from exchange.trading.listing import Listing
+
+_SLACK = 0.3  # of the spread, before a quote is moved
+_LEAN = 0.08  # of the spread, for each quote's worth of inventory
+_SLIPS_A_DAY, _SLIP_MINUTES, _DAY_SECONDS = 2.5, 9, 25_000
+_STILL = 3 * SECOND
+
+
+class OptionPit:
+    """One underlying's series as the crowd sees them."""
+
+    def __init__(
+        self, chain: Chain, exchange: Exchange, names: OrderNames, send: Callable[[Command], None]
+    ) -> None:
+        self.chain = chain
+        self.exchange = exchange
+        self.name = names.next
+        self.send = send
+        self.touched: list[str] = []  # series that outsiders have sent orders to
+
+    def priced(self, places: list[int]) -> Iterable[tuple[int, Listing, float]]:
+        """Each of those series, with its fair value."""
+        chain, exchange = self.chain, self.exchange
+        fair = (
+            chain.fair_values(exchange.options.series.going_spot(chain), exchange.now, places)
+            if places
+            else []
+        )
+        return zip(places, map(chain.listings.__getitem__, places), fair, strict=True)
+
+    def send_all(self, commands: Iterable[Command]) -> None:
+        for command in commands:
+            self.send(command)
+
+    def takes_orders(self, listing: Listing) -> bool:
+        """Nobody stirs in an auction's last moments (4.3.4)."""
+        auction = listing.auction
+        return listing.phase is CONTINUOUS or (
+            auction is not None and self.exchange.now < auction.extends_from - _STILL
+        )
+
+
+class OptionRole(Struct, tag_field="role"):
+    def act(self, pit: OptionPit, random: Random) -> float:
+        """Returns how many seconds it sleeps."""
+        raise NotImplementedError
+
+
+class _Quoter(OptionRole):
+    account: str
+    pace: float
+    pairs: dict[str, Pair] = field(default_factory=dict)
+
+    def quote(self, pit: OptionPit, listing: Listing, fair: float, spread: Price, size: int) -> None:
+        pair = self.pairs.get(listing.symbol) or self.pairs.setdefault(listing.symbol, Pair())
+        if held := pit.exchange.accounts[self.account].positions.get(listing.symbol):
+            fair -= spread * max(-1.0, min(1.0, _LEAN * held.quantity / size))
+        if commands := requote(
+            listing, self.account, pair, fair, spread, size, _SLACK * spread, pit.name, self.account in MAKERS
+        ):
+            pit.send_all(commands)
+
+
+class OptionDesk(_Quoter, tag="option-desk"):
+    """Quotes many series, wide: the first `reach` of the chain, and any that an outsider has tried."""
+
+    reach: int = 0
+    looked: Time = 0
+    calm: dict[int, tuple[float, float]] = field(default_factory=dict)  # fair values that need no new quote
+
+    def act(self, pit: OptionPit, random: Random) -> float:
+        chain, calm = pit.chain, self.calm
+        tick, lot = chain.listings[0].instrument.tick, chain.listings[0].instrument.lot
+        least, size = max(2 * tick, 0.0012 * chain.spot), (2 if chain.is_index else 20) * lot
+        touched = {chain.places[symbol] for symbol in pit.touched}
+        places = [
+            *range(min(self.reach, len(chain.listings))),
+            *sorted(each for each in touched if each >= self.reach),
+        ]
+        for place, listing, worth in pit.priced(places):
+            low, high = calm.get(place, (0, -1))
+            if low <= worth <= high and listing.traded_at < self.looked and place not in touched:
+                continue
+            calm.pop(place, None)
+            if pit.takes_orders(listing):
+                spread = round(min(least + 0.04 * worth, 0.6 * worth + 4 * tick) / tick) * tick
+                self.quote(pit, listing, worth, spread, size)
+                calm[place] = (worth - _SLACK * spread, worth + _SLACK * spread)
+        self.looked = pit.exchange.now
+        return self.pace * random.uniform(0.7, 1.3)
+
+
+class SimulatedMaker(_Quoter, tag="maker"):
+    """Keeps its contract, but now and then drops an expiry, or quotes it too wide or too small."""
+
+    slip_until: Time = 0
+    slip_rank: int = 0
+    slip: int = 0
+
+    def act(self, pit: OptionPit, random: Random) -> float:
+        exchange, now = pit.exchange, pit.exchange.now
+        programme = exchange.programme
+        contract = programme.contracts[self.account]
+        if now >= self.slip_until and random.random() < _SLIPS_A_DAY * self.pace / _DAY_SECONDS:
+            self.slip_until = now + int(random.expovariate(1 / _SLIP_MINUTES) * MINUTE)
+            self.slip_rank, self.slip = random.randint(1, 3), random.randrange(3)
+        for _, listing, worth in pit.priced([pit.chain.places[symbol] for symbol in programme.mandatory]):
+            rank, _ = programme.mandatory[symbol := listing.symbol]
+            if not pit.takes_orders(listing):
+                continue
+            spread, size = contract.widest(rank, now) * 4 // 5 * SCALE, 2 * programme.least_quantity(rank)
+            slip = self.slip if now < self.slip_until and rank == self.slip_rank else None
+            if slip == 0 or (slip == 1 and size // 4 < listing.instrument.lot):
+                pit.send_all(withdraw(listing, self.pairs.get(symbol, Pair())))
+            else:
+                size, spread = (
+                    (listing.instrument.lot, spread) if slip == 1 else (size, 2 * spread if slip else spread)
+                )
+                self.quote(pit, listing, worth, spread, size)
+        return self.pace * random.uniform(0.7, 1.3)
+
+
+class OptionTakers(OptionRole, tag="option-takers"):
+    """They favour series near the money and near expiry."""
+
+    pace: float
+    reach: int
+
+    def act(self, pit: OptionPit, random: Random) -> float:
+        chain, date = pit.chain, pit.exchange.floor.date
+
+        def remoteness(listing: Listing) -> float:
+            terms = terms_of(listing)
+            return (
+                abs(terms.strike / chain.spot - 1 - 0.015 * terms.right.sign)
+                + (terms.expiry - date).days / 1200
+            )
+
+        quoted = min(self.reach, len(chain.listings))
+        listing = min(
+            (chain.listings[random.randrange(quoted)] for _ in range(3 + quoted // 30)), key=remoteness
+        )
+        side, lots = (
+            random.choice((BUY, SELL)),
+            1 + int(random.expovariate(1 / (1.5 if chain.is_index else 6))),
+        )
+        best, (low, high) = listing.book.side(side.opposite).best, listing.limits()
+        if best is not None and low <= best <= high and pit.takes_orders(listing) and not listing.untried:
+            quantity = min(
+                lots * listing.instrument.lot,
+                listing.largest_order // listing.instrument.lot * listing.instrument.lot,
+            )
+            pit.send(
+                NewOrder(
+                    pit.name(), random.choice(RETAIL), listing.symbol, side, quantity, best, validity=IOC
+                )
+            )
+        return random.expovariate(1 / self.pace) * (1 if listing.phase is CONTINUOUS else 6)
+
+
+class OptionArbitrageur(OptionRole, tag="option-arbitrageur"):
+    """Takes outsiders' orders that are priced through the fair value, as stale quotes come to be."""
+
+    account: str
+
+    def act(self, pit: OptionPit, random: Random) -> float:
+        for _, listing, worth in pit.priced([pit.chain.places[symbol] for symbol in pit.touched]):
+            tick, lot = listing.instrument.tick, listing.instrument.lot
+            edge = max(tick, 0.0001 * pit.chain.spot, 0.005 * worth)
+            for side in Side:
+                half = listing.book.side(side.opposite)
+                price = listing.theoretical_price or half.best
+                if price is not None and (worth - price) * side.sign > edge and pit.takes_orders(listing):
+                    limit = max(1, round((worth - side.sign * edge) / tick)) * tick
+                    wrong = half.market.quantity + sum(
+                        level.quantity for level in half if side.accepts(level.price, limit)
+                    )
+                    quantity = min(wrong, 100 * lot, listing.largest_order) // lot * lot
+                    if quantity:
+                        pit.send(
+                            NewOrder(
+                                pit.name(), self.account, listing.symbol, side, quantity, limit, validity=IOC
+                            )
+                        )
+        return random.uniform(8, 20)
+
+
+class Holders(OptionRole, tag="holders"):
+    """Shortly before the window shuts on expiry day, the crowd exercises what is in the money."""
+
+    def act(self, pit: OptionPit, random: Random) -> float:
+        exchange, chain = pit.exchange, pit.chain
+        date = exchange.floor.date
+        due = at(date, exchange.market.rulebook.options.exercise.at_expiry.end) - 20 * MINUTE
+        if exchange.now < due:
+            return (due - exchange.now) / SECOND + 1
+        spot = exchange.options.series.spot(chain)
+        for listing in chain.listings:
+            if (
+                terms_of(listing).expiry == date
+                and terms_of(listing).intrinsic(spot)
+                and listing.phase is not Phase.CLOSED
+            ):
+                for account in list(exchange.accounts.values()):
+                    if account.simulated and (held := exchange.ledger.held(account.name, listing.symbol)) > 0:
+                        pit.send(Exercise(pit.name(), account.name, listing.symbol, held))
+        return _DAY_SECONDS
+
+
+OptionRoles: TypeAlias = OptionDesk | SimulatedMaker | OptionTakers | OptionArbitrageur | Holders
+
+
+def option_roles(pit: OptionPit, random: Random, busy: bool) -> list[OptionRoles]:
+    """A market file can bring thousands of series; outside the `busy` chains only a few are kept quoted."""
+    chain = pit.chain
+    reach = 10**6 if chain.underlying.kept_listed else 160 if busy else 12
+    contracts = pit.exchange.programme.contracts if chain is pit.exchange.programme.chain else {}
+    makers = [name for name in contracts if name in MAKERS]
+    return [
+        *(SimulatedMaker(account, 13 + place) for place, account in enumerate(makers)),
+        OptionDesk(random.choice(OPTION_DESKS), 30 if busy else 90, reach=reach),
+        OptionTakers((9 if chain.is_index else 18) if busy else 200, reach),
+        OptionArbitrageur(random.choice(FUNDS)),
+        *([] if chain.is_index else [Holders()]),
+    ]

@@ -1,0 +1,82 @@
+"""Keeping a two-sided quote in a series: for the crowd's desks, and for the window's quoting panel."""
+
+from collections.abc import Callable
+
+from msgspec import Struct
+
+from exchange.core.commands import Amend, Cancel, Command, NewOrder
+from exchange.core.terms import BUY, SELL
+from exchange.core.units import Price
+from exchange.matching.book import BookSide
+from exchange.trading.listing import Listing
+
+
+class Pair(Struct, gc=False, array_like=True):
+    """The ids of an account's bid and offer in one series."""
+
+    bid: str = ""
+    ask: str = ""
+
+
+def _best_of_others(side: BookSide, own: str) -> Price | None:
+    return next(
+        (level.price for level in side if any(order.id != own for order in level.orders.values())), None
+    )
+
+
+def requote(
+    listing: Listing,
+    account: str,
+    pair: Pair,
+    fair: float,
+    spread: Price,
+    size: int,
+    slack: float,
+    name: Callable[[], str],
+    must_bid: bool = True,
+) -> list[Command]:
+    """The commands that centre the pair on `fair`, unless it is whole and within `slack` of there.
+
+    The quote never takes liquidity, and an order that is locked in an auction is left alone. Only under
+    a contract does it bid for an option that is worth less than a tick.
+    """
+    tick, orders = listing.instrument.tick, listing.tape.orders
+    bid_order, ask_order = orders.get(pair.bid), orders.get(pair.ask)
+    bid = max(must_bid or fair >= tick, round((fair - spread / 2) / tick)) * tick
+    if (
+        bid_order is not None
+        and ask_order is not None
+        and abs(bid_order.price - bid) <= slack
+        and bid_order.remaining == ask_order.remaining == size
+        and abs(ask_order.price - bid_order.price - spread) <= slack / 2
+    ):
+        return []
+    lowest_ask, highest_bid = (
+        _best_of_others(listing.book.asks, pair.ask),
+        _best_of_others(listing.book.bids, pair.bid),
+    )
+    if highest_bid is not None:
+        bid = max(bid, highest_bid + tick - spread)
+    if lowest_ask is not None:
+        bid = min(bid, lowest_ask - tick)
+    ask = max(bid + spread, (highest_bid or 0) + tick)
+
+    commands: list[Command] = []
+    sides = [(BUY, bid_order, bid), (SELL, ask_order, ask)]
+    # The side that moves away goes first, or the other could meet it.
+    for side, order, price in sides[::-1] if ask_order is not None and ask > ask_order.price else sides:
+        if order is None and price > 0:
+            commands.append(NewOrder(name(), account, listing.symbol, side, size, price))
+            setattr(pair, "bid" if side is BUY else "ask", commands[-1].id)
+        elif order is None or listing.is_locked(order):
+            continue
+        elif price <= 0:
+            commands.append(Cancel(order.id))
+        elif (order.price, order.remaining) != (price, size):
+            commands.append(Amend(order.id, order.filled + size, price))
+    return commands
+
+
+def withdraw(listing: Listing, pair: Pair) -> list[Command]:
+    orders = (listing.tape.orders.get(name) for name in (pair.bid, pair.ask))
+    return [Cancel(order.id) for order in orders if order is not None and not listing.is_locked(order)]

@@ -1,0 +1,152 @@
+"""Reads a scenario, and says what is wrong with it and on which line."""
+
+import datetime as dt
+import os
+import re
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+
+from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100, ODD_LOT_SUFFIX
+from exchange.core.language import tr
+from exchange.core.resources import built_in
+from exchange.core.terms import CROWD_MARK
+from exchange.core.toml_file import Key, TomlFile
+from exchange.core.units import MAX_PRICE, MAX_QUANTITY, SCALE
+from exchange.rules.calendar import load_calendar
+from exchange.rules.rulebook import Rulebook, load_rulebook
+from exchange.simulation.option_settings import option_faults
+from exchange.simulation.scenario import DEFAULT_SCENARIO, FORMAT, MAX_STOCKS, YEARS, Scenario, Stock
+
+_INDICES = (IBOVESPA, IBRX_100, IBRX_50)
+_SYMBOL = re.compile(r"[A-Z0-9]{1,12}")
+_CENT = Decimal("0.01")
+_MAX_CASH = 10**13
+
+
+def load_scenario(source: str | Path = DEFAULT_SCENARIO, needs_stocks: bool = True) -> Scenario:
+    """`source` is a file, or the name of a built-in scenario."""
+    path, names = Path(source), built_in("scenarios")
+    if str(source) in names and not path.is_file():
+        path = names[str(source)]
+    elif re.fullmatch(r"[\w-]+", str(source)) and not os.path.lexists(path):
+        hint = suggestion(str(source), names)
+        raise InputError(tr("there is no such file or built-in scenario; {hint}", hint=hint), path)
+    file = TomlFile(path, FORMAT)
+    scenario = file.read(Scenario)
+    try:
+        rulebook = load_rulebook(scenario.rulebook)
+    except InputError as error:
+        raise file.error(str(error), "rulebook") from None
+    for key, cause in _faults(scenario, rulebook):
+        raise file.error(cause, *key)
+    if needs_stocks and not scenario.stocks and not scenario.indices:
+        raise file.error(tr("the scenario lists no stock; add a [[stock]] table with a symbol and a close"))
+    return scenario
+
+
+def check_date(date: dt.date) -> str | None:
+    """Why the exchange cannot open on `date`, if it cannot."""
+    if date.year not in YEARS:
+        return tr("the date must be from {first} to {last}", first=YEARS[0], last=YEARS[-1])
+    calendar = load_calendar(range(date.year, date.year + 2))
+    if calendar.is_business_day(date):
+        return None
+    return tr(
+        "{date:date} is not a business day; the next is {next:date}",
+        date=date,
+        next=calendar.next_business_day(date),
+    )
+
+
+def _faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:
+    if cause := check_date(scenario.date):
+        yield ("date",), cause
+    if len(scenario.stocks) > MAX_STOCKS:
+        yield ("stock", MAX_STOCKS), tr("a market has at most {limit:count} stocks", limit=MAX_STOCKS)
+    yield from _price_faults(("index", "close"), scenario.index.close)
+    books: set[str] = set()
+    for place, stock in enumerate(scenario.stocks):
+        own = {stock.symbol, stock.symbol + ODD_LOT_SUFFIX}
+        if books & own:
+            cause = tr(
+                "{symbol} is listed twice; a stock's odd-lot book comes with it", symbol=quoted(stock.symbol)
+            )
+            yield ("stock", place, "symbol"), cause
+        books |= own
+        for key, cause in _stock_faults(stock, rulebook):
+            yield ("stock", place, *key), cause
+    yield from _price_faults(("ibrx_50", "close"), scenario.ibrx_50.close)
+    yield from option_faults(scenario, rulebook)
+    names: set[str] = set()
+    for place, account in enumerate(scenario.accounts):
+        name = account.name
+        if name in names:
+            yield ("account", place, "name"), tr("{symbol} is listed twice", symbol=quoted(name))
+        if not name.strip() or not name.isprintable() or name.startswith(CROWD_MARK):
+            cause = tr(
+                "an account needs a printable name that does not start with {mark}", mark=quoted(CROWD_MARK)
+            )
+            yield ("account", place, "name"), cause
+        if account.cash is not None and not (0 <= account.cash <= _MAX_CASH and account.cash % _CENT == 0):
+            yield (
+                ("account", place, "cash"),
+                tr("cash must be whole cents, from 0 to {most:count}", most=_MAX_CASH),
+            )
+        names.add(name)
+
+
+def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:
+    if not _SYMBOL.fullmatch(stock.symbol):
+        yield (
+            ("symbol",),
+            tr("{value} is not a symbol: use capitals and digits, as in PETR4", value=quoted(stock.symbol)),
+        )
+    yield from _price_faults(("close",), stock.close)
+    for name, most in (
+        ("weight", MAX_QUANTITY),
+        ("shares", 1000 * MAX_QUANTITY),
+        ("average_quantity", MAX_QUANTITY),
+        ("volatility", 50),
+        ("lot", 10**6),
+        ("factor", 10**6),
+    ):
+        if (value := getattr(stock, name)) is not None and not 0 < value <= most:
+            yield (name,), tr("{name} must be more than zero and at most {most:count}", name=name, most=most)
+    for key, value, known in [
+        ("segment", stock.segment, tuple(rulebook.segments)),
+        *(("indices", index, _INDICES) for index in stock.memberships),
+    ]:
+        if value not in known:
+            yield (
+                (key,),
+                tr("unknown value {value}; {hint}", value=quoted(value), hint=suggestion(value, known)),
+            )
+    if stock.index_member and IBOVESPA not in stock.memberships:
+        yield ("indices",), tr("index_member is true, but indices leaves out {index}", index=IBOVESPA)
+    if stock.shares is not None and stock.segment in rulebook.segments:
+        lot = stock.lot or rulebook.segments[stock.segment].lots.round_lot
+        if stock.shares * rulebook.size_limit.percent < 100 * lot:
+            yield (
+                ("shares",),
+                tr(
+                    "with so few shares, even one lot would pass the size limit ({clause})",
+                    clause=rulebook.size_limit.clause,
+                ),
+            )
+    if day := stock.day:
+        for name in ("open", "high", "low", "close"):
+            yield from _price_faults(("day", name), getattr(day, name))
+        if not day.low <= min(day.open, day.close) <= max(day.open, day.close) <= day.high:
+            yield ("day",), tr("the day's open and close must lie between its low and its high")
+        if day.quantity is not None and not 0 < day.quantity <= MAX_QUANTITY:
+            cause = tr(
+                "{name} must be more than zero and at most {most:count}", name="quantity", most=MAX_QUANTITY
+            )
+            yield ("day", "quantity"), cause
+
+
+def _price_faults(key: Key, price: Decimal) -> Iterator[tuple[Key, str]]:
+    if not 0 < price * SCALE <= MAX_PRICE or price % _CENT:
+        yield key, tr("{name} must be whole cents, from 0.01 to {most:price}", name=key[-1], most=MAX_PRICE)

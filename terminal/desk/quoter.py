@@ -1,0 +1,128 @@
+"""The user's quotes in every mandatory series, kept around the index as it moves."""
+
+import msgspec
+from msgspec import Struct
+
+from exchange.core.clock import NEVER, SECOND, Time
+from exchange.core.commands import Cancel
+from exchange.core.events import Refused
+from exchange.core.language import tr
+from exchange.core.terms import BUY, CONTINUOUS
+from exchange.core.units import SCALE
+from exchange.core.wording import cite, explain
+from exchange.matching.order import Order
+from exchange.simulation.quoting import Pair, requote
+from exchange.storage.session import Session
+from terminal.desk.outcome import Outcome
+
+_MARK = "Q#"  # starts the id of a quote, so that the user's other orders are left alone
+_INTERVAL = 5 * SECOND
+_SLACK = 0.15  # of the spread
+
+
+class QuoteSettings(Struct, frozen=True):
+    spreads: tuple[int, int] = (40, 120)  # points: the 1st and 2nd expiries, and the 3rd
+    sizes: tuple[int, int] = (60, 20)
+    volatility: float | None = None  # at the money, in percent; `None` is the exchange's
+    follows: bool = True
+    active: bool = False
+
+
+class Quoter:
+    def __init__(self, session: Session, account: str) -> None:
+        self._session = session
+        self._exchange = session.exchange
+        self._account = account
+        self._last_id = 0
+        self._followed: Time = 0
+        self._pairs: dict[str, Pair] = {}
+        try:
+            self.settings = msgspec.json.decode(session.note("quotes") or "{}", type=QuoteSettings)
+        except msgspec.MsgspecError:
+            self.settings = QuoteSettings()
+        for order in self.orders():
+            setattr(
+                self._pairs.setdefault(order.symbol, Pair()), "bid" if order.side is BUY else "ask", order.id
+            )
+
+    def orders(self) -> list[Order]:
+        return [
+            each
+            for each in self._exchange.orders.values()
+            if each.account == self._account and each.id.startswith(_MARK)
+        ]
+
+    @property
+    def due(self) -> Time:
+        """When it next looks at the index."""
+        chain, now = self._exchange.programme.chain, self._exchange.now
+        if chain is None or not (self.settings.active and self.settings.follows):
+            return NEVER
+        if now < chain.timetable.starts[-1]:
+            return max(self._followed + _INTERVAL, chain.timetable.starts[0], now)
+        return max(self._exchange.next_timer, self._followed + 1)
+
+    def start(self, settings: QuoteSettings) -> Outcome:
+        if not self._exchange.programme.mandatory:
+            return Outcome(tr("This market has no Ibovespa options, so it has no market makers."), "error")
+        self.settings = msgspec.structs.replace(settings, active=True)
+        if refusal := self.follow(slack=0):
+            self.settings = msgspec.structs.replace(settings, active=False)
+        self._keep()
+        if refusal:
+            return Outcome(f"{explain(refusal.why)} ({cite(refusal.why)})", "error", refused=True)
+        return Outcome(
+            tr("Quoting {count} series.", count=len({order.symbol for order in self.orders()})), "buy"
+        )
+
+    def pull(self) -> Outcome:
+        self.settings = msgspec.structs.replace(self.settings, active=False)
+        orders = self.orders()
+        for order in orders:
+            self._session.submit(Cancel(order.id), acknowledged=False)
+        self._keep()
+        if left := len(self.orders()):
+            return Outcome(
+                tr("{count} quotes could not be pulled; the notices say why.", count=left), "error"
+            )
+        return Outcome(tr("{count} quotes pulled.", count=len(orders)))
+
+    def follow(self, slack: float = _SLACK) -> Refused | None:
+        """Stops at the first refusal, since the other series would only repeat it."""
+        exchange, settings, chain = self._exchange, self.settings, self._exchange.programme.chain
+        assert chain is not None
+        self._followed, mandatory = exchange.now, exchange.programme.mandatory
+        scale = (
+            settings.volatility / 100 / chain.underlying.surface.at_the_money if settings.volatility else 1.0
+        )
+        spot, places = (
+            exchange.options.series.going_spot(chain),
+            [chain.places[symbol] for symbol in mandatory],
+        )
+        for (symbol, (rank, _)), fair in zip(
+            mandatory.items(), chain.fair_values(spot, exchange.now, places, scale), strict=True
+        ):
+            listing, spread, size = (
+                exchange.listings[symbol],
+                settings.spreads[rank > 2] * SCALE,
+                settings.sizes[rank > 2],
+            )
+            if listing.phase is not CONTINUOUS and listing.auction is None and slack:
+                continue
+            pair = self._pairs.setdefault(symbol, Pair())
+            for command in requote(
+                listing, self._account, pair, fair, spread, size, slack * spread, self._name
+            ):
+                if isinstance(answer := self._session.submit(command, acknowledged=False)[0], Refused):
+                    return answer
+        return None
+
+    def _name(self) -> str:
+        self._last_id += 1
+        while self._exchange.is_taken(f"{_MARK}{self._last_id}"):
+            self._last_id += 1
+        return f"{_MARK}{self._last_id}"
+
+    def _keep(self) -> None:
+        self._session.save()
+        self._session.keep_note("quotes", msgspec.json.encode(self.settings).decode())

@@ -1,0 +1,42 @@
+"""pyqtgraph plots in the terminal's dress."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from exchange.core.language import number_text
+from terminal.widgets.candles import round_step
+from terminal.widgets.theme import em, font, theme
+
+
+class FigureAxis(pg.AxisItem):  # type: ignore[misc]
+    def __init__(self, side: str, suffix: str = "") -> None:
+        super().__init__(side)
+        self._suffix = suffix
+        self._room = 5.5 if side == "bottom" else 2.4
+
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        return [(round_step((high - low) * em(self._room) / max(pixels, 1), 0.01), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [number_text(value + 0.0, 0 if spacing >= 1 else 2) + self._suffix for value in values]
+
+
+def plot_widget(bottom: pg.AxisItem, right: pg.AxisItem) -> pg.PlotWidget:
+    colours = theme()
+    widget = pg.PlotWidget(
+        background=colours.panel, axisItems={"bottom": bottom, "right": right}, enableMenu=False
+    )
+    widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    widget.setMinimumSize(em(12), em(6))
+    plot = widget.getPlotItem()
+    plot.hideAxis("left")
+    plot.hideButtons()
+    plot.getViewBox().disableAutoRange()
+    plot.getViewBox().setMouseEnabled(x=False, y=False)
+    for axis in (bottom, right):
+        axis.setPen(colours.line)
+        axis.setTextPen(colours.muted)
+        axis.setTickFont(font(0.92))
+        axis.setGrid(110)
+        axis.setZValue(-1000)
+    return widget
