@@ -9,9 +9,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from exchange.core.clock import at
-from exchange.core.commands import Cancel, NewOrder
-from exchange.core.terms import BUY, SELL, Side
+from exchange.core.commands import Cancel, Enrol, NewOrder
+from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.simulation.setup import MarketRequest
+from terminal.desk.quoter import QuoteSettings
 from terminal.window.main_window import MainWindow
 from terminal.window.preferences import Preferences
 from terminal.window.session_files import first_desk
@@ -56,6 +57,20 @@ def main() -> None:
     send(SELL, 3000, 5)
     send(BUY, 1000, -3)
     picture("trading")
+
+    window.tabs.setCurrentIndex(2)
+    for symbol, side in (("IBOVD46", BUY), ("IBOVD48", SELL)):
+        desk.choose(symbol)
+        desk.send(NewOrder(desk.next_id(), desk.account_name, symbol, side, 30, type=OrderType.MARKET))
+    picture("options")
+
+    window.tabs.setCurrentIndex(3)
+    desk.send(Enrol(desk.next_id(), desk.account_name, 50, 150))
+    desk.quote(QuoteSettings())
+    wait_until("12:20:00")
+    desk.quote(QuoteSettings(spreads=(40, 170)))
+    wait_until("12:41:00")
+    picture("maker")
     window.close()
 
 

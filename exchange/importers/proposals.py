@@ -5,6 +5,7 @@ from pathlib import Path
 
 from exchange.core.errors import InputError, quoted
 from exchange.core.language import tr
+from exchange.importers.cells import fold
 from exchange.importers.table import Layout, read_table, words
 from exchange.makers.tender import Proposal
 
@@ -29,6 +30,8 @@ def read_proposals(path: Path) -> tuple[list[Proposal], list[str]]:
     handed_in: dict[str, tuple[dt.datetime, Proposal]] = {}
     for row in table.rows:
         name = row.need("name", row.text)
+        if fold(name) == "total":
+            continue  # a spreadsheet's footer
         if name in handed_in:
             raise row.error(tr("{symbol} is listed twice", symbol=quoted(name)))
         date, time = row.moment("time") or (None, dt.time.max)

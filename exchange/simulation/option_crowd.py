@@ -14,11 +14,10 @@ from exchange.derivatives.chain import Chain, terms_of
 from exchange.engine.exchange import Exchange
 from exchange.simulation.brokers import FUNDS, MAKERS, OPTION_DESKS, RETAIL
 from exchange.simulation.pit import OrderNames
-from exchange.simulation.quoting import Pair, requote, withdraw
+from exchange.simulation.quoting import Pair, lean, requote, withdraw
 from exchange.trading.listing import Listing
 
 _SLACK = 0.3  # of the spread, before a quote is moved
-_LEAN = 0.08  # of the spread, for each quote's worth of inventory
 _SLIPS_A_DAY, _SLIP_MINUTES, _DAY_SECONDS = 2.5, 9, 25_000
 _STILL = 3 * SECOND
 
@@ -70,8 +69,7 @@ class _Quoter(OptionRole):
 
     def quote(self, pit: OptionPit, listing: Listing, fair: float, spread: Price, size: int) -> None:
         pair = self.pairs.get(listing.symbol) or self.pairs.setdefault(listing.symbol, Pair())
-        if held := pit.exchange.accounts[self.account].positions.get(listing.symbol):
-            fair -= spread * max(-1.0, min(1.0, _LEAN * held.quantity / size))
+        fair -= lean(pit.exchange.ledger.held(self.account, listing.symbol), spread, size)
         if commands := requote(
             listing, self.account, pair, fair, spread, size, _SLACK * spread, pit.name, self.account in MAKERS
         ):

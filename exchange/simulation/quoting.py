@@ -10,6 +10,8 @@ from exchange.core.units import Price
 from exchange.matching.book import BookSide
 from exchange.trading.listing import Listing
 
+_LEAN = 0.15  # of the spread, for each quote's worth of inventory
+
 
 class Pair(Struct, gc=False, array_like=True):
     """The ids of an account's bid and offer in one series."""
@@ -22,6 +24,11 @@ def _best_of_others(side: BookSide, own: str) -> Price | None:
     return next(
         (level.price for level in side if any(order.id != own for order in level.orders.values())), None
     )
+
+
+def lean(held: int, spread: Price, size: int) -> float:
+    """How far below fair a quoter stands, so that the next trade tends to reduce what it holds."""
+    return spread * max(-0.45, min(0.45, _LEAN * held / size))
 
 
 def requote(

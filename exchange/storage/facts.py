@@ -60,18 +60,22 @@ class Facts:
                 self._orders[record.row] = record
 
     def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
-        """With `everything`, every position is valued again, and not only those in what has traded."""
+        """Without `everything`, the crowd's positions that did not change keep their last value."""
         insert(connection, "trades", [astuple(trade) for trade in self._trades])
         insert(connection, "orders", [tuple(row) for row in msgspec.to_builtins(list(self._orders.values()))])
         for event in self._others:
             _write_event(connection, event, exchange)
-        write_quotes(connection, exchange, traded := {trade.symbol for trade in self._trades})
-        moved = any(isinstance(event, Exercised | Notified) for event in self._others)
-        assets = {exchange.listings[symbol].instrument.asset for symbol in traded}
-        if everything or moved or assets:
-            write_balances(connection, exchange, None if everything or moved else assets)
-        write_obligations(connection, exchange)
-        if everything or moved:
+        write_quotes(connection, exchange, {trade.symbol for trade in self._trades})
+        everything = everything or any(isinstance(event, Exercised | Notified) for event in self._others)
+        traded = {
+            (account, exchange.listings[trade.symbol].instrument.asset)
+            for trade in self._trades
+            for account in (trade.buy_account, trade.sell_account)
+        }
+        if everything or traded:
+            write_balances(connection, exchange, None if everything else traded)
+        write_obligations(connection, exchange, everything)
+        if everything:
             write_series(connection, exchange)
 
 

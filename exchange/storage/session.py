@@ -24,7 +24,7 @@ from exchange.storage.recovery import resume
 from exchange.storage.session_file import SaveError, SessionFile, is_same_file
 
 _CHECKPOINT_EVERY = STREAM_PERIOD  # bounds what a recovery has to run again
-_BATCH_EVENTS = 6000  # small enough to write between two frames
+_BATCH_EVENTS = 6000
 
 
 class Session:
@@ -94,6 +94,11 @@ class Session:
         """How many booked commands are still to run."""
         return len(self._simulation.agenda)
 
+    @property
+    def unsaved(self) -> int:
+        """How many events are not in the file yet."""
+        return len(self._batch.crowd_events) + len(self._batch.events)
+
     def advance(self, time: Time) -> None:
         while True:
             floor, now = self.exchange.floor, self.exchange.now
@@ -106,7 +111,7 @@ class Session:
             self._collect()
             if stop == due:
                 self.checkpoint()
-            elif len(self._batch.crowd_events) + len(self._batch.events) >= _BATCH_EVENTS:
+            elif self.unsaved >= _BATCH_EVENTS:
                 self.save()
             if stop == time:
                 return

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterable
 
+from exchange.core.terms import CROWD_MARK
 from exchange.derivatives.chain import terms_of
 from exchange.engine.exchange import Exchange
 from exchange.makers.presence import Standing
@@ -21,8 +22,10 @@ def write_quotes(connection: sqlite3.Connection, exchange: Exchange, symbols: It
     insert(connection, "quotes", rows)
 
 
-def write_balances(connection: sqlite3.Connection, exchange: Exchange, assets: set[str] | None) -> None:
-    """Everyone's cash, and the positions in `assets`, or in all."""
+def write_balances(
+    connection: sqlite3.Connection, exchange: Exchange, traded: set[tuple[str, str]] | None
+) -> None:
+    """Everyone's cash and people's positions. Of the crowd's, those `traded`, or all."""
     accounts = exchange.accounts.values()
     positions = [
         (
@@ -35,7 +38,7 @@ def write_balances(connection: sqlite3.Connection, exchange: Exchange, assets: s
         )
         for account in accounts
         for asset, held in account.positions.items()
-        if assets is None or asset in assets
+        if traded is None or not account.simulated or (account.name, asset) in traded
     ]
     insert(connection, "positions", positions)
     insert(connection, "accounts", [(each.name, each.broker, each.cash, each.simulated) for each in accounts])
@@ -56,11 +59,13 @@ def write_series(connection: sqlite3.Connection, exchange: Exchange) -> None:
     insert(connection, "series", rows)
 
 
-def write_obligations(connection: sqlite3.Connection, exchange: Exchange) -> None:
+def write_obligations(connection: sqlite3.Connection, exchange: Exchange, crowds_too: bool) -> None:
     programme, now, date = exchange.programme, exchange.now, exchange.floor.date.isoformat()
     duties = []
     days: list[tuple[object, ...]] = []
     for contract in programme.contracts.values():
+        if not crowds_too and contract.account.startswith(CROWD_MARK):
+            continue
         for duty in contract.duties.values():
             spans = (
                 duty.counted(now),

@@ -27,6 +27,7 @@ from terminal.desk.quoter import Quoter, QuoteSettings
 
 _STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
 _SAVE_EVERY_SECONDS = 0.8
+_EVENTS_IN_A_FRAME = 700  # as many as can be written without a frame running late
 _FORWARDED_UNSEEN = 30 * MINUTE  # a later start is reached with the window up, and its progress shown
 
 
@@ -248,6 +249,10 @@ class Desk(QObject):
         floor, target = self.exchange.floor, self.pace.target(self.now, elapsed_seconds)
         target = target if self.pace.skipping else min(target, self.session.end)
         deadline = started + self.pace.budget_seconds
+        waited, piled_up = started - self._saved, self.session.unsaved > _EVENTS_IN_A_FRAME
+        if waited > _SAVE_EVERY_SECONDS / (4 if piled_up else 1) and self.problem is None:
+            self._saved = started
+            self._save()
         while self.now < target and self.problem is None:
             self.advance(
                 min(
@@ -256,9 +261,6 @@ class Desk(QObject):
             )
             if time.monotonic() > deadline:
                 break
-        if started - self._saved > _SAVE_EVERY_SECONDS and self.problem is None:
-            self._saved = started
-            self._save()
 
     def advance(self, moment: Time) -> None:
         try:

@@ -11,7 +11,7 @@ from exchange.core.terms import BUY, CONTINUOUS
 from exchange.core.units import SCALE
 from exchange.core.wording import cite, explain
 from exchange.matching.order import Order
-from exchange.simulation.quoting import Pair, requote
+from exchange.simulation.quoting import Pair, lean, requote
 from exchange.storage.session import Session
 from terminal.desk.outcome import Outcome
 
@@ -110,6 +110,7 @@ class Quoter:
             if listing.phase is not CONTINUOUS and listing.auction is None and slack:
                 continue
             pair = self._pairs.setdefault(symbol, Pair())
+            fair -= lean(exchange.ledger.held(self._account, symbol), spread, size)
             for command in requote(
                 listing, self._account, pair, fair, spread, size, slack * spread, self._name
             ):

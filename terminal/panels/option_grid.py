@@ -64,7 +64,7 @@ def _points(price: Price) -> str:
 class OptionGridPanel(Panel):
     name = "option-grid"
     title = mark("Option grid")
-    least_interval_seconds = 0.25
+    least_interval_seconds = 0.3
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)

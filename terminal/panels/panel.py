@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QLayout, QVBoxLayout, QWidget
 from exchange.core.language import tr
 from terminal.desk.desk import Desk
 
+_LONGEST_WAIT_SECONDS = 0.4
+
 
 class Panel(QWidget):
     name: ClassVar[str]  # saved layouts refer to it, so it never changes
@@ -36,13 +38,20 @@ class Panel(QWidget):
     def heading(self) -> str:
         return f"{tr(self.title)} · {self.desk.symbol}" if self.follows_symbol else tr(self.title)
 
-    def frame(self, at_once: bool = False) -> None:
-        """Refreshes at most once a frame, and not while nothing has changed."""
+    def frame(self, at_once: bool = False, busy: bool = False) -> bool:
+        """Refreshes at most once a frame, and not while nothing has changed. Says whether it did.
+
+        In a `busy` frame it waits for a later one, though not for long.
+        """
         state, now = (self.desk.version, self.desk.symbol), time.monotonic()
-        due = at_once or state[1] != self._seen[1] or now - self._refreshed >= self.least_interval_seconds
-        if state != self._seen and due:
-            self._seen, self._refreshed = state, now
-            self.refresh()
+        interval = self.least_interval_seconds + busy * _LONGEST_WAIT_SECONDS
+        if state == self._seen or not (
+            at_once or state[1] != self._seen[1] or now - self._refreshed >= interval
+        ):
+            return False
+        self._seen, self._refreshed = state, now
+        self.refresh()
+        return True
 
     def refresh(self) -> None:
         raise NotImplementedError

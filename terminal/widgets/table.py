@@ -3,6 +3,7 @@
 import html
 import time
 from collections.abc import Callable, Hashable, Sequence
+from itertools import groupby
 from typing import Generic
 
 from PySide6.QtCore import QEvent, QPoint, QRect, Qt, QTimer, Signal
@@ -206,21 +207,17 @@ class Table(QAbstractScrollArea, Generic[R]):
                 paint_hint(painter, area.adjusted(0, height, 0, 0), self.hint)
             painter.translate(-self.horizontalScrollBar().value(), 0)
             self._paint_header(painter, full_width)
-            for line_number, (row, line) in enumerate(zip(rows, texts, strict=True), 1):
+            keys = [self._key(row) if self._key else None for row in rows]
+            for line_number, (row, key) in enumerate(zip(rows, keys, strict=True), 1):
                 band = QRect(0, line_number * height, full_width, height)
-                key = self._key(row) if self._key else None
                 if key is not None and key == self.selected:
                     painter.fillRect(band, colours.selection)
                 elif (first + line_number) % 2 == 0:
                     painter.fillRect(band, colours.stripe)
                 if self._tint and (tint := self._tint(row)):
                     painter.fillRect(band, faded(tint, 46))
-                for place, left, width in self._spans:
-                    cell, shade = QRect(left, band.top(), width, height), self.columns[place].shade
-                    if shade and (colour := shade(row)):
-                        painter.fillRect(cell, colour)
-                    if line[place]:
-                        self._paint_cell(painter, cell, row, key, place, line[place])
+            for span in self._spans:
+                self._paint_column(painter, span, rows, keys, [line[span[0]] for line in texts])
 
     def _paint_header(self, painter: QPainter, full_width: int) -> None:
         colours, height, padding = theme(), self.row_height, self._widths.padding
@@ -233,27 +230,53 @@ class Table(QAbstractScrollArea, Generic[R]):
             painter.drawText(cell, column.align | Qt.TextFlag.TextDontClip, column.title + arrow)
         painter.fillRect(0, height - 1, full_width, 1, colours.line)
 
-    def _paint_cell(
-        self, painter: QPainter, cell: QRect, row: R, key: Hashable, place: int, text: str
+    def _paint_column(
+        self,
+        painter: QPainter,
+        span: tuple[int, int, int],
+        rows: list[R],
+        keys: list[Hashable],
+        texts: list[str],
     ) -> None:
-        column, padding = self.columns[place], self._widths.padding
-        colour = (column.colour and column.colour(row)) or theme().text
-        if column.bar is not None:
-            length = round((cell.width() - 2) * min(1.0, column.bar(row)))
-            left = cell.left() + 1 if column.bar_from_left else cell.right() - length
-            painter.fillRect(left, cell.top() + 2, length, cell.height() - 4, faded(colour, 56))
-            colour = theme().text
-        if column.flashes:
-            self._flash(painter, cell, (key, place), text, colour)
-        inner, align = cell.adjusted(padding, 0, -padding, 0), column.align
+        """By column, since each call into Qt costs, and a column's font and colour seldom change."""
+        place, left, width = span
+        column, padding, height, plain = (
+            self.columns[place],
+            self._widths.padding,
+            self.row_height,
+            theme().text,
+        )
+        if column.shade is not None:
+            top = height
+            for shade, run in groupby(map(column.shade, rows)):
+                length = height * len(list(run))
+                if shade is not None:
+                    painter.fillRect(left, top, width, length, shade)
+                top += length
         painter.setFont(self._fonts[2 if column.badge else column.bold])
-        if column.badge:
-            painter.fillRect(inner.adjusted(0, 2, 0, -2), faded(colour, 44))
-            align = CENTRE
-        elif column.elastic:
-            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, inner.width() + 1)
-        painter.setPen(colour)
-        painter.drawText(inner, align | Qt.TextFlag.TextDontClip, text)
+        flags = ((CENTRE if column.badge else column.align) | Qt.TextFlag.TextDontClip).real
+        pen, top = None, 0
+        for row, key, text in zip(rows, keys, texts, strict=True):
+            top += height
+            if not text:
+                continue
+            colour = (column.colour(row) if column.colour else None) or plain
+            if column.bar is not None:
+                length = round((width - 2) * min(1.0, column.bar(row)))
+                start = left + 1 if column.bar_from_left else left + width - 1 - length
+                painter.fillRect(start, top + 2, length, height - 4, faded(colour, 56))
+                colour = plain
+            if column.flashes:
+                self._flash(painter, QRect(left, top, width, height), (key, place), text, colour)
+            if column.badge:
+                painter.fillRect(left + padding, top + 2, width - 2 * padding, height - 4, faded(colour, 44))
+            elif column.elastic:
+                text = painter.fontMetrics().elidedText(
+                    text, Qt.TextElideMode.ElideRight, width - 2 * padding + 1
+                )
+            if colour is not pen:
+                painter.setPen(pen := colour)
+            painter.drawText(left + padding, top, width - 2 * padding, height, flags, text)
 
     def _flash(
         self, painter: QPainter, cell: QRect, key: tuple[Hashable, int], text: str, colour: QColor

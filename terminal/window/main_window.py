@@ -70,13 +70,13 @@ class MainWindow(QMainWindow):
             self.desk.fail(error)
             raise
         finally:
-            self.redraw()
+            self.redraw(spent_seconds=time.monotonic() - now)
 
-    def redraw(self, at_once: bool = False) -> None:
+    def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
         if self._built_for != self.desk.exchange.floor.date:
             self._rebuild()  # yesterday's rows may name series that no longer exist
         self.clock_bar.refresh()
-        self.workspace.frame(at_once)
+        self.workspace.frame(at_once, spent_seconds)
         self._status.setText(self.desk.problem or provenance(self.desk.session.setup.scenario))
         set_tone(
             self._status,

@@ -18,6 +18,8 @@ from terminal.window.layouts import Layout, Place, Split, Tabs
 P = TypeVar("P", bound=Panel)
 
 _LAYOUT_VERSION = 1
+_SLOW_SECONDS = 0.2
+_BUSY_SECONDS = 0.009  # of a frame, spent on the exchange and its file
 
 
 class Dock(QDockWidget):
@@ -47,12 +49,14 @@ class Dock(QDockWidget):
         self.setAutoFillBackground(floating)
         self.setBackgroundRole(QPalette.ColorRole.Link if floating else QPalette.ColorRole.Window)
 
-    def frame(self, at_once: bool) -> None:
+    def frame(self, at_once: bool, busy: bool) -> bool:
         # Qt keeps a dock behind a tab "visible", and parks it off the left edge.
-        if self.isVisible() and (self.isFloating() or self.x() >= 0):
-            self.panel.frame(at_once)
-            self._heading.setText(self.panel.heading())
-            self._fit_tools()
+        if not (self.isVisible() and (self.isFloating() or self.x() >= 0)):
+            return False
+        refreshed = self.panel.frame(at_once, busy)
+        self._heading.setText(self.panel.heading())
+        self._fit_tools()
+        return refreshed
 
     def _fit_tools(self) -> None:
         """In a narrow dock the last tools give way, rather than all being squeezed."""
@@ -95,9 +99,12 @@ class Workspace(QMainWindow):
         assert isinstance(dock.panel, kind)
         return dock.panel
 
-    def frame(self, at_once: bool = False) -> None:
+    def frame(self, at_once: bool = False, spent_seconds: float = 0) -> None:
+        """The slow panels take turns, one to a frame in which the exchange had little to do."""
+        busy, taken = spent_seconds > _BUSY_SECONDS, spent_seconds > _BUSY_SECONDS / 2
         for dock in self.docks.values():
-            dock.frame(at_once)
+            slow = dock.panel.least_interval_seconds >= _SLOW_SECONDS
+            taken |= dock.frame(at_once, taken if slow else busy) and slow
 
     def saved_layout(self) -> bytes | None:
         """`None` while it is the default, which keeps its proportions in a window of any size."""
