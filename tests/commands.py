@@ -26,6 +26,8 @@ name = "ANA"
 cash = 10_000.00
 """
 
+FUNDED = QUIET.replace("10_000.00", "1_000_000.00")
+
 # Thin enough that a whole day with its crowd takes about a second.
 LIVELY = """
 seed = 7

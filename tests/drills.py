@@ -1,6 +1,7 @@
 """A small exchange without a crowd, driven in the manual's own terms."""
 
 import datetime as dt
+from collections import Counter
 from decimal import Decimal
 from itertools import count
 from pathlib import Path
@@ -13,12 +14,15 @@ from exchange.core.events import AuctionStarted, Notified, Refused, Trade
 from exchange.core.terms import OrderType, Side, Validity
 from exchange.core.units import to_decimal, to_units
 from exchange.engine.exchange import Exchange
-from exchange.simulation.scenario import Scenario, Stock
+from exchange.simulation.scenario import AccountSettings, Scenario, Stock
 from exchange.simulation.setup import Setup
 
 DATE = dt.date(2014, 3, 10)
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real market files are not in ../shared/data")
+
+
+OLD, USUAL, NEW = EDITIONS = ("bovespa-2007", "bovespa-2014", "b3-2026")
 
 
 def moment(text, date=DATE):
@@ -70,7 +74,14 @@ class Drill:
         return held.quantity, text(held.realised)
 
     def cash(self, account):
-        return text(self.exchange.accounts[account].cash)
+        """Before fees, which have tests of their own."""
+        held = self.exchange.accounts[account]
+        fined = sum(
+            each.amount
+            for each in self.exchange.clearing.penalties.register
+            if each.name == account and each.status == "in-force"
+        )
+        return text(held.cash + (0 if held.simulated else held.costs - fined))
 
     @property
     def notices(self):
@@ -78,6 +89,21 @@ class Drill:
 
     def submit(self, command):
         return self._note(self.exchange.submit(command))
+
+    def rule(self, kind, *arguments, **terms):
+        return self.submit(kind(f"r{next(self._numbers)}", *arguments, **terms))
+
+    def next_day(self, time="09:00"):
+        return self.on(str(self.exchange.next_date), time)
+
+    @property
+    def cause(self):
+        """The minutes, reason and clause of the auction that the last step started, or None."""
+        started = [event for event in self.of(AuctionStarted) if event.symbol == self.symbol]
+        return (self.auction_minutes, started[0].why.reason, started[0].why.clause) if started else None
+
+    def phase(self, symbol=None):
+        return self.exchange.listings[symbol or self.symbol].phase
 
     def _note(self, events):
         self.last = events
@@ -107,9 +133,9 @@ class Drill:
     def cancel(self, name, account=None):
         return self.submit(Cancel(name, account))
 
-    def cross(self, quantity, price, buyer="ANA", seller="BETO"):
+    def cross(self, quantity, price, buyer="ANA", seller="BETO", **terms):
         return self.submit(
-            Cross(f"o{next(self._numbers)}", buyer, seller, self.symbol, quantity, units(price))
+            Cross(f"o{next(self._numbers)}", buyer, seller, self.symbol, quantity, units(price), **terms)
         )
 
     def trade_at(self, price, quantity=100, buyer=None, seller=None, **terms):
@@ -159,3 +185,34 @@ class Drill:
     @property
     def asks(self):
         return [(order.id, order.shown, text(order.limit)) for order in self.listing.book.asks.orders()]
+
+
+def account(name, **settings):
+    """Figures are given as text."""
+    texts = ("broker", "trader", "associated_with")
+    return AccountSettings(
+        name,
+        **{
+            key: Decimal(each) if isinstance(each, str) and key not in texts else each
+            for key, each in settings.items()
+        },
+    )
+
+
+def check_conservation(exchange, cash=0):
+    """Every cent and every share is somewhere, and what is pending explains the difference from custody."""
+    house, accounts = exchange.clearing.house, list(exchange.accounts.values())
+    assert sum(each.cash for each in accounts) == sum(each.settled for each in accounts) == cash
+    assert sum(house.booked_profit(each) for each in accounts) == 0
+    held, kept = Counter(), Counter()
+    for each in accounts:
+        pending = house.pending(each)
+        uncharged = sum(house.statement(each).charges) - sum(each.charged)
+        assert each.settled + sum(due.amount for due in pending) == each.cash - uncharged
+        kept.update(each.custody)
+        for asset, position in each.positions.items():
+            held[asset] += position.quantity
+            if position.quantity and not exchange.listings[asset].instrument.option:
+                to_come = sum(due.quantity for due in pending if due.asset == asset)
+                assert each.custody.get(asset, 0) + to_come == position.quantity
+    assert set(held.values()) | set(kept.values()) <= {0}

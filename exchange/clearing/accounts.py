@@ -1,16 +1,16 @@
 """Cash, positions and profit, at average cost."""
 
-from collections.abc import Iterable
+import datetime as dt
+from decimal import Decimal
 
 from msgspec import Struct
 
-from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
-from exchange.core.terms import EXCHANGE_ACCOUNT
+from exchange.core.terms import Item
 from exchange.core.units import CENT, Money, Price, divide
 
 
-class Position(Struct, gc=False):
+class Position(Struct, gc=False, array_like=True):
     quantity: int = 0  # negative when short
     cost: Money = 0  # what the open quantity was bought for; negative when short
     realised: Money = 0
@@ -30,6 +30,12 @@ class Position(Struct, gc=False):
             self.realised -= value - reopened + self.cost
             self.cost = reopened
 
+    def resize(self, change: int) -> None:
+        """A split or a bonus: the same cost, over another quantity."""
+        self.quantity += change
+        if not self.quantity:
+            self.cost, self.realised = 0, self.realised - self.cost
+
     def average_price(self, instrument: Instrument) -> Price | None:
         return divide(self.cost * instrument.factor, self.quantity) if self.quantity else None
 
@@ -37,48 +43,55 @@ class Position(Struct, gc=False):
         return instrument.value(mark, self.quantity) - self.cost
 
 
-class Account(Struct):
+class Due(Struct, frozen=True, gc=False, array_like=True):
+    """What an account is to receive on a date or, if negative, to pay or deliver."""
+
+    arose: dt.date
+    settles: dt.date
+    item: Item
+    asset: str
+    quantity: int
+    amount: Money
+
+
+class Limits(Struct, frozen=True, omit_defaults=True):
+    check_cash: bool = False
+    short_limit: Money | None = None
+    order_limit: Money | None = None
+    daily_loss: Money | None = None
+
+
+class Client(Struct, frozen=True, omit_defaults=True):
+    """What the broker has on file (25), and has agreed with the client (27.1)."""
+
+    trader: str = ""
+    associated_with: str = ""
+    on_file: bool = True
+    brokerage: Decimal = Decimal(0)  # percent
+    per_order: Money = 0
+
+
+class Account(Struct, omit_defaults=True):
+    """Cash and positions count from the trade. `settled` and `custody` follow on the settlement date."""
+
     name: str
     cash: Money = 0
     broker: str = ""  # the name that the market sees
     simulated: bool = False  # one of the crowd's
     positions: dict[str, Position] = {}
+    limits: Limits = Limits()
+    client: Client = Client()
+    settled: Money = 0
+    custody: dict[str, int] = {}
+    pending: list[Due] = []  # today's trades and fees join when the next day starts
+    costs: Money = 0  # fees, brokerage and fines, over the whole session
+    opening: dict[str, Position] = {}  # today's
+    opening_profit: Money = 0
+    exercised: list[tuple[bool, str, Money]] = []  # today: whether on an index, on what, and the strike value
+    charged: tuple[Money, Money] = (0, 0)  # today's fees and brokerage, once the day is over
 
+    def opened_with(self, asset: str) -> int:
+        return self.opening[asset].quantity if asset in self.opening else 0
 
-class Ledger:
-    def __init__(self, accounts: Iterable[Account]) -> None:
-        self.accounts = {account.name: account for account in accounts}
-
-    def account(self, name: str) -> Account:
-        """An account that nobody declared is opened without limits."""
-        if (account := self.accounts.get(name)) is None:
-            account = self.accounts[name] = Account(name)
-        return account
-
-    def held(self, name: str, asset: str) -> int:
-        account = self.accounts.get(name)
-        return account.positions[asset].quantity if account and asset in account.positions else 0
-
-    def settle(self, trade: Trade, instrument: Instrument) -> None:
-        quantity = trade.quantity
-        value = instrument.value(trade.price, quantity)
-        self.post(trade.buy_account, instrument.asset, quantity, value)
-        self.post(trade.sell_account, instrument.asset, -quantity, -value)
-
-    def post(self, name: str, asset: str, quantity: int, value: Money) -> None:
-        """Both are positive for a purchase. Whoever calls must post the other side too."""
-        account = self.accounts.get(name) or self.account(name)
-        if (position := account.positions.get(asset)) is None:
-            position = account.positions[asset] = Position()
-        account.cash -= value
-        position.add(quantity, value)
-
-    def pay_out(self, payer: str, payee: str, asset: str, amount: Money) -> None:
-        """A cash settlement, which is profit and loss on positions that are already closed."""
-        for name, signed in ((payer, -amount), (payee, amount)):
-            self.accounts[name].cash += signed
-            self.accounts[name].positions[asset].realised += signed
-
-    def fine(self, name: str, amount: Money) -> None:
-        self.account(name).cash -= amount
-        self.account(EXCHANGE_ACCOUNT).cash += amount
+    def position(self, asset: str) -> Position:
+        return self.positions.get(asset) or self.positions.setdefault(asset, Position())

@@ -4,17 +4,12 @@ import datetime as dt
 from decimal import Decimal
 from typing import TypeAlias
 
-from msgspec import Struct
-
+from exchange.core.rulings import BaseCommand, Ruling
 from exchange.core.terms import Grounds, Indexer, OrderType, Right, Side, Style, Validity
 from exchange.core.units import Price
 
 
-class _Command(Struct, frozen=True, gc=False, omit_defaults=True, tag_field="action"):
-    id: str  # the sender's own name for the order
-
-
-class NewOrder(_Command, frozen=True, tag="new"):
+class NewOrder(BaseCommand, frozen=True, tag="new"):
     account: str
     symbol: str
     side: Side
@@ -27,7 +22,7 @@ class NewOrder(_Command, frozen=True, tag="new"):
     expires: dt.date | None = None
 
 
-class Amend(_Command, frozen=True, tag="amend"):
+class Amend(BaseCommand, frozen=True, tag="amend"):
     """What is left as `None` stays as it is."""
 
     quantity: int | None = None  # the new total, fills included
@@ -39,11 +34,11 @@ class Amend(_Command, frozen=True, tag="amend"):
     account: str | None = None  # if given, the order must be this account's
 
 
-class Cancel(_Command, frozen=True, tag="cancel"):
+class Cancel(BaseCommand, frozen=True, tag="cancel"):
     account: str | None = None
 
 
-class Cross(_Command, frozen=True, tag="cross"):
+class Cross(BaseCommand, frozen=True, tag="cross"):
     """One broker's buyer and seller, registered together (13.2)."""
 
     buyer: str
@@ -51,15 +46,31 @@ class Cross(_Command, frozen=True, tag="cross"):
     symbol: str
     quantity: int
     price: Price
+    minutes: int | None = None  # the two agree to a regular auction of this length (13.4)
 
 
-class Exercise(_Command, frozen=True, tag="exercise"):
+class Exercise(BaseCommand, frozen=True, tag="exercise"):
     account: str
     symbol: str
     quantity: int
 
 
-class RequestSeries(_Command, frozen=True, tag="series"):
+class Block(BaseCommand, frozen=True, tag="block"):
+    """Keeps written options from being assigned today, on the promise that they are bought back."""
+
+    account: str
+    symbol: str
+    quantity: int
+
+
+class Decline(BaseCommand, frozen=True, tag="decline"):
+    """Declines a stock option's automatic exercise."""
+
+    account: str
+    symbol: str
+
+
+class RequestSeries(BaseCommand, frozen=True, tag="series"):
     """Asks for an option series, for the next session (10.10) or for this one (10.11)."""
 
     account: str
@@ -74,7 +85,7 @@ class RequestSeries(_Command, frozen=True, tag="series"):
     percent: Decimal | None = None
 
 
-class Enrol(_Command, frozen=True, tag="enrol"):
+class Enrol(BaseCommand, frozen=True, tag="enrol"):
     """Signs the market maker's contract, with the spreads that the tender gave, in points."""
 
     account: str
@@ -82,7 +93,7 @@ class Enrol(_Command, frozen=True, tag="enrol"):
     far_spread: int
 
 
-class RequestWaiver(_Command, frozen=True, tag="waiver"):
+class RequestWaiver(BaseCommand, frozen=True, tag="waiver"):
     """Asks to be released for a while or, if spreads are given, to quote wider (3.12 of the circular)."""
 
     account: str
@@ -92,19 +103,19 @@ class RequestWaiver(_Command, frozen=True, tag="waiver"):
     far_spread: int | None = None
 
 
-class Justify(_Command, frozen=True, tag="justify"):
+class Justify(BaseCommand, frozen=True, tag="justify"):
     account: str
     grounds: Grounds
     date: dt.date | None = None  # of the breach; the default is the latest that is unanswered
 
 
-class Resign(_Command, frozen=True, tag="resign"):
+class Resign(BaseCommand, frozen=True, tag="resign"):
     account: str
 
 
 OrderCommand: TypeAlias = NewOrder | Amend | Cancel | Cross
 MakerCommand: TypeAlias = Enrol | RequestWaiver | Justify | Resign
-Command: TypeAlias = OrderCommand | Exercise | RequestSeries | MakerCommand
+Command: TypeAlias = OrderCommand | Exercise | Block | Decline | RequestSeries | MakerCommand | Ruling
 
 
 def action_of(command: Command) -> str:

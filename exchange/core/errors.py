@@ -23,6 +23,8 @@ def os_error(error: OSError, path: Path) -> InputError:
         return InputError(tr("there is no such file or folder"), path)
     if isinstance(error, IsADirectoryError):
         return InputError(tr("this is a folder, not a file"), path)
+    if isinstance(error, FileExistsError):
+        return InputError(tr("the file exists; choose another name"), path)
     if isinstance(error, PermissionError):
         return InputError(tr("permission denied"), path)
     return InputError(error.strerror or str(error), path)

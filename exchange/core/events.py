@@ -53,6 +53,12 @@ class Triggered(_OrderEvent, frozen=True, tag="triggered"):
     trigger: Price
 
 
+class Untriggered(_OrderEvent, frozen=True, tag="untriggered"):
+    """The theoretical price moved back, and a stop with it."""
+
+    trigger: Price
+
+
 class Cancelled(_OrderEvent, frozen=True, tag="cancelled"):
     quantity: int  # what was left
     why: Why | None = None  # `None` when its owner asked
@@ -82,6 +88,35 @@ class Trade(_Event, frozen=True, tag="trade"):
     phase: Phase
     aggressor: Side | None  # `None` in a fixing or a cross
     cross: bool = False
+    # What a quick-trade claim turns on (4.4): how long the resting order had stood, and the best price
+    # on the incoming order's side.
+    waited: int | None = None
+    behind: Price | None = None
+
+
+class TradeCorrected(_Event, frozen=True, tag="corrected"):
+    before: Trade
+    after: Trade | None  # `None` when it is cancelled
+    why: Why
+
+
+class Stopped(_Event, frozen=True, tag="stopped"):
+    """A halt or a suspension."""
+
+    symbol: str  # empty for the whole market
+    until: Time | None
+    why: Why
+
+
+class Restarted(_Event, frozen=True, tag="restarted"):
+    symbol: str
+    why: Why
+
+
+class NewsPublished(_Event, frozen=True, tag="news"):
+    symbol: str  # empty for the whole market
+    text: str
+    move: int  # basis points
 
 
 class PhaseChanged(_Event, frozen=True, tag="phase"):
@@ -110,7 +145,7 @@ class AuctionExtended(_Event, frozen=True, tag="extended"):
     symbol: str
     end: Time
     extensions: int
-    changes: tuple[Change, ...]
+    changes: tuple[Change, ...]  # empty when it was not a late change that extended it
     why: Why
 
 
@@ -131,7 +166,7 @@ class IndexPublished(_Event, frozen=True, tag="index"):
 
 
 class ReferencesPublished(_Event, frozen=True, tag="references"):
-    """The reference prices of an underlying's options were worked out again (10.3)."""
+    """An underlying's options were valued again (10.3), or a fund's shares were (4.2.1.3)."""
 
     symbol: str
     spot: Price
@@ -166,7 +201,8 @@ class DayEnded(_Event, frozen=True, tag="day"):
     pass
 
 
-OrderEvent: TypeAlias = Accepted | Amended | Triggered | Cancelled | Expired | Refused
+OrderEvent: TypeAlias = Accepted | Amended | Triggered | Untriggered | Cancelled | Expired | Refused
 AuctionEvent: TypeAlias = AuctionStarted | TheoreticalChanged | AuctionExtended | AuctionEnded
 MarketEvent: TypeAlias = PhaseChanged | IndexPublished | ReferencesPublished | DayStarted | DayEnded
-Event: TypeAlias = OrderEvent | Trade | AuctionEvent | MarketEvent | Exercised | Notified
+Intervention: TypeAlias = TradeCorrected | Stopped | Restarted | NewsPublished
+Event: TypeAlias = OrderEvent | Trade | AuctionEvent | MarketEvent | Intervention | Exercised | Notified

@@ -2,11 +2,12 @@
 
 import datetime as dt
 from decimal import Decimal
+from fractions import Fraction
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from exchange.core.terms import Indexer, Right, Style
+from exchange.core.terms import Benefit, Indexer, Right, Security, Style
 from exchange.core.units import CENT, Money, Price, divide
 
 IBOVESPA = "IBOV"
@@ -14,6 +15,7 @@ IBRX_100 = "IBrX-100"
 IBRX_50 = "IBrX-50"
 
 ODD_LOT_SUFFIX = "F"
+AUCTION_SUFFIX = "L"  # of a book that exists for one auction
 
 
 class Correction(Struct, frozen=True):
@@ -38,6 +40,33 @@ class OptionTerms(Struct, frozen=True, omit_defaults=True):
         return max(0, (spot - self.strike) * self.right.sign)
 
 
+class Measures(Struct, frozen=True, omit_defaults=True):
+    """What a trade's size is judged against (4.2.1.1, 4.2.1.2), in the security's own units.
+
+    An option and a subscription right carry their stock's.
+    """
+
+    common: int | None = None
+    preferred: int | None = None
+    usual: int | None = None  # a day's quantity, for the sessions before the first that was simulated
+    recent: tuple[int, ...] = ()  # each simulated session's, oldest first
+    least_average: int = 0
+    averaged: bool = True  # not so for a BDR whose main market is abroad
+
+    def average(self, sessions: int) -> int | None:
+        if self.usual is None or not self.averaged:
+            return self.least_average or None
+        recent = self.recent[-sessions:]
+        return max(1, self.least_average, (sum(recent) + (sessions - len(recent)) * self.usual) // sessions)
+
+    def scaled(self, ratio: Fraction) -> "Measures":
+        common, preferred, usual = (
+            each and max(1, int(each * ratio)) for each in (self.common, self.preferred, self.usual)
+        )
+        recent = tuple(int(each * ratio) for each in self.recent)
+        return Measures(common, preferred, usual, recent, int(self.least_average * ratio), self.averaged)
+
+
 class Instrument(Struct, frozen=True, omit_defaults=True):
     """One order book's security. A stock has two: its round lots and its odd lots."""
 
@@ -52,14 +81,22 @@ class Instrument(Struct, frozen=True, omit_defaults=True):
     indices: tuple[str, ...] = ()
     shares: int | None = None
     round_lot: int | None = None  # set on an odd-lot book, whose orders must be smaller
-    # An option carries its underlying's `shares` and these, since its size is judged by them (10.3).
-    average_quantity: int | None = None
-    preferred: bool = False
     option: OptionTerms | None = None
+    security: Security = Security.SHARE
+    measures: Measures = Measures()
+    idle_sessions: int | None = 0  # since it last traded; `None` if it never has
+    volatile: bool = False  # 4.2.1.5
+    ex: tuple[Benefit, dt.date] | None = None  # the EX mark, and its last day (8.2.2)
+    last_day: dt.date | None = None  # of trading, for a subscription right
 
     @property
     def is_odd_lot(self) -> bool:
         return self.round_lot is not None
+
+    @property
+    def is_own_book(self) -> bool:
+        """As against an odd-lot book, or one that was opened for a single auction."""
+        return self.symbol == self.asset
 
     def value(self, price: Price, quantity: int) -> Money:
         if self.factor == 1:
@@ -68,4 +105,6 @@ class Instrument(Struct, frozen=True, omit_defaults=True):
 
     def odd_lots(self) -> "Instrument":
         """The book for quantities below the round lot (2.2.4, 8.1.3)."""
-        return replace(self, symbol=self.symbol + ODD_LOT_SUFFIX, lot=1, round_lot=self.lot)
+        return replace(
+            self, symbol=self.symbol + ODD_LOT_SUFFIX, lot=1, round_lot=self.lot, measures=Measures()
+        )

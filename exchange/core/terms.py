@@ -51,6 +51,8 @@ class Phase(StrEnum):
     AUCTION = "auction"
     CLOSING = "closing"
     AFTER_MARKET = "after-market"
+    HALTED = "halted"
+    SUSPENDED = "suspended"
 
 
 class AuctionKind(StrEnum):
@@ -59,6 +61,94 @@ class AuctionKind(StrEnum):
     PRICE = "price"
     QUANTITY = "quantity"
     FIRST_TRADE = "first-trade"
+    CROSS = "cross"
+    REGULAR = "regular"
+    ANNOUNCED = "announced"
+    SPECIAL = "special"
+    REOPENING = "reopening"
+
+
+class Security(StrEnum):
+    SHARE = "share"
+    RIGHT = "right"
+    RECEIPT = "receipt"
+    UNIT = "unit"
+    BDR = "bdr"
+    ETF = "etf"
+    PORTFOLIO = "portfolio"  # a receipt for a selected portfolio (20.1)
+
+
+class Benefit(StrEnum):
+    """What a company distributes (8.2)."""
+
+    DIVIDEND = "dividend"
+    INTEREST = "interest"
+    BONUS = "bonus"
+    SPLIT = "split"
+    SUBSCRIPTION = "subscription"
+
+
+class Access(StrEnum):
+    """A broker's type of access (3.1.10)."""
+
+    FULL = "full"
+    REGIONAL = "regional"
+    PIONEER = "pioneer"
+    FIXED_INCOME = "fixed-income"
+
+
+class Sanction(StrEnum):
+    WARNING = "warning"
+    FINE = "fine"
+    SUSPENSION = "suspension"
+
+
+class Authority(StrEnum):
+    OFFICIAL = "official"
+    OPERATIONS = "operations"
+    CHIEF = "chief"
+    BOARD = "board"
+    BSM = "bsm"
+    CVM = "cvm"
+
+
+class PenaltyStatus(StrEnum):
+    IN_FORCE = "in-force"
+    APPEALED = "appealed"
+    OVERTURNED = "overturned"
+    REMITTED = "remitted"
+
+
+class Fee(StrEnum):
+    TRADING = "trading"
+    SETTLEMENT = "settlement"
+    REGISTRATION = "registration"
+
+
+class Schedule(StrEnum):
+    """A line of the table of fees (27.3)."""
+
+    CASH = "cash"
+    CASH_IN_CALLS = "cash-in-calls"
+    CASH_DAY_TRADE = "cash-day-trade"
+    OPTIONS = "options"
+    OPTIONS_DAY_TRADE = "options-day-trade"
+    EXERCISE = "exercise"
+    INDEX_EXERCISE = "index-exercise"
+    MAKER = "maker"
+    MAKER_EXERCISE = "maker-exercise"
+
+
+class Item(StrEnum):
+    """What an obligation to settle arose from."""
+
+    TRADES = "trades"
+    DAY_TRADES = "day-trades"
+    FEES = "fees"
+    EXERCISE = "exercise"
+    BENEFIT = "benefit"
+    SUBSCRIPTION = "subscription"
+    FINE = "fine"
 
 
 class Right(StrEnum):
@@ -116,7 +206,10 @@ AFTER_MARKET = Phase.AFTER_MARKET
 
 UNPRICED = frozenset({OrderType.MOA, OrderType.MOC})
 SCHEDULED_CALLS = frozenset({AuctionKind.OPENING, AuctionKind.CLOSING})
+MARKET_WIDE_CALLS = SCHEDULED_CALLS | {AuctionKind.REOPENING}
 IMMEDIATE = frozenset({IOC, FOK})
 
 CROWD_MARK = "~"  # starts the crowd's account names and order ids, so they never clash with a user's
-EXCHANGE_ACCOUNT = f"{CROWD_MARK}exchange"  # receives the fines
+EXCHANGE_ACCOUNT = f"{CROWD_MARK}exchange"  # receives the fines and the fees
+BROKERAGE_ACCOUNT = f"{CROWD_MARK}brokerage"
+ISSUER_ACCOUNT = f"{CROWD_MARK}issuers"  # the other side of holdings, dividends and new shares

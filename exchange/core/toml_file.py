@@ -34,35 +34,46 @@ _WANTED: dict[type[inspect.Type], str] = {
 
 
 class TomlFile:
-    def __init__(self, path: Path, newest_format: int) -> None:
+    def __init__(self, path: Path, newest_format: int, names_keys: bool = False) -> None:
+        """With `names_keys`, a message starts with the whole path of the key that it is about."""
         self.path = path
+        self._names_keys = names_keys
         self._text = decode(read_bytes(path), path)
         try:
-            self._data = tomllib.loads(self._text, parse_float=Decimal)
+            self.data = tomllib.loads(self._text, parse_float=Decimal)
         except (ValueError, RecursionError) as error:
             cause, _, place = str(error).partition(" (at ")
             found = re.search(r"line (\d+)", place)
             line = int(found[1]) if found else self._text.rstrip().count("\n") + 1
             raise InputError(tr("this is not valid TOML: {cause}", cause=cause), path, line) from None
-        version = self._data.get("format", 1)
+        version = self.data.get("format", 1)
         if isinstance(version, int) and version > newest_format:
             cause = tr("format {version} comes from a newer release of Pregão", version=version)
             raise self.error(cause, "format")
 
     def read(self, kind: type[T]) -> T:
-        data = self._checked(self._data, inspect.type_info(kind), ())
+        data = self._checked(self.data, inspect.type_info(kind), ())
         try:
             return msgspec.convert(data, kind)
         except msgspec.ValidationError as error:
             raise InputError(str(error), self.path) from None
 
     def error(self, cause: str, *key: str | int) -> InputError:
-        return InputError(cause, self.path, self._line_of(key))
+        if self._names_keys and key:
+            dotted = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
+            cause = f"{dotted[1:]}: {cause}"
+        return InputError(cause, self.path, self.line_of(key))
 
     def _checked(self, value: Any, kind: inspect.Type, key: Key) -> Any:
         """msgspec would catch the same faults, but in English and without the valid names."""
+        if isinstance(kind, inspect.AnyType):
+            return value
         if isinstance(kind, inspect.UnionType):
             kind = next(member for member in kind.types if not isinstance(member, inspect.NoneType))
+            if value is False and isinstance(
+                kind, inspect.StructType | inspect.VarTupleType | inspect.DictType
+            ):
+                return None  # TOML has no null, so this is how an optional table is switched off
         if isinstance(kind, inspect.StructType) and isinstance(value, dict):
             return self._checked_table(value, kind, key)
         if isinstance(kind, inspect.VarTupleType) and isinstance(value, list):
@@ -98,7 +109,7 @@ class TomlFile:
                 raise self.error(tr("the key {name} is missing", name=quoted(name)), *key)
         return {name: self._checked(item, fields[name].type, (*key, name)) for name, item in table.items()}
 
-    def _line_of(self, key: Key) -> int | None:
+    def line_of(self, key: Key) -> int | None:
         """The line of `key`, or of the nearest table around it; tomllib keeps no positions."""
         lines: dict[Key, int] = {}
         counts: dict[Key, int] = {}

@@ -3,18 +3,27 @@
 from collections.abc import Iterable
 from enum import Enum
 
+from exchange.core.events import TradeCorrected
 from exchange.core.instruments import OptionTerms
 from exchange.core.language import mark, price_text, tr
 from exchange.core.reasons import Why
 from exchange.core.sentences import SENTENCES
 from exchange.core.terms import (
+    Access,
     AuctionKind,
+    Authority,
+    Benefit,
     Change,
     Grounds,
     Indexer,
+    Item,
     OrderType,
+    PenaltyStatus,
     Phase,
     Right,
+    Sanction,
+    Schedule,
+    Security,
     Side,
     Status,
     Style,
@@ -53,6 +62,8 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Phase.AUCTION: mark("Auction"),
         Phase.CLOSING: mark("Closing call"),
         Phase.AFTER_MARKET: mark("After-market"),
+        Phase.HALTED: mark("Halted"),
+        Phase.SUSPENDED: mark("Suspended"),
     },
     AuctionKind: {
         AuctionKind.OPENING: mark("Opening call"),
@@ -60,6 +71,11 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         AuctionKind.PRICE: mark("Price auction"),
         AuctionKind.QUANTITY: mark("Quantity auction"),
         AuctionKind.FIRST_TRADE: mark("First-trade auction"),
+        AuctionKind.CROSS: mark("Cross auction"),
+        AuctionKind.REGULAR: mark("Regular auction"),
+        AuctionKind.ANNOUNCED: mark("Announced auction"),
+        AuctionKind.SPECIAL: mark("Special auction"),
+        AuctionKind.REOPENING: mark("Reopening call"),
     },
     Right: {Right.CALL: mark("Call"), Right.PUT: mark("Put")},
     Style: {Style.AMERICAN: mark("American"), Style.EUROPEAN: mark("European")},
@@ -78,6 +94,67 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Grounds.HOLIDAY: mark("Holiday in the maker's country"),
         Grounds.OTHER: mark("Other grounds"),
     },
+    Security: {
+        Security.SHARE: mark("Share"),
+        Security.RIGHT: mark("Subscription right"),
+        Security.RECEIPT: mark("Subscription receipt"),
+        Security.UNIT: mark("Unit"),
+        Security.BDR: mark("BDR"),
+        Security.ETF: mark("ETF"),
+        Security.PORTFOLIO: mark("Portfolio receipt"),
+    },
+    Benefit: {
+        Benefit.DIVIDEND: mark("Dividend"),
+        Benefit.INTEREST: mark("Interest on capital"),
+        Benefit.BONUS: mark("Bonus"),
+        Benefit.SPLIT: mark("Split"),
+        Benefit.SUBSCRIPTION: mark("Subscription"),
+    },
+    Access: {
+        Access.FULL: mark("Full access"),
+        Access.REGIONAL: mark("Regional access"),
+        Access.PIONEER: mark("Pioneer access"),
+        Access.FIXED_INCOME: mark("Fixed-income access"),
+    },
+    Sanction: {
+        Sanction.WARNING: mark("Warning"),
+        Sanction.FINE: mark("Fine"),
+        Sanction.SUSPENSION: mark("Suspension"),
+    },
+    Authority: {
+        Authority.OFFICIAL: mark("The Trading Official"),
+        Authority.OPERATIONS: mark("The Chief Operating Officer"),
+        Authority.CHIEF: mark("The Chief Executive Officer"),
+        Authority.BOARD: mark("The Board"),
+        Authority.BSM: mark("BSM"),
+        Authority.CVM: mark("The CVM"),
+    },
+    PenaltyStatus: {
+        PenaltyStatus.IN_FORCE: mark("In force"),
+        PenaltyStatus.APPEALED: mark("Under appeal"),
+        PenaltyStatus.OVERTURNED: mark("Overturned"),
+        PenaltyStatus.REMITTED: mark("Remitted"),
+    },
+    Schedule: {
+        Schedule.CASH: mark("Cash market"),
+        Schedule.CASH_IN_CALLS: mark("Cash market, in calls"),
+        Schedule.CASH_DAY_TRADE: mark("Cash market, day trade"),
+        Schedule.OPTIONS: mark("Options"),
+        Schedule.OPTIONS_DAY_TRADE: mark("Options, day trade"),
+        Schedule.EXERCISE: mark("Exercise of stock options"),
+        Schedule.INDEX_EXERCISE: mark("Exercise of index options"),
+        Schedule.MAKER: mark("Market maker, exempt"),
+        Schedule.MAKER_EXERCISE: mark("Market maker, exercise"),
+    },
+    Item: {
+        Item.TRADES: mark("Trades"),
+        Item.DAY_TRADES: mark("Day trades"),
+        Item.FEES: mark("Fees and brokerage"),
+        Item.EXERCISE: mark("Exercise"),
+        Item.BENEFIT: mark("Corporate action"),
+        Item.SUBSCRIPTION: mark("Subscription"),
+        Item.FINE: mark("Fine"),
+    },
     Change: {
         Change.PRICE: mark("theoretical price"),
         Change.QUANTITY: mark("theoretical quantity"),
@@ -85,6 +162,9 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Change.IMBALANCE: mark("imbalance"),
     },
 }
+
+
+_TERMS_IN_FACTS: dict[str, type[Enum]] = {"access": Access, "authority": Authority, "benefit": Benefit}
 
 
 def name_of(term: Enum) -> str:
@@ -96,7 +176,10 @@ def names_of(terms: Iterable[Enum]) -> str:
 
 
 def explain(why: Why) -> str:
-    return tr(SENTENCES[why.reason], **why.facts)
+    terms = {
+        name: name_of(kind(why.facts[name])) for name, kind in _TERMS_IN_FACTS.items() if name in why.facts
+    }
+    return tr(SENTENCES[why.reason], **{**why.facts, **terms})
 
 
 def cite(why: Why) -> str:
@@ -117,3 +200,11 @@ def series_text(terms: OptionTerms) -> str:
     if terms.correction is not None:
         text += f" ({price_text(terms.correction.points)} · {name_of(terms.correction.indexer)})"
     return text
+
+
+def correction_text(event: TradeCorrected) -> str:
+    trade = event.after or event.before
+    facts = {"id": trade.id, "quantity": trade.quantity, "symbol": trade.symbol, "price": trade.price}
+    if event.after is None:
+        return tr("Trade {id} cancelled: {quantity:count} {symbol} at {price:price}", **facts)
+    return tr("Trade {id} corrected to {quantity:count} {symbol} at {price:price}", **facts)

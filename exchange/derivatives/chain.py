@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from exchange.core.clock import Time
 from exchange.core.instruments import OptionTerms
-from exchange.core.terms import Phase, Right, Style
+from exchange.core.terms import Right, Style
 from exchange.core.units import MAX_PRICE, Price
 from exchange.derivatives import pricing
 from exchange.derivatives.pricing import SESSIONS_A_YEAR, Floats, Terms
@@ -86,7 +86,7 @@ class Chain:
         Otherwise only the puts do: without dividends, a call is never worth exercising early.
         """
         arrays = self._columns()
-        opens, closes = (self.timetable.start_of(phase) or now for phase in (Phase.CONTINUOUS, Phase.CLOSING))
+        opens, closes = self.timetable.continuous_hours()
         left_today = min(1.0, max(0.0, (closes - now) / (closes - opens)))
         on_tree = (arrays["american"] > 0) & (exact | (arrays["sign"] < 0))
         return Terms(

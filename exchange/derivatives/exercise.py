@@ -4,12 +4,15 @@ from random import Random
 
 from msgspec.structs import replace
 
-from exchange.clearing.accounts import Ledger
+from exchange.clearing.ledger import Ledger
+from exchange.clearing.statement import Cycle
 from exchange.core.clock import at
-from exchange.core.commands import Exercise
+from exchange.core.commands import Decline, Exercise
 from exchange.core.events import Exercised
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import Style
+from exchange.core.terms import Item, Style
+from exchange.core.units import to_units
+from exchange.derivatives.blocking import Blocking
 from exchange.derivatives.chain import Chain, terms_of
 from exchange.derivatives.series import SeriesBook
 from exchange.trading.floor import Floor
@@ -18,19 +21,21 @@ from exchange.trading.listing import Listing
 
 class Exercises:
     def __init__(
-        self, book: SeriesBook, floor: Floor, ledger: Ledger, seed: int, unsettled: list[Exercised]
-    ) -> None:
+        self, book: SeriesBook, floor: Floor, ledger: Ledger, blocking: Blocking, seed: int,
+        unsettled: list[Exercised], declined: list[tuple[str, str]],
+    ) -> None:  # fmt: skip
         self._book = book
         self._floor = floor
         self._ledger = ledger
+        self._blocking = blocking
         self._seed = seed
         self.unsettled = unsettled  # index options exercised today, which wait for the settlement index
+        self.declined = declined  # account and series
 
-    def exercise(self, command: Exercise) -> None:
-        tape, listing = self._floor.tape, self._floor.listings.get(command.symbol)
+    def exercise(self, command: Exercise) -> Why | None:
+        listing = self._floor.listings.get(command.symbol)
         if why := self._check(command, listing):
-            tape.refuse(command, command.account, command.symbol, why)
-            return
+            return why
         assert listing is not None
         assigned = self._assign(listing, command.id, command.account, command.quantity)
         if self._book.chain_of(listing).is_index:
@@ -38,15 +43,33 @@ class Exercises:
             why = self._floor.rulebook.why(
                 Reason.EXERCISE_AWAITS_INDEX, quantity=command.quantity, symbol=command.symbol
             )
-            tape.notify(command.account, command.symbol, why)
-            return
-        terms = terms_of(listing)
+            self._floor.tape.notify(command.account, command.symbol, why)
+        else:
+            self._deliver(listing, assigned)
+        return None
+
+    def decline(self, command: Decline) -> Why | None:
+        floor, name, symbol = self._floor, command.account, command.symbol
+        listing, rule = floor.listings.get(symbol), floor.rulebook.options.exercise.automatic_stocks
+        terms = listing.instrument.option if listing else None
+        is_due = (
+            terms and terms.expiry <= floor.date and terms.underlying in floor.listings and not floor.day_over
+        )
+        if rule is None or not is_due or self._ledger.held(name, symbol) <= 0:
+            return floor.rulebook.why(Reason.NOTHING_TO_DECLINE)
+        self.declined.append((name, symbol))
+        floor.tape.notify(name, symbol, floor.rulebook.why(Reason.DECLINED, rule, symbol=symbol))
+        return None
+
+    def _deliver(self, listing: Listing, assigned: list[Exercised]) -> None:
+        terms, settles = terms_of(listing), Cycle.of(self._floor).cash
         for each in assigned:
             bought = terms.right.sign * each.quantity
             value = listing.instrument.value(terms.strike, bought)
-            self._ledger.post(each.holder, terms.underlying, bought, value)
-            self._ledger.post(each.writer, terms.underlying, -bought, -value)
-            tape.events.append(replace(each, amount=-value))
+            self._ledger.transfer(
+                each.holder, each.writer, terms.underlying, bought, value, Item.EXERCISE, settles
+            )
+            self._floor.tape.events.append(replace(each, amount=-value))
 
     def _check(self, command: Exercise, listing: Listing | None) -> Why | None:
         floor, rules, symbol = self._floor, self._floor.rulebook, command.symbol
@@ -54,17 +77,17 @@ class Exercises:
             return rules.why(Reason.NOT_AN_OPTION if listing else Reason.UNKNOWN_SYMBOL, symbol=symbol)
         terms, windows, lot = terms_of(listing), rules.options.exercise, listing.instrument.lot
         expiring, is_index = terms.expiry <= floor.date, self._book.chain_of(listing).is_index
-        if is_index and expiring:
+        before, on_the_day = (
+            (windows.index_before_expiry, windows.index_at_expiry)
+            if is_index
+            else (windows.before_expiry, windows.at_expiry)
+        )
+        if (window := on_the_day if expiring else before) is None:
             return rules.why(Reason.EXERCISE_IS_AUTOMATIC)
+        if listing.stop is not None:
+            return listing.stop.why
         if terms.style is Style.EUROPEAN and not expiring:
             return rules.why(Reason.EUROPEAN_BEFORE_EXPIRY, symbol=symbol, expiry=str(terms.expiry))
-        window = (
-            windows.index_before_expiry
-            if is_index
-            else windows.at_expiry
-            if expiring
-            else windows.before_expiry
-        )
         opens, closes = at(floor.date, window.start), at(floor.date, window.end)
         if not opens <= floor.tape.now < closes:
             return rules.why(
@@ -72,23 +95,30 @@ class Exercises:
             )
         if command.quantity <= 0:
             return rules.why(Reason.QUANTITY_NOT_POSITIVE, lot=lot)
-        if command.quantity % lot:
+        held = self._ledger.held(command.account, symbol)
+        if command.quantity % lot and command.quantity != held:  # a bonus can leave an odd quantity
             return rules.why(Reason.NOT_WHOLE_LOTS, quantity=command.quantity, lot=lot)
-        if (held := self._ledger.held(command.account, symbol)) < command.quantity:
+        if held < command.quantity:
             return rules.why(Reason.NOT_HELD, held=max(0, held), symbol=symbol, quantity=command.quantity)
         return None
 
     def _assign(self, listing: Listing, name: str, holder: str, quantity: int) -> list[Exercised]:
         """Closes both sides' options. Writers are drawn by lot, each as likely as its position is large."""
         ledger, symbol, now = self._ledger, listing.symbol, self._floor.tape.now
-        written = {each: -held for each in sorted(ledger.accounts) if (held := ledger.held(each, symbol)) < 0}
+        written, terms = self._blocking.assignable(listing, holder, quantity), terms_of(listing)
         draw, assigned = Random(f"{self._seed}:{now}:{symbol}:{holder}"), []
         while quantity:
             (writer,) = draw.choices(list(written), list(written.values()))
             part = min(quantity, written.pop(writer))
-            ledger.post(holder, symbol, -part, 0)
-            ledger.post(writer, symbol, part, 0)
-            assigned.append(Exercised(now, name, symbol, holder, writer, part, terms_of(listing).strike))
+            charged = (
+                self._book.chain_of(listing).is_index,
+                terms.underlying,
+                listing.instrument.value(terms.strike, part),
+            )
+            for party, signed in ((holder, -part), (writer, part)):
+                ledger.move(party, symbol, signed)
+                ledger.accounts[party].exercised.append(charged)
+            assigned.append(Exercised(now, name, symbol, holder, writer, part, terms.strike))
             quantity -= part
         return assigned
 
@@ -96,13 +126,30 @@ class Exercises:
         next_session = self._floor.calendar.next_business_day(self._floor.date)
         for chain in self._book.chains.values():
             expiring = [listing for listing in chain.listings if terms_of(listing).expiry < next_session]
-            if chain.is_index and chain.listings:
+            if chain.is_index:
                 self._settle_index(chain, expiring)
+            elif (rule := self._floor.rulebook.options.exercise.automatic_stocks) is not None:
+                for listing in expiring:
+                    if terms_of(listing).intrinsic(self._book.spot(chain)) >= max(1, to_units(rule.reais)):
+                        self._deliver(listing, self._assign_all(listing))
             for listing in expiring:
                 self._lapse(listing)
+        self.declined.clear()
+
+    def _assign_all(self, listing: Listing) -> list[Exercised]:
+        symbol, ledger = listing.symbol, self._ledger
+        holders = (name for name in ledger.holders(symbol) if (name, symbol) not in self.declined)
+        return [
+            each
+            for name in holders
+            if (held := ledger.held(name, symbol)) > 0
+            for each in self._assign(listing, "", name, held)
+        ]
 
     def _settle_index(self, chain: Chain, expiring: list[Listing]) -> None:
         floor, ledger, rule = self._floor, self._ledger, self._floor.rulebook.options.settlement_hours
+        if not chain.listings:
+            return
         level = floor.indices[chain.symbol].settlement
         why = floor.rulebook.why(
             Reason.SETTLEMENT_INDEX, rule, symbol=chain.symbol, level=level, hours=rule.count
@@ -111,14 +158,14 @@ class Exercises:
         due = [each for each in self.unsettled if each.symbol in chain.places]
         self.unsettled = [each for each in self.unsettled if each.symbol not in chain.places]
         for listing in expiring:
-            if terms_of(listing).intrinsic(level):
-                for holder in sorted(ledger.accounts):
-                    if (held := ledger.held(holder, listing.symbol)) > 0:
-                        due += self._assign(listing, "", holder, held)
+            if terms_of(listing).intrinsic(level) and floor.rulebook.options.exercise.index_at_expiry is None:
+                due += self._assign_all(listing)
         for each in due:
             listing = floor.listings[each.symbol]
             amount = listing.instrument.value(terms_of(listing).intrinsic(level), each.quantity)
-            ledger.pay_out(each.writer, each.holder, each.symbol, amount)
+            ledger.pay_out(
+                each.writer, each.holder, each.symbol, amount, Item.EXERCISE, Cycle.of(floor).options
+            )
             floor.tape.events.append(replace(each, time=floor.tape.now, settlement=level, amount=amount))
 
     def _lapse(self, listing: Listing) -> None:
@@ -126,7 +173,7 @@ class Exercises:
         symbol = listing.symbol
         for account in self._ledger.accounts.values():
             if held := self._ledger.held(account.name, symbol):
-                self._ledger.post(account.name, symbol, -held, 0)
+                self._ledger.move(account.name, symbol, -held)
                 if not account.simulated:
                     why = self._floor.rulebook.why(Reason.LAPSED, quantity=held, symbol=symbol)
                     self._floor.tape.notify(account.name, symbol, why)

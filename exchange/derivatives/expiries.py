@@ -10,22 +10,29 @@ from exchange.core.units import SCALE, Price, to_units
 from exchange.rules.calendar import Calendar
 from exchange.rules.derivatives import ExpiryDay, OptionClass, StrikeSteps
 
-_MONDAY, _WEDNESDAY = 0, 2
+# Each rule's weekday, counted from Monday, and the first day of the month on which it can fall.
+_WEEKDAYS = {
+    ExpiryDay.THIRD_MONDAY: (0, 15),
+    ExpiryDay.WEDNESDAY_NEAREST_15: (2, 12),
+    ExpiryDay.THIRD_FRIDAY: (4, 15),
+}
 _LETTERS = {Right.CALL: "ABCDEFGHIJKL", Right.PUT: "MNOPQRSTUVWX"}
 
 
 def expiry_in(month: dt.date, day: ExpiryDay, calendar: Calendar) -> dt.date:
     """`month` is any day of it."""
     date = month.replace(day=1)
-    if day is not ExpiryDay.FIRST_SESSION:
-        # The third Monday is the first from the 15th, and that Wednesday the first from the 12th.
-        date, weekday = (
-            (date.replace(day=15), _MONDAY)
-            if day is ExpiryDay.THIRD_MONDAY
-            else (date.replace(day=12), _WEDNESDAY)
-        )
+    if day in _WEEKDAYS:
+        weekday, first = _WEEKDAYS[day]
+        date = date.replace(day=first)
         date += dt.timedelta((weekday - date.weekday()) % 7)
-    return date if calendar.is_business_day(date) else calendar.next_business_day(date)
+    if calendar.is_business_day(date):
+        return date
+    return (
+        calendar.sessions_before(date, 1)
+        if day is ExpiryDay.THIRD_FRIDAY
+        else calendar.next_business_day(date)
+    )
 
 
 def expiries_from(date: dt.date, kind: OptionClass, calendar: Calendar) -> Iterator[dt.date]:

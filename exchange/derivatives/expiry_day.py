@@ -5,12 +5,13 @@ The crowd is taken to have the Trading Official's leave, so that holders can sti
 
 from msgspec import Struct
 
-from exchange.clearing.accounts import Ledger
+from exchange.clearing.clearing import Clearing
+from exchange.clearing.fees import percent_of
 from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, SELL, Side
-from exchange.core.units import BASIS_POINTS, CENT, Money, basis_points, divide, to_units
+from exchange.core.units import Money, to_units
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
 
@@ -18,57 +19,74 @@ from exchange.trading.listing import Listing
 class Dealing(Struct):
     """What one account has done today in one expiring series."""
 
-    side: Side
-    opened: Money = 0  # the strike value of new purchases, or the premium of new sales
-    fined: Money = 0
+    sides: list[Side] = []
+    bought: Money = 0  # the strike value of new purchases
+    sold: Money = 0  # the premium of new sales or, where they are fined as purchases, their strike value
 
 
 class ExpiryDay:
-    def __init__(self, floor: Floor, ledger: Ledger, dealings: dict[str, dict[str, Dealing]]) -> None:
+    def __init__(self, floor: Floor, clearing: Clearing, dealings: dict[str, dict[str, Dealing]]) -> None:
         self._floor = floor
-        self._ledger = ledger
+        self._ledger = clearing.ledger
+        self._penalties = clearing.penalties
+        self._fines = floor.rulebook.options.fines
         self.dealings = dealings  # by series, then by account
-
-    def _is_crowds(self, name: str) -> bool:
-        account = self._ledger.accounts.get(name)
-        return account is not None and account.simulated
 
     def guard(self, listing: Listing, account: str, side: Side) -> Why | None:
         """An open order on the other side counts, since both could fill."""
-        dealing = self.dealings.get(listing.symbol, {}).get(account)
-        opposed = (dealing is not None and dealing.side is not side) or any(
+        if self._ledger.is_crowds(account) or self._floor.day_trades.get(listing.symbol):
+            return None
+        dealing = self.dealings.get(listing.symbol, {}).get(account, Dealing())
+        if side.opposite in dealing.sides or any(
             order.account == account and order.side is not side for order in listing.orders()
-        )
-        if opposed and not self._is_crowds(account):
+        ):
             return self._floor.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=listing.symbol)
         return None
 
     def settle(self, trade: Trade, instrument: Instrument) -> None:
-        """The fine is one for the day's whole opening in a series, however many fills that takes."""
-        assert instrument.option is not None
-        rules, fines = self._floor.rulebook, self._floor.rulebook.options.fines
-        for account, side in ((trade.buy_account, BUY), (trade.sell_account, SELL)):
-            if self._is_crowds(account):
-                continue
-            dealing = self.dealings.setdefault(trade.symbol, {}).setdefault(account, Dealing(side))
-            closed = max(0, -side.sign * self._ledger.held(account, trade.symbol))
-            if (opened := trade.quantity - closed) <= 0:
-                continue
-            dealing.opened += instrument.value(
-                instrument.option.strike if side is BUY else trade.price, opened
-            )
-            if side is BUY:
-                share = divide(dealing.opened * basis_points(fines.buying.percent), BASIS_POINTS, CENT)
-                due, reason = min(share, to_units(fines.buying_most.reais)), Reason.FINED_FOR_BUYING
-            else:
-                due, reason = (
-                    max(dealing.opened, to_units(fines.selling_least.reais)),
-                    Reason.FINED_FOR_SELLING,
-                )
-            if amount := due - dealing.fined:
-                dealing.fined = due
-                self._ledger.fine(account, amount)
-                self._floor.tape.notify(
-                    account, trade.symbol, rules.why(reason, fines.buying, symbol=trade.symbol, amount=amount)
-                )
+        for account in (trade.buy_account, trade.sell_account):
+            if not self._ledger.is_crowds(account):
+                self._note(account, trade, instrument, self._ledger.held(account, trade.symbol))
+                self._fine(account, trade.symbol)
         self._ledger.settle(trade, instrument)
+
+    def reassess(self, listing: Listing, account: str) -> None:
+        """After a correction."""
+        if listing.guard is None or self._ledger.is_crowds(account):
+            return
+        symbol, held = listing.symbol, self._ledger.account(account).opened_with(listing.symbol)
+        self.dealings.setdefault(symbol, {})[account] = Dealing()
+        for trade in self._floor.tape.register.of(account):
+            if trade.symbol == symbol:
+                held = self._note(account, trade, listing.instrument, held)
+        self._fine(account, symbol)
+
+    def _note(self, account: str, trade: Trade, instrument: Instrument, held: int) -> int:
+        """Returns what is held afterwards."""
+        assert instrument.option is not None
+        dealing = self.dealings.setdefault(trade.symbol, {}).setdefault(account, Dealing())
+        side = BUY if trade.buy_account == account else SELL
+        dealing.sides += [] if side in dealing.sides else [side]
+        opened = max(0, trade.quantity - max(0, -side.sign * held))
+        if side is BUY:
+            dealing.bought += instrument.value(instrument.option.strike, opened)
+        else:
+            dealing.sold += instrument.value(
+                trade.price if self._fines.selling_least else instrument.option.strike, opened
+            )
+        return held + side.sign * trade.quantity
+
+    def _fine(self, account: str, symbol: str) -> None:
+        """The fine is one for the day's whole opening in a series, however many fills that takes."""
+        fines, dealing = self._fines, self.dealings[symbol][account]
+        buying, selling = (
+            percent_of(value, fines.buying.percent) for value in (dealing.bought, dealing.sold)
+        )
+        if fines.buying_most is not None:
+            buying = min(buying, to_units(fines.buying_most.reais))
+        if fines.selling_least is not None and dealing.sold:
+            selling = max(dealing.sold, to_units(fines.selling_least.reais))
+        for reason, total in ((Reason.FINED_FOR_BUYING, buying), (Reason.FINED_FOR_SELLING, selling)):
+            if (amount := self._penalties.levy(account, reason, symbol, total)) > 0:
+                why = self._floor.rulebook.why(reason, fines.buying, symbol=symbol, amount=amount)
+                self._floor.tape.notify(account, symbol, why)

@@ -1,16 +1,20 @@
 """The options market: its parts, wired to the floor and the ledger."""
 
+import datetime as dt
 from collections import Counter
 
 from msgspec import Struct
 
-from exchange.clearing.accounts import Ledger
+from exchange.clearing.clearing import Clearing
+from exchange.clearing.day_trades import remove_opposed_orders
 from exchange.core.clock import SECOND, Time
 from exchange.core.events import Exercised
-from exchange.core.terms import Phase
+from exchange.core.reasons import Reason
 from exchange.core.units import Price
+from exchange.derivatives.blocking import Blocking
 from exchange.derivatives.chain import terms_of
 from exchange.derivatives.exercise import Exercises
+from exchange.derivatives.expiries import expiries_from
 from exchange.derivatives.expiry_day import Dealing, ExpiryDay
 from exchange.derivatives.requests import Promised, Requests
 from exchange.derivatives.series import OptionMarket, SeriesBook
@@ -26,20 +30,26 @@ class OptionsState(Struct):
     promised: list[Promised] = []
     unsettled: list[Exercised] = []
     dealings: dict[str, dict[str, Dealing]] = {}
+    blocked: dict[str, dict[str, int]] = {}
+    declined: list[tuple[str, str]] = []
 
 
 class Options:
     def __init__(
-        self, market: OptionMarket, floor: Floor, ledger: Ledger, seed: int, state: OptionsState | None
+        self, market: OptionMarket, floor: Floor, clearing: Clearing, seed: int, state: OptionsState | None
     ) -> None:
         self._floor = floor
-        self._ledger = ledger
+        self._ledger = ledger = clearing.ledger
         saved = state or OptionsState(promised=[Promised(series, None) for series in market.series])
-        self._expiry_day = ExpiryDay(floor, ledger, saved.dealings)
-        self.series = SeriesBook(market, floor, self._equip)
+        self.expiry_day = ExpiryDay(floor, clearing, saved.dealings)
+        self.series = SeriesBook(market, floor, self._equip, self._reserved_codes)
         self.chains = self.series.chains
         self.requests = Requests(self.series, floor, saved.promised)
-        self.exercises = Exercises(self.series, floor, ledger, seed, saved.unsettled)
+        self.blocking = Blocking(floor, clearing, saved.blocked)
+        self.exercises = Exercises(
+            self.series, floor, ledger, self.blocking, seed, saved.unsettled, saved.declined
+        )
+        self._current: dict[tuple[str, dt.date], dt.date] = {}
         for listing in floor.listings.values():
             if listing.instrument.option is not None:
                 self.series.adopt(listing)
@@ -47,15 +57,35 @@ class Options:
             chain.publish(*saved.publications.get(symbol, (0, 0)))
 
     def _equip(self, listing: Listing) -> None:
-        if terms_of(listing).expiry <= self._floor.date:
-            listing.guard, listing.settle = self._expiry_day.guard, self._expiry_day.settle
+        floor, chain, expiry = self._floor, self.series.chain_of(listing), terms_of(listing).expiry
+        if (key := (chain.symbol, floor.date)) not in self._current:
+            self._current[key] = next(expiries_from(floor.date, chain.kind, floor.calendar))
+        listing.is_later = expiry > self._current[key]
+        if expiry <= floor.date and (chain.is_index or floor.rulebook.options.stocks_trade_at_expiry is None):
+            listing.guard, listing.settle = self.expiry_day.guard, self.expiry_day.settle
+
+    def _reserved_codes(self) -> set[str]:
+        """Promised ones, and those that someone's results still stand under."""
+        people = (account for account in self._ledger.accounts.values() if not account.simulated)
+        return {each.series.symbol for each in self.requests.promised}.union(
+            *(each.positions for each in people)
+        )
 
     def start_day(self) -> None:
-        self._expiry_day.dealings.clear()
+        floor = self._floor
+        self.expiry_day.dealings.clear()
+        self._current.clear()
         self.series.start_day(self.requests.take_for_today())
+        for listing in floor.listings.values():
+            if listing.guard is not None:
+                why = floor.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=listing.symbol)
+                remove_opposed_orders(floor, self._ledger, [listing], why)
         if self.chains:
-            opens = self._floor.timetables[self._floor.main_segment].start_of(Phase.CONTINUOUS)
-            self._floor.tape.set_timer(opens or self._floor.start, Task.REVIEW_REFERENCES)
+            floor.tape.set_timer(floor.timetable.continuous_hours()[0], Task.REVIEW_REFERENCES)
+
+    def end_day(self) -> None:
+        self.blocking.end_day()
+        self.exercises.end_day()
 
     def review_references(self) -> None:
         self.series.review_references()
@@ -75,5 +105,10 @@ class Options:
     def state(self) -> OptionsState:
         publications = {symbol: (chain.published, chain.spot) for symbol, chain in self.chains.items()}
         return OptionsState(
-            publications, self.requests.promised, self.exercises.unsettled, self._expiry_day.dealings
+            publications,
+            self.requests.promised,
+            self.exercises.unsettled,
+            self.expiry_day.dealings,
+            self.blocking.blocked,
+            self.exercises.declined,
         )

@@ -7,12 +7,13 @@ from exchange.core.clock import MINUTE, Time, add_months
 from exchange.core.commands import RequestSeries
 from exchange.core.instruments import Correction, OptionTerms
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import Indexer
+from exchange.core.terms import AuctionKind, Indexer
 from exchange.core.units import MAX_PRICE
 from exchange.derivatives.chain import terms_of
 from exchange.derivatives.corrections import corrected_strike
 from exchange.derivatives.expiries import expiries_from
 from exchange.derivatives.series import Series, SeriesBook, option_class
+from exchange.trading.auction import Cause
 from exchange.trading.floor import Floor
 from exchange.trading.tape import Task
 
@@ -36,7 +37,7 @@ class Requests:
         if isinstance(terms, Why):
             tape.refuse(command, command.account, command.underlying, terms)
             return
-        series = Series(self._book.code(terms, [each.series.symbol for each in self.promised]), terms)
+        series = Series(self._book.code(terms, self._book.taken_codes()), terms)
         if not command.today:
             self.promised.append(Promised(series, None))
             facts: dict[str, int | str] = {
@@ -57,8 +58,9 @@ class Requests:
         terms, rule, opens = promised.series.terms, rules.options.same_day, promised.opens or 0
         if tape.now >= opens:
             self.promised.remove(promised)
+            why = rules.why(Reason.FIRST_TRADE, rule, minutes=rule.auction_minutes)
             for listing in self._book.open([promised.series]):
-                listing.untried = True
+                listing.untried = Cause(AuctionKind.FIRST_TRADE, rule.auction_minutes, why)
             return
         why = rules.why(
             Reason.SERIES_ANNOUNCED,
@@ -120,7 +122,7 @@ class Requests:
 
     def _check_timing(self, command: RequestSeries) -> Why | None:
         floor, rule = self._floor, self._floor.rulebook.options.same_day
-        closes = floor.timetables[floor.main_segment].regular_end() - rule.minutes_before_close * MINUTE
+        closes = floor.timetable.regular_end() - rule.minutes_before_close * MINUTE
         if command.today and floor.tape.now > closes:
             return floor.rulebook.why(Reason.TOO_LATE_FOR_TODAY, rule, closes=closes)
         if command.today and not command.grounds.strip():

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Sequence
 from itertools import islice
 
 from msgspec import Struct
@@ -17,7 +17,7 @@ from exchange.derivatives.corrections import Rates, corrected_strike
 from exchange.derivatives.expiries import expiries_from, series_code, strike_step
 from exchange.rules.derivatives import OptionClass
 from exchange.rules.rulebook import Rulebook
-from exchange.trading import calls
+from exchange.trading import calls, criteria
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
 
@@ -49,7 +49,14 @@ def option_class(rulebook: Rulebook, stock: Instrument) -> OptionClass | None:
 
 
 class SeriesBook:
-    def __init__(self, market: OptionMarket, floor: Floor, equip: Callable[[Listing], None]) -> None:
+    def __init__(
+        self,
+        market: OptionMarket,
+        floor: Floor,
+        equip: Callable[[Listing], None],
+        reserved: Callable[[], set[str]],
+    ) -> None:
+        self._reserved = reserved
         self.rates = market.rates
         self._floor = floor
         self._equip = equip
@@ -95,35 +102,50 @@ class SeriesBook:
             chain.symbol, right, strike, expiry, chain.kind.calls if right is Right.CALL else chain.kind.puts
         )
 
-    def code(self, terms: OptionTerms, reserved: Iterable[str] = ()) -> str:
-        chain, listings = self.chains[terms.underlying], self._floor.listings
+    def taken_codes(self) -> set[str]:
+        return self._reserved().union(self._floor.listings)
+
+    def code(self, terms: OptionTerms, taken: Container[str]) -> str:
+        chain = self.chains[terms.underlying]
         number = terms.strike // _POINTS_IN_A_CODE if chain.is_index else terms.strike
         root = chain.kind.root or chain.symbol[:4]
-        return series_code(
-            root, terms.right, terms.expiry, number, {*listings, *reserved} if reserved else listings
-        )
+        return series_code(root, terms.right, terms.expiry, number, taken)
 
-    def open(self, series: Iterable[Series]) -> list[Listing]:
+    def open(self, series: Sequence[Series]) -> list[Listing]:
         """Lists them, with their reference price as the previous close, in whatever phase the day is in."""
         floor, listings = self._floor, []
+        taken = self.taken_codes() | {each.symbol for each in series}
         for each in series:
             terms, chain = self._for_today(each.terms), self.chains[each.terms.underlying]
             if not chain.listings:
                 chain.publish(floor.tape.now, self.spot(chain))
-            symbol, lots = each.symbol or self.code(terms), floor.rulebook.segments[chain.kind.segment].lots
-            tick = to_units(lots.tick)
+            symbol, lots = (
+                each.symbol or self.code(terms, taken),
+                floor.rulebook.segments[chain.kind.segment].lots,
+            )
+            tick, idle = to_units(lots.tick), 0 if terms.volatility else None  # a market file's has traded
+            taken.add(symbol)
             instrument = Instrument(
-                symbol, symbol, chain.kind.segment, tick, lots.round_lot, tick, option=terms
+                symbol,
+                symbol,
+                chain.kind.segment,
+                tick,
+                lots.round_lot,
+                tick,
+                factor=lots.factor,
+                option=terms,
+                idle_sessions=idle,
             )
             if not chain.is_index:
                 stock = floor.listings[chain.symbol].instrument
                 instrument = replace(
                     instrument, lot=stock.lot, factor=stock.factor, shares=stock.shares,
-                    average_quantity=stock.average_quantity, preferred=stock.preferred,
+                    measures=stock.measures,
                 )  # fmt: skip
             listings.append(self.adopt(floor.add(instrument)))
         for listing in listings:
             listing.start_day(replace(listing.instrument, close=listing.centre))
+            listing.untried = criteria.first_trade(listing)
             calls.follow_timetable(listing)
         return listings
 
@@ -140,7 +162,7 @@ class SeriesBook:
             strike=corrected_strike(terms.correction, self._floor.date, self.rates, self._floor.calendar),
         )
 
-    def start_day(self, new: Iterable[Series]) -> None:
+    def start_day(self, new: Sequence[Series]) -> None:
         """Drops what has expired, corrects strikes, and lists `new` and what the close calls for."""
         floor = self._floor
         for chain in self.chains.values():
@@ -155,8 +177,12 @@ class SeriesBook:
                         listing.instrument, option=self._for_today(terms_of(listing))
                     )
                     self.adopt(listing)
+            stock = None if chain.is_index else floor.listings[chain.symbol].instrument
             for listing in chain.listings:
-                listing.start_day(replace(listing.instrument, close=chain.reference(listing.symbol)))
+                instrument = replace(listing.instrument, close=chain.reference(listing.symbol))
+                listing.start_day(
+                    replace(instrument, shares=stock.shares, measures=stock.measures) if stock else instrument
+                )
         self.open(new)
         for chain in self.chains.values():
             if chain.underlying.kept_listed:

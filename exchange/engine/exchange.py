@@ -3,26 +3,27 @@
 import copy
 import datetime as dt
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import get_args
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
-from exchange.clearing.accounts import Account, Ledger, Position
+from exchange.clearing.accounts import Account, Position
+from exchange.clearing.clearing import Clearing, ClearingState
+from exchange.clearing.ledger import Ledger
+from exchange.clearing.participants import Members
 from exchange.core.clock import NEVER, Time, at
 from exchange.core.commands import (
     Command,
     Cross,
-    Enrol,
-    Exercise,
-    Justify,
+    MakerCommand,
     NewOrder,
     OrderCommand,
     RequestSeries,
-    RequestWaiver,
-    Resign,
 )
-from exchange.core.events import DayEnded, DayStarted, Event
+from exchange.core.events import DayEnded, DayStarted, Event, Trade
 from exchange.core.instruments import Instrument
 from exchange.core.units import Money, Price
 from exchange.derivatives.options import Options, OptionsState
@@ -31,11 +32,16 @@ from exchange.makers.contract import Contract
 from exchange.makers.petitions import Petitions
 from exchange.makers.programme import Programme, ProgrammeState
 from exchange.matching.order import Order
+from exchange.official.office import Office, OfficeState
 from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
+from exchange.trading import halts
+from exchange.trading.breaker import check_breaker, set_alarms
 from exchange.trading.entry import OrderEntry
 from exchange.trading.floor import Floor, FloorState
+from exchange.trading.funds import open_funds, review_funds
 from exchange.trading.index import IndexTerms
+from exchange.trading.register import Register
 from exchange.trading.tape import Tape, Task, Timer
 
 
@@ -51,6 +57,7 @@ class Market(Struct, frozen=True):
     options: OptionMarket
     contracts: tuple[Contract, ...]
     seed: int
+    members: Members = Members()
 
 
 class ExchangeState(Struct):
@@ -62,81 +69,108 @@ class ExchangeState(Struct):
     last_timer: int
     timers: list[Timer]
     floor: FloorState
-    accounts: list[Account]
+    clearing: ClearingState
     used_ids: set[str]
     options: OptionsState
     programme: ProgrammeState
+    office: OfficeState
 
 
 class Exchange:
     """Its parts are there for reading: only commands and time change them."""
 
-    def __init__(self, market: Market, state: ExchangeState | None = None) -> None:
+    def __init__(
+        self, market: Market, state: ExchangeState | None = None, trades: Iterable[Trade | None] = ()
+    ) -> None:
+        """With a `state` go the `trades` of its day, as the register holds them."""
         self.market = market
-        self.ledger = ledger = Ledger(state.accounts if state else copy.deepcopy(market.accounts))
-        self._tape = tape = Tape(state.now if state else at(market.date), ledger.settle)
+        self._tape = tape = Tape(state.now if state else at(market.date), Register(trades))
+        books = state.clearing if state else ClearingState(list(copy.deepcopy(market.accounts)))
+        self.ledger = tape.accounts = ledger = Ledger(books.accounts, books.moves, tape)
         self.floor = floor = Floor(market.rulebook, market.calendar, market.date, tape)
         self.listings, self.accounts, self.orders = floor.listings, ledger.accounts, tape.orders
+        self.register = tape.register
         if state is None:
             for instrument in market.instruments:
                 floor.add(instrument)
         else:
             floor.restore_listings(state.floor)
         floor.add_indices(market.indices, market.instruments)
-        self.options = Options(market.options, floor, ledger, market.seed, state.options if state else None)
+        self.clearing = clearing = Clearing(market.members, floor, ledger, books, self._is_maker)
+        self.options = Options(market.options, floor, clearing, market.seed, state.options if state else None)
         contracts = {contract.account: contract for contract in copy.deepcopy(market.contracts)}
         self.programme = Programme(
-            self.options.series, floor, ledger, state.programme if state else ProgrammeState(contracts)
+            self.options.series,
+            floor,
+            clearing.penalties,
+            state.programme if state else ProgrammeState(contracts),
         )
-        self._mandatory = self.programme.mandatory
         simulated = frozenset(account.name for account in market.accounts if account.simulated)
-        self._entry = OrderEntry(market.rulebook, self.listings, tape, simulated)
-        self._wire()
+        self._entry = OrderEntry(floor, clearing.gate, simulated)
+        self._wire(state.office if state else OfficeState())
         if state is None:
             self._open_day()
         else:
             tape.last_order, tape.last_trade = state.last_order, state.last_trade
             tape.last_timer, tape.timers = state.last_timer, state.timers
             self._entry.used_ids = state.used_ids
-            for symbol, index in floor.indices.items():
-                index.day = state.floor.indices[symbol]
+            for symbol, index in floor.portfolios.items():
+                index.restore(state.floor.indices[symbol])
+            set_alarms(floor)
 
-    def _wire(self) -> None:
-        floor, options = self.floor, self.options
-        self._handlers: dict[type, Callable[..., None]] = {
-            **self._entry.handlers,
-            Exercise: options.exercises.exercise,
-            RequestSeries: options.requests.request,
-            **dict.fromkeys((Enrol, RequestWaiver, Justify, Resign), Petitions(self.programme, floor).hear),
-        }
+    def _is_maker(self, account: str) -> bool:
+        return self.programme.in_force(account) is not None
+
+    def _wire(self, state: OfficeState) -> None:
+        floor, options, petitions = self.floor, self.options, Petitions(self.programme, self.floor)
+        self.office = office = Office(floor, self._entry, self.clearing, options, petitions, state)
+        self._mandatory, self._limited = self.programme.mandatory, bool(self.clearing.limits.groups)
+        self._handlers = handlers = dict(self._entry.handlers)
+        handlers[RequestSeries] = options.requests.request
+        handlers.update(dict.fromkeys(office.hearings, office.hear))
+        handlers.update(dict.fromkeys(get_args(MakerCommand), petitions.hear))
         self._tasks: dict[Task, Callable[[str], None]] = {
             Task.NEXT_PERIOD: floor.begin_period,
             Task.END_AUCTION: floor.end_auction,
+            Task.OPEN_SIDE_BOOK: floor.open_side_book,
             Task.PUBLISH_INDEX: floor.publish_index,
+            Task.REVIEW_FUNDS: lambda _: review_funds(floor),
+            Task.END_HALT: lambda _: halts.resume(floor, floor.rulebook.halts.reopening_minutes.count),
             Task.REVIEW_REFERENCES: lambda _: options.review_references(),
             Task.ANNOUNCE_SERIES: options.requests.announce,
             Task.END_WAIVER: self.programme.end_waiver,
+            Task.UPHOLD_CLAIM: office.claims.uphold_unanswered,
             Task.END_DAY: lambda _: self._close_day(),
             Task.START_DAY: lambda _: self._roll_day(),
         }
 
     def _open_day(self) -> None:
-        self.floor.set_timers()
         self.options.start_day()
+        self.floor.open_day()
+        open_funds(self.floor)
+        set_alarms(self.floor)
+        self.clearing.house.open_day()
         self.programme.start_day()
 
     def _close_day(self) -> None:
         tape = self._tape
+        if self.floor.interruptions.halt is not None:
+            halts.resume(self.floor, 0)
+        self.office.corrections.review_after_market()
         self.floor.close_books()
-        self.options.exercises.end_day()
+        self.options.end_day()
         self.programme.end_day()
+        self.clearing.house.charge_fees(self.accounts)
         tape.events.append(DayEnded(tape.now))
         tape.timers.clear()
         tape.set_timer(at(self.next_date), Task.START_DAY)
 
     def _roll_day(self) -> None:
         self._tape.events.append(DayStarted(self._tape.now))
+        self.clearing.house.file_day()
         self.floor.roll_to(self.next_date)
+        self.clearing.house.deliver()
+        self.office.start_day()
         self._open_day()
 
     @property
@@ -162,6 +196,10 @@ class Exchange:
             timer, earlier = heapq.heappop(timers), len(tape.events)
             tape.now = timer.time
             self._tasks[timer.task](timer.subject)
+            if tape.alarm and not (timers and timers[0].time == tape.now):
+                check_breaker(self.floor, self.office.unwinder.cancel)
+            if self._limited:
+                self.clearing.limits.review()
             if self._mandatory:
                 self.programme.follow(tape.events[earlier:])
         tape.now = time
@@ -171,6 +209,10 @@ class Exchange:
         tape = self._tape
         tape.events = []
         self._handlers[type(command)](command)
+        if tape.alarm:
+            check_breaker(self.floor, self.office.unwinder.cancel)
+        if self._limited and len(tape.events) > 1:
+            self.clearing.limits.review()
         if self._mandatory:
             self.programme.follow(tape.events)
         return tape.events
@@ -183,17 +225,10 @@ class Exchange:
 
     def mark(self, asset: str) -> Price | None:
         """What a position is valued at (6.1.10). A series that has expired has no price."""
-        listing = self.listings.get(asset)
-        if listing is None:
-            return None
-        return listing.quote.close if listing.feed is None else listing.centre
+        return self.listings[asset].mark if asset in self.listings else None
 
     def unrealised(self, asset: str, position: Position) -> Money:
-        return (
-            position.unrealised(self.listings[asset].instrument, self.mark(asset) or 0)
-            if position.quantity
-            else 0
-        )
+        return self.clearing.house.unrealised(asset, position)
 
     def average_price(self, asset: str, position: Position) -> Price | None:
         return position.average_price(self.listings[asset].instrument) if position.quantity else None
@@ -201,13 +236,24 @@ class Exchange:
     def preview(self, command: Command) -> tuple["Exchange", list[Event]]:
         """A copy of the exchange after `command`, and its events. Nothing changes.
 
-        For an order, the copy holds only the book that it concerns.
+        For an order, the copy holds only the book that it concerns, unless the order reaches further.
         """
-        market, state = (
-            self._around(command) if isinstance(command, OrderCommand) else (self.market, self.state())
-        )
-        stand_in = Exchange(market, msgspec.msgpack.decode(msgspec.msgpack.encode(state), type=ExchangeState))
+        if isinstance(command, OrderCommand):
+            stand_in = _copy(*self._around(command))
+            stand_in._entry.gate = self.clearing.gate  # it only reads, and needs every position's price
+            events = stand_in.submit(command)
+            if not any(self._reaches_further(event) for event in events):
+                return stand_in, events
+        stand_in = _copy(self.market, self.state(), self.register.trades)
         return stand_in, stand_in.submit(command)
+
+    def _reaches_further(self, event: Event) -> bool:
+        """To the circuit breaker, or to a broker's trading limit."""
+        if type(event) is not Trade:
+            return False
+        brokers = {self.ledger.broker_of(name) for name in (event.buy_account, event.sell_account)}
+        is_limited = any(brokers.intersection(names) for _, names, _ in self.clearing.limits.groups)
+        return is_limited or event.price <= self.listings[event.symbol].alarm
 
     def _around(self, command: OrderCommand) -> tuple[Market, ExchangeState]:
         symbols = [order.symbol] if (order := self.find(command.id)) else []
@@ -215,36 +261,43 @@ class Exchange:
             symbols.append(command.symbol)
         instruments = [self.listings[symbol].instrument for symbol in symbols]
         chains = {each.option.underlying for each in instruments if each.option}
-        # An odd-lot book leans on its stock, and an option on its underlying.
+        # An odd-lot book leans on its stock, an option on its underlying, and a cross may need a new book.
+        beside = (self.floor.books_of(each.asset) for each in instruments if isinstance(command, Cross))
         concerned = dict.fromkeys(
-            [*(chains & self.listings.keys()), *(each.asset for each in instruments), *symbols]
+            [
+                *(chains & self.listings.keys()),
+                *(each.asset for each in instruments),
+                *(listing.symbol for books in beside for listing in books),
+                *symbols,
+            ]
         )
         underlyings = tuple(each for each in self.market.options.underlyings if each.symbol in chains)
-        options = msgspec.structs.replace(self.market.options, underlyings=underlyings)
-        market = msgspec.structs.replace(self.market, indices=(), options=options, contracts=())
+        options = replace(self.market.options, underlyings=underlyings)
+        market = replace(self.market, indices=(), options=options, contracts=(), members=Members())
         accounts = [
             Account(
                 each.name,
+                broker=each.broker,
                 simulated=each.simulated,
                 positions={symbol: each.positions[symbol] for symbol in symbols if symbol in each.positions},
             )
             for each in self.accounts.values()
         ]
-        return market, self._state(
-            list(concerned), accounts, self._entry.used_ids & {command.id}, ProgrammeState()
-        )
+        state = self._state(concerned, ClearingState(accounts, penalties=self.clearing.penalties.register))
+        return market, replace(state, used_ids=state.used_ids & {command.id}, programme=ProgrammeState())
 
     def state(self) -> ExchangeState:
         """Shares its parts with the live exchange, so encode it before the next command."""
-        return self._state(
-            list(self.listings), list(self.accounts.values()), self._entry.used_ids, self.programme.state()
-        )
+        return self._state(self.listings, self.clearing.state())
 
-    def _state(
-        self, symbols: list[str], accounts: list[Account], used_ids: set[str], programme: ProgrammeState
-    ) -> ExchangeState:
+    def _state(self, symbols: Iterable[str], clearing: ClearingState) -> ExchangeState:
         tape = self._tape
         return ExchangeState(
             tape.now, tape.last_order, tape.last_trade, tape.last_timer, tape.timers,
-            self.floor.state(symbols), accounts, used_ids, self.options.state(), programme,
+            self.floor.state(symbols), clearing, self._entry.used_ids, self.options.state(),
+            self.programme.state(), self.office.state(),
         )  # fmt: skip
+
+
+def _copy(market: Market, state: ExchangeState, trades: Iterable[Trade | None] = ()) -> Exchange:
+    return Exchange(market, msgspec.msgpack.decode(msgspec.msgpack.encode(state), type=ExchangeState), trades)

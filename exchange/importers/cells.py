@@ -88,8 +88,8 @@ def as_whole(number: Decimal) -> int:
     return int(number)
 
 
-def as_price(number: Decimal) -> Price:
-    if number * SCALE > MAX_PRICE:
+def as_price(number: Decimal, most: int = MAX_PRICE) -> Price:
+    if number * SCALE > most:
         raise CellError(tr("{value} is too large", value=quoted(number)))
     try:
         return to_units(number)

@@ -2,19 +2,23 @@
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from pathlib import Path
 
 from msgspec import Struct
 
 from exchange.core.clock import Time, at, clock_text, date_of
 from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder
-from exchange.core.errors import quoted
+from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.terms import CROWD_MARK, UNPRICED, OrderType, Side, Validity
 from exchange.core.units import Price
 from exchange.importers.cells import fold
+from exchange.importers.grid import Cell
 from exchange.importers.sheet_requests import REQUEST_COLUMNS, REQUESTS, read_request
-from exchange.importers.table import Layout, Row, read_table, words
+from exchange.importers.sheet_rulings import RULING_COLUMNS, RULING_WORDS, RULINGS, read_ruling
+from exchange.importers.table import Layout, Row, Table, read_table, words
 
 _COLUMNS = {
     "time": ("hora", "horário"),
@@ -33,11 +37,12 @@ _COLUMNS = {
     "expires": ("vencimento", "expira", "data de validade"),
     "display": ("aparente", "quantidade aparente", "qtd aparente"),
     **REQUEST_COLUMNS,
+    **RULING_COLUMNS,
     "note": ("notes", "comment", "nota", "obs", "observação", "comentário"),
 }
 _NUMERIC = ("quantity", "price", "trigger", "display", "strike", "percent")
-_SHEET = Layout(_COLUMNS, ("time",), _NUMERIC)
-_BOOK = Layout(_COLUMNS, ("side", "quantity", "price"), _NUMERIC)
+_SHEET = Layout(_COLUMNS, ("time",), _NUMERIC, RULING_COLUMNS)
+_BOOK = Layout(_COLUMNS, ("side", "quantity", "price"), _NUMERIC, RULING_COLUMNS)
 
 
 _ACTIONS = words(
@@ -47,6 +52,7 @@ _ACTIONS = words(
         "cancel": "cancelar,cancela,cancelamento",
         "cross": "direto,direta,negócio direto",
         **REQUESTS,
+        **RULING_WORDS,
     }
 )
 _SIDES = words({Side.BUY: "b,c,compra,comprar", Side.SELL: "s,v,venda,vender"})
@@ -81,14 +87,43 @@ def read_order_sheet(
 ) -> tuple[list[SheetRow], list[str]]:
     """Also returns warnings about the file."""
     table = read_table(path, _SHEET)
+    return _read_rows(table.rows, first_day, default_account, ""), table.warnings
+
+
+def read_timed_events(
+    path: Path, events: Iterable[tuple[int, Mapping[str, object]]], first_day: dt.date, default_account: str
+) -> list[SheetRow]:
+    """A scenario's timed events, each with its line. Their keys are a sheet's columns."""
+    table, rows = Table(path, [], [], _SHEET, ","), []
+    for line, event in events:
+        if unknown := next((key for key in event if key not in _COLUMNS), None):
+            hint = suggestion(unknown, (*_COLUMNS, "day"))
+            raise InputError(tr("unknown key {name}; {hint}", name=quoted(unknown), hint=hint), path, line)
+        rows.append(
+            Row(table, line, {key: _as_cell(value) for key, value in event.items() if value != ""}, "")
+        )
+    rows.sort(key=lambda row: _time_of(row, first_day))
+    return _read_rows(rows, first_day, default_account, "event ")
+
+
+def _as_cell(value: object) -> Cell:
+    is_number = type(value) is int or (isinstance(value, Decimal) and value.is_finite())
+    return Decimal(str(value)) if is_number else str(value)
+
+
+def _time_of(row: Row, first_day: dt.date) -> Time:
+    date, time_of_day = row.need("time", row.moment)
+    if date and (row.date("date") or date) != date:
+        raise row.error(tr("the date and the time name different days"))
+    return at(row.date("date") or date or first_day, time_of_day)
+
+
+def _read_rows(rows: list[Row], first_day: dt.date, default_account: str, prefix: str) -> list[SheetRow]:
     sheet: list[SheetRow] = []
     placed: dict[str, tuple[NewOrder | Cross, str]] = {}  # each with the account that sent it
     per_second: Counter[str] = Counter()
-    for row in table.rows:
-        date, time_of_day = row.need("time", row.moment)
-        if date and (row.date("date") or date) != date:
-            raise row.error(tr("the date and the time name different days"))
-        time = at(row.date("date") or date or first_day, time_of_day)
+    for row in rows:
+        time = _time_of(row, first_day)
         if date_of(time) < first_day:
             cause = tr(
                 "the row is dated {date:date}, but the session starts on {day:date}",
@@ -106,23 +141,25 @@ def read_order_sheet(
         # Named by its time, so that a later sheet for the same session does not repeat the name.
         second = clock_text(time) if date_of(time) == first_day else f"{date_of(time)} {clock_text(time)}"
         per_second[second] += 1
-        unnamed, account = f"{second}/{per_second[second]}", _name(row, "account") or default_account
+        unnamed, account = f"{prefix}{second}/{per_second[second]}", _name(row, "account") or default_account
         action = row.choice("action", _ACTIONS) or "new"
         _check_unused_cells(row, action)
         if action in ("amend", "cancel"):
             command = _change(row, action, placed)
+        elif action in RULINGS:
+            command = read_ruling(row, action, _name(row, "id") or unnamed, account)
         elif action in REQUESTS:
             command = read_request(row, action, _name(row, "id") or unnamed, account)
         else:
             command = entry = _entry(row, action, _name(row, "id") or unnamed, account)
             placed.setdefault(entry.id, (entry, account))
         sheet.append(SheetRow(row.line, time, command))
-    return sheet, table.warnings
+    return sheet
 
 
 def _check_unused_cells(row: Row, action: str) -> None:
     """Ignoring a cell that the action cannot honour would hide a slip."""
-    unused = {"new": ("counterparty",), "cross": ("trigger", "display", "expires")}.get(action, ())
+    unused = {"new": ("counterparty", "minutes"), "cross": ("trigger", "display", "expires")}.get(action, ())
     faults = [column for column in unused if column in row]
     if action == "cross":
         faults += ["type"] * (row.choice("type", _TYPES) not in (None, OrderType.LIMIT))
@@ -161,7 +198,9 @@ def _entry(row: Row, action: str, order_id: str, account: str) -> NewOrder | Cro
     if action == "cross":
         other = row.need("counterparty", lambda column: _name(row, column))
         buyer, seller = (other, account) if row.choice("side", _SIDES) is Side.SELL else (account, other)
-        return Cross(order_id, buyer, seller, symbol, quantity, row.need("price", row.price))
+        return Cross(
+            order_id, buyer, seller, symbol, quantity, row.need("price", row.price), row.whole("minutes")
+        )
     kind = row.choice("type", _TYPES) or OrderType.LIMIT
     return NewOrder(
         order_id,

@@ -1,7 +1,7 @@
 """The one reader of users' tables: finds the header, the delimiter and the decimal mark."""
 
 import datetime as dt
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
@@ -13,7 +13,7 @@ from msgspec import Struct
 
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
-from exchange.core.units import Price
+from exchange.core.units import MAX_VALUE, Money, Price
 from exchange.importers import cells
 from exchange.importers.cells import CellError, fold
 from exchange.importers.grid import Cell, Grid, Line
@@ -22,6 +22,7 @@ T = TypeVar("T")
 W = TypeVar("W", bound=str)
 
 _HEADER_SEARCH_LINES = 30
+_LONGEST_SENTENCE = 300
 _MISSPELT = 0.75  # how like a known name a header must be to count as a slip
 
 
@@ -29,6 +30,7 @@ class Layout(Struct, frozen=True):
     columns: Mapping[str, tuple[str, ...]]  # each column's other names
     required: Collection[str]
     numeric: Collection[str]
+    rare: Collection[str] = ()  # columns that an unknown one is never taken for a misspelling of
     strict: bool = True  # an unknown column is pointed out: it may be a misspelt one that matters
 
     def names(self) -> dict[str, str]:
@@ -37,7 +39,12 @@ class Layout(Struct, frozen=True):
 
 def words(spellings: Mapping[W, str]) -> dict[str, W]:
     """For `Row.choice`: each term, and its other spellings between commas."""
-    return {fold(word): term for term, others in spellings.items() for word in f"{term},{others}".split(",")}
+    return {
+        fold(word): term
+        for term, others in spellings.items()
+        for word in f"{term},{others}".split(",")
+        if word
+    }
 
 
 class Row:
@@ -48,6 +55,9 @@ class Row:
         self._values = values
         self.line = line
         self.first = first  # the first cell, where totals and footers put their label
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
 
     def __contains__(self, column: str) -> bool:
         return column in self._values
@@ -68,6 +78,23 @@ class Row:
         return self._read(
             column, lambda cell: self._number(cell.removesuffix("%") if isinstance(cell, str) else cell)
         )
+
+    def sentence(self, column: str) -> str | None:
+        return self._read(column, lambda cell: _printable(cell, _LONGEST_SENTENCE))
+
+    def signed(self, column: str) -> Decimal | None:
+        """It may carry a minus and a percent sign."""
+
+        def read(cell: Cell) -> Decimal:
+            if not isinstance(cell, str):
+                return cell
+            size = self._number(cell.removesuffix("%").lstrip("-−"))
+            return -size if cell.startswith(("-", "−")) else size
+
+        return self._read(column, read)
+
+    def money(self, column: str) -> Money | None:
+        return self._read(column, lambda cell: cells.as_price(self._number(cell), MAX_VALUE))
 
     def price(self, column: str) -> Price | None:
         return self._read(column, lambda cell: cells.as_price(self._number(cell)))
@@ -121,9 +148,9 @@ class Row:
             raise self.error(f"{column}: {error}") from None
 
 
-def _printable(cell: Cell) -> str:
+def _printable(cell: Cell, longest: int = 100) -> str:
     text = str(cell).replace("\xa0", " ")
-    if not text.isprintable() or len(text) > 100:
+    if not text.isprintable() or len(text) > longest:
         raise CellError(tr("{value} is too long or holds a control character", value=quoted(text)))
     return text
 
@@ -215,11 +242,12 @@ def _keys(header: list[Cell], layout: Layout, path: Path, line: int) -> list[str
     while header and header[-1] == "":
         header = header[:-1]
     keys = [names.get(fold(str(cell))) for cell in header]
+    usual = [name for name, key in names.items() if key not in layout.rare]
     for cell, key in zip(header, keys, strict=True):
         if (
             key is None
             and layout.strict
-            and (near := get_close_matches(fold(str(cell)), names, 1, _MISSPELT))
+            and (near := get_close_matches(fold(str(cell)), usual, 1, _MISSPELT))
         ):
             hint = suggestion(names[near[0]], layout.columns)
             raise InputError(tr("unknown column {name}; {hint}", name=quoted(cell), hint=hint), path, line)

@@ -55,13 +55,16 @@ class Contract(Struct):
     waivers: list[Waiver] = []  # today's
     duties: dict[str, Duty] = {}  # today's, by series
 
-    def waiver(self, now: Time) -> Waiver | None:
-        return next((waiver for waiver in reversed(self.waivers) if now < waiver.until), None)
+    def is_waived(self, now: Time) -> bool:
+        return any(waiver.spreads is None and now < waiver.until for waiver in self.waivers)
+
+    def waived_until(self) -> Time:
+        return max((waiver.until for waiver in self.waivers if waiver.spreads is None), default=0)
 
     def widest(self, rank: int, now: Time) -> int:
-        waiver = self.waiver(now)
-        near, far = (waiver and waiver.spreads) or (self.spread, self.far_spread)
-        return near if rank < 3 else far
+        """Waivers that overlap each keep what they granted."""
+        granted = (waiver.spreads for waiver in self.waivers if waiver.spreads and now < waiver.until)
+        return max(spreads[rank >= 3] for spreads in ((self.spread, self.far_spread), *granted))
 
     def breaches(self, rules: MakerRules, date: dt.date, verdict: Verdict = Verdict.COUNTS) -> int:
         """In the period that holds `date`: the first three months and the last nine count apart (8.1)."""

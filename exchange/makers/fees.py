@@ -1,22 +1,10 @@
-"""What a maker is spared (clause 5). Whoever charges fees asks here what share of each is due."""
+"""What a maker is spared on the futures that it hedges with (5.3, 5.4)."""
 
 from collections.abc import Iterable
 from decimal import Decimal
-from enum import Enum, auto
 
-from exchange.core.terms import Right, Side
+from exchange.core.terms import Fee, Right, Side
 from exchange.rules.derivatives import MakerRules
-
-
-class Fee(Enum):
-    TRADING = auto()
-    SETTLEMENT = auto()
-    REGISTRATION = auto()
-
-
-def option_share_due(fee: Fee, is_exercise: bool) -> Decimal:
-    """On any Ibovespa series, mandatory or not (5.1). An exercise still pays for registration (5.2)."""
-    return Decimal(is_exercise and fee is Fee.REGISTRATION)
 
 
 def hedge_allowance(rules: MakerRules, trades: Iterable[tuple[Right, Side, int]]) -> dict[Side, int]:

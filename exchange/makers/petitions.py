@@ -5,12 +5,15 @@ import datetime as dt
 from exchange.core.clock import MINUTE, add_months
 from exchange.core.commands import Enrol, Justify, MakerCommand, RequestWaiver
 from exchange.core.reasons import Reason, Why
+from exchange.core.rulings import GrantWaiver
+from exchange.core.terms import Grounds
 from exchange.makers.contract import Contract, Verdict, Waiver, check_spreads
 from exchange.makers.excuses import weigh
 from exchange.makers.programme import Programme
 from exchange.trading.floor import Floor
 from exchange.trading.tape import Task
 
+_WIDEST = 100_000  # points
 _GRANTS = (
     Reason.ENROLLED,
     Reason.WAIVER_GRANTED,
@@ -60,18 +63,35 @@ class Petitions:
             Reason.ENROLLED, account=command.account, spread=command.spread, far_spread=command.far_spread
         )
 
-    def _waive(self, contract: Contract, command: RequestWaiver) -> Why:
-        floor, now = self._floor, self._floor.tape.now
+    def grant(self, command: GrantWaiver) -> Why | None:
+        """The exchange's own decision, which no grounds are weighed for (3.12.3)."""
+        if (contract := self._programme.in_force(command.account)) is None:
+            return self._why(Reason.NOT_A_MAKER, account=command.account)
+        if (why := self._waive(contract, command)).reason not in _GRANTS:
+            return why
+        self._floor.tape.notify(command.account, "", why)
+        return None
+
+    def _waive(self, contract: Contract, command: RequestWaiver | GrantWaiver) -> Why:
+        floor, now, own = self._floor, self._floor.tape.now, (contract.spread, contract.far_spread)
         spreads = None
-        if command.spread is not None or command.far_spread is not None:
-            spreads = (command.spread or contract.spread, command.far_spread or contract.far_spread)
-        narrower = spreads is not None and (spreads[0] < contract.spread or spreads[1] < contract.far_spread)
-        if command.minutes < 1 or floor.day_over or narrower:
+        if (command.spread, command.far_spread) != (None, None):
+            spreads = (
+                own[0] if command.spread is None else command.spread,
+                own[1] if command.far_spread is None else command.far_spread,
+            )
+        is_bad = spreads is not None and (
+            spreads == own or not all(a <= b <= _WIDEST for a, b in zip(own, spreads, strict=True))
+        )
+        if command.minutes < 1 or floor.day_over or is_bad:
             return self._why(Reason.BAD_WAIVER)
-        if why := weigh(floor.rulebook, contract, command.grounds, self._programme.conditions):
+        grounds = command.grounds if isinstance(command, RequestWaiver) else Grounds.OTHER
+        if isinstance(command, RequestWaiver) and (
+            why := weigh(floor.rulebook, contract, grounds, self._programme.conditions)
+        ):
             return why
         until = min(now + command.minutes * MINUTE, floor.end)
-        contract.waivers.append(Waiver(now, until, command.grounds, spreads))
+        contract.waivers.append(Waiver(now, until, grounds, spreads))
         floor.tape.set_timer(until, Task.END_WAIVER, contract.account)
         self._programme.review(contract.duties, [contract])
         if spreads is None:

@@ -5,18 +5,20 @@ from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
-from exchange.clearing.accounts import Ledger
+from exchange.clearing.penalties import Penalties
 from exchange.core.clock import add_months
-from exchange.core.events import AuctionStarted, Event, IndexPublished
+from exchange.core.events import AuctionStarted, Event, IndexPublished, PhaseChanged, Restarted, Stopped
 from exchange.core.instruments import IBOVESPA
 from exchange.core.reasons import Reason
-from exchange.core.terms import CONTINUOUS, SCHEDULED_CALLS, Phase, Right
+from exchange.core.terms import CONTINUOUS, MARKET_WIDE_CALLS, Right
 from exchange.core.units import BASIS_POINTS, SCALE, basis_points, variation
 from exchange.derivatives.series import Series, SeriesBook
 from exchange.makers.contract import Conditions, Contract, DayResult, Verdict
 from exchange.makers.mandatory import Strikes, mandatory_expiries, next_strikes
 from exchange.makers.presence import Duty, Standing, judge
 from exchange.trading.floor import Floor
+
+_MOVE_EVERY_BOOK = frozenset({PhaseChanged, Stopped, Restarted})
 
 
 class ProgrammeState(Struct):
@@ -26,10 +28,10 @@ class ProgrammeState(Struct):
 
 
 class Programme:
-    def __init__(self, series: SeriesBook, floor: Floor, ledger: Ledger, state: ProgrammeState) -> None:
+    def __init__(self, series: SeriesBook, floor: Floor, penalties: Penalties, state: ProgrammeState) -> None:
         self._series = series
         self._floor = floor
-        self._ledger = ledger
+        self._penalties = penalties
         self.rules = floor.rulebook.makers
         self.chain = series.chains.get(IBOVESPA)
         self.contracts = state.contracts
@@ -54,14 +56,10 @@ class Programme:
     def least_quantity(self, rank: int) -> int:
         return self.rules.quantities.counts[rank - 1]
 
-    def time_to_come(self) -> int:
+    def time_to_come(self, contract: Contract) -> int:
         """Of today's trading that would count."""
-        timetable, now = (
-            self._floor.timetables[self.chain.kind.segment if self.chain else self._floor.main_segment],
-            self._floor.tape.now,
-        )
-        opens, closes = (timetable.start_of(phase) or now for phase in (CONTINUOUS, Phase.CLOSING))
-        return max(0, closes - max(now, opens))
+        opens, closes = (self.chain or self._floor).timetable.continuous_hours()
+        return max(0, closes - max(self._floor.tape.now, opens, contract.waived_until()))
 
     def start_day(self) -> None:
         if self.chain is None:
@@ -73,6 +71,9 @@ class Programme:
         self.conditions = Conditions()
         for contract in self.contracts.values():
             contract.waivers, contract.duties = [], {}
+            for result in contract.results:  # of one that has ended too
+                if result.verdict is Verdict.UNANSWERED and self.deadline(result.date) < self._floor.date:
+                    result.verdict = Verdict.COUNTS
             if contract.ended is None:
                 self._review_contract(contract)
         self.assign_duties()
@@ -110,14 +111,16 @@ class Programme:
         symbols: dict[str, None] = {}
         for event in events:
             symbol = getattr(event, "symbol", "")
-            if symbol in self.mandatory:
+            if type(event) in _MOVE_EVERY_BOOK:
+                symbols = dict.fromkeys(self.mandatory)
+            elif symbol in self.mandatory:
                 symbols[symbol] = None
             elif type(event) is IndexPublished and symbol == IBOVESPA:
                 move = abs(variation(event.level, self._floor.indices[IBOVESPA].day.close))
                 self.conditions.largest_move = max(self.conditions.largest_move, move)
             elif (
                 type(event) is AuctionStarted
-                and event.kind not in SCHEDULED_CALLS
+                and event.kind not in MARKET_WIDE_CALLS
                 and (index := self._floor.index)
             ):
                 self.conditions.member_in_auction |= symbol in index.terms.weights
@@ -128,13 +131,13 @@ class Programme:
     def review(self, symbols: Iterable[str], contracts: Iterable[Contract]) -> None:
         now = self._floor.tape.now
         for contract in contracts:
-            waiver = contract.waiver(now)
+            is_waived = contract.is_waived(now)
             for symbol in symbols:
                 listing, duty = self._floor.listings[symbol], contract.duties.get(symbol)
                 if duty is None:
                     continue
                 standing = Standing.NOT_COUNTED
-                if listing.phase is CONTINUOUS and not (waiver and waiver.spreads is None):
+                if listing.phase is CONTINUOUS and not is_waived:
                     widest = contract.widest(duty.rank, now) * SCALE
                     standing = judge(listing.book, contract.account, self.least_quantity(duty.rank), widest)
                 duty.turn(now, standing)
@@ -165,11 +168,8 @@ class Programme:
         return breach + dt.timedelta(self.rules.justification_days.count)
 
     def _review_contract(self, contract: Contract) -> None:
-        """Before the open: breaches whose time for an answer is over now count, and may end it."""
+        """Before the open: its breaches, its notice or its term may end it."""
         rules, date, why = self.rules, self._floor.date, self._floor.rulebook.why
-        for result in contract.results:
-            if result.verdict is Verdict.UNANSWERED and self.deadline(result.date) < date:
-                result.verdict = Verdict.COUNTS
         count = max((contract.breaches(rules, result.date) for result in contract.results), default=0)
         fine = contract.fine(rules, date)
         if count >= rules.breaches.count:
@@ -182,7 +182,7 @@ class Programme:
         else:
             return
         contract.ended = date
-        self._ledger.fine(contract.account, fine)
+        self._penalties.levy(contract.account, ending.reason, "", fine)
         self._floor.tape.notify(contract.account, "", ending)
 
     def state(self) -> ProgrammeState:

@@ -25,6 +25,7 @@ class Order(Struct, gc=False, eq=False, omit_defaults=True):
     display: int | None = None  # an iceberg's slice
     hidden: int = 0  # the part of `remaining` that the book does not show
     expires: dt.date | None = None
+    entered: int = 0  # when it took its place in the queue
 
     @property
     def shown(self) -> int:

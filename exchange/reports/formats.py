@@ -3,20 +3,31 @@
 import csv
 import datetime as dt
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import IO, Any
 
-from exchange.core.clock import SECOND, countdown_text, to_datetime
-from exchange.core.language import count_text, date_text, language, money_text, number_text, price_text, tr
+from exchange.core.clock import SECOND, clock_text, countdown_text, to_datetime
+from exchange.core.language import (
+    count_text,
+    date_text,
+    language,
+    money_text,
+    number_text,
+    price_text,
+    tr,
+    variation_text,
+)
 from exchange.core.resources import RESOURCES
-from exchange.core.units import CENT, divide, to_decimal
+from exchange.core.units import BASIS_POINTS, CENT, divide, to_decimal
 from exchange.reports.rows import Kind, Rows
 
 Converters = Mapping[Kind, Callable[[Any], Any]]
 
+_LONGEST_SHEET_NAME = 31
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_FIGURES = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.DECIMAL, Kind.RATIO, Kind.SPAN)
+FIGURES = (Kind.MOVE, Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.DECIMAL, Kind.RATIO, Kind.SPAN)
 
 
 def _cents(units: int) -> Decimal:
@@ -43,6 +54,8 @@ _FOR_PROGRAMS: Converters = {
     Kind.PRICES: lambda prices: [f"{to_decimal(units):f}" for units in prices],
     Kind.RATIO: float,
     Kind.SPAN: lambda span: span / SECOND,
+    Kind.MOVE: lambda move: f"{Decimal(move).scaleb(-2):f}",
+    Kind.CLOCK: _iso,
 }
 _FOR_CSV: Converters = {
     **_FOR_PROGRAMS,
@@ -65,6 +78,8 @@ _FOR_PEOPLE: Converters = {
     ),
     Kind.RATIO: lambda ratio: number_text(int(ratio * 10_000) / 100, 2) + "%",  # down, so 89.999% is not 90%
     Kind.SPAN: countdown_text,
+    Kind.MOVE: variation_text,
+    Kind.CLOCK: clock_text,
 }
 _FOR_EXCEL: Converters = {
     **_FOR_PROGRAMS,
@@ -73,6 +88,8 @@ _FOR_EXCEL: Converters = {
     Kind.DECIMAL: Decimal,
     Kind.PRICES: _spaced,
     Kind.TIME: to_datetime,
+    Kind.CLOCK: to_datetime,
+    Kind.MOVE: lambda move: move / BASIS_POINTS,
     Kind.DATE: lambda date: dt.date.fromisoformat(str(date)),
 }
 _EXCEL_FORMATS = {
@@ -81,6 +98,8 @@ _EXCEL_FORMATS = {
     Kind.MONEY: "#,##0.00",
     Kind.TIME: "yyyy-mm-dd hh:mm:ss.000",
     Kind.DATE: "yyyy-mm-dd",
+    Kind.CLOCK: "hh:mm:ss",
+    Kind.MOVE: "+0.00%;-0.00%;0.00%",
 }
 
 
@@ -90,12 +109,20 @@ def _converted(rows: Rows, converters: Converters, empty: object) -> Iterator[li
         yield [empty if value is None else each(value) for each, value in zip(convert, row, strict=True)]
 
 
+def for_people(rows: Rows) -> Iterator[list[str]]:
+    return _converted(rows, _FOR_PEOPLE, "")
+
+
+def for_programs(rows: Rows) -> Iterator[dict[str, object]]:
+    return (dict(zip(rows.columns, row, strict=True)) for row in _converted(rows, _FOR_PROGRAMS, None))
+
+
 def write_table(rows: Rows, out: IO[str]) -> None:
     """Never wraps or cuts a cell, so that the output survives a pipe."""
-    lines = [list(rows.columns), *_converted(rows, _FOR_PEOPLE, "")]
+    lines = [list(rows.headings or rows.columns), *for_people(rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    aligns = [str.rjust if kind in _FIGURES else str.ljust for kind in rows.columns.values()]
+    aligns = [str.rjust if kind in FIGURES else str.ljust for kind in rows.columns.values()]
     out.writelines(f"{note}\n" for note in (*rows.notes, *[""][: len(rows.notes)]))
     for line in lines:
         cells = (align(cell, width) for align, cell, width in zip(aligns, line, widths, strict=True))
@@ -109,41 +136,45 @@ def write_csv(rows: Rows, out: IO[str]) -> None:
 
 
 def write_json(rows: Rows, out: IO[str]) -> None:
+    write_objects(for_programs(rows), out)
+
+
+def write_objects(objects: Iterable[dict[str, object]], out: IO[str]) -> None:
     out.write("[")
     separator = "\n"
-    for row in _converted(rows, _FOR_PROGRAMS, None):
-        out.write(separator + json.dumps(dict(zip(rows.columns, row, strict=True))))
+    for each in objects:
+        out.write(separator + json.dumps(each))
         separator = ",\n"
     out.write("\n]\n")
 
 
-def write_html(rows: Rows, out: IO[str]) -> None:
+def from_template(name: str, /, **values: object) -> Iterator[str]:
     import jinja2
 
-    source = (RESOURCES / "templates" / "report.html").read_text(encoding="utf-8")
-    page = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True).generate(
+    source = (RESOURCES / "templates" / name).read_text(encoding="utf-8")
+    template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    yield from template.generate(language=language().replace("_", "-"), **values)
+
+
+def write_html(rows: Rows, out: IO[str]) -> None:
+    page = from_template(
+        "report.html",
         title=rows.title,
         notes=rows.notes,
-        language=language().replace("_", "-"),
         names=list(rows.columns),
-        figures=[place for place, kind in enumerate(rows.columns.values(), 1) if kind in _FIGURES],
-        rows=_converted(rows, _FOR_PEOPLE, ""),
+        figures=[place for place, kind in enumerate(rows.columns.values(), 1) if kind in FIGURES],
+        rows=for_people(rows),
     )
     out.writelines(page)
 
 
-def write_xlsx(rows: Rows, out: IO[bytes]) -> None:
+def write_xlsx(sheets: Mapping[str, Rows], out: IO[bytes]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
     workbook = Workbook(write_only=True)
-    sheet = workbook.create_sheet("Pregão")
-    sheet.freeze_panes = "A2"
-    kinds = list(rows.columns.values())
-    for place, kind in enumerate(kinds, 1):
-        sheet.column_dimensions[get_column_letter(place)].width = 24 if kind is Kind.TIME else 18
 
     def cell(value: Any, kind: Kind, bold: bool = False) -> Any:
         made = WriteOnlyCell(sheet, value)
@@ -155,9 +186,18 @@ def write_xlsx(rows: Rows, out: IO[bytes]) -> None:
             made.font = Font(bold=True)
         return made
 
-    sheet.append([cell(name, Kind.TEXT, bold=True) for name in rows.columns])
-    for row in _converted(rows, _FOR_EXCEL, None):
-        sheet.append([cell(value, kind) for value, kind in zip(row, kinds, strict=True)])
+    for name, rows in sheets.items():
+        sheet = workbook.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", name)[:_LONGEST_SHEET_NAME])
+        sheet.freeze_panes = "A2"
+        kinds = list(rows.columns.values())
+        for place, kind in enumerate(kinds, 1):
+            is_label = kind is Kind.TEXT and len(kinds) == 2
+            sheet.column_dimensions[get_column_letter(place)].width = (
+                44 if is_label else 24 if kind is Kind.TIME else 18
+            )
+        sheet.append([cell(heading, Kind.TEXT, bold=True) for heading in rows.headings or rows.columns])
+        for row in _converted(rows, _FOR_EXCEL, None):
+            sheet.append([cell(value, kind) for value, kind in zip(row, kinds, strict=True)])
     workbook.save(out)
 
 

@@ -5,16 +5,15 @@ import sqlite3
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 
-import msgspec
 from msgspec import Struct
 
 from exchange.core.clock import date_of
 from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused, Trade
 from exchange.core.language import mark, tr
-from exchange.core.reasons import Why
 from exchange.core.wording import explain
 from exchange.reports.compliance import OBLIGATIONS, obligations
 from exchange.reports.rows import Kind, Rows
+from exchange.reports.stored_day import stored_why
 from exchange.storage import journal
 from exchange.storage.facts import read_orders
 from exchange.storage.order_log import OrderLog, OrderRecord
@@ -73,31 +72,26 @@ def _crowd_orders(connection: sqlite3.Connection) -> list[OrderRecord]:
     return list(records.values())
 
 
-def _rejections(connection: sqlite3.Connection, _: Selection) -> Values:
-    query = (
-        "SELECT time, id, action, nullif(account, ''), nullif(symbol, ''), why FROM rejections ORDER BY row"
-    )
-    for *row, stored in connection.execute(query):
-        why = msgspec.json.decode(stored, type=Why)
-        yield (*row, why.reason, why.clause, why.assumed, explain(why))
+def _explained(title: str, names: str, source: str, assumed: bool = False) -> _Report:
+    """A table whose rows each have a reason."""
+    columns = ", ".join(f"nullif(\"{name}\", '')" for name in names.split())
+
+    def read(connection: sqlite3.Connection, _: Selection) -> Values:
+        for *row, stored in connection.execute(f"SELECT {columns}, why FROM {source} ORDER BY row"):
+            why = stored_why(stored)
+            yield (*row, why.reason, why.clause, *[why.assumed][:assumed], explain(why))
+
+    return _Report(title, f"{names} reason clause {'assumed' * assumed} message", read)
 
 
-def _notices(connection: sqlite3.Connection, _: Selection) -> Values:
-    query = "SELECT time, nullif(account, ''), nullif(symbol, ''), why FROM notices ORDER BY row"
-    for *row, stored in connection.execute(query):
-        why = msgspec.json.decode(stored, type=Why)
-        yield (*row, why.reason, why.clause, explain(why))
+def _query(title: str, names: str, query: str) -> _Report:
+    """The query may use :today."""
 
+    def read(connection: sqlite3.Connection, _: Selection) -> Values:
+        return connection.execute(query, {"today": str(date_of(journal.read_clock(connection)))})
 
-# Positions are kept as they stand, so only the latest day has an open interest.
-_SERIES = """
-    SELECT date, symbol, underlying, "right", style, strike, expiry, reference, expiry_rank,
-        CASE WHEN date = (SELECT max(date) FROM series) THEN coalesce(held, 0) END
-    FROM series
-    LEFT JOIN (SELECT symbol, sum(quantity) AS held FROM positions WHERE quantity > 0 GROUP BY symbol)
-        USING (symbol)
-    ORDER BY date, underlying, expiry, "right", strike
-"""
+    return _Report(title, names, read)
+
 
 REPORTS: Mapping[str, _Report] = {
     "trades": _table(
@@ -112,13 +106,11 @@ REPORTS: Mapping[str, _Report] = {
         "average_price status reason",
         _orders,
     ),
-    "rejections": _Report(
-        mark("Refusals"), "time id action account symbol reason clause assumed message", _rejections
-    ),
+    "rejections": _explained(mark("Refusals"), "time id action account symbol", "rejections", assumed=True),
     "auctions": _table(
         mark("Auctions"),
         "symbol kind reason clause start end extensions price quantity running",
-        "auctions ORDER BY start, symbol",
+        "auctions ORDER BY start, symbol, row",
     ),
     "quotes": _table(
         mark("Quotes"),
@@ -127,25 +119,63 @@ REPORTS: Mapping[str, _Report] = {
     ),
     "positions": _table(
         mark("Positions"),
-        "account symbol quantity average_price realised unrealised",
+        "account symbol quantity average_price realised unrealised custody",
         "positions ORDER BY account, symbol",
     ),
-    "accounts": _Report(
+    "accounts": _query(
         mark("Accounts"),
-        "account broker cash",
-        lambda connection, _: connection.execute("SELECT name, broker, cash FROM accounts ORDER BY name"),
+        "account broker cash settled costs",
+        "SELECT name, broker, cash, settled, costs FROM accounts ORDER BY name",
     ),
-    "series": _Report(
+    "series": _table(
         mark("Option series"),
         "date symbol underlying right style strike expiry reference expiry_rank open_interest",
-        lambda connection, _: connection.execute(_SERIES),
+        'series ORDER BY date, underlying, expiry, "right", strike',
     ),
     "exercises": _table(
         mark("Exercises"),
         "time id symbol holder writer quantity strike settlement amount",
         "exercises ORDER BY row",
     ),
-    "notices": _Report(mark("Notices"), "time account symbol reason clause message", _notices),
+    "notices": _explained(mark("Notices"), "time account symbol", "notices"),
+    "halts": _explained(mark("Halts and suspensions"), "start end symbol", "halts"),
+    "corrections": _explained(
+        mark("Trades cancelled or corrected"),
+        "time trade symbol price quantity buy_account sell_account new_price new_quantity "
+        "new_buy_account new_sell_account",
+        "corrections",
+    ),
+    "news": _table(mark("News"), "time symbol text move", "news ORDER BY row"),
+    "day-trades": _query(
+        mark("Day trades"),
+        "date account symbol quantity bought sold result",
+        "SELECT date, account, symbol, quantity, bought, sold, sold - bought FROM day_trades ORDER BY 1, "
+        "2, 3",
+    ),
+    "fees": _query(
+        mark("Fees"),
+        "date account schedule value trading_fee settlement_fee registration_fee brokerage total",
+        "SELECT date, account, schedule, value, trading_fee, settlement_fee, registration_fee, brokerage,"
+        " trading_fee + settlement_fee + registration_fee + brokerage FROM fees ORDER BY 1, 2, 3",
+    ),
+    "settlements": _query(
+        mark("Settlements"),
+        "date settles account item symbol quantity amount pending",
+        "SELECT date, settles, account, item, nullif(symbol, ''), quantity, amount, settles > :today"
+        " FROM settlements ORDER BY settles, account, date, row",
+    ),
+    "netting": _query(
+        mark("Netting"),
+        "date account symbol quantity amount pending",
+        "SELECT settles, account, NULL, NULL, sum(amount), settles > :today FROM settlements GROUP BY 1, 2"
+        " UNION ALL SELECT settles, account, symbol, sum(quantity), NULL, settles > :today FROM settlements"
+        " GROUP BY 1, 2, 3 HAVING sum(quantity) ORDER BY 1, 2, 3",
+    ),
+    "penalties": _table(
+        mark("Penalties"),
+        "number date name penalty grounds symbol amount until status authority",
+        "penalties ORDER BY number",
+    ),
     "obligations": _Report(
         mark("Market makers' obligations"), OBLIGATIONS, lambda connection, _: obligations(connection)
     ),
@@ -169,7 +199,7 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
                 raise TypeError("SQLite takes any value in any column")
         date = date_of(journal.read_clock(connection))
     for ending, wanted in (
-        (("account", "holder", "writer"), selection.account),
+        (("account", "holder", "writer", "name"), selection.account),
         (("symbol", "underlying"), selection.symbol),
     ):
         places = [place for place, name in enumerate(names) if name.endswith(ending)]

@@ -27,6 +27,11 @@ class Calendar(Struct, frozen=True):
             date += _DAY
         return date
 
+    def sessions_after(self, date: dt.date, count: int) -> dt.date:
+        for _ in range(count):
+            date = self.next_business_day(date)
+        return date
+
     def sessions_before(self, date: dt.date, count: int) -> dt.date:
         while count:
             date -= _DAY
@@ -37,6 +42,13 @@ class Calendar(Struct, frozen=True):
         """The business days that follow `after`, up to and including `until`."""
         days = (after + _DAY * offset for offset in range(1, (until - after).days + 1))
         return [day for day in days if self.is_business_day(day)]
+
+
+def is_american_summer(date: dt.date) -> bool:
+    """Daylight saving in the United States: from March's second Sunday to November's first."""
+    march, november = dt.date(date.year, 3, 8), dt.date(date.year, 11, 1)
+    first, last = (day + _DAY * (6 - day.weekday()) for day in (march, november))
+    return first <= date < last
 
 
 class _Yearly(Struct, frozen=True):

@@ -10,11 +10,12 @@ from exchange.rules.cited import Amount, Cited, Count, Percent, Window
 
 
 class ExpiryDay(StrEnum):
-    """One that falls on a holiday moves to the next session."""
+    """One that falls on a holiday moves to the next session, but a Friday to the one before."""
 
     THIRD_MONDAY = "third-monday"
     WEDNESDAY_NEAREST_15 = "wednesday-nearest-15"
     FIRST_SESSION = "first-session"
+    THIRD_FRIDAY = "third-friday"
 
 
 class StrikeStep(Struct, frozen=True):
@@ -53,12 +54,18 @@ class ExerciseWindows(Struct, frozen=True):
     before_expiry: Window
     at_expiry: Window
     index_before_expiry: Window
+    index_at_expiry: Window | None = None  # without one, it is automatic
+    automatic_stocks: Amount | None = None  # from this far in the money, unless the holder declines
+    # Where these are given, a writer who buys back can be assigned that day unless the position is blocked.
+    stock_blocking: Window | None = None
+    index_blocking: Window | None = None
 
 
 class ExpiryFines(Struct, frozen=True):
     buying: Percent  # of the strike value
-    buying_most: Amount
-    selling_least: Amount
+    blocking: Percent
+    buying_most: Amount | None = None
+    selling_least: Amount | None = None  # without it, a sale is fined as a purchase is
 
 
 class OptionRules(Struct, frozen=True):
@@ -69,6 +76,8 @@ class OptionRules(Struct, frozen=True):
     same_day: SameDay
     exercise: ExerciseWindows
     fines: ExpiryFines
+    settlement_includes_call: Cited | None = None
+    stocks_trade_at_expiry: Cited | None = None  # without the last day's bar and fines
 
 
 class Strikes(Cited, frozen=True):

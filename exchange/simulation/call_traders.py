@@ -29,7 +29,7 @@ class CallTraders(Participant, tag="call"):
         return 12
 
     def call(self, pit: Pit, random: Random, auction: Auction) -> Time:
-        pace, share, lateness = _HABITS[auction.terms.kind]
+        pace, share, lateness = _HABITS.get(auction.terms.kind, _HABITS[AuctionKind.PRICE])
         liquidity, odd_lots = pit.liquidity, pit.listing.instrument.is_odd_lot
         scarcity = 1 / liquidity.level ** (0.8 if odd_lots else 0.5)
         size = liquidity.trade_size if odd_lots else liquidity.daily_quantity * share * scarcity

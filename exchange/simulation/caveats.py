@@ -53,4 +53,4 @@ def provenance(scenario: Scenario) -> str:
     ]
     if any(stock.close_is_open for stock in scenario.stocks):
         parts.append(tr("the open stands in for an unknown previous close"))
-    return " · ".join(parts)
+    return " · ".join([*parts, scenario.rulebook])

@@ -4,28 +4,38 @@ from collections.abc import Callable, Sequence
 from random import Random
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time
 from exchange.core.commands import Command
-from exchange.core.events import Accepted, Event, TheoreticalChanged, Trade
+from exchange.core.events import (
+    Accepted,
+    AuctionStarted,
+    DayEnded,
+    Event,
+    NewsPublished,
+    TheoreticalChanged,
+    Trade,
+)
 from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, CROWD_MARK, SELL, Phase, Side
-from exchange.core.units import Price, to_decimal
+from exchange.core.units import Price
 from exchange.engine.exchange import Exchange
-from exchange.simulation.fair_value import FairValue, Impact
+from exchange.simulation.bidders import Bidders
+from exchange.simulation.fair_value import DerivedValue, Impact
 from exchange.simulation.option_crowd import OptionPit, OptionRole, option_roles
 from exchange.simulation.participant import Participant
-from exchange.simulation.paths import DayShape, Paths, stream
+from exchange.simulation.paths import DayShape, stream
 from exchange.simulation.pit import OrderNames, Pit
 from exchange.simulation.roster import Member, Roster
 from exchange.simulation.scenario import Scenario
 from exchange.simulation.stock_roles import stock_roles
+from exchange.simulation.valuations import valuations
 from exchange.trading.after_market import check_after_market_security
 
 _REACTION = 350  # milliseconds, times a participant's place in its pit
 _LEVELS_PER_SWEEP = 0.6  # sweeping ten levels moves the fair value by six
 _QUOTES_PER_LEVEL = 5
 _BUSY_CHAINS = 4
+_ANNOUNCEMENTS = frozenset({NewsPublished, AuctionStarted, DayEnded})
 
 
 class CrowdState(Struct):
@@ -33,45 +43,27 @@ class CrowdState(Struct):
     members: list[Member] | None = None  # `None` for a day that has yet to recruit them
     impacts: dict[str, Impact] = {}
     touched: dict[str, list[str]] = {}
-
-
-def _for_today(scenario: Scenario, exchange: Exchange) -> Scenario:
-    """A later day starts from the last one's closes, and has no real prices to follow."""
-    if exchange.floor.date == scenario.date:
-        return scenario
-    stocks = tuple(
-        replace(
-            stock,
-            close=to_decimal(exchange.listings[stock.symbol].instrument.close),
-            average_quantity=stock.average_quantity or (stock.day and stock.day.quantity),
-            day=None,
-        )
-        for stock in scenario.stocks
-    )
-    return replace(scenario, date=exchange.floor.date, stocks=stocks)
+    tomorrow: dict[str, float] = {}  # news that the day ended without pricing
 
 
 class Crowd:
     def __init__(
         self, scenario: Scenario, exchange: Exchange, send: Callable[[Command], None], state: CrowdState
     ) -> None:
-        scenario, floor = _for_today(scenario, exchange), exchange.floor
+        floor = exchange.floor
         self.date = floor.date
         self._exchange = exchange
-        self._shape = shape = DayShape(floor.timetables[floor.main_segment], floor.end)
+        self._send = send
+        self._shape = DayShape(floor)
         self._names = OrderNames(state.last_order)
-        paths, stocks = Paths(scenario, shape), {stock.symbol: stock for stock in scenario.stocks}
-        self._values = {
-            symbol: FairValue(
-                paths.of(stock), shape.start, paths.news_time(stock), state.impacts.get(symbol, Impact())
-            )
-            for symbol, stock in stocks.items()
-        }
+        self._tomorrow = state.tomorrow
+        stocks, self._values = valuations(scenario, exchange, self._shape, state.impacts)
         self._pits = {
             symbol: Pit(stocks[asset], listing, self._values[asset], self._names, send)
             for symbol, listing in exchange.listings.items()
-            if (asset := listing.instrument.asset) in stocks
+            if (asset := listing.instrument.asset) in stocks and listing.side_book is None
         }
+
         self._option_pits = {
             symbol: OptionPit(chain, exchange, self._names, send)
             for symbol, chain in exchange.options.chains.items()
@@ -108,7 +100,7 @@ class Crowd:
                 Member(symbol, role, f"{seed}:{symbol}:options:{place}", start)
                 for place, role in enumerate(roles)
             ]
-        return members
+        return [*members, Member("", Bidders(), f"{seed}:bidders", NEVER)]
 
     @property
     def next_wake(self) -> Time:
@@ -123,6 +115,10 @@ class Crowd:
         role, now = member.role, member.wakes
         if isinstance(role, Participant):
             wakes = self._act_in_stock(self._pits[member.symbol], role, random, now)
+        elif isinstance(role, Bidders):
+            for order in role.act(self._exchange, self._values, random, self._names.next):
+                self._send(order)
+            wakes = now + random.randrange(10 * SECOND, 30 * SECOND) if role.symbols else NEVER
         else:
             wakes = self._act_in_options(self._option_pits[member.symbol], role, random, now)
         self._roster.wake_at(place, max(wakes, now + 1))
@@ -132,6 +128,10 @@ class Crowd:
         pit.look(now)
         if listing.auction is not None:
             wakes = now + role.call(pit, random, listing.auction)
+        elif listing.stop is not None:
+            if listing.stop.takes_cancellations and listing.phase is not Phase.CLOSED:
+                role.wait(pit)
+            wakes = now + random.randrange(10 * SECOND, 40 * SECOND)
         elif listing.phase is CONTINUOUS or (
             listing.phase is AFTER_MARKET and not check_after_market_security(listing)
         ):
@@ -169,6 +169,35 @@ class Crowd:
             elif type(event) is TheoreticalChanged and entering and event.price:
                 quantity = min(entering.quantity, event.quantity)
                 self._react(event.time, event.symbol, entering.side, quantity, event.price)
+            elif type(event) in _ANNOUNCEMENTS:
+                self._hear(event)
+
+    def _hear(self, event: Event) -> None:
+        listings, members = self._exchange.listings, self._roster.members
+        if isinstance(event, NewsPublished):
+            for symbol, value in self._values.items():
+                # Funds and rights follow the market by themselves.
+                if symbol == event.symbol or not (event.symbol or isinstance(value, DerivedValue)):
+                    value.hear(event.time, event.move, listings[symbol].traded_at)
+                    self._rouse(symbol, event.time)
+        elif isinstance(event, AuctionStarted) and listings[event.symbol].side_book is not None:
+            bidders = members[-1].role
+            assert isinstance(bidders, Bidders)
+            bidders.symbols = [*dict.fromkeys([*bidders.symbols, event.symbol])]
+            if event.time + SECOND < members[-1].wakes:
+                self._roster.wake_at(len(members) - 1, event.time + SECOND)
+        if isinstance(event, DayEnded) or self._exchange.floor.day_over:
+            closed = self._exchange.floor.timetable.regular_end()
+            self._tomorrow = {
+                symbol: impact.unpriced
+                for symbol, value in self._values.items()
+                if (impact := value.impact).unpriced
+                and impact.news_at >= min(closed, listings[symbol].traded_at)
+            }
+
+    def next_day(self) -> CrowdState:
+        impacts = {symbol: Impact(news=move, unpriced=move) for symbol, move in self._tomorrow.items()}
+        return CrowdState(self._names.last, impacts=impacts)
 
     def _touch(self, symbol: str) -> None:
         option = self._exchange.listings[symbol].instrument.option
@@ -182,11 +211,16 @@ class Crowd:
         pit = self._pits[asset]
         levels = quantity / (_QUOTES_PER_LEVEL * pit.liquidity.quote_size)
         pit.value.lean(now, side, _LEVELS_PER_SWEEP * levels * pit.liquidity.spacing / price, price)
-        for rank, place in enumerate(self._reacting[asset], 1):
+        self._rouse(asset, now)
+
+    def _rouse(self, asset: str, now: Time) -> None:
+        for rank, place in enumerate(self._reacting.get(asset, ()), 1):
             if now < (wakes := now + rank * _REACTION) < self._roster.members[place].wakes:
                 self._roster.wake_at(place, wakes)
 
     def state(self) -> CrowdState:
         impacts = {symbol: value.impact for symbol, value in self._values.items()}
         touched = {symbol: pit.touched for symbol, pit in self._option_pits.items()}
-        return CrowdState(self._names.last, self._roster.state(self._exchange.now), impacts, touched)
+        return CrowdState(
+            self._names.last, self._roster.state(self._exchange.now), impacts, touched, self._tomorrow
+        )

@@ -1,13 +1,13 @@
 """The crowd's idea of a stock's worth: its path, pushed by what outsiders buy and sell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from msgspec import Struct
 
 from exchange.core.clock import MINUTE, Time
 from exchange.core.terms import Side
-from exchange.core.units import Price
+from exchange.core.units import BASIS_POINTS, CENT, MAX_PRICE, Price
 from exchange.simulation.paths import STEP
 
 _LASTING_SHARE = 0.4
@@ -21,6 +21,9 @@ class Impact(Struct):
     lasting: float = 0.0
     fading: float = 0.0
     since: Time = 0
+    news: float = 0.0  # what the Trading Official has published
+    unpriced: float = 0.0  # the part of that which came since the last trade
+    news_at: Time = 0
 
 
 class FairValue:
@@ -34,18 +37,27 @@ class FairValue:
         """The factor by which outsiders have moved the value."""
         impact = self.impact
         if not impact.since:
-            return 1.0
-        return math.exp(impact.lasting + impact.fading * math.exp((impact.since - now) / _FADE))
+            return math.exp(impact.news) if impact.news else 1.0
+        return math.exp(impact.news + impact.lasting + impact.fading * math.exp((impact.since - now) / _FADE))
 
     def at(self, now: Time) -> float:
-        return self._path[max(0, now - self._start) // STEP] * self.shift(now)
+        """An extended session stays at the path's last value."""
+        step = (now - self._start) // STEP
+        return self._path[step if 0 <= step < len(self._path) else 0 if step < 0 else -1] * self.shift(now)
+
+    def hear(self, now: Time, move: int, traded_at: Time) -> None:
+        """News that moves the value by that many basis points, as far as prices can go."""
+        impact, worth = self.impact, self.at(now)
+        change = math.log(min(MAX_PRICE / 4, max(CENT, worth * (1 + move / BASIS_POINTS))) / worth)
+        impact.news += change
+        impact.unpriced, impact.news_at = change + impact.unpriced * (traded_at <= impact.news_at), now
 
     def lean(self, now: Time, side: Side, move: float, paid: Price) -> None:
         """Moves the value by `move` in the direction of `side`, but never past the price that was paid.
 
         The move is linear in quantity, so slicing an order cannot be used to pump the price.
         """
-        room = _MOST_IMPACT - math.log(self.shift(now)) * side.sign
+        room = _MOST_IMPACT - (math.log(self.shift(now)) - self.impact.news) * side.sign
         move = min(move, math.log(paid / self.at(now)) * side.sign, room)
         if move > 0:
             impact = self.impact
@@ -54,3 +66,14 @@ class FairValue:
             impact.fading += side.sign * (move - lasting)
             impact.lasting += side.sign * lasting
             impact.since = now
+
+
+class DerivedValue(FairValue):
+    """Of a fund, a right or a receipt, which follow other securities."""
+
+    def __init__(self, source: Callable[[Time], float], impact: Impact) -> None:
+        super().__init__((), 0, None, impact)
+        self._source = source
+
+    def at(self, now: Time) -> float:
+        return max(CENT, self._source(now)) * self.shift(now)

@@ -8,7 +8,8 @@ from msgspec import Struct, field
 
 from exchange.core.clock import MINUTE, SECOND, Time, at
 from exchange.core.commands import Command, Exercise, NewOrder
-from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL, Phase, Side
+from exchange.core.reasons import Reason
+from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL, Side
 from exchange.core.units import SCALE, Price
 from exchange.derivatives.chain import Chain, terms_of
 from exchange.engine.exchange import Exchange
@@ -86,7 +87,10 @@ class OptionDesk(_Quoter, tag="option-desk"):
     def act(self, pit: OptionPit, random: Random) -> float:
         chain, calm = pit.chain, self.calm
         tick, lot = chain.listings[0].instrument.tick, chain.listings[0].instrument.lot
-        least, size = max(2 * tick, 0.0012 * chain.spot), (2 if chain.is_index else 20) * lot
+        least, size = (
+            max(2 * tick, 0.0012 * chain.spot),
+            20 * (1 if chain.is_index else lot) // lot * lot or lot,
+        )
         touched = {chain.places[symbol] for symbol in pit.touched}
         places = [
             *range(min(self.reach, len(chain.listings))),
@@ -123,7 +127,11 @@ class SimulatedMaker(_Quoter, tag="maker"):
             rank, _ = programme.mandatory[symbol := listing.symbol]
             if not pit.takes_orders(listing):
                 continue
-            spread, size = contract.widest(rank, now) * 4 // 5 * SCALE, 2 * programme.least_quantity(rank)
+            tick = listing.instrument.tick
+            spread, size = (
+                max(1, contract.widest(rank, now) * 4 // 5 * SCALE // tick) * tick,
+                2 * programme.least_quantity(rank),
+            )
             slip = self.slip if now < self.slip_until and rank == self.slip_rank else None
             if slip == 0 or (slip == 1 and size // 4 < listing.instrument.lot):
                 pit.send_all(withdraw(listing, self.pairs.get(symbol, Pair())))
@@ -160,7 +168,8 @@ class OptionTakers(OptionRole, tag="option-takers"):
             1 + int(random.expovariate(1 / (1.5 if chain.is_index else 6))),
         )
         best, (low, high) = listing.book.side(side.opposite).best, listing.limits()
-        if best is not None and low <= best <= high and pit.takes_orders(listing) and not listing.untried:
+        is_on_request = listing.untried is not None and listing.untried.why.reason is Reason.FIRST_TRADE
+        if best is not None and low <= best <= high and pit.takes_orders(listing) and not is_on_request:
             quantity = min(
                 lots * listing.instrument.lot,
                 listing.largest_order // listing.instrument.lot * listing.instrument.lot,
@@ -205,16 +214,17 @@ class Holders(OptionRole, tag="holders"):
 
     def act(self, pit: OptionPit, random: Random) -> float:
         exchange, chain = pit.exchange, pit.chain
-        date = exchange.floor.date
-        due = at(date, exchange.market.rulebook.options.exercise.at_expiry.end) - 20 * MINUTE
-        if exchange.now < due:
-            return (due - exchange.now) / SECOND + 1
+        date, windows = exchange.floor.date, exchange.market.rulebook.options.exercise
+        window = (chain.is_index and windows.index_at_expiry) or windows.at_expiry
+        due = at(date, window.end) - 20 * MINUTE
+        if exchange.now < due or (chain.listings[0].stop and exchange.now < at(date, window.end)):
+            return max(30, (due - exchange.now) / SECOND + 1)
         spot = exchange.options.series.spot(chain)
         for listing in chain.listings:
             if (
                 terms_of(listing).expiry == date
                 and terms_of(listing).intrinsic(spot)
-                and listing.phase is not Phase.CLOSED
+                and exchange.now < at(date, window.end)
             ):
                 for account in list(exchange.accounts.values()):
                     if account.simulated and (held := exchange.ledger.held(account.name, listing.symbol)) > 0:
@@ -231,10 +241,15 @@ def option_roles(pit: OptionPit, random: Random, busy: bool) -> list[OptionRoles
     reach = 10**6 if chain.underlying.kept_listed else 160 if busy else 12
     contracts = pit.exchange.programme.contracts if chain is pit.exchange.programme.chain else {}
     makers = [name for name in contracts if name in MAKERS]
+    windows = pit.exchange.market.rulebook.options.exercise
     return [
         *(SimulatedMaker(account, 13 + place) for place, account in enumerate(makers)),
         OptionDesk(random.choice(OPTION_DESKS), 30 if busy else 90, reach=reach),
         OptionTakers((9 if chain.is_index else 18) if busy else 200, reach),
         OptionArbitrageur(random.choice(FUNDS)),
-        *([] if chain.is_index else [Holders()]),
+        *(
+            [Holders()]
+            if (windows.index_at_expiry if chain.is_index else not windows.automatic_stocks)
+            else []
+        ),
     ]

@@ -27,5 +27,8 @@ class Participant(Struct, tag_field="role"):
             return auction.terms.end - pit.now + random.randrange(50, 2 * SECOND)
         return int(min(self.bid_in_call(pit, random, auction), 45) * SECOND)
 
+    def wait(self, pit: Pit) -> None:
+        """Acts while trading is stopped."""
+
     def bid_in_call(self, pit: Pit, random: Random, auction: Auction) -> float:
         return random.uniform(20, 45)

@@ -3,13 +3,14 @@
 import math
 from array import array
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import accumulate, pairwise
 from random import Random
 
 from exchange.core.clock import MINUTE, SECOND, Time
-from exchange.core.terms import Phase
 from exchange.core.units import SCALE
 from exchange.simulation.scenario import RealDay, Scenario, Stock
+from exchange.trading.floor import Floor
 from exchange.trading.timetable import Timetable
 
 STEP = 5 * SECOND
@@ -21,6 +22,7 @@ _STOCKS_PER_NEWS, _MOST_NEWS = 5, 4
 _MARKET_SHARE_OF_REAL_NOISE = 0.6
 _RANGE_IN_DEVIATIONS = 2.6  # a random walk's range is 1.6; here the anchors supply part of the travel
 _OPEN_HELD = 4 * MINUTE  # an extended opening call must still find the real open
+_RUNAWAY_HELD = 19 * MINUTE  # as must one that gains a quarter of an hour (4.2.1.4)
 _EXTREME_HELD = 8 * MINUTE  # longer than a price auction, which could otherwise hide the high or the low
 
 
@@ -32,11 +34,13 @@ def stream(seed: object, *names: object) -> Random:
 class DayShape:
     """The day in steps, and how busy each is: a U over continuous trading, which averages one."""
 
-    def __init__(self, timetable: Timetable, end: Time) -> None:
-        self.start = timetable.starts[0]
-        self.steps = self.step_of(end) + 1
-        self.open = self.step_of(timetable.start_of(Phase.CONTINUOUS) or self.start)
-        self.close = self.step_of(timetable.start_of(Phase.CLOSING) or end)
+    def __init__(self, floor: Floor) -> None:
+        """As planned, so that a session resumed after an extension has the same paths."""
+        self.start = floor.start
+        self.steps = (max(each.planned[-1] for each in floor.timetables.values()) - self.start) // STEP + 1
+        self.open, self.close = map(
+            self.step_of, Timetable(floor.timetable.segment, floor.date).continuous_hours()
+        )
         length = self.close - self.open
         curve = [
             0.55 + 1.7 * math.exp(-step / length / 0.08) + 1.4 * math.exp((step / length - 1) / 0.11)
@@ -48,7 +52,7 @@ class DayShape:
         )
 
     def step_of(self, time: Time) -> int:
-        return (time - self.start) // STEP
+        return min(self.steps - 1, (time - self.start) // STEP)
 
     def walk(self, random: Random) -> list[float]:
         """A random walk that moves by one standard deviation over continuous trading."""
@@ -96,7 +100,9 @@ class Paths:
         random = stream(self._seed, stock.symbol, "path")
         own = self._shape.walk(random)
         logs = (
-            self._invented(stock, own, random) if stock.day is None else self._through(stock.day, own, random)
+            self._invented(stock, own, random)
+            if stock.day is None
+            else self._through(stock.day, stock.close, own, random)
         )
         return array("d", (math.exp(log) * SCALE for log in logs))
 
@@ -113,7 +119,7 @@ class Paths:
             for step, (market, alone) in enumerate(zip(self._market, own, strict=True))
         ]
 
-    def _through(self, day: RealDay, own: list[float], random: Random) -> list[float]:
+    def _through(self, day: RealDay, close: Decimal, own: list[float], random: Random) -> list[float]:
         """Brownian bridges from the real open by way of the low and the high to the close."""
         shape = self._shape
         first, high, low, last = (math.log(price) for price in (day.open, day.high, day.low, day.close))
@@ -121,11 +127,16 @@ class Paths:
         anchors = [
             (0, first, 0.0),
             (shape.open - 3 * MINUTE // STEP, first, 0.6),
-            (shape.open + _OPEN_HELD // STEP, first, 0.0),
+            (
+                shape.open + (_OPEN_HELD if close / 2 < day.open < 2 * close else _RUNAWAY_HELD) // STEP,
+                first,
+                0.0,
+            ),
         ]
         for turn, extreme in zip(self._turns, (low, high) if last >= first else (high, low), strict=True):
             step = shape.open + int((turn + random.uniform(-0.08, 0.08)) * (shape.close - shape.open))
-            if extreme not in (first, last):
+            step = max(step, anchors[-1][0] + 1)
+            if extreme not in (first, last) and step + _EXTREME_HELD // STEP < shape.close:
                 anchors += [(step, extreme, 1.0), (step + _EXTREME_HELD // STEP, extreme, 0.3)]
         anchors += [(shape.close, last, 1.0), (shape.steps - 1, last, 0.0)]
 

@@ -10,9 +10,11 @@ from exchange.core.clock import Time
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.instruments import Instrument
 from exchange.core.terms import AFTER_MARKET, BUY, CROWD_MARK, FOR_THE_DAY, LIMIT, OrderType, Side, Validity
-from exchange.core.units import MAX_PRICE, SCALE, Price, to_units
+from exchange.core.units import MAX_PRICE, MAX_QUANTITY, SCALE, Price, to_units
 from exchange.simulation.fair_value import FairValue
 from exchange.simulation.scenario import Stock
+from exchange.trading.after_market import after_market_cap
+from exchange.trading.bands import price_range
 from exchange.trading.listing import Listing
 
 _BUSY_VOLUME = 500e6  # reais a day: a stock with a liquidity of one
@@ -85,7 +87,12 @@ class Pit:
         self._names = names
         self._send = send
         self._lot = instrument.lot
-        largest = min(listing.largest_order, (instrument.round_lot or listing.largest_order + 1) - 1)
+        # It never means to cause an auction by sheer size.
+        largest = min(
+            listing.largest_order,
+            (instrument.round_lot or listing.sizes.least) - 1,
+            after_market_cap(listing) or MAX_QUANTITY,
+        )
         self._most_lots = max(1, largest // instrument.lot)
         self._real_range = (to_units(stock.day.low), to_units(stock.day.high)) if stock.day else None
 
@@ -101,7 +108,7 @@ class Pit:
         return self.lots(mean * math.exp(random.gauss(-(_SIZE_SPREAD**2) / 2, _SIZE_SPREAD)))
 
     def limit(self, side: Side, price: float) -> Price:
-        """`price` on the tick, held inside what the after-market takes and what the real day traded."""
+        """`price` on the tick, held inside what the exchange takes and what the real day traded."""
         tick = self.tick
         if self._real_range is not None:
             shift = self.value.shift(self.now)
@@ -110,10 +117,20 @@ class Pit:
                 if side is BUY
                 else max(price, self._real_range[0] * shift)
             )
-        if self.listing.phase is AFTER_MARKET:
-            low, high = self.listing.limits()
+        listing = self.listing
+        if listing.phase is AFTER_MARKET:
+            low, high = listing.limits()
+            price = min(price, high) if side is BUY else max(price, low)
+            price = min(high, max(low, price)) if listing.rulebook.after_market.both_ways else price
+        elif listing.bands.rejection is not None and listing.auction is None:
+            low, high = price_range(listing.bands.rejection, listing.centre, tick)
             price = min(price, high) if side is BUY else max(price, low)
         return min(MAX_PRICE, max(1, round(price / tick)) * tick)
+
+    def price_range(self) -> tuple[Price, Price]:
+        """Where an order may rest."""
+        is_narrow = self.listing.phase is AFTER_MARKET and self.listing.rulebook.after_market.both_ways
+        return self.listing.limits() if is_narrow else (1, MAX_PRICE)
 
     def send(
         self,

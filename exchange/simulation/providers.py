@@ -41,6 +41,11 @@ class LiquidityProvider(Participant, tag="provider"):
     def bid_in_call(self, pit: Pit, random: Random, auction: Auction) -> float:
         return 3 * self.trade(pit, random)
 
+    def wait(self, pit: Pit) -> None:
+        for quotes in (self.bids, self.asks):
+            while quotes:
+                pit.cancel(quotes.popitem()[1])
+
     def _edge(self, pit: Pit) -> float:
         return self.edge if pit.listing.auction is None else self.edge + _CAUTION_IN_CALLS
 
@@ -69,9 +74,9 @@ class LiquidityProvider(Participant, tag="provider"):
         if barrier is not None:
             rank = min(rank, barrier * sign - pit.tick)
         first = (math.floor((rank - self.offset) / spacing) * spacing + self.offset) * sign
-        sent = 0
+        sent, (low, high) = 0, pit.price_range()
         for price in range(first, first - sign * self.levels * spacing, -sign * spacing):
-            if price not in quotes and price > 0:
+            if price not in quotes and low <= price <= high:
                 depth = abs(price - first) // spacing
                 if sent == _QUOTES_AT_ONCE:
                     return False

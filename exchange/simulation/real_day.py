@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import takewhile
 
 from msgspec.structs import replace
 
@@ -153,6 +154,7 @@ class RealMarket:
             lot=row.factor if row.factor > 1 else None if _is_share(row) or _is_etf(row) else 1,
             factor=row.factor,
             close_is_open=not history,
+            idle_sessions=len(list(takewhile(lambda day: row.symbol not in day, self._earlier))),
             day=day,
         )
 

@@ -6,6 +6,7 @@ from random import Random
 from msgspec import Struct
 
 from exchange.core.clock import MINUTE, NEVER, Time
+from exchange.simulation.bidders import Bidders
 from exchange.simulation.option_crowd import OptionRoles
 from exchange.simulation.stock_roles import StockRoles
 
@@ -16,7 +17,7 @@ STREAM_PERIOD = 20 * MINUTE
 
 class Member(Struct):
     symbol: str  # of its book, or of its options' underlying
-    role: StockRoles | OptionRoles
+    role: StockRoles | OptionRoles | Bidders
     stream: str
     wakes: Time
     random: tuple[int, tuple[int, ...], float | None] | None = None  # set only in a checkpoint that needs it

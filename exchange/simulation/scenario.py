@@ -2,12 +2,13 @@
 
 import datetime as dt
 from decimal import Decimal
+from typing import Any
 
 from msgspec import Struct, field
 
+from exchange.clearing.participants import Trader
 from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100
-from exchange.core.terms import Indexer, Right, Style
-from exchange.rules.rulebook import DEFAULT_RULEBOOK
+from exchange.core.terms import Access, Indexer, Right, Security, Style
 
 FORMAT = 1
 DEFAULT_SCENARIO = "default"
@@ -24,6 +25,15 @@ class RealDay(Struct, frozen=True):
     low: Decimal
     close: Decimal
     quantity: int | None = None
+
+
+class Unit(Struct, frozen=True):
+    """The shares of each class in one unit, and in the company."""
+
+    common: int = 0
+    preferred: int = 0
+    common_shares: int | None = None
+    preferred_shares: int | None = None
 
 
 class Stock(Struct, frozen=True, omit_defaults=True):
@@ -43,6 +53,16 @@ class Stock(Struct, frozen=True, omit_defaults=True):
     day: RealDay | None = None
     options: bool = False
     implied_volatility: Decimal | None = None  # at the money, in percent a year
+    security: Security | None = None  # the default follows from the segment and the symbol's number
+    preferred: bool | None = None
+    debut: bool = False
+    idle_sessions: int = 0
+    volatile: bool = False
+    tracks: str = ""  # the index that a fund replicates
+    portfolio: dict[str, Decimal] = {}  # or its own members' weights
+    creation_lot: int | None = None
+    bdrs: int | None = None  # how many have been issued; `shares` is the foreign capital, in BDRs
+    unit: Unit | None = None
 
     @property
     def memberships(self) -> tuple[str, ...]:
@@ -85,10 +105,36 @@ class RateSettings(Struct, frozen=True):
     ptax: tuple[Ptax, ...] = ()
 
 
-class AccountSettings(Struct, frozen=True):
+class AccountSettings(Struct, frozen=True, omit_defaults=True):
+    """A limit that is left out does not apply."""
+
     name: str
     cash: Decimal | None = None
     broker: str = ""
+    holdings: dict[str, int] = {}
+    short_limit: Decimal | None = None
+    order_limit: Decimal | None = None
+    daily_loss: Decimal | None = None
+    brokerage: Decimal = Decimal(0)  # percent
+    per_order: Decimal = Decimal(0)
+    trader: str = ""
+    associated_with: str = ""
+    on_file: bool = True
+
+
+class BrokerSettings(Struct, frozen=True):
+    name: str
+    access: Access = Access.FULL
+    working_capital: Decimal | None = None
+    collateral: Decimal | None = None
+    state: str = ""
+    agent: str = ""
+    limit: Decimal | None = None
+
+
+class AgentSettings(Struct, frozen=True):
+    name: str
+    limit: Decimal | None = None
 
 
 class Maker(Struct, frozen=True):
@@ -100,7 +146,7 @@ class Maker(Struct, frozen=True):
 
 class Scenario(Struct, frozen=True):
     format: int = FORMAT
-    rulebook: str = DEFAULT_RULEBOOK
+    rulebook: str = ""  # a name or a file; with a market file, the default is the edition nearest its date
     date: dt.date = dt.date(2014, 3, 10)
     start: dt.time = dt.time(9, 55)
     seed: int = 1
@@ -114,6 +160,10 @@ class Scenario(Struct, frozen=True):
     series: tuple[SeriesSettings, ...] = ()
     accounts: tuple[AccountSettings, ...] = field(default=(), name="account")
     makers: tuple[Maker, ...] = field(default=(), name="maker")
+    brokers: tuple[BrokerSettings, ...] = field(default=(), name="broker")
+    agents: tuple[AgentSettings, ...] = field(default=(), name="agent")
+    traders: tuple[Trader, ...] = field(default=(), name="trader")
+    events: tuple[dict[str, Any], ...] = field(default=(), name="event")
 
     @property
     def indices(self) -> dict[str, IndexSettings]:

@@ -5,28 +5,36 @@ import os
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import chain
 from pathlib import Path
+
+from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100, ODD_LOT_SUFFIX
 from exchange.core.language import tr
 from exchange.core.resources import built_in
-from exchange.core.terms import CROWD_MARK
 from exchange.core.toml_file import Key, TomlFile
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, SCALE
-from exchange.rules.calendar import load_calendar
-from exchange.rules.rulebook import Rulebook, load_rulebook
+from exchange.rules.calendar import Calendar, load_calendar
+from exchange.rules.editions import load_rulebook
+from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
+from exchange.simulation.member_settings import member_faults
 from exchange.simulation.option_settings import option_faults
 from exchange.simulation.scenario import DEFAULT_SCENARIO, FORMAT, MAX_STOCKS, YEARS, Scenario, Stock
+from exchange.simulation.securities import fund_faults
+from exchange.simulation.timed_events import scenario_events
 
 _INDICES = (IBOVESPA, IBRX_100, IBRX_50)
 _SYMBOL = re.compile(r"[A-Z0-9]{1,12}")
 _CENT = Decimal("0.01")
-_MAX_CASH = 10**13
+_CALENDAR_YEARS_AHEAD = 5
 
 
-def load_scenario(source: str | Path = DEFAULT_SCENARIO, needs_stocks: bool = True) -> Scenario:
-    """`source` is a file, or the name of a built-in scenario."""
+def load_scenario(
+    source: str | Path = DEFAULT_SCENARIO, needs_stocks: bool = True, edition: str | None = None
+) -> Scenario:
+    """`source` is a file, or the name of a built-in scenario. `edition` takes the place of its rulebook."""
     path, names = Path(source), built_in("scenarios")
     if str(source) in names and not path.is_file():
         path = names[str(source)]
@@ -35,15 +43,29 @@ def load_scenario(source: str | Path = DEFAULT_SCENARIO, needs_stocks: bool = Tr
         raise InputError(tr("there is no such file or built-in scenario; {hint}", hint=hint), path)
     file = TomlFile(path, FORMAT)
     scenario = file.read(Scenario)
-    try:
-        rulebook = load_rulebook(scenario.rulebook)
-    except InputError as error:
-        raise file.error(str(error), "rulebook") from None
+    if edition is not None:
+        scenario, rulebook = replace(scenario, rulebook=edition), load_rulebook(edition)
+    else:
+        if not re.fullmatch(r"[\w-]*", scenario.rulebook):
+            scenario = replace(scenario, rulebook=str(path.parent / scenario.rulebook))
+        try:
+            rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
+        except InputError as error:
+            raise file.error(str(error), "rulebook") from None
     for key, cause in _faults(scenario, rulebook):
         raise file.error(cause, *key)
     if needs_stocks and not scenario.stocks and not scenario.indices:
         raise file.error(tr("the scenario lists no stock; add a [[stock]] table with a symbol and a close"))
+    if scenario.events:
+        scenario_events(scenario, calendar_for(scenario.date), file)
     return scenario
+
+
+def calendar_for(date: dt.date) -> Calendar:
+    """A market file that has the day proves that the exchange opened."""
+    return Calendar(
+        load_calendar(range(date.year - 1, date.year + _CALENDAR_YEARS_AHEAD + 1)).holidays - {date}
+    )
 
 
 def check_date(date: dt.date) -> str | None:
@@ -75,30 +97,15 @@ def _faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
             )
             yield ("stock", place, "symbol"), cause
         books |= own
-        for key, cause in _stock_faults(stock, rulebook):
+        for key, cause in chain(_stock_faults(stock, rulebook), fund_faults(stock, scenario, rulebook)):
             yield ("stock", place, *key), cause
     yield from _price_faults(("ibrx_50", "close"), scenario.ibrx_50.close)
     yield from option_faults(scenario, rulebook)
-    names: set[str] = set()
-    for place, account in enumerate(scenario.accounts):
-        name = account.name
-        if name in names:
-            yield ("account", place, "name"), tr("{symbol} is listed twice", symbol=quoted(name))
-        if not name.strip() or not name.isprintable() or name.startswith(CROWD_MARK):
-            cause = tr(
-                "an account needs a printable name that does not start with {mark}", mark=quoted(CROWD_MARK)
-            )
-            yield ("account", place, "name"), cause
-        if account.cash is not None and not (0 <= account.cash <= _MAX_CASH and account.cash % _CENT == 0):
-            yield (
-                ("account", place, "cash"),
-                tr("cash must be whole cents, from 0 to {most:count}", most=_MAX_CASH),
-            )
-        names.add(name)
+    yield from member_faults(scenario)
 
 
 def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:
-    if not _SYMBOL.fullmatch(stock.symbol):
+    if not _SYMBOL.fullmatch(stock.symbol) or stock.symbol == IBOVESPA:
         yield (
             ("symbol",),
             tr("{value} is not a symbol: use capitals and digits, as in PETR4", value=quoted(stock.symbol)),
@@ -109,13 +116,17 @@ def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
         ("shares", 1000 * MAX_QUANTITY),
         ("average_quantity", MAX_QUANTITY),
         ("volatility", 50),
+        ("creation_lot", MAX_QUANTITY),
+        ("bdrs", MAX_QUANTITY),
         ("lot", 10**6),
         ("factor", 10**6),
     ):
         if (value := getattr(stock, name)) is not None and not 0 < value <= most:
             yield (name,), tr("{name} must be more than zero and at most {most:count}", name=name, most=most)
+    for_options = {kind.segment for kind in rulebook.options.classes.values()}
     for key, value, known in [
-        ("segment", stock.segment, tuple(rulebook.segments)),
+        ("segment", stock.segment, tuple(name for name in rulebook.segments if name not in for_options)),
+        ("tracks", stock.tracks or IBOVESPA, _INDICES),
         *(("indices", index, _INDICES) for index in stock.memberships),
     ]:
         if value not in known:
@@ -125,7 +136,7 @@ def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
             )
     if stock.index_member and IBOVESPA not in stock.memberships:
         yield ("indices",), tr("index_member is true, but indices leaves out {index}", index=IBOVESPA)
-    if stock.shares is not None and stock.segment in rulebook.segments:
+    if stock.shares is not None and stock.segment in rulebook.segments and rulebook.size_limit:
         lot = stock.lot or rulebook.segments[stock.segment].lots.round_lot
         if stock.shares * rulebook.size_limit.percent < 100 * lot:
             yield (

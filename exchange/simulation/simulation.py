@@ -12,10 +12,11 @@ from msgspec import Struct
 
 from exchange.core.clock import NEVER, Time
 from exchange.core.commands import Command
-from exchange.core.events import Event
+from exchange.core.events import Event, Trade
 from exchange.engine.exchange import Exchange, ExchangeState
 from exchange.simulation.crowd import Crowd, CrowdState
 from exchange.simulation.setup import Setup
+from exchange.simulation.timed_events import scenario_events
 
 
 class Source(StrEnum):
@@ -43,10 +44,13 @@ class Activity(Struct):
 
 
 class Simulation:
-    def __init__(self, setup: Setup, state: SimulationState | None = None) -> None:
+    def __init__(
+        self, setup: Setup, state: SimulationState | None = None, trades: Iterable[Trade | None] = ()
+    ) -> None:
         self.setup = setup
-        self.exchange = Exchange(setup.market(), state.exchange if state else None)
-        self.agenda: deque[Timed] = deque(state.agenda if state else ())
+        self.exchange = Exchange(setup.market(), state.exchange if state else None, trades)
+        events = () if state else scenario_events(setup.scenario, setup.calendar)
+        self.agenda = deque(state.agenda if state else (Timed(row.time, row.command) for row in events))
         self._activity = Activity()
         self._crowd: Crowd | None = None
         if setup.scenario.crowd:
@@ -69,7 +73,7 @@ class Simulation:
             moment = min(wake, booked, time, exchange.next_timer)
             if events := exchange.advance(moment):
                 if crowd is not None and crowd.date != exchange.floor.date:
-                    self._gather_crowd(CrowdState(crowd.state().last_order))
+                    self._gather_crowd(crowd.next_day())
                 self._record(events)
             elif moment == wake and crowd:
                 crowd.wake_next()

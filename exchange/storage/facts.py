@@ -6,23 +6,40 @@ from collections.abc import Iterable
 import msgspec
 from msgspec.structs import astuple
 
+from exchange.core.clock import date_of
 from exchange.core.commands import action_of
 from exchange.core.events import (
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
+    DayEnded,
+    DayStarted,
     Event,
     Exercised,
     IndexPublished,
+    NewsPublished,
     Notified,
     Refused,
+    Restarted,
+    Stopped,
     Trade,
+    TradeCorrected,
 )
-from exchange.core.terms import CROWD_MARK, SCHEDULED_CALLS
+from exchange.core.reasons import Why
+from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS
 from exchange.engine.exchange import Exchange
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.storage.schema import columns, insert
-from exchange.storage.standings import write_balances, write_obligations, write_quotes, write_series
+from exchange.storage.standings import (
+    write_balances,
+    write_clearing,
+    write_listings,
+    write_obligations,
+    write_penalties,
+    write_quotes,
+)
+
+_TRADE_COLUMNS = len(columns("trades"))
 
 
 def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[OrderRecord]:
@@ -61,12 +78,22 @@ class Facts:
 
     def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
         """Without `everything`, the crowd's positions that did not change keep their last value."""
-        insert(connection, "trades", [astuple(trade) for trade in self._trades])
+        insert(connection, "trades", [astuple(trade)[:_TRADE_COLUMNS] for trade in self._trades])
         insert(connection, "orders", [tuple(row) for row in msgspec.to_builtins(list(self._orders.values()))])
         for event in self._others:
             _write_event(connection, event, exchange)
-        write_quotes(connection, exchange, {trade.symbol for trade in self._trades})
-        everything = everything or any(isinstance(event, Exercised | Notified) for event in self._others)
+        rulings = [
+            event for event in self._others if isinstance(event, Exercised | Notified | TradeCorrected)
+        ]
+        symbols = {
+            each.before.symbol if isinstance(each, TradeCorrected) else each.symbol for each in rulings
+        }
+        write_quotes(
+            connection,
+            exchange,
+            (symbols & exchange.listings.keys()) | {trade.symbol for trade in self._trades},
+        )
+        everything = everything or bool(rulings)
         traded = {
             (account, exchange.listings[trade.symbol].instrument.asset)
             for trade in self._trades
@@ -76,18 +103,40 @@ class Facts:
             write_balances(connection, exchange, None if everything else traded)
         write_obligations(connection, exchange, everything)
         if everything:
-            write_series(connection, exchange)
+            write_listings(connection, exchange)
+            write_penalties(connection, exchange)
+        # The crowd's statements are large, so they wait for the close.
+        has_turned = any(isinstance(event, DayStarted | DayEnded) for event in self._others)
+        crowds_too, names = (
+            has_turned or (exchange.floor.day_over and bool(rulings)),
+            {name for name, _ in traded},
+        )
+        accounts = exchange.accounts.values()
+        write_clearing(
+            connection,
+            exchange,
+            [
+                each
+                for each in accounts
+                if crowds_too or (not each.simulated and (everything or each.name in names))
+            ],
+        )
+
+
+def _stored(why: Why) -> tuple[str, str, str]:
+    return why.reason, why.clause, msgspec.json.encode(why).decode()
 
 
 def _write_event(connection: sqlite3.Connection, event: Event, exchange: Exchange) -> None:
     match event:
         case Refused(time, command, account, symbol, why):
-            facts = msgspec.json.encode(why).decode()
-            row = (None, time, command.id, action_of(command), account, symbol, why.reason, why.clause, facts)
+            row = (None, time, command.id, action_of(command), account, symbol, *_stored(why))
             insert(connection, "rejections", [row])
         case AuctionStarted(time, symbol, kind, end, why):
             insert(
-                connection, "auctions", [(symbol, kind, why.reason, why.clause, time, end, 0, None, 0, True)]
+                connection,
+                "auctions",
+                [(None, symbol, kind, why.reason, why.clause, time, end, 0, None, 0, True)],
             )
         case AuctionExtended(_, symbol, end, extensions):
             connection.execute(
@@ -95,20 +144,41 @@ def _write_event(connection: sqlite3.Connection, event: Event, exchange: Exchang
                 (end, extensions, symbol),
             )
         case AuctionEnded(_, symbol, kind, None) if (
-            kind in SCHEDULED_CALLS and exchange.listings[symbol].feed
+            kind in MARKET_WIDE_CALLS
+            and symbol in exchange.listings
+            and exchange.listings[symbol].instrument.option
         ):
             # Hundreds of series sit through both calls untraded, and their rows would bury the rest.
             connection.execute("DELETE FROM auctions WHERE symbol = ? AND running", (symbol,))
         case Exercised():
             insert(connection, "exercises", [(None, *astuple(event))])
         case Notified(time, account, symbol, why):
-            facts = msgspec.json.encode(why).decode()
-            insert(connection, "notices", [(None, time, account, symbol, why.reason, why.clause, facts)])
+            insert(connection, "notices", [(None, time, account, symbol, *_stored(why))])
         case AuctionEnded(time, symbol, _, price, quantity):
             connection.execute(
                 'UPDATE auctions SET "end" = ?, price = ?, quantity = ?, running = 0'
                 " WHERE symbol = ? AND running",
                 (time, price, quantity, symbol),
             )
+        case Stopped(time, symbol, _, why):
+            insert(connection, "halts", [(None, symbol, time, None, *_stored(why))])
+        case Restarted(time, symbol):
+            connection.execute(
+                'UPDATE halts SET "end" = ? WHERE symbol = ? AND "end" IS NULL', (time, symbol)
+            )
+        case TradeCorrected(time, before, after, why):
+            connection.execute("DELETE FROM trades WHERE id = ?", (before.id,))
+            insert(connection, "trades", [astuple(after)[:_TRADE_COLUMNS]] if after else [])
+            old, new = (
+                (each.price, each.quantity, each.buy_account, each.sell_account) if each else (None,) * 4
+                for each in (before, after)
+            )
+            insert(
+                connection, "corrections", [(None, time, before.id, before.symbol, *old, *new, *_stored(why))]
+            )
+        case DayEnded(time):
+            insert(connection, "session", [("closed", str(date_of(time)))])
+        case NewsPublished():
+            insert(connection, "news", [(None, *astuple(event))])
         case IndexPublished(time, symbol, level):
             insert(connection, "index_levels", [(symbol, time, level)])

@@ -8,9 +8,19 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import Struct
 
-from exchange.core.clock import Time
+from exchange.core.clock import Time, at
 from exchange.core.commands import Command
-from exchange.core.events import Accepted, Amended, Cancelled, Event, Expired, Refused, Triggered
+from exchange.core.events import (
+    Accepted,
+    Amended,
+    Cancelled,
+    Event,
+    Expired,
+    Refused,
+    Trade,
+    Triggered,
+    Untriggered,
+)
 from exchange.core.terms import CROWD_MARK
 from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
@@ -18,10 +28,11 @@ from exchange.simulation.scenario import Scenario
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Activity, SimulationState, Source, Timed
 from exchange.storage.schema import insert
+from exchange.trading.register import standing_trades
 
 T = TypeVar("T")
 
-_ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Cancelled, Expired, Refused})
+_ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Untriggered, Cancelled, Expired, Refused})
 _EVENTS = msgspec.msgpack.Decoder(list[Event])
 _COMMAND: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 
@@ -127,6 +138,17 @@ def read_events(
         f"SELECT {column} FROM batches WHERE number > ? ORDER BY number", (after,)
     ):
         yield _EVENTS.decode(zlib.decompress(packed))
+
+
+def read_trades(connection: sqlite3.Connection, checkpoint: Checkpoint) -> list[Trade | None]:
+    """The register of the checkpoint's day, as it stood then."""
+    midnight = at(checkpoint.state.exchange.floor.date)
+    query = "SELECT events FROM batches WHERE number <= ? AND until >= ? ORDER BY number"
+    batches = (
+        _EVENTS.decode(zlib.decompress(packed))
+        for (packed,) in connection.execute(query, (checkpoint.last_batch, midnight))
+    )
+    return standing_trades(event for batch in batches for event in batch if event.time >= midnight)
 
 
 def read_note(connection: sqlite3.Connection, key: str) -> str | None:

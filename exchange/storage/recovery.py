@@ -18,7 +18,9 @@ def resume(file: SessionFile) -> tuple[Simulation, bool]:
     """
     with file.reading() as connection:
         checkpoint, clock = journal.read_last_checkpoint(connection), journal.read_clock(connection)
-        simulation = Simulation(journal.read_setup(connection), checkpoint.state)
+        simulation = Simulation(
+            journal.read_setup(connection), checkpoint.state, journal.read_trades(connection, checkpoint)
+        )
         commands = journal.read_commands(connection, Source.PERSON, checkpoint.last_command)
         public, crowds = (
             list(chain.from_iterable(journal.read_events(connection, crowds, checkpoint.last_batch)))

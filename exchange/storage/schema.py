@@ -33,6 +33,8 @@ def migrate(connection: sqlite3.Connection) -> None:
     def format_1(db: Database) -> None:
         for name, (key, columns) in _FORMAT_1.items():
             db.create_table(name, columns, pk=key)
+        db.table("settlements").create_index(["account", "settles"])
+        db.table("auctions").create_index(["symbol"])
         db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         db.execute("PRAGMA user_version = 1")
 
@@ -64,8 +66,8 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
         "row": int, "time": int, "id": str, "action": str, "account": str, "symbol": str,
         "reason": str, "clause": str, "why": str,
     }),
-    "auctions": (("symbol", "start"), {
-        "symbol": str, "kind": str, "reason": str, "clause": str, "start": int, "end": int,
+    "auctions": ("row", {
+        "row": int, "symbol": str, "kind": str, "reason": str, "clause": str, "start": int, "end": int,
         "extensions": int, "price": int, "quantity": int, "running": bool,
     }),
     "quotes": (("date", "symbol"), {
@@ -74,12 +76,18 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
     }),
     "positions": (("account", "symbol"), {
         "account": str, "symbol": str, "quantity": int, "average_price": int,
-        "realised": int, "unrealised": int,
+        "realised": int, "unrealised": int, "custody": int,
     }),
-    "accounts": ("name", {"name": str, "broker": str, "cash": int, "simulated": bool}),
+    "accounts": ("name", {
+        "name": str, "broker": str, "cash": int, "simulated": bool, "settled": int, "costs": int,
+    }),
+    "securities": (("date", "symbol"), {
+        "date": str, "symbol": str, "asset": str, "name": str, "security": str, "segment": str,
+        "factor": int, "book": str, "ex": str,
+    }),
     "series": (("date", "symbol"), {
         "date": str, "symbol": str, "underlying": str, "right": str, "style": str, "strike": int,
-        "expiry": str, "reference": int, "expiry_rank": int,
+        "expiry": str, "reference": int, "expiry_rank": int, "factor": int, "open_interest": int,
     }),
     "exercises": ("row", {
         "row": int, "time": int, "id": str, "symbol": str, "holder": str, "writer": str, "quantity": int,
@@ -94,6 +102,30 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
     }),
     "maker_days": (("date", "account"), {
         "date": str, "account": str, "spread": int, "far_spread": int, "short": int, "verdict": str,
+    }),
+    "halts": ("row", {
+        "row": int, "symbol": str, "start": int, "end": int, "reason": str, "clause": str, "why": str,
+    }),
+    "corrections": ("row", {
+        "row": int, "time": int, "trade": int, "symbol": str, "price": int, "quantity": int,
+        "buy_account": str, "sell_account": str, "new_price": int, "new_quantity": int,
+        "new_buy_account": str, "new_sell_account": str, "reason": str, "clause": str, "why": str,
+    }),
+    "news": ("row", {"row": int, "time": int, "symbol": str, "text": str, "move": int}),
+    "settlements": ("row", {
+        "row": int, "account": str, "date": str, "settles": str, "item": str, "symbol": str,
+        "quantity": int, "amount": int,
+    }),
+    "fees": (("date", "account", "schedule"), {
+        "date": str, "account": str, "schedule": str, "value": int, "trading_fee": int,
+        "settlement_fee": int, "registration_fee": int, "brokerage": int,
+    }),
+    "day_trades": (("date", "account", "symbol"), {
+        "date": str, "account": str, "symbol": str, "quantity": int, "bought": int, "sold": int,
+    }),
+    "penalties": ("number", {
+        "number": int, "date": str, "name": str, "penalty": str, "grounds": str, "symbol": str,
+        "amount": int, "until": str, "status": str, "authority": str,
     }),
     "index_levels": (("symbol", "time"), {"symbol": str, "time": int, "level": int}),
 }

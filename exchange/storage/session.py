@@ -105,13 +105,14 @@ class Session:
             # The day's facts are written before the next day changes what they are written from.
             due = min(floor.end, (max(now, floor.start) // _CHECKPOINT_EVERY + 1) * _CHECKPOINT_EVERY)
             due = self.exchange.next_timer if floor.day_over else due
-            stop = min(time, due)
+            is_eve = floor.day_over and now < due - 1  # a trade may be corrected after the close
+            stop = min(time, due - is_eve)
             self._consistent = False
             self._simulation.run_until(stop)
             self._collect()
             if stop == due:
                 self.checkpoint()
-            elif self.unsaved >= _BATCH_EVENTS:
+            elif self.unsaved >= _BATCH_EVENTS or (floor.day_over and self.unsaved):
                 self.save()
             if stop == time:
                 return

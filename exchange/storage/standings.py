@@ -3,8 +3,10 @@
 import sqlite3
 from collections.abc import Iterable
 
+from msgspec.structs import astuple
+
+from exchange.clearing.accounts import Account
 from exchange.core.terms import CROWD_MARK
-from exchange.derivatives.chain import terms_of
 from exchange.engine.exchange import Exchange
 from exchange.makers.presence import Standing
 from exchange.storage.schema import insert
@@ -19,6 +21,8 @@ def write_quotes(connection: sqlite3.Connection, exchange: Exchange, symbols: It
         if (quote := listing.quote).trades:
             prices = (listing.instrument.close, quote.open, quote.high, quote.low, quote.close)
             rows.append((date, symbol, *prices, quote.trades, quote.quantity, quote.volume))
+        else:
+            connection.execute("DELETE FROM quotes WHERE date = ? AND symbol = ?", (date, symbol))
     insert(connection, "quotes", rows)
 
 
@@ -35,28 +39,89 @@ def write_balances(
             exchange.average_price(asset, held),
             held.realised,
             exchange.unrealised(asset, held),
+            account.custody.get(asset, 0),
         )
         for account in accounts
         for asset, held in account.positions.items()
         if traded is None or not account.simulated or (account.name, asset) in traded
     ]
     insert(connection, "positions", positions)
-    insert(connection, "accounts", [(each.name, each.broker, each.cash, each.simulated) for each in accounts])
+    insert(
+        connection,
+        "accounts",
+        [(each.name, each.broker, each.cash, each.simulated, each.settled, each.costs) for each in accounts],
+    )
 
 
-def write_series(connection: sqlite3.Connection, exchange: Exchange) -> None:
+def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
+    """Today's securities and series, when there are new ones, and the open interest."""
     date, mandatory = exchange.floor.date.isoformat(), exchange.programme.mandatory
-    listings = [listing for chain in exchange.options.chains.values() for listing in chain.listings]
-    if connection.execute("SELECT count(*) FROM series WHERE date = ?", (date,)).fetchone()[0] == len(
-        listings
-    ):
-        return
-    rows = []
-    for listing in listings:
-        terms, (rank, _) = terms_of(listing), mandatory.get(listing.symbol, (None, False))
-        figures = (terms.strike, terms.expiry.isoformat(), listing.instrument.close, rank)
-        rows.append((date, listing.symbol, terms.underlying, terms.right, terms.style, *figures))
-    insert(connection, "series", rows)
+    queries = (f"SELECT count(*) FROM {table} WHERE date = ?" for table in ("series", "securities"))
+    if sum(connection.execute(query, (date,)).fetchone()[0] for query in queries) != len(exchange.listings):
+        series, securities = [], []
+        for symbol, listing in exchange.listings.items():
+            each = listing.instrument
+            if (terms := each.option) is not None:
+                figures = (
+                    terms.strike,
+                    terms.expiry.isoformat(),
+                    each.close,
+                    mandatory.get(symbol, (None,))[0],
+                )
+                series.append(
+                    (date, symbol, terms.underlying, terms.right, terms.style, *figures, each.factor, 0)
+                )
+            else:
+                book = "auction" if listing.side_book else "odd-lot" if each.is_odd_lot else "round-lot"
+                securities.append(
+                    (
+                        date,
+                        symbol,
+                        each.asset,
+                        each.name,
+                        each.security,
+                        each.segment,
+                        each.factor,
+                        book,
+                        each.ex and each.ex[0],
+                    )
+                )
+        insert(connection, "series", series)
+        insert(connection, "securities", securities)
+    connection.execute("UPDATE series SET open_interest = 0 WHERE date = ? AND open_interest", (date,))
+    connection.executemany(
+        "UPDATE series SET open_interest = ? WHERE date = ? AND symbol = ?",
+        [(held, date, symbol) for symbol, held in exchange.options.open_interest().items()],
+    )
+
+
+def write_clearing(connection: sqlite3.Connection, exchange: Exchange, accounts: Iterable[Account]) -> None:
+    """Today's statements, and all that is still to settle. What has settled stays as it was."""
+    date, house = exchange.floor.date.isoformat(), exchange.clearing.house
+    for account in accounts:
+        name, statement = account.name, house.statement(account)
+        for table in ("fees", "day_trades"):
+            connection.execute(f"DELETE FROM {table} WHERE date = ? AND account = ?", (date, name))
+        connection.execute("DELETE FROM settlements WHERE account = ? AND settles > ?", (name, date))
+        insert(connection, "fees", [(date, name, *astuple(line)) for line in statement.fees])
+        insert(connection, "day_trades", [(date, name, *astuple(each)) for each in statement.day_trades])
+        dues = house.pending(account)
+        insert(
+            connection,
+            "settlements",
+            [(None, name, str(due.arose), str(due.settles), *astuple(due)[2:]) for due in dues],
+        )
+
+
+def write_penalties(connection: sqlite3.Connection, exchange: Exchange) -> None:
+    rows = [
+        (
+            each.number, str(each.date), each.name, each.sanction, each.grounds, each.symbol, each.amount,
+            each.until and str(each.until), each.status, each.authority,
+        )
+        for each in exchange.clearing.penalties.register
+    ]  # fmt: skip
+    insert(connection, "penalties", rows)
 
 
 def write_obligations(connection: sqlite3.Connection, exchange: Exchange, crowds_too: bool) -> None:

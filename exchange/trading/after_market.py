@@ -9,7 +9,7 @@ from exchange.trading.listing import Listing
 def check_after_market_security(listing: Listing) -> Why | None:
     rules, asset = listing.rulebook, listing.instrument.asset
     admitted = rules.after_market.indices
-    if not any(index in admitted.names for index in listing.instrument.indices):
+    if admitted.names and set(admitted.names).isdisjoint(listing.instrument.indices):
         return rules.why(
             Reason.NOT_IN_AFTER_MARKET, admitted, symbol=asset, indices=" / ".join(admitted.names)
         )
@@ -21,7 +21,8 @@ def check_after_market_security(listing: Listing) -> Why | None:
 def check_after_market_limit(listing: Listing, side: Side, price: Price) -> Why | None:
     """A bid above the range or an offer below it is refused; others may rest outside it (6.1.4)."""
     low, high = listing.limits()
-    if side.accepts(price, limit=high if side is BUY else low):
+    both_ways = listing.rulebook.after_market.both_ways
+    if low <= price <= high or (not both_ways and side.accepts(price, limit=high if side is BUY else low)):
         return None
     rule = listing.rulebook.after_market.limit
     close, limit = listing.round_lot_quote.close, basis_points(rule.percent)
@@ -42,3 +43,21 @@ def check_after_market_price(listing: Listing, side: Side, price: Price) -> Why 
     if best is not None and side.accepts(best, limit=price) and not low <= best <= high:
         return listing.rulebook.why(Reason.AFTER_MARKET_BLOCKED, price=best, low=low, high=high)
     return None
+
+
+def after_market_cap(listing: Listing) -> int | None:
+    """The largest trade, where the edition sets one of its own (6.1.5)."""
+    cap, average, lot = listing.rulebook.after_market.cap, listing.sizes.average, listing.instrument.lot
+    if cap is None or average is None:
+        return None
+    share = cap.index_members if listing.instrument.indices else cap.others
+    return int(average * share / 100) // lot * lot
+
+
+def check_after_market_size(listing: Listing, quantity: int) -> Why | None:
+    rules, most = listing.rulebook, after_market_cap(listing)
+    if most is None or quantity <= most:
+        return None
+    return rules.why(
+        Reason.AFTER_MARKET_SIZE, rules.after_market.cap, most=most, symbol=listing.symbol, quantity=quantity
+    )

@@ -5,44 +5,45 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from exchange.core.commands import Amend
-from exchange.core.events import Amended
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import AFTER_MARKET, IMMEDIATE, OrderType, Validity
+from exchange.core.terms import IMMEDIATE, SELL, OrderType, Validity
 from exchange.matching.order import Order
 from exchange.trading import calls, checks
-from exchange.trading.after_market import check_after_market_limit, check_after_market_price
 from exchange.trading.execution import execute
+from exchange.trading.gate import Gate
 from exchange.trading.listing import Listing
 
 T = TypeVar("T")
 
 
-def amend(listing: Listing, order: Order, change: Amend) -> Why | None:
+def amend(listing: Listing, order: Order, change: Amend, gate: Gate | None) -> Why | None:
     """Applies `change`, or returns why it cannot be."""
     wanted = _as_amended(order, change)
     if why := checks.check_phase(listing) or _check(listing, order, wanted, change):
+        return why
+    grows = wanted.quantity > order.quantity or (wanted.price - order.price) * order.side.sign > 0
+    left = wanted.quantity - order.filled
+    if (
+        gate
+        and grows
+        and (why := gate.check(listing, order.account, order.side, left, wanted.limit, order.number))
+    ):
         return why
     if listing.auction is not None:
         wanted.display = None  # amending an iceberg in an auction discloses it whole (4.3.3)
     keeps_priority = _keeps_priority(order, wanted)
     filled_before = calls.fill_in_auction(listing, order)
-    remaining = wanted.quantity - order.filled
-
     if not keeps_priority:
         listing.lift(order)
-        order.remaining, order.hidden = remaining, 0
+        order.remaining, order.hidden = left, 0
     order.quantity, order.price, order.trigger = wanted.quantity, wanted.price, wanted.trigger
     order.display, order.validity, order.expires = wanted.display, wanted.validity, wanted.expires
-    listing.tape.events.append(
-        Amended(
-            listing.tape.now, order.id, order.account, order.symbol, order.side, order.quantity,
-            order.limit, order.validity, order.trigger, order.display, order.expires, keeps_priority,
-        )
-    )  # fmt: skip
+    listing.report_amended(order, keeps_priority)
+
     if not keeps_priority:
         execute(listing, order, filled_before)
         return None
-    listing.resize(order, remaining)
+    listing.resize(order, left)
     if listing.auction is not None:
         calls.review(listing, order, filled_before)
     return None
@@ -77,6 +78,8 @@ def _keeps_priority(order: Order, wanted: Order) -> bool:
 
 def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why | None:
     why = listing.rulebook.why
+    if order.side is SELL and (refusal := checks.check_seller(listing)):
+        return refusal
     if order.is_market and change.price is not None:
         return why(Reason.PRICE_NOT_WANTED)
     if all(getattr(wanted, field) == getattr(order, field) for field in Order.__struct_fields__):
@@ -92,7 +95,7 @@ def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why 
         return why(Reason.VALIDITY_NOT_ALLOWED, validity=wanted.validity.upper())
     if refusal := checks.check_validity(listing, order.type, wanted.validity, wanted.expires):
         return refusal
-    return _check_trigger_and_display(listing, order, wanted) or _check_after_market(listing, order, wanted)
+    return _check_trigger_and_display(listing, order, wanted) or _check_arrival(listing, order, wanted)
 
 
 def _check_trigger_and_display(listing: Listing, order: Order, wanted: Order) -> Why | None:
@@ -106,8 +109,7 @@ def _check_trigger_and_display(listing: Listing, order: Order, wanted: Order) ->
     return None
 
 
-def _check_after_market(listing: Listing, order: Order, wanted: Order) -> Why | None:
-    if listing.phase is not AFTER_MARKET or _keeps_priority(order, wanted):
+def _check_arrival(listing: Listing, order: Order, wanted: Order) -> Why | None:
+    if listing.auction is not None or order.is_market or _keeps_priority(order, wanted):
         return None
-    check = check_after_market_limit if wanted.waiting else check_after_market_price
-    return check(listing, wanted.side, wanted.price)
+    return checks.check_arrival(listing, replace(wanted, remaining=wanted.quantity - order.filled))

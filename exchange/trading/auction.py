@@ -1,14 +1,19 @@
 """A running auction: its theoretical price, its locks and its extensions (4.3)."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 
-from exchange.core.clock import MINUTE, SECOND, Time
+from exchange.core.clock import SECOND, Time
 from exchange.core.reasons import Why
 from exchange.core.terms import AuctionKind, Change
+from exchange.core.units import Price
 from exchange.matching.curves import Curves
 from exchange.matching.fixing import Fixing
 from exchange.matching.order import Order
-from exchange.rules.rulebook import Extension
+from exchange.rules.trading import Extension
+
+MOST_MINUTES = 240  # that anyone may ask for
 
 
 class AuctionTerms(Struct):
@@ -19,6 +24,12 @@ class AuctionTerms(Struct):
     start: Time
     end: Time
     extensions: int = 0
+    rung: int = 0  # how many of those came from late changes
+    order: str = ""  # the id of the order that caused it
+    first_price: Price = 0  # what a runaway price is measured from (4.2.1.4)
+    ran_away: bool = False
+    held_end: Time | None = None  # the end that was withdrawn (4.2.1.5)
+    fired: list[str] = []  # the ids of stops that it triggered, where those may return to waiting
     moves_reference: bool = False  # the reference band caused it, so its price becomes that band's centre
 
 
@@ -31,18 +42,12 @@ class Auction:
 
     @property
     def next_extension(self) -> Extension:
-        return self.ladder[min(self.terms.extensions, len(self.ladder) - 1)]
+        return self.ladder[min(self.terms.rung, len(self.ladder) - 1)]
 
     @property
     def extends_from(self) -> Time:
         """A change at this moment or later extends the auction: the windows are inclusive (4.3.4)."""
         return self.terms.end - self.next_extension.window_seconds * SECOND
-
-    def extend(self) -> Extension:
-        rung = self.next_extension
-        self.terms.end += rung.minutes * MINUTE
-        self.terms.extensions += 1
-        return rung
 
     def is_locked(self, order: Order) -> bool:
         """An order that takes part in the theoretical price may only improve (4.3.3)."""
@@ -64,3 +69,27 @@ def changes_between(before: Fixing | None, after: Fixing | None) -> list[Change]
         Change.IMBALANCE: before.imbalance != after.imbalance,
     }
     return [change for change, differs in differences.items() if differs]
+
+
+class Cause(Struct, frozen=True):
+    """One criterion's call for an auction."""
+
+    kind: AuctionKind
+    minutes: int
+    why: Why
+    sessions: int = 0  # of notice
+    announces: int = 0  # a quantity that later trades of the day are judged by
+    moves_reference: bool = False
+
+
+def longest(causes: Iterable[Cause]) -> Cause:
+    """4.2.1.4."""
+    return max(causes, key=lambda cause: (cause.sessions, cause.minutes))
+
+
+class SideBook(Struct):
+    """A book that exists for one auction, apart from the security's own."""
+
+    cause: Cause
+    opens: Time
+    over: bool = False

@@ -2,12 +2,14 @@
 
 from decimal import Decimal
 from functools import cache
-from math import ceil, floor
 
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
-from exchange.core.units import BASIS_POINTS, Price, basis_points, variation
-from exchange.rules.rulebook import Band, Rulebook, SizeBand
+from exchange.core.terms import Security
+from exchange.core.units import BASIS_POINTS, Price, basis_points, to_units, variation
+from exchange.rules.cited import Percent
+from exchange.rules.rulebook import Rulebook
+from exchange.rules.trading import Band, Bands
 
 _NO_EDGE = 10**12  # basis points
 
@@ -20,78 +22,88 @@ class _Scale:
     """Bands around one centre. Each includes its edge, unless it is strict."""
 
     def __init__(self, bands: tuple[Band, ...]) -> None:
-        self._bands = bands
-        self.slack = int(any(band.strict for band in bands))  # lets a price on the edge through
-        self.floor = BASIS_POINTS - min((_edge(band.fall) for band in bands), default=_NO_EDGE)
-        self.ceiling = BASIS_POINTS + min((_edge(band.rise) for band in bands), default=_NO_EDGE)
+        self._bands = [
+            (band, _edge(band.fall), _edge(band.rise), to_units(band.least or "0") * BASIS_POINTS)
+            for band in bands
+        ]
+        self._edges = list({(*edges, int(band.strict)) for band, *edges in self._bands})
+
+    def edges(self, centre: Price) -> tuple[int, int]:
+        """The nearest prices that reach a band, times `BASIS_POINTS`."""
+        below = above = _NO_EDGE * centre
+        for fall, rise, least, strict in self._edges:
+            if (reach := (fall * centre if fall * centre > least else least) + strict) < below:
+                below = reach
+            if (reach := (rise * centre if rise * centre > least else least) + strict) < above:
+                above = reach
+        return centre * BASIS_POINTS - below, centre * BASIS_POINTS + above
 
     def reached(self, price: Price, centre: Price) -> list[tuple[Band, int]]:
-        edges = ((band, _edge(band.rise if price > centre else band.fall)) for band in self._bands)
+        edges = ((band, rise if price > centre else fall, least) for band, fall, rise, least in self._bands)
         return [
             (band, edge)
-            for band, edge in edges
-            if abs(price - centre) * BASIS_POINTS >= edge * centre + band.strict
+            for band, edge, least in edges
+            if abs(price - centre) * BASIS_POINTS >= max(edge * centre, least) + band.strict
         ]
 
 
 _scale = cache(_Scale)
 
 
+def _cash_bands(bands: Bands, instrument: Instrument) -> tuple[Band, ...]:
+    usual = bands.others if set(bands.members.names).isdisjoint(instrument.indices) else bands.index_members
+    if instrument.security is Security.ETF:
+        usual = bands.funds or usual
+    return (*(bands.volatile or ()), *usual) if instrument.volatile else usual
+
+
 class PriceBands:
     def __init__(self, rulebook: Rulebook, instrument: Instrument) -> None:
-        bands = rulebook.bands
         self._rulebook = rulebook
         self._tick = instrument.tick
         own = rulebook.segments[instrument.segment].bands
+        last = own or _cash_bands(rulebook.bands, instrument)
         self._last_reason = Reason.LAST_PRICE_BAND if own is None else Reason.OPTION_BAND
-        self._last = _scale(own or (bands.index_members if instrument.indices else bands.others))
-        self.clause = (own or bands.others)[0].clause
-        self._reference = _scale(bands.reference if own is None else ())
+        self._last = _scale(last)
+        self.clause = last[0].clause
+        self._reference = _scale(rulebook.bands.reference if own is None else ())
+        self.rejection = rulebook.bands.rejection if own is None else None
+        self._centres, self._inside = (0, 0), (0, 0)
 
     def inside(self, last: Price, reference: Price) -> tuple[Price, Price]:
         """The lowest and the highest price that trade at once."""
-        step = BASIS_POINTS * self._tick
-        lowest = max(last * self._last.floor - self._last.slack, reference * self._reference.floor, 0)
-        ceiling = min(last * self._last.ceiling + self._last.slack, reference * self._reference.ceiling)
-        return (lowest // step + 1) * self._tick, (ceiling - 1) // step * self._tick
+        if self._centres != (last, reference):
+            (low, high), (floor, ceiling) = self._last.edges(last), self._reference.edges(reference)
+            step, tick = BASIS_POINTS * self._tick, self._tick
+            self._centres = (last, reference)
+            self._inside = (max(low, floor, 0) // step + 1) * tick, (min(high, ceiling) - 1) // step * tick
+        return self._inside
 
     def outside_reference(self, price: Price, reference: Price) -> bool:
         return bool(self._reference.reached(price, reference))
 
-    def breach(self, price: Price, last: Price, reference: Price) -> tuple[int, Why]:
+    def breach(self, price: Price, last: Price, reference: Price, later: bool) -> tuple[int, Why]:
         """The minutes of auction that a price outside the bands calls for. The longest wins (4.2.1.4)."""
         criteria = [
-            (reason, centre, band, edge)
+            ((later and band.later_minutes) or band.minutes, reason, centre, band, edge)
             for reason, scale, centre in (
                 (self._last_reason, self._last, last),
                 (Reason.REFERENCE_BAND, self._reference, reference),
             )
             for band, edge in scale.reached(price, centre)
         ]
-        reason, centre, band, edge = max(criteria, key=lambda criterion: criterion[2].minutes)
+        minutes, reason, centre, band, edge = max(criteria, key=lambda criterion: criterion[0])
         move = variation(price, centre)
-        why = self._rulebook.why(
-            reason, band, price=price, centre=centre, move=move, band=edge, minutes=band.minutes
+        return minutes, self._rulebook.why(
+            reason, band, price=price, centre=centre, move=move, band=edge, minutes=minutes
         )
-        return band.minutes, why
 
 
-def after_market_range(rulebook: Rulebook, close: Price, tick: Price) -> tuple[Price, Price]:
-    """Unlike a band, this limit admits its edge."""
-    reach = close * basis_points(rulebook.after_market.limit.percent) // BASIS_POINTS
-    return -((reach - close) // tick) * tick, (close + reach) // tick * tick
+def has_run_away(band: Band, price: Price, centre: Price) -> bool:
+    return bool(_scale((band,)).reached(price, centre))
 
 
-def size_thresholds(rulebook: Rulebook, instrument: Instrument) -> list[tuple[int, SizeBand]]:
-    """The least quantity that each size band sends to auction (10.3), where the figures are known."""
-    thresholds = []
-    for band in rulebook.segments[instrument.segment].size_bands:
-        share = band.preferred if instrument.preferred else band.common
-        for times, base in (
-            (band.lots, instrument.lot),
-            (band.times_average, instrument.average_quantity),
-            (share and share / 100, instrument.shares),
-        ):
-            if times and base:
-                thresholds.append((floor(times * base) + 1 if band.strict else ceil(times * base), band))
-    return thresholds
+def price_range(limit: Percent, centre: Price, tick: Price) -> tuple[Price, Price]:
+    """Unlike an auction band, a limit admits its edge."""
+    reach = centre * basis_points(limit.percent) // BASIS_POINTS
+    return -((reach - centre) // tick) * tick, (centre + reach) // tick * tick

@@ -1,15 +1,18 @@
 """Starting, reviewing and fixing an auction (4.3), and moving a listing between phases."""
 
+from collections.abc import Iterable
 from heapq import merge
 
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, TheoreticalChanged
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import IOC, AuctionKind, Change, Phase
-from exchange.core.units import Price
+from exchange.core.terms import AFTER_MARKET, CONTINUOUS, IOC, AuctionKind, Change, OrderType, Phase
+from exchange.core.units import Price, variation
 from exchange.matching.allocation import uncross, would_fill
 from exchange.matching.order import Order
-from exchange.trading.auction import AuctionTerms, changes_between
+from exchange.trading.auction import AuctionTerms, Cause, changes_between, longest
+from exchange.trading.auction_stops import trigger_stops
+from exchange.trading.bands import has_run_away
 from exchange.trading.listing import Listing
 from exchange.trading.tape import Task
 
@@ -20,23 +23,50 @@ _SCHEDULED_CALLS = {
 
 
 def follow_timetable(listing: Listing) -> None:
-    """Brings a listing to its segment's phase, as far as a running auction lets it."""
-    auction, phase, tape = listing.auction, listing.timetable.phase, listing.tape
+    """Brings a listing to its segment's phase, as far as a running auction or a stop lets it."""
+    auction, phase, tape = listing.auction, _phase_due(listing), listing.tape
     if auction is not None:
         if auction.terms.end <= tape.now:
             fix_auction(listing)
-        elif phase is Phase.CLOSING:
-            why = listing.rulebook.why(Reason.JOINED_CLOSING_CALL)
-            tape.events.append(AuctionEnded(tape.now, listing.symbol, auction.terms.kind, None, 0, why))
+        elif phase is Phase.CLOSING and listing.side_book is None:
+            abandon_auction(listing, listing.rulebook.why(Reason.JOINED_CLOSING_CALL))
         else:
             return
-    listing.phase = phase
+    if listing.stop is not None:
+        listing.phase = phase if phase is Phase.CLOSED else listing.stop.phase
+        return
+    if (side_book := listing.side_book) is not None:
+        listing.phase = Phase.CLOSED
+        if phase is CONTINUOUS and not side_book.over and side_book.opens <= tape.now:
+            start_auction(listing, [side_book.cause])
+        return
+    listing.phase, owed = phase, listing.memory.owed
     if phase in _SCHEDULED_CALLS:
-        kind, reason = _SCHEDULED_CALLS[phase]
-        if phase is Phase.CLOSING:
-            _reveal_market_on_close(listing)
-        end, _ = listing.timetable.coming()[0]
-        _start(listing, kind, listing.rulebook.why(reason), end)
+        _start_scheduled_call(listing, phase)
+    elif owed and phase is CONTINUOUS:
+        rules, minutes = listing.rulebook, -(-owed // MINUTE)
+        why = rules.why(Reason.REOPENING_CALL, rules.halts.reopening_minutes, minutes=minutes)
+        start_auction(listing, [Cause(AuctionKind.REOPENING, minutes, why)])
+    elif owed and phase is AFTER_MARKET:
+        listing.phase = Phase.CANCELLATION  # its book may be crossed, and waits for the next opening call
+
+
+def _phase_due(listing: Listing) -> Phase:
+    phase, last_day = listing.timetable.phase, listing.instrument.last_day
+    if last_day is not None and last_day < listing.timetable.date:
+        return Phase.CLOSED
+    return CONTINUOUS if phase is Phase.CLOSING and not listing.has_closing_call else phase
+
+
+def _start_scheduled_call(listing: Listing, phase: Phase) -> None:
+    (kind, reason), now = _SCHEDULED_CALLS[phase], listing.tape.now
+    why, end = listing.rulebook.why(reason), max(listing.timetable.coming()[0][0], now + listing.memory.owed)
+    if phase is Phase.CLOSING:
+        _reveal_market_on_close(listing)
+    elif (untried := listing.untried) and now + untried.minutes * MINUTE > end:
+        why, end = untried.why, now + untried.minutes * MINUTE
+    first_price = listing.instrument.close if phase is Phase.OPENING else 0
+    _start(listing, AuctionTerms(kind, why, now, end, first_price=first_price))
 
 
 def _reveal_market_on_close(listing: Listing) -> None:
@@ -48,35 +78,43 @@ def _reveal_market_on_close(listing: Listing) -> None:
         listing.put(order)
 
 
-def start_auction(listing: Listing, price: Price | None, centre: Price, quantity: int = 0) -> None:
-    """The longest of the criteria that apply wins (4.2.1.4).
-
-    `price` is the first outside the bands, which stood around `centre`, if there is one; `quantity` is
-    what would have traded at once, if that is to be judged.
-    """
-    rules, criteria = listing.rulebook, []
-    if price is not None:
-        criteria.append((AuctionKind.PRICE, *listing.bands.breach(price, centre, listing.reference)))
-    for least, band in listing.size_thresholds:
-        if quantity >= least:
-            why = rules.why(Reason.LARGE_TRADE, band, quantity=quantity, least=least, minutes=band.minutes)
-            criteria.append((AuctionKind.QUANTITY, band.minutes, why))
-    if listing.untried:
-        rule = rules.options.same_day
-        why = rules.why(Reason.FIRST_TRADE, rule, minutes=rule.auction_minutes)
-        criteria.insert(0, (AuctionKind.FIRST_TRADE, rule.auction_minutes, why))
-    kind, minutes, why = max(criteria, key=lambda criterion: criterion[1])
+def start_auction(listing: Listing, causes: list[Cause], order: str = "") -> None:
+    """`order` is the id of the one that caused it."""
+    cause, now, memory = longest(causes), listing.tape.now, listing.memory
+    memory.auctioned = max(memory.auctioned, *(each.announces for each in causes))
     listing.phase = Phase.AUCTION
-    moves_reference = price is not None and listing.bands.outside_reference(price, listing.reference)
-    _start(listing, kind, why, listing.tape.now + minutes * MINUTE, moves_reference)
+    moves_reference = any(each.moves_reference for each in causes)
+    end = now + cause.minutes * MINUTE
+    _start(
+        listing, AuctionTerms(cause.kind, cause.why, now, end, order=order, moves_reference=moves_reference)
+    )
 
 
-def _start(listing: Listing, kind: AuctionKind, why: Why, end: Time, moves_reference: bool = False) -> None:
+def _start(listing: Listing, terms: AuctionTerms) -> None:
     tape = listing.tape
-    listing.open_auction(AuctionTerms(kind, why, tape.now, end, moves_reference=moves_reference))
-    tape.set_timer(end, Task.END_AUCTION, listing.symbol)
-    tape.events.append(AuctionStarted(tape.now, listing.symbol, kind, end, why))
+    listing.memory.owed = 0
+    listing.open_auction(terms)
+    tape.set_timer(terms.end, Task.END_AUCTION, listing.symbol)
+    tape.events.append(AuctionStarted(tape.now, listing.symbol, terms.kind, terms.end, terms.why))
     _recompute(listing)
+    _check_runaway(listing)
+
+
+def move_end(listing: Listing, end: Time, why: Why, changes: Iterable[Change] = ()) -> None:
+    assert listing.auction is not None
+    terms, tape = listing.auction.terms, listing.tape
+    terms.extensions += end > terms.end
+    terms.end = end
+    tape.set_timer(end, Task.END_AUCTION, listing.symbol)
+    tape.events.append(AuctionExtended(tape.now, listing.symbol, end, terms.extensions, tuple(changes), why))
+
+
+def abandon_auction(listing: Listing, why: Why) -> None:
+    """Its orders stay in the book, for another auction to take up."""
+    assert listing.auction is not None
+    tape = listing.tape
+    tape.events.append(AuctionEnded(tape.now, listing.symbol, listing.auction.terms.kind, None, 0, why))
+    listing.auction = None
 
 
 def fill_in_auction(listing: Listing, order: Order) -> int:
@@ -91,29 +129,41 @@ def review(listing: Listing, changed: Order | None = None, filled_before: int = 
     auction, tape = listing.auction, listing.tape
     assert auction is not None
     changes = _recompute(listing)
+    if Change.PRICE in changes:
+        _check_runaway(listing)
     if tape.now < auction.extends_from:
         return
     # Whatever more an order gets, it takes from a rival or gives to a counterparty.
     if changed is not None and fill_in_auction(listing, changed) != filled_before:
         changes.append(Change.FILLS)
     if changes:
-        rung, terms = auction.extend(), auction.terms
+        rung = auction.next_extension
+        auction.terms.rung += 1
         why = listing.rulebook.why(Reason.LATE_CHANGE, rung, window=rung.window_seconds, minutes=rung.minutes)
-        tape.set_timer(terms.end, Task.END_AUCTION, listing.symbol)
-        tape.events.append(
-            AuctionExtended(tape.now, listing.symbol, terms.end, terms.extensions, tuple(changes), why)
-        )
+        move_end(listing, auction.terms.end + rung.minutes * MINUTE, why, changes)
+
+
+def _check_runaway(listing: Listing) -> None:
+    """Once, within the session's hours, and never for an announced auction (4.2.1.4)."""
+    assert listing.auction is not None
+    terms, price, rule = listing.auction.terms, listing.theoretical_price, listing.rulebook.auctions.runaway
+    if price is None or listing.instrument.option is not None:
+        return
+    centre = terms.first_price = terms.first_price or price
+    if terms.ran_away or terms.kind is AuctionKind.ANNOUNCED or not has_run_away(rule, price, centre):
+        return
+    if (end := terms.end + rule.minutes * MINUTE) <= listing.timetable.regular_end():
+        terms.ran_away = True
+        facts = {"price": price, "centre": centre, "move": variation(price, centre), "minutes": rule.minutes}
+        move_end(listing, end, listing.rulebook.why(Reason.RUNAWAY_PRICE, rule, **facts))
 
 
 def _recompute(listing: Listing) -> list[Change]:
-    """The theoretical price triggers stops, which may move it again (4.3.2)."""
     auction, tape = listing.auction, listing.tape
     assert auction is not None
+    if listing.stops.orders or auction.terms.fired:
+        trigger_stops(listing, auction)
     fixing = auction.curves.fixing(listing.quote.last)
-    while fixing and listing.stops.orders and (released := listing.release_stops(fixing.price, fixing.price)):
-        for stop in released:
-            listing.put(stop)
-        fixing = auction.curves.fixing(listing.quote.last)
     changes = changes_between(auction.theoretical, fixing)
     auction.theoretical = fixing
     if changes:
@@ -141,7 +191,34 @@ def fix_auction(listing: Listing, why: Why | None = None) -> None:
     tape.events.append(
         AuctionEnded(tape.now, listing.symbol, terms.kind, price, quantity, why, last, auction.curves.depth())
     )
+    _clear_remainders(listing, price)
+
+
+def _clear_remainders(listing: Listing, price: Price | None) -> None:
+    rules = listing.rulebook
+    if listing.side_book is not None:
+        listing.side_book.over = True
+        listing.remove(listing.orders(), rules.why(Reason.AUCTION_IS_OVER))
+
     for order in [order for order in listing.book.orders() if order.is_market or order.validity is IOC]:
         listing.lift(order)
-        reason = Reason.UNFILLED_AT_FIXING if order.is_market else Reason.IOC_REMAINDER
-        listing.drop(order, listing.rulebook.why(reason))
+        if (
+            price
+            and rules.orders.market_on_auction_rests
+            and order.type is OrderType.MOA
+            and order.validity is not IOC
+        ):
+            order.is_market, order.price = False, price
+            listing.put(order)
+            listing.report_amended(order, kept_priority=True)
+
+        else:
+            reason = Reason.UNFILLED_AT_FIXING if order.is_market else Reason.IOC_REMAINDER
+            listing.drop(order, rules.why(reason))
+
+
+def withdraw(listing: Listing, orders: Iterable[Order], why: Why) -> None:
+    """The exchange takes orders out, locked or not."""
+    listing.remove(orders, why)
+    if listing.auction is not None:
+        review(listing)

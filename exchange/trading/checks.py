@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from exchange.core.clock import date_of
 from exchange.core.commands import Cross, NewOrder
 from exchange.core.instruments import ODD_LOT_SUFFIX
 from exchange.core.reasons import Reason, Why
@@ -14,7 +15,9 @@ from exchange.core.terms import (
     IMMEDIATE,
     IOC,
     LIMIT,
+    SELL,
     UNPRICED,
+    AuctionKind,
     OrderType,
     Phase,
     Side,
@@ -22,11 +25,15 @@ from exchange.core.terms import (
 )
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, MAX_VALUE, Price, basis_points
 from exchange.matching.order import Order
+from exchange.trading import criteria
 from exchange.trading.after_market import (
     check_after_market_limit,
     check_after_market_price,
     check_after_market_security,
+    check_after_market_size,
 )
+from exchange.trading.auction import MOST_MINUTES
+from exchange.trading.bands import price_range
 from exchange.trading.listing import Listing
 
 
@@ -45,18 +52,76 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
         why = check_display(listing, kind, validity, order.display, order.quantity)
     if not why and listing.guard is not None:
         why = listing.guard(listing, order.account, order.side)
-    if why or trading:
+    if why or (trading and listing.bands.rejection is None and order.quantity < listing.sizes.least):
         return why
+    if listing.auction is not None:
+        if order.side is SELL and (why := check_seller(listing)):
+            return why
+        return listing.rulebook.why(Reason.FOK_IN_AUCTION) if validity is FOK else None
+    if kind is OrderType.MOC:
+        return None
+    price = price or listing.book.side(order.side.opposite).best
+    assert price is not None
+    quantity, waiting = order.quantity, kind is OrderType.STOP
+    return check_arrival(
+        listing,
+        Order(
+            0,
+            order.id,
+            order.account,
+            order.symbol,
+            order.side,
+            price,
+            quantity,
+            quantity,
+            validity,
+            waiting=waiting,
+        ),
+    )
+
+
+def check_arrival(listing: Listing, order: Order) -> Why | None:
+    """A priced order that is about to enter a book with no auction, new or amended."""
+    side, price = order.side, order.price
     if listing.phase is AFTER_MARKET:
-        if kind is OrderType.MARKET:
-            price = listing.book.side(order.side.opposite).best
-        assert price is not None
-        check = check_after_market_limit if kind is OrderType.STOP else check_after_market_price
-        return check(listing, order.side, price)
-    return listing.rulebook.why(Reason.FOK_IN_AUCTION) if validity is FOK else None
+        check = check_after_market_limit if order.waiting else check_after_market_price
+        if why := check(listing, side, price) or check_after_market_size(listing, order.remaining):
+            return why
+    if order.waiting:
+        return None
+    if why := _check_rejection_band(listing, side, price):
+        return why
+    if order.remaining < listing.sizes.least:
+        return None
+    quantity = listing.book.reachable(order, price)
+    return criteria.why_not_at_once(listing, criteria.of_order(listing, order), quantity)
+
+
+def _check_rejection_band(listing: Listing, side: Side, price: Price) -> Why | None:
+    if (rule := listing.bands.rejection) is None:
+        return None
+    centre = listing.centre
+    edge = price_range(rule, centre, listing.instrument.tick)[side is BUY]
+    if side.accepts(price, limit=edge):
+        return None
+    band = basis_points(rule.percent)
+    return listing.rulebook.why(
+        Reason.BEYOND_REJECTION_BAND, rule, price=price, band=band, centre=centre, edge=edge
+    )
+
+
+def check_seller(listing: Listing) -> Why | None:
+    is_special = listing.side_book is not None and listing.side_book.cause.kind is AuctionKind.SPECIAL
+    return listing.rulebook.why(Reason.BUYERS_ONLY) if is_special else None
 
 
 def check_cancel(listing: Listing, order: Order) -> Why | None:
+    if order.side is SELL and (why := check_seller(listing)):
+        return why
+    if listing.side_book is not None and listing.auction is None:
+        return check_phase(listing)
+    if listing.stop is not None and not listing.stop.takes_cancellations:
+        return listing.stop.why
     if listing.phase is Phase.CLOSED:
         for start, period in listing.timetable.coming()[:1]:
             return listing.rulebook.why(Reason.CLOSED_TO_CANCELLATIONS, period, opens=start)
@@ -68,30 +133,50 @@ def check_cross(listing: Listing, cross: Cross) -> Why | None:
     rules = listing.rulebook
     if why := check_phase(listing) or check_size(listing, cross.quantity, cross.price):
         return why
+    if cross.minutes is not None and (why := rules.check_range("minutes", cross.minutes, 1, MOST_MINUTES)):
+        return why
     if cross.buyer == cross.seller:
         return rules.why(Reason.CROSS_WITH_ITSELF, account=cross.buyer)
+    first, second = map(listing.tape.accounts.broker_of, (cross.buyer, cross.seller))
+    if first and second and first != second:
+        return rules.why(Reason.CROSS_OF_TWO_BROKERS, first=first, second=second)
     if listing.auction is not None:
         return rules.why(Reason.CROSS_IN_AUCTION)
-    for account, side in ((cross.buyer, BUY), (cross.seller, Side.SELL)):
+    for account, side in ((cross.buyer, BUY), (cross.seller, SELL)):
         if listing.guard is not None and (why := listing.guard(listing, account, side)):
             return why
-    for side in Side:
         if listing.phase is AFTER_MARKET and (why := check_after_market_limit(listing, side, cross.price)):
+            return why
+        if why := _check_rejection_band(listing, side, cross.price):
             return why
     for side in Side:
         best = listing.book.side(side).best
         if best is not None and (best - cross.price) * side.sign > 0:
             return rules.why(Reason.CROSS_BEHIND_BOOK, best=best, price=cross.price)
-    return None
+    if listing.phase is not AFTER_MARKET:
+        return None
+    return check_after_market_size(listing, cross.quantity) or criteria.why_not_at_once(
+        listing, criteria.of_cross(listing, cross), cross.quantity
+    )
 
 
 def check_phase(listing: Listing) -> Why | None:
     """Whether the listing takes orders now."""
+    if listing.stop is not None:
+        return listing.stop.why
     if listing.phase is AFTER_MARKET:
         return check_after_market_security(listing)
     if listing.phase not in (Phase.CLOSED, Phase.CANCELLATION):
         return None
-    rules, period = listing.rulebook, listing.timetable.period
+    rules, period, last_day = listing.rulebook, listing.timetable.period, listing.instrument.last_day
+    if (side_book := listing.side_book) is not None:
+        if side_book.over:
+            return rules.why(Reason.AUCTION_IS_OVER)
+        return rules.why(Reason.AUCTION_NOT_BEGUN, date=str(date_of(side_book.opens)), opens=side_book.opens)
+    if last_day is not None and last_day < listing.timetable.date:
+        return rules.why(
+            Reason.RIGHTS_NO_LONGER_TRADE, rules.benefits.rights_end_sessions, date=str(last_day)
+        )
     if (coming := listing.timetable.next_taking_orders()) is None:
         return rules.why(Reason.DAY_OVER, period)
     reason = Reason.MARKET_CLOSED if listing.phase is Phase.CLOSED else Reason.CANCELLATIONS_ONLY
@@ -121,7 +206,7 @@ def check_size(listing: Listing, quantity: int, price: Price | None) -> Why | No
         return rules.why(Reason.NOT_A_ROUND_LOT, quantity=quantity, lot=lot, odd=odd, odd_symbol=odd_symbol)
     if round_lot is not None and quantity >= round_lot:
         return rules.why(Reason.NOT_AN_ODD_LOT, quantity=quantity, most=round_lot - 1, asset=instrument.asset)
-    if quantity > listing.largest_order:
+    if quantity > listing.largest_order and rules.size_limit is not None:
         share, most = basis_points(rules.size_limit.percent), listing.largest_order // lot * lot
         return rules.why(Reason.ABOVE_SIZE_LIMIT, rules.size_limit, quantity=quantity, share=share, most=most)
     if price is None:
@@ -155,6 +240,8 @@ def _check_type(listing: Listing, order: NewOrder) -> Why | None:
     if priced != (order.price is not None):
         return why(Reason.PRICE_MISSING if priced else Reason.PRICE_NOT_WANTED)
     if kind is OrderType.STOP:
+        if listing.auction is not None and (rule := listing.rulebook.orders.no_stops_in_auction):
+            return why(Reason.STOP_IN_AUCTION, rule)
         return (
             why(Reason.TRIGGER_MISSING)
             if order.trigger is None
@@ -170,6 +257,8 @@ def _check_type(listing: Listing, order: NewOrder) -> Why | None:
         return why(Reason.NO_AUCTION_RUNNING)
     if kind is OrderType.MOC and listing.phase is AFTER_MARKET:
         return why(Reason.CLOSING_CALL_OVER)
+    if kind is OrderType.MOC and (listing.side_book is not None or not listing.has_closing_call):
+        return why(Reason.NO_CLOSING_CALL, symbol=listing.symbol)
     return None
 
 

@@ -1,27 +1,29 @@
 """The order desk: takes each command through its checks and into a book."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from exchange.core.commands import Amend, Cancel, Cross, NewOrder
 from exchange.core.events import Accepted
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import BUY, CONTINUOUS, LIMIT, SELL, UNPRICED, OrderType, Phase
+from exchange.core.terms import BUY, CONTINUOUS, FOR_THE_DAY, LIMIT, SELL, UNPRICED, OrderType, Phase
 from exchange.matching.order import Order
-from exchange.rules.rulebook import Rulebook
-from exchange.trading import calls, checks
+from exchange.trading import calls, checks, criteria
 from exchange.trading.amendment import amend
-from exchange.trading.execution import execute, execute_cross
+from exchange.trading.auction import longest
+from exchange.trading.execution import accept, execute, execute_cross
+from exchange.trading.floor import Floor
+from exchange.trading.gate import Gate
 from exchange.trading.listing import Listing
-from exchange.trading.tape import Tape, second_leg
+from exchange.trading.side_books import announce_cross
 
 
 class OrderEntry:
-    def __init__(
-        self, rulebook: Rulebook, listings: Mapping[str, Listing], tape: Tape, simulated: frozenset[str]
-    ) -> None:
-        self._rulebook = rulebook
-        self._listings = listings
-        self._tape = tape
+    def __init__(self, floor: Floor, gate: Gate, simulated: frozenset[str]) -> None:
+        self._floor = floor
+        self._rulebook = floor.rulebook
+        self._listings = floor.listings
+        self._tape = floor.tape
+        self.gate = gate
         # The crowd never reuses an id, and remembering all of its would swell every checkpoint.
         self._simulated = simulated
         self.used_ids: set[str] = set()
@@ -38,10 +40,15 @@ class OrderEntry:
         if listing is None or order_id in tape.orders or order_id in self.used_ids:
             self._tape.refuse(command, account, command.symbol, self._why_unusable(command))
             return
-        if why := checks.check_new(listing, command):
+        side, price, quantity, kind = command.side, command.price, command.quantity, command.type
+        why, is_outsider = checks.check_new(listing, command), account not in self._simulated
+        if why or (
+            is_outsider
+            and self.gate.active
+            and (why := self.gate.check(listing, account, side, quantity, price))
+        ):
             self._tape.refuse(command, account, command.symbol, why)
             return
-        side, price, quantity, kind = command.side, command.price, command.quantity, command.type
         tape.last_order = number = tape.last_order + 1
         order = tape.orders[order_id] = Order(
             number, order_id, account, listing.symbol, side, price or 0, quantity, quantity,
@@ -50,7 +57,7 @@ class OrderEntry:
         if kind is not LIMIT:
             _prepare_special(listing, order)
             price = order.limit
-        if account not in self._simulated:
+        if is_outsider:
             self.used_ids.add(order_id)
         tape.events.append(
             Accepted(
@@ -76,7 +83,9 @@ class OrderEntry:
     def _amend(self, command: Amend) -> None:
         if (order := self._tape.find(command.id, command.account)) is None:
             self._refuse_unknown(command)
-        elif why := amend(self._listings[order.symbol], order, command):
+            return
+        gate = self.gate if self.gate.active and order.account not in self._simulated else None
+        if why := amend(self._listings[order.symbol], order, command, gate):
             self._tape.refuse(command, order.account, order.symbol, why)
 
     def _cross(self, command: Cross) -> None:
@@ -84,21 +93,23 @@ class OrderEntry:
         if listing is None or command.id in tape.orders or command.id in self.used_ids:
             self._tape.refuse(command, command.buyer, command.symbol, self._why_unusable(command))
             return
-        if why := checks.check_cross(listing, command):
+        price, quantity, why = command.price, command.quantity, checks.check_cross(listing, command)
+        legs = ((command.buyer, BUY), (command.seller, SELL))
+        for account, side in legs:
+            if not why and self.gate.active and account not in self._simulated:
+                why = self.gate.check(listing, account, side, quantity, price)
+        if why:
             self._tape.refuse(command, command.buyer, command.symbol, why)
             return
         self.used_ids.add(command.id)
-        legs = ((command.id, command.buyer, BUY), (second_leg(command.id), command.seller, SELL))
-        price, quantity = command.price, command.quantity
-        for key, account, side in legs:
-            tape.last_order = number = tape.last_order + 1
-            tape.orders[key] = Order(
-                number, command.id, account, listing.symbol, side, price, quantity, quantity
-            )
-            tape.events.append(
-                Accepted(tape.now, command.id, account, listing.symbol, side, number, quantity, price)
-            )
-        execute_cross(listing, *(tape.orders[key] for key, _, _ in legs))
+        causes = criteria.of_cross(listing, command)
+        if causes and (sessions := longest(causes).sessions):
+            announce_cross(self._floor, listing, command, sessions, longest(causes).why)
+            return
+        buy, sell = (
+            accept(listing, command.id, account, side, quantity, price, FOR_THE_DAY) for account, side in legs
+        )
+        execute_cross(listing, buy, sell, causes)
 
     def _why_unusable(self, command: NewOrder | Cross) -> Why:
         if command.symbol not in self._listings:

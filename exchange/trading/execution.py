@@ -2,13 +2,17 @@
 
 from collections import deque
 
+from exchange.core.clock import MINUTE
+from exchange.core.events import Accepted
 from exchange.core.reasons import Reason
-from exchange.core.terms import AFTER_MARKET, BUY, FOK, IMMEDIATE, IOC
+from exchange.core.terms import AFTER_MARKET, BUY, FOK, IMMEDIATE, IOC, Side, Validity
 from exchange.core.units import Price
 from exchange.matching.order import Order
-from exchange.trading import calls
+from exchange.trading import calls, criteria
 from exchange.trading.after_market import check_after_market_price
+from exchange.trading.auction import Cause
 from exchange.trading.listing import Listing
+from exchange.trading.tape import second_leg
 
 
 def execute(listing: Listing, order: Order, filled_before: int = 0) -> None:
@@ -24,21 +28,37 @@ def execute(listing: Listing, order: Order, filled_before: int = 0) -> None:
         _enter_stops(listing, released)
 
 
-def execute_cross(listing: Listing, buy: Order, sell: Order) -> None:
-    """A cross goes ahead of orders at its price, unless a band sends it to auction (13.3)."""
-    price, centre = buy.price, listing.centre
-    low, high = listing.limits()
-    inside = low <= price <= high
-    if not inside or listing.untried or buy.quantity >= listing.least_for_auction:
+def execute_cross(listing: Listing, buy: Order, sell: Order, causes: list[Cause]) -> None:
+    """A cross goes ahead of orders at its price, unless it goes to auction (13.3)."""
+    if causes:
         listing.put(buy)
         listing.put(sell)
-        calls.start_auction(listing, None if inside else price, centre, buy.quantity)
+        calls.start_auction(listing, causes, buy.id)
         return
+    tape, price = listing.tape, buy.price
+    if (rule := listing.rulebook.crosses) is not None:
+        since, memory = tape.now - rule.summed_minutes * MINUTE, listing.memory
+        memory.crosses = [each for each in memory.crosses if each[0] >= since]
+        memory.crosses.append((tape.now, buy.account, sell.account, buy.quantity))
     buy.remaining = sell.remaining = 0
-    listing.tape.close(buy)
-    listing.tape.close(sell)
+    tape.close(buy)
+    tape.close(sell)
     listing.trade(buy, sell, price, buy.quantity, None, cross=True)
     _enter_stops(listing, deque(listing.release_stops(price, price)))
+
+
+def accept(
+    listing: Listing, name: str, account: str, side: Side, quantity: int, price: Price, validity: Validity
+) -> Order:
+    """A limit order that came some other way than by itself. A pair of them may share `name`."""
+    tape = listing.tape
+    tape.last_order = number = tape.last_order + 1
+    order = Order(number, name, account, listing.symbol, side, price, quantity, quantity, validity)
+    tape.orders[second_leg(name) if name in tape.orders else name] = order
+    tape.events.append(
+        Accepted(tape.now, name, account, listing.symbol, side, number, quantity, price, validity=validity)
+    )
+    return order
 
 
 def _enter_stops(listing: Listing, released: deque[Order]) -> None:
@@ -58,12 +78,11 @@ def _trade(listing: Listing, order: Order, released: deque[Order]) -> None:
     book, side, last = listing.book, order.side, listing.centre
     low, high = listing.limits()
     best = (book.asks if side is BUY else book.bids).best
-    if listing.untried or order.remaining >= listing.least_for_auction:
-        quantity = book.reachable(order, order.price)
-        whole = order.validity is not FOK or quantity == order.remaining
-        if whole and (quantity >= listing.least_for_auction or (quantity and listing.untried)):
-            _auction_before_trading(listing, order, quantity, released)
-            return
+    is_screened = listing.untried or listing.cross_group or order.remaining >= listing.sizes.least
+    if is_screened and (causes := criteria.of_order(listing, order)):
+        _auction_before_trading(listing, order, causes, released)
+        return
+
     reach: Price | None = None
     if best is not None and low <= best <= high:
         reach = min(order.price, high) if side is BUY else max(order.price, low)
@@ -71,11 +90,11 @@ def _trade(listing: Listing, order: Order, released: deque[Order]) -> None:
         return
 
     fills = book.match(order, reach) if reach is not None else []
+    now, behind = listing.tape.now, (book.bids if side is BUY else book.asks).best
     for resting, quantity in fills:
-        if side is BUY:
-            listing.trade(order, resting, resting.price, quantity, side)
-        else:
-            listing.trade(resting, order, resting.price, quantity, side)
+        buy, sell = (order, resting) if side is BUY else (resting, order)
+        listing.trade(buy, sell, resting.price, quantity, side, False, now - resting.entered, behind)
+
     # An iceberg can appear in several fills, and must be closed once.
     for resting in {resting: None for resting, _ in fills if not resting.remaining}:
         listing.tape.close(resting)
@@ -88,20 +107,16 @@ def _trade(listing: Listing, order: Order, released: deque[Order]) -> None:
         listing.tape.close(order)
 
 
-def _auction_before_trading(listing: Listing, order: Order, quantity: int, released: deque[Order]) -> None:
-    """Size is judged by what the order would trade at once, before any of it does."""
-    if order.validity is FOK:
+def _auction_before_trading(
+    listing: Listing, order: Order, causes: list[Cause], released: deque[Order]
+) -> None:
+    if why := criteria.why_not_at_once(listing, causes, listing.book.reachable(order, order.price)):
+        listing.drop(order, why)  # a stop: any other order was refused at the door
+    elif order.validity is FOK:
         listing.drop(order, listing.rulebook.why(Reason.FOK_OUTSIDE_BAND))
-        return
-    low, high = listing.limits()
-    outside, ahead = None, 0
-    for level in listing.book.side(order.side.opposite):
-        if ahead >= quantity or not low <= level.price <= high:
-            outside = level.price if ahead < quantity else None
-            break
-        ahead += level.quantity
-    _join_auction(listing, order, released)
-    calls.start_auction(listing, outside, listing.centre, quantity)
+    else:
+        _join_auction(listing, order, released)
+        calls.start_auction(listing, causes, order.id)
 
 
 def _join_auction(listing: Listing, order: Order, released: deque[Order]) -> None:
@@ -126,7 +141,7 @@ def _dispose_of_remainder(listing: Listing, order: Order, last: Price, released:
             listing.drop(order, listing.rulebook.why(Reason.SELF_TRADE, other=blocker.id))
         else:
             _join_auction(listing, order, released)
-            calls.start_auction(listing, blocker.price, last)
+            calls.start_auction(listing, [criteria.by_price(listing, blocker.price, last)], order.id)
     elif order.validity is IOC:
         listing.drop(order, listing.rulebook.why(Reason.IOC_REMAINDER))
     else:

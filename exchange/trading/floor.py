@@ -6,17 +6,18 @@ from collections.abc import Iterable
 from msgspec import Struct
 from msgspec.structs import replace
 
-from exchange.core.clock import HOUR, MINUTE
+from exchange.core.clock import HOUR, MINUTE, Time, date_of
 from exchange.core.events import Expired, IndexPublished, PhaseChanged
 from exchange.core.instruments import IBOVESPA, Instrument
-from exchange.core.reasons import Reason
+from exchange.core.reasons import Reason, Why
 from exchange.core.terms import Phase, Validity
 from exchange.matching.order import Order
 from exchange.rules.calendar import Calendar
+from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
-from exchange.trading import calls
+from exchange.trading import calls, criteria
 from exchange.trading.index import Index, IndexDay, IndexTerms
-from exchange.trading.listing import Listing, ListingState
+from exchange.trading.listing import Listing, ListingState, Stop
 from exchange.trading.tape import Tape, Task, second_leg
 from exchange.trading.timetable import Timetable
 
@@ -24,12 +25,21 @@ _INDEX_INTERVAL = MINUTE
 _REGULAR = (Phase.OPENING, Phase.CONTINUOUS, Phase.AUCTION, Phase.CLOSING)
 
 
+class Interruptions(Struct):
+    halt: Stop | None = None  # of the whole market
+    suspensions: dict[str, Why] = {}  # by asset; they outlast the day
+    breaker_rules: int = 0  # how many have been applied today
+    extended: int = 0  # minutes added to today's session
+
+
 class FloorState(Struct):
     date: dt.date
-    periods_begun: dict[str, int]
+    timetables: dict[str, tuple[int, list[Time]]]  # periods begun, and when each starts
     listings: list[ListingState]
     indices: dict[str, IndexDay]
     day_over: bool
+    interruptions: Interruptions
+    day_trades: dict[str, bool]
 
 
 class Floor:
@@ -38,19 +48,30 @@ class Floor:
         self.calendar = calendar
         self.tape = tape
         self.timetables = {name: Timetable(segment, date) for name, segment in rulebook.segments.items()}
-        self.main_segment = next(iter(self.timetables))  # its timetable stands for the market's
+        self.main_segment = next(iter(self.timetables))
+        self.timetable = self.timetables[self.main_segment]  # it stands for the market's
         self.listings: dict[str, Listing] = {}
         self.indices: dict[str, Index] = {}
+        self.baskets: dict[str, Index] = {}  # a fund's portfolio, whose level is its indicative value
+        self.interruptions = Interruptions()
         self._turn_to(date)
 
     @property
     def index(self) -> Index | None:
         return self.indices.get(IBOVESPA)
 
+    @property
+    def portfolios(self) -> dict[str, Index]:
+        return self.indices | self.baskets
+
     def _turn_to(self, date: dt.date) -> None:
         self.date, self.day_over = date, False
+        self.day_trades: dict[str, bool] = {}  # the Trading Official's rulings for today, by asset (15.2)
         for timetable in self.timetables.values():
             timetable.turn_to(date)
+        self._find_hours()
+
+    def _find_hours(self) -> None:
         self.start = min(timetable.starts[0] for timetable in self.timetables.values())
         self.end = max(timetable.starts[-1] for timetable in self.timetables.values())
 
@@ -59,32 +80,89 @@ class Floor:
         listing = Listing(instrument, self.rulebook, self.timetables[instrument.segment], self.tape)
         self.listings[instrument.symbol] = listing
         listing.round_lot_quote = self.listings[instrument.asset].quote
+        listing.stop = self.stop_of(instrument)
         return listing
 
+    def books_of(self, asset: str) -> list[Listing]:
+        return [listing for listing in self.listings.values() if listing.instrument.asset == asset]
+
+    def stop_of(self, instrument: Instrument) -> Stop | None:
+        """A suspension reaches all of an asset's books, and its options."""
+        suspensions, option = self.interruptions.suspensions, instrument.option
+        why = suspensions.get(instrument.asset) or (option and suspensions.get(option.underlying))
+        return self.interruptions.halt or (Stop(Phase.SUSPENDED, why) if why else None)
+
     def add_indices(self, indices: Iterable[IndexTerms], first_day: Iterable[Instrument]) -> None:
+        """One that bears a listed symbol is that fund's portfolio."""
         closes = {instrument.symbol: instrument.close for instrument in first_day}
-        self.indices = {terms.symbol: Index(terms, self.listings, closes) for terms in indices}
+        for terms in indices:
+            kind = self.baskets if terms.symbol in closes else self.indices
+            kind[terms.symbol] = Index(terms, self.listings, closes)
 
     def roll_to(self, date: dt.date) -> None:
         """The regular session's closes become the previous closes (6.1.9)."""
         self._turn_to(date)
-        for index in self.indices.values():
-            index.day = IndexDay(index.level)
-        for listing in self.listings.values():
-            stock = self.listings[listing.instrument.asset]
-            # An odd-lot book that did not trade would otherwise be left behind by its stock.
-            close = listing.quote.close if listing.quote.trades or listing is stock else stock.quote.close
-            listing.start_day(replace(listing.instrument, close=close))
-            listing.round_lot_quote = stock.quote
+        self.tape.register.clear()
+        self.interruptions = Interruptions(suspensions=self.interruptions.suspensions)
+        for index in self.portfolios.values():
+            index.day = IndexDay(index.level, adjustments=index.day.adjustments)
+        for listing in list(self.listings.values()):
+            if listing.side_book and listing.side_book.over and not listing.instrument.is_own_book:
+                del self.listings[listing.symbol]
+            else:
+                self.renew(listing, self._rolled(listing))
 
-    def set_timers(self) -> None:
-        for name, timetable in self.timetables.items():
-            for start in timetable.starts:
-                self.tape.set_timer(start, Task.NEXT_PERIOD, name)
-        opens = self.timetables[self.main_segment].start_of(Phase.CONTINUOUS) or self.start
+    def _rolled(self, listing: Listing) -> Instrument:
+        instrument, quote = listing.instrument, listing.quote
+        if instrument.is_odd_lot:
+            # One that did not trade would otherwise be left behind by its stock.
+            stock = self.listings[instrument.asset].instrument
+            return replace(stock.odd_lots(), close=quote.close if quote.trades else stock.close)
+        measures, idle, ex = instrument.measures, instrument.idle_sessions, instrument.ex
+        if instrument.option is None and instrument.is_own_book:
+            recent = (*measures.recent, quote.quantity)[-self.rulebook.auctions.average_sessions.count :]
+            measures = replace(measures, recent=recent)
+        idle = 0 if quote.trades else None if idle is None else idle + 1
+        ex = ex if ex and self.date <= ex[1] else None
+        return replace(instrument, close=quote.close, measures=measures, idle_sessions=idle, ex=ex)
+
+    def renew(self, listing: Listing, instrument: Instrument) -> None:
+        """Before the open."""
+        listing.start_day(instrument)
+        listing.round_lot_quote = self.listings[instrument.asset].quote
+
+    def open_day(self) -> None:
+        for listing in self.listings.values():
+            listing.untried = criteria.first_trade(listing)
+            if listing.side_book is not None and date_of(listing.side_book.opens) == self.date:
+                self.tape.set_timer(listing.side_book.opens, Task.OPEN_SIDE_BOOK, listing.symbol)
+        self._set_period_timers()
         for symbol in self.indices:
-            self.tape.set_timer(opens + _INDEX_INTERVAL, Task.PUBLISH_INDEX, symbol)
+            self.tape.set_timer(
+                self.timetable.continuous_hours()[0] + _INDEX_INTERVAL, Task.PUBLISH_INDEX, symbol
+            )
+
+    def _set_period_timers(self) -> None:
+        for name, timetable in self.timetables.items():
+            for start, _ in timetable.coming():
+                self.tape.set_timer(start, Task.NEXT_PERIOD, name)
         self.tape.set_timer(self.end, Task.END_DAY)
+
+    def extend_session(self, minutes: int, source: Cited) -> None:
+        self.interruptions.extended += minutes
+        for timetable in self.timetables.values():
+            timetable.postpone(minutes * MINUTE)
+        self._find_hours()
+        self.tape.drop_timers(Task.NEXT_PERIOD, Task.END_DAY)
+        self._set_period_timers()
+        why = self.rulebook.why(
+            Reason.SESSION_EXTENDED, source, minutes=minutes, end=self.timetable.regular_end()
+        )
+        self.tape.notify("", "", why)
+
+    def open_side_book(self, symbol: str) -> None:
+        if (listing := self.listings.get(symbol)) is not None:
+            calls.follow_timetable(listing)
 
     def begin_period(self, segment: str) -> None:
         timetable = self.timetables[segment]
@@ -97,14 +175,15 @@ class Floor:
                 calls.follow_timetable(listing)
 
     def end_auction(self, symbol: str) -> None:
-        listing = self.listings[symbol]
+        listing = self.listings.get(symbol)
         # An extension leaves its earlier timer behind.
-        if listing.auction is not None and listing.auction.terms.end == self.tape.now:
+        if listing and listing.auction and listing.auction.terms.end == self.tape.now:
             calls.follow_timetable(listing)
 
     def publish_index(self, symbol: str) -> None:
-        tape, index, timetable = self.tape, self.indices[symbol], self.timetables[self.main_segment]
-        level, closing = index.level, timetable.start_of(Phase.CLOSING) or self.end
+        tape, index, timetable = self.tape, self.indices[symbol], self.timetable
+        level, includes_call = index.level, self.rulebook.options.settlement_includes_call
+        closing = timetable.regular_end() if includes_call else timetable.continuous_hours()[1]
         tape.events.append(IndexPublished(tape.now, symbol, level))
         if closing - self.rulebook.options.settlement_hours.count * HOUR < tape.now <= closing:
             index.day.settlement_total += level
@@ -120,29 +199,37 @@ class Floor:
                 calls.fix_auction(listing, rules.why(Reason.FIXED_AT_DAY_END))
                 calls.follow_timetable(listing)
             option = listing.instrument.option
-            expired = option is not None and option.expiry < next_session
+            last_day = option.expiry if option else listing.instrument.last_day
+            expired = last_day is not None and last_day < next_session
             for order in [
                 order for order in listing.orders() if expired or not _lasts_until(order, next_session)
             ]:
                 listing.lift(order)
                 tape.close(order)
-                why = rules.why(Reason.SERIES_EXPIRED if expired else Reason.VALIDITY_OVER)
+                why = rules.why(Reason.SERIES_EXPIRED if expired and option else Reason.VALIDITY_OVER)
                 tape.events.append(
                     Expired(tape.now, order.id, order.account, order.symbol, order.side, order.remaining, why)
                 )
         self.day_over = True
 
     def state(self, symbols: Iterable[str]) -> FloorState:
-        periods = {name: timetable.begun for name, timetable in self.timetables.items()}
-        indices = {symbol: index.day for symbol, index in self.indices.items()}
+        periods = {name: (timetable.begun, timetable.starts) for name, timetable in self.timetables.items()}
+        indices = {symbol: index.day for symbol, index in self.portfolios.items()}
         listings = [self.listings[symbol].state() for symbol in symbols]
-        return FloorState(self.date, periods, listings, indices, self.day_over)
+        return FloorState(
+            self.date, periods, listings, indices, self.day_over, self.interruptions, self.day_trades
+        )
 
     def restore_listings(self, state: FloorState) -> None:
         self._turn_to(state.date)
-        self.day_over = state.day_over
+        self.day_over, self.interruptions, self.day_trades = (
+            state.day_over,
+            state.interruptions,
+            state.day_trades,
+        )
         for name, timetable in self.timetables.items():
-            timetable.begun = state.periods_begun[name]
+            timetable.begun, timetable.starts = state.timetables[name]
+        self._find_hours()
         orders = self.tape.orders
         for saved in state.listings:
             listing = self.add(saved.instrument)

@@ -1,16 +1,20 @@
 """A stock index, computed from its members."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from decimal import Decimal
 from fractions import Fraction
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.language import tr
-from exchange.core.units import CENT, Price, divide
+from exchange.core.units import BASIS_POINTS, CENT, Price, divide
 from exchange.trading.listing import Listing
 
 _PORTFOLIO_VALUE = 10**24  # large enough that rounding a theoretical quantity moves no level
+
+
+_ROUNDING = _PORTFOLIO_VALUE // 10**12
 
 
 class IndexTerms(Struct, frozen=True):
@@ -28,6 +32,7 @@ class IndexDay(Struct):
     close: Price  # the previous one
     settlement_total: int = 0
     settlement_samples: int = 0
+    adjustments: list[tuple[str, Price, Price]] = []  # every member's close before and after going EX
 
 
 class Index:
@@ -45,6 +50,35 @@ class Index:
         ]
         self._base = sum(quantity * closes[member.symbol] for member, quantity in self._portfolio)
         self.members = [member for member, _ in self._portfolio]
+
+    def restore(self, day: IndexDay) -> None:
+        self.day = replace(day, adjustments=[])
+        for symbol, before, after in day.adjustments:
+            if symbol == self.terms.symbol:
+                self.rebase(before, after)
+            else:
+                self.adjust(symbol, before, after)
+
+    def rebase(self, before: Price, after: Price) -> None:
+        """When the fund whose value this is goes EX itself."""
+        self.day.adjustments.append((self.terms.symbol, before, after))
+        self._base = self._base * before // after
+
+    def adjust(self, symbol: str, before: Price, after: Price) -> None:
+        """What a member distributes is reinvested in it, so going EX moves no level."""
+        if symbol in self.terms.weights:
+            self.day.adjustments.append((symbol, before, after))
+            self._portfolio = [
+                (member, quantity * before // after if member.symbol == symbol else quantity)
+                for member, quantity in self._portfolio
+            ]
+
+    def share_of(self, symbols: Container[str]) -> int:
+        """Of the portfolio's value, in basis points."""
+        values = {member.symbol: quantity * member.quote.close for member, quantity in self._portfolio}
+        part = sum(value for symbol, value in values.items() if symbol in symbols)
+        # Theoretical quantities are rounded, and that must not take an exact 5% below its edge.
+        return (part + _ROUNDING) * BASIS_POINTS // sum(values.values()) if part else 0
 
     @property
     def level(self) -> Price:

@@ -1,24 +1,26 @@
 """One security on the exchange: its book, the orders waiting outside it, its phase and its figures."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
 from msgspec import Struct
 
-from exchange.core.clock import Time
-from exchange.core.events import Cancelled, Trade, Triggered
+from exchange.core.clock import MINUTE, Time
+from exchange.core.events import Amended, Cancelled, Trade, Triggered
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
-from exchange.core.terms import AFTER_MARKET, AuctionKind, OrderType, Phase, Side
+from exchange.core.terms import AFTER_MARKET, CONTINUOUS, AuctionKind, OrderType, Phase, Side
 from exchange.core.units import BASIS_POINTS, MAX_QUANTITY, Price, basis_points
 from exchange.matching.book import Book
 from exchange.matching.curves import Curves
 from exchange.matching.order import Order
 from exchange.matching.stops import Stops
 from exchange.rules.rulebook import Rulebook
-from exchange.trading.auction import Auction, AuctionTerms
-from exchange.trading.bands import PriceBands, after_market_range, size_thresholds
+from exchange.rules.trading import CrossGroup
+from exchange.trading.auction import Auction, AuctionTerms, Cause, SideBook
+from exchange.trading.bands import PriceBands, price_range
 from exchange.trading.quote import Quote
+from exchange.trading.sizes import sizes_of
 from exchange.trading.tape import Tape
 from exchange.trading.timetable import Timetable
 
@@ -31,6 +33,25 @@ class ReferenceFeed(Protocol):
     def reference(self, symbol: str) -> Price: ...
 
 
+class Stop(Struct, frozen=True):
+    """A halt or a suspension."""
+
+    phase: Phase
+    why: Why
+    takes_cancellations: bool = True
+    until: Time | None = None
+
+
+class Memory(Struct, omit_defaults=True):
+    """What a listing's day has left for the special procedures to go by."""
+
+    auctioned: int = 0  # the largest quantity that an auction announced
+    owed: int = 0  # milliseconds of auction that must come before it trades again
+    crosses: list[tuple[Time, str, str, int]] = []  # with buyer, seller and quantity
+    indicative: Price = 0  # a fund's last published value
+    indicated_at: Time = 0
+
+
 class ListingState(Struct, omit_defaults=True):
     instrument: Instrument
     phase: Phase
@@ -38,50 +59,77 @@ class ListingState(Struct, omit_defaults=True):
     reference: Price
     orders: list[Order]  # in order of priority
     auction: AuctionTerms | None
+    memory: Memory
     traded_at: Time = 0
-    untried: bool = False
+    untried: Cause | None = None
+    side_book: SideBook | None = None
 
 
 class Listing:
     def __init__(self, instrument: Instrument, rulebook: Rulebook, timetable: Timetable, tape: Tape) -> None:
-        self.instrument = instrument
         self.symbol = instrument.symbol
         self.rulebook = rulebook
         self.timetable = timetable
         self.tape = tape
-        self.bands = PriceBands(rulebook, instrument)
         self.book = Book()
         self.stops = Stops()
         self.on_close: dict[int, Order] = {}  # MOC orders, unseen until the closing call
         self.phase = Phase.CLOSED
         self.auction: Auction | None = None
-        self.start_day(instrument)
-        self.size_thresholds = size_thresholds(rulebook, instrument)
-        self.least_for_auction = min((least for least, _ in self.size_thresholds), default=MAX_QUANTITY + 1)
+        self.stop: Stop | None = None
+        self.side_book: SideBook | None = None
+        self.memory = Memory()
+        self.alarm: Price = 0  # a trade at or below it may have tripped the circuit breaker
         # Set by the market that lists it, where it has rules of its own.
         self.feed: ReferenceFeed | None = None
         self.guard: Callable[[Listing, str, Side], Why | None] | None = None
-        self.settle = tape.settle
-        self.largest_order = MAX_QUANTITY
-        if instrument.shares is not None:
-            share = basis_points(rulebook.size_limit.percent)
-            self.largest_order = min(MAX_QUANTITY, instrument.shares * share // BASIS_POINTS)
+        self.settle = tape.accounts.settle
+        self.is_later = False  # a series beyond the current expiry
+        self._register = tape.register.trades.append
+        self.start_day(instrument)
 
     def start_day(self, instrument: Instrument) -> None:
         """`instrument` carries the new previous close. Orders that outlived the last day stay."""
-        self.instrument = instrument
+        self.describe(instrument)
         self.quote = Quote(last=instrument.close, close=instrument.close)
         self.round_lot_quote = self.quote  # an odd-lot book follows its stock into the after-market
         self.reference = instrument.close  # the centre of the reference band
         self.traded_at: Time = 0
-        self.untried = False  # created today and not yet traded (10.11)
+        self.untried: Cause | None = None  # why its next trade must go to auction
+        self.memory = Memory(owed=min(self.memory.owed, MINUTE))
+
+    def describe(self, instrument: Instrument) -> None:
+        rulebook, self.instrument = self.rulebook, instrument
+        self.bands = PriceBands(rulebook, instrument)
+        self.sizes = sizes_of(rulebook, instrument)
+        self.largest_order = MAX_QUANTITY
+        if instrument.shares is not None and rulebook.size_limit is not None:
+            share = basis_points(rulebook.size_limit.percent)
+            self.largest_order = min(MAX_QUANTITY, instrument.shares * share // BASIS_POINTS)
+        self.cross_group: CrossGroup | None = None
+        if rulebook.crosses is not None and instrument.option is None and instrument.is_own_book:
+            groups = rulebook.crosses.groups
+            self.cross_group = next((each for each in groups if each.index in instrument.indices), groups[-1])
 
     @property
     def centre(self) -> Price:
-        """The last price or, for an option, its reference price if that is more recent (10.3)."""
+        """The last price or, if more recent, an option's reference (10.3) or a fund's value (4.2.1.3)."""
         if self.feed is not None and self.feed.published > self.traded_at:
             return self.feed.reference(self.symbol)
-        return self.quote.last
+        return self.memory.indicative if self.memory.indicated_at > self.traded_at else self.quote.last
+
+    @property
+    def mark(self) -> Price:
+        """What a position is valued at (6.1.10)."""
+        return self.quote.close if self.feed is None else self.centre
+
+    @property
+    def has_closing_call(self) -> bool:
+        """4.7.2."""
+        only = self.timetable.segment.closing_call_only
+        if only is None:
+            return self.timetable.start_of(Phase.CLOSING) is not None
+        return self.quote.trades >= only.count if self.instrument.option else bool(self.instrument.indices)
 
     @property
     def theoretical_price(self) -> Price | None:
@@ -90,13 +138,17 @@ class Listing:
     @property
     def going_price(self) -> Price:
         """What the market is saying now: the theoretical price, the middle of the book, or the centre."""
+        if self.phase is not CONTINUOUS and self.auction is None:
+            return self.mark  # the after-market sets no official price (6.1.14), and a stopped book none
         bid, ask = self.book.bids.best, self.book.asks.best
         return self.theoretical_price or ((bid + ask) // 2 if bid and ask else self.centre)
 
     def limits(self) -> tuple[Price, Price]:
         """The lowest and the highest price that can trade now without an auction."""
         if self.phase is AFTER_MARKET:
-            return after_market_range(self.rulebook, self.round_lot_quote.close, self.instrument.tick)
+            return price_range(
+                self.rulebook.after_market.limit, self.round_lot_quote.close, self.instrument.tick
+            )
         return self.bands.inside(self.centre, self.reference)
 
     def orders(self) -> Iterator[Order]:
@@ -112,6 +164,7 @@ class Listing:
         if not order.waiting:
             if order.display is not None:
                 order.hidden = max(0, order.remaining - order.display)
+            order.entered = self.tape.now
             self.book.add(order)
             if self.auction is not None:
                 self.auction.curves.add(order.side, order.limit, order.remaining)
@@ -149,8 +202,24 @@ class Listing:
             Cancelled(tape.now, order.id, order.account, self.symbol, order.side, order.remaining, why)
         )
 
+    def report_amended(self, order: Order, kept_priority: bool) -> None:
+        self.tape.events.append(
+            Amended(
+                self.tape.now, order.id, order.account, order.symbol, order.side, order.quantity,
+                order.limit, order.validity, order.trigger, order.display, order.expires, kept_priority,
+            )
+        )  # fmt: skip
+
+    def remove(self, orders: Iterable[Order], why: Why) -> None:
+        """Cancels orders that are in their queues, locked or not."""
+        for order in list(orders):
+            self.lift(order)
+            self.drop(order, why)
+
     def release_stops(self, low: Price, high: Price) -> list[Order]:
-        released = self.stops.release(low, high)
+        return self.trigger(self.stops.release(low, high))
+
+    def trigger(self, released: list[Order]) -> list[Order]:
         for stop in released:
             assert stop.trigger is not None
             stop.waiting = False
@@ -167,17 +236,22 @@ class Listing:
         quantity: int,
         aggressor: Side | None,
         cross: bool = False,
+        waited: int | None = None,
+        behind: Price | None = None,
     ) -> None:
         tape, phase = self.tape, self.phase
         tape.last_trade = number = tape.last_trade + 1
         trade = Trade(
             tape.now, number, self.symbol, price, quantity,
-            buy.id, sell.id, buy.account, sell.account, phase, aggressor, cross,
+            buy.id, sell.id, buy.account, sell.account, phase, aggressor, cross, waited, behind,
         )  # fmt: skip
-        self.quote.last, self.traded_at, self.untried = price, tape.now, False
+        self.quote.last, self.traded_at, self.untried = price, tape.now, None
         if phase is not AFTER_MARKET:
             self.quote.record(price, quantity, self.instrument.value(price, quantity))
+            if price <= self.alarm:
+                tape.alarm = True
         tape.events.append(trade)
+        self._register(trade)
         self.settle(trade, self.instrument)
 
     def open_auction(self, terms: AuctionTerms) -> Auction:
@@ -195,8 +269,10 @@ class Listing:
             self.reference,
             list(self.orders()),
             terms,
+            self.memory,
             self.traded_at,
             self.untried,
+            self.side_book,
         )
 
     def restore(self, state: ListingState) -> None:
@@ -204,6 +280,7 @@ class Listing:
         self.phase, self.reference = state.phase, state.reference
         self.quote = self.round_lot_quote = state.quote
         self.traded_at, self.untried = state.traded_at, state.untried
+        self.memory, self.side_book = state.memory, state.side_book
         for order in state.orders:
             if order.waiting:
                 self.put(order)

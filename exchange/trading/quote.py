@@ -1,7 +1,12 @@
 """A book's figures for the day."""
 
+from collections.abc import Iterable
+
 from msgspec import Struct
 
+from exchange.core.events import Trade
+from exchange.core.instruments import Instrument
+from exchange.core.terms import AFTER_MARKET
 from exchange.core.units import Money, Price
 
 
@@ -16,6 +21,7 @@ class Quote(Struct):
     trades: int = 0
     quantity: int = 0
     volume: Money = 0
+    passed_over: tuple[int, ...] = ()  # trades that are not to be taken as the last price (12.7)
 
     def record(self, price: Price, quantity: int, value: Money) -> None:
         if not self.trades:
@@ -28,3 +34,20 @@ class Quote(Struct):
         self.trades += 1
         self.quantity += quantity
         self.volume += value
+
+    def recounted(self, instrument: Instrument, trades: Iterable[Trade]) -> "Quote":
+        """The figures that `trades` alone would have made."""
+        quote = Quote(instrument.close, instrument.close, passed_over=self.passed_over)
+        for trade in trades:
+            last, close = quote.last, quote.close
+            quote.last = trade.price
+            if trade.phase is not AFTER_MARKET:
+                quote.record(trade.price, trade.quantity, instrument.value(trade.price, trade.quantity))
+            if trade.id in self.passed_over:
+                quote.last, quote.close = last, close
+        return quote
+
+    def take_over(self, other: "Quote") -> None:
+        """In place, since an odd-lot book holds on to its stock's."""
+        for name in self.__struct_fields__:
+            setattr(self, name, getattr(other, name))

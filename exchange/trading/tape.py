@@ -1,8 +1,8 @@
 """What every book shares: the clock, the timers, the open orders and the events going out."""
 
 import heapq
-from collections.abc import Callable
 from enum import StrEnum, auto
+from typing import Protocol
 
 from msgspec import Struct
 
@@ -12,6 +12,7 @@ from exchange.core.events import Event, Notified, Refused, Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
 from exchange.matching.order import Order
+from exchange.trading.register import Register
 
 
 class Task(StrEnum):
@@ -23,6 +24,10 @@ class Task(StrEnum):
     REVIEW_REFERENCES = auto()
     ANNOUNCE_SERIES = auto()
     END_WAIVER = auto()
+    OPEN_SIDE_BOOK = auto()
+    REVIEW_FUNDS = auto()
+    END_HALT = auto()
+    UPHOLD_CLAIM = auto()
 
 
 class Timer(Struct, frozen=True, order=True, array_like=True):
@@ -37,22 +42,39 @@ def second_leg(order_id: str) -> str:
     return order_id + "\n"
 
 
-class Tape:
-    __slots__ = ("events", "last_order", "last_timer", "last_trade", "now", "orders", "settle", "timers")
+class Accounts(Protocol):
+    """What trading needs of the accounts."""
 
-    def __init__(self, now: Time, settle: Callable[[Trade, Instrument], None]) -> None:
+    def settle(self, trade: Trade, instrument: Instrument) -> None: ...
+
+    def broker_of(self, name: str) -> str: ...
+
+
+class Tape:
+    __slots__ = (
+        "accounts", "alarm", "events", "last_order", "last_timer", "last_trade", "now", "orders", "register",
+        "timers",
+    )  # fmt: skip
+
+    accounts: Accounts
+
+    def __init__(self, now: Time, register: Register) -> None:
         self.now = now
-        self.settle = settle
+        self.register = register
         self.events: list[Event] = []
         self.orders: dict[str, Order] = {}
         self.timers: list[Timer] = []
         self.last_order = 0
         self.last_trade = 0
         self.last_timer = 0
+        self.alarm = False  # the Ibovespa may have reached the circuit breaker
 
     def set_timer(self, time: Time, task: Task, subject: str = "") -> None:
         self.last_timer += 1
         heapq.heappush(self.timers, Timer(time, self.last_timer, task, subject))
+
+    def drop_timers(self, *tasks: Task) -> None:
+        self.timers[:] = sorted(timer for timer in self.timers if timer.task not in tasks)
 
     def refuse(self, command: Command, account: str, symbol: str, why: Why) -> None:
         self.events.append(Refused(self.now, command, account, symbol, why))

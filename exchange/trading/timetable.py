@@ -3,8 +3,9 @@
 import datetime as dt
 
 from exchange.core.clock import Time, at
-from exchange.core.terms import Phase
-from exchange.rules.rulebook import Period, Segment
+from exchange.core.terms import CONTINUOUS, Phase
+from exchange.rules.calendar import is_american_summer
+from exchange.rules.trading import Period, Segment
 
 _TAKES_NO_ORDERS = (Phase.CLOSED, Phase.CANCELLATION)
 
@@ -16,28 +17,39 @@ class Timetable:
 
     def turn_to(self, date: dt.date) -> None:
         self.date = date
-        self.starts = [at(date, period.start) for period in self.segment.timetable]
+        winter = None if is_american_summer(date) else self.segment.winter_timetable
+        self.periods = winter or self.segment.timetable
+        self.planned = [at(date, period.start) for period in self.periods]
+        self.starts = list(self.planned)  # later than planned, once the session has been extended
         self.begun = 0  # how many of the periods have started
+        self._phases = [period.phase for period in self.periods]
+
+    def postpone(self, span: int) -> None:
+        """Extends the session: whatever is still to come after continuous trading comes later."""
+        for place in range(max(self.begun, self._phases.index(CONTINUOUS) + 1), len(self.starts)):
+            self.starts[place] += span
 
     @property
     def period(self) -> Period | None:
-        return self.segment.timetable[self.begun - 1] if self.begun else None
+        return self.periods[self.begun - 1] if self.begun else None
 
     @property
     def phase(self) -> Phase:
         return self.period.phase if self.period else Phase.CLOSED
 
     def coming(self) -> list[tuple[Time, Period]]:
-        return list(zip(self.starts, self.segment.timetable, strict=True))[self.begun :]
+        return list(zip(self.starts, self.periods, strict=True))[self.begun :]
 
     def next_taking_orders(self) -> tuple[Time, Period] | None:
         return next((each for each in self.coming() if each[1].phase not in _TAKES_NO_ORDERS), None)
 
     def regular_end(self) -> Time:
-        """When the closing call is due to end."""
-        phases = [period.phase for period in self.segment.timetable]
-        return self.starts[phases.index(Phase.CLOSING) + 1]
+        """When the regular session is due to end, closing call and all."""
+        return self.starts[self._phases.index(Phase.CLOSED)]
+
+    def continuous_hours(self) -> tuple[Time, Time]:
+        place = self._phases.index(CONTINUOUS)
+        return self.starts[place], self.starts[place + 1]
 
     def start_of(self, phase: Phase) -> Time | None:
-        periods = zip(self.starts, self.segment.timetable, strict=True)
-        return next((start for start, period in periods if period.phase is phase), None)
+        return self.starts[self._phases.index(phase)] if phase in self._phases else None

@@ -1,16 +1,13 @@
 """Rows go to standard output; progress and warnings go to standard error."""
 
-import io
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import click
 
-from exchange.core.errors import os_error
-from exchange.reports.formats import TEXT_FORMATS, write_xlsx
-from exchange.reports.rows import Rows
+from exchange.reports.export import write_text
+from exchange.reports.rows import Document, Rows
 
 
 def say(lines: Iterable[str]) -> None:
@@ -18,24 +15,9 @@ def say(lines: Iterable[str]) -> None:
         click.echo(line, err=True)
 
 
-def print_rows(rows: Rows, form: str) -> None:
-    TEXT_FORMATS[form](rows, sys.stdout)
+def print_rows(rows: Rows | Document, form: str) -> None:
+    write_text(rows, form, sys.stdout)
     sys.stdout.flush()
-
-
-def save_rows(rows: Rows, form: str, path: Path) -> None:
-    """The file is touched only once its whole content exists."""
-    content = io.BytesIO()
-    if form == "xlsx":
-        write_xlsx(rows, content)
-    else:
-        text = io.StringIO()
-        TEXT_FORMATS[form](rows, text)
-        content.write(text.getvalue().encode())
-    try:
-        path.write_bytes(content.getvalue())
-    except OSError as error:
-        raise os_error(error, path) from None
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from exchange.simulation.setup import MarketRequest
 from terminal.cli.console import say
 from terminal.cli.display import has_display
 from terminal.cli.options import language_option, market_options, what_to_play
-from terminal.cli.reading import calc, inspect, report
+from terminal.cli.reading import calc, inspect, report, rules
 from terminal.cli.run import play, run
 
 _BAD_INPUT = 2
@@ -67,7 +67,7 @@ def open_terminal(context: click.Context, /, **market: Any) -> None:
     )
 
 
-for command in (run, report, inspect, calc):
+for command in (run, report, inspect, rules, calc):
     pregao.add_command(command)
 
 

@@ -72,7 +72,7 @@ format_option = click.option(
 def market_options(command: F) -> F:
     options = [
         click.argument("source", metavar="[SCENARIO | SESSION]", required=False),
-        click.option("--rulebook", metavar="NAME", help="Edition of the rules."),
+        click.option("--rulebook", metavar="NAME", help="Edition of the rules, or a file with your own."),
         click.option(
             "--seed",
             type=click.IntRange(-(2**63), 2**63 - 1),

@@ -1,4 +1,4 @@
-"""The commands that only read: `report`, `inspect` and `calc`."""
+"""The commands that only read: `report`, `inspect`, `rules` and `calc`."""
 
 import datetime as dt
 import sys
@@ -13,27 +13,29 @@ from exchange.core.units import CENT, Price
 from exchange.importers.order_sheet import read_book
 from exchange.importers.proposals import read_proposals
 from exchange.makers.tender import award
-from exchange.reports import session_reports
+from exchange.reports import export, session_reports
 from exchange.reports.compliance import compliance
+from exchange.reports.documents import DOCUMENTS, document
+from exchange.reports.export import BINARY_FORMATS, FORMATS, exported
 from exchange.reports.fixing_steps import fixing_of_book
-from exchange.reports.formats import write_xlsx
 from exchange.reports.maker_sums import series_rows, tender_rows
 from exchange.reports.market_files import inspect_file
-from exchange.rules.rulebook import load_rulebook
-from exchange.storage.session_file import SessionFile, looks_like_session
-from terminal.cli.console import print_rows, progress_bar, save_rows, say
+from exchange.reports.rows import Document, Rows
+from exchange.reports.rule_rows import rule_rows
+from exchange.rules.editions import copy_edition, edition_names, load_rulebook
+from exchange.rules.rulebook import DEFAULT_RULEBOOK
+from exchange.storage.session_file import SessionFile
+from terminal.cli.console import print_rows, progress_bar, say
 from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, language_option
-
-_FORMATS = ["table", "csv", "json", "xlsx", "html"]
 
 
 @click.command()
 @click.argument("session", type=FILE)
-@click.argument("kind", type=click.Choice([*session_reports.REPORTS, "compliance"]))
+@click.argument("kind", type=click.Choice([*session_reports.REPORTS, "compliance", *DOCUMENTS]))
 @click.option(
     "--format",
     "form",
-    type=click.Choice(_FORMATS),
+    type=click.Choice(FORMATS),
     help="The default follows --output's ending, or is table.",
 )
 @click.option("--output", type=FILE, metavar="FILE", help="Write to this file.")
@@ -52,26 +54,51 @@ def report(
     date: dt.date | None,
     crowd: bool,
 ) -> None:
-    """Print what a session recorded. It may still be running."""
+    """Print what a session recorded. It may still be running.
+
+    `bdi`, `note` and `ana` are the daily bulletin, the brokerage note and the trade notice.
+    """
     ending = output.suffix.lower().lstrip(".") if output else ""
-    form = form or (ending if ending in _FORMATS else "table")
-    if output is not None and looks_like_session(output):
-        raise InputError(tr("a report is never written over a session"), output)
-    if form == "xlsx" and output is None and sys.stdout.isatty():
-        raise InputError(tr("an xlsx report needs --output FILE"))
+    form = form or (ending if ending in FORMATS else "table")
+    if form in BINARY_FORMATS and output is None and sys.stdout.isatty():
+        raise InputError(tr("{form} needs --output FILE", form=form))
     with closing(SessionFile.open(session, writing=False)) as file:
         selection = session_reports.Selection(account, symbol and symbol.upper(), date, crowd)
-        rows = (
-            compliance(file, account, date)
-            if kind == "compliance"
-            else session_reports.report(file, kind, selection)
-        )
+        if kind in DOCUMENTS:
+            content: Rows | Document = document(file, kind, account, date)
+        elif kind == "compliance":
+            content = compliance(file, account, date)
+        else:
+            content = session_reports.report(file, kind, selection)
     if output is not None:
-        save_rows(rows, form, output)
-    elif form == "xlsx":
-        write_xlsx(rows, sys.stdout.buffer)
+        export.save(content, form, output)
+    elif form in BINARY_FORMATS:
+        sys.stdout.buffer.write(exported(content, form))
     else:
-        print_rows(rows, form)
+        print_rows(content, form)
+
+
+@click.command()
+@click.argument("edition", required=False)
+@click.option("--against", metavar="EDITION", help="Print only what differs from this one.")
+@click.option(
+    "--search", metavar="WORDS", default="", help="Only rules with these words, or under this clause."
+)
+@click.option("--copy", type=FILE, metavar="FILE", help="Write a copy to change, for use with --rulebook.")
+@format_option
+@language_option
+def rules(edition: str | None, against: str | None, search: str, copy: Path | None, form: str) -> None:
+    """Print an edition of the rules, by name or from a file. With no argument, list the editions."""
+    if not (edition or against or search or copy):
+        editions = ((each.name, each.date, each.title) for each in map(load_rulebook, edition_names()))
+        print_rows(Rows.of("", "name date title", editions), form)
+        return
+    rulebook = load_rulebook(edition := edition or DEFAULT_RULEBOOK)
+    if copy is not None:
+        copy_edition(edition, copy)
+        say([tr("Saved in {path}", path=copy)])
+    else:
+        print_rows(rule_rows(rulebook, load_rulebook(against) if against else None, search), form)
 
 
 @click.command()

@@ -10,11 +10,22 @@ from msgspec.structs import replace
 
 from exchange.core.clock import DAY, MINUTE, NEVER, Time, at, clock_text, date_of
 from exchange.core.errors import InputError
-from exchange.core.events import AuctionStarted, DayStarted, Event, Notified, PhaseChanged, Refused
+from exchange.core.events import (
+    AuctionStarted,
+    DayStarted,
+    Event,
+    NewsPublished,
+    Notified,
+    PhaseChanged,
+    Refused,
+    Restarted,
+    Stopped,
+    TradeCorrected,
+)
 from exchange.core.language import date_text, tr
-from exchange.core.terms import CROWD_MARK, SCHEDULED_CALLS
+from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS
 from exchange.core.units import variation
-from exchange.core.wording import cite, explain, name_of
+from exchange.core.wording import cite, correction_text, explain, name_of
 from exchange.reports.rows import Rows
 from exchange.reports.session_reports import Selection, report
 from exchange.simulation.caveats import caveats
@@ -111,7 +122,8 @@ def _play_until(session: Session, last_day: dt.date, until: Time) -> None:
                 refusals += isinstance(event, Refused)
                 if not isinstance(event, Refused) or refusals <= _MOST_REFUSALS_SHOWN:
                     lines += _commentary(session, event)
-            if exchange.now == stop:
+            # A halt may have extended the day meanwhile.
+            if exchange.now == min(until, session.end if floor.date == last_day else NEVER):
                 break
             if time.monotonic() - saved > _SAVE_EVERY_SECONDS:
                 session.save()
@@ -125,7 +137,8 @@ def _play_until(session: Session, last_day: dt.date, until: Time) -> None:
     if session.booked:
         lines.append(
             tr(
-                "{count:count} rows of the sheet lie after this point, and have not run.",
+                "{count:count} rows of the sheet or events of the scenario lie after this point, and "
+                "have not run.",
                 count=session.booked,
             )
         )
@@ -148,8 +161,14 @@ def _commentary(session: Session, event: Event) -> list[str]:
         return [date_text(date_of(event.time))]
     elif isinstance(event, Notified) and not event.account.startswith(CROWD_MARK):
         text = f"{event.account} {explain(event.why)} ({cite(event.why)})".strip()
-    elif isinstance(event, AuctionStarted) and event.kind not in SCHEDULED_CALLS:
+    elif isinstance(event, AuctionStarted) and event.kind not in MARKET_WIDE_CALLS:
         text = f"{name_of(event.kind)}, {event.symbol}: {explain(event.why)} ({cite(event.why)})"
+    elif isinstance(event, Stopped | Restarted):
+        text = f"{explain(event.why)} ({cite(event.why)})"
+    elif isinstance(event, TradeCorrected):
+        text = f"{correction_text(event)}. {explain(event.why)} ({cite(event.why)})"
+    elif isinstance(event, NewsPublished):
+        text = f"{event.symbol} {event.text}".strip()
     elif isinstance(event, Refused):
         text = tr(
             "Refused {id}: {why} ({clause})",

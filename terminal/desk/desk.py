@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from exchange.clearing.accounts import Account, Position
 from exchange.core.clock import MINUTE, SECOND, Time, at
-from exchange.core.commands import Amend, Cancel, Command, NewOrder
+from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.language import tr
 from exchange.core.terms import BUY, IOC, SELL, OrderType
 from exchange.core.units import Money
@@ -40,6 +40,7 @@ class Desk(QObject):
     symbol_changed = Signal()
     drafted = Signal(object, object)  # a side or `None`, and a price, for the ticket
     amending = Signal(object)  # an order, for the ticket
+    picked = Signal(str, str)  # a field of the Trading Official's forms, and what goes in it
     answered = Signal(object)  # the `Outcome` of the user's last command
 
     def __init__(self, session: Session) -> None:
@@ -55,6 +56,8 @@ class Desk(QObject):
         self.options = OptionView(self.exchange, self.account_name)
         self.quoter = Quoter(session, self.account_name)
         self.watched_maker = ""
+        self.watched_account = self.account_name
+        self._chosen = self.listing
         self._alarm = PresenceAlarm(self.exchange, self.account_name)
         self.quantities: dict[str, int] = {}  # the ticket's, by symbol; the ladder trades the same
         self.version = 0  # rises whenever a panel could look different
@@ -87,6 +90,16 @@ class Desk(QObject):
     def quantity(self) -> int:
         return self.quantities.get(self.symbol, self.listing.instrument.lot)
 
+    @property
+    def watched(self) -> Account:
+        """The account that the clearing panels show."""
+        return self.exchange.accounts[self.watched_account]
+
+    def watch(self, name: str) -> None:
+        self.watched_account = name
+        self.version += 1
+        self.picked.emit("account", name)
+
     def broker_of(self, name: str) -> str:
         account = self.exchange.accounts.get(name)
         return account.broker if account and account.broker else name
@@ -95,9 +108,7 @@ class Desk(QObject):
         return self.exchange.unrealised(asset, position)
 
     def profit(self) -> Money:
-        return sum(
-            held.realised + self.unrealised(asset, held) for asset, held in self.account.positions.items()
-        )
+        return self.exchange.clearing.house.profit(self.account)
 
     def open_orders(self, symbol: str | None = None) -> list[Order]:
         records = (record for record in self.history.open_orders() if symbol in (None, record.symbol))
@@ -124,8 +135,8 @@ class Desk(QObject):
         return listing.auction.curves.working(listing.quote.last) if listing.auction else None
 
     def choose(self, symbol: str) -> None:
-        if symbol != self.symbol and symbol in self.exchange.listings:
-            self.symbol, self._picked = symbol, None
+        if self.exchange.listings.get(symbol, self._chosen) is not self._chosen:
+            self.symbol, self._picked, self._chosen = symbol, None, self.exchange.listings[symbol]
             self.options.follow(self.listing)
             self.version += 1
             self.symbol_changed.emit()
@@ -163,7 +174,7 @@ class Desk(QObject):
                 outcome = Outcome(
                     tr("The order reached the exchange but is not saved yet. {cause}", cause=error), "error"
                 )
-            self._last_id += not isinstance(command, Amend | Cancel)
+            self._last_id += isinstance(command, NewOrder | Cross)
             self._catch_up()
         self.answered.emit(outcome)
         return outcome
@@ -175,9 +186,7 @@ class Desk(QObject):
     def flatten(self) -> None:
         """Cancels the chosen stock's orders and closes its position, without starting an auction."""
         instrument = self.exchange.listings[self.listing.instrument.asset].instrument
-        books = [
-            each for each in self.exchange.listings.values() if each.instrument.asset == instrument.asset
-        ]
+        books = [each for each in self.exchange.floor.books_of(instrument.asset) if each.side_book is None]
         orders = [order for book in books for order in self.open_orders(book.symbol)]
         outcomes = [self.send(Cancel(order.id, self.account_name)) for order in orders]
         held = self.held(instrument.asset)
@@ -228,7 +237,9 @@ class Desk(QObject):
     def skip_to_next_phase(self) -> None:
         """The end of the chosen book's auction, or else its timetable's next period."""
         listing = self.listing
-        if listing.auction is not None:
+        if listing.stop is not None and listing.stop.until is not None:
+            self.skip_to(listing.stop.until)
+        elif listing.auction is not None and listing.auction.terms.held_end is None:
             self.skip_to(listing.auction.terms.end)
         elif coming := listing.timetable.coming():
             self.skip_to(coming[0][0])
@@ -277,7 +288,7 @@ class Desk(QObject):
     def _catch_up(self) -> None:
         self.history.add(self.session.take_news())
         self.version += 1
-        if self.symbol not in self.exchange.listings:  # it has expired
+        if self.exchange.listings.get(self.symbol) is not self._chosen:  # expired, even if its code lives on
             self.choose(next(iter(self.exchange.listings)))
         if alarm := self._alarm.check():
             self.history.notices.append(Remark(self.now, alarm, is_problem=True))

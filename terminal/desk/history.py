@@ -11,16 +11,20 @@ from exchange.core.events import (
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
+    Cancelled,
     DayStarted,
     Event,
     Exercised,
+    Expired,
     IndexPublished,
     Notified,
     ReferencesPublished,
     TheoreticalChanged,
     Trade,
+    TradeCorrected,
 )
-from exchange.core.terms import SCHEDULED_CALLS, Side
+from exchange.core.reasons import Reason
+from exchange.core.terms import MARKET_WIDE_CALLS, Side
 from exchange.core.units import Price
 from exchange.storage.order_log import OrderLog, OrderRecord
 
@@ -73,8 +77,19 @@ class LaterFill:
     quantity: int
 
 
+@dataclass
+class Removal:
+    """The user's orders that the exchange took out at one instant, for one reason."""
+
+    time: Time
+    first: Cancelled | Expired
+    count: int = 1
+
+
 def _is_idle_call(event: Event) -> bool:
-    scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in SCHEDULED_CALLS
+    scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in MARKET_WIDE_CALLS
+    if isinstance(event, AuctionStarted) and event.why.reason is Reason.VOLATILE_OPENING:
+        return False
     return scheduled and not getattr(event, "price", None)
 
 
@@ -85,7 +100,7 @@ class History:
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
         self.orders: list[OrderRecord] = []
         self.fills: list[Fill] = []
-        self.notices: list[Event | Remark | LaterFill] = []
+        self.notices: list[Event | Remark | LaterFill | Removal] = []
 
     def open_orders(self) -> list[OrderRecord]:
         return [record for record in self._log.open_orders() if record.account == self._account]
@@ -104,20 +119,40 @@ class History:
             elif type(event) is DayStarted:
                 self.books.clear()
                 self.orders, self.fills = self.open_orders(), []
+                self.notices.append(event)
+            elif type(event) is TradeCorrected:
+                self._correct(event)
             elif type(event) is Exercised:
                 self.notices += [event] if self._account in (event.holder, event.writer) else []
             elif type(event) is Notified:
                 self.notices += [event] if event.account in ("", self._account) else []
-            elif (
-                not isinstance(event, IndexPublished | ReferencesPublished)
-                and getattr(event, "account", self._account) == self._account
-            ):
+            elif not isinstance(event, IndexPublished | ReferencesPublished) and getattr(
+                event, "account", ""
+            ) in ("", self._account):
                 self._add_notice(event)
+
+    def _correct(self, event: TradeCorrected) -> None:
+        before, after, book = event.before, event.after, self.books[event.before.symbol]
+        # A new list, so that whoever has read the old one can tell.
+        book.trades = [trade for each in book.trades if (trade := after if each.id == before.id else each)]
+        book.traded_at[before.price] -= before.quantity
+        self.fills = [fill for fill in self.fills if fill.trade.id != before.id]
+        if after is not None:
+            book.traded_at[after.price] += after.quantity
+            self.fills = sorted([*self.fills, *self._own_sides(after)], key=lambda fill: fill.trade.id)
+        parties = {
+            name for each in (before, after or before) for name in (each.buy_account, each.sell_account)
+        }
+        if self._account in parties or event.why.reason in (Reason.TRADE_CANCELLED, Reason.TRADE_CORRECTED):
+            self.notices.append(event)
+
+    def _own_sides(self, trade: Trade) -> list[Fill]:
+        sides = ((trade.buy_account, Side.BUY), (trade.sell_account, Side.SELL))
+        return [Fill(trade, side) for account, side in sides if account == self._account]
 
     def _add_fill(self, trade: Trade) -> None:
         self._log.apply(trade)
-        sides = ((trade.buy_account, Side.BUY), (trade.sell_account, Side.SELL))
-        for fill in (Fill(trade, side) for account, side in sides if account == self._account):
+        for fill in self._own_sides(trade):
             self.fills.append(fill)
             if fill.side is trade.aggressor:
                 continue  # the ticket has already told of these
@@ -129,7 +164,13 @@ class History:
 
     def _add_notice(self, event: Event) -> None:
         # Most of these are routine: an order's entry, or one of a thousand series passing through a call.
-        if not isinstance(event, Accepted | Amended) and not _is_idle_call(event):
+        last = self.notices[-1] if self.notices else None
+        if isinstance(event, Cancelled | Expired) and event.why is not None:
+            if isinstance(last, Removal) and (last.time, last.first.why) == (event.time, event.why):
+                last.count += 1
+            else:
+                self.notices.append(Removal(event.time, event))
+        elif not isinstance(event, Accepted | Amended) and not _is_idle_call(event):
             self.notices.append(event)
         if isinstance(event, AuctionStarted):
             self.books[event.symbol].auctions.append(PastAuction(event, event.end))

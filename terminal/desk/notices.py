@@ -2,27 +2,33 @@
 
 from dataclasses import dataclass
 
-from exchange.core.clock import Time
+from babel.dates import format_date
+
+from exchange.core.clock import Time, date_of
 from exchange.core.events import (
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
-    Cancelled,
     DayEnded,
+    DayStarted,
     Event,
     Exercised,
-    Expired,
+    NewsPublished,
     Notified,
     PhaseChanged,
     Refused,
+    Restarted,
+    Stopped,
+    TradeCorrected,
     Triggered,
+    Untriggered,
 )
-from exchange.core.language import count_text, price_text, tr
-from exchange.core.reasons import Why
-from exchange.core.terms import SCHEDULED_CALLS
-from exchange.core.wording import cite, explain, name_of, names_of
+from exchange.core.language import count_text, language, price_text, tr
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import MARKET_WIDE_CALLS, Phase
+from exchange.core.wording import cite, correction_text, explain, name_of, names_of
 from terminal.desk.desk import Desk, is_headline
-from terminal.desk.history import LaterFill, Remark
+from terminal.desk.history import LaterFill, Remark, Removal
 from terminal.desk.outcome import PENALTIES, exercise_text, refusal_headline
 
 
@@ -36,7 +42,7 @@ class Notice:
     symbol: str = ""
 
 
-def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
+def notice_of(event: Event | Remark | LaterFill | Removal, desk: Desk) -> Notice | None:
     def explained(headline: str, why: Why, tone: str, symbol: str, lead: str = "") -> Notice:
         return Notice(event.time, headline, lead + explain(why), cite(why), tone, symbol)
 
@@ -65,9 +71,28 @@ def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
             )
         case Refused(symbol=symbol, why=why):
             return explained(refusal_headline(event), why, "error", symbol)
-        case Cancelled(why=Why() as why) | Expired(why=why):
-            headline = tr("{quantity:count} of order {id} removed", id=event.id, quantity=event.quantity)
-            return explained(headline, why, "sell", event.symbol)
+        case Removal(_, first, count) if first.why is not None:
+            headline = tr(
+                "{quantity:count} of order {id} in {symbol} removed",
+                id=first.id,
+                quantity=first.quantity,
+                symbol=first.symbol,
+            )
+            headline = headline if count == 1 else tr("{count:count} orders removed", count=count)
+            return explained(headline, first.why, "sell", first.symbol)
+        case DayStarted(time):
+            return Notice(time, format_date(date_of(time), "full", language()))
+        case Stopped(_, symbol, _, why):
+            return explained(name_of(Phase.SUSPENDED if symbol else Phase.HALTED), why, "error", symbol)
+        case Restarted(_, symbol, why):
+            return explained(symbol, why, "average", symbol)
+        case TradeCorrected(before=before, why=why):
+            return explained(correction_text(event), why, "error", before.symbol)
+        case NewsPublished(time, symbol, text):
+            return Notice(time, " ".join((tr("News"), symbol)).strip(), text, tone="mine", symbol=symbol)
+        case Untriggered(time, order, _, symbol):
+            headline = tr("Stop {id} waits again", id=order)
+            return Notice(time, headline, tr("The theoretical price moved back."), symbol=symbol)
         case Triggered(time, order, _, symbol, _, trigger):
             headline = tr("Stop {id} triggered at {trigger:price}", id=order, trigger=trigger)
             return Notice(time, headline, tone="buy", symbol=symbol)
@@ -76,12 +101,14 @@ def notice_of(event: Event | Remark | LaterFill, desk: Desk) -> Notice | None:
                 tr("{symbol} in auction until {end:time}", symbol=symbol, end=end), why, "auction", symbol
             )
         case AuctionExtended(_, symbol, end, _, changes, why) if _matters(symbol, desk):
-            lead = tr("Changed: {changes}.", changes=names_of(changes)) + " "
+            lead = tr("Changed: {changes}.", changes=names_of(changes)) + " " if changes else ""
+            if why.reason in (Reason.AUCTION_HELD, Reason.AUCTION_RELEASED):
+                return explained(symbol, why, "auction", symbol)
             return explained(
                 tr("{symbol} extended to {end:time}", symbol=symbol, end=end), why, "auction", symbol, lead
             )
         case AuctionEnded(time, symbol, kind, price, quantity, why) if _matters(symbol, desk) and (
-            kind not in SCHEDULED_CALLS or symbol == desk.symbol or _is_traded(symbol, desk)
+            kind not in MARKET_WIDE_CALLS or symbol == desk.symbol or _is_traded(symbol, desk)
         ):
             result = (
                 tr("{quantity:count} at {price:price}", quantity=quantity, price=price)

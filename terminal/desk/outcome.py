@@ -15,23 +15,39 @@ from exchange.core.events import (
     Cancelled,
     Event,
     Exercised,
+    NewsPublished,
     Notified,
     Refused,
+    Stopped,
     Trade,
+    TradeCorrected,
 )
 from exchange.core.language import count_text, price_text, tr
 from exchange.core.reasons import Reason, Why
+from exchange.core.rulings import Ruling
 from exchange.core.terms import OrderType, Side
 from exchange.core.units import Money, Price, divide
-from exchange.core.wording import cite, explain, name_of
+from exchange.core.wording import cite, correction_text, explain, name_of
 from exchange.engine.exchange import Exchange
 from exchange.matching.order import Order
+from exchange.rules.cited import Cited
+from exchange.rules.rulebook import Rulebook
 from exchange.trading.calls import fill_in_auction
 from exchange.trading.listing import Listing
 
 _MOST_TOLD = 4
 
-PENALTIES = (Reason.BREACH, Reason.TERMINATED, Reason.FINED_FOR_BUYING, Reason.FINED_FOR_SELLING)
+PENALTIES = (
+    Reason.BREACH,
+    Reason.TERMINATED,
+    Reason.FINED_FOR_BUYING,
+    Reason.FINED_FOR_SELLING,
+    Reason.FINED_FOR_BLOCKING,
+    Reason.WARNED,
+    Reason.FINED,
+    Reason.BARRED,
+    Reason.LIMIT_EXCEEDED,
+)
 
 
 @dataclass(frozen=True)
@@ -80,6 +96,8 @@ def describe(
             return Outcome(tr("Change what you wish, then press Enter."), "muted", refused=True)
         headline = refusal_headline(first) if done else tr("Would be refused")
         return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", True, first.why)
+    if isinstance(command, Ruling):
+        return _ruling(events)
     if isinstance(first, Cancelled):
         return Outcome(
             tr("{id} cancelled: {quantity:count} withdrawn.", id=first.id, quantity=first.quantity)
@@ -97,9 +115,13 @@ def describe(
     trades = [
         each for each in events if isinstance(each, Trade) and command.id in (each.buy_order, each.sell_order)
     ]
-    sentences = [*_heading(first, done), *_trades(trades, done), *_consequences(command, events)]
+    sentences = [
+        *_heading(first, listing.rulebook, done),
+        *_trades(trades, done),
+        *_consequences(command, events),
+    ]
     beyond = False
-    if order := after.find(command.id, first.account):
+    if (order := after.find(command.id, first.account)) and (listing.side_book is None or listing.auction):
         sentences += _standing(listing, order, theoretical)
         edge = listing.limits()[order.side is Side.BUY]
         if (
@@ -116,14 +138,30 @@ def describe(
     )
 
 
-def _heading(event: Accepted | Amended, done: bool) -> Iterator[str]:
+def _ruling(events: list[Event]) -> Outcome:
+    sentences: dict[str, None] = {}
+    for event in events:
+        if isinstance(event, NewsPublished):
+            sentences[tr("Published. The crowd's values move by {move:variation}.", move=event.move)] = None
+        elif why := getattr(event, "why", None):
+            if isinstance(event, TradeCorrected) and len(sentences) < 2:
+                sentences[f"{correction_text(event)}."] = None
+            sentences[f"{explain(why)} ({cite(why)})"] = None
+    return Outcome("\n".join(list(sentences)[:_MOST_TOLD]), "auction")
+
+
+def _heading(event: Accepted | Amended, rulebook: Rulebook, done: bool) -> Iterator[str]:
     if done:
         terms = f"{count_text(event.quantity)} {event.symbol}" + (
             f" @ {price_text(event.price)}" if event.price else ""
         )
         yield f"{event.id} · {name_of(event.side)} {terms}"
     if isinstance(event, Amended):
-        yield tr("Keeps its place in the queue.") if event.kept_priority else tr("Loses its priority (13.3).")
+        yield (
+            tr("Keeps its place in the queue.")
+            if event.kept_priority
+            else _cited(rulebook, Reason.LOSES_PRIORITY)
+        )
 
 
 def _trades(trades: list[Trade], done: bool) -> Iterator[str]:
@@ -148,7 +186,9 @@ def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
             )
         elif isinstance(event, AuctionExtended):
             yield tr("Extends the auction to {end:time} ({clause}).", end=event.end, clause=event.why.clause)
-        elif isinstance(event, Notified) and event.account == getattr(events[0], "account", None):
+        elif isinstance(event, Stopped) or (
+            isinstance(event, Notified) and event.account in ("", getattr(events[0], "account", ""))
+        ):
             yield f"{explain(event.why)} ({cite(event.why)})"
         elif isinstance(event, Cancelled) and event.id == command.id and event.why:
             yield tr("{quantity:count} cancelled. {why}", quantity=event.quantity, why=explain(event.why))
@@ -156,7 +196,7 @@ def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
 
 def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iterator[str]:
     if listing.guard is not None:
-        yield tr("The series expires today: opening a position in it is fined (23.6).")
+        yield _cited(listing.rulebook, Reason.FINED_AT_EXPIRY, listing.rulebook.options.fines.buying)
     if order.waiting and order.type is OrderType.STOP:
         yield tr("Waits unseen until the price reaches {trigger:price}.", trigger=order.trigger)
     elif order.waiting:
@@ -179,6 +219,11 @@ def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iter
         yield tr("{fill:count} of {quantity:count} would fill.", fill=fill, quantity=order.remaining)
     if listing.is_locked(order):
         yield tr("It cannot be cancelled (4.3.3).")
+
+
+def _cited(rulebook: Rulebook, reason: Reason, source: Cited | None = None) -> str:
+    why = rulebook.why(reason, source)
+    return f"{explain(why).removesuffix('.')} ({why.clause})."
 
 
 def combined(outcomes: list[Outcome]) -> Outcome:

@@ -18,7 +18,7 @@ _LOST = mark("{symbol} can no longer reach the required presence today.")
 
 def danger(exchange: Exchange, contract: Contract) -> tuple[int, Callable[[], str]] | None:
     """How grave it is, 1 or 2, and what to say."""
-    programme, to_come = exchange.programme, exchange.programme.time_to_come()
+    programme, to_come = exchange.programme, exchange.programme.time_to_come(contract)
     slacks = [
         (duty.slack(exchange.now, to_come, programme.least_presence), duty)
         for duty in contract.duties.values()

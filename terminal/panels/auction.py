@@ -5,9 +5,11 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 
 from exchange.core.clock import SECOND, clock_text, countdown_text
 from exchange.core.language import count_text, mark, price_text, tr, variation_text
+from exchange.core.reasons import Reason
 from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
 from exchange.core.wording import cite, explain, name_of
+from exchange.trading import checks
 from exchange.trading.auction import Auction
 from exchange.trading.calls import fill_in_auction
 from terminal.desk.desk import Desk, is_headline
@@ -58,7 +60,11 @@ class AuctionPanel(Panel):
         late = desk.now >= auction.extends_from
         self.tiles = [
             (tr("Theoretical") + move, price_text(fixing.price) if fixing else "–", colours.auction),
-            (clock, countdown_text(terms.end - desk.now), colours.auction if late else colours.text),
+            (
+                clock,
+                "–" if terms.held_end else countdown_text(terms.end - desk.now),
+                colours.auction if late else colours.text,
+            ),
             (tr("Quantity"), count_text(fixing.quantity) if fixing else "–", colours.text),
             (
                 tr("Imbalance"),
@@ -83,7 +89,9 @@ class AuctionPanel(Panel):
             "clause": rung.clause,
             "start": terms.end - rung.window_seconds * SECOND,
         }
-        if late:
+        if terms.held_end is not None:
+            sentences.append(explain(listing.rulebook.why(Reason.AUCTION_HELD)))
+        elif late:
             sentences.append(tr("Any change now adds {minutes} min ({clause}).", **facts))
         else:
             sentences.append(tr("A change from {start:time} adds {minutes} min ({clause}).", **facts))
@@ -95,7 +103,11 @@ class AuctionPanel(Panel):
         desk, colours, listing = self.desk, theme(), self.desk.listing
         self._title, self._progress, self.tiles = tr(self.title), None, []
         sentences = [] if listing.auction else [tr("{symbol} is not in auction.", symbol=desk.symbol)]
-        if listing.phase is Phase.CONTINUOUS:
+        if (listing.stop or listing.side_book) and (why := checks.check_phase(listing)):
+            sentences = [f"{explain(why)} ({cite(why)})"]
+        elif listing.untried is not None and listing.phase is Phase.CONTINUOUS:
+            sentences.append(f"{explain(listing.untried.why)} ({cite(listing.untried.why)})")
+        elif listing.phase is Phase.CONTINUOUS:
             low, high = listing.limits()
             sentences.append(
                 tr(

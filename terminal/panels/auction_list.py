@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor
 
 from exchange.core.clock import Time, clock_text, countdown_text
 from exchange.core.language import mark, price_text, tr
-from exchange.core.terms import SCHEDULED_CALLS, AuctionKind
+from exchange.core.terms import MARKET_WIDE_CALLS, AuctionKind
 from exchange.core.units import Price
 from exchange.core.wording import explain, name_of
 from terminal.desk.desk import Desk
@@ -24,6 +24,11 @@ _KINDS = {
     AuctionKind.PRICE: mark("Price"),
     AuctionKind.QUANTITY: mark("Quantity"),
     AuctionKind.FIRST_TRADE: mark("1st trade"),
+    AuctionKind.CROSS: mark("Cross"),
+    AuctionKind.REGULAR: mark("Regular"),
+    AuctionKind.ANNOUNCED: mark("Announced"),
+    AuctionKind.SPECIAL: mark("Special"),
+    AuctionKind.REOPENING: mark("Reopening"),
 }
 
 
@@ -107,7 +112,7 @@ class AuctionListPanel(Panel):
         for symbol, listing in desk.exchange.listings.items():
             if listing.instrument.is_odd_lot and symbol != desk.symbol and not self._odd_lots.isChecked():
                 continue
-            routine = SCHEDULED_CALLS if listing.instrument.option and symbol != desk.symbol else ()
+            routine = MARKET_WIDE_CALLS if listing.instrument.option and symbol != desk.symbol else ()
             for auction in (
                 each for each in desk.history.books[symbol].auctions if each.started.kind not in routine
             ):

@@ -34,14 +34,14 @@ class _Series:
     """Candles that grow with a list of trades, each of which is read once."""
 
     def __init__(self, trades: list[Trade], period: int) -> None:
-        self._trades = trades
+        self.trades = trades
         self._period = period
         self._read = self._paid = self._quantity = 0
         self._candles: list[Candle] = []
 
     def candles(self) -> list[Candle]:
         candles = self._candles
-        for trade in self._trades[self._read :]:
+        for trade in self.trades[self._read :]:
             start, price = _minutes(trade.time - trade.time % self._period), trade.price / SCALE
             if not candles or candles[-1].start != start:
                 candles.append(Candle(start, price, price, price, price, 0, price))
@@ -51,7 +51,7 @@ class _Series:
             candle.high, candle.low, candle.close = max(candle.high, price), min(candle.low, price), price
             candle.quantity += trade.quantity
             candle.average = self._paid / self._quantity / SCALE
-        self._read = len(self._trades)
+        self._read = len(self.trades)
         return candles
 
 
@@ -84,7 +84,7 @@ class ChartPanel(Panel):
         self._widget.setMinimumSize(em(20), em(9))
         self._view = self._widget.getPlotItem().getViewBox()
         self._view.setMouseEnabled(x=True, y=False)
-        self._view.setLimits(xMin=8 * 60, xMax=22 * 60, minXRange=2)
+        self._view.setLimits(xMin=0, xMax=24 * 60, minXRange=2)
         self._view.sigRangeChangedManually.connect(self._stop_following)
 
         def line(colour: QColor, style: Qt.PenStyle, position: float, **text: object) -> pg.InfiniteLine:
@@ -136,7 +136,7 @@ class ChartPanel(Panel):
 
     def refresh(self) -> None:
         desk, key, width = self.desk, (self.desk.symbol, self._period), self._period / MINUTE
-        if key not in self._series:
+        if key not in self._series or self._series[key].trades is not desk.book_history.trades:
             self._series[key] = _Series(desk.book_history.trades, self._period)
         candles = self._series[key].candles()
         self.candles.candles, self.candles.minutes = candles, width
@@ -240,7 +240,11 @@ class ChartPanel(Panel):
             "Open {open:price}   High {high:price}   Low {low:price}   Qty {quantity}",
             open=quote.open, high=quote.high, low=quote.low, quantity=short_count(quote.quantity),
         )  # fmt: skip
-        self._figures.setText("   ".join(filter(None, (instrument.name, figures if quote.trades else ""))))
+        basket = self.desk.exchange.floor.baskets.get(instrument.asset)
+        value = f"IOPV {price_text(basket.level)}" if basket else ""
+        self._figures.setText(
+            "   ".join(filter(None, (instrument.name, value, figures if quote.trades else "")))
+        )
         self._vwap.setText(
             f"VWAP {price_text(round(candles[-1].average * 100) * SCALE // 100)}" if candles else ""
         )

@@ -1,17 +1,16 @@
 """A contract's standing over days, and what its maker can ask of the exchange."""
 
-import io
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from exchange.core.commands import Command, Justify, RequestWaiver, Resign
-from exchange.core.errors import InputError, os_error
+from exchange.core.errors import InputError
 from exchange.core.language import date_text, mark, percent_text, tr
 from exchange.core.terms import Grounds
 from exchange.makers.contract import Contract, DayResult, Verdict
+from exchange.reports import export
 from exchange.reports.compliance import VERDICTS, compliance
-from exchange.reports.formats import write_html
 from terminal.desk.desk import Desk
 from terminal.panels.maker_matrix import maker_name, watched_contract
 from terminal.panels.panel import Panel
@@ -86,12 +85,15 @@ class MakerContractPanel(Panel):
 
     def _ask_justify(self) -> None:
         desk, grounds, chosen = self.desk, Choice(named(Grounds)), self.table.selected_row()
-        date = chosen.date if chosen and chosen.verdict is Verdict.UNANSWERED else None
+        contract = desk.exchange.programme.contracts[desk.account_name]
+        unanswered = [each.date for each in contract.results if each.verdict is Verdict.UNANSWERED]
+        # Fixed here: were it left to the exchange, each further Send would use up another notice.
+        date = chosen.date if chosen and chosen.date in unanswered else unanswered[-1]
         intro = tr("A notice has one answer. If the grounds are refused, the breach counts (8.1.3).")
         RequestForm(
             self,
             desk,
-            tr("Justification"),
+            tr("Justification for {date:date}", date=date),
             intro,
             {tr("Grounds"): grounds},
             lambda: Justify(desk.next_id(), desk.account_name, grounds.value, date),
@@ -116,11 +118,9 @@ class MakerContractPanel(Panel):
             return
         try:
             desk.session.save()
-            page = io.StringIO()
-            write_html(compliance(desk.session.file, contract.account, date), page)
-            Path(name).write_text(page.getvalue(), encoding="utf-8")
-        except (InputError, OSError) as error:
-            cause = str(os_error(error, Path(name)) if isinstance(error, OSError) else error)
+            export.save(compliance(desk.session.file, contract.account, date), "html", Path(name))
+        except InputError as error:
+            cause = str(error)
             desk.remark(lambda: cause, is_problem=True)
         else:
             desk.remark(lambda: tr("Saved in {path}", path=name))
@@ -153,5 +153,5 @@ class MakerContractPanel(Panel):
             open=contract.breaches(rules, date, Verdict.UNANSWERED),
             fine=contract.fine(rules, date),
         )
-        waiver = contract.waiver(desk.now)
-        return f"{text} " + tr("Waiver until {until:time}.", until=waiver.until) if waiver else text
+        until = max((waiver.until for waiver in contract.waivers), default=0)
+        return f"{text} " + tr("Waiver until {until:time}.", until=until) if until > desk.now else text

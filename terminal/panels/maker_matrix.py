@@ -133,8 +133,14 @@ class MakerMatrixPanel(Panel):
         )
 
     def _slack(self, rank: int, line: Line) -> int | None:
-        programme, duty = self.desk.exchange.programme, line[2].get(rank)
-        return duty.slack(self.desk.now, programme.time_to_come(), programme.least_presence) if duty else None
+        programme, duty, contract = (
+            self.desk.exchange.programme,
+            line[2].get(rank),
+            watched_contract(self.desk),
+        )
+        if duty is None or contract is None:
+            return None
+        return duty.slack(self.desk.now, programme.time_to_come(contract), programme.least_presence)
 
     @staticmethod
     def _slack_text(slack: int) -> str:

@@ -7,7 +7,6 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 
 from exchange.core.clock import HOUR, Time, clock_text
 from exchange.core.language import mark, tr
-from exchange.core.terms import Phase
 from exchange.makers.presence import Duty, Standing
 from terminal.desk.desk import Desk
 from terminal.panels.maker_matrix import standing_colour, watched_contract
@@ -64,9 +63,7 @@ class MakerTimelinePanel(Panel):
             if chain is None or not self.duties:
                 paint_hint(painter, self.rect(), tr("A maker's day is drawn here, series by series."))
                 return
-            opens, closes = (
-                chain.timetable.start_of(phase) or now for phase in (Phase.CONTINUOUS, Phase.CLOSING)
-            )
+            opens, closes = chain.timetable.continuous_hours()
             end = min(closes, max(now - now % HOUR + HOUR, opens + HOUR))  # the scale grows with the day
 
             def x(strip: QRectF, time: Time) -> float:

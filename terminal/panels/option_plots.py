@@ -41,7 +41,8 @@ class _PlotPanel(Panel):
 
     def frame_on(self, spot: float, x: Floats, y: Floats) -> None:
         self._spot.setValue(spot / SCALE)
-        self.plot.setRange(xRange=(x.min(), x.max()), padding=0.04)
+        room = 0.0 if np.ptp(x) else 0.05 * x.max()  # a single strike still needs an axis
+        self.plot.setRange(xRange=(x.min() - room, x.max() + room), padding=0.04)
         margin = max(0.1 * float(np.ptp(y)), 0.5)
         self.plot.setYRange(y.min() - margin, y.max() + margin, padding=0)
 

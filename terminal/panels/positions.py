@@ -55,7 +55,7 @@ class PositionsPanel(Panel):
         self.add(self.table)
 
     def _mark(self, holding: Holding) -> Price | None:
-        """None once it is closed: an expired series' code soon names another."""
+        """None once it is closed, since the security may be gone."""
         return self.desk.exchange.mark(holding[0]) if holding[1].quantity else None
 
     def refresh(self) -> None:

@@ -45,14 +45,15 @@ class RequestForm(QDialog):
         desk: Desk,
         title: str,
         intro: str,
-        fields: Mapping[str, QWidget],
+        fields: Mapping[str, QWidget] | list[tuple[str, QWidget]],
         command: Callable[[], Command],
     ) -> None:
         """`command` reads the fields, and raises `CellError` for what it cannot."""
         super().__init__(parent)
         self._desk = desk
         self._command = command
-        self.fields = fields
+        rows = fields if isinstance(fields, list) else list(fields.items())
+        self.fields = dict(rows)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(title)
         self.setMinimumWidth(em(38))
@@ -60,7 +61,7 @@ class RequestForm(QDialog):
         form.setContentsMargins(*[em(1.3)] * 4)
         form.setVerticalSpacing(em(0.6))
         form.addRow(label(intro, "muted", wrap=True))
-        for name, field in fields.items():
+        for name, field in rows:
             form.addRow(name, field)
         self.answer = label(wrap=True)
         self.answer.setMinimumHeight(em(4.5))
@@ -71,7 +72,7 @@ class RequestForm(QDialog):
         form.addRow(self.answer)
         form.addRow(row(None, close, self.send_button, spacing=em(0.6)))
         self.open()
-        if first := next((field for field in fields.values() if isinstance(field, QLineEdit)), None):
+        if first := next((field for _, field in rows if isinstance(field, QLineEdit)), None):
             first.setFocus()
             first.selectAll()
 

@@ -1,6 +1,7 @@
 """The ticket's fields, and the order that they spell."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import TypeVar
 
 from PySide6.QtCore import Qt, Signal
@@ -39,8 +40,12 @@ def typed_whole(text: str) -> int:
     return cells.parse_whole(text, "." if language() == "en" else ",")
 
 
+def typed_number(text: str) -> Decimal:
+    return cells.parse_number(text, "." if language() == "en" else ",")
+
+
 def typed_price(text: str) -> Price:
-    return cells.as_price(cells.parse_number(text, "." if language() == "en" else ","))
+    return cells.as_price(typed_number(text))
 
 
 class TicketForm(QWidget):

@@ -3,9 +3,10 @@
 from PySide6.QtGui import QColor
 
 from exchange.core.language import mark, price_text, tr, variation_text
-from exchange.core.terms import Phase
+from exchange.core.terms import Phase, Security
 from exchange.core.units import SCALE
-from exchange.core.wording import name_of
+from exchange.core.wording import explain, name_of
+from exchange.trading.index import Index
 from exchange.trading.listing import Listing
 from terminal.desk.desk import Desk, is_headline
 from terminal.panels.figures import current_price, day_change
@@ -23,6 +24,8 @@ _BADGES = {
     Phase.AUCTION: mark("Auction"),
     Phase.CLOSING: mark("Closing"),
     Phase.AFTER_MARKET: mark("After"),
+    Phase.HALTED: mark("Halt"),
+    Phase.SUSPENDED: mark("Susp."),
 }
 
 
@@ -30,14 +33,23 @@ def _price_colour(listing: Listing) -> QColor | None:
     return theme().auction if listing.theoretical_price else None
 
 
-def _tip(listing: Listing) -> str:
+def _tip(listing: Listing, basket: Index | None) -> str:
     instrument = listing.instrument
     facts = {
         "name": instrument.name or instrument.symbol,
         "phase": name_of(listing.phase),
         "close": instrument.close,
     }
-    return tr("{name}. {phase}. Previous close {close:price}.", **facts)
+    sentences = [tr("{name}. {phase}. Previous close {close:price}.", **facts)]
+    if instrument.security is not Security.SHARE:
+        sentences.append(f"{name_of(instrument.security)}.")
+    if basket is not None:
+        sentences.append(tr("Indicative value {value:price}.", value=basket.level))
+    if instrument.ex is not None:
+        sentences.append(
+            tr("{benefit}: EX through {date:date}.", benefit=name_of(instrument.ex[0]), date=instrument.ex[1])
+        )
+    return " ".join([*sentences, explain(listing.stop.why)] if listing.stop else sentences)
 
 
 class WatchlistPanel(Panel):
@@ -49,7 +61,12 @@ class WatchlistPanel(Panel):
         super().__init__(desk)
         colours = theme()
         columns: list[Column[Listing]] = [
-            Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
+            Column(
+                tr("Symbol"),
+                lambda each: each.symbol + " EX" * bool(each.instrument.ex),
+                align=LEFT,
+                bold=True,
+            ),
             Column(tr("Last"), current_price, price_text, colour=_price_colour, flashes=True),
             Column("%", day_change, variation_text, colour=lambda each: colours.of_sign(day_change(each))),
             Column(tr("Bid"), lambda each: each.book.bids.best, price_text, spare=1),
@@ -65,11 +82,18 @@ class WatchlistPanel(Panel):
                 tr("Phase"),
                 lambda each: tr(_BADGES[each.phase]),
                 align=CENTRE,
-                colour=lambda each: colours.auction if each.auction else colours.muted,
+                colour=lambda each: (
+                    colours.error if each.stop else colours.auction if each.auction else colours.muted
+                ),
                 badge=True,
             ),
         ]
-        self.table = Table(columns, "", key=lambda each: each.symbol, tip=_tip)
+        self.table = Table(
+            columns,
+            "",
+            key=lambda each: each.symbol,
+            tip=lambda each: _tip(each, desk.exchange.floor.baskets.get(each.symbol)),
+        )
         self.table.picked.connect(lambda listing, _: desk.choose(listing.symbol))
         self._odd_lots = tool_button(tr("Odd lots"), self.refresh, checkable=True)
         self.tools.append(self._odd_lots)

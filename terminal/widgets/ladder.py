@@ -124,7 +124,7 @@ class Ladder(QWidget):
         colours, view, top = theme(), self.view, self._top_price
         prices = range(top, max(0, top - (self._rows + 1) * view.tick), -view.tick)
         deepest = max(max(view.bids.get(price, 1), view.asks.get(price, 1)) for price in prices)
-        busiest = max(view.traded.get(price, 1) for price in prices)
+        busiest = max(view.traded.get(price) or 1 for price in prices)
         cells = [self.cell(column, top + view.tick) for column in range(5)]
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colours.panel)

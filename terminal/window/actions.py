@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
+from exchange.core.commands import Block, Cross, Decline
 from exchange.core.language import LANGUAGES, language, tr
+from exchange.core.rulings import Appeal, Claim, Subscribe
 from exchange.core.terms import Side
 from terminal.desk.pace import SPEEDS
+from terminal.panels.command_fields import ask
 from terminal.panels.maker_quotes import MakerQuotesPanel
 from terminal.panels.option_requests import ask_exercise, ask_series
 from terminal.panels.orders import OrdersPanel
+from terminal.panels.powers import POWERS
 from terminal.panels.tender import TenderDialog
 from terminal.panels.ticket import TicketPanel
 from terminal.window import dialogs
@@ -35,7 +39,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
     desk, files, preferences = window.desk, window.files, window.preferences
 
     def begin(side: Side) -> None:
-        window.workspace.panel(TicketPanel).begin(side)
+        window.panel(TicketPanel).begin(side)
 
     def quote() -> None:
         if MakerQuotesPanel in window.workspace.docks:
@@ -46,7 +50,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
     def escape() -> None:
         if desk.pace.skipping is not None:
             desk.pace.skipping = None
-        else:
+        elif TicketPanel in window.workspace.docks:
             window.workspace.panel(TicketPanel).clear()
 
     session = [
@@ -64,7 +68,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             "orders",
             tr("Go to my orders"),
             "F7",
-            lambda: window.workspace.panel(OrdersPanel).focus_newest(),
+            lambda: window.panel(OrdersPanel).focus_newest(),
             starts_group=True,
         ),
         UserAction("cancel-all", tr("Cancel all orders"), "F8", desk.cancel_all),
@@ -80,6 +84,17 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
         UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, desk)),
         UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
         UserAction("pull", tr("Pull all quotes"), "F4", partial(desk.quote, None)),
+        *(
+            UserAction(
+                f"ask-{kind.__name__}",
+                f"{tr(POWERS[kind].title)}…",
+                "",
+                partial(ask, window, desk, kind),
+                None,
+                kind is Cross,
+            )
+            for kind in (Cross, Claim, Appeal, Subscribe, Block, Decline)
+        ),
     ]
     clock = [
         UserAction("pause", tr("Pause"), "Space", desk.pace.toggle, desk.pace.paused),

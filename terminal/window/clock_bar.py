@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QProgressBar, QToolButton
 
 from exchange.core.clock import clock_text, countdown_text, date_of
 from exchange.core.language import language, mark, number_text, signed_money_text, tr, variation_text
+from exchange.core.reasons import Reason
 from exchange.core.terms import Phase
 from exchange.core.units import SCALE, variation
 from exchange.core.wording import name_of
@@ -36,9 +37,11 @@ class ClockBar(QFrame):
         super().__init__()
         self._desk = desk
         self.setObjectName("clockBar")
-        date = format_date(desk.exchange.floor.date, "EEE d MMM y", locale=language())
+        self._dates = [
+            format_date(desk.exchange.floor.date, form, language()) for form in ("d MMM", "EEE d MMM y")
+        ]
         self.clock, self.phase = label(scale=1.6, bold=True), label(scale=1.1, bold=True)
-        self._date = label(date, "muted", 1.1)
+        self._date = label("", "muted", 1.1)
         self._coming = label(tone="muted", scale=1.1)
         self._index, self._index_move = label(scale=1.25, bold=True), label(scale=1.1)
         self.profit = label(scale=1.25, bold=True)
@@ -86,11 +89,26 @@ class ClockBar(QFrame):
         desk, pace, floor = self._desk, self._desk.pace, self._desk.exchange.floor
         timetable = desk.listing.timetable
         self.clock.setText(clock_text(desk.now))
-        self.phase.setText(name_of(timetable.phase).upper())
-        set_tone(self.phase, "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "")
+        halt = floor.interruptions.halt
+        is_breaker = halt is not None and halt.why.reason is Reason.CIRCUIT_BREAKER
+        self.phase.setText(
+            (
+                tr("Circuit breaker") if is_breaker else name_of(halt.phase if halt else timetable.phase)
+            ).upper()
+        )
+        set_tone(
+            self.phase,
+            "error" if halt else "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "",
+        )
         coming = tr("the day is over; Ctrl+D goes to the next") if floor.day_over else ""
         for start, period in timetable.coming()[:1]:
             coming = tr(_COMING[period.phase], span=countdown_text(start - desk.now))
+        if halt is not None:
+            coming = (
+                tr("resumes in {span}", span=countdown_text(halt.until - desk.now))
+                if halt.until
+                else tr("until it is lifted")
+            )
         self._coming.setText(tr("{coming} · paused", coming=coming) if pace.paused else coming)
 
         if self.buttons["pause"].property("paused") != pace.paused:
@@ -101,7 +119,7 @@ class ClockBar(QFrame):
             self._actions[name].setChecked(on)
         self._progress.setVisible(pace.skipping is not None)
         self._coming.setVisible(pace.skipping is None and self.width() > em(88))
-        self._date.setVisible(self.width() > em(100))
+        self._date.setText(self._dates[self.width() > em(100)])
         if pace.skipping is not None:
             start, end = pace.skipping
             self._progress.setValue(100 * (desk.now - start) // (end - start))

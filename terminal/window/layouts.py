@@ -1,21 +1,26 @@
 """The workspaces, and where their panels stand by default."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from PySide6.QtCore import Qt
 
 from exchange.core.language import mark
+from terminal.panels.accounts import AccountsPanel, HoldingsPanel
 from terminal.panels.auction import AuctionPanel
 from terminal.panels.auction_list import AuctionListPanel
 from terminal.panels.auction_orders import AuctionOrdersPanel
 from terminal.panels.book import OrderBookPanel, PriceBookPanel
 from terminal.panels.candidates import CandidatesPanel
 from terminal.panels.chart import ChartPanel
+from terminal.panels.console import ConsolePanel
 from terminal.panels.curves import CurvesPanel
+from terminal.panels.documents import DocumentsPanel
 from terminal.panels.fills import FillsPanel
 from terminal.panels.greeks import GreeksPanel
 from terminal.panels.ladder import LadderPanel
+from terminal.panels.limits import LimitsPanel
 from terminal.panels.maker_contract import MakerContractPanel
 from terminal.panels.maker_matrix import MakerMatrixPanel
 from terminal.panels.maker_quotes import MakerQuotesPanel
@@ -25,7 +30,11 @@ from terminal.panels.option_grid import OptionGridPanel
 from terminal.panels.option_plots import PayoffPanel, SmilePanel
 from terminal.panels.orders import OrdersPanel
 from terminal.panels.panel import Panel
+from terminal.panels.penalties import PenaltiesPanel
 from terminal.panels.positions import PositionsPanel
+from terminal.panels.register import ClaimsPanel, RegisterPanel
+from terminal.panels.rules import RulesPanel
+from terminal.panels.settlement import DayTradesPanel, FeesPanel, SettlementPanel
 from terminal.panels.ticket import TicketPanel
 from terminal.panels.trades import TradesPanel
 from terminal.panels.watchlist import WatchlistPanel
@@ -53,6 +62,17 @@ class Layout:
     name: str
     title: str
     places: Split
+
+    def holds(self, kind: type[Panel]) -> bool:
+        return any(kind in tabs for tabs in leaves(self.places))
+
+
+def leaves(place: Place) -> Iterator[Tabs]:
+    if isinstance(place, Split):
+        for _, part in place.parts:
+            yield from leaves(part)
+    else:
+        yield place
 
 
 # fmt: off
@@ -99,5 +119,23 @@ LAYOUTS = (
         )),
         (22, down((58, [MakerQuotesPanel, TicketPanel]), (42, [NoticesPanel]))),
     )),
+    Layout("clearing", mark("Clearing"), across(
+        (46, down(
+            (44, [SettlementPanel, HoldingsPanel]),
+            (27, [FeesPanel, DayTradesPanel]),
+            (29, [LimitsPanel, PenaltiesPanel]),
+        )),
+        (54, down((80, [DocumentsPanel]), (20, [NoticesPanel]))),
+    )),
+    Layout("official", mark("Official"), across(
+        (33, [ConsolePanel]),
+        (67, down(
+            (56, across(
+                (42, [WatchlistPanel, AuctionListPanel]), (58, [RegisterPanel, ClaimsPanel, ChartPanel]),
+            )),
+            (44, across((58, [AccountsPanel, HoldingsPanel, PenaltiesPanel]), (42, [NoticesPanel]))),
+        )),
+    )),
+    Layout("rules", mark("Rules"), across((100, [RulesPanel]))),
 )
 # fmt: on

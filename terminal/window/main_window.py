@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 from PySide6.QtCore import QLibraryInfo, Qt, QTimer, QTranslator
 from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
@@ -24,6 +25,7 @@ from exchange.core.language import language, set_language, tr
 from exchange.simulation.caveats import provenance
 from exchange.storage.session_file import SaveError
 from terminal.desk.desk import Desk
+from terminal.panels.panel import Panel
 from terminal.widgets.controls import icon, label, row, set_tone
 from terminal.widgets.theme import THEMES, apply_theme, em, font
 from terminal.window.actions import user_actions
@@ -34,6 +36,7 @@ from terminal.window.preferences import TEXT_PIXELS, Preferences
 from terminal.window.session_files import SessionFiles
 from terminal.window.workspace import Workspace
 
+P = TypeVar("P", bound=Panel)
 FRAME_MILLISECONDS = 33
 _LEAST_EMS_ACROSS = 80  # any larger text, and the panels could not stand side by side
 
@@ -60,6 +63,12 @@ class MainWindow(QMainWindow):
     @property
     def workspace(self) -> Workspace:
         return self._workspaces[self.preferences.workspace]
+
+    def panel(self, kind: type[P]) -> P:
+        """Brings it into view, in the first workspace that has it if this one does not."""
+        if kind not in self.workspace.docks:
+            self.tabs.setCurrentIndex(next(place for place, each in enumerate(LAYOUTS) if each.holds(kind)))
+        return self.workspace.panel(kind)
 
     def frame(self) -> None:
         now = time.monotonic()

@@ -1,11 +1,12 @@
 """The form that starts a session: a scenario, or one of B3's daily files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QApplication,
+    QComboBox,
     QDialog,
     QFileDialog,
     QFormLayout,
@@ -18,6 +19,7 @@ from PySide6.QtWidgets import (
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.importers import cells
+from exchange.rules.editions import edition_names
 from exchange.simulation.scenario import DEFAULT_SCENARIO
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from terminal.widgets.controls import label, row
@@ -51,6 +53,8 @@ class NewMarketDialog(QDialog):
         self.portfolio = self._field(
             form, tr("Index portfolio"), tr("optional, for real index weights"), "CSV, xlsx (*.csv *.xlsx)"
         )
+        hint = tr("the scenario's, or the edition nearest the file's date")
+        self.rulebook = self._field(form, tr("Rulebook"), hint, "TOML (*.toml)", edition_names())
         self.seed = self._field(form, tr("Seed"), tr("the scenario's; another number gives another day"))
         self.problem = label(tone="error", wrap=True)
         self.problem.setMinimumHeight(em(4))
@@ -63,11 +67,20 @@ class NewMarketDialog(QDialog):
         form.addRow(self.problem)
         form.addRow(row(self._progress, None, cancel, self.start_button, spacing=em(0.6)))
 
-    def _field(self, form: QFormLayout, title: str, hint: str, files: str = "") -> QLineEdit:
+    def _field(
+        self, form: QFormLayout, title: str, hint: str, files: str = "", names: Sequence[str] = ()
+    ) -> QLineEdit:
         field = QLineEdit()
         field.setPlaceholderText(hint)
         field.setAccessibleName(title)
-        line = row(field, spacing=em(0.5))
+        if not names:
+            line = row(field, spacing=em(0.5))
+        else:
+            box = QComboBox(editable=True)
+            box.addItems(["", *names])
+            box.setLineEdit(field)
+            box.setSizePolicy(field.sizePolicy())
+            line = row(box, spacing=em(0.5))
         if files:
             browse = QPushButton(tr("Browse…"))
             browse.setAutoDefault(False)
@@ -90,6 +103,7 @@ class NewMarketDialog(QDialog):
         date, seed = self.date.text().strip(), self.seed.text().strip()
         return MarketRequest(
             scenario=path(self.scenario) or DEFAULT_SCENARIO,
+            rulebook=str(edition) if (edition := path(self.rulebook)) else None,
             seed=cells.parse_whole(seed, None) if seed else None,
             cotahist=path(self.cotahist),
             date=cells.parse_date(date) if date else None,

@@ -13,7 +13,7 @@ from terminal.desk.desk import Desk
 from terminal.panels.panel import Panel
 from terminal.widgets.controls import icon, label, row, tool_button
 from terminal.widgets.theme import em
-from terminal.window.layouts import Layout, Place, Split, Tabs
+from terminal.window.layouts import Layout, Place, Split, leaves
 
 P = TypeVar("P", bound=Panel)
 
@@ -66,14 +66,6 @@ class Dock(QDockWidget):
             tool.setVisible(room >= 0)
 
 
-def _leaves(place: Place) -> Iterator[Tabs]:
-    if isinstance(place, Split):
-        for _, part in place.parts:
-            yield from _leaves(part)
-    else:
-        yield place
-
-
 class Workspace(QMainWindow):
     def __init__(self, layout: Layout, desk: Desk, saved: bytes | None) -> None:
         super().__init__()
@@ -82,7 +74,7 @@ class Workspace(QMainWindow):
         self._restoring = False
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(QMainWindow.DockOption.AllowNestedDocks | QMainWindow.DockOption.AllowTabbedDocks)
-        self.docks = {kind: Dock(kind(desk)) for tabs in _leaves(layout.places) for kind in tabs}
+        self.docks = {kind: Dock(kind(desk)) for tabs in leaves(layout.places) for kind in tabs}
         self.restore_default()
         self._saved = saved
         for dock in self.docks.values():
@@ -118,18 +110,18 @@ class Workspace(QMainWindow):
             self.removeDockWidget(dock)
         self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, self._first(self._places))
         self._split(self._places)
-        for first, *others in _leaves(self._places):
+        for first, *others in leaves(self._places):
             for other in others:
                 self.tabifyDockWidget(self.docks[first], self.docks[other])
         for dock in self.docks.values():
             dock.show()
-        for tabs in _leaves(self._places):
+        for tabs in leaves(self._places):
             self.docks[tabs[0]].raise_()
         self._rearranged, self._saved = False, None
         self._share_out()
 
     def _first(self, place: Place) -> Dock:
-        return self.docks[next(_leaves(place))[0]]
+        return self.docks[next(leaves(place))[0]]
 
     def _split(self, place: Place) -> None:
         if isinstance(place, Split):

@@ -4,7 +4,7 @@ import pytest
 
 from exchange.core.errors import InputError
 from exchange.core.reasons import Reason
-from exchange.rules.rulebook import load_rulebook
+from exchange.rules.editions import load_rulebook
 from exchange.simulation.caveats import caveats
 from exchange.simulation.scenario_file import load_scenario
 from exchange.simulation.setup import Setup

@@ -5,14 +5,15 @@ from fractions import Fraction
 
 import pytest
 
+from exchange.clearing.fees import option_share_due
 from exchange.core.clock import MINUTE, SECOND
 from exchange.core.commands import Enrol, Justify, RequestWaiver, Resign
 from exchange.core.reasons import Reason
-from exchange.core.terms import BUY, SELL, Grounds, Phase, Right
+from exchange.core.terms import BUY, SELL, Fee, Grounds, Phase, Right
 from exchange.makers.contract import Contract, Verdict
-from exchange.makers.fees import Fee, futures_quantity_due, hedge_allowance, option_share_due
+from exchange.makers.fees import futures_quantity_due, hedge_allowance
 from exchange.makers.presence import Standing
-from exchange.rules.rulebook import load_rulebook
+from exchange.rules.editions import load_rulebook
 from exchange.simulation.scenario import IndexSettings, Maker
 from tests.commands import complaint, rows, write
 from tests.drills import DATE, Drill, moment, stock, text

@@ -11,7 +11,7 @@ from exchange.core.terms import AuctionKind, Indexer, Right, Style
 from exchange.derivatives.expiries import expiry_in
 from exchange.importers.cotahist import CALLS, PUTS, Cotahist
 from exchange.rules.calendar import load_calendar
-from exchange.rules.rulebook import load_rulebook
+from exchange.rules.editions import load_rulebook
 from exchange.simulation.scenario import IndexSettings, Ptax, RateSettings
 from tests.drills import DATA, Drill, needs_data, stock, text, units
 

@@ -171,7 +171,9 @@ def test_on_expiry_day_closing_is_free_opening_is_fined_and_a_day_trade_is_refus
     assert (market.cash("B"), market.cash("S")) == ("-2900.00", "-9000.00")
     # Over the day: R$10,000 at most for the buyer, and the R$21,000 of the sales for the seller.
     market.trade_at("1.00", 20_000, buyer="B", seller="S")
-    assert (market.cash("B"), market.cash("S"), market.cash("~exchange")) == ("-31000.00", "0.00", "31000.00")
+    assert (market.cash("B"), market.cash("S")) == ("-31000.00", "0.00")
+    fines = market.exchange.clearing.penalties.register
+    assert [(each.name, text(each.amount)) for each in fines] == [("B", "10000.00"), ("S", "21000.00")]
 
 
 def test_orders_positions_and_closes_carry_over_a_weekend():

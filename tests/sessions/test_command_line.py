@@ -78,7 +78,8 @@ def test_each_report_of_a_day_worked_out_by_hand(day):
         ("=SUM(A1)", -200, "20.10", "0.00", "-120.00"),
         ("ANA", 300, "20.30", "0.00", "120.00"),
     ]
-    assert rows("report", day, "accounts", "--account", "ANA")[0]["cash"] == "3910.00"
+    # Fees of 0.28 + 1.01 on the 4,020.00 of the call, and 0.10 + 0.52 on the other 2,070.00.
+    assert rows("report", day, "accounts", "--account", "ANA")[0]["cash"] == "3908.09"
     assert rows("report", day, "index")[-1]["level"] == "51750.00"
 
 

@@ -78,7 +78,7 @@ def test_an_outsider_in_one_stock_leaves_another_as_it_was():
 def test_fair_values_share_a_market_factor():
     scenario = load_scenario()
     floor = Simulation(Setup.of(scenario)).exchange.floor
-    paths = Paths(scenario, DayShape(floor.timetables["cash"], floor.end))
+    paths = Paths(scenario, DayShape(floor))
     calm = [paths.of(each) for each in scenario.stocks if paths.news_time(each) is None]
     moves = [[path[step + 1] / path[step] for step in range(len(path) - 1)] for path in calm[:2]]
     assert 0.15 < statistics.correlation(*moves) < 0.8

@@ -102,7 +102,7 @@ def test_volume_is_u_shaped(days):
 def test_both_calls_trade_in_every_stock_and_a_few_prices_go_to_auction(days):
     auctions = [row for row in rows("report", days["default"], "auctions") if row["symbol"] in STOCKS]
     traded = Counter(row["kind"] for row in auctions if row["price"])
-    assert (traded["opening"], traded["closing"]) == (20, 20)
+    assert (traded["opening"], traded["closing"]) == (21, 21)
     assert 2 <= traded["price"] <= 10
     assert any(row["extensions"] for row in auctions)
     assert query(days["default"], "SELECT count(*) FROM trades WHERE phase = 'after-market'")[0][0] > 0

@@ -66,7 +66,7 @@ def test_a_drift_of_ten_percent_from_the_reference_calls_one_auction_and_recentr
 
 @pytest.mark.parametrize(("opening", "reference"), [("21.99", "20.00"), ("22.00", "22.00"), ("4.60", "4.60")])
 def test_only_an_opening_outside_the_reference_band_moves_it(opening, reference):
-    market = Drill("09:50").trade_at(opening).at("10:00")
+    market = Drill("09:50").trade_at(opening).at("10:15")  # the last is extended for running away
     assert (market.trades[0][3], text(market.listing.reference)) == (opening, reference)
 
 

@@ -1,23 +1,21 @@
 """Random order flow against the naive book, and invariants over whole days."""
 
-import datetime as dt
 import random
-from collections import Counter
 
-import msgspec
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from exchange.core.clock import SECOND
-from exchange.core.commands import Amend, Cancel, Cross, NewOrder
+from exchange.core.commands import Amend, NewOrder
 from exchange.core.events import Trade
 from exchange.core.language import set_language
-from exchange.core.terms import BUY, OrderType, Phase, Side, Status, Validity
+from exchange.core.terms import BUY, Phase, Side, Status, Validity
 from exchange.core.wording import explain
-from exchange.engine.exchange import Exchange, ExchangeState
+from exchange.engine.exchange import Exchange
 from exchange.storage.order_log import OrderLog
-from tests.drills import DATE, Drill, moment, setup_of, stock
+from tests.chance import check_invariants, random_command, restored
+from tests.drills import Drill, moment, setup_of, stock
 from tests.naive import NaiveBook, Plain
 
 cents, lots = st.integers(1997, 2003), st.integers(1, 6)
@@ -94,66 +92,6 @@ def enter(naive, order, validity):
     return naive.enter(order, rest=validity is Validity.DAY)
 
 
-def random_command(draw, number, exchange):
-    """Mostly sensible, often not."""
-    symbol = draw.choice(["PETR4", "PETR4", "PETR4", "PETR4F", "THIN3", "BOVA11"])
-    last = exchange.listings[symbol].quote.last
-
-    def price():
-        return max(100, last + 100 * round(draw.gauss(0, draw.choice([5, 5, 40, 150])))) + (
-            draw.random() < 0.02
-        )
-
-    def sometimes(chance, value):
-        return value if draw.random() < chance else None
-
-    quantity = draw.randint(0, 110) if symbol == "PETR4F" else 100 * draw.randint(0, 9)
-    target, kind = draw.choice([*exchange.orders, "none"]).strip(), draw.random()
-    validity = draw.choice([Validity.DAY] * 6 + list(Validity))
-    if kind < 0.2:
-        return Cancel(target)
-    if kind < 0.38:
-        changes = (
-            sometimes(0.6, quantity),
-            sometimes(0.6, price()),
-            sometimes(0.1, price()),
-            sometimes(0.1, 100),
-        )
-        return Amend(target, *changes, sometimes(0.1, validity))
-    if kind < 0.42:
-        return Cross(f"x{number}", draw.choice("ABCD"), draw.choice("ABCD"), symbol, quantity, price())
-    type_ = draw.choice([OrderType.LIMIT] * 8 + [OrderType.STOP, *OrderType])
-    return NewOrder(
-        f"n{number}", draw.choice("ABCDEFG"), symbol, draw.choice(list(Side)), quantity,
-        sometimes(0.98 if type_ in ("limit", "stop") else 0.02, price()), type_, validity,
-        sometimes(0.98 if type_ == "stop" else 0.01, price()), sometimes(0.15, 100),
-        sometimes(0.9 if validity == "gtd" else 0.01, DATE + dt.timedelta(days=draw.randint(-1, 2))),
-    )  # fmt: skip
-
-
-def check_invariants(exchange):
-    listed = []
-    for listing in exchange.listings.values():
-        bids, asks = listing.book.bids, listing.book.asks
-        if listing.auction is None:
-            assert not (bids.best and asks.best and bids.best >= asks.best)
-            assert not bids.market.orders and not asks.market.orders
-        for level in (*bids, *asks):
-            assert level.quantity == sum(order.remaining for order in level.orders.values()) > 0
-            assert level.shown == sum(order.shown for order in level.orders.values())
-        listed += listing.orders()
-    assert Counter(listed) == Counter(exchange.orders.values())
-    assert all(0 < order.shown <= order.remaining <= order.quantity for order in listed)
-    accounts, shares, profit = exchange.accounts.values(), Counter(), 0
-    for account in accounts:
-        for asset, held in account.positions.items():
-            shares[asset] += held.quantity
-            profit += held.realised + held.unrealised(
-                exchange.listings[asset].instrument, exchange.mark(asset)
-            )
-    assert (sum(account.cash for account in accounts), profit, set(shares.values()) - {0}) == (0, 0, set())
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_a_day_of_random_commands_keeps_every_invariant(seed):
     """A twin that is stopped and restored now and then, and every preview, must agree with it throughout."""
@@ -172,9 +110,7 @@ def test_a_day_of_random_commands_keeps_every_invariant(seed):
         history += events + foreseen
         check_invariants(exchange)
         if number % 50 == 0:
-            twin = Exchange(
-                market, msgspec.msgpack.decode(msgspec.msgpack.encode(twin.state()), type=ExchangeState)
-            )
+            twin = restored(twin, history)
         if exchange.floor.day_over:
             break
 

@@ -11,7 +11,7 @@ from exchange.simulation.setup import MarketRequest
 from terminal.window.main_window import MainWindow
 from terminal.window.preferences import Preferences
 from terminal.window.session_files import first_desk
-from tests.commands import QUIET, write
+from tests.commands import FUNDED, write
 from tests.drills import units
 
 
@@ -104,5 +104,5 @@ def sit(qtbot):
 def user(sit, tmp_path):
     """At 09:55 in a market with no crowd."""
     return sit(
-        MarketRequest(write(tmp_path, "quiet.toml", QUIET + '[[stock]]\nsymbol = "VALE5"\nclose = 30.00\n'))
+        MarketRequest(write(tmp_path, "quiet.toml", FUNDED + '[[stock]]\nsymbol = "VALE5"\nclose = 30.00\n'))
     )

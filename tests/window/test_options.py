@@ -13,7 +13,7 @@ from terminal.panels.option_grid import OptionGridPanel
 from terminal.panels.option_plots import PayoffPanel
 from terminal.panels.positions import PositionsPanel
 from terminal.panels.ticket import TicketPanel
-from tests.commands import QUIET, write
+from tests.commands import FUNDED, write
 from tests.drills import units
 
 MINE, IV, BID, ASK, STRIKE = 1, 8, 10, 11, 12
@@ -22,7 +22,7 @@ MINE, IV, BID, ASK, STRIKE = 1, 8, 10, 11, 12
 @pytest.fixture
 def seat(sit, tmp_path):
     def seat(date="2014-03-10"):
-        text = QUIET.replace("2014-03-10", date).replace("shares = 1_000_000", "options = true")
+        text = FUNDED.replace("2014-03-10", date).replace("shares = 1_000_000", "options = true")
         return sit(
             MarketRequest(write(tmp_path, "options.toml", text + "[index]\nclose = 50350\noptions = true\n"))
         )

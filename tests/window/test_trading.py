@@ -55,7 +55,7 @@ def test_from_order_to_refusal_to_fill_to_reopening(user, sit):
     assert again.panel(PositionsPanel).table.texts() == [
         ["PETR4", "200", "20.10", "20.30", "+20.00", "+40.00", "+60.00"]
     ]
-    assert again.window.clock_bar.profit.text() == "+60.00"
+    assert again.window.clock_bar.profit.text() == "+57.83"  # fees of 0.93, 0.64 and 0.60
     (candle, last) = again.panel(ChartPanel).candles.candles
     assert (candle.open, last.high, last.quantity) == (20.10, 20.30, 200)
     assert [row[1:3] for row in again.panel(TradesPanel).table.texts()] == [

@@ -1,4 +1,4 @@
-"""The sentence for each reason. `wording.explain` fills in its numbers."""
+"""Sentences about orders, auctions, options and makers."""
 
 from exchange.core.language import mark
 from exchange.core.reasons import Reason
@@ -222,4 +222,6 @@ SENTENCES = {
     ),
     Reason.RESIGNED: mark("The contract has ended at the maker's request, with a fine of R$ {amount:money}."),
     Reason.CONTRACT_ENDED: mark("The contract has run its {months} months."),
+    Reason.LOSES_PRIORITY: mark("Loses its priority."),
+    Reason.FINED_AT_EXPIRY: mark("The series expires today: opening a position in it is fined."),
 }

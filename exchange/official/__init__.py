@@ -1,0 +1,1 @@
+"""The Trading Official's powers, and what companies declare."""

@@ -1,0 +1,190 @@
+"""Dividends, interest on capital, bonuses, splits and subscriptions (8.2, 12.3).
+
+Whoever holds at the close before the EX date is entitled, settled or not, and a short pays. The issuer's
+account takes the other side of everything.
+"""
+
+import datetime as dt
+from collections.abc import Callable
+from fractions import Fraction
+
+from msgspec.structs import replace
+
+from exchange.clearing.fees import percent_of
+from exchange.clearing.ledger import Ledger
+from exchange.clearing.statement import Cycle
+from exchange.core.reasons import Reason
+from exchange.core.rulings import Declare
+from exchange.core.terms import ISSUER_ACCOUNT, Benefit, Item
+from exchange.core.units import CENT, MAX_PRICE, SCALE, Money, Price, divide, to_decimal
+from exchange.derivatives.chain import terms_of
+from exchange.derivatives.options import Options
+from exchange.official.requests import refusal, require, require_between, stock
+from exchange.official.subscriptions import Subscriptions
+from exchange.trading import checks
+from exchange.trading.floor import Floor
+from exchange.trading.listing import Listing
+
+_IN_CASH = (Benefit.DIVIDEND, Benefit.INTEREST)
+_A_YEAR = dt.timedelta(days=366)
+
+
+class Benefits:
+    def __init__(
+        self,
+        floor: Floor,
+        ledger: Ledger,
+        options: Options,
+        subscriptions: Subscriptions,
+        declared: list[Declare],
+    ) -> None:
+        self._floor = floor
+        self._ledger = ledger
+        self._options = options
+        self._subscriptions = subscriptions
+        self._rules = floor.rulebook.benefits
+        self.declared = declared  # with both dates filled in, until they go EX
+
+    def declare(self, command: Declare) -> None:
+        floor, calendar, benefit = self._floor, self._floor.calendar, command.benefit
+        instrument, first = stock(floor, command.symbol).instrument, calendar.next_business_day(floor.date)
+        date = command.ex_date or first
+        if not (first <= date <= first + _A_YEAR and calendar.is_business_day(date)):
+            raise refusal(floor, Reason.BAD_EX_DATE, first=str(first))
+        earliest = usual = calendar.sessions_after(date, floor.rulebook.clearing.settlement.cash.count)
+        if benefit in _IN_CASH:
+            most = to_decimal(
+                (floor.listings[instrument.symbol].quote.close - instrument.tick) // instrument.factor
+            )
+            require_between(floor, "amount", to_decimal(command.amount or 0), "0.0001", str(most))
+            earliest, reason = calendar.next_business_day(date), Reason.CASH_DECLARED
+        elif benefit is Benefit.SUBSCRIPTION:
+            require_between(floor, "ratio", command.ratio, "0.0001", "100")
+            require(checks.check_price(floor.listings[instrument.symbol], command.price or 0))
+            self._subscriptions.require_codes(
+                instrument, [each.symbol for each in self.declared if each.benefit is benefit]
+            )
+            earliest = calendar.sessions_after(date, self._rules.rights_end_sessions.count)
+            usual = max(earliest, calendar.sessions_after(date, self._rules.subscription_sessions.count))
+            reason = Reason.RIGHTS_DECLARED
+        else:
+            require_between(floor, "ratio", command.ratio, "0.0001", "1000")
+            reason = Reason.SHARES_DECLARED
+        if not earliest <= (until := command.until or usual) <= date + _A_YEAR:
+            raise refusal(floor, Reason.BAD_PERIOD, first=str(earliest))
+        until = until if calendar.is_business_day(until) else calendar.next_business_day(until)
+        self.declared.append(replace(command, symbol=instrument.symbol, ex_date=date, until=until))
+        ratio = (command.ratio or 0) + (benefit is Benefit.BONUS)
+        why = floor.rulebook.why(
+            reason, benefit=benefit.value, symbol=instrument.symbol, amount=command.amount or 0,
+            ratio=round(ratio * SCALE), price=command.price or 0, date=str(date), until=str(until),
+        )  # fmt: skip
+        floor.tape.notify("", instrument.symbol, why)
+
+    def start_day(self) -> None:
+        """After the closes have rolled, and before the options are valued."""
+        due = [each for each in self.declared if each.ex_date == self._floor.date]
+        self.declared[:] = [each for each in self.declared if each.ex_date != self._floor.date]
+        for each in due:
+            self._go_ex(each)
+
+    def _go_ex(self, declared: Declare) -> None:
+        floor, rules, benefit = self._floor, self._floor.rulebook, declared.benefit
+        instrument = floor.listings[declared.symbol].instrument
+        asset, before, ratio = instrument.symbol, instrument.close, Fraction(declared.ratio or 0)
+        times = {Benefit.SPLIT: ratio, Benefit.BONUS: 1 + ratio}.get(benefit, Fraction(1))
+        fall = Fraction((declared.amount or 0) * instrument.factor if benefit in _IN_CASH else 0)
+        if benefit is Benefit.SUBSCRIPTION:
+            fall = max(0, before - (declared.price or 0)) * ratio / (1 + ratio)
+
+        def adjusted(price: Price) -> Price:
+            exact = (price - fall) / times
+            return divide(exact.numerator, exact.denominator, instrument.tick)
+
+        if not 0 < (after := adjusted(before)) <= MAX_PRICE:
+            floor.tape.notify("", asset, rules.why(Reason.BENEFIT_VOID, symbol=asset))
+            return
+        why = rules.why(
+            Reason.WENT_EX,
+            self._rules.ex_sessions,
+            symbol=asset,
+            benefit=benefit.value,
+            before=before,
+            after=after,
+        )
+        floor.tape.notify("", asset, why)
+        for index in floor.portfolios.values():
+            index.adjust(asset, before, after)
+        if (basket := floor.baskets.get(asset)) is not None:
+            basket.rebase(before, after)
+        self._relist(asset, benefit, after, times)
+        self._adjust_options(asset, benefit, adjusted, times)
+        if benefit in _IN_CASH:
+            self._pay(declared)
+        elif benefit is Benefit.SUBSCRIPTION:
+            self._subscriptions.open(declared)
+        else:
+            self._resize(floor.listings[asset], benefit, times, after)
+
+    def _relist(self, asset: str, benefit: Benefit, close: Price, times: Fraction) -> None:
+        floor = self._floor
+        ex = (benefit, floor.calendar.sessions_after(floor.date, self._rules.ex_sessions.count - 1))
+        for listing in floor.books_of(asset):
+            listing.remove(listing.orders(), floor.rulebook.why(Reason.CANCELLED_FOR_BENEFIT))
+            old = listing.instrument
+            shares = old.shares and max(1, int(old.shares * times))
+            floor.renew(
+                listing, replace(old, close=close, ex=ex, shares=shares, measures=old.measures.scaled(times))
+            )
+            if listing.side_book is not None:
+                listing.side_book.over = True
+
+    def _adjust_options(
+        self, asset: str, benefit: Benefit, adjusted: Callable[[Price], Price], times: Fraction
+    ) -> None:
+        """A strike falls as the stock does, and a position grows as a holding does."""
+        chain = self._options.chains.get(asset)
+        for listing in chain.listings if chain else ():
+            listing.remove(listing.orders(), self._floor.rulebook.why(Reason.CANCELLED_FOR_BENEFIT))
+            terms = terms_of(listing)
+            strike, correction = min(MAX_PRICE, max(CENT, adjusted(terms.strike))), terms.correction
+            if correction is not None:
+                correction = replace(correction, points=max(1, correction.points * strike // terms.strike))
+            listing.instrument = replace(
+                listing.instrument, option=replace(terms, strike=strike, correction=correction)
+            )
+            if times != 1:
+                self._resize(listing, benefit, times, 0)
+
+    def _pay(self, declared: Declare) -> None:
+        assert declared.until is not None
+        for name, held in self._entitled(declared.symbol).items():
+            amount = divide(held * (declared.amount or 0), 1, CENT)
+            if declared.benefit is Benefit.INTEREST:
+                amount -= percent_of(amount, self._rules.interest_tax.percent)
+            self._ledger.pay_out(ISSUER_ACCOUNT, name, declared.symbol, amount, Item.BENEFIT, declared.until)
+            self._tell(name, declared.symbol, declared.benefit, amount)
+
+    def _resize(self, listing: Listing, benefit: Benefit, times: Fraction, price: Price) -> None:
+        """A fraction of a share is paid at `price`."""
+        ledger, asset, settles = self._ledger, listing.symbol, Cycle.of(self._floor).cash
+        for name, held in self._entitled(asset).items():
+            whole = int(held * times)
+            for party, change in ((name, whole - held), (ISSUER_ACCOUNT, held - whole)):
+                ledger.account(party).position(asset).resize(change)
+                ledger.owe(party, Item.BENEFIT, asset, 0 if listing.instrument.option else change, 0, settles)
+            left = (held * times - whole) * price / listing.instrument.factor
+            amount = divide(left.numerator, left.denominator, CENT)
+            ledger.pay_out(ISSUER_ACCOUNT, name, asset, amount, Item.BENEFIT, settles)
+            self._tell(name, asset, benefit, amount)
+
+    def _entitled(self, asset: str) -> dict[str, int]:
+        return {name: held for name, held in self._ledger.holders(asset).items() if name != ISSUER_ACCOUNT}
+
+    def _tell(self, name: str, asset: str, benefit: Benefit, amount: Money) -> None:
+        if not self._ledger.is_crowds(name):
+            facts = {"quantity": self._ledger.held(name, asset), "amount": amount}
+            why = self._floor.rulebook.why(
+                Reason.POSITION_ADJUSTED, benefit=benefit.value, symbol=asset, **facts
+            )
+            self._floor.tape.notify(name, asset, why)

@@ -1,0 +1,171 @@
+"""Corrections and cancellations (16), error orders (4.5), the close (12.7) and repeated auctions."""
+
+from collections import Counter
+from itertools import takewhile
+
+from msgspec.structs import replace
+
+from exchange.core.clock import MINUTE, at
+from exchange.core.events import Trade
+from exchange.core.reasons import Reason
+from exchange.core.rulings import CancelTrade, CorrectTrade, RepeatAuction, ReviewClose, UndoError
+from exchange.core.terms import AFTER_MARKET, BUY, CROWD_MARK, SELL, AuctionKind, Side
+from exchange.core.units import BASIS_POINTS, MAX_QUANTITY, basis_points, divide
+from exchange.official.requests import listed, refusal, require, require_grounds, require_person, trading
+from exchange.official.unwinding import Unwinder
+from exchange.trading import calls, checks
+from exchange.trading.after_market import after_market_cap
+from exchange.trading.auction import Cause
+from exchange.trading.floor import Floor
+from exchange.trading.listing import Listing
+
+
+def _is_from_auction(trade: Trade) -> bool:
+    return trade.aggressor is None and not trade.cross
+
+
+def standing_trade(floor: Floor, name: str) -> Trade:
+    if (trade := floor.tape.register.find(name)) is None:
+        raise refusal(floor, Reason.UNKNOWN_TRADE, trade=name)
+    return trade
+
+
+class Corrections:
+    def __init__(self, floor: Floor, unwinder: Unwinder) -> None:
+        self._floor = floor
+        self._unwinder = unwinder
+        self._rules = floor.rulebook.corrections
+        self._why = floor.rulebook.why
+
+    def _require_time(self, listing: Listing) -> None:
+        floor, option = self._floor, listing.instrument.option
+        if floor.tape.now > (until := at(floor.date, self._rules.deadline.until)):
+            raise refusal(floor, Reason.CORRECTIONS_CLOSED, self._rules.deadline, until=until)
+        if floor.day_over and option and option.expiry < floor.calendar.next_business_day(floor.date):
+            raise refusal(floor, Reason.SERIES_IS_SETTLED, symbol=listing.symbol)
+
+    def cancel(self, command: CancelTrade) -> None:
+        trade = standing_trade(self._floor, command.trade)
+        self._authorise(trade, None, command.grounds)
+        self._unwinder.cancel(trade, self._why(Reason.TRADE_CANCELLED, grounds=command.grounds))
+
+    def correct(self, command: CorrectTrade) -> None:
+        floor, trade = self._floor, standing_trade(self._floor, command.trade)
+        after = replace(
+            trade,
+            price=trade.price if command.price is None else command.price,
+            quantity=trade.quantity if command.quantity is None else command.quantity,
+            buy_account=command.buyer or trade.buy_account,
+            sell_account=command.seller or trade.sell_account,
+        )
+        for name in {after.buy_account, after.sell_account} - {trade.buy_account, trade.sell_account}:
+            require_person(floor, name)
+        if after == trade:
+            raise refusal(floor, Reason.NOTHING_TO_AMEND)
+        if after.buy_account == after.sell_account:
+            raise refusal(floor, Reason.CROSS_WITH_ITSELF, account=after.buy_account)
+        require(checks.check_size(floor.listings[trade.symbol], after.quantity, after.price))
+        self._authorise(trade, after, command.grounds)
+        self._unwinder.correct(trade, after, self._why(Reason.TRADE_CORRECTED, grounds=command.grounds))
+
+    def _authorise(self, trade: Trade, after: Trade | None, grounds: str) -> None:
+        """16.1. Until the regular session is over there is no closing price to protect."""
+        floor, listing = self._floor, self._floor.listings[trade.symbol]
+        self._require_time(listing)
+        require_grounds(floor, grounds)
+        if _is_from_auction(trade) and not (
+            after and (after.price, after.quantity) == (trade.price, trade.quantity)
+        ):
+            raise refusal(floor, Reason.AUCTION_TRADE_STANDS)
+        now, then = listing.quote, self._unwinder.figures_with(trade, after)
+        has_closed = floor.tape.now >= listing.timetable.regular_end()
+        for name in ("open", "high", "low", "close")[: 3 + has_closed]:
+            if (before := getattr(now, name)) != (
+                changed := getattr(then, name) or listing.instrument.close
+            ) and now.trades:
+                raise refusal(floor, Reason.WOULD_CHANGE_PRICES, before=before, after=changed)
+        change, most = abs(now.quantity - then.quantity), basis_points(self._rules.substantial.percent)
+        if change * BASIS_POINTS > most * now.quantity:
+            share = divide(change * BASIS_POINTS, now.quantity)
+            raise refusal(
+                floor, Reason.WOULD_CHANGE_QUANTITY, self._rules.substantial, share=share, most=most
+            )
+
+    def undo_error(self, command: UndoError) -> None:
+        floor, listing = self._floor, listed(self._floor, command.symbol)
+        auction, tape, why = listing.auction, floor.tape, self._why(Reason.ERROR_ORDER)
+        if (
+            auction is None
+            or not (terms := auction.terms).order
+            or terms.kind not in (AuctionKind.PRICE, AuctionKind.QUANTITY)
+        ):
+            raise refusal(floor, Reason.NO_ERROR_ORDER, symbol=command.symbol)
+        name, terms.order = terms.order, ""
+        calls.withdraw(listing, [order for order in listing.orders() if order.id == name], why)
+        if command.agreed:
+            for trade in tape.register.in_book(listing.symbol):
+                if trade.time == terms.start and name in (trade.buy_order, trade.sell_order):
+                    self._unwinder.cancel(trade, why)
+        if auction.theoretical is None:  # otherwise other people's orders now meet, and the auction is theirs
+            calls.fix_auction(listing, why)
+            calls.follow_timetable(listing)
+
+    def review_close(self, command: ReviewClose) -> None:
+        floor, listing, rule = self._floor, listed(self._floor, command.symbol), self._rules.closing_minutes
+        self._require_time(listing)
+        quote, book = listing.quote, floor.tape.register.in_book(listing.symbol)
+        regular = [
+            each for each in book if each.phase is not AFTER_MARKET and each.id not in quote.passed_over
+        ]
+        distorting = list(
+            takewhile(
+                lambda each: (each.time, each.price) == (regular[-1].time, regular[-1].price),
+                reversed(regular),
+            )
+        )
+        if (
+            len(distorting) == len(regular)
+            or regular[-1].time < listing.timetable.regular_end() - rule.count * MINUTE
+        ):
+            raise refusal(floor, Reason.NO_CLOSE_TO_REVIEW, rule, symbol=listing.symbol, minutes=rule.count)
+        if command.cancel_trades and _is_from_auction(distorting[0]):
+            raise refusal(floor, Reason.AUCTION_TRADE_STANDS)
+        after = regular[-len(distorting) - 1].price
+        why = self._why(Reason.CLOSE_REVIEWED, rule, symbol=listing.symbol, before=quote.close, after=after)
+        why = replace(why, assumed=False)  # only the window's length is a choice
+        quote.passed_over += tuple(each.id for each in distorting)
+        quote.take_over(quote.recounted(listing.instrument, book))
+        for trade in distorting if command.cancel_trades else ():
+            self._unwinder.cancel(trade, why)
+        self._unwinder.reprice(listing)
+        floor.tape.notify("", listing.symbol, why)
+
+    def repeat_auction(self, command: RepeatAuction) -> None:
+        floor, listing = self._floor, trading(self._floor, command.symbol)
+        fixed = [each for each in floor.tape.register.in_book(listing.symbol) if _is_from_auction(each)]
+        if not fixed:
+            raise refusal(floor, Reason.NO_AUCTION_TO_REPEAT, symbol=listing.symbol)
+        cause = Cause(
+            AuctionKind.REGULAR,
+            floor.rulebook.auctions.release_minutes.count,
+            self._why(Reason.AUCTION_REPEATED),
+        )
+        self._unwinder.auction_again(listing, [each for each in fixed if each.time == fixed[-1].time], cause)
+
+    def review_after_market(self) -> None:
+        """One investor's trades that together pass the limit for one are cancelled (6.1.11)."""
+        floor, totals = self._floor, Counter[tuple[str, str, Side]]()
+        late = takewhile(
+            lambda each: each.time >= floor.timetable.regular_end(), floor.tape.register.latest_first()
+        )
+        for trade in [each for each in late if each.phase is AFTER_MARKET][::-1]:
+            listing = floor.listings[trade.symbol]
+            most = min(after_market_cap(listing) or MAX_QUANTITY, listing.sizes.least - 1)
+            keys = [(trade.buy_account, trade.symbol, BUY), (trade.sell_account, trade.symbol, SELL)]
+            keys = [key for key in keys if not key[0].startswith(CROWD_MARK)]
+            if over := [key for key in keys if totals[key] + trade.quantity > most]:
+                self._unwinder.cancel(
+                    trade, self._why(Reason.AFTER_MARKET_EXCESS, account=over[0][0], most=most)
+                )
+            else:
+                totals.update(dict.fromkeys(keys, trade.quantity))

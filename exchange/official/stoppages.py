@@ -1,0 +1,63 @@
+"""Halts and suspensions at the Trading Official's word (17.1, 18, 29.1)."""
+
+from exchange.core.clock import MINUTE
+from exchange.core.reasons import Reason
+from exchange.core.rulings import Halt, Reopen, Resume, Suspend
+from exchange.core.terms import Phase
+from exchange.official.requests import RefusalError, listed, refusal, require_grounds, require_minutes
+from exchange.trading import halts
+from exchange.trading.floor import Floor
+from exchange.trading.listing import Stop
+
+
+def suspend(floor: Floor, command: Suspend) -> None:
+    asset = listed(floor, command.symbol).instrument.asset
+    require_grounds(floor, command.grounds)
+    if asset in floor.interruptions.suspensions:
+        raise refusal(floor, Reason.ALREADY_STOPPED)
+    halts.suspend(floor, asset, floor.rulebook.why(Reason.SUSPENDED, symbol=asset, grounds=command.grounds))
+
+
+def reopen(floor: Floor, command: Reopen) -> None:
+    asset = listed(floor, command.symbol).instrument.asset
+    require_minutes(floor, command.minutes, least=0)
+    if (why := floor.interruptions.suspensions.get(asset)) is None:
+        raise refusal(floor, Reason.NOT_STOPPED)
+    if why.reason is Reason.BASKET_SUSPENDED:
+        raise RefusalError(why)  # it reopens with its portfolio
+    if command.cancel_orders:
+        for listing in floor.books_of(asset):
+            listing.remove(listing.orders(), floor.rulebook.why(Reason.CANCELLED_AT_REOPENING))
+    halts.reopen(floor, asset, command.minutes)
+
+
+def halt(floor: Floor, command: Halt) -> None:
+    require_grounds(floor, command.grounds)
+    if command.minutes is not None:
+        require_minutes(floor, command.minutes)
+    if floor.day_over:
+        raise refusal(floor, Reason.DAY_OVER, floor.timetable.period)
+    if floor.interruptions.halt is not None:
+        raise refusal(floor, Reason.ALREADY_STOPPED)
+    reason = Reason.TECHNICAL_HALT if command.technical else Reason.EMERGENCY_HALT
+    until = floor.tape.now + command.minutes * MINUTE if command.minutes else None
+    halts.halt(
+        floor,
+        Stop(Phase.HALTED, floor.rulebook.why(reason, grounds=command.grounds), not command.technical, until),
+    )
+
+
+def resume(floor: Floor, command: Resume) -> None:
+    if floor.interruptions.halt is None:
+        raise refusal(floor, Reason.NOT_STOPPED)
+    require_minutes(floor, command.minutes, least=0)
+    if command.extend:
+        rules, end = floor.rulebook.halts, floor.timetable.regular_end()
+        rule, most = (
+            rules.technical_last_minutes,
+            rules.longest_extension.count - floor.interruptions.extended,
+        )
+        if not (end - rule.count * MINUTE <= floor.tape.now < end and 0 < command.extend <= most):
+            raise refusal(floor, Reason.CANNOT_EXTEND_SESSION, rule, minutes=rule.count, most=most)
+        floor.extend_session(command.extend, rule)
+    halts.resume(floor, command.minutes)

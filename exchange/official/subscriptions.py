@@ -1,0 +1,167 @@
+"""Subscription rights (8.2.3), and the receipts that they become until the increase is approved (8.3)."""
+
+import datetime as dt
+from decimal import Decimal
+from fractions import Fraction
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from exchange.clearing.ledger import Ledger
+from exchange.clearing.statement import Cycle
+from exchange.core.instruments import Instrument
+from exchange.core.reasons import Reason
+from exchange.core.rulings import Declare, Subscribe
+from exchange.core.terms import ISSUER_ACCOUNT, Item, Security
+from exchange.core.units import Price
+from exchange.official.requests import refusal
+from exchange.trading import calls, criteria
+from exchange.trading.floor import Floor
+
+
+class Offering(Struct, frozen=True):
+    stock: str
+    right: str
+    receipt: str
+    price: Price
+    ratio: Decimal
+    until: dt.date
+    approved: dt.date
+
+
+class Subscriptions:
+    def __init__(self, floor: Floor, ledger: Ledger, offerings: list[Offering]) -> None:
+        self._floor = floor
+        self._ledger = ledger
+        self.offerings = offerings
+
+    def _codes(self, asset: str) -> list[str]:
+        classes = self._floor.rulebook.classes
+        preferred = bool((known := classes.of(asset)) and known.preferred)
+        return [classes.code(asset, kind, preferred) or asset for kind in (Security.RIGHT, Security.RECEIPT)]
+
+    def require_codes(self, instrument: Instrument, declared: list[str]) -> None:
+        """`declared` are the stocks whose subscriptions have yet to start."""
+        promised = {
+            code
+            for asset in (*declared, *(each.stock for each in self.offerings))
+            for code in self._codes(asset)
+        }
+        for code in self._codes(instrument.symbol):
+            if code in self._floor.listings or code in promised:
+                raise refusal(self._floor, Reason.RIGHTS_IN_USE, symbol=code)
+
+    def open(self, declared: Declare) -> None:
+        assert declared.ratio is not None and declared.price is not None and declared.until is not None
+        floor, rules, (right, receipt) = (
+            self._floor,
+            self._floor.rulebook.benefits,
+            self._codes(declared.symbol),
+        )
+        approved = floor.calendar.sessions_after(declared.until, rules.approval_sessions.count)
+        self.offerings.append(
+            Offering(
+                declared.symbol, right, receipt, declared.price, declared.ratio, declared.until, approved
+            )
+        )
+        instrument = floor.listings[declared.symbol].instrument
+        last_day = floor.calendar.sessions_before(declared.until, rules.rights_end_sessions.count)
+        close = max(instrument.tick, instrument.close - declared.price)
+        self._list(replace(instrument, close=close, security=Security.RIGHT, last_day=last_day), right)
+        settles = Cycle.of(floor).cash
+        for name, held in self._ledger.holders(declared.symbol).items():
+            if name != ISSUER_ACCOUNT and (rights := int(held * declared.ratio)):
+                self._ledger.transfer(name, ISSUER_ACCOUNT, right, rights, 0, Item.BENEFIT, settles)
+                self._tell(
+                    name,
+                    right,
+                    Reason.POSITION_ADJUSTED,
+                    benefit=declared.benefit.value,
+                    quantity=rights,
+                    amount=0,
+                )
+
+    def _list(self, instrument: Instrument, symbol: str) -> None:
+        """In lots of one, since entitlements are seldom round."""
+        own = replace(
+            instrument,
+            symbol=symbol,
+            asset=symbol,
+            lot=1,
+            indices=(),
+            idle_sessions=None,
+            volatile=False,
+            ex=None,
+        )
+        listing = self._floor.add(own)
+        listing.untried = criteria.first_trade(listing)
+        calls.follow_timetable(listing)
+
+    def subscribe(self, command: Subscribe) -> None:
+        floor, ledger, name, quantity = self._floor, self._ledger, command.account, command.quantity
+        offering = next((each for each in self.offerings if each.right == command.symbol), None)
+        if offering is None or floor.date > offering.until:
+            raise refusal(floor, Reason.NOT_A_RIGHT, symbol=command.symbol)
+        if not 0 < quantity <= (held := ledger.held(name, offering.right)):
+            raise refusal(
+                floor,
+                Reason.NOT_HELD,
+                floor.rulebook.benefits.rights_end_sessions,
+                held=max(0, held),
+                symbol=offering.right,
+                quantity=quantity,
+            )
+        stock, account = floor.listings[offering.stock], ledger.accounts[name]
+        amount, settles = stock.instrument.value(offering.price, quantity), Cycle.of(floor).cash
+        if account.limits.check_cash and amount > account.cash:
+            raise refusal(floor, Reason.NOT_ENOUGH_CASH, value=amount, free=account.cash)
+        if offering.receipt not in floor.listings:
+            # Its sizes are judged against the issue itself (4.2.1.2).
+            measures = stock.instrument.measures.scaled(Fraction(offering.ratio))
+            receipt = replace(
+                stock.instrument, close=stock.quote.close, security=Security.RECEIPT, measures=measures
+            )
+            self._list(receipt, offering.receipt)
+        ledger.transfer(ISSUER_ACCOUNT, name, offering.right, quantity, 0, Item.SUBSCRIPTION, settles)
+        ledger.transfer(name, ISSUER_ACCOUNT, offering.receipt, quantity, amount, Item.SUBSCRIPTION, settles)
+        self._tell(name, offering.receipt, Reason.SUBSCRIBED, quantity=quantity, amount=amount)
+
+    def start_day(self) -> None:
+        date = self._floor.date
+        for offering in self.offerings:
+            if date > offering.until:
+                for name, held in self._delist(offering.right).items():
+                    self._ledger.transfer(
+                        ISSUER_ACCOUNT,
+                        name,
+                        offering.right,
+                        held,
+                        0,
+                        Item.SUBSCRIPTION,
+                        Cycle.of(self._floor).cash,
+                    )
+                    self._tell(name, offering.right, Reason.RIGHTS_LAPSED, quantity=held)
+            if date >= offering.approved:
+                self._convert(offering)
+        self.offerings[:] = [each for each in self.offerings if date < each.approved]
+
+    def _convert(self, offering: Offering) -> None:
+        """The shares take over the receipts' cost."""
+        ledger, settles = self._ledger, Cycle.of(self._floor).cash
+        for name, held in self._delist(offering.receipt).items():
+            cost = ledger.accounts[name].positions[offering.receipt].cost
+            ledger.transfer(ISSUER_ACCOUNT, name, offering.receipt, held, cost, Item.SUBSCRIPTION, settles)
+            ledger.transfer(name, ISSUER_ACCOUNT, offering.stock, held, cost, Item.SUBSCRIPTION, settles)
+            self._tell(name, offering.stock, Reason.RECEIPTS_CONVERTED, quantity=held)
+
+    def _delist(self, asset: str) -> dict[str, int]:
+        """Returns who held it."""
+        floor = self._floor
+        for listing in floor.books_of(asset):
+            listing.remove(listing.orders(), floor.rulebook.why(Reason.CANCELLED_FOR_BENEFIT))
+            del floor.listings[listing.symbol]
+        return {name: held for name, held in self._ledger.holders(asset).items() if name != ISSUER_ACCOUNT}
+
+    def _tell(self, name: str, symbol: str, reason: Reason, **facts: int | str) -> None:
+        if not self._ledger.is_crowds(name):
+            self._floor.tape.notify(name, symbol, self._floor.rulebook.why(reason, symbol=symbol, **facts))

@@ -1,0 +1,68 @@
+"""Takes a trade back, or changes it, in everything that it touched."""
+
+from exchange.clearing.clearing import Clearing
+from exchange.core.clock import MINUTE
+from exchange.core.events import Trade, TradeCorrected
+from exchange.core.reasons import Why
+from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, IOC, SELL
+from exchange.derivatives.options import Options
+from exchange.trading import calls
+from exchange.trading.auction import Cause
+from exchange.trading.breaker import set_alarms
+from exchange.trading.execution import accept
+from exchange.trading.floor import Floor
+from exchange.trading.listing import Listing
+from exchange.trading.quote import Quote
+
+
+class Unwinder:
+    def __init__(self, floor: Floor, clearing: Clearing, options: Options) -> None:
+        self._floor = floor
+        self._clearing = clearing
+        self._options = options
+
+    def figures_with(self, before: Trade, after: Trade | None) -> Quote:
+        listing = self._floor.listings[before.symbol]
+        trades = (
+            after if each is before else each for each in self._floor.tape.register.in_book(before.symbol)
+        )
+        return listing.quote.recounted(listing.instrument, filter(None, trades))
+
+    def correct(self, before: Trade, after: Trade | None, why: Why) -> None:
+        """The orders stay filled: nothing goes back into the book."""
+        tape, listing = self._floor.tape, self._floor.listings[before.symbol]
+        listing.quote.take_over(self.figures_with(before, after))
+        tape.register.put(before, after)
+        tape.events.append(TradeCorrected(tape.now, before, after, why))
+        self._clearing.house.unwind(before, after)
+        for trade in filter(None, (before, after)):
+            for account in (trade.buy_account, trade.sell_account):
+                self._options.expiry_day.reassess(listing, account)
+        self.reprice(listing)
+
+    def cancel(self, trade: Trade, why: Why) -> None:
+        self.correct(trade, None, why)
+
+    def reprice(self, listing: Listing) -> None:
+        """The last price has changed, and a running auction and the index go by it."""
+        if listing.auction is not None:
+            calls.review(listing)
+        set_alarms(self._floor)
+
+    def auction_again(self, listing: Listing, trades: list[Trade], cause: Cause) -> None:
+        """Each trade is cancelled, and its two sides go to auction as orders."""
+        tape = self._floor.tape
+        for trade in trades:
+            self.cancel(trade, cause.why)
+        if listing.auction is None and listing.phase is not CONTINUOUS:
+            return
+        for trade in trades:
+            name = f"{CROWD_MARK}{trade.id}/again"
+            for account, side in ((trade.buy_account, BUY), (trade.sell_account, SELL)):
+                listing.put(accept(listing, name, account, side, trade.quantity, trade.price, IOC))
+        if listing.auction is None:
+            calls.start_auction(listing, [cause])
+            return
+        if (end := tape.now + cause.minutes * MINUTE) > listing.auction.terms.end:
+            calls.move_end(listing, end, cause.why)
+        calls.review(listing)

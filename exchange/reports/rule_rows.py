@@ -1,0 +1,150 @@
+"""An edition as rows of rules, for `pregao rules` and the Rules panel."""
+
+import datetime as dt
+import re
+from collections.abc import Iterator
+
+from msgspec import Struct
+from msgspec.structs import astuple
+
+from exchange.core.language import mark, tr
+from exchange.core.sentences import SENTENCES
+from exchange.importers.cells import fold
+from exchange.reports.rows import Kind, Rows
+from exchange.rules.cited import Cited
+from exchange.rules.rulebook import Rulebook
+
+
+class Rule(Struct, frozen=True):
+    key: str  # as an edition's file spells it
+    value: str
+    clause: str
+    assumed: bool
+
+    def matches(self, words: str) -> bool:
+        text = fold(f"{topic_of(self.key)} {self.key} {self.value}")
+        return all(self.clause.startswith(word) or fold(word) in text for word in words.split())
+
+
+_TOPICS = {
+    "size_limit": mark("Largest order"),
+    "least_display_lots": mark("Icebergs"),
+    "classes": mark("Ticker classes"),
+    "orders": mark("Orders in auctions"),
+    "extensions": mark("Auction extensions"),
+    "bands": mark("Price bands"),
+    "auctions": mark("Special procedures"),
+    "crosses": mark("Cross auctions"),
+    "after_market": mark("After-market"),
+    "halts": mark("Halts and circuit breaker"),
+    "funds": mark("ETFs and portfolio receipts"),
+    "corrections": mark("Corrections and claims"),
+    "benefits": mark("Corporate actions"),
+    "clearing.settlement": mark("Settlement"),
+    "clearing.fees": mark("Fees"),
+    "clearing.penalties": mark("Penalties"),
+    "clearing.access": mark("Brokers' access"),
+    "segments": mark("Hours and lots"),
+    "options": mark("Options"),
+    "makers": mark("Market makers"),
+    "reasons": mark("Reasons"),
+}
+
+
+def topic_of(key: str) -> str:
+    return next((tr(topic) for start, topic in _TOPICS.items() if key.startswith(start)), "")
+
+
+def rules_of(rulebook: Rulebook) -> list[Rule]:
+    chapters = (
+        name
+        for name in rulebook.__struct_fields__
+        if name not in ("format", "name", "title", "date", "reasons")
+    )
+    rules = [rule for name in chapters for rule in _walk(name, getattr(rulebook, name))]
+    return rules + [
+        Rule(
+            f"reasons.{reason}", re.sub(r"\{[^}]*\}", "…", tr(SENTENCES[reason])), cited.clause, cited.assumed
+        )
+        for reason, cited in rulebook.reasons.items()
+    ]
+
+
+def _walk(key: str, value: object) -> Iterator[Rule]:
+    if value is None or value == ():
+        yield Rule(key, tr("does not apply"), "", False)
+    elif isinstance(value, Cited):
+        parts = {name: getattr(value, name) for name in value.__struct_fields__}
+        yield Rule(key, _text(value) or tr("applies"), value.clause, value.assumed)
+        for name, part in parts.items():
+            yield from _walk(f"{key}.{name}", part) if isinstance(part, Cited) else ()
+    elif isinstance(value, Struct):
+        for name in value.__struct_fields__:
+            yield from _walk(f"{key}.{name}", getattr(value, name))
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _walk(f"{key}.{name}", item)
+    elif isinstance(value, tuple):
+        for place, item in enumerate(value, 1):
+            yield from _walk(f"{key}[{place}]", item)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Struct):
+        parts = (
+            (name, getattr(value, name))
+            for name in value.__struct_fields__
+            if name not in ("clause", "assumed")
+        )
+        return ", ".join(
+            name if part is True else f"{name} {_text(part)}"
+            for name, part in parts
+            if part and not isinstance(part, Cited)
+        )
+    if isinstance(value, tuple):
+        return ("; " if isinstance(value[0], Struct) else " ").join(map(_text, value))
+    return f"{value:%H:%M}" if isinstance(value, dt.time) else str(value)
+
+
+def differences(first: Rulebook, second: Rulebook) -> list[tuple[Rule | None, Rule | None]]:
+    """A rule that only changed its number is the same rule."""
+    ours, theirs = ({rule.key: rule for rule in rules_of(each)} for each in (first, second))
+    place = {start: rank for rank, start in enumerate(map(tr, _TOPICS.values()))}
+    keys = sorted(ours | theirs, key=lambda key: place[topic_of(key)])
+    pairs = ((ours.get(key), theirs.get(key)) for key in keys)
+    return [
+        (our, their)
+        for our, their in pairs
+        if (our and our.clause and our.value) != (their and their.clause and their.value)
+        and any(each and each.clause for each in (our, their))
+    ]
+
+
+def rule_rows(rulebook: Rulebook, other: Rulebook | None, search: str) -> Rows:
+    if other is None:
+        return Rows.of(
+            rulebook.title,
+            "key value clause assumed",
+            [astuple(rule) for rule in rules_of(rulebook) if rule.matches(search)],
+            value=Kind.TEXT,
+        )
+    values = []
+    for pair in differences(rulebook, other):
+        if any(rule and rule.matches(search) for rule in pair):
+            key = next(rule.key for rule in pair if rule)
+            values.append(
+                (
+                    key,
+                    *(
+                        part
+                        for rule in pair
+                        for part in ((rule.value, rule.clause) if rule else (None, None))
+                    ),
+                )
+            )
+    return Rows.of(
+        f"{rulebook.name} · {other.name}",
+        "key value clause other_value other_clause",
+        values,
+        value=Kind.TEXT,
+    )

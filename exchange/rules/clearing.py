@@ -1,0 +1,85 @@
+"""The rulebook's chapters on participants, fees, settlement, penalties and corporate actions."""
+
+from decimal import Decimal
+
+from msgspec import Struct
+
+from exchange.core.terms import Access, Authority, Security
+from exchange.rules.cited import Cited, Count, Percent
+
+
+class Rates(Cited, frozen=True):
+    """Percent of a side's value. The names are those of `Fee`."""
+
+    trading: Decimal
+    settlement: Decimal
+    registration: Decimal = Decimal(0)
+
+
+class Fees(Struct, frozen=True):
+    cash: Rates
+    cash_in_calls: Rates
+    cash_day_trade: Rates
+    options: Rates
+    options_day_trade: Rates
+    index_exercise: Rates
+
+
+class Settlement(Struct, frozen=True):
+    """Business days after the trade."""
+
+    cash: Count
+    options: Count
+    fines: Count
+
+
+class Requirements(Cited, frozen=True):
+    working_capital: Decimal
+    collateral: Decimal
+    not_seated_in: tuple[str, ...] = ()
+    only_segments: tuple[str, ...] = ()
+
+
+class Appeals(Cited, frozen=True):
+    chain: tuple[Authority, ...]
+
+
+class PenaltyRules(Struct, frozen=True):
+    appeals: Appeals
+    appeal_days: Count
+    remission_days: Count
+    longest_suspension: Count
+
+
+class BenefitRules(Struct, frozen=True):
+    ex_sessions: Count
+    rights_end_sessions: Count
+    subscription_sessions: Count
+    approval_sessions: Count
+    interest_tax: Percent
+
+
+class TickerClass(Struct, frozen=True):
+    numbers: tuple[int, ...]
+    security: Security
+    preferred: bool = False
+
+
+class TickerClasses(Cited, frozen=True):
+    rows: tuple[TickerClass, ...]
+
+    def of(self, symbol: str) -> TickerClass | None:
+        """An over-the-counter code has a letter after its number."""
+        digits = symbol[4:].rstrip("B")
+        return next((row for row in self.rows if digits.isdecimal() and int(digits) in row.numbers), None)
+
+    def code(self, root: str, security: Security, preferred: bool) -> str | None:
+        rows = (row for row in self.rows if (row.security, row.preferred) == (security, preferred))
+        return next((f"{root[:4]}{row.numbers[0]}" for row in rows), None)
+
+
+class ClearingRules(Struct, frozen=True):
+    settlement: Settlement
+    fees: Fees
+    penalties: PenaltyRules
+    access: dict[Access, Requirements] | None = None

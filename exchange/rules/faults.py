@@ -1,0 +1,149 @@
+"""What is wrong with an edition whose keys and types are right."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import pairwise
+
+from msgspec import Struct
+
+from exchange.core.errors import quoted, suggestion
+from exchange.core.instruments import IBOVESPA, IBRX_50
+from exchange.core.language import tr
+from exchange.core.terms import Authority, Phase
+from exchange.core.toml_file import Key
+from exchange.core.units import SCALE
+from exchange.rules.rulebook import Rulebook
+
+Faults = Iterator[tuple[Key, str]]
+
+_SMALLEST = Decimal("0.0001")
+_RANGES: dict[str, tuple[Decimal | int, int]] = {
+    **dict.fromkeys(
+        ("minutes", "later_minutes", "idle_minutes", "auction_minutes", "minutes_apart"), (1, 600)
+    ),
+    **dict.fromkeys(("fall", "move", "common", "preferred", "percent"), (Decimal("0.01"), 100)),
+    **dict.fromkeys(("trading", "settlement", "registration"), (0, 10)),
+    **dict.fromkeys(("tick", "step", "least", "below"), (_SMALLEST, 100_000)),
+    **dict.fromkeys(("every_months", "maturities"), (1, 12)),
+    **dict.fromkeys(("reais", "working_capital", "collateral"), (0, 10**10)),
+    "rise": (Decimal("0.01"), 10_000),
+    "count": (1, 1000),
+    "strikes": (1, 100),
+    "steps": (-50, 50),
+    "sessions": (0, 10),
+    "window_seconds": (0, 600),
+    "longest_months": (1, 48),
+}
+_OTHERS = (1, 10**6)
+# A day runs through these in order. The second and third from the end are the after-market's.
+_REGULAR = [Phase.OPENING, Phase.CONTINUOUS]
+_DAYS = [
+    [*first, *_REGULAR, *call, Phase.CLOSED, *after]
+    for first in ([], [Phase.CANCELLATION])
+    for call in ([], [Phase.CLOSING])
+    for after in (
+        [],
+        [Phase.AFTER_MARKET, Phase.CLOSED],
+        [Phase.CANCELLATION, Phase.AFTER_MARKET, Phase.CLOSED],
+    )
+]
+_LATEST_HOUR = 22  # leaves room for an extended session before midnight
+
+
+def rulebook_faults(rulebook: Rulebook) -> Faults:
+    yield from _value_faults(rulebook, ())
+    yield from _timetable_faults(rulebook)
+    yield from _reference_faults(rulebook)
+
+
+def _value_faults(value: object, key: Key) -> Faults:
+    name = next((part for part in reversed(key) if isinstance(part, str)), "")
+    if isinstance(value, Struct):
+        for field in value.__struct_fields__:
+            yield from _value_faults(getattr(value, field), (*key, field))
+    elif isinstance(value, dict):
+        for field, item in value.items():
+            yield from _value_faults(item, (*key, str(field)))
+    elif isinstance(value, tuple):
+        if not value and name not in (
+            "names",
+            "not_seated_in",
+            "only_segments",
+            "breaker",
+            "size_bands",
+            "reference",
+        ):
+            yield key, tr("the list cannot be empty")
+        for place, item in enumerate(value):
+            yield from _value_faults(item, (*key, place))
+    elif isinstance(value, int | Decimal) and not isinstance(value, bool):
+        least, most = (0, 600) if name == "minutes" and "size_bands" in key else _RANGES.get(name, _OTHERS)
+        if not least <= value <= most or value * SCALE % 1:
+            yield (
+                key,
+                tr("it must be from {least} to {most}, with at most four decimals", least=least, most=most),
+            )
+    elif name == "clause" and not value:
+        yield key, tr("the clause cannot be empty")
+
+
+def _timetable_faults(rulebook: Rulebook) -> Faults:
+    if rulebook.halts.longest_extension.count > (most := (24 - _LATEST_HOUR) * 60 - 1):
+        yield (
+            ("halts", "longest_extension"),
+            tr("{name} must be from {least} to {most}", name="count", least=1, most=most),
+        )
+    for name, segment in rulebook.segments.items():
+        for field in ("timetable", "winter_timetable"):
+            if (periods := getattr(segment, field)) is None:
+                continue
+            key = ("segments", name, field)
+            if any(first.start >= second.start for first, second in pairwise(periods)):
+                yield key, tr("each period must start after the one before it")
+            if periods[-1].start.hour >= _LATEST_HOUR or not periods[0].start.hour:
+                yield key, tr("the day must start from 01:00 and end before {hour}:00", hour=_LATEST_HOUR)
+            if [period.phase for period in periods] not in _DAYS:
+                cause = tr(
+                    "the phases must run in this order, where brackets mark the optional ones: {order}",
+                    order="[cancellation], opening, continuous, [closing], closed, [[cancellation], "
+                    "after-market, closed]",
+                )
+                yield key, cause
+    own = ((("segments", name), each.size_bands or ()) for name, each in rulebook.segments.items())
+    for table, bands in ((("auctions",), rulebook.auctions.size_bands), *own):
+        for place, band in enumerate(bands):
+            if bool(band.minutes) == bool(band.sessions):
+                yield (*table, "size_bands", place), tr("give either minutes or sessions")
+
+
+def _reference_faults(rulebook: Rulebook) -> Faults:
+    options, makers = rulebook.options, rulebook.makers
+    for name, kind in options.classes.items():
+        for field, known in (("segment", rulebook.segments), ("steps", options.strike_steps)):
+            if (value := getattr(kind, field)) not in known:
+                cause = tr(
+                    "unknown value {value}; {hint}", value=quoted(value), hint=suggestion(value, known)
+                )
+                yield ("options", "classes", name, field), cause
+        if bool(kind.root) != (name in (IBOVESPA, IBRX_50)):
+            yield (
+                ("options", "classes", name, "root"),
+                tr("an index needs a root, and nothing else takes one"),
+            )
+    for name, steps in options.strike_steps.items():
+        if steps.rows[-1].below is not None:
+            yield ("options", "strike_steps", name, "rows"), tr("the last row takes no limit")
+    for name, rule in (("calls", makers.calls), ("puts", makers.puts)):
+        if rule.steps[0] or max(rule.after_rise, rule.after_fall) > len(rule.steps):
+            yield (
+                ("makers", name),
+                tr("the steps must start at 0, and hold the series that the other keys name"),
+            )
+    if len(makers.quantities.counts) != 3:
+        yield ("makers", "quantities"), tr("give a quantity for each of the three expiries")
+    chain = rulebook.clearing.penalties.appeals.chain
+    if len(set(chain)) < len(chain) or not {Authority.OFFICIAL, Authority.CHIEF} <= set(chain):
+        yield (
+            ("clearing", "penalties", "appeals"),
+            tr("the chain needs official and chief, and each name once"),
+        )

@@ -1,0 +1,63 @@
+"""The day's trades as they now stand, which corrections and clearing work from."""
+
+from collections.abc import Iterable, Iterator
+
+from exchange.core.events import DayStarted, Event, Trade, TradeCorrected
+
+
+class Register:
+    """Too bulky for a checkpoint: a session rebuilds it from its events, with `standing_trades`."""
+
+    def __init__(self, trades: Iterable[Trade | None] = ()) -> None:
+        self.trades = list(trades)  # ids are consecutive, so a cancelled trade leaves a gap
+        self._by_account: dict[str, list[Trade]] = {}
+        self._indexed = 0
+
+    def __iter__(self) -> Iterator[Trade]:
+        return filter(None, self.trades)
+
+    def latest_first(self) -> Iterator[Trade]:
+        return filter(None, reversed(self.trades))
+
+    def find(self, name: str) -> Trade | None:
+        """By its number, or else the latest trade of the order with that id."""
+        by_order = (each for each in self.latest_first() if name in (each.buy_order, each.sell_order))
+        number = int(name) if name.isdecimal() and len(name) < 19 else 0
+        return next((each for each in self if each.id == number), None) or next(by_order, None)
+
+    def in_book(self, symbol: str) -> list[Trade]:
+        return [trade for trade in self if trade.symbol == symbol]
+
+    def of(self, account: str) -> list[Trade]:
+        """Indexed only when asked, so that a trade costs the order path one append."""
+        index = self._by_account
+        for trade in filter(None, self.trades[self._indexed :]):
+            index.setdefault(trade.buy_account, []).append(trade)
+            if trade.sell_account != trade.buy_account:
+                index.setdefault(trade.sell_account, []).append(trade)
+        self._indexed = len(self.trades)
+        return index.get(account, [])
+
+    def put(self, before: Trade, after: Trade | None) -> None:
+        place = len(self.trades) - 1
+        while (found := self.trades[place]) is None:
+            place -= 1
+        self.trades[place - (found.id - before.id)] = after
+        self._by_account, self._indexed = {}, 0
+
+    def clear(self) -> None:
+        self.trades.clear()
+        self._by_account, self._indexed = {}, 0
+
+
+def standing_trades(events: Iterable[Event]) -> list[Trade | None]:
+    """The register of the last day that `events` reach."""
+    register = Register()
+    for event in events:
+        if type(event) is Trade:
+            register.trades.append(event)
+        elif type(event) is TradeCorrected:
+            register.put(event.before, event.after)
+        elif type(event) is DayStarted:
+            register.clear()
+    return register.trades

@@ -1,0 +1,194 @@
+"""A form's fields, made from a command's own."""
+
+from collections.abc import Mapping
+from enum import Enum
+from typing import Any
+
+from msgspec import inspect
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
+
+from exchange.core.commands import Command, Cross
+from exchange.core.errors import quoted
+from exchange.core.language import mark, money_text, tr
+from exchange.core.rulings import (
+    PRICED_FIELDS,
+    Declare,
+    Halt,
+    Penalise,
+    PublishNews,
+    Resume,
+    SetLimits,
+    SpecialAuction,
+)
+from exchange.core.terms import CROWD_MARK, Benefit, Sanction
+from exchange.core.units import MAX_VALUE
+from exchange.importers import cells
+from exchange.importers.cells import CellError
+from exchange.importers.sheet_rulings import command_fields
+from terminal.desk.desk import Desk
+from terminal.panels.powers import POWERS
+from terminal.panels.request_form import Choice, RequestForm, named
+from terminal.panels.ticket_form import typed_number, typed_whole
+
+_LABELS = {
+    "account": mark("Account"),
+    "agreed": mark("Both parties agree to cancel its trades"),
+    "allowed": mark("Allow them"),
+    "amount": mark("Amount, R$"),
+    "benefit": mark("Kind"),
+    "buyer": mark("Buyer"),
+    "cancel_orders": mark("Cancel all its orders"),
+    "cancel_trades": mark("Cancel the trade too"),
+    "check_cash": mark("Purchases need cash"),
+    "court": mark("Court"),
+    "daily_loss": mark("Daily loss"),
+    "days": mark("Days"),
+    "deposit": mark("Deposit"),
+    "ex_date": mark("EX date"),
+    "extend": mark("Extend by"),
+    "far_spread": mark("3rd expiry"),
+    "grounds": mark("Grounds"),
+    "lift": mark("Lift the mark"),
+    "minutes": mark("Minutes"),
+    "name": mark("Name"),
+    "number": mark("Penalty no."),
+    "order_limit": mark("Largest order"),
+    "penalty": mark("Penalty"),
+    "percent": mark("Move, %"),
+    "price": mark("Price"),
+    "quantity": mark("Quantity"),
+    "ratio": mark("Ratio"),
+    "seller": mark("Seller"),
+    "short_limit": mark("Short sales"),
+    "spread": mark("1st and 2nd"),
+    "symbol": mark("Symbol"),
+    "technical": mark("Technical interruption"),
+    "text": mark("Headline"),
+    "trade": mark("Trade no."),
+    "until": mark("Until"),
+    "upheld": mark("Uphold it"),
+}
+_HINTS = {
+    (Cross, "minutes"): mark("of auction, if both agree"),
+    (Declare, "amount"): mark("a share"),
+    (Declare, "ex_date"): mark("the next session"),
+    (Declare, "until"): mark("payment, or last day"),
+    (Halt, "minutes"): mark("until it is lifted"),
+    (PublishNews, "symbol"): mark("the whole market"),
+    (PublishNews, "minutes"): mark("of auction"),
+    (PublishNews, "percent"): "-12",
+    (Resume, "extend"): mark("minutes"),
+    (SpecialAuction, "court"): mark("for a sale by court order"),
+    (SpecialAuction, "price"): mark("the least"),
+}
+_RATIO_HINTS = {Benefit.SPLIT: mark("what one share becomes")}
+# Of the fields that depend on a choice, those that each choice uses.
+_USED: dict[Enum, tuple[str, ...]] = {
+    Benefit.DIVIDEND: ("amount", "until"),
+    Benefit.INTEREST: ("amount", "until"),
+    Benefit.BONUS: ("ratio",),
+    Benefit.SPLIT: ("ratio",),
+    Benefit.SUBSCRIPTION: ("ratio", "price", "until"),
+    Sanction.WARNING: (),
+    Sanction.FINE: ("amount",),
+    Sanction.SUSPENSION: ("days",),
+}
+
+
+class CommandFields:
+    def __init__(self, desk: Desk, kind: type[Command], given: Mapping[str, str]) -> None:
+        """`given` fills the fields that have those names."""
+        self._desk = desk
+        self._kind = kind
+        self._fields = list(command_fields(kind))
+        self.widgets = {field.name: self._widget(field, wanted) for field, wanted in self._fields}
+        for name, text in given.items():
+            self.fill(name, text)
+        for widget in self.widgets.values():
+            if isinstance(widget, Choice):
+                widget.currentIndexChanged.connect(lambda _, choice=widget: self._fit_to(choice.value))
+                self._fit_to(widget.value)
+
+    def _widget(self, field: inspect.Field, wanted: inspect.Type) -> QWidget:
+        if isinstance(wanted, inspect.BoolType):
+            return QCheckBox(tr(_LABELS[field.name]))
+        if isinstance(wanted, inspect.EnumType):
+            return Choice(named(wanted.cls))
+        line = QLineEdit(str(field.default) if isinstance(field.default, int) and field.default else "")
+        line.setPlaceholderText(tr(_HINTS.get((self._kind, field.name), "")))
+        line.setMaxLength(300)
+        line.setAccessibleName(tr(_LABELS[field.name]))
+        return line
+
+    def rows(self) -> list[tuple[str, QWidget]]:
+        """A box to tick carries its own label."""
+        return [
+            ("" if isinstance(widget, QCheckBox) else tr(_LABELS[name]), widget)
+            for name, widget in self.widgets.items()
+        ]
+
+    def fill(self, name: str, text: str) -> None:
+        widget = self.widgets.get(name)
+        if isinstance(widget, QLineEdit):
+            widget.setText(text)
+        if name == "account" and self._kind is Penalise:
+            self.fill("name", text)
+        elif name == "account" and self._kind is SetLimits and text in self._desk.exchange.accounts:
+            limits, box = self._desk.exchange.accounts[text].limits, self.widgets["check_cash"]
+            assert isinstance(box, QCheckBox)
+            box.setChecked(limits.check_cash)
+            for each in ("short_limit", "order_limit", "daily_loss"):
+                self.fill(each, "" if (limit := getattr(limits, each)) is None else money_text(limit))
+
+    def _fit_to(self, choice: Enum) -> None:
+        for name in {name for term in type(choice) for name in _USED[term]}:
+            self.widgets[name].setEnabled(name in _USED[choice])
+        if isinstance(choice, Benefit) and isinstance(ratio := self.widgets["ratio"], QLineEdit):
+            ratio.setPlaceholderText(tr(_RATIO_HINTS.get(choice, mark("new shares for each held"))))
+
+    def command(self) -> Command:
+        """Raises `CellError` for what cannot be read. What can be is the exchange's to judge."""
+        values: dict[str, Any] = {}
+        for field, wanted in self._fields:
+            widget, title = self.widgets[field.name], tr(_LABELS[field.name])
+            if isinstance(widget, QCheckBox | Choice):
+                values[field.name] = widget.isChecked() if isinstance(widget, QCheckBox) else widget.value
+            elif isinstance(widget, QLineEdit) and widget.isEnabled() and (text := widget.text().strip()):
+                try:
+                    values[field.name] = _parse(field.name, wanted, text)
+                except CellError as error:
+                    raise CellError(f"{title}: {error}.") from None
+            elif field.required:
+                raise CellError(tr("{column} is missing", column=title) + ".")
+        return self._kind(self._desk.next_id(), **values)
+
+
+def _parse(name: str, wanted: inspect.Type, text: str) -> object:
+    match wanted:
+        case inspect.DateType():
+            return cells.parse_date(text)
+        case inspect.DecimalType():
+            return typed_number(text.removesuffix("%").lstrip("-−")) * (-1 if text[0] in "-−" else 1)
+        case inspect.IntType():
+            return (
+                cells.as_price(typed_number(text), MAX_VALUE) if name in PRICED_FIELDS else typed_whole(text)
+            )
+    if not text.isprintable() or (name in ("account", "buyer", "seller") and text.startswith(CROWD_MARK)):
+        raise CellError(
+            tr("an account needs a printable name that does not start with {mark}", mark=quoted(CROWD_MARK))
+        )
+    return text.upper() if name == "symbol" else text
+
+
+def ask(parent: QWidget, desk: Desk, kind: type[Command], **given: str) -> RequestForm:
+    """A participant's own request, in a window of its own."""
+    own = {"account": desk.account_name, "buyer": desk.account_name, "symbol": desk.symbol}
+    fields, power = CommandFields(desk, kind, own | given), POWERS[kind]
+    return RequestForm(
+        parent,
+        desk,
+        tr(power.title),
+        power.explanation(desk.exchange.market.rulebook),
+        fields.rows(),
+        fields.command,
+    )

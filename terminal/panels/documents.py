@@ -1,0 +1,99 @@
+"""The bulletin, the brokerage note and the trade notice, on screen and to a file."""
+
+import html
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QFrame, QTextBrowser
+
+from exchange.core.errors import InputError
+from exchange.core.language import date_text, mark, tr
+from exchange.reports import export
+from exchange.reports.documents import DOCUMENTS, document
+from exchange.reports.export import exported
+from exchange.reports.rows import Document
+from terminal.desk.desk import Desk
+from terminal.panels.accounts import AccountPanel
+from terminal.panels.request_form import Choice
+from terminal.widgets.controls import label, row, tool_button
+from terminal.widgets.theme import em
+
+_EXPORTS = {"pdf": "PDF", "xlsx": "xlsx", "html": "HTML", "csv": "CSV"}
+
+
+class DocumentsPanel(AccountPanel):
+    name = "documents"
+    title = mark("Documents")
+    least_interval_seconds = 0.5
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._shown: object = None
+        floor, first = desk.exchange.floor, desk.session.setup.scenario.date
+        dates = [first, *floor.calendar.sessions(first, floor.date)]
+        self.kind = Choice({tr(title): kind for kind, title in DOCUMENTS.items()})
+        self.kind.select("note")
+        self.date = Choice({date_text(date): date for date in reversed(dates)})
+        for choice in (self.kind, self.date):
+            choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            choice.currentIndexChanged.connect(self.refresh)
+        self.page = QTextBrowser()
+        self.page.setFrameShape(QFrame.Shape.NoFrame)
+        self.page.setStyleSheet("QTextBrowser { background: white; }")  # paper, in either theme
+        self.page.setMinimumSize(em(20), em(8))
+        self.page.document().setDocumentMargin(em(0.3))
+        buttons = [tool_button(title, partial(self._choose_file, form)) for form, title in _EXPORTS.items()]
+        line = row(
+            self.kind,
+            self.date,
+            tool_button(tr("Update"), self._draw),
+            None,
+            label(tr("Save as"), "muted"),
+            *buttons,
+            margin=em(0.3),
+            spacing=em(0.3),
+        )
+        line.addStrut(em(2.6))
+        self.add(line)
+        self.add(self.page, 1)
+
+    def _document(self) -> Document:
+        desk = self.desk
+        desk.session.save()
+        return document(desk.session.file, self.kind.value, desk.watched_account, self.date.value)
+
+    def refresh(self) -> None:
+        """Only when the account's own trades change: a bulletin is too long to redraw as the market runs."""
+        desk, account = self.desk, self.desk.watched
+        own = (
+            None
+            if account.simulated or self.kind.value == "bdi"
+            else desk.exchange.clearing.house.statement(account)
+        )
+        state = (self.kind.value, self.date.value, account.name, desk.exchange.floor.day_over, own)
+        if state != self._shown:
+            self._shown = state
+            self._draw()
+
+    def _draw(self) -> None:
+        place = self.page.verticalScrollBar().value()
+        try:
+            self.page.setHtml(exported(self._document(), "html").decode())
+        except InputError as error:
+            self.page.setHtml(f'<p style="color: black">{html.escape(str(error))}</p>')
+        self.page.verticalScrollBar().setValue(place)
+
+    def _choose_file(self, form: str) -> None:
+        usual = f"{self.kind.value}-{self.date.value}.{form}"
+        name, _ = QFileDialog.getSaveFileName(self, tr("Save as"), usual, f"{_EXPORTS[form]} (*.{form})")
+        if name:
+            self.save(form, Path(name))
+
+    def save(self, form: str, path: Path) -> None:
+        try:
+            export.save(self._document(), form, path)
+        except InputError as error:
+            self.desk.remark(partial(str, error), is_problem=True)
+        else:
+            self.desk.remark(lambda: tr("Saved in {path}", path=path))

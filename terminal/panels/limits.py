@@ -1,0 +1,101 @@
+"""An account's limits and how much of each is in use, with its broker's and its clearing agent's."""
+
+from dataclasses import dataclass
+
+from exchange.clearing.accounts import Limits
+from exchange.core.language import mark, money_text, tr
+from exchange.core.rulings import SetLimits
+from exchange.core.units import Money
+from exchange.core.wording import cite, explain, name_of
+from terminal.desk.desk import Desk
+from terminal.panels.accounts import AccountPanel
+from terminal.panels.command_fields import ask
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import LEFT, label, set_tone, tool_button
+from terminal.widgets.table import Table
+from terminal.widgets.theme import em, theme
+
+
+@dataclass(frozen=True)
+class _Line:
+    name: str
+    limit: Money
+    used: Money | None
+
+
+class LimitsPanel(AccountPanel):
+    name = "limits"
+    title = mark("Limits")
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        colours = theme()
+
+        def share(line: _Line) -> float:
+            return (line.used or 0) / max(1, line.limit)
+
+        columns: list[Column[_Line]] = [
+            Column(tr("Check"), lambda each: each.name, align=LEFT, elastic=9),
+            Column(tr("Limit, R$"), lambda each: each.limit, money_text),
+            Column(
+                tr("In use"),
+                lambda each: each.used,
+                money_text,
+                bar=share,
+                colour=lambda each: (
+                    colours.error
+                    if share(each) >= 1
+                    else colours.auction
+                    if share(each) > 0.8
+                    else colours.buy
+                ),
+            ),
+            Column(
+                tr("Left"), lambda each: None if each.used is None else each.limit - each.used, money_text
+            ),
+        ]
+        self.table = Table(columns, tr("This account has no limits. Change… sets them."))
+        self.standing = label(wrap=True)
+        self.standing.setContentsMargins(em(0.5), em(0.3), em(0.4), em(0.3))
+        self.change_button = tool_button(
+            tr("Change…"), lambda: ask(self, desk, SetLimits, account=desk.watched_account)
+        )
+        self.tools.append(self.change_button)
+        self.add(self.standing)
+        self.add(self.table, 1)
+
+    def refresh(self) -> None:
+        clearing, account = self.desk.exchange.clearing, self.desk.watched
+        limits, lines = account.limits, []
+        if limits != Limits():
+            usage = clearing.gate.usage(account)
+            lines = [
+                _Line(name, limit, used)
+                for name, limit, used in (
+                    (tr("Cash"), account.cash if limits.check_cash else None, account.cash - usage.free_cash),
+                    (tr("Short sales"), limits.short_limit, usage.short),
+                    (tr("Daily loss"), limits.daily_loss, usage.loss),
+                    (tr("Largest order"), limits.order_limit, None),
+                )
+                if limit is not None
+            ]
+        exposures = (each for each in clearing.limits.exposures() if account.broker in each.brokers)
+        self.table.show_rows(
+            [
+                *lines,
+                *(
+                    _Line(tr("Trading limit of {name}", name=each.name), each.limit, each.value)
+                    for each in exposures
+                ),
+            ]
+        )
+        why, broker = clearing.gate.standing(account), clearing.members.brokers.get(account.broker)
+        parts = [
+            account.broker,
+            *((name_of(broker.access), broker.agent) if broker else ()),
+            account.client.trader,
+        ]
+        self.standing.setText(f"{explain(why)} ({cite(why)})" if why else " · ".join(filter(None, parts)))
+        self.standing.setVisible(bool(self.standing.text()))
+        set_tone(self.standing, "error" if why else "muted")
+        self.change_button.setEnabled(not account.simulated)
