@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 import tempfile
+from decimal import Decimal
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -10,9 +11,11 @@ from PySide6.QtWidgets import QApplication
 
 from exchange.core.clock import at
 from exchange.core.commands import Cancel, Enrol, NewOrder
+from exchange.core.rulings import Declare, PublishNews, Suspend
 from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.simulation.setup import MarketRequest
 from terminal.desk.quoter import QuoteSettings
+from terminal.panels.console import ConsolePanel
 from terminal.window.main_window import MainWindow
 from terminal.window.preferences import Preferences
 from terminal.window.session_files import first_desk
@@ -71,6 +74,16 @@ def main() -> None:
     desk.quote(QuoteSettings(spreads=(40, 170)))
     wait_until("12:41:00")
     picture("maker")
+    window.tabs.setCurrentIndex(4)
+    picture("clearing")
+
+    window.tabs.setCurrentIndex(5)
+    desk.choose("PETR4")
+    desk.send(Suspend(desk.next_id(), "USIM5", "Awaiting a statement on a change of control"))
+    desk.send(PublishNews(desk.next_id(), "Embraer wins an order for 60 jets", Decimal(6), "EMBR3", 15))
+    window.panel(ConsolePanel).show_power(Declare)
+    wait_until("12:46:00")
+    picture("official")
     window.close()
 
 

@@ -34,7 +34,7 @@ class FeeLine(Struct, frozen=True):
 
 
 def option_share_due(fee: Fee, is_exercise: bool) -> Decimal:
-    """Of a maker, on any Ibovespa series (5.1 of the circular). An exercise pays for registration (5.2)."""
+    """Of a maker, on any Ibovespa series (5.1 of the circular). An exercise pays for registration."""
     return Decimal(is_exercise and fee is Fee.REGISTRATION)
 
 

@@ -139,7 +139,8 @@ def bulletin(day: StoredDay, setup: Setup) -> Document:
             ((symbol, listed[symbol].name, close, move) for move, symbol, close in extremes),
         ),
     ]
-    for market, books in (*markets.items(), ("after-market", late)):
+    tables = markets | {"after-market": late}
+    for market, books in sorted(tables.items(), key=lambda table: table[0] in ("call", "put")):
         title = tr(MARKETS[market]) if market in MARKETS else tr("After-market")
         if market in ("call", "put"):
             held = {

@@ -1,18 +1,20 @@
 """An edition as rows of rules, for `pregao rules` and the Rules panel."""
 
-import datetime as dt
 import re
 from collections.abc import Iterator
 
 from msgspec import Struct
-from msgspec.structs import astuple
+from msgspec.structs import replace
 
 from exchange.core.language import mark, tr
 from exchange.core.sentences import SENTENCES
+from exchange.core.terms import Phase
 from exchange.importers.cells import fold
 from exchange.reports.rows import Kind, Rows
+from exchange.reports.rule_words import title_of, value_text
 from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
+from exchange.rules.trading import Period
 
 
 class Rule(Struct, frozen=True):
@@ -20,18 +22,19 @@ class Rule(Struct, frozen=True):
     value: str
     clause: str
     assumed: bool
+    identity: str = ""  # what pairs it with another edition's, where the key does not
 
     def matches(self, words: str) -> bool:
-        text = fold(f"{topic_of(self.key)} {self.key} {self.value}")
+        text = fold(f"{topic_of(self.key)} {title_of(self.key)} {self.key} {self.value}")
         return all(self.clause.startswith(word) or fold(word) in text for word in words.split())
 
 
 _TOPICS = {
-    "size_limit": mark("Largest order"),
-    "least_display_lots": mark("Icebergs"),
+    "size_limit": mark("Orders"),
+    "least_display_lots": mark("Orders"),
     "classes": mark("Ticker classes"),
     "orders": mark("Orders in auctions"),
-    "extensions": mark("Auction extensions"),
+    "extensions": mark("Auctions"),
     "bands": mark("Price bands"),
     "auctions": mark("Special procedures"),
     "crosses": mark("Cross auctions"),
@@ -72,10 +75,11 @@ def rules_of(rulebook: Rulebook) -> list[Rule]:
 
 def _walk(key: str, value: object) -> Iterator[Rule]:
     if value is None or value == ():
-        yield Rule(key, tr("does not apply"), "", False)
+        # A segment that lacks a rule of its own only follows the common one.
+        yield from () if key.startswith("segments") else [Rule(key, tr("does not apply"), "", False)]
     elif isinstance(value, Cited):
         parts = {name: getattr(value, name) for name in value.__struct_fields__}
-        yield Rule(key, _text(value) or tr("applies"), value.clause, value.assumed)
+        yield Rule(key, value_text(value) or tr("applies"), value.clause, value.assumed)
         for name, part in parts.items():
             yield from _walk(f"{key}.{name}", part) if isinstance(part, Cited) else ()
     elif isinstance(value, Struct):
@@ -85,31 +89,17 @@ def _walk(key: str, value: object) -> Iterator[Rule]:
         for name, item in value.items():
             yield from _walk(f"{key}.{name}", item)
     elif isinstance(value, tuple):
+        closes = 0
         for place, item in enumerate(value, 1):
-            yield from _walk(f"{key}[{place}]", item)
-
-
-def _text(value: object) -> str:
-    if isinstance(value, Struct):
-        parts = (
-            (name, getattr(value, name))
-            for name in value.__struct_fields__
-            if name not in ("clause", "assumed")
-        )
-        return ", ".join(
-            name if part is True else f"{name} {_text(part)}"
-            for name, part in parts
-            if part and not isinstance(part, Cited)
-        )
-    if isinstance(value, tuple):
-        return ("; " if isinstance(value[0], Struct) else " ").join(map(_text, value))
-    return f"{value:%H:%M}" if isinstance(value, dt.time) else str(value)
+            identity = f"{key} {closes} {item.phase}" if isinstance(item, Period) else ""
+            closes += isinstance(item, Period) and item.phase is Phase.CLOSED
+            yield from (replace(rule, identity=identity) for rule in _walk(f"{key}[{place}]", item))
 
 
 def differences(first: Rulebook, second: Rulebook) -> list[tuple[Rule | None, Rule | None]]:
     """A rule that only changed its number is the same rule."""
-    ours, theirs = ({rule.key: rule for rule in rules_of(each)} for each in (first, second))
-    place = {start: rank for rank, start in enumerate(map(tr, _TOPICS.values()))}
+    ours, theirs = ({rule.identity or rule.key: rule for rule in rules_of(each)} for each in (first, second))
+    place = {topic: rank for rank, topic in enumerate(map(tr, _TOPICS.values()))}
     keys = sorted(ours | theirs, key=lambda key: place[topic_of(key)])
     pairs = ((ours.get(key), theirs.get(key)) for key in keys)
     return [
@@ -124,8 +114,12 @@ def rule_rows(rulebook: Rulebook, other: Rulebook | None, search: str) -> Rows:
     if other is None:
         return Rows.of(
             rulebook.title,
-            "key value clause assumed",
-            [astuple(rule) for rule in rules_of(rulebook) if rule.matches(search)],
+            "key rule value clause assumed",
+            [
+                (rule.key, title_of(rule.key), rule.value, rule.clause, rule.assumed)
+                for rule in rules_of(rulebook)
+                if rule.matches(search)
+            ],
             value=Kind.TEXT,
         )
     values = []
@@ -135,6 +129,7 @@ def rule_rows(rulebook: Rulebook, other: Rulebook | None, search: str) -> Rows:
             values.append(
                 (
                     key,
+                    title_of(key),
                     *(
                         part
                         for rule in pair
@@ -144,7 +139,7 @@ def rule_rows(rulebook: Rulebook, other: Rulebook | None, search: str) -> Rows:
             )
     return Rows.of(
         f"{rulebook.name} · {other.name}",
-        "key value clause other_value other_clause",
+        "key rule value clause other_value other_clause",
         values,
         value=Kind.TEXT,
     )

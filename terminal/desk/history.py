@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from exchange.core.clock import Time
+from exchange.core.clock import NEVER, Time
 from exchange.core.events import (
     Accepted,
     Amended,
@@ -19,6 +19,8 @@ from exchange.core.events import (
     IndexPublished,
     Notified,
     ReferencesPublished,
+    Restarted,
+    Stopped,
     TheoreticalChanged,
     Trade,
     TradeCorrected,
@@ -100,6 +102,7 @@ class History:
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
         self.orders: list[OrderRecord] = []
         self.fills: list[Fill] = []
+        self.halts: list[tuple[Stopped, Time]] = []  # each with its end
         self.notices: list[Event | Remark | LaterFill | Removal] = []
 
     def open_orders(self) -> list[OrderRecord]:
@@ -118,6 +121,7 @@ class History:
                     self.books[event.symbol].auctions[-1].prices.append((event.time, event.price))
             elif type(event) is DayStarted:
                 self.books.clear()
+                self.halts = [each for each in self.halts if each[1] == NEVER]
                 self.orders, self.fills = self.open_orders(), []
                 self.notices.append(event)
             elif type(event) is TradeCorrected:
@@ -172,7 +176,14 @@ class History:
                 self.notices.append(Removal(event.time, event))
         elif not isinstance(event, Accepted | Amended) and not _is_idle_call(event):
             self.notices.append(event)
-        if isinstance(event, AuctionStarted):
+        if isinstance(event, Stopped):
+            self.halts.append((event, NEVER))
+        elif isinstance(event, Restarted):
+            self.halts = [
+                (each, min(end, event.time) if each.symbol == event.symbol else end)
+                for each, end in self.halts
+            ]
+        elif isinstance(event, AuctionStarted):
             self.books[event.symbol].auctions.append(PastAuction(event, event.end))
         elif isinstance(event, AuctionExtended):
             auction = self.books[event.symbol].auctions[-1]

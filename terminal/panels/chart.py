@@ -141,8 +141,19 @@ class ChartPanel(Panel):
         candles = self._series[key].candles()
         self.candles.candles, self.candles.minutes = candles, width
         self.candles.shades = [
-            Shade(_minutes(each.started.time), _minutes(each.end), name_of(each.started.kind))
+            Shade(
+                _minutes(each.started.time), _minutes(each.end), name_of(each.started.kind), theme().auction
+            )
             for each in desk.book_history.auctions
+        ] + [
+            Shade(
+                _minutes(max(each.time, desk.exchange.floor.start)),
+                _minutes(min(end, desk.now)),
+                name_of(Phase.SUSPENDED if each.symbol else Phase.HALTED),
+                theme().error,
+            )
+            for each, end in desk.history.halts
+            if each.symbol in ("", desk.listing.instrument.asset)
         ]
         self.candles.update()
         self._average.setData(

@@ -42,7 +42,7 @@ class DocumentsPanel(AccountPanel):
         self.page.setFrameShape(QFrame.Shape.NoFrame)
         self.page.setStyleSheet("QTextBrowser { background: white; }")  # paper, in either theme
         self.page.setMinimumSize(em(20), em(8))
-        self.page.document().setDocumentMargin(em(0.3))
+        self.page.document().setDocumentMargin(em(1.2))
         buttons = [tool_button(title, partial(self._choose_file, form)) for form, title in _EXPORTS.items()]
         line = row(
             self.kind,

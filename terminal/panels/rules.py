@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QLineEdit, QStackedWidget
 
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
 from exchange.reports.rule_rows import Rule, differences, rules_of, topic_of
+from exchange.reports.rule_words import title_of
 from exchange.rules.editions import copy_edition, edition_names, load_rulebook
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
 from terminal.desk.desk import Desk
@@ -23,6 +25,13 @@ Pair = tuple[Rule | None, Rule | None]
 
 def _key(pair: Pair) -> str:
     return next(rule.key for rule in pair if rule)
+
+
+def _whole(pair: Pair) -> str:
+    """With the key that an edition's file gives it."""
+    return "  ·  ".join(
+        filter(None, [title_of(_key(pair)), *(rule.value for rule in pair if rule), _key(pair)])
+    )
 
 
 class RulesPanel(Panel):
@@ -52,6 +61,10 @@ class RulesPanel(Panel):
         self._tables = [self._table(compares) for compares in (False, True)]
         for table in self._tables:
             self._pages.addWidget(table)
+        self._detail = label(wrap=True)
+        self._detail.setContentsMargins(em(0.4), em(0.3), em(0.4), em(0.3))
+        self._detail.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._detail.hide()
         for signal in (
             self.search.textChanged,
             self.edition.currentIndexChanged,
@@ -64,6 +77,7 @@ class RulesPanel(Panel):
         line.addStrut(em(2.6))
         self.add(line)
         self.add(self._pages, 1)
+        self.add(self._detail)
         self.add(row(self._caption, margin=em(0.4)))
         self._list()
 
@@ -84,7 +98,7 @@ class RulesPanel(Panel):
                     lambda pair: rule.value if (rule := pair[place]) else "–",
                     align=LEFT,
                     colour=tone,
-                    elastic=12,
+                    elastic=22,
                 ),
                 Column(
                     tr("Clause"),
@@ -96,16 +110,24 @@ class RulesPanel(Panel):
             ]
 
         columns: list[Column[Pair]] = [
-            Column(tr("Topic"), lambda pair: topic_of(_key(pair)), align=LEFT, bold=True, spare=compares),
-            Column(tr("Key"), _key, align=LEFT, colour=lambda _: colours.muted, elastic=16),
-            *side(0, tr("Rule")),
+            Column(tr("Topic"), lambda pair: topic_of(_key(pair)), align=LEFT, bold=True, spare=2 * compares),
+            Column(
+                tr("Rule"),
+                lambda pair: title_of(_key(pair)),
+                align=LEFT,
+                colour=lambda _: colours.muted,
+                elastic=27,
+            ),
+            *side(0, tr("Value")),
             *(side(1, tr("In the other edition")) if compares else ()),
         ]
-        return Table(
-            columns,
-            tr("Nothing matches."),
-            tip=lambda pair: "  ·  ".join([_key(pair), *(rule.value for rule in pair if rule)]),
-        )
+        table = Table(columns, tr("Nothing matches."), key=lambda pair: pair, tip=_whole, sortable=False)
+        table.picked.connect(self._show_whole)
+        return table
+
+    def _show_whole(self, pair: Pair) -> None:
+        self._detail.setText(_whole(pair))
+        self._detail.show()
 
     def _list(self) -> None:
         edition, other = self.edition.value, self.other.value

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from exchange.core.language import number_text
 from terminal.widgets.theme import em, faded, font, theme
@@ -29,6 +29,7 @@ class Shade:
     start: float
     end: float
     name: str
+    colour: QColor
 
 
 class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
@@ -58,9 +59,9 @@ class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
                 min(max(area.left(), x * x_scale + x_shift), area.right()) for x in (shade.start, shade.end)
             )
             band = QRectF(left, area.top(), right - left, area.height())
-            painter.fillRect(band, faded(colours.auction, 20))
+            painter.fillRect(band, faded(shade.colour, 20))
             if band.width() > painter.fontMetrics().horizontalAdvance(shade.name) + em():
-                painter.setPen(colours.auction)
+                painter.setPen(shade.colour)
                 painter.drawText(band.adjusted(em(0.4), em(0.3), 0, 0), shade.name)
 
         shown = [each for each in self.candles if view.left() - self.minutes <= each.start <= view.right()]

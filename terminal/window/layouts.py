@@ -121,9 +121,9 @@ LAYOUTS = (
     )),
     Layout("clearing", mark("Clearing"), across(
         (46, down(
-            (44, [SettlementPanel, HoldingsPanel]),
-            (27, [FeesPanel, DayTradesPanel]),
-            (29, [LimitsPanel, PenaltiesPanel]),
+            (43, [SettlementPanel, HoldingsPanel]),
+            (24, [FeesPanel, DayTradesPanel]),
+            (33, [LimitsPanel, PenaltiesPanel]),
         )),
         (54, down((80, [DocumentsPanel]), (20, [NoticesPanel]))),
     )),

@@ -7,16 +7,18 @@ import pytest
 
 from exchange.clearing.fees import option_share_due
 from exchange.core.clock import MINUTE, SECOND
-from exchange.core.commands import Enrol, Justify, RequestWaiver, Resign
+from exchange.core.commands import Enrol, Justify, RequestSeries, RequestWaiver, Resign
+from exchange.core.events import Notified
 from exchange.core.reasons import Reason
+from exchange.core.rulings import GrantWaiver, Halt
 from exchange.core.terms import BUY, SELL, Fee, Grounds, Phase, Right
 from exchange.makers.contract import Contract, Verdict
 from exchange.makers.fees import futures_quantity_due, hedge_allowance
 from exchange.makers.presence import Standing
 from exchange.rules.editions import load_rulebook
-from exchange.simulation.scenario import IndexSettings, Maker
+from exchange.simulation.scenario import IndexSettings, Maker, SeriesSettings
 from tests.commands import complaint, rows, write
-from tests.drills import DATE, Drill, moment, stock, text
+from tests.drills import DATE, Drill, moment, stock, text, units
 
 RULES = load_rulebook().makers
 WHOLE_DAY = 415  # minutes from 10:00 to 16:55
@@ -338,3 +340,33 @@ fraction,20.5,50,,
     assert "line 2: far_spread is missing" in complaint(
         "calc", "tender", write(tmp_path, "bad.csv", "name,spread,far_spread\nA,5,\n")
     )
+
+
+def test_overlapping_waivers_each_keep_what_they_granted_and_waived_time_is_not_to_come():
+    market = programme("11:00").rule(GrantWaiver, "MM", 60).rule(GrantWaiver, "MM", 120, spread=90)
+    contract = market.exchange.programme.contracts["MM"]
+    assert (
+        {duty.standing for duty in contract.duties.values()},
+        contract.widest(1, market.exchange.now),
+    ) == ({Standing.NOT_COUNTED}, 90)
+    assert market.exchange.programme.time_to_come(contract) == moment("16:55") - moment("12:00")
+    assert market.rule(GrantWaiver, "MM", 10, 0, 0).refusal[0] is Reason.BAD_WAIVER
+
+
+def test_a_halt_does_not_count_against_a_maker():
+    market = programme("11:00").rule(Halt, "a fault", 30).at("11:35")
+    assert {
+        duty.counted(market.exchange.now)
+        for duty in market.exchange.programme.contracts["MM"].duties.values()
+    } == {3_600_000}
+
+
+def test_a_promised_code_is_not_given_to_another_series():
+    series = (SeriesSettings("IBOV", Right.CALL, Decimal(30_000), dt.date(2014, 4, 16)),)
+    market = Drill("11:00", series=series).rule(
+        RequestSeries, "ANA", "IBOV", Right.CALL, units("50000"), dt.date(2014, 4, 16)
+    )
+    promised = market.of(Notified)[0].symbol
+    assert promised not in market.rule(Enrol, "MM", 60, 240).exchange.listings
+    chain = market.next_day().exchange.options.chains["IBOV"]
+    assert len(chain.places) == len(chain.listings)

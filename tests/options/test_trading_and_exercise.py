@@ -6,6 +6,7 @@ import pytest
 from exchange.core.commands import Exercise
 from exchange.core.events import AuctionStarted, Exercised, Expired
 from exchange.core.reasons import Reason
+from exchange.core.rulings import CancelTrade
 from exchange.core.terms import AuctionKind, Right, Style
 from exchange.simulation.scenario import IndexSettings, SeriesSettings
 from tests.drills import Drill, stock, text
@@ -189,3 +190,28 @@ def test_orders_positions_and_closes_carry_over_a_weekend():
     assert (market.listing.quote.trades, market.position("ANA")) == (0, (100, "0.00"))
     ask = market.at("09:50").sell(100, "20.00")
     assert market.at("10:00").trades == [(gtc, ask, 100, "20.00")]
+
+
+def test_orders_carried_into_the_last_day_cannot_make_a_day_trade():
+    market = market_in("PETRC19", dt.date(2014, 3, 14), "11:00")
+    market.buy(100, "0.50", validity="gtc", account="ANA")
+    offer = market.sell(100, "2.00", validity="gtc", account="ANA")
+    assert market.next_day().removed == [(offer, 100, Reason.DAY_TRADE_AT_EXPIRY)]
+
+
+def test_a_cancelled_trade_takes_its_fine_with_it():
+    market = opened_at("PETRC19", "1.00", 5000, date=dt.date(2014, 3, 14)).on("2014-03-17", "11:00")
+    market.trade_at("1.00", 2000, buyer="WRITER", seller="HOLDER").trade_at("1.00", buyer="B", seller="S")
+    market.rule(CancelTrade, "3", "a slip")
+    assert (market.cash("B"), market.cash("S")) == ("0.00", "0.00")
+
+
+def test_options_are_not_priced_from_the_after_market():
+    market = (
+        market_in("PETRC19", time="11:00")
+        .trade_at("20.00", symbol="PETR4")
+        .at("17:40")
+        .trade_at("20.30", symbol="PETR4")
+    )
+    options = market.exchange.options
+    assert text(options.series.going_spot(options.chains["PETR4"])) == "20.00"

@@ -252,6 +252,13 @@ def test_a_changed_copy_is_followed_and_a_mistake_in_it_names_its_key(tmp_path):
 def test_rules_are_searched_by_word_or_clause_with_assumed_values_marked():
     found = rows("rules", USUAL, "--search", "breaker 17.3")
     assert [(row["value"], row["assumed"]) for row in found if "[" in row["key"]] == [
-        ("fall 10, minutes 30", False), ("fall 15, minutes 60", False), ("fall 20, minutes 60", True),
+        ("down 10%, 30 min", False), ("down 15%, 60 min", False), ("down 20%, 60 min", True),
     ]  # fmt: skip
     assert [row["name"] for row in rows("rules")] == list(EDITIONS)
+    untitled = [
+        row["key"]
+        for each in EDITIONS
+        for row in rows("rules", each)
+        if row["rule"].rstrip(" 0123456789")[-1:] in ":"
+    ]
+    assert {key.partition(".")[0] for key in untitled} == {"reasons"}
