@@ -9,15 +9,15 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import at
 from exchange.core.commands import Cancel, Enrol, NewOrder
 from exchange.core.rulings import Declare, PublishNews, Suspend
 from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.simulation.setup import MarketRequest
-from terminal.desk.quoter import QuoteSettings
+from terminal.desk.preferences import Preferences
 from terminal.panels.console import ConsolePanel
 from terminal.window.main_window import MainWindow
-from terminal.window.preferences import Preferences
 from terminal.window.session_files import first_desk
 
 

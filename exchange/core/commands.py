@@ -70,6 +70,14 @@ class Decline(BaseCommand, frozen=True, tag="decline"):
     symbol: str
 
 
+class Predict(BaseCommand, frozen=True, tag="predict"):
+    """A trainee's forecast of a fixing. The exchange only puts it on record."""
+
+    account: str
+    symbol: str
+    price: Price
+
+
 class RequestSeries(BaseCommand, frozen=True, tag="series"):
     """Asks for an option series, for the next session (10.10) or for this one (10.11)."""
 
@@ -115,7 +123,9 @@ class Resign(BaseCommand, frozen=True, tag="resign"):
 
 OrderCommand: TypeAlias = NewOrder | Amend | Cancel | Cross
 MakerCommand: TypeAlias = Enrol | RequestWaiver | Justify | Resign
-Command: TypeAlias = OrderCommand | Exercise | Block | Decline | RequestSeries | MakerCommand | Ruling
+Command: TypeAlias = (
+    OrderCommand | Exercise | Block | Decline | Predict | RequestSeries | MakerCommand | Ruling
+)
 
 
 def action_of(command: Command) -> str:

@@ -193,6 +193,12 @@ class Notified(_Event, frozen=True, tag="notified"):
     why: Why
 
 
+class Predicted(_Event, frozen=True, tag="predicted"):
+    account: str
+    symbol: str
+    price: Price
+
+
 class DayStarted(_Event, frozen=True, tag="next-day"):
     """A day after the session's first."""
 
@@ -205,4 +211,6 @@ OrderEvent: TypeAlias = Accepted | Amended | Triggered | Untriggered | Cancelled
 AuctionEvent: TypeAlias = AuctionStarted | TheoreticalChanged | AuctionExtended | AuctionEnded
 MarketEvent: TypeAlias = PhaseChanged | IndexPublished | ReferencesPublished | DayStarted | DayEnded
 Intervention: TypeAlias = TradeCorrected | Stopped | Restarted | NewsPublished
-Event: TypeAlias = OrderEvent | Trade | AuctionEvent | MarketEvent | Intervention | Exercised | Notified
+Event: TypeAlias = (
+    OrderEvent | Trade | AuctionEvent | MarketEvent | Intervention | Exercised | Notified | Predicted
+)

@@ -182,9 +182,13 @@ def explain(why: Why) -> str:
     return tr(SENTENCES[why.reason], **{**why.facts, **terms})
 
 
-def cite(why: Why) -> str:
+def clause_text(clause: str) -> str:
     """A clause of the operating manual is a bare number; another document's comes with its name."""
-    clause = tr("clause {clause}", clause=why.clause) if why.clause[0].isdigit() else why.clause
+    return tr("clause {clause}", clause=clause) if clause[:1].isdigit() else clause
+
+
+def cite(why: Why) -> str:
+    clause = clause_text(why.clause)
     return tr("simulator's choice; see {clause}", clause=clause) if why.assumed else clause
 
 

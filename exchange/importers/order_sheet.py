@@ -91,7 +91,11 @@ def read_order_sheet(
 
 
 def read_timed_events(
-    path: Path, events: Iterable[tuple[int, Mapping[str, object]]], first_day: dt.date, default_account: str
+    path: Path,
+    events: Iterable[tuple[int, Mapping[str, object]]],
+    first_day: dt.date,
+    default_account: str,
+    prefix: str = "event ",
 ) -> list[SheetRow]:
     """A scenario's timed events, each with its line. Their keys are a sheet's columns."""
     table, rows = Table(path, [], [], _SHEET, ","), []
@@ -103,7 +107,7 @@ def read_timed_events(
             Row(table, line, {key: _as_cell(value) for key, value in event.items() if value != ""}, "")
         )
     rows.sort(key=lambda row: _time_of(row, first_day))
-    return _read_rows(rows, first_day, default_account, "event ")
+    return _read_rows(rows, first_day, default_account, prefix)
 
 
 def _as_cell(value: object) -> Cell:

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from msgspec import inspect
 
-from exchange.core.commands import Block, Command, Decline
+from exchange.core.commands import Block, Command, Decline, Predict
 from exchange.core.errors import quoted
 from exchange.core.language import tr
 from exchange.core.rulings import PRICED_FIELDS, Ruling
@@ -14,7 +14,7 @@ from exchange.core.terms import Benefit, Sanction
 from exchange.importers.table import Row, words
 
 RULINGS: dict[str, type[Command]] = {
-    str(kind.__struct_config__.tag): kind for kind in (*get_args(Ruling), Block, Decline)
+    str(kind.__struct_config__.tag): kind for kind in (*get_args(Ruling), Block, Decline, Predict)
 }
 RULING_WORDS = dict.fromkeys(RULINGS, "") | {
     "auction": "leilão",
@@ -44,6 +44,7 @@ RULING_WORDS = dict.fromkeys(RULINGS, "") | {
     "rule-appeal": "julgar recurso",
     "remit": "relevar",
     "block": "bloquear",
+    "predict": "prever",
     "decline": "não exercer",
 }
 RULING_COLUMNS = {

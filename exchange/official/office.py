@@ -6,7 +6,8 @@ from functools import partial
 from msgspec import Struct
 
 from exchange.clearing.clearing import Clearing
-from exchange.core.commands import Block, Command, Decline, Exercise
+from exchange.core.commands import Block, Command, Decline, Exercise, Predict
+from exchange.core.events import Predicted
 from exchange.core.reasons import Why
 from exchange.core.rulings import (
     Appeal,
@@ -45,9 +46,10 @@ from exchange.official.benefits import Benefits
 from exchange.official.claims import Claims, Filed
 from exchange.official.corrections import Corrections
 from exchange.official.discipline import Discipline
-from exchange.official.requests import RefusalError, require
+from exchange.official.requests import RefusalError, listed, require
 from exchange.official.subscriptions import Offering, Subscriptions
 from exchange.official.unwinding import Unwinder
+from exchange.trading import checks
 from exchange.trading.entry import OrderEntry
 from exchange.trading.floor import Floor
 
@@ -109,6 +111,7 @@ class Office:
             Exercise: options.exercises.exercise,
             Decline: options.exercises.decline,
             Block: options.blocking.block,
+            Predict: self._note,
         }
 
     def hear(self, command: Command) -> None:
@@ -119,6 +122,12 @@ class Office:
             self._floor.tape.refuse(command, account, symbol, error.why)
         else:
             self._clearing.gate.review()
+
+    def _note(self, forecast: Predict) -> Why | None:
+        tape = self._floor.tape
+        require(checks.check_price(listed(self._floor, forecast.symbol), forecast.price))
+        tape.events.append(Predicted(tape.now, forecast.account, forecast.symbol, forecast.price))
+        return None
 
     def start_day(self) -> None:
         self.claims.filed.clear()

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -74,6 +75,7 @@ class _Closures(Struct, frozen=True):
     yearly: tuple[_Yearly, ...]
 
 
+@lru_cache(maxsize=8)
 def load_calendar(years: range) -> Calendar:
     import holidays  # slow to import, and a resumed session has its own calendar
 

@@ -12,7 +12,7 @@ from exchange.simulation.stock_roles import StockRoles
 
 # Each stream starts afresh this often. A checkpoint on the boundary then needs none of their states,
 # and two runs that an outsider set apart go back to drawing the same numbers.
-STREAM_PERIOD = 20 * MINUTE
+STREAM_PERIOD = 5 * MINUTE
 
 
 class Member(Struct):

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 
@@ -42,25 +43,32 @@ def load_scenario(
         hint = suggestion(str(source), names)
         raise InputError(tr("there is no such file or built-in scenario; {hint}", hint=hint), path)
     file = TomlFile(path, FORMAT)
-    scenario = file.read(Scenario)
+    return checked_scenario(file.read(Scenario), file, (), needs_stocks, edition)
+
+
+def checked_scenario(
+    scenario: Scenario, file: TomlFile, under: Key, needs_stocks: bool = True, edition: str | None = None
+) -> Scenario:
+    """`under` is the table of `file` that holds it."""
     if edition is not None:
         scenario, rulebook = replace(scenario, rulebook=edition), load_rulebook(edition)
     else:
         if not re.fullmatch(r"[\w-]*", scenario.rulebook):
-            scenario = replace(scenario, rulebook=str(path.parent / scenario.rulebook))
+            scenario = replace(scenario, rulebook=str(file.path.parent / scenario.rulebook))
         try:
             rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
         except InputError as error:
-            raise file.error(str(error), "rulebook") from None
+            raise file.error(str(error), *under, "rulebook") from None
     for key, cause in _faults(scenario, rulebook):
-        raise file.error(cause, *key)
+        raise file.error(cause, *under, *key)
     if needs_stocks and not scenario.stocks and not scenario.indices:
         raise file.error(tr("the scenario lists no stock; add a [[stock]] table with a symbol and a close"))
     if scenario.events:
-        scenario_events(scenario, calendar_for(scenario.date), file)
+        scenario_events(scenario, calendar_for(scenario.date), file, under)
     return scenario
 
 
+@lru_cache(maxsize=8)
 def calendar_for(date: dt.date) -> Calendar:
     """A market file that has the day proves that the exchange opened."""
     return Calendar(

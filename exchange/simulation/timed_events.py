@@ -4,7 +4,7 @@ from pathlib import Path
 
 from exchange.core.errors import InputError
 from exchange.core.language import tr
-from exchange.core.toml_file import TomlFile
+from exchange.core.toml_file import Key, TomlFile
 from exchange.importers.order_sheet import SheetRow, read_timed_events
 from exchange.rules.calendar import Calendar
 from exchange.simulation.scenario import Scenario
@@ -12,11 +12,13 @@ from exchange.simulation.scenario import Scenario
 _LAST_DAY = 1000
 
 
-def scenario_events(scenario: Scenario, calendar: Calendar, file: TomlFile | None = None) -> list[SheetRow]:
+def scenario_events(
+    scenario: Scenario, calendar: Calendar, file: TomlFile | None = None, under: Key = ()
+) -> list[SheetRow]:
     """`day = 2` is the second session, so that a scenario can be moved to another date."""
     path, events = file.path if file else Path(tr("the scenario")), []
     for place, event in enumerate(scenario.events):
-        line, event = (file and file.line_of(("event", place))) or place + 1, dict(event)
+        line, event = (file and file.line_of((*under, "event", place))) or place + 1, dict(event)
         if (day := event.pop("day", None)) is not None:
             if type(day) is not int or not 1 <= day <= _LAST_DAY or "date" in event:
                 raise InputError(

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import msgspec
 from msgspec.structs import astuple
 
-from exchange.core.clock import date_of
+from exchange.core.clock import Time, date_of
 from exchange.core.commands import action_of
 from exchange.core.events import (
     AuctionEnded,
@@ -51,10 +51,11 @@ def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[Or
 class Facts:
     """Rows wait here until `write` has been committed and `clear` called, so a failed save loses none."""
 
-    def __init__(self, connection: sqlite3.Connection, exchange: Exchange) -> None:
+    def __init__(self, connection: sqlite3.Connection, exchange: Exchange | None) -> None:
         (last_row,) = connection.execute("SELECT coalesce(max(row), 0) FROM orders").fetchone()
         self._log = OrderLog(read_orders(connection, "status = 'open'"), last_row)
-        live = {(each.id, each.side) for each in exchange.orders.values() if each.account[0] != CROWD_MARK}
+        orders = exchange.orders.values() if exchange else ()
+        live = {(each.id, each.side) for each in orders if each.account[0] != CROWD_MARK}
         if live != {(each.id, each.side) for each in self._log.open_orders()}:
             raise ValueError("the orders table disagrees with the checkpoint")
         self.clear()
@@ -76,12 +77,16 @@ class Facts:
             for record in self._log.apply(event):
                 self._orders[record.row] = record
 
-    def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
-        """Without `everything`, the crowd's positions that did not change keep their last value."""
+    def write_events(self, connection: sqlite3.Connection) -> None:
+        """The tables that follow from events alone."""
         insert(connection, "trades", [astuple(trade)[:_TRADE_COLUMNS] for trade in self._trades])
         insert(connection, "orders", [tuple(row) for row in msgspec.to_builtins(list(self._orders.values()))])
         for event in self._others:
-            _write_event(connection, event, exchange)
+            _write_event(connection, event)
+
+    def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
+        """Without `everything`, the crowd's positions that did not change keep their last value."""
+        self.write_events(connection)
         rulings = [
             event for event in self._others if isinstance(event, Exercised | Notified | TradeCorrected)
         ]
@@ -127,7 +132,12 @@ def _stored(why: Why) -> tuple[str, str, str]:
     return why.reason, why.clause, msgspec.json.encode(why).decode()
 
 
-def _write_event(connection: sqlite3.Connection, event: Event, exchange: Exchange) -> None:
+def _is_series(connection: sqlite3.Connection, symbol: str, time: Time) -> bool:
+    query = "SELECT 1 FROM series WHERE date = ? AND symbol = ?"
+    return connection.execute(query, (str(date_of(time)), symbol)).fetchone() is not None
+
+
+def _write_event(connection: sqlite3.Connection, event: Event) -> None:
     match event:
         case Refused(time, command, account, symbol, why):
             row = (None, time, command.id, action_of(command), account, symbol, *_stored(why))
@@ -143,10 +153,8 @@ def _write_event(connection: sqlite3.Connection, event: Event, exchange: Exchang
                 'UPDATE auctions SET "end" = ?, extensions = ? WHERE symbol = ? AND running',
                 (end, extensions, symbol),
             )
-        case AuctionEnded(_, symbol, kind, None) if (
-            kind in MARKET_WIDE_CALLS
-            and symbol in exchange.listings
-            and exchange.listings[symbol].instrument.option
+        case AuctionEnded(time, symbol, kind, None) if kind in MARKET_WIDE_CALLS and _is_series(
+            connection, symbol, time
         ):
             # Hundreds of series sit through both calls untraded, and their rows would bury the rest.
             connection.execute("DELETE FROM auctions WHERE symbol = ? AND running", (symbol,))

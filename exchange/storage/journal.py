@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import Struct
 
-from exchange.core.clock import Time, at
+from exchange.core.clock import NEVER, Time, at
 from exchange.core.commands import Command
 from exchange.core.events import (
     Accepted,
@@ -75,6 +75,7 @@ class Batch(Struct):
 
 
 class Checkpoint(Struct):
+    number: int
     last_command: int
     last_batch: int
     state: SimulationState
@@ -89,11 +90,15 @@ def write_checkpoint(connection: sqlite3.Connection, state: SimulationState) -> 
     )
 
 
-def read_last_checkpoint(connection: sqlite3.Connection) -> Checkpoint:
-    query = "SELECT last_command, last_batch, state FROM checkpoints ORDER BY number DESC LIMIT 1"
-    last_command, last_batch, state = connection.execute(query).fetchone()
+def read_checkpoint(connection: sqlite3.Connection, until: Time = NEVER) -> Checkpoint:
+    """The last one up to that moment."""
+    query = (
+        "SELECT number, last_command, last_batch, state FROM checkpoints WHERE time <= ?"
+        " ORDER BY number DESC LIMIT 1"
+    )
+    number, last_command, last_batch, state = connection.execute(query, (until,)).fetchone()
     return Checkpoint(
-        last_command, last_batch, msgspec.msgpack.decode(zlib.decompress(state), type=SimulationState)
+        number, last_command, last_batch, msgspec.msgpack.decode(zlib.decompress(state), type=SimulationState)
     )
 
 
@@ -120,8 +125,11 @@ def read_clock(connection: sqlite3.Connection) -> Time:
     return int(connection.execute("SELECT value FROM session WHERE key = 'clock'").fetchone()[0])
 
 
-def read_commands(connection: sqlite3.Connection, source: Source, after: int = 0) -> list[Timed]:
-    query = "SELECT time, command FROM commands WHERE source = ? AND number > ? ORDER BY number"
+def read_commands(connection: sqlite3.Connection, source: Source | None, after: int = 0) -> list[Timed]:
+    """Without a `source`, all that did not come from the crowd."""
+    query = (
+        "SELECT time, command FROM commands WHERE source = coalesce(?, source) AND number > ? ORDER BY number"
+    )
     return [Timed(time, _COMMAND.decode(text)) for time, text in connection.execute(query, (source, after))]
 
 
@@ -130,13 +138,12 @@ def count_commands(connection: sqlite3.Connection) -> int:
 
 
 def read_events(
-    connection: sqlite3.Connection, crowds: bool = False, after: int = 0
+    connection: sqlite3.Connection, crowds: bool = False, after: int = 0, last: int = NEVER
 ) -> Iterator[list[Event]]:
     """A list a batch: the crowd's order traffic if `crowds`, or else all the rest."""
     column = "crowd_events" if crowds else "events"
-    for (packed,) in connection.execute(
-        f"SELECT {column} FROM batches WHERE number > ? ORDER BY number", (after,)
-    ):
+    query = f"SELECT {column} FROM batches WHERE number > ? AND number <= ? ORDER BY number"
+    for (packed,) in connection.execute(query, (after, last)):
         yield _EVENTS.decode(zlib.decompress(packed))
 
 

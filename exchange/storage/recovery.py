@@ -17,7 +17,7 @@ def resume(file: SessionFile) -> tuple[Simulation, bool]:
     The outcome must be the stored one: facts are never overwritten.
     """
     with file.reading() as connection:
-        checkpoint, clock = journal.read_last_checkpoint(connection), journal.read_clock(connection)
+        checkpoint, clock = journal.read_checkpoint(connection), journal.read_clock(connection)
         simulation = Simulation(
             journal.read_setup(connection), checkpoint.state, journal.read_trades(connection, checkpoint)
         )

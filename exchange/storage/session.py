@@ -9,7 +9,7 @@ from pathlib import Path
 from types import TracebackType
 
 from exchange import __version__
-from exchange.core.clock import DAY, Time
+from exchange.core.clock import DAY, HOUR, Time
 from exchange.core.commands import Command, Cross, NewOrder
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
@@ -23,7 +23,9 @@ from exchange.storage.facts import Facts
 from exchange.storage.recovery import resume
 from exchange.storage.session_file import SaveError, SessionFile, is_same_file
 
-_CHECKPOINT_EVERY = STREAM_PERIOD  # bounds what a recovery has to run again
+# These bound what a recovery or a rewind has to run again. Checkpoints fall on the streams' boundaries.
+_CHECKPOINT_COMMANDS = 7000
+_CHECKPOINT_EVERY = HOUR
 _BATCH_EVENTS = 6000
 
 
@@ -40,6 +42,7 @@ class Session:
         self._news: list[Event] = []
         self._saved_until = self.exchange.now
         self._at_checkpoint = not recovered
+        self._since_checkpoint = 0
         self._consistent = True
         self.closed = False
         with file.reading() as connection:
@@ -103,14 +106,19 @@ class Session:
         while True:
             floor, now = self.exchange.floor, self.exchange.now
             # The day's facts are written before the next day changes what they are written from.
-            due = min(floor.end, (max(now, floor.start) // _CHECKPOINT_EVERY + 1) * _CHECKPOINT_EVERY)
+            due = min(floor.end, (max(now, floor.start) // STREAM_PERIOD + 1) * STREAM_PERIOD)
             due = self.exchange.next_timer if floor.day_over else due
             is_eve = floor.day_over and now < due - 1  # a trade may be corrected after the close
             stop = min(time, due - is_eve)
             self._consistent = False
             self._simulation.run_until(stop)
             self._collect()
-            if stop == due:
+            if stop == due and (
+                floor.day_over
+                or now < floor.start
+                or self._since_checkpoint >= _CHECKPOINT_COMMANDS
+                or not due % _CHECKPOINT_EVERY
+            ):
                 self.checkpoint()
             elif self.unsaved >= _BATCH_EVENTS or (floor.day_over and self.unsaved):
                 self.save()
@@ -223,7 +231,9 @@ class Session:
         self.close()
 
     def _collect(self) -> None:
-        news = self._batch.add(self._simulation.take())
+        activity = self._simulation.take()
+        self._since_checkpoint += len(activity.crowd_commands) + len(activity.outside_commands)
+        news = self._batch.add(activity)
         self._facts.add(news)
         self._news += news
         self._consistent = True
@@ -241,3 +251,4 @@ class Session:
         self._facts.clear()
         self._saved_until = self.exchange.now
         self._at_checkpoint = checkpoint
+        self._since_checkpoint *= not checkpoint

@@ -3,10 +3,14 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import click
 
-from exchange.reports.export import write_text
+from exchange.core.errors import InputError
+from exchange.core.language import tr
+from exchange.reports import export
+from exchange.reports.export import BINARY_FORMATS, FORMATS, exported, write_text
 from exchange.reports.rows import Document, Rows
 
 
@@ -33,3 +37,17 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(escape(title), total=1.0)
         yield lambda share: bar.update(task, completed=share)
+
+
+def deliver(content: Rows | Document, form: str | None, output: Path | None) -> None:
+    """To a file, whose ending gives the format unless one is named, or else to standard output."""
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    form = form or (ending if ending in FORMATS else "table")
+    if output is not None:
+        export.save(content, form, output)
+    elif form not in BINARY_FORMATS:
+        print_rows(content, form)
+    elif sys.stdout.isatty():
+        raise InputError(tr("{form} needs --output FILE", form=form))
+    else:
+        sys.stdout.buffer.write(exported(content, form))

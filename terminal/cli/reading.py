@@ -1,22 +1,20 @@
 """The commands that only read: `report`, `inspect`, `rules` and `calc`."""
 
 import datetime as dt
-import sys
 from contextlib import closing
 from pathlib import Path
 
 import click
 
-from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.units import CENT, Price
 from exchange.importers.order_sheet import read_book
 from exchange.importers.proposals import read_proposals
 from exchange.makers.tender import award
-from exchange.reports import export, session_reports
+from exchange.reports import session_reports
 from exchange.reports.compliance import compliance
 from exchange.reports.documents import DOCUMENTS, document
-from exchange.reports.export import BINARY_FORMATS, FORMATS, exported
+from exchange.reports.export import FORMATS
 from exchange.reports.fixing_steps import fixing_of_book
 from exchange.reports.maker_sums import series_rows, tender_rows
 from exchange.reports.market_files import inspect_file
@@ -25,7 +23,7 @@ from exchange.reports.rule_rows import rule_rows
 from exchange.rules.editions import copy_edition, edition_names, load_rulebook
 from exchange.rules.rulebook import DEFAULT_RULEBOOK
 from exchange.storage.session_file import SessionFile
-from terminal.cli.console import print_rows, progress_bar, say
+from terminal.cli.console import deliver, print_rows, progress_bar, say
 from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, language_option
 
 
@@ -58,10 +56,6 @@ def report(
 
     `bdi`, `note` and `ana` are the daily bulletin, the brokerage note and the trade notice.
     """
-    ending = output.suffix.lower().lstrip(".") if output else ""
-    form = form or (ending if ending in FORMATS else "table")
-    if form in BINARY_FORMATS and output is None and sys.stdout.isatty():
-        raise InputError(tr("{form} needs --output FILE", form=form))
     with closing(SessionFile.open(session, writing=False)) as file:
         selection = session_reports.Selection(account, symbol and symbol.upper(), date, crowd)
         if kind in DOCUMENTS:
@@ -70,12 +64,7 @@ def report(
             content = compliance(file, account, date)
         else:
             content = session_reports.report(file, kind, selection)
-    if output is not None:
-        export.save(content, form, output)
-    elif form in BINARY_FORMATS:
-        sys.stdout.buffer.write(exported(content, form))
-    else:
-        print_rows(content, form)
+    deliver(content, form, output)
 
 
 @click.command()

@@ -6,6 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from exchange.automation.quoter import Quoter, QuoteSettings
 from exchange.clearing.accounts import Account, Position
 from exchange.core.clock import MINUTE, SECOND, Time, at
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
@@ -23,7 +24,6 @@ from terminal.desk.option_view import OptionView
 from terminal.desk.outcome import Outcome, combined, describe
 from terminal.desk.pace import Pace
 from terminal.desk.presence_alarm import PresenceAlarm
-from terminal.desk.quoter import Quoter, QuoteSettings
 
 _STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
 _SAVE_EVERY_SECONDS = 0.8

@@ -2,13 +2,13 @@
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout
 
+from exchange.automation.quoter import QuoteSettings
 from exchange.core.language import mark, number_text, tr
 from exchange.importers import cells
 from exchange.importers.cells import CellError
 from exchange.makers.contract import Contract
 from terminal.desk.desk import Desk
 from terminal.desk.outcome import Outcome
-from terminal.desk.quoter import QuoteSettings
 from terminal.panels.panel import Panel
 from terminal.panels.tender import TenderDialog
 from terminal.panels.ticket_form import typed_whole

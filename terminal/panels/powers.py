@@ -37,6 +37,7 @@ from exchange.core.rulings import (
     Suspend,
     UndoError,
 )
+from exchange.core.wording import clause_text
 from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
 
@@ -49,8 +50,7 @@ class Power:
 
     def explanation(self, rulebook: Rulebook) -> str:
         source = rulebook.reasons[self.reason] if isinstance(self.reason, Reason) else self.reason(rulebook)
-        clause = tr("clause {clause}", clause=source.clause) if source.clause[0].isdigit() else source.clause
-        return f"{tr(self.intro)} ({clause})"
+        return f"{tr(self.intro)} ({clause_text(source.clause)})"
 
 
 GROUPS: dict[str, dict[type[Command], Power]] = {

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QApplication
 
 from exchange.core.language import set_language
 from exchange.simulation.setup import MarketRequest
+from terminal.desk.preferences import Preferences
 from terminal.window.main_window import MainWindow
-from terminal.window.preferences import Preferences
 from terminal.window.session_files import first_desk
 
 

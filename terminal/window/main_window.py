@@ -25,6 +25,7 @@ from exchange.core.language import language, set_language, tr
 from exchange.simulation.caveats import provenance
 from exchange.storage.session_file import SaveError
 from terminal.desk.desk import Desk
+from terminal.desk.preferences import TEXT_PIXELS, Preferences
 from terminal.panels.panel import Panel
 from terminal.widgets.controls import icon, label, row, set_tone
 from terminal.widgets.theme import THEMES, apply_theme, em, font
@@ -32,7 +33,6 @@ from terminal.window.actions import user_actions
 from terminal.window.clock_bar import ClockBar
 from terminal.window.layouts import LAYOUTS
 from terminal.window.palette import Palette
-from terminal.window.preferences import TEXT_PIXELS, Preferences
 from terminal.window.session_files import SessionFiles
 from terminal.window.workspace import Workspace
 

@@ -15,9 +15,9 @@ from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
 from exchange.storage.session_file import SUFFIX, is_same_file
 from terminal.desk.desk import Desk
+from terminal.desk.preferences import Preferences, new_session_path, sessions_folder
 from terminal.window.dialogs import show_message
 from terminal.window.new_market import NewMarketDialog
-from terminal.window.preferences import Preferences, new_session_path, sessions_folder
 
 if TYPE_CHECKING:
     from terminal.window.main_window import MainWindow

@@ -7,14 +7,14 @@ import time
 
 from PySide6.QtWidgets import QApplication
 
+from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import MINUTE
 from exchange.core.commands import Enrol
 from exchange.simulation.setup import MarketRequest
-from terminal.desk.quoter import QuoteSettings
+from terminal.desk.preferences import Preferences
 from terminal.panels.option_grid import OptionGridPanel
 from terminal.window.layouts import LAYOUTS
 from terminal.window.main_window import FRAME_MILLISECONDS, MainWindow
-from terminal.window.preferences import Preferences
 from terminal.window.session_files import first_desk
 
 FRAMES = 600

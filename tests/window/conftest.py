@@ -8,8 +8,8 @@ from exchange.core.clock import at
 from exchange.core.commands import NewOrder
 from exchange.core.terms import Side
 from exchange.simulation.setup import MarketRequest
+from terminal.desk.preferences import Preferences
 from terminal.window.main_window import MainWindow
-from terminal.window.preferences import Preferences
 from terminal.window.session_files import first_desk
 from tests.commands import FUNDED, write
 from tests.drills import units

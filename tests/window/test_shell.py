@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel
 
 from exchange.core.language import set_language
 from exchange.simulation.setup import MarketRequest
+from terminal.desk.preferences import Preferences
 from terminal.panels.chart import ChartPanel
 from terminal.panels.notices import NoticesPanel
 from terminal.panels.ticket import TicketPanel
 from terminal.panels.watchlist import WatchlistPanel
 from terminal.widgets.table import Table
 from terminal.widgets.theme import THEMES, theme
-from terminal.window.preferences import Preferences
 from tests.commands import LIVELY, rows, write
 from tests.drills import DATA, moment, needs_data
 

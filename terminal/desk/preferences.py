@@ -1,7 +1,7 @@
 """What the terminal remembers between runs, and where it keeps sessions."""
 
-import datetime as dt
 import os
+import random
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -11,6 +11,7 @@ import platformdirs
 from msgspec import Struct
 
 from exchange.core.errors import os_error
+from exchange.simulation.scenario import DEFAULT_ACCOUNT
 from exchange.storage.session_file import SUFFIX
 
 FORMAT = 1
@@ -31,9 +32,21 @@ def sessions_folder() -> Path:
     return folder
 
 
-def new_session_path(date: dt.date) -> Path:
+def profiles_path() -> Path:
+    return data_folder() / "profiles.sqlite"
+
+
+def fresh_seed() -> int:
+    return random.randrange(1, 1_000_000)
+
+
+def trainee_name(preferences: "Preferences") -> str:
+    return preferences.trainee or DEFAULT_ACCOUNT
+
+
+def new_session_path(stem: object) -> Path:
     folder = sessions_folder()
-    paths = (folder / f"{date}_{number}{SUFFIX}" for number in count(1))
+    paths = (folder / f"{stem}_{number}{SUFFIX}" for number in count(1))
     return next(path for path in paths if not path.exists())
 
 
@@ -47,6 +60,8 @@ class Preferences(Struct):
     geometry: bytes = b""
     layouts: dict[str, bytes] = {}  # of the workspaces that the user has rearranged
     recent: list[str] = []
+    trainee: str = ""
+    has_looked: bool = False  # the guided look has been offered
 
     @staticmethod
     def path() -> Path:

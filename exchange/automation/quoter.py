@@ -1,19 +1,18 @@
-"""The user's quotes in every mandatory series, kept around the index as it moves."""
+"""An account's quotes in every mandatory series, kept around the index as it moves."""
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.clock import NEVER, SECOND, Time
 from exchange.core.commands import Cancel
 from exchange.core.events import Refused
-from exchange.core.language import tr
+from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, CONTINUOUS
 from exchange.core.units import SCALE
-from exchange.core.wording import cite, explain
 from exchange.matching.order import Order
 from exchange.simulation.quoting import Pair, lean, requote
 from exchange.storage.session import Session
-from terminal.desk.outcome import Outcome
 
 _MARK = "Q#"  # starts the id of a quote, so that the user's other orders are left alone
 _INTERVAL = 5 * SECOND
@@ -62,30 +61,20 @@ class Quoter:
             return max(self._followed + _INTERVAL, chain.timetable.starts[0], now)
         return max(self._exchange.next_timer, self._followed + 1)
 
-    def start(self, settings: QuoteSettings) -> Outcome:
+    def start(self, settings: QuoteSettings) -> Why | None:
         if not self._exchange.programme.mandatory:
-            return Outcome(tr("This market has no Ibovespa options, so it has no market makers."), "error")
-        self.settings = msgspec.structs.replace(settings, active=True)
+            return self._exchange.market.rulebook.why(Reason.NO_MAKER_PROGRAMME)
+        self.settings = replace(settings, active=True)
         if refusal := self.follow(slack=0):
-            self.settings = msgspec.structs.replace(settings, active=False)
+            self.settings = replace(settings, active=False)
         self._keep()
-        if refusal:
-            return Outcome(f"{explain(refusal.why)} ({cite(refusal.why)})", "error", refused=True)
-        return Outcome(
-            tr("Quoting {count} series.", count=len({order.symbol for order in self.orders()})), "buy"
-        )
+        return refusal.why if refusal else None
 
-    def pull(self) -> Outcome:
-        self.settings = msgspec.structs.replace(self.settings, active=False)
-        orders = self.orders()
-        for order in orders:
+    def pull(self) -> None:
+        self.settings = replace(self.settings, active=False)
+        for order in self.orders():
             self._session.submit(Cancel(order.id), acknowledged=False)
         self._keep()
-        if left := len(self.orders()):
-            return Outcome(
-                tr("{count} quotes could not be pulled; the notices say why.", count=left), "error"
-            )
-        return Outcome(tr("{count} quotes pulled.", count=len(orders)))
 
     def follow(self, slack: float = _SLACK) -> Refused | None:
         """Stops at the first refusal, since the other series would only repeat it."""
@@ -109,7 +98,8 @@ class Quoter:
             )
             if listing.phase is not CONTINUOUS and listing.auction is None and slack:
                 continue
-            pair = self._pairs.setdefault(symbol, Pair())
+            pair, tick = self._pairs.setdefault(symbol, Pair()), listing.instrument.tick
+            spread = max(1, spread // tick) * tick
             fair -= lean(exchange.ledger.held(self._account, symbol), spread, size)
             for command in requote(
                 listing, self._account, pair, fair, spread, size, slack * spread, self._name

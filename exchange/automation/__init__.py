@@ -1,0 +1,1 @@
+"""What acts in a session on a person's behalf."""

@@ -1,0 +1,1 @@
+"""Drills, the practice exam, trainees' progress, and tours."""

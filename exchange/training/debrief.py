@@ -1,0 +1,97 @@
+"""What the trainee did, in order, with the clause that applied and the goals that each deed told on."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from msgspec import Struct
+
+from exchange.core.clock import Time
+from exchange.core.events import (
+    Accepted,
+    Amended,
+    Cancelled,
+    Exercised,
+    NewsPublished,
+    Predicted,
+    Refused,
+    Trade,
+    TradeCorrected,
+)
+from exchange.core.language import count_text, price_text, tr
+from exchange.core.terms import BUY, OrderType
+from exchange.core.wording import correction_text, explain, name_of
+from exchange.training.deeds import Deed, Deeds
+from exchange.training.goals import GoalResult
+
+_MOST_ALIKE = 3
+
+
+class Moment(Struct, frozen=True):
+    time: Time
+    text: str
+    clause: str
+    tone: str  # good, bad, or empty
+
+
+def _text(deed: Deed) -> str | None:
+    event, fields = deed.event, deed.fields
+    match event:
+        case Accepted() | Amended():
+            price = (
+                f"@ {price_text(event.price)}"
+                if event.price
+                else name_of(getattr(event, "type", OrderType.MOA))
+            )
+            terms = f"{name_of(event.side)} {count_text(event.quantity)} {event.symbol} {price}"
+            if isinstance(event, Accepted):
+                return tr("You sent: {terms}, {validity}.", terms=terms, validity=name_of(event.validity))
+            place = tr("Keeps its place in the queue.") if event.kept_priority else tr("Loses its priority.")
+            return tr("You amended to: {terms}.", terms=terms) + f" {place}"
+        case Trade():
+            facts = {"quantity": event.quantity, "symbol": event.symbol, "price": event.price}
+            return (
+                tr("You bought {quantity:count} {symbol} at {price:price}.", **facts)
+                if fields["side"] == BUY
+                else tr("You sold {quantity:count} {symbol} at {price:price}.", **facts)
+            )
+        case Cancelled(why=None):
+            return tr(
+                "You cancelled {quantity:count} {symbol}.", quantity=event.quantity, symbol=event.symbol
+            )
+        case Predicted():
+            return tr("You predicted {price:price}.", price=event.price)
+        case Exercised():
+            return tr(
+                "{quantity:count} exercised at {strike:price}.", quantity=event.quantity, strike=event.strike
+            )
+        case TradeCorrected():
+            return f"{correction_text(event)}. {explain(event.why)}"
+        case Refused():
+            return tr("Refused: {why}", why=explain(event.why))
+        case NewsPublished():
+            return event.text
+    why = getattr(event, "why", None)
+    return explain(why) if why else None
+
+
+def debrief(results: Sequence[GoalResult], deeds: Deeds) -> list[Moment]:
+    """A deed is bad if it counted against an upper bound that was passed, and good if it helped a goal."""
+    told: dict[int, tuple[str, str]] = {}
+    for each in results:
+        is_excess = each.goal.most is not None and each.value is not None and each.value > each.goal.most
+        for deed in each.deeds if each.met or is_excess else ():
+            if is_excess or id(deed) not in told:
+                told[id(deed)] = ("bad" if is_excess else "good", each.goal.clause)
+    moments = []
+    for _, run in groupby(deeds.rows, key=lambda deed: (deed.kind, deed.event.time)):
+        alike = list(run)
+        for deed in alike[:_MOST_ALIKE]:
+            tone, clause = told.get(id(deed), ("bad" if deed.kind == "refusal" else "", ""))
+            why = getattr(deed.event, "why", None)
+            if text := _text(deed):
+                moments.append(Moment(deed.event.time, text, why.clause if why else clause, tone))
+        if more := alike[_MOST_ALIKE:]:
+            moments.append(
+                Moment(more[0].event.time, tr("…and {count:count} more.", count=len(more)), "", "")
+            )
+    return moments

@@ -1,0 +1,252 @@
+"""A drill: read from its file with numbers drawn from a seed, and kept in the session that is made for it."""
+
+import datetime as dt
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from itertools import product
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import msgspec
+from msgspec import Struct, field
+from msgspec.structs import replace
+
+from exchange.automation.formulas import FormulaError, evaluate, is_formula
+from exchange.automation.script import LIVE_NAMES, Script, cues
+from exchange.core.clock import Time, at, date_of
+from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.language import tr
+from exchange.core.terms import BUY, SELL, Side
+from exchange.core.toml_file import Key, TomlFile
+from exchange.simulation.scenario import Scenario
+from exchange.simulation.scenario_file import checked_scenario
+from exchange.simulation.setup import Setup
+from exchange.simulation.timed_events import scenario_events
+from exchange.storage.session import Session
+from exchange.training.goals import Goal, goal_faults
+from exchange.training.texts import Text, Topic, built_in_ids, id_of, named_file
+
+FORMAT = 1
+DRILL_NOTE = "drill"
+_LADDER_ACCOUNTS = {BUY: "BUYERS", SELL: "SELLERS"}
+_MOST_LEVELS = 50
+
+
+class Ladder(Struct, frozen=True):
+    """Other people's bids and offers around a price, for a drill without a crowd."""
+
+    time: dt.time
+    symbol: str
+    middle: Decimal
+    quantity: int
+    levels: int = 5
+    step: Decimal = Decimal("0.01")
+    day: int = 1
+
+
+class Mistake(Struct, frozen=True):
+    """A plausible wrong attempt, which `drill check` proves to lose exactly these goals."""
+
+    loses: tuple[str, ...]
+    steps: tuple[dict[str, Any], ...]
+
+
+class Lesson(Struct, frozen=True, kw_only=True):
+    """All that marking needs, and so what a session keeps."""
+
+    format: int = FORMAT
+    id: str = ""
+    title: Text
+    topic: Topic
+    briefing: Text
+    hints: tuple[Text, ...] = ()
+    goals: tuple[Goal, ...] = field(name="goal")
+    until: dt.time
+    day: int = 1  # on which it is played; earlier ones only set the scene
+    pass_mark: int = 70
+    workspace: str = "trading"
+    symbol: str = ""
+    speed: int = 1
+    numbers: dict[str, Decimal] = {}
+
+    def start(self, setup: Setup) -> Time:
+        return at(setup.calendar.sessions_after(setup.scenario.date, self.day - 1), setup.scenario.start)
+
+    def end(self, setup: Setup) -> Time:
+        return at(date_of(self.start(setup)), self.until)
+
+
+class _Written(Lesson, frozen=True, kw_only=True):
+    scenario: Scenario
+    ladders: tuple[Ladder, ...] = field(default=(), name="ladder")
+    solution: tuple[dict[str, Any], ...]
+    mistake: Mistake | None = None
+
+
+class Attempt(Struct, frozen=True):
+    lesson: Lesson
+    trainee: str
+    source: str = ""  # the drill's file, unless it is built in
+    is_model: bool = False  # the solution played by itself
+
+
+class Drill:
+    def __init__(self, source: str | Path, seed: int = 1) -> None:
+        self.path = named_file(source, "drills")
+        file = TomlFile(self.path, FORMAT)
+        numbers = _draw(file, Random(f"{id_of(self.path)}:{seed}"))
+        file.data = {
+            key: value if key in ("solution", "mistake") else _worked_out(value, numbers, file, (key,))
+            for key, value in file.data.items()
+        }
+        written = file.read(_Written)
+        for key, cause in _faults(written):
+            raise file.error(cause, *key)
+        self.lesson = replace(
+            Lesson(**{name: getattr(written, name) for name in Lesson.__struct_fields__}), id=id_of(self.path)
+        )
+        scenario = checked_scenario(replace(written.scenario, seed=seed), file, ("scenario",))
+        self.setup = Setup.of(replace(scenario, events=(*_ladder_orders(written.ladders), *scenario.events)))
+        scenario_events(self.setup.scenario, self.setup.calendar, file, ("ladder",))
+        self.mistake = written.mistake
+        self._cues = {
+            True: cues(written.solution, scenario, numbers, file, ("solution",)),
+            False: cues(
+                written.mistake.steps if written.mistake else (),
+                scenario,
+                numbers,
+                file,
+                ("mistake", "steps"),
+            ),
+        }
+
+    def script(self, solution: bool = True) -> Script:
+        return Script(self._cues[solution], self.lesson.numbers, self.setup.scenario, self.path)
+
+    def session(self, trainee: str, path: Path | None = None, is_model: bool = False) -> Session:
+        session = Session.create(self.setup, path)
+        source = "" if self.path in built_in_ids("drills").values() else str(self.path.resolve())
+        session.keep_note(
+            DRILL_NOTE, msgspec.json.encode(Attempt(self.lesson, trainee, source, is_model)).decode()
+        )
+        return session
+
+
+def _draw(file: TomlFile, random: Random) -> dict[str, Decimal]:
+    """A list is a choice, a table a range, and a formula may use the numbers before it."""
+    numbers: dict[str, Decimal] = {}
+    table = file.data.get("numbers", {})
+    for name, given in table.items() if isinstance(table, dict) else ():
+        key, value = ("numbers", name), _worked_out(given, numbers, file, ("numbers", name))
+        if isinstance(value, list) and value:
+            value = random.choice(value)
+        elif (
+            (
+                isinstance(value, dict)
+                and set(value) == {"least", "most", "step"}
+                and all(map(_is_number, value.values()))
+            )
+            and value["step"] > 0
+            and value["least"] <= value["most"]
+        ):
+            value = value["least"] + value["step"] * random.randint(
+                0, int((value["most"] - value["least"]) / value["step"])
+            )
+        if not _is_number(value) or name in LIVE_NAMES:
+            cause = tr(
+                "{name} must be a number, a formula, a list, or a range with least, most and step, and "
+                "not be one of {names}",
+                name=name,
+                names=", ".join(LIVE_NAMES),
+            )
+            raise file.error(cause, *key)
+        table[name] = numbers[name] = Decimal(value)
+    return numbers
+
+
+def _is_range(value: object) -> bool:
+    if not (
+        isinstance(value, dict)
+        and set(value) == {"least", "most", "step"}
+        and all(map(_is_number, value.values()))
+    ):
+        return False
+    return bool(value["step"] > 0 and value["least"] <= value["most"])
+
+
+def _is_number(value: object) -> bool:
+    return (
+        isinstance(value, int | Decimal)
+        and not isinstance(value, bool)
+        and Decimal(value).is_finite()
+        and abs(Decimal(value)) < 10**15
+    )
+
+
+def _worked_out(value: Any, numbers: Mapping[str, Decimal], file: TomlFile, key: Key) -> Any:
+    if isinstance(value, dict):
+        return {name: _worked_out(item, numbers, file, (*key, name)) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_worked_out(item, numbers, file, (*key, place)) for place, item in enumerate(value)]
+    try:
+        return evaluate(value, numbers) if is_formula(value) else value
+    except FormulaError as error:
+        raise file.error(str(error), *key) from None
+
+
+def _faults(written: _Written) -> Iterator[tuple[Key, str]]:
+    for key, cause in goal_faults(written.goals):
+        yield ("goal", *key), cause
+    texts: dict[Key, Text] = {("title",): written.title, ("briefing",): written.briefing}
+    texts |= {("hints", place): hint for place, hint in enumerate(written.hints)}
+    texts |= {
+        ("goal", place, name): getattr(goal, name)
+        for place, goal in enumerate(written.goals)
+        for name in ("text", "better")
+    }
+    for key, text in texts.items():
+        for name in sorted(text.placeholders() - set(written.numbers)):
+            yield (
+                key,
+                tr(
+                    "unknown value {value}; {hint}",
+                    value=quoted(name),
+                    hint=suggestion(name, written.numbers),
+                ),
+            )
+    ranges: list[tuple[Key, int, int]] = [
+        (("day",), written.day, 30),
+        (("pass_mark",), written.pass_mark, 100),
+        (("speed",), written.speed, 600),
+        (("goal",), len(written.goals), 12),
+    ]
+    ranges += [
+        (("ladder", place, "levels"), each.levels, _MOST_LEVELS) for place, each in enumerate(written.ladders)
+    ]
+    for key, value, most in ranges:
+        if not 1 <= value <= most:
+            yield key, tr("{name} must be from {least} to {most}", name=key[-1], least=1, most=most)
+    if written.until <= written.scenario.start:
+        yield ("until",), tr("the drill must end after the scenario's start")
+
+
+def _ladder_orders(ladders: Iterable[Ladder]) -> Iterator[dict[str, Any]]:
+    for ladder in ladders:
+        for level, side in product(range(1, ladder.levels + 1), Side):
+            yield {
+                "day": ladder.day,
+                "time": ladder.time,
+                "account": _LADDER_ACCOUNTS[side],
+                "symbol": ladder.symbol,
+                "side": side.value,
+                "quantity": ladder.quantity,
+                "price": ladder.middle - side.sign * level * ladder.step,
+            }
+
+
+def attempt_in(note: str | None, path: Path | None) -> Attempt | None:
+    try:
+        return msgspec.json.decode(note, type=Attempt) if note else None
+    except msgspec.MsgspecError:
+        raise InputError(tr("the session is damaged and was left as it is"), path) from None

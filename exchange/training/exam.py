@@ -1,0 +1,81 @@
+"""A sitting of the practice exam, in the format that the exchange published for its PQO in 2011, or a
+round.
+"""
+
+from collections.abc import Sequence
+from itertools import chain, cycle, islice, zip_longest
+from random import Random
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from exchange.core.language import mark, tr
+from exchange.core.wording import clause_text
+from exchange.reports.rows import Rows
+from exchange.training.calculations import CALCULATIONS
+from exchange.training.questions import Question, written_questions
+from exchange.training.texts import Topic
+
+EXAM_QUESTIONS, EXAM_SECONDS, PASS_MARK = 60, 3 * 3600, 60
+ROUND_QUESTIONS = 10
+_CALCULATED_SHARE = 1 / 3
+DISCLAIMER = mark(
+    "The questions are model-written from the manuals. They are not official, and neither is the result."
+)
+
+
+class Sitting(Struct):
+    """The paper follows from the first three, in any language, so these are all that needs keeping."""
+
+    edition: str
+    seed: int
+    topic: Topic | None = None  # `None` for the whole exam, which is timed
+    answers: dict[int, int] = {}
+    seconds: int = 0
+
+    def paper(self) -> list[Question]:
+        random, size = Random(f"exam:{self.seed}"), ROUND_QUESTIONS if self.topic else EXAM_QUESTIONS
+        makers = [make for make, topic in CALCULATIONS.items() if self.topic in (None, topic)]
+        calculated = list(islice(cycle(random.sample(makers, len(makers))), round(size * _CALCULATED_SHARE)))
+        # Dealt a topic at a time, so that a paper covers them all.
+        piles = [
+            [(topic, each) for each in random.sample(written, len(written)) if self.edition in each.clauses]
+            for topic, written in written_questions().items()
+            if self.topic in (None, topic)
+        ]
+        dealt = filter(None, chain.from_iterable(zip_longest(*random.sample(piles, len(piles)))))
+        paper = [
+            each.asked(topic, self.edition, random) for topic, each in islice(dealt, size - len(calculated))
+        ]
+        paper += [make(self.edition, Random(random.random())) for make in calculated]
+        return random.sample(paper, len(paper))
+
+    def marks(self, paper: Sequence[Question]) -> list[bool]:
+        return [self.answers.get(place) == question.right for place, question in enumerate(paper)]
+
+    def score(self, paper: Sequence[Question]) -> int:
+        return 100 * sum(self.marks(paper)) // len(paper)
+
+
+def option_text(question: Question, place: int | None) -> str:
+    return "–" if place is None else f"{'ABCD'[place]}) {question.options[place]}"
+
+
+def paper_rows(paper: Sequence[Question]) -> Rows:
+    values = [
+        (number, each.id, each.topic, each.text, *each.options, "ABCD"[each.right], each.clause, each.why)
+        for number, each in enumerate(paper, 1)
+    ]
+    return replace(
+        Rows.of(tr("Practice exam"), "number id topic question a b c d answer clause explanation", values),
+        notes=[tr(DISCLAIMER)],
+    )
+
+
+def answer_text(question: Question, chosen: int | None) -> str:
+    verdict = (
+        tr("Right.")
+        if chosen == question.right
+        else tr("The answer is {option}", option=option_text(question, question.right)).rstrip(".") + "."
+    )
+    return f"{verdict}\n{question.why} ({clause_text(question.clause)})"

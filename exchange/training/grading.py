@@ -1,0 +1,142 @@
+"""Marks a drill from its session's stored events, proves a drill sound, and ranks a class."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from itertools import groupby
+from pathlib import Path
+
+from msgspec import Struct
+
+from exchange.automation.script import Script
+from exchange.core.errors import InputError
+from exchange.core.language import tr
+from exchange.reports.rows import Kind, Rows
+from exchange.storage import journal
+from exchange.storage.branch import BRANCH_NOTE
+from exchange.storage.session_file import SUFFIX, SessionFile
+from exchange.training.deeds import Deeds
+from exchange.training.drill import DRILL_NOTE, Attempt, Drill, attempt_in
+from exchange.training.goals import GoalResult, goal_results, score
+
+
+class Grade(Struct, frozen=True):
+    attempt: Attempt
+    results: list[GoalResult]
+    deeds: Deeds
+    finished: bool
+    branched: bool
+
+    @property
+    def score(self) -> int:
+        return score(self.results)
+
+    @property
+    def passed(self) -> bool:
+        return self.finished and self.score >= self.attempt.lesson.pass_mark
+
+    @property
+    def lost(self) -> list[str]:
+        return [each.goal.id for each in self.results if not each.met]
+
+
+def grade(file: SessionFile) -> Grade:
+    with file.reading() as connection:
+        if (attempt := attempt_in(journal.read_note(connection, DRILL_NOTE), file.path)) is None:
+            raise InputError(tr("this session is not a drill"), file.path)
+        setup = journal.read_setup(connection)
+        end = attempt.lesson.end(setup)
+        deeds = Deeds(setup.scenario.own_account, attempt.lesson.start(setup), end)
+        for events in journal.read_events(connection):
+            deeds.add(events)
+        finished, branched = journal.read_clock(connection) >= end, journal.read_note(connection, BRANCH_NOTE)
+        return Grade(
+            attempt, goal_results(attempt.lesson.goals, deeds), deeds, finished, branched is not None
+        )
+
+
+def played(drill: Drill, script: Script | None) -> Grade:
+    with drill.session("") as session:
+        end = drill.lesson.end(drill.setup)
+        script.play(session, end) if script else session.advance(end)
+        session.save()
+        return grade(session.file)
+
+
+class Proof(Struct, frozen=True):
+    solution_passes: bool
+    idle_passes: bool
+    faults: list[str]
+
+
+def prove(source: str | Path, seeds: Iterable[int]) -> Proof:
+    """On every seed the solution must pass with full marks, and doing nothing must fail."""
+    solves, idles, faults = True, False, []
+    for seed in seeds:
+        drill = Drill(source, seed)
+        solution, idle = played(drill, drill.script()), played(drill, None)
+        solves, idles = solves and not solution.lost, idles or idle.passed
+        if solution.lost:
+            faults.append(
+                tr("with seed {seed}, the solution misses {goals}", seed=seed, goals=", ".join(solution.lost))
+            )
+        if idle.passed:
+            faults.append(tr("with seed {seed}, doing nothing scores {score}", seed=seed, score=idle.score))
+        if drill.mistake and set(lost := played(drill, drill.script(solution=False)).lost) != set(
+            drill.mistake.loses
+        ):
+            faults.append(
+                tr("with seed {seed}, the mistake misses {goals}", seed=seed, goals=", ".join(lost) or "–")
+            )
+    return Proof(solves, idles, faults)
+
+
+def class_sheet(sources: Iterable[Path]) -> tuple[Rows, list[str]]:
+    """Ranked within each drill. Also says which files could not be marked."""
+    marked, warnings = [], []
+    for source in sources:
+        for path in sorted(source.rglob(f"*{SUFFIX}")) if source.is_dir() else [source]:
+            try:
+                with closing(SessionFile.open(path, writing=False)) as file:
+                    found = grade(file)
+            except InputError as error:
+                warnings.append(str(error))
+            else:
+                marked += [] if found.attempt.is_model else [(found, path)]
+    marked.sort(
+        key=lambda each: (
+            each[0].attempt.lesson.id,
+            not each[0].finished,
+            -each[0].score,
+            each[0].attempt.trainee,
+        )
+    )
+    values = []
+    for drill, run in groupby(marked, key=lambda each: each[0].attempt.lesson.id):
+        group = list(run)
+        for found, path in group:
+            rank = 1 + sum(
+                (other.finished, other.score) > (found.finished, found.score) for other, _ in group
+            )
+            values.append(
+                (
+                    drill,
+                    rank,
+                    found.attempt.trainee,
+                    found.score,
+                    found.passed,
+                    found.finished,
+                    found.branched,
+                    " ".join(found.lost),
+                    path.name,
+                )
+            )
+    names = "drill rank trainee score passed finished branched missed file"
+    return Rows.of(
+        tr("Class results"),
+        names,
+        values,
+        score=Kind.COUNT,
+        passed=Kind.FLAG,
+        finished=Kind.FLAG,
+        branched=Kind.FLAG,
+    ), warnings

@@ -1,0 +1,98 @@
+"""What drills, questions and tours have in common: words in two languages, and topics."""
+
+import os
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from enum import StrEnum
+from pathlib import Path
+
+from msgspec import Struct
+
+from exchange.core.errors import InputError, suggestion
+from exchange.core.language import language, mark, number_text, tr
+from exchange.core.resources import built_in
+
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+
+
+class Text(Struct, frozen=True):
+    """One language is enough."""
+
+    en: str = ""
+    pt: str = ""
+
+    def said(self, numbers: Mapping[str, Decimal] | None = None) -> str:
+        """Fills `{name}`. A number written with decimals is a price, and any other a count."""
+
+        def figure(found: re.Match[str]) -> str:
+            if (value := (numbers or {}).get(found[1])) is None:
+                return found[0]
+            return number_text(float(value), 2 if int(value.as_tuple().exponent) < 0 else 0)
+
+        text = (self.en or self.pt) if language() == "en" else (self.pt or self.en)
+        paragraphs = (" ".join(each.split()) for each in text.strip().split("\n\n"))
+        return _PLACEHOLDER.sub(figure, "\n\n".join(paragraphs))
+
+    def placeholders(self) -> set[str]:
+        return set(_PLACEHOLDER.findall(self.en + self.pt))
+
+
+class Topic(StrEnum):
+    HOURS = "hours"
+    ORDERS = "orders"
+    AUCTIONS = "auctions"
+    PROCEDURES = "procedures"
+    AFTER_MARKET = "after-market"
+    HALTS = "halts"
+    CORRECTIONS = "corrections"
+    BENEFITS = "benefits"
+    OPTIONS = "options"
+    MAKERS = "makers"
+    PARTICIPANTS = "participants"
+    GATEWAYS = "gateways"
+    CLEARING = "clearing"
+    PENALTIES = "penalties"
+
+
+_TOPICS = {
+    Topic.HOURS: mark("Hours and lots"),
+    Topic.ORDERS: mark("Orders"),
+    Topic.AUCTIONS: mark("Auctions"),
+    Topic.PROCEDURES: mark("Special procedures"),
+    Topic.AFTER_MARKET: mark("After-market"),
+    Topic.HALTS: mark("Halts and circuit breaker"),
+    Topic.CORRECTIONS: mark("Corrections and claims"),
+    Topic.BENEFITS: mark("Codes and corporate actions"),
+    Topic.OPTIONS: mark("Options"),
+    Topic.MAKERS: mark("Market makers"),
+    Topic.PARTICIPANTS: mark("Participants"),
+    Topic.GATEWAYS: mark("Gateways"),
+    Topic.CLEARING: mark("Clearing"),
+    Topic.PENALTIES: mark("Penalties"),
+}
+
+
+def topic_name(topic: Topic) -> str:
+    return tr(_TOPICS[topic])
+
+
+def named_file(source: str | Path, folder: str) -> Path:
+    """A file, or a built-in one by its id: its name without the number that orders it."""
+    known = built_in_ids(folder)
+    if str(source) in known and not Path(source).is_file():
+        return known[str(source)]
+    if re.fullmatch(r"[\w-]+", str(source)) and not os.path.lexists(source):
+        raise InputError(
+            tr("there is no such file or built-in name; {hint}", hint=suggestion(str(source), known)),
+            Path(source),
+        )
+    return Path(source)
+
+
+def id_of(path: Path) -> str:
+    return re.sub(r"^\d+-", "", path.stem)
+
+
+def built_in_ids(folder: str) -> dict[str, Path]:
+    return {id_of(path): path for path in built_in(folder).values()}
