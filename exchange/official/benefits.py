@@ -26,6 +26,9 @@ from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
 
 _IN_CASH = (Benefit.DIVIDEND, Benefit.INTEREST)
+_IN_SHARES = (Benefit.BONUS, Benefit.SPLIT)
+# On one EX date, whatever is reckoned per share held comes before the number of shares changes.
+_SEQUENCE = (*_IN_CASH, Benefit.SUBSCRIPTION, *_IN_SHARES)
 _A_YEAR = dt.timedelta(days=366)
 
 
@@ -73,7 +76,9 @@ class Benefits:
         if not earliest <= (until := command.until or usual) <= date + _A_YEAR:
             raise refusal(floor, Reason.BAD_PERIOD, first=str(earliest))
         until = until if calendar.is_business_day(until) else calendar.next_business_day(until)
-        self.declared.append(replace(command, symbol=instrument.symbol, ex_date=date, until=until))
+        dated = replace(command, symbol=instrument.symbol, ex_date=date, until=until)
+        self._require_no_overlap(dated)
+        self.declared.append(dated)
         ratio = (command.ratio or 0) + (benefit is Benefit.BONUS)
         why = floor.rulebook.why(
             reason, benefit=benefit.value, symbol=instrument.symbol, amount=command.amount or 0,
@@ -81,11 +86,37 @@ class Benefits:
         )  # fmt: skip
         floor.tape.notify("", instrument.symbol, why)
 
+    def _require_no_overlap(self, new: Declare) -> None:
+        """Rights, receipts and their price are in the shares of the day that the subscription began."""
+        floor, symbol, subscriptions = self._floor, new.symbol, self._subscriptions
+        earlier = [each for each in self.declared if each.symbol == symbol]
+        if new.benefit in _IN_SHARES and any(
+            (each.benefit, each.ex_date) == (new.benefit, new.ex_date) for each in earlier
+        ):
+            raise refusal(
+                floor,
+                Reason.ALREADY_DECLARED,
+                benefit=new.benefit.value,
+                symbol=symbol,
+                date=str(new.ex_date),
+            )
+        coming = [*earlier, new]
+        spans = [(floor.date, each.approved) for each in subscriptions.offerings if each.stock == symbol]
+        spans += [
+            (each.ex_date, subscriptions.approval_after(each.until))
+            for each in coming
+            if each.benefit is Benefit.SUBSCRIPTION and each.ex_date and each.until
+        ]
+        resizings = [each.ex_date for each in coming if each.benefit in _IN_SHARES and each.ex_date]
+        for start, approved in spans:
+            if any(start <= date < approved for date in resizings):
+                raise refusal(floor, Reason.OVERLAPS_SUBSCRIPTION, symbol=symbol, date=str(approved))
+
     def start_day(self) -> None:
         """After the closes have rolled, and before the options are valued."""
         due = [each for each in self.declared if each.ex_date == self._floor.date]
         self.declared[:] = [each for each in self.declared if each.ex_date != self._floor.date]
-        for each in due:
+        for each in sorted(due, key=lambda each: _SEQUENCE.index(each.benefit)):
             self._go_ex(each)
 
     def _go_ex(self, declared: Declare) -> None:

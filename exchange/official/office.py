@@ -76,7 +76,7 @@ class Office:
         self.unwinder = unwinder = Unwinder(floor, clearing, options)
         self.corrections = corrections = Corrections(floor, unwinder)
         self.claims = Claims(floor, clearing.penalties, unwinder, state.claims)
-        self.subscriptions = Subscriptions(floor, clearing.ledger, state.offerings)
+        self.subscriptions = Subscriptions(floor, clearing, state.offerings)
         self.benefits = Benefits(floor, clearing.ledger, options, self.subscriptions, state.declared)
         auctions, discipline = AuctionRulings(floor, entry), Discipline(floor, clearing)
         # Each either returns why not or raises it.

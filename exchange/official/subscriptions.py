@@ -7,7 +7,7 @@ from fractions import Fraction
 from msgspec import Struct
 from msgspec.structs import replace
 
-from exchange.clearing.ledger import Ledger
+from exchange.clearing.clearing import Clearing
 from exchange.clearing.statement import Cycle
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason
@@ -30,9 +30,10 @@ class Offering(Struct, frozen=True):
 
 
 class Subscriptions:
-    def __init__(self, floor: Floor, ledger: Ledger, offerings: list[Offering]) -> None:
+    def __init__(self, floor: Floor, clearing: Clearing, offerings: list[Offering]) -> None:
         self._floor = floor
-        self._ledger = ledger
+        self._ledger = clearing.ledger
+        self._gate = clearing.gate
         self.offerings = offerings
 
     def _codes(self, asset: str) -> list[str]:
@@ -51,6 +52,11 @@ class Subscriptions:
             if code in self._floor.listings or code in promised:
                 raise refusal(self._floor, Reason.RIGHTS_IN_USE, symbol=code)
 
+    def approval_after(self, until: dt.date) -> dt.date:
+        return self._floor.calendar.sessions_after(
+            until, self._floor.rulebook.benefits.approval_sessions.count
+        )
+
     def open(self, declared: Declare) -> None:
         assert declared.ratio is not None and declared.price is not None and declared.until is not None
         floor, rules, (right, receipt) = (
@@ -58,7 +64,7 @@ class Subscriptions:
             self._floor.rulebook.benefits,
             self._codes(declared.symbol),
         )
-        approved = floor.calendar.sessions_after(declared.until, rules.approval_sessions.count)
+        approved = self.approval_after(declared.until)
         self.offerings.append(
             Offering(
                 declared.symbol, right, receipt, declared.price, declared.ratio, declared.until, approved
@@ -113,8 +119,8 @@ class Subscriptions:
             )
         stock, account = floor.listings[offering.stock], ledger.accounts[name]
         amount, settles = stock.instrument.value(offering.price, quantity), Cycle.of(floor).cash
-        if account.limits.check_cash and amount > account.cash:
-            raise refusal(floor, Reason.NOT_ENOUGH_CASH, value=amount, free=account.cash)
+        if account.limits.check_cash and amount > (free := self._gate.usage(account).free_cash):
+            raise refusal(floor, Reason.NOT_ENOUGH_CASH, value=amount, free=free)
         if offering.receipt not in floor.listings:
             # Its sizes are judged against the issue itself (4.2.1.2).
             measures = stock.instrument.measures.scaled(Fraction(offering.ratio))
@@ -130,20 +136,22 @@ class Subscriptions:
         date = self._floor.date
         for offering in self.offerings:
             if date > offering.until:
-                for name, held in self._delist(offering.right).items():
-                    self._ledger.transfer(
-                        ISSUER_ACCOUNT,
-                        name,
-                        offering.right,
-                        held,
-                        0,
-                        Item.SUBSCRIPTION,
-                        Cycle.of(self._floor).cash,
-                    )
-                    self._tell(name, offering.right, Reason.RIGHTS_LAPSED, quantity=held)
+                self._lapse(offering)
             if date >= offering.approved:
                 self._convert(offering)
         self.offerings[:] = [each for each in self.offerings if date < each.approved]
+
+    def _lapse(self, offering: Offering) -> None:
+        """A holder gets nothing. A short owes the rights to a lender, and pays what they were last worth."""
+        stock, right = self._floor.listings[offering.stock].instrument, offering.right
+        worth, settles = max(0, stock.close - offering.price), Cycle.of(self._floor).cash
+        for name, held in self._delist(right).items():
+            owed = stock.value(worth, max(0, -held))
+            self._ledger.transfer(name, ISSUER_ACCOUNT, right, -held, owed, Item.SUBSCRIPTION, settles)
+            if held < 0:
+                self._tell(name, right, Reason.RIGHTS_CHARGED, quantity=-held, amount=owed)
+            else:
+                self._tell(name, right, Reason.RIGHTS_LAPSED, quantity=held)
 
     def _convert(self, offering: Offering) -> None:
         """The shares take over the receipts' cost."""

@@ -135,3 +135,73 @@ def test_a_declaration_that_cannot_be_is_refused(benefit, terms, reason):
 )
 def test_a_tickers_number_gives_its_class(symbol, security):
     assert Drill("11:00", stock(symbol)).listing.instrument.security == security
+
+
+def holding():
+    return Drill("11:00", accounts=(account("ANA", cash="100000", holdings={"PETR4": 1000}),))
+
+
+def offer(market, price="16.00", ratio=1, start=11):
+    """It ends on 19 March, and its receipts become shares on the 26th."""
+    dates = {"ex_date": dt.date(2014, 3, start), "until": dt.date(2014, 3, 19)}
+    return market.rule(Declare, "PETR4", Benefit.SUBSCRIPTION, None, Decimal(ratio), units(price), **dates)
+
+
+@pytest.mark.parametrize("benefit", [Benefit.SPLIT, Benefit.BONUS])
+@pytest.mark.parametrize(("day", "refused"), [(11, False), (12, True), (25, True), (26, False)])
+def test_shares_do_not_change_in_number_during_a_subscription(benefit, day, refused):
+    def resize(market):
+        return market.rule(Declare, "PETR4", benefit, ratio=Decimal(2), ex_date=dt.date(2014, 3, day))
+
+    expected = (Reason.OVERLAPS_SUBSCRIPTION, "8.2.1") if refused else None
+    assert resize(offer(holding(), start=12)).refusal == expected
+    assert offer(resize(holding()), start=12).refusal == expected
+    if day > 12:
+        assert resize(offer(holding(), start=12).on("2014-03-12", "11:00")).refusal == expected
+
+
+def test_a_split_on_the_day_of_approval_reaches_the_new_shares():
+    market = offer(holding()).next_day("11:00").rule(Subscribe, "ANA", "PETR2", 1000)
+    market.rule(Declare, "PETR4", Benefit.SPLIT, ratio=Decimal(2), ex_date=dt.date(2014, 3, 26))
+    assert market.on("2014-03-26", "11:00").position("ANA")[0] == 4000
+    check_conservation(market.exchange, units("100000"))
+
+
+@pytest.mark.parametrize(("price", "paid"), [("10.00", "-5000.00"), ("21.00", "0.00")])
+def test_a_short_pays_for_the_rights_that_it_did_not_buy_back(price, paid):
+    """At 10.00 the stock goes EX at 15.00: the short gains 5,000.00 on it, and each right is worth 5.00."""
+    market = offer(holding().cross(1000, "20.00", "ANA", "SHORT"), price).on("2014-03-20", "11:00")
+    assert Reason.RIGHTS_CHARGED in market.notices
+    assert (market.position("SHORT", "PETR2"), market.position("ANA", "PETR2")) == ((0, paid), (0, "0.00"))
+    check_conservation(market.exchange, units("100000"))
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("amount", "close", "paid"), [("1.00", "1.90", "1000.00"), ("2.00", "1.80", "2000.00")]
+)
+def test_a_dividend_is_paid_on_the_shares_held_before_a_split_of_the_same_date(step, amount, close, paid):
+    market = holding()
+    both = [(Benefit.SPLIT, {"ratio": Decimal(10)}), (Benefit.DIVIDEND, {"amount": units(amount)})]
+    for benefit, terms in both[::step]:
+        market.rule(Declare, "PETR4", benefit, **terms)
+    assert (market.next_day().position("ANA"), text(market.listing.instrument.close)) == (
+        (10_000, paid),
+        close,
+    )
+
+
+def test_two_bonuses_of_one_date_would_compound_so_the_second_is_refused():
+    market = holding().rule(Declare, "PETR4", Benefit.BONUS, ratio=Decimal("0.1"))
+    assert (
+        market.rule(Declare, "PETR4", Benefit.BONUS, ratio=Decimal("0.1")).refusal[0]
+        is Reason.ALREADY_DECLARED
+    )
+
+
+def test_a_subscription_cannot_use_the_cash_of_an_open_order():
+    """Of 100,000.00 the bid takes 95,000.00, which leaves enough for 263 shares at 19.00."""
+    market = offer(holding(), "19.00", 5).next_day("11:00")
+    market.buy(5000, "19.00", account="ANA")
+    assert market.rule(Subscribe, "ANA", "PETR2", 264).refusal[0] is Reason.NOT_ENOUGH_CASH
+    assert market.rule(Subscribe, "ANA", "PETR2", 263).refusal is None

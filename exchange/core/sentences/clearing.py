@@ -75,6 +75,11 @@ SENTENCES = {
     Reason.NOT_A_STOCK: mark("{symbol} is not a stock or a fund of this market."),
     Reason.BAD_EX_DATE: mark("The EX date must be a business day from {first:date}, and within a year."),
     Reason.BAD_PERIOD: mark("That date must be from {first:date}, and within a year."),
+    Reason.OVERLAPS_SUBSCRIPTION: mark(
+        "A split or a bonus on {symbol} cannot go EX during a subscription, whose receipts become shares on"
+        " {date:date}."
+    ),
+    Reason.ALREADY_DECLARED: mark("{benefit} on {symbol}: one is already declared for {date:date}."),
     Reason.RIGHTS_IN_USE: mark(
         "The code {symbol} is taken, by another security or by a subscription that is not over."
     ),
@@ -106,6 +111,10 @@ SENTENCES = {
     Reason.SUBSCRIBED: mark(
         "{quantity:count} shares subscribed for R$ {amount:money}. They trade as {symbol} until the "
         "increase is approved."
+    ),
+    Reason.RIGHTS_CHARGED: mark(
+        "You were short {quantity:count} rights {symbol} when the subscription ended, and pay their value, "
+        "R$ {amount:money}."
     ),
     Reason.RIGHTS_LAPSED: mark("Your {quantity:count} rights {symbol} lapsed unexercised."),
     Reason.RECEIPTS_CONVERTED: mark(
