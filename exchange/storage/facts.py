@@ -31,6 +31,7 @@ from exchange.engine.exchange import Exchange
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.storage.schema import columns, insert
 from exchange.storage.standings import (
+    lacks_listings,
     write_balances,
     write_clearing,
     write_listings,
@@ -107,8 +108,9 @@ class Facts:
         if everything or traded:
             write_balances(connection, exchange, None if everything else traded)
         write_obligations(connection, exchange, everything)
-        if everything:
+        if everything or lacks_listings(connection, exchange):
             write_listings(connection, exchange)
+        if everything:
             write_penalties(connection, exchange)
         # The crowd's statements are large, so they wait for the close.
         has_turned = any(isinstance(event, DayStarted | DayEnded) for event in self._others)

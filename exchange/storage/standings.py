@@ -53,11 +53,18 @@ def write_balances(
     )
 
 
+def lacks_listings(connection: sqlite3.Connection, exchange: Exchange) -> bool:
+    """Whether a book has been opened since today's were written."""
+    date = exchange.floor.date.isoformat()
+    queries = (f"SELECT count(*) FROM {table} WHERE date = ?" for table in ("series", "securities"))
+    written: int = sum(connection.execute(query, (date,)).fetchone()[0] for query in queries)
+    return written != len(exchange.listings)
+
+
 def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
     """Today's securities and series, when there are new ones, and the open interest."""
     date, mandatory = exchange.floor.date.isoformat(), exchange.programme.mandatory
-    queries = (f"SELECT count(*) FROM {table} WHERE date = ?" for table in ("series", "securities"))
-    if sum(connection.execute(query, (date,)).fetchone()[0] for query in queries) != len(exchange.listings):
+    if lacks_listings(connection, exchange):
         series, securities = [], []
         for symbol, listing in exchange.listings.items():
             each = listing.instrument

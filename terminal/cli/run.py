@@ -148,10 +148,11 @@ def _play_until(session: Session, last_day: dt.date, until: Time) -> None:
 def _quotes(session: Session) -> Rows:
     """The crowd trades hundreds of option series, which are left to `report quotes`."""
     rows = report(session.file, "quotes", Selection())
-    cash = {instrument.symbol for instrument in session.exchange.market.instruments}
-    return replace(
-        rows, values=[row for row in rows.values if row[1] in cash or not session.setup.scenario.crowd]
-    )
+    if not session.setup.scenario.crowd:
+        return rows
+    with session.file.reading() as connection:
+        series = {symbol for (symbol,) in connection.execute("SELECT DISTINCT symbol FROM series")}
+    return replace(rows, values=[row for row in rows.values if row[1] not in series])
 
 
 def _commentary(session: Session, event: Event) -> list[str]:
