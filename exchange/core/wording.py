@@ -211,4 +211,17 @@ def correction_text(event: TradeCorrected) -> str:
     facts = {"id": trade.id, "quantity": trade.quantity, "symbol": trade.symbol, "price": trade.price}
     if event.after is None:
         return tr("Trade {id} cancelled: {quantity:count} {symbol} at {price:price}", **facts)
-    return tr("Trade {id} corrected to {quantity:count} {symbol} at {price:price}", **facts)
+    text = tr("Trade {id} corrected to {quantity:count} {symbol} at {price:price}", **facts)
+    parties = new_parties_text(
+        trade.buy_account != event.before.buy_account, trade.sell_account != event.before.sell_account
+    )
+    return f"{text}. {parties}" if parties else text
+
+
+def new_parties_text(buyer: bool, seller: bool) -> str:
+    """Without their names, since the whole market reads it."""
+    if buyer and seller:
+        return tr("The buyer and the seller were replaced")
+    if buyer:
+        return tr("The buyer was replaced")
+    return tr("The seller was replaced") if seller else ""

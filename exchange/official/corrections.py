@@ -5,6 +5,8 @@ from itertools import takewhile
 
 from msgspec.structs import replace
 
+from exchange.clearing.accounts import Account
+from exchange.clearing.clearing import Clearing
 from exchange.core.clock import MINUTE, at
 from exchange.core.events import Trade
 from exchange.core.reasons import Reason
@@ -14,7 +16,7 @@ from exchange.core.units import BASIS_POINTS, MAX_QUANTITY, basis_points, divide
 from exchange.official.requests import listed, refusal, require, require_grounds, require_person, trading
 from exchange.official.unwinding import Unwinder
 from exchange.trading import calls, checks
-from exchange.trading.after_market import after_market_cap
+from exchange.trading.after_market import after_market_cap, check_after_market_range, check_after_market_size
 from exchange.trading.auction import Cause
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
@@ -31,8 +33,9 @@ def standing_trade(floor: Floor, name: str) -> Trade:
 
 
 class Corrections:
-    def __init__(self, floor: Floor, unwinder: Unwinder) -> None:
+    def __init__(self, floor: Floor, clearing: Clearing, unwinder: Unwinder) -> None:
         self._floor = floor
+        self._clearing = clearing
         self._unwinder = unwinder
         self._rules = floor.rulebook.corrections
         self._why = floor.rulebook.why
@@ -58,15 +61,38 @@ class Corrections:
             buy_account=command.buyer or trade.buy_account,
             sell_account=command.seller or trade.sell_account,
         )
-        for name in {after.buy_account, after.sell_account} - {trade.buy_account, trade.sell_account}:
-            require_person(floor, name)
+        listing = floor.listings[trade.symbol]
+        for old, new in ((trade.buy_account, after.buy_account), (trade.sell_account, after.sell_account)):
+            if new != old:
+                self._require_party(listing, new)
         if after == trade:
             raise refusal(floor, Reason.NOTHING_TO_AMEND)
         if after.buy_account == after.sell_account:
             raise refusal(floor, Reason.CROSS_WITH_ITSELF, account=after.buy_account)
-        require(checks.check_size(floor.listings[trade.symbol], after.quantity, after.price))
+        require(checks.check_size(listing, after.quantity, after.price))
+        if trade.phase is AFTER_MARKET:
+            self._require_after_market_terms(listing, trade, after)
         self._authorise(trade, after, command.grounds)
         self._unwinder.correct(trade, after, self._why(Reason.TRADE_CORRECTED, grounds=command.grounds))
+        if trade.phase is AFTER_MARKET and floor.day_over:
+            self.review_after_market()
+
+    def _require_party(self, listing: Listing, name: str) -> None:
+        """Someone whom the exchange knows, and who could have made the trade."""
+        floor, account = self._floor, self._clearing.ledger.accounts.get(name)
+        require_person(floor, name)
+        if account is None and all(order.account != name for order in floor.tape.orders.values()):
+            raise refusal(floor, Reason.UNKNOWN_PARTICIPANT, name=name)
+        require(self._clearing.gate.standing(account or Account(name), listing.instrument))
+
+    def _require_after_market_terms(self, listing: Listing, trade: Trade, after: Trade) -> None:
+        """6.1.5 and 6.1.7 bind a corrected trade as they did the original."""
+        if after.price != trade.price:
+            require(check_after_market_range(listing, after.price))
+        if after.quantity > trade.quantity:
+            require(check_after_market_size(listing, after.quantity))
+            if after.quantity >= listing.sizes.least:
+                raise refusal(self._floor, Reason.AFTER_MARKET_NO_AUCTION)
 
     def _authorise(self, trade: Trade, after: Trade | None, grounds: str) -> None:
         """16.1. Until the regular session is over there is no closing price to protect."""
@@ -84,9 +110,12 @@ class Corrections:
                 changed := getattr(then, name) or listing.instrument.close
             ) and now.trades:
                 raise refusal(floor, Reason.WOULD_CHANGE_PRICES, before=before, after=changed)
-        change, most = abs(now.quantity - then.quantity), basis_points(self._rules.substantial.percent)
-        if change * BASIS_POINTS > most * now.quantity:
-            share = divide(change * BASIS_POINTS, now.quantity)
+        change = abs(trade.quantity - (after.quantity if after else 0))
+        traded, most = now.quantity, basis_points(self._rules.substantial.percent)
+        if trade.phase is AFTER_MARKET:  # which the quote leaves out
+            traded = sum(each.quantity for each in floor.tape.register.in_book(trade.symbol))
+        if change * BASIS_POINTS > most * traded:
+            share = divide(change * BASIS_POINTS, traded)
             raise refusal(
                 floor, Reason.WOULD_CHANGE_QUANTITY, self._rules.substantial, share=share, most=most
             )

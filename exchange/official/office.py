@@ -74,7 +74,7 @@ class Office:
         self._clearing = clearing
         self._state = state
         self.unwinder = unwinder = Unwinder(floor, clearing, options)
-        self.corrections = corrections = Corrections(floor, unwinder)
+        self.corrections = corrections = Corrections(floor, clearing, unwinder)
         self.claims = Claims(floor, clearing.penalties, unwinder, state.claims)
         self.subscriptions = Subscriptions(floor, clearing, state.offerings)
         self.benefits = Benefits(floor, clearing.ledger, options, self.subscriptions, state.declared)

@@ -5,7 +5,7 @@ from typing import Any
 
 from exchange.core.language import date_text, tr
 from exchange.core.units import CENT, Money, Price, divide, to_units, variation
-from exchange.core.wording import explain
+from exchange.core.wording import explain, new_parties_text
 from exchange.reports.rows import Document, Rows
 from exchange.reports.stored_day import MARKETS, StoredDay, section, stored_why
 from exchange.simulation.scenario import Scenario
@@ -197,13 +197,15 @@ def _events(day: StoredDay) -> list[Rows]:
         'SELECT max(start, :start), CASE WHEN "end" <= :end THEN "end" END, symbol, clause, why FROM halts'
         ' WHERE start <= :end AND coalesce("end", :end) >= :start ORDER BY row'
     )
-    corrections = day.rows(
-        "SELECT time, trade, symbol, quantity, price, why FROM corrections WHERE time BETWEEN :start AND "
-        ":end ORDER BY row"
-    )
-    halts, corrections = (
-        [(*row[:-1], explain(stored_why(row[-1]))) for row in rows] for rows in (halts, corrections)
-    )
+    halts = [(*row, explain(stored_why(why))) for *row, why in halts]
+    corrections = [
+        (*row, ". ".join(filter(None, (new_parties_text(buyer, seller), explain(stored_why(why))))))
+        for *row, buyer, seller, why in day.rows(
+            "SELECT time, trade, symbol, quantity, price, new_buy_account != buy_account,"
+            " new_sell_account != sell_account, why FROM corrections"
+            " WHERE time BETWEEN :start AND :end ORDER BY row"
+        )
+    ]
     return [
         section("exercises", tr("Options exercised"), "symbol strike trades quantity volume", exercises),
         section("halts", tr("Halts and suspensions"), "start end symbol clause message", halts),

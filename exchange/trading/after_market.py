@@ -3,6 +3,7 @@
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, Side
 from exchange.core.units import Price, basis_points
+from exchange.trading.bands import price_range
 from exchange.trading.listing import Listing
 
 
@@ -18,17 +19,24 @@ def check_after_market_security(listing: Listing) -> Why | None:
     return None
 
 
+def check_after_market_range(listing: Listing, price: Price) -> Why | None:
+    """Whether an after-market trade may have that price (6.1.7)."""
+    rule, close = listing.rulebook.after_market.limit, listing.round_lot_quote.close
+    (low, high), limit = price_range(rule, close, listing.instrument.tick), basis_points(rule.percent)
+    if low <= price <= high:
+        return None
+    return listing.rulebook.why(
+        Reason.AFTER_MARKET_LIMIT, rule, price=price, low=low, high=high, close=close, limit=limit
+    )
+
+
 def check_after_market_limit(listing: Listing, side: Side, price: Price) -> Why | None:
     """A bid above the range or an offer below it is refused; others may rest outside it (6.1.4)."""
     low, high = listing.limits()
     both_ways = listing.rulebook.after_market.both_ways
-    if low <= price <= high or (not both_ways and side.accepts(price, limit=high if side is BUY else low)):
+    if not both_ways and side.accepts(price, limit=high if side is BUY else low):
         return None
-    rule = listing.rulebook.after_market.limit
-    close, limit = listing.round_lot_quote.close, basis_points(rule.percent)
-    return listing.rulebook.why(
-        Reason.AFTER_MARKET_LIMIT, rule, price=price, low=low, high=high, close=close, limit=limit
-    )
+    return check_after_market_range(listing, price)
 
 
 def check_after_market_price(listing: Listing, side: Side, price: Price) -> Why | None:

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from exchange.core.events import NewsPublished
+from exchange.core.events import NewsPublished, TradeCorrected
 from exchange.core.reasons import Reason
 from exchange.core.rulings import (
     CallAuction,
@@ -13,15 +13,18 @@ from exchange.core.rulings import (
     CorrectTrade,
     ExtendAuction,
     HoldAuction,
+    Penalise,
     PublishNews,
     ReleaseAuction,
     RepeatAuction,
     ReviewClose,
     RuleOnClaim,
+    SetLimits,
     SpecialAuction,
     UndoError,
 )
-from exchange.core.terms import Phase
+from exchange.core.terms import Phase, Sanction
+from exchange.core.wording import correction_text
 from tests.drills import EDITIONS, NEW, OLD, USUAL, Drill, check_conservation, stock, text, units
 
 
@@ -51,7 +54,7 @@ def test_a_cancelled_trade_unwinds_position_fees_and_statistics():
     )
     # All that is left is a day trade of 4,030.00: 0.20 + 0.73.
     assert text(market.at("18:00").exchange.accounts["ANA"].cash) == "29.07"
-    market.rule(CorrectTrade, "4", "the wrong client", buyer="BETO")
+    market.rule(SetLimits, "BETO").rule(CorrectTrade, "4", "the wrong client", buyer="BETO")
     assert (market.position("ANA"), text(ana.cash), market.position("BETO")) == (
         (-100, "0.00"),
         "2029.39",
@@ -241,3 +244,31 @@ def test_news_may_send_the_stock_to_auction():
     market = Drill("11:00").rule(PublishNews, "A takeover", Decimal(30), "PETR4", 20)
     assert (market.of(NewsPublished)[0].move, market.cause) == (3000, (20, Reason.NEWS_AUCTION, "4.2.1.5"))
     assert market.rule(PublishNews, "The end", Decimal(-100)).refusal[0] is Reason.OUT_OF_RANGE
+
+
+@pytest.mark.parametrize("time", ["17:40", "18:30"])
+@pytest.mark.parametrize(
+    ("price", "quantity", "reason"),
+    [
+        ("19.60", None, None),
+        ("20.40", None, None),
+        ("19.59", None, Reason.AFTER_MARKET_LIMIT),
+        ("20.41", None, Reason.AFTER_MARKET_LIMIT),
+        (None, 300, None),  # 200 more, of the day's 1,000
+        (None, 400, Reason.WOULD_CHANGE_QUANTITY),
+        (None, 1_000_000, Reason.AFTER_MARKET_NO_AUCTION),
+    ],
+)
+def test_a_corrected_after_market_trade_keeps_to_that_sessions_limits(time, price, quantity, reason):
+    market = Drill("11:00", stock(index_member=True, average_quantity=10_000)).cross(900, "20.00")
+    market.at("17:35").cross(100, "20.00").at(time).rule(CorrectTrade, "2", "a slip", units(price), quantity)
+    assert (market.refusal and market.refusal[0]) is reason
+
+
+@pytest.mark.parametrize("side", ["buyer", "seller"])
+def test_a_trade_goes_only_to_an_account_that_may_trade_and_the_market_is_told(side):
+    market = traded().rule(Penalise, "ANA", Sanction.SUSPENSION, "a fraud", days=10)
+    assert market.rule(CorrectTrade, "1", "a slip", **{side: "ANA"}).refusal[0] is Reason.BARRED
+    assert market.rule(CorrectTrade, "1", "a slip", **{side: "TYPO"}).refusal[0] is Reason.UNKNOWN_PARTICIPANT
+    (event,) = market.rule(CorrectTrade, "1", "a slip", **{side: "O3"}).of(TradeCorrected)
+    assert correction_text(event) == f"Trade 1 corrected to 1,000 PETR4 at 20.10. The {side} was replaced"
