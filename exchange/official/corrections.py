@@ -69,7 +69,7 @@ class Corrections:
             raise refusal(floor, Reason.NOTHING_TO_AMEND)
         if after.buy_account == after.sell_account:
             raise refusal(floor, Reason.CROSS_WITH_ITSELF, account=after.buy_account)
-        require(checks.check_size(listing, after.quantity, after.price))
+        require(checks.check_size(listing, after.quantity, after.price, after.quantity == trade.quantity))
         if trade.phase is AFTER_MARKET:
             self._require_after_market_terms(listing, trade, after)
         self._authorise(trade, after, command.grounds)

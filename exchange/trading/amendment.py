@@ -87,7 +87,13 @@ def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why 
     worsened = (wanted.price - order.price) * order.side.sign < 0 or wanted.quantity < order.quantity
     if worsened and listing.is_locked(order):
         return checks.why_locked(listing, order)
-    if refusal := checks.check_size(listing, wanted.quantity, wanted.limit):
+    left = wanted.quantity - order.filled  # an option's order may have been filled by part of a lot
+    any_lot = (
+        wanted.quantity == order.quantity
+        or left % listing.instrument.lot == 0
+        or checks.closes_odd_part(listing, order.account, order.side, left, order.number)
+    )
+    if refusal := checks.check_size(listing, wanted.quantity, wanted.limit, any_lot):
         return refusal
     if wanted.quantity <= order.filled:
         return why(Reason.NOT_ABOVE_FILLED, filled=order.filled)

@@ -42,7 +42,9 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
     trading = listing.phase is CONTINUOUS
     if not trading and (why := check_phase(listing)):
         return why
-    if why := check_size(listing, order.quantity, price):
+    is_odd = order.quantity % listing.instrument.lot != 0
+    any_lot = is_odd and closes_odd_part(listing, order.account, order.side, order.quantity)
+    if why := check_size(listing, order.quantity, price, any_lot):
         return why
     if kind is not LIMIT or price is None or order.trigger is not None:
         why = _check_type(listing, order)
@@ -131,7 +133,9 @@ def check_cancel(listing: Listing, order: Order) -> Why | None:
 
 def check_cross(listing: Listing, cross: Cross) -> Why | None:
     rules = listing.rulebook
-    if why := check_phase(listing) or check_size(listing, cross.quantity, cross.price):
+    legs = ((cross.buyer, BUY), (cross.seller, SELL))
+    any_lot = any(closes_odd_part(listing, account, side, cross.quantity) for account, side in legs)
+    if why := check_phase(listing) or check_size(listing, cross.quantity, cross.price, any_lot):
         return why
     if cross.minutes is not None and (why := rules.check_range("minutes", cross.minutes, 1, MOST_MINUTES)):
         return why
@@ -142,7 +146,7 @@ def check_cross(listing: Listing, cross: Cross) -> Why | None:
         return rules.why(Reason.CROSS_OF_TWO_BROKERS, first=first, second=second)
     if listing.auction is not None:
         return rules.why(Reason.CROSS_IN_AUCTION)
-    for account, side in ((cross.buyer, BUY), (cross.seller, SELL)):
+    for account, side in legs:
         if listing.guard is not None and (why := listing.guard(listing, account, side)):
             return why
         if listing.phase is AFTER_MARKET and (why := check_after_market_limit(listing, side, cross.price)):
@@ -191,7 +195,23 @@ def why_locked(listing: Listing, order: Order) -> Why:
     return listing.rulebook.why(Reason.LOCKED_IN_AUCTION, price=order.price, theoretical=theoretical.price)
 
 
-def check_size(listing: Listing, quantity: int, price: Price | None) -> Why | None:
+def closes_odd_part(listing: Listing, account: str, side: Side, quantity: int, replacing: int = 0) -> bool:
+    """Whether it takes an option position down to whole lots, once the account's other orders have filled.
+
+    A split or a bonus can leave part of a lot, and options have no odd-lot book.
+    """
+    if listing.instrument.option is None:
+        return False
+    queued = sum(
+        order.remaining
+        for order in listing.orders()
+        if (order.account, order.side) == (account, side) and order.number != replacing
+    )
+    left = -side.sign * listing.tape.accounts.held(account, listing.symbol) - queued - quantity
+    return left >= 0 and left % listing.instrument.lot == 0
+
+
+def check_size(listing: Listing, quantity: int, price: Price | None, any_lot: bool = False) -> Why | None:
     """The lot (2.2), the size limit (12.5) and the tick."""
     instrument, rules = listing.instrument, listing.rulebook
     lot, round_lot = instrument.lot, instrument.round_lot
@@ -199,7 +219,7 @@ def check_size(listing: Listing, quantity: int, price: Price | None) -> Why | No
         return rules.why(Reason.QUANTITY_NOT_POSITIVE, lot=lot)
     if quantity > MAX_QUANTITY:
         return _why_too_large(listing)
-    if odd := quantity % lot:
+    if (odd := quantity % lot) and not any_lot:
         if instrument.option is not None:
             return rules.why(Reason.NOT_WHOLE_LOTS, quantity=quantity, lot=lot)
         odd_symbol = instrument.symbol + ODD_LOT_SUFFIX

@@ -49,6 +49,8 @@ class Accounts(Protocol):
 
     def broker_of(self, name: str) -> str: ...
 
+    def held(self, name: str, asset: str) -> int: ...
+
 
 class Tape:
     __slots__ = (

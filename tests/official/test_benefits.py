@@ -205,3 +205,36 @@ def test_a_subscription_cannot_use_the_cash_of_an_open_order():
     market.buy(5000, "19.00", account="ANA")
     assert market.rule(Subscribe, "ANA", "PETR2", 264).refusal[0] is Reason.NOT_ENOUGH_CASH
     assert market.rule(Subscribe, "ANA", "PETR2", 263).refusal is None
+
+
+@pytest.mark.parametrize(
+    ("account", "side", "quantity", "taken"),
+    [
+        ("HOLDER", "sell", 375, True),
+        ("HOLDER", "sell", 75, True),
+        ("SHORT", "buy", 175, True),
+        ("HOLDER", "sell", 50, False),
+        ("HOLDER", "sell", 475, False),
+        ("HOLDER", "buy", 75, False),
+        ("ANA", "sell", 75, False),
+    ],
+)
+def test_the_odd_part_of_375_options_can_be_closed(account, side, quantity, taken):
+    market = declared(Benefit.BONUS, ratio="0.25").at("11:00")
+    getattr(market, side)(quantity, "1.00", account=account, symbol="CALL")
+    assert (market.refusal and market.refusal[0]) is (None if taken else Reason.NOT_WHOLE_LOTS)
+
+
+def test_an_order_for_30_options_is_sent_once_amended_and_filled():
+    market = declared(Benefit.SPLIT, ratio="0.1").at("11:00")
+    market.symbol = "CALL"
+    price = text(market.listing.centre)
+    offered = market.sell(30, "99.00", account="HOLDER")
+    market.sell(30, "99.00", account="HOLDER")
+    assert market.refusal[0] is Reason.NOT_WHOLE_LOTS
+    assert market.amend(offered, 20).refusal[0] is Reason.NOT_WHOLE_LOTS
+    bid = market.amend(offered, price=price).buy(100, price, account="ANA")
+    assert (market.position("HOLDER")[0], market.position("ANA")[0]) == (0, 30)
+    assert market.amend(bid, 130).refusal is None  # a whole lot is left
+    assert market.cancel(bid).cross(30, price, "SHORT", "ANA").position("SHORT")[0] == 0
+    check_conservation(market.exchange)
