@@ -111,6 +111,8 @@ class AuctionRulings:
         require_grounds(floor, news.text)
         require_minutes(floor, news.minutes, least=0)
         move = basis_points(require_between(floor, "percent", news.percent, "-90", "400"))
+        if move and symbol in floor.baskets:
+            raise refusal(floor, Reason.FUND_HAS_NO_NEWS, symbol=symbol)
         floor.tape.events.append(NewsPublished(floor.tape.now, symbol, news.text, move))
         why = self._why(Reason.NEWS_AUCTION, minutes=news.minutes)
         for listing in floor.books_of(symbol) if symbol else floor.listings.values():

@@ -2,6 +2,8 @@
 
 import math
 
+from msgspec.structs import replace
+
 from exchange.core.clock import MINUTE, SECOND
 from exchange.core.commands import Cross
 from exchange.core.reasons import Reason, Why
@@ -17,6 +19,8 @@ from exchange.trading.sizes import Measure, Threshold
 def by_price(listing: Listing, price: Price, centre: Price) -> Cause:
     """`price` lies outside the bands, which stood around `centre`."""
     minutes, why = listing.bands.breach(price, centre, listing.reference, listing.is_later)
+    if why.reason is Reason.LAST_PRICE_BAND and centre == listing.memory.indicative:
+        why = replace(why, reason=Reason.INDICATIVE_BAND)
     moves_reference = listing.bands.outside_reference(price, listing.reference)
     return Cause(AuctionKind.PRICE, minutes, why, moves_reference=moves_reference)
 

@@ -272,3 +272,22 @@ def test_a_trade_goes_only_to_an_account_that_may_trade_and_the_market_is_told(s
     assert market.rule(CorrectTrade, "1", "a slip", **{side: "TYPO"}).refusal[0] is Reason.UNKNOWN_PARTICIPANT
     (event,) = market.rule(CorrectTrade, "1", "a slip", **{side: "O3"}).of(TradeCorrected)
     assert correction_text(event) == f"Trade 1 corrected to 1,000 PETR4 at 20.10. The {side} was replaced"
+
+
+def with_a_fund():
+    return Drill("11:00", stock("BOVA11", "50.00", segment="etf", tracks="IBOV"), stock(index_member=True))
+
+
+def test_news_cannot_move_a_fund_away_from_its_portfolio():
+    market = with_a_fund().rule(PublishNews, "A crash", Decimal(-25), "BOVA11F")
+    assert market.refusal == (Reason.FUND_HAS_NO_NEWS, "4.2.1.3")
+    assert market.rule(PublishNews, "A new manager", Decimal(0), "BOVA11", 5).auction_minutes == 5
+
+
+def test_a_funds_auction_names_the_centre_that_it_was_measured_from():
+    assert with_a_fund().trade_at("50.10").trade_at("37.00").cause[1] is Reason.LAST_PRICE_BAND
+    market = with_a_fund().trade_at("50.10").trade_at("20.40", symbol="PETR4").at("11:01").trade_at("37.00")
+    assert (market.cause[1], text(market.listing.auction.terms.why.facts["centre"])) == (
+        Reason.INDICATIVE_BAND,
+        "51.00",
+    )

@@ -126,6 +126,9 @@ SENTENCES = {
     Reason.NOT_IN_AUCTION: mark("{symbol} has no running auction that this could apply to."),
     Reason.NO_AUCTION_TO_REPEAT: mark("No auction of {symbol} has traded today."),
     Reason.OUT_OF_RANGE: mark("{name} must be from {least} to {most}."),
+    Reason.FUND_HAS_NO_NEWS: mark(
+        "{symbol} is worth what its portfolio is. Publish the news on a member, or on the whole market."
+    ),
     Reason.NEEDS_GROUNDS: mark("The request must give its grounds."),
     Reason.UNKNOWN_TRADE: mark("No trade of today stands under the number or order id {trade}."),
     Reason.CORRECTIONS_CLOSED: mark("Trades are corrected only until {until:time}."),

@@ -104,6 +104,10 @@ SENTENCES = {
     Reason.VALIDITY_OVER: mark("The order's validity ended with the day."),
     Reason.OPENING_CALL: mark("The opening call gathers orders to form the first price of the day."),
     Reason.CLOSING_CALL: mark("The closing call gathers orders to form the closing price."),
+    Reason.INDICATIVE_BAND: mark(
+        "A trade at {price:price} would be {move:variation} from the fund's indicative value, "
+        "{centre:price}. From {band:percent} the auction lasts {minutes} minutes."
+    ),
     Reason.LAST_PRICE_BAND: mark(
         "A trade at {price:price} would be {move:variation} from the last price, {centre:price}. "
         "From {band:percent} the auction lasts {minutes} minutes."
