@@ -193,6 +193,7 @@ class Reason(StrEnum):
     SMALL_CLAIM_FILED = auto()
     NO_SUCH_CLAIM = auto()
     CLAIM_UPHELD = auto()
+    LATE_CLAIM_UPHELD = auto()
     CLAIM_DISMISSED = auto()
     SMALL_CLAIM_UPHELD = auto()
     # Participants, limits, penalties and corporate actions

@@ -7,7 +7,7 @@ from exchange.core.clock import MINUTE, SECOND, Time
 from exchange.core.events import Trade
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Claim, RuleOnClaim
-from exchange.core.terms import BUY, AuctionKind, Sanction
+from exchange.core.terms import AFTER_MARKET, BUY, AuctionKind, Sanction
 from exchange.official.corrections import standing_trade
 from exchange.official.requests import refusal
 from exchange.official.unwinding import Unwinder
@@ -86,6 +86,10 @@ class Claims:
             floor.tape.notify(
                 "", trade.symbol, floor.rulebook.why(Reason.SMALL_CLAIM_UPHELD, rule, trade=trade.id)
             )
+        elif trade.phase is AFTER_MARKET:
+            why = floor.rulebook.why(Reason.LATE_CLAIM_UPHELD, rule, trade=trade.id)
+            floor.tape.notify("", trade.symbol, why)
+            self._unwinder.cancel(trade, why)
         else:
             why = floor.rulebook.why(Reason.CLAIM_UPHELD, rule, trade=trade.id, minutes=rule.auction_minutes)
             floor.tape.notify("", trade.symbol, why)

@@ -48,16 +48,29 @@ def halt(floor: Floor, command: Halt) -> None:
 
 
 def resume(floor: Floor, command: Resume) -> None:
-    if floor.interruptions.halt is None:
+    """After a halt that is already over, it only extends the session."""
+    is_halted = floor.interruptions.halt is not None
+    if not is_halted and not command.extend:
         raise refusal(floor, Reason.NOT_STOPPED)
     require_minutes(floor, command.minutes, least=0)
     if command.extend:
-        rules, end = floor.rulebook.halts, floor.timetable.regular_end()
+        rules = floor.rulebook.halts
         rule, most = (
             rules.technical_last_minutes,
             rules.longest_extension.count - floor.interruptions.extended,
         )
-        if not (end - rule.count * MINUTE <= floor.tape.now < end and 0 < command.extend <= most):
+        if not (0 < command.extend <= most and _may_extend(floor, command.extend)):
             raise refusal(floor, Reason.CANNOT_EXTEND_SESSION, rule, minutes=rule.count, most=most)
         floor.extend_session(command.extend, rule)
-    halts.resume(floor, command.minutes)
+    if is_halted:
+        halts.resume(floor, command.minutes)
+
+
+def _may_extend(floor: Floor, minutes: int) -> bool:
+    """17.1(c). Once the closing time has passed, only if the market was halted at that time."""
+    now, end, today = floor.tape.now, floor.timetable.regular_end(), floor.interruptions
+    if now < end:
+        last_minutes = end - floor.rulebook.halts.technical_last_minutes.count * MINUTE
+        return now >= last_minutes if today.halt else today.resumed_at > last_minutes
+    missed_the_close = today.halted_at < end <= (now if today.halt else today.resumed_at)
+    return missed_the_close and now < end + minutes * MINUTE and not floor.day_over

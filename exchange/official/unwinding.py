@@ -4,7 +4,7 @@ from exchange.clearing.clearing import Clearing
 from exchange.core.clock import MINUTE
 from exchange.core.events import Trade, TradeCorrected
 from exchange.core.reasons import Why
-from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, IOC, SELL
+from exchange.core.terms import BUY, CROWD_MARK, IOC, SELL
 from exchange.derivatives.options import Options
 from exchange.trading import calls
 from exchange.trading.auction import Cause
@@ -48,18 +48,20 @@ class Unwinder:
         if listing.auction is not None:
             calls.review(listing)
         set_alarms(self._floor)
+        self._floor.publish_final_levels()
 
     def auction_again(self, listing: Listing, trades: list[Trade], cause: Cause) -> None:
-        """Each trade is cancelled, and its two sides go to auction as orders."""
+        """Each trade is cancelled, and its two sides go to auction as orders, once any stop is over."""
         tape = self._floor.tape
         for trade in trades:
             self.cancel(trade, cause.why)
-        if listing.auction is None and listing.phase is not CONTINUOUS:
-            return
         for trade in trades:
             name = f"{CROWD_MARK}{trade.id}/again"
             for account, side in ((trade.buy_account, BUY), (trade.sell_account, SELL)):
                 listing.put(accept(listing, name, account, side, trade.quantity, trade.price, IOC))
+        if listing.stop is not None:
+            listing.memory.owed = max(listing.memory.owed, cause.minutes * MINUTE)
+            return
         if listing.auction is None:
             calls.start_auction(listing, [cause])
             return

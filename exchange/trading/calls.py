@@ -6,7 +6,7 @@ from heapq import merge
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, TheoreticalChanged
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import AFTER_MARKET, CONTINUOUS, IOC, AuctionKind, Change, OrderType, Phase
+from exchange.core.terms import CONTINUOUS, IOC, AuctionKind, Change, OrderType, Phase
 from exchange.core.units import Price, variation
 from exchange.matching.allocation import uncross, would_fill
 from exchange.matching.order import Order
@@ -44,16 +44,29 @@ def follow_timetable(listing: Listing) -> None:
     if phase in _SCHEDULED_CALLS:
         _start_scheduled_call(listing, phase)
     elif owed and phase is CONTINUOUS:
-        rules, minutes = listing.rulebook, -(-owed // MINUTE)
-        why = rules.why(Reason.REOPENING_CALL, rules.halts.reopening_minutes, minutes=minutes)
-        start_auction(listing, [Cause(AuctionKind.REOPENING, minutes, why)])
-    elif owed and phase is AFTER_MARKET:
-        listing.phase = Phase.CANCELLATION  # its book may be crossed, and waits for the next opening call
+        _start_reopening_call(listing)
+
+
+def _start_reopening_call(listing: Listing) -> None:
+    rules, minutes = listing.rulebook, -(-listing.memory.owed // MINUTE)
+    why = rules.why(Reason.REOPENING_CALL, rules.halts.reopening_minutes, minutes=minutes)
+    start_auction(listing, [Cause(AuctionKind.REOPENING, minutes, why)])
+
+
+def start_late_call(listing: Listing) -> None:
+    """For the auction time that a listing is still owed when its regular session is over."""
+    if not listing.has_closing_call:
+        _start_reopening_call(listing)
+        return
+    now, why = listing.tape.now, listing.rulebook.why(Reason.CLOSING_CALL)
+    listing.phase = Phase.CLOSING
+    _reveal_market_on_close(listing)
+    _start(listing, AuctionTerms(AuctionKind.CLOSING, why, now, now + listing.memory.owed))
 
 
 def _phase_due(listing: Listing) -> Phase:
-    phase, last_day = listing.timetable.phase, listing.instrument.last_day
-    if last_day is not None and last_day < listing.timetable.date:
+    phase = listing.timetable.phase
+    if listing.is_past_last_day:
         return Phase.CLOSED
     return CONTINUOUS if phase is Phase.CLOSING and not listing.has_closing_call else phase
 

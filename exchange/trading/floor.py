@@ -10,7 +10,7 @@ from exchange.core.clock import HOUR, MINUTE, Time, date_of
 from exchange.core.events import Expired, IndexPublished, PhaseChanged
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import Phase, Validity
+from exchange.core.terms import AuctionKind, Phase, Validity
 from exchange.matching.order import Order
 from exchange.rules.calendar import Calendar
 from exchange.rules.cited import Cited
@@ -30,6 +30,8 @@ class Interruptions(Struct):
     suspensions: dict[str, Why] = {}  # by asset; they outlast the day
     breaker_rules: int = 0  # how many have been applied today
     extended: int = 0  # minutes added to today's session
+    halted_at: Time = 0  # when today's latest halt began
+    resumed_at: Time = 0
 
 
 class FloorState(Struct):
@@ -150,8 +152,13 @@ class Floor:
 
     def extend_session(self, minutes: int, source: Cited) -> None:
         self.interruptions.extended += minutes
-        for timetable in self.timetables.values():
-            timetable.postpone(minutes * MINUTE)
+        now, span = self.tape.now, minutes * MINUTE
+        for name, timetable in self.timetables.items():
+            if timetable.regular_end() <= now < timetable.regular_end() + span:
+                timetable.reopen(span)
+                self.begin_period(name)
+            else:
+                timetable.postpone(span)
         self._find_hours()
         self.tape.drop_timers(Task.NEXT_PERIOD, Task.END_DAY)
         self._set_period_timers()
@@ -159,6 +166,12 @@ class Floor:
             Reason.SESSION_EXTENDED, source, minutes=minutes, end=self.timetable.regular_end()
         )
         self.tape.notify("", "", why)
+        for listing in self.listings.values():
+            auction, end = listing.auction, listing.timetable.regular_end()
+            if auction and auction.terms.kind is AuctionKind.CLOSING and auction.terms.end < end:
+                calls.move_end(listing, end, why)
+        for symbol in self._unscheduled_indices():
+            self.tape.set_timer(now - now % _INDEX_INTERVAL + _INDEX_INTERVAL, Task.PUBLISH_INDEX, symbol)
 
     def open_side_book(self, symbol: str) -> None:
         if (listing := self.listings.get(symbol)) is not None:
@@ -179,11 +192,27 @@ class Floor:
         # An extension leaves its earlier timer behind.
         if listing and listing.auction and listing.auction.terms.end == self.tape.now:
             calls.follow_timetable(listing)
+            if self.tape.now > self.timetable.regular_end() and listing.instrument.indices:
+                self.publish_final_levels()
+
+    def _unscheduled_indices(self) -> list[str]:
+        """Those whose regular publication has ended for the day."""
+        due = {timer.subject for timer in self.tape.timers if timer.task is Task.PUBLISH_INDEX}
+        return [symbol for symbol in self.indices if symbol not in due]
+
+    def publish_final_levels(self) -> None:
+        """A member's close may still change after the day's last regular publication."""
+        for symbol in self._unscheduled_indices():
+            index = self.indices[symbol]
+            if (level := index.level) != index.day.published:
+                index.day.published = level
+                self.tape.events.append(IndexPublished(self.tape.now, symbol, level))
 
     def publish_index(self, symbol: str) -> None:
         tape, index, timetable = self.tape, self.indices[symbol], self.timetable
         level, includes_call = index.level, self.rulebook.options.settlement_includes_call
         closing = timetable.regular_end() if includes_call else timetable.continuous_hours()[1]
+        index.day.published = level
         tape.events.append(IndexPublished(tape.now, symbol, level))
         if closing - self.rulebook.options.settlement_hours.count * HOUR < tape.now <= closing:
             index.day.settlement_total += level
@@ -210,6 +239,8 @@ class Floor:
                 tape.events.append(
                     Expired(tape.now, order.id, order.account, order.symbol, order.side, order.remaining, why)
                 )
+        tape.drop_timers(Task.PUBLISH_INDEX)
+        self.publish_final_levels()
         self.day_over = True
 
     def state(self, symbols: Iterable[str]) -> FloorState:

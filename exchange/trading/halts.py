@@ -8,7 +8,7 @@ from exchange.core.units import basis_points
 from exchange.trading import calls
 from exchange.trading.auction import Cause
 from exchange.trading.floor import Floor
-from exchange.trading.listing import Stop
+from exchange.trading.listing import Listing, Stop
 from exchange.trading.tape import Task
 
 _IN_SESSION = (Phase.OPENING, Phase.CONTINUOUS, Phase.CLOSING)
@@ -16,7 +16,7 @@ _IN_SESSION = (Phase.OPENING, Phase.CONTINUOUS, Phase.CLOSING)
 
 def halt(floor: Floor, stop: Stop) -> None:
     tape, until = floor.tape, stop.until
-    floor.interruptions.halt = stop
+    floor.interruptions.halt, floor.interruptions.halted_at = stop, tape.now
     tape.events.append(Stopped(tape.now, "", until, stop.why))
     if until is not None:
         tape.set_timer(until, Task.END_HALT)
@@ -25,7 +25,7 @@ def halt(floor: Floor, stop: Stop) -> None:
 
 def resume(floor: Floor, minutes: int) -> None:
     """Through a call of that length."""
-    floor.interruptions.halt = None
+    floor.interruptions.halt, floor.interruptions.resumed_at = None, floor.tape.now
     floor.tape.drop_timers(Task.END_HALT)
     floor.tape.events.append(Restarted(floor.tape.now, "", floor.rulebook.why(Reason.TRADING_RESUMED)))
     _reconcile(floor, minutes)
@@ -96,4 +96,13 @@ def _reconcile(floor: Floor, minutes: int) -> None:
             calls.abandon_auction(listing, stop.why)
         elif stop is None and listing.timetable.phase in _IN_SESSION:
             memory.owed = max(memory.owed, minutes * MINUTE)
+        elif stop is None and _is_owed_after_the_close(floor, listing):
+            memory.owed = max(memory.owed, minutes * MINUTE)
+            calls.start_late_call(listing)
         calls.follow_timetable(listing)
+
+
+def _is_owed_after_the_close(floor: Floor, listing: Listing) -> bool:
+    if not listing.memory.owed or listing.side_book is not None or listing.is_past_last_day:
+        return False
+    return listing.timetable.regular_end() <= floor.tape.now < floor.end

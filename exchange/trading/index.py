@@ -33,6 +33,7 @@ class IndexDay(Struct):
     settlement_total: int = 0
     settlement_samples: int = 0
     adjustments: list[tuple[str, Price, Price]] = []  # every member's close before and after going EX
+    published: Price = 0  # the latest level that went out today
 
 
 class Index:

@@ -132,6 +132,10 @@ class Listing:
         return self.quote.trades >= only.count if self.instrument.option else bool(self.instrument.indices)
 
     @property
+    def is_past_last_day(self) -> bool:
+        return (last_day := self.instrument.last_day) is not None and last_day < self.timetable.date
+
+    @property
     def theoretical_price(self) -> Price | None:
         return self.auction.theoretical.price if self.auction and self.auction.theoretical else None
 

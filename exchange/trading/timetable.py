@@ -24,6 +24,12 @@ class Timetable:
         self.begun = 0  # how many of the periods have started
         self._phases = [period.phase for period in self.periods]
 
+    def reopen(self, span: int) -> None:
+        """Extends a session that has closed. Its last period is to begin again."""
+        self.begun = self._phases.index(Phase.CLOSED)
+        self.postpone(span)
+        self.begun -= 1
+
     def postpone(self, span: int) -> None:
         """Extends the session: whatever is still to come after continuous trading comes later."""
         for place in range(max(self.begun, self._phases.index(CONTINUOUS) + 1), len(self.starts)):

@@ -6,12 +6,12 @@ import pytest
 
 from exchange.core.clock import clock_text
 from exchange.core.commands import NewOrder
-from exchange.core.events import PhaseChanged, Stopped
+from exchange.core.events import IndexPublished, PhaseChanged, Stopped
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Halt, Reopen, Resume, Suspend
 from exchange.core.terms import Phase, Security, Side
 from tests.commands import LIVELY, rows, write
-from tests.drills import EDITIONS, NEW, OLD, USUAL, Drill, stock, text, units
+from tests.drills import EDITIONS, NEW, OLD, USUAL, Drill, moment, stock, text, units
 
 
 def halts(market):
@@ -123,7 +123,11 @@ def test_only_a_technical_interruption_refuses_cancellations(technical, refusal)
         ("16:30", 30, "17:30:00"),
         ("16:58", 10, "17:10:00"),
         ("16:40", 31, None),
-        ("17:00", 5, None),
+        ("17:00", 5, "17:05:00"),
+        ("17:05", 20, "17:20:00"),
+        ("17:05", 5, None),
+        ("17:26", 30, "17:30:00"),
+        ("17:30", 30, None),
     ],
 )
 def test_an_interruption_in_the_last_half_hour_may_extend_the_session(time, minutes, end):
@@ -252,3 +256,58 @@ def test_bad_news_makes_the_crowd_crash_the_market(tmp_path):
     first = rows("report", tmp_path / "s.pregao", "halts")[0]
     assert "11:00" <= first["start"][11:16] <= "11:45" and first["reason"] == "circuit_breaker"
     assert rows("report", tmp_path / "s.pregao", "trades")[-1]["time"][11:16] > "17:00"
+
+
+def levels(market):
+    return [
+        (clock_text(each.time), text(each.level)) for each in market.events if type(each) is IndexPublished
+    ]
+
+
+@pytest.mark.parametrize("edition", EDITIONS)
+@pytest.mark.parametrize("extended_at", ["17:05", "17:08"])
+def test_a_session_extended_after_its_closing_time_closes_through_a_call(edition, extended_at):
+    """The halt ends by itself at 17:06."""
+    market = Drill("16:50", rulebook=edition).rule(Halt, "a fault", 16, technical=True).at(extended_at)
+    assert market.rule(Resume, extend=20).auction_end == "17:20:00"
+    assert [each[2:] for each in market.trade_at("20.40").at("17:20").trades] == [(100, "20.40")]
+    assert (levels(market)[-1], market.phase()) == (("17:20:00", "51000.00"), Phase.CLOSED)
+    assert market.at("18:10").phase() is Phase.AFTER_MARKET
+
+
+@pytest.mark.parametrize(
+    ("halted", "asked", "end"),
+    [
+        ("16:35", "16:50", "17:20:00"),
+        ("16:35", "16:57", "17:20:00"),
+        ("16:20:01", "16:50", "17:20:00"),
+        ("16:20", "16:50", None),
+        ("16:35", "17:00", None),
+        ("17:01", "17:05", None),
+    ],
+)
+def test_a_halt_of_ten_minutes_may_extend_the_session_once_it_is_over(halted, asked, end):
+    market = Drill(halted).rule(Halt, "a fault", 10, technical=True).at(asked).rule(Resume, extend=20)
+    if end is None:
+        assert market.refusal == (Reason.CANNOT_EXTEND_SESSION, "17.1")
+    else:
+        assert market.at("17:16").auction_end == end
+        assert market.listing.auction.terms.start == moment("16:55" if asked > "16:55" else "17:15")
+
+
+@pytest.mark.parametrize("edition", EDITIONS)
+@pytest.mark.parametrize("suspended", [False, True])
+def test_a_closing_call_stopped_across_the_close_is_held_afterwards(edition, suspended):
+    market = Drill("16:56", rulebook=edition).trade_at("20.40").at("16:59")
+    if suspended:
+        market.rule(Suspend, "PETR4", "a merger").at("17:01").rule(Reopen, "PETR4", 5)
+    else:
+        market.rule(Halt, "a fault", 2, technical=True).at("17:01")
+    assert [each[2:] for each in market.at("17:06").trades] == [(100, "20.40")]
+    assert levels(market)[-1] == ("17:06:00", "51000.00")
+    assert len(market.at("17:50").trade_at("20.50").trades) == 1
+
+
+def test_a_halt_that_lasts_until_the_day_ends_fixes_nothing():
+    market = Drill("16:56").trade_at("20.40").rule(Halt, "a fault").at("19:00")
+    assert (market.trades, market.phase()) == ([], Phase.CLOSED)

@@ -12,15 +12,18 @@ from exchange.core.rulings import (
     Claim,
     CorrectTrade,
     ExtendAuction,
+    Halt,
     HoldAuction,
     Penalise,
     PublishNews,
     ReleaseAuction,
+    Reopen,
     RepeatAuction,
     ReviewClose,
     RuleOnClaim,
     SetLimits,
     SpecialAuction,
+    Suspend,
     UndoError,
 )
 from exchange.core.terms import Phase, Sanction
@@ -291,3 +294,29 @@ def test_a_funds_auction_names_the_centre_that_it_was_measured_from():
         Reason.INDICATIVE_BAND,
         "51.00",
     )
+
+
+def claimed_at(time):
+    """ANA buys 2,000 from BETO at once, and the claim is upheld a minute later."""
+    market = Drill("10:30").trade_at("20.00").at(time)
+    market.sell(2000, "20.00", account="BETO")
+    market.sell(100, "20.00", account="BEST")
+    return market.rule(Claim, "BEST", market.buy(2000, "20.00", account="ANA"))
+
+
+@pytest.mark.parametrize(("time", "fixed"), [("11:00", "11:15"), ("16:54", "17:09")])
+def test_a_claim_upheld_during_a_halt_is_auctioned_when_trading_resumes(time, fixed):
+    market = claimed_at(time).rule(Halt, "a fault", 10).at(fixed)
+    assert [each[2:] for each in market.trades] == [(100, "20.00"), (1900, "20.00")]
+    assert [market.position(name)[0] for name in ("ANA", "BEST", "BETO")] == [2000, -100, -1900]
+
+
+def test_a_claim_upheld_during_a_suspension_gets_its_five_minutes_in_the_closing_call():
+    market = claimed_at("16:54").rule(Suspend, "PETR4", "a merger").at("16:57").rule(Reopen, "PETR4", 0)
+    assert (market.position("ANA")[0], market.auction_end) == (0, "17:02:00")
+    assert market.at("17:02").position("ANA")[0] == 2000
+
+
+def test_a_claim_in_the_after_market_promises_no_auction():
+    market = claimed_at("17:40").at("17:41")
+    assert (market.notices, market.position("ANA")[0]) == ([Reason.LATE_CLAIM_UPHELD], 0)

@@ -106,8 +106,8 @@ SENTENCES = {
     Reason.TRADING_RESUMED: mark("Trading resumes."),
     Reason.SESSION_EXTENDED: mark("The session is extended by {minutes} minutes, to {end:time}."),
     Reason.CANNOT_EXTEND_SESSION: mark(
-        "The session can be extended only for an interruption in its last {minutes} minutes, before it has "
-        "closed, and by at most {most} minutes."
+        "The session can be extended only for an interruption in its last {minutes} minutes, by at most "
+        "{most} minutes, and to a time still to come. A close that no halt disturbed stands."
     ),
     Reason.SUSPENDED: mark("Trading in {symbol} is suspended: {grounds}"),
     Reason.BASKET_SUSPENDED: mark(
@@ -171,6 +171,10 @@ SENTENCES = {
         "Trading Official may only penalise."
     ),
     Reason.NO_SUCH_CLAIM: mark("No claim on trade {trade} awaits a ruling."),
+    Reason.LATE_CLAIM_UPHELD: mark(
+        "The claim on trade {trade} is upheld: it is cancelled. The after-market has no auction to send it "
+        "to."
+    ),
     Reason.CLAIM_UPHELD: mark(
         "The claim on trade {trade} is upheld: it is cancelled, and auctioned for {minutes} minutes."
     ),
