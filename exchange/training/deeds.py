@@ -84,7 +84,9 @@ class Deeds:
                 self._trade(event)
             elif type(event) is DayStarted:
                 self._day += 1
-            elif getattr(event, "account", None) == self._account and not isinstance(event, Notified):
+            elif (getattr(event, "account", None) == self._account and not isinstance(event, Notified)) or (
+                isinstance(event, Refused) and not event.account
+            ):
                 self._own(event)
             else:
                 self._public(event)

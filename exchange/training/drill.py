@@ -46,7 +46,7 @@ class Ladder(Struct, frozen=True):
 
 
 class Mistake(Struct, frozen=True):
-    """A plausible wrong attempt, which `drill check` proves to lose exactly these goals."""
+    """A plausible wrong attempt, proved to lose these goals: these alone, unless a crowd adds luck."""
 
     loses: tuple[str, ...]
     steps: tuple[dict[str, Any], ...]
@@ -141,15 +141,7 @@ def _draw(file: TomlFile, random: Random) -> dict[str, Decimal]:
         key, value = ("numbers", name), _worked_out(given, numbers, file, ("numbers", name))
         if isinstance(value, list) and value:
             value = random.choice(value)
-        elif (
-            (
-                isinstance(value, dict)
-                and set(value) == {"least", "most", "step"}
-                and all(map(_is_number, value.values()))
-            )
-            and value["step"] > 0
-            and value["least"] <= value["most"]
-        ):
+        elif _is_range(value):
             value = value["least"] + value["step"] * random.randint(
                 0, int((value["most"] - value["least"]) / value["step"])
             )

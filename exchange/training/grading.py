@@ -81,9 +81,10 @@ def prove(source: str | Path, seeds: Iterable[int]) -> Proof:
             )
         if idle.passed:
             faults.append(tr("with seed {seed}, doing nothing scores {score}", seed=seed, score=idle.score))
-        if drill.mistake and set(lost := played(drill, drill.script(solution=False)).lost) != set(
-            drill.mistake.loses
-        ):
+        if drill.mistake is None:
+            continue
+        lost, named = played(drill, drill.script(solution=False)).lost, set(drill.mistake.loses)
+        if not named <= set(lost) or (set(lost) != named and not drill.setup.scenario.crowd):
             faults.append(
                 tr("with seed {seed}, the mistake misses {goals}", seed=seed, goals=", ".join(lost) or "–")
             )

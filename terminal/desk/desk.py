@@ -7,22 +7,31 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from exchange.automation.quoter import Quoter, QuoteSettings
+from exchange.automation.script import Script
 from exchange.clearing.accounts import Account, Position
-from exchange.core.clock import MINUTE, SECOND, Time, at
+from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
+from exchange.core.errors import InputError
+from exchange.core.events import Event
 from exchange.core.language import tr
 from exchange.core.terms import BUY, IOC, SELL, OrderType
 from exchange.core.units import Money
 from exchange.matching.curves import Curves
 from exchange.matching.fixing import Working
 from exchange.matching.order import Order
+from exchange.storage.branch import BRANCH_NOTE
+from exchange.storage.replay import Replay
 from exchange.storage.session import Session
 from exchange.storage.session_file import SaveError
 from exchange.trading.listing import Listing
+from exchange.training.drill import DRILL_NOTE, attempt_in
+from terminal.desk.classroom import Classroom
+from terminal.desk.coach import Coach
 from terminal.desk.history import BookHistory, History, PastAuction, Remark
 from terminal.desk.option_view import OptionView
-from terminal.desk.outcome import Outcome, combined, describe
+from terminal.desk.outcome import Outcome, combined, describe, only_watching, quoting
 from terminal.desk.pace import Pace
+from terminal.desk.preferences import Preferences
 from terminal.desk.presence_alarm import PresenceAlarm
 
 _STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
@@ -43,18 +52,29 @@ class Desk(QObject):
     picked = Signal(str, str)  # a field of the Trading Official's forms, and what goes in it
     answered = Signal(object)  # the `Outcome` of the user's last command
 
-    def __init__(self, session: Session) -> None:
+    drill_ended = Signal()
+
+    def __init__(self, session: Session | Replay, live: "Desk | None" = None) -> None:
+        """A replay's desk is given the `live` one that it looks back from."""
         super().__init__()
         self.session = session
         self.exchange = session.exchange
+        self._live = live
+        self.original = session.original if isinstance(session, Replay) else session
         self.account_name = session.setup.scenario.own_account
         self.history = History(self.account_name)
+        self.classroom = Classroom(Preferences())  # the window puts its own here
+        attempt = attempt_in(session.note(DRILL_NOTE), session.path)
+        self.coach = Coach(attempt, session.setup, session.note(BRANCH_NOTE) is not None) if attempt else None
+        self.script: Script | None = None
+        self.stop_at = session.end if live else NEVER  # the clock goes no further
         for events in session.past_news():
-            self.history.add(events)
+            self._learn(events)
+
         self.pace = Pace()
         self.symbol = next(iter(self.exchange.listings))
         self.options = OptionView(self.exchange, self.account_name)
-        self.quoter = Quoter(session, self.account_name)
+        self.quoter: Quoter = live.quoter if live else Quoter(self.original, self.account_name)
         self.watched_maker = ""
         self.watched_account = self.account_name
         self._chosen = self.listing
@@ -66,9 +86,28 @@ class Desk(QObject):
         self._saved = 0.0
         self._failed = False
         self._last_id = len(self.history.orders)
-        if self.now < (start := at(self.exchange.floor.date, session.setup.scenario.start)):
+        if self.coach is not None:
+            self.coach.is_over = self.now > self.coach.end
+        if live is None:
+            self._go_to_start()
+
+    def _go_to_start(self) -> None:
+        if (coach := self.coach) is not None and not coach.is_over:
+            self.stop_at = coach.end + 1  # so that no later command bears the drill's last instant
+            self.advance(max(self.now, coach.start))
+            self.choose(coach.lesson.symbol)
+            self.pace.speed, self.pace.paused = coach.lesson.speed, True
+        elif self.now < (start := at(self.exchange.floor.date, self.session.setup.scenario.start)):
             self.advance(max(self.now, min(start, self.exchange.floor.start + _FORWARDED_UNSEEN)))
             self.skip_to(min(start, self.session.end))
+
+    @property
+    def live(self) -> "Desk":
+        return self._live or self
+
+    @property
+    def is_replay(self) -> bool:
+        return self._live is not None
 
     @property
     def now(self) -> Time:
@@ -163,12 +202,14 @@ class Desk(QObject):
         return describe(command, events, stand_in, self.listing.theoretical_price, done=False)
 
     def send(self, command: Command) -> Outcome:
-        if self.problem is not None and not self._save():
+        if self.is_replay:
+            outcome = only_watching()
+        elif self.problem is not None and not self._save():
             outcome = Outcome(self.problem, "error", refused=True)
         else:
             before = self.listing.theoretical_price
             try:
-                outcome = describe(command, self.session.submit(command), self.exchange, before, done=True)
+                outcome = describe(command, self.original.submit(command), self.exchange, before, done=True)
             except SaveError as error:
                 self._halt(error)
                 outcome = Outcome(
@@ -212,9 +253,9 @@ class Desk(QObject):
         self.answered.emit(Outcome(f"{standing}\n{answer.text}".strip(), answer.tone, answer.refused))
 
     def quote(self, settings: QuoteSettings | None) -> None:
-        """Quotes every mandatory series or, given `None`, pulls every quote."""
+
         try:
-            outcome = self.quoter.pull() if settings is None else self.quoter.start(settings)
+            outcome = only_watching() if self.is_replay else quoting(self.quoter, settings)
         except SaveError as error:
             self._halt(error)
             outcome = Outcome(str(error), "error")
@@ -232,6 +273,7 @@ class Desk(QObject):
         return self.account.positions.get(asset, Position()).quantity
 
     def skip_to(self, moment: Time) -> None:
+        moment = min(moment, self.stop_at)
         self.pace.skipping = (self.now, moment) if moment > self.now else None
 
     def skip_to_next_phase(self) -> None:
@@ -258,7 +300,7 @@ class Desk(QObject):
         if self.problem is not None and (self.pace.paused or not self._save()):
             return
         floor, target = self.exchange.floor, self.pace.target(self.now, elapsed_seconds)
-        target = target if self.pace.skipping else min(target, self.session.end)
+        target = min(self.stop_at, target if self.pace.skipping else min(target, self.session.end))
         deadline = started + self.pace.budget_seconds
         waited, piled_up = started - self._saved, self.session.unsaved > _EVENTS_IN_A_FRAME
         if waited > _SAVE_EVERY_SECONDS / (4 if piled_up else 1) and self.problem is None:
@@ -275,18 +317,49 @@ class Desk(QObject):
 
     def advance(self, moment: Time) -> None:
         try:
-            while (due := self.quoter.due) <= moment:
+            while (due := self._next_due) <= moment:
                 self.session.advance(max(due, self.now))
-                self.quoter.follow()
+                self._take_step(
+                    self.script
+                ) if self.script and self.script.due == due else self.quoter.follow()
             self.session.advance(moment)
         except SaveError as error:
             self._halt(error)
         if self.pace.skipping is not None and self.now >= self.pace.skipping[1]:
             self.pace.skipping = None
         self._catch_up()
+        if self.coach is not None and not self.coach.is_over and self.now > self.coach.end:
+            self.coach.is_over = True
+            if not self.is_replay:
+                self.stop_at, self.pace.paused, self.pace.skipping = NEVER, True, None
+                self._save()
+                self.drill_ended.emit()
+
+    @property
+    def _next_due(self) -> Time:
+        """A replay has the commands of both on record."""
+        return NEVER if self.is_replay else min(self.quoter.due, self.script.due if self.script else NEVER)
+
+    def _take_step(self, script: Script) -> None:
+        try:
+            step = script.take(self.exchange)
+        except InputError as error:
+            self.remark(partial(str, error), is_problem=True)
+            return
+        if isinstance(step, QuoteSettings):
+            self.quote(step)
+        elif getattr(step, "account", "") in ("", None, self.account_name):
+            self.send(step)
+        else:
+            self.original.submit(step)
+
+    def _learn(self, events: list[Event]) -> None:
+        self.history.add(events)
+        if self.coach is not None:
+            self.coach.deeds.add(events)
 
     def _catch_up(self) -> None:
-        self.history.add(self.session.take_news())
+        self._learn(self.session.take_news())
         self.version += 1
         if self.exchange.listings.get(self.symbol) is not self._chosen:  # expired, even if its code lives on
             self.choose(next(iter(self.exchange.listings)))

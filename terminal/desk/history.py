@@ -1,8 +1,9 @@
 """What the panels remember of the day, built from events as they come or from the session's stored ones."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from exchange.core.clock import NEVER, Time
 from exchange.core.events import (
@@ -12,6 +13,7 @@ from exchange.core.events import (
     AuctionExtended,
     AuctionStarted,
     Cancelled,
+    DayEnded,
     DayStarted,
     Event,
     Exercised,
@@ -88,6 +90,16 @@ class Removal:
     count: int = 1
 
 
+@dataclass(frozen=True)
+class Landmark:
+    """What the timeline marks."""
+
+    kind: Literal["auction", "halt", "buy", "sell"]
+    symbol: str
+    start: Time
+    end: Time
+
+
 def _is_idle_call(event: Event) -> bool:
     scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in MARKET_WIDE_CALLS
     if isinstance(event, AuctionStarted) and event.why.reason is Reason.VOLATILE_OPENING:
@@ -99,16 +111,26 @@ class History:
     def __init__(self, account: str) -> None:
         self._account = account
         self._log = OrderLog()
+        self._day_end: Time = 0
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
         self.orders: list[OrderRecord] = []
         self.fills: list[Fill] = []
         self.halts: list[tuple[Stopped, Time]] = []  # each with its end
         self.notices: list[Event | Remark | LaterFill | Removal] = []
+        self.landmarks: list[Landmark] = []  # of every day
+        self.past_days: list[tuple[Time, Time]] = []
+        self.day_start = NEVER
+
+    @property
+    def first_time(self) -> Time:
+        return self.past_days[0][0] if self.past_days else self.day_start
 
     def open_orders(self) -> list[OrderRecord]:
         return [record for record in self._log.open_orders() if record.account == self._account]
 
-    def add(self, events: Iterable[Event]) -> None:
+    def add(self, events: Sequence[Event]) -> None:
+        if events:
+            self.day_start = min(self.day_start, events[0].time)
         for event in events:
             if type(event) is Trade:
                 book = self.books[event.symbol]
@@ -120,6 +142,8 @@ class History:
                 if event.price is not None:
                     self.books[event.symbol].auctions[-1].prices.append((event.time, event.price))
             elif type(event) is DayStarted:
+                self.past_days.append((min(self.day_start, self._day_end), self._day_end))
+                self.day_start = event.time
                 self.books.clear()
                 self.halts = [each for each in self.halts if each[1] == NEVER]
                 self.orders, self.fills = self.open_orders(), []
@@ -158,6 +182,9 @@ class History:
         self._log.apply(trade)
         for fill in self._own_sides(trade):
             self.fills.append(fill)
+            self.landmarks.append(
+                Landmark("buy" if fill.side is Side.BUY else "sell", trade.symbol, trade.time, trade.time)
+            )
             if fill.side is trade.aggressor:
                 continue  # the ticket has already told of these
             last = self.notices[-1] if self.notices else None
@@ -178,7 +205,14 @@ class History:
             self.notices.append(event)
         if isinstance(event, Stopped):
             self.halts.append((event, NEVER))
+        elif isinstance(event, DayEnded):
+            self._day_end = event.time
         elif isinstance(event, Restarted):
+            self.landmarks += [
+                Landmark("halt", each.symbol, each.time, event.time)
+                for each, end in self.halts
+                if end == NEVER and each.symbol == event.symbol
+            ]
             self.halts = [
                 (each, min(end, event.time) if each.symbol == event.symbol else end)
                 for each, end in self.halts
@@ -192,6 +226,8 @@ class History:
         elif isinstance(event, AuctionEnded):
             auction = self.books[event.symbol].auctions[-1]
             auction.end, auction.ended = event.time, event
+            if not _is_idle_call(event):
+                self.landmarks.append(Landmark("auction", event.symbol, auction.started.time, event.time))
         for record in self._log.apply(event):
             if record.account == self._account and (not self.orders or record.row > self.orders[-1].row):
                 self.orders.append(record)

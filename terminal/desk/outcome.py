@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
+from exchange.automation.quoter import Quoter, QuoteSettings
 from exchange.core.clock import MINUTE
 from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder
 from exchange.core.events import (
@@ -233,3 +234,24 @@ def combined(outcomes: list[Outcome]) -> Outcome:
     if len(texts) > _MOST_TOLD:
         texts[_MOST_TOLD - 1 :] = [tr("…and {count:count} more.", count=len(texts) - _MOST_TOLD + 1)]
     return Outcome("\n".join(texts), "error" if refused else outcomes[-1].tone, bool(refused))
+
+
+def only_watching() -> Outcome:
+    return Outcome(
+        tr("This is the past. Branch from here to trade in it, or go back to live."), "error", True
+    )
+
+
+def quoting(quoter: Quoter, settings: QuoteSettings | None) -> Outcome:
+    """Quotes every mandatory series or, given `None`, pulls every quote."""
+    if settings is not None:
+        if why := quoter.start(settings):
+            return Outcome(f"{explain(why)} ({cite(why)})", "error", refused=True)
+        return Outcome(
+            tr("Quoting {count} series.", count=len({each.symbol for each in quoter.orders()})), "buy"
+        )
+    count = len(quoter.orders())
+    quoter.pull()
+    if left := len(quoter.orders()):
+        return Outcome(tr("{count} quotes could not be pulled; the notices say why.", count=left), "error")
+    return Outcome(tr("{count} quotes pulled.", count=count))

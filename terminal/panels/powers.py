@@ -5,7 +5,7 @@ purpose.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from exchange.core.commands import Block, Command, Cross, Decline
+from exchange.core.commands import Block, Command, Cross, Decline, Predict
 from exchange.core.language import mark, tr
 from exchange.core.reasons import Reason
 from exchange.core.rulings import (
@@ -192,6 +192,11 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
         ),
     },
     mark("Requests"): {
+        Predict: Power(
+            mark("Predict the fixing"),
+            mark("Puts on record the price at which you expect this auction to fix. It is not an order."),
+            lambda rulebook: rulebook.extensions[0],
+        ),
         Cross: Power(
             mark("Register a cross"),
             mark(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import qtawesome
 from PySide6.QtCore import QEvent, QRect, Qt, Signal
 from PySide6.QtGui import QIcon, QKeyEvent, QPainter
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from exchange.core.language import count_text, number_text
 from terminal.widgets.theme import em, font, theme
@@ -47,6 +47,15 @@ def tool_button(text: str, clicked: Callable[[], object], checkable: bool = Fals
     made = QToolButton()
     made.setText(text)
     made.setCheckable(checkable)
+    made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    made.clicked.connect(lambda: clicked())
+    return made
+
+
+def push_button(text: str, clicked: Callable[[], object], tone: str = "") -> QPushButton:
+    """It takes no focus, so that Space still pauses the market."""
+    made = QPushButton(text)
+    made.setProperty("tone", tone)
     made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     made.clicked.connect(lambda: clicked())
     return made

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from exchange.core.commands import Block, Cross, Decline
+from exchange.core.clock import MINUTE
+from exchange.core.commands import Block, Cross, Decline, Predict
 from exchange.core.language import LANGUAGES, language, tr
 from exchange.core.rulings import Appeal, Claim, Subscribe
 from exchange.core.terms import Side
@@ -19,6 +20,7 @@ from terminal.panels.tender import TenderDialog
 from terminal.panels.ticket import TicketPanel
 from terminal.window import dialogs
 from terminal.window.layouts import LAYOUTS
+from terminal.window.rewind import back_to_live, branch_here, rewind
 
 if TYPE_CHECKING:
     from terminal.window.main_window import MainWindow
@@ -36,7 +38,7 @@ class UserAction:
 
 def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
     """By menu title."""
-    desk, files, preferences = window.desk, window.files, window.preferences
+    desk, files, preferences, lessons = window.desk, window.files, window.preferences, window.lessons
 
     def begin(side: Side) -> None:
         window.panel(TicketPanel).begin(side)
@@ -93,7 +95,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
                 None,
                 kind is Cross,
             )
-            for kind in (Cross, Claim, Appeal, Subscribe, Block, Decline)
+            for kind in (Cross, Predict, Claim, Appeal, Subscribe, Block, Decline)
         ),
     ]
     clock = [
@@ -112,6 +114,28 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             "skip", tr("Skip to the next phase"), "Ctrl+J", desk.skip_to_next_phase, starts_group=True
         ),
         UserAction("next-day", tr("Next day"), "Ctrl+D", desk.skip_to_next_day),
+        UserAction(
+            "earlier",
+            tr("A minute earlier"),
+            "Alt+Left",
+            lambda: rewind(window, desk.now - MINUTE),
+            None,
+            True,
+        ),
+        UserAction("later", tr("A minute later"), "Alt+Right", lambda: desk.skip_to(desk.now + MINUTE)),
+        UserAction("branch", tr("Branch from here"), "", partial(branch_here, window)),
+        UserAction("live", tr("Back to live"), "Alt+End", partial(back_to_live, window)),
+    ]
+    training = [
+        UserAction("drills", tr("Drills"), "", partial(window.show_panel, "briefing")),
+        UserAction("exam", tr("Practice exam"), "", partial(window.show_panel, "exam")),
+        UserAction("open-drill", tr("Open a drill’s file") + "…", "", lessons.open_drill, starts_group=True),
+        UserAction("grade", tr("Grade a folder of sessions") + "…", "", lessons.choose_and_grade),
+        UserAction(
+            "look", tr("A look around the screen"), "", partial(lessons.play_tour, "first-look"), None, True
+        ),
+        UserAction("demo", tr("Five-minute demo"), "", partial(lessons.play_tour, "demo")),
+        UserAction("scene", tr("Next scene"), "Ctrl+Right", lessons.step),
     ]
     view = [
         *(
@@ -152,5 +176,6 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
         tr("Trade"): trade,
         tr("Clock"): clock,
         tr("View"): view,
+        tr("Learn"): training,
         tr("Help"): help_,
     }

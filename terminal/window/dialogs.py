@@ -32,7 +32,11 @@ def show_about(parent: QWidget, desk: Desk) -> None:
     paragraphs = [
         tr("Pregão {version} is a simulator, and is not affiliated with B3.", version=__version__),
         tr("Rules: {title}.", title=setup.rulebook.title),
-        tr("Seed {seed}. Saved as it happens in {path}", seed=setup.scenario.seed, path=desk.session.path),
+        tr(
+            "Seed {seed}. Saved as it happens in {path}",
+            seed=setup.scenario.seed,
+            path=desk.original.path or "–",
+        ),
         *caveats(setup.scenario),
     ]
     show_message(parent, tr("About this market"), "\n\n".join(paragraphs))

@@ -17,8 +17,11 @@ from terminal.panels.chart import ChartPanel
 from terminal.panels.console import ConsolePanel
 from terminal.panels.curves import CurvesPanel
 from terminal.panels.documents import DocumentsPanel
+from terminal.panels.drills import BriefingPanel, DrillsPanel
+from terminal.panels.exam import ExamPanel
 from terminal.panels.fills import FillsPanel
 from terminal.panels.greeks import GreeksPanel
+from terminal.panels.heat_map import HeatMapPanel
 from terminal.panels.ladder import LadderPanel
 from terminal.panels.limits import LimitsPanel
 from terminal.panels.maker_contract import MakerContractPanel
@@ -32,6 +35,7 @@ from terminal.panels.orders import OrdersPanel
 from terminal.panels.panel import Panel
 from terminal.panels.penalties import PenaltiesPanel
 from terminal.panels.positions import PositionsPanel
+from terminal.panels.progress import ProgressPanel
 from terminal.panels.register import ClaimsPanel, RegisterPanel
 from terminal.panels.rules import RulesPanel
 from terminal.panels.settlement import DayTradesPanel, FeesPanel, SettlementPanel
@@ -82,7 +86,7 @@ LAYOUTS = (
             (73, across(
                 (26, [WatchlistPanel]),
                 (54, down(
-                    (56, [ChartPanel]),
+                    (56, [ChartPanel, HeatMapPanel]),
                     (44, across((52, [OrderBookPanel, PriceBookPanel]), (48, [TradesPanel]))),
                 )),
                 (20, [LadderPanel]),
@@ -137,5 +141,8 @@ LAYOUTS = (
         )),
     )),
     Layout("rules", mark("Rules"), across((100, [RulesPanel]))),
+    Layout("training", mark("Training"), across(
+        (23, [DrillsPanel]), (49, [BriefingPanel, ExamPanel]), (28, [ProgressPanel]),
+    )),
 )
 # fmt: on

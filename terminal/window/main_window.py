@@ -31,9 +31,12 @@ from terminal.widgets.controls import icon, label, row, set_tone
 from terminal.widgets.theme import THEMES, apply_theme, em, font
 from terminal.window.actions import user_actions
 from terminal.window.clock_bar import ClockBar
-from terminal.window.layouts import LAYOUTS
+from terminal.window.layouts import LAYOUTS, leaves
+from terminal.window.lessons import Lessons
 from terminal.window.palette import Palette
+from terminal.window.rewind import rewind
 from terminal.window.session_files import SessionFiles
+from terminal.window.timeline import TimelineBar
 from terminal.window.workspace import Workspace
 
 P = TypeVar("P", bound=Panel)
@@ -53,7 +56,9 @@ class MainWindow(QMainWindow):
         self._last_frame = time.monotonic()
         self.timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.frame)
-        desk.choose(preferences.symbol)
+        self.lessons = Lessons(self)
+        self.lessons.seat()
+        desk.choose("" if desk.coach else preferences.symbol)
         self._build()
         if not self.restoreGeometry(preferences.geometry):
             self.resize(self.screen().availableSize())
@@ -70,6 +75,27 @@ class MainWindow(QMainWindow):
             self.tabs.setCurrentIndex(next(place for place, each in enumerate(LAYOUTS) if each.holds(kind)))
         return self.workspace.panel(kind)
 
+    def show_panel(self, name: str) -> None:
+        self.panel(
+            next(
+                kind
+                for layout in LAYOUTS
+                for tabs in leaves(layout.places)
+                for kind in tabs
+                if kind.name == name
+            )
+        )
+
+    def show_workspace(self, name: str) -> None:
+        """An unknown name changes nothing."""
+        for place, layout in enumerate(LAYOUTS):
+            if layout.name == name:
+                self.tabs.setCurrentIndex(place)
+
+    def soon(self, run: Callable[[], object]) -> None:
+        """For what makes the widgets anew, when one of them is still handling its event."""
+        QTimer.singleShot(0, self, lambda: self._perform(run))
+
     def frame(self) -> None:
         now = time.monotonic()
         elapsed, self._last_frame = now - self._last_frame, now
@@ -84,7 +110,11 @@ class MainWindow(QMainWindow):
     def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
         if self._built_for != self.desk.exchange.floor.date:
             self._rebuild()  # yesterday's rows may name series that no longer exist
+        self.lessons.frame()
         self.clock_bar.refresh()
+        self.timeline.refresh()
+        if self.banner is not None:
+            self.banner.refresh(at_once)
         self.workspace.frame(at_once, spent_seconds)
         self._status.setText(self.desk.problem or provenance(self.desk.session.setup.scenario))
         set_tone(
@@ -99,17 +129,26 @@ class MainWindow(QMainWindow):
     def use_desk(self, desk: Desk) -> None:
         """Raises `SaveError`, and keeps the old session, if that cannot be saved."""
         try:
-            self.desk.session.save()
+            self.desk.original.save()
         except SaveError:
-            desk.session.close()
+            desk.original.close()
             raise
         self._keep_layouts()
         self._close_session()
         self.desk = desk
+        self.lessons.seat()
         self._build()
 
+    def show_desk(self, desk: Desk) -> None:
+        """Another desk of the same session."""
+        self.desk = desk
+        self._rebuild()
+
     def show_session_name(self) -> None:
-        if path := self.desk.session.path:
+        if (path := self.desk.original.path) is None:
+            self.setWindowTitle("Pregão")
+            self._saved_in.setText(tr("Not saved. Session ▸ Save as keeps it."))
+        else:
             self.preferences.remember(path)
             self.setWindowTitle(f"{path.stem} — Pregão")
             self._saved_in.setText(
@@ -146,10 +185,12 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, self.close)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.desk.session.closed:
+        if self.desk.original.closed:
             return
+        self.lessons.classroom.tick()
+        self.lessons.classroom.keep_sitting()
         try:
-            self.desk.session.save()
+            self.desk.original.save()
         except SaveError as error:
             question = tr("{cause}. Quit anyway, and lose what happened since the last save?", cause=error)
             box = QMessageBox(
@@ -172,7 +213,7 @@ class MainWindow(QMainWindow):
 
     def _close_session(self) -> None:
         with suppress(SaveError):  # only the checkpoint is lost, and the next opening recovers without it
-            self.desk.session.close()
+            self.desk.original.close()
 
     def _keep_layouts(self) -> None:
         for name, workspace in self._workspaces.items():
@@ -193,6 +234,7 @@ class MainWindow(QMainWindow):
             old.hide()
             old.deleteLater()
         self._built_for = self.desk.exchange.floor.date
+        self.desk.classroom = self.lessons.classroom
         self._dress()
         self._workspaces = {}
         self._stack = QStackedWidget()
@@ -205,7 +247,7 @@ class MainWindow(QMainWindow):
         body = QWidget()
         top = QFrame()
         top.setObjectName("top")
-        top.setLayout(row(self._menus(body), self.tabs, None, spacing=em(2)))
+        top.setLayout(row(self._menus(body), self.tabs, None, spacing=em()))
         self.clock_bar = ClockBar(self.desk, self.commands)
         self._status, self._saved_in = label(scale=0.92), label(tone="muted", scale=0.92)
         for part in (self._status, self._saved_in):
@@ -217,8 +259,12 @@ class MainWindow(QMainWindow):
         column = QVBoxLayout(body)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        for widget, stretch in ((top, 0), (self.clock_bar, 0), (self._stack, 1), (bottom, 0)):
-            column.addWidget(widget, stretch)
+        self.banner = self.lessons.banner()
+        self.timeline = TimelineBar(self.desk, self.commands)
+        self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
+        for widget in (top, self.clock_bar, self.banner, self._stack, self.timeline, bottom):
+            if widget is not None:
+                column.addWidget(widget, widget is self._stack)
         self.setCentralWidget(body)
 
         names = [layout.name for layout in LAYOUTS]
@@ -269,7 +315,7 @@ class MainWindow(QMainWindow):
 
     def _perform(self, run: Callable[[], object]) -> None:
         run()
-        if not self.desk.session.closed:
+        if not self.desk.original.closed:
             self.redraw(at_once=True)
 
     @staticmethod

@@ -14,8 +14,10 @@ from exchange.simulation.caveats import caveats
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
 from exchange.storage.session_file import SUFFIX, is_same_file
+from exchange.training.drill import Drill
+from exchange.training.tour import Tour
 from terminal.desk.desk import Desk
-from terminal.desk.preferences import Preferences, new_session_path, sessions_folder
+from terminal.desk.preferences import Preferences, new_session_path, sessions_folder, trainee_name
 from terminal.window.dialogs import show_message
 from terminal.window.new_market import NewMarketDialog
 
@@ -53,8 +55,26 @@ def resumed_desk(path: Path) -> Desk:
     return _seat(session, [], partial(tr, greeting, now=session.exchange.now))
 
 
-def first_desk(source: MarketRequest | Path | None, preferences: Preferences) -> Desk:
+def drill_desk(drill: Drill, trainee: str, is_model: bool = False) -> Desk:
+    """A model solution is only watched, so it gets no file."""
+    path = None if is_model else new_session_path(drill.lesson.id)
+    desk = Desk(drill.session(trainee, path, is_model))
+    desk.script = drill.script() if is_model else None
+    return desk
+
+
+def tour_desk(tour: Tour, setup: Setup) -> Desk:
+    desk = Desk(Session.create(setup))
+    desk.script = tour.script
+    return desk
+
+
+def first_desk(source: MarketRequest | Path | Drill | Tour | None, preferences: Preferences) -> Desk:
     """With no source, the last session carries on if it can; otherwise the default market opens."""
+    if isinstance(source, Drill):
+        return drill_desk(source, trainee_name(preferences))
+    if isinstance(source, Tour):
+        return tour_desk(source, source.setup) if source.setup else first_desk(None, preferences)
     if isinstance(source, Path):
         return resumed_desk(source)
     remarks = []
@@ -65,13 +85,14 @@ def first_desk(source: MarketRequest | Path | None, preferences: Preferences) ->
             remarks.append(tr("The last session could not be continued. {cause}", cause=error))
         else:
             at_stake = desk.open_orders() or any(held.quantity for held in desk.account.positions.values())
-            if (
+            goes_on = (
                 not desk.exchange.floor.day_over
                 or at_stake
                 or desk.exchange.programme.in_force(desk.account_name)
-            ):
+            )
+            if not desk.coach.is_over if desk.coach else goes_on:
                 return desk
-            desk.session.close()
+            desk.original.close()
     setup, warnings = prepare(source or MarketRequest())
     return new_desk(setup, remarks + warnings)
 
@@ -117,9 +138,9 @@ class SessionFiles:
             self.save_as(Path(name if typed_whole else name + SUFFIX), overwrite=typed_whole)
 
     def save_as(self, path: Path, overwrite: bool) -> None:
-        desk = self._window.desk
+        desk = self._window.desk.live
         try:
-            desk.session.save_as(path, overwrite)
+            desk.original.save_as(path, overwrite)
         except InputError as error:
             show_message(self._window, tr("Save as"), str(error))
         else:

@@ -44,6 +44,14 @@ class Dock(QDockWidget):
         bar.setLayout(layout)
         self.setTitleBarWidget(bar)
         self.topLevelChanged.connect(self._outline)
+        self.pointer = QFrame(self)
+        self.pointer.setObjectName("pointer")
+        self.pointer.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.pointer.hide()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.pointer.setGeometry(self.rect())
 
     def _outline(self, floating: bool) -> None:
         self.setAutoFillBackground(floating)
@@ -97,6 +105,13 @@ class Workspace(QMainWindow):
         for dock in self.docks.values():
             slow = dock.panel.least_interval_seconds >= _SLOW_SECONDS
             taken |= dock.frame(at_once, taken if slow else busy) and slow
+
+    def point_at(self, name: str) -> None:
+        """Frames the panel of that name, and no other."""
+        for kind, dock in self.docks.items():
+            dock.pointer.setVisible(kind.name == name)
+            if kind.name == name:
+                self.panel(kind)
 
     def saved_layout(self) -> bytes | None:
         """`None` while it is the default, which keeps its proportions in a window of any size."""

@@ -1,0 +1,134 @@
+"""The trainee at the window: their results, the drill they have picked and the paper they are sitting."""
+
+import datetime as dt
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from PySide6.QtCore import QObject, Signal
+
+from exchange.core.errors import InputError
+from exchange.core.language import language
+from exchange.rules.editions import edition_names
+from exchange.training.exam import EXAM_SECONDS, Sitting
+from exchange.training.profiles import Profiles, Result, of_sitting
+from exchange.training.questions import Question
+from exchange.training.texts import Topic
+from terminal.desk.preferences import Preferences, fresh_seed, profiles_path, trainee_name
+
+
+class Classroom(QObject):
+    changed = Signal()
+    wanted = Signal(str)  # a panel, by name
+    drill_chosen = Signal(str, bool)  # an id or a path, and whether to watch its solution
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self._preferences = preferences
+        self._profiles = Profiles(profiles_path())
+        self.picked = ""  # a drill to read about, rather than the session's own
+        self.problem = ""
+        self.trainees: list[str] = []
+        self.results: list[Result] = []
+        self.sitting: Sitting | None = None
+        self.handed_in = False
+        self.place = 0
+        self._paper: tuple[str, list[Question]] = ("", [])
+        self._ticked = time.monotonic()
+
+    @property
+    def trainee(self) -> str:
+        return trainee_name(self._preferences)
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        """Training goes on without its file, and says so."""
+        try:
+            yield
+        except InputError as error:
+            self.problem = str(error)
+        self.changed.emit()
+
+    def enter(self, trainee: str) -> None:
+        self.keep_sitting()
+        self._preferences.trainee, self.problem, self.results = trainee, "", []
+        self._use(None)
+        with self._guarded():
+            self.trainees = sorted({*self._profiles.trainees(), self.trainee})
+            self.results = self._profiles.results(self.trainee)
+            kept = self._profiles.sitting(self.trainee)
+            self._use(kept if kept and kept.edition in edition_names() else None)
+
+    def pick(self, drill: str) -> None:
+        self.picked = drill
+        self.changed.emit()
+        self.wanted.emit("briefing")
+
+    def record(self, result: Result) -> None:
+        if result.trainee == self.trainee:
+            self.results.append(result)
+        with self._guarded():
+            self._profiles.record(result)
+
+    def _use(self, sitting: Sitting | None) -> None:
+        self.sitting, self.handed_in, self._paper, self._ticked = sitting, False, ("", []), time.monotonic()
+        self.place = max(sitting.answers, default=0) if sitting else 0
+
+    @property
+    def paper(self) -> list[Question]:
+        if self.sitting is not None and self._paper[0] != language():
+            self._paper = (language(), self.sitting.paper())
+        return self._paper[1]
+
+    @property
+    def is_sitting(self) -> bool:
+        return self.sitting is not None and not self.handed_in
+
+    def begin(self, edition: str, topic: Topic | None) -> None:
+        """One that is under way is shown instead."""
+        if not self.is_sitting:
+            self._use(Sitting(edition, fresh_seed(), topic))
+            self.keep_sitting()
+        self.wanted.emit("exam")
+
+    def turn_to(self, place: int) -> None:
+        self.place = max(0, min(place, len(self.paper) - 1))
+        self.changed.emit()
+
+    def is_marked(self, place: int) -> bool:
+        """A round marks each answer at once; the exam, only when it is handed in."""
+        return self.handed_in or bool(self.sitting and self.sitting.topic and place in self.sitting.answers)
+
+    def answer(self, option: int) -> None:
+        self.tick()
+        if self.sitting is not None and not self.is_marked(self.place):
+            self.sitting.answers[self.place] = option
+            self.keep_sitting()
+            if self.sitting.topic and len(self.sitting.answers) == len(self.paper):
+                self.hand_in()
+
+    def tick(self) -> None:
+        """The exam's clock runs while the program is open."""
+        passed = int(time.monotonic() - self._ticked)
+        self._ticked += passed
+        if self.sitting is not None and self.is_sitting:
+            self.sitting.seconds += passed
+            if self.sitting.topic is None and self.sitting.seconds >= EXAM_SECONDS:
+                self.hand_in()
+
+    def keep_sitting(self) -> None:
+        if self.is_sitting:
+            with self._guarded():
+                self._profiles.keep_sitting(self.trainee, self.sitting)
+
+    def hand_in(self) -> None:
+        if self.sitting is not None and self.is_sitting:
+            self.handed_in = True
+            if self.sitting.answers:
+                self.record(of_sitting(self.trainee, dt.datetime.now(), self.sitting, self.paper))
+            with self._guarded():
+                self._profiles.keep_sitting(self.trainee, None)
+
+    def put_away(self) -> None:
+        self._use(None)
+        self.changed.emit()

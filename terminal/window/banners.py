@@ -1,0 +1,151 @@
+"""The strip over the workspace: a drill's goals, or a tour's caption."""
+
+import time
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout
+
+from exchange.core.clock import countdown_text
+from exchange.core.commands import Predict
+from exchange.core.language import tr
+from terminal.desk.coach import Coach
+from terminal.desk.desk import Desk
+from terminal.desk.presenter import OFFERED, Presenter
+from terminal.panels.command_fields import ask
+from terminal.widgets.controls import LEFT, label, push_button, row, set_tone
+from terminal.widgets.theme import em
+
+_GOALS_ACROSS = 3
+_MARKING_SECONDS = 0.3
+
+
+class DrillBanner(QFrame):
+    def __init__(self, desk: Desk, coach: Coach) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self._desk, self._coach, lesson = desk, coach, coach.lesson
+        self._marked = 0.0
+        self._reading = False
+        title = lesson.title.said()
+        self._clock = label(tone="auction", scale=1.1, bold=True)
+        self.start = push_button(tr("Begin"), desk.pace.toggle, "buy")
+        self.predict = push_button(tr("Predict the fixing") + "…", lambda: ask(self.window(), desk, Predict))
+        self.hint = push_button(tr("Hint"), self._give_hint)
+        self.finish = push_button(tr("Play to the end"), lambda: desk.skip_to(coach.end + 1))
+        self._debrief = push_button(tr("Debrief"), lambda: desk.classroom.pick(""), "buy")
+        self._read = push_button(tr("Briefing"), self._switch_briefing)
+        self.briefing = label(
+            lesson.briefing.said(lesson.numbers).replace("\n\n", "\n"), scale=1.15, wrap=True
+        )
+        self.hints = label(tone="auction", wrap=True)
+        self.goals = [label(wrap=True) for _ in lesson.goals]
+        grid = QGridLayout()
+        grid.setVerticalSpacing(1)
+        across = len(self.goals) if len(self.goals) <= _GOALS_ACROSS + 1 else _GOALS_ACROSS
+        for place, goal in enumerate(self.goals):
+            grid.addWidget(goal, *divmod(place, across))
+            grid.setColumnStretch(place % across, 1)
+        heading = label(
+            tr("Model solution: {title}", title=title) if coach.attempt.is_model else title, "", 1.2, True
+        )
+        heading.setMinimumWidth(1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(em(0.8), em(0.25), em(0.5), em(0.35))
+        column.setSpacing(em(0.2))
+        buttons = (self.start, self.predict, self._read, self.hint, self.finish, self._debrief)
+        column.addLayout(row(heading, self._clock, None, *buttons, spacing=em(0.6)))
+        column.addWidget(self.briefing)
+        column.addLayout(grid)
+        column.addWidget(self.hints)
+        self.refresh(at_once=True)
+
+    def _switch_briefing(self) -> None:
+        self._reading = not self._reading
+        self.refresh(at_once=True)
+
+    def _give_hint(self) -> None:
+        self._coach.hints_given += 1
+        self.refresh(at_once=True)
+
+    def refresh(self, at_once: bool = False) -> None:
+        if not at_once and time.monotonic() - self._marked < _MARKING_SECONDS:
+            return
+        self._marked = time.monotonic()
+        desk, coach, lesson, found = self._desk, self._coach, self._coach.lesson, self._coach.grade()
+        running = not coach.is_over and not desk.is_replay
+        waiting = running and desk.pace.paused and desk.now == coach.start
+        for part, shown in (
+            (self.start, waiting),
+            (self._read, not waiting),
+            (self.briefing, waiting or self._reading),
+            (self.predict, running and any(goal.event == "prediction" for goal in lesson.goals)),
+            (self.hint, running and bool(lesson.hints)),
+            (self.hints, running and bool(coach.hints_given)),
+            (self.finish, running and not waiting),
+            (self._debrief, coach.is_over),
+        ):
+            part.setVisible(shown)
+        self._clock.setText(
+            f"{found.score}%"
+            if coach.is_over
+            else tr("{span} left", span=countdown_text(max(0, coach.end - desk.now)))
+        )
+        if coach.hints_given:
+            place = (coach.hints_given - 1) % len(lesson.hints)
+            self.hints.setText(
+                f"{place + 1}/{len(lesson.hints)} · {lesson.hints[place].said(lesson.numbers)}"
+            )
+        for line, each in zip(self.goals, found.results, strict=True):
+            sign, tone = ("✓", "average") if each.met else ("✗", "error") if coach.is_over else ("○", "")
+            line.setText(f"{sign}  {each.goal.text.said(lesson.numbers)}")
+            set_tone(line, tone)
+
+
+class TourBanner(QFrame):
+    def __init__(self, presenter: Presenter, leave: Callable[[], object]) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self._presenter = presenter
+        self._is_timed = presenter.tour.setup is not None
+        self.caption = label(scale=1.9 if self._is_timed else 1.5, bold=True, wrap=True)
+        self.caption.setAlignment(LEFT)
+        self.caption.setFixedHeight(em(4.9 if self._is_timed else 3.8))  # so that the panels do not jump
+        self._count = label(tone="muted")
+        self._count.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.pause = push_button("", presenter.desk.pace.toggle)
+        self.step = push_button("", presenter.step, "buy")
+        self.hands = push_button(
+            "", lambda: presenter.resume() if presenter.taken_over else presenter.take_over()
+        )
+        self.leave = push_button("", leave)
+        layout = row(margin=em(), spacing=em(0.6))
+        layout.addWidget(self.caption, 1)
+        layout.addWidget(self._count)
+        buttons = QGridLayout()
+        buttons.setSpacing(em(0.3))
+        for place, button in enumerate((self.pause, self.step, self.hands, self.leave)):
+            button.setMinimumWidth(em(8))
+            buttons.addWidget(button, *(divmod(place, 2) if self._is_timed else (0, place)))
+        layout.addLayout(buttons)
+        self.setLayout(layout)
+        self.refresh()
+
+    def refresh(self, at_once: bool = False) -> None:
+        presenter, scene = self._presenter, self._presenter.scene
+        offered = presenter.place == OFFERED
+        if offered:
+            caption = tr("New here? A look around the screen takes a minute.")
+        elif scene is None:
+            caption = tr("That was the tour. The market is yours.")
+        else:
+            caption = tr("The market is in your hands.") if presenter.taken_over else scene.caption.said()
+        self.caption.setText(caption)
+        self._count.setText(f"{presenter.place + 1}/{len(presenter.tour.scenes)}" if scene else "")
+        self.pause.setText(tr("Play") if presenter.desk.pace.paused else tr("Pause"))
+        self.step.setText(tr("Show me") if offered else tr("Next"))
+        self.hands.setText(tr("Resume the tour") if presenter.taken_over else tr("Take over"))
+        self.leave.setText(tr("No, thanks") if offered else tr("Leave the tour"))
+        self.step.setVisible(not presenter.is_over)
+        for button in (self.pause, self.hands):
+            button.setVisible(self._is_timed and scene is not None)
