@@ -4,6 +4,7 @@ import sqlite3
 from itertools import takewhile
 
 from exchange.core.clock import Time
+from exchange.core.terms import CROWD_MARK
 from exchange.engine.exchange import Exchange
 from exchange.simulation.simulation import Simulation, Source
 from exchange.storage import journal
@@ -71,6 +72,11 @@ def _cut_back(connection: sqlite3.Connection, checkpoint: journal.Checkpoint, ex
         connection.execute(f"DELETE FROM {table} WHERE date >= ?", (date,))
     write_quotes(connection, exchange, exchange.listings)
     write_clearing(connection, exchange, exchange.accounts.values())
+    if not exchange.floor.day_over:  # the crowd's statements of a day are only written at its close
+        for table, day in (("fees", "date"), ("day_trades", "date"), ("settlements", "arose")):
+            connection.execute(
+                f"DELETE FROM {table} WHERE {day} = ? AND account LIKE ?", (date, f"{CROWD_MARK}%")
+            )
     facts.clear()
     facts.write(connection, exchange, everything=True)
     journal.Batch().write(connection, exchange.now)

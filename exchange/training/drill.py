@@ -29,7 +29,7 @@ from exchange.training.texts import Text, Topic, built_in_ids, id_of, named_file
 
 FORMAT = 1
 DRILL_NOTE = "drill"
-_LADDER_ACCOUNTS = {BUY: "BUYERS", SELL: "SELLERS"}
+_LADDER_ACCOUNTS = {BUY: "Bem-te-vi", SELL: "Sanhaço"}  # birds, like the crowd's brokers
 _MOST_LEVELS = 50
 
 

@@ -1,6 +1,4 @@
-"""A sitting of the practice exam, in the format that the exchange published for its PQO in 2011, or a
-round.
-"""
+"""The practice exam, in the format that the exchange published for its PQO in 2011, and short rounds."""
 
 from collections.abc import Sequence
 from itertools import chain, cycle, islice, zip_longest
@@ -9,7 +7,7 @@ from random import Random
 from msgspec import Struct
 from msgspec.structs import replace
 
-from exchange.core.language import mark, tr
+from exchange.core.language import LANGUAGES, language, mark, set_language, tr
 from exchange.core.wording import clause_text
 from exchange.reports.rows import Rows
 from exchange.training.calculations import CALCULATIONS
@@ -25,15 +23,25 @@ DISCLAIMER = mark(
 
 
 class Sitting(Struct):
-    """The paper follows from the first three, in any language, so these are all that needs keeping."""
-
     edition: str
     seed: int
     topic: Topic | None = None  # `None` for the whole exam, which is timed
     answers: dict[int, int] = {}
     seconds: int = 0
+    papers: dict[str, list[Question]] = {}  # by language; kept whole, as a later release may draw another
 
     def paper(self) -> list[Question]:
+        if not self.papers:
+            spoken = language()
+            try:
+                for code in LANGUAGES:
+                    set_language(code)
+                    self.papers[code] = self._drawn()
+            finally:
+                set_language(spoken)
+        return self.papers.get(language()) or next(iter(self.papers.values()))
+
+    def _drawn(self) -> list[Question]:
         random, size = Random(f"exam:{self.seed}"), ROUND_QUESTIONS if self.topic else EXAM_QUESTIONS
         makers = [make for make, topic in CALCULATIONS.items() if self.topic in (None, topic)]
         calculated = list(islice(cycle(random.sample(makers, len(makers))), round(size * _CALCULATED_SHARE)))

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from PySide6.QtCore import QObject, Signal
 
 from exchange.core.errors import InputError
-from exchange.core.language import language
-from exchange.rules.editions import edition_names
 from exchange.training.exam import EXAM_SECONDS, Sitting
 from exchange.training.profiles import Profiles, Result, of_sitting
 from exchange.training.questions import Question
@@ -33,7 +31,7 @@ class Classroom(QObject):
         self.sitting: Sitting | None = None
         self.handed_in = False
         self.place = 0
-        self._paper: tuple[str, list[Question]] = ("", [])
+
         self._ticked = time.monotonic()
 
     @property
@@ -56,8 +54,8 @@ class Classroom(QObject):
         with self._guarded():
             self.trainees = sorted({*self._profiles.trainees(), self.trainee})
             self.results = self._profiles.results(self.trainee)
-            kept = self._profiles.sitting(self.trainee)
-            self._use(kept if kept and kept.edition in edition_names() else None)
+
+            self._use(self._profiles.sitting(self.trainee))
 
     def pick(self, drill: str) -> None:
         self.picked = drill
@@ -71,14 +69,12 @@ class Classroom(QObject):
             self._profiles.record(result)
 
     def _use(self, sitting: Sitting | None) -> None:
-        self.sitting, self.handed_in, self._paper, self._ticked = sitting, False, ("", []), time.monotonic()
+        self.sitting, self.handed_in, self._ticked = sitting, False, time.monotonic()
         self.place = max(sitting.answers, default=0) if sitting else 0
 
     @property
     def paper(self) -> list[Question]:
-        if self.sitting is not None and self._paper[0] != language():
-            self._paper = (language(), self.sitting.paper())
-        return self._paper[1]
+        return self.sitting.paper() if self.sitting else []
 
     @property
     def is_sitting(self) -> bool:
@@ -87,7 +83,8 @@ class Classroom(QObject):
     def begin(self, edition: str, topic: Topic | None) -> None:
         """One that is under way is shown instead."""
         if not self.is_sitting:
-            self._use(Sitting(edition, fresh_seed(), topic))
+            self._use(sitting := Sitting(edition, fresh_seed(), topic))
+            sitting.paper()
             self.keep_sitting()
         self.wanted.emit("exam")
 

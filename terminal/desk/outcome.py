@@ -18,6 +18,7 @@ from exchange.core.events import (
     Exercised,
     NewsPublished,
     Notified,
+    Predicted,
     Refused,
     Stopped,
     Trade,
@@ -103,6 +104,8 @@ def describe(
         return Outcome(
             tr("{id} cancelled: {quantity:count} withdrawn.", id=first.id, quantity=first.quantity)
         )
+    if isinstance(first, Predicted):
+        return Outcome(tr("You predicted {price:price}.", price=first.price), "auction")
     if isinstance(first, Notified):
         return Outcome(f"{explain(first.why)} ({cite(first.why)})", "auction")
     if isinstance(first, Exercised):

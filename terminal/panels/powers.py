@@ -195,7 +195,7 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
         Predict: Power(
             mark("Predict the fixing"),
             mark("Puts on record the price at which you expect this auction to fix. It is not an order."),
-            lambda rulebook: rulebook.extensions[0],
+            lambda _: Cited(clause="4.3.1"),
         ),
         Cross: Power(
             mark("Register a cross"),

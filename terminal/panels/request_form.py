@@ -72,7 +72,8 @@ class RequestForm(QDialog):
         form.addRow(self.answer)
         form.addRow(row(None, close, self.send_button, spacing=em(0.6)))
         self.open()
-        if first := next((field for _, field in rows if isinstance(field, QLineEdit)), None):
+        edits = [field for _, field in rows if isinstance(field, QLineEdit)]
+        if first := min(edits, key=lambda field: bool(field.text() or field.placeholderText()), default=None):
             first.setFocus()
             first.selectAll()
 

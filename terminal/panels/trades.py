@@ -51,7 +51,7 @@ class TradesPanel(Panel):
         ]
         self.table = Table(
             columns,
-            tr("No trades yet. The first come when the opening call fixes its price."),
+            tr("No trades yet today."),
             newest_first=True,
             tint=lambda each: (
                 colours.mine if desk.account_name in (each.buy_account, each.sell_account) else None

@@ -26,7 +26,7 @@ class DrillBanner(QFrame):
         self.setObjectName("banner")
         self._desk, self._coach, lesson = desk, coach, coach.lesson
         self._marked = 0.0
-        self._reading = False
+        self._reading = not coach.is_over
         title = lesson.title.said()
         self._clock = label(tone="auction", scale=1.1, bold=True)
         self.start = push_button(tr("Begin"), desk.pace.toggle, "buy")
@@ -34,9 +34,9 @@ class DrillBanner(QFrame):
         self.hint = push_button(tr("Hint"), self._give_hint)
         self.finish = push_button(tr("Play to the end"), lambda: desk.skip_to(coach.end + 1))
         self._debrief = push_button(tr("Debrief"), lambda: desk.classroom.pick(""), "buy")
-        self._read = push_button(tr("Briefing"), self._switch_briefing)
+        self._read = push_button("", self._switch_briefing)
         self.briefing = label(
-            lesson.briefing.said(lesson.numbers).replace("\n\n", "\n"), scale=1.15, wrap=True
+            lesson.briefing.said(lesson.numbers).replace("\n\n", "\n"), scale=1.1, wrap=True
         )
         self.hints = label(tone="auction", wrap=True)
         self.goals = [label(wrap=True) for _ in lesson.goals]
@@ -53,7 +53,8 @@ class DrillBanner(QFrame):
         column = QVBoxLayout(self)
         column.setContentsMargins(em(0.8), em(0.25), em(0.5), em(0.35))
         column.setSpacing(em(0.2))
-        buttons = (self.start, self.predict, self._read, self.hint, self.finish, self._debrief)
+        # The one that cannot be undone never moves under a pointer that was aimed at another.
+        buttons = (self.finish, self.predict, self.start, self._read, self.hint, self._debrief)
         column.addLayout(row(heading, self._clock, None, *buttons, spacing=em(0.6)))
         column.addWidget(self.briefing)
         column.addLayout(grid)
@@ -78,7 +79,7 @@ class DrillBanner(QFrame):
         for part, shown in (
             (self.start, waiting),
             (self._read, not waiting),
-            (self.briefing, waiting or self._reading),
+            (self.briefing, self._reading),
             (self.predict, running and any(goal.event == "prediction" for goal in lesson.goals)),
             (self.hint, running and bool(lesson.hints)),
             (self.hints, running and bool(coach.hints_given)),
@@ -86,6 +87,7 @@ class DrillBanner(QFrame):
             (self._debrief, coach.is_over),
         ):
             part.setVisible(shown)
+        self._read.setText(tr("Hide the briefing") if self._reading else tr("Briefing"))
         self._clock.setText(
             f"{found.score}%"
             if coach.is_over

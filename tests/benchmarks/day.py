@@ -1,4 +1,4 @@
-"""The default day, and the cost of an order as an auction grows: `python -m tests.benchmarks.day`."""
+"""The default day, rewinds in it, and a growing auction: `python -m tests.benchmarks.day`."""
 
 import random
 import statistics
@@ -27,7 +27,22 @@ def default_day():
                 session.take_news()
             commands = journal.count_commands(session.file.connection)
         seconds = time.perf_counter() - start
-        print(f"default day: {commands:,} commands, {path.stat().st_size / 1e6:.1f} MB, {seconds:.1f} s")
+            print(f"default day: {commands:,} commands, {path.stat().st_size / 1e6:.1f} MB, {seconds:.1f} s")
+            jumps(session, seconds)
+
+
+def jumps(session, day_seconds):
+    """Each lands a second short of a five-minute mark, where checkpoints fall: the most to run again."""
+    live, spans = Desk(session), []
+    for moment in range(session.exchange.floor.start + 5 * MINUTE, session.end, 5 * MINUTE):
+        start = time.perf_counter()
+        desk = Desk(Replay(session, moment - SECOND), live)
+        spans.append(time.perf_counter() - start)
+        assert desk.session.differs is None
+    print(
+        f"{len(spans)} rewinds: median {statistics.median(spans):.2f} s, slowest {max(spans):.2f} s, "
+        f"which is {max(spans) / day_seconds:.3f} of playing the day"
+    )
 
 
 def seconds_per_auction_order(size):

@@ -1,0 +1,214 @@
+from itertools import groupby
+
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QApplication
+
+from exchange.core.clock import MINUTE
+from exchange.core.events import AuctionStarted, Refused, Stopped
+from exchange.core.language import set_language
+from exchange.core.reasons import Reason
+from exchange.training.drill import Drill
+from exchange.training.exam import EXAM_SECONDS
+from exchange.training.texts import Topic, built_in_ids
+from exchange.training.tour import Tour
+from terminal.panels.book import PriceBookPanel
+from terminal.panels.drills import BriefingPanel, DrillsPanel
+from terminal.panels.exam import ExamPanel
+from terminal.panels.heat_map import HeatMapPanel
+from terminal.panels.progress import ProgressPanel
+from terminal.window.layouts import LAYOUTS, leaves
+from terminal.window.session_files import drill_desk
+from tests.drills import moment
+
+
+def run_out(user):
+    while user.desk.pace.skipping:
+        user.desk.run_frame(0.03)
+    user.look()
+
+
+def test_a_drill_ticks_off_its_goals_ends_in_a_debrief_and_is_kept(user):
+    user.press("Ctrl+8")
+    user.click(user.panel(BriefingPanel).start)
+    numbers, banner = user.desk.coach.lesson.numbers, user.window.banner
+    assert user.desk.pace.paused
+    assert str(numbers["p"]) in banner.briefing.text()
+    user.click(banner.start)
+    user.click(banner.hint)
+    assert banner.hints.text().startswith("1/2 · Press F5")
+    user.press("F5", str(numbers["q"]), "Tab", str(numbers["p"]), "Return")
+    assert [goal.text()[0] for goal in banner.goals] == ["✓", "○", "○"]
+    user.click(banner.finish)
+    run_out(user)
+    assert user.window.workspace.name == "training"
+    assert all(
+        words in user.panel(BriefingPanel).page.toPlainText()
+        for words in ("100% · passed", "10:32:30", "You bought")
+    )
+    assert user.panel(DrillsPanel).table.texts()[0] == ["1", "Your first limit order", "100%"]
+    user.click(user.panel(BriefingPanel).watch)
+    assert (user.desk.coach.lesson.numbers, user.desk.original.path) == (numbers, None)
+    user.desk.skip_to(user.desk.coach.end + MINUTE)
+    run_out(user)
+    assert [row[1:] for row in user.panel(ProgressPanel).results.texts()] == [
+        ["Your first limit order", "100%"]
+    ]
+
+
+@pytest.mark.parametrize("name", built_in_ids("drills"))
+def test_each_model_solution_earns_full_marks_at_the_desk(qapp, name):
+    drill = Drill(name, 6)
+    desk = drill_desk(drill, "", is_model=True)
+    desk.advance(desk.stop_at)
+    assert drill.lesson.workspace in [layout.name for layout in LAYOUTS]
+    assert (desk.coach.grade().score, desk.coach.is_over, desk.problem) == (100, True, None)
+
+
+def test_a_drill_left_halfway_carries_on(sit):
+    first = sit(Drill("first-limit-order"))
+    first.press("F5", "700", "Tab", str(first.desk.coach.lesson.numbers["p"]), "Return")
+    first.wait_until("10:31")
+    first.window.close()
+    again = sit(None)
+    assert (again.desk.now, again.desk.pace.paused) == (moment("10:31"), True)
+    assert again.window.banner.goals[0].text().startswith("✓")
+
+
+def test_a_round_explains_each_answer_at_once(user, tmp_path):
+    user.press("Ctrl+8")
+    exam, room = user.panel(ExamPanel), user.desk.classroom
+    exam.topic.select(Topic.AUCTIONS)
+    user.click(exam.begin_round)
+    user.click(exam.options[(room.paper[0].right + 1) % 4])
+    user.click(exam.options[room.paper[0].right])  # too late
+    assert exam.verdict.text().startswith("The answer is")
+    assert room.paper[0].clause in exam.verdict.text()
+    for question in room.paper[1:]:
+        user.press("Return", "abcd"[question.right])
+    assert exam.standing.text() == "90% · passed"
+    progress = user.panel(ProgressPanel)
+    assert progress.topics.texts() == [["Auctions", "10", "90%"]]
+    progress.save(tmp_path / "round.pdf")
+    assert (tmp_path / "round.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_exam_hides_its_answers_survives_a_restart_and_ends_with_its_time(user, sit):
+    user.press("Ctrl+8")
+    exam = user.panel(ExamPanel)
+    user.click(exam.begin_exam)
+    paper = user.desk.classroom.paper
+    for question in paper[:3]:
+        user.press("abcd"[question.right], "Return")
+    user.click(exam.finish)
+    assert (exam.finish.text(), exam.verdict.isVisible()) == ("Hand in with 57 blank?", False)
+    user.window.close()
+    again = sit(None)
+    room = again.desk.classroom
+    assert (room.paper, len(room.sitting.answers)) == (paper, 3)
+    room.sitting.seconds = EXAM_SECONDS
+    room.tick()
+    assert again.panel(ExamPanel).standing.text() == "5% · not passed"
+
+
+def test_the_timeline_looks_back_plays_on_and_branches(user):
+    user.wait_until("10:10")
+    user.rival("sell", 500, "20.10")
+    then = user.panel(PriceBookPanel).table.texts()
+    user.wait_until("10:20")
+    user.press("F5", "500", "Tab", "20.10", "Return")
+    user.wait_until("10:25")
+    live, line = user.desk, user.window.timeline.line
+    assert [(each.kind, each.start) for each in live.history.landmarks] == [("buy", moment("10:20"))]
+    user.drag(line, QPoint(line.width() - 20, 9), QPoint(round(line.x_of(moment("10:15"))), 9))
+    assert abs(user.desk.now - moment("10:15")) < MINUTE
+    assert (user.panel(PriceBookPanel).table.texts(), user.desk.held("PETR4")) == (then, 0)
+    answers = []
+    user.desk.answered.connect(answers.append)
+    user.press("F5", "100", "Tab", "20.10", "Return")
+    assert answers[0].text.startswith("This is the past")
+    user.press("Ctrl+J")
+    run_out(user)
+    assert (user.desk.now, user.desk.held("PETR4")) == (moment("10:25"), 500)
+    for place in range(len(LAYOUTS)):
+        user.press(f"Ctrl+{place + 1}")
+    user.press("Alt+End")
+    assert user.desk is live
+    for _ in range(6):
+        user.press("Alt+Left")
+    user.window.commands["branch"].trigger()
+    user.look()
+    user.press("F5", "200", "Tab", "20.10", "Return")
+    assert (user.desk.now, user.desk.held("PETR4"), live.held("PETR4")) == (moment("10:19"), 200, 500)
+    assert user.desk.original.path != live.original.path
+
+
+def test_the_heat_map_shows_a_resting_offer_for_as_long_as_it_rested(user):
+    user.wait_until("10:10")
+    user.rival("sell", 500, "20.05")
+    user.wait_until("10:11")
+    user.press("F5", "500", "Tab", "20.05", "Return")
+    user.wait_until("10:12")
+    user.desk.original.save()
+    panel = user.panel(HeatMapPanel)
+    while panel.is_behind:
+        user.look()
+    assert panel.cells[panel.cells != 0].tolist() == [-500] * 6  # a sample every ten seconds
+
+
+def test_the_demo_runs_to_its_end_through_every_scene(sit):
+    set_language("pt")
+    tour = Tour("demo")
+    user = sit(tour)
+    user.window.lessons.present(tour)
+    presenter, seen = user.window.lessons.presenter, []
+    while not presenter.is_over:
+        user.look()
+        if scene := presenter.scene:
+            seen.append((user.window.workspace.name, user.desk.symbol, user.window.banner.caption.text()))
+            user.desk.advance(user.desk.stop_at)
+            assert any(dock.pointer.isVisible() for dock in user.window.workspace.docks.values()), scene.panel
+    assert [each for each, _ in groupby(seen)] == [
+        (each.workspace, each.symbol, each.caption.said()) for each in tour.scenes
+    ]
+    assert 270 <= sum(each.seconds for each in tour.scenes) <= 300
+    notices = user.desk.history.notices
+    assert [each.time for each in notices if isinstance(each, Refused)] == [moment("09:57:50")]
+    assert any(isinstance(each, AuctionStarted) and each.time == moment("10:12:10") for each in notices)
+    (breaker,) = (
+        each for each in notices if isinstance(each, Stopped) and each.why.reason is Reason.CIRCUIT_BREAKER
+    )
+    assert moment("11:35") < breaker.time < moment("11:50")
+    assert user.desk.problem is None
+
+
+def test_the_presenter_pauses_steps_takes_over_and_resumes(user):
+    user.window.commands["demo"].trigger()
+    user.look()
+    desk, banner = user.desk, user.window.banner
+    user.click(banner.pause)
+    assert desk.pace.paused
+    user.click(banner.step)
+    run_out(user)
+    assert (desk.now, desk.pace.paused) == (moment("09:57:15"), False)
+    user.click(banner.hands)
+    user.press("F5", "100", "Tab", "13.00", "Return")
+    user.wait_until("09:59")
+    assert (desk.pace.speed, user.window.lessons.presenter.place) == (1, 1)
+    assert 100 in [order.quantity for order in desk.open_orders()]
+    user.click(banner.hands)
+    assert (user.window.lessons.presenter.place, desk.pace.speed) == (2, 12)  # four minutes in twenty seconds
+    user.click(banner.leave)
+    QApplication.processEvents()
+    assert user.window.banner is None
+
+
+@pytest.mark.parametrize("name", built_in_ids("tours"))
+def test_a_tour_names_panels_that_its_workspaces_have(name):
+    panels = {
+        layout.name: {kind.name for tabs in leaves(layout.places) for kind in tabs} for layout in LAYOUTS
+    }
+    assert all(
+        scene.panel in {"", *panels[scene.workspace]} and scene.caption.en and scene.caption.pt
+        for scene in Tour(name).scenes
+    )
