@@ -73,7 +73,7 @@ def _cut_back(connection: sqlite3.Connection, checkpoint: journal.Checkpoint, ex
     write_quotes(connection, exchange, exchange.listings)
     write_clearing(connection, exchange, exchange.accounts.values())
     if not exchange.floor.day_over:  # the crowd's statements of a day are only written at its close
-        for table, day in (("fees", "date"), ("day_trades", "date"), ("settlements", "arose")):
+        for table, day in (("fees", "date"), ("day_trades", "date"), ("settlements", "date")):
             connection.execute(
                 f"DELETE FROM {table} WHERE {day} = ? AND account LIKE ?", (date, f"{CROWD_MARK}%")
             )

@@ -6,12 +6,14 @@ import tempfile
 import time
 from pathlib import Path
 
-from exchange.core.clock import MINUTE
+from exchange.core.clock import MINUTE, SECOND
 from exchange.core.commands import NewOrder
 from exchange.core.terms import Side
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import journal
+from exchange.storage.replay import Replay
 from exchange.storage.session import Session
+from terminal.desk.desk import Desk
 from tests.drills import Drill
 
 PROBES = 2000
@@ -26,7 +28,7 @@ def default_day():
                 session.advance(moment)
                 session.take_news()
             commands = journal.count_commands(session.file.connection)
-        seconds = time.perf_counter() - start
+            seconds = time.perf_counter() - start
             print(f"default day: {commands:,} commands, {path.stat().st_size / 1e6:.1f} MB, {seconds:.1f} s")
             jumps(session, seconds)
 

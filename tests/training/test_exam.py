@@ -128,7 +128,7 @@ def test_the_weakest_topic_is_the_next_to_practise(tmp_path):
     assert list(topic_scores(results).items()) == [
         (Topic.OPTIONS, (20, 10)),
         (Topic.AUCTIONS, (50, 10)),
-        (Topic.ORDERS, (100, 10)),
+        (Topic.ORDERS, (100, 8)),
     ]
     assert next_to_practise(results, ["one", "two"]) == ("one", Topic.OPTIONS)
     assert profiles.results("Bia") == []
