@@ -52,6 +52,14 @@ class Lessons(QObject):
             return TourBanner(self.presenter, self.leave_tour)
         return DrillBanner(desk, desk.coach) if desk.coach else None
 
+    @property
+    def wants_banner(self) -> bool:
+        """The debrief says all that a finished drill's banner would."""
+        coach = self._window.desk.coach
+        return bool(self.presenter) or not (
+            coach and coach.is_over and self._window.workspace.name == "training"
+        )
+
     def start_drill(self, source: str, is_model: bool = False) -> None:
         """The solution of the drill just tried is played on the same numbers."""
         desk = self._window.desk

@@ -115,6 +115,7 @@ class MainWindow(QMainWindow):
         self.timeline.refresh()
         if self.banner is not None:
             self.banner.refresh(at_once)
+            self.banner.setVisible(self.lessons.wants_banner)
         self.workspace.frame(at_once, spent_seconds)
         self._status.setText(self.desk.problem or provenance(self.desk.session.setup.scenario))
         set_tone(
@@ -222,8 +223,11 @@ class MainWindow(QMainWindow):
                 self.preferences.layouts[name] = layout
 
     def _rebuild(self) -> None:
+        in_view = [kind for kind, dock in self.workspace.docks.items() if dock.is_in_view]
         self._keep_layouts()
         self._build()
+        for kind in in_view:
+            self.workspace.docks[kind].raise_()
 
     def _build(self) -> None:
         """Makes every widget anew, in the current language, theme and text size. The desk carries on."""

@@ -57,9 +57,13 @@ class Dock(QDockWidget):
         self.setAutoFillBackground(floating)
         self.setBackgroundRole(QPalette.ColorRole.Link if floating else QPalette.ColorRole.Window)
 
+    @property
+    def is_in_view(self) -> bool:
+        """Qt keeps a dock behind a tab "visible", and parks it off the left edge."""
+        return self.isVisible() and (self.isFloating() or self.x() >= 0)
+
     def frame(self, at_once: bool, busy: bool) -> bool:
-        # Qt keeps a dock behind a tab "visible", and parks it off the left edge.
-        if not (self.isVisible() and (self.isFloating() or self.x() >= 0)):
+        if not self.is_in_view:
             return False
         refreshed = self.panel.frame(at_once, busy)
         self._heading.setText(self.panel.heading())
