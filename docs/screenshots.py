@@ -15,10 +15,11 @@ from exchange.core.commands import Cancel, Enrol, NewOrder
 from exchange.core.rulings import Declare, PublishNews, Suspend
 from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.simulation.setup import MarketRequest
+from exchange.training.drill import Drill
 from terminal.desk.preferences import Preferences
 from terminal.panels.console import ConsolePanel
 from terminal.window.main_window import MainWindow
-from terminal.window.session_files import first_desk
+from terminal.window.session_files import drill_desk, first_desk
 
 
 def main() -> None:
@@ -84,6 +85,12 @@ def main() -> None:
     window.panel(ConsolePanel).show_power(Declare)
     wait_until("12:46:00")
     picture("official")
+
+    drill = Drill("price-band")
+    window.use_desk(desk := drill_desk(drill, desk.account_name))
+    desk.script = drill.script(solution=False)
+    desk.advance(desk.stop_at)
+    picture("training")
     window.close()
 
 

@@ -94,4 +94,12 @@ def debrief(results: Sequence[GoalResult], deeds: Deeds) -> list[Moment]:
             moments.append(
                 Moment(more[0].event.time, tr("…and {count:count} more.", count=len(more)), "", "")
             )
-    return moments
+    # One ruling can be told by several events, of which the fullest is kept.
+    kept = []
+    for _, instant in groupby(moments, key=lambda each: each.time):
+        group = list(instant)
+        texts = [each.text for each in group]
+        kept += [
+            each for each in group if not any(each.text in other and each.text != other for other in texts)
+        ]
+    return kept
