@@ -1,7 +1,7 @@
 """Price bars as Profit and MetaTrader 5 export them."""
 
 import datetime as dt
-from itertools import islice
+from itertools import dropwhile, islice
 
 from msgspec import Struct
 
@@ -10,12 +10,14 @@ from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.units import Price
 from exchange.importers.cells import CellError, parse_date
-from exchange.importers.grid import Grid
+from exchange.importers.grid import Grid, Line
 from exchange.importers.table import Layout, Row, Table, read_table
 
 _PRICES = ("open", "high", "low", "close")
+_MOST_TITLES = 10
 LAYOUT = Layout(
     {
+        "symbol": ("ativo", "ticker", "papel"),
         "date": ("data",),
         "time": ("hora",),
         "open": ("abertura",),
@@ -28,10 +30,10 @@ LAYOUT = Layout(
     numeric=(*_PRICES, "quantity"),
     strict=False,
 )
-# Profit writes no header. Its rows are told apart by their length: daily bars have no time.
+# Profit writes no header. Its daily bars have no time.
 _PROFIT_COLUMNS: dict[int, list[str | None]] = {
-    9: [None, "date", "time", *_PRICES, None, "quantity"],
-    8: [None, "date", *_PRICES, None, "quantity"],
+    9: ["symbol", "date", "time", *_PRICES, None, "quantity"],
+    8: ["symbol", "date", *_PRICES, None, "quantity"],
 }
 
 
@@ -44,28 +46,45 @@ class Bar(Struct, frozen=True):
     quantity: int
 
 
+class BarRow(Struct, frozen=True):
+    bar: Bar
+    symbol: str  # empty where the file has no such column
+    line: int
+
+
 def profit_layout(grid: Grid) -> tuple[str, list[str | None]] | None:
     """The delimiter and the columns, if the file starts as a Profit export does."""
     for delimiter in grid.delimiters:
-        for _, cells in islice(grid.lines(delimiter), 1):
+        for _, cells in islice(dropwhile(_is_title, islice(grid.lines(delimiter), _MOST_TITLES)), 1):
+            width = 9 if ":" in str(cells[2]) else 8
             try:
-                if len(cells) in _PROFIT_COLUMNS and parse_date(str(cells[1])):
-                    return delimiter, _PROFIT_COLUMNS[len(cells)]
+                if len(cells) >= width and not any(cells[width:]) and parse_date(str(cells[1])):
+                    return delimiter, _PROFIT_COLUMNS[width]
             except CellError:
                 pass
     return None
 
 
+def _is_title(line: Line) -> bool:
+    return sum(cell != "" for cell in line[1]) < len(_PRICES)
+
+
 def read_bars(grid: Grid) -> list[Bar]:
+    """Oldest first."""
+    return [row.bar for row in read_bar_rows(grid)]
+
+
+def read_bar_rows(grid: Grid) -> list[BarRow]:
     """Oldest first."""
     if found := profit_layout(grid):
         delimiter, keys = found
-        table = Table(grid.path, list(grid.lines(delimiter)), keys, LAYOUT, delimiter)
+        table = Table(grid.path, list(dropwhile(_is_title, grid.lines(delimiter))), keys, LAYOUT, delimiter)
     else:
         table = read_table(grid, LAYOUT)
     if not table.rows:
         raise InputError(tr("the file holds no quotes"), grid.path)
-    return sorted(map(_bar, table.rows), key=lambda bar: bar.time)
+    rows = (BarRow(_bar(row), (row.text("symbol") or "").upper(), row.line) for row in table.rows)
+    return sorted(rows, key=lambda row: row.bar.time)
 
 
 def _bar(row: Row) -> Bar:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
 from functools import lru_cache
 from pathlib import Path
+from sys import intern
 from typing import IO
 
 from msgspec import Struct
@@ -199,9 +200,10 @@ class Cotahist:
                 ) from None
 
         expiry = row[_FIGURES["expiry"]]
+        # The names repeat every day, and would be half the memory of a run of sessions.
         return Quotation(
-            date(row[_DATE]), row[_SYMBOL].strip(), row[_MARKET], row[_BDI], row[_NAME].strip(),
-            row[_SPECIFICATION].strip(), row[_ISIN].strip(),
+            date(row[_DATE]), intern(row[_SYMBOL].strip()), intern(row[_MARKET]), intern(row[_BDI]),
+            intern(row[_NAME].strip()), intern(row[_SPECIFICATION].strip()), intern(row[_ISIN].strip()),
             cents("open"), cents("high"), cents("low"), cents("close"),
             int(row[_FIGURES["trades"]]), int(row[_FIGURES["quantity"]]), cents("volume"),
             int(row[_FIGURES["factor"]]), cents("strike") or None,

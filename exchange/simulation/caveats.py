@@ -1,19 +1,35 @@
 """What is real in a market and what is not, in words."""
 
-from exchange.core.language import tr
+import datetime as dt
+from decimal import Decimal
+from itertools import pairwise
+
+from exchange.core.language import date_text, tr
 from exchange.simulation.scenario import Scenario
+
+_JUMP = Decimal("1.2")  # overnight, either way
+_MOST_CASES = 10
 
 
 def caveats(scenario: Scenario) -> list[str]:
     """What a user should know before trusting this market."""
     notes = []
-    if any(stock.day for stock in scenario.stocks):
+    if _has_bars(scenario):
+        notes.append(
+            tr(
+                "Only each bar's open, high, low and close are real. "
+                "The path inside a bar, the books and the brokers are synthetic."
+            )
+        )
+    elif any(stock.day for stock in scenario.stocks):
         notes.append(
             tr(
                 "Only each stock's open, high, low and close are real. "
                 "The path within the day, the books and the brokers are a reconstruction."
             )
         )
+    if scenario.source:
+        notes += _later_days(scenario)
     if unknown := [stock.symbol for stock in scenario.stocks if stock.close_is_open]:
         symbols = tr("every stock") if len(unknown) == len(scenario.stocks) else ", ".join(unknown)
         notes.append(
@@ -41,15 +57,64 @@ def caveats(scenario: Scenario) -> list[str]:
     return notes
 
 
+def _has_bars(scenario: Scenario) -> bool:
+    return any(stock.day and stock.day.bars for stock in scenario.stocks)
+
+
+def _last_real(scenario: Scenario) -> dt.date:
+    return max(scenario.later_dates, default=scenario.date)
+
+
+def _later_days(scenario: Scenario) -> list[str]:
+    last = _last_real(scenario)
+    notes = [tr("This market's real prices end on {date:date}; any later session is invented.", date=last)]
+    gaps = [
+        (stock.symbol, stock.first_gap)
+        for stock in scenario.stocks
+        if stock.first_gap and stock.first_gap <= last
+    ]
+    if gaps:
+        notes.append(
+            tr(
+                "A session that the file lacks for a stock is invented. The first is: {cases}.",
+                cases=_cases(gaps),
+            )
+        )
+    jumps = [
+        (stock.symbol, date)
+        for stock in scenario.stocks
+        if stock.day
+        for (_, before), (date, day) in pairwise([(scenario.date, stock.day), *stock.later_days.items()])
+        if not before.close / _JUMP < day.open < before.close * _JUMP
+    ]
+    if jumps:
+        notes.append(
+            tr(
+                "Prices jump overnight: {cases}. If that is a split or a dividend, "
+                "positions and orders are not adjusted for it.",
+                cases=_cases(jumps),
+            )
+        )
+    return notes
+
+
+def _cases(cases: list[tuple[str, dt.date]]) -> str:
+    shown = [f"{symbol} {date_text(date)}" for symbol, date in cases[:_MOST_CASES]]
+    return ", ".join(shown + ["…"] * (len(cases) > _MOST_CASES))
+
+
 def provenance(scenario: Scenario) -> str:
     """The same in one line, to stay on screen."""
     if not scenario.source:
         return tr("Simulated market · illustrative prices · {rulebook}", rulebook=scenario.rulebook)
     parts = [
-        tr(
+        tr("{file}: real bars; the path inside a bar is synthetic", file=scenario.source)
+        if _has_bars(scenario)
+        else tr(
             "{file}: real open, high, low and close; the intraday path is a reconstruction",
             file=scenario.source,
-        )
+        ),
+        tr("invented after {date:date}", date=_last_real(scenario)),
     ]
     if any(stock.close_is_open for stock in scenario.stocks):
         parts.append(tr("the open stands in for an unknown previous close"))

@@ -19,6 +19,7 @@ from exchange.core.events import (
 from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, CROWD_MARK, SELL, Phase, Side
 from exchange.core.units import Price
 from exchange.engine.exchange import Exchange
+from exchange.simulation.bar_paths import bar_activity
 from exchange.simulation.bidders import Bidders
 from exchange.simulation.fair_value import DerivedValue, Impact
 from exchange.simulation.option_crowd import OptionPit, OptionRole, option_roles
@@ -58,6 +59,16 @@ class Crowd:
         self._names = OrderNames(state.last_order)
         self._tomorrow = state.tomorrow
         stocks, self._values = valuations(scenario, exchange, self._shape, state.impacts)
+        self._bar_activity = {
+            symbol: activity
+            for symbol, stock in stocks.items()
+            if stock.day
+            and (
+                activity := bar_activity(
+                    self._shape.spans(stock.day), self._shape.activity, self._shape.open, self._shape.close
+                )
+            )
+        }
         self._pits = {
             symbol: Pit(stocks[asset], listing, self._values[asset], self._names, send)
             for symbol, listing in exchange.listings.items()
@@ -135,15 +146,21 @@ class Crowd:
         elif listing.phase is CONTINUOUS or (
             listing.phase is AFTER_MARKET and not check_after_market_security(listing)
         ):
-            wakes = now + int(
-                role.trade(pit, random) * SECOND / self._shape.activity[self._shape.step_of(now)]
-            )
+            wakes = now + int(role.trade(pit, random) * SECOND / self._activity(pit, role, now))
         elif coming := listing.timetable.next_taking_orders():
             wakes = coming[0] + random.randrange(MINUTE // 2)
         else:
             wakes = NEVER
         news = pit.value.news_time
         return news if news is not None and role.reacts and now < news < wakes else wakes
+
+    def _activity(self, pit: Pit, role: Participant, now: Time) -> float:
+        step = self._shape.step_of(now)
+        if (by_bars := self._bar_activity.get(pit.listing.instrument.asset)) is None:
+            return self._shape.activity[step]
+        # Those who keep the price at fair stay alert through a quiet bar, or they would miss its extremes.
+        alert = role.reacts and pit.listing.phase is CONTINUOUS
+        return max(1.0, by_bars[step]) if alert else by_bars[step]
 
     def _act_in_options(self, pit: OptionPit, role: OptionRole, random: Random, now: Time) -> Time:
         timetable = pit.chain.timetable

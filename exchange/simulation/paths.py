@@ -7,8 +7,9 @@ from decimal import Decimal
 from itertools import accumulate, pairwise
 from random import Random
 
-from exchange.core.clock import MINUTE, SECOND, Time
+from exchange.core.clock import MINUTE, SECOND, Time, at, date_of
 from exchange.core.units import SCALE
+from exchange.simulation.bar_paths import Span, reflected, through_bars
 from exchange.simulation.scenario import RealDay, Scenario, Stock
 from exchange.trading.floor import Floor
 from exchange.trading.timetable import Timetable
@@ -53,6 +54,19 @@ class DayShape:
 
     def step_of(self, time: Time) -> int:
         return min(self.steps - 1, (time - self.start) // STEP)
+
+    def spans(self, day: RealDay) -> list[Span]:
+        """The steps of continuous trading that each of the day's bars covers, where it covers any."""
+        date = date_of(self.start)
+        spans = (
+            Span(
+                max(self.open, self.step_of(at(date, bar.start))),
+                min(self.close, self.step_of(at(date, bar.end))),
+                bar,
+            )
+            for bar in day.bars
+        )
+        return [span for span in spans if span.begin < span.end]
 
     def walk(self, random: Random) -> list[float]:
         """A random walk that moves by one standard deviation over continuous trading."""
@@ -99,11 +113,15 @@ class Paths:
         """The value at each step, in price units."""
         random = stream(self._seed, stock.symbol, "path")
         own = self._shape.walk(random)
-        logs = (
-            self._invented(stock, own, random)
-            if stock.day is None
-            else self._through(stock.day, stock.close, own, random)
-        )
+        if (day := stock.day) is None:
+            logs = self._invented(stock, own, random)
+        elif spans := self._shape.spans(day):
+            logs = through_bars(day, spans, self._shape.close, self._shape.steps, random)
+            if _runs_away(day, stock.close):
+                held = self._shape.open + _RUNAWAY_HELD // STEP
+                logs[:held] = [logs[0]] * held
+        else:
+            logs = self._through(day, stock.close, own, random)
         return array("d", (math.exp(log) * SCALE for log in logs))
 
     def _invented(self, stock: Stock, own: list[float], random: Random) -> list[float]:
@@ -128,7 +146,7 @@ class Paths:
             (0, first, 0.0),
             (shape.open - 3 * MINUTE // STEP, first, 0.6),
             (
-                shape.open + (_OPEN_HELD if close / 2 < day.open < 2 * close else _RUNAWAY_HELD) // STEP,
+                shape.open + (_RUNAWAY_HELD if _runs_away(day, close) else _OPEN_HELD) // STEP,
                 first,
                 0.0,
             ),
@@ -151,12 +169,9 @@ class Paths:
             for step in range(begin, end):
                 gone = (step - begin) / (end - begin)
                 bridge = noise[step] - noise[begin] - gone * (noise[end] - noise[begin])
-                logs.append(_reflected(value + gone * (target - value) + noisiness * bridge, low, high))
+                logs.append(reflected(value + gone * (target - value) + noisiness * bridge, low, high))
         return [*logs, last]
 
 
-def _reflected(value: float, low: float, high: float) -> float:
-    if low <= value <= high or low == high:
-        return min(max(value, low), high)
-    folded = (value - low) % (2 * (high - low))
-    return low + min(folded, 2 * (high - low) - folded)
+def _runs_away(day: RealDay, close: Decimal) -> bool:
+    return not close / 2 < day.open < 2 * close

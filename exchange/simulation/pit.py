@@ -1,12 +1,13 @@
 """One book as the crowd sees it: how liquid it is, and the only way to act on it, which is by orders."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
 from random import Random
 
 from msgspec import Struct
 
-from exchange.core.clock import Time
+from exchange.core.clock import DAY, Time, at, date_of
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.instruments import Instrument
 from exchange.core.terms import AFTER_MARKET, BUY, CROWD_MARK, FOR_THE_DAY, LIMIT, OrderType, Side, Validity
@@ -95,10 +96,15 @@ class Pit:
         )
         self._most_lots = max(1, largest // instrument.lot)
         self._real_range = (to_units(stock.day.low), to_units(stock.day.high)) if stock.day else None
+        bars = stock.day.bars if stock.day else ()
+        self._bar_starts = [at(date_of(0), bar.start) for bar in bars]  # since midnight
+        self._bar_ranges = [(to_units(bar.low), to_units(bar.high)) for bar in bars]
 
     def look(self, now: Time) -> None:
         self.now = now
         self.fair = self.value.at(now)
+        if self._bar_starts:
+            self._real_range = self._bar_ranges[max(0, bisect_right(self._bar_starts, now % DAY) - 1)]
 
     def lots(self, quantity: float) -> int:
         return min(self._most_lots, max(1, round(quantity / self._lot))) * self._lot
@@ -108,7 +114,7 @@ class Pit:
         return self.lots(mean * math.exp(random.gauss(-(_SIZE_SPREAD**2) / 2, _SIZE_SPREAD)))
 
     def limit(self, side: Side, price: float) -> Price:
-        """`price` on the tick, held inside what the exchange takes and what the real day traded."""
+        """`price` on the tick, held inside what the exchange takes and what the real day or bar traded."""
         tick = self.tick
         if self._real_range is not None:
             shift = self.value.shift(self.now)

@@ -1,4 +1,4 @@
-"""Builds a scenario's stocks from one day of a COTAHIST file."""
+"""Builds a scenario's stocks from a day of a COTAHIST file, and the days that follow it."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -12,11 +12,17 @@ from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Money, to_decimal
 from exchange.importers.cotahist import CASH_MARKET, Cotahist, Quotation
 from exchange.importers.portfolio import Portfolio
+from exchange.simulation.real_sessions import (
+    SESSIONS_IN_AVERAGE,
+    first_session,
+    later_sessions,
+    sessions_to_keep,
+    with_later_days,
+)
 from exchange.simulation.scenario import MAX_STOCKS, YEARS, RealDay, Scenario, Stock
 
 Day = dict[str, Quotation]
 
-_SESSIONS_IN_AVERAGE = 30  # 4.2.1.1
 _BY_VOLUME, _BY_OTHER_MEASURES = 20, 10
 _PROXY_MEMBERS = 60  # about as many as the Ibovespa has
 _PROXY_LEVEL = Decimal(100_000)
@@ -28,21 +34,29 @@ _STALE_PORTFOLIO = dt.timedelta(days=125)  # a portfolio lasts four months
 
 
 class RealMarket:
-    """The chosen day's cash rows, and the sessions before it."""
+    """The chosen day's cash rows, and the sessions around it."""
 
-    def __init__(self, file: Cotahist, date: dt.date | None) -> None:
+    def __init__(self, file: Cotahist, date: dt.date | None, count: int = 1) -> None:
+        """`count` sessions are to be played. Rows come in any order, and only the days in use are held."""
         self.path = file.path
         days: dict[dt.date, Day] = {}
+        later: dict[dt.date, Day] = {}
         dates: set[dt.date] = set()
         for row in file.quotations([CASH_MARKET]):
             dates.add(row.date)
-            if (date is None or row.date <= date) and _is_tradable(row):
+            if not _is_tradable(row):
+                continue
+            if date is None or row.date <= date:
                 days.setdefault(row.date, {})[row.symbol] = row
-                if len(days) > _SESSIONS_IN_AVERAGE + 1:
+                if len(days) > SESSIONS_IN_AVERAGE + (1 if date else count):
                     del days[min(days)]
+            else:
+                later.setdefault(row.date, {})[row.symbol] = row
+                if len(later) > sessions_to_keep(count):
+                    del later[max(later)]
         if not days and (date is None or not dates):
             raise InputError(tr("the file has no cash-market quotes"), file.path)
-        self.date = date or max(days)
+        self.date = date or first_session(days, count)
         if self.date not in days or self.date.year not in YEARS:
             cause = tr(
                 "the file has no session on {date:date}; it runs from {first:date} to {last:date}",
@@ -52,7 +66,7 @@ class RealMarket:
             )
             raise InputError(cause, file.path)
         self.warnings = list(file.warnings)
-        if date is None and len(dates) > 1:
+        if date is None and len(dates) > 1 and count == 1:
             self.warnings.append(
                 tr(
                     "The file has {count} sessions; this is its last, {date:date}.",
@@ -61,7 +75,10 @@ class RealMarket:
                 )
             )
         self.day = days.pop(self.date)
-        self._earlier = [days[earlier] for earlier in sorted(days, reverse=True)]
+        earlier = sorted((each for each in days if each < self.date), reverse=True)
+        self._earlier = [days[each] for each in earlier[:SESSIONS_IN_AVERAGE]]
+        days |= later
+        self._later = {each: days.get(each, {}) for each in later_sessions(self.date, days, count)}
 
     def scenario(self, base: Scenario, symbols: Sequence[str]) -> Scenario:
         """`base` with this day's stocks, and a proxy for the index."""
@@ -137,13 +154,10 @@ class RealMarket:
 
     def _stock(self, row: Quotation, member: bool) -> Stock:
         history = self._history(row)
-        prices = (row.open, row.high, row.low, row.close)
-        high, low = to_decimal(max(prices)), to_decimal(min(prices))
-        day = RealDay(to_decimal(row.open), high, low, to_decimal(row.close), row.quantity)
         average = (
             max(1, sum(before.quantity for before in history) // len(self._earlier)) if history else None
         )
-        return Stock(
+        stock = Stock(
             symbol=row.symbol,
             close=self.previous_close(row),
             name=f"{row.name} {row.specification.partition(' ')[0]}",
@@ -155,8 +169,22 @@ class RealMarket:
             factor=row.factor,
             close_is_open=not history,
             idle_sessions=len(list(takewhile(lambda day: row.symbol not in day, self._earlier))),
-            day=day,
+            day=_real_day(row),
         )
+        rows = {date: day.get(row.symbol) for date, day in self._later.items()}
+        return with_later_days(
+            stock,
+            {
+                date: _real_day(each) if each and each.factor == row.factor else None
+                for date, each in rows.items()
+            },
+        )
+
+
+def _real_day(row: Quotation) -> RealDay:
+    prices = (row.open, row.high, row.low, row.close)
+    high, low = to_decimal(max(prices)), to_decimal(min(prices))
+    return RealDay(to_decimal(row.open), high, low, to_decimal(row.close), row.quantity)
 
 
 def _is_tradable(row: Quotation) -> bool:

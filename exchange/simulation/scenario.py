@@ -17,7 +17,17 @@ MAX_STOCKS = 1000
 YEARS = range(1980, 2090)
 
 
-class RealDay(Struct, frozen=True):
+class RealBar(Struct, frozen=True):
+    start: dt.time
+    end: dt.time
+    open: Decimal
+    high: Decimal
+    low: Decimal
+    close: Decimal
+    quantity: int = 0
+
+
+class RealDay(Struct, frozen=True, omit_defaults=True):
     """Prices that the crowd's fair value passes through."""
 
     open: Decimal
@@ -25,6 +35,7 @@ class RealDay(Struct, frozen=True):
     low: Decimal
     close: Decimal
     quantity: int | None = None
+    bars: tuple[RealBar, ...] = ()
 
 
 class Unit(Struct, frozen=True):
@@ -51,6 +62,8 @@ class Stock(Struct, frozen=True, omit_defaults=True):
     factor: int = 1
     close_is_open: bool = False  # no previous close was known, so the day's open stands in
     day: RealDay | None = None
+    later_days: dict[dt.date, RealDay] = {}
+    first_gap: dt.date | None = None  # the first later session for which the market file has no prices
     options: bool = False
     implied_volatility: Decimal | None = None  # at the money, in percent a year
     security: Security | None = None  # the default follows from the segment and the symbol's number
@@ -173,6 +186,11 @@ class Scenario(Struct, frozen=True):
         }
         both = {IBOVESPA: self.index, IBRX_50: self.ibrx_50}
         return {name: settings for name, settings in both.items() if settings.options or name in named}
+
+    @property
+    def later_dates(self) -> set[dt.date]:
+        """The sessions after the first for which some stock has real prices."""
+        return {date for stock in self.stocks for date in stock.later_days}
 
     @property
     def own_account(self) -> str:

@@ -22,7 +22,16 @@ from exchange.rules.editions import load_rulebook
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
 from exchange.simulation.member_settings import member_faults
 from exchange.simulation.option_settings import option_faults
-from exchange.simulation.scenario import DEFAULT_SCENARIO, FORMAT, MAX_STOCKS, YEARS, Scenario, Stock
+from exchange.simulation.scenario import (
+    DEFAULT_SCENARIO,
+    FORMAT,
+    MAX_STOCKS,
+    YEARS,
+    RealBar,
+    RealDay,
+    Scenario,
+    Stock,
+)
 from exchange.simulation.securities import fund_faults
 from exchange.simulation.timed_events import scenario_events
 
@@ -154,16 +163,31 @@ def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
                     clause=rulebook.size_limit.clause,
                 ),
             )
-    if day := stock.day:
-        for name in ("open", "high", "low", "close"):
-            yield from _price_faults(("day", name), getattr(day, name))
-        if not day.low <= min(day.open, day.close) <= max(day.open, day.close) <= day.high:
-            yield ("day",), tr("the day's open and close must lie between its low and its high")
-        if day.quantity is not None and not 0 < day.quantity <= MAX_QUANTITY:
-            cause = tr(
-                "{name} must be more than zero and at most {most:count}", name="quantity", most=MAX_QUANTITY
-            )
-            yield ("day", "quantity"), cause
+    if stock.day:
+        yield from _day_faults(("day",), stock.day)
+    for date, day in stock.later_days.items():
+        yield from _day_faults(("later_days", str(date)), day)
+
+
+def _day_faults(key: Key, day: RealDay) -> Iterator[tuple[Key, str]]:
+    yield from _range_faults(key, day)
+    if day.quantity is not None and not 0 < day.quantity <= MAX_QUANTITY:
+        cause = tr(
+            "{name} must be more than zero and at most {most:count}", name="quantity", most=MAX_QUANTITY
+        )
+        yield (*key, "quantity"), cause
+    for place, bar in enumerate(day.bars):
+        yield from _range_faults((*key, "bars", place), bar)
+        if bar.end <= bar.start or bar.quantity < 0 or (place and bar.start < day.bars[place - 1].end):
+            cause = tr("bars must follow one another in time, and no quantity may be negative")
+            yield (*key, "bars", place), cause
+
+
+def _range_faults(key: Key, prices: RealDay | RealBar) -> Iterator[tuple[Key, str]]:
+    for name in ("open", "high", "low", "close"):
+        yield from _price_faults((*key, name), getattr(prices, name))
+    if not prices.low <= min(prices.open, prices.close) <= max(prices.open, prices.close) <= prices.high:
+        yield key, tr("the day's open and close must lie between its low and its high")
 
 
 def _price_faults(key: Key, price: Decimal) -> Iterator[tuple[Key, str]]:

@@ -9,20 +9,23 @@ from msgspec.structs import replace
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
 from exchange.engine.exchange import Market
+from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
 from exchange.importers.portfolio import read_portfolio
 from exchange.rules.calendar import Calendar
 from exchange.rules.editions import load_rulebook, nearest_edition
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
+from exchange.simulation.bar_market import bar_scenario
 from exchange.simulation.member_settings import members, opening_accounts
 from exchange.simulation.option_settings import contracts, option_market, usual_interest
 from exchange.simulation.real_day import RealMarket, with_portfolio
 from exchange.simulation.real_options import with_real_options
+from exchange.simulation.real_sessions import calendar_with
 from exchange.simulation.scenario import (
     DEFAULT_SCENARIO,
     Scenario,
 )
-from exchange.simulation.scenario_file import calendar_for, check_date, load_scenario
+from exchange.simulation.scenario_file import check_date, load_scenario
 from exchange.simulation.securities import index_terms, instrument_of
 from exchange.simulation.timed_events import scenario_events
 
@@ -37,6 +40,8 @@ class MarketRequest(Struct, frozen=True):
     date: dt.date | None = None
     symbols: tuple[str, ...] = ()
     portfolio: Path | None = None
+    bars: Path | None = None
+    days: int = 1  # sessions to be played; without a date, they end at the market file's last
 
 
 class Setup(Struct, frozen=True):
@@ -52,7 +57,8 @@ class Setup(Struct, frozen=True):
         if scenario.rates.interest is None:
             scenario = replace(scenario, rates=replace(scenario.rates, interest=usual_interest(year)))
         rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
-        return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar_for(scenario.date))
+        calendar = calendar_with(scenario.date, scenario.later_dates)
+        return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar)
 
     def market(self) -> Market:
         scenario = self.scenario
@@ -71,18 +77,25 @@ class Setup(Struct, frozen=True):
 
 def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[Setup, list[str]]:
     """Reads and checks every file. Also returns warnings about them."""
-    scenario = load_scenario(request.scenario, request.cotahist is None, request.rulebook)
+    if request.cotahist and request.bars:
+        raise InputError(tr("give either a COTAHIST file or a file of bars, not both"))
+    scenario = load_scenario(request.scenario, not (request.cotahist or request.bars), request.rulebook)
     if request.seed is not None:
         scenario = replace(scenario, seed=request.seed)
     portfolio = read_portfolio(request.portfolio) if request.portfolio else None
     warnings, level, real = [], None, None
     if request.cotahist is not None:
-        real = RealMarket(Cotahist(request.cotahist, progress), request.date)
+        real = RealMarket(Cotahist(request.cotahist, progress), request.date, request.days)
         scenario, warnings = real.scenario(scenario, request.symbols), real.warnings
         scenario = replace(scenario, rulebook=scenario.rulebook or nearest_edition(scenario.date))
         level = real.index_level(portfolio) if portfolio else None
+    elif request.bars is not None:
+        series = read_series(request.bars, request.symbols)
+        scenario, warnings = bar_scenario(scenario, series, request.date, request.days)
     else:
         scenario = _narrowed(scenario, request)
+    if scenario.source and request.days > 1 and request.date is None:
+        warnings.append(tr("The sessions start on {date:date}.", date=scenario.date))
     if portfolio is not None:
         try:
             scenario, notes = with_portfolio(scenario, portfolio, level)

@@ -46,7 +46,7 @@ def _less(value: FairValue, price: Price, now: Time) -> float:
 
 
 def _for_today(scenario: Scenario, exchange: Exchange) -> Scenario:
-    """A later day starts from the last one's closes, and has no real prices to follow."""
+    """A later day starts from the last one's closes, and follows its real prices if there are any."""
     if exchange.floor.date == scenario.date:
         return scenario
     stocks = []
@@ -59,7 +59,7 @@ def _for_today(scenario: Scenario, exchange: Exchange) -> Scenario:
                 close=to_decimal(instrument.close),
                 average_quantity=average,
                 shares=instrument.shares,
-                day=None,
+                day=stock.later_days.get(exchange.floor.date),
             )
         )
     return replace(scenario, date=exchange.floor.date, stocks=tuple(stocks))

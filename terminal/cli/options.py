@@ -82,6 +82,12 @@ def market_options(command: F) -> F:
         click.option(
             "--cotahist", type=FILE, metavar="FILE", help="Build the market from one of B3's COTAHIST files."
         ),
+        click.option(
+            "--bars",
+            type=FILE,
+            metavar="FILE",
+            help="Build one stock's market from Profit or MetaTrader 5 bars.",
+        ),
         click.option("--date", type=DATE, help="The day to play. The default is the file's last."),
         click.option("--symbols", type=SYMBOLS, help="The stocks to list. The default is the most traded."),
         click.option(
@@ -101,9 +107,10 @@ def what_to_play(
     date: dt.date | None,
     symbols: tuple[str, ...] | None,
     portfolio: Path | None,
+    bars: Path | None = None,
 ) -> MarketRequest | Path | None:
     """A new market, a session to continue, or `None` if nothing was named."""
-    changes = MarketRequest(DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio)
+    changes = MarketRequest(DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio, bars)
     if source is None:
         return None if changes == MarketRequest() else changes
     if looks_like_session(Path(source)):

@@ -1,4 +1,4 @@
-"""The form that starts a session: a scenario, or one of B3's daily files."""
+"""The form that starts a session: a scenario, one of B3's daily files, or a file of bars."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -47,6 +47,12 @@ class NewMarketDialog(QDialog):
         self.scenario = self._field(form, tr("Scenario"), tr("the default market"), "TOML (*.toml)")
         self.cotahist = self._field(
             form, tr("B3 daily file"), tr("COTAHIST, as .TXT or .ZIP"), "COTAHIST (*.txt *.zip *.TXT *.ZIP)"
+        )
+        self.bars = self._field(
+            form,
+            tr("Price bars"),
+            tr("one stock, from Profit or MetaTrader 5"),
+            "CSV, xlsx (*.csv *.txt *.xlsx)",
         )
         self.date = self._field(form, tr("Date"), tr("the file's last day, or the scenario's"))
         self.symbols = self._field(form, tr("Symbols"), tr("the most traded, or a list such as PETR4, VALE3"))
@@ -109,6 +115,7 @@ class NewMarketDialog(QDialog):
             date=cells.parse_date(date) if date else None,
             symbols=cells.parse_symbols(self.symbols.text()),
             portfolio=path(self.portfolio),
+            bars=path(self.bars),
         )
 
     def _report(self, share: float) -> None:
