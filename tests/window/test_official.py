@@ -5,7 +5,7 @@ import re
 from PySide6.QtWidgets import QLineEdit
 
 from exchange.core.clock import clock_text
-from exchange.core.commands import Cross
+from exchange.core.commands import Cross, Predict
 from exchange.core.rulings import CancelTrade, Halt, PublishNews, Suspend
 from exchange.importers.sheet_rulings import RULINGS
 from exchange.rules.editions import load_rulebook
@@ -77,7 +77,7 @@ def test_every_power_has_a_form_that_the_exchange_answers(user):
     user.wait_until("11:00")
     user.press("Ctrl+6")
     console = user.panel(ConsolePanel)
-    assert set(POWERS) == {*RULINGS.values(), Cross}
+    assert set(POWERS) == {*RULINGS.values(), Cross, Predict}
     for kind in POWERS:
         console.show_power(kind)
         for name, field in console.fields.widgets.items():
@@ -85,7 +85,11 @@ def test_every_power_has_a_form_that_the_exchange_answers(user):
                 field.setText("2014-03-31" if name in ("ex_date", "until") else "100")
         console.send()
         user.look()
-        assert re.search(r"clause \d|OC 020", console.answer.text()) or kind in (PublishNews, Cross), kind
+        assert re.search(r"clause \d|OC 020", console.answer.text()) or kind in (
+            PublishNews,
+            Cross,
+            Predict,
+        ), kind
     for panel in user.window.workspace.docks:
         user.panel(panel)
     assert [row[3] for row in user.panel(PenaltiesPanel).table.texts()] == ["Warning"]
