@@ -18,6 +18,7 @@ from exchange.simulation.setup import MarketRequest
 from exchange.training.drill import Drill
 from terminal.desk.preferences import Preferences
 from terminal.panels.console import ConsolePanel
+from terminal.panels.strategy import StrategyPanel
 from terminal.window.main_window import MainWindow
 from terminal.window.session_files import drill_desk, first_desk
 
@@ -85,6 +86,14 @@ def main() -> None:
     window.panel(ConsolePanel).show_power(Declare)
     wait_until("12:46:00")
     picture("official")
+
+    window.show_workspace("strategies")
+
+    window.panel(StrategyPanel).choose("quoter")
+    window.panel(StrategyPanel).start.click()
+    while desk.now < at(desk.exchange.floor.date, dt.time(14, 30)):
+        wait_until("14:30:00")
+    picture("strategies")
 
     drill = Drill("price-band")
     window.use_desk(desk := drill_desk(drill, desk.account_name))

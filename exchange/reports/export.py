@@ -1,5 +1,6 @@
 """Rows or a document, in any format."""
 
+import base64
 import csv
 import io
 from collections.abc import Iterator
@@ -98,4 +99,5 @@ def _page(document: Document) -> Iterator[str]:
         ]
         for group in document.side_by_side()
     ]
-    return from_template("document.html", document=document, groups=groups)
+    charts = [base64.b64encode(chart.encode()).decode() for chart in document.charts]
+    return from_template("document.html", document=document, groups=groups, charts=charts)

@@ -38,6 +38,14 @@ def _iso(time: int) -> str:
     return to_datetime(time).isoformat(timespec="milliseconds")
 
 
+def _plain(text: str) -> object:
+    return (
+        int(text)
+        if re.fullmatch(r"-?(0|[1-9]\d{0,17})", text)
+        else {"True": True, "False": False}.get(text, text)
+    )
+
+
 def _spaced(prices: Iterable[int]) -> str:
     return " ".join(f"{to_decimal(units):f}" for units in prices)
 
@@ -56,6 +64,7 @@ _FOR_PROGRAMS: Converters = {
     Kind.SPAN: lambda span: span / SECOND,
     Kind.MOVE: lambda move: f"{Decimal(move).scaleb(-2):f}",
     Kind.CLOCK: _iso,
+    Kind.PLAIN: _plain,
 }
 _FOR_CSV: Converters = {
     **_FOR_PROGRAMS,
@@ -80,6 +89,7 @@ _FOR_PEOPLE: Converters = {
     Kind.SPAN: countdown_text,
     Kind.MOVE: variation_text,
     Kind.CLOCK: clock_text,
+    Kind.PLAIN: str,
 }
 _FOR_EXCEL: Converters = {
     **_FOR_PROGRAMS,

@@ -21,6 +21,7 @@ class Kind(Enum):
     MOVE = auto()  # basis points; programs get percent
     CLOCK = auto()  # a time whose date is known
     SPAN = auto()  # milliseconds; programs get seconds
+    PLAIN = auto()  # text that programs get as a whole number or a flag, if it spells one
 
 
 # A name means the same in every report, so its kind is given once. Any other column is text.
@@ -71,6 +72,7 @@ class Document(Struct, frozen=True):
     facts: list[tuple[str, str]]  # each with its label
     sections: list[Rows]
     notes: list[str]
+    charts: Sequence[str] = ()  # SVG, which only the HTML form shows
 
     def side_by_side(self) -> Iterator[list[Rows]]:
         """Summaries that follow each other share a line."""

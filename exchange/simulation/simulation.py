@@ -22,6 +22,10 @@ from exchange.simulation.timed_events import scenario_events
 class Source(StrEnum):
     SHEET = auto()
     PERSON = auto()
+    STRATEGY = auto()
+
+
+UNBOOKED = [source for source in Source if source is not Source.SHEET]  # no checkpoint foresees these
 
 
 class Timed(Struct, frozen=True, gc=False, array_like=True):
@@ -63,6 +67,12 @@ class Simulation:
         """Adds commands to the agenda. None may lie in the past."""
         self.agenda = deque(sorted([*self.agenda, *commands], key=lambda timed: timed.time))
 
+    @property
+    def next_moment(self) -> Time:
+        """When anything can next happen by itself."""
+        wake = self._crowd.next_wake if self._crowd and not self.exchange.floor.day_over else NEVER
+        return min(wake, self.agenda[0].time if self.agenda else NEVER, self.exchange.next_timer)
+
     def run_until(self, time: Time) -> None:
         exchange, agenda = self.exchange, self.agenda
         while True:
@@ -82,9 +92,9 @@ class Simulation:
             elif moment == time:
                 return
 
-    def submit(self, command: Command) -> list[Event]:
+    def submit(self, command: Command, source: Source = Source.PERSON) -> list[Event]:
         self.run_until(self.exchange.now)
-        return self._submit(command, Source.PERSON)
+        return self._submit(command, source)
 
     def take(self) -> Activity:
         activity, self._activity = self._activity, Activity()

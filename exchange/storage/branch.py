@@ -6,7 +6,7 @@ from itertools import takewhile
 from exchange.core.clock import Time
 from exchange.core.terms import CROWD_MARK
 from exchange.engine.exchange import Exchange
-from exchange.simulation.simulation import Simulation, Source
+from exchange.simulation.simulation import UNBOOKED, Simulation
 from exchange.storage import journal
 from exchange.storage.facts import Facts
 from exchange.storage.session import Session
@@ -35,16 +35,16 @@ def branch(file: SessionFile, moment: Time) -> Session:
     copy = SessionFile.in_memory(file.connection.backup)
     with file.reading() as connection:
         checkpoint = journal.read_checkpoint(connection, moment)
-        people = journal.read_commands(connection, Source.PERSON, checkpoint.last_command)
+        people = journal.read_sourced(connection, UNBOOKED, checkpoint.last_command)
         simulation = Simulation(
             journal.read_setup(connection), checkpoint.state, journal.read_trades(connection, checkpoint)
         )
     with copy.writing() as connection:
         _cut_back(connection, checkpoint, simulation.exchange)
     session = Session(copy, simulation)
-    for timed in takewhile(lambda timed: timed.time <= moment, people):
+    for source, timed in takewhile(lambda each: each[1].time <= moment, people):
         session.advance(timed.time)
-        session.submit(timed.command, acknowledged=False)
+        session.submit(timed.command, acknowledged=False, source=source)
     session.advance(moment)
     session.keep_note(BRANCH_NOTE, str(moment))
     session.checkpoint()

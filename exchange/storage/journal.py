@@ -2,7 +2,7 @@
 
 import sqlite3
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any, TypeVar
 
 import msgspec
@@ -125,12 +125,20 @@ def read_clock(connection: sqlite3.Connection) -> Time:
     return int(connection.execute("SELECT value FROM session WHERE key = 'clock'").fetchone()[0])
 
 
-def read_commands(connection: sqlite3.Connection, source: Source | None, after: int = 0) -> list[Timed]:
-    """Without a `source`, all that did not come from the crowd."""
-    query = (
-        "SELECT time, command FROM commands WHERE source = coalesce(?, source) AND number > ? ORDER BY number"
-    )
-    return [Timed(time, _COMMAND.decode(text)) for time, text in connection.execute(query, (source, after))]
+def read_sourced(
+    connection: sqlite3.Connection, sources: Container[Source], after: int = 0
+) -> list[tuple[Source, Timed]]:
+    query = "SELECT source, time, command FROM commands WHERE number > ? ORDER BY number"
+    rows = connection.execute(query, (after,))
+    return [
+        (Source(source), Timed(time, _COMMAND.decode(text)))
+        for source, time, text in rows
+        if source in sources
+    ]
+
+
+def read_commands(connection: sqlite3.Connection, sources: Container[Source], after: int = 0) -> list[Timed]:
+    return [timed for _, timed in read_sourced(connection, sources, after)]
 
 
 def count_commands(connection: sqlite3.Connection) -> int:

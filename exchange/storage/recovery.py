@@ -5,7 +5,7 @@ from itertools import chain, zip_longest
 from exchange.core.clock import DAY
 from exchange.core.errors import InputError
 from exchange.core.language import tr
-from exchange.simulation.simulation import Simulation, Source
+from exchange.simulation.simulation import UNBOOKED, Simulation
 from exchange.storage import journal
 from exchange.storage.session_file import SessionFile
 
@@ -21,7 +21,7 @@ def resume(file: SessionFile) -> tuple[Simulation, bool]:
         simulation = Simulation(
             journal.read_setup(connection), checkpoint.state, journal.read_trades(connection, checkpoint)
         )
-        commands = journal.read_commands(connection, Source.PERSON, checkpoint.last_command)
+        commands = journal.read_commands(connection, UNBOOKED, checkpoint.last_command)
         public, crowds = (
             list(chain.from_iterable(journal.read_events(connection, crowds, checkpoint.last_batch)))
             for crowds in (False, True)

@@ -8,7 +8,7 @@ from itertools import chain
 
 from exchange.core.clock import Time
 from exchange.core.events import Event
-from exchange.simulation.simulation import Simulation
+from exchange.simulation.simulation import Simulation, Source
 from exchange.storage import journal
 from exchange.storage.branch import branch
 from exchange.storage.session import Session
@@ -33,7 +33,7 @@ class Replay:
         with original.file.reading() as connection:
             checkpoint = journal.read_checkpoint(connection, moment)
             self._past = list(journal.read_events(connection, last=checkpoint.last_batch))
-            checkpoint.state.agenda = journal.read_commands(connection, None, checkpoint.last_command)
+            checkpoint.state.agenda = journal.read_commands(connection, list(Source), checkpoint.last_command)
         self._simulation = Simulation(
             self.setup, checkpoint.state, standing_trades(chain.from_iterable(self._past))
         )

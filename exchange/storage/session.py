@@ -3,17 +3,17 @@
 import sqlite3
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
 
-from exchange import __version__
 from exchange.core.clock import DAY, HOUR, Time
 from exchange.core.commands import Command, Cross, NewOrder
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
 from exchange.core.language import tr
+from exchange.core.release import VERSION
 from exchange.importers.order_sheet import read_order_sheet
 from exchange.simulation.roster import STREAM_PERIOD
 from exchange.simulation.setup import Setup
@@ -45,6 +45,7 @@ class Session:
         self._since_checkpoint = 0
         self._consistent = True
         self.closed = False
+        self.listeners: list[Callable[[list[Event]], None]] = []  # of every event, the crowd's too
         with file.reading() as connection:
             self._facts = Facts(connection, self.exchange)
 
@@ -56,7 +57,7 @@ class Session:
         def fill(connection: sqlite3.Connection) -> None:
             schema.migrate(connection)
             connection.execute("BEGIN")
-            journal.write_setup(connection, setup, __version__)
+            journal.write_setup(connection, setup, VERSION)
             journal.Batch().write(connection, simulation.exchange.now)
             Facts(connection, simulation.exchange).write(connection, simulation.exchange, everything=True)
             journal.write_checkpoint(connection, simulation.state())
@@ -93,6 +94,10 @@ class Session:
         return max(end, self.exchange.now, agenda[today - 1].time if today else 0)
 
     @property
+    def next_moment(self) -> Time:
+        return self._simulation.next_moment
+
+    @property
     def booked(self) -> int:
         """How many booked commands are still to run."""
         return len(self._simulation.agenda)
@@ -125,10 +130,12 @@ class Session:
             if stop == time:
                 return
 
-    def submit(self, command: Command, acknowledged: bool = True) -> list[Event]:
+    def submit(
+        self, command: Command, acknowledged: bool = True, source: Source = Source.PERSON
+    ) -> list[Event]:
         """One that is to be acknowledged is in the file before this returns; others wait for a save."""
         self._consistent = False
-        events = self._simulation.submit(command)
+        events = self._simulation.submit(command, source)
         self._collect()
         if acknowledged:
             self.save()
@@ -159,7 +166,7 @@ class Session:
         """The sheet's rows that are new to this session, checked against its clock, and warnings."""
         scenario, now = self.setup.scenario, self.exchange.now
         with self.file.reading() as connection:
-            known = Counter(journal.read_commands(connection, Source.SHEET))
+            known = Counter(journal.read_commands(connection, [Source.SHEET]))
         known.update(self._simulation.agenda)
         booked = {
             timed.command.id
@@ -237,6 +244,8 @@ class Session:
         self._facts.add(news)
         self._news += news
         self._consistent = True
+        for listen in self.listeners:
+            listen(activity.events)
         self._at_checkpoint = self._at_checkpoint and not news and self._saved_until == self.exchange.now
 
     def _write(self, checkpoint: bool) -> None:

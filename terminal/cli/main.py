@@ -17,6 +17,7 @@ from terminal.cli.display import has_display
 from terminal.cli.options import language_option, market_options, what_to_play
 from terminal.cli.reading import calc, inspect, report, rules
 from terminal.cli.run import play, run
+from terminal.cli.strategies import sweep
 from terminal.cli.training import demo, drill, exam
 
 _BAD_INPUT = 2
@@ -68,7 +69,7 @@ def open_terminal(context: click.Context, /, **market: Any) -> None:
     )
 
 
-for command in (run, report, inspect, rules, calc, drill, exam, demo):
+for command in (run, sweep, report, inspect, rules, calc, drill, exam, demo):
     pregao.add_command(command)
 
 

@@ -6,10 +6,13 @@ from pathlib import Path
 
 import click
 
+from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.units import CENT, Price
 from exchange.importers.order_sheet import read_book
 from exchange.importers.proposals import read_proposals
+from exchange.lab.record import RUNS_NOTE, records_in
+from exchange.lab.run_report import run_document, summary_rows
 from exchange.makers.tender import award
 from exchange.reports import session_reports
 from exchange.reports.compliance import compliance
@@ -22,6 +25,7 @@ from exchange.reports.rows import Document, Rows
 from exchange.reports.rule_rows import rule_rows
 from exchange.rules.editions import copy_edition, edition_names, load_rulebook
 from exchange.rules.rulebook import DEFAULT_RULEBOOK
+from exchange.storage import journal
 from exchange.storage.session_file import SessionFile
 from terminal.cli.console import deliver, print_rows, progress_bar, say
 from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, language_option
@@ -29,7 +33,7 @@ from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, lang
 
 @click.command()
 @click.argument("session", type=FILE)
-@click.argument("kind", type=click.Choice([*session_reports.REPORTS, "compliance", *DOCUMENTS]))
+@click.argument("kind", type=click.Choice([*session_reports.REPORTS, "compliance", "strategy", *DOCUMENTS]))
 @click.option(
     "--format",
     "form",
@@ -60,11 +64,24 @@ def report(
         selection = session_reports.Selection(account, symbol and symbol.upper(), date, crowd)
         if kind in DOCUMENTS:
             content: Rows | Document = document(file, kind, account, date)
+        elif kind == "strategy":
+            content = _strategy(
+                file, account, form == "html" or (not form and bool(output and output.suffix == ".html"))
+            )
         elif kind == "compliance":
             content = compliance(file, account, date)
         else:
             content = session_reports.report(file, kind, selection)
     deliver(content, form, output)
+
+
+def _strategy(file: SessionFile, account: str | None, in_full: bool) -> Rows | Document:
+    """A row for each run, or the whole report of the last."""
+    with file.reading() as connection:
+        records, setup = records_in(journal.read_note(connection, RUNS_NOTE)), journal.read_setup(connection)
+    if not (records := [each for each in records if account in (None, each.settings.account)]):
+        raise InputError(tr("no strategy has run in this session"), file.path)
+    return run_document(records[-1], setup.scenario) if in_full else summary_rows(records)
 
 
 @click.command()

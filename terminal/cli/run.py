@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import DAY, MINUTE, NEVER, Time, at, clock_text, date_of
@@ -26,6 +27,14 @@ from exchange.core.language import date_text, tr
 from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS
 from exchange.core.units import variation
 from exchange.core.wording import cite, correction_text, explain, name_of
+from exchange.lab.driver import unlisted
+from exchange.lab.host import Host, cancel_strategy_orders
+from exchange.lab.metrics import metrics
+from exchange.lab.program import Program, with_values
+from exchange.lab.record import Record, Settings
+from exchange.lab.run import MOST_DAYS, finish, host_in
+from exchange.lab.run_report import figures, run_document
+from exchange.reports import export
 from exchange.reports.rows import Rows
 from exchange.reports.session_reports import Selection, report
 from exchange.simulation.caveats import caveats
@@ -35,17 +44,29 @@ from exchange.storage.session import Session
 from exchange.storage.session_file import is_same_file
 from terminal.cli.console import print_rows, progress_bar, say
 from terminal.cli.options import FILE, TIME, format_option, language_option, market_options, what_to_play
+from terminal.cli.strategies import check_report, named_values, strategy_options
 
 _SAVE_EVERY_SECONDS = 0.5
 _MOST_REFUSALS_SHOWN = 20
-_MOST_DAYS = 500
+_MOST_LOG_LINES = 40
+
+
+class Trial(Struct, frozen=True):
+    """A strategy to run beside the market."""
+
+    program: Program
+    given: dict[str, str]
+    settings: Settings
+    report: Path | None
+    symbol: str = ""
 
 
 @click.command()
 @market_options
+@strategy_options
 @click.option("--orders", "sheet", type=FILE, metavar="SHEET", help="An order sheet, CSV or xlsx.")
 @click.option("--until", type=TIME, help="Stop at this time of the last day, which is included.")
-@click.option("--days", type=click.IntRange(1, _MOST_DAYS), metavar="N", help="Play this many sessions.")
+@click.option("--days", type=click.IntRange(1, MOST_DAYS), metavar="N", help="Play this many sessions.")
 @click.option("--save", type=FILE, metavar="SESSION", help="Keep the session in this file.")
 @click.option("--force", is_flag=True, help="Let --save replace an existing file.")
 @format_option
@@ -57,10 +78,25 @@ def run(
     save: Path | None,
     force: bool,
     form: str,
+    strategy: str | None,
+    parameters: tuple[str, ...],
+    account: str,
+    order_latency: int,
+    data_latency: int,
+    report: Path | None,
     **market: Any,
 ) -> None:
     """Play a day without a window, or continue a session, and print its quotes."""
-    play(what_to_play(**market) or MarketRequest(), sheet, until, days, save, force, form)
+    trial, settings = None, Settings(account, order_latency, data_latency)
+    if strategy is not None:
+        trial = Trial(Program.of(strategy), named_values(parameters), settings, report)
+        settings.check()
+        check_report(report)
+        symbol = with_values(trial.program.load(), trial.given)["symbol"]
+        trial = replace(trial, symbol=str(symbol).upper())
+    elif parameters or report or settings != Settings():
+        raise InputError(tr("--param, --account, --report and the latencies need --strategy"))
+    play(what_to_play(**market) or MarketRequest(), sheet, until, days, save, force, form, trial=trial)
 
 
 def play(
@@ -72,6 +108,7 @@ def play(
     force: bool = False,
     form: str = "table",
     preface: str = "",
+    trial: Trial | None = None,
 ) -> None:
     notes = [preface] if preface else []
     if isinstance(source, Path):
@@ -79,7 +116,7 @@ def play(
         session = Session.open(source, as_copy=save is not None)
     else:
         with progress_bar(tr("Reading the market")) as progress:
-            setup, warnings = prepare(source, progress)
+            setup, warnings = prepare(replace(source, days=days or 1), progress)
         session, notes = Session.create(setup), notes + warnings
     with session:
         # Every input is checked before any file is written.
@@ -87,16 +124,32 @@ def play(
         last_day, now = _last_day(session, days), session.exchange.now
         if until is not None and at(last_day, until) < now:
             raise InputError(tr("the session is already at {now:time}, past --until", now=now), session.path)
+        if trial is not None and trial.symbol not in ("", *session.exchange.listings):
+            raise unlisted(trial.symbol, session.exchange.listings)
         if commands:
             session.book(commands)
         if save is not None:
             session.save_as(save, overwrite=force)
         if session.recovered:
+            cancel_strategy_orders(session)
             notes.append(tr("The session had not been closed. It was recovered up to {now:time}.", now=now))
         say([*notes, *warnings, *caveats(session.setup.scenario)])
-        _play_until(session, last_day, NEVER if until is None else at(last_day, until))
+        host = host_in(session, trial.program, trial.given, trial.settings) if trial else None
+        _play_until(session, host, last_day, NEVER if until is None else at(last_day, until))
         say(_summary(session))
+        if trial is not None and host is not None:
+            say(_outcome(host.record))
+            if trial.report is not None:
+                export.save(run_document(host.record, session.setup.scenario), "html", trial.report)
         print_rows(_quotes(session), form)
+
+
+def _outcome(record: Record) -> list[str]:
+    lines = [f"{clock_text(time)}  {text}" for time, text in record.log[-_MOST_LOG_LINES:]]
+    lines += (
+        [tr("The strategy stopped on that error, and its orders were cancelled.")] if record.error else []
+    )
+    return [*lines, record.name, *(f"  {name}: {value}" for name, value, _ in figures(metrics(record)))]
 
 
 def _last_day(session: Session, days: int | None) -> dt.date:
@@ -108,14 +161,14 @@ def _last_day(session: Session, days: int | None) -> dt.date:
     return date
 
 
-def _play_until(session: Session, last_day: dt.date, until: Time) -> None:
+def _play_until(session: Session, host: Host | None, last_day: dt.date, until: Time) -> None:
     exchange, floor = session.exchange, session.exchange.floor
     start, lines = max(exchange.now, floor.start), []
     refusals, saved = 0, time.monotonic()
     with progress_bar(tr("Playing the day")) as progress:
         while True:
             stop = min(until, session.end if floor.date == last_day else NEVER)
-            session.advance(
+            (host or session).advance(
                 min(stop, max(exchange.now + MINUTE, exchange.next_timer if floor.day_over else floor.start))
             )
             for event in session.take_news():
@@ -129,6 +182,8 @@ def _play_until(session: Session, last_day: dt.date, until: Time) -> None:
                 session.save()
                 saved = time.monotonic()
                 progress((exchange.now - start) / (min(until, at(last_day) + floor.end % DAY) - start + 1))
+    if host is not None:
+        finish(host, exchange.now)
     session.save()
     if refusals > _MOST_REFUSALS_SHOWN:
         lines.append(

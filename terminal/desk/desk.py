@@ -13,9 +13,10 @@ from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.errors import InputError
 from exchange.core.events import Event
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.core.terms import BUY, IOC, SELL, OrderType
 from exchange.core.units import Money
+from exchange.lab.program import Program
 from exchange.matching.curves import Curves
 from exchange.matching.fixing import Working
 from exchange.matching.order import Order
@@ -25,6 +26,7 @@ from exchange.storage.session import Session
 from exchange.storage.session_file import SaveError
 from exchange.trading.listing import Listing
 from exchange.training.drill import DRILL_NOTE, attempt_in
+from terminal.desk.bench import Bench
 from terminal.desk.classroom import Classroom
 from terminal.desk.coach import Coach
 from terminal.desk.history import BookHistory, History, PastAuction, Remark
@@ -53,6 +55,7 @@ class Desk(QObject):
     answered = Signal(object)  # the `Outcome` of the user's last command
 
     drill_ended = Signal()
+    run_chosen = Signal(object, object)  # a sweep's file, and the run to open
 
     def __init__(self, session: Session | Replay, live: "Desk | None" = None) -> None:
         """A replay's desk is given the `live` one that it looks back from."""
@@ -67,6 +70,7 @@ class Desk(QObject):
         attempt = attempt_in(session.note(DRILL_NOTE), session.path)
         self.coach = Coach(attempt, session.setup, session.note(BRANCH_NOTE) is not None) if attempt else None
         self.script: Script | None = None
+        self.bench: Bench = live.bench if live else Bench(self.original)
         self.stop_at = session.end if live else NEVER  # the clock goes no further
         for events in session.past_news():
             self._learn(events)
@@ -306,6 +310,8 @@ class Desk(QObject):
         if waited > _SAVE_EVERY_SECONDS / (4 if piled_up else 1) and self.problem is None:
             self._saved = started
             self._save()
+        if self.bench.is_waiting and self.problem is None:
+            self.advance(self.now)  # even when paused, so that it can load or stop
         while self.now < target and self.problem is None:
             self.advance(
                 min(
@@ -317,12 +323,12 @@ class Desk(QObject):
 
     def advance(self, moment: Time) -> None:
         try:
-            while (due := self._next_due) <= moment:
-                self.session.advance(max(due, self.now))
+            while (due := self._next_due) <= moment and self._run_until(max(due, self.now)):
                 self._take_step(
                     self.script
                 ) if self.script and self.script.due == due else self.quoter.follow()
-            self.session.advance(moment)
+            if due > moment:
+                self._run_until(moment)
         except SaveError as error:
             self._halt(error)
         if self.pace.skipping is not None and self.now >= self.pace.skipping[1]:
@@ -334,6 +340,37 @@ class Desk(QObject):
                 self.stop_at, self.pace.paused, self.pace.skipping = NEVER, True, None
                 self._save()
                 self.drill_ended.emit()
+
+    def _run_until(self, moment: Time) -> bool:
+        """Whether it got there: the clock waits for a strategy."""
+        if isinstance(self.session, Replay):
+            self.session.advance(moment)
+            return True
+        was_running, arrived = self.bench.is_running, self.bench.advance(moment)
+        if was_running and (record := self.bench.record) and record.error:
+            self.remark(
+                partial(
+                    tr,
+                    mark("The strategy stopped, and its orders were cancelled. {cause}"),
+                    cause=record.error,
+                ),
+                True,
+            )
+        return arrived
+
+    def start_strategy(self, source: str) -> None:
+        """Raises `InputError`."""
+        if self.is_replay or self.problem:
+            raise InputError(self.problem or only_watching().text)
+        self.bench.start(Program.of(source))
+
+    def end_strategy(self, kill: bool) -> None:
+        if (host := self.bench.host) is not None and not self.is_replay and not self._failed:
+            try:
+                host.kill() if kill else host.stop()
+            except SaveError as error:
+                self._halt(error)
+            self.advance(self.now)
 
     @property
     def _next_due(self) -> Time:

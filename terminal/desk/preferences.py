@@ -24,7 +24,15 @@ def data_folder() -> Path:
 
 
 def sessions_folder() -> Path:
-    folder = data_folder() / "sessions"
+    return _folder("sessions")
+
+
+def sweeps_folder() -> Path:
+    return _folder("sweeps")
+
+
+def _folder(name: str) -> Path:
+    folder = data_folder() / name
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

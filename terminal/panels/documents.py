@@ -1,11 +1,10 @@
 """The bulletin, the brokerage note and the trade notice, on screen and to a file."""
 
-import html
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QFrame, QTextBrowser
+from PySide6.QtWidgets import QFileDialog
 
 from exchange.core.errors import InputError
 from exchange.core.language import date_text, mark, tr
@@ -17,6 +16,7 @@ from terminal.desk.desk import Desk
 from terminal.panels.accounts import AccountPanel
 from terminal.panels.request_form import Choice
 from terminal.widgets.controls import label, row, tool_button
+from terminal.widgets.paper import Paper
 from terminal.widgets.theme import em
 
 _EXPORTS = {"pdf": "PDF", "xlsx": "xlsx", "html": "HTML", "csv": "CSV"}
@@ -38,11 +38,8 @@ class DocumentsPanel(AccountPanel):
         for choice in (self.kind, self.date):
             choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             choice.currentIndexChanged.connect(self.refresh)
-        self.page = QTextBrowser()
-        self.page.setFrameShape(QFrame.Shape.NoFrame)
-        self.page.setStyleSheet("QTextBrowser { background: white; }")  # paper, in either theme
-        self.page.setMinimumSize(em(20), em(8))
-        self.page.document().setDocumentMargin(em(1.2))
+        self.page = Paper()
+
         buttons = [tool_button(title, partial(self._choose_file, form)) for form, title in _EXPORTS.items()]
         line = row(
             self.kind,
@@ -77,12 +74,10 @@ class DocumentsPanel(AccountPanel):
             self._draw()
 
     def _draw(self) -> None:
-        place = self.page.verticalScrollBar().value()
         try:
-            self.page.setHtml(exported(self._document(), "html").decode())
+            self.page.show_page(exported(self._document(), "html"))
         except InputError as error:
-            self.page.setHtml(f'<p style="color: black">{html.escape(str(error))}</p>')
-        self.page.verticalScrollBar().setValue(place)
+            self.page.say(str(error))
 
     def _choose_file(self, form: str) -> None:
         usual = f"{self.kind.value}-{self.date.value}.{form}"

@@ -86,6 +86,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
         UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, desk)),
         UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
         UserAction("pull", tr("Pull all quotes"), "F4", partial(desk.quote, None)),
+        UserAction("kill", tr("Kill the strategy"), "Ctrl+F8", partial(desk.live.end_strategy, True)),
         *(
             UserAction(
                 f"ask-{kind.__name__}",

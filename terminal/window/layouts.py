@@ -39,6 +39,9 @@ from terminal.panels.progress import ProgressPanel
 from terminal.panels.register import ClaimsPanel, RegisterPanel
 from terminal.panels.rules import RulesPanel
 from terminal.panels.settlement import DayTradesPanel, FeesPanel, SettlementPanel
+from terminal.panels.strategy import StrategyPanel
+from terminal.panels.strategy_reports import StrategyReportPanel, SweepPanel
+from terminal.panels.strategy_watch import StrategyLogPanel, StrategyOrdersPanel, StrategyResultPanel
 from terminal.panels.ticket import TicketPanel
 from terminal.panels.trades import TradesPanel
 from terminal.panels.watchlist import WatchlistPanel
@@ -143,6 +146,11 @@ LAYOUTS = (
     Layout("rules", mark("Rules"), across((100, [RulesPanel]))),
     Layout("training", mark("Training"), across(
         (23, [DrillsPanel]), (49, [BriefingPanel, ExamPanel]), (28, [ProgressPanel]),
+    )),
+    Layout("strategies", mark("Strategies"), across(
+        (24, down((68, [StrategyPanel]), (32, [StrategyLogPanel]))),
+        (26, down((56, [StrategyResultPanel]), (44, [StrategyOrdersPanel, PriceBookPanel]))),
+        (50, [StrategyReportPanel, SweepPanel, ChartPanel]),
     )),
 )
 # fmt: on

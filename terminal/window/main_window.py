@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import QLibraryInfo, Qt, QTimer, QTranslator
@@ -22,6 +23,7 @@ from PySide6.QtWidgets import (
 )
 
 from exchange.core.language import language, set_language, tr
+from exchange.lab.sweep_file import Run
 from exchange.simulation.caveats import provenance
 from exchange.storage.session_file import SaveError
 from terminal.desk.desk import Desk
@@ -213,6 +215,8 @@ class MainWindow(QMainWindow):
         self._close_session()
 
     def _close_session(self) -> None:
+        with suppress(SaveError):
+            self.desk.bench.leave()
         with suppress(SaveError):  # only the checkpoint is lost, and the next opening recovers without it
             self.desk.original.close()
 
@@ -264,6 +268,7 @@ class MainWindow(QMainWindow):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         self.banner = self.lessons.banner()
+        self.desk.run_chosen.connect(self._open_run, Qt.ConnectionType.UniqueConnection)
         self.timeline = TimelineBar(self.desk, self.commands)
         self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
         for widget in (top, self.clock_bar, self.banner, self._stack, self.timeline, bottom):
@@ -316,6 +321,9 @@ class MainWindow(QMainWindow):
                 elif each.name == "restore":
                     self._submenu(menu, tr("Panels"), self._fill_panels)
         return bar
+
+    def _open_run(self, path: Path, run: Run) -> None:
+        self.soon(lambda: self.files.open_run(path, run))
 
     def _perform(self, run: Callable[[], object]) -> None:
         run()

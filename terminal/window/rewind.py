@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from exchange.core.clock import Time
 from exchange.core.errors import InputError
 from exchange.core.language import tr
+from exchange.lab.host import cancel_strategy_orders
 from exchange.storage.branch import branch
 from exchange.storage.replay import Replay
 from terminal.desk.desk import Desk
@@ -44,6 +45,7 @@ def branch_here(window: "MainWindow") -> None:
         old.original.save()
         session = branch(old.original.file, old.now)
         session.save_as(new_session_path(f"{old.exchange.floor.date}_branch"))
+        cancel_strategy_orders(session)
         desk = Desk(session)
         desk.pace.paused = True
         desk.choose(old.symbol)

@@ -1,7 +1,7 @@
 """New, open, recent and save-as. A session that fails to open leaves the current one as it is."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,6 +10,9 @@ from PySide6.QtWidgets import QFileDialog, QMenu
 
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
+from exchange.lab.host import cancel_strategy_orders
+from exchange.lab.sweep_file import Run, SweepFile
+from exchange.lab.sweeping import session_of
 from exchange.simulation.caveats import caveats
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
@@ -51,6 +54,7 @@ def resumed_desk(path: Path) -> Desk:
     session = Session.open(path)
     greeting = mark("The session carries on from where it stopped. Ctrl+N starts a new market.")
     if session.recovered:
+        cancel_strategy_orders(session)
         greeting = mark("The session had not been closed. It was recovered up to {now:time}.")
     return _seat(session, [], partial(tr, greeting, now=session.exchange.now))
 
@@ -60,6 +64,17 @@ def drill_desk(drill: Drill, trainee: str, is_model: bool = False) -> Desk:
     path = None if is_model else new_session_path(drill.lesson.id)
     desk = Desk(drill.session(trainee, path, is_model))
     desk.script = drill.script() if is_model else None
+    return desk
+
+
+def run_desk(file: SweepFile, run: Run) -> Desk:
+    session, end = session_of(file, run)
+    session.save_as(new_session_path(f"{Path(file.plan().name).stem}_seed{run.seed}"))
+    greeting = mark(
+        "The run's orders are played again. Then the line at the bottom goes to any moment of it."
+    )
+    desk = _seat(session, [], partial(tr, greeting))
+    desk.skip_to(end)
     return desk
 
 
@@ -129,6 +144,15 @@ class SessionFiles:
                 self._window.use_desk(resumed_desk(path))
             except InputError as error:
                 show_message(self._window, tr("Open session"), str(error))
+
+    def open_run(self, path: Path, run: Run) -> None:
+        try:
+            with closing(SweepFile(path)) as file:
+                desk = run_desk(file, run)
+            desk.bench.sweep = path
+            self._window.use_desk(desk)
+        except InputError as error:
+            show_message(self._window, tr("Open session"), str(error))
 
     def choose_and_save_as(self) -> None:
         name, _ = QFileDialog.getSaveFileName(self._window, tr("Save as"), *self._dialog_arguments())

@@ -1,0 +1,1 @@
+"""Strategies: writing them, running them, and reading the result."""

@@ -1,0 +1,99 @@
+"""Hands a strategy its messages, and catches what it raises."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import islice
+
+from exchange.core.clock import Time
+from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.language import tr
+from exchange.lab import told, wire
+from exchange.lab.program import Program, with_values
+from exchange.lab.strategy import Strategy
+from exchange.lab.view import View
+
+_METHODS: dict[type, str] = {
+    told.Book: "on_book",
+    told.Trade: "on_trade",
+    told.Bar: "on_bar",
+    told.Auction: "on_auction",
+    told.Order: "on_order",
+    told.Fill: "on_fill",
+    told.Refusal: "on_refusal",
+}
+
+
+def unlisted(symbol: str, listed: Iterable[str]) -> InputError:
+    hint = suggestion(symbol, islice(listed, 60))
+    return InputError(tr("the scenario does not list {symbol}; {hint}", symbol=quoted(symbol), hint=hint))
+
+
+class Driver:
+    """A `Link` to a strategy in this process."""
+
+    def __init__(self, program: Program, given: Mapping[str, object]) -> None:
+        self._program = program
+        self._given = given
+        self._view = View("", "")
+        self._strategy = Strategy()
+        self._hears: dict[type, Callable[[object], None]] = {}
+
+    def post(self, now: Time, messages: list[wire.Message]) -> None:
+        try:
+            if messages and isinstance(messages[0], wire.Load):
+                self._load(messages[0])
+            else:
+                self._tell(now, messages)
+        except InputError as error:
+            self._view.replies.append(wire.Ended(str(error)))
+        except (Exception, SystemExit) as error:
+            self._view.replies.append(wire.Ended(self._program.blame(error)))
+
+    def collect(self, seconds: float | None) -> list[wire.Reply]:
+        replies, self._view.replies = self._view.replies, []
+        return replies
+
+    def close(self) -> None:
+        self._hears.clear()
+
+    def _load(self, load: wire.Load) -> None:
+        self._view = self._strategy._view = view = View(load.account, load.prefix)
+        kind = self._program.load(self._strategy.log)
+        values = with_values(kind, self._given)
+        values["symbol"] = str(values["symbol"]).upper() or load.symbols[0]
+        self._strategy = strategy = kind.__new__(kind)
+        vars(strategy).update(values, _view=view)
+        kind.__init__(strategy)
+        self._hears = {
+            sort: getattr(strategy, name)
+            for sort, name in _METHODS.items()
+            if getattr(kind, name) is not getattr(Strategy, name)
+        }
+        view.replies.append(wire.Loaded(strategy.symbol, strategy.bar_seconds, values, set(self._hears)))
+
+    def _tell(self, now: Time, messages: list[wire.Message]) -> None:
+        """All are learnt before any is told, so that a fill finds its position."""
+        view, strategy = self._view, self._strategy
+        view.now = now
+        calls: list[Callable[[], None]] = []
+        for message in messages:
+            if isinstance(message, told.Book):
+                if message.phase != getattr(view.books.get(message.symbol), "phase", ""):
+                    calls.append(partial(strategy.on_phase, message.symbol, message.phase))
+            elif isinstance(message, wire.Rang):
+                calls.append(partial(strategy.on_timer, message.name))
+            elif isinstance(message, wire.Start):
+                calls.insert(0, self._start)
+            elif isinstance(message, wire.Stop):
+                calls += [strategy.on_stop, strategy.stop]
+            view.learn(message)
+            if hear := self._hears.get(type(message)):
+                calls.append(partial(hear, message))
+        for call in calls:
+            call()
+
+    def _start(self) -> None:
+        if (symbol := self._strategy.symbol) not in self._view.books:
+            raise unlisted(symbol, self._view.securities)
+
+        self._strategy.on_start()

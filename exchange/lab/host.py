@@ -1,0 +1,242 @@
+"""Runs a strategy in lockstep with the exchange's clock, with latency on the way in and out.
+
+Its commands go in as a person's would, so a session replays them without the strategy.
+"""
+
+import re
+from collections import deque
+from collections.abc import Callable
+from typing import Protocol
+
+import msgspec
+
+from exchange.core.clock import NEVER, SECOND, Time, at
+from exchange.core.commands import Cancel, Command
+from exchange.core.events import AuctionEnded, Event, PhaseChanged, Restarted
+from exchange.core.language import tr
+from exchange.engine.exchange import Exchange
+from exchange.lab import told, wire
+from exchange.lab.feed import Feed
+from exchange.lab.record import RUNS_NOTE, Record, Recorder, Settings, records_in
+from exchange.matching.order import Order
+from exchange.simulation.simulation import Source, Timed
+
+_MOST_A_SECOND = 5000  # commands; a strategy that answers each refusal with another would never end
+_MOST_UNREAD = 500
+_ID = re.compile(r"S\d+#\d+")
+
+
+class Venue(Protocol):
+    """A `Session`, or a run that keeps none."""
+
+    exchange: Exchange
+    listeners: list[Callable[[list[Event]], None]]
+
+    @property
+    def next_moment(self) -> Time: ...
+
+    def advance(self, time: Time) -> None: ...
+
+    def submit(self, command: Command, acknowledged: bool, source: Source) -> list[Event]: ...
+
+    def note(self, key: str) -> str | None: ...
+
+    def keep_note(self, key: str, value: str) -> None: ...
+
+
+def cancel_strategy_orders(venue: Venue) -> int:
+    """Says how many are left, as in an auction that locks them."""
+
+    def standing() -> list[Order]:
+        return [each for each in venue.exchange.orders.values() if _ID.fullmatch(each.id)]
+
+    for order in standing():
+        if order.id in venue.exchange.orders and not venue.exchange.listings[order.symbol].is_locked(order):
+            venue.submit(Cancel(order.id, order.account), False, Source.STRATEGY)
+    return len(standing())
+
+
+class Host:
+    def __init__(self, venue: Venue, link: wire.Link, name: str, settings: Settings) -> None:
+        self._venue = venue
+        self._exchange = exchange = venue.exchange
+        self._link = link
+        self._earlier = records_in(venue.note(RUNS_NOTE))
+        self.prefix = f"S{len(self._earlier) + 1}#"
+        self.record = Record(name, settings)
+        self.is_running = self.is_thinking = True
+        self._recorder = Recorder(exchange, self.record, self.prefix)
+        self._feed: Feed | None = None
+        self._hears: set[type] = set()
+        self._phases: dict[str, str] = {}
+        self._heard: list[Event] = []
+        self._inbox: deque[tuple[Time, wire.Message]] = deque()
+        self._wakes: deque[Time] = deque()
+        self._outbox: deque[Timed] = deque()
+        self._timers: dict[str, tuple[Time, wire.SetTimer]] = {}
+        self._sent = (0, 0)  # in which second, and how many
+        self._stop_asked = self._is_stopping = False
+        self._left = 0
+        venue.listeners.append(self._listen)
+        self.keep()
+        stocks = [symbol for symbol, each in exchange.listings.items() if each.instrument.is_own_book]
+        link.post(exchange.now, [wire.Load(settings.account, self.prefix, stocks[:1])])
+
+    def _listen(self, events: list[Event]) -> None:
+        self._heard += events
+
+    def advance(self, until: Time, patience: Callable[[], float] | None = None) -> bool:
+        """Whether it got there. The clock waits for the strategy, for as many seconds as `patience` gives."""
+        exchange = self._exchange
+        while True:
+            if self.is_thinking:
+                if (replies := self._link.collect(max(0, patience()) if patience else None)) is None:
+                    return False
+                self.is_thinking = False
+                self._obey(replies)
+            self._publish()
+            now, due = exchange.now, self._due
+            if self._outbox and self._outbox[0].time <= now:
+                self._submit(self._outbox.popleft().command)
+            elif self._stop_asked and self._feed is not None:
+                self._begin_stop()
+            elif due <= now:
+                self._wake(now)
+            elif now >= until:
+                return True
+            else:
+                # Only a strategy that is running needs to see the book at each instant.
+                moment = self._venue.next_moment if self.is_running or self._left else exchange.next_timer
+                self._venue.advance(
+                    min(until, due, moment, self._recorder.due, self._feed.due if self._feed else NEVER)
+                )
+
+    @property
+    def _due(self) -> Time:
+        due = min(self._wakes[0] if self._wakes else NEVER, self._outbox[0].time if self._outbox else NEVER)
+        return min(due, *(time for time, _ in self._timers.values())) if self._timers else due
+
+    def _publish(self) -> None:
+        heard, self._heard = self._heard, []
+        self._recorder.hear(heard)
+        self._recorder.look()
+        if self._feed is not None:
+            for message in self._feed.tell(heard):
+                wakes = type(message) in self._hears or len(self._inbox) % _MOST_UNREAD == _MOST_UNREAD - 1
+                if isinstance(message, told.Book) and self._phases.get(message.symbol) != message.phase:
+                    wakes, self._phases[message.symbol] = True, message.phase
+                self._queue(message, wakes)
+        elif self._left and any(isinstance(each, AuctionEnded | PhaseChanged | Restarted) for each in heard):
+            self._left = cancel_strategy_orders(self._venue)
+
+    def _queue(self, message: wire.Message, wakes: bool) -> None:
+        arrives = self._exchange.now + self.record.settings.data_latency
+        self._inbox.append((arrives, message))
+        if wakes and not (self._wakes and self._wakes[-1] == arrives):
+            self._wakes.append(arrives)
+
+    def _arrived(self, now: Time) -> list[wire.Message]:
+        messages = []
+        while self._inbox and self._inbox[0][0] <= now:
+            messages.append(self._inbox.popleft()[1])
+        while self._wakes and self._wakes[0] <= now:
+            self._wakes.popleft()
+        return messages
+
+    def _wake(self, now: Time) -> None:
+        messages, floor = self._arrived(now), self._exchange.floor
+        for name, (time, timer) in list(self._timers.items()):
+            if time <= now:
+                del self._timers[name]
+                if timer.repeats and (floor.day_over or now < floor.start):
+                    self._timers[name] = (self._exchange.next_timer if floor.day_over else floor.start, timer)
+                    continue
+                messages.append(wire.Rang(name))
+                if timer.repeats or timer.daily:
+                    self._set(timer)
+        self.is_thinking = True
+        self._link.post(now, messages)
+
+    def _set(self, timer: wire.SetTimer) -> None:
+        exchange, time = self._exchange, self._exchange.now + timer.span
+        if timer.daily is not None and (time := at(exchange.floor.date, timer.daily)) <= exchange.now:
+            time = at(exchange.next_date, timer.daily)
+        self._timers[timer.name] = (time, timer)
+
+    def _obey(self, replies: list[wire.Reply]) -> None:
+        now, record = self._exchange.now, self.record
+        for reply in replies:
+            match reply:
+                case wire.Send() if self._is_stopping:
+                    self._submit(reply.command)
+                case wire.Send():
+                    self._sent = (now // SECOND, 1 + self._sent[1] * (self._sent[0] == now // SECOND))
+                    if self._sent[1] > _MOST_A_SECOND:
+                        self.kill(
+                            tr(
+                                "The strategy sent more than {most:count} commands in a second.",
+                                most=_MOST_A_SECOND,
+                            )
+                        )
+                    else:
+                        self._outbox.append(Timed(now + record.settings.order_latency, reply.command))
+                case wire.Subscribe() if self._feed is not None:
+                    self._feed.subscribe(reply.symbol)
+                case wire.SetTimer():
+                    self._set(reply)
+                case wire.Logged():
+                    record.write(now, reply.text)
+                case wire.Loaded():
+                    record.symbol, self._hears = reply.symbol, reply.hears
+                    record.parameters = {name: str(value) for name, value in reply.parameters.items()}
+                    self._feed = Feed(self._exchange, record.settings.account, self.prefix, reply.bar_seconds)
+                    self._feed.subscribe(reply.symbol)
+                    self._queue(wire.Start(), wakes=True)
+                case wire.Ended():
+                    self.kill(reply.error)
+            if not self.is_running:
+                return
+
+    def _submit(self, command: Command) -> None:
+        self._recorder.arriving(command)
+        self._venue.submit(command, False, Source.STRATEGY)
+
+    def stop(self) -> None:
+        """At the next `advance`: its orders are cancelled, and what `on_stop` sends goes in at once."""
+        self._stop_asked = self.is_running
+
+    def _begin_stop(self) -> None:
+        self._stop_asked, self._is_stopping = False, True
+        self._outbox.clear()
+        cancel_strategy_orders(self._venue)
+        self._publish()
+        # It is told all that has happened, so that it closes the position that it really has.
+        news = [each for each in self._arrived(NEVER) if type(each) not in self._hears]
+        self.is_thinking = True
+        self._link.post(self._exchange.now, [*news, wire.Stop()])
+
+    def kill(self, error: str = "") -> None:
+        """Without a word to the strategy. Its positions stay, and are still recorded."""
+        if not self.is_running:
+            return
+        self.is_running = self.is_thinking = self._stop_asked = False
+        self._link.close()
+        self._feed = None
+        for queue in (self._inbox, self._wakes, self._outbox, self._timers):
+            queue.clear()
+        self.record.error = error
+        if error:
+            self.record.write(self._exchange.now, error)
+        self._left = cancel_strategy_orders(self._venue)
+        self.keep()
+
+    def keep(self) -> None:
+        self._recorder.hear(self._heard if self._feed is None else ())
+        self._heard = [] if self._feed is None else self._heard
+        self._recorder.sample()
+        self._venue.keep_note(RUNS_NOTE, msgspec.json.encode([*self._earlier, self.record]).decode())
+
+    def leave(self) -> None:
+        self.kill()
+        self.keep()
+        self._venue.listeners.remove(self._listen)

@@ -1,0 +1,177 @@
+"""A strategy's source, its class and its parameters."""
+
+import ast
+import sys
+import traceback
+import types
+from collections.abc import Callable, Mapping
+from decimal import Decimal, InvalidOperation
+from importlib.util import decode_source
+from pathlib import Path
+
+from msgspec import Struct
+
+from exchange.core.errors import InputError, os_error, quoted, suggestion
+from exchange.core.language import tr
+from exchange.core.resources import RESOURCES
+from exchange.lab.strategy import Strategy
+from exchange.lab.wire import Value
+
+_MODULE = "pregao_strategy"
+_FLAGS = {
+    "true": True,
+    "yes": True,
+    "sim": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "não": False,
+    "0": False,
+}
+_MOST_BYTES = 5_000_000
+
+
+def examples() -> dict[str, Path]:
+    return {path.stem.replace("_", "-"): path for path in sorted((RESOURCES / "strategies").glob("*.py"))}
+
+
+class Program(Struct, frozen=True):
+    """It carries its text, so that it can be sent to another machine."""
+
+    name: str
+    path: str = ""
+    text: str = ""
+    kind: type[Strategy] | None = None  # for one that was given as a class
+
+    @classmethod
+    def of(cls, source: str | Path | type[Strategy]) -> "Program":
+        """Reads it, and runs nothing."""
+        if isinstance(source, type):
+            return cls(source.__name__, kind=source)
+        path, known = Path(source), examples()
+        if not path.is_file() and not path.suffix and len(path.parts) == 1:
+            if (example := known.get(str(source).replace("_", "-"))) is None:
+                raise InputError(
+                    tr("there is no such file or built-in name; {hint}", hint=suggestion(str(source), known)),
+                    path,
+                )
+            path = example
+        try:
+            with path.open("rb") as file:
+                data = file.read(_MOST_BYTES)
+            # Windows editors offer UTF-16, which Python itself does not read.
+            text = data.decode("utf-16") if data[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(data)
+            ast.parse(text)
+        except OSError as error:
+            raise os_error(error, path) from None
+        except (SyntaxError, ValueError) as error:
+            cause = tr("this is not valid Python: {cause}", cause=getattr(error, "msg", error))
+            raise InputError(cause, path, getattr(error, "lineno", None)) from None
+        return cls(
+            path.stem.replace("_", "-") if path in known.values() else path.name, str(path.resolve()), text
+        )
+
+    def load(self, log: Callable[..., None] | None = None) -> type[Strategy]:
+        """Runs the file. What it prints goes to `log`, since standard output is for rows."""
+        if self.kind is not None:
+            return self.kind
+        module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
+        vars(module).update(__file__=self.path, print=lambda *values, **_: log and log(*values))
+        if (folder := str(Path(self.path).parent)) not in sys.path:
+            sys.path.append(folder)
+        try:
+            exec(compile(self.text, self.path, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise InputError(self.blame(error)) from None
+        own = [
+            each
+            for each in vars(module).values()
+            if isinstance(each, type) and issubclass(each, Strategy) and each.__module__ == _MODULE
+        ]
+        if len(leaves := {each for each in own if not any(each in other.__mro__[1:] for other in own)}) != 1:
+            raise InputError(
+                tr("the file must define one subclass of Strategy, and defines {count}", count=len(leaves)),
+                Path(self.path),
+            )
+        return leaves.pop()
+
+    def blame(self, error: BaseException) -> str:
+        """The error, at the innermost line that is the user's."""
+        frames, ours = traceback.extract_tb(error.__traceback__), str(Path(__file__).parent)
+        own = [each for each in frames if each.filename == self.path] or [
+            each for each in frames if not each.filename.startswith(ours)
+        ][:1]
+        cause = f"{type(error).__name__}: {error}"
+        if not own or not (number := own[-1].lineno):
+            return f"{self.name}: {cause}"
+        line = self.text.split("\n")[number - 1] if own[-1].filename == self.path else own[-1].line or ""
+        return f"{InputError(cause, Path(Path(own[-1].filename).name), number)}\n    {line.strip()}"
+
+    def written_parameters(self) -> dict[str, str]:
+        """Those with a plain default, as written, for a form that must not run the file."""
+        found = {name: str(value) for name, value in parameters_of(Strategy).items()}
+        classes = (
+            node for node in ast.parse(self.text).body if isinstance(node, ast.ClassDef) and node.bases
+        )
+        for line in (line for node in classes for line in node.body):
+            match line:
+                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
+                    ast.Name(name), _, ast.expr() as value
+                ) if name[0] != "_":
+                    match value:
+                        case ast.Constant(str() | int() | float() as plain) | ast.Call(
+                            ast.Name("Decimal"), [ast.Constant(plain)]
+                        ):
+                            found[name] = str(plain)
+                        case ast.UnaryOp(operand=ast.Constant()):
+                            found[name] = ast.unparse(value)
+        return found
+
+    def summary(self) -> str:
+        tree = ast.parse(self.text)
+        texts = (
+            ast.get_docstring(node)
+            for node in (tree, *tree.body)
+            if isinstance(node, ast.Module | ast.ClassDef)
+        )
+        return " ".join(next(filter(None, texts), "").split("\n\n")[0].split())
+
+
+def parameters_of(kind: type[Strategy]) -> dict[str, Value]:
+    return {
+        name: value
+        for base in reversed(kind.__mro__)
+        for name, value in vars(base).items()
+        if not name.startswith("_") and isinstance(value, Value)
+    }
+
+
+def with_values(kind: type[Strategy], given: Mapping[str, object]) -> dict[str, Value]:
+    """Every parameter, with those that are given read as the type of their default."""
+    values = parameters_of(kind)
+    for name, value in given.items():
+        if name not in values:
+            raise InputError(
+                tr(
+                    "the strategy has no parameter {name}; {hint}",
+                    name=quoted(name),
+                    hint=suggestion(name, values),
+                )
+            )
+        wanted, text = type(values[name]), str(value).strip()
+        try:
+            values[name] = read = _FLAGS[text.lower()] if wanted is bool else wanted(text)
+            if isinstance(read, float | Decimal) and not Decimal(read).is_finite():
+                raise ValueError
+        except (KeyError, ValueError, InvalidOperation):
+            raise InputError(
+                tr(
+                    "{name} takes a value like {usual}, not {value}",
+                    name=name,
+                    usual=parameters_of(kind)[name],
+                    value=quoted(text),
+                )
+            ) from None
+    if not isinstance(seconds := values["bar_seconds"], int) or not 1 <= seconds <= 3600:
+        raise InputError(tr("{name} must be from {least} to {most}", name="bar_seconds", least=1, most=3600))
+    return values

@@ -1,0 +1,223 @@
+"""What a run leaves for its report. Mid prices are in no event, so they are noted as it goes."""
+
+import heapq
+from collections.abc import Iterable
+
+import msgspec
+from msgspec import Struct
+
+from exchange.core.clock import MINUTE, NEVER, SECOND, Time, date_of
+from exchange.core.commands import Amend, Command, Cross, NewOrder
+from exchange.core.errors import InputError, quoted
+from exchange.core.events import Accepted, Amended, DayStarted, Event, Refused, Trade, TradeCorrected
+from exchange.core.language import tr
+from exchange.core.reasons import Why
+from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
+from exchange.core.units import Money, Price
+from exchange.engine.exchange import Exchange
+
+FORMAT = 1
+RUNS_NOTE = "strategies"
+DEFAULT_ACCOUNT = "STRATEGY"
+HORIZONS = (SECOND, 10 * SECOND, MINUTE)
+MOST_LATENCY = MINUTE
+_MOST_LOG_LINES, _LONGEST_LOG_LINE = 5000, 2000
+
+
+class Settings(Struct, frozen=True):
+    account: str = DEFAULT_ACCOUNT
+    order_latency: int = 5  # milliseconds, from the strategy to the exchange
+    data_latency: int = 5  # and back
+
+    def check(self) -> None:
+        for name in ("order_latency", "data_latency"):
+            if type(value := getattr(self, name)) is not int or not 0 <= value <= MOST_LATENCY:
+                raise InputError(
+                    tr("{name} must be from {least} to {most}", name=name, least=0, most=MOST_LATENCY)
+                )
+        if not self.account.strip() or not self.account.isprintable() or self.account[0] == CROWD_MARK:
+            raise InputError(
+                tr(
+                    "an account needs a printable name that does not start with {mark}",
+                    mark=quoted(CROWD_MARK),
+                )
+            )
+
+
+class Execution(Struct, array_like=True):
+    time: Time
+    trade: int
+    order: str
+    symbol: str
+    side: Side
+    price: Price
+    quantity: int
+    value: Money
+    arrival: Price  # the mid when the order, or its last new price, reached the exchange
+    later: list[Price] = []  # the mid at each horizon that has passed
+
+
+class Sample(Struct, array_like=True):
+    time: Time
+    pnl: Money
+    exposure: Money  # long plus short, at market value
+    price: Price  # of the main symbol
+
+
+class Record(Struct):
+    name: str
+    settings: Settings
+    format: int = FORMAT
+    symbol: str = ""
+    parameters: dict[str, str] = {}
+    error: str = ""
+    fees: Money = 0
+    ordered: int = 0  # quantity; an amended order counts at its largest
+    executions: list[Execution] = []
+    samples: list[Sample] = []
+    market: dict[str, list[int]] = {}  # by `day_key`: price times quantity, and quantity, of others' trades
+    refusals: dict[str, tuple[int, Why]] = {}  # by reason and clause, with the first
+    log: list[tuple[Time, str]] = []
+    logged: int = 0  # with the lines that were dropped
+
+    def write(self, time: Time, text: str) -> None:
+        self.log.append((time, text[:_LONGEST_LOG_LINE]))
+        self.logged += 1
+        del self.log[:-_MOST_LOG_LINES]
+
+
+def day_key(time: Time, symbol: str) -> str:
+    return f"{date_of(time)} {symbol}"
+
+
+def records_in(note: str | None) -> list[Record]:
+    try:
+        return msgspec.json.decode(note or "[]", type=list[Record])
+    except msgspec.MsgspecError:
+        raise InputError(tr("the session is damaged and was left as it is")) from None
+
+
+class Recorder:
+    def __init__(self, exchange: Exchange, record: Record, prefix: str) -> None:
+        self._exchange = exchange
+        self._record = record
+        self._prefix = prefix
+        self._account = record.settings.account
+        self._arrivals: dict[str, Price] = {}
+        self._sizes: dict[str, int] = {}
+        self._markouts: list[tuple[Time, int, int]] = []  # when, and the trade and side that it is for
+        self._executions: dict[tuple[int, int], Execution] = {}
+        self._today: dict[str, list[int]] = {}
+        self._sample_due = exchange.now
+        self._before = self._standing()
+
+    @property
+    def due(self) -> Time:
+        return min(self._sample_due, self._markouts[0][0] if self._markouts else NEVER)
+
+    def arriving(self, command: Command) -> None:
+        order = (
+            self._exchange.orders.get(command.id) if isinstance(command, Amend) and command.price else None
+        )
+        symbol = command.symbol if isinstance(command, NewOrder | Cross) else order.symbol if order else ""
+        if listing := self._exchange.listings.get(symbol):
+            self._arrivals[command.id] = listing.going_price
+
+    def hear(self, events: Iterable[Event]) -> None:
+        record = self._record
+        for event in events:
+            if type(event) is Trade:
+                self._trade(event, 1)
+            elif type(event) is Accepted or type(event) is Amended:
+                if event.account == self._account and event.id.startswith(self._prefix):
+                    self._size(event.id, event.quantity)
+            elif type(event) is Refused and event.command.id.startswith(self._prefix):
+                count, why = record.refusals.get(
+                    key := f"{event.why.reason} {event.why.clause}", (0, event.why)
+                )
+                record.refusals[key] = (count + 1, why)
+            elif type(event) is TradeCorrected:
+                self._trade(event.before, -1)
+                if event.after is not None:
+                    self._trade(event.after, 1)
+            elif type(event) is DayStarted:
+                self._today, self._sample_due = {}, self._exchange.floor.start
+
+    def _size(self, order: str, quantity: int) -> None:
+        if (more := quantity - self._sizes.get(order, 0)) > 0:
+            self._sizes[order] = quantity
+            self._record.ordered += more
+
+    def _trade(self, trade: Trade, sign: int) -> None:
+        record = self._record
+        if self._account not in (trade.buy_account, trade.sell_account):
+            if (totals := self._today.get(trade.symbol)) is None:
+                totals = self._today[trade.symbol] = record.market.setdefault(
+                    day_key(trade.time, trade.symbol), [0, 0]
+                )
+            totals[0] += sign * trade.price * trade.quantity
+            totals[1] += sign * trade.quantity
+        elif sign < 0:
+            record.executions = [each for each in record.executions if each.trade != trade.id]
+        else:
+            value = self._exchange.listings[trade.symbol].instrument.value(trade.price, trade.quantity)
+            for side, account, order in (
+                (BUY, trade.buy_account, trade.buy_order),
+                (SELL, trade.sell_account, trade.sell_order),
+            ):
+                if account == self._account and order.startswith(self._prefix):
+                    self._size(order, trade.quantity)
+                    each = Execution(
+                        trade.time,
+                        trade.id,
+                        order,
+                        trade.symbol,
+                        side,
+                        trade.price,
+                        trade.quantity,
+                        value,
+                        self._arrivals.get(order, trade.price),
+                    )
+                    record.executions.append(each)
+                    self._executions[trade.id, side.sign] = each
+                    heapq.heappush(self._markouts, (trade.time + HORIZONS[0], trade.id, side.sign))
+
+    def _standing(self) -> tuple[Money, Money]:
+        """The account's profit, and the costs that it is net of."""
+        account, house = self._exchange.accounts.get(self._account), self._exchange.clearing.house
+        if account is None:
+            return 0, 0
+        profit = house.profit(account)
+        return profit, account.costs + house.booked_profit(account) - profit
+
+    def look(self) -> None:
+        exchange, now = self._exchange, self._exchange.now
+        while self._markouts and self._markouts[0][0] <= now:
+            _, trade, sign = heapq.heappop(self._markouts)
+            each = self._executions.get((trade, sign))
+            if each is not None and (listing := exchange.listings.get(each.symbol)):
+                each.later.append(listing.going_price)
+                if len(each.later) < len(HORIZONS):
+                    heapq.heappush(self._markouts, (each.time + HORIZONS[len(each.later)], trade, sign))
+                else:
+                    del self._executions[trade, sign]
+        if self._sample_due <= now:
+            self.sample()
+            self._sample_due = (
+                NEVER if exchange.floor.day_over else max(exchange.floor.start, (now // MINUTE + 1) * MINUTE)
+            )
+
+    def sample(self) -> None:
+        exchange, record, (profit, costs) = self._exchange, self._record, self._standing()
+        account, main = exchange.accounts.get(self._account), exchange.listings.get(record.symbol)
+        exposure = sum(
+            listing.instrument.value(listing.mark, abs(held.quantity))
+            for asset, held in (account.positions.items() if account else ())
+            if (listing := exchange.listings.get(asset))
+        )
+        if record.samples and record.samples[-1].time == exchange.now:
+            record.samples.pop()
+        record.fees = costs - self._before[1]
+        record.samples.append(
+            Sample(exchange.now, profit - self._before[0], exposure, main.quote.last if main else 0)
+        )

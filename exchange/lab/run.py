@@ -1,0 +1,84 @@
+"""One back-test, from its first phase to its end."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+
+from msgspec import Struct
+
+from exchange.core.clock import Time, at
+from exchange.core.commands import Command
+from exchange.core.events import Event
+from exchange.lab.driver import Driver
+from exchange.lab.host import Host, Venue
+from exchange.lab.program import Program
+from exchange.lab.record import Record, Settings
+from exchange.simulation.setup import Setup
+from exchange.simulation.simulation import Simulation, Source, Timed
+
+MOST_DAYS = 500
+
+
+class Span(Struct, frozen=True):
+    days: int = 1
+    until: dt.time | None = None  # on the last
+
+
+class Unsaved:
+    """A `Venue` that keeps only the strategy's commands, which is all that a replay needs."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._simulation = Simulation(setup)
+        self.exchange = self._simulation.exchange
+        self.listeners: list[Callable[[list[Event]], None]] = []
+        self.commands: list[Timed] = []
+        self._notes: dict[str, str] = {}
+
+    @property
+    def next_moment(self) -> Time:
+        return self._simulation.next_moment
+
+    def advance(self, time: Time) -> None:
+        self._simulation.run_until(time)
+        self._tell()
+
+    def submit(self, command: Command, acknowledged: bool, source: Source) -> list[Event]:
+        self.commands.append(Timed(self.exchange.now, command))
+        events = self._simulation.submit(command, source)
+        self._tell()
+        return events
+
+    def _tell(self) -> None:
+        events = self._simulation.take().events
+        for listen in self.listeners:
+            listen(events)
+
+    def note(self, key: str) -> str | None:
+        return self._notes.get(key)
+
+    def keep_note(self, key: str, value: str) -> None:
+        self._notes[key] = value
+
+
+def host_in(venue: Venue, program: Program, given: Mapping[str, object], settings: Settings) -> Host:
+    """In this process, from the day's first phase or, if that has passed, from now."""
+    exchange = venue.exchange
+    venue.advance(max(exchange.now, exchange.floor.start))
+    return Host(venue, Driver(program, given), program.name, settings)
+
+
+def finish(host: Host, now: Time) -> Record:
+    host.stop()
+    host.advance(now)
+    host.leave()
+    return host.record
+
+
+def play(
+    venue: Venue, program: Program, given: Mapping[str, object], settings: Settings, span: Span
+) -> Record:
+    host, exchange, floor = host_in(venue, program, given, settings), venue.exchange, venue.exchange.floor
+    last_day = floor.calendar.sessions_after(floor.date, span.days - 1)
+    host.advance(max(exchange.now, at(last_day, span.until or dt.time())))
+    while span.until is None and not floor.day_over:  # a halt may extend the day meanwhile
+        host.advance(max(floor.end, exchange.next_timer))
+    return finish(host, exchange.now)

@@ -1,0 +1,89 @@
+"""The market as a strategy knows it, which is from its messages alone."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from msgspec.structs import replace
+
+from exchange.core.clock import Time, to_datetime
+from exchange.core.units import SCALE, Price
+from exchange.derivatives import pricing
+from exchange.lab import told, wire
+
+_LIVE = ("pending", "open", "cancelling")
+
+
+class View:
+    def __init__(self, account: str, prefix: str) -> None:
+        self.account = account
+        self.now: Time = 0
+        self.replies: list[wire.Reply] = []
+        self.ids: Iterator[str] = (f"{prefix}{number}" for number in count(1))
+        self.securities: dict[str, told.Security] = {}
+        self.books: dict[str, told.Book] = {}
+        self.orders: dict[str, told.Order] = {}
+        self.positions: dict[str, int] = {}
+        self.obligations: list[told.Obligation] = []
+        self._spots: dict[str, Price] = {}
+        self._models: dict[str, wire.Model] = {}
+        self._greeks: dict[tuple[str, float | None], dict[str, told.Greeks]] = {}
+
+    def subscribe(self, symbol: str) -> None:
+        if symbol not in self.books:
+            self.books[symbol] = told.Book(
+                symbol, to_datetime(self.now), "", (), (), self.securities[symbol].previous_close
+            )
+            self.replies.append(wire.Subscribe(symbol))
+
+    def learn(self, message: wire.Message) -> None:
+        match message:
+            case told.Book():
+                self.books[message.symbol] = message
+            case wire.Queues():
+                for name, (ahead, locked) in message.places.items():
+                    if name in self.orders:
+                        self.orders[name] = replace(self.orders[name], ahead=ahead, locked=locked)
+            case told.Order():
+                known = self.orders.get(message.id)
+                if message.status not in _LIVE:
+                    self.orders.pop(message.id, None)
+                else:
+                    self.orders[message.id] = (
+                        replace(message, status=known.status)
+                        if known and known.status == "cancelling"
+                        else message
+                    )
+            case told.Refusal() if known := self.orders.get(message.id):
+                if message.action == "new":
+                    del self.orders[message.id]
+                elif message.action == "cancel":
+                    self.orders[message.id] = replace(known, status="open")
+            case wire.Holdings():
+                self.positions = message.positions
+            case wire.Listed():
+                self.securities = message.securities
+            case wire.Duties():
+                self.obligations = message.obligations
+            case wire.Spot():
+                self._spots[message.underlying] = message.price
+                self._greeks.clear()
+            case wire.Model():
+                self._models[message.underlying] = message
+                self._greeks.clear()
+
+    def greeks(self, symbol: str, underlying: str, volatility: float | None) -> told.Greeks | None:
+        """All the subscribed series are valued at once, which costs little more than one."""
+        if (model := self._models.get(underlying)) is None:
+            return None
+        if (underlying, volatility) not in self._greeks:
+            spot, tick = self._spots[underlying], self.securities[symbol].tick
+            used = model.volatilities if volatility is None else np.full(len(model.symbols), volatility)
+            found = pricing.greeks(spot, model.terms, used)
+            ticks = np.rint(pricing.values(spot, model.terms, used) / SCALE / float(tick))
+            columns = (ticks, used, found.delta, found.gamma * SCALE, found.vega / SCALE, found.theta / SCALE)
+            self._greeks[underlying, volatility] = {
+                name: told.Greeks(int(worth) * tick, *rest)
+                for name, (worth, *rest) in zip(model.symbols, np.column_stack(columns).tolist(), strict=True)
+            }
+        return self._greeks[underlying, volatility].get(symbol)

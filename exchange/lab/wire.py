@@ -1,0 +1,113 @@
+"""The rest of what passes between a strategy and its host, which may be in another process."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Protocol, TypeAlias
+
+from msgspec import Struct
+
+from exchange.core.clock import Time
+from exchange.core.commands import Command
+from exchange.core.units import Price
+from exchange.derivatives.pricing import Floats, Terms
+from exchange.lab import told
+
+Value: TypeAlias = bool | int | float | Decimal | str
+
+
+class Listed(Struct):
+    securities: dict[str, told.Security]
+
+
+class Holdings(Struct):
+    positions: dict[str, int]
+
+
+class Duties(Struct):
+    obligations: list[told.Obligation]
+
+
+class Queues(Struct):
+    places: dict[str, tuple[int, bool]]  # by order: the quantity ahead, and whether it is locked
+
+
+class Spot(Struct):
+    underlying: str
+    price: Price
+
+
+class Model(Struct):
+    """The inputs of the reference prices that the exchange publishes (10.3)."""
+
+    underlying: str
+    symbols: list[str]
+    terms: Terms
+    volatilities: Floats
+
+
+class Rang(Struct):
+    name: str
+
+
+class Load(Struct):
+    account: str
+    prefix: str  # of its orders' ids
+    symbols: list[str]  # of the stocks
+
+
+class Start(Struct):
+    pass
+
+
+class Stop(Struct):
+    pass
+
+
+Message: TypeAlias = (
+    told.Book | told.Trade | told.Bar | told.Auction | told.Order | told.Fill | told.Refusal
+    | Listed | Holdings | Duties | Queues | Spot | Model | Rang | Load | Start | Stop
+)  # fmt: skip
+
+
+class Loaded(Struct):
+    symbol: str
+    bar_seconds: int
+    parameters: dict[str, Value]
+    hears: set[type]  # the messages that it has a method for; the others need not wake it
+
+
+class Send(Struct):
+    command: Command
+
+
+class Subscribe(Struct):
+    symbol: str
+
+
+class SetTimer(Struct):
+    name: str
+    span: int = 0
+    repeats: bool = False
+    daily: dt.time | None = None
+
+
+class Logged(Struct):
+    text: str
+
+
+class Ended(Struct):
+    error: str = ""
+
+
+Reply: TypeAlias = Loaded | Send | Subscribe | SetTimer | Logged | Ended
+
+
+class Link(Protocol):
+    """Each `post` is answered once, before the next."""
+
+    def post(self, now: Time, messages: list[Message]) -> None: ...
+
+    def collect(self, seconds: float | None) -> list[Reply] | None:
+        """`None` if the strategy is still at work after that long."""
+
+    def close(self) -> None: ...

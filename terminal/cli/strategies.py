@@ -1,0 +1,158 @@
+"""`pregao sweep`, and the options that it shares with `pregao run --strategy`."""
+
+import datetime as dt
+from collections.abc import Iterable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import click
+from msgspec.structs import replace
+
+from exchange.core.errors import InputError, quoted
+from exchange.core.language import tr
+from exchange.lab.program import Program
+from exchange.lab.record import MOST_LATENCY, Settings
+from exchange.lab.run import MOST_DAYS, Span
+from exchange.lab.run_report import market_notes
+from exchange.lab.sweep_file import SUFFIX, SweepFile
+from exchange.lab.sweep_report import sweep_document, sweep_rows
+from exchange.lab.sweeping import MOST_RUNS, plan_of, run_sweep
+from exchange.reports import export
+from exchange.simulation.setup import MarketRequest, prepare
+from terminal.cli.console import print_rows, progress_bar, say
+from terminal.cli.options import FILE, TIME, F, format_option, language_option, market_options, what_to_play
+from terminal.desk.preferences import sweeps_folder
+
+_USUAL = Settings()
+_INTERRUPTED = 130
+
+
+def strategy_options(command: F) -> F:
+    latency: dict[str, Any] = {"type": click.IntRange(0, MOST_LATENCY), "metavar": "MS", "show_default": True}
+    options = [
+        click.option(
+            "--strategy",
+            metavar="FILE | EXAMPLE",
+            help="A Python file with a Strategy, or an example's name.",
+        ),
+        click.option(
+            "--param", "parameters", metavar="NAME=VALUE", multiple=True, help="A parameter of the strategy."
+        ),
+        click.option(
+            "--account",
+            metavar="NAME",
+            default=_USUAL.account,
+            show_default=True,
+            help="The strategy's account.",
+        ),
+        click.option(
+            "--order-latency",
+            default=_USUAL.order_latency,
+            help="From the strategy to the exchange.",
+            **latency,
+        ),
+        click.option(
+            "--data-latency",
+            default=_USUAL.data_latency,
+            help="From the exchange to the strategy.",
+            **latency,
+        ),
+        click.option("--report", type=FILE, metavar="FILE.html", help="Write the strategy's report here."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def named_values(parameters: Iterable[str]) -> dict[str, str]:
+    values = {}
+    for text in parameters:
+        name, sign, value = (part.strip() for part in text.partition("="))
+        if not sign or name in values:
+            raise InputError(
+                tr("--param takes NAME=VALUE, once for each name, not {value}", value=quoted(text))
+            )
+        values[name] = value
+    return values
+
+
+def check_report(path: Path | None) -> None:
+    """Before a long run, not after it."""
+    if path is not None and (path.is_dir() or not path.parent.is_dir()):
+        raise InputError(
+            tr("this is a folder, not a file") if path.is_dir() else tr("there is no such file or folder"),
+            path,
+        )
+
+
+@click.command()
+@market_options
+@strategy_options
+@click.option(
+    "--seeds",
+    type=click.IntRange(1, MOST_RUNS),
+    default=1,
+    metavar="N",
+    help="How many, counting up from --seed.",
+)
+@click.option(
+    "--days", type=click.IntRange(1, MOST_DAYS), default=1, metavar="N", help="Sessions in each run."
+)
+@click.option("--until", type=TIME, help="Stop each run at this time of its last day.")
+@click.option(
+    "--workers", type=click.IntRange(1, 1024), metavar="N", help="The default is one for each core."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask cluster.")
+@click.option(
+    "--results", type=FILE, metavar="FILE", help="Keep them here. The default is in the data folder."
+)
+@format_option
+@language_option
+@click.pass_context
+def sweep(
+    context: click.Context,
+    /,
+    strategy: str | None,
+    parameters: tuple[str, ...],
+    account: str,
+    order_latency: int,
+    data_latency: int,
+    report: Path | None,
+    seeds: int,
+    days: int,
+    until: dt.time | None,
+    workers: int | None,
+    scheduler: str | None,
+    results: Path | None,
+    form: str,
+    **market: Any,
+) -> None:
+    """Run a strategy over a grid (--param fast=3,5,8) and many seeds. Run it again to resume."""
+    request = what_to_play(**market) or MarketRequest()
+    if strategy is None or isinstance(request, Path):
+        raise InputError(tr("a sweep needs --strategy, and a scenario rather than a session"))
+    check_report(report)
+    program, grid = (
+        Program.of(strategy),
+        {name: text.split(",") for name, text in named_values(parameters).items()},
+    )
+    with progress_bar(tr("Reading the market")) as progress:
+        setup, warnings = prepare(replace(request, days=days), progress)
+    plan = plan_of(
+        program, setup, Settings(account, order_latency, data_latency), Span(days, until), grid, seeds
+    )
+    results = results or sweeps_folder() / f"{Path(plan.name).stem}_{plan.fingerprint[:8]}{SUFFIX}"
+    say([*warnings, *market_notes(setup.scenario)])
+    try:
+        with closing(SweepFile(results, writing=True)) as file, progress_bar(tr("Runs")) as progress:
+            runs = run_sweep(program, plan, file, workers, scheduler, progress)
+    except KeyboardInterrupt:
+        say([tr("Interrupted. The same command resumes from {path}", path=results)])
+        context.exit(_INTERRUPTED)
+    if report is not None:
+        export.save(sweep_document(plan, runs), "html", report)
+    print_rows(sweep_rows(plan, runs, brief=form == "table"), form)
+    if failed := [run for run in runs if run.error]:
+        say([tr("{count:count} runs failed. The first: {cause}", count=len(failed), cause=failed[0].error)])
+    say([tr("Saved in {path}", path=results)])

@@ -1,0 +1,119 @@
+import multiprocessing
+
+from exchange.core.clock import to_datetime
+from exchange.lab.api import Market, backtest, sweep
+from exchange.simulation.setup import MarketRequest
+from terminal.desk.preferences import sweeps_folder
+from terminal.panels.strategy import StrategyPanel
+from terminal.panels.strategy_reports import StrategyReportPanel, SweepPanel
+from terminal.panels.strategy_watch import StrategyLogPanel, StrategyOrdersPanel
+from tests.commands import write
+from tests.drills import moment
+
+MINE = """from pathlib import Path
+from exchange import Strategy
+
+Path(__file__ + ".ran").touch()
+
+class Mine(Strategy):
+    size = 100
+
+    def on_start(self):
+        print("size", self.size)
+        self.buy(self.size, 19, validity="gtc")
+        self.daily("10:05")
+
+    def on_timer(self, name):
+        {line}
+
+    def on_stop(self):
+        print("bye")
+"""
+
+
+def play_until(user, time):
+    while user.desk.now < moment(time) or user.desk.bench.is_waiting:
+        user.desk.advance(moment(time))
+    user.look()
+
+
+def started(user, tmp_path, line):
+    user.press("Ctrl+9")
+    panel = user.panel(StrategyPanel)
+    panel.choose(str(write(tmp_path, "mine.py", MINE.format(line=line))))
+    assert not (tmp_path / "mine.py.ran").exists()
+    panel.fields["size"].setText("300")
+    user.click(panel.start)
+    play_until(user, "10:04")
+    assert panel.status.text() == "Running."
+    assert user.panel(StrategyOrdersPanel).table.texts() == [["PETR4", "Buy", "19.00", "300", "0"]]
+    return panel
+
+
+def test_an_endless_loop_holds_the_clock_but_not_the_kill_switch(user, tmp_path):
+    panel = started(user, tmp_path, "while True: pass")
+    for _ in range(5):
+        user.wait_until("10:06")
+    assert (user.desk.now, user.desk.bench.is_waiting) == (moment("10:05"), True)
+    user.click(panel.kill)
+    user.wait_until("10:06")
+    assert (user.desk.now, user.desk.exchange.orders, multiprocessing.active_children()) == (
+        moment("10:06"),
+        {},
+        [],
+    )
+
+
+def test_an_exception_shows_the_users_line_and_the_market_goes_on(user, tmp_path):
+    panel = started(user, tmp_path, "[][1]")
+    play_until(user, "10:06")
+    assert panel.status.text() == "mine.py, line 15: IndexError: list index out of range\n    [][1]"
+    assert user.desk.exchange.orders == {}
+
+
+def test_stopping_lets_it_say_goodbye_and_reopening_runs_nothing(user, sit, tmp_path):
+    user.click(started(user, tmp_path, "pass").stop)
+    play_until(user, "10:04")
+    assert user.panel(StrategyLogPanel).text.toPlainText() == "09:55:00  size 300\n10:04:00  bye"
+    user.click(user.panel(StrategyPanel).start)
+    play_until(user, "10:10")
+    (tmp_path / "mine.py.ran").unlink()
+    user.window.close()
+    again = sit(None)
+    again.wait_until("10:20")
+    assert (again.desk.exchange.orders, (tmp_path / "mine.py.ran").exists()) == ({}, False)
+    assert "mine.py" in again.panel(StrategyReportPanel).page.toPlainText()
+
+
+def test_the_window_gets_the_fills_of_a_headless_run(sit):
+    user = sit(MarketRequest("lab"))
+    user.desk.start_strategy("moving-average")
+    play_until(user, "11:00")
+    fills = [(to_datetime(each.time), each.quantity) for each in user.desk.bench.record.executions]
+    assert (
+        fills
+        == [
+            (each["time"], each["quantity"])
+            for each in backtest("moving-average", Market("lab", until="11:00")).fills
+        ]
+        != []
+    )
+
+
+def test_a_sweeps_run_opens_for_replay(user):
+    found = sweep(
+        "quoter",
+        Market("lab", until="10:10"),
+        {"size": [200, 500]},
+        workers=1,
+        results=sweeps_folder() / "a.sweep",
+    )
+    user.press("Ctrl+9")
+    panel = user.panel(SweepPanel)
+    assert "P&L over seeds" in panel.page.toPlainText()
+    panel.table.activated.emit(panel.table.row(1))
+    user.look()
+    while user.desk.pace.skipping:
+        user.desk.run_frame(0.03)
+    exchange = user.desk.exchange
+    assert exchange.clearing.house.profit(exchange.accounts["STRATEGY"]) / 10_000 == found.rows[1]["pnl"]
