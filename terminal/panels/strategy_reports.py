@@ -80,7 +80,7 @@ class StrategyReportPanel(_ReportPanel):
             id(bench.record),
             bench.is_running,
             self.desk.pace.paused,
-            count if count < 15 else count // 15 * 15,
+            count if count < 10 else count // 10 * 10,
         )
 
     def _drawn_up(self) -> Document:

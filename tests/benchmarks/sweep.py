@@ -18,9 +18,9 @@ def scaling():
     seconds = []
     for workers in (1, 2):
         start = time.perf_counter()
-        sweep("moving-average", "lab", seeds=16, workers=workers)
+        sweep("moving-average", "lab", seeds=40, workers=workers)
         seconds.append(time.perf_counter() - start)
-    print(f"16 days: {seconds[0]:.1f} s with one worker; two are {seconds[0] / seconds[1]:.2f} times as fast")
+    print(f"40 days: {seconds[0]:.1f} s with one worker; two are {seconds[0] / seconds[1]:.2f} times as fast")
 
 
 def memory():
