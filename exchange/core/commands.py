@@ -78,6 +78,15 @@ class Predict(BaseCommand, frozen=True, tag="predict"):
     price: Price
 
 
+class Allocate(BaseCommand, frozen=True, tag="allocate"):
+    """Gives part of an account's purchases or sales of the day to end clients (7.3.1)."""
+
+    account: str
+    symbol: str
+    side: Side
+    shares: tuple[tuple[str, int], ...]  # each client, and its quantity
+
+
 class RequestSeries(BaseCommand, frozen=True, tag="series"):
     """Asks for an option series, for the next session (10.10) or for this one (10.11)."""
 
@@ -124,7 +133,7 @@ class Resign(BaseCommand, frozen=True, tag="resign"):
 OrderCommand: TypeAlias = NewOrder | Amend | Cancel | Cross
 MakerCommand: TypeAlias = Enrol | RequestWaiver | Justify | Resign
 Command: TypeAlias = (
-    OrderCommand | Exercise | Block | Decline | Predict | RequestSeries | MakerCommand | Ruling
+    OrderCommand | Exercise | Block | Decline | Predict | Allocate | RequestSeries | MakerCommand | Ruling
 )
 
 

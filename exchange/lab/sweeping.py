@@ -46,6 +46,7 @@ def plan_of(
         raise InputError(tr("a sweep has from 1 to {most:count} runs", most=MOST_RUNS))
     with suppress(OSError, TypeError):
         text = text or inspect.getsource(kind)
+    setup = msgspec.structs.replace(setup, scenario=msgspec.structs.replace(setup.scenario, logins=()))
     first = setup.scenario.seed
     unseeded = msgspec.structs.replace(setup, scenario=msgspec.structs.replace(setup.scenario, seed=0))
     basis = msgspec.json.encode(

@@ -6,7 +6,7 @@ from functools import partial
 from msgspec import Struct
 
 from exchange.clearing.clearing import Clearing
-from exchange.core.commands import Block, Command, Decline, Exercise, Predict
+from exchange.core.commands import Allocate, Block, Command, Decline, Exercise, Predict
 from exchange.core.events import Predicted
 from exchange.core.reasons import Why
 from exchange.core.rulings import (
@@ -41,6 +41,7 @@ from exchange.core.rulings import (
 from exchange.derivatives.options import Options
 from exchange.makers.petitions import Petitions
 from exchange.official import stoppages
+from exchange.official.allocations import Allocated, Allocations
 from exchange.official.auctions import AuctionRulings
 from exchange.official.benefits import Benefits
 from exchange.official.claims import Claims, Filed
@@ -58,6 +59,7 @@ class OfficeState(Struct):
     claims: list[Filed] = []
     declared: list[Declare] = []
     offerings: list[Offering] = []
+    allocated: Allocated = []
 
 
 class Office:
@@ -78,6 +80,7 @@ class Office:
         self.claims = Claims(floor, clearing.penalties, unwinder, state.claims)
         self.subscriptions = Subscriptions(floor, clearing, state.offerings)
         self.benefits = Benefits(floor, clearing.ledger, options, self.subscriptions, state.declared)
+        self.allocations = Allocations(floor, clearing, state.allocated)
         auctions, discipline = AuctionRulings(floor, entry), Discipline(floor, clearing)
         # Each either returns why not or raises it.
         self.hearings: dict[type, Callable[..., Why | None]] = {
@@ -112,6 +115,7 @@ class Office:
             Decline: options.exercises.decline,
             Block: options.blocking.block,
             Predict: self._note,
+            Allocate: self.allocations.allocate,
         }
 
     def hear(self, command: Command) -> None:
@@ -131,6 +135,7 @@ class Office:
 
     def start_day(self) -> None:
         self.claims.filed.clear()
+        self.allocations.allocated.clear()
         self.subscriptions.start_day()
         self.benefits.start_day()
 

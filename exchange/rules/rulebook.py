@@ -16,6 +16,7 @@ from exchange.rules.trading import (
     Crosses,
     Extension,
     Funds,
+    GatewayRules,
     Halts,
     OrderRules,
     Segment,
@@ -34,6 +35,7 @@ class Rulebook(Struct, frozen=True):
     least_display_lots: Count
     classes: TickerClasses
     orders: OrderRules
+    gateways: GatewayRules
     extensions: tuple[Extension, ...]
     bands: Bands
     auctions: Auctions

@@ -178,3 +178,12 @@ class CorrectionRules(Struct, frozen=True):
     closing_minutes: Count
     claims: ClaimRules
     ruling_seconds: Count
+
+
+class GatewayRules(Struct, frozen=True):
+    """What a gateway may not do (7.4). Each applies if it is there."""
+
+    limit_only: Cited | None = None
+    fixed_price: Cited | None = None
+    no_iceberg: Cited | None = None
+    no_change_in_auction: Cited | None = None

@@ -9,6 +9,7 @@ from msgspec import Struct, field
 from exchange.clearing.participants import Trader
 from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100
 from exchange.core.terms import Access, Indexer, Right, Security, Style
+from exchange.simulation.logins import Login
 
 FORMAT = 1
 DEFAULT_SCENARIO = "default"
@@ -177,6 +178,7 @@ class Scenario(Struct, frozen=True):
     agents: tuple[AgentSettings, ...] = field(default=(), name="agent")
     traders: tuple[Trader, ...] = field(default=(), name="trader")
     events: tuple[dict[str, Any], ...] = field(default=(), name="event")
+    logins: tuple[Login, ...] = field(default=(), name="login")
 
     @property
     def indices(self) -> dict[str, IndexSettings]:

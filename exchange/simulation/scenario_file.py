@@ -20,6 +20,7 @@ from exchange.core.units import MAX_PRICE, MAX_QUANTITY, SCALE
 from exchange.rules.calendar import Calendar, load_calendar
 from exchange.rules.editions import load_rulebook
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
+from exchange.simulation.logins import login_faults
 from exchange.simulation.member_settings import member_faults
 from exchange.simulation.option_settings import option_faults
 from exchange.simulation.scenario import (
@@ -74,7 +75,7 @@ def checked_scenario(
         raise file.error(tr("the scenario lists no stock; add a [[stock]] table with a symbol and a close"))
     if scenario.events:
         scenario_events(scenario, calendar_for(scenario.date), file, under)
-    return scenario
+    return replace(scenario, logins=tuple(login.sealed() for login in scenario.logins))
 
 
 @lru_cache(maxsize=8)
@@ -119,6 +120,7 @@ def _faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
     yield from _price_faults(("ibrx_50", "close"), scenario.ibrx_50.close)
     yield from option_faults(scenario, rulebook)
     yield from member_faults(scenario)
+    yield from login_faults(scenario.logins)
 
 
 def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:

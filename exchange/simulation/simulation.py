@@ -23,6 +23,7 @@ class Source(StrEnum):
     SHEET = auto()
     PERSON = auto()
     STRATEGY = auto()
+    FIX = auto()
 
 
 UNBOOKED = [source for source in Source if source is not Source.SHEET]  # no checkpoint foresees these

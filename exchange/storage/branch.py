@@ -41,6 +41,10 @@ def branch(file: SessionFile, moment: Time) -> Session:
         )
     with copy.writing() as connection:
         _cut_back(connection, checkpoint, simulation.exchange)
+        # A branch is another market to a FIX client, whose sequence starts again.
+        connection.execute("DELETE FROM messages WHERE time > ?", (moment,))
+        connection.execute("DELETE FROM routed_orders")
+        connection.execute("DELETE FROM session WHERE key = 'note:gateway'")
     session = Session(copy, simulation)
     for source, timed in takewhile(lambda each: each[1].time <= moment, people):
         session.advance(timed.time)

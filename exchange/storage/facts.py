@@ -49,6 +49,9 @@ def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[Or
     return msgspec.convert(rows, list[OrderRecord])
 
 
+_MOST_RESTATED = 1000  # an account with more trades in a day has its statement written only at checkpoints
+
+
 class Facts:
     """Rows wait here until `write` has been committed and `clear` called, so a failed save loses none."""
 
@@ -116,7 +119,11 @@ class Facts:
         has_turned = any(isinstance(event, DayStarted | DayEnded) for event in self._others)
         crowds_too, names = (
             has_turned or (exchange.floor.day_over and bool(rulings)),
-            {name for name, _ in traded},
+            {
+                name
+                for name, _ in traded
+                if name[0] != CROWD_MARK and len(exchange.register.of(name)) <= _MOST_RESTATED
+            },
         )
         accounts = exchange.accounts.values()
         write_clearing(

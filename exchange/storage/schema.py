@@ -127,6 +127,11 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
         "number": int, "date": str, "name": str, "penalty": str, "grounds": str, "symbol": str,
         "amount": int, "until": str, "status": str, "authority": str,
     }),
+    "messages": ("number", {
+        "number": int, "utc": int, "time": int, "comp_id": str, "source": str, "direction": str,
+        "sequence": int, "type": str, "text": str,
+    }),
+    "routed_orders": (("id", "side"), {"id": str, "side": str, "date": str, "open": bool, "state": str}),
     "index_levels": (("symbol", "time"), {"symbol": str, "time": int, "level": int}),
 }
 # fmt: on

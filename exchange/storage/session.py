@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
+from typing import Protocol
 
 from exchange.core.clock import DAY, HOUR, Time
 from exchange.core.commands import Command, Cross, NewOrder
@@ -29,6 +30,17 @@ _CHECKPOINT_EVERY = HOUR
 _BATCH_EVENTS = 6000
 
 
+class Companion(Protocol):
+    """What must reach the file in one transaction with the commands that it speaks of."""
+
+    @property
+    def is_unsaved(self) -> bool: ...
+
+    def write(self, connection: sqlite3.Connection) -> None: ...
+
+    def mark_saved(self) -> None: ...
+
+
 class Session:
     """It has no wall clock: whoever drives it calls `save` at least once a second."""
 
@@ -45,6 +57,7 @@ class Session:
         self._since_checkpoint = 0
         self._consistent = True
         self.closed = False
+        self.companion: Companion | None = None
         self.listeners: list[Callable[[list[Event]], None]] = []  # of every event, the crowd's too
         with file.reading() as connection:
             self._facts = Facts(connection, self.exchange)
@@ -202,7 +215,11 @@ class Session:
         self.checkpoint()
 
     def save(self) -> None:
-        if self._batch.events or self._batch.crowd_events or self._saved_until != self.exchange.now:
+        if (
+            self.unsaved
+            or self._saved_until != self.exchange.now
+            or (self.companion and self.companion.is_unsaved)
+        ):
             self._write(checkpoint=False)
 
     def checkpoint(self) -> None:
@@ -254,8 +271,12 @@ class Session:
         with self.file.writing() as connection:
             self._batch.write(connection, self.exchange.now)
             self._facts.write(connection, self.exchange, everything=checkpoint)
+            if self.companion is not None:
+                self.companion.write(connection)
             if checkpoint:
                 journal.write_checkpoint(connection, self._simulation.state())
+        if self.companion is not None:
+            self.companion.mark_saved()
         self._batch = journal.Batch()
         self._facts.clear()
         self._saved_until = self.exchange.now

@@ -17,6 +17,7 @@ from terminal.cli.display import has_display
 from terminal.cli.options import language_option, market_options, what_to_play
 from terminal.cli.reading import calc, inspect, report, rules
 from terminal.cli.run import play, run
+from terminal.cli.serve import serve
 from terminal.cli.strategies import sweep
 from terminal.cli.training import demo, drill, exam
 
@@ -69,7 +70,7 @@ def open_terminal(context: click.Context, /, **market: Any) -> None:
     )
 
 
-for command in (run, sweep, report, inspect, rules, calc, drill, exam, demo):
+for command in (run, sweep, serve, report, inspect, rules, calc, drill, exam, demo):
     pregao.add_command(command)
 
 

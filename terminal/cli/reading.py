@@ -9,6 +9,7 @@ import click
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.units import CENT, Price
+from exchange.gateway.readable import message_rows
 from exchange.importers.order_sheet import read_book
 from exchange.importers.proposals import read_proposals
 from exchange.lab.record import RUNS_NOTE, records_in
@@ -33,7 +34,9 @@ from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, lang
 
 @click.command()
 @click.argument("session", type=FILE)
-@click.argument("kind", type=click.Choice([*session_reports.REPORTS, "compliance", "strategy", *DOCUMENTS]))
+@click.argument(
+    "kind", type=click.Choice([*session_reports.REPORTS, "compliance", "strategy", "messages", *DOCUMENTS])
+)
 @click.option(
     "--format",
     "form",
@@ -68,6 +71,8 @@ def report(
             content = _strategy(
                 file, account, form == "html" or (not form and bool(output and output.suffix == ".html"))
             )
+        elif kind == "messages":
+            content = message_rows(file)
         elif kind == "compliance":
             content = compliance(file, account, date)
         else:

@@ -35,6 +35,7 @@ from terminal.desk.outcome import Outcome, combined, describe, only_watching, qu
 from terminal.desk.pace import Pace
 from terminal.desk.preferences import Preferences
 from terminal.desk.presence_alarm import PresenceAlarm
+from terminal.desk.switchboard import Switchboard
 
 _STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
 _SAVE_EVERY_SECONDS = 0.8
@@ -54,6 +55,7 @@ class Desk(QObject):
     picked = Signal(str, str)  # a field of the Trading Official's forms, and what goes in it
     answered = Signal(object)  # the `Outcome` of the user's last command
 
+    message_picked = Signal(object)  # an entry of the FIX log
     drill_ended = Signal()
     run_chosen = Signal(object, object)  # a sweep's file, and the run to open
 
@@ -70,6 +72,7 @@ class Desk(QObject):
         attempt = attempt_in(session.note(DRILL_NOTE), session.path)
         self.coach = Coach(attempt, session.setup, session.note(BRANCH_NOTE) is not None) if attempt else None
         self.script: Script | None = None
+        self.switchboard: Switchboard = live.switchboard if live else Switchboard(self.original)
         self.bench: Bench = live.bench if live else Bench(self.original)
         self.stop_at = session.end if live else NEVER  # the clock goes no further
         for events in session.past_news():
@@ -191,6 +194,7 @@ class Desk(QObject):
     def fail(self, error: Exception) -> None:
         """After a fault in the exchange nothing more is run or saved; the file keeps its last good state."""
         self.pace.paused, self.pace.skipping, self._failed = True, None, True
+        self.switchboard.hang_up(with_goodbyes=False)
         self.problem = tr(
             "The market stopped on an internal error ({cause}). Reopen the session.", cause=repr(error)
         )
@@ -357,6 +361,17 @@ class Desk(QObject):
                 True,
             )
         return arrived
+
+    def serve_clients(self) -> None:
+        """Between frames too, and while the clock is paused or the user looks back."""
+        if (server := self.switchboard.server) is not None and self.problem is None:
+            logged = self.switchboard.gateway.log.length
+            try:
+                server.pump()
+            except SaveError as error:
+                self._halt(error)
+            if logged != self.switchboard.gateway.log.length:
+                self._catch_up()
 
     def start_strategy(self, source: str) -> None:
         """Raises `InputError`."""

@@ -143,7 +143,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             UserAction(
                 layout.name,
                 tr("{name} workspace", name=tr(layout.title)),
-                f"Ctrl+{place + 1}",
+                f"Ctrl+{(place + 1) % 10}" if place < 10 else "",
                 partial(window.tabs.setCurrentIndex, place),
             )
             for place, layout in enumerate(LAYOUTS)

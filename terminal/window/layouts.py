@@ -20,6 +20,7 @@ from terminal.panels.documents import DocumentsPanel
 from terminal.panels.drills import BriefingPanel, DrillsPanel
 from terminal.panels.exam import ExamPanel
 from terminal.panels.fills import FillsPanel
+from terminal.panels.gateway import GatewayPanel
 from terminal.panels.greeks import GreeksPanel
 from terminal.panels.heat_map import HeatMapPanel
 from terminal.panels.ladder import LadderPanel
@@ -28,6 +29,7 @@ from terminal.panels.maker_contract import MakerContractPanel
 from terminal.panels.maker_matrix import MakerMatrixPanel
 from terminal.panels.maker_quotes import MakerQuotesPanel
 from terminal.panels.maker_timeline import MakerTimelinePanel
+from terminal.panels.messages import MessageFieldsPanel, MessagesPanel
 from terminal.panels.notices import NoticesPanel
 from terminal.panels.option_grid import OptionGridPanel
 from terminal.panels.option_plots import PayoffPanel, SmilePanel
@@ -151,6 +153,10 @@ LAYOUTS = (
         (24, down((68, [StrategyPanel]), (32, [StrategyLogPanel]))),
         (26, down((56, [StrategyResultPanel]), (44, [StrategyOrdersPanel, PriceBookPanel]))),
         (50, [StrategyReportPanel, SweepPanel, ChartPanel]),
+    )),
+    Layout("gateway", mark("Gateway"), across(
+        (74, down((30, [GatewayPanel]), (70, [MessagesPanel]))),
+        (26, down((60, [MessageFieldsPanel]), (40, [PriceBookPanel, TradesPanel]))),
     )),
 )
 # fmt: on

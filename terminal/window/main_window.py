@@ -42,7 +42,7 @@ from terminal.window.timeline import TimelineBar
 from terminal.window.workspace import Workspace
 
 P = TypeVar("P", bound=Panel)
-FRAME_MILLISECONDS = 33
+FRAME_MILLISECONDS, _SERVING_MILLISECONDS = 33, 3
 _LEAST_EMS_ACROSS = 80  # any larger text, and the panels could not stand side by side
 
 
@@ -58,6 +58,8 @@ class MainWindow(QMainWindow):
         self._last_frame = time.monotonic()
         self.timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.frame)
+        self._serving = QTimer(self, interval=_SERVING_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
+        self._serving.timeout.connect(self._serve_clients)
         self.lessons = Lessons(self)
         self.lessons.seat()
         desk.choose("" if desk.coach else preferences.symbol)
@@ -109,9 +111,18 @@ class MainWindow(QMainWindow):
         finally:
             self.redraw(spent_seconds=time.monotonic() - now)
 
+    def _serve_clients(self) -> None:
+        try:
+            self.desk.live.serve_clients()
+        except Exception as error:
+            self.desk.live.fail(error)
+            raise
+
     def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
         if self._built_for != self.desk.exchange.floor.date:
             self._rebuild()  # yesterday's rows may name series that no longer exist
+        if self._serving.isActive() != (self.desk.switchboard.server is not None):
+            self._serving.stop() if self._serving.isActive() else self._serving.start()
         self.lessons.frame()
         self.clock_bar.refresh()
         self.timeline.refresh()
@@ -215,6 +226,8 @@ class MainWindow(QMainWindow):
         self._close_session()
 
     def _close_session(self) -> None:
+        with suppress(SaveError):
+            self.desk.switchboard.hang_up()
         with suppress(SaveError):
             self.desk.bench.leave()
         with suppress(SaveError):  # only the checkpoint is lost, and the next opening recovers without it

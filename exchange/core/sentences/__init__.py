@@ -1,5 +1,5 @@
 """The sentence for each reason. `wording.explain` fills in its numbers."""
 
-from exchange.core.sentences import clearing, interventions, orders
+from exchange.core.sentences import clearing, gateways, interventions, orders
 
-SENTENCES = orders.SENTENCES | interventions.SENTENCES | clearing.SENTENCES
+SENTENCES = orders.SENTENCES | interventions.SENTENCES | clearing.SENTENCES | gateways.SENTENCES

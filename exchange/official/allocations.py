@@ -1,0 +1,72 @@
+"""Re-specifying the client of a day's trades (7.3.1)."""
+
+from typing import TypeAlias
+
+from exchange.clearing.accounts import Account
+from exchange.clearing.clearing import Clearing
+from exchange.clearing.statement import Cycle
+from exchange.core.commands import Allocate
+from exchange.core.reasons import Reason
+from exchange.core.terms import BUY, SELL, Item, Side
+from exchange.core.units import CENT, Money, divide
+from exchange.official.requests import listed, refusal, require, require_person
+from exchange.trading.floor import Floor
+
+Allocated: TypeAlias = list[tuple[str, str, Side, int, Money]]  # today: account, asset, side, quantity, value
+
+
+class Allocations:
+    """A client gets the average price of what is still unallocated. The fees stay where they arose."""
+
+    def __init__(self, floor: Floor, clearing: Clearing, allocated: Allocated) -> None:
+        self._floor = floor
+        self._clearing = clearing
+        self.allocated = allocated
+
+    def unallocated(self, account: str) -> dict[tuple[str, Side], tuple[int, Money]]:
+        parts = [
+            (asset, side, -quantity, -value)
+            for name, asset, side, quantity, value in self.allocated
+            if name == account
+        ]
+        for trade in self._floor.tape.register.of(account):
+            instrument = self._floor.listings[trade.symbol].instrument
+            value = instrument.value(trade.price, trade.quantity)
+            sides = ((BUY, trade.buy_account), (SELL, trade.sell_account))
+            parts += [
+                (instrument.asset, side, trade.quantity, value) for side, name in sides if name == account
+            ]
+        totals: dict[tuple[str, Side], tuple[int, Money]] = {}
+        for asset, side, quantity, value in parts:
+            before = totals.get((asset, side), (0, 0))
+            totals[asset, side] = (before[0] + quantity, before[1] + value)
+        return {key: total for key, total in totals.items() if total[0] > 0}
+
+    def allocate(self, command: Allocate) -> None:
+        floor, ledger, account, side = self._floor, self._clearing.ledger, command.account, command.side
+        instrument = listed(floor, command.symbol).instrument
+        asset, wanted = instrument.asset, sum(quantity for _, quantity in command.shares)
+        left, worth = self.unallocated(account).get((asset, side), (0, 0))
+        if not 0 < wanted <= left or min(quantity for _, quantity in command.shares) <= 0:
+            raise refusal(floor, Reason.NOT_THAT_MUCH_TO_ALLOCATE, left=left, symbol=asset)
+        for client, _ in command.shares:
+            require_person(floor, client)
+            require(self._clearing.gate.standing(ledger.accounts.get(client) or Account(client), instrument))
+        cycle = Cycle.of(floor)
+        for client, quantity in command.shares:
+            value = divide(worth * quantity, left, CENT) if quantity < left else worth
+            left, worth = left - quantity, worth - value
+            for name, sign in ((client, side.sign), (account, -side.sign)):
+                ledger.move(name, asset, sign * quantity, sign * value)
+                delivered, settles = (
+                    (0, cycle.options) if instrument.option else (sign * quantity, cycle.cash)
+                )
+                ledger.owe(name, Item.TRADES, asset, delivered, -sign * value, settles)
+            self.allocated.append((account, asset, side, quantity, value))
+            floor.tape.notify(
+                account,
+                asset,
+                floor.rulebook.why(
+                    Reason.ALLOCATED, quantity=quantity, symbol=asset, client=client, value=value
+                ),
+            )

@@ -1,0 +1,168 @@
+"""`pregao serve`: the market and its FIX gateway, without a window."""
+
+import datetime as dt
+import signal
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at, clock_text
+from exchange.core.errors import os_error
+from exchange.core.language import tr
+from exchange.core.wording import name_of
+from exchange.gateway.gateway import Gateway
+from exchange.gateway.server import LOOPBACK, USUAL_PORT, Server
+from exchange.gateway.tables import dictionary
+from exchange.lab.host import cancel_strategy_orders
+from exchange.simulation.caveats import caveats
+from exchange.simulation.logins import PORTS, User
+from exchange.simulation.setup import MarketRequest, prepare
+from exchange.storage.session import Session
+from exchange.storage.session_file import is_same_file
+from terminal.cli.console import say
+from terminal.cli.options import FILE, TIME, language_option, market_options, what_to_play
+from terminal.desk.preferences import new_session_path
+
+_WAIT_SECONDS, _BUDGET_SECONDS, _SAVE_EVERY_SECONDS = 0.005, 0.01, 0.5
+_LONGEST_GAP_SECONDS = 0.25  # after a stall, the market does not lurch to catch up
+
+
+@click.command()
+@market_options
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=USUAL_PORT,
+    show_default=True,
+    help="The TCP port. 0 takes any that is free.",
+)
+@click.option(
+    "--address",
+    default=LOOPBACK,
+    show_default=True,
+    help="The IP address to listen on. FIX is not encrypted.",
+)
+@click.option(
+    "--speed",
+    type=click.FloatRange(0, 1e6),
+    default=1.0,
+    metavar="X",
+    help="Of the market's clock. 0 holds it still.",
+)
+@click.option("--until", type=TIME, help="Stop at this time. Otherwise day follows day until Ctrl+C.")
+@click.option(
+    "--save", type=FILE, metavar="SESSION", help="Keep the session here. The default is in the data folder."
+)
+@click.option("--force", is_flag=True, help="Let --save replace an existing file.")
+@click.option(
+    "--dictionary",
+    "dictionary_file",
+    type=FILE,
+    metavar="FILE",
+    help="Write a QuickFIX data dictionary, and exit.",
+)
+@language_option
+def serve(
+    port: int,
+    address: str,
+    speed: float,
+    until: dt.time | None,
+    save: Path | None,
+    force: bool,
+    dictionary_file: Path | None,
+    **market: Any,
+) -> None:
+    """Run the market for FIX 4.4 clients. Given a session, it carries on, sequence numbers included."""
+    if dictionary_file is not None:
+        try:
+            with dictionary_file.open("w" if force else "x", encoding="utf-8") as file:
+                file.write(dictionary())
+        except OSError as error:
+            raise os_error(error, dictionary_file) from None
+        return
+    source, warnings = what_to_play(**market) or MarketRequest(), list[str]()
+    if isinstance(source, Path):
+        session = Session.open(source, as_copy=save is not None and not is_same_file(save, source))
+    else:
+        setup, warnings = prepare(source)
+        session = Session.create(setup)
+    with session:
+        gateway = Gateway(session, time.time)
+        server = Server(gateway, port, address)  # before any file is written
+        try:
+            if session.path is None:
+                session.save_as(save or new_session_path(session.setup.scenario.date), overwrite=force)
+            if session.recovered:
+                cancel_strategy_orders(session)
+            warnings += (
+                []
+                if server.is_local
+                else [tr("Other machines can connect, and FIX sends passwords in the clear.")]
+            )
+            say([*warnings, *caveats(session.setup.scenario), tr("Saved in {path}", path=session.path)])
+            _run(
+                session,
+                gateway,
+                server,
+                speed,
+                NEVER if until is None else at(session.exchange.floor.date, until),
+            )
+        except BaseException:
+            server.close(with_goodbyes=False)
+            raise
+        server.close()
+
+
+def _run(session: Session, gateway: Gateway, server: Server, speed: float, until: Time) -> None:
+    exchange, floor, stopping = session.exchange, session.exchange.floor, []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.append(True))  # between two steps, not within one
+    session.advance(max(exchange.now, min(until, at(floor.date, session.setup.scenario.start))))
+    say(
+        [
+            tr(
+                "Listening on {address}:{port} as {name}.",
+                address=server.address,
+                port=server.port,
+                name=gateway.own_id,
+            )
+        ]
+    )
+    target, last, saved, told = float(exchange.now), time.monotonic(), 0.0, None
+    while not stopping and exchange.now < until:
+        server.pump(_WAIT_SECONDS if target - exchange.now < SECOND else 0)
+        now = time.monotonic()
+        target = min(target, exchange.now + MINUTE) + min(now - last, _LONGEST_GAP_SECONDS) * speed * SECOND
+        if floor.day_over and speed:
+            say(_unallocated(gateway))
+            session.advance(min(until, at(exchange.next_date, session.setup.scenario.start)))
+            target = exchange.now
+        while (
+            exchange.now < min(int(target), until)
+            and not floor.day_over
+            and time.monotonic() - now < _BUDGET_SECONDS
+        ):
+            session.advance(min(int(target), until, exchange.now + SECOND))
+        session.take_news()
+        if now - saved > _SAVE_EVERY_SECONDS:
+            session.save()
+            saved = now
+        if told != (told := floor.timetable.phase):
+            say([f"{clock_text(exchange.now)}  {name_of(told)}"])
+        last = now
+    server.pump()
+    say(_unallocated(gateway))
+
+
+def _unallocated(gateway: Gateway) -> list[str]:
+    allocations = gateway.session.exchange.office.allocations
+    return [
+        tr(
+            "The manager account {account} has trades that were not allocated (clause 7.3.1).",
+            account=login.account,
+        )
+        for login in gateway.logins.values()
+        if PORTS[login.port][0] is User.MANAGER and allocations.unallocated(login.account)
+    ]
