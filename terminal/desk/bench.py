@@ -17,6 +17,7 @@ class Bench:
     def __init__(self, session: Session) -> None:
         self._session = session
         self.host: Host | None = None
+        self._remote: Remote | None = None
         # What the forms hold, kept here since widgets are made anew.
         self.source = ""
         self.given: dict[str, str] = {}
@@ -45,7 +46,8 @@ class Bench:
     def start(self, program: Program) -> None:
         self.settings.check()
         self.leave()
-        self.host = Host(self._session, Remote(program, self.given), program.name, self.settings)
+        self._remote = Remote(program, self.given)
+        self.host = Host(self._session, self._remote, program.name, self.settings)
         self._progress = (self._session.exchange.now, time.monotonic())
 
     def advance(self, moment: Time) -> bool:
@@ -58,6 +60,12 @@ class Bench:
         if arrived or self._session.exchange.now != self._progress[0]:
             self._progress = (self._session.exchange.now, time.monotonic())
         return arrived
+
+    def abandon(self) -> None:
+        """Ends the process without a command to the exchange, which is no longer to be trusted."""
+        self.host = None
+        if self._remote is not None:
+            self._remote.close()
 
     def leave(self) -> None:
         if (host := self.host) is not None:

@@ -194,7 +194,9 @@ class Desk(QObject):
     def fail(self, error: Exception) -> None:
         """After a fault in the exchange nothing more is run or saved; the file keeps its last good state."""
         self.pace.paused, self.pace.skipping, self._failed = True, None, True
-        self.switchboard.hang_up(with_goodbyes=False)
+        if not self.is_replay:
+            self.switchboard.hang_up(with_goodbyes=False)
+            self.bench.abandon()
         self.problem = tr(
             "The market stopped on an internal error ({cause}). Reopen the session.", cause=repr(error)
         )

@@ -117,3 +117,31 @@ def test_a_sweeps_run_opens_for_replay(user):
         user.desk.run_frame(0.03)
     exchange = user.desk.exchange
     assert exchange.clearing.house.profit(exchange.accounts["STRATEGY"]) / 10_000 == found.rows[1]["pnl"]
+
+
+def test_it_runs_on_through_a_rewind_another_language_a_new_file_and_a_night(user, tmp_path):
+    started(user, tmp_path, 'print("day", self.now.day)')
+    user.press("Alt+Left")
+    user.window.use_language("pt_BR")
+    user.window.files.save_as(tmp_path / "copy.pregao", overwrite=False)
+    user.desk.run_frame(0.03)
+    user.look()
+    user.press("Alt+End")
+    assert not user.desk.is_replay
+    play_until(user, "10:06")
+    user.press("Ctrl+D")
+    while user.desk.pace.skipping:
+        user.desk.run_frame(0.03)
+    user.look()
+    assert [text for _, text in user.desk.bench.record.log] == ["size 300", "day 10"]
+    assert (user.desk.exchange.floor.date.day, user.desk.bench.is_running) == (11, True)
+    user.press("Alt+Left")
+    user.window.commands["branch"].trigger()
+    assert (user.desk.exchange.orders, multiprocessing.active_children()) == ({}, [])
+
+
+def test_after_a_fault_in_the_exchange_the_strategy_is_ended_without_a_command(user, tmp_path):
+    started(user, tmp_path, "pass")
+    user.desk.fail(RuntimeError("broken"))
+    user.window.close()
+    assert (list(user.desk.exchange.orders), multiprocessing.active_children()) == (["S1#1"], [])
