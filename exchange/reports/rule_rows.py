@@ -34,6 +34,7 @@ _TOPICS = {
     "least_display_lots": mark("Orders"),
     "classes": mark("Ticker classes"),
     "orders": mark("Orders in auctions"),
+    "gateways": mark("Gateways"),
     "extensions": mark("Auctions"),
     "bands": mark("Price bands"),
     "auctions": mark("Special procedures"),

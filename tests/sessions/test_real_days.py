@@ -9,13 +9,12 @@ import pytest
 from exchange.core.clock import MINUTE, at
 from exchange.core.events import Trade
 from exchange.core.units import to_decimal
-from exchange.importers import cotahist
-from exchange.lab import record
 from exchange.simulation.caveats import caveats
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.simulation.simulation import Simulation
 from tests.commands import rows, write
 from tests.drills import DATA, needs_data
+from tests.files.test_market_files import cotahist, record
 
 NAMES = ("open", "high", "low", "close")
 CENT = Decimal("0.01")
