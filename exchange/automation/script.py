@@ -102,10 +102,6 @@ class Script:
     def due(self) -> Time:
         return self._cues[0].time if self._cues else NEVER
 
-    def pass_over(self, until: Time) -> None:
-        while self.due < until:
-            self._cues.popleft()
-
     def take(self, exchange: Exchange) -> Command | QuoteSettings:
         """The next step, as the market now stands. An empty side of the book reads as the last price."""
         cue, live = self._cues.popleft(), dict.fromkeys(LIVE_NAMES, Decimal(0))

@@ -213,3 +213,8 @@ CROWD_MARK = "~"  # starts the crowd's account names and order ids, so they neve
 EXCHANGE_ACCOUNT = f"{CROWD_MARK}exchange"  # receives the fines and the fees
 BROKERAGE_ACCOUNT = f"{CROWD_MARK}brokerage"
 ISSUER_ACCOUNT = f"{CROWD_MARK}issuers"  # the other side of holdings, dividends and new shares
+
+
+def is_account_name(name: str) -> bool:
+    """One that a person may have: the crowd's mark is reserved."""
+    return bool(name.strip()) and name.isprintable() and not name.startswith(CROWD_MARK)

@@ -192,6 +192,10 @@ def cite(why: Why) -> str:
     return tr("simulator's choice; see {clause}", clause=clause) if why.assumed else clause
 
 
+def why_text(why: Why) -> str:
+    return f"{explain(why)} ({cite(why)})"
+
+
 def series_text(terms: OptionTerms) -> str:
     text = tr(
         "{right} on {underlying}, strike {strike:price}, {expiry:date}, {style}",

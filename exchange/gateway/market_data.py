@@ -13,9 +13,10 @@ from exchange.core.language import tr
 from exchange.core.reasons import Reason
 from exchange.core.terms import Phase, Right
 from exchange.core.units import Price
+from exchange.core.wording import why_text
 from exchange.engine.exchange import Exchange
 from exchange.gateway.codec import Message
-from exchange.gateway.reports import Tell, price_field, time_field, why_text
+from exchange.gateway.reports import Tell, price_field, time_field
 from exchange.simulation.logins import Login
 from exchange.trading.listing import Listing
 

@@ -11,10 +11,10 @@ from exchange.core.language import tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, SELL, OrderType, Side, Validity
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_units
-from exchange.core.wording import explain
+from exchange.core.wording import explain, why_text
 from exchange.gateway.codec import Fields, Message
 from exchange.gateway.records import Records, Routed
-from exchange.gateway.reports import Reporter, Tell, status_of, time_field, why_text
+from exchange.gateway.reports import Reporter, Tell, status_of, time_field
 from exchange.gateway.tables import FIELDS
 from exchange.rules.cited import Cited
 from exchange.simulation.logins import PORTS, Login, Respecifying

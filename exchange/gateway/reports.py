@@ -5,10 +5,9 @@ from decimal import Decimal
 
 from exchange.core import events
 from exchange.core.clock import SECOND, Time
-from exchange.core.reasons import Why
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
 from exchange.core.units import SCALE, Price, to_decimal
-from exchange.core.wording import cite, explain
+from exchange.core.wording import why_text
 from exchange.gateway.codec import Message, stamp
 from exchange.gateway.records import Records, Routed
 
@@ -30,10 +29,6 @@ def price_field(price: Price | None) -> str | None:
 
 def time_field(time: Time) -> str:
     return stamp(time / SECOND)
-
-
-def why_text(why: Why) -> str:
-    return f"{explain(why)} ({cite(why)})"
 
 
 def status_of(order: Routed) -> str:

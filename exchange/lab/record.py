@@ -12,7 +12,7 @@ from exchange.core.errors import InputError, quoted
 from exchange.core.events import Accepted, Amended, DayStarted, Event, Refused, Trade, TradeCorrected
 from exchange.core.language import tr
 from exchange.core.reasons import Why
-from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
+from exchange.core.terms import BUY, CROWD_MARK, SELL, Side, is_account_name
 from exchange.core.units import Money, Price
 from exchange.engine.exchange import Exchange
 
@@ -35,7 +35,7 @@ class Settings(Struct, frozen=True):
                 raise InputError(
                     tr("{name} must be from {least} to {most}", name=name, least=0, most=MOST_LATENCY)
                 )
-        if not self.account.strip() or not self.account.isprintable() or self.account[0] == CROWD_MARK:
+        if not is_account_name(self.account):
             raise InputError(
                 tr(
                     "an account needs a printable name that does not start with {mark}",

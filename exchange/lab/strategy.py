@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from exchange.core.clock import SECOND, to_datetime
 from exchange.core.commands import Amend, Cancel, Command, Cross, Enrol, Exercise, NewOrder
-from exchange.core.terms import BUY, CROWD_MARK, SELL, OrderType, Side, Validity
+from exchange.core.terms import BUY, SELL, OrderType, Side, Validity, is_account_name
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_decimal, to_units
 from exchange.lab import told, wire
 from exchange.lab.view import View
@@ -167,7 +167,7 @@ class Strategy:
         *,
         symbol: str = "",
     ) -> str:
-        if not counterparty.strip() or not counterparty.isprintable() or counterparty.startswith(CROWD_MARK):
+        if not is_account_name(counterparty):
             raise ValueError(f"{counterparty!r} cannot be the name of an account")
         buyer, seller = (self._view.account, counterparty)[:: Side(side).sign]
         return self._send(

@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import CONTINUOUS, CROWD_MARK, Security
+from exchange.core.terms import CONTINUOUS, Security, is_account_name
 from exchange.rules.cited import Cited
 from exchange.trading.auction import MOST_MINUTES
 from exchange.trading.floor import Floor
@@ -74,5 +74,5 @@ def require_between(floor: Floor, name: str, value: Decimal | None, least: str, 
 
 
 def require_person(floor: Floor, name: str) -> None:
-    if not name.strip() or not name.isprintable() or name.startswith(CROWD_MARK):
+    if not is_account_name(name):
         raise refusal(floor, Reason.UNKNOWN_PARTICIPANT, name=name)

@@ -13,7 +13,7 @@ from exchange.core.language import mark, tr
 from exchange.core.reasons import Why
 from exchange.core.terms import CROWD_MARK, Right, Side
 from exchange.core.units import basis_points
-from exchange.core.wording import cite, explain
+from exchange.core.wording import why_text
 from exchange.makers.contract import Verdict
 from exchange.makers.fees import hedge_allowance
 from exchange.reports.rows import Rows
@@ -111,5 +111,5 @@ def _notes(
     )
     for time, stored in connection.execute(query, (account, *span)):
         why = msgspec.json.decode(stored, type=Why)
-        notes.append(f"{clock_text(time)} {explain(why)} ({cite(why)})")
+        notes.append(f"{clock_text(time)} {why_text(why)}")
     return notes

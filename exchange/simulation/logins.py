@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from exchange.core.errors import quoted
 from exchange.core.language import tr
-from exchange.core.terms import CROWD_MARK
+from exchange.core.terms import CROWD_MARK, is_account_name
 from exchange.core.toml_file import Key
 
 EXCHANGE_COMP_ID = "PREGAO"
@@ -96,7 +96,7 @@ def _faults(login: Login, taken: Sequence[str]) -> Iterator[tuple[str, str]]:
     ):
         yield "password", tr("a login needs a password of printable characters")
     for key, name in (("account", login.account), *(("clients", each) for each in login.clients)):
-        if not name.strip() or not name.isprintable() or name.startswith(CROWD_MARK):
+        if not is_account_name(name):
             yield (
                 key,
                 tr(

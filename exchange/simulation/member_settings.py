@@ -9,7 +9,7 @@ from exchange.clearing.participants import Agent, Broker, Members, Trader
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import Instrument
 from exchange.core.language import tr
-from exchange.core.terms import CROWD_MARK, ISSUER_ACCOUNT
+from exchange.core.terms import CROWD_MARK, ISSUER_ACCOUNT, is_account_name
 from exchange.core.toml_file import Key
 from exchange.core.units import MAX_QUANTITY, Money, to_units
 from exchange.simulation.brokers import crowd_accounts
@@ -79,7 +79,7 @@ def member_faults(scenario: Scenario) -> Iterator[tuple[Key, str]]:
             name = entry.name
             if name in (other.name for other in entries[:place]):
                 yield (table, place, "name"), tr("{symbol} is listed twice", symbol=quoted(name))
-            if not name.strip() or not name.isprintable() or name.startswith(CROWD_MARK):
+            if not is_account_name(name):
                 cause = tr(
                     "an account needs a printable name that does not start with {mark}",
                     mark=quoted(CROWD_MARK),

@@ -12,7 +12,7 @@ from exchange.core.errors import quoted, suggestion
 from exchange.core.instruments import IBOVESPA, IBRX_100, ODD_LOT_SUFFIX, Correction, OptionTerms
 from exchange.core.language import tr
 from exchange.core.resources import built_in
-from exchange.core.terms import CROWD_MARK, Indexer, Right, Style
+from exchange.core.terms import CROWD_MARK, Indexer, Right, Style, is_account_name
 from exchange.core.toml_file import Key, TomlFile
 from exchange.core.units import MAX_PRICE, PLACES, SCALE, to_units
 from exchange.core.wording import explain
@@ -120,7 +120,7 @@ def option_faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key,
         key, name = ("maker", place), maker.account
         if not scenario.index.options:
             yield key, tr("a maker needs Ibovespa options; add options = true under [index]")
-        if not name.strip() or not name.isprintable() or name.startswith(CROWD_MARK):
+        if not is_account_name(name):
             yield (
                 (*key, "account"),
                 tr(

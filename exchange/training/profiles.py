@@ -18,7 +18,7 @@ from exchange.reports.rows import Document, Kind, Rows
 from exchange.training.exam import DISCLAIMER, PASS_MARK, Sitting
 from exchange.training.grading import Grade
 from exchange.training.questions import Question
-from exchange.training.texts import Text, Topic, topic_name
+from exchange.training.texts import Text, Topic, topic_name, verdict_text
 
 FORMAT = 1
 _APPLICATION_ID = 0x50524550  # "PREP"
@@ -217,7 +217,7 @@ def result_sheet(result: Result) -> Document:
         (tr("Trainee"), result.trainee),
         (tr("Date"), f"{date_text(result.time.date())} {result.time:%H:%M}"),
         (tr("Rulebook"), result.edition),
-        (tr("Score"), f"{result.score}% · " + (tr("passed") if result.passed else tr("not passed"))),
+        (tr("Score"), verdict_text(result.score, result.passed)),
     ]
     notes = [
         tr("Simulated by Pregão. This is not a document of B3 or of any broker."),

@@ -77,6 +77,10 @@ def topic_name(topic: Topic) -> str:
     return tr(_TOPICS[topic])
 
 
+def verdict_text(score: int, passed: bool) -> str:
+    return f"{score}% · " + (tr("passed") if passed else tr("not passed"))
+
+
 def named_file(source: str | Path, folder: str) -> Path:
     """A file, or a built-in one by its id: its name without the number that orders it."""
     known = built_in_ids(folder)

@@ -26,7 +26,7 @@ from exchange.core.events import (
 from exchange.core.language import date_text, tr
 from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS
 from exchange.core.units import variation
-from exchange.core.wording import cite, correction_text, explain, name_of
+from exchange.core.wording import cite, correction_text, explain, name_of, why_text
 from exchange.lab.driver import unlisted
 from exchange.lab.host import Host, cancel_strategy_orders
 from exchange.lab.metrics import metrics
@@ -216,13 +216,13 @@ def _commentary(session: Session, event: Event) -> list[str]:
     elif isinstance(event, DayStarted):
         return [date_text(date_of(event.time))]
     elif isinstance(event, Notified) and not event.account.startswith(CROWD_MARK):
-        text = f"{event.account} {explain(event.why)} ({cite(event.why)})".strip()
+        text = f"{event.account} {why_text(event.why)}".strip()
     elif isinstance(event, AuctionStarted) and event.kind not in MARKET_WIDE_CALLS:
-        text = f"{name_of(event.kind)}, {event.symbol}: {explain(event.why)} ({cite(event.why)})"
+        text = f"{name_of(event.kind)}, {event.symbol}: {why_text(event.why)}"
     elif isinstance(event, Stopped | Restarted):
-        text = f"{explain(event.why)} ({cite(event.why)})"
+        text = why_text(event.why)
     elif isinstance(event, TradeCorrected):
-        text = f"{correction_text(event)}. {explain(event.why)} ({cite(event.why)})"
+        text = f"{correction_text(event)}. {why_text(event.why)}"
     elif isinstance(event, NewsPublished):
         text = f"{event.symbol} {event.text}".strip()
     elif isinstance(event, Refused):

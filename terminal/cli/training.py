@@ -19,7 +19,7 @@ from exchange.training.exam import DISCLAIMER, EXAM_SECONDS, Sitting, answer_tex
 from exchange.training.grading import class_sheet, prove
 from exchange.training.profiles import Profiles, of_sitting, result_sheet, result_title
 from exchange.training.questions import OPTIONS, Question
-from exchange.training.texts import Topic, built_in_ids, id_of, named_file
+from exchange.training.texts import Topic, built_in_ids, id_of, named_file, verdict_text
 from exchange.training.tour import Tour
 from terminal.cli.console import deliver, print_rows, progress_bar, say
 from terminal.cli.display import has_display
@@ -152,10 +152,7 @@ def exam(
             click.echo(
                 f"\n{place + 1}. {paper[place].text}\n{answer_text(paper[place], sitting.answers[place])}"
             )
-    click.echo(
-        f"\n{result_title(result)}: {result.score}% · "
-        + (tr("passed") if result.passed else tr("not passed"))
-    )
+    click.echo(f"\n{result_title(result)}: {verdict_text(result.score, result.passed)}")
     if sitting.answers:
         Profiles(profiles_path()).record(result)
     if output is not None:

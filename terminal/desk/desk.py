@@ -330,9 +330,11 @@ class Desk(QObject):
     def advance(self, moment: Time) -> None:
         try:
             while (due := self._next_due) <= moment and self._run_until(max(due, self.now)):
-                self._take_step(
-                    self.script
-                ) if self.script and self.script.due == due else self.quoter.follow()
+                if self.script is not None and self.script.due == due:
+                    self._take_step(self.script)
+                else:
+                    self.quoter.follow()
+
             if due > moment:
                 self._run_until(moment)
         except SaveError as error:

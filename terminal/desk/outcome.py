@@ -29,7 +29,7 @@ from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Ruling
 from exchange.core.terms import OrderType, Side
 from exchange.core.units import Money, Price, divide
-from exchange.core.wording import cite, correction_text, explain, name_of
+from exchange.core.wording import cite, correction_text, explain, name_of, why_text
 from exchange.engine.exchange import Exchange
 from exchange.matching.order import Order
 from exchange.rules.cited import Cited
@@ -107,7 +107,7 @@ def describe(
     if isinstance(first, Predicted):
         return Outcome(tr("You predicted {price:price}.", price=first.price), "auction")
     if isinstance(first, Notified):
-        return Outcome(f"{explain(first.why)} ({cite(first.why)})", "auction")
+        return Outcome(why_text(first.why), "auction")
     if isinstance(first, Exercised):
         parts = [each for each in events if isinstance(each, Exercised)]
         whole = replace(
@@ -150,7 +150,7 @@ def _ruling(events: list[Event]) -> Outcome:
         elif why := getattr(event, "why", None):
             if isinstance(event, TradeCorrected) and len(sentences) < 2:
                 sentences[f"{correction_text(event)}."] = None
-            sentences[f"{explain(why)} ({cite(why)})"] = None
+            sentences[why_text(why)] = None
     return Outcome("\n".join(list(sentences)[:_MOST_TOLD]), "auction")
 
 
@@ -193,7 +193,7 @@ def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
         elif isinstance(event, Stopped) or (
             isinstance(event, Notified) and event.account in ("", getattr(events[0], "account", ""))
         ):
-            yield f"{explain(event.why)} ({cite(event.why)})"
+            yield why_text(event.why)
         elif isinstance(event, Cancelled) and event.id == command.id and event.why:
             yield tr("{quantity:count} cancelled. {why}", quantity=event.quantity, why=explain(event.why))
 
@@ -249,7 +249,7 @@ def quoting(quoter: Quoter, settings: QuoteSettings | None) -> Outcome:
     """Quotes every mandatory series or, given `None`, pulls every quote."""
     if settings is not None:
         if why := quoter.start(settings):
-            return Outcome(f"{explain(why)} ({cite(why)})", "error", refused=True)
+            return Outcome(why_text(why), "error", refused=True)
         return Outcome(
             tr("Quoting {count} series.", count=len({each.symbol for each in quoter.orders()})), "buy"
         )

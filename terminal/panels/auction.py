@@ -8,7 +8,7 @@ from exchange.core.language import count_text, mark, price_text, tr, variation_t
 from exchange.core.reasons import Reason
 from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
-from exchange.core.wording import cite, explain, name_of
+from exchange.core.wording import explain, name_of, why_text
 from exchange.trading import checks
 from exchange.trading.auction import Auction
 from exchange.trading.calls import fill_in_auction
@@ -96,7 +96,7 @@ class AuctionPanel(Panel):
         else:
             sentences.append(tr("A change from {start:time} adds {minutes} min ({clause}).", **facts))
         if terms.kind not in SCHEDULED_CALLS or not orders:
-            sentences.append(f"{explain(terms.why)} ({cite(terms.why)})")
+            sentences.append(why_text(terms.why))
         self.words = " ".join(sentences)
 
     def _show_idle(self, shown: PastAuction | None) -> None:
@@ -104,9 +104,9 @@ class AuctionPanel(Panel):
         self._title, self._progress, self.tiles = tr(self.title), None, []
         sentences = [] if listing.auction else [tr("{symbol} is not in auction.", symbol=desk.symbol)]
         if (listing.stop or listing.side_book) and (why := checks.check_phase(listing)):
-            sentences = [f"{explain(why)} ({cite(why)})"]
+            sentences = [why_text(why)]
         elif listing.untried is not None and listing.phase is Phase.CONTINUOUS:
-            sentences.append(f"{explain(listing.untried.why)} ({cite(listing.untried.why)})")
+            sentences.append(why_text(listing.untried.why))
         elif listing.phase is Phase.CONTINUOUS:
             low, high = listing.limits()
             sentences.append(

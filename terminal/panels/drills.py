@@ -15,7 +15,7 @@ from exchange.training.debrief import debrief
 from exchange.training.drill import Drill
 from exchange.training.grading import Grade
 from exchange.training.profiles import next_to_practise
-from exchange.training.texts import built_in_ids, topic_name
+from exchange.training.texts import built_in_ids, topic_name, verdict_text
 from terminal.desk.desk import Desk
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
@@ -145,7 +145,7 @@ def _debrief(found: Grade) -> str:
     ]
     verdict = _paragraphs(lesson.briefing.said(lesson.numbers))
     if found.finished:
-        words = f"{found.score}% · " + (tr("passed") if found.passed else tr("not passed"))
+        words = verdict_text(found.score, found.passed)
         verdict = f"<h2>{_coloured(words, 'average' if found.passed else 'error')}</h2>"
     story = _table(moments) if moments else _paragraphs(tr("You have done nothing."))
     heading = tr("What happened")

@@ -18,7 +18,7 @@ from exchange.training.exam import (
     option_text,
 )
 from exchange.training.questions import OPTIONS
-from exchange.training.texts import Topic, topic_name
+from exchange.training.texts import Topic, topic_name, verdict_text
 from terminal.desk.desk import Desk
 from terminal.panels.drills import ClassroomPanel
 from terminal.panels.request_form import Choice
@@ -153,7 +153,7 @@ class ExamPanel(ClassroomPanel):
         if self.room.handed_in:
             passed = (score := sitting.score(paper)) >= PASS_MARK
             text, tone = (
-                f"{score}% · " + (tr("passed") if passed else tr("not passed")),
+                verdict_text(score, passed),
                 "average" if passed else "error",
             )
         elif sitting.topic:

@@ -6,7 +6,7 @@ from exchange.clearing.accounts import Limits
 from exchange.core.language import mark, money_text, tr
 from exchange.core.rulings import SetLimits
 from exchange.core.units import Money
-from exchange.core.wording import cite, explain, name_of
+from exchange.core.wording import name_of, why_text
 from terminal.desk.desk import Desk
 from terminal.panels.accounts import AccountPanel
 from terminal.panels.command_fields import ask
@@ -95,7 +95,7 @@ class LimitsPanel(AccountPanel):
             *((name_of(broker.access), broker.agent) if broker else ()),
             account.client.trader,
         ]
-        self.standing.setText(f"{explain(why)} ({cite(why)})" if why else " · ".join(filter(None, parts)))
+        self.standing.setText(why_text(why) if why else " · ".join(filter(None, parts)))
         self.standing.setVisible(bool(self.standing.text()))
         set_tone(self.standing, "error" if why else "muted")
         self.change_button.setEnabled(not account.simulated)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QPushButton, QWid
 
 from exchange.core.commands import Enrol
 from exchange.core.language import tr
-from exchange.core.wording import cite, explain
+from exchange.core.wording import why_text
 from exchange.importers.cells import CellError, parse_number
 from exchange.makers.tender import Placing, Proposal, award
 from exchange.simulation.brokers import BROKERS
@@ -106,7 +106,7 @@ class TenderDialog(QDialog):
         placing = next(each for each in result.placings if each.proposal is mine)
         self.table.show_rows([] if placing.why else result.placings)
         if placing.why:
-            self._say(f"{explain(placing.why)} ({cite(placing.why)})", "error")
+            self._say(why_text(placing.why), "error")
         elif placing.selected and result.spreads:
             self._won = result.spreads
             self._say(
