@@ -12,8 +12,7 @@ from pypdf import PdfReader
 from exchange.core.errors import InputError
 from exchange.core.language import set_language
 from exchange.rules.editions import edition_names
-from exchange.training import calculations
-from exchange.training.calculations import CALCULATIONS
+from exchange.training.calculations import CALCULATIONS, auctions, charges, codes, procedures
 from exchange.training.exam import Sitting
 from exchange.training.profiles import Profiles, next_to_practise, of_sitting, topic_scores
 from exchange.training.questions import written_questions
@@ -44,7 +43,7 @@ def test_generated_questions_have_four_distinct_options_and_one_answer(edition):
 
 
 def test_the_fixing_price_trades_the_most_by_brute_force():
-    for question, answer in drawn(calculations.fixing_price):
+    for question, answer in drawn(auctions.fixing_price):
         bids, offers = (
             list(zip(*[iter(numbers(line))] * 2, strict=True)) for line in question.text.split("\n")[1:]
         )
@@ -59,7 +58,7 @@ def test_the_fixing_price_trades_the_most_by_brute_force():
 
 
 def test_an_auction_lasts_as_the_table_of_4_2_1_3_says():
-    for question, answer in drawn(calculations.auction_by_price):
+    for question, answer in drawn(procedures.auction_by_price):
         last, price, _ = numbers(question.text)
         move = abs(price / last - 1) * 100
         table = (
@@ -71,7 +70,7 @@ def test_an_auction_lasts_as_the_table_of_4_2_1_3_says():
 
 
 def test_fees_are_the_stated_rates_on_each_part():
-    for question, answer in drawn(calculations.fees):
+    for question, answer in drawn(charges.fees):
         bought, sold, price, usual, day_trade = numbers(question.text)
         assert abs(
             numbers(answer)[0] - price * (2 * sold * day_trade + (bought - sold) * usual) / 100
@@ -79,7 +78,7 @@ def test_fees_are_the_stated_rates_on_each_part():
 
 
 def test_only_the_right_option_code_has_the_letter_of_its_type_and_month():
-    for question, answer in drawn(calculations.option_code):
+    for question, answer in drawn(codes.option_code):
         month = dt.datetime.strptime(re.search(r"in (\w+)", question.text)[1], "%B").month
         letter = ("MNOPQRSTUVWX" if "put" in question.text.lower() else "ABCDEFGHIJKL")[month - 1]
         assert [each for each in question.options if each[4] == letter] == [answer]

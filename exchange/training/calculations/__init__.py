@@ -1,0 +1,9 @@
+"""Questions with fresh numbers. The exchange itself gives each answer; the wrong options are usual
+mistakes. A subject is one module with a `TOPICS` table, named in `_SUBJECTS`.
+"""
+
+from exchange.training.calculations import auctions, charges, codes, makers, procedures
+
+_SUBJECTS = (auctions.TOPICS, procedures.TOPICS, makers.TOPICS, codes.TOPICS, charges.TOPICS)
+
+CALCULATIONS = {make: topic for subject in _SUBJECTS for make, topic in subject.items()}
