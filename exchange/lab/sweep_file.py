@@ -13,24 +13,27 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.lab.metrics import Metrics
 from exchange.lab.record import Record, Settings
 from exchange.lab.run import Span
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Timed
+from exchange.storage.file_kind import FileKind
 
 FORMAT = 1
 SUFFIX = ".sweep"
-_APPLICATION_ID = 0x50524553  # "PRES"
-_SCHEMA = f"""
+_KIND = FileKind(
+    0x50524553,  # "PRES"
+    FORMAT,
+    """
     CREATE TABLE plan (one INTEGER PRIMARY KEY, plan TEXT);
     CREATE TABLE runs (
         parameters TEXT, seed INTEGER, error TEXT, metrics TEXT, trace BLOB, PRIMARY KEY (parameters, seed)
     );
-    PRAGMA application_id = {_APPLICATION_ID};
-    PRAGMA user_version = {FORMAT};
-"""
+    """,
+    mark("this file does not hold a sweep's results"),
+)
 
 
 class Plan(Struct, frozen=True):
@@ -79,14 +82,7 @@ class SweepFile:
             self._connection = connection = sqlite3.connect(name, uri=True, isolation_level=None)
         try:
             with self._guarded():
-                if writing and not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                    connection.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
-                if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-                    raise InputError(tr("this file does not hold a sweep's results"), path)
-                if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
-                    raise InputError(
-                        tr("format {version} comes from a newer release of Pregão", version=version), path
-                    )
+                _KIND.claim(connection, path, writing)
         except InputError:
             self.close()
             raise
@@ -110,7 +106,7 @@ class SweepFile:
 
     def plan(self) -> Plan:
         if (plan := self._stored_plan()) is None:
-            raise InputError(tr("this file does not hold a sweep's results"), self.path)
+            raise InputError(tr(_KIND.foreign), self.path)
         return plan
 
     def begin(self, plan: Plan) -> None:

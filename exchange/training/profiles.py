@@ -13,24 +13,27 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError
-from exchange.core.language import date_text, tr
+from exchange.core.language import date_text, mark, tr
 from exchange.reports.rows import Document, Kind, Rows
+from exchange.storage.file_kind import FileKind
 from exchange.training.exam import DISCLAIMER, PASS_MARK, Sitting
 from exchange.training.grading import Grade
 from exchange.training.questions import Question
 from exchange.training.texts import Text, Topic, topic_name, verdict_text
 
 FORMAT = 1
-_APPLICATION_ID = 0x50524550  # "PREP"
 _RECENT_ANSWERS = 20  # of a topic, that say how it stands
 _LEAST_ANSWERS = 3
 WEAK_BELOW = 70
-_SCHEMA = f"""
+_KIND = FileKind(
+    0x50524550,  # "PREP"
+    FORMAT,
+    """
     CREATE TABLE results (number INTEGER PRIMARY KEY, trainee TEXT, time TEXT, result TEXT);
     CREATE TABLE sittings (trainee TEXT PRIMARY KEY, sitting TEXT);
-    PRAGMA application_id = {_APPLICATION_ID};
-    PRAGMA user_version = {FORMAT};
-"""
+    """,
+    mark("this file does not hold trainees' profiles"),
+)
 
 
 class Marked(Struct, frozen=True):
@@ -116,13 +119,7 @@ class Profiles:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with closing(sqlite3.connect(self.path)) as connection, connection:
-                if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                    connection.executescript(f"BEGIN; {_SCHEMA} COMMIT;")
-                if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
-                    raise InputError(
-                        tr("format {version} comes from a newer release of Pregão", version=version),
-                        self.path,
-                    )
+                _KIND.claim(connection, self.path, writing=True)
                 yield connection
         except (sqlite3.Error, msgspec.MsgspecError, OSError) as error:
             raise InputError(

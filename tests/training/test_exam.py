@@ -134,11 +134,12 @@ def test_the_weakest_topic_is_the_next_to_practise(tmp_path):
 
 
 def test_profiles_that_cannot_be_read_are_left_alone(tmp_path):
-    damaged, newer = tmp_path / "damaged", tmp_path / "newer"
+    damaged, newer, other = tmp_path / "damaged", tmp_path / "newer", tmp_path / "other"
+    sqlite3.connect(other).execute("CREATE TABLE sittings (a, b)").connection.close()
     damaged.write_bytes(b"not a database" * 100)
     Profiles(newer).trainees()
     sqlite3.connect(newer).execute("PRAGMA user_version = 2").connection.close()
-    for path, cause in ((damaged, "left as they are"), (newer, "newer release")):
+    for path, cause in ((damaged, "left as they are"), (newer, "newer release"), (other, "does not hold")):
         before = path.read_bytes()
         with pytest.raises(InputError, match=cause):
             Profiles(path).keep_sitting("Ana", None)
