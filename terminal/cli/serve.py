@@ -1,6 +1,7 @@
 """`pregao serve`: the market and its FIX gateway, without a window."""
 
 import datetime as dt
+import math
 import signal
 import time
 from pathlib import Path
@@ -8,8 +9,8 @@ from typing import Any
 
 import click
 
-from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at, clock_text
-from exchange.core.errors import os_error
+from exchange.core.clock import NEVER, SECOND, Time, at, clock_text
+from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
 from exchange.core.wording import name_of
 from exchange.gateway.gateway import Gateway
@@ -23,10 +24,11 @@ from exchange.storage.session import Session
 from exchange.storage.session_file import is_same_file
 from terminal.cli.console import say
 from terminal.cli.options import FILE, TIME, language_option, market_options, what_to_play
+from terminal.desk.pace import Pace
 from terminal.desk.preferences import new_session_path
 
-_WAIT_SECONDS, _BUDGET_SECONDS, _SAVE_EVERY_SECONDS = 0.005, 0.01, 0.5
-_LONGEST_GAP_SECONDS = 0.25  # after a stall, the market does not lurch to catch up
+_WAIT_SECONDS, _SAVE_EVERY_SECONDS = 0.005, 0.5
+_FASTEST = 1_000_000
 
 
 @click.command()
@@ -46,7 +48,7 @@ _LONGEST_GAP_SECONDS = 0.25  # after a stall, the market does not lurch to catch
 )
 @click.option(
     "--speed",
-    type=click.FloatRange(0, 1e6),
+    type=click.FloatRange(0, _FASTEST),
     default=1.0,
     metavar="X",
     help="Of the market's clock. 0 holds it still.",
@@ -75,6 +77,8 @@ def serve(
     **market: Any,
 ) -> None:
     """Run the market for FIX 4.4 clients. Given a session, it carries on, sequence numbers included."""
+    if math.isnan(speed):  # which lies outside no range
+        raise InputError(tr("{name} must be from {least} to {most}", name="--speed", least=0, most=_FASTEST))
     if dictionary_file is not None:
         try:
             with dictionary_file.open("w" if force else "x", encoding="utf-8") as file:
@@ -130,21 +134,18 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
             )
         ]
     )
-    target, last, saved, told = float(exchange.now), time.monotonic(), 0.0, None
+    pace, target, last, saved, told = Pace(speed), exchange.now, time.monotonic(), 0.0, None
     while not stopping and exchange.now < until:
-        server.pump(_WAIT_SECONDS if target - exchange.now < SECOND else 0)
+        server.pump(0 if exchange.now < target else _WAIT_SECONDS)
         now = time.monotonic()
-        target = min(target, exchange.now + MINUTE) + min(now - last, _LONGEST_GAP_SECONDS) * speed * SECOND
         if floor.day_over and speed:
             say(_unallocated(gateway))
             session.advance(min(until, at(exchange.next_date, session.setup.scenario.start)))
-            target = exchange.now
-        while (
-            exchange.now < min(int(target), until)
-            and not floor.day_over
-            and time.monotonic() - now < _BUDGET_SECONDS
-        ):
-            session.advance(min(int(target), until, exchange.now + SECOND))
+        target = min(until, pace.target(exchange.now, now - last))
+        while exchange.now < target and not floor.day_over:
+            session.advance(min(target, exchange.now + SECOND))
+            if pace.is_spent(now):
+                break
         session.take_news()
         if now - saved > _SAVE_EVERY_SECONDS:
             session.save()

@@ -118,7 +118,6 @@ class Clockwork(QObject):
             return
         floor, target = self.exchange.floor, self.pace.target(self.now, elapsed_seconds)
         target = min(self.stop_at, target if self.pace.skipping else min(target, self.session.end))
-        deadline = started + self.pace.budget_seconds
         waited, piled_up = started - self._saved, self.session.unsaved > _EVENTS_IN_A_FRAME
         if waited > _SAVE_EVERY_SECONDS / (4 if piled_up else 1) and self.problem is None:
             self._saved = started
@@ -131,7 +130,7 @@ class Clockwork(QObject):
                     target, max(self.now + _STEP, self.exchange.next_timer if floor.day_over else floor.start)
                 )
             )
-            if time.monotonic() > deadline:
+            if self.pace.is_spent(started):
                 break
 
     def advance(self, moment: Time) -> None:

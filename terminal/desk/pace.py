@@ -1,5 +1,7 @@
 """How fast simulated time runs against real time."""
 
+import time
+
 from exchange.core.clock import NEVER, SECOND, Time
 
 SPEEDS = (1, 10, 60, None)  # `None` is as fast as the machine goes
@@ -8,8 +10,8 @@ _LONGEST_GAP_SECONDS = 0.25  # after a stall, the market does not lurch to catch
 
 
 class Pace:
-    def __init__(self) -> None:
-        self.speed: int | None = 1
+    def __init__(self, speed: float | None = 1) -> None:
+        self.speed = speed
         self.paused = False
         self.skipping: tuple[Time, Time] | None = None  # from and to
         self._carry = 0.0
@@ -20,10 +22,9 @@ class Pace:
     def run_at(self, speed: int | None) -> None:
         self.speed, self.paused, self.skipping = speed, False, None
 
-    @property
-    def budget_seconds(self) -> float:
-        """How long the exchange may run in one frame."""
-        return 0.05 if self.skipping else 0.02 if self.speed is None else 0.008
+    def is_spent(self, started: float) -> bool:
+        """Whether the exchange has had its share of a frame that `started` at that monotonic time."""
+        return time.monotonic() - started > (0.05 if self.skipping else 0.02 if self.speed is None else 0.008)
 
     def target(self, now: Time, elapsed_seconds: float) -> Time:
         if self.skipping is not None:

@@ -10,9 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from exchange.core.clock import clock_text
 from exchange.core.commands import NewOrder
 from exchange.core.terms import SELL
 from exchange.gateway.server import MOST_A_SECOND, MOST_STRANGERS, Server
+from exchange.storage.session import Session
 from tests.commands import FUNDED, ROOT, call, rows, write
 from tests.drills import units
 from tests.gateway.clients import LOGINS, NOW, PASSWORD, encoded, opened
@@ -119,3 +121,22 @@ def test_serve_needs_a_login_and_a_free_port_and_then_writes_nothing(tmp_path):
                 True,
                 False,
             )
+
+
+def test_serve_runs_its_clock_to_the_time_asked_and_refuses_a_speed_that_is_no_number(tmp_path):
+    command = [
+        "serve",
+        write(tmp_path, "s.toml", FUNDED + LOGINS),
+        "--port",
+        "0",
+        "--until",
+        "10:05",
+        "--speed",
+    ]
+    assert call(*command, "nan").exit_code == 2
+    # In a process of its own, since it takes over the signals.
+    served = subprocess.run(
+        [sys.executable, "-m", "terminal", *command, "1000000", "--save", tmp_path / "s.pregao"], cwd=ROOT
+    )
+    with Session.open(tmp_path / "s.pregao") as session:
+        assert (served.returncode, clock_text(session.exchange.now)) == (0, "10:05:00")
