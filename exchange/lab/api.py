@@ -23,6 +23,7 @@ from exchange.lab.strategy import Strategy
 from exchange.lab.sweep_file import Plan, Run, SweepFile
 from exchange.lab.sweep_report import column_of, sweep_document
 from exchange.lab.sweeping import plan_of, run_sweep
+from exchange.lab.watchdog import USUAL_TIMEOUT
 from exchange.lab.wire import Value
 from exchange.reports import export
 from exchange.reports.rows import Kind
@@ -163,6 +164,7 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     results: _File | None = None,
+    timeout: int = USUAL_TIMEOUT,
     account: str = DEFAULT_ACCOUNT,
     order_latency: int = _USUAL.order_latency,
     data_latency: int = _USUAL.data_latency,
@@ -173,5 +175,5 @@ def sweep(
     plan = plan_of(program, setup, Settings(account, order_latency, data_latency), span, lists, seeds)
     with closing(SweepFile(None if results is None else Path(results), writing=True)) as file:
         return SweepResult(
-            plan, run_sweep(program, plan, file, workers, scheduler, lambda _: None), program.load()
+            plan, run_sweep(program, plan, file, workers, scheduler, timeout, lambda _: None), program.load()
         )

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import msgspec
 
@@ -20,6 +21,7 @@ from exchange.lab.program import Program, with_values
 from exchange.lab.record import RUNS_NOTE, Settings
 from exchange.lab.run import Span, Unsaved, play
 from exchange.lab.sweep_file import Plan, Run, SweepFile, Trace
+from exchange.lab.watchdog import MOST_TIMEOUT, watched
 from exchange.simulation.setup import Setup
 from exchange.storage.session import Session
 
@@ -64,14 +66,22 @@ def plan_of(
 
 
 def _work(
-    program: Program, plan: Plan, parameters: dict[str, str], seed: int, release: str, code: str
+    program: Program,
+    plan: Plan,
+    release: str,
+    code: str,
+    timeout: int,
+    is_local: bool,
+    parameters: dict[str, str],
+    seed: int,
 ) -> tuple[Run, bytes]:
     if release != VERSION:
         raise RuntimeError(f"the worker has Pregão {VERSION}, not {release}")
     set_language(code)
     gc.collect()  # an exchange is full of cycles, and the last run's would otherwise pile up
     venue = Unsaved(plan.setup_for(seed))
-    record = play(venue, program, parameters, plan.settings, plan.span)
+    with watched(lambda: venue.exchange.now, timeout, owns_process=is_local):
+        record = play(venue, program, parameters, plan.settings, plan.span)
     return Run(parameters, seed, record.error, metrics(record)), Trace(record, venue.commands).packed()
 
 
@@ -107,13 +117,19 @@ def run_sweep(
     file: SweepFile,
     workers: int | None,
     scheduler: str | None,
+    timeout: int,
     progress: Callable[[float], None],
 ) -> list[Run]:
     """Runs what the file lacks, and again what had failed."""
+    if not 1 <= timeout <= MOST_TIMEOUT:
+        raise InputError(
+            tr("{name} must be from {least} to {most}", name="timeout", least=1, most=MOST_TIMEOUT)
+        )
     file.begin(plan)
     done = {(*run.parameters.values(), run.seed) for run in file.runs() if not run.error}
     waiting = deque(each for each in plan.runs() if (*each[0].values(), each[1]) not in done)
     total, light = len(waiting) + len(done), msgspec.structs.replace(plan, seeds=[])
+    work = partial(_work, program, light, VERSION, language(), timeout, scheduler is None)
     suspects: deque[tuple[dict[str, str], int]] = deque()
     while waiting or suspects:
         # A process that dies takes its pool's other runs with it, so those are tried again one at a time.
@@ -125,9 +141,7 @@ def run_sweep(
             while running or (queue and not is_broken):
                 while queue and not is_broken and len(running) < size + (not alone):
                     try:
-                        running[executor.submit(_work, program, light, *queue[0], VERSION, language())] = (
-                            queue[0]
-                        )
+                        running[executor.submit(work, *queue[0])] = queue[0]
                         queue.popleft()
                     except BrokenExecutor:
                         is_broken = True

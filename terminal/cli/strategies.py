@@ -18,6 +18,7 @@ from exchange.lab.run_report import market_notes
 from exchange.lab.sweep_file import SUFFIX, SweepFile
 from exchange.lab.sweep_report import sweep_document, sweep_rows
 from exchange.lab.sweeping import MOST_RUNS, plan_of, run_sweep
+from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.reports import export
 from exchange.simulation.setup import MarketRequest, prepare
 from terminal.cli.console import print_rows, progress_bar, say
@@ -103,6 +104,14 @@ def check_report(path: Path | None) -> None:
 @click.option(
     "--workers", type=click.IntRange(1, 1024), metavar="N", help="The default is one for each core."
 )
+@click.option(
+    "--timeout",
+    type=click.IntRange(1, MOST_TIMEOUT),
+    default=USUAL_TIMEOUT,
+    show_default=True,
+    metavar="SECONDS",
+    help="A run fails if its strategy keeps the market waiting this long.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask cluster.")
 @click.option(
     "--results", type=FILE, metavar="FILE", help="Keep them here. The default is in the data folder."
@@ -123,6 +132,7 @@ def sweep(
     days: int,
     until: dt.time | None,
     workers: int | None,
+    timeout: int,
     scheduler: str | None,
     results: Path | None,
     form: str,
@@ -146,7 +156,7 @@ def sweep(
     say([*warnings, *market_notes(setup.scenario)])
     try:
         with closing(SweepFile(results, writing=True)) as file, progress_bar(tr("Runs")) as progress:
-            runs = run_sweep(program, plan, file, workers, scheduler, progress)
+            runs = run_sweep(program, plan, file, workers, scheduler, timeout, progress)
     except KeyboardInterrupt:
         say([tr("Interrupted. The same command resumes from {path}", path=results)])
         context.exit(_INTERRUPTED)

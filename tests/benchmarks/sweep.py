@@ -12,6 +12,7 @@ from exchange.lab.program import Program
 from exchange.lab.record import Settings
 from exchange.lab.sweep_file import SweepFile
 from exchange.lab.sweeping import plan_of, run_sweep
+from exchange.lab.watchdog import USUAL_TIMEOUT
 
 
 def scaling():
@@ -34,7 +35,9 @@ def memory():
         tempfile.TemporaryDirectory() as folder,
         closing(SweepFile(Path(folder) / "a.sweep", writing=True)) as file,
     ):
-        run_sweep(program, plan_of(program, setup, Settings(), span, {}, 100), file, 2, None, measure)
+        run_sweep(
+            program, plan_of(program, setup, Settings(), span, {}, 100), file, 2, None, USUAL_TIMEOUT, measure
+        )
     early, late = max(sizes[10:20]), max(sizes[-10:])
     print(
         f"all processes: {early / 1e6:.0f} MB in runs 11 to 20, and {late / early:.2f} times that in runs "

@@ -1,4 +1,6 @@
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -9,7 +11,7 @@ from exchange.lab.api import Market, backtest, sweep
 from exchange.lab.strategy import Strategy
 from exchange.lab.sweep_file import SweepFile
 from exchange.lab.sweep_report import half_interval
-from tests.commands import call, rows, write
+from tests.commands import ROOT, call, rows, write
 
 GRID = ["sweep", "lab", "--strategy", "quoter", "--until", "10:15", "--param", "size=200,500", "--seeds", 2]
 
@@ -25,6 +27,7 @@ class Frail(Strategy):
         if self.fate == "dies":
             os._exit(1)
         assert self.fate != "raises"
+        while self.fate == "loops": pass
 """
 
 
@@ -63,6 +66,24 @@ def test_failed_runs_are_reported_and_take_no_others_with_them(tmp_path):
     ]
     found.save_report(tmp_path / "r.html")
     assert "Failed runs" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_a_run_that_never_ends_fails_and_frees_its_worker(tmp_path):
+    command = ["sweep", "lab", "--strategy", write(tmp_path, "frail.py", FRAIL), "--until", "09:31"]
+    found = rows(*command, "--param", "fate=loops,lives", "--workers", 1, "--timeout", 1)
+    assert [each["error"] and each["error"][:28] for each in found] == [
+        "frail.py, line 13: Stalled: ",
+        None,
+    ]
+
+
+def test_a_call_that_blocks_ends_its_process():
+    script = (
+        "import os; from exchange.lab.watchdog import watched\n"
+        "with watched(int, 0.05, owns_process=True): os.read(os.pipe()[0], 1)"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True)
+    assert (ended.returncode, ended.stderr) == (1, b"")
 
 
 def test_an_interrupted_sweep_resumes_with_what_it_lacks(tmp_path, monkeypatch):
