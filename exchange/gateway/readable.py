@@ -1,6 +1,6 @@
 """The message log, for people."""
 
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.gateway.codec import SOH, Message, split
 from exchange.gateway.records import Entry, entries
 from exchange.gateway.tables import FIELDS, MESSAGES
@@ -8,57 +8,69 @@ from exchange.reports.rows import Kind, Rows
 from exchange.storage.session_file import SessionFile
 
 _MEANINGS = {
-    54: {"1": "Buy", "2": "Sell", "5": "Sell short"},
-    40: {"1": "Market", "2": "Limit", "4": "Stop limit", "K": "Market to limit"},
+    54: {"1": mark("Buy"), "2": mark("Sell"), "5": mark("Sell short")},
+    40: {"1": mark("Market"), "2": mark("Limit"), "4": mark("Stop limit"), "K": mark("Market to limit")},
     59: {
-        "0": "Day",
-        "1": "GTC",
-        "3": "IOC",
-        "4": "FOK",
-        "6": "GTD",
-        "7": "At the close",
-        "A": "For the auction",
+        "0": mark("Day"),
+        "1": mark("GTC"),
+        "3": mark("IOC"),
+        "4": mark("FOK"),
+        "6": mark("GTD"),
+        "7": mark("At the close"),
+        "A": mark("For the auction"),
     },
     39: {
-        "0": "New",
-        "1": "Partly filled",
-        "2": "Filled",
-        "4": "Cancelled",
-        "8": "Rejected",
-        "A": "Pending",
-        "C": "Expired",
+        "0": mark("Accepted"),
+        "1": mark("Partly filled"),
+        "2": mark("Filled"),
+        "4": mark("Cancelled"),
+        "8": mark("Refused"),
+        "A": mark("Pending"),
+        "C": mark("Expired"),
     },
     150: {
-        "0": "New",
-        "4": "Cancelled",
-        "5": "Replaced",
-        "8": "Rejected",
-        "A": "Pending",
-        "C": "Expired",
-        "D": "Restated",
-        "F": "Trade",
-        "G": "Trade corrected",
-        "H": "Trade cancelled",
-        "I": "Status",
+        "0": mark("Accepted"),
+        "4": mark("Cancelled"),
+        "5": mark("Replaced"),
+        "8": mark("Refused"),
+        "A": mark("Pending"),
+        "C": mark("Expired"),
+        "D": mark("Restated"),
+        "F": mark("Fill"),
+        "G": mark("Trade corrected"),
+        "H": mark("Trade cancelled"),
+        "I": mark("Status"),
     },
-    269: {"0": "Bid", "1": "Offer", "2": "Trade", "4": "Theoretical price", "A": "Imbalance"},
-    35: {code: name for code, (name, _) in MESSAGES.items()},
+    269: {
+        "0": mark("Bid"),
+        "1": mark("Offer"),
+        "2": mark("Last trade"),
+        "4": mark("Theoretical price"),
+        "A": mark("Imbalance"),
+    },
 }
+_TYPES = {code: name for code, (name, _) in MESSAGES.items()}
+
+
+def _meaning(tag: int, value: str) -> str:
+    """The names of messages and of fields are the specification's identifiers, and are not translated."""
+    if tag == 35:
+        return _TYPES.get(value, "")
+    return tr(meaning) if (meaning := _MEANINGS.get(tag, {}).get(value)) else ""
 
 
 def type_name(entry: Entry) -> str:
-    return tr("Disconnected") if entry.direction == "closed" else _MEANINGS[35].get(entry.type, entry.type)
+    return tr("Disconnected") if entry.direction == "closed" else _TYPES.get(entry.type, entry.type)
 
 
 def gist(entry: Entry) -> str:
-    """The protocol's own terms stay in English, as in its specification."""
     if entry.direction == "closed":
         return entry.text
     message = Message(split(entry.text))
     quantity, price = (message[32], message[31]) if message[32] else (message[38], message[44])
     words = [
         message[11],
-        *(_MEANINGS[tag].get(message[tag], "") for tag in (150, 54)),
+        *(_meaning(tag, message[tag]) for tag in (150, 54)),
         quantity,
         message[55],
         price and f"@ {price}",
@@ -72,7 +84,7 @@ def named_fields(entry: Entry) -> list[tuple[int, str, str]]:
         (
             tag,
             FIELDS[tag].name if tag in FIELDS else "",
-            " · ".join(filter(None, (value, _MEANINGS.get(tag, {}).get(value)))),
+            " · ".join(filter(None, (value, _meaning(tag, value)))),
         )
         for tag, value in (split(entry.text) if entry.direction != "closed" else ())
     ]

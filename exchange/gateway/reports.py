@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from exchange.core import events
 from exchange.core.clock import SECOND, Time
+from exchange.core.language import tr
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
 from exchange.core.units import SCALE, Price, to_decimal
 from exchange.core.wording import why_text
@@ -138,7 +139,9 @@ class Reporter:
             more, self.asking = {41: order.names[-1]}, None
             order.names.append(request[11])
             self.names[order.comp_id, request[11]] = order
-            order.echoed |= {tag: request[tag] for tag in (59, 432) if request.type == "G" and request[tag]}
+            order.echoed |= {
+                tag: request[tag] for tag in (40, 59, 432) if request.type == "G" and request[tag]
+            }
         match event:
             case events.Accepted():
                 kind, order.leaves = "0" if event.id == order.id else "D", event.quantity + order.leaves
@@ -161,7 +164,11 @@ class Reporter:
             case _:
                 kind, more = (
                     "D",
-                    {58: "Stop triggered" if isinstance(event, events.Triggered) else "Stop waiting again"},
+                    {
+                        58: tr("Stop triggered")
+                        if isinstance(event, events.Triggered)
+                        else tr("Stop waiting again")
+                    },
                 )
         self.report(order, kind, event.time, more | ({378: 99} if kind == "D" else {}))
 

@@ -331,3 +331,11 @@ def test_any_well_formed_request_is_answered_with_known_fields(gateway):
             assert {tag for tag, _ in reply.pairs} - {8, 9, 10, 34, 35, 49, 52, 56} <= tags_in(
                 MESSAGES[reply[35]][1]
             )
+
+
+def test_a_market_order_that_is_replaced_by_a_limit_is_reported_as_one(gateway):
+    rival(gateway, SELL, 100, "20.00")
+    client = Client(gateway)
+    client.send("D", "11=a|55=PETR4|54=1|38=300|40=K")
+    (reply,) = client.send("G", "11=b|41=a|55=PETR4|54=1|38=300|40=2|44=19.90")
+    assert reply.of(150, 40, 44, 151) == "5 2 19.90 200"

@@ -40,9 +40,11 @@ def test_a_login_is_added_trades_while_the_user_looks_back_and_is_remembered(use
             "sent",
             "2",
             "  ExecutionReport",
-            "a New Buy 100 PETR4 @ 19.90",
+            "a Accepted Buy 100 PETR4 @ 19.90",
         ]
         assert ["54", "  Side", "1 · Buy"] in user.panel(MessageFieldsPanel).table.texts()
+        user.window.use_language("pt_BR")
+        assert "Compra 100 PETR4" in user.panel(MessagesPanel).table.texts()[0][-1]
         user.window.close()
         assert b"35=5" in b"".join(iter(lambda: peer.recv(9999), b""))
     again = sit(None)
