@@ -43,7 +43,7 @@ class RegisterPanel(Panel):
         ]
         self.table = Table(
             columns,
-            tr("No trades yet. The first come when the opening call fixes its price."),
+            "",
             key=lambda each: each.id,
             newest_first=True,
             tint=lambda each: (
@@ -58,6 +58,9 @@ class RegisterPanel(Panel):
 
     def refresh(self) -> None:
         trades = self.desk.book_history.trades
+        self.table.hint = (
+            tr("Only the crowd has traded this today.") if trades else tr("No trades yet today.")
+        )
         if self._people.isChecked():
             trades = [
                 each for each in trades if not each.buy_account[0] == each.sell_account[0] == CROWD_MARK
