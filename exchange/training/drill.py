@@ -94,7 +94,7 @@ class Attempt(Struct, frozen=True):
 class Drill:
     def __init__(self, source: str | Path, seed: int = 1) -> None:
         self.path = named_file(source, "drills")
-        file = TomlFile(self.path, FORMAT)
+        self.file = file = TomlFile(self.path, FORMAT)
         numbers = _draw(file, Random(f"{id_of(self.path)}:{seed}"))
         file.data = {
             key: value if key in ("solution", "mistake") else _worked_out(value, numbers, file, (key,))

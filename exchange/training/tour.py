@@ -7,8 +7,10 @@ from typing import Any
 from msgspec import Struct, field
 
 from exchange.automation.script import Script, cues
+from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.toml_file import TomlFile
+from exchange.engine.exchange import Exchange
 from exchange.simulation.scenario import Scenario
 from exchange.simulation.scenario_file import checked_scenario
 from exchange.simulation.setup import Setup
@@ -69,4 +71,16 @@ class Tour:
         if written.scenario is not None:
             scenario = checked_scenario(written.scenario, file, ("scenario",))
             self.setup = Setup.of(scenario)
+            self._check_symbols(self.setup)
             self.script = Script(cues(written.steps, scenario, {}, file, ("steps",)), {}, scenario, self.path)
+
+    def _check_symbols(self, setup: Setup) -> None:
+        listed = Exchange(setup.market()).listings
+        for place, scene in enumerate(self.scenes):
+            if scene.symbol and scene.symbol not in listed:
+                cause = tr(
+                    "the scenario does not list {symbol}; {hint}",
+                    symbol=quoted(scene.symbol),
+                    hint=suggestion(scene.symbol, listed),
+                )
+                raise self.file.error(cause, "scene", place, "symbol")

@@ -24,6 +24,7 @@ from exchange.training.tour import Tour
 from terminal.cli.console import deliver, print_rows, progress_bar, say
 from terminal.cli.display import has_display
 from terminal.cli.options import FILE, format_option, language_option
+from terminal.cli.strategies import check_report
 from terminal.desk.preferences import Preferences, fresh_seed, profiles_path, trainee_name
 
 _LETTERS = "ABCD"
@@ -36,7 +37,9 @@ def _open_window(context: click.Context, source: Drill | Tour) -> None:
     if not has_display():
         raise InputError(tr("there is no display, and this needs the window"))
     from terminal.window.application import launch  # the only path that loads Qt
+    from terminal.window.places import check_places
 
+    check_places(source)
     context.exit(launch(source, context.meta.get("language")))
 
 
@@ -145,6 +148,7 @@ def exam(
     if form is not None:
         print_rows(paper_rows(paper), form)
         return
+    check_report(output)
     _sit(sitting, paper)
     result = of_sitting(trainee or trainee_name(Preferences.load()), dt.datetime.now(), sitting, paper)
     for place, right in enumerate(sitting.marks(paper)):

@@ -20,6 +20,7 @@ from terminal.desk.preferences import fresh_seed
 from terminal.desk.presenter import Presenter
 from terminal.window.banners import DrillBanner, TourBanner
 from terminal.window.dialogs import show_message
+from terminal.window.places import check_places
 from terminal.window.session_files import drill_desk, tour_desk
 
 if TYPE_CHECKING:
@@ -66,7 +67,8 @@ class Lessons(QObject):
         own = desk.coach and (desk.coach.attempt.source or desk.coach.lesson.id)
         seed = desk.session.setup.scenario.seed if is_model and own == source else fresh_seed()
         try:
-            self._window.use_desk(drill_desk(Drill(source, seed), self.classroom.trainee, is_model))
+            check_places(drill := Drill(source, seed))
+            self._window.use_desk(drill_desk(drill, self.classroom.trainee, is_model))
         except InputError as error:
             show_message(self._window, tr("Drills"), str(error))
 
@@ -105,7 +107,7 @@ class Lessons(QObject):
 
     def play_tour(self, source: str) -> None:
         try:
-            tour = Tour(source)
+            check_places(tour := Tour(source))
             if tour.setup is not None:
                 self._window.use_desk(tour_desk(tour, tour.setup))
         except InputError as error:

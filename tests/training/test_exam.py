@@ -144,3 +144,8 @@ def test_profiles_that_cannot_be_read_are_left_alone(tmp_path):
         with pytest.raises(InputError, match=cause):
             Profiles(path).keep_sitting("Ana", None)
         assert path.read_bytes() == before
+
+
+def test_a_result_that_could_not_be_saved_is_refused_before_the_first_question(tmp_path):
+    result = CliRunner().invoke(pregao, ["exam", "--output", str(tmp_path / "none" / "r.pdf")], input="a\n")
+    assert (result.exit_code, result.stdout) == (2, "")

@@ -5,6 +5,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
 from exchange.core.clock import MINUTE
+from exchange.core.errors import InputError
 from exchange.core.events import AuctionStarted, Refused, Stopped
 from exchange.core.language import set_language
 from exchange.core.reasons import Reason
@@ -13,12 +14,14 @@ from exchange.training.exam import EXAM_SECONDS
 from exchange.training.texts import Topic, built_in_ids
 from exchange.training.tour import Tour
 from terminal.panels.book import PriceBookPanel
-from terminal.panels.drills import BriefingPanel, DrillsPanel
+from terminal.panels.drills import BriefingPanel, DrillsPanel, built_in_drills
 from terminal.panels.exam import ExamPanel
 from terminal.panels.heat_map import HeatMapPanel
 from terminal.panels.progress import ProgressPanel
-from terminal.window.layouts import LAYOUTS, leaves
+from terminal.window.layouts import LAYOUTS
+from terminal.window.places import check_places
 from terminal.window.session_files import drill_desk
+from tests.commands import write
 from tests.drills import moment
 
 
@@ -203,12 +206,25 @@ def test_the_presenter_pauses_steps_takes_over_and_resumes(user):
     assert user.window.banner is None
 
 
-@pytest.mark.parametrize("name", built_in_ids("tours"))
-def test_a_tour_names_panels_that_its_workspaces_have(name):
-    panels = {
-        layout.name: {kind.name for tabs in leaves(layout.places) for kind in tabs} for layout in LAYOUTS
-    }
-    assert all(
-        scene.panel in {"", *panels[scene.workspace]} and scene.caption.en and scene.caption.pt
-        for scene in Tour(name).scenes
+def test_the_built_in_tours_and_drills_name_places_that_exist():
+    tours = [Tour(name) for name in built_in_ids("tours")]
+    for each in (*tours, *built_in_drills().values()):
+        check_places(each)
+    assert all(scene.caption.en and scene.caption.pt for tour in tours for scene in tour.scenes)
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ('workspace = "auction"', 'line 8: .*"auctions"'),
+        ('workspace = "rules"\npanel = "curves"', 'line 9: .*"curves"'),
+        ('symbol = "PETR3"', 'line 8: .*"PETR4"'),
+    ],
+)
+def test_a_slip_in_a_tour_is_named_with_its_line(tmp_path, lines, cause):
+    text = (
+        'title.en = "Mine"\n[scenario]\ncrowd = false\nstock = [{ symbol = "PETR4", close = 20 }]\n\n'
+        f'[[scene]]\ncaption.en = "Look"\n{lines}\n'
     )
+    with pytest.raises(InputError, match=cause):
+        check_places(Tour(write(tmp_path, "mine.toml", text)))

@@ -1,0 +1,30 @@
+"""Checks the workspaces and panels that a drill or a tour names: a slip would otherwise pass in silence."""
+
+from collections.abc import Collection, Iterator
+
+from exchange.core.errors import quoted, suggestion
+from exchange.core.language import tr
+from exchange.core.toml_file import Key
+from exchange.training.drill import Drill
+from exchange.training.tour import Tour
+from terminal.window.layouts import LAYOUTS, leaves
+
+_PANELS = {each.name: [kind.name for tabs in leaves(each.places) for kind in tabs] for each in LAYOUTS}
+
+
+def check_places(source: Drill | Tour) -> None:
+    """Raises `InputError`, with the line."""
+    for key, name, known in _named(source):
+        if name and name not in known:
+            cause = tr("unknown value {value}; {hint}", value=quoted(name), hint=suggestion(name, known))
+            raise source.file.error(cause, *key)
+
+
+def _named(source: Drill | Tour) -> Iterator[tuple[Key, str, Collection[str]]]:
+    if isinstance(source, Drill):
+        yield ("workspace",), source.lesson.workspace, _PANELS
+        return
+    everywhere = sorted({name for names in _PANELS.values() for name in names})
+    for place, scene in enumerate(source.scenes):
+        yield ("scene", place, "workspace"), scene.workspace, _PANELS
+        yield ("scene", place, "panel"), scene.panel, _PANELS.get(scene.workspace, everywhere)
