@@ -5,15 +5,17 @@ import sys
 import traceback
 import types
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from importlib.util import decode_source
 from pathlib import Path
 
 from msgspec import Struct
 
-from exchange.core.errors import InputError, os_error, quoted, suggestion
+from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.resources import RESOURCES
+from exchange.core.text_file import decode, marked_encoding, read_bytes
 from exchange.lab.strategy import Strategy
 from exchange.lab.wire import Value
 
@@ -28,11 +30,19 @@ _FLAGS = {
     "não": False,
     "0": False,
 }
-_MOST_BYTES = 5_000_000
 
 
 def examples() -> dict[str, Path]:
     return {path.stem.replace("_", "-"): path for path in sorted((RESOURCES / "strategies").glob("*.py"))}
+
+
+def _source_of(path: Path) -> str:
+    """As Python reads it; or else as Windows editors save it, which Python itself would refuse."""
+    data = read_bytes(path)
+    if marked_encoding(data[:4]) is None:
+        with suppress(SyntaxError, UnicodeDecodeError):
+            return decode_source(data)
+    return decode(data, path)
 
 
 class Program(Struct, frozen=True):
@@ -57,13 +67,7 @@ class Program(Struct, frozen=True):
                 )
             path = example
         try:
-            with path.open("rb") as file:
-                data = file.read(_MOST_BYTES)
-            # Windows editors offer UTF-16, which Python itself does not read.
-            text = data.decode("utf-16") if data[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(data)
-            ast.parse(text)
-        except OSError as error:
-            raise os_error(error, path) from None
+            ast.parse(text := _source_of(path))
         except (SyntaxError, ValueError) as error:
             cause = tr("this is not valid Python: {cause}", cause=getattr(error, "msg", error))
             raise InputError(cause, path, getattr(error, "lineno", None)) from None

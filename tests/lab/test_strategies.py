@@ -15,7 +15,7 @@ import exchange
 from exchange.core.errors import InputError
 from exchange.engine.exchange import Exchange
 from exchange.lab.api import Market, backtest
-from exchange.lab.program import examples
+from exchange.lab.program import Program, examples
 from exchange.lab.strategy import Strategy
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
@@ -389,3 +389,13 @@ def test_the_walk_through_runs_as_it_is_written(tmp_path, monkeypatch):
         assert "synthetic" in report
         assert not re.search(r"https?:|<script", report)
     assert all(re.search(rf"\b{name}\b", page) for name in set(exchange.__all__) - {"__version__"})
+
+
+@pytest.mark.parametrize(
+    ("encoding", "first"),
+    [("cp1252", ""), ("utf-16", ""), ("utf-8-sig", ""), ("cp850", "# coding: cp850\r\n")],
+)
+def test_a_file_is_read_as_windows_saves_it(tmp_path, encoding, first):
+    text = f'{first}from exchange import Strategy\r\nclass Mine(Strategy):\r\n    note = "ações"\r\n'
+    (tmp_path / "mine.py").write_bytes(text.encode(encoding))
+    assert Program.of(tmp_path / "mine.py").load().note == "ações"
