@@ -113,10 +113,10 @@ def spread(title: str, rows: Sequence[tuple[str, Sequence[float], float, float |
         middle, colour = _TOP + pitch * (place + 0.5), BLUE if mean >= 0 else RED
         parts += [
             _text(left - 8, middle + 4, name[:54], "end", INK),
-            _line(x(mean - (half or 0)), middle, x(mean + (half or 0)), middle, colour, 3),
+            _line(x(mean - (half or 0)), middle, x(mean + (half or 0)), middle, colour, 2),
         ]
         parts += [
-            f'<circle cx="{each}" cy="{middle}" r="3" fill="{GREY}" fill-opacity="0.5"/>'
+            f'<circle cx="{each}" cy="{middle}" r="4" fill="{INK}" fill-opacity="0.55"/>'
             for each in dict.fromkeys(round(x(value)) for value in values)
         ]
         parts.append(_line(x(mean), middle - 7, x(mean), middle + 7, colour, 3))

@@ -1,10 +1,12 @@
 """What a run leaves for its report. Mid prices are in no event, so they are noted as it goes."""
 
 import heapq
+from bisect import bisect_right
 from collections.abc import Iterable
 
 import msgspec
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, date_of
 from exchange.core.commands import Amend, Command, Cross, NewOrder
@@ -62,6 +64,8 @@ class Sample(Struct, array_like=True):
     pnl: Money
     exposure: Money  # long plus short, at market value
     price: Price  # of the main symbol
+    fees: Money = 0  # this and the next as the record then had them
+    ordered: int = 0
 
 
 class Record(Struct):
@@ -85,6 +89,21 @@ class Record(Struct):
         self.logged += 1
         del self.log[:-_MOST_LOG_LINES]
 
+    def as_of(self, moment: Time) -> "Record":
+        """As it stood at its last sample up to then. Others' trades are kept only by day, so they go."""
+        if not self.samples or self.samples[-1].time <= moment:
+            return self
+        samples = [each for each in self.samples if each.time <= moment]
+        last = samples[-1] if samples else Sample(moment, 0, 0, 0)
+        executions = [
+            replace(each, later=each.later[: bisect_right(HORIZONS, last.time - each.time)])
+            for each in self.executions
+            if each.time <= last.time
+        ]
+        return replace(
+            self, samples=samples, executions=executions, fees=last.fees, ordered=last.ordered, market={}
+        )
+
 
 def day_key(time: Time, symbol: str) -> str:
     return f"{date_of(time)} {symbol}"
@@ -95,6 +114,17 @@ def records_in(note: str | None) -> list[Record]:
         return msgspec.json.decode(note or "[]", type=list[Record])
     except msgspec.MsgspecError:
         raise InputError(tr("the session is damaged and was left as it is")) from None
+
+
+def cut_back(note: str | None, moment: Time) -> str:
+    """The note of a branch made then. Refusals carry no time, so a run that is cut short loses them."""
+    records = []
+    for whole in records_in(note):
+        if (part := whole.as_of(moment)) is not whole:
+            log = [line for line in whole.log if line[0] <= moment]
+            part = replace(part, error="", refusals={}, log=log, logged=len(log))
+        records += [part] if part.samples else []
+    return msgspec.json.encode(records).decode()
 
 
 class Recorder:
@@ -218,6 +248,5 @@ class Recorder:
         if record.samples and record.samples[-1].time == exchange.now:
             record.samples.pop()
         record.fees = costs - self._before[1]
-        record.samples.append(
-            Sample(exchange.now, profit - self._before[0], exposure, main.quote.last if main else 0)
-        )
+        result, price = profit - self._before[0], main.quote.last if main else 0
+        record.samples.append(Sample(exchange.now, result, exposure, price, record.fees, record.ordered))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from exchange.core.clock import Time
 from exchange.lab.host import Host
-from exchange.lab.program import Program
+from exchange.lab.program import Program, examples
 from exchange.lab.record import RUNS_NOTE, Record, Settings, records_in
 from exchange.lab.remote import Remote
 from exchange.storage.session import Session
@@ -22,9 +22,17 @@ class Bench:
         self.source = ""
         self.given: dict[str, str] = {}
         self.settings = Settings()
-        self.sweep: Path | None = None
+        self.sweep: Path | None = None  # the user's choice; without one, the latest is shown
         self._stored = records_in(session.note(RUNS_NOTE))
+        if self._stored:
+            self._fill_forms(self._stored[-1])
         self._progress = (0, time.monotonic())
+
+    def _fill_forms(self, record: Record) -> None:
+        """So that they do not contradict its report. A session does not say where a user's file was."""
+        self.settings = record.settings
+        if record.name in examples():
+            self.source, self.given = record.name, dict(record.parameters)
 
     @property
     def record(self) -> Record | None:

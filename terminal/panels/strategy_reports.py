@@ -126,14 +126,18 @@ class SweepPanel(_ReportPanel):
             tool_button(tr("Replay the run"), lambda: self._open_run(self.table.selected_row())),
         ]
         self.add(self.table, 1)
-        if desk.bench.sweep is None:
+        self._path: Path | None = None  # of the results on show
+
+    def _results(self) -> Path | None:
+        """Looked for each time, since a sweep may be run while the window is open."""
+        if self.desk.bench.sweep is None:
             with suppress(InputError, OSError):
-                desk.bench.sweep = max(
-                    sweeps_folder().glob(f"*{SUFFIX}"), key=lambda each: each.stat().st_mtime, default=None
-                )
+                found = sweeps_folder().glob(f"*{SUFFIX}")
+                return max(found, key=lambda each: each.stat().st_mtime, default=None)
+        return self.desk.bench.sweep
 
     def _choose_results(self) -> None:
-        folder = self.desk.bench.sweep.parent if self.desk.bench.sweep else ""
+        folder = self._path.parent if self._path else ""
         if name := QFileDialog.getOpenFileName(self, tr("Sweep"), str(folder), f"*{SUFFIX};;*")[0]:
             self.desk.bench.sweep = Path(name)
             self.draw()
@@ -141,14 +145,15 @@ class SweepPanel(_ReportPanel):
     def _open_run(self, run: Run | None) -> None:
         """With none chosen, the first."""
         if len(self.table):
-            self.desk.run_chosen.emit(self.desk.bench.sweep, run or self.table.row(0))
+            self.desk.run_chosen.emit(self._path, run or self.table.row(0))
 
     def _state(self) -> object:
-        return self.desk.bench.sweep
+        return self._results()
 
     def _drawn_up(self) -> Document:
         self.table.show_rows([])
-        if self.desk.bench.sweep is None:
+        self._path = self._results()
+        if self._path is None:
             command = (
                 "pregao sweep lab --strategy moving-average --param fast=3,5,8 --param slow=20,40 --seeds 5"
             )
@@ -156,6 +161,6 @@ class SweepPanel(_ReportPanel):
                 tr("A sweep is run from the command line, and its results are opened here. For example:")
                 + f"\n\n{command}"
             )
-        with closing(SweepFile(self.desk.bench.sweep)) as file:
+        with closing(SweepFile(self._path)) as file:
             self.table.show_rows(runs := file.runs())
             return sweep_document(file.plan(), runs)

@@ -1,5 +1,7 @@
 """A strategy as it runs: its result so far, its orders and positions, and its log."""
 
+from bisect import bisect_right
+
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
@@ -47,11 +49,8 @@ class StrategyResultPanel(Panel):
         record, desk = self.desk.bench.record, self.desk
         self._plot.setVisible(record is not None)
         if record is not None:
-            today = [
-                each
-                for each in record.samples
-                if each.time <= desk.now and date_of(each.time) == desk.exchange.floor.date
-            ]
+            record = record.as_of(desk.now)
+            today = [each for each in record.samples if date_of(each.time) == desk.exchange.floor.date]
             minutes, results = (
                 [each.time % DAY / MINUTE for each in today],
                 [each.pnl / SCALE for each in today],
@@ -140,8 +139,10 @@ class StrategyLogPanel(Panel):
         if self._shown[0] is not record:
             self.text.clear()
             self._shown = (record, 0)
-        if new := min(_MOST_LINES, record.logged - self._shown[1]):
+        end = bisect_right(record.log, self.desk.now, key=lambda line: line[0])
+        logged = record.logged - (len(record.log) - end)
+        if (new := min(_MOST_LINES, end, logged - self._shown[1])) > 0:
             self.text.appendPlainText(
-                "\n".join(f"{clock_text(time)}  {text}" for time, text in record.log[-new:])
+                "\n".join(f"{clock_text(time)}  {text}" for time, text in record.log[end - new : end])
             )
-        self._shown = (record, record.logged)
+        self._shown = (record, logged)

@@ -6,6 +6,7 @@ from exchange.core.clock import Time
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.lab.host import cancel_strategy_orders
+from exchange.lab.record import RUNS_NOTE, cut_back
 from exchange.storage.branch import branch
 from exchange.storage.replay import Replay
 from terminal.desk.desk import Desk
@@ -42,8 +43,12 @@ def back_to_live(window: "MainWindow") -> None:
 def branch_here(window: "MainWindow") -> None:
     old = window.desk
     try:
+        if old.bench.host is not None:
+            old.bench.host.keep()
         old.original.save()
         session = branch(old.original.file, old.now)
+        if runs := session.note(RUNS_NOTE):
+            session.keep_note(RUNS_NOTE, cut_back(runs, old.now))
         session.save_as(new_session_path(f"{old.exchange.floor.date}_branch"))
         cancel_strategy_orders(session)
         desk = Desk(session)

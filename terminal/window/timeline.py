@@ -76,6 +76,9 @@ class Timeline(QWidget):
     def _landmarks(self) -> Iterator[Landmark]:
         live, symbol = self._desk.live, self._desk.symbol
         yield from live.history.landmarks
+        for fill in live.bench.record.executions if live.bench.record else ():
+            if fill.time <= live.now:  # a sweep's run is known ahead of its replay
+                yield Landmark(fill.side.value, fill.symbol, fill.time, fill.time)
         for stop, end in live.history.halts:
             if end == NEVER:
                 yield Landmark("halt", stop.symbol, stop.time, live.now)

@@ -6,7 +6,8 @@ from exchange.simulation.setup import MarketRequest
 from terminal.desk.preferences import sweeps_folder
 from terminal.panels.strategy import StrategyPanel
 from terminal.panels.strategy_reports import StrategyReportPanel, SweepPanel
-from terminal.panels.strategy_watch import StrategyLogPanel, StrategyOrdersPanel
+from terminal.panels.strategy_watch import StrategyLogPanel, StrategyOrdersPanel, StrategyResultPanel
+from terminal.window.rewind import rewind
 from tests.commands import write
 from tests.drills import moment
 
@@ -101,6 +102,9 @@ def test_the_window_gets_the_fills_of_a_headless_run(sit):
 
 
 def test_a_sweeps_run_opens_for_replay(user):
+    user.press("Ctrl+9")
+    panel = user.panel(SweepPanel)
+    assert "from the command line" in panel.page.toPlainText()
     found = sweep(
         "quoter",
         Market("lab", until="10:10"),
@@ -108,8 +112,7 @@ def test_a_sweeps_run_opens_for_replay(user):
         workers=1,
         results=sweeps_folder() / "a.sweep",
     )
-    user.press("Ctrl+9")
-    panel = user.panel(SweepPanel)
+    panel.draw()
     assert "P&L over seeds" in panel.page.toPlainText()
     panel.table.activated.emit(panel.table.row(1))
     user.look()
@@ -117,6 +120,29 @@ def test_a_sweeps_run_opens_for_replay(user):
         user.desk.run_frame(0.03)
     exchange = user.desk.exchange
     assert exchange.clearing.house.profit(exchange.accounts["STRATEGY"]) / 10_000 == found.rows[1]["pnl"]
+    form = user.panel(StrategyPanel)
+    assert (form.source.currentText(), form.fields["size"].text()) == ("quoter", "500")
+
+
+def test_looking_back_shows_the_figures_and_the_log_of_that_moment(user, tmp_path):
+    started(user, tmp_path, 'print("later"); self.buy(100, 20)')
+    user.rival("sell", 100, "20.00")
+    play_until(user, "10:07")
+
+    def seen():
+        figures = dict(user.panel(StrategyResultPanel).table.texts())
+        lines = user.panel(StrategyLogPanel).text.toPlainText().splitlines()
+        return figures["Fills"], figures["Fill ratio"], figures["Fees paid"] != "0.00", len(lines)
+
+    assert seen() == ("1", "25.0%", True, 2)  # 100 of the 400 that it asked for
+    rewind(user.window, moment("10:03"))
+    assert seen() == ("0", "0.0%", False, 1)
+    user.wait_until("10:06")
+    assert seen() == ("1", "25.0%", True, 2)
+    rewind(user.window, moment("10:03"))
+    user.window.commands["branch"].trigger()
+    user.wait_until("10:08")
+    assert seen() == ("0", "0.0%", False, 1)  # in the branch, what came after never happened
 
 
 def test_it_runs_on_through_a_rewind_another_language_a_new_file_and_a_night(user, tmp_path):
