@@ -14,6 +14,7 @@ from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.units import SCALE
 from exchange.core.wording import explain
+from exchange.importers import cells
 from exchange.lab.metrics import Metrics, drawdowns, metrics
 from exchange.lab.program import Program, with_values
 from exchange.lab.record import DEFAULT_ACCOUNT, Record, Settings
@@ -55,20 +56,22 @@ class Market:
 
 def _prepared(market: Market | _File) -> tuple[Setup, Span]:
     market = market if isinstance(market, Market) else Market(market)
-    if not 1 <= market.days <= MOST_DAYS:
+    if market.days not in range(1, MOST_DAYS + 1):
         raise InputError(tr("{name} must be from {least} to {most}", name="days", least=1, most=MOST_DAYS))
     cotahist, bars, portfolio = (
         None if each is None else Path(each) for each in (market.cotahist, market.bars, market.portfolio)
     )
     symbols = market.symbols.split(",") if isinstance(market.symbols, str) else market.symbols
+    try:
+        date = None if market.date is None else cells.parse_date(str(market.date)[:10])
+        until = None if market.until is None else cells.parse_time(str(market.until))
+    except cells.CellError as error:
+        raise InputError(str(error)) from None
     request = MarketRequest(
-        market.scenario, market.rulebook, market.seed, cotahist,
-        None if market.date is None else dt.date.fromisoformat(str(market.date)[:10]),
+        market.scenario, market.rulebook, market.seed, cotahist, date,
         tuple(each.strip().upper() for each in symbols), portfolio, bars=bars, days=market.days,
     )  # fmt: skip
-    return prepare(request)[0], Span(
-        market.days, None if market.until is None else dt.time.fromisoformat(str(market.until))
-    )
+    return prepare(request)[0], Span(market.days, until)
 
 
 def _figures(found: Metrics | None) -> _Row:

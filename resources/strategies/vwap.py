@@ -14,6 +14,8 @@ class Vwap(Strategy):
     patience = 3  # looks' worth that it may fall behind
 
     def on_start(self) -> None:
+        if self.side not in ("buy", "sell"):
+            raise ValueError(f"side is buy or sell, not {self.side}")
         self.held = self.position()
         self.every(self.seconds)
 

@@ -1,6 +1,7 @@
 """`pregao sweep`, and the options that it shares with `pregao run --strategy`."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
@@ -78,13 +79,28 @@ def named_values(parameters: Iterable[str]) -> dict[str, str]:
     return values
 
 
-def check_report(path: Path | None) -> None:
+def _check_place(path: Path | None) -> None:
     """Before a long run, not after it."""
     if path is not None and (path.is_dir() or not path.parent.is_dir()):
         raise InputError(
             tr("this is a folder, not a file") if path.is_dir() else tr("there is no such file or folder"),
             path,
         )
+
+
+def check_report(path: Path | None, endings: tuple[str, ...] = (".html", ".htm")) -> None:
+    """The ending keeps a slip from writing over the strategy, or a page into a file named as a PDF."""
+    _check_place(path)
+    if path is not None and path.suffix.lower() not in endings:
+        raise InputError(tr("the file's name must end in {ending}", ending=endings[0]), path)
+
+
+def _listed(text: str) -> list[str]:
+    if re.search(r"(?<![\d.])0,0\d", text):  # read as a list, 0,01 would silently be 0 and 1
+        raise InputError(
+            tr("commas separate values, so write decimals with a point: {value}", value=quoted(text))
+        )
+    return text.split(",")
 
 
 @click.command()
@@ -143,9 +159,10 @@ def sweep(
     if strategy is None or isinstance(request, Path):
         raise InputError(tr("a sweep needs --strategy, and a scenario rather than a session"))
     check_report(report)
+    _check_place(results)
     program, grid = (
         Program.of(strategy),
-        {name: text.split(",") for name, text in named_values(parameters).items()},
+        {name: _listed(text) for name, text in named_values(parameters).items()},
     )
     with progress_bar(tr("Reading the market")) as progress:
         setup, warnings = prepare(replace(request, days=days), progress)

@@ -148,7 +148,7 @@ def exam(
     if form is not None:
         print_rows(paper_rows(paper), form)
         return
-    check_report(output)
+    check_report(output, (".pdf",))
     _sit(sitting, paper)
     result = of_sitting(trainee or trainee_name(Preferences.load()), dt.datetime.now(), sitting, paper)
     for place, right in enumerate(sitting.marks(paper)):

@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 from distributed import LocalCluster
 
+from exchange.core.errors import InputError
 from exchange.lab import sweeping
 from exchange.lab.api import Market, backtest, sweep
 from exchange.lab.strategy import Strategy
@@ -158,3 +159,25 @@ def test_other_files_are_never_taken_for_results(tmp_path):
 def test_the_interval_follows_the_tables_of_students_t(count, student):
     values = [1, -1] * (count // 2)  # their standard error is 1 / √(count − 1)
     assert half_interval(values) * (count - 1) ** 0.5 == pytest.approx(student, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [
+        (("--param", "size=0,01,0,02"), "with a point"),
+        (("--report", "mine.py"), "must end in .html"),
+        (("--results", "none/r.sweep"), "no such file or folder"),
+    ],
+)
+def test_a_slip_is_refused_before_anything_runs(tmp_path, monkeypatch, more, cause):
+    monkeypatch.chdir(tmp_path)
+    result = call(*GRID[:6], *more)
+    assert (result.exit_code, cause in result.stderr, result.stdout) == (2, True, "")
+
+
+def test_a_script_gives_dates_and_times_as_the_command_line_does():
+    result = backtest("vwap", Market("lab", date="11/03/2014", until="9:40"), {"side": "compra"})
+    assert str(result.equity[-1]["time"]) == "2014-03-11 09:40:00"
+    assert "side is buy or sell" in result.error
+    with pytest.raises(InputError, match="not a time"):
+        backtest("vwap", Market("lab", until="noon"))
