@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 def rewind(window: "MainWindow", moment: Time) -> None:
     """The live market waits meanwhile."""
     live = window.desk.live
-    moment = max(moment, min(live.history.first_time, live.now))
+    # What comes before a drill only sets its scene, and a branch made there could change it.
+    moment = max(moment, min(live.coach.start if live.coach else live.history.first_time, live.now))
     if moment >= live.now:
         back_to_live(window)
         return

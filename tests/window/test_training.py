@@ -68,6 +68,13 @@ def test_each_model_solution_earns_full_marks_at_the_desk(qapp, name):
     assert (desk.coach.grade().score, desk.coach.is_over, desk.problem) == (100, True, None)
 
 
+def test_looking_back_stops_at_a_drills_start(sit):
+    user = sit(Drill("queue-priority"))
+    user.wait_until("10:30:20")
+    user.press("Alt+Left")
+    assert (user.desk.is_replay, user.desk.now) == (True, moment("10:30"))
+
+
 def test_a_drill_left_halfway_carries_on(sit):
     first = sit(Drill("first-limit-order"))
     first.press("F5", "700", "Tab", str(first.desk.coach.lesson.numbers["p"]), "Return")
