@@ -79,6 +79,7 @@ def test_idle_sockets_and_a_flood_do_not_keep_a_client_out(tmp_path):
 def test_the_documented_client_trades_with_serve_and_what_was_answered_outlives_a_kill(tmp_path):
     page = (ROOT / "docs/fix.md").read_text(encoding="utf-8")
     scenario, script = (re.search(rf"```{kind}\n(.*?)```", page, re.S)[1] for kind in ("toml", "python"))
+    scenario = scenario.replace('account = "DESK1"', 'account = "Ações"')
     command = [sys.executable, "-m", "terminal", "serve", "--port", "0"]
     for turn, (arguments, ending) in enumerate(
         (
@@ -101,7 +102,7 @@ def test_the_documented_client_trades_with_serve_and_what_was_answered_outlives_
                 server.send_signal(ending)
                 server.stderr.read()
         assert (client.stderr, client.stdout.split()[-1]) == ("", "2")
-        assert len(rows("report", tmp_path / "s.pregao", "orders", "--account", "DESK1")) == turn + 1
+        assert len(rows("report", tmp_path / "s.pregao", "orders", "--account", "Ações")) == turn + 1
     assert server.returncode == 0
 
 
