@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from exchange.core.clock import HOUR, MINUTE, NEVER, SECOND, Time, clock_text, date_of
 from exchange.core.language import date_text, tr
+from exchange.core.terms import BUY
 from exchange.storage.replay import Replay
 from terminal.desk.desk import Desk
 from terminal.desk.history import Landmark
@@ -76,9 +77,14 @@ class Timeline(QWidget):
     def _landmarks(self) -> Iterator[Landmark]:
         live, symbol = self._desk.live, self._desk.symbol
         yield from live.history.landmarks
-        for fill in live.bench.record.executions if live.bench.record else ():
-            if fill.time <= live.now:  # a sweep's run is known ahead of its replay
-                yield Landmark(fill.side.value, fill.symbol, fill.time, fill.time)
+        if (record := live.bench.record) is not None:
+            # It can have thousands, so one is drawn for each dot's width. A sweep's run is known ahead.
+            grain = max(1, sum(end - start for start, end in self._days()) * em(0.5) // self.width())
+            fills = {
+                (each.side, each.time // grain): each for each in record.executions if each.time <= live.now
+            }
+            for fill in fills.values():
+                yield Landmark("buy" if fill.side is BUY else "sell", fill.symbol, fill.time, fill.time)
         for stop, end in live.history.halts:
             if end == NEVER:
                 yield Landmark("halt", stop.symbol, stop.time, live.now)
