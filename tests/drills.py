@@ -149,7 +149,21 @@ class Drill:
 
     @property
     def trades(self):
-        return [(each.buy_order, each.sell_order, each.quantity, text(each.price)) for each in self.of(Trade)]
+        own = (each for each in self.of(Trade) if each.origin is None)
+        return [(each.buy_order, each.sell_order, each.quantity, text(each.price)) for each in own]
+
+    @property
+    def deals(self):
+        """Legs, forwards and their cash sides: symbol, buyer, seller, quantity and price."""
+        made = (each for each in self.of(Trade) if each.origin)
+        return [
+            (each.symbol, each.buy_account, each.sell_account, each.quantity, text(each.price))
+            for each in made
+        ]
+
+    def book(self, symbol):
+        self.symbol = symbol
+        return self
 
     @property
     def refusal(self):
@@ -212,7 +226,7 @@ def check_conservation(exchange, cash=0):
         kept.update(each.custody)
         for asset, position in each.positions.items():
             held[asset] += position.quantity
-            if position.quantity and not exchange.listings[asset].instrument.option:
+            if position.quantity and exchange.listings[asset].instrument.is_cash:
                 to_come = sum(due.quantity for due in pending if due.asset == asset)
                 assert each.custody.get(asset, 0) + to_come == position.quantity
     assert set(held.values()) | set(kept.values()) <= {0}

@@ -11,6 +11,7 @@ from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, CONTINUOUS
 from exchange.core.units import SCALE
 from exchange.matching.order import Order
+from exchange.simulation.hedging import hedge
 from exchange.simulation.quoting import Pair, lean, requote
 from exchange.storage.session import Session
 
@@ -25,6 +26,7 @@ class QuoteSettings(Struct, frozen=True):
     volatility: float | None = None  # at the money, in percent; `None` is the exchange's
     follows: bool = True
     active: bool = False
+    hedges: bool = False  # its delta, with the mini future
 
 
 class Quoter:
@@ -106,6 +108,8 @@ class Quoter:
             ):
                 if isinstance(answer := self._session.submit(command, acknowledged=False)[0], Refused):
                     return answer
+        if settings.hedges and (order := hedge(exchange, self._account, self._name)):
+            self._session.submit(order, acknowledged=False)
         return None
 
     def _name(self) -> str:

@@ -36,6 +36,13 @@ class Position(Struct, gc=False, array_like=True):
         if not self.quantity:
             self.cost, self.realised = 0, self.realised - self.cost
 
+    def reprice(self, change: Money) -> None:
+        """The same quantity, at another cost."""
+        if self.quantity:
+            self.cost += change
+        else:
+            self.realised -= change
+
     def average_price(self, instrument: Instrument) -> Price | None:
         return divide(self.cost * instrument.factor, self.quantity) if self.quantity else None
 
@@ -89,6 +96,7 @@ class Account(Struct, omit_defaults=True):
     opening_profit: Money = 0
     exercised: list[tuple[bool, str, Money]] = []  # today: whether on an index, on what, and the strike value
     charged: tuple[Money, Money] = (0, 0)  # today's fees and brokerage, once the day is over
+    adjusted: dict[str, Money] = {}  # what each future's daily settlements have come to
 
     def opened_with(self, asset: str) -> int:
         return self.opening[asset].quantity if asset in self.opening else 0

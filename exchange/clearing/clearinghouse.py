@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from exchange.clearing.accounts import Account, Due, Position
-from exchange.clearing.fees import SETTLE_WITH_OPTIONS
 from exchange.clearing.ledger import Ledger, Move
 from exchange.clearing.statement import Cycle, Statement, draw_up
 from exchange.core.events import Trade
@@ -43,8 +42,9 @@ class Clearinghouse:
         amounts: Counter[dt.date] = Counter()
         for account in self._ledger.accounts.values():
             for line in self.statement(account).fees:
-                settles = cycle.options if line.schedule in SETTLE_WITH_OPTIONS else cycle.cash
-                amounts[settles] += line.fees if payee == EXCHANGE_ACCOUNT else line.brokerage
+                amounts[cycle.of_fees(line.schedule)] += (
+                    line.fees if payee == EXCHANGE_ACCOUNT else line.brokerage
+                )
         return [
             Due(cycle.today, settles, Item.FEES, "", 0, amount)
             for settles, amount in amounts.items()
@@ -56,6 +56,11 @@ class Clearinghouse:
             return 0
         listing = self._floor.listings[asset]
         return position.unrealised(listing.instrument, listing.mark)
+
+    def unadjusted(self, account: Account, asset: str) -> Money:
+        """What a future has gained since its last daily settlement."""
+        held = account.positions[asset]
+        return held.realised + self.unrealised(asset, held) - account.adjusted.get(asset, 0)
 
     def booked_profit(self, account: Account) -> Money:
         """Less the costs that have been charged."""
@@ -113,10 +118,12 @@ class Clearinghouse:
     def unwind(self, before: Trade, after: Trade | None) -> None:
         """The register already holds `after`. Average costs are played again, as if it always had."""
         ledger, instrument = self._ledger, self._floor.listings[before.symbol].instrument
+        if instrument.is_package:
+            return  # its legs hold the positions
         parties: dict[str, None] = {}
         for trade, sign in ((before, -1), (after, 1)):
             if trade is not None:
-                value = sign * instrument.value(trade.price, trade.quantity)
+                value = 0 if instrument.future else sign * instrument.value(trade.price, trade.quantity)
                 ledger.account(trade.buy_account).cash -= value
                 ledger.account(trade.sell_account).cash += value
                 parties |= dict.fromkeys((trade.buy_account, trade.sell_account))

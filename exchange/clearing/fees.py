@@ -1,23 +1,16 @@
 """The exchange's fees and the broker's commission (27), each rounded once a day for a line of the table."""
 
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from msgspec import Struct
 
 from exchange.clearing.accounts import Client
-from exchange.core.terms import Fee, Schedule
+from exchange.core.terms import Fee, Right, Schedule, Side
 from exchange.core.units import CENT, Money, divide
-from exchange.rules.clearing import Fees
-
-SETTLE_WITH_OPTIONS = frozenset(
-    {
-        Schedule.OPTIONS,
-        Schedule.OPTIONS_DAY_TRADE,
-        Schedule.INDEX_EXERCISE,
-        Schedule.MAKER,
-        Schedule.MAKER_EXERCISE,
-    }
-)
+from exchange.rules.clearing import Rates
+from exchange.rules.derivatives import MakerRules
+from exchange.rules.rulebook import Rulebook
 
 
 class FeeLine(Struct, frozen=True):
@@ -33,27 +26,30 @@ class FeeLine(Struct, frozen=True):
         return self.trading + self.settlement + self.registration
 
 
-def option_share_due(fee: Fee, is_exercise: bool) -> Decimal:
-    """Of a maker, on any Ibovespa series (5.1 of the circular). An exercise pays for registration."""
-    return Decimal(is_exercise and fee is Fee.REGISTRATION)
-
-
-def rates_of(fees: Fees, schedule: Schedule) -> list[Decimal]:
+def rates_of(rulebook: Rulebook, schedule: Schedule) -> list[Decimal]:
     """In percent, in the order of `Fee`."""
-    rates = {
-        Schedule.CASH: fees.cash,
-        Schedule.CASH_IN_CALLS: fees.cash_in_calls,
-        Schedule.CASH_DAY_TRADE: fees.cash_day_trade,
-        Schedule.OPTIONS: fees.options,
-        Schedule.OPTIONS_DAY_TRADE: fees.options_day_trade,
-        Schedule.EXERCISE: fees.cash,
-        Schedule.INDEX_EXERCISE: fees.index_exercise,
-        Schedule.MAKER: fees.options,
-        Schedule.MAKER_EXERCISE: fees.index_exercise,
-    }[schedule]
-    is_exercise = schedule is Schedule.MAKER_EXERCISE
-    is_makers = is_exercise or schedule is Schedule.MAKER
-    return [getattr(rates, fee) * (option_share_due(fee, is_exercise) if is_makers else 1) for fee in Fee]
+    fees, discounted = rulebook.clearing.fees, 1 - rulebook.makers.futures_settlement_discount.percent / 100
+    # What a maker pays of each fee (5.1 to 5.4 of the circular).
+    makers: dict[Schedule, tuple[Rates, Sequence[Decimal | int]]] = {
+        Schedule.MAKER: (fees.options, (0, 0, 0)),
+        Schedule.MAKER_EXERCISE: (fees.index_exercise, (0, 0, 1)),
+        Schedule.MAKER_HEDGE: (fees.index_futures, (0, discounted, 0)),
+        Schedule.MAKER_FUTURES: (fees.index_futures, (1, discounted, 1)),
+    }
+    name = "cash" if schedule is Schedule.EXERCISE else schedule.name.lower()
+    rates, shares = makers.get(schedule) or (getattr(fees, name), (1, 1, 1))
+    return [getattr(rates, fee) * share for fee, share in zip(Fee, shares, strict=True)]
+
+
+def hedge_allowance(rules: MakerRules, trades: Iterable[tuple[Right, Side, int]]) -> dict[Side, int]:
+    """The futures that a maker's option trades of a day free from fees, on each side.
+
+    A hedge opposes a call and goes with a put (5.3.1 and 5.3.4 of the circular).
+    """
+    traded = dict.fromkeys(Side, 0)
+    for right, side, quantity in trades:
+        traded[side.opposite if right is Right.CALL else side] += quantity
+    return {side: int(quantity * rules.hedge_allowance.percent / 100) for side, quantity in traded.items()}
 
 
 def percent_of(value: Money, percent: Decimal) -> Money:
@@ -61,7 +57,7 @@ def percent_of(value: Money, percent: Decimal) -> Money:
     return divide(value * top, 100 * bottom, CENT)
 
 
-def fee_line(fees: Fees, client: Client, schedule: Schedule, value: Money, orders: int) -> FeeLine:
-    trading, settlement, registration = (percent_of(value, rate) for rate in rates_of(fees, schedule))
+def fee_line(rulebook: Rulebook, client: Client, schedule: Schedule, value: Money, orders: int) -> FeeLine:
+    trading, settlement, registration = (percent_of(value, rate) for rate in rates_of(rulebook, schedule))
     brokerage = percent_of(value, client.brokerage) + orders * client.per_order
     return FeeLine(schedule, value, trading, settlement, registration, brokerage)

@@ -9,6 +9,7 @@ from exchange.clearing.accounts import Account, Due, Position
 from exchange.core.clock import date_of
 from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
+from exchange.core.reasons import Why
 from exchange.core.terms import CROWD_MARK, Item
 from exchange.core.units import Money
 from exchange.trading.tape import Tape
@@ -43,6 +44,11 @@ class Ledger:
     def is_crowds(self, name: str) -> bool:
         return name in self.accounts and self.accounts[name].simulated
 
+    def tell(self, name: str, why: Why) -> None:
+        """The crowd needs no telling."""
+        if not self.is_crowds(name):
+            self._tape.notify(name, str(why.facts.get("symbol", "")), why)
+
     def held(self, name: str, asset: str) -> int:
         account = self.accounts.get(name)
         return account.positions[asset].quantity if account and asset in account.positions else 0
@@ -54,20 +60,26 @@ class Ledger:
     def settle(self, trade: Trade, instrument: Instrument) -> None:
         quantity = trade.quantity
         value = instrument.value(trade.price, quantity)
-        self._post(trade.buy_account, instrument.asset, quantity, value)
-        self._post(trade.sell_account, instrument.asset, -quantity, -value)
+        self._post(trade.buy_account, instrument.asset, quantity, value, value)
+        self._post(trade.sell_account, instrument.asset, -quantity, -value, -value)
 
-    def _post(self, name: str, asset: str, quantity: int, value: Money) -> None:
-        """Both are positive for a purchase."""
+    def settle_later(self, trade: Trade, instrument: Instrument) -> None:
+        """For a future or a forward, whose price is not paid when it is agreed."""
+        value = instrument.value(trade.price, trade.quantity)
+        self._post(trade.buy_account, instrument.asset, trade.quantity, value, 0)
+        self._post(trade.sell_account, instrument.asset, -trade.quantity, -value, 0)
+
+    def _post(self, name: str, asset: str, quantity: int, value: Money, paid: Money) -> None:
+        """All are positive for a purchase."""
         account = self.accounts.get(name) or self.account(name)
         if (position := account.positions.get(asset)) is None:
             position = account.positions[asset] = Position()
-        account.cash -= value
+        account.cash -= paid
         position.add(quantity, value)
 
-    def move(self, name: str, asset: str, quantity: int, value: Money = 0) -> None:
-        """One side only, with nothing to deliver: for options, which have no custody."""
-        self._post(name, asset, quantity, value)
+    def move(self, name: str, asset: str, quantity: int, value: Money = 0, paid: bool = True) -> None:
+        """One side only, with nothing to deliver: for derivatives, which have no custody."""
+        self._post(name, asset, quantity, value, value * paid)
         self.moves.append(Move(self._tape.last_trade, name, asset, quantity, value, 0))
 
     def transfer(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from itertools import takewhile
+from typing import TypeAlias
 
 from msgspec import Struct
 
@@ -14,7 +15,7 @@ from exchange.clearing.penalties import Penalties
 from exchange.clearing.trading_limits import TradingLimits
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import BUY, CONTINUOUS, SELL, Side
+from exchange.core.terms import BUY, CONTINUOUS, Side
 from exchange.core.units import Money, Price
 from exchange.matching.order import Order
 from exchange.trading.floor import Floor
@@ -27,6 +28,10 @@ class Usage(Struct, frozen=True):
     free_cash: Money
     short: Money
     loss: Money
+    margin: Money
+
+
+Parts: TypeAlias = list[tuple[Listing, int]]  # what an order would add to each position
 
 
 class PreTrade:
@@ -42,6 +47,7 @@ class PreTrade:
         self._trading_limits = trading_limits
         self._is_maker = is_maker
         self._open: dict[str, tuple[int, list[Order]]] = {}
+        self.margin: Callable[[Account, list[Parts]], Money] = lambda account, orders: 0
         self.review()
 
     def review(self) -> None:
@@ -58,6 +64,9 @@ class PreTrade:
         return check_standing(
             self._floor.rulebook, self._members, account, instrument
         ) or self._penalties.bar(account)
+
+    def bar(self, account: str) -> Why | None:
+        return self.standing(self._ledger.accounts.get(account) or Account(account))
 
     def open_orders(self, name: str) -> list[Order]:
         """Orders are numbered as they arrive, so only the newest need looking through."""
@@ -78,24 +87,26 @@ class PreTrade:
         replacing: int = 0,
     ) -> Why | None:
         holder, instrument = self._ledger.accounts.get(account) or Account(account), listing.instrument
-        why = (
-            self.standing(holder, instrument)
-            or self._check_day_trade(holder, instrument, side)
-            or self._trading_limits.check(holder, instrument.asset, side, quantity)
-        )
+        why = self.standing(holder, instrument)
+        for part, ratio in self._floor.parts_of(listing):
+            way = side if ratio > 0 else side.opposite
+            why = (
+                why
+                or self._check_day_trade(holder, part.instrument, way)
+                or self._trading_limits.check(holder, part.symbol, way, quantity * abs(ratio))
+            )
         # A maker's contract obliges it to quote both sides of those series whatever its position.
         is_obliged = (
             instrument.option and instrument.option.underlying == IBOVESPA and self._is_maker(account)
         )
         if why or holder.limits == Limits() or is_obliged:
             return why
-        price = (
-            price
-            or (listing.phase is CONTINUOUS and listing.book.side(side.opposite).best)
-            or listing.going_price
-        )
+        if price is None:
+            price = (
+                listing.phase is CONTINUOUS and listing.book.side(side.opposite).best
+            ) or listing.going_price
         order = Order(replacing, "", account, listing.symbol, side, price, quantity, quantity)
-        return self._check_limits(holder, instrument, order)
+        return self._check_limits(holder, listing, order)
 
     def _check_day_trade(self, account: Account, instrument: Instrument, side: Side) -> Why | None:
         floor, name = self._floor, account.name
@@ -109,55 +120,82 @@ class PreTrade:
             return floor.rulebook.why(Reason.DAY_TRADES_BARRED, symbol=instrument.asset)
         return None
 
-    def _check_limits(self, account: Account, instrument: Instrument, order: Order) -> Why | None:
-        limits, why, value = (
-            account.limits,
-            self._floor.rulebook.why,
-            instrument.value(order.price, order.quantity),
-        )
-        if limits.order_limit is not None and value > limits.order_limit:
+    def _parts(self, order: Order) -> Parts:
+        signed = order.side.sign * order.remaining
+        return [
+            (part, ratio * signed) for part, ratio in self._floor.parts_of(self._floor.listings[order.symbol])
+        ]
+
+    def _worth(self, listing: Listing, order: Order) -> Money:
+        instrument = listing.instrument
+        if instrument.forward is not None:
+            return instrument.value(self._floor.listings[instrument.asset].mark, order.quantity)
+        unit = instrument.combination.unit if instrument.combination else 1
+        return abs(instrument.value(order.price, order.quantity * unit))
+
+    def _check_limits(self, account: Account, listing: Listing, order: Order) -> Why | None:
+        limits, why = account.limits, self._floor.rulebook.why
+        if limits.order_limit is not None and (value := self._worth(listing, order)) > limits.order_limit:
             return why(Reason.ORDER_LIMIT, value=value, limit=limits.order_limit)
         others = [each for each in self.open_orders(account.name) if each.number != order.number]
-        listings = self._floor.listings
-        queued = sum(
-            each.remaining
-            for each in others
-            if each.side is order.side and listings[each.symbol].instrument.asset == instrument.asset
-        )
-        # Whatever the limits say, a position can always be closed.
-        if queued + order.quantity <= -self._ledger.held(account.name, instrument.asset) * order.side.sign:
-            return None
+        if self._only_closes(account, order, others):
+            return None  # whatever the limits say
         before, after = self._usage(account, others), self._usage(account, [*others, order])
         if limits.daily_loss is not None and before.loss >= limits.daily_loss and before.loss:
             return why(Reason.DAILY_LOSS, value=before.loss, limit=limits.daily_loss)
-        if limits.check_cash and order.side is BUY and after.free_cash < 0:
+        if limits.check_cash and after.free_cash < min(0, before.free_cash):
+            if after.margin > before.margin:
+                return why(
+                    Reason.MARGIN_SHORT,
+                    self._floor.rulebook.margin,
+                    margin=after.margin,
+                    amount=-after.free_cash,
+                )
             return why(
                 Reason.NOT_ENOUGH_CASH, value=before.free_cash - after.free_cash, free=before.free_cash
             )
-        if limits.short_limit is not None and order.side is SELL and after.short > limits.short_limit:
+        if limits.short_limit is not None and after.short > max(before.short, limits.short_limit):
             return why(Reason.SHORT_LIMIT, value=after.short, limit=limits.short_limit)
         return None
 
-    def usage(self, account: Account) -> Usage:
-        return self._usage(account, self.open_orders(account.name))
+    def _only_closes(self, account: Account, order: Order, others: list[Order]) -> bool:
+        queued = [part for each in others for part in self._parts(each)]
+        for listing, signed in self._parts(order):
+            total = signed + sum(more for other, more in queued if other is listing and more * signed > 0)
+            if (self._ledger.held(account.name, listing.symbol) + total) * signed > 0:
+                return False
+        return True
+
+    def usage(self, account: Account, with_orders: bool = True) -> Usage:
+        return self._usage(account, self.open_orders(account.name) if with_orders else [])
 
     def _usage(self, account: Account, orders: list[Order]) -> Usage:
-        """What a short sale brought in is kept back, for buying it again."""
-        listings, held = (
-            self._floor.listings,
-            {asset: each.quantity for asset, each in account.positions.items()},
+        """What a short sale brought in is kept back, for buying it again. Futures and forwards need only
+        margin.
+        """
+        listings, free, short, held = self._floor.listings, account.cash, 0, dict[str, int]()
+        for asset, position in account.positions.items():
+            if (listing := listings.get(asset)) is None or listing.instrument.forward:
+                continue
+            if listing.instrument.future:
+                free += self._house.unadjusted(account, asset)
+            else:
+                held[asset] = position.quantity
+                short -= listing.instrument.value(listing.mark, min(0, position.quantity))
+        free, closed, parts = free - short, Counter[str](), [self._parts(order) for order in orders]
+        for order, its_parts in zip(orders, parts, strict=True):
+            book = listings[order.symbol]
+            for listing, signed in its_parts:
+                instrument, asset, sign = listing.instrument, listing.symbol, 1 if signed > 0 else -1
+                if instrument.future or instrument.forward:
+                    continue
+                closing = min(abs(signed), max(0, -held.get(asset, 0) * sign - closed[asset]))
+                closed[asset] += closing
+                price = listing.going_price if book.instrument.is_package else order.limit or book.going_price
+                value = instrument.value(price, abs(signed) - closing)
+                free, short = (free - value, short) if signed > 0 else (free, short + value)
+        margin, loss = (
+            self.margin(account, parts),
+            account.opening_profit - self._house.booked_profit(account),
         )
-        short = -sum(
-            listings[asset].instrument.value(listings[asset].mark, quantity)
-            for asset, quantity in held.items()
-            if quantity < 0
-        )
-        free, closed = account.cash - short, Counter[str]()
-        for order in orders:
-            listing = listings[order.symbol]
-            instrument, asset = listing.instrument, listing.instrument.asset
-            closing = min(order.remaining, max(0, -held.get(asset, 0) * order.side.sign - closed[asset]))
-            closed[asset] += closing
-            value = instrument.value(order.limit or listing.going_price, order.remaining - closing)
-            free, short = (free - value, short) if order.side is BUY else (free, short + value)
-        return Usage(free, short, max(0, account.opening_profit - self._house.booked_profit(account)))
+        return Usage(free - margin, short, max(0, loss), margin)

@@ -2,18 +2,27 @@
 
 import datetime as dt
 from collections import Counter
+from typing import TypeAlias
 
 from msgspec import Struct
 
 from exchange.clearing.accounts import Account, Due
-from exchange.clearing.fees import SETTLE_WITH_OPTIONS, FeeLine, fee_line
+from exchange.clearing.fees import FeeLine, fee_line, hedge_allowance
 from exchange.core.events import Trade
 from exchange.core.instruments import IBOVESPA, Instrument
-from exchange.core.terms import Item, Phase, Schedule
-from exchange.core.units import Money
+from exchange.core.terms import BUY, Item, Phase, Schedule, Side
+from exchange.core.units import CENT, Money
 from exchange.trading.floor import Floor
 
+Fills: TypeAlias = tuple[list[Trade], list[Trade]]  # purchases, and sales
+
 _CALLS = (Phase.OPENING, Phase.CLOSING)
+_WITH_CASH = frozenset(
+    {Schedule.CASH, Schedule.CASH_IN_CALLS, Schedule.CASH_DAY_TRADE, Schedule.EXERCISE, Schedule.FORWARDS}
+)
+_WITH_FUTURES = frozenset(
+    {Schedule.STOCK_FUTURES, Schedule.INDEX_FUTURES, Schedule.FUTURES_DAY_TRADE, Schedule.MAKER_HEDGE}
+)
 
 
 class DayTrade(Struct, frozen=True):
@@ -40,95 +49,164 @@ class Cycle(Struct, frozen=True):
     today: dt.date
     cash: dt.date
     options: dt.date
+    futures: dt.date
     fines: dt.date
+    next_month: dt.date
 
     @classmethod
     def of(cls, floor: Floor) -> "Cycle":
-        rule = floor.rulebook.clearing.settlement
-        counts = (rule.cash.count, rule.options.count, rule.fines.count)
-        return cls(floor.date, *(floor.calendar.sessions_after(floor.date, count) for count in counts))
+        rule, calendar, date = floor.rulebook.clearing.settlement, floor.calendar, floor.date
+        dates = (
+            calendar.sessions_after(date, each.count)
+            for each in (rule.cash, rule.options, rule.futures, rule.fines)
+        )
+        cash, options, futures, fines = dates
+        return cls(date, cash, options, futures, fines, calendar.first_of_next_month(date))
+
+    def of_fees(self, schedule: Schedule) -> dt.date:
+        if schedule is Schedule.MAKER_FUTURES:
+            return self.next_month  # 5.3.3 of the circular
+        return (
+            self.cash
+            if schedule in _WITH_CASH
+            else self.futures
+            if schedule in _WITH_FUTURES
+            else self.options
+        )
 
 
 def draw_up(floor: Floor, account: Account, is_maker: bool) -> Statement:
-    """The day's first purchases and first sales of an asset, as far as they match, are its day trades."""
-    cycle, name = Cycle.of(floor), account.name
-    fills: dict[str, tuple[list[Trade], list[Trade]]] = {}
+    draft, name = _Draft(floor), account.name
+    fills: dict[str, Fills] = {}
     for trade in floor.tape.register.of(name):
-        asset = floor.listings[trade.symbol].instrument.asset
+        if (instrument := floor.listings[trade.symbol].instrument).is_package:
+            continue
+        asset = instrument.asset
         buys, sells = fills.get(asset) or fills.setdefault(asset, ([], []))
         if trade.buy_account == name:
             buys.append(trade)
         if trade.sell_account == name:  # in a fixing, an account may be on both sides
             sells.append(trade)
-    values: Counter[Schedule] = Counter()
-    orders: dict[str, Schedule] = {}
-    day_trades, dues = [], []
-    for asset, sides in fills.items():
-        instrument = floor.listings[asset].instrument
+    dealt = [(floor.listings[asset].instrument, sides) for asset, sides in fills.items()]
+    allowance = _allowance(floor, dealt) if is_maker else {}
+    for instrument, sides in dealt:
+        is_spared = is_maker and instrument.underlying == IBOVESPA
+        if instrument.forward is not None:
+            draft.add_forwards(instrument, sides)
+        elif is_spared and instrument.future is not None:
+            draft.add_hedges(instrument, sides, allowance)
+        else:
+            draft.add(instrument, sides, is_spared)
+    for on_index, underlying, value in account.exercised:
+        usual = Schedule.INDEX_EXERCISE if on_index else Schedule.EXERCISE
+        draft.values[Schedule.MAKER_EXERCISE if is_maker and underlying == IBOVESPA else usual] += value
+    return draft.finished(account)
+
+
+def _allowance(floor: Floor, dealt: list[tuple[Instrument, Fills]]) -> dict[Side, int]:
+    """In cents a point, so that contracts of any size compare."""
+    trades = (
+        (instrument.option.right, side, trade.quantity * CENT // instrument.factor)
+        for instrument, sides in dealt
+        if instrument.option and instrument.underlying == IBOVESPA
+        for side, trades in zip(Side, sides, strict=True)
+        for trade in trades
+    )
+    return hedge_allowance(floor.rulebook.makers, trades)
+
+
+class _Draft:
+    def __init__(self, floor: Floor) -> None:
+        self._rulebook = floor.rulebook
+        self._cycle = Cycle.of(floor)
+        self._orders: dict[str, Schedule] = {}
+        self._day_trades: list[DayTrade] = []
+        self._dues: list[Due] = []
+        self.values: Counter[Schedule] = Counter()
+
+    def add(self, instrument: Instrument, sides: Fills, is_spared: bool) -> None:
+        """The day's first purchases and first sales of an asset, as far as they match, are its day trades."""
+        cycle, asset, values = self._cycle, instrument.asset, self.values
         bought, sold = (sum(trade.quantity for trade in trades) for trades in sides)
         matched, totals, offset = min(bought, sold), [0, 0], [0, 0]
-        usual, in_calls, day_trade = _schedules(instrument, is_maker)
+        usual, in_calls, day_trade = _schedules(instrument, is_spared)
+        base = instrument.close if instrument.future else 0  # the previous settlement price (27.3)
         for place, trades in enumerate(sides):
             left = matched
             for trade in trades:
-                value = part = instrument.value(trade.price, trade.quantity)
-                schedule = in_calls if trade.phase in _CALLS else usual
+                price, schedule = trade.price, in_calls if trade.phase in _CALLS else usual
+                value = part = instrument.value(price, trade.quantity)
                 if left < trade.quantity:
-                    part = instrument.value(trade.price, left)
-                    values[schedule] += value - part
-                orders.setdefault(
+                    part = instrument.value(price, left)
+                    values[schedule] += instrument.value(base, trade.quantity - left) or value - part
+                self._orders.setdefault(
                     trade.sell_order if place else trade.buy_order, day_trade if left else schedule
                 )
                 left -= min(left, trade.quantity)
                 totals[place] += value
                 offset[place] += part
-        settles = cycle.options if instrument.option else cycle.cash
         if matched:
-            values[day_trade] += sum(offset)
-            day_trades.append(DayTrade(asset, matched, *offset))
-            dues.append(Due(cycle.today, settles, Item.DAY_TRADES, asset, 0, offset[1] - offset[0]))  # 15.1
+            values[day_trade] += instrument.value(base, 2 * matched) or sum(offset)
+            self._day_trades.append(DayTrade(asset, matched, *offset))
+        if instrument.future is not None:
+            return  # the daily settlement pays for both
+        settles, delivered = (cycle.options, 0) if instrument.option else (cycle.cash, bought - sold)
+        if matched:
+            self._dues.append(
+                Due(cycle.today, settles, Item.DAY_TRADES, asset, 0, offset[1] - offset[0])
+            )  # 15.1
         if bought != sold:
             amount = totals[1] - offset[1] - totals[0] + offset[0]
-            dues.append(
-                Due(
-                    cycle.today,
-                    settles,
-                    Item.TRADES,
-                    asset,
-                    0 if instrument.option else bought - sold,
-                    amount,
-                )
-            )
-    for on_index, underlying, value in account.exercised:
-        is_spared = is_maker and underlying == IBOVESPA
-        values[
-            Schedule.MAKER_EXERCISE
-            if is_spared
-            else Schedule.INDEX_EXERCISE
-            if on_index
-            else Schedule.EXERCISE
-        ] += value
-    counts, table = Counter(orders.values()), floor.rulebook.clearing.fees
-    fees = [
-        fee_line(table, account.client, each, values[each], counts[each])
-        for each in Schedule
-        if each in values
-    ]
-    charges: Counter[dt.date] = Counter()
-    for line in fees:
-        charges[cycle.options if line.schedule in SETTLE_WITH_OPTIONS else cycle.cash] += (
-            line.fees + line.brokerage
-        )
-    dues += [
-        Due(cycle.today, settles, Item.FEES, "", 0, -amount) for settles, amount in charges.items() if amount
-    ]
-    return Statement(day_trades, fees, dues)
+            self._dues.append(Due(cycle.today, settles, Item.TRADES, asset, delivered, amount))
+
+    def add_forwards(self, instrument: Instrument, sides: Fills) -> None:
+        for place, trades in enumerate(sides):
+            for trade in trades:
+                self.values[Schedule.FORWARDS] += instrument.value(trade.price, trade.quantity)
+                self._orders.setdefault(trade.sell_order if place else trade.buy_order, Schedule.FORWARDS)
+
+    def add_hedges(self, instrument: Instrument, sides: Fills, allowance: dict[Side, int]) -> None:
+        """What passes the allowance gets no day-trade rate (5.3.3.2 of the circular)."""
+        size = CENT // instrument.factor
+        for side, trades in zip(Side, sides, strict=True):
+            for trade in trades:
+                free = min(trade.quantity, allowance[side] // size)
+                allowance[side] -= free * size
+                for schedule, quantity in (
+                    (Schedule.MAKER_HEDGE, free),
+                    (Schedule.MAKER_FUTURES, trade.quantity - free),
+                ):
+                    if quantity:
+                        self.values[schedule] += instrument.value(instrument.close, quantity)
+                        self._orders.setdefault(
+                            trade.buy_order if side is BUY else trade.sell_order, schedule
+                        )
+
+    def finished(self, account: Account) -> Statement:
+        cycle, counts = self._cycle, Counter(self._orders.values())
+        fees = [
+            fee_line(self._rulebook, account.client, each, self.values[each], counts[each])
+            for each in Schedule
+            if each in self.values
+        ]
+        charges: Counter[dt.date] = Counter()
+        for line in fees:
+            charges[cycle.of_fees(line.schedule)] += line.fees + line.brokerage
+        dues = [
+            Due(cycle.today, settles, Item.FEES, "", 0, -amount)
+            for settles, amount in charges.items()
+            if amount
+        ]
+        return Statement(self._day_trades, fees, self._dues + dues)
 
 
-def _schedules(instrument: Instrument, is_maker: bool) -> tuple[Schedule, Schedule, Schedule]:
+def _schedules(instrument: Instrument, is_spared: bool) -> tuple[Schedule, Schedule, Schedule]:
     """For continuous trading, for the opening and closing calls, and for day trades."""
+    if instrument.future is not None:
+        usual = Schedule.INDEX_FUTURES if instrument.underlying == IBOVESPA else Schedule.STOCK_FUTURES
+        return usual, usual, Schedule.FUTURES_DAY_TRADE
     if instrument.option is None:
         return Schedule.CASH, Schedule.CASH_IN_CALLS, Schedule.CASH_DAY_TRADE
-    if is_maker and instrument.option.underlying == IBOVESPA:
+    if is_spared:
         return Schedule.MAKER, Schedule.MAKER, Schedule.MAKER
     return Schedule.OPTIONS, Schedule.OPTIONS, Schedule.OPTIONS_DAY_TRADE

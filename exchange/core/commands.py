@@ -4,6 +4,8 @@ import datetime as dt
 from decimal import Decimal
 from typing import TypeAlias
 
+from exchange.core.forward import ForwardCommand
+from exchange.core.instruments import Leg
 from exchange.core.rulings import BaseCommand, Ruling
 from exchange.core.terms import Grounds, Indexer, OrderType, Right, Side, Style, Validity
 from exchange.core.units import Price
@@ -102,6 +104,22 @@ class RequestSeries(BaseCommand, frozen=True, tag="series"):
     percent: Decimal | None = None
 
 
+class DefineStrategy(BaseCommand, frozen=True, tag="strategy"):
+    """Opens a book for a combination of legs (10.6)."""
+
+    account: str
+    legs: tuple[Leg, ...]
+    symbol: str = ""  # empty for the exchange to choose
+
+
+class RequestQuote(BaseCommand, frozen=True, tag="request-quote"):
+    """What must come before a cross in a strategy, where the edition says so."""
+
+    account: str
+    symbol: str
+    quantity: int
+
+
 class Enrol(BaseCommand, frozen=True, tag="enrol"):
     """Signs the market maker's contract, with the spreads that the tender gave, in points."""
 
@@ -133,7 +151,18 @@ class Resign(BaseCommand, frozen=True, tag="resign"):
 OrderCommand: TypeAlias = NewOrder | Amend | Cancel | Cross
 MakerCommand: TypeAlias = Enrol | RequestWaiver | Justify | Resign
 Command: TypeAlias = (
-    OrderCommand | Exercise | Block | Decline | Predict | Allocate | RequestSeries | MakerCommand | Ruling
+    OrderCommand
+    | Exercise
+    | Block
+    | Decline
+    | Predict
+    | Allocate
+    | RequestSeries
+    | MakerCommand
+    | Ruling
+    | DefineStrategy
+    | RequestQuote
+    | ForwardCommand
 )
 
 

@@ -10,8 +10,9 @@ from msgspec import Struct
 
 from exchange.core.clock import Time
 from exchange.core.commands import Command
+from exchange.core.forward import Forward
 from exchange.core.reasons import Why
-from exchange.core.terms import AuctionKind, Change, OrderType, Phase, Side, Validity
+from exchange.core.terms import AuctionKind, Basis, Change, OrderType, Origin, Phase, Side, Validity
 from exchange.core.units import Money, Price
 
 
@@ -92,6 +93,18 @@ class Trade(_Event, frozen=True, tag="trade"):
     # on the incoming order's side.
     waited: int | None = None
     behind: Price | None = None
+    origin: Origin | None = None  # if it has one, it fills no order: its parent did, or there was none
+    parent: int = 0  # the trade in a spread or in a rate that it came out of
+
+    @property
+    def is_public(self) -> bool:
+        """9.10.2.2(d)."""
+        return self.origin is not Origin.TVR
+
+    @property
+    def sets_price(self) -> bool:
+        """Whether it counts in its book's prices and statistics (10.6, item 12)."""
+        return self.origin in (None, Origin.TV, Origin.FORWARD)
 
 
 class TradeCorrected(_Event, frozen=True, tag="corrected"):
@@ -185,6 +198,36 @@ class Exercised(_Event, frozen=True, tag="exercised"):
     amount: Money = 0  # what the writer pays the holder; negative when a call's holder pays the strike
 
 
+class SettlementPriced(_Event, frozen=True, tag="settlement"):
+    symbol: str
+    previous: Price
+    price: Price
+    basis: Basis
+    open_interest: int
+
+
+class Adjusted(_Event, frozen=True, tag="adjusted"):
+    """An account's daily settlement in one future (11.1)."""
+
+    account: str
+    symbol: str
+    quantity: int  # held at the close
+    price: Price
+    amount: Money
+
+
+class ForwardChanged(_Event, frozen=True, tag="forward"):
+    contract: Forward  # as it now stands
+    trade: int = 0  # that made it, when it is new
+    days: int = 0  # its term, before a holiday moved its maturity
+
+
+class MarginAssessed(_Event, frozen=True, tag="margin"):
+    account: str
+    margin: Money
+    call: Money
+
+
 class Notified(_Event, frozen=True, tag="notified"):
     """A ruling or an announcement that is not about an order."""
 
@@ -211,6 +254,7 @@ OrderEvent: TypeAlias = Accepted | Amended | Triggered | Untriggered | Cancelled
 AuctionEvent: TypeAlias = AuctionStarted | TheoreticalChanged | AuctionExtended | AuctionEnded
 MarketEvent: TypeAlias = PhaseChanged | IndexPublished | ReferencesPublished | DayStarted | DayEnded
 Intervention: TypeAlias = TradeCorrected | Stopped | Restarted | NewsPublished
+ClearingEvent: TypeAlias = Exercised | SettlementPriced | Adjusted | ForwardChanged | MarginAssessed
 Event: TypeAlias = (
-    OrderEvent | Trade | AuctionEvent | MarketEvent | Intervention | Exercised | Notified | Predicted
+    OrderEvent | Trade | AuctionEvent | MarketEvent | Intervention | ClearingEvent | Notified | Predicted
 )

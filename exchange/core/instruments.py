@@ -7,14 +7,15 @@ from fractions import Fraction
 from msgspec import Struct
 from msgspec.structs import replace
 
-from exchange.core.terms import Benefit, Indexer, Right, Security, Style
-from exchange.core.units import CENT, Money, Price, divide
+from exchange.core.terms import Benefit, ForwardKind, Indexer, Right, Security, Structure, Style
+from exchange.core.units import CENT, MAX_PRICE, Money, Price, divide
 
 IBOVESPA = "IBOV"
 IBRX_100 = "IBrX-100"
 IBRX_50 = "IBrX-50"
 
 ODD_LOT_SUFFIX = "F"
+STRATEGY_MARK = "UDS"  # in the code that the exchange gives a user-defined strategy
 AUCTION_SUFFIX = "L"  # of a book that exists for one auction
 
 
@@ -38,6 +39,32 @@ class OptionTerms(Struct, frozen=True, omit_defaults=True):
 
     def intrinsic(self, spot: Price) -> Price:
         return max(0, (spot - self.strike) * self.right.sign)
+
+
+class FutureTerms(Struct, frozen=True):
+    underlying: str
+    expiry: dt.date
+
+
+class ForwardTerms(Struct, frozen=True):
+    """With `days` it is a book of rates. Without, it is the code that contracts are registered under."""
+
+    underlying: str
+    kind: ForwardKind
+    days: int = 0
+
+
+class Leg(Struct, frozen=True, array_like=True):
+    symbol: str
+    ratio: int  # negative if the combination's buyer sells it
+
+
+class Combination(Struct, frozen=True):
+    """Its price is the sum of its legs' prices, each times its ratio, and may be zero or negative."""
+
+    structure: Structure
+    legs: tuple[Leg, ...]
+    unit: int = 1  # of each leg, for one of its own
 
 
 class Measures(Struct, frozen=True, omit_defaults=True):
@@ -87,7 +114,34 @@ class Instrument(Struct, frozen=True, omit_defaults=True):
     idle_sessions: int | None = 0  # since it last traded; `None` if it never has
     volatile: bool = False  # 4.2.1.5
     ex: tuple[Benefit, dt.date] | None = None  # the EX mark, and its last day (8.2.2)
-    last_day: dt.date | None = None  # of trading, for a subscription right
+    last_day: dt.date | None = None  # of trading, for a subscription right, a future or a combination
+    future: FutureTerms | None = None
+    forward: ForwardTerms | None = None
+    combination: Combination | None = None
+
+    @property
+    def is_cash(self) -> bool:
+        return not (self.option or self.future or self.forward or self.combination)
+
+    @property
+    def trades_as_cash(self) -> bool:
+        """A stock future has its stock's procedures (11.3)."""
+        return self.is_cash or (self.future is not None and self.future.underlying != IBOVESPA)
+
+    @property
+    def underlying(self) -> str:
+        """Empty for a cash security, and for a combination."""
+        terms = self.option or self.future or self.forward
+        return terms.underlying if terms else ""
+
+    @property
+    def is_package(self) -> bool:
+        """Its price is a spread or a rate. A trade in it moves no position, but gives rise to others."""
+        return self.combination is not None or bool(self.forward and self.forward.days)
+
+    @property
+    def lowest_price(self) -> Price:
+        return -MAX_PRICE if self.combination else self.tick
 
     @property
     def is_odd_lot(self) -> bool:

@@ -13,7 +13,7 @@ from exchange.core.terms import Benefit, Sanction
 from exchange.core.units import Money, Price
 
 # Whole-number fields that hold a price or money.
-PRICED_FIELDS = frozenset({"price", "amount", "deposit", "short_limit", "order_limit", "daily_loss"})
+PRICED_FIELDS = frozenset({"price", "rate", "amount", "deposit", "short_limit", "order_limit", "daily_loss"})
 
 
 class BaseCommand(Struct, frozen=True, gc=False, omit_defaults=True, tag_field="action"):

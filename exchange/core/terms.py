@@ -66,6 +66,10 @@ class AuctionKind(StrEnum):
     ANNOUNCED = "announced"
     SPECIAL = "special"
     REOPENING = "reopening"
+    ROLLOVER = "rollover"
+    SPREAD = "spread"
+    BOX = "box"
+    FINANCING = "financing"
 
 
 class Security(StrEnum):
@@ -137,6 +141,12 @@ class Schedule(StrEnum):
     INDEX_EXERCISE = "index-exercise"
     MAKER = "maker"
     MAKER_EXERCISE = "maker-exercise"
+    STOCK_FUTURES = "stock-futures"
+    INDEX_FUTURES = "index-futures"
+    FUTURES_DAY_TRADE = "futures-day-trade"
+    MAKER_HEDGE = "maker-hedge"
+    MAKER_FUTURES = "maker-futures"
+    FORWARDS = "forwards"
 
 
 class Item(StrEnum):
@@ -149,6 +159,60 @@ class Item(StrEnum):
     BENEFIT = "benefit"
     SUBSCRIPTION = "subscription"
     FINE = "fine"
+    DAILY_SETTLEMENT = "daily-settlement"
+    DELIVERY = "delivery"
+    FORWARD = "forward"
+
+
+class Origin(StrEnum):
+    """Where a trade came from, when it was not two orders in its own book."""
+
+    STRATEGY = "strategy"
+    ROLLOVER = "rollover"
+    FORWARD = "forward"
+    TV = "tv"  # the cash side of a forward (9.10.1)
+    TVR = "tvr"  # the same, reversing an earlier purchase (9.10.2)
+    FINANCING = "financing"  # the same, out of a financing auction (9.3)
+
+
+class Structure(StrEnum):
+    """What a book with legs trades."""
+
+    STRATEGY = "strategy"
+    BOX = "box"
+    ROLLOVER = "rollover"
+
+
+class ForwardKind(StrEnum):
+    COMMON = "common"
+    FLEXIBLE = "flexible"
+    DOLLAR = "dollar"
+    DOLLAR_POINTS = "dollar-points"
+    TR_POINTS = "tr-points"
+    TJLP_POINTS = "tjlp-points"
+
+    @property
+    def is_in_points(self) -> bool:
+        return self.endswith("points")
+
+
+class ForwardStatus(StrEnum):
+    OPEN = "open"
+    MATURED = "matured"
+    EARLY = "early"
+    BY_DIFFERENCE = "by-difference"
+    RENEWED = "renewed"
+
+
+class Basis(StrEnum):
+    """What a future's settlement price was taken from (11.4)."""
+
+    TRADE = "trade"
+    COMPUTED = "computed"
+    BID = "bid"
+    OFFER = "offer"
+    PREVIOUS = "previous"
+    FINAL = "final"
 
 
 class Right(StrEnum):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from enum import Enum
 
 from exchange.core.events import TradeCorrected
-from exchange.core.instruments import OptionTerms
+from exchange.core.instruments import Instrument, Leg, OptionTerms
 from exchange.core.language import mark, price_text, tr
 from exchange.core.reasons import Why
 from exchange.core.sentences import SENTENCES
@@ -12,12 +12,16 @@ from exchange.core.terms import (
     Access,
     AuctionKind,
     Authority,
+    Basis,
     Benefit,
     Change,
+    ForwardKind,
+    ForwardStatus,
     Grounds,
     Indexer,
     Item,
     OrderType,
+    Origin,
     PenaltyStatus,
     Phase,
     Right,
@@ -26,6 +30,7 @@ from exchange.core.terms import (
     Security,
     Side,
     Status,
+    Structure,
     Style,
     Validity,
 )
@@ -76,6 +81,46 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         AuctionKind.ANNOUNCED: mark("Announced auction"),
         AuctionKind.SPECIAL: mark("Special auction"),
         AuctionKind.REOPENING: mark("Reopening call"),
+        AuctionKind.ROLLOVER: mark("Rollover call"),
+        AuctionKind.SPREAD: mark("Spread auction"),
+        AuctionKind.BOX: mark("Box auction"),
+        AuctionKind.FINANCING: mark("Financing auction"),
+    },
+    Origin: {
+        Origin.STRATEGY: mark("Strategy leg"),
+        Origin.ROLLOVER: mark("Rollover leg"),
+        Origin.FORWARD: mark("Forward"),
+        Origin.TV: mark("Cash side of a TV"),
+        Origin.TVR: mark("Cash side of a TVR"),
+        Origin.FINANCING: mark("Cash side of a financing"),
+    },
+    Structure: {
+        Structure.STRATEGY: mark("Strategy"),
+        Structure.BOX: mark("Box"),
+        Structure.ROLLOVER: mark("Rollover"),
+    },
+    ForwardKind: {
+        ForwardKind.COMMON: mark("Common forward"),
+        ForwardKind.FLEXIBLE: mark("Flexible forward"),
+        ForwardKind.DOLLAR: mark("Dollar forward"),
+        ForwardKind.DOLLAR_POINTS: mark("Points of the dollar"),
+        ForwardKind.TR_POINTS: mark("Points of the TR"),
+        ForwardKind.TJLP_POINTS: mark("Points of the TJLP"),
+    },
+    ForwardStatus: {
+        ForwardStatus.OPEN: mark("Running"),
+        ForwardStatus.MATURED: mark("Matured"),
+        ForwardStatus.EARLY: mark("Settled early"),
+        ForwardStatus.BY_DIFFERENCE: mark("By difference"),
+        ForwardStatus.RENEWED: mark("Renewed"),
+    },
+    Basis: {
+        Basis.TRADE: mark("Last trade"),
+        Basis.COMPUTED: mark("Computed"),
+        Basis.BID: mark("Best bid"),
+        Basis.OFFER: mark("Best offer"),
+        Basis.PREVIOUS: mark("Previous day's"),
+        Basis.FINAL: mark("At expiry"),
     },
     Right: {Right.CALL: mark("Call"), Right.PUT: mark("Put")},
     Style: {Style.AMERICAN: mark("American"), Style.EUROPEAN: mark("European")},
@@ -145,6 +190,12 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Schedule.INDEX_EXERCISE: mark("Exercise of index options"),
         Schedule.MAKER: mark("Market maker, exempt"),
         Schedule.MAKER_EXERCISE: mark("Market maker, exercise"),
+        Schedule.STOCK_FUTURES: mark("Stock futures"),
+        Schedule.INDEX_FUTURES: mark("Index futures"),
+        Schedule.FUTURES_DAY_TRADE: mark("Futures, day trade"),
+        Schedule.MAKER_HEDGE: mark("Market maker, hedge"),
+        Schedule.MAKER_FUTURES: mark("Market maker, other futures"),
+        Schedule.FORWARDS: mark("Forwards"),
     },
     Item: {
         Item.TRADES: mark("Trades"),
@@ -154,6 +205,9 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Item.BENEFIT: mark("Corporate action"),
         Item.SUBSCRIPTION: mark("Subscription"),
         Item.FINE: mark("Fine"),
+        Item.DAILY_SETTLEMENT: mark("Daily settlement"),
+        Item.DELIVERY: mark("Delivery on a future"),
+        Item.FORWARD: mark("Forward"),
     },
     Change: {
         Change.PRICE: mark("theoretical price"),
@@ -208,6 +262,29 @@ def series_text(terms: OptionTerms) -> str:
     if terms.correction is not None:
         text += f" ({price_text(terms.correction.points)} · {name_of(terms.correction.indexer)})"
     return text
+
+
+def legs_text(legs: Iterable[Leg]) -> str:
+    """As an order sheet spells them."""
+    return " ".join(f"{leg.ratio:+} {leg.symbol}" for leg in legs)
+
+
+def instrument_text(instrument: Instrument) -> str:
+    """What it is, in a line."""
+    if instrument.option is not None:
+        return series_text(instrument.option)
+    if (future := instrument.future) is not None:
+        return tr("Future on {underlying}, {expiry:date}", underlying=future.underlying, expiry=future.expiry)
+    if (combination := instrument.combination) is not None:
+        return f"{name_of(combination.structure)}: {legs_text(combination.legs)}"
+    if (forward := instrument.forward) is not None:
+        text = f"{name_of(forward.kind)}, {forward.underlying}"
+        return (
+            tr("{forward}, {days} days, in % over the term", forward=text, days=forward.days)
+            if forward.days
+            else text
+        )
+    return instrument.name
 
 
 def correction_text(event: TradeCorrected) -> str:

@@ -105,9 +105,13 @@ class Chain:
         self, spot: float, now: Time, places: list[int], volatility_scale: float = 1.0
     ) -> list[float]:
         """What traders quote around, for the series at `places`."""
-        terms, own = self.terms(now).where(places), self._columns()["own"][places]
-        volatilities = np.where(np.isnan(own), self.underlying.surface.volatilities(spot, terms), own)
+        terms, volatilities = self.chosen(spot, now, places)
         return list(pricing.quick_values(spot, terms, volatilities * volatility_scale).tolist())
+
+    def chosen(self, spot: float, now: Time, places: list[int], exact: bool = False) -> tuple[Terms, Floats]:
+        """The terms and the volatilities of the series at `places`."""
+        terms, own = self.terms(now, exact).where(places), self._columns()["own"][places]
+        return terms, np.where(np.isnan(own), self.underlying.surface.volatilities(spot, terms), own)
 
     def _columns(self) -> dict[str, Floats]:
         if self._arrays is None:

@@ -9,6 +9,7 @@ from exchange.core.terms import Right
 from exchange.core.units import SCALE, Price, to_units
 from exchange.rules.calendar import Calendar
 from exchange.rules.derivatives import ExpiryDay, OptionClass, StrikeSteps
+from exchange.rules.futures import Maturities
 
 # Each rule's weekday, counted from Monday, and the first day of the month on which it can fall.
 _WEEKDAYS = {
@@ -35,7 +36,7 @@ def expiry_in(month: dt.date, day: ExpiryDay, calendar: Calendar) -> dt.date:
     )
 
 
-def expiries_from(date: dt.date, kind: OptionClass, calendar: Calendar) -> Iterator[dt.date]:
+def expiries_from(date: dt.date, kind: OptionClass | Maturities, calendar: Calendar) -> Iterator[dt.date]:
     """Every expiry on or after `date`, without end."""
     months = (add_months(date, ahead) for ahead in count())
     expiries = (

@@ -74,20 +74,25 @@ def _tree(spot: float, terms: Terms, volatility: Floats, steps: int) -> Floats:
     held = _black_scholes(
         prices, Terms(terms.sign, terms.strike, step, terms.on_tree, terms.rate), volatility
     )
+    early = terms.sign * terms.on_tree
     for _ in range(steps - 1):
-        held = np.maximum(held, terms.sign * (prices - terms.strike))
+        held = np.maximum(held, early * (prices - terms.strike))
         held = (odds * held[1:] + (1 - odds) * held[:-1]) / growth
         prices = prices[:-1] * (jump / growth)
-    return np.asarray(np.maximum(held[0], terms.sign * (spot - terms.strike)))
+    return np.asarray(np.maximum(held[0], early * (spot - terms.strike)))
+
+
+def binomial(spot: float, terms: Terms, volatility: Floats) -> Floats:
+    """Every series by the tree. Only those `on_tree` may be exercised early."""
+    # The tree's error halves as its steps double, so two trees cancel most of it.
+    fine, coarse = (_tree(spot, terms, volatility, steps) for steps in (_TREE_STEPS, _TREE_STEPS // 2))
+    return np.maximum(2 * fine - coarse, terms.on_tree * terms.sign * (spot - terms.strike))
 
 
 def values(spot: float, terms: Terms, volatility: Floats) -> Floats:
     worth = _black_scholes(spot, terms, volatility)
     if terms.on_tree.any():
-        american, own = terms.where(terms.on_tree), volatility[terms.on_tree]
-        # The tree's error halves as its steps double, so two trees cancel most of it.
-        fine, coarse = (_tree(spot, american, own, steps) for steps in (_TREE_STEPS, _TREE_STEPS // 2))
-        worth[terms.on_tree] = np.maximum(2 * fine - coarse, american.sign * (spot - american.strike))
+        worth[terms.on_tree] = binomial(spot, terms.where(terms.on_tree), volatility[terms.on_tree])
     return np.maximum(worth, 0)
 
 

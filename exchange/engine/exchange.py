@@ -24,16 +24,19 @@ from exchange.core.commands import (
     RequestSeries,
 )
 from exchange.core.events import DayEnded, DayStarted, Event, Trade
-from exchange.core.instruments import Instrument
+from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.units import Money, Price
 from exchange.derivatives.options import Options, OptionsState
 from exchange.derivatives.series import OptionMarket
+from exchange.forwards.codes import split_code
 from exchange.makers.contract import Contract
 from exchange.makers.petitions import Petitions
 from exchange.makers.programme import Programme, ProgrammeState
 from exchange.matching.order import Order
+from exchange.official.derivatives import Derivatives, DerivativesState
 from exchange.official.office import Office, OfficeState
 from exchange.rules.calendar import Calendar
+from exchange.rules.futures import FUTURES_SEGMENT
 from exchange.rules.rulebook import Rulebook
 from exchange.trading import halts
 from exchange.trading.breaker import check_breaker, set_alarms
@@ -58,6 +61,7 @@ class Market(Struct, frozen=True):
     contracts: tuple[Contract, ...]
     seed: int
     members: Members = Members()
+    futures: tuple[str, ...] = ()  # their underlyings
 
 
 class ExchangeState(Struct):
@@ -74,6 +78,7 @@ class ExchangeState(Struct):
     options: OptionsState
     programme: ProgrammeState
     office: OfficeState
+    derivatives: DerivativesState
 
 
 class Exchange:
@@ -87,7 +92,8 @@ class Exchange:
         self._tape = tape = Tape(state.now if state else at(market.date), Register(trades))
         books = state.clearing if state else ClearingState(list(copy.deepcopy(market.accounts)))
         self.ledger = tape.accounts = ledger = Ledger(books.accounts, books.moves, tape)
-        self.floor = floor = Floor(market.rulebook, market.calendar, market.date, tape)
+        unused = () if IBOVESPA in market.futures else (FUTURES_SEGMENT,)
+        self.floor = floor = Floor(market.rulebook, market.calendar, market.date, tape, unused)
         self.listings, self.accounts, self.orders = floor.listings, ledger.accounts, tape.orders
         self.register = tape.register
         if state is None:
@@ -107,13 +113,19 @@ class Exchange:
         )
         simulated = frozenset(account.name for account in market.accounts if account.simulated)
         self._entry = OrderEntry(floor, clearing.gate, simulated)
+        self._entry.used_ids = state.used_ids if state else set()
+        self.derivatives = derivatives = Derivatives(
+            floor, clearing, self._entry, self.options, market.futures, market.seed,
+            state.derivatives if state else DerivativesState(),
+        )  # fmt: skip
+        self.futures, self.forwards = derivatives.futures, derivatives.forwards
+        self.strategies, self.margin = derivatives.strategies, derivatives.margin
         self._wire(state.office if state else OfficeState())
         if state is None:
             self._open_day()
         else:
             tape.last_order, tape.last_trade = state.last_order, state.last_trade
             tape.last_timer, tape.timers = state.last_timer, state.timers
-            self._entry.used_ids = state.used_ids
             for symbol, index in floor.portfolios.items():
                 index.restore(state.floor.indices[symbol])
             set_alarms(floor)
@@ -123,7 +135,7 @@ class Exchange:
 
     def _wire(self, state: OfficeState) -> None:
         floor, options, petitions = self.floor, self.options, Petitions(self.programme, self.floor)
-        self.office = office = Office(floor, self._entry, self.clearing, options, petitions, state)
+        self.office = office = Office(floor, self._entry, self.clearing, self.derivatives, petitions, state)
         self._mandatory, self._limited = self.programme.mandatory, bool(self.clearing.limits.groups)
         self._handlers = handlers = dict(self._entry.handlers)
         handlers[RequestSeries] = options.requests.request
@@ -140,13 +152,16 @@ class Exchange:
             Task.ANNOUNCE_SERIES: options.requests.announce,
             Task.END_WAIVER: self.programme.end_waiver,
             Task.UPHOLD_CLAIM: office.claims.uphold_unanswered,
+            Task.START_ROLLOVER_CALL: lambda _: self.futures.rollovers.start_call(),
+            Task.CUT_ROLLOVER_CALL: self.futures.rollovers.cut_call,
             Task.END_DAY: lambda _: self._close_day(),
             Task.START_DAY: lambda _: self._roll_day(),
         }
 
     def _open_day(self) -> None:
-        self.options.start_day()
+        self.derivatives.list_books()
         self.floor.open_day()
+        self.strategies.start_day()
         open_funds(self.floor)
         set_alarms(self.floor)
         self.clearing.house.open_day()
@@ -157,10 +172,13 @@ class Exchange:
         if self.floor.interruptions.halt is not None:
             halts.resume(self.floor, 0)
         self.office.corrections.review_after_market()
+        self.floor.end_auctions()
+        self.futures.end_day()
         self.floor.close_books()
-        self.options.end_day()
+        self.derivatives.end_day()
         self.programme.end_day()
         self.clearing.house.charge_fees(self.accounts)
+        self.margin.end_day()
         tape.events.append(DayEnded(tape.now))
         tape.timers.clear()
         tape.set_timer(at(self.next_date), Task.START_DAY)
@@ -169,6 +187,7 @@ class Exchange:
         self._tape.events.append(DayStarted(self._tape.now))
         self.clearing.house.file_day()
         self.floor.roll_to(self.next_date)
+        self.derivatives.clear_books()
         self.clearing.house.deliver()
         self.office.start_day()
         self._open_day()
@@ -238,7 +257,7 @@ class Exchange:
 
         For an order, the copy holds only the book that it concerns, unless the order reaches further.
         """
-        if isinstance(command, OrderCommand):
+        if isinstance(command, OrderCommand) and self._is_contained(command):
             stand_in = _copy(*self._around(command))
             stand_in._entry.gate = self.clearing.gate  # it only reads, and needs every position's price
             events = stand_in.submit(command)
@@ -246,6 +265,14 @@ class Exchange:
                 return stand_in, events
         stand_in = _copy(self.market, self.state(), self.register.trades)
         return stand_in, stand_in.submit(command)
+
+    def _is_contained(self, command: OrderCommand) -> bool:
+        """Not so in a package, whose trades need the prices of a whole market."""
+        order = self.find(command.id)
+        listing = self.listings.get(order.symbol if order else getattr(command, "symbol", ""))
+        return (
+            not listing.instrument.is_package if listing else not split_code(getattr(command, "symbol", ""))
+        )
 
     def _reaches_further(self, event: Event) -> bool:
         """To the circuit breaker, or to a broker's trading limit."""
@@ -260,7 +287,7 @@ class Exchange:
         if isinstance(command, NewOrder | Cross) and command.symbol in self.listings:
             symbols.append(command.symbol)
         instruments = [self.listings[symbol].instrument for symbol in symbols]
-        chains = {each.option.underlying for each in instruments if each.option}
+        chains = {each.underlying for each in instruments if each.underlying}
         # An odd-lot book leans on its stock, an option on its underlying, and a cross may need a new book.
         beside = (self.floor.books_of(each.asset) for each in instruments if isinstance(command, Cross))
         concerned = dict.fromkeys(
@@ -284,7 +311,10 @@ class Exchange:
             for each in self.accounts.values()
         ]
         state = self._state(concerned, ClearingState(accounts, penalties=self.clearing.penalties.register))
-        return market, replace(state, used_ids=state.used_ids & {command.id}, programme=ProgrammeState())
+        used = state.used_ids & {command.id}
+        return market, replace(
+            state, used_ids=used, programme=ProgrammeState(), derivatives=DerivativesState()
+        )
 
     def state(self) -> ExchangeState:
         """Shares its parts with the live exchange, so encode it before the next command."""
@@ -295,7 +325,7 @@ class Exchange:
         return ExchangeState(
             tape.now, tape.last_order, tape.last_trade, tape.last_timer, tape.timers,
             self.floor.state(symbols), clearing, self._entry.used_ids, self.options.state(),
-            self.programme.state(), self.office.state(),
+            self.programme.state(), self.office.state(), self.derivatives.state,
         )  # fmt: skip
 
 

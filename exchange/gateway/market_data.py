@@ -9,6 +9,7 @@ from typing import TypeAlias
 from msgspec import Struct
 
 from exchange.core import events
+from exchange.core.instruments import Instrument
 from exchange.core.language import tr
 from exchange.core.reasons import Reason
 from exchange.core.terms import Phase, Right
@@ -74,6 +75,16 @@ def _figures(kind: str, figures: tuple[Price | None, int, int | None]) -> _Entry
     ]
 
 
+def _security_type(instrument: Instrument) -> str:
+    kinds = (
+        (instrument.option, "OPT"),
+        (instrument.future, "FUT"),
+        (instrument.combination, "MLEG"),
+        (instrument.forward, "FORWARD"),
+    )
+    return next((name for terms, name in kinds if terms), "CS")
+
+
 def _traded(trade: events.Trade) -> _Entry:
     date, _, time = time_field(trade.time).partition("-")
     return [(270, price_field(trade.price)), (271, trade.quantity), (272, date), (273, time)]
@@ -97,13 +108,17 @@ class MarketData:
 
     def hear(self, heard: Iterable[events.Event]) -> None:
         for event in heard if self._watched else ():
-            if isinstance(event, events.TradeCorrected) and event.before.symbol in self._watched:
+            if (
+                isinstance(event, events.TradeCorrected)
+                and event.before.symbol in self._watched
+                and event.before.sets_price
+            ):
                 self._news.setdefault(event.before.symbol, []).append(
                     (_CHANGE, event.after) if event.after else (_DELETE, event.before)
                 )
             elif (symbol := getattr(event, "symbol", "")) in self._watched:
                 trades = self._news.setdefault(symbol, [])
-                trades += [(_NEW, event)] if type(event) is events.Trade else []
+                trades += [(_NEW, event)] if type(event) is events.Trade and event.sets_price else []
 
     def publish(self) -> None:
         news, self._news, listings = self._news, {}, self._exchange.listings
@@ -254,7 +269,7 @@ class MarketData:
         entries: list[_Entry] = []
         for listing in self._exchange.listings.values():
             each, terms = listing.instrument, listing.instrument.option
-            if message[55] in ("", each.symbol) and message[167] in ("", kind := "OPT" if terms else "CS"):
+            if message[55] in ("", each.symbol) and message[167] in ("", kind := _security_type(each)):
                 option: _Entry = (
                     [
                         (541, f"{terms.expiry:%Y%m%d}"),
@@ -262,6 +277,8 @@ class MarketData:
                         (202, price_field(terms.strike)),
                     ]
                     if terms
+                    else [(541, f"{each.last_day:%Y%m%d}")]
+                    if each.future or each.combination
                     else []
                 )
                 entries.append(

@@ -61,13 +61,13 @@ def _whole(message: Message, tag: int) -> int:
     return int(value)
 
 
-def _price(message: Message, tag: int) -> Price:
+def _price(message: Message, tag: int, lowest: Price = 1) -> Price:
     """A client's floats may carry noise in the far decimals."""
-    value = Decimal(message[tag] or 0)
+    value = Decimal(message[tag] or "Infinity")
     if (
-        not 0 < value < MAX_PRICE
+        not abs(value) < MAX_PRICE
         or abs(value - (near := round(value, 4))) > Decimal("1e-9")
-        or not 0 < to_units(near) <= MAX_PRICE
+        or not lowest <= to_units(near) <= MAX_PRICE
     ):
         raise _unusable(message, tag)
     return to_units(near)
@@ -112,6 +112,12 @@ class OrderDesk:
             raise _RefusalError(first.why, _CODES.get(first.why.reason, _OTHER))
         return events
 
+    def _limit(self, message: Message) -> Price:
+        """A rollover's may be negative. A strategy is for the exchange's own terminals (7.4.2)."""
+        listing, barred = self._exchange.listings.get(message[55]), Reason.GATEWAY_NO_STRATEGIES
+        self._forbid(self._rulebook.reasons[barred], barred, message[55] in self._exchange.strategies.books)
+        return _price(message, 44, -MAX_PRICE if listing and listing.instrument.combination else 1)
+
     def _forbid(self, rule: Cited | None, reason: Reason, applies: bool) -> None:
         if rule is not None and applies:
             raise _RefusalError(self._rulebook.why(reason, rule), _UNSUPPORTED)
@@ -154,7 +160,7 @@ class OrderDesk:
             message[55],
             _side(message),
             _whole(message, 38),
-            _price(message, 44) if kind in (OrderType.LIMIT, OrderType.STOP) else None,
+            self._limit(message) if kind in (OrderType.LIMIT, OrderType.STOP) else None,
             kind,
             _VALIDITIES[lasting],
             _price(message, 99) if kind is OrderType.STOP else None,
@@ -238,7 +244,7 @@ class OrderDesk:
                 )
             if message[40] != "2":
                 raise _unusable(message, 40)
-            name, price, orders = self._own_id(login, sides[0][11]), _price(message, 44), []
+            name, price, orders = self._own_id(login, sides[0][11]), self._limit(message), []
             for each in sorted(sides, key=_side):
                 self._require_fresh(login, each[11])
                 account = self._client(login, each[1] or login.account, login.order_accounts)

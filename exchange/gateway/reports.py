@@ -118,7 +118,7 @@ class Reporter:
         return [
             order
             for key in ((trade.buy_order, BUY), (trade.sell_order, SELL))
-            if (order := self.orders.get(key))
+            if (order := self.orders.get(key)) and trade.origin is None
         ]
 
     @staticmethod

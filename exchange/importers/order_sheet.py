@@ -1,23 +1,26 @@
 """Order sheets, and the books that `calc fixing` reads."""
 
 import datetime as dt
+import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
 
 from msgspec import Struct
 
 from exchange.core.clock import Time, at, clock_text, date_of
-from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder
+from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder
 from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.instruments import STRATEGY_MARK
 from exchange.core.language import tr
 from exchange.core.terms import CROWD_MARK, UNPRICED, OrderType, Side, Validity
 from exchange.core.units import Price
+from exchange.futures.codes import ROLLOVER_ROOT
 from exchange.importers.cells import fold
 from exchange.importers.grid import Cell
 from exchange.importers.sheet_requests import REQUEST_COLUMNS, REQUESTS, read_request
-from exchange.importers.sheet_rulings import RULING_COLUMNS, RULING_WORDS, RULINGS, read_ruling
+from exchange.importers.sheet_rulings import BY_FIELDS, RULING_COLUMNS, RULING_WORDS, SIDES, read_ruling
 from exchange.importers.table import Layout, Row, Table, read_table, words
 
 _COLUMNS = {
@@ -40,7 +43,7 @@ _COLUMNS = {
     **RULING_COLUMNS,
     "note": ("notes", "comment", "nota", "obs", "observação", "comentário"),
 }
-_NUMERIC = ("quantity", "price", "trigger", "display", "strike", "percent")
+_NUMERIC = ("quantity", "price", "trigger", "display", "strike", "percent", "rate")
 _SHEET = Layout(_COLUMNS, ("time",), _NUMERIC, RULING_COLUMNS)
 _BOOK = Layout(_COLUMNS, ("side", "quantity", "price"), _NUMERIC, RULING_COLUMNS)
 
@@ -55,7 +58,6 @@ _ACTIONS = words(
         **RULING_WORDS,
     }
 )
-_SIDES = words({Side.BUY: "b,c,compra,comprar", Side.SELL: "s,v,venda,vender"})
 _TYPES = words(
     {
         OrderType.LIMIT: "limitada,limite",
@@ -76,6 +78,10 @@ _VALIDITIES = words(
 )
 
 
+_SPREAD_CODE = re.compile(rf"{ROLLOVER_ROOT}\w{{6}}|\w+{STRATEGY_MARK}\d+")
+ReadPrice = Callable[[str], Price | None]
+
+
 class SheetRow(Struct, frozen=True):
     line: int
     time: Time
@@ -83,11 +89,11 @@ class SheetRow(Struct, frozen=True):
 
 
 def read_order_sheet(
-    path: Path, first_day: dt.date, default_account: str
+    path: Path, first_day: dt.date, default_account: str, spreads: Iterable[str] = ()
 ) -> tuple[list[SheetRow], list[str]]:
-    """Also returns warnings about the file."""
+    """`spreads` are the session's strategies and the orders in spreads. Also returns warnings."""
     table = read_table(path, _SHEET)
-    return _read_rows(table.rows, first_day, default_account, ""), table.warnings
+    return _read_rows(table.rows, first_day, default_account, "", spreads), table.warnings
 
 
 def read_timed_events(
@@ -122,7 +128,10 @@ def _time_of(row: Row, first_day: dt.date) -> Time:
     return at(row.date("date") or date or first_day, time_of_day)
 
 
-def _read_rows(rows: list[Row], first_day: dt.date, default_account: str, prefix: str) -> list[SheetRow]:
+def _read_rows(
+    rows: list[Row], first_day: dt.date, default_account: str, prefix: str, known: Iterable[str] = ()
+) -> list[SheetRow]:
+    spreads = set(known)
     sheet: list[SheetRow] = []
     placed: dict[str, tuple[NewOrder | Cross, str]] = {}  # each with the account that sent it
     per_second: Counter[str] = Counter()
@@ -149,13 +158,19 @@ def _read_rows(rows: list[Row], first_day: dt.date, default_account: str, prefix
         action = row.choice("action", _ACTIONS) or "new"
         _check_unused_cells(row, action)
         if action in ("amend", "cancel"):
-            command = _change(row, action, placed)
-        elif action in RULINGS:
+            command = _change(row, action, placed, row.spread if _name(row, "id") in spreads else row.price)
+        elif action in BY_FIELDS:
             command = read_ruling(row, action, _name(row, "id") or unnamed, account)
+            spreads.update([command.symbol] if isinstance(command, DefineStrategy) else [])
         elif action in REQUESTS:
             command = read_request(row, action, _name(row, "id") or unnamed, account)
         else:
-            command = entry = _entry(row, action, _name(row, "id") or unnamed, account)
+            symbol = row.need("symbol", row.text).upper()
+            is_spread = symbol in spreads or bool(_SPREAD_CODE.fullmatch(symbol))
+            command = entry = _entry(
+                row, action, _name(row, "id") or unnamed, account, row.spread if is_spread else row.price
+            )
+            spreads.update([entry.id] if is_spread else [])
             placed.setdefault(entry.id, (entry, account))
         sheet.append(SheetRow(row.line, time, command))
     return sheet
@@ -174,13 +189,15 @@ def _check_unused_cells(row: Row, action: str) -> None:
         )
 
 
-def _change(row: Row, action: str, placed: dict[str, tuple[NewOrder | Cross, str]]) -> Command:
+def _change(
+    row: Row, action: str, placed: dict[str, tuple[NewOrder | Cross, str]], price: ReadPrice
+) -> Command:
     order_id, account = row.need("id", lambda column: _name(row, column)), _name(row, "account")
     if order_id in placed:
         # A row may repeat the order's symbol, side and type, but cannot change them.
         order, sender = placed[order_id]
-        side, kind = row.choice("side", _SIDES), row.choice("type", _TYPES)
-        same = (row.text("symbol") or order.symbol).upper() == order.symbol
+        side, kind = row.choice("side", SIDES), row.choice("type", _TYPES)
+        same = "symbol" not in row or _symbol(row) == order.symbol
         if isinstance(order, Cross):
             account = account or {Side.BUY: order.buyer, Side.SELL: order.seller, None: sender}[side]
         else:
@@ -192,18 +209,24 @@ def _change(row: Row, action: str, placed: dict[str, tuple[NewOrder | Cross, str
     if action == "cancel":
         return Cancel(order_id, account)
     return Amend(
-        order_id, row.whole("quantity"), row.price("price"), row.price("trigger"), row.whole("display"),
+        order_id, row.whole("quantity"), _limit(row, price), row.price("trigger"), row.whole("display"),
         row.choice("validity", _VALIDITIES), row.date("expires"), account,
     )  # fmt: skip
 
 
-def _entry(row: Row, action: str, order_id: str, account: str) -> NewOrder | Cross:
-    symbol, quantity = row.need("symbol", row.text).upper(), row.need("quantity", row.whole)
+def _entry(row: Row, action: str, order_id: str, account: str, price: ReadPrice) -> NewOrder | Cross:
+    symbol, quantity, limit = _symbol(row), row.need("quantity", row.whole), _limit(row, price)
     if action == "cross":
         other = row.need("counterparty", lambda column: _name(row, column))
-        buyer, seller = (other, account) if row.choice("side", _SIDES) is Side.SELL else (account, other)
+        buyer, seller = (other, account) if row.choice("side", SIDES) is Side.SELL else (account, other)
         return Cross(
-            order_id, buyer, seller, symbol, quantity, row.need("price", row.price), row.whole("minutes")
+            order_id,
+            buyer,
+            seller,
+            symbol,
+            quantity,
+            row.need("price", lambda _: limit),
+            row.whole("minutes"),
         )
     kind = row.choice("type", _TYPES) or OrderType.LIMIT
     return NewOrder(
@@ -212,7 +235,7 @@ def _entry(row: Row, action: str, order_id: str, account: str) -> NewOrder | Cro
         symbol,
         _side(row),
         quantity,
-        row.need("price", row.price) if kind in (OrderType.LIMIT, OrderType.STOP) else row.price("price"),
+        row.need("price", lambda _: limit) if kind in (OrderType.LIMIT, OrderType.STOP) else limit,
         kind,
         row.choice("validity", _VALIDITIES) or Validity.DAY,
         row.price("trigger"),
@@ -221,8 +244,19 @@ def _entry(row: Row, action: str, order_id: str, account: str) -> NewOrder | Cro
     )
 
 
+def _symbol(row: Row) -> str:
+    """A forward's book is its code and its term."""
+    return row.need("symbol", row.text).upper() + str(row.whole("days") if "days" in row else "")
+
+
+def _limit(row: Row, price: ReadPrice) -> Price | None:
+    if "rate" in row and "price" in row:
+        raise row.error(tr("a forward's offer has a rate, and no price"))
+    return row.rate("rate") if "rate" in row else price("price")
+
+
 def _side(row: Row) -> Side:
-    return row.need("side", lambda column: row.choice(column, _SIDES))
+    return row.need("side", lambda column: row.choice(column, SIDES))
 
 
 def _name(row: Row, column: str) -> str | None:

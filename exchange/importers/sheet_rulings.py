@@ -1,22 +1,36 @@
-"""An order sheet's rows for the Trading Official. Their columns are the commands' own fields."""
+"""An order sheet's rows whose columns are a command's own fields: rulings, forwards and strategies."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, get_args
 
 from msgspec import inspect
 
-from exchange.core.commands import Block, Command, Decline, Predict
+from exchange.core.commands import Block, Command, Decline, DefineStrategy, Predict, RequestQuote
 from exchange.core.errors import quoted
+from exchange.core.forward import ForwardCommand
+from exchange.core.instruments import Leg
 from exchange.core.language import tr
 from exchange.core.rulings import PRICED_FIELDS, Ruling
-from exchange.core.terms import Benefit, Sanction
+from exchange.core.terms import CROWD_MARK, Benefit, Sanction, Side
 from exchange.importers.table import Row, words
 
 RULINGS: dict[str, type[Command]] = {
     str(kind.__struct_config__.tag): kind for kind in (*get_args(Ruling), Block, Decline, Predict)
 }
-RULING_WORDS = dict.fromkeys(RULINGS, "") | {
+BY_FIELDS = RULINGS | {
+    str(kind.__struct_config__.tag): kind
+    for kind in (*get_args(ForwardCommand), DefineStrategy, RequestQuote)
+}
+RULING_WORDS = dict.fromkeys(BY_FIELDS, "") | {
+    "statement": "declaração,tv,tvr",
+    "withdraw": "retirar declaração",
+    "settle": "liquidar",
+    "substitute": "substituir",
+    "transfer": "transferir",
+    "strategy": "estratégia",
+    "request-quote": "solicitar preço",
     "auction": "leilão",
     "extend": "prorrogar",
     "hold": "segurar",
@@ -73,12 +87,21 @@ RULING_COLUMNS = {
     "deposit": ("depósito",),
     "name": ("nome",),
     "penalty": ("penalidade",),
-    "days": ("dias",),
+    "days": ("dias", "prazo"),
+    "rate": ("taxa",),
+    "legs": ("pernas",),
+    "contract": ("contrato",),
+    "renews": ("renova",),
+    "statement": ("declaração",),
+    "by_difference": ("por diferença",),
     "number": ("número",),
 }
 _ON_ANY_ROW = ("time", "date", "action", "id", "account", "note")
 _FLAGS = words({"yes": "true,y,sim,s,1,verdadeiro", "no": "false,n,não,0,falso"})
+SIDES = words({Side.BUY: "b,c,compra,comprar", Side.SELL: "s,v,venda,vender"})
+_LEG = re.compile(r"\s*([-+−]?)\s*(?:(\d{1,4})\s*[x×*]?\s*)?([A-Z][A-Z0-9]*)\s*[,;]?", re.IGNORECASE)
 _TERMS: dict[type, Mapping[str, object]] = {
+    Side: SIDES,
     Benefit: words(
         {
             Benefit.DIVIDEND: "dividendo",
@@ -103,7 +126,7 @@ def command_fields(kind: type[Command]) -> Iterator[tuple[inspect.Field, inspect
 
 
 def read_ruling(row: Row, action: str, name: str, account: str) -> Command:
-    kind = RULINGS[action]
+    kind = BY_FIELDS[action]
     if stray := next(
         (column for column in row if column not in (*_ON_ANY_ROW, *kind.__struct_fields__)), None
     ):
@@ -117,6 +140,8 @@ def read_ruling(row: Row, action: str, name: str, account: str) -> Command:
             values["account"] = account
         elif (value := row.need(field.name, read) if field.required else read(field.name)) is not None:
             values[field.name] = value
+    if str(values.get("counterparty", "")).startswith(CROWD_MARK):
+        raise row.error(tr("names that start with {mark} belong to the crowd", mark=quoted(CROWD_MARK)))
     return kind(name, **values)
 
 
@@ -126,11 +151,34 @@ def _read(row: Row, wanted: inspect.Type, column: str) -> object:
             return (flag := row.choice(column, _FLAGS)) and flag == "yes"
         case inspect.EnumType():
             return row.choice(column, _TERMS[wanted.cls])
+        case inspect.VarTupleType():
+            return _legs(row, column)
         case inspect.DateType():
             return row.date(column)
         case inspect.DecimalType():
             return row.signed(column)
         case inspect.IntType():
+            if column == "rate":
+                return row.rate(column)
             return row.money(column) if column in PRICED_FIELDS else row.whole(column)
     text = row.sentence(column)
     return text.upper() if text and column == "symbol" else text
+
+
+def parse_legs(text: str) -> tuple[Leg, ...] | None:
+    """Such as `+1 PETRC13 -2 PETRC14`. A ratio of one may be left out."""
+    if not text.strip() or _LEG.sub("", text).strip():
+        return None
+    return tuple(
+        Leg(symbol.upper(), int(ratio or 1) * (-1 if sign in ("-", "−") else 1))
+        for sign, ratio, symbol in _LEG.findall(text)
+    )
+
+
+def _legs(row: Row, column: str) -> tuple[Leg, ...] | None:
+    text = row.sentence(column)
+    if text is not None and parse_legs(text) is None:
+        raise row.error(
+            tr("{value} is not a list of legs, such as +1 PETRC13 -1 PETRC14", value=quoted(text))
+        )
+    return parse_legs(text or "")

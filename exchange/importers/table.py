@@ -99,6 +99,18 @@ class Row:
     def price(self, column: str) -> Price | None:
         return self._read(column, lambda cell: cells.as_price(self._number(cell)))
 
+    def spread(self, column: str) -> Price | None:
+        """A price that may be negative."""
+        number = self.signed(column)
+        return self._read(
+            column, lambda _: cells.as_price(abs(number or Decimal(0))) * (-1 if number and number < 0 else 1)
+        )
+
+    def rate(self, column: str) -> Price | None:
+        """A forward's price, which may carry a percent sign."""
+        number = self.number(column)
+        return self._read(column, lambda _: cells.as_price(number or Decimal(0)))
+
     def whole(self, column: str) -> int | None:
         def read(cell: Cell) -> int:
             if isinstance(cell, str):

@@ -48,6 +48,7 @@ class Market:
     cotahist: _File | None = None
     bars: _File | None = None
     portfolio: _File | None = None
+    ptax: _File | None = None
     date: dt.date | str | None = None
     symbols: Sequence[str] = ()
     days: int = 1
@@ -58,8 +59,9 @@ def _prepared(market: Market | _File) -> tuple[Setup, Span]:
     market = market if isinstance(market, Market) else Market(market)
     if market.days not in range(1, MOST_DAYS + 1):
         raise InputError(tr("{name} must be from {least} to {most}", name="days", least=1, most=MOST_DAYS))
-    cotahist, bars, portfolio = (
-        None if each is None else Path(each) for each in (market.cotahist, market.bars, market.portfolio)
+    cotahist, bars, portfolio, ptax = (
+        None if each is None else Path(each)
+        for each in (market.cotahist, market.bars, market.portfolio, market.ptax)
     )
     symbols = market.symbols.split(",") if isinstance(market.symbols, str) else market.symbols
     try:
@@ -69,7 +71,7 @@ def _prepared(market: Market | _File) -> tuple[Setup, Span]:
         raise InputError(str(error)) from None
     request = MarketRequest(
         market.scenario, market.rulebook, market.seed, cotahist, date,
-        tuple(each.strip().upper() for each in symbols), portfolio, bars=bars, days=market.days,
+        tuple(each.strip().upper() for each in symbols), portfolio, bars, ptax, days=market.days,
     )  # fmt: skip
     return prepare(request)[0], Span(market.days, until)
 

@@ -77,7 +77,8 @@ class Feed:
         if self._positions_changed:
             self._positions_changed, account = False, exchange.accounts.get(self._account)
             yield wire.Holdings(
-                {asset: each.quantity for asset, each in account.positions.items()} if account else {}
+                {asset: each.quantity for asset, each in account.positions.items()} if account else {},
+                list(self._forwards()),
             )
             self._models_due = min(self._models_due, exchange.now + SECOND)
         if self.due <= exchange.now:
@@ -98,13 +99,13 @@ class Feed:
         ):
             self._positions_changed |= account == self._account
             if account == self._account and name.startswith(self._prefix):
-                yield told.Fill(symbol, time, name, side.value, price, quantity)
+                yield told.Fill(symbol, time, name, side.value, price, quantity, bool(trade.parent))
                 if order := self._orders.get(symbol, {}).get(name):
                     filled = order.filled + quantity
                     yield self._keep(
                         replace(order, filled=filled, status="open" if filled < order.quantity else "filled")
                     )
-        if symbol in self._books:
+        if symbol in self._books and trade.sets_price:
             yield told.Trade(symbol, time, price, quantity, trade.aggressor and trade.aggressor.value)
             start = trade.time // self._bar_span * self._bar_span
             bar = self._bars.get(symbol) or told.Bar(
@@ -176,18 +177,33 @@ class Feed:
         elif isinstance(event, events.Exercised | events.TradeCorrected):
             self._positions_changed = True
 
+    def _forwards(self) -> Iterator[told.Forward]:
+        for each in self._exchange.forwards.contracts.open.values():
+            if self._account in (each.buyer, each.seller):
+                side = BUY if each.buyer == self._account else SELL
+                yield told.Forward(
+                    each.number, each.symbol, side.value, each.quantity, _decimal(each.value), each.maturity
+                )
+
     def _security(self, symbol: str) -> told.Security:
         each = self._exchange.listings[symbol].instrument
-        security = told.Security(symbol, each.lot, _decimal(each.tick), _decimal(each.close))
-        if (terms := each.option) is None:
-            return security
-        return replace(
-            security,
-            underlying=terms.underlying,
-            right=terms.right.value,
-            strike=_decimal(terms.strike),
-            expiry=terms.expiry,
+        security = told.Security(
+            symbol, each.lot, _decimal(each.tick), _decimal(each.close), each.underlying or None
         )
+        if (terms := each.option) is not None:
+            return replace(
+                security,
+                right=terms.right.value,
+                strike=_decimal(terms.strike),
+                expiry=terms.expiry,
+                kind="option",
+            )
+        if (combination := each.combination) is not None:
+            legs = tuple((leg.symbol, leg.ratio) for leg in combination.legs)
+            return replace(security, expiry=each.last_day, kind=combination.structure.value, legs=legs)
+        if each.future is not None:
+            return replace(security, expiry=each.last_day, kind="future")
+        return replace(security, kind="forward") if each.forward else security
 
     def _book(self, symbol: str, with_auction: bool) -> Iterator[wire.Message]:
         listing, before, time = (

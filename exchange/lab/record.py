@@ -180,7 +180,13 @@ class Recorder:
 
     def _trade(self, trade: Trade, sign: int) -> None:
         record = self._record
-        if self._account not in (trade.buy_account, trade.sell_account):
+        instrument = self._exchange.listings[trade.symbol].instrument
+        is_own = self._account in (trade.buy_account, trade.sell_account)
+        if instrument.is_package:
+            record.ordered -= trade.quantity * (is_own and sign > 0)  # its legs are counted instead
+        elif not is_own:
+            if not trade.sets_price:
+                return
             if (totals := self._today.get(trade.symbol)) is None:
                 totals = self._today[trade.symbol] = record.market.setdefault(
                     day_key(trade.time, trade.symbol), [0, 0]
@@ -190,13 +196,13 @@ class Recorder:
         elif sign < 0:
             record.executions = [each for each in record.executions if each.trade != trade.id]
         else:
-            value = self._exchange.listings[trade.symbol].instrument.value(trade.price, trade.quantity)
+            value = instrument.value(trade.price, trade.quantity)
             for side, account, order in (
                 (BUY, trade.buy_account, trade.buy_order),
                 (SELL, trade.sell_account, trade.sell_order),
             ):
                 if account == self._account and order.startswith(self._prefix):
-                    self._size(order, trade.quantity)
+                    self._size(f"{order} {trade.id}" if trade.origin else order, trade.quantity)
                     each = Execution(
                         trade.time,
                         trade.id,
@@ -206,7 +212,7 @@ class Recorder:
                         trade.price,
                         trade.quantity,
                         value,
-                        self._arrivals.get(order, trade.price),
+                        trade.price if trade.origin else self._arrivals.get(order, trade.price),
                     )
                     record.executions.append(each)
                     self._executions[trade.id, side.sign] = each

@@ -9,7 +9,9 @@ from typing import Literal, TypeAlias, TypedDict, Unpack
 from msgspec.structs import replace
 
 from exchange.core.clock import SECOND, to_datetime
-from exchange.core.commands import Amend, Cancel, Command, Cross, Enrol, Exercise, NewOrder
+from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, Enrol, Exercise, NewOrder
+from exchange.core.forward import DeclareForward, SettleForward
+from exchange.core.instruments import Leg
 from exchange.core.terms import BUY, SELL, OrderType, Side, Validity, is_account_name
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_decimal, to_units
 from exchange.lab import told, wire
@@ -27,19 +29,27 @@ class _Terms(TypedDict, total=False):
     expires: dt.date
 
 
-def _units(price: _Price) -> Price:
+def _units(price: _Price, is_spread: bool = False) -> Price:
     try:
-        if 0 < (units := to_units(str(price))) <= MAX_PRICE:
+        if (-MAX_PRICE if is_spread else 1) <= (units := to_units(str(price))) <= MAX_PRICE:
             return units
     except (ValueError, InvalidOperation):
         pass
-    raise ValueError(f"{price} is not a price: it must be above zero, with at most four decimals")
+    raise ValueError(
+        f"{price} is not a price: it has at most four decimals, and only a spread's may be zero or less"
+    )
 
 
 def _whole(quantity: int) -> int:
     if not 0 < operator.index(quantity) <= MAX_QUANTITY:
         raise ValueError(f"a quantity must be from 1 to {MAX_QUANTITY:,}, not {quantity}")
     return int(quantity)
+
+
+def _account(name: str) -> str:
+    if not is_account_name(name):
+        raise ValueError(f"{name!r} cannot be the name of an account")
+    return name
 
 
 def _span(seconds: float) -> int:
@@ -113,12 +123,20 @@ class Strategy:
         symbol = self.book(symbol).symbol
         if (security := self.securities.get(symbol)) is None:
             return None  # it has expired
-        if security.underlying is None or not (volatility is None or volatility > 0):
+        if (
+            security.right is None
+            or security.underlying is None
+            or not (volatility is None or volatility > 0)
+        ):
             raise ValueError("Greeks need an option, and a volatility above zero")
         return self._view.greeks(symbol, security.underlying, volatility)
 
     def obligations(self) -> list[told.Obligation]:
         return list(self._view.obligations)
+
+    def forwards(self) -> list[told.Forward]:
+        """Its open contracts."""
+        return list(self._view.forwards)
 
     def buy(self, quantity: int, price: _Price | None = None, **terms: Unpack[_Terms]) -> str:
         """Without a price or a type it is a market order. Returns its id."""
@@ -136,7 +154,9 @@ class Strategy:
         trigger: _Price | None = None,
     ) -> None:
         """`quantity` is the new total, fills included."""
-        prices = (None if each is None else _units(each) for each in (price, trigger))
+        known = self._view.orders.get(self._id(order))
+        is_spread = known is None or self._is_spread(known.symbol)
+        prices = (None if each is None else _units(each, is_spread) for each in (price, trigger))
         self._send(
             Amend(
                 self._id(order),
@@ -166,10 +186,10 @@ class Strategy:
         price: _Price,
         *,
         symbol: str = "",
+        minutes: int | None = None,
     ) -> str:
-        if not is_account_name(counterparty):
-            raise ValueError(f"{counterparty!r} cannot be the name of an account")
-        buyer, seller = (self._view.account, counterparty)[:: Side(side).sign]
+        """With `minutes` it goes to an auction that long: in a strategy, a spread auction."""
+        buyer, seller = (self._view.account, _account(counterparty))[:: Side(side).sign]
         return self._send(
             Cross(
                 next(self._view.ids),
@@ -177,13 +197,43 @@ class Strategy:
                 seller,
                 str(symbol or self.symbol),
                 _whole(quantity),
-                _units(price),
+                _units(price, self._is_spread(symbol or self.symbol)),
+                minutes and _whole(minutes),
             )
         )
 
     def exercise(self, quantity: int, *, symbol: str = "") -> str:
         return self._send(
             Exercise(next(self._view.ids), self._view.account, str(symbol or self.symbol), _whole(quantity))
+        )
+
+    def combine(self, symbol: str, legs: Mapping[str, int]) -> str:
+        """Lists a multi-leg strategy under that symbol. A negative ratio is a leg that its buyer sells."""
+        self._view.defined.add(symbol)
+        parts = tuple(
+            Leg(str(name), _whole(abs(ratio)) * (1 if ratio > 0 else -1)) for name, ratio in legs.items()
+        )
+        return self._send(DefineStrategy(next(self._view.ids), self._view.account, parts, str(symbol)))
+
+    def state_forward(
+        self, side: Literal["buy", "sell"], counterparty: str, quantity: int, *, symbol: str, days: int,
+        rate: _Price,
+        price: _Price | None = None, reverses: str = "", renews: int | None = None,
+    ) -> str:  # fmt: skip
+        """Its side of a financing. `reverses` is the order whose purchase a TVR reverses."""
+        return self._send(
+            DeclareForward(
+                next(self._view.ids), self._view.account, _account(counterparty), str(symbol), Side(side),
+                _whole(quantity),
+                _whole(days), _units(rate), None if price is None else _units(price), self._id(reverses),
+                renews and _whole(renews),
+            )
+        )  # fmt: skip
+
+    def settle_forward(self, number: int, quantity: int | None = None, *, by_difference: bool = False) -> str:
+        part = None if quantity is None else _whole(quantity)
+        return self._send(
+            SettleForward(next(self._view.ids), self._view.account, _whole(number), part, bool(by_difference))
         )
 
     def enrol(self, spread: int, far_spread: int) -> str:
@@ -215,6 +265,11 @@ class Strategy:
             raise TypeError(f"an order's id is needed, such as order.id, not {order!r}")
         return order
 
+    def _is_spread(self, symbol: str) -> bool:
+        return symbol in self._view.defined or bool(
+            symbol in self.securities and self.securities[symbol].legs
+        )
+
     def _order(self, side: Side, quantity: int, price: _Price | None, terms: _Terms) -> str:
         if unknown := set(terms) - set(_Terms.__annotations__):
             raise TypeError(f"an order has no {min(unknown)!r}; use {', '.join(_Terms.__annotations__)}")
@@ -226,7 +281,7 @@ class Strategy:
             str(terms.get("symbol") or self.symbol),
             side,
             _whole(quantity),
-            None if price is None else _units(price),
+            None if price is None else _units(price, self._is_spread(terms.get("symbol") or self.symbol)),
             OrderType(terms.get("type", usual)),
             Validity(terms.get("validity", "day" if expires is None else "gtd")),
             None if trigger is None else _units(trigger),

@@ -80,6 +80,7 @@ class Fill(Struct, frozen=True):
     side: str
     price: Decimal
     quantity: int
+    is_leg: bool = False  # it follows the order's own fill, in a spread or a rate
 
 
 class Refusal(Struct, frozen=True):
@@ -96,10 +97,21 @@ class Security(Struct, frozen=True):
     lot: int
     tick: Decimal
     previous_close: Decimal
-    underlying: str | None = None  # this and the rest are an option's
+    underlying: str | None = None
     right: str | None = None
     strike: Decimal | None = None
     expiry: dt.date | None = None
+    kind: str = "cash"  # or option, future, forward, rollover, strategy or box
+    legs: tuple[tuple[str, int], ...] = ()  # each with its ratio
+
+
+class Forward(Struct, frozen=True):
+    number: int
+    symbol: str
+    side: str
+    quantity: int
+    value: Decimal  # as corrected
+    maturity: dt.date
 
 
 class Greeks(Struct, frozen=True):

@@ -24,6 +24,8 @@ class View:
         self.books: dict[str, told.Book] = {}
         self.orders: dict[str, told.Order] = {}
         self.positions: dict[str, int] = {}
+        self.forwards: list[told.Forward] = []
+        self.defined: set[str] = set()  # strategies that it has asked for
         self.obligations: list[told.Obligation] = []
         self._spots: dict[str, Price] = {}
         self._models: dict[str, wire.Model] = {}
@@ -60,7 +62,7 @@ class View:
                 elif message.action == "cancel":
                     self.orders[message.id] = replace(known, status="open")
             case wire.Holdings():
-                self.positions = message.positions
+                self.positions, self.forwards = message.positions, message.forwards
             case wire.Listed():
                 self.securities = message.securities
             case wire.Duties():

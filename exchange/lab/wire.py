@@ -21,6 +21,7 @@ class Listed(Struct):
 
 class Holdings(Struct):
     positions: dict[str, int]
+    forwards: list[told.Forward]
 
 
 class Duties(Struct):

@@ -16,8 +16,10 @@ _REACH = 2
 class Curves:
     """Running totals at a cursor that follows the crossing, so an order costs the same in any book."""
 
-    def __init__(self, tick: Price) -> None:
+    def __init__(self, tick: Price, lowest: Price | None = None) -> None:
+        """`lowest` is where the grid starts, if a price may be less than a tick."""
         self._tick = tick
+        self._lowest = tick if lowest is None else lowest
         self._prices: list[Price] = []
         self._bids: dict[Price, int] = {}
         self._asks: dict[Price, int] = {}
@@ -28,8 +30,8 @@ class Curves:
         self._asks_below_cursor = 0
 
     @classmethod
-    def of(cls, book: Book, tick: Price) -> "Curves":
-        curves = cls(tick)
+    def of(cls, book: Book, tick: Price, lowest: Price | None = None) -> "Curves":
+        curves = cls(tick, lowest)
         for side in Side:
             curves.add(side, None, book.side(side).market.quantity)
             for level in book.side(side):
@@ -37,8 +39,10 @@ class Curves:
         return curves
 
     @classmethod
-    def of_depth(cls, depth: Iterable[tuple[Price | None, int, int]], tick: Price) -> "Curves":
-        curves = cls(tick)
+    def of_depth(
+        cls, depth: Iterable[tuple[Price | None, int, int]], tick: Price, lowest: Price | None = None
+    ) -> "Curves":
+        curves = cls(tick, lowest)
         for limit, bids, asks in depth:
             curves.add(BUY, limit, bids)
             curves.add(SELL, limit, asks)
@@ -111,7 +115,7 @@ class Curves:
         """The limits from `first` to `stop` and the gaps around them; the totals are the first gap's."""
         prices, tick = self._prices, self._tick
         candidates = []
-        low = prices[first - 1] + tick if first else tick
+        low = prices[first - 1] + tick if first else self._lowest
         demand, supply = self._market_bids + bids, self._market_asks + asks
         for price in prices[first:stop]:
             better_supply = supply if asks else 0

@@ -9,8 +9,9 @@ from exchange.core.commands import Allocate
 from exchange.core.reasons import Reason
 from exchange.core.terms import BUY, SELL, Item, Side
 from exchange.core.units import CENT, Money, divide
-from exchange.official.requests import listed, refusal, require, require_person
+from exchange.official.requests import require_unsettled
 from exchange.trading.floor import Floor
+from exchange.trading.refusals import listed, refusal, require, require_person
 
 Allocated: TypeAlias = list[tuple[str, str, Side, int, Money]]  # today: account, asset, side, quantity, value
 
@@ -31,6 +32,8 @@ class Allocations:
         ]
         for trade in self._floor.tape.register.of(account):
             instrument = self._floor.listings[trade.symbol].instrument
+            if instrument.is_package or instrument.forward:
+                continue
             value = instrument.value(trade.price, trade.quantity)
             sides = ((BUY, trade.buy_account), (SELL, trade.sell_account))
             parts += [
@@ -49,6 +52,7 @@ class Allocations:
         left, worth = self.unallocated(account).get((asset, side), (0, 0))
         if not 0 < wanted <= left or min(quantity for _, quantity in command.shares) <= 0:
             raise refusal(floor, Reason.NOT_THAT_MUCH_TO_ALLOCATE, left=left, symbol=asset)
+        require_unsettled(floor, instrument)
         for client, _ in command.shares:
             require_person(floor, client)
             require(self._clearing.gate.standing(ledger.accounts.get(client) or Account(client), instrument))
@@ -57,7 +61,9 @@ class Allocations:
             value = divide(worth * quantity, left, CENT) if quantity < left else worth
             left, worth = left - quantity, worth - value
             for name, sign in ((client, side.sign), (account, -side.sign)):
-                ledger.move(name, asset, sign * quantity, sign * value)
+                ledger.move(name, asset, sign * quantity, sign * value, paid=instrument.future is None)
+                if instrument.future is not None:
+                    continue  # its daily settlement follows the position
                 delivered, settles = (
                     (0, cycle.options) if instrument.option else (sign * quantity, cycle.cash)
                 )

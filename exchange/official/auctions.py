@@ -17,13 +17,9 @@ from exchange.core.rulings import (
 from exchange.core.terms import CONTINUOUS, AuctionKind
 from exchange.core.units import basis_points
 from exchange.official.requests import (
-    listed,
-    refusal,
-    require,
     require_between,
     require_grounds,
     require_minutes,
-    require_person,
     require_symbol,
     stock,
     trading,
@@ -33,6 +29,7 @@ from exchange.trading.auction import AuctionTerms, Cause
 from exchange.trading.entry import OrderEntry
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
+from exchange.trading.refusals import listed, refusal, require, require_person
 from exchange.trading.side_books import hold_special_auction, special_instrument
 
 
@@ -91,8 +88,10 @@ class AuctionRulings:
         require_symbol(floor, sale.symbol)
         require_person(floor, sale.account)
         require_minutes(floor, sale.minutes)
+        if not sale.court:  # a court sells whatever its owner's standing
+            require(self._entry.gate.bar(sale.account))
         instrument = special_instrument(floor, sale.symbol, sale.price)
-        if instrument.option is not None:
+        if not instrument.is_cash:
             raise refusal(floor, Reason.NOT_A_STOCK, symbol=sale.symbol)
         if floor.timetable.phase is not CONTINUOUS or floor.stop_of(instrument):
             raise refusal(floor, Reason.NOT_TRADING, symbol=sale.symbol)
@@ -116,5 +115,5 @@ class AuctionRulings:
         floor.tape.events.append(NewsPublished(floor.tape.now, symbol, news.text, move))
         why = self._why(Reason.NEWS_AUCTION, minutes=news.minutes)
         for listing in floor.books_of(symbol) if symbol else floor.listings.values():
-            if news.minutes and listing.phase is CONTINUOUS and listing.instrument.option is None:
+            if news.minutes and listing.phase is CONTINUOUS and listing.instrument.is_cash:
                 calls.start_auction(listing, [Cause(AuctionKind.REGULAR, news.minutes, why)])

@@ -18,12 +18,13 @@ from exchange.core.rulings import Declare
 from exchange.core.terms import ISSUER_ACCOUNT, Benefit, Item
 from exchange.core.units import CENT, MAX_PRICE, SCALE, Money, Price, divide, to_decimal
 from exchange.derivatives.chain import terms_of
-from exchange.derivatives.options import Options
-from exchange.official.requests import refusal, require, require_between, stock
+from exchange.official.derivatives import Derivatives
+from exchange.official.requests import require_between, stock
 from exchange.official.subscriptions import Subscriptions
 from exchange.trading import checks
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
+from exchange.trading.refusals import refusal, require
 
 _IN_CASH = (Benefit.DIVIDEND, Benefit.INTEREST)
 _IN_SHARES = (Benefit.BONUS, Benefit.SPLIT)
@@ -37,13 +38,13 @@ class Benefits:
         self,
         floor: Floor,
         ledger: Ledger,
-        options: Options,
+        derivatives: Derivatives,
         subscriptions: Subscriptions,
         declared: list[Declare],
     ) -> None:
         self._floor = floor
         self._ledger = ledger
-        self._options = options
+        self._derivatives = derivatives
         self._subscriptions = subscriptions
         self._rules = floor.rulebook.benefits
         self.declared = declared  # with both dates filled in, until they go EX
@@ -75,7 +76,7 @@ class Benefits:
             reason = Reason.SHARES_DECLARED
         if not earliest <= (until := command.until or usual) <= date + _A_YEAR:
             raise refusal(floor, Reason.BAD_PERIOD, first=str(earliest))
-        until = until if calendar.is_business_day(until) else calendar.next_business_day(until)
+        until = calendar.on_or_after(until)
         dated = replace(command, symbol=instrument.symbol, ex_date=date, until=until)
         self._require_no_overlap(dated)
         self.declared.append(dated)
@@ -150,6 +151,12 @@ class Benefits:
             basket.rebase(before, after)
         self._relist(asset, benefit, after, times)
         self._adjust_options(asset, benefit, adjusted, times)
+        self._adjust_futures(asset, benefit, adjusted, times)
+        settles = declared.until if benefit in _IN_CASH and declared.until else Cycle.of(floor).cash
+        self._derivatives.forwards.contracts.go_ex(asset, times, fall, settles)
+        for listing in self._derivatives.strategies.books.values():
+            if any(asset in (leg.symbol, leg.instrument.underlying) for leg, _ in floor.parts_of(listing)):
+                listing.remove(listing.orders(), rules.why(Reason.CANCELLED_FOR_BENEFIT))
         if benefit in _IN_CASH:
             self._pay(declared)
         elif benefit is Benefit.SUBSCRIPTION:
@@ -174,7 +181,7 @@ class Benefits:
         self, asset: str, benefit: Benefit, adjusted: Callable[[Price], Price], times: Fraction
     ) -> None:
         """A strike falls as the stock does, and a position grows as a holding does."""
-        chain = self._options.chains.get(asset)
+        chain = self._derivatives.options.chains.get(asset)
         for listing in chain.listings if chain else ():
             listing.remove(listing.orders(), self._floor.rulebook.why(Reason.CANCELLED_FOR_BENEFIT))
             terms = terms_of(listing)
@@ -186,6 +193,24 @@ class Benefits:
             )
             if times != 1:
                 self._resize(listing, benefit, times, 0)
+
+    def _adjust_futures(
+        self, asset: str, benefit: Benefit, adjusted: Callable[[Price], Price], times: Fraction
+    ) -> None:
+        """The settlement price falls as the stock does, and nobody gains or loses by that."""
+        ledger = self._ledger
+        for (listing,) in self._derivatives.futures.curve(asset):
+            old, symbol = listing.instrument, listing.symbol
+            held, close = ledger.holders(symbol), min(MAX_PRICE, max(old.tick, adjusted(old.close)))
+            self._relist(symbol, benefit, close, times)
+            whole = {name: int(quantity * times) for name, quantity in held.items() if name != ISSUER_ACCOUNT}
+            whole[ISSUER_ACCOUNT] = -sum(whole.values())
+            for name, quantity in whole.items():
+                if quantity or name in held:
+                    position = ledger.account(name).position(symbol)
+                    position.resize(quantity - position.quantity)
+                    position.reprice(old.value(close, quantity) - old.value(old.close, held.get(name, 0)))
+                    self._tell(name, symbol, benefit, 0)
 
     def _pay(self, declared: Declare) -> None:
         assert declared.until is not None

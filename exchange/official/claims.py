@@ -9,10 +9,11 @@ from exchange.core.reasons import Reason
 from exchange.core.rulings import Claim, RuleOnClaim
 from exchange.core.terms import AFTER_MARKET, BUY, AuctionKind, Sanction
 from exchange.official.corrections import standing_trade
-from exchange.official.requests import refusal
+from exchange.official.requests import require_separable
 from exchange.official.unwinding import Unwinder
 from exchange.trading.auction import Cause
 from exchange.trading.floor import Floor
+from exchange.trading.refusals import refusal
 from exchange.trading.tape import Task
 
 
@@ -38,6 +39,7 @@ class Claims:
         listing, until = floor.listings[trade.symbol], trade.time + rule.within_minutes * MINUTE
         if trade.aggressor is None or trade.waited is None or trade.waited > rule.seconds * SECOND:
             raise refusal(floor, Reason.NOT_A_QUICK_TRADE, rule, seconds=rule.seconds)
+        require_separable(floor, trade)
         if tape.now > until:
             raise refusal(floor, Reason.CLAIM_TOO_LATE, rule, minutes=rule.within_minutes, until=until)
         if any(each.trade == trade.id for each in self.filed):

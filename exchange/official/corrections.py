@@ -13,17 +13,18 @@ from exchange.core.reasons import Reason
 from exchange.core.rulings import CancelTrade, CorrectTrade, RepeatAuction, ReviewClose, UndoError
 from exchange.core.terms import AFTER_MARKET, BUY, CROWD_MARK, SELL, AuctionKind, Side
 from exchange.core.units import BASIS_POINTS, MAX_QUANTITY, basis_points, divide
-from exchange.official.requests import listed, refusal, require, require_grounds, require_person, trading
+from exchange.official.requests import require_grounds, require_separable, require_unsettled, trading
 from exchange.official.unwinding import Unwinder
 from exchange.trading import calls, checks
 from exchange.trading.after_market import after_market_cap, check_after_market_range, check_after_market_size
 from exchange.trading.auction import Cause
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
+from exchange.trading.refusals import listed, refusal, require, require_person
 
 
 def _is_from_auction(trade: Trade) -> bool:
-    return trade.aggressor is None and not trade.cross
+    return trade.aggressor is None and not trade.cross and trade.origin is None
 
 
 def standing_trade(floor: Floor, name: str) -> Trade:
@@ -41,11 +42,10 @@ class Corrections:
         self._why = floor.rulebook.why
 
     def _require_time(self, listing: Listing) -> None:
-        floor, option = self._floor, listing.instrument.option
+        floor = self._floor
         if floor.tape.now > (until := at(floor.date, self._rules.deadline.until)):
             raise refusal(floor, Reason.CORRECTIONS_CLOSED, self._rules.deadline, until=until)
-        if floor.day_over and option and option.expiry < floor.calendar.next_business_day(floor.date):
-            raise refusal(floor, Reason.SERIES_IS_SETTLED, symbol=listing.symbol)
+        require_unsettled(floor, listing.instrument)
 
     def cancel(self, command: CancelTrade) -> None:
         trade = standing_trade(self._floor, command.trade)
@@ -62,6 +62,9 @@ class Corrections:
             sell_account=command.seller or trade.sell_account,
         )
         listing = floor.listings[trade.symbol]
+        require_separable(floor, trade)
+        if listing.instrument.combination is not None:
+            raise refusal(floor, Reason.ONE_OF_SEVERAL_LEGS, trade=trade.id)
         for old, new in ((trade.buy_account, after.buy_account), (trade.sell_account, after.sell_account)):
             if new != old:
                 self._require_party(listing, new)
@@ -99,6 +102,7 @@ class Corrections:
         floor, listing = self._floor, self._floor.listings[trade.symbol]
         self._require_time(listing)
         require_grounds(floor, grounds)
+        require_separable(floor, trade)
         if _is_from_auction(trade) and not (
             after and (after.price, after.quantity) == (trade.price, trade.quantity)
         ):
@@ -159,6 +163,8 @@ class Corrections:
             raise refusal(floor, Reason.NO_CLOSE_TO_REVIEW, rule, symbol=listing.symbol, minutes=rule.count)
         if command.cancel_trades and _is_from_auction(distorting[0]):
             raise refusal(floor, Reason.AUCTION_TRADE_STANDS)
+        for trade in distorting if command.cancel_trades else ():
+            require_separable(floor, trade)
         after = regular[-len(distorting) - 1].price
         why = self._why(Reason.CLOSE_REVIEWED, rule, symbol=listing.symbol, before=quote.close, after=after)
         why = replace(why, assumed=False)  # only the window's length is a choice
@@ -174,6 +180,7 @@ class Corrections:
         fixed = [each for each in floor.tape.register.in_book(listing.symbol) if _is_from_auction(each)]
         if not fixed:
             raise refusal(floor, Reason.NO_AUCTION_TO_REPEAT, symbol=listing.symbol)
+        require_separable(floor, fixed[-1])
         cause = Cause(
             AuctionKind.REGULAR,
             floor.rulebook.auctions.release_minutes.count,

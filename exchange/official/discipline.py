@@ -9,16 +9,10 @@ from exchange.core.reasons import Reason
 from exchange.core.rulings import Penalise, RuleDayTrades, RuleOnAppeal, SetLimits
 from exchange.core.terms import Sanction
 from exchange.core.units import CENT, Money, to_decimal
-from exchange.official.requests import (
-    listed,
-    refusal,
-    require,
-    require_between,
-    require_grounds,
-    require_person,
-)
+from exchange.official.requests import require_between, require_grounds
 from exchange.trading import calls
 from exchange.trading.floor import Floor
+from exchange.trading.refusals import listed, refusal, require, require_person
 
 _MOST_MONEY = 10**13
 

@@ -38,7 +38,6 @@ from exchange.core.rulings import (
     Suspend,
     UndoError,
 )
-from exchange.derivatives.options import Options
 from exchange.makers.petitions import Petitions
 from exchange.official import stoppages
 from exchange.official.allocations import Allocated, Allocations
@@ -46,13 +45,14 @@ from exchange.official.auctions import AuctionRulings
 from exchange.official.benefits import Benefits
 from exchange.official.claims import Claims, Filed
 from exchange.official.corrections import Corrections
+from exchange.official.derivatives import Derivatives
 from exchange.official.discipline import Discipline
-from exchange.official.requests import RefusalError, listed, require
 from exchange.official.subscriptions import Offering, Subscriptions
 from exchange.official.unwinding import Unwinder
 from exchange.trading import checks
 from exchange.trading.entry import OrderEntry
 from exchange.trading.floor import Floor
+from exchange.trading.refusals import RefusalError, listed, require
 
 
 class OfficeState(Struct):
@@ -68,18 +68,19 @@ class Office:
         floor: Floor,
         entry: OrderEntry,
         clearing: Clearing,
-        options: Options,
+        derivatives: Derivatives,
         petitions: Petitions,
         state: OfficeState,
     ) -> None:
         self._floor = floor
         self._clearing = clearing
         self._state = state
+        options = derivatives.options
         self.unwinder = unwinder = Unwinder(floor, clearing, options)
         self.corrections = corrections = Corrections(floor, clearing, unwinder)
         self.claims = Claims(floor, clearing.penalties, unwinder, state.claims)
         self.subscriptions = Subscriptions(floor, clearing, state.offerings)
-        self.benefits = Benefits(floor, clearing.ledger, options, self.subscriptions, state.declared)
+        self.benefits = Benefits(floor, clearing.ledger, derivatives, self.subscriptions, state.declared)
         self.allocations = Allocations(floor, clearing, state.allocated)
         auctions, discipline = AuctionRulings(floor, entry), Discipline(floor, clearing)
         # Each either returns why not or raises it.
@@ -116,6 +117,7 @@ class Office:
             Block: options.blocking.block,
             Predict: self._note,
             Allocate: self.allocations.allocate,
+            **derivatives.hearings,
         }
 
     def hear(self, command: Command) -> None:

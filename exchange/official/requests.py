@@ -3,36 +3,16 @@
 import re
 from decimal import Decimal
 
-from exchange.core.reasons import Reason, Why
-from exchange.core.terms import CONTINUOUS, Security, is_account_name
-from exchange.rules.cited import Cited
+from exchange.core.events import Trade
+from exchange.core.instruments import Instrument
+from exchange.core.reasons import Reason
+from exchange.core.terms import CONTINUOUS, Origin, Security
 from exchange.trading.auction import MOST_MINUTES
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
+from exchange.trading.refusals import listed, refusal, require
 
 _SYMBOL = re.compile(r"[A-Z0-9]{1,12}")
-
-
-class RefusalError(Exception):
-    """Ends a ruling before it has changed anything."""
-
-    def __init__(self, why: Why) -> None:
-        self.why = why
-
-
-def require(why: Why | None) -> None:
-    if why is not None:
-        raise RefusalError(why)
-
-
-def refusal(floor: Floor, reason: Reason, source: Cited | None = None, /, **facts: int | str) -> RefusalError:
-    return RefusalError(floor.rulebook.why(reason, source, **facts))
-
-
-def listed(floor: Floor, symbol: str) -> Listing:
-    if symbol not in floor.listings:
-        raise refusal(floor, Reason.UNKNOWN_SYMBOL, symbol=symbol)
-    return floor.listings[symbol]
 
 
 def trading(floor: Floor, symbol: str) -> Listing:
@@ -45,7 +25,7 @@ def stock(floor: Floor, symbol: str) -> Listing:
     """A cash security's own book, also when it is named by its odd lots."""
     listing = floor.listings[listed(floor, symbol).instrument.asset]
     if (
-        listing.instrument.option
+        not listing.instrument.is_cash
         or listing.side_book
         or listing.instrument.security in (Security.RIGHT, Security.RECEIPT)
     ):
@@ -73,6 +53,17 @@ def require_between(floor: Floor, name: str, value: Decimal | None, least: str, 
     return value
 
 
-def require_person(floor: Floor, name: str) -> None:
-    if not is_account_name(name):
-        raise refusal(floor, Reason.UNKNOWN_PARTICIPANT, name=name)
+def require_unsettled(floor: Floor, instrument: Instrument) -> None:
+    last_day = (
+        instrument.option.expiry if instrument.option else None if instrument.is_cash else instrument.last_day
+    )
+    if floor.day_over and last_day and last_day < floor.calendar.next_business_day(floor.date):
+        raise refusal(floor, Reason.SERIES_IS_SETTLED, symbol=instrument.symbol)
+
+
+def require_separable(floor: Floor, trade: Trade) -> None:
+    """That it can be taken back by itself or, in a spread, with all its legs."""
+    if trade.origin in (Origin.STRATEGY, Origin.ROLLOVER):
+        raise refusal(floor, Reason.ONE_OF_SEVERAL_LEGS, trade=trade.parent)
+    if trade.origin is not None or floor.listings[trade.symbol].instrument.forward:
+        raise refusal(floor, Reason.FORWARD_TRADE_STANDS)

@@ -4,10 +4,11 @@ from exchange.core.clock import MINUTE
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Halt, Reopen, Resume, Suspend
 from exchange.core.terms import Phase
-from exchange.official.requests import RefusalError, listed, refusal, require_grounds, require_minutes
+from exchange.official.requests import require_grounds, require_minutes
 from exchange.trading import halts
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Stop
+from exchange.trading.refusals import RefusalError, listed, refusal
 
 
 def suspend(floor: Floor, command: Suspend) -> None:

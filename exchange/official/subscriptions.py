@@ -14,9 +14,9 @@ from exchange.core.reasons import Reason
 from exchange.core.rulings import Declare, Subscribe
 from exchange.core.terms import ISSUER_ACCOUNT, Item, Security
 from exchange.core.units import Price
-from exchange.official.requests import refusal
 from exchange.trading import calls, criteria
 from exchange.trading.floor import Floor
+from exchange.trading.refusals import refusal
 
 
 class Offering(Struct, frozen=True):

@@ -7,7 +7,7 @@ from exchange.core.language import date_text, tr
 from exchange.core.units import CENT, Money, Price, divide, to_units, variation
 from exchange.core.wording import explain, new_parties_text
 from exchange.reports.rows import Document, Rows
-from exchange.reports.stored_day import MARKETS, StoredDay, section, stored_why
+from exchange.reports.stored_day import FORWARD_RATES, MARKETS, PACKAGES, StoredDay, section, stored_why
 from exchange.simulation.scenario import Scenario
 from exchange.simulation.setup import Setup
 from exchange.trading.quote import Quote
@@ -35,6 +35,7 @@ def _quotes(day: StoredDay) -> dict[str, tuple[Any, ...]]:
             volume,
         )
         for symbol, previous, first, low, high, close, trades, quantity, volume in sorted(day.rows(query))
+        if day.listed[symbol].market not in PACKAGES
     }
 
 
@@ -47,7 +48,7 @@ def _after_market(day: StoredDay, quotes: dict[str, tuple[Any, ...]]) -> dict[st
     books: dict[str, Quote] = {}
     for symbol, price, quantity in day.rows(
         "SELECT symbol, price, quantity FROM trades WHERE time BETWEEN :start AND :end AND phase = "
-        "'after-market' ORDER BY id"
+        "'after-market' AND origin IS NULL ORDER BY id"
     ):
         books.setdefault(symbol, Quote(price, price)).record(
             price, quantity, day.listed[symbol].value(price, quantity)
@@ -142,7 +143,9 @@ def bulletin(day: StoredDay, setup: Setup) -> Document:
     tables = markets | {"after-market": late}
     for market, books in sorted(tables.items(), key=lambda table: table[0] in ("call", "put")):
         title = tr(MARKETS[market]) if market in MARKETS else tr("After-market")
-        if market in ("call", "put"):
+        if market == "future":
+            sections.append(_futures(day, books))
+        elif market in ("call", "put"):
             held = {
                 symbol: (None,) * 9
                 for symbol, each in listed.items()
@@ -175,7 +178,7 @@ def bulletin(day: StoredDay, setup: Setup) -> Document:
                     ((symbol, listed[symbol].name, *each) for symbol, each in books.items()),
                 )
             )
-    sections += _events(day)
+    sections += [*_packages(day), *_events(day)]
     facts = [(tr("Trading date"), date_text(day.date)), (tr("Rulebook"), setup.rulebook.name)]
     notes = [
         tr(
@@ -186,6 +189,48 @@ def bulletin(day: StoredDay, setup: Setup) -> Document:
     return Document(
         tr("Daily Information Bulletin (BDI)"), facts, [each for each in sections if each.values], notes
     )
+
+
+def _futures(day: StoredDay, traded: dict[str, tuple[Any, ...]]) -> Rows:
+    """With their open positions (28.2)."""
+    query = (
+        "SELECT symbol, settlement, open_interest FROM settlement_prices WHERE time BETWEEN :start AND :end"
+    )
+    settled = {symbol: figures for symbol, *figures in day.rows(query)}
+    rows = (
+        (
+            symbol,
+            day.listed[symbol].expiry,
+            *traded.get(symbol, (None,) * 9),
+            *settled.get(symbol, (None, None)),
+        )
+        for symbol in sorted(traded | settled, key=lambda symbol: (symbol[:3], day.listed[symbol].expiry))
+    )
+    return section("future", tr(MARKETS["future"]), f"symbol expiry {_PRICES} settlement open_interest", rows)
+
+
+def _packages(day: StoredDay) -> Iterator[Rows]:
+    """Forwards' rates (9.9.1). Strategies stand apart from their legs' books (10.6), and boxes too (28.2)."""
+    rates = day.rows(
+        f"SELECT {FORWARD_RATES} FROM forward_rates WHERE time BETWEEN :start AND :end GROUP BY 1, 2 ORDER "
+        "BY 1, 2"
+    )
+    yield section(
+        "forward-rates",
+        tr("Forward rates"),
+        "symbol days contracts quantity value low_rate average_rate high_rate",
+        rates,
+    )
+    quotes = day.rows(
+        "SELECT symbol, open, low, high, close, trades, quantity FROM quotes WHERE date = :date ORDER BY 1"
+    )
+    for market in ("rollover", "strategy", "box"):
+        rows = (
+            (symbol, day.listed[symbol].legs, *each)
+            for symbol, *each in quotes
+            if day.listed[symbol].market == market
+        )
+        yield section(market, tr(MARKETS[market]), "symbol legs open low high close trades quantity", rows)
 
 
 def _events(day: StoredDay) -> list[Rows]:

@@ -11,6 +11,7 @@ from exchange.reports.rows import Document
 from exchange.reports.stored_day import MARKETS, Deal, StoredDay, section
 
 _FORTNIGHT = 15
+_PAID_LATER = ("future", "forward")
 
 
 def _client_facts(day: StoredDay, account: str) -> list[tuple[str, str]]:
@@ -47,7 +48,8 @@ def _note_lines(day: StoredDay, deals: list[Deal], account: str) -> Iterator[tup
         listed = day.listed[symbol]
         yield (
             name_of(side)[0], tr(MARKETS[market]), listed.expiry, symbol, listed.name,
-            "D" if is_day_trade else None, quantity, price, value, "D" if side is BUY else "C",
+            "D" if is_day_trade else None, quantity, price, value,
+            None if market in _PAID_LATER else "D" if side is BUY else "C",
         )  # fmt: skip
 
 
@@ -64,6 +66,11 @@ def brokerage_note(day: StoredDay, account: str, number: int) -> Document:
         (tr("Options bought"), total(BUY, "call", "put")),
         (tr("Options sold"), total(SELL, "call", "put")),
         (tr("Exercises"), total(BUY, *exercises) + total(SELL, *exercises)),
+        *(
+            (tr(MARKETS[market]), value)
+            for market in _PAID_LATER
+            if (value := total(BUY, market) + total(SELL, market))
+        ),
         (tr("Value of the trades"), sum(deal.value for deal in deals)),
     ]
     (fees,) = day.rows(
@@ -72,11 +79,15 @@ def brokerage_note(day: StoredDay, account: str, number: int) -> Document:
         account=account,
     )
     labels = (tr("Settlement fee"), tr("Registration fee"), tr("Trading fee"), tr("Brokerage"))
-    money = [(tr("Net value of the trades"), -sum(deal.value * deal.side.sign for deal in deals))]
+    paid = sum(deal.value * deal.side.sign for deal in deals if deal.market not in _PAID_LATER)
+    money = [(tr("Net value of the trades"), -paid)]
+    query = "SELECT sum(amount) FROM adjustments WHERE time BETWEEN :start AND :end AND account = :account"
+    money += [(tr("Daily settlement"), amount) for (amount,) in day.rows(query, account=account) if amount]
     money += [(label, -(fee or 0)) for label, fee in zip(labels, fees, strict=True)]
     dues = day.rows(
         "SELECT settles, sum(amount) FROM settlements WHERE date = :date AND account = :account"
-        " AND item IN ('trades', 'day-trades', 'fees', 'exercise') GROUP BY settles ORDER BY settles",
+        " AND item IN ('trades', 'day-trades', 'fees', 'exercise', 'daily-settlement') GROUP BY settles "
+        "ORDER BY settles",
         account=account,
     )
     net = sum(amount for _, amount in money)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 
+from exchange.clearing.fees import hedge_allowance
 from exchange.core.clock import DAY, at, clock_text
 from exchange.core.errors import InputError
 from exchange.core.instruments import IBOVESPA
@@ -15,7 +16,6 @@ from exchange.core.terms import CROWD_MARK, Right, Side
 from exchange.core.units import basis_points
 from exchange.core.wording import why_text
 from exchange.makers.contract import Verdict
-from exchange.makers.fees import hedge_allowance
 from exchange.reports.rows import Rows
 from exchange.storage import journal
 from exchange.storage.session_file import SessionFile

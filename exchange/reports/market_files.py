@@ -11,8 +11,9 @@ from exchange.core.language import tr
 from exchange.importers import bars, portfolio
 from exchange.importers.cotahist import Cotahist, Progress, Quotation, is_cotahist
 from exchange.importers.grid import Grid
+from exchange.importers.ptax import ptax_delimiter, read_ptax
 from exchange.importers.table import find_header
-from exchange.reports.rows import Rows
+from exchange.reports.rows import Kind, Rows
 
 _COTAHIST = (
     "date symbol market open high low close trades quantity volume factor strike expiry "
@@ -39,10 +40,16 @@ def inspect_file(
         )
         return Rows.of(path.name, _COTAHIST, values), file.warnings
     grid = Grid(path)
+    if ptax_delimiter(grid):
+        return Rows.of(
+            path.name, "date rate", ((str(date), rate) for date, rate in read_ptax(grid)), rate=Kind.DECIMAL
+        ), []
     as_bars, as_portfolio = (find_header(grid, reader.LAYOUT)[2] for reader in (bars, portfolio))
     if bars.profit_layout(grid) or as_bars > max(as_portfolio, 2):
         return Rows.of(path.name, "time open high low close quantity", map(astuple, bars.read_bars(grid))), []
     if as_portfolio >= 2:
         members = portfolio.read_portfolio(grid).members.values()
         return Rows.of(path.name, "symbol quantity weight", map(astuple, members)), []
-    raise InputError(tr("this is not a COTAHIST file, an index portfolio or a file of bars"), path)
+    raise InputError(
+        tr("this is not a COTAHIST file, an index portfolio, a file of bars or of PTAX rates"), path
+    )

@@ -28,14 +28,15 @@ class Kind(Enum):
 _NAMES = {
     Kind.COUNT: "quantity filled display trades extensions factor imbalance open_interest rank "
     "expiry_rank short contract_spread contract_far_spread trade new_quantity custody number "
-    "bought_quantity sold_quantity",
+    "bought_quantity sold_quantity parent days contracts",
     Kind.PRICE: "price average_price trigger open high low close previous_close strike level "
-    "reference settlement additional_call additional_put new_price",
+    "reference settlement previous_settlement rate low_rate average_rate high_rate additional_call "
+    "additional_put new_price",
     Kind.MONEY: "volume realised unrealised cash amount settled costs value trading_fee "
-    "settlement_fee registration_fee brokerage total bought sold result",
+    "settlement_fee registration_fee brokerage total bought sold result face retained margin call",
     Kind.DECIMAL: "weight spread far_spread",
     Kind.TIME: "time start end",
-    Kind.DATE: "date expiry expires settles until",
+    Kind.DATE: "date expiry expires settles until maturity",
     Kind.FLAG: "cross running assumed additional met incumbent valid selected pending",
     Kind.PRICES: "calls puts",
     Kind.RATIO: "presence",

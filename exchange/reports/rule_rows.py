@@ -51,6 +51,10 @@ _TOPICS = {
     "segments": mark("Hours and lots"),
     "options": mark("Options"),
     "makers": mark("Market makers"),
+    "futures": mark("Futures"),
+    "forwards": mark("Forwards"),
+    "strategies": mark("Strategies and spreads"),
+    "margin": mark("Margin"),
     "reasons": mark("Reasons"),
 }
 

@@ -13,7 +13,7 @@ from exchange.core.language import mark, tr
 from exchange.core.wording import explain
 from exchange.reports.compliance import OBLIGATIONS, obligations
 from exchange.reports.rows import Kind, Rows
-from exchange.reports.stored_day import stored_why
+from exchange.reports.stored_day import FORWARD_RATES, stored_why
 from exchange.storage import journal
 from exchange.storage.facts import read_orders
 from exchange.storage.order_log import OrderLog, OrderRecord
@@ -21,6 +21,7 @@ from exchange.storage.session_file import SessionFile
 
 _INTEGERS = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.TIME)
 
+_DAY = "date(time / 1000, 'unixepoch')"
 Values = Iterator[Sequence[object]]
 
 
@@ -96,7 +97,8 @@ def _query(title: str, names: str, query: str) -> _Report:
 REPORTS: Mapping[str, _Report] = {
     "trades": _table(
         mark("Trades"),
-        "id time symbol price quantity buy_order sell_order buy_account sell_account phase aggressor cross",
+        "id time symbol price quantity buy_order sell_order buy_account sell_account phase aggressor cross"
+        " origin parent",
         "trades ORDER BY id",
         id=Kind.COUNT,
     ),
@@ -184,6 +186,38 @@ REPORTS: Mapping[str, _Report] = {
         "date account short verdict",
         "maker_days WHERE short > 0 ORDER BY date, account",
     ),
+    "futures": _query(
+        mark("Futures' settlement prices"),
+        "date symbol underlying expiry previous_settlement settlement basis open_interest",
+        f"SELECT date, symbol, underlying, expiry, previous_settlement, settlement, basis, open_interest"
+        f" FROM settlement_prices JOIN securities USING (symbol) WHERE date = {_DAY} ORDER BY 1, 3, 4, 2",
+    ),
+    "daily-settlements": _query(
+        mark("Daily settlements"),
+        "date account symbol quantity settlement amount",
+        f"SELECT {_DAY}, account, symbol, quantity, settlement, amount FROM adjustments ORDER BY 1, 2, 3",
+    ),
+    "forwards": _table(
+        mark("Forward contracts"),
+        "number date symbol underlying kind buyer seller quantity rate maturity face value retained status"
+        " settles",
+        "forwards ORDER BY number",
+    ),
+    "forward-rates": _query(
+        mark("Forward rates"),
+        "date symbol days contracts quantity value low_rate average_rate high_rate",
+        f"SELECT {_DAY}, {FORWARD_RATES} FROM forward_rates GROUP BY 1, 2, 3 ORDER BY 1, 2, 3",
+    ),
+    "strategies": _query(
+        mark("Strategies and rollovers"),
+        "date symbol kind legs expiry",
+        "SELECT date, symbol, book, legs, expiry FROM securities WHERE legs NOT NULL ORDER BY 1, 2",
+    ),
+    "margins": _query(
+        mark("Margin at the close"),
+        "date account margin call",
+        f"SELECT {_DAY}, account, margin, call FROM margins ORDER BY 1, 2",
+    ),
     "index": _table(mark("Index"), "time symbol level", "index_levels ORDER BY time"),
 }
 
@@ -199,7 +233,7 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
                 raise TypeError("SQLite takes any value in any column")
         date = date_of(journal.read_clock(connection))
     for ending, wanted in (
-        (("account", "holder", "writer", "name"), selection.account),
+        (("account", "holder", "writer", "name", "buyer", "seller"), selection.account),
         (("symbol", "underlying"), selection.symbol),
     ):
         places = [place for place, name in enumerate(names) if name.endswith(ending)]

@@ -50,6 +50,14 @@ _HEADINGS = {
     "clause": mark("Clause"),
     "message": mark("Text"),
     "broker": mark("Broker"),
+    "previous_settlement": mark("Previous"),
+    "settlement": mark("Settlement price"),
+    "legs": mark("Legs"),
+    "days": mark("Days"),
+    "contracts": mark("Contracts"),
+    "low_rate": mark("Lowest rate (%)"),
+    "average_rate": mark("Average rate (%)"),
+    "high_rate": mark("Highest rate (%)"),
 }
 MARKETS = {
     "round-lot": mark("Round lots"),
@@ -58,9 +66,20 @@ MARKETS = {
     "auction": mark("Special and announced auctions"),
     "call": mark("Call options"),
     "put": mark("Put options"),
+    "future": mark("Futures"),
+    "forward": mark("Forwards"),
+    "rollover": mark("Rollovers"),
+    "strategy": mark("Strategies"),
+    "box": mark("Boxes"),
     "call-exercise": mark("Exercise of calls"),
     "put-exercise": mark("Exercise of puts"),
 }
+# Each code and term's figures (9.9.1). The average is weighted by value.
+FORWARD_RATES = (
+    "symbol, days, count(*), sum(quantity), sum(value), min(rate),"
+    " CAST(round(sum(1.0 * rate * value) / sum(value)) AS INTEGER), max(rate)"
+)
+PACKAGES = ("rollover", "strategy", "box", "forward-rates")  # whose legs, or forwards, are the deals
 _EX_MARKS = {"dividend": "ED", "interest": "EJ", "bonus": "EB", "split": "EB", "subscription": "ES"}
 
 
@@ -77,6 +96,7 @@ class Listed(Struct, frozen=True):
     expiry: str | None = None
     strike: Price | None = None
     open_interest: int = 0
+    legs: str | None = None
 
     def value(self, price: Price, quantity: int) -> Money:
         return price * quantity if self.factor == 1 else divide(price * quantity, self.factor, CENT)
@@ -99,12 +119,18 @@ class StoredDay:
         self.connection = connection
         self.date = date
         self.listed: dict[str, Listed] = {}
-        for symbol, asset, name, segment, factor, book, ex in self.rows(
-            "SELECT symbol, asset, name, segment, factor, book, ex FROM securities WHERE date = :date"
+        for symbol, asset, name, segment, factor, book, ex, underlying, expiry, legs in self.rows(
+            "SELECT symbol, asset, name, segment, factor, book, ex, underlying, expiry, legs FROM securities"
+            " WHERE date = :date"
         ):
             market = "otc" if segment == "otc" and book == "round-lot" else book
             self.listed[symbol] = Listed(
-                asset, f"{name or asset} {_EX_MARKS.get(ex, '')}".strip(), market, factor
+                asset,
+                f"{name or underlying or asset} {_EX_MARKS.get(ex, '')}".strip(),
+                market,
+                factor,
+                expiry,
+                legs=legs,
             )
         for symbol, underlying, right, factor, *terms in self.rows(
             'SELECT symbol, underlying, "right", factor, expiry, strike, open_interest FROM series WHERE '
@@ -135,6 +161,7 @@ class StoredDay:
                 " AND :account = CASE WHEN bought THEN buy_account ELSE sell_account END ORDER BY id",
                 account=account,
             )
+            if self.listed[symbol].market not in PACKAGES
         ]
         for time, symbol, holds, quantity, strike, level, amount in self.rows(
             "SELECT time, symbol, holder = :account, quantity, strike, settlement, amount FROM exercises"

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from msgspec import Struct
 
+from exchange.core.clock import add_months
 from exchange.core.resources import built_in
 from exchange.core.toml_file import TomlFile
 
@@ -38,6 +39,12 @@ class Calendar(Struct, frozen=True):
             date -= _DAY
             count -= self.is_business_day(date)
         return date
+
+    def on_or_after(self, date: dt.date) -> dt.date:
+        return self.next_business_day(date - _DAY)
+
+    def first_of_next_month(self, date: dt.date) -> dt.date:
+        return self.on_or_after(add_months(date.replace(day=1), 1))
 
     def sessions(self, after: dt.date, until: dt.date) -> list[dt.date]:
         """The business days that follow `after`, up to and including `until`."""

@@ -23,6 +23,10 @@ class Fees(Struct, frozen=True):
     options: Rates
     options_day_trade: Rates
     index_exercise: Rates
+    stock_futures: Rates
+    index_futures: Rates
+    futures_day_trade: Rates
+    forwards: Rates
 
 
 class Settlement(Struct, frozen=True):
@@ -30,6 +34,7 @@ class Settlement(Struct, frozen=True):
 
     cash: Count
     options: Count
+    futures: Count
     fines: Count
 
 

@@ -22,6 +22,9 @@ _RANGES: dict[str, tuple[Decimal | int, int]] = {
         ("minutes", "later_minutes", "idle_minutes", "auction_minutes", "minutes_apart"), (1, 600)
     ),
     **dict.fromkeys(("fall", "move", "common", "preferred", "percent"), (Decimal("0.01"), 100)),
+    **dict.fromkeys(("stock_move", "index_move", "volatility_move"), (Decimal("0.01"), 90)),
+    **dict.fromkeys(("most", "ratio", "intervals"), (1, 20)),
+    **dict.fromkeys(("least_days", "most_days", "highest"), (1, 1500)),
     **dict.fromkeys(("trading", "settlement", "registration"), (0, 10)),
     **dict.fromkeys(("tick", "step", "least", "below"), (_SMALLEST, 100_000)),
     **dict.fromkeys(("every_months", "maturities"), (1, 12)),
@@ -139,6 +142,8 @@ def _reference_faults(rulebook: Rulebook) -> Faults:
                 ("makers", name),
                 tr("the steps must start at 0, and hold the series that the other keys name"),
             )
+    if rulebook.futures.mini.factor not in (1, 2, 4, 5, 10, 20, 25, 50, 100):
+        yield ("futures", "mini"), tr("a point must be worth whole cents")
     if len(makers.quantities.counts) != 3:
         yield ("makers", "quantities"), tr("give a quantity for each of the three expiries")
     chain = rulebook.clearing.penalties.appeals.chain

@@ -8,6 +8,7 @@ from exchange.core.reasons import Reason, Why
 from exchange.rules.cited import Cited, Count, Percent
 from exchange.rules.clearing import BenefitRules, ClearingRules, TickerClasses
 from exchange.rules.derivatives import MakerRules, OptionRules
+from exchange.rules.futures import ForwardRules, FutureRules, MarginGrid, StrategyRules
 from exchange.rules.trading import (
     AfterMarket,
     Auctions,
@@ -49,6 +50,10 @@ class Rulebook(Struct, frozen=True):
     segments: dict[str, Segment]
     options: OptionRules
     makers: MakerRules
+    futures: FutureRules
+    forwards: ForwardRules
+    strategies: StrategyRules
+    margin: MarginGrid
     reasons: dict[Reason, Cited]  # for reasons that no figure above stands behind
 
     def why(self, reason: Reason, source: Cited | None = None, /, **facts: int | str) -> Why:

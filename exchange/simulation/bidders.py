@@ -33,9 +33,12 @@ class Bidders(Struct, tag="bidders", tag_field="role"):
             instrument, offered = listing.instrument, next(listing.book.asks.orders(), None)
             if offered is None or now >= listing.auction.extends_from - _STILL:
                 continue
-            worth = (
-                values[instrument.asset].at(now) if instrument.asset in values else 1.08 * instrument.close
+            unvalued = (
+                1.08 * instrument.close
+                if instrument.is_own_book
+                else exchange.listings[instrument.asset].going_price
             )
+            worth = values[instrument.asset].at(now) if instrument.asset in values else unvalued
             side = BUY if listing.auction.terms.kind is AuctionKind.SPECIAL else random.choice((BUY, SELL))
             price = (
                 round(worth * (1 - side.sign * abs(random.gauss(0.005, 0.015))) / instrument.tick)

@@ -13,12 +13,13 @@ HOUSE = tuple(f"{CROWD_MARK}{broker}/house" for broker in BROKERS)
 RETAIL = tuple(f"{CROWD_MARK}{broker}/retail" for broker in BROKERS)
 FUNDS = tuple(f"{CROWD_MARK}{broker}/funds" for broker in BROKERS)
 OPTION_DESKS = tuple(f"{CROWD_MARK}{broker}/options" for broker in BROKERS)
+DEALERS = tuple(f"{CROWD_MARK}{broker}/dealer" for broker in BROKERS[6:])
 MAKERS = tuple(f"{CROWD_MARK}{broker}/maker" for broker in BROKERS[:3])
 
 
 def crowd_accounts() -> list[Account]:
+    names = (*HOUSE, *RETAIL, *FUNDS, *OPTION_DESKS, *MAKERS, *DEALERS)
     return [
-        Account(name, broker=broker, simulated=True)
-        for desk in (HOUSE, RETAIL, FUNDS, OPTION_DESKS, MAKERS)
-        for name, broker in zip(desk, BROKERS, strict=False)
+        Account(name, broker=name.removeprefix(CROWD_MARK).partition("/")[0], simulated=True)
+        for name in names
     ]

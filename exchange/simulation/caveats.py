@@ -52,8 +52,6 @@ def caveats(scenario: Scenario) -> list[str]:
                 "imply."
             )
         )
-    if scenario.index.futures or scenario.ibrx_50.futures:
-        notes.append(tr("Futures are not simulated, so the scenario's are not listed."))
     return notes
 
 

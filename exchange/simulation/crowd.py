@@ -16,11 +16,13 @@ from exchange.core.events import (
     TheoreticalChanged,
     Trade,
 )
-from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, CROWD_MARK, SELL, Phase, Side
+from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, CROWD_MARK, SELL, Origin, Phase, Side
 from exchange.core.units import Price
 from exchange.engine.exchange import Exchange
 from exchange.simulation.bar_paths import bar_activity
 from exchange.simulation.bidders import Bidders
+from exchange.simulation.desk_crowd import DeskRole, desk_roles
+from exchange.simulation.desk_pit import DeskPit
 from exchange.simulation.fair_value import DerivedValue, Impact
 from exchange.simulation.option_crowd import OptionPit, OptionRole, option_roles
 from exchange.simulation.participant import Participant
@@ -36,6 +38,7 @@ _REACTION = 350  # milliseconds, times a participant's place in its pit
 _LEVELS_PER_SWEEP = 0.6  # sweeping ten levels moves the fair value by six
 _QUOTES_PER_LEVEL = 5
 _BUSY_CHAINS = 4
+_MOVE_VALUES = (None, Origin.STRATEGY)  # a financing takes no view
 _ANNOUNCEMENTS = frozenset({NewsPublished, AuctionStarted, DayEnded})
 
 
@@ -79,6 +82,7 @@ class Crowd:
             symbol: OptionPit(chain, exchange, self._names, send)
             for symbol, chain in exchange.options.chains.items()
         }
+        self._desk_pit = DeskPit(exchange, self._values, self._names, send)
         for symbol, touched in state.touched.items():
             self._option_pits[symbol].touched = touched
         if state.members is None:
@@ -111,6 +115,11 @@ class Crowd:
                 Member(symbol, role, f"{seed}:{symbol}:options:{place}", start)
                 for place, role in enumerate(roles)
             ]
+        opens = self._exchange.floor.start
+        members += [
+            Member("", role, f"{seed}:desks:{place}", opens + place * SECOND)
+            for place, role in enumerate(desk_roles(scenario, self._desk_pit, stream(seed, "desk roles")))
+        ]
         return [*members, Member("", Bidders(), f"{seed}:bidders", NEVER)]
 
     @property
@@ -126,6 +135,8 @@ class Crowd:
         role, now = member.role, member.wakes
         if isinstance(role, Participant):
             wakes = self._act_in_stock(self._pits[member.symbol], role, random, now)
+        elif isinstance(role, DeskRole):
+            wakes = now + int(role.act(self._desk_pit, random) * SECOND)
         elif isinstance(role, Bidders):
             for order in role.act(self._exchange, self._values, random, self._names.next):
                 self._send(order)
@@ -174,7 +185,7 @@ class Crowd:
         """Lets the crowd draw its conclusions from what outsiders buy and sell."""
         entering: Accepted | None = None
         for event in events:
-            if type(event) is Trade:
+            if type(event) is Trade and event.origin in _MOVE_VALUES:
                 crowd_buys = event.buy_account.startswith(CROWD_MARK)
                 if crowd_buys != event.sell_account.startswith(CROWD_MARK):
                     self._react(
@@ -197,7 +208,11 @@ class Crowd:
                 if symbol == event.symbol or not (event.symbol or isinstance(value, DerivedValue)):
                     value.hear(event.time, event.move, listings[symbol].traded_at)
                     self._rouse(symbol, event.time)
-        elif isinstance(event, AuctionStarted) and listings[event.symbol].side_book is not None:
+        elif (
+            isinstance(event, AuctionStarted)
+            and (book := listings[event.symbol]).side_book
+            and not book.instrument.is_package
+        ):
             bidders = members[-1].role
             assert isinstance(bidders, Bidders)
             bidders.symbols = [*dict.fromkeys([*bidders.symbols, event.symbol])]
@@ -223,7 +238,7 @@ class Crowd:
 
     def _react(self, now: Time, symbol: str, side: Side, quantity: int, price: Price) -> None:
         if symbol not in self._pits:
-            return  # in options, the desks lean against their own inventory instead
+            return  # in derivatives, the desks lean against their own inventory instead
         asset = self._pits[symbol].listing.instrument.asset
         pit = self._pits[asset]
         levels = quantity / (_QUOTES_PER_LEVEL * pit.liquidity.quote_size)

@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import re
 import secrets
+import unicodedata
 from collections.abc import Iterator, Sequence
 from enum import StrEnum, auto
 
@@ -71,7 +72,12 @@ class Login(Struct, frozen=True, omit_defaults=True):
 def _digest(password: str, salt: str) -> str:
     """About 10 ms: it runs on the market's own thread."""
     return hashlib.scrypt(
-        password.encode(errors="replace"), salt=salt.encode(), n=2**12, r=8, p=1, dklen=32
+        unicodedata.normalize("NFC", password).encode(errors="replace"),
+        salt=salt.encode(),
+        n=2**12,
+        r=8,
+        p=1,
+        dklen=32,
     ).hex()
 
 

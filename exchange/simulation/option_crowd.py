@@ -8,19 +8,20 @@ from msgspec import Struct, field
 
 from exchange.core.clock import MINUTE, SECOND, Time, at
 from exchange.core.commands import Command, Exercise, NewOrder
+from exchange.core.instruments import IBOVESPA
 from exchange.core.reasons import Reason
-from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL, Side
+from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL
 from exchange.core.units import SCALE, Price
 from exchange.derivatives.chain import Chain, terms_of
 from exchange.engine.exchange import Exchange
 from exchange.simulation.brokers import FUNDS, MAKERS, OPTION_DESKS, RETAIL
+from exchange.simulation.hedging import hedge
 from exchange.simulation.pit import OrderNames
-from exchange.simulation.quoting import Pair, lean, requote, withdraw
+from exchange.simulation.quoting import Pair, lean, mispriced, requote, takes_orders, withdraw
 from exchange.trading.listing import Listing
 
 _SLACK = 0.3  # of the spread, before a quote is moved
 _SLIPS_A_DAY, _SLIP_MINUTES, _DAY_SECONDS = 2.5, 9, 25_000
-_STILL = 3 * SECOND
 
 
 class OptionPit:
@@ -48,13 +49,6 @@ class OptionPit:
     def send_all(self, commands: Iterable[Command]) -> None:
         for command in commands:
             self.send(command)
-
-    def takes_orders(self, listing: Listing) -> bool:
-        """Nobody stirs in an auction's last moments (4.3.4)."""
-        auction = listing.auction
-        return listing.phase is CONTINUOUS or (
-            auction is not None and self.exchange.now < auction.extends_from - _STILL
-        )
 
 
 class OptionRole(Struct, tag_field="role"):
@@ -101,7 +95,7 @@ class OptionDesk(_Quoter, tag="option-desk"):
             if low <= worth <= high and listing.traded_at < self.looked and place not in touched:
                 continue
             calm.pop(place, None)
-            if pit.takes_orders(listing):
+            if takes_orders(listing):
                 spread = round(min(least + 0.04 * worth, 0.6 * worth + 4 * tick) / tick) * tick
                 self.quote(pit, listing, worth, spread, size)
                 calm[place] = (worth - _SLACK * spread, worth + _SLACK * spread)
@@ -125,7 +119,7 @@ class SimulatedMaker(_Quoter, tag="maker"):
             self.slip_rank, self.slip = random.randint(1, 3), random.randrange(3)
         for _, listing, worth in pit.priced([pit.chain.places[symbol] for symbol in programme.mandatory]):
             rank, _ = programme.mandatory[symbol := listing.symbol]
-            if not pit.takes_orders(listing):
+            if not takes_orders(listing):
                 continue
             tick = listing.instrument.tick
             spread, size = (
@@ -169,7 +163,7 @@ class OptionTakers(OptionRole, tag="option-takers"):
         )
         best, (low, high) = listing.book.side(side.opposite).best, listing.limits()
         is_on_request = listing.untried is not None and listing.untried.why.reason is Reason.FIRST_TRADE
-        if best is not None and low <= best <= high and pit.takes_orders(listing) and not is_on_request:
+        if best is not None and low <= best <= high and takes_orders(listing) and not is_on_request:
             quantity = min(
                 lots * listing.instrument.lot,
                 listing.largest_order // listing.instrument.lot * listing.instrument.lot,
@@ -189,23 +183,14 @@ class OptionArbitrageur(OptionRole, tag="option-arbitrageur"):
 
     def act(self, pit: OptionPit, random: Random) -> float:
         for _, listing, worth in pit.priced([pit.chain.places[symbol] for symbol in pit.touched]):
-            tick, lot = listing.instrument.tick, listing.instrument.lot
-            edge = max(tick, 0.0001 * pit.chain.spot, 0.005 * worth)
-            for side in Side:
-                half = listing.book.side(side.opposite)
-                price = listing.theoretical_price or half.best
-                if price is not None and (worth - price) * side.sign > edge and pit.takes_orders(listing):
-                    limit = max(1, round((worth - side.sign * edge) / tick)) * tick
-                    wrong = half.market.quantity + sum(
-                        level.quantity for level in half if side.accepts(level.price, limit)
-                    )
-                    quantity = min(wrong, 100 * lot, listing.largest_order) // lot * lot
-                    if quantity:
-                        pit.send(
-                            NewOrder(
-                                pit.name(), self.account, listing.symbol, side, quantity, limit, validity=IOC
-                            )
+            edge = max(listing.instrument.tick, 0.0001 * pit.chain.spot, 0.005 * worth)
+            for side, quantity, limit in mispriced(listing, worth, edge):
+                if takes_orders(listing):
+                    pit.send(
+                        NewOrder(
+                            pit.name(), self.account, listing.symbol, side, quantity, limit, validity=IOC
                         )
+                    )
         return random.uniform(8, 20)
 
 
@@ -232,7 +217,18 @@ class Holders(OptionRole, tag="holders"):
         return _DAY_SECONDS
 
 
-OptionRoles: TypeAlias = OptionDesk | SimulatedMaker | OptionTakers | OptionArbitrageur | Holders
+class Hedger(OptionRole, tag="hedger"):
+    """A maker's other hand, in the mini contract."""
+
+    account: str
+
+    def act(self, pit: OptionPit, random: Random) -> float:
+        if (order := hedge(pit.exchange, self.account, pit.name)) is not None:
+            pit.send(order)
+        return random.uniform(40, 80)
+
+
+OptionRoles: TypeAlias = Hedger | OptionDesk | SimulatedMaker | OptionTakers | OptionArbitrageur | Holders
 
 
 def option_roles(pit: OptionPit, random: Random, busy: bool) -> list[OptionRoles]:
@@ -252,4 +248,5 @@ def option_roles(pit: OptionPit, random: Random, busy: bool) -> list[OptionRoles
             if (windows.index_at_expiry if chain.is_index else not windows.automatic_stocks)
             else []
         ),
+        *(Hedger(account) for account in makers if IBOVESPA in pit.exchange.futures.underlyings),
     ]

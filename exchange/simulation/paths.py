@@ -9,6 +9,7 @@ from random import Random
 
 from exchange.core.clock import MINUTE, SECOND, Time, at, date_of
 from exchange.core.units import SCALE
+from exchange.rules.futures import FUTURES_SEGMENT
 from exchange.simulation.bar_paths import Span, reflected, through_bars
 from exchange.simulation.scenario import RealDay, Scenario, Stock
 from exchange.trading.floor import Floor
@@ -37,7 +38,10 @@ class DayShape:
 
     def __init__(self, floor: Floor) -> None:
         """As planned, so that a session resumed after an extension has the same paths."""
-        self.start = floor.start
+        # Futures open earlier, and must not change the stocks' day by being listed.
+        self.start = min(
+            each.planned[0] for name, each in floor.timetables.items() if name != FUTURES_SEGMENT
+        )
         self.steps = (max(each.planned[-1] for each in floor.timetables.values()) - self.start) // STEP + 1
         self.open, self.close = map(
             self.step_of, Timetable(floor.timetable.segment, floor.date).continuous_hours()
@@ -53,7 +57,7 @@ class DayShape:
         )
 
     def step_of(self, time: Time) -> int:
-        return min(self.steps - 1, (time - self.start) // STEP)
+        return min(self.steps - 1, max(0, time - self.start) // STEP)
 
     def spans(self, day: RealDay) -> list[Span]:
         """The steps of continuous trading that each of the day's bars covers, where it covers any."""

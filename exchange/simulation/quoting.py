@@ -1,15 +1,17 @@
 """Keeping a two-sided quote in a series: for the crowd's desks, and for the window's quoting panel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from msgspec import Struct
 
+from exchange.core.clock import SECOND
 from exchange.core.commands import Amend, Cancel, Command, NewOrder
-from exchange.core.terms import BUY, SELL
+from exchange.core.terms import BUY, CONTINUOUS, SELL, Side
 from exchange.core.units import Price
 from exchange.matching.book import BookSide
 from exchange.trading.listing import Listing
 
+_STILL = 3 * SECOND
 _LEAN = 0.15  # of the spread, for each quote's worth of inventory
 
 
@@ -49,7 +51,8 @@ def requote(
     """
     tick, orders = listing.instrument.tick, listing.tape.orders
     bid_order, ask_order = orders.get(pair.bid), orders.get(pair.ask)
-    bid = max(must_bid or fair >= tick, round((fair - spread / 2) / tick)) * tick
+    lowest = listing.instrument.lowest_price
+    bid = max(lowest if must_bid or fair >= lowest else 0, round((fair - spread / 2) / tick) * tick)
     if (
         bid_order is not None
         and ask_order is not None
@@ -66,18 +69,18 @@ def requote(
         bid = max(bid, highest_bid + tick - spread)
     if lowest_ask is not None:
         bid = min(bid, lowest_ask - tick)
-    ask = max(bid + spread, (highest_bid or 0) + tick)
+    ask = max(bid + spread, lowest if highest_bid is None else highest_bid + tick)
 
     commands: list[Command] = []
     sides = [(BUY, bid_order, bid), (SELL, ask_order, ask)]
     # The side that moves away goes first, or the other could meet it.
     for side, order, price in sides[::-1] if ask_order is not None and ask > ask_order.price else sides:
-        if order is None and price > 0:
+        if order is None and price >= lowest:
             commands.append(NewOrder(name(), account, listing.symbol, side, size, price))
             setattr(pair, "bid" if side is BUY else "ask", commands[-1].id)
         elif order is None or listing.is_locked(order):
             continue
-        elif price <= 0:
+        elif price < lowest:
             commands.append(Cancel(order.id))
         elif (order.price, order.remaining) != (price, size):
             commands.append(Amend(order.id, order.filled + size, price))
@@ -87,3 +90,27 @@ def requote(
 def withdraw(listing: Listing, pair: Pair) -> list[Command]:
     orders = (listing.tape.orders.get(name) for name in (pair.bid, pair.ask))
     return [Cancel(order.id) for order in orders if order is not None and not listing.is_locked(order)]
+
+
+def mispriced(listing: Listing, worth: float, edge: float) -> Iterator[tuple[Side, int, Price]]:
+    """The orders that would take whatever is priced more than `edge` through `worth`."""
+    instrument = listing.instrument
+    tick, lot = instrument.tick, instrument.lot
+    for side in Side:
+        half, theoretical = listing.book.side(side.opposite), listing.theoretical_price
+        price = half.best if theoretical is None else theoretical
+        if price is not None and (worth - price) * side.sign > edge:
+            limit = max(instrument.lowest_price, round((worth - side.sign * edge) / tick) * tick)
+            wrong = half.market.quantity + sum(
+                level.quantity for level in half if side.accepts(level.price, limit)
+            )
+            if quantity := min(wrong, 100 * lot, listing.largest_order) // lot * lot:
+                yield side, quantity, limit
+
+
+def takes_orders(listing: Listing) -> bool:
+    """From the crowd: nobody stirs in an auction's last moments (4.3.4)."""
+    auction = listing.auction
+    return listing.phase is CONTINUOUS or (
+        auction is not None and listing.tape.now < auction.extends_from - _STILL
+    )

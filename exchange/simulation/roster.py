@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from exchange.core.clock import MINUTE, NEVER, Time
 from exchange.simulation.bidders import Bidders
+from exchange.simulation.desk_crowd import DeskRoles
 from exchange.simulation.option_crowd import OptionRoles
 from exchange.simulation.stock_roles import StockRoles
 
@@ -17,7 +18,7 @@ STREAM_PERIOD = 5 * MINUTE
 
 class Member(Struct):
     symbol: str  # of its book, or of its options' underlying
-    role: StockRoles | OptionRoles | Bidders
+    role: StockRoles | OptionRoles | DeskRoles | Bidders
     stream: str
     wakes: Time
     random: tuple[int, tuple[int, ...], float | None] | None = None  # set only in a checkpoint that needs it

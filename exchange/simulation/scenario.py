@@ -66,6 +66,8 @@ class Stock(Struct, frozen=True, omit_defaults=True):
     later_days: dict[dt.date, RealDay] = {}
     first_gap: dt.date | None = None  # the first later session for which the market file has no prices
     options: bool = False
+    futures: bool = False
+    forwards: bool = False  # the crowd offers them unasked
     implied_volatility: Decimal | None = None  # at the money, in percent a year
     security: Security | None = None  # the default follows from the segment and the symbol's number
     preferred: bool | None = None
@@ -115,6 +117,8 @@ class Ptax(Struct, frozen=True):
 class RateSettings(Struct, frozen=True):
     interest: Decimal | None = None  # the default is about the CDI of the scenario's year
     igp_m: Decimal = Decimal("0.5")
+    tr: Decimal = Decimal("0.05")  # a month
+    tjlp: Decimal = Decimal(5)  # a year
     dollar: Decimal | None = None
     ptax: tuple[Ptax, ...] = ()
 
@@ -182,12 +186,23 @@ class Scenario(Struct, frozen=True):
 
     @property
     def indices(self) -> dict[str, IndexSettings]:
-        """Those that exist: they have members or options."""
+        """Those that exist: they have members, options or futures."""
         named = {series.underlying for series in self.series} | {
             name for stock in self.stocks for name in stock.memberships
         }
         both = {IBOVESPA: self.index, IBRX_50: self.ibrx_50}
-        return {name: settings for name, settings in both.items() if settings.options or name in named}
+        return {
+            name: settings
+            for name, settings in both.items()
+            if settings.options or settings.futures or name in named
+        }
+
+    @property
+    def futures(self) -> tuple[str, ...]:
+        """Their underlyings."""
+        return (IBOVESPA,) * self.index.futures + tuple(
+            stock.symbol for stock in self.stocks if stock.futures
+        )
 
     @property
     def later_dates(self) -> set[dt.date]:

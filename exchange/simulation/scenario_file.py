@@ -19,6 +19,7 @@ from exchange.core.toml_file import Key, TomlFile
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, SCALE
 from exchange.rules.calendar import Calendar, load_calendar
 from exchange.rules.editions import load_rulebook
+from exchange.rules.futures import FUTURES_SEGMENT
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
 from exchange.simulation.logins import login_faults
 from exchange.simulation.member_settings import member_faults
@@ -142,7 +143,7 @@ def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
     ):
         if (value := getattr(stock, name)) is not None and not 0 < value <= most:
             yield (name,), tr("{name} must be more than zero and at most {most:count}", name=name, most=most)
-    for_options = {kind.segment for kind in rulebook.options.classes.values()}
+    for_options = {kind.segment for kind in rulebook.options.classes.values()} | {FUTURES_SEGMENT}
     for key, value, known in [
         ("segment", stock.segment, tuple(name for name in rulebook.segments if name not in for_options)),
         ("tracks", stock.tracks or IBOVESPA, _INDICES),

@@ -12,6 +12,7 @@ from exchange.engine.exchange import Market
 from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
 from exchange.importers.portfolio import read_portfolio
+from exchange.importers.ptax import read_ptax
 from exchange.rules.calendar import Calendar
 from exchange.rules.editions import load_rulebook, nearest_edition
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
@@ -23,6 +24,7 @@ from exchange.simulation.real_options import with_real_options
 from exchange.simulation.real_sessions import calendar_with
 from exchange.simulation.scenario import (
     DEFAULT_SCENARIO,
+    Ptax,
     Scenario,
 )
 from exchange.simulation.scenario_file import check_date, load_scenario
@@ -41,6 +43,7 @@ class MarketRequest(Struct, frozen=True):
     symbols: tuple[str, ...] = ()
     portfolio: Path | None = None
     bars: Path | None = None
+    ptax: Path | None = None
     days: int = 1  # sessions to be played; without a date, they end at the market file's last
 
 
@@ -71,7 +74,7 @@ class Setup(Struct, frozen=True):
         return Market(
             self.rulebook, self.calendar, scenario.date, tuple(instruments),
             tuple(opening_accounts(scenario, stocks)), tuple(index_terms(scenario)), option_market(scenario),
-            contracts(scenario, self.rulebook), scenario.seed, members(scenario),
+            contracts(scenario, self.rulebook), scenario.seed, members(scenario), scenario.futures,
         )  # fmt: skip
 
 
@@ -102,6 +105,17 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         except InputError as error:
             raise InputError(str(error), request.portfolio) from None
         warnings += notes
+    if request.ptax is not None:
+        ptax = [Ptax(date, rate) for date, rate in read_ptax(request.ptax)]
+        scenario = replace(scenario, rates=replace(scenario.rates, ptax=tuple(ptax)))
+        if not ptax[0].date < scenario.date <= ptax[-1].date:
+            warnings.append(
+                tr(
+                    "The PTAX rates run from {first:date} to {last:date}, so the dollar does not move on "
+                    "{date:date}.",
+                    first=ptax[0].date, last=ptax[-1].date, date=scenario.date,
+                )
+            )  # fmt: skip
     setup = Setup.of(scenario)
     if real is not None:
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))

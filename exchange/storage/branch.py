@@ -24,6 +24,11 @@ _FROM_EVENTS = (
     "corrections",
     "news",
     "index_levels",
+    "settlement_prices",
+    "adjustments",
+    "forwards",
+    "forward_rates",
+    "margins",
 )
 _BY_DAY = ("quotes", "securities", "series", "obligations", "maker_days", "fees", "day_trades")
 _AS_THEY_STAND = ("positions", "accounts", "penalties")

@@ -99,7 +99,7 @@ class Depth:
             orders[event.id, event.side] = _Resting(
                 event.price, event.quantity, event.display, event.type is OrderType.STOP
             )
-        elif isinstance(event, Trade):
+        elif isinstance(event, Trade) and event.origin is None:
             for key in ((event.buy_order, BUY), (event.sell_order, SELL)):
                 if (order := orders.get(key)) is not None:
                     order.filled += event.quantity

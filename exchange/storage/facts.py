@@ -9,6 +9,7 @@ from msgspec.structs import astuple
 from exchange.core.clock import Time, date_of
 from exchange.core.commands import action_of
 from exchange.core.events import (
+    Adjusted,
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
@@ -16,11 +17,14 @@ from exchange.core.events import (
     DayStarted,
     Event,
     Exercised,
+    ForwardChanged,
     IndexPublished,
+    MarginAssessed,
     NewsPublished,
     Notified,
     Refused,
     Restarted,
+    SettlementPriced,
     Stopped,
     Trade,
     TradeCorrected,
@@ -40,7 +44,11 @@ from exchange.storage.standings import (
     write_quotes,
 )
 
-_TRADE_COLUMNS = len(columns("trades"))
+_AS_THEY_COME = {SettlementPriced: "settlement_prices", Adjusted: "adjustments", MarginAssessed: "margins"}
+
+
+def _trade_row(trade: Trade) -> tuple[object, ...]:
+    return (*astuple(trade)[:12], trade.origin, trade.parent or None)
 
 
 def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[OrderRecord]:
@@ -83,7 +91,7 @@ class Facts:
 
     def write_events(self, connection: sqlite3.Connection) -> None:
         """The tables that follow from events alone."""
-        insert(connection, "trades", [astuple(trade)[:_TRADE_COLUMNS] for trade in self._trades])
+        insert(connection, "trades", map(_trade_row, self._trades))
         insert(connection, "orders", [tuple(row) for row in msgspec.to_builtins(list(self._orders.values()))])
         for event in self._others:
             _write_event(connection, event)
@@ -92,7 +100,9 @@ class Facts:
         """Without `everything`, the crowd's positions that did not change keep their last value."""
         self.write_events(connection)
         rulings = [
-            event for event in self._others if isinstance(event, Exercised | Notified | TradeCorrected)
+            event
+            for event in self._others
+            if isinstance(event, Exercised | Notified | TradeCorrected | SettlementPriced)
         ]
         symbols = {
             each.before.symbol if isinstance(each, TradeCorrected) else each.symbol for each in rulings
@@ -142,7 +152,11 @@ def _stored(why: Why) -> tuple[str, str, str]:
 
 
 def _is_series(connection: sqlite3.Connection, symbol: str, time: Time) -> bool:
-    query = "SELECT 1 FROM series WHERE date = ? AND symbol = ?"
+    """Or another derivative's book."""
+    query = (
+        "SELECT 1 FROM series WHERE date = ?1 AND symbol = ?2"
+        " UNION SELECT 1 FROM securities WHERE date = ?1 AND symbol = ?2 AND expiry NOT NULL"
+    )
     return connection.execute(query, (str(date_of(time)), symbol)).fetchone() is not None
 
 
@@ -167,6 +181,12 @@ def _write_event(connection: sqlite3.Connection, event: Event) -> None:
         ):
             # Hundreds of series sit through both calls untraded, and their rows would bury the rest.
             connection.execute("DELETE FROM auctions WHERE symbol = ? AND running", (symbol,))
+        case SettlementPriced() | Adjusted() | MarginAssessed():
+            insert(connection, _AS_THEY_COME[type(event)], [astuple(event)])
+        case ForwardChanged(time, contract, trade, days):
+            insert(connection, "forwards", [tuple(msgspec.to_builtins(contract))])
+            figures = (contract.symbol, days, contract.quantity, contract.rate, contract.face)
+            insert(connection, "forward_rates", [(trade, time, *figures)] if trade else [])
         case Exercised():
             insert(connection, "exercises", [(None, *astuple(event))])
         case Notified(time, account, symbol, why):
@@ -185,7 +205,7 @@ def _write_event(connection: sqlite3.Connection, event: Event) -> None:
             )
         case TradeCorrected(time, before, after, why):
             connection.execute("DELETE FROM trades WHERE id = ?", (before.id,))
-            insert(connection, "trades", [astuple(after)[:_TRADE_COLUMNS]] if after else [])
+            insert(connection, "trades", [_trade_row(after)] if after else [])
             old, new = (
                 (each.price, each.quantity, each.buy_account, each.sell_account) if each else (None,) * 4
                 for each in (before, after)

@@ -51,7 +51,7 @@ class OrderLog:
 
     def apply(self, event: Event) -> list[OrderRecord]:
         if type(event) is Trade:
-            return self._fill(event)
+            return [] if event.origin else self._fill(event)
         if type(event) is Accepted:
             record = self._open[event.id, event.side] = self._new(event.time, event)
             return [record]

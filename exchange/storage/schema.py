@@ -55,7 +55,7 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
     "trades": ("id", {
         "time": int, "id": int, "symbol": str, "price": int, "quantity": int,
         "buy_order": str, "sell_order": str, "buy_account": str, "sell_account": str,
-        "phase": str, "aggressor": str, "is_cross": bool,
+        "phase": str, "aggressor": str, "is_cross": bool, "origin": str, "parent": int,
     }),
     "orders": ("row", {
         "row": int, "time": int, "id": str, "account": str, "symbol": str, "side": str, "type": str,
@@ -83,7 +83,7 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
     }),
     "securities": (("date", "symbol"), {
         "date": str, "symbol": str, "asset": str, "name": str, "security": str, "segment": str,
-        "factor": int, "book": str, "ex": str,
+        "factor": int, "book": str, "ex": str, "underlying": str, "expiry": str, "legs": str,
     }),
     "series": (("date", "symbol"), {
         "date": str, "symbol": str, "underlying": str, "right": str, "style": str, "strike": int,
@@ -127,6 +127,22 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
         "number": int, "date": str, "name": str, "penalty": str, "grounds": str, "symbol": str,
         "amount": int, "until": str, "status": str, "authority": str,
     }),
+    "settlement_prices": (("time", "symbol"), {
+        "time": int, "symbol": str, "previous_settlement": int, "settlement": int, "basis": str,
+        "open_interest": int,
+    }),
+    "adjustments": (("time", "account", "symbol"), {
+        "time": int, "account": str, "symbol": str, "quantity": int, "settlement": int, "amount": int,
+    }),
+    "forwards": ("number", {
+        "number": int, "symbol": str, "underlying": str, "kind": str, "buyer": str, "seller": str,
+        "quantity": int, "rate": int, "date": str, "maturity": str, "face": int, "value": int,
+        "retained": int, "status": str, "settles": str,
+    }),
+    "forward_rates": ("trade", {
+        "trade": int, "time": int, "symbol": str, "days": int, "quantity": int, "rate": int, "value": int,
+    }),
+    "margins": (("time", "account"), {"time": int, "account": str, "margin": int, "call": int}),
     "messages": ("number", {
         "number": int, "utc": int, "time": int, "comp_id": str, "source": str, "direction": str,
         "sequence": int, "type": str, "text": str,

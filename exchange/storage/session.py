@@ -10,7 +10,7 @@ from types import TracebackType
 from typing import Protocol
 
 from exchange.core.clock import DAY, HOUR, Time
-from exchange.core.commands import Command, Cross, NewOrder
+from exchange.core.commands import Command, Cross, DefineStrategy, NewOrder
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
 from exchange.core.language import tr
@@ -187,7 +187,7 @@ class Session:
             if isinstance(timed.command, NewOrder | Cross)
         }
         fresh = []
-        sheet, warnings = read_order_sheet(path, scenario.date, scenario.own_account)
+        sheet, warnings = read_order_sheet(path, scenario.date, scenario.own_account, self._spreads())
         for row in sheet:
             timed = Timed(row.time, row.command)
             if known[timed]:
@@ -208,6 +208,16 @@ class Session:
             else:
                 fresh.append(timed)
         return fresh, warnings
+
+    def _spreads(self) -> list[str]:
+        """The books whose price may be negative, and their orders."""
+        books = [each for each in self.exchange.listings.values() if each.instrument.combination]
+        booked = (timed.command for timed in self._simulation.agenda)
+        return [
+            *(each.symbol for each in books),
+            *(order.id for each in books for order in each.orders()),
+            *(each.symbol for each in booked if isinstance(each, DefineStrategy)),
+        ]
 
     def book(self, commands: list[Timed]) -> None:
         """Booked commands are part of the session: they run at their time, in this sitting or a later one."""

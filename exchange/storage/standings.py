@@ -7,9 +7,11 @@ from msgspec.structs import astuple
 
 from exchange.clearing.accounts import Account
 from exchange.core.terms import CROWD_MARK
+from exchange.core.wording import legs_text
 from exchange.engine.exchange import Exchange
 from exchange.makers.presence import Standing
 from exchange.storage.schema import insert
+from exchange.trading.listing import Listing
 
 _SIDE_MISSING = (Standing.NO_QUOTES, Standing.NO_BID, Standing.NO_OFFER)
 
@@ -79,26 +81,37 @@ def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
                     (date, symbol, terms.underlying, terms.right, terms.style, *figures, each.factor, 0)
                 )
             else:
-                book = "auction" if listing.side_book else "odd-lot" if each.is_odd_lot else "round-lot"
+                legs = each.combination and legs_text(each.combination.legs)
+                expiry = None if each.is_cash or each.last_day is None else str(each.last_day)
                 securities.append(
                     (
-                        date,
-                        symbol,
-                        each.asset,
-                        each.name,
-                        each.security,
-                        each.segment,
-                        each.factor,
-                        book,
-                        each.ex and each.ex[0],
+                        date, symbol, each.asset, each.name, each.security, each.segment, each.factor,
+                        _book_of(listing), each.ex and each.ex[0], each.underlying or None, expiry, legs,
                     )
-                )
+                )  # fmt: skip
         insert(connection, "series", series)
         insert(connection, "securities", securities)
     connection.execute("UPDATE series SET open_interest = 0 WHERE date = ? AND open_interest", (date,))
     connection.executemany(
         "UPDATE series SET open_interest = ? WHERE date = ? AND symbol = ?",
         [(held, date, symbol) for symbol, held in exchange.options.open_interest().items()],
+    )
+
+
+def _book_of(listing: Listing) -> str:
+    each = listing.instrument
+    if each.combination is not None:
+        return each.combination.structure
+    if each.forward is not None:
+        return "forward-rates" if each.forward.days else "forward"
+    return (
+        "future"
+        if each.future
+        else "auction"
+        if listing.side_book
+        else "odd-lot"
+        if each.is_odd_lot
+        else "round-lot"
     )
 
 

@@ -31,7 +31,9 @@ def amend(listing: Listing, order: Order, change: Amend, gate: Gate | None) -> W
         return why
     if listing.auction is not None:
         wanted.display = None  # amending an iceberg in an auction discloses it whole (4.3.3)
-    keeps_priority = _keeps_priority(order, wanted)
+    keeps_priority = _keeps_priority(order, wanted) and not (
+        listing.own and listing.own.requeues(order, wanted)
+    )
     filled_before = calls.fill_in_auction(listing, order)
     if not keeps_priority:
         listing.lift(order)
@@ -100,6 +102,10 @@ def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why 
     if wanted.validity is not order.validity and wanted.validity in IMMEDIATE:
         return why(Reason.VALIDITY_NOT_ALLOWED, validity=wanted.validity.upper())
     if refusal := checks.check_validity(listing, order.type, wanted.validity, wanted.expires):
+        return refusal
+    if listing.own is not None and (
+        refusal := checks.check_own_rules(listing, replace(wanted, remaining=left))
+    ):
         return refusal
     return _check_trigger_and_display(listing, order, wanted) or _check_arrival(listing, order, wanted)
 

@@ -30,6 +30,8 @@ class AuctionTerms(Struct):
     ran_away: bool = False
     held_end: Time | None = None  # the end that was withdrawn (4.2.1.5)
     fired: list[str] = []  # the ids of stops that it triggered, where those may return to waiting
+    most_rungs: int | None = None  # where late changes cannot extend it without end
+    whole: int = 0  # the only quantity that may intervene, in a box (10.8)
     moves_reference: bool = False  # the reference band caused it, so its price becomes that band's centre
 
 
@@ -45,9 +47,13 @@ class Auction:
         return self.ladder[min(self.terms.rung, len(self.ladder) - 1)]
 
     @property
+    def can_extend(self) -> bool:
+        return self.terms.most_rungs is None or self.terms.rung < self.terms.most_rungs
+
+    @property
     def extends_from(self) -> Time:
         """A change at this moment or later extends the auction: the windows are inclusive (4.3.4)."""
-        return self.terms.end - self.next_extension.window_seconds * SECOND
+        return self.terms.end - self.can_extend * self.next_extension.window_seconds * SECOND
 
     def is_locked(self, order: Order) -> bool:
         """An order that takes part in the theoretical price may only improve (4.3.3)."""
@@ -80,6 +86,7 @@ class Cause(Struct, frozen=True):
     sessions: int = 0  # of notice
     announces: int = 0  # a quantity that later trades of the day are judged by
     moves_reference: bool = False
+    most_rungs: int | None = None
 
 
 def longest(causes: Iterable[Cause]) -> Cause:

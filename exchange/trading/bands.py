@@ -6,7 +6,7 @@ from functools import cache
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import Security
-from exchange.core.units import BASIS_POINTS, Price, basis_points, to_units, variation
+from exchange.core.units import BASIS_POINTS, MAX_PRICE, Price, basis_points, to_units, variation
 from exchange.rules.cited import Percent
 from exchange.rules.rulebook import Rulebook
 from exchange.rules.trading import Band, Bands
@@ -69,10 +69,13 @@ class PriceBands:
         self._reference = _scale(rulebook.bands.reference if own is None else ())
         self.rejection = rulebook.bands.rejection if own is None else None
         self._centres, self._inside = (0, 0), (0, 0)
+        self._is_free = instrument.is_package  # a spread or a rate has no percentage band
+        if self._is_free:
+            self.rejection, self._inside = None, (instrument.lowest_price, MAX_PRICE)
 
     def inside(self, last: Price, reference: Price) -> tuple[Price, Price]:
         """The lowest and the highest price that trade at once."""
-        if self._centres != (last, reference):
+        if self._centres != (last, reference) and not self._is_free:
             (low, high), (floor, ceiling) = self._last.edges(last), self._reference.edges(reference)
             step, tick = BASIS_POINTS * self._tick, self._tick
             self._centres = (last, reference)
@@ -80,7 +83,7 @@ class PriceBands:
         return self._inside
 
     def outside_reference(self, price: Price, reference: Price) -> bool:
-        return bool(self._reference.reached(price, reference))
+        return not self._is_free and bool(self._reference.reached(price, reference))
 
     def breach(self, price: Price, last: Price, reference: Price, later: bool) -> tuple[int, Why]:
         """The minutes of auction that a price outside the bands calls for. The longest wins (4.2.1.4)."""

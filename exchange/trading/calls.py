@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from heapq import merge
 
+from msgspec.structs import replace
+
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, TheoreticalChanged
 from exchange.core.reasons import Reason, Why
@@ -41,6 +43,8 @@ def follow_timetable(listing: Listing) -> None:
             start_auction(listing, [side_book.cause])
         return
     listing.phase, owed = phase, listing.memory.owed
+    if phase is CONTINUOUS and listing.own is not None and listing.own.takes_over(listing):
+        return
     if phase in _SCHEDULED_CALLS:
         _start_scheduled_call(listing, phase)
     elif owed and phase is CONTINUOUS:
@@ -66,7 +70,7 @@ def start_late_call(listing: Listing) -> None:
 
 def _phase_due(listing: Listing) -> Phase:
     phase = listing.timetable.phase
-    if listing.is_past_last_day:
+    if listing.is_past_last_day or listing.is_outside_its_hours:
         return Phase.CLOSED
     return CONTINUOUS if phase is Phase.CLOSING and not listing.has_closing_call else phase
 
@@ -98,9 +102,8 @@ def start_auction(listing: Listing, causes: list[Cause], order: str = "") -> Non
     listing.phase = Phase.AUCTION
     moves_reference = any(each.moves_reference for each in causes)
     end = now + cause.minutes * MINUTE
-    _start(
-        listing, AuctionTerms(cause.kind, cause.why, now, end, order=order, moves_reference=moves_reference)
-    )
+    terms = AuctionTerms(cause.kind, cause.why, now, end, order=order, moves_reference=moves_reference)
+    _start(listing, replace(terms, most_rungs=cause.most_rungs))
 
 
 def _start(listing: Listing, terms: AuctionTerms) -> None:
@@ -111,6 +114,8 @@ def _start(listing: Listing, terms: AuctionTerms) -> None:
     tape.events.append(AuctionStarted(tape.now, listing.symbol, terms.kind, terms.end, terms.why))
     _recompute(listing)
     _check_runaway(listing)
+    if listing.own is not None:
+        listing.own.started(listing, terms)
 
 
 def move_end(listing: Listing, end: Time, why: Why, changes: Iterable[Change] = ()) -> None:
@@ -149,7 +154,7 @@ def review(listing: Listing, changed: Order | None = None, filled_before: int = 
     # Whatever more an order gets, it takes from a rival or gives to a counterparty.
     if changed is not None and fill_in_auction(listing, changed) != filled_before:
         changes.append(Change.FILLS)
-    if changes:
+    if changes and auction.can_extend and not (listing.own and listing.own.extends(listing, changes)):
         rung = auction.next_extension
         auction.terms.rung += 1
         why = listing.rulebook.why(Reason.LATE_CHANGE, rung, window=rung.window_seconds, minutes=rung.minutes)
@@ -160,7 +165,7 @@ def _check_runaway(listing: Listing) -> None:
     """Once, within the session's hours, and never for an announced auction (4.2.1.4)."""
     assert listing.auction is not None
     terms, price, rule = listing.auction.terms, listing.theoretical_price, listing.rulebook.auctions.runaway
-    if price is None or listing.instrument.option is not None:
+    if price is None or not listing.instrument.trades_as_cash:
         return
     centre = terms.first_price = terms.first_price or price
     if terms.ran_away or terms.kind is AuctionKind.ANNOUNCED or not has_run_away(rule, price, centre):
@@ -176,7 +181,7 @@ def _recompute(listing: Listing) -> list[Change]:
     assert auction is not None
     if listing.stops.orders or auction.terms.fired:
         trigger_stops(listing, auction)
-    fixing = auction.curves.fixing(listing.quote.last)
+    fixing = auction.curves.fixing(listing.fixing_reference)
     changes = changes_between(auction.theoretical, fixing)
     auction.theoretical = fixing
     if changes:
@@ -188,7 +193,11 @@ def _recompute(listing: Listing) -> list[Change]:
 def fix_auction(listing: Listing, why: Why | None = None) -> None:
     auction, tape = listing.auction, listing.tape
     assert auction is not None
-    fixing, terms, last = auction.theoretical, auction.terms, listing.quote.last
+    fixing, terms, last = auction.theoretical, auction.terms, listing.fixing_reference
+    if fixing and listing.own and (veto := listing.own.check_trade(listing, fixing.price, fixing.quantity)):
+        # The orders that meet cannot stay, or the book would reopen crossed.
+        listing.remove([order for order in listing.book.orders() if auction.is_locked(order)], veto)
+        fixing, why = None, veto
     listing.auction = None
     if fixing is not None:
         pairs = uncross(listing.book, fixing)
@@ -205,6 +214,8 @@ def fix_auction(listing: Listing, why: Why | None = None) -> None:
         AuctionEnded(tape.now, listing.symbol, terms.kind, price, quantity, why, last, auction.curves.depth())
     )
     _clear_remainders(listing, price)
+    if listing.own is not None:
+        listing.own.fixed(listing, terms)
 
 
 def _clear_remainders(listing: Listing, price: Price | None) -> None:

@@ -54,6 +54,21 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
         why = check_display(listing, kind, validity, order.display, order.quantity)
     if not why and listing.guard is not None:
         why = listing.guard(listing, order.account, order.side)
+    if not why and listing.own is not None:
+        draft = Order(
+            0,
+            order.id,
+            order.account,
+            order.symbol,
+            order.side,
+            price or 0,
+            order.quantity,
+            order.quantity,
+            validity,
+            kind,
+            display=order.display,
+        )
+        why = check_own_rules(listing, draft)
     if why or (trading and listing.bands.rejection is None and order.quantity < listing.sizes.least):
         return why
     if listing.auction is not None:
@@ -62,7 +77,7 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
         return listing.rulebook.why(Reason.FOK_IN_AUCTION) if validity is FOK else None
     if kind is OrderType.MOC:
         return None
-    price = price or listing.book.side(order.side.opposite).best
+    price = listing.book.side(order.side.opposite).best if price is None else price
     assert price is not None
     quantity, waiting = order.quantity, kind is OrderType.STOP
     return check_arrival(
@@ -80,6 +95,31 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
             waiting=waiting,
         ),
     )
+
+
+def check_own_rules(listing: Listing, order: Order) -> Why | None:
+    """A package trades whole or not at all, so each price that the order would meet is tried first."""
+    own, side = listing.own, order.side
+    assert own is not None
+    if not listing.instrument.is_package:
+        return own.check_order(listing, order)
+    if order.type is not LIMIT or order.display is not None:
+        return listing.rulebook.why(Reason.LIMIT_ORDERS_ONLY, symbol=listing.symbol)
+    if (why := own.check_order(listing, order)) or not listing.book.crosses(side, order.price):
+        return why
+    if listing.auction is not None or listing.untried is not None:
+        # The fixing may reach its limit, and a price that cannot be made would spoil everyone's auction.
+        return (
+            own.check_trade(listing, order.price, order.remaining)
+            if listing.phase is not Phase.OPENING
+            else None
+        )
+    left = reachable = listing.book.reachable(order, order.price)
+    for level in listing.book.side(side.opposite):
+        if left <= 0 or (why := own.check_trade(listing, level.price, reachable)):
+            break
+        left -= level.quantity
+    return why
 
 
 def check_arrival(listing: Listing, order: Order) -> Why | None:
@@ -124,9 +164,10 @@ def check_cancel(listing: Listing, order: Order) -> Why | None:
         return check_phase(listing)
     if listing.stop is not None and not listing.stop.takes_cancellations:
         return listing.stop.why
-    if listing.phase is Phase.CLOSED:
+    if listing.phase is Phase.CLOSED and listing.own is None:
         for start, period in listing.timetable.coming()[:1]:
             return listing.rulebook.why(Reason.CLOSED_TO_CANCELLATIONS, period, opens=start)
+    if listing.phase is Phase.CLOSED:
         return check_phase(listing)
     return why_locked(listing, order) if listing.is_locked(order) else None
 
@@ -153,7 +194,9 @@ def check_cross(listing: Listing, cross: Cross) -> Why | None:
             return why
         if why := _check_rejection_band(listing, side, cross.price):
             return why
-    for side in Side:
+    if listing.own is not None and (why := listing.own.check_cross(listing, cross)):
+        return why
+    for side in () if listing.own and listing.own.crosses_ahead else Side:
         best = listing.book.side(side).best
         if best is not None and (best - cross.price) * side.sign > 0:
             return rules.why(Reason.CROSS_BEHIND_BOOK, best=best, price=cross.price)
@@ -181,6 +224,11 @@ def check_phase(listing: Listing) -> Why | None:
         return rules.why(
             Reason.RIGHTS_NO_LONGER_TRADE, rules.benefits.rights_end_sessions, date=str(last_day)
         )
+    if listing.own is not None:
+        if not listing.own.phases:
+            return rules.why(Reason.NAME_THE_TERM, symbol=listing.symbol)
+        opens, closes = listing.timetable.hours_of(listing.own.phases)
+        return rules.why(Reason.OUTSIDE_HOURS, symbol=listing.symbol, opens=opens, closes=closes)
     if (coming := listing.timetable.next_taking_orders()) is None:
         return rules.why(Reason.DAY_OVER, period)
     reason = Reason.MARKET_CLOSED if listing.phase is Phase.CLOSED else Reason.CANCELLATIONS_ONLY
@@ -192,15 +240,16 @@ def why_locked(listing: Listing, order: Order) -> Why:
     theoretical = listing.auction.theoretical
     if order.is_market or theoretical is None:
         return listing.rulebook.why(Reason.MARKET_ORDER_LOCKED)
-    return listing.rulebook.why(Reason.LOCKED_IN_AUCTION, price=order.price, theoretical=theoretical.price)
+    reason = listing.own.lock(listing) if listing.own else Reason.LOCKED_IN_AUCTION
+    return listing.rulebook.why(reason, price=order.price, theoretical=theoretical.price)
 
 
 def closes_odd_part(listing: Listing, account: str, side: Side, quantity: int, replacing: int = 0) -> bool:
-    """Whether it takes an option position down to whole lots, once the account's other orders have filled.
+    """Whether it takes an option or a future down to whole lots, once the account's other orders have filled.
 
-    A split or a bonus can leave part of a lot, and options have no odd-lot book.
+    A split or a bonus can leave part of a lot, and they have no odd-lot book.
     """
-    if listing.instrument.option is None:
+    if listing.instrument.option is None and listing.instrument.future is None:
         return False
     queued = sum(
         order.remaining
@@ -220,7 +269,7 @@ def check_size(listing: Listing, quantity: int, price: Price | None, any_lot: bo
     if quantity > MAX_QUANTITY:
         return _why_too_large(listing)
     if (odd := quantity % lot) and not any_lot:
-        if instrument.option is not None:
+        if not instrument.is_cash:
             return rules.why(Reason.NOT_WHOLE_LOTS, quantity=quantity, lot=lot)
         odd_symbol = instrument.symbol + ODD_LOT_SUFFIX
         return rules.why(Reason.NOT_A_ROUND_LOT, quantity=quantity, lot=lot, odd=odd, odd_symbol=odd_symbol)
@@ -231,16 +280,16 @@ def check_size(listing: Listing, quantity: int, price: Price | None, any_lot: bo
         return rules.why(Reason.ABOVE_SIZE_LIMIT, rules.size_limit, quantity=quantity, share=share, most=most)
     if price is None:
         price = listing.quote.last
-    elif price % instrument.tick or not 0 < price <= MAX_PRICE:
-        return check_price(listing, price)
-    return _why_too_large(listing) if price * quantity > MAX_VALUE * instrument.factor else None
+    elif (price % instrument.tick or not 0 < price <= MAX_PRICE) and (why := check_price(listing, price)):
+        return why
+    return _why_too_large(listing) if abs(price) * quantity > MAX_VALUE * instrument.factor else None
 
 
 def check_price(listing: Listing, price: Price) -> Why | None:
     tick = listing.instrument.tick
-    if price < tick:
+    if price < tick and listing.instrument.combination is None:
         return listing.rulebook.why(Reason.PRICE_NOT_POSITIVE, tick=tick)
-    if price > MAX_PRICE:
+    if abs(price) > MAX_PRICE:
         return _why_too_large(listing)
     if off := price % tick:
         below = price - off

@@ -59,7 +59,8 @@ def first_trade(listing: Listing) -> Cause | None:
     """For a security that is new, long idle or highly volatile (4.2.1.4, 4.2.1.5)."""
     rules, instrument = listing.rulebook, listing.instrument
     rule = listing.timetable.segment.first_trades if instrument.option else rules.auctions.first_trades
-    if rule is None or not instrument.is_own_book or listing.side_book is not None:
+    is_judged = instrument.is_own_book and (instrument.is_cash or instrument.option)
+    if rule is None or not is_judged or listing.side_book is not None:
         return None
     idle, volatile = instrument.idle_sessions, rules.auctions.volatile_minutes
     source: Cited = rule
@@ -95,6 +96,8 @@ def _by_liquidity_group(listing: Listing, price: Price, quantity: int) -> list[C
 
 
 def of_cross(listing: Listing, cross: Cross) -> list[Cause]:
+    if listing.own is not None and (own := listing.own.causes(listing, cross)) is not None:
+        return own
     rules, (low, high) = listing.rulebook, listing.limits()
     causes = [listing.untried] if listing.untried else []
     if not low <= cross.price <= high:

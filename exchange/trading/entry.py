@@ -27,6 +27,8 @@ class OrderEntry:
         # The crowd never reuses an id, and remembering all of its would swell every checkpoint.
         self._simulated = simulated
         self.used_ids: set[str] = set()
+        # Opens a book that exists only on demand, or says why it cannot.
+        self.open_book: Callable[[str], Listing | Why | None] = lambda symbol: None
         self.handlers: dict[type, Callable[..., None]] = {
             NewOrder: self._new,
             Amend: self._amend,
@@ -36,9 +38,9 @@ class OrderEntry:
 
     def _new(self, command: NewOrder) -> None:
         tape, order_id, account = self._tape, command.id, command.account
-        listing = self._listings.get(command.symbol)
-        if listing is None or order_id in tape.orders or order_id in self.used_ids:
-            self._tape.refuse(command, account, command.symbol, self._why_unusable(command))
+        listing = self._listings.get(command.symbol) or self.open_book(command.symbol)
+        if type(listing) is not Listing or order_id in tape.orders or order_id in self.used_ids:
+            self._tape.refuse(command, account, command.symbol, self._why_unusable(command, listing))
             return
         side, price, quantity, kind = command.side, command.price, command.quantity, command.type
         why, is_outsider = checks.check_new(listing, command), account not in self._simulated
@@ -89,9 +91,9 @@ class OrderEntry:
             self._tape.refuse(command, order.account, order.symbol, why)
 
     def _cross(self, command: Cross) -> None:
-        tape, listing = self._tape, self._listings.get(command.symbol)
-        if listing is None or command.id in tape.orders or command.id in self.used_ids:
-            self._tape.refuse(command, command.buyer, command.symbol, self._why_unusable(command))
+        tape, listing = self._tape, self._listings.get(command.symbol) or self.open_book(command.symbol)
+        if type(listing) is not Listing or command.id in tape.orders or command.id in self.used_ids:
+            self._tape.refuse(command, command.buyer, command.symbol, self._why_unusable(command, listing))
             return
         price, quantity, why = command.price, command.quantity, checks.check_cross(listing, command)
         legs = ((command.buyer, BUY), (command.seller, SELL))
@@ -111,9 +113,9 @@ class OrderEntry:
         )
         execute_cross(listing, buy, sell, causes)
 
-    def _why_unusable(self, command: NewOrder | Cross) -> Why:
-        if command.symbol not in self._listings:
-            return self._rulebook.why(Reason.UNKNOWN_SYMBOL, symbol=command.symbol)
+    def _why_unusable(self, command: NewOrder | Cross, listing: Listing | Why | None) -> Why:
+        if not isinstance(listing, Listing):
+            return listing or self._rulebook.why(Reason.UNKNOWN_SYMBOL, symbol=command.symbol)
         return self._rulebook.why(Reason.DUPLICATE_ID, id=command.id)
 
     def _refuse_unknown(self, command: Amend | Cancel) -> None:

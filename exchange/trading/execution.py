@@ -3,7 +3,7 @@
 from collections import deque
 
 from exchange.core.clock import MINUTE
-from exchange.core.events import Accepted
+from exchange.core.events import Accepted, Trade
 from exchange.core.reasons import Reason
 from exchange.core.terms import AFTER_MARKET, BUY, FOK, IMMEDIATE, IOC, Side, Validity
 from exchange.core.units import Price
@@ -45,6 +45,14 @@ def execute_cross(listing: Listing, buy: Order, sell: Order, causes: list[Cause]
     tape.close(sell)
     listing.trade(buy, sell, price, buy.quantity, None, cross=True)
     _enter_stops(listing, deque(listing.release_stops(price, price)))
+
+
+def execute_apart(listing: Listing, trade: Trade) -> Trade:
+    """A trade that needed no orders. If it sets the price, it triggers stops as any other does."""
+    trade = listing.enter(trade)
+    if trade.sets_price:
+        _enter_stops(listing, deque(listing.release_stops(trade.price, trade.price)))
+    return trade
 
 
 def accept(

@@ -1,7 +1,7 @@
 """All the listings, and the timers that take them through the day."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -32,6 +32,7 @@ class Interruptions(Struct):
     extended: int = 0  # minutes added to today's session
     halted_at: Time = 0  # when today's latest halt began
     resumed_at: Time = 0
+    paused: dict[str, Stop] = {}  # by book, under its market's own rules, for today at most
 
 
 class FloorState(Struct):
@@ -45,11 +46,18 @@ class FloorState(Struct):
 
 
 class Floor:
-    def __init__(self, rulebook: Rulebook, calendar: Calendar, date: dt.date, tape: Tape) -> None:
+    def __init__(
+        self, rulebook: Rulebook, calendar: Calendar, date: dt.date, tape: Tape, unused: Container[str] = ()
+    ) -> None:
+        """An `unused` segment does not lengthen the day."""
         self.rulebook = rulebook
         self.calendar = calendar
         self.tape = tape
-        self.timetables = {name: Timetable(segment, date) for name, segment in rulebook.segments.items()}
+        self.timetables = {
+            name: Timetable(segment, date)
+            for name, segment in rulebook.segments.items()
+            if name not in unused
+        }
         self.main_segment = next(iter(self.timetables))
         self.timetable = self.timetables[self.main_segment]  # it stands for the market's
         self.listings: dict[str, Listing] = {}
@@ -88,11 +96,34 @@ class Floor:
     def books_of(self, asset: str) -> list[Listing]:
         return [listing for listing in self.listings.values() if listing.instrument.asset == asset]
 
+    def parts_of(self, listing: Listing) -> list[tuple[Listing, int]]:
+        """The books in which buying one moves a position, each with by how much."""
+        instrument = listing.instrument
+        if (combination := instrument.combination) is not None:
+            return [(self.listings[leg.symbol], leg.ratio * combination.unit) for leg in combination.legs]
+        return [(self.listings[instrument.asset], 1)]
+
+    def delist(self, asset: str) -> None:
+        for listing in self.books_of(asset):
+            del self.listings[listing.symbol]
+
     def stop_of(self, instrument: Instrument) -> Stop | None:
-        """A suspension reaches all of an asset's books, and its options."""
-        suspensions, option = self.interruptions.suspensions, instrument.option
-        why = suspensions.get(instrument.asset) or (option and suspensions.get(option.underlying))
-        return self.interruptions.halt or (Stop(Phase.SUSPENDED, why) if why else None)
+        """A suspension reaches all of an asset's books, and whatever is built on it (10.6, item 7)."""
+        today = self.interruptions
+        why = self._suspension_of(instrument) if today.suspensions else None
+        return today.halt or (Stop(Phase.SUSPENDED, why) if why else today.paused.get(instrument.symbol))
+
+    def _suspension_of(self, instrument: Instrument) -> Why | None:
+        suspensions, legs = (
+            self.interruptions.suspensions,
+            instrument.combination.legs if instrument.combination else (),
+        )
+        of_legs = (self._suspension_of(self.listings[leg.symbol].instrument) for leg in legs)
+        return (
+            suspensions.get(instrument.asset)
+            or suspensions.get(instrument.underlying)
+            or next(filter(None, of_legs), None)
+        )
 
     def add_indices(self, indices: Iterable[IndexTerms], first_day: Iterable[Instrument]) -> None:
         """One that bears a listed symbol is that fund's portfolio."""
@@ -105,7 +136,12 @@ class Floor:
         """The regular session's closes become the previous closes (6.1.9)."""
         self._turn_to(date)
         self.tape.register.clear()
-        self.interruptions = Interruptions(suspensions=self.interruptions.suspensions)
+        paused, self.interruptions = (
+            self.interruptions.paused,
+            Interruptions(suspensions=self.interruptions.suspensions),
+        )
+        for listing in map(self.listings.__getitem__, paused):
+            listing.stop = self.stop_of(listing.instrument)
         for index in self.portfolios.values():
             index.day = IndexDay(index.level, adjustments=index.day.adjustments)
         for listing in list(self.listings.values()):
@@ -121,12 +157,13 @@ class Floor:
             stock = self.listings[instrument.asset].instrument
             return replace(stock.odd_lots(), close=quote.close if quote.trades else stock.close)
         measures, idle, ex = instrument.measures, instrument.idle_sessions, instrument.ex
-        if instrument.option is None and instrument.is_own_book:
+        if instrument.is_cash and instrument.is_own_book:
             recent = (*measures.recent, quote.quantity)[-self.rulebook.auctions.average_sessions.count :]
             measures = replace(measures, recent=recent)
         idle = 0 if quote.trades else None if idle is None else idle + 1
         ex = ex if ex and self.date <= ex[1] else None
-        return replace(instrument, close=quote.close, measures=measures, idle_sessions=idle, ex=ex)
+        close = listing.memory.settlement or quote.close
+        return replace(instrument, close=close, measures=measures, idle_sessions=idle, ex=ex)
 
     def renew(self, listing: Listing, instrument: Instrument) -> None:
         """Before the open."""
@@ -183,7 +220,7 @@ class Floor:
         period = timetable.period
         assert period is not None
         self.tape.events.append(PhaseChanged(self.tape.now, segment, period.phase, period.clause))
-        for listing in self.listings.values():
+        for listing in list(self.listings.values()):
             if listing.timetable is timetable:
                 calls.follow_timetable(listing)
 
@@ -220,13 +257,16 @@ class Floor:
         if timetable.phase in _REGULAR or any(member.phase in _REGULAR for member in index.members):
             tape.set_timer(tape.now + _INDEX_INTERVAL, Task.PUBLISH_INDEX, symbol)
 
+    def end_auctions(self) -> None:
+        for listing in list(self.listings.values()):
+            if listing.auction is not None:
+                calls.fix_auction(listing, self.rulebook.why(Reason.FIXED_AT_DAY_END))
+                calls.follow_timetable(listing)
+
     def close_books(self) -> None:
         tape, rules = self.tape, self.rulebook
         next_session = self.calendar.next_business_day(self.date)
         for listing in self.listings.values():
-            if listing.auction is not None:
-                calls.fix_auction(listing, rules.why(Reason.FIXED_AT_DAY_END))
-                calls.follow_timetable(listing)
             option = listing.instrument.option
             last_day = option.expiry if option else listing.instrument.last_day
             expired = last_day is not None and last_day < next_session
@@ -235,7 +275,11 @@ class Floor:
             ]:
                 listing.lift(order)
                 tape.close(order)
-                why = rules.why(Reason.SERIES_EXPIRED if expired and option else Reason.VALIDITY_OVER)
+                why = rules.why(
+                    Reason.SERIES_EXPIRED
+                    if expired and not listing.instrument.is_cash
+                    else Reason.VALIDITY_OVER
+                )
                 tape.events.append(
                     Expired(tape.now, order.id, order.account, order.symbol, order.side, order.remaining, why)
                 )

@@ -11,6 +11,10 @@ from exchange.trading.listing import Listing
 class Gate(Protocol):
     active: bool  # false while nobody has a limit or a restriction
 
+    def bar(self, account: str) -> Why | None:
+        """Why it may not trade at all."""
+        ...
+
     def check(
         self,
         listing: Listing,

@@ -83,26 +83,43 @@ def _review_baskets(floor: Floor) -> None:
             _note(floor, symbol, None)
 
 
+def pause(floor: Floor, listing: Listing, stop: Stop | None) -> None:
+    """One book, under its market's own rules. `None` lets it trade again."""
+    paused = floor.interruptions.paused
+    paused.pop(listing.symbol, None)
+    paused.update({listing.symbol: stop} if stop else {})
+    _reconcile_book(floor, listing, 0)
+
+
 def _reconcile(floor: Floor, minutes: int) -> None:
-    """Gives each listing the stop that now applies to it. An auction that is cut short is owed its time."""
-    for listing in floor.listings.values():
-        if (stop := floor.stop_of(listing.instrument)) == listing.stop:
-            continue
-        listing.stop, memory = stop, listing.memory
-        if stop is not None and listing.auction is not None:
-            terms = listing.auction.terms
-            left = 0 if terms.kind in SCHEDULED_CALLS else (terms.held_end or terms.end) - floor.tape.now
-            memory.owed = max(MINUTE, left)
-            calls.abandon_auction(listing, stop.why)
-        elif stop is None and listing.timetable.phase in _IN_SESSION:
-            memory.owed = max(memory.owed, minutes * MINUTE)
-        elif stop is None and _is_owed_after_the_close(floor, listing):
-            memory.owed = max(memory.owed, minutes * MINUTE)
-            calls.start_late_call(listing)
-        calls.follow_timetable(listing)
+    for listing in list(floor.listings.values()):
+        _reconcile_book(floor, listing, minutes)
+
+
+def _reconcile_book(floor: Floor, listing: Listing, minutes: int) -> None:
+    """Gives it the stop that now applies to it. An auction that is cut short is owed its time."""
+    if (stop := floor.stop_of(listing.instrument)) == listing.stop:
+        return
+    listing.stop, memory = stop, listing.memory
+    if stop is not None and listing.auction is not None:
+        terms = listing.auction.terms
+        left = 0 if terms.kind in SCHEDULED_CALLS else (terms.held_end or terms.end) - floor.tape.now
+        memory.owed = max(MINUTE, left)
+        calls.abandon_auction(listing, stop.why)
+    elif stop is None and listing.timetable.phase in _IN_SESSION:
+        memory.owed = max(memory.owed, minutes * MINUTE)
+    elif stop is None and _is_owed_after_the_close(floor, listing):
+        memory.owed = max(memory.owed, minutes * MINUTE)
+        calls.start_late_call(listing)
+    calls.follow_timetable(listing)
 
 
 def _is_owed_after_the_close(floor: Floor, listing: Listing) -> bool:
-    if not listing.memory.owed or listing.side_book is not None or listing.is_past_last_day:
+    if (
+        not listing.memory.owed
+        or listing.side_book is not None
+        or listing.is_past_last_day
+        or listing.instrument.is_package
+    ):
         return False
     return listing.timetable.regular_end() <= floor.tape.now < floor.end

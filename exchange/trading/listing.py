@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import Amended, Cancelled, Trade, Triggered
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
 from exchange.core.terms import AFTER_MARKET, CONTINUOUS, AuctionKind, OrderType, Phase, Side
-from exchange.core.units import BASIS_POINTS, MAX_QUANTITY, Price, basis_points
+from exchange.core.units import BASIS_POINTS, MAX_PRICE, MAX_QUANTITY, Price, basis_points
 from exchange.matching.book import Book
 from exchange.matching.curves import Curves
 from exchange.matching.order import Order
@@ -19,6 +20,7 @@ from exchange.rules.rulebook import Rulebook
 from exchange.rules.trading import CrossGroup
 from exchange.trading.auction import Auction, AuctionTerms, Cause, SideBook
 from exchange.trading.bands import PriceBands, price_range
+from exchange.trading.own_rules import OwnRules
 from exchange.trading.quote import Quote
 from exchange.trading.sizes import sizes_of
 from exchange.trading.tape import Tape
@@ -50,6 +52,7 @@ class Memory(Struct, omit_defaults=True):
     crosses: list[tuple[Time, str, str, int]] = []  # with buyer, seller and quantity
     indicative: Price = 0  # a fund's last published value
     indicated_at: Time = 0
+    settlement: Price = 0  # a future's, once it is known
 
 
 class ListingState(Struct, omit_defaults=True):
@@ -79,11 +82,12 @@ class Listing:
         self.stop: Stop | None = None
         self.side_book: SideBook | None = None
         self.memory = Memory()
-        self.alarm: Price = 0  # a trade at or below it may have tripped the circuit breaker
+        self.alarm: Price = -MAX_PRICE - 1  # a trade at or below it may have tripped the circuit breaker
         # Set by the market that lists it, where it has rules of its own.
         self.feed: ReferenceFeed | None = None
         self.guard: Callable[[Listing, str, Side], Why | None] | None = None
         self.settle = tape.accounts.settle
+        self.own: OwnRules | None = None
         self.is_later = False  # a series beyond the current expiry
         self._register = tape.register.trades.append
         self.start_day(instrument)
@@ -107,7 +111,7 @@ class Listing:
             share = basis_points(rulebook.size_limit.percent)
             self.largest_order = min(MAX_QUANTITY, instrument.shares * share // BASIS_POINTS)
         self.cross_group: CrossGroup | None = None
-        if rulebook.crosses is not None and instrument.option is None and instrument.is_own_book:
+        if rulebook.crosses is not None and instrument.is_own_book and instrument.trades_as_cash:
             groups = rulebook.crosses.groups
             self.cross_group = next((each for each in groups if each.index in instrument.indices), groups[-1])
 
@@ -121,7 +125,13 @@ class Listing:
     @property
     def mark(self) -> Price:
         """What a position is valued at (6.1.10)."""
+        if self.own is not None:
+            return self.own.mark(self)
         return self.quote.close if self.feed is None else self.centre
+
+    @property
+    def fixing_reference(self) -> Price:
+        return self.quote.last if self.own is None else self.own.reference(self)
 
     @property
     def has_closing_call(self) -> bool:
@@ -136,6 +146,12 @@ class Listing:
         return (last_day := self.instrument.last_day) is not None and last_day < self.timetable.date
 
     @property
+    def is_outside_its_hours(self) -> bool:
+        """Only cash securities follow their segment past the regular session (6.1.2)."""
+        timetable = self.timetable
+        return self.own is not None and (timetable.phase not in self.own.phases or timetable.is_past_close)
+
+    @property
     def theoretical_price(self) -> Price | None:
         return self.auction.theoretical.price if self.auction and self.auction.theoretical else None
 
@@ -145,7 +161,9 @@ class Listing:
         if self.phase is not CONTINUOUS and self.auction is None:
             return self.mark  # the after-market sets no official price (6.1.14), and a stopped book none
         bid, ask = self.book.bids.best, self.book.asks.best
-        return self.theoretical_price or ((bid + ask) // 2 if bid and ask else self.centre)
+        if (theoretical := self.theoretical_price) is not None:
+            return theoretical
+        return self.centre if bid is None or ask is None else (bid + ask) // 2
 
     def limits(self) -> tuple[Price, Price]:
         """The lowest and the highest price that can trade now without an auction."""
@@ -257,11 +275,29 @@ class Listing:
         tape.events.append(trade)
         self._register(trade)
         self.settle(trade, self.instrument)
+        if self.own is not None:
+            self.own.traded(self, trade)
+
+    def enter(self, trade: Trade) -> Trade:
+        """Registers a trade that was not made in this book, and gives it its number."""
+        tape = self.tape
+        tape.last_trade += 1
+        trade = replace(trade, id=tape.last_trade, symbol=self.symbol)
+        if trade.sets_price:
+            self.quote.last, self.traded_at, self.untried = trade.price, tape.now, None
+            self.quote.record(trade.price, trade.quantity, self.instrument.value(trade.price, trade.quantity))
+            tape.alarm |= trade.price <= self.alarm
+        tape.events.append(trade)
+        self._register(trade)
+        self.settle(trade, self.instrument)
+        return trade
 
     def open_auction(self, terms: AuctionTerms) -> Auction:
         closing = terms.kind is AuctionKind.CLOSING
         ladder = self.timetable.segment.closing_extensions if closing else self.rulebook.extensions
-        self.auction = Auction(terms, ladder, Curves.of(self.book, self.instrument.tick))
+        ladder = (self.own and self.own.ladder(self, terms)) or ladder
+        curves = Curves.of(self.book, self.instrument.tick, self.instrument.lowest_price)
+        self.auction = Auction(terms, ladder, curves)
         return self.auction
 
     def state(self) -> ListingState:
@@ -291,5 +327,13 @@ class Listing:
             else:
                 self.book.add(order)  # `put` would refill an iceberg
         if state.auction is not None:
-            auction = self.open_auction(state.auction)
-            auction.theoretical = auction.curves.fixing(self.quote.last)
+            self._resume_auction(state.auction)
+
+    def adopt(self, own: OwnRules) -> None:
+        self.own = own
+        if self.auction is not None:  # restored before its market was
+            self._resume_auction(self.auction.terms)
+
+    def _resume_auction(self, terms: AuctionTerms) -> None:
+        auction = self.open_auction(terms)
+        auction.theoretical = auction.curves.fixing(self.fixing_reference)

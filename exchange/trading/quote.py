@@ -38,7 +38,7 @@ class Quote(Struct):
     def recounted(self, instrument: Instrument, trades: Iterable[Trade]) -> "Quote":
         """The figures that `trades` alone would have made."""
         quote = Quote(instrument.close, instrument.close, passed_over=self.passed_over)
-        for trade in trades:
+        for trade in (each for each in trades if each.sets_price):
             last, close = quote.last, quote.close
             quote.last = trade.price
             if trade.phase is not AFTER_MARKET:

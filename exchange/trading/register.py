@@ -21,12 +21,17 @@ class Register:
 
     def find(self, name: str) -> Trade | None:
         """By its number, or else the latest trade of the order with that id."""
-        by_order = (each for each in self.latest_first() if name in (each.buy_order, each.sell_order))
+        by_order = (
+            each
+            for each in self.latest_first()
+            if name in (each.buy_order, each.sell_order) and not each.parent
+        )
         number = int(name) if name.isdecimal() and len(name) < 19 else 0
         return next((each for each in self if each.id == number), None) or next(by_order, None)
 
     def in_book(self, symbol: str) -> list[Trade]:
-        return [trade for trade in self if trade.symbol == symbol]
+        """Without the legs and the like, which leave its prices alone."""
+        return [trade for trade in self if trade.symbol == symbol and trade.sets_price]
 
     def of(self, account: str) -> list[Trade]:
         """Indexed only when asked, so that a trade costs the order path one append."""

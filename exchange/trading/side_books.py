@@ -20,13 +20,15 @@ from exchange.trading.listing import Listing
 from exchange.trading.timetable import Timetable
 
 
-def _open(floor: Floor, instrument: Instrument, side_book: SideBook) -> Listing:
+def open_side_book(floor: Floor, instrument: Instrument, side_book: SideBook) -> Listing:
     listing = floor.add(instrument)
     listing.side_book = side_book
+    if not instrument.is_own_book:
+        listing.own = floor.listings[instrument.asset].own
     return listing
 
 
-def _beside(floor: Floor, instrument: Instrument, price: Price) -> Instrument:
+def beside(floor: Floor, instrument: Instrument, price: Price) -> Instrument:
     """Its trades deliver the same asset, and leave that asset's prices and the index alone."""
     stem = instrument.asset + AUCTION_SUFFIX
     names = chain([stem], (f"{stem}{number}" for number in count(2)))
@@ -42,12 +44,12 @@ def announce_cross(floor: Floor, listing: Listing, cross: Cross, sessions: int, 
     )
     first, last = Timetable(listing.timetable.segment, date).continuous_hours()
     opens = max(first, min(at(date) + now % DAY, last - minutes * MINUTE))
-    instrument = _beside(floor, listing.instrument, cross.price)
+    instrument = beside(floor, listing.instrument, cross.price)
     why = rules.why(
         Reason.ANNOUNCED, Cited(clause=ground.clause), quantity=cross.quantity, price=cross.price,
         hours=24 * sessions, symbol=instrument.symbol, date=str(date), opens=opens,
     )  # fmt: skip
-    book = _open(floor, instrument, SideBook(Cause(AuctionKind.ANNOUNCED, minutes, why), opens))
+    book = open_side_book(floor, instrument, SideBook(Cause(AuctionKind.ANNOUNCED, minutes, why), opens))
     for account, side in ((cross.buyer, BUY), (cross.seller, SELL)):
         book.put(accept(book, cross.id, account, side, cross.quantity, cross.price, Validity.GTC))
     floor.tape.notify("", book.symbol, why)
@@ -56,7 +58,7 @@ def announce_cross(floor: Floor, listing: Listing, cross: Cross, sessions: int, 
 def special_instrument(floor: Floor, symbol: str, price: Price) -> Instrument:
     """In lots of one. An asset that is not listed keeps its book afterwards, closed, to be valued by."""
     if (listing := floor.listings.get(symbol)) is not None:
-        return replace(_beside(floor, listing.instrument, price), lot=1, shares=None)
+        return replace(beside(floor, listing.instrument, price), lot=1, shares=None)
     tick = to_units(floor.rulebook.segments[floor.main_segment].lots.tick)
     return Instrument(symbol, symbol, floor.main_segment, price, 1, tick)
 
@@ -66,6 +68,8 @@ def hold_special_auction(floor: Floor, instrument: Instrument, sale: SpecialAuct
         Reason.COURT_SALE if sale.court else Reason.SPECIAL_AUCTION, quantity=sale.quantity,
         asset=instrument.asset, symbol=instrument.symbol, price=sale.price, court=sale.court,
     )  # fmt: skip
-    book = _open(floor, instrument, SideBook(Cause(AuctionKind.SPECIAL, sale.minutes, why), floor.tape.now))
+    book = open_side_book(
+        floor, instrument, SideBook(Cause(AuctionKind.SPECIAL, sale.minutes, why), floor.tape.now)
+    )
     book.put(accept(book, sale.id, sale.account, SELL, sale.quantity, sale.price, Validity.GTC))
     calls.follow_timetable(book)

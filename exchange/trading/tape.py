@@ -28,6 +28,8 @@ class Task(StrEnum):
     REVIEW_FUNDS = auto()
     END_HALT = auto()
     UPHOLD_CLAIM = auto()
+    START_ROLLOVER_CALL = auto()
+    CUT_ROLLOVER_CALL = auto()
 
 
 class Timer(Struct, frozen=True, order=True, array_like=True):

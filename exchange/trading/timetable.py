@@ -1,6 +1,7 @@
 """Where a segment stands in its day (2.1)."""
 
 import datetime as dt
+from collections.abc import Container
 
 from exchange.core.clock import Time, at
 from exchange.core.terms import CONTINUOUS, Phase
@@ -42,6 +43,18 @@ class Timetable:
     @property
     def phase(self) -> Phase:
         return self.period.phase if self.period else Phase.CLOSED
+
+    @property
+    def is_past_close(self) -> bool:
+        return self.begun > self._phases.index(Phase.CLOSED)
+
+    def hours_of(self, phases: Container[Phase]) -> tuple[Time, Time]:
+        """From the first of those that takes orders to the end of the last, in the regular session."""
+        regular = self._phases[: self._phases.index(Phase.CLOSED)]
+        places = [
+            place for place, each in enumerate(regular) if each in phases and each not in _TAKES_NO_ORDERS
+        ]
+        return self.starts[places[0]], self.starts[places[-1] + 1]
 
     def coming(self) -> list[tuple[Time, Period]]:
         return list(zip(self.starts, self.periods, strict=True))[self.begun :]

@@ -39,7 +39,7 @@ def _text(deed: Deed) -> str | None:
         case Accepted() | Amended():
             price = (
                 f"@ {price_text(event.price)}"
-                if event.price
+                if event.price is not None
                 else name_of(getattr(event, "type", OrderType.MOA))
             )
             terms = f"{name_of(event.side)} {count_text(event.quantity)} {event.symbol} {price}"

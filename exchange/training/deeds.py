@@ -40,7 +40,7 @@ FIELDS = {
     kind: ("time", "day", *names.split())
     for kind, names in {
         "order": f"{_ORDER} display trigger",
-        "fill": f"{_ORDER} asset phase aggressive cross",
+        "fill": f"{_ORDER} asset phase aggressive cross origin",
         "amend": "symbol side price quantity kept_priority",
         "cancel": "symbol side quantity",
         "removal": "symbol side quantity reason",
@@ -121,7 +121,7 @@ class Deeds:
                 asset=asset,
                 aggressive=trade.aggressor is side,
             )
-        if not own and trade.phase is CONTINUOUS:
+        if not own and trade.phase is CONTINUOUS and trade.sets_price:
             totals = self.market.setdefault(trade.symbol, [0, 0])
             totals[:] = totals[0] + trade.price * trade.quantity, totals[1] + trade.quantity
 

@@ -11,7 +11,7 @@ from msgspec import Struct
 from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.reasons import Reason
-from exchange.core.terms import AuctionKind, OrderType, Phase, Side, Validity
+from exchange.core.terms import AuctionKind, OrderType, Origin, Phase, Side, Validity
 from exchange.core.toml_file import Key
 from exchange.core.units import BASIS_POINTS, SCALE
 from exchange.training.deeds import FIELDS, Deed, Deeds, Value
@@ -127,6 +127,7 @@ _WORDS: dict[str, Iterable[str]] = {
     "phase": Phase,
     "kind": AuctionKind,
     "reason": Reason,
+    "origin": Origin,
 }
 _NUMBERS = ("day", "price", "quantity", "display", "trigger", "error")
 _FLAGS = ("aggressive", "cross", "kept_priority", "mine")

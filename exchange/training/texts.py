@@ -49,6 +49,9 @@ class Topic(StrEnum):
     BENEFITS = "benefits"
     OPTIONS = "options"
     MAKERS = "makers"
+    FUTURES = "futures"
+    FORWARDS = "forwards"
+    STRATEGIES = "strategies"
     PARTICIPANTS = "participants"
     GATEWAYS = "gateways"
     CLEARING = "clearing"
@@ -66,6 +69,9 @@ _TOPICS = {
     Topic.BENEFITS: mark("Codes and corporate actions"),
     Topic.OPTIONS: mark("Options"),
     Topic.MAKERS: mark("Market makers"),
+    Topic.FUTURES: mark("Futures"),
+    Topic.FORWARDS: mark("Forwards"),
+    Topic.STRATEGIES: mark("Strategies and spreads"),
     Topic.PARTICIPANTS: mark("Participants"),
     Topic.GATEWAYS: mark("Gateways"),
     Topic.CLEARING: mark("Clearing"),

@@ -93,6 +93,7 @@ def market_options(command: F) -> F:
         click.option(
             "--portfolio", type=FILE, metavar="FILE", help="B3's index portfolio, for real weights."
         ),
+        click.option("--ptax", type=FILE, metavar="FILE", help="The central bank's dollar rates."),
     ]
     for option in reversed(options):
         command = option(command)
@@ -108,9 +109,12 @@ def what_to_play(
     symbols: tuple[str, ...] | None,
     portfolio: Path | None,
     bars: Path | None = None,
+    ptax: Path | None = None,
 ) -> MarketRequest | Path | None:
     """A new market, a session to continue, or `None` if nothing was named."""
-    changes = MarketRequest(DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio, bars)
+    changes = MarketRequest(
+        DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio, bars, ptax
+    )
     if source is None:
         return None if changes == MarketRequest() else changes
     if looks_like_session(Path(source)):

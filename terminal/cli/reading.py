@@ -119,7 +119,7 @@ def rules(edition: str | None, against: str | None, search: str, copy: Path | No
 @format_option
 @language_option
 def inspect(file: Path, date: dt.date | None, symbols: tuple[str, ...] | None, form: str) -> None:
-    """Print a market file's rows, as understood: COTAHIST, an index portfolio, or bars."""
+    """Print a market file's rows, as understood: COTAHIST, an index portfolio, bars or PTAX rates."""
     with progress_bar(tr("Reading the market")) as progress:
         rows, warnings = inspect_file(file, date, symbols or (), progress)
     say(warnings)

@@ -24,7 +24,7 @@ from exchange.core.events import (
     TradeCorrected,
 )
 from exchange.core.language import date_text, tr
-from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS
+from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS, AuctionKind
 from exchange.core.units import variation
 from exchange.core.wording import cite, correction_text, explain, name_of, why_text
 from exchange.lab.driver import unlisted
@@ -217,7 +217,7 @@ def _commentary(session: Session, event: Event) -> list[str]:
         return [date_text(date_of(event.time))]
     elif isinstance(event, Notified) and not event.account.startswith(CROWD_MARK):
         text = f"{event.account} {why_text(event.why)}".strip()
-    elif isinstance(event, AuctionStarted) and event.kind not in MARKET_WIDE_CALLS:
+    elif isinstance(event, AuctionStarted) and event.kind not in (*MARKET_WIDE_CALLS, AuctionKind.BOX):
         text = f"{name_of(event.kind)}, {event.symbol}: {why_text(event.why)}"
     elif isinstance(event, Stopped | Restarted):
         text = why_text(event.why)

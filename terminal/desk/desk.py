@@ -29,14 +29,15 @@ from terminal.desk.presence_alarm import PresenceAlarm
 
 
 def is_headline(listing: Listing) -> bool:
-    """A round-lot book of the cash market, as against the many odd lots and option series."""
-    return not listing.instrument.is_odd_lot and listing.instrument.option is None
+    """A round-lot book of the cash market, as against the many odd lots and derivatives."""
+    return not listing.instrument.is_odd_lot and listing.instrument.is_cash
 
 
 class Desk(Clockwork):
     symbol_changed = Signal()
     drafted = Signal(object, object)  # a side or `None`, and a price, for the ticket
     amending = Signal(object)  # an order, for the ticket
+    leg_picked = Signal(str, int)  # a series from the grid, and 1 to buy it or -1 to sell
     picked = Signal(str, str)  # a field of the Trading Official's forms, and what goes in it
     answered = Signal(object)  # the `Outcome` of the user's last command
 
@@ -123,8 +124,11 @@ class Desk(Clockwork):
         """The auction on show worked out: as it stands, or as it stood at its fixing."""
         listing, shown = self.listing, self.auction
         if shown is not None and shown.ended is not None:
-            return Curves.of_depth(shown.ended.depth, listing.instrument.tick).working(shown.ended.reference)
-        return listing.auction.curves.working(listing.quote.last) if listing.auction else None
+            curves = Curves.of_depth(
+                shown.ended.depth, listing.instrument.tick, listing.instrument.lowest_price
+            )
+            return curves.working(shown.ended.reference)
+        return listing.auction.curves.working(listing.fixing_reference) if listing.auction else None
 
     def choose(self, symbol: str) -> None:
         if self.exchange.listings.get(symbol, self._chosen) is not self._chosen:
@@ -168,7 +172,11 @@ class Desk(Clockwork):
     def flatten(self) -> None:
         """Cancels the chosen stock's orders and closes its position, without starting an auction."""
         instrument = self.exchange.listings[self.listing.instrument.asset].instrument
-        books = [each for each in self.exchange.floor.books_of(instrument.asset) if each.side_book is None]
+        books = [
+            each
+            for each in self.exchange.floor.books_of(instrument.asset)
+            if each.side_book is None and not each.instrument.forward
+        ]
         orders = [order for book in books for order in self.open_orders(book.symbol)]
         outcomes = [self.send(Cancel(order.id, self.account_name)) for order in orders]
         held = self.held(instrument.asset)

@@ -8,6 +8,7 @@ from typing import Literal
 from exchange.core.clock import NEVER, Time
 from exchange.core.events import (
     Accepted,
+    Adjusted,
     Amended,
     AuctionEnded,
     AuctionExtended,
@@ -18,10 +19,13 @@ from exchange.core.events import (
     Event,
     Exercised,
     Expired,
+    ForwardChanged,
     IndexPublished,
+    MarginAssessed,
     Notified,
     ReferencesPublished,
     Restarted,
+    SettlementPriced,
     Stopped,
     TheoreticalChanged,
     Trade,
@@ -44,7 +48,8 @@ class PastAuction:
 
 @dataclass
 class BookHistory:
-    trades: list[Trade] = field(default_factory=list)
+    trades: list[Trade] = field(default_factory=list)  # those that set its price
+    tape: list[Trade] = field(default_factory=list)  # with the legs of strategies too
     traded_at: defaultdict[Price, int] = field(default_factory=lambda: defaultdict(int))
     auctions: list[PastAuction] = field(default_factory=list)
 
@@ -104,7 +109,7 @@ def _is_idle_call(event: Event) -> bool:
     scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in MARKET_WIDE_CALLS
     if isinstance(event, AuctionStarted) and event.why.reason is Reason.VOLATILE_OPENING:
         return False
-    return scheduled and not getattr(event, "price", None)
+    return scheduled and getattr(event, "price", None) is None
 
 
 class History:
@@ -117,6 +122,7 @@ class History:
         self.fills: list[Fill] = []
         self.halts: list[tuple[Stopped, Time]] = []  # each with its end
         self.notices: list[Event | Remark | LaterFill | Removal] = []
+        self.adjustments: list[Adjusted] = []  # of every day
         self.landmarks: list[Landmark] = []  # of every day
         self.past_days: list[tuple[Time, Time]] = []
         self.day_start = NEVER
@@ -134,8 +140,11 @@ class History:
         for event in events:
             if type(event) is Trade:
                 book = self.books[event.symbol]
-                book.trades.append(event)
-                book.traded_at[event.price] += event.quantity
+                if event.is_public:
+                    book.tape.append(event)
+                if event.sets_price:
+                    book.trades.append(event)
+                    book.traded_at[event.price] += event.quantity
                 if self._account in (event.buy_account, event.sell_account):
                     self._add_fill(event)
             elif type(event) is TheoreticalChanged:
@@ -152,6 +161,10 @@ class History:
                 self._correct(event)
             elif type(event) is Exercised:
                 self.notices += [event] if self._account in (event.holder, event.writer) else []
+            elif type(event) is Adjusted:
+                self.adjustments += [event] if event.account == self._account else []
+            elif isinstance(event, SettlementPriced | ForwardChanged | MarginAssessed):
+                continue  # the panels read these from the exchange, and a notice tells whom they concern
             elif type(event) is Notified:
                 self.notices += [event] if event.account in ("", self._account) else []
             elif not isinstance(event, IndexPublished | ReferencesPublished) and getattr(
@@ -162,11 +175,14 @@ class History:
     def _correct(self, event: TradeCorrected) -> None:
         before, after, book = event.before, event.after, self.books[event.before.symbol]
         # A new list, so that whoever has read the old one can tell.
-        book.trades = [trade for each in book.trades if (trade := after if each.id == before.id else each)]
-        book.traded_at[before.price] -= before.quantity
+        book.trades, book.tape = (
+            [trade for each in trades if (trade := after if each.id == before.id else each)]
+            for trades in (book.trades, book.tape)
+        )
+        book.traded_at[before.price] -= before.quantity * before.sets_price
         self.fills = [fill for fill in self.fills if fill.trade.id != before.id]
         if after is not None:
-            book.traded_at[after.price] += after.quantity
+            book.traded_at[after.price] += after.quantity * after.sets_price
             self.fills = sorted([*self.fills, *self._own_sides(after)], key=lambda fill: fill.trade.id)
         parties = {
             name for each in (before, after or before) for name in (each.buy_account, each.sell_account)
@@ -185,8 +201,8 @@ class History:
             self.landmarks.append(
                 Landmark("buy" if fill.side is Side.BUY else "sell", trade.symbol, trade.time, trade.time)
             )
-            if fill.side is trade.aggressor:
-                continue  # the ticket has already told of these
+            if fill.side is trade.aggressor or trade.origin:
+                continue  # the ticket, or a notice of their own, has already told of these
             last = self.notices[-1] if self.notices else None
             if isinstance(last, LaterFill) and (last.time, last.first.order) == (trade.time, fill.order):
                 last.quantity += trade.quantity

@@ -112,7 +112,7 @@ def notice_of(event: Event | Remark | LaterFill | Removal, desk: Desk) -> Notice
         ):
             result = (
                 tr("{quantity:count} at {price:price}", quantity=quantity, price=price)
-                if price
+                if price is not None
                 else tr("no trade")
             )
             headline = f"{name_of(kind)}, {symbol}: {result}"
@@ -131,4 +131,7 @@ def _is_traded(symbol: str, desk: Desk) -> bool:
 def _matters(symbol: str, desk: Desk) -> bool:
     """The auctions of odd lots and of options are many, and matter only to someone who is in them."""
     listing = desk.exchange.listings.get(symbol)
-    return (listing is not None and is_headline(listing)) or symbol == desk.symbol or _is_traded(symbol, desk)
+    is_wide = listing is not None and (
+        is_headline(listing) or listing in desk.exchange.futures.rollovers.books[:1]
+    )
+    return is_wide or symbol == desk.symbol or _is_traded(symbol, desk)

@@ -17,6 +17,7 @@ class OptionView:
         self._account = account
         self.underlying = next(iter(self.chains()), "")
         self.expiry: dt.date | None = None  # `None` stands for the nearest
+        self.legs: dict[str, int] = {}  # the builder's, each with its ratio
         self._analyses: dict[str, tuple[int, Analysis]] = {}
 
     def chains(self) -> dict[str, Chain]:
@@ -51,3 +52,17 @@ class OptionView:
             if asset in chain.places:
                 held[chain.places[asset]] = position.quantity / chain.listings[0].instrument.factor
         return held
+
+    def linear(self, chain: Chain) -> float:
+        """The stock, its futures and its forwards, in the units that a price buys."""
+        positions = self._exchange.accounts[self._account].positions.items()
+        held = (
+            (self._exchange.listings[asset].instrument, each.quantity)
+            for asset, each in positions
+            if each.quantity
+        )
+        return sum(
+            quantity / each.factor
+            for each, quantity in held
+            if not each.option and chain.symbol in (each.symbol, each.underlying)
+        )

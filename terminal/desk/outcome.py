@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from msgspec.structs import replace
 
 from exchange.automation.quoter import Quoter, QuoteSettings
 from exchange.core.clock import MINUTE
-from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder
+from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder, RequestQuote
 from exchange.core.events import (
     Accepted,
     Amended,
@@ -24,10 +25,11 @@ from exchange.core.events import (
     Trade,
     TradeCorrected,
 )
+from exchange.core.forward import ForwardCommand
 from exchange.core.language import count_text, price_text, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Ruling
-from exchange.core.terms import OrderType, Side
+from exchange.core.terms import OrderType, Origin, Side
 from exchange.core.units import Money, Price, divide
 from exchange.core.wording import cite, correction_text, explain, name_of, why_text
 from exchange.engine.exchange import Exchange
@@ -35,9 +37,11 @@ from exchange.matching.order import Order
 from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
 from exchange.trading.calls import fill_in_auction
+from exchange.trading.checks import why_locked
 from exchange.trading.listing import Listing
 
 _MOST_TOLD = 4
+_MOST_LEGS = 6
 
 PENALTIES = (
     Reason.BREACH,
@@ -49,6 +53,7 @@ PENALTIES = (
     Reason.FINED,
     Reason.BARRED,
     Reason.LIMIT_EXCEEDED,
+    Reason.MARGIN_CALL,
 )
 
 
@@ -100,6 +105,15 @@ def describe(
         return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", True, first.why)
     if isinstance(command, Ruling):
         return _ruling(events)
+    if isinstance(command, ForwardCommand | DefineStrategy | RequestQuote):
+        return _ruling(
+            [
+                each
+                for each in events
+                if getattr(each, "account", command.account) == command.account
+                and not isinstance(each, Cancelled)
+            ]
+        )
     if isinstance(first, Cancelled):
         return Outcome(
             tr("{id} cancelled: {quantity:count} withdrawn.", id=first.id, quantity=first.quantity)
@@ -116,12 +130,14 @@ def describe(
         return Outcome(exercise_text(whole, first.holder), "auction")
     assert isinstance(first, Accepted | Amended)
     listing = after.listings[first.symbol]
-    trades = [
+    own = [
         each for each in events if isinstance(each, Trade) and command.id in (each.buy_order, each.sell_order)
     ]
+    trades = [each for each in own if each.origin is None]
     sentences = [
         *_heading(first, listing.rulebook, done),
         *_trades(trades, done),
+        *_legs([each for each in own if each.origin in (Origin.STRATEGY, Origin.ROLLOVER)], first.account),
         *_consequences(command, events),
     ]
     beyond = False
@@ -157,7 +173,7 @@ def _ruling(events: list[Event]) -> Outcome:
 def _heading(event: Accepted | Amended, rulebook: Rulebook, done: bool) -> Iterator[str]:
     if done:
         terms = f"{count_text(event.quantity)} {event.symbol}" + (
-            f" @ {price_text(event.price)}" if event.price else ""
+            f" @ {price_text(event.price)}" if event.price is not None else ""
         )
         yield f"{event.id} · {name_of(event.side)} {terms}"
     if isinstance(event, Amended):
@@ -179,6 +195,16 @@ def _trades(trades: list[Trade], done: bool) -> Iterator[str]:
             yield tr("Traded {quantity:count} at {price:price}.", **facts)
         else:
             yield tr("Trades {quantity:count} at {price:price}.", **facts)
+
+
+def _legs(legs: list[Trade], account: str) -> Iterator[str]:
+    if legs:
+        parts = (
+            f"{each.quantity * (1 if each.buy_account == account else -1):+} {each.symbol} @ "
+            f"{price_text(each.price)}"
+            for each in legs
+        )
+        yield tr("Legs: {legs}.", legs="; ".join(islice(parts, _MOST_LEGS)) + "…" * (len(legs) > _MOST_LEGS))
 
 
 def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
@@ -222,7 +248,7 @@ def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iter
         fill = fill_in_auction(listing, order)
         yield tr("{fill:count} of {quantity:count} would fill.", fill=fill, quantity=order.remaining)
     if listing.is_locked(order):
-        yield tr("It cannot be cancelled (4.3.3).")
+        yield tr("It cannot be cancelled ({clause}).", clause=why_locked(listing, order).clause)
 
 
 def _cited(rulebook: Rulebook, reason: Reason, source: Cited | None = None) -> str:

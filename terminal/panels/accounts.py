@@ -111,7 +111,8 @@ class HoldingsPanel(AccountPanel):
             Column(tr("Pending"), self._pending, count_text, colour=lambda _: colours.auction, spare=1),
         ]
         tip = tr(
-            "A position counts from the trade. Custody follows on the settlement date, and options have none."
+            "A position counts from the trade. Custody follows on the settlement date, and derivatives "
+            "have none."
         )
         self.table = Table(
             columns, tr("This account holds nothing."), key=lambda each: each[0], tip=lambda _: tip
@@ -121,7 +122,11 @@ class HoldingsPanel(AccountPanel):
 
     def _custody(self, holding: Holding) -> int | None:
         listing = self.desk.exchange.listings.get(holding[0])
-        return None if listing and listing.instrument.option else self.desk.watched.custody.get(holding[0], 0)
+        return (
+            None
+            if listing and not listing.instrument.is_cash
+            else self.desk.watched.custody.get(holding[0], 0)
+        )
 
     def _pending(self, holding: Holding) -> int | None:
         custody = self._custody(holding)

@@ -53,7 +53,11 @@ class AuctionPanel(Panel):
         desk, colours, terms, fixing = self.desk, theme(), auction.terms, auction.theoretical
         listing, rung = desk.listing, auction.next_extension
         self._title = name_of(terms.kind)
-        move = f"  {variation_text(variation(fixing.price, listing.quote.last))}" if fixing else ""
+        move = (
+            f"  {variation_text(variation(fixing.price, listing.quote.last))}"
+            if fixing and not listing.instrument.is_package
+            else ""
+        )
         clock = (
             tr("Ends in") if not terms.extensions else tr("Extension {count} ends in", count=terms.extensions)
         )
@@ -91,6 +95,8 @@ class AuctionPanel(Panel):
         }
         if terms.held_end is not None:
             sentences.append(explain(listing.rulebook.why(Reason.AUCTION_HELD)))
+        elif not auction.can_extend:
+            sentences += [why_text(each.why) for each in desk.book_history.auctions[-1].extensions[-1:]]
         elif late:
             sentences.append(tr("Any change now adds {minutes} min ({clause}).", **facts))
         else:
@@ -107,7 +113,7 @@ class AuctionPanel(Panel):
             sentences = [why_text(why)]
         elif listing.untried is not None and listing.phase is Phase.CONTINUOUS:
             sentences.append(why_text(listing.untried.why))
-        elif listing.phase is Phase.CONTINUOUS:
+        elif listing.phase is Phase.CONTINUOUS and not listing.instrument.is_package:
             low, high = listing.limits()
             sentences.append(
                 tr(
@@ -119,7 +125,11 @@ class AuctionPanel(Panel):
             )
         if shown is not None and (ended := shown.ended):
             self.tiles = [
-                (name_of(ended.kind), price_text(ended.price) if ended.price else "–", colours.text),
+                (
+                    name_of(ended.kind),
+                    price_text(ended.price) if ended.price is not None else "–",
+                    colours.text,
+                ),
                 (tr("Fixed at"), clock_text(ended.time), colours.muted),
                 (tr("Quantity"), count_text(ended.quantity), colours.muted),
                 (tr("Extensions"), str(len(shown.extensions)), colours.muted),

@@ -29,6 +29,10 @@ _KINDS = {
     AuctionKind.ANNOUNCED: mark("Announced"),
     AuctionKind.SPECIAL: mark("Special"),
     AuctionKind.REOPENING: mark("Reopening"),
+    AuctionKind.ROLLOVER: mark("Rollover"),
+    AuctionKind.SPREAD: mark("Spread"),
+    AuctionKind.BOX: mark("Box"),
+    AuctionKind.FINANCING: mark("Financing"),
 }
 
 
@@ -112,7 +116,7 @@ class AuctionListPanel(Panel):
         for symbol, listing in desk.exchange.listings.items():
             if listing.instrument.is_odd_lot and symbol != desk.symbol and not self._odd_lots.isChecked():
                 continue
-            routine = MARKET_WIDE_CALLS if listing.instrument.option and symbol != desk.symbol else ()
+            routine = MARKET_WIDE_CALLS if not listing.instrument.is_cash and symbol != desk.symbol else ()
             for auction in (
                 each for each in desk.history.books[symbol].auctions if each.started.kind not in routine
             ):

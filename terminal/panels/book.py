@@ -55,7 +55,7 @@ class _BookPanel(Panel):
             entry, theoretical = line[place], self.desk.listing.theoretical_price
             locked = (
                 entry
-                and theoretical
+                and theoretical is not None
                 and (entry.price == _AT_MARKET or side.accepts(theoretical, entry.price))
             )
             return colours.auction if locked else colour

@@ -190,7 +190,9 @@ class ChartPanel(Panel):
             each.close_is_open for each in scenario.stocks if each.symbol == listing.instrument.asset
         )
         close_name = tr("open, standing in for the previous close") if stands_in else tr("previous close")
-        close_name = tr("reference") if listing.instrument.option else close_name
+        close_name = (
+            tr("reference") if listing.instrument.option or listing.instrument.is_package else close_name
+        )
         marks = [
             (self._close, listing.instrument.close, close_name),
             (self._last, current_price(listing), None),

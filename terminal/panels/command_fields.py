@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
 from exchange.core.commands import Command, Cross
 from exchange.core.errors import quoted
+from exchange.core.forward import DeclareForward, SettleForward, TransferForward
 from exchange.core.language import mark, money_text, tr
 from exchange.core.rulings import (
     PRICED_FIELDS,
@@ -26,9 +27,9 @@ from exchange.importers import cells
 from exchange.importers.cells import CellError
 from exchange.importers.sheet_rulings import command_fields
 from terminal.desk.desk import Desk
-from terminal.panels.powers import POWERS
+from terminal.panels.powers import POWERS, REQUESTS
 from terminal.panels.request_form import Choice, RequestForm, named
-from terminal.panels.ticket_form import typed_number, typed_whole
+from terminal.panels.ticket_form import typed_number, typed_price, typed_whole
 
 _LABELS = {
     "account": mark("Account"),
@@ -37,6 +38,12 @@ _LABELS = {
     "amount": mark("Amount, R$"),
     "benefit": mark("Kind"),
     "buyer": mark("Buyer"),
+    "by_difference": mark("By difference"),
+    "contract": mark("Contract no."),
+    "counterparty": mark("Counterparty"),
+    "rate": mark("Rate, %"),
+    "renews": mark("Renews no."),
+    "side": mark("Side"),
     "cancel_orders": mark("Cancel all its orders"),
     "cancel_trades": mark("Cancel the trade too"),
     "check_cash": mark("Purchases need cash"),
@@ -70,6 +77,14 @@ _LABELS = {
 }
 _HINTS = {
     (Cross, "minutes"): mark("of auction, if both agree"),
+    (DeclareForward, "counterparty"): mark("an account, or a broker"),
+    (DeclareForward, "rate"): mark("over the whole term"),
+    (DeclareForward, "price"): mark("of the cash side"),
+    (DeclareForward, "trade"): mark("for a TVR: today's purchase to reverse"),
+    (DeclareForward, "renews"): mark("the contract that it replaces"),
+    (DeclareForward, "minutes"): mark("of auction, if both agree"),
+    (SettleForward, "quantity"): mark("all"),
+    (TransferForward, "percent"): mark("or else its premium"),
     (Declare, "amount"): mark("a share"),
     (Declare, "ex_date"): mark("the next session"),
     (Declare, "until"): mark("payment, or last day"),
@@ -105,7 +120,7 @@ class CommandFields:
         for name, text in given.items():
             self.fill(name, text)
         for widget in self.widgets.values():
-            if isinstance(widget, Choice):
+            if isinstance(widget, Choice) and widget.value in _USED:
                 widget.currentIndexChanged.connect(lambda _, choice=widget: self._fit_to(choice.value))
                 self._fit_to(widget.value)
 
@@ -170,10 +185,14 @@ def _parse(name: str, wanted: inspect.Type, text: str) -> object:
         case inspect.DecimalType():
             return typed_number(text.removesuffix("%").lstrip("-−")) * (-1 if text[0] in "-−" else 1)
         case inspect.IntType():
+            if name == "price":
+                return typed_price(text)
             return (
                 cells.as_price(typed_number(text), MAX_VALUE) if name in PRICED_FIELDS else typed_whole(text)
             )
-    if not text.isprintable() or (name in ("account", "buyer", "seller") and text.startswith(CROWD_MARK)):
+    if not text.isprintable() or (
+        name in ("account", "buyer", "seller", "counterparty") and text.startswith(CROWD_MARK)
+    ):
         raise CellError(
             tr("an account needs a printable name that does not start with {mark}", mark=quoted(CROWD_MARK))
         )
@@ -183,7 +202,7 @@ def _parse(name: str, wanted: inspect.Type, text: str) -> object:
 def ask(parent: QWidget, desk: Desk, kind: type[Command], **given: str) -> RequestForm:
     """A participant's own request, in a window of its own."""
     own = {"account": desk.account_name, "buyer": desk.account_name, "symbol": desk.symbol}
-    fields, power = CommandFields(desk, kind, own | given), POWERS[kind]
+    fields, power = CommandFields(desk, kind, own | given), (POWERS | REQUESTS)[kind]
     return RequestForm(
         parent,
         desk,

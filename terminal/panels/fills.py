@@ -27,7 +27,7 @@ class FillsPanel(Panel):
             Column(tr("Symbol"), lambda each: each.trade.symbol, align=LEFT, bold=True),
             side_column(lambda each: each.side),
             Column(tr("Counterparty"), lambda each: desk.broker_of(each.counterparty), align=LEFT, spare=1),
-            Column(tr("Phase"), lambda each: each.trade.phase, name_of, LEFT, spare=2),
+            Column(tr("Phase"), lambda each: each.trade.origin or each.trade.phase, name_of, LEFT, spare=2),
             Column(tr("Qty"), lambda each: each.trade.quantity, count_text),
             Column(tr("Price"), lambda each: each.trade.price, price_text),
             Column(tr("Value"), self._value, money_text),
@@ -37,10 +37,9 @@ class FillsPanel(Panel):
         self.table.picked.connect(lambda fill, _: desk.choose(fill.trade.symbol))
         self.add(self.table)
 
-    def _value(self, fill: Fill) -> Money:
-        return self.desk.exchange.listings[fill.trade.symbol].instrument.value(
-            fill.trade.price, fill.trade.quantity
-        )
+    def _value(self, fill: Fill) -> Money | None:
+        instrument = self.desk.exchange.listings[fill.trade.symbol].instrument
+        return None if instrument.is_package else instrument.value(fill.trade.price, fill.trade.quantity)
 
     def refresh(self) -> None:
         self.table.show_rows(self.desk.history.fills)

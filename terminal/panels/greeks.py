@@ -45,7 +45,8 @@ class GreeksPanel(Panel):
             _column(tr("Theta, R$"), "theta", 0),
         ]
         tip = tr(
-            "Delta is in shares or index units, stock included. Gamma is its change for a 1% rise. "
+            "Delta is in shares or index units, with stock, futures and forwards. Gamma is its change for "
+            "a 1% rise. "
             "Vega is for a point of volatility, and theta for a business day."
         )
         self.table = Table(
@@ -59,7 +60,7 @@ class GreeksPanel(Panel):
             if (held := desk.options.holdings(chain)).any():
                 analysis = desk.options.analysis(chain, desk.version)
                 greeks, factor = analysis.greeks, chain.listings[0].instrument.factor
-                delta = float(held @ greeks.delta) * factor + desk.held(chain.symbol)
+                delta = float(held @ greeks.delta) * factor + desk.options.linear(chain) * factor
                 gamma = float(held @ greeks.gamma) * factor * analysis.spot / 100
                 exposures.append(
                     Exposure(

@@ -67,10 +67,14 @@ class LadderPanel(Panel):
             {price: level.shown for price, level in half.levels.items()}
             for half in (listing.book.bids, listing.book.asks)
         )
-        limits = listing.limits() if listing.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET) else None
+        limits = (
+            listing.limits()
+            if listing.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET) and not listing.instrument.is_package
+            else None
+        )
         view = LadderView(
             listing.instrument.tick, current_price(listing), listing.theoretical_price is not None,
-            limits, bids, asks, mine, desk.book_history.traded_at,
+            limits, bids, asks, mine, desk.book_history.traded_at, listing.instrument.lowest_price,
         )  # fmt: skip
         self.ladder.show_view(view, recentre=self._shown_symbol != desk.symbol)
         self._shown_symbol = desk.symbol

@@ -73,6 +73,11 @@ class LimitsPanel(AccountPanel):
                 _Line(name, limit, used)
                 for name, limit, used in (
                     (tr("Cash"), account.cash if limits.check_cash else None, account.cash - usage.free_cash),
+                    (
+                        tr("Margin"),
+                        usage.free_cash + usage.margin if limits.check_cash and usage.margin else None,
+                        usage.margin,
+                    ),
                     (tr("Short sales"), limits.short_limit, usage.short),
                     (tr("Daily loss"), limits.daily_loss, usage.loss),
                     (tr("Largest order"), limits.order_limit, None),

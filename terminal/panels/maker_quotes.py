@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout
 
 from exchange.automation.quoter import QuoteSettings
+from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, number_text, tr
 from exchange.importers import cells
 from exchange.importers.cells import CellError
@@ -25,22 +26,19 @@ class MakerQuotesPanel(Panel):
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
-        settings, chain = desk.quoter.settings, desk.exchange.programme.chain
+        chain = desk.exchange.programme.chain
         self.spreads, self.sizes, self.volatility = (
             [FigureEdit(), FigureEdit()],
             [FigureEdit(), FigureEdit()],
             FigureEdit(),
         )
-        for field, value in zip(
-            (*self.spreads, *self.sizes), (*settings.spreads, *settings.sizes), strict=True
-        ):
-            field.setText(str(value))
-        self.volatility.setText(number_text(settings.volatility, 1) if settings.volatility else "")
         self.volatility.setPlaceholderText(
             number_text(100 * chain.underlying.surface.at_the_money, 1) if chain else ""
         )
         self.follows = QCheckBox(tr("Follow the index and refill"))
-        self.follows.setChecked(settings.follows)
+        self.hedges = QCheckBox(tr("Hedge the delta with WIN"))
+        self.hedges.setEnabled(IBOVESPA in desk.exchange.futures.underlyings)
+        self._show_settings()
         self.quote_button, self.pull_button = (
             QPushButton(tr("Quote all") + "  F3"),
             QPushButton(tr("Pull all") + "  F4"),
@@ -57,6 +55,16 @@ class MakerQuotesPanel(Panel):
         for field in (*self.spreads, *self.sizes, self.volatility):
             field.returnPressed.connect(self.quote)
         self._lay_out()
+
+    def _show_settings(self) -> None:
+        self._shown = settings = self.desk.quoter.settings
+        for field, value in zip(
+            (*self.spreads, *self.sizes), (*settings.spreads, *settings.sizes), strict=True
+        ):
+            field.setText(str(value))
+        self.volatility.setText(number_text(settings.volatility, 1) if settings.volatility else "")
+        self.follows.setChecked(settings.follows)
+        self.hedges.setChecked(settings.hedges)
 
     def _lay_out(self) -> None:
         grid = QGridLayout()
@@ -75,6 +83,7 @@ class MakerQuotesPanel(Panel):
         column_of_parts.setSpacing(em(0.4))
         column_of_parts.addLayout(grid)
         column_of_parts.addWidget(self.follows)
+        column_of_parts.addWidget(self.hedges)
         column_of_parts.addLayout(row(self.quote_button, self.pull_button, spacing=em(0.5)))
         for part in (self.status, self.sign_button, self.answer):
             column_of_parts.addWidget(part)
@@ -92,7 +101,11 @@ class MakerQuotesPanel(Panel):
         else:
             self.desk.quote(
                 QuoteSettings(
-                    (int(near), int(far)), (int(size), int(far_size)), volatility, self.follows.isChecked()
+                    (int(near), int(far)),
+                    (int(size), int(far_size)),
+                    volatility,
+                    self.follows.isChecked(),
+                    hedges=self.hedges.isChecked(),
                 )
             )
 
@@ -109,6 +122,8 @@ class MakerQuotesPanel(Panel):
     def refresh(self) -> None:
         desk, programme = self.desk, self.desk.exchange.programme
         contract = programme.in_force(desk.account_name)
+        if desk.quoter.settings.active and desk.quoter.settings != self._shown:  # a script has quoted
+            self._show_settings()
         self.sign_button.setVisible(contract is None and bool(programme.mandatory))
         if contract is None:
             self.status.setText(tr("You have no contract, so your quotes are not measured."))

@@ -20,6 +20,7 @@ from exchange.derivatives.analytics import Analysis
 from exchange.derivatives.chain import Chain, terms_of
 from exchange.trading.listing import Listing
 from terminal.desk.desk import Desk
+from terminal.panels.figures import points_text
 from terminal.panels.option_requests import ask_series
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
@@ -54,11 +55,6 @@ def _lines(chain: Chain) -> list[Line]:
         terms = terms_of(listing)
         groups[terms.expiry, terms.strike][terms.right].append((place, listing))
     return [Line(*key, *pair) for key in sorted(groups) for pair in zip_longest(*groups[key].values())]
-
-
-def _points(price: Price) -> str:
-    """Index options have no cents to show."""
-    return count_text(price // SCALE) if price >= 200 * SCALE and not price % SCALE else price_text(price)
 
 
 class OptionGridPanel(Panel):
@@ -188,9 +184,9 @@ class OptionGridPanel(Panel):
 
     def _strike_text(self, line: Line) -> str:
         return (
-            f"{format_date(line.expiry, 'MMM', language())} {_points(line.strike)}"
+            f"{format_date(line.expiry, 'MMM', language())} {points_text(line.strike)}"
             if self._every_expiry
-            else _points(line.strike)
+            else points_text(line.strike)
         )
 
     @staticmethod
@@ -217,6 +213,8 @@ class OptionGridPanel(Panel):
             return
         _, listing = cell
         self.desk.choose(listing.symbol)
+        if 0 < abs(column - middle) <= 2:
+            self.desk.leg_picked.emit(listing.symbol, -1 if column in (middle - 2, middle + 1) else 1)
         if column in (middle - 2, middle + 1) and listing.book.bids.best:
             self.desk.drafted.emit(SELL, listing.book.bids.best)
         elif column in (middle - 1, middle + 2) and listing.book.asks.best:

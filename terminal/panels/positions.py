@@ -1,11 +1,10 @@
 """The user's positions, cash and profit."""
 
-from collections.abc import Callable
-
 from exchange.clearing.accounts import Position
-from exchange.core.language import count_text, mark, price_text, signed_money_text, tr
-from exchange.core.units import Money, Price
+from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.units import Price
 from terminal.desk.desk import Desk
+from terminal.panels.figures import signed_money_column
 from terminal.panels.option_requests import ask_exercise
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
@@ -14,12 +13,6 @@ from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
 Holding = tuple[str, Position]
-
-
-def _profit_column(title: str, value: Callable[[Holding], Money], spare: int = 0) -> Column[Holding]:
-    return Column(
-        title, value, signed_money_text, spare=spare, colour=lambda each: theme().of_sign(value(each))
-    )
 
 
 class PositionsPanel(Panel):
@@ -39,9 +32,9 @@ class PositionsPanel(Panel):
             ),
             Column(tr("Average"), lambda each: desk.exchange.average_price(*each), price_text, spare=1),
             Column(tr("Last"), self._mark, price_text, flashes=True, spare=2),
-            _profit_column(tr("Realised"), lambda each: each[1].realised, 3),
-            _profit_column(tr("Unrealised"), lambda each: desk.unrealised(*each), 3),
-            _profit_column(tr("Total"), lambda each: each[1].realised + desk.unrealised(*each)),
+            signed_money_column(tr("Realised"), lambda each: each[1].realised, 3),
+            signed_money_column(tr("Unrealised"), lambda each: desk.unrealised(*each), 3),
+            signed_money_column(tr("Total"), lambda each: each[1].realised + desk.unrealised(*each)),
         ]
         self.table = Table(
             columns, tr("No positions yet. Your first fill opens one."), key=lambda each: each[0]
@@ -67,4 +60,4 @@ class PositionsPanel(Panel):
         self.exercise_button.setEnabled(
             self.desk.listing.instrument.option is not None and self.desk.held(asset) > 0
         )
-        self._flatten.setEnabled(bool(self.desk.held(asset)))
+        self._flatten.setEnabled(bool(self.desk.held(asset)) and not self.desk.listing.instrument.forward)

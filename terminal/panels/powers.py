@@ -5,7 +5,8 @@ purpose.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from exchange.core.commands import Block, Command, Cross, Decline, Predict
+from exchange.core.commands import Block, Command, Cross, Decline, Predict, RequestQuote
+from exchange.core.forward import DeclareForward, SettleForward, Substitute, TransferForward
 from exchange.core.language import mark, tr
 from exchange.core.reasons import Reason
 from exchange.core.rulings import (
@@ -236,3 +237,39 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
     },
 }
 POWERS = {kind: power for powers in GROUPS.values() for kind, power in powers.items()}
+# These have their buttons in the Futures and Options workspaces.
+REQUESTS: dict[type[Command], Power] = {
+    DeclareForward: Power(
+        mark("State a financing"),
+        mark(
+            "The forward's buyer sells the shares for cash. It is registered when the counterparty states "
+            "the opposite. A simulated broker does so at a fair rate."
+        ),
+        Reason.STATEMENT_WAITS,
+    ),
+    SettleForward: Power(
+        mark("Settle a forward"),
+        mark("Its buyer pays the whole value early or, having sold the shares today, only the difference."),
+        Reason.SETTLED_BY_DIFFERENCE,
+    ),
+    Substitute: Power(
+        mark("Substitute the shares"),
+        mark(
+            "First sell a flexible forward's shares, and buy another company's with no more than they "
+            "fetched."
+        ),
+        Reason.SUBSTITUTED,
+    ),
+    TransferForward: Power(
+        mark("Pass a forward on"),
+        mark("For a forward in points. Give its price, or its premium over its value."),
+        Reason.FORWARD_TRANSFERRED,
+    ),
+    RequestQuote: Power(
+        mark("Request a price"),
+        mark(
+            "Where the rules ask for it, a cross in a strategy is registered in the second minute after this."
+        ),
+        Reason.NO_QUOTE_NEEDED,
+    ),
+}

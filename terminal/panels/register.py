@@ -57,7 +57,7 @@ class RegisterPanel(Panel):
         self.add(self.table)
 
     def refresh(self) -> None:
-        trades = self.desk.book_history.trades
+        trades = self.desk.book_history.tape
         self.table.hint = (
             tr("Only the crowd has traded this today.") if trades else tr("No trades yet today.")
         )

@@ -139,7 +139,7 @@ class FeesPanel(AccountPanel):
         self.add(self.table)
 
     def _rate(self, line: FeeLine) -> Decimal:
-        return sum(rates_of(self.desk.exchange.market.rulebook.clearing.fees, line.schedule), Decimal(0))
+        return sum(rates_of(self.desk.exchange.market.rulebook, line.schedule), Decimal(0))
 
     def refresh(self) -> None:
         self.table.show_rows(self.desk.exchange.clearing.house.statement(self.desk.watched).fees)

@@ -11,7 +11,7 @@ from exchange.core.language import count_text, mark, price_text, tr
 from exchange.core.reasons import Why
 from exchange.core.terms import Side
 from exchange.core.units import Price
-from exchange.core.wording import name_of, series_text
+from exchange.core.wording import instrument_text, name_of
 from exchange.importers.cells import CellError
 from exchange.matching.order import Order
 from terminal.desk.desk import Desk
@@ -177,11 +177,10 @@ class TicketPanel(Panel):
             price.setText(self.form.trigger.text())  # today's best price would be on the wrong side by then
         elif self._price_follows and not (price.hasFocus() and price.text()):
             best = None if listing.auction else listing.book.side(self.side.opposite).best
-            price.setText(price_text(best or current_price(listing)))
+            price.setText(price_text(current_price(listing) if best is None else best))
         self._filling = False
-        option = listing.instrument.option
-        self.series.setText(series_text(option) if option else "")
-        self.series.setVisible(option is not None)
+        self.series.setText(instrument_text(listing.instrument))
+        self.series.setVisible(not listing.instrument.is_cash)
         for side, button in self.sides.items():
             set_tone(button, side if side is self.side else "")
         set_tone(self.send_button, self.side)
@@ -209,6 +208,8 @@ class TicketPanel(Panel):
 
     def _cost(self, command: NewOrder | Amend, outcome: Outcome) -> str:
         listing = self.desk.listing
+        if listing.instrument.is_package:
+            return tr("If sent now:")
         value = outcome.value or listing.instrument.value(
             command.price or current_price(listing), command.quantity or 0
         )

@@ -45,7 +45,9 @@ def typed_number(text: str) -> Decimal:
 
 
 def typed_price(text: str) -> Price:
-    return cells.as_price(typed_number(text))
+    """A spread's may be negative, and the exchange refuses any other that is."""
+    bare = text.strip().lstrip("-−")
+    return cells.as_price(typed_number(bare)) * (1 if bare == text.strip() else -1)
 
 
 class TicketForm(QWidget):
@@ -124,7 +126,7 @@ class TicketForm(QWidget):
         except CellError:
             price = current_price(listing)
         tick = listing.instrument.tick
-        field.setText(price_text(max(1, price // tick + steps) * tick))
+        field.setText(price_text(max(listing.instrument.lowest_price, (price // tick + steps) * tick)))
 
     def typed_quantity(self) -> int | None:
         try:

@@ -6,6 +6,7 @@ from exchange.core.clock import clock_text
 from exchange.core.events import Trade
 from exchange.core.language import count_text, mark, price_text, tr
 from exchange.core.terms import Side
+from exchange.core.wording import name_of
 from terminal.desk.desk import Desk
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
@@ -17,12 +18,16 @@ _MARKS = {Side.BUY: "▴", Side.SELL: "▾", None: "•"}
 
 
 def _colour(trade: Trade) -> QColor:
+    if not trade.sets_price:
+        return theme().muted
     return (
         theme().auction if trade.aggressor is None and not trade.cross else theme().of_side(trade.aggressor)
     )
 
 
 def origin_text(trade: Trade) -> str:
+    if trade.origin is not None:
+        return name_of(trade.origin)
     if trade.aggressor is None:
         return tr("Cross") if trade.cross else tr("Auction")
     return tr("Buyer") if trade.aggressor is Side.BUY else tr("Seller")
@@ -47,7 +52,7 @@ class TradesPanel(Panel):
             Column(
                 tr("Seller"), lambda each: desk.broker_of(each.sell_account), align=LEFT, elastic=3, spare=1
             ),
-            Column(tr("Aggressor"), origin_text, align=LEFT, colour=_colour, spare=2),
+            Column(tr("Aggressor"), origin_text, align=LEFT, colour=_colour, elastic=4, spare=2),
         ]
         self.table = Table(
             columns,
@@ -64,4 +69,4 @@ class TradesPanel(Panel):
         self.table.verticalScrollBar().setValue(0)
 
     def refresh(self) -> None:
-        self.table.show_rows(self.desk.book_history.trades)
+        self.table.show_rows(self.desk.book_history.tape)

@@ -3,30 +3,18 @@
 from PySide6.QtGui import QColor
 
 from exchange.core.language import mark, price_text, tr, variation_text
-from exchange.core.terms import Phase, Security
+from exchange.core.terms import Security
 from exchange.core.units import SCALE
 from exchange.core.wording import explain, name_of
 from exchange.trading.index import Index
 from exchange.trading.listing import Listing
 from terminal.desk.desk import Desk, is_headline
-from terminal.panels.figures import current_price, day_change
+from terminal.panels.figures import current_price, day_change, phase_column
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import CENTRE, LEFT, short_count, tool_button
+from terminal.widgets.controls import LEFT, short_count, tool_button
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
-
-_BADGES = {
-    Phase.CLOSED: mark("Closed"),
-    Phase.CANCELLATION: mark("Canc."),
-    Phase.OPENING: mark("Pre-op."),
-    Phase.CONTINUOUS: mark("Live"),
-    Phase.AUCTION: mark("Auction"),
-    Phase.CLOSING: mark("Closing"),
-    Phase.AFTER_MARKET: mark("After"),
-    Phase.HALTED: mark("Halt"),
-    Phase.SUSPENDED: mark("Susp."),
-}
 
 
 def _price_colour(listing: Listing) -> QColor | None:
@@ -78,15 +66,7 @@ class WatchlistPanel(Panel):
                 colour=lambda _: colours.muted,
                 spare=2,
             ),
-            Column(
-                tr("Phase"),
-                lambda each: tr(_BADGES[each.phase]),
-                align=CENTRE,
-                colour=lambda each: (
-                    colours.error if each.stop else colours.auction if each.auction else colours.muted
-                ),
-                badge=True,
-            ),
+            phase_column(lambda each: each),
         ]
         self.table = Table(
             columns,

@@ -30,6 +30,7 @@ class LadderView:
     asks: Mapping[Price, int] = field(default_factory=dict)
     mine: Mapping[Price, int] = field(default_factory=dict)  # negative for a sale
     traded: Mapping[Price, int] = field(default_factory=dict)
+    lowest: Price = 1
 
 
 class Ladder(QWidget):
@@ -122,7 +123,7 @@ class Ladder(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, view, top = theme(), self.view, self._top_price
-        prices = range(top, max(0, top - (self._rows + 1) * view.tick), -view.tick)
+        prices = range(top, max(view.lowest - 1, top - (self._rows + 1) * view.tick), -view.tick)
         deepest = max(max(view.bids.get(price, 1), view.asks.get(price, 1)) for price in prices)
         busiest = max(view.traded.get(price) or 1 for price in prices)
         cells = [self.cell(column, top + view.tick) for column in range(5)]

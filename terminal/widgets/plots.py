@@ -1,9 +1,11 @@
 """pyqtgraph plots in the terminal's dress."""
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from exchange.core.language import number_text
+from exchange.derivatives.pricing import Floats
 from terminal.widgets.candles import round_step
 from terminal.widgets.theme import em, font, theme
 
@@ -40,3 +42,10 @@ def plot_widget(bottom: pg.AxisItem, right: pg.AxisItem) -> pg.PlotWidget:
         axis.setGrid(110)
         axis.setZValue(-1000)
     return widget
+
+
+def frame_plot(plot: pg.PlotWidget, x: Floats, y: Floats, headroom: float = 0.1, least: float = 0.5) -> None:
+    room = 0.0 if np.ptp(x) else 0.05 * x.max()  # a single point still needs an axis
+    plot.setRange(xRange=(x.min() - room, x.max() + room), padding=0.04)
+    margin = max(headroom * float(np.ptp(y)), least)
+    plot.setYRange(y.min() - margin, y.max() + margin, padding=0)

@@ -6,16 +6,17 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from exchange.core.clock import MINUTE
-from exchange.core.commands import Block, Cross, Decline, Predict
+from exchange.core.commands import Block, Cross, Decline, Predict, RequestQuote
 from exchange.core.language import LANGUAGES, language, tr
 from exchange.core.rulings import Appeal, Claim, Subscribe
 from exchange.core.terms import Side
 from terminal.desk.pace import SPEEDS
 from terminal.panels.command_fields import ask
+from terminal.panels.forward_desk import ask_financing, ask_offer
 from terminal.panels.maker_quotes import MakerQuotesPanel
 from terminal.panels.option_requests import ask_exercise, ask_series
 from terminal.panels.orders import OrdersPanel
-from terminal.panels.powers import POWERS
+from terminal.panels.powers import POWERS, REQUESTS
 from terminal.panels.tender import TenderDialog
 from terminal.panels.ticket import TicketPanel
 from terminal.window import dialogs
@@ -83,6 +84,8 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             starts_group=True,
         ),
         UserAction("series", tr("Ask for a new series…"), "", lambda: ask_series(window, desk)),
+        UserAction("forward", tr("Offer a forward") + "…", "", lambda: ask_offer(window, desk)),
+        UserAction("financing", tr("State a financing") + "…", "", lambda: ask_financing(window, desk)),
         UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, desk)),
         UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
         UserAction("pull", tr("Pull all quotes"), "F4", partial(desk.quote, None)),
@@ -90,13 +93,13 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
         *(
             UserAction(
                 f"ask-{kind.__name__}",
-                f"{tr(POWERS[kind].title)}…",
+                f"{tr((POWERS | REQUESTS)[kind].title)}…",
                 "",
                 partial(ask, window, desk, kind),
                 None,
                 kind is Cross,
             )
-            for kind in (Cross, Predict, Claim, Appeal, Subscribe, Block, Decline)
+            for kind in (Cross, Predict, Claim, Appeal, Subscribe, Block, Decline, RequestQuote)
         ),
     ]
     clock = [
@@ -143,7 +146,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             UserAction(
                 layout.name,
                 tr("{name} workspace", name=tr(layout.title)),
-                f"Ctrl+{(place + 1) % 10}" if place < 10 else "",
+                f"{'Ctrl' if place < 10 else 'Alt'}+{(place + 1) % 10}",
                 partial(window.tabs.setCurrentIndex, place),
             )
             for place, layout in enumerate(LAYOUTS)

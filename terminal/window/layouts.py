@@ -12,14 +12,18 @@ from terminal.panels.auction import AuctionPanel
 from terminal.panels.auction_list import AuctionListPanel
 from terminal.panels.auction_orders import AuctionOrdersPanel
 from terminal.panels.book import OrderBookPanel, PriceBookPanel
+from terminal.panels.builder import BuilderPanel
 from terminal.panels.candidates import CandidatesPanel
 from terminal.panels.chart import ChartPanel
 from terminal.panels.console import ConsolePanel
 from terminal.panels.curves import CurvesPanel
+from terminal.panels.daily_settlements import DailySettlementsPanel, MarginPanel
 from terminal.panels.documents import DocumentsPanel
 from terminal.panels.drills import BriefingPanel, DrillsPanel
 from terminal.panels.exam import ExamPanel
 from terminal.panels.fills import FillsPanel
+from terminal.panels.forward_desk import ForwardContractsPanel, ForwardRatesPanel
+from terminal.panels.futures import FuturesCurvePanel, FuturesPanel
 from terminal.panels.gateway import GatewayPanel
 from terminal.panels.greeks import GreeksPanel
 from terminal.panels.heat_map import HeatMapPanel
@@ -39,6 +43,7 @@ from terminal.panels.penalties import PenaltiesPanel
 from terminal.panels.positions import PositionsPanel
 from terminal.panels.progress import ProgressPanel
 from terminal.panels.register import ClaimsPanel, RegisterPanel
+from terminal.panels.rollover import RolloverPanel
 from terminal.panels.rules import RulesPanel
 from terminal.panels.settlement import DayTradesPanel, FeesPanel, SettlementPanel
 from terminal.panels.strategy import StrategyPanel
@@ -110,11 +115,11 @@ LAYOUTS = (
     )),
     Layout("options", mark("Options"), across(
         (81, down(
-            (66, [OptionGridPanel]),
-            (34, across(
-                (29, [SmilePanel]),
-                (30, [PayoffPanel]),
-                (41, [PositionsPanel, GreeksPanel, OrdersPanel, FillsPanel]),
+            (60, [OptionGridPanel]),
+            (40, across(
+                (47, [BuilderPanel]),
+                (23, [SmilePanel, PayoffPanel]),
+                (30, [PositionsPanel, GreeksPanel, OrdersPanel, FillsPanel]),
             )),
         )),
         (19, down((64, [TicketPanel]), (36, [NoticesPanel, PriceBookPanel]))),
@@ -127,6 +132,17 @@ LAYOUTS = (
             (32, [GreeksPanel, PositionsPanel, OrdersPanel]),
         )),
         (22, down((58, [MakerQuotesPanel, TicketPanel]), (42, [NoticesPanel]))),
+    )),
+    Layout("futures", mark("Futures"), across(
+        (81, down(
+            (41, across((62, [FuturesPanel]), (38, [FuturesCurvePanel, ChartPanel]))),
+            (59, across(
+                (31, down((46, [RolloverPanel]), (54, [AuctionPanel, TradesPanel]))),
+                (29, down((55, [DailySettlementsPanel, PositionsPanel, OrdersPanel]), (45, [MarginPanel]))),
+                (40, down((55, [ForwardRatesPanel]), (45, [ForwardContractsPanel]))),
+            )),
+        )),
+        (19, down((62, [TicketPanel]), (38, [PriceBookPanel, NoticesPanel]))),
     )),
     Layout("clearing", mark("Clearing"), across(
         (46, down(
@@ -145,7 +161,6 @@ LAYOUTS = (
             (44, across((58, [AccountsPanel, HoldingsPanel, PenaltiesPanel]), (42, [NoticesPanel]))),
         )),
     )),
-    Layout("rules", mark("Rules"), across((100, [RulesPanel]))),
     Layout("training", mark("Training"), across(
         (23, [DrillsPanel]), (49, [BriefingPanel, ExamPanel]), (28, [ProgressPanel]),
     )),
@@ -158,5 +173,6 @@ LAYOUTS = (
         (74, down((30, [GatewayPanel]), (70, [MessagesPanel]))),
         (26, down((60, [MessageFieldsPanel]), (40, [PriceBookPanel, TradesPanel]))),
     )),
+    Layout("rules", mark("Rules"), across((100, [RulesPanel]))),
 )
 # fmt: on

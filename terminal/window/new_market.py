@@ -59,6 +59,12 @@ class NewMarketDialog(QDialog):
         self.portfolio = self._field(
             form, tr("Index portfolio"), tr("optional, for real index weights"), "CSV, xlsx (*.csv *.xlsx)"
         )
+        self.ptax = self._field(
+            form,
+            tr("PTAX rates"),
+            tr("optional, for forwards and options in dollars"),
+            "CSV, xlsx (*.csv *.xlsx)",
+        )
         hint = tr("the scenario's, or the edition nearest the file's date")
         self.rulebook = self._field(form, tr("Rulebook"), hint, "TOML (*.toml)", edition_names())
         self.seed = self._field(form, tr("Seed"), tr("the scenario's; another number gives another day"))
@@ -116,6 +122,7 @@ class NewMarketDialog(QDialog):
             symbols=cells.parse_symbols(self.symbols.text()),
             portfolio=path(self.portfolio),
             bars=path(self.bars),
+            ptax=path(self.ptax),
         )
 
     def _report(self, share: float) -> None:

@@ -46,7 +46,8 @@ def test_history_gives_the_previous_close_and_the_average(tmp_path, encoding):
 
 def test_a_day_quoted_per_thousand_shares_plays_at_its_real_worth(tmp_path):
     (tmp_path / "c.txt").write_bytes(THREE_DAYS.encode("latin-1"))
-    quote = rows("run", "--cotahist", tmp_path / "c.txt", "--until", "10:30")[0]
+    quotes = rows("run", "--cotahist", tmp_path / "c.txt", "--until", "10:30")
+    (quote,) = (row for row in quotes if row["symbol"] == "TEST4")
     assert quote["open"] == "20.50"
     assert 20 <= Decimal(quote["volume"]) * 1000 / quote["quantity"] <= 21
 

@@ -5,7 +5,6 @@ import pytest
 from exchange.core.errors import InputError
 from exchange.core.reasons import Reason
 from exchange.rules.editions import load_rulebook
-from exchange.simulation.caveats import caveats
 from exchange.simulation.scenario_file import load_scenario
 from exchange.simulation.setup import Setup
 from tests.commands import ROOT, write
@@ -78,11 +77,6 @@ def test_members_weigh_the_same_unless_they_give_a_weight(tmp_path):
     )
     market = Setup.of(load_scenario(write(tmp_path, "day.toml", text))).market()
     assert market.indices[0].weights == {"PETR4": 1, "VALE5": 1}
-
-
-def test_a_market_that_is_not_simulated_is_named_rather_than_ignored(tmp_path):
-    (caveat,) = caveats(load_scenario(write(tmp_path, "day.toml", STOCK + "[index]\nfutures = true\n")))
-    assert "Futures are not simulated" in caveat
 
 
 def test_every_reason_that_the_code_cites_by_itself_is_in_the_rulebook():

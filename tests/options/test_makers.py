@@ -5,15 +5,14 @@ from fractions import Fraction
 
 import pytest
 
-from exchange.clearing.fees import option_share_due
+from exchange.clearing.fees import hedge_allowance
 from exchange.core.clock import MINUTE, SECOND
 from exchange.core.commands import Enrol, Justify, RequestSeries, RequestWaiver, Resign
 from exchange.core.events import Notified
 from exchange.core.reasons import Reason
 from exchange.core.rulings import GrantWaiver, Halt
-from exchange.core.terms import BUY, SELL, Fee, Grounds, Phase, Right
+from exchange.core.terms import BUY, SELL, Grounds, Phase, Right
 from exchange.makers.contract import Contract, Verdict
-from exchange.makers.fees import futures_quantity_due, hedge_allowance
 from exchange.makers.presence import Standing
 from exchange.rules.editions import load_rulebook
 from exchange.simulation.scenario import IndexSettings, Maker, SeriesSettings
@@ -296,18 +295,9 @@ def test_signing_during_the_day_and_giving_notice():
     )
 
 
-def test_fee_exemptions_and_the_hedge_allowance():
-    assert [option_share_due(fee, is_exercise) for is_exercise in (False, True) for fee in Fee] == [
-        0,
-        0,
-        0,
-        0,
-        0,
-        1,
-    ]
+def test_the_hedge_allowance():
     trades = [(Right.CALL, BUY, 100), (Right.PUT, SELL, 60), (Right.CALL, SELL, 30), (Right.PUT, BUY, 10)]
     assert hedge_allowance(RULES, trades) == {SELL: 80, BUY: 20}
-    assert [futures_quantity_due(RULES, fee, 100, 80) for fee in Fee] == [20, 50, 20]
 
 
 def test_the_tender_with_each_tie_break(tmp_path):

@@ -161,7 +161,7 @@ def test_a_series_for_today_is_announced_twice_and_its_first_trade_is_auctioned(
 )
 def test_strikes_in_points_are_corrected_each_night(indexer, points, percent, first, later):
     ptax = (Ptax(dt.date(2014, 4, 14), Decimal("2.2603")), Ptax(dt.date(2014, 4, 15), Decimal("9")))
-    rates = RateSettings(Decimal(12), Decimal(1), Decimal("2.3376"), ptax)
+    rates = RateSettings(Decimal(12), Decimal(1), dollar=Decimal("2.3376"), ptax=ptax)
     market = ask(
         Drill("11:00", stock(index_member=True), rates=rates),
         points,

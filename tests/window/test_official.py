@@ -36,7 +36,7 @@ def rule(user, kind, *typed):
 
 def test_a_suspension_and_a_halt_reach_the_trader_with_their_reasons(user):
     user.wait_until("11:00")
-    user.press("Ctrl+6")
+    user.press("Ctrl+7")
     assert rule(user, Suspend) == "Grounds is missing."
     assert (
         rule(user, Suspend, "Tab", "<b>a merger")
@@ -56,14 +56,14 @@ def test_a_trade_picked_in_the_register_is_cancelled_and_leaves_every_panel(user
     user.rival("sell", 2000, "20.00")
     for quantity in ("1000", "100"):
         user.press("F5", quantity, "Return")
-    user.press("Ctrl+6")
+    user.press("Ctrl+7")
     register = user.panel(RegisterPanel).table
     user.click(register.viewport(), register.cell_centre(0, 0))
     assert rule(user, CancelTrade, "Tab", "a slip").startswith("Trade 2 cancelled: 100 PETR4 at 20.00.")
     user.window.close()
     user = sit(None)
     assert [row[0] for row in user.panel(RegisterPanel).table.texts()] == ["1"]
-    user.press("Ctrl+5")
+    user.press("Ctrl+6")
     assert [row[1:2] + row[3:] for row in user.panel(SettlementPanel).table.texts()] == [
         ["Net", "", "", "-20,006.00"],
         ["Trades", "PETR4", "+1,000", "-20,000.00"],
@@ -75,7 +75,7 @@ def test_a_trade_picked_in_the_register_is_cancelled_and_leaves_every_panel(user
 
 def test_every_power_has_a_form_that_the_exchange_answers(user):
     user.wait_until("11:00")
-    user.press("Ctrl+6")
+    user.press("Ctrl+7")
     console = user.panel(ConsolePanel)
     assert set(POWERS) == {*RULINGS.values(), Cross, Predict}
     for kind in POWERS:
@@ -96,7 +96,7 @@ def test_every_power_has_a_form_that_the_exchange_answers(user):
 
 
 def test_a_document_is_saved_and_the_rules_are_searched_and_compared(user, tmp_path):
-    user.press("Ctrl+5")
+    user.press("Ctrl+6")
     user.panel(DocumentsPanel).save("pdf", tmp_path / "note.pdf")
     assert (tmp_path / "note.pdf").read_bytes().startswith(b"%PDF")
     rules = user.window.panel(RulesPanel)

@@ -1,5 +1,6 @@
 """The sentence for each reason. `wording.explain` fills in its numbers."""
 
-from exchange.core.sentences import clearing, gateways, interventions, orders
+from exchange.core.sentences import clearing, forwards, futures, gateways, interventions, orders, strategies
 
-SENTENCES = orders.SENTENCES | interventions.SENTENCES | clearing.SENTENCES | gateways.SENTENCES
+_CHAPTERS = (orders, interventions, clearing, gateways, futures, strategies, forwards)
+SENTENCES = {reason: text for chapter in _CHAPTERS for reason, text in chapter.SENTENCES.items()}

@@ -5,8 +5,8 @@ from exchange.core.reasons import Reason
 
 SENTENCES = {
     Reason.NOT_ENOUGH_CASH: mark(
-        "The order needs R$ {value:money}, and the account has R$ {free:money} free of other orders and "
-        "short sales."
+        "The order needs R$ {value:money}, and the account has R$ {free:money} free of other orders, "
+        "short sales and margin."
     ),
     Reason.SHORT_LIMIT: mark(
         "The account would be short R$ {value:money}, counting open orders. Its limit is R$ {limit:money}."

@@ -12,6 +12,9 @@ SENTENCES = {
     Reason.GATEWAY_FIXED_PRICE: mark(
         "A gateway cannot change an order's price. Cancel it, and send another."
     ),
+    Reason.GATEWAY_NO_STRATEGIES: mark(
+        "A gateway takes no order in a strategy. Send its legs, or use the terminal."
+    ),
     Reason.GATEWAY_NO_ICEBERG: mark("A gateway takes no order with hidden quantity."),
     Reason.GATEWAY_NO_CHANGE_IN_AUCTION: mark("A gateway cannot change an order during an auction."),
     Reason.CLIENT_CODE: mark("On port {port}, this login may use only these client codes: {names}."),

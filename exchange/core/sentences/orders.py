@@ -119,7 +119,7 @@ SENTENCES = {
     Reason.LATE_CHANGE: mark("A change in the last {window} seconds adds {minutes} min."),
     Reason.JOINED_CLOSING_CALL: mark("The auction was still running, so it joined the closing call."),
     Reason.FIXED_AT_DAY_END: mark("The day ended, so the auction was fixed without further extension."),
-    Reason.SERIES_EXPIRED: mark("The series expired, and its orders with it."),
+    Reason.SERIES_EXPIRED: mark("It expired, and its orders with it."),
     Reason.DAY_TRADE_AT_EXPIRY: mark(
         "{symbol} expires today, so it cannot be both bought and sold by one account."
     ),

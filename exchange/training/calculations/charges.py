@@ -23,12 +23,9 @@ def fees(edition: str, random: Random) -> Question:
     floor = EmptyMarket(edition, Stock("ABCD3", to_decimal(price)), dt.time(11))
     floor.trade(bought, price, BUY, "ME")
     floor.trade(sold, price, SELL, "ME")
-    statement, table = (
-        floor.exchange.clearing.house.statement(floor.exchange.accounts["ME"]),
-        floor.rulebook.clearing.fees,
-    )
+    statement = floor.exchange.clearing.house.statement(floor.exchange.accounts["ME"])
     usual, day_trade = (
-        sum(rates_of(table, each), Decimal(0)) for each in (Schedule.CASH, Schedule.CASH_DAY_TRADE)
+        sum(rates_of(floor.rulebook, each), Decimal(0)) for each in (Schedule.CASH, Schedule.CASH_DAY_TRADE)
     )
     text = tr(
         "In continuous trading a client buys {bought:count} and later sells {sold:count} of a stock, all "
@@ -61,7 +58,7 @@ def fees(edition: str, random: Random) -> Question:
         text,
         money_options((statement.charges[0], *random.sample(wrong, len(wrong)))),
         why,
-        table.cash.clause,
+        floor.rulebook.clearing.fees.cash.clause,
         random,
     )
 

@@ -1,0 +1,1 @@
+"""Strategies that users define, spread auctions and boxes."""

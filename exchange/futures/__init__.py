@@ -1,0 +1,1 @@
+"""Stock and Ibovespa futures, and the rollover."""

@@ -1,0 +1,30 @@
+"""What a future is worth by the cost of carry."""
+
+import datetime as dt
+from decimal import Decimal
+
+from exchange.core.instruments import IBOVESPA, FutureTerms
+from exchange.derivatives.pricing import SESSIONS_A_YEAR
+from exchange.trading.floor import Floor
+
+_FACE = Decimal(100_000)
+_DAY = dt.timedelta(days=1)
+
+
+def carry(floor: Floor, terms: FutureTerms, interest: Decimal, date: dt.date) -> Decimal:
+    """The future's price over its underlying's, on `date`. For a stock it is the formula of 11.4.
+
+    There the rate comes from the price of the nearest interbank-deposit future, which is worked out here
+    from the scenario's CDI.
+    """
+    calendar, yearly = floor.calendar, 1 + interest / 100
+    if terms.underlying == IBOVESPA:
+        return yearly ** (Decimal(len(calendar.sessions(date, terms.expiry))) / SESSIONS_A_YEAR)
+    n = len(
+        calendar.sessions(
+            calendar.sessions_after(date, floor.rulebook.futures.carry_from.count), terms.expiry
+        )
+    )
+    m = len(calendar.sessions(date - _DAY, calendar.first_of_next_month(date) - _DAY))
+    unit_price = round(_FACE / yearly ** (Decimal(m) / SESSIONS_A_YEAR), 2)
+    return (_FACE / unit_price) ** (Decimal(n) / m)

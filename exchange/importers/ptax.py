@@ -1,0 +1,66 @@
+"""The central bank's PTAX rates, as it exports them for a period, with a header or without."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+from decimal import Decimal
+from itertools import dropwhile, islice
+from pathlib import Path
+
+from exchange.core.errors import InputError, quoted
+from exchange.core.language import tr
+from exchange.importers.cells import CellError, parse_date
+from exchange.importers.grid import Cell, Grid
+from exchange.importers.table import Layout, Row, Table
+
+_KEYS: list[str | None] = ["date", None, None, "currency", "buy", "sell", None, None]
+_LAYOUT = Layout({}, (), ("buy", "sell"))
+_CURRENCY, _DOLLAR = re.compile("[A-Za-z]{3}"), "USD"
+_MOST_TITLES = 10
+_MOST_RATE = 100
+
+
+def _is_rate(cells: list[Cell]) -> bool:
+    return len(cells) >= 6 and str(cells[1]).isdecimal() and bool(_CURRENCY.fullmatch(str(cells[3])))
+
+
+def ptax_delimiter(grid: Grid) -> str | None:
+    for delimiter in grid.delimiters:
+        with suppress(InputError):
+            if any(_is_rate(cells) for _, cells in islice(grid.lines(delimiter), _MOST_TITLES)):
+                return delimiter
+    return None
+
+
+def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
+    """The dollar's selling rates, oldest first."""
+    grid = source if isinstance(source, Grid) else Grid(source)
+    if (delimiter := ptax_delimiter(grid)) is None:
+        cause = tr("this is not a PTAX file: a row has a date, a number, a type, a currency and its rates")
+        raise InputError(cause, grid.path)
+    lines = list(dropwhile(lambda line: not _is_rate(line[1]), grid.lines(delimiter)))
+    rates: dict[dt.date, Decimal] = {}
+    for row in Table(grid.path, lines, _KEYS, _LAYOUT, delimiter).rows:
+        if row.need("currency", row.text).upper() != _DOLLAR:
+            continue
+        date, rate = _date(row), row.need("sell", row.number)
+        if not Decimal("0.01") <= rate <= _MOST_RATE:
+            raise row.error(
+                tr("{name} must be from {least} to {most}", name="sell", least="0.01", most=_MOST_RATE)
+            )
+        if rates.setdefault(date, rate) != rate:
+            raise row.error(tr("{symbol} is listed twice", symbol=quoted(date)))
+    if not rates:
+        raise InputError(tr("the file holds no rate for the dollar"), grid.path)
+    return sorted(rates.items())
+
+
+def _date(row: Row) -> dt.date:
+    """The bank writes 04012021, and a spreadsheet drops its leading zero."""
+    text = row.need("date", row.text)
+    if not (text.isdecimal() and len(text) in (7, 8)):
+        return row.need("date", row.date)
+    try:
+        return parse_date(f"{text[:-6]}/{text[-6:-4]}/{text[-4:]}")
+    except CellError as error:
+        raise row.error(str(error)) from None

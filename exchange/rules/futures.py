@@ -1,0 +1,93 @@
+"""The rulebook's chapters on futures, the rollover, forwards, strategies and margin."""
+
+import datetime as dt
+from decimal import Decimal
+
+from msgspec import Struct
+
+from exchange.rules.cited import Cited, Count, Percent
+from exchange.rules.derivatives import ExpiryDay
+from exchange.rules.trading import Extension, Lots
+
+FUTURES_SEGMENT = "index-futures"
+
+
+class Maturities(Cited, frozen=True):
+    expiry: ExpiryDay
+    every_months: int
+    maturities: int
+
+
+class RolloverCall(Cited, frozen=True):
+    start: dt.time
+
+
+class RolloverRules(Struct, frozen=True):
+    lots: Lots
+    call: RolloverCall
+    duration: Count
+    extension: Extension
+    most_extensions: Count  # the last one ends at random
+
+
+class FutureRules(Struct, frozen=True):
+    stocks: Maturities
+    index: Maturities
+    mini: Lots
+    carry_from: Count  # business days ahead, in the computed settlement price
+    rollover: RolloverRules
+
+
+class Term(Cited, frozen=True):
+    least_days: int
+    most_days: int
+
+
+class RateSteps(Cited, frozen=True):
+    """In percent over the term."""
+
+    tick: Decimal
+    highest: Decimal
+
+
+class Financing(Cited, frozen=True):
+    idle_sessions: int
+    late_minutes: int
+
+
+class ForwardRules(Struct, frozen=True):
+    term: Term
+    rates: RateSteps
+    renewal: Percent
+    financing: Financing
+    auction_minutes: Count
+    extensions: tuple[Extension, ...]
+    early_settlement: Count
+    difference_sessions: Count
+
+
+class Legs(Cited, frozen=True):
+    most: int
+    ratio: int
+
+
+class StrategyRules(Struct, frozen=True):
+    legs: Legs
+    spread_minutes: Count
+    box_minutes: Count
+    theoretical_band: Percent
+    # Each of these applies if it is there.
+    in_lots: Cited | None = None
+    respects_books: Cited | None = None
+    validity_loses_priority: Cited | None = None
+    waits_when_new: Count | None = None
+    quote_before_cross: Count | None = None
+
+
+class MarginGrid(Cited, frozen=True):
+    """The largest moves either way, in percent, and the steps from no move to each."""
+
+    stock_move: Decimal
+    index_move: Decimal
+    volatility_move: Decimal
+    intervals: int

@@ -1,0 +1,95 @@
+"""The rollovers, and where their call stands."""
+
+from exchange.core.clock import countdown_text
+from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.units import SCALE, Price
+from exchange.core.wording import instrument_text, why_text
+from exchange.futures.rollover import in_call
+from exchange.trading.listing import Listing
+from terminal.desk.desk import Desk
+from terminal.panels.figures import current_price, phase_column, quote_columns
+from terminal.panels.futures import NO_FUTURES
+from terminal.panels.panel import Panel
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import LEFT, label, set_tone, tool_button
+from terminal.widgets.table import Table
+from terminal.widgets.theme import em, theme
+
+
+def _points(price: Price) -> str:
+    return price_text(price) if price % SCALE else count_text(price // SCALE)
+
+
+def _quantity(listing: Listing) -> int | None:
+    fixing = listing.auction and listing.auction.theoretical
+    return fixing.quantity if fixing else listing.quote.quantity or None
+
+
+class RolloverPanel(Panel):
+    name = "rollover"
+    title = mark("Rollover")
+    least_interval_seconds = 0.15
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        colours = theme()
+        columns: list[Column[Listing]] = [
+            Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
+            Column(
+                tr("Price"),
+                current_price,
+                _points,
+                colour=lambda each: colours.auction if each.auction else None,
+                flashes=True,
+            ),
+            *quote_columns(_points),
+            Column(tr("Qty"), _quantity, count_text, spare=1),
+            phase_column(lambda each: each),
+        ]
+        self.table = Table(
+            columns,
+            tr(NO_FUTURES),
+            key=lambda each: each.symbol,
+            tip=lambda each: instrument_text(each.instrument),
+        )
+        self.table.picked.connect(lambda listing, _: desk.choose(listing.symbol))
+        self.table.setMinimumHeight(4 * self.table.row_height + 2)
+        self.words = label(tone="muted", wrap=True)
+        self.words.setContentsMargins(em(0.5), em(0.3), em(0.4), em(0.3))
+        self.skip_button = tool_button(
+            tr("Skip to the call"), lambda: desk.skip_to(desk.exchange.futures.rollovers.start)
+        )
+        self.tools.append(self.skip_button)
+        self.add(self.table, 1)
+        self.add(self.words)
+
+    def refresh(self) -> None:
+        desk, rollovers = self.desk, self.desk.exchange.futures.rollovers
+        self.table.selected = desk.symbol
+        self.table.show_rows(rollovers.books)
+        self.skip_button.setEnabled(bool(rollovers.books) and desk.now < rollovers.start)
+        calling = next(filter(in_call, rollovers.books), None)
+        set_tone(self.words, "auction" if calling else "muted")
+        self.words.setText(
+            self._of_call(calling) if calling else self._of_day(rollovers.books[0]) if rollovers.books else ""
+        )
+
+    def _of_call(self, listing: Listing) -> str:
+        assert listing.auction is not None
+        auction, left = listing.auction, countdown_text(listing.auction.terms.end - self.desk.now)
+        if not auction.can_extend:
+            return tr("Last extension: the call ends at a random moment within {left}.", left=left)
+        return tr(
+            "The call ends in {left}. A change from {start:time} extends it. What is left is then cancelled.",
+            left=left,
+            start=auction.extends_from,
+        )
+
+    def _of_day(self, first: Listing) -> str:
+        if first.stop is not None:
+            return why_text(first.stop.why)
+        return tr(
+            "Its buyer sells the near month and buys the far one, for far less near. The call is at "
+            "{start:time}.",
+            start=self.desk.exchange.futures.rollovers.start,
+        )
