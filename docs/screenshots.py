@@ -76,10 +76,17 @@ def main() -> None:
     desk.quote(QuoteSettings(spreads=(40, 170)))
     wait_until("12:41:00")
     picture("maker")
-    window.tabs.setCurrentIndex(4)
+
+    window.show_workspace("futures")
+    for symbol, quantity in (("PETR4T30", 2000), ("PETRD4X", 1000), ("WINJ14", 5)):
+        desk.choose(symbol)
+        send(BUY, quantity, 5)
+    wait_until("12:43:00")
+    picture("futures")
+    window.show_workspace("clearing")
     picture("clearing")
 
-    window.tabs.setCurrentIndex(5)
+    window.show_workspace("official")
     desk.choose("PETR4")
     desk.send(Suspend(desk.next_id(), "USIM5", "Awaiting a statement on a change of control"))
     desk.send(PublishNews(desk.next_id(), "Embraer wins an order for 60 jets", Decimal(6), "EMBR3", 15))

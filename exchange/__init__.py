@@ -12,6 +12,7 @@ from exchange.lab.told import (
     Bar,
     Book,
     Fill,
+    Forward,
     Greeks,
     Level,
     Obligation,
@@ -22,6 +23,7 @@ from exchange.lab.told import (
 )
 
 __all__ = [
-    "Auction", "Bar", "Book", "Fill", "Greeks", "InputError", "Level", "Market", "Obligation", "Order",
-    "Refusal", "Result", "Security", "Strategy", "SweepResult", "Trade", "__version__", "backtest", "sweep",
+    "Auction", "Bar", "Book", "Fill", "Forward", "Greeks", "InputError", "Level", "Market", "Obligation",
+    "Order", "Refusal", "Result", "Security", "Strategy", "SweepResult", "Trade", "__version__", "backtest",
+    "sweep",
 ]  # fmt: skip

@@ -83,7 +83,9 @@ class Customers(DeskRole, tag="customers"):
                 listing
             ):
                 self._trade(pit, listing, random, 4 if calling else 1)
-        return random.expovariate(1 / (12 if calling else self.pace))
+        sleep = random.expovariate(1 / (6 if calling else self.pace))
+        to_call = (pit.exchange.futures.rollovers.start - pit.exchange.now) / SECOND
+        return min(sleep, to_call + 2) if self.scope is Scope.ROLLOVERS and to_call > 0 else sleep
 
     def _trade(self, pit: DeskPit, listing: Listing, random: Random, times: int) -> None:
         side, worth, tick = random.choice((BUY, SELL)), pit.worth(listing), listing.instrument.tick

@@ -123,7 +123,7 @@ class ForwardRatesPanel(Panel):
                 colour=lambda _: muted,
                 spare=2,
             ),
-            Column(tr("Price"), self._price, price_text, spare=1),
+            Column(tr("Price"), self._price, lambda price: number_text(price / SCALE, 4), spare=1),
             Column(tr("Low · mean · high"), self._dealt, colour=lambda _: muted, spare=3),
             phase_column(lambda each: each),
         ]

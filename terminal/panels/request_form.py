@@ -71,6 +71,7 @@ class RequestForm(QDialog):
         close.clicked.connect(self.reject)
         form.addRow(self.answer)
         form.addRow(row(None, close, self.send_button, spacing=em(0.6)))
+        self.resize(self.minimumWidth(), form.totalHeightForWidth(self.minimumWidth()))
         self.open()
         edits = [field for _, field in rows if isinstance(field, QLineEdit)]
         if first := min(edits, key=lambda field: bool(field.text() or field.placeholderText()), default=None):

@@ -89,7 +89,7 @@ class RolloverPanel(Panel):
         if first.stop is not None:
             return why_text(first.stop.why)
         return tr(
-            "Its buyer sells the near month and buys the far one, for far less near. The call is at "
-            "{start:time}.",
+            "Its buyer sells the near month and buys the far one, and pays the difference in points. The "
+            "call is at {start:time}.",
             start=self.desk.exchange.futures.rollovers.start,
         )
