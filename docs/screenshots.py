@@ -12,6 +12,8 @@ from PySide6.QtWidgets import QApplication
 from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import at
 from exchange.core.commands import Cancel, Enrol, NewOrder
+from exchange.core.fx_commands import FxBackOffice, FxRate, FxTrouble
+from exchange.core.fx_terms import Trouble
 from exchange.core.rulings import Declare, PublishNews, Suspend
 from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.simulation.setup import MarketRequest
@@ -107,6 +109,16 @@ def main() -> None:
     desk.script = drill.script(solution=False)
     desk.advance(desk.stop_at)
     picture("training")
+
+    window.use_desk(desk := first_desk(MarketRequest("fx-desk"), preferences))
+    desk.send(FxBackOffice(desk.next_id(), desk.account_name))
+    wait_until("11:00:00")
+    desk.send(FxTrouble(desk.next_id(), "Peroba", Trouble.INSOLVENCY))
+    wait_until("12:50:00")
+    desk.send(FxRate(desk.next_id(), 44_000))
+    wait_until("13:40:00")
+    desk.take_seat(is_house=True)
+    picture("fx")
     window.close()
 
 

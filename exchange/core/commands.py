@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import TypeAlias
 
 from exchange.core.forward import ForwardCommand
+from exchange.core.fx_commands import FxCommand
 from exchange.core.instruments import Leg
 from exchange.core.rulings import BaseCommand, Ruling
 from exchange.core.terms import Grounds, Indexer, OrderType, Right, Side, Style, Validity
@@ -163,6 +164,7 @@ Command: TypeAlias = (
     | DefineStrategy
     | RequestQuote
     | ForwardCommand
+    | FxCommand
 )
 
 

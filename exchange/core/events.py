@@ -11,6 +11,7 @@ from msgspec import Struct
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.forward import Forward
+from exchange.core.fx_terms import CENTRAL_BANK, Asset, BalanceStatus, Deal, Pot, Purpose
 from exchange.core.reasons import Why
 from exchange.core.terms import AuctionKind, Basis, Change, OrderType, Origin, Phase, Side, Validity
 from exchange.core.units import Money, Price
@@ -250,11 +251,116 @@ class DayEnded(_Event, frozen=True, tag="day"):
     pass
 
 
+class FxOrdered(_Event, frozen=True, tag="fx-order"):
+    """What now rests of an order in a dollar book."""
+
+    id: str
+    account: str
+    side: Side
+    remaining: int
+    rate: Price
+
+
+class FxMessage(_Event, frozen=True, tag="fx-message"):
+    code: str  # empty where the manual gives none
+    sender: str
+    receiver: str  # empty for every participant
+    deal: int
+    why: Why
+
+    def concerns(self, agent: str) -> bool:
+        """FX 22."""
+        return self.receiver in ("", agent) or self.sender == agent
+
+    @property
+    def is_routine(self) -> bool:
+        """A step of a registration, or a copy for the central bank."""
+        return self.code.startswith(("CAM", "BMC")) or self.receiver == CENTRAL_BANK
+
+
+class FxDealt(_Event, frozen=True, tag="fx-deal"):
+    deal: Deal  # as it now stands
+
+
+class FxNetted(_Event, frozen=True, tag="fx-balance"):
+    """An agent's net balances for a date (FX 13). A credit is positive."""
+
+    date: dt.date
+    account: str
+    dollars: Money
+    reais: Money
+    charges: Money
+    status: BalanceStatus
+
+
+class FxMoved(_Event, frozen=True, tag="fx-transfer"):
+    purpose: Purpose
+    from_account: str
+    source: Pot
+    to_account: str
+    target: Pot
+    asset: Asset
+    amount: Money
+
+
+class FxFined(_Event, frozen=True, tag="fx-fine"):
+    account: str
+    overdue: Money  # in reais
+    previous: int
+    rectified: bool
+    rate: Price  # percent
+    fine: Money
+    settles: dt.date
+
+
+class FxLoss(_Event, frozen=True, tag="fx-loss"):
+    """Who bore a defaulter's loss, in the order that they are called on."""
+
+    account: str
+    loss: Money
+    collateral: Money
+    share: Money
+    fund: Money
+    capital: Money
+    uncovered: Money
+
+
+class FxStressed(_Event, frozen=True, tag="fx-stress"):
+    test: str  # credit or liquidity
+    accounts: str
+    need: Money
+    available: Money
+    breaking_move: int | None  # the least, in basis points, that leaves a deficit
+    confidence: float | None
+
+
+class FxDayEnded(_Event, frozen=True, tag="fx-day"):
+    """The figures that are published (FX 3)."""
+
+    deals: int
+    quantity: int
+    low: Price | None
+    average: Price | None
+    high: Price | None
+    last: Price
+
+
+FxEvent: TypeAlias = (
+    FxOrdered | FxMessage | FxDealt | FxNetted | FxMoved | FxFined | FxLoss | FxStressed | FxDayEnded
+)
 OrderEvent: TypeAlias = Accepted | Amended | Triggered | Untriggered | Cancelled | Expired | Refused
 AuctionEvent: TypeAlias = AuctionStarted | TheoreticalChanged | AuctionExtended | AuctionEnded
 MarketEvent: TypeAlias = PhaseChanged | IndexPublished | ReferencesPublished | DayStarted | DayEnded
 Intervention: TypeAlias = TradeCorrected | Stopped | Restarted | NewsPublished
 ClearingEvent: TypeAlias = Exercised | SettlementPriced | Adjusted | ForwardChanged | MarginAssessed
 Event: TypeAlias = (
-    OrderEvent | Trade | AuctionEvent | MarketEvent | Intervention | ClearingEvent | Notified | Predicted
+    OrderEvent
+    | Trade
+    | AuctionEvent
+    | MarketEvent
+    | Intervention
+    | ClearingEvent
+    | Notified
+    | Predicted
+    | FxEvent
 )

@@ -10,7 +10,7 @@ from typing import Any
 
 from exchange.core.clock import clock_text
 from exchange.core.resources import RESOURCES
-from exchange.core.units import CENT, divide, to_decimal
+from exchange.core.units import CENT, SCALE, divide, to_decimal
 
 LANGUAGES = {"en": "English", "pt_BR": "Português (Brasil)"}
 
@@ -72,6 +72,11 @@ def price_text(units: int) -> str:
     return _local(f"{to_decimal(units):,f}")
 
 
+def rate_text(units: int) -> str:
+    """Reais a dollar, always with four places."""
+    return _local(f"{units / SCALE:,.4f}")
+
+
 def money_text(units: int) -> str:
     return price_text(divide(units, 1, CENT))
 
@@ -97,6 +102,7 @@ _FORMATS: Mapping[str, Any] = {
     "count": count_text,
     "price": price_text,
     "money": money_text,
+    "rate": rate_text,
     "percent": percent_text,
     "variation": variation_text,
     "time": clock_text,

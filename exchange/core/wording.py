@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from enum import Enum
 
 from exchange.core.events import TradeCorrected
+from exchange.core.fx_terms import Asset, BalanceStatus, DealStatus, FxSanction, Stage, Trouble
 from exchange.core.instruments import Instrument, Leg, OptionTerms
 from exchange.core.language import mark, price_text, tr
 from exchange.core.reasons import Why
@@ -208,6 +209,38 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Item.DAILY_SETTLEMENT: mark("Daily settlement"),
         Item.DELIVERY: mark("Delivery on a future"),
         Item.FORWARD: mark("Forward"),
+    },
+    Asset: {Asset.REAIS: mark("Reais"), Asset.DOLLARS: mark("Dollars"), Asset.BONDS: mark("Federal bonds")},
+    Stage: {
+        Stage.OUTSIDE: mark("Not an agent"),
+        Stage.APPLIED: mark("Applied"),
+        Stage.ADMITTED: mark("Admitted"),
+        Stage.CERTIFIED: mark("Certified"),
+        Stage.AUTHORISED: mark("Performing"),
+    },
+    DealStatus: {
+        DealStatus.AGREED: mark("Proposed"),
+        DealStatus.UNCONFIRMED: mark("To confirm"),
+        DealStatus.HELD: mark("Held"),
+        DealStatus.REGISTERING: mark("To register"),
+        DealStatus.REGISTERED: mark("Registered"),
+        DealStatus.REJECTED: mark("Not accepted"),
+    },
+    BalanceStatus: {
+        BalanceStatus.OPEN: mark("To settle"),
+        BalanceStatus.LATE: mark("Late"),
+        BalanceStatus.SETTLED: mark("Settled"),
+        BalanceStatus.CLOSED_OUT: mark("Closed out"),
+    },
+    FxSanction: {
+        FxSanction.WARNING: mark("Warning"),
+        FxSanction.SUSPENSION: mark("Suspension"),
+        FxSanction.EXCLUSION: mark("Exclusion"),
+    },
+    Trouble: {
+        Trouble.OUTAGE: mark("Its systems go down"),
+        Trouble.INSOLVENCY: mark("It becomes insolvent"),
+        Trouble.RECOVERY: mark("It recovers"),
     },
     Change: {
         Change.PRICE: mark("theoretical price"),

@@ -4,6 +4,7 @@ import copy
 import datetime as dt
 import heapq
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import get_args
 
 import msgspec
@@ -24,11 +25,17 @@ from exchange.core.commands import (
     RequestSeries,
 )
 from exchange.core.events import DayEnded, DayStarted, Event, Trade
+from exchange.core.fx_commands import FxCommand
 from exchange.core.instruments import IBOVESPA, Instrument
+from exchange.core.reasons import Reason
 from exchange.core.units import Money, Price
 from exchange.derivatives.options import Options, OptionsState
 from exchange.derivatives.series import OptionMarket
 from exchange.forwards.codes import split_code
+from exchange.fx import market as fx_market
+from exchange.fx.house import House
+from exchange.fx.opening import FxOpening, bring_in
+from exchange.fx.state import FxState
 from exchange.makers.contract import Contract
 from exchange.makers.petitions import Petitions
 from exchange.makers.programme import Programme, ProgrammeState
@@ -62,6 +69,7 @@ class Market(Struct, frozen=True):
     seed: int
     members: Members = Members()
     futures: tuple[str, ...] = ()  # their underlyings
+    fx: FxOpening | None = None
 
 
 class ExchangeState(Struct):
@@ -79,6 +87,7 @@ class ExchangeState(Struct):
     programme: ProgrammeState
     office: OfficeState
     derivatives: DerivativesState
+    fx: FxState | None = None
 
 
 class Exchange:
@@ -93,7 +102,10 @@ class Exchange:
         books = state.clearing if state else ClearingState(list(copy.deepcopy(market.accounts)))
         self.ledger = tape.accounts = ledger = Ledger(books.accounts, books.moves, tape)
         unused = () if IBOVESPA in market.futures else (FUTURES_SEGMENT,)
-        self.floor = floor = Floor(market.rulebook, market.calendar, market.date, tape, unused)
+        fx_hours = (
+            (market.rulebook.fx.hours.start, market.rulebook.fx.session.latest.time) if market.fx else ()
+        )
+        self.floor = floor = Floor(market.rulebook, market.calendar, market.date, tape, unused, fx_hours)
         self.listings, self.accounts, self.orders = floor.listings, ledger.accounts, tape.orders
         self.register = tape.register
         if state is None:
@@ -120,9 +132,13 @@ class Exchange:
         )  # fmt: skip
         self.futures, self.forwards = derivatives.futures, derivatives.forwards
         self.strategies, self.margin = derivatives.strategies, derivatives.margin
+        fx = state.fx if state else copy.deepcopy(market.fx.state) if market.fx else None
+        self.fx = None if fx is None else House(floor, fx)
         self._wire(state.office if state else OfficeState())
         if state is None:
             self._open_day()
+            if market.fx is not None:
+                tape.set_timer(tape.now, Task.BRING_IN_FX)
         else:
             tape.last_order, tape.last_trade = state.last_order, state.last_trade
             tape.last_timer, tape.timers = state.last_timer, state.timers
@@ -141,6 +157,7 @@ class Exchange:
         handlers[RequestSeries] = options.requests.request
         handlers.update(dict.fromkeys(office.hearings, office.hear))
         handlers.update(dict.fromkeys(get_args(MakerCommand), petitions.hear))
+        handlers.update(dict.fromkeys(get_args(FxCommand), self._hear_fx))
         self._tasks: dict[Task, Callable[[str], None]] = {
             Task.NEXT_PERIOD: floor.begin_period,
             Task.END_AUCTION: floor.end_auction,
@@ -154,9 +171,23 @@ class Exchange:
             Task.UPHOLD_CLAIM: office.claims.uphold_unanswered,
             Task.START_ROLLOVER_CALL: lambda _: self.futures.rollovers.start_call(),
             Task.CUT_ROLLOVER_CALL: self.futures.rollovers.cut_call,
+            Task.REVIEW_FX: lambda _: self._in_fx(fx_market.review),
+            Task.BRING_IN_FX: lambda _: self._in_fx(partial(bring_in, self.market.fx)),
             Task.END_DAY: lambda _: self._close_day(),
             Task.START_DAY: lambda _: self._roll_day(),
         }
+
+    def _in_fx(self, act: Callable[[House], None]) -> None:
+        if self.fx is not None:
+            act(self.fx)
+
+    def _hear_fx(self, command: FxCommand) -> None:
+        if self.fx is None:
+            self._tape.refuse(
+                command, getattr(command, "account", ""), "", self.market.rulebook.why(Reason.NO_FX)
+            )
+        else:
+            fx_market.hear(self.fx, command)
 
     def _open_day(self) -> None:
         self.derivatives.list_books()
@@ -166,12 +197,14 @@ class Exchange:
         set_alarms(self.floor)
         self.clearing.house.open_day()
         self.programme.start_day()
+        self._in_fx(fx_market.open_day)
 
     def _close_day(self) -> None:
         tape = self._tape
         if self.floor.interruptions.halt is not None:
             halts.resume(self.floor, 0)
         self.office.corrections.review_after_market()
+        self._in_fx(fx_market.end_day)
         self.floor.end_auctions()
         self.futures.end_day()
         self.floor.close_books()
@@ -240,7 +273,8 @@ class Exchange:
         return self._tape.find(order_id, account)
 
     def is_taken(self, order_id: str) -> bool:
-        return order_id in self.orders or order_id in self._entry.used_ids
+        in_fx = self.fx is not None and order_id in self.fx.state.orders
+        return order_id in self.orders or order_id in self._entry.used_ids or in_fx
 
     def mark(self, asset: str) -> Price | None:
         """What a position is valued at (6.1.10). A series that has expired has no price."""
@@ -313,7 +347,7 @@ class Exchange:
         state = self._state(concerned, ClearingState(accounts, penalties=self.clearing.penalties.register))
         used = state.used_ids & {command.id}
         return market, replace(
-            state, used_ids=used, programme=ProgrammeState(), derivatives=DerivativesState()
+            state, used_ids=used, programme=ProgrammeState(), derivatives=DerivativesState(), fx=None
         )
 
     def state(self) -> ExchangeState:
@@ -326,6 +360,7 @@ class Exchange:
             tape.now, tape.last_order, tape.last_trade, tape.last_timer, tape.timers,
             self.floor.state(symbols), clearing, self._entry.used_ids, self.options.state(),
             self.programme.state(), self.office.state(), self.derivatives.state,
+            self.fx.state if self.fx else None,
         )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""An order sheet's rows whose columns are a command's own fields: rulings, forwards and strategies."""
+"""An order sheet's rows whose columns are a command's own fields: rulings, forwards, strategies and FX."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -10,6 +10,8 @@ from msgspec import inspect
 from exchange.core.commands import Block, Command, Decline, DefineStrategy, Predict, RequestQuote
 from exchange.core.errors import quoted
 from exchange.core.forward import ForwardCommand
+from exchange.core.fx_commands import FxCommand
+from exchange.core.fx_terms import Asset, FxSanction, Trouble
 from exchange.core.instruments import Leg
 from exchange.core.language import tr
 from exchange.core.rulings import PRICED_FIELDS, Ruling
@@ -21,7 +23,7 @@ RULINGS: dict[str, type[Command]] = {
 }
 BY_FIELDS = RULINGS | {
     str(kind.__struct_config__.tag): kind
-    for kind in (*get_args(ForwardCommand), DefineStrategy, RequestQuote)
+    for kind in (*get_args(ForwardCommand), *get_args(FxCommand), DefineStrategy, RequestQuote)
 }
 RULING_WORDS = dict.fromkeys(BY_FIELDS, "") | {
     "statement": "declaração,tv,tvr",
@@ -95,6 +97,15 @@ RULING_COLUMNS = {
     "statement": ("declaração",),
     "by_difference": ("por diferença",),
     "number": ("número",),
+    "intermediary": ("intermediador",),
+    "immediate": ("imediata",),
+    "deal": ("operação",),
+    "refuse": ("recusar",),
+    "asset": ("moeda",),
+    "exposure": ("exposição",),
+    "largest_order": ("maior oferta",),
+    "automatic": ("automática",),
+    "trouble": ("problema",),
 }
 _ON_ANY_ROW = ("time", "date", "action", "id", "account", "note")
 _FLAGS = words({"yes": "true,y,sim,s,1,verdadeiro", "no": "false,n,não,0,falso"})
@@ -102,6 +113,17 @@ SIDES = words({Side.BUY: "b,c,compra,comprar", Side.SELL: "s,v,venda,vender"})
 _LEG = re.compile(r"\s*([-+−]?)\s*(?:(\d{1,4})\s*[x×*]?\s*)?([A-Z][A-Z0-9]*)\s*[,;]?", re.IGNORECASE)
 _TERMS: dict[type, Mapping[str, object]] = {
     Side: SIDES,
+    Asset: words({Asset.REAIS: "reais,real", Asset.DOLLARS: "dollars,dólares,dólar", Asset.BONDS: "títulos"}),
+    Trouble: words(
+        {Trouble.OUTAGE: "pane", Trouble.INSOLVENCY: "insolvência", Trouble.RECOVERY: "recuperação"}
+    ),
+    FxSanction: words(
+        {
+            FxSanction.WARNING: "advertência",
+            FxSanction.SUSPENSION: "suspensão",
+            FxSanction.EXCLUSION: "exclusão",
+        }
+    ),
     Benefit: words(
         {
             Benefit.DIVIDEND: "dividendo",

@@ -28,19 +28,20 @@ class Kind(Enum):
 _NAMES = {
     Kind.COUNT: "quantity filled display trades extensions factor imbalance open_interest rank "
     "expiry_rank short contract_spread contract_far_spread trade new_quantity custody number "
-    "bought_quantity sold_quantity parent days contracts",
+    "bought_quantity sold_quantity parent days contracts deal deals previous",
     Kind.PRICE: "price average_price trigger open high low close previous_close strike level "
     "reference settlement previous_settlement rate low_rate average_rate high_rate additional_call "
-    "additional_put new_price",
+    "additional_put new_price average last",
     Kind.MONEY: "volume realised unrealised cash amount settled costs value trading_fee "
-    "settlement_fee registration_fee brokerage total bought sold result face retained margin call",
+    "settlement_fee registration_fee brokerage total bought sold result face retained margin call dollars "
+    "reais charges overdue fine loss collateral share fund capital uncovered need available",
     Kind.DECIMAL: "weight spread far_spread",
     Kind.TIME: "time start end",
     Kind.DATE: "date expiry expires settles until maturity",
-    Kind.FLAG: "cross running assumed additional met incumbent valid selected pending",
+    Kind.FLAG: "cross running assumed additional met incumbent valid selected pending rectified",
     Kind.PRICES: "calls puts",
-    Kind.RATIO: "presence",
-    Kind.MOVE: "move",
+    Kind.RATIO: "presence confidence",
+    Kind.MOVE: "move breaking_move",
     Kind.SPAN: "counted present side_missing too_small too_wide",
 }
 _KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}

@@ -55,6 +55,7 @@ _TOPICS = {
     "forwards": mark("Forwards"),
     "strategies": mark("Strategies and spreads"),
     "margin": mark("Margin"),
+    "fx": mark("Foreign exchange"),
     "reasons": mark("Reasons"),
 }
 

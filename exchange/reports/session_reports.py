@@ -218,6 +218,49 @@ REPORTS: Mapping[str, _Report] = {
         "date account margin call",
         f"SELECT {_DAY}, account, margin, call FROM margins ORDER BY 1, 2",
     ),
+    "fx-deals": _query(
+        mark("Dollar deals"),
+        "number time account side counterparty venue quantity rate settles status",
+        # A row for each side, so that one agent's rows do not name whom it met in the book (FX 22).
+        "SELECT number, time, buyer, 'buy', iif(venue = 'book', NULL, seller), venue, quantity, rate, "
+        "settles,"
+        " status FROM fx_deals UNION ALL SELECT number, time, seller, 'sell', iif(venue = 'book', NULL, "
+        "buyer),"
+        " venue, quantity, rate, settles, status FROM fx_deals ORDER BY 1, 4",
+    ),
+    "fx-balances": _table(
+        mark("Net balances"),
+        "date account dollars reais charges status",
+        "fx_balances ORDER BY date, account",
+    ),
+    "fx-settlements": _table(
+        mark("Transfers"),
+        "time purpose from_account source to_account target asset amount",
+        "fx_transfers ORDER BY row",
+    ),
+    "fx-fines": _table(
+        mark("Fines for late payment"),
+        "time account overdue previous rectified rate fine settles",
+        "fx_fines ORDER BY row",
+    ),
+    "fx-losses": _table(
+        mark("Defaulters' losses"),
+        "time account loss collateral share fund capital uncovered",
+        "fx_losses ORDER BY row",
+    ),
+    "fx-stress": _table(
+        mark("Stress tests"),
+        "time test accounts need available breaking_move confidence",
+        "fx_stress ORDER BY row",
+    ),
+    "fx-rates": _query(
+        mark("Dollar rates"),
+        "date deals quantity low average high last",
+        f"SELECT {_DAY}, deals, quantity, low, average, high, last FROM fx_days ORDER BY time",
+    ),
+    "fx-messages": _explained(
+        mark("Clearinghouse messages"), "time code sender receiver deal", "fx_messages"
+    ),
     "index": _table(mark("Index"), "time symbol level", "index_levels ORDER BY time"),
 }
 
@@ -233,7 +276,7 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
                 raise TypeError("SQLite takes any value in any column")
         date = date_of(journal.read_clock(connection))
     for ending, wanted in (
-        (("account", "holder", "writer", "name", "buyer", "seller"), selection.account),
+        (("account", "holder", "writer", "name", "buyer", "seller", "sender", "receiver"), selection.account),
         (("symbol", "underlying"), selection.symbol),
     ):
         places = [place for place, name in enumerate(names) if name.endswith(ending)]

@@ -91,3 +91,12 @@ def load_calendar(years: range) -> Calendar:
     for closure in closures.yearly:
         dates.update(closure.dates(years))
     return Calendar(frozenset(dates))
+
+
+@lru_cache(maxsize=8)
+def new_york_holidays(years: range) -> tuple[dt.date, ...]:
+    """The Federal Reserve's: a Sunday's moves to the Monday, and a Saturday's is lost."""
+    import holidays
+
+    dates = holidays.country_holidays("US", years=years, observed=False)
+    return tuple(sorted(date + _DAY * (date.weekday() > _SATURDAY) for date in dates))

@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from msgspec import Struct
+from msgspec.structs import astuple
 
 from exchange.core.errors import quoted, suggestion
 from exchange.core.instruments import IBOVESPA, IBRX_50
@@ -12,6 +13,7 @@ from exchange.core.language import tr
 from exchange.core.terms import Authority, Phase
 from exchange.core.toml_file import Key
 from exchange.core.units import SCALE
+from exchange.rules.fx import FxRules
 from exchange.rules.rulebook import Rulebook
 
 Faults = Iterator[tuple[Key, str]]
@@ -28,7 +30,7 @@ _RANGES: dict[str, tuple[Decimal | int, int]] = {
     **dict.fromkeys(("trading", "settlement", "registration"), (0, 10)),
     **dict.fromkeys(("tick", "step", "least", "below"), (_SMALLEST, 100_000)),
     **dict.fromkeys(("every_months", "maturities"), (1, 12)),
-    **dict.fromkeys(("reais", "working_capital", "collateral"), (0, 10**10)),
+    **dict.fromkeys(("reais", "working_capital", "collateral", "minimum", "maximum"), (0, 10**10)),
     "rise": (Decimal("0.01"), 10_000),
     "count": (1, 1000),
     "strikes": (1, 100),
@@ -57,6 +59,7 @@ def rulebook_faults(rulebook: Rulebook) -> Faults:
     yield from _value_faults(rulebook, ())
     yield from _timetable_faults(rulebook)
     yield from _reference_faults(rulebook)
+    yield from _fx_faults(rulebook.fx)
 
 
 def _value_faults(value: object, key: Key) -> Faults:
@@ -152,3 +155,28 @@ def _reference_faults(rulebook: Rulebook) -> Faults:
             ("clearing", "penalties", "appeals"),
             tr("the chain needs official and chief, and each name once"),
         )
+
+
+def _fx_faults(fx: FxRules) -> Faults:
+    times = [fx.hours.start, *(each.time for each in astuple(fx.session))]
+    if times != sorted(set(times)) or not fx.session.same_day.time <= fx.hours.end <= times[-1]:
+        yield ("fx", "session"), tr("each period must start after the one before it")
+    if times[-1].hour >= _LATEST_HOUR or not times[0].hour:
+        yield (
+            ("fx", "session"),
+            tr("the day must start from 01:00 and end before {hour}:00", hour=_LATEST_HOUR),
+        )
+    if fx.fines[-1].until is not None:
+        yield ("fx", "fines"), tr("the last row takes no limit")
+    for key, value, most in (
+        (("longest_days",), fx.longest_days.count, 10),
+        (("risk", "stress"), fx.risk.stress.percent, 90),
+        (("risk", "bond_haircut"), fx.risk.bond_haircut.percent, 90),
+        (("safeguards", "beyond_lines"), fx.safeguards.beyond_lines.percent, 50),
+        (("safeguards", "severe_move"), fx.safeguards.severe_move.percent, 90),
+    ):
+        if value > most:
+            yield (
+                ("fx", *key),
+                tr("{name} must be more than zero and at most {most:count}", name=key[-1], most=most),
+            )

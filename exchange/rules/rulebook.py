@@ -9,6 +9,7 @@ from exchange.rules.cited import Cited, Count, Percent
 from exchange.rules.clearing import BenefitRules, ClearingRules, TickerClasses
 from exchange.rules.derivatives import MakerRules, OptionRules
 from exchange.rules.futures import ForwardRules, FutureRules, MarginGrid, StrategyRules
+from exchange.rules.fx import FxRules
 from exchange.rules.trading import (
     AfterMarket,
     Auctions,
@@ -54,6 +55,7 @@ class Rulebook(Struct, frozen=True):
     forwards: ForwardRules
     strategies: StrategyRules
     margin: MarginGrid
+    fx: FxRules
     reasons: dict[Reason, Cited]  # for reasons that no figure above stands behind
 
     def why(self, reason: Reason, source: Cited | None = None, /, **facts: int | str) -> Why:

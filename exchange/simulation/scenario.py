@@ -9,6 +9,7 @@ from msgspec import Struct, field
 from exchange.clearing.participants import Trader
 from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100
 from exchange.core.terms import Access, Indexer, Right, Security, Style
+from exchange.simulation.fx_settings import FxSettings
 from exchange.simulation.logins import Login
 
 FORMAT = 1
@@ -183,6 +184,7 @@ class Scenario(Struct, frozen=True):
     traders: tuple[Trader, ...] = field(default=(), name="trader")
     events: tuple[dict[str, Any], ...] = field(default=(), name="event")
     logins: tuple[Login, ...] = field(default=(), name="login")
+    fx: FxSettings | None = None
 
     @property
     def indices(self) -> dict[str, IndexSettings]:

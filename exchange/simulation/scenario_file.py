@@ -21,6 +21,7 @@ from exchange.rules.calendar import Calendar, load_calendar
 from exchange.rules.editions import load_rulebook
 from exchange.rules.futures import FUTURES_SEGMENT
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
+from exchange.simulation.fx_settings import fx_faults
 from exchange.simulation.logins import login_faults
 from exchange.simulation.member_settings import member_faults
 from exchange.simulation.option_settings import option_faults
@@ -40,7 +41,8 @@ from exchange.simulation.timed_events import scenario_events
 _INDICES = (IBOVESPA, IBRX_100, IBRX_50)
 _SYMBOL = re.compile(r"[A-Z0-9]{1,12}")
 _CENT = Decimal("0.01")
-_CALENDAR_YEARS_AHEAD = 5
+CALENDAR_YEARS_AHEAD = 5
+_STAND_IN = Stock("PETR4", Decimal(20), average_quantity=200_000)  # the other workspaces need a book to show
 
 
 def load_scenario(
@@ -72,6 +74,8 @@ def checked_scenario(
             raise file.error(str(error), *under, "rulebook") from None
     for key, cause in _faults(scenario, rulebook):
         raise file.error(cause, *under, *key)
+    if needs_stocks and scenario.fx and not scenario.stocks:
+        scenario = replace(scenario, stocks=(_STAND_IN,))
     if needs_stocks and not scenario.stocks and not scenario.indices:
         raise file.error(tr("the scenario lists no stock; add a [[stock]] table with a symbol and a close"))
     if scenario.events:
@@ -83,7 +87,7 @@ def checked_scenario(
 def calendar_for(date: dt.date) -> Calendar:
     """A market file that has the day proves that the exchange opened."""
     return Calendar(
-        load_calendar(range(date.year - 1, date.year + _CALENDAR_YEARS_AHEAD + 1)).holidays - {date}
+        load_calendar(range(date.year - 1, date.year + CALENDAR_YEARS_AHEAD + 1)).holidays - {date}
     )
 
 
@@ -122,6 +126,8 @@ def _faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
     yield from option_faults(scenario, rulebook)
     yield from member_faults(scenario)
     yield from login_faults(scenario.logins)
+    for key, cause in fx_faults(scenario.fx, rulebook.fx, scenario.date) if scenario.fx else ():
+        yield ("fx", *key), cause
 
 
 def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:

@@ -17,6 +17,7 @@ from exchange.rules.calendar import Calendar
 from exchange.rules.editions import load_rulebook, nearest_edition
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
 from exchange.simulation.bar_market import bar_scenario
+from exchange.simulation.fx_settings import fx_opening
 from exchange.simulation.member_settings import members, opening_accounts
 from exchange.simulation.option_settings import contracts, option_market, usual_interest
 from exchange.simulation.real_day import RealMarket, with_portfolio
@@ -27,7 +28,7 @@ from exchange.simulation.scenario import (
     Ptax,
     Scenario,
 )
-from exchange.simulation.scenario_file import check_date, load_scenario
+from exchange.simulation.scenario_file import CALENDAR_YEARS_AHEAD, check_date, load_scenario
 from exchange.simulation.securities import index_terms, instrument_of
 from exchange.simulation.timed_events import scenario_events
 
@@ -59,6 +60,10 @@ class Setup(Struct, frozen=True):
         year = scenario.date.year
         if scenario.rates.interest is None:
             scenario = replace(scenario, rates=replace(scenario.rates, interest=usual_interest(year)))
+        if scenario.fx is not None:
+            scenario = replace(
+                scenario, fx=scenario.fx.with_holidays(range(year, year + CALENDAR_YEARS_AHEAD + 1))
+            )
         rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
         calendar = calendar_with(scenario.date, scenario.later_dates)
         return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar)
@@ -75,6 +80,7 @@ class Setup(Struct, frozen=True):
             self.rulebook, self.calendar, scenario.date, tuple(instruments),
             tuple(opening_accounts(scenario, stocks)), tuple(index_terms(scenario)), option_market(scenario),
             contracts(scenario, self.rulebook), scenario.seed, members(scenario), scenario.futures,
+            fx_opening(scenario.fx, self.rulebook.fx, scenario.own_account) if scenario.fx else None,
         )  # fmt: skip
 
 

@@ -1,6 +1,6 @@
 """An exchange, its crowd and the commands booked ahead, on one clock.
 
-At one instant the exchange's timers run first, then the crowd, then booked commands, then whoever
+At one instant the exchange's timers run first, then the crowd, the banks, booked commands, and whoever
 calls `submit`. How a day is cut into calls of `run_until` makes no difference to it.
 """
 
@@ -14,6 +14,7 @@ from exchange.core.clock import NEVER, Time
 from exchange.core.commands import Command
 from exchange.core.events import Event, Trade
 from exchange.engine.exchange import Exchange, ExchangeState
+from exchange.simulation.banks import Banks, BanksState
 from exchange.simulation.crowd import Crowd, CrowdState
 from exchange.simulation.setup import Setup
 from exchange.simulation.timed_events import scenario_events
@@ -38,6 +39,7 @@ class SimulationState(Struct):
     exchange: ExchangeState
     crowd: CrowdState | None
     agenda: list[Timed]
+    banks: BanksState | None = None
 
 
 class Activity(Struct):
@@ -58,6 +60,9 @@ class Simulation:
         self.agenda = deque(state.agenda if state else (Timed(row.time, row.command) for row in events))
         self._activity = Activity()
         self._crowd: Crowd | None = None
+        fx = self.exchange.fx
+        banks = state.banks if state else None
+        self._banks = None if fx is None else Banks(setup.scenario, fx, self._send_for_crowd, banks)
         if setup.scenario.crowd:
             self._gather_crowd(state.crowd if state and state.crowd else CrowdState(0))
 
@@ -72,22 +77,26 @@ class Simulation:
     def next_moment(self) -> Time:
         """When anything can next happen by itself."""
         wake = self._crowd.next_wake if self._crowd and not self.exchange.floor.day_over else NEVER
+        wake = min(wake, self._banks.next_wake if self._banks else NEVER)
         return min(wake, self.agenda[0].time if self.agenda else NEVER, self.exchange.next_timer)
 
     def run_until(self, time: Time) -> None:
-        exchange, agenda = self.exchange, self.agenda
+        exchange, agenda, banks = self.exchange, self.agenda, self._banks
         while True:
             crowd = self._crowd
             wake = crowd.next_wake if crowd and not exchange.floor.day_over else NEVER
             booked = agenda[0].time if agenda else NEVER
+            banking = banks.next_wake if banks else NEVER
             # Stopping at each timer lets the crowd see a fixing before anything that follows it.
-            moment = min(wake, booked, time, exchange.next_timer)
+            moment = min(wake, banking, booked, time, exchange.next_timer)
             if events := exchange.advance(moment):
                 if crowd is not None and crowd.date != exchange.floor.date:
                     self._gather_crowd(crowd.next_day())
                 self._record(events)
             elif moment == wake and crowd:
                 crowd.wake_next()
+            elif moment == banking and banks:
+                banks.wake()
             elif moment == booked:
                 self._submit(agenda.popleft().command, Source.SHEET)
             elif moment == time:
@@ -104,7 +113,10 @@ class Simulation:
     def state(self) -> SimulationState:
         """Shares its parts with the live simulation, so encode it before running on."""
         return SimulationState(
-            self.exchange.state(), self._crowd.state() if self._crowd else None, list(self.agenda)
+            self.exchange.state(),
+            self._crowd.state() if self._crowd else None,
+            list(self.agenda),
+            self._banks.state if self._banks else None,
         )
 
     def _submit(self, command: Command, source: Source) -> list[Event]:
@@ -125,3 +137,5 @@ class Simulation:
         self._activity.events += events
         if self._crowd is not None:
             self._crowd.observe(events)
+        if self._banks is not None:
+            self._banks.observe(events)

@@ -9,6 +9,7 @@ from exchange.engine.exchange import Exchange
 from exchange.simulation.simulation import UNBOOKED, Simulation
 from exchange.storage import journal
 from exchange.storage.facts import Facts
+from exchange.storage.fx_facts import FX_TABLES
 from exchange.storage.session import Session
 from exchange.storage.session_file import SessionFile
 from exchange.storage.standings import write_clearing, write_quotes
@@ -29,6 +30,7 @@ _FROM_EVENTS = (
     "forwards",
     "forward_rates",
     "margins",
+    *FX_TABLES,
 )
 _BY_DAY = ("quotes", "securities", "series", "obligations", "maker_days", "fees", "day_trades")
 _AS_THEY_STAND = ("positions", "accounts", "penalties")

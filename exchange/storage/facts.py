@@ -18,6 +18,7 @@ from exchange.core.events import (
     Event,
     Exercised,
     ForwardChanged,
+    FxEvent,
     IndexPublished,
     MarginAssessed,
     NewsPublished,
@@ -32,6 +33,7 @@ from exchange.core.events import (
 from exchange.core.reasons import Why
 from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS
 from exchange.engine.exchange import Exchange
+from exchange.storage.fx_facts import write_fx_event
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.storage.schema import columns, insert
 from exchange.storage.standings import (
@@ -219,3 +221,5 @@ def _write_event(connection: sqlite3.Connection, event: Event) -> None:
             insert(connection, "news", [(None, *astuple(event))])
         case IndexPublished(time, symbol, level):
             insert(connection, "index_levels", [(symbol, time, level)])
+        case _ if isinstance(event, FxEvent):
+            write_fx_event(connection, event)

@@ -143,6 +143,36 @@ _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
         "trade": int, "time": int, "symbol": str, "days": int, "quantity": int, "rate": int, "value": int,
     }),
     "margins": (("time", "account"), {"time": int, "account": str, "margin": int, "call": int}),
+    "fx_messages": ("row", {
+        "row": int, "time": int, "code": str, "sender": str, "receiver": str, "deal": int,
+        "reason": str, "clause": str, "why": str,
+    }),
+    "fx_deals": ("number", {
+        "number": int, "time": int, "venue": str, "buyer": str, "seller": str, "quantity": int, "rate": int,
+        "settles": str, "status": str,
+    }),
+    "fx_balances": (("date", "account"), {
+        "time": int, "date": str, "account": str, "dollars": int, "reais": int, "charges": int, "status": str,
+    }),
+    "fx_transfers": ("row", {
+        "row": int, "time": int, "purpose": str, "from_account": str, "source": str, "to_account": str,
+        "target": str, "asset": str, "amount": int,
+    }),
+    "fx_fines": ("row", {
+        "row": int, "time": int, "account": str, "overdue": int, "previous": int, "rectified": bool,
+        "rate": int, "fine": int, "settles": str,
+    }),
+    "fx_losses": ("row", {
+        "row": int, "time": int, "account": str, "loss": int, "collateral": int, "share": int, "fund": int,
+        "capital": int, "uncovered": int,
+    }),
+    "fx_stress": ("row", {
+        "row": int, "time": int, "test": str, "accounts": str, "need": int, "available": int,
+        "breaking_move": int, "confidence": float,
+    }),
+    "fx_days": ("time", {
+        "time": int, "deals": int, "quantity": int, "low": int, "average": int, "high": int, "last": int,
+    }),
     "messages": ("number", {
         "number": int, "utc": int, "time": int, "comp_id": str, "source": str, "direction": str,
         "sequence": int, "type": str, "text": str,

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable
 from msgspec import Struct
 from msgspec.structs import replace
 
-from exchange.core.clock import HOUR, MINUTE, Time, date_of
+from exchange.core.clock import HOUR, MINUTE, Time, at, date_of
 from exchange.core.events import Expired, IndexPublished, PhaseChanged
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
@@ -47,9 +47,16 @@ class FloorState(Struct):
 
 class Floor:
     def __init__(
-        self, rulebook: Rulebook, calendar: Calendar, date: dt.date, tape: Tape, unused: Container[str] = ()
+        self,
+        rulebook: Rulebook,
+        calendar: Calendar,
+        date: dt.date,
+        tape: Tape,
+        unused: Container[str] = (),
+        other_hours: tuple[dt.time, ...] = (),
     ) -> None:
-        """An `unused` segment does not lengthen the day."""
+        """An `unused` segment does not lengthen the day. `other_hours`, of a market off the floor, do."""
+        self._other_hours = other_hours
         self.rulebook = rulebook
         self.calendar = calendar
         self.tape = tape
@@ -82,8 +89,9 @@ class Floor:
         self._find_hours()
 
     def _find_hours(self) -> None:
-        self.start = min(timetable.starts[0] for timetable in self.timetables.values())
-        self.end = max(timetable.starts[-1] for timetable in self.timetables.values())
+        moments = [at(self.date, time) for time in self._other_hours]
+        moments += [start for timetable in self.timetables.values() for start in timetable.starts]
+        self.start, self.end = min(moments), max(moments)
 
     def add(self, instrument: Instrument) -> Listing:
         """It stays closed until its timetable moves on, or is followed. A stock goes before its odd lots."""

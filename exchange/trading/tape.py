@@ -30,6 +30,8 @@ class Task(StrEnum):
     UPHOLD_CLAIM = auto()
     START_ROLLOVER_CALL = auto()
     CUT_ROLLOVER_CALL = auto()
+    REVIEW_FX = auto()
+    BRING_IN_FX = auto()
 
 
 class Timer(Struct, frozen=True, order=True, array_like=True):

@@ -22,6 +22,10 @@ from exchange.core.events import (
     Event,
     Exercised,
     Expired,
+    FxDealt,
+    FxEvent,
+    FxLoss,
+    FxMessage,
     NewsPublished,
     Notified,
     Predicted,
@@ -31,11 +35,15 @@ from exchange.core.events import (
     Trade,
     TradeCorrected,
 )
+from exchange.core.fx_terms import CLEARINGHOUSE, DealStatus
+from exchange.core.reasons import Reason
 from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, MARKET_WIDE_CALLS, SELL
 from exchange.core.units import to_decimal
+from exchange.simulation.scenario import Scenario
 
 Value: TypeAlias = str | Decimal | bool | None
 _ORDER = "symbol side type validity price quantity"
+_PRICED = ("price", "trigger", "rate", "amount", "fund", "capital")
 FIELDS = {
     kind: ("time", "day", *names.split())
     for kind, names in {
@@ -54,6 +62,9 @@ FIELDS = {
         "restart": "symbol",
         "correction": "symbol reason mine quantity price",
         "news": "symbol",
+        "fx-deal": "side quantity rate venue",
+        "fx-message": "code reason name amount",
+        "fx-loss": "name fund capital",
         "close": "",
     }.items()
 }
@@ -68,10 +79,11 @@ class Deed(Struct):
 class Deeds:
     """Built a little at a time, so that goals can tick off live."""
 
-    def __init__(self, account: str, start: Time, end: Time) -> None:
+    def __init__(self, scenario: Scenario, start: Time, end: Time) -> None:
         """What happens before `start` sets the scene, and does not count."""
         self._start, self._end = start, end
-        self._account = account
+        self._account = account = scenario.own_account
+        self._is_fx_agent = scenario.fx is not None and account in (each.name for each in scenario.fx.agents)
         self._day = 1
         self._orders: dict[str, Accepted] = {}
         self._acted: tuple[Time, str] = (0, "")
@@ -84,6 +96,8 @@ class Deeds:
                 self._trade(event)
             elif type(event) is DayStarted:
                 self._day += 1
+            elif isinstance(event, FxEvent):
+                self._fx(event)
             elif (getattr(event, "account", None) == self._account and not isinstance(event, Notified)) or (
                 isinstance(event, Refused) and not event.account
             ):
@@ -143,6 +157,23 @@ class Deeds:
             case Predicted():
                 self._note("prediction", event)
 
+    def _fx(self, event: FxEvent) -> None:
+        """Whoever is not an agent plays the clearinghouse, and sees every failure and ruling."""
+        match event:
+            case FxDealt(_, deal) if deal.status is DealStatus.REGISTERED and self._account in (
+                deal.buyer,
+                deal.seller,
+            ):
+                self._note("fx-deal", event, deal, side=BUY if deal.buyer == self._account else SELL)
+            case FxMessage(why=why) if why.reason is not Reason.FX_BACEN_ANSWERS and (
+                event.concerns(self._account)
+                if self._is_fx_agent
+                else event.sender == CLEARINGHOUSE and not event.is_routine
+            ):
+                self._note("fx-message", event, name=event.receiver, amount=why.facts.get("amount"))
+            case FxLoss() if event.account == self._account or not self._is_fx_agent:
+                self._note("fx-loss", event, name=event.account)
+
     def _public(self, event: Event) -> None:
         mine = (event.time, getattr(event, "symbol", None)) == self._acted
         match event:
@@ -190,5 +221,5 @@ def _plain(name: str, value: object) -> Value:
     if value is None or isinstance(value, bool):
         return value
     if isinstance(value, int):
-        return to_decimal(value) if name in ("price", "trigger") else Decimal(value)
+        return to_decimal(value) if name in _PRICED else Decimal(value)
     return str(value)

@@ -129,7 +129,7 @@ _WORDS: dict[str, Iterable[str]] = {
     "reason": Reason,
     "origin": Origin,
 }
-_NUMBERS = ("day", "price", "quantity", "display", "trigger", "error")
+_NUMBERS = ("rate", "amount", "fund", "capital", "day", "price", "quantity", "display", "trigger", "error")
 _FLAGS = ("aggressive", "cross", "kept_priority", "mine")
 
 

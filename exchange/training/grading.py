@@ -45,7 +45,7 @@ def grade(file: SessionFile) -> Grade:
             raise InputError(tr("this session is not a drill"), file.path)
         setup = journal.read_setup(connection)
         end = attempt.lesson.end(setup)
-        deeds = Deeds(setup.scenario.own_account, attempt.lesson.start(setup), end)
+        deeds = Deeds(setup.scenario, attempt.lesson.start(setup), end)
         for events in journal.read_events(connection):
             deeds.add(events)
         finished, branched = journal.read_clock(connection) >= end, journal.read_note(connection, BRANCH_NOTE)

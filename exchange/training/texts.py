@@ -56,6 +56,7 @@ class Topic(StrEnum):
     GATEWAYS = "gateways"
     CLEARING = "clearing"
     PENALTIES = "penalties"
+    FX = "fx"
 
 
 _TOPICS = {
@@ -76,6 +77,7 @@ _TOPICS = {
     Topic.GATEWAYS: mark("Gateways"),
     Topic.CLEARING: mark("Clearing"),
     Topic.PENALTIES: mark("Penalties"),
+    Topic.FX: mark("Foreign exchange"),
 }
 
 

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from exchange.core.errors import InputError
 from exchange.core.language import LANGUAGES, set_language, tr
+from exchange.core.units import MAX_PRICE, MAX_VALUE
 from exchange.importers import cells
 from exchange.simulation.scenario import DEFAULT_SCENARIO
 from exchange.simulation.setup import MarketRequest
@@ -34,15 +35,16 @@ class _Typed(click.ParamType[Any]):
             raise InputError(f"{param.opts[0] if param else self.name}: {error}") from None
 
 
-def _price(text: str) -> int:
-    if not (price := cells.as_price(cells.parse_number(text, None))):
-        raise cells.CellError(tr("{column} must be more than zero", column=tr("the price")))
+def _price(text: str, most: int = MAX_PRICE) -> int:
+    if not (price := cells.as_price(cells.parse_number(text, None), most)):
+        raise cells.CellError(tr("{column} must be more than zero", column=tr("the value")))
     return price
 
 
 DATE = _Typed("date", cells.parse_date)
 TIME = _Typed("HH:MM[:SS]", cells.parse_time)
 PRICE = _Typed("price", _price)
+MONEY = _Typed("amount", lambda text: _price(text, MAX_VALUE))
 SYMBOLS = _Typed("A,B", cells.parse_symbols)
 
 

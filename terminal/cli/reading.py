@@ -7,8 +7,10 @@ from pathlib import Path
 import click
 
 from exchange.core.errors import InputError
+from exchange.core.fx_terms import in_reais
 from exchange.core.language import tr
-from exchange.core.units import CENT, Price
+from exchange.core.units import CENT, Money, Price
+from exchange.fx.fines import MOST_DOUBLINGS, late_fine
 from exchange.gateway.readable import message_rows
 from exchange.importers.order_sheet import read_book
 from exchange.importers.proposals import read_proposals
@@ -29,7 +31,7 @@ from exchange.rules.rulebook import DEFAULT_RULEBOOK
 from exchange.storage import journal
 from exchange.storage.session_file import SessionFile
 from terminal.cli.console import deliver, print_rows, progress_bar, say
-from terminal.cli.options import DATE, FILE, PRICE, SYMBOLS, format_option, language_option
+from terminal.cli.options import DATE, FILE, MONEY, PRICE, SYMBOLS, TIME, format_option, language_option
 
 
 @click.command()
@@ -153,6 +155,28 @@ def fixing(book: Path, reference: Price, tick: Price | None, form: str) -> None:
 def series(closes: tuple[Price, ...], step: Price, form: str) -> None:
     """The market makers' mandatory and additional strikes for the day after each close."""
     print_rows(series_rows(load_rulebook().makers, closes, step), form)
+
+
+@calc.command()
+@click.argument("amount", type=MONEY)
+@click.option("--rectified", type=TIME, required=True, help="When the funds reached the clearinghouse.")
+@click.option(
+    "--previous",
+    type=click.IntRange(0, MOST_DOUBLINGS),
+    default=0,
+    metavar="N",
+    help="Earlier late payments, each within twelve months of the next.",
+)
+@click.option("--tcam", type=PRICE, help="AMOUNT is in dollars, and this is the day before's average rate.")
+@format_option
+@language_option
+def fine(amount: Money, rectified: dt.time, previous: int, tcam: Price | None, form: str) -> None:
+    """The foreign exchange clearinghouse's fine for paying AMOUNT late, with its rate in percent (16.3)."""
+    rules = load_rulebook().fx
+    if rectified < (deadline := rules.session.payment.time):
+        raise InputError(tr("a payment is late only after {time}", time=deadline.isoformat("minutes")))
+    row = late_fine(rules, in_reais(amount, tcam) if tcam else amount, rectified, previous)
+    print_rows(Rows.of("", "rate fine", [row]), form)
 
 
 @calc.command()

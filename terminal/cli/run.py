@@ -15,6 +15,7 @@ from exchange.core.events import (
     AuctionStarted,
     DayStarted,
     Event,
+    FxMessage,
     NewsPublished,
     Notified,
     PhaseChanged,
@@ -23,10 +24,12 @@ from exchange.core.events import (
     Stopped,
     TradeCorrected,
 )
+from exchange.core.fx_terms import CLEARINGHOUSE
 from exchange.core.language import date_text, tr
 from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS, AuctionKind
 from exchange.core.units import variation
 from exchange.core.wording import cite, correction_text, explain, name_of, why_text
+from exchange.fx.failures import FAILURES
 from exchange.lab.driver import unlisted
 from exchange.lab.host import Host, cancel_strategy_orders
 from exchange.lab.metrics import metrics
@@ -210,6 +213,13 @@ def _quotes(session: Session) -> Rows:
     return replace(rows, values=[row for row in rows.values if row[1] not in series])
 
 
+def _is_fx_news(session: Session, message: FxMessage) -> bool:
+    """Failures, and what the clearinghouse tells everyone or one's own bank apart from its deals."""
+    is_own = message.receiver in ("", CLEARINGHOUSE, session.setup.scenario.own_account)
+    is_told = is_own and message.sender == CLEARINGHOUSE and not message.deal
+    return is_told or message.why.reason in FAILURES
+
+
 def _commentary(session: Session, event: Event) -> list[str]:
     if isinstance(event, PhaseChanged) and event.segment == session.exchange.floor.main_segment:
         text = name_of(event.phase)
@@ -223,6 +233,8 @@ def _commentary(session: Session, event: Event) -> list[str]:
         text = why_text(event.why)
     elif isinstance(event, TradeCorrected):
         text = f"{correction_text(event)}. {why_text(event.why)}"
+    elif isinstance(event, FxMessage) and _is_fx_news(session, event):
+        text = why_text(event.why)
     elif isinstance(event, NewsPublished):
         text = f"{event.symbol} {event.text}".strip()
     elif isinstance(event, Refused):

@@ -12,7 +12,7 @@ class Coach:
         self.attempt = attempt
         self.lesson = attempt.lesson
         self.start, self.end = self.lesson.start(setup), self.lesson.end(setup)
-        self.deeds = Deeds(setup.scenario.own_account, self.start, self.end)
+        self.deeds = Deeds(setup.scenario, self.start, self.end)
         self.hints_given = 0
         self.is_over = False
         self._branched = branched

@@ -7,8 +7,11 @@ from PySide6.QtCore import Signal
 from exchange.automation.quoter import QuoteSettings
 from exchange.automation.script import Script
 from exchange.clearing.accounts import Account, Position
+from exchange.core.clock import MINUTE
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.errors import InputError
+from exchange.core.fx_commands import FxOrder
+from exchange.core.fx_terms import Step
 from exchange.core.language import tr
 from exchange.core.terms import BUY, IOC, SELL, OrderType
 from exchange.core.units import Money
@@ -21,11 +24,14 @@ from exchange.storage.session_file import SaveError
 from exchange.trading.listing import Listing
 from terminal.desk.classroom import Classroom
 from terminal.desk.clockwork import Clockwork
+from terminal.desk.fx_view import FxSeat
 from terminal.desk.history import BookHistory, PastAuction, Remark
 from terminal.desk.option_view import OptionView
 from terminal.desk.outcome import Outcome, combined, describe, only_watching, quoting
 from terminal.desk.preferences import Preferences
 from terminal.desk.presence_alarm import PresenceAlarm
+
+_IN_GOOD_TIME = 5 * MINUTE
 
 
 def is_headline(listing: Listing) -> bool:
@@ -42,6 +48,9 @@ class Desk(Clockwork):
     answered = Signal(object)  # the `Outcome` of the user's last command
 
     message_picked = Signal(object)  # an entry of the FIX log
+    seat_changed = Signal()  # between one's bank and the foreign exchange clearinghouse
+    fx_drafted = Signal(object, object)  # a side and a rate, for the deal entry
+    scenario_chosen = Signal(str)  # a built-in one to open
     run_chosen = Signal(object, object)  # a sweep's file, and the run to open
 
     def __init__(self, session: Session | Replay, live: "Desk | None" = None) -> None:
@@ -51,6 +60,9 @@ class Desk(Clockwork):
         self.classroom = Classroom(Preferences())  # the window puts its own here
         self.symbol = next(iter(self.exchange.listings))
         self.options = OptionView(self.exchange, self.account_name)
+        fx = self.exchange.fx
+        is_agent = fx is not None and self.account_name in (each.name for each in fx.members)
+        self.fx_seat: FxSeat = live.fx_seat if live else FxSeat(not is_agent, max(fx.books) if fx else 0)
         self.watched_maker = ""
         self.watched_account = self.account_name
         self._chosen = self.listing
@@ -92,6 +104,11 @@ class Desk(Clockwork):
         self.watched_account = name
         self.version += 1
         self.picked.emit("account", name)
+
+    def take_seat(self, is_house: bool) -> None:
+        self.fx_seat.is_house = is_house
+        self.version += 1
+        self.seat_changed.emit()
 
     def broker_of(self, name: str) -> str:
         account = self.exchange.accounts.get(name)
@@ -160,7 +177,7 @@ class Desk(Clockwork):
                 outcome = Outcome(
                     tr("The order reached the exchange but is not saved yet. {cause}", cause=error), "error"
                 )
-            self._last_id += isinstance(command, NewOrder | Cross)
+            self._last_id += isinstance(command, NewOrder | Cross | FxOrder)
             self._catch_up()
         self.answered.emit(outcome)
         return outcome
@@ -222,6 +239,13 @@ class Desk(Clockwork):
 
     def skip_to_next_phase(self) -> None:
         self._skip_phase_of(self.listing)
+
+    def skip_in_fx(self) -> None:
+        """To the clearinghouse's next moment, and in good time for a deadline to pay."""
+        times = self.exchange.fx.state.day.times if self.exchange.fx else {}
+        early = (times[step] - 1 - _IN_GOOD_TIME for step in (Step.PAYMENT, Step.END) if step in times)
+        later = [each for each in (*times.values(), *early) if each > self.now]
+        self.skip_to(min(later)) if later else self.skip_to_next_day()
 
     def _take_step(self, script: Script) -> None:
         try:

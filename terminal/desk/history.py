@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from exchange.core.clock import NEVER, Time
+from exchange.core.clock import DAY, NEVER, Time
 from exchange.core.events import (
     Accepted,
     Adjusted,
@@ -20,6 +20,8 @@ from exchange.core.events import (
     Exercised,
     Expired,
     ForwardChanged,
+    FxEvent,
+    FxMessage,
     IndexPublished,
     MarginAssessed,
     Notified,
@@ -35,6 +37,9 @@ from exchange.core.reasons import Reason
 from exchange.core.terms import MARKET_WIDE_CALLS, Side
 from exchange.core.units import Price
 from exchange.storage.order_log import OrderLog, OrderRecord
+from terminal.desk.fx_view import FxHistory
+
+_URGENT = ("BMC0015", "CAM0055")  # a deal to register, and its time running out
 
 
 @dataclass
@@ -126,6 +131,7 @@ class History:
         self.landmarks: list[Landmark] = []  # of every day
         self.past_days: list[tuple[Time, Time]] = []
         self.day_start = NEVER
+        self.fx = FxHistory(account)
 
     @property
     def first_time(self) -> Time:
@@ -135,8 +141,8 @@ class History:
         return [record for record in self._log.open_orders() if record.account == self._account]
 
     def add(self, events: Sequence[Event]) -> None:
-        if events:
-            self.day_start = min(self.day_start, events[0].time)
+        # What a session brings in from earlier days bears its first midnight.
+        self.day_start = min(self.day_start, next((each.time for each in events if each.time % DAY), NEVER))
         for event in events:
             if type(event) is Trade:
                 book = self.books[event.symbol]
@@ -154,6 +160,7 @@ class History:
                 self.past_days.append((min(self.day_start, self._day_end), self._day_end))
                 self.day_start = event.time
                 self.books.clear()
+                self.fx.start_day()
                 self.halts = [each for each in self.halts if each[1] == NEVER]
                 self.orders, self.fills = self.open_orders(), []
                 self.notices.append(event)
@@ -165,6 +172,14 @@ class History:
                 self.adjustments += [event] if event.account == self._account else []
             elif isinstance(event, SettlementPriced | ForwardChanged | MarginAssessed):
                 continue  # the panels read these from the exchange, and a notice tells whom they concern
+            elif isinstance(event, FxEvent):
+                self.fx.add(event)
+                if (
+                    isinstance(event, FxMessage)
+                    and event.receiver in ("", self._account)
+                    and (not event.is_routine or event.code in _URGENT)
+                ):
+                    self.notices.append(event)
             elif type(event) is Notified:
                 self.notices += [event] if event.account in ("", self._account) else []
             elif not isinstance(event, IndexPublished | ReferencesPublished) and getattr(

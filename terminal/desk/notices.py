@@ -13,6 +13,7 @@ from exchange.core.events import (
     DayStarted,
     Event,
     Exercised,
+    FxMessage,
     NewsPublished,
     Notified,
     PhaseChanged,
@@ -28,6 +29,7 @@ from exchange.core.reasons import Reason, Why
 from exchange.core.terms import MARKET_WIDE_CALLS, Phase
 from exchange.core.wording import cite, correction_text, explain, name_of, names_of
 from terminal.desk.desk import Desk, is_headline
+from terminal.desk.fx_outcome import FX_ALARMS
 from terminal.desk.history import LaterFill, Remark, Removal
 from terminal.desk.outcome import PENALTIES, exercise_text, refusal_headline
 
@@ -62,6 +64,8 @@ def notice_of(event: Event | Remark | LaterFill | Removal, desk: Desk) -> Notice
             return explained(
                 account or symbol, why, "error" if why.reason in PENALTIES else "auction", symbol
             )
+        case FxMessage(why=why):
+            return explained(tr("FX"), why, "error" if why.reason in FX_ALARMS else "average", "")
         case Exercised(time, symbol=symbol):
             return Notice(
                 time,

@@ -26,6 +26,7 @@ from exchange.core.events import (
     TradeCorrected,
 )
 from exchange.core.forward import ForwardCommand
+from exchange.core.fx_commands import FxCommand
 from exchange.core.language import count_text, price_text, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Ruling
@@ -39,6 +40,7 @@ from exchange.rules.rulebook import Rulebook
 from exchange.trading.calls import fill_in_auction
 from exchange.trading.checks import why_locked
 from exchange.trading.listing import Listing
+from terminal.desk.fx_outcome import fx_sentences
 
 _MOST_TOLD = 4
 _MOST_LEGS = 6
@@ -103,6 +105,8 @@ def describe(
             return Outcome(tr("Change what you wish, then press Enter."), "muted", refused=True)
         headline = refusal_headline(first) if done else tr("Would be refused")
         return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", True, first.why)
+    if isinstance(command, FxCommand):
+        return Outcome("\n".join(islice(dict.fromkeys(fx_sentences(command, events)), _MOST_TOLD)), "average")
     if isinstance(command, Ruling):
         return _ruling(events)
     if isinstance(command, ForwardCommand | DefineStrategy | RequestQuote):

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 from exchange.core.commands import Command, Cross
 from exchange.core.errors import quoted
 from exchange.core.forward import DeclareForward, SettleForward, TransferForward
+from exchange.core.fx_commands import FxCommand, FxOutage, FxPay, FxReinforce
 from exchange.core.language import mark, money_text, tr
 from exchange.core.rulings import (
     PRICED_FIELDS,
@@ -74,7 +75,14 @@ _LABELS = {
     "trade": mark("Trade no."),
     "until": mark("Until"),
     "upheld": mark("Uphold it"),
+    "asset": mark("In"),
+    "deal": mark("Deal no."),
+    "exposure": mark("Exposure, US$"),
+    "intermediary": mark("Intermediary"),
+    "largest_order": mark("Largest order, US$"),
+    "trouble": mark("Event"),
 }
+_FX_LABELS = _LABELS | {"amount": mark("Amount"), "quantity": "US$", "rate": mark("Rate, R$")}
 _HINTS = {
     (Cross, "minutes"): mark("of auction, if both agree"),
     (DeclareForward, "counterparty"): mark("an account, or a broker"),
@@ -92,6 +100,10 @@ _HINTS = {
     (PublishNews, "symbol"): mark("the whole market"),
     (PublishNews, "minutes"): mark("of auction"),
     (PublishNews, "percent"): "-12",
+    (FxPay, "amount"): mark("all"),
+    (FxOutage, "days"): mark("or whole days, from today"),
+    (FxReinforce, "amount"): mark("reais for the fund"),
+    (FxReinforce, "quantity"): mark("or dollars for that line"),
     (Resume, "extend"): mark("minutes"),
     (SpecialAuction, "court"): mark("for a sale by court order"),
     (SpecialAuction, "price"): mark("the least"),
@@ -111,8 +123,16 @@ _USED: dict[Enum, tuple[str, ...]] = {
 
 
 class CommandFields:
-    def __init__(self, desk: Desk, kind: type[Command], given: Mapping[str, str]) -> None:
-        """`given` fills the fields that have those names."""
+    def __init__(
+        self,
+        desk: Desk,
+        kind: type[Command],
+        given: Mapping[str, str],
+        names: Mapping[str, list[str]] | None = None,
+    ) -> None:
+        """`given` fills the fields that have those names. A field in `names` is a choice among them."""
+        self._names = names or {}
+        self._labels = _FX_LABELS if issubclass(kind, FxCommand) else _LABELS
         self._desk = desk
         self._kind = kind
         self._fields = list(command_fields(kind))
@@ -120,25 +140,27 @@ class CommandFields:
         for name, text in given.items():
             self.fill(name, text)
         for widget in self.widgets.values():
-            if isinstance(widget, Choice) and widget.value in _USED:
+            if isinstance(widget, Choice) and isinstance(widget.value, Benefit | Sanction):
                 widget.currentIndexChanged.connect(lambda _, choice=widget: self._fit_to(choice.value))
                 self._fit_to(widget.value)
 
     def _widget(self, field: inspect.Field, wanted: inspect.Type) -> QWidget:
         if isinstance(wanted, inspect.BoolType):
-            return QCheckBox(tr(_LABELS[field.name]))
+            return QCheckBox(tr(self._labels[field.name]))
+        if field.name in self._names:
+            return Choice({name or "–": name for name in self._names[field.name]})
         if isinstance(wanted, inspect.EnumType):
             return Choice(named(wanted.cls))
         line = QLineEdit(str(field.default) if isinstance(field.default, int) and field.default else "")
         line.setPlaceholderText(tr(_HINTS.get((self._kind, field.name), "")))
         line.setMaxLength(300)
-        line.setAccessibleName(tr(_LABELS[field.name]))
+        line.setAccessibleName(tr(self._labels[field.name]))
         return line
 
     def rows(self) -> list[tuple[str, QWidget]]:
         """A box to tick carries its own label."""
         return [
-            ("" if isinstance(widget, QCheckBox) else tr(_LABELS[name]), widget)
+            ("" if isinstance(widget, QCheckBox) else tr(self._labels[name]), widget)
             for name, widget in self.widgets.items()
         ]
 
@@ -146,6 +168,8 @@ class CommandFields:
         widget = self.widgets.get(name)
         if isinstance(widget, QLineEdit):
             widget.setText(text)
+        elif isinstance(widget, Choice):
+            widget.select(text)
         if name == "account" and self._kind is Penalise:
             self.fill("name", text)
         elif name == "account" and self._kind is SetLimits and text in self._desk.exchange.accounts:
@@ -165,7 +189,7 @@ class CommandFields:
         """Raises `CellError` for what cannot be read. What can be is the exchange's to judge."""
         values: dict[str, Any] = {}
         for field, wanted in self._fields:
-            widget, title = self.widgets[field.name], tr(_LABELS[field.name])
+            widget, title = self.widgets[field.name], tr(self._labels[field.name])
             if isinstance(widget, QCheckBox | Choice):
                 values[field.name] = widget.isChecked() if isinstance(widget, QCheckBox) else widget.value
             elif isinstance(widget, QLineEdit) and widget.isEnabled() and (text := widget.text().strip()):

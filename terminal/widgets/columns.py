@@ -74,6 +74,9 @@ class Widths(Generic[R]):
                     sizes[place] = needed + 2 * self.padding
             if sum(sizes.values()) <= width:
                 break
+        for place in sizes:  # words that were cut come first for any room that is left
+            room = max(0, width - sum(sizes.values()))
+            sizes[place] += min(room, self._needed[place] + 2 * self.padding - sizes[place])
         weights = {place: 3 if columns[place].elastic else 1 for place in sizes}
         extra, left, spans = max(0, width - sum(sizes.values())) / sum(weights.values()), 0.0, []
         for place, size in sizes.items():

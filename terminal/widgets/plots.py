@@ -11,16 +11,20 @@ from terminal.widgets.theme import em, font, theme
 
 
 class FigureAxis(pg.AxisItem):  # type: ignore[misc]
-    def __init__(self, side: str, suffix: str = "") -> None:
+    def __init__(self, side: str, suffix: str = "", least_step: float = 0.01) -> None:
         super().__init__(side)
+        self._least_step = least_step
         self._suffix = suffix
         self._room = 5.5 if side == "bottom" else 2.4
 
     def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
-        return [(round_step((high - low) * em(self._room) / max(pixels, 1), 0.01), 0)]
+        return [(round_step((high - low) * em(self._room) / max(pixels, 1), self._least_step), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [number_text(value + 0.0, 0 if spacing >= 1 else 2) + self._suffix for value in values]
+        return [
+            number_text(value + 0.0, 0 if spacing >= 1 else 2 + (spacing < 0.01)) + self._suffix
+            for value in values
+        ]
 
 
 def plot_widget(bottom: pg.AxisItem, right: pg.AxisItem) -> pg.PlotWidget:

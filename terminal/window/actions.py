@@ -13,6 +13,9 @@ from exchange.core.terms import Side
 from terminal.desk.pace import SPEEDS
 from terminal.panels.command_fields import ask
 from terminal.panels.forward_desk import ask_financing, ask_offer
+from terminal.panels.fx.entry import FxEntryPanel
+from terminal.panels.fx.records import FxOrdersPanel
+from terminal.panels.fx.session import FX_SCENARIO
 from terminal.panels.maker_quotes import MakerQuotesPanel
 from terminal.panels.option_requests import ask_exercise, ask_series
 from terminal.panels.orders import OrdersPanel
@@ -20,7 +23,7 @@ from terminal.panels.powers import POWERS, REQUESTS
 from terminal.panels.tender import TenderDialog
 from terminal.panels.ticket import TicketPanel
 from terminal.window import dialogs
-from terminal.window.layouts import LAYOUTS
+from terminal.window.layouts import LAYOUTS, WORKSPACE_KEYS
 from terminal.window.rewind import back_to_live, branch_here, rewind
 
 if TYPE_CHECKING:
@@ -42,7 +45,22 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
     desk, files, preferences, lessons = window.desk, window.files, window.preferences, window.lessons
 
     def begin(side: Side) -> None:
-        window.panel(TicketPanel).begin(side)
+        if FxEntryPanel in window.workspace.docks:
+            window.panel(FxEntryPanel).draft(side)
+        else:
+            window.panel(TicketPanel).begin(side)
+
+    def go_to_orders() -> None:
+        if FxOrdersPanel in window.workspace.docks:
+            window.panel(FxOrdersPanel).table.setFocus()
+        else:
+            window.panel(OrdersPanel).focus_newest()
+
+    def cancel_all() -> None:
+        if FxOrdersPanel in window.workspace.docks:
+            window.panel(FxOrdersPanel).cancel_all()
+        else:
+            desk.cancel_all()
 
     def quote() -> None:
         if MakerQuotesPanel in window.workspace.docks:
@@ -59,6 +77,7 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
     session = [
         UserAction("new", tr("New market…"), "Ctrl+N", files.new),
         UserAction("real-day", tr("Trade a real B3 day…"), "Ctrl+B", files.new_from_b3),
+        UserAction("fx-desk", tr("Open the dollar desk"), "", partial(files.new_built_in, FX_SCENARIO)),
         UserAction("open", tr("Open session…"), "Ctrl+O", files.choose_and_open),
         UserAction("save-as", tr("Save as…"), "Ctrl+Shift+S", files.choose_and_save_as),
         UserAction("quit", tr("Quit"), "Ctrl+Q", window.close, starts_group=True),
@@ -71,10 +90,10 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             "orders",
             tr("Go to my orders"),
             "F7",
-            lambda: window.panel(OrdersPanel).focus_newest(),
+            go_to_orders,
             starts_group=True,
         ),
-        UserAction("cancel-all", tr("Cancel all orders"), "F8", desk.cancel_all),
+        UserAction("cancel-all", tr("Cancel all orders"), "F8", cancel_all),
         UserAction("flatten", tr("Flatten this stock"), "F12", desk.flatten),
         UserAction(
             "exercise",
@@ -115,7 +134,11 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             for place, speed in enumerate(SPEEDS, 1)
         ),
         UserAction(
-            "skip", tr("Skip to the next phase"), "Ctrl+J", desk.skip_to_next_phase, starts_group=True
+            "skip",
+            tr("Skip to the next phase"),
+            "Ctrl+J",
+            lambda: desk.skip_in_fx() if window.is_at_fx else desk.skip_to_next_phase(),
+            starts_group=True,
         ),
         UserAction("next-day", tr("Next day"), "Ctrl+D", desk.skip_to_next_day),
         UserAction(
@@ -146,10 +169,10 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             UserAction(
                 layout.name,
                 tr("{name} workspace", name=tr(layout.title)),
-                f"{'Ctrl' if place < 10 else 'Alt'}+{(place + 1) % 10}",
+                f"Ctrl+{key}",
                 partial(window.tabs.setCurrentIndex, place),
             )
-            for place, layout in enumerate(LAYOUTS)
+            for place, (layout, key) in enumerate(zip(LAYOUTS, WORKSPACE_KEYS, strict=True))
         ),
         UserAction(
             "restore", tr("Restore the default layout"), "", lambda: window.workspace.restore_default()

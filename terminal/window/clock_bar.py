@@ -8,6 +8,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QToolButton
 
 from exchange.core.clock import clock_text, countdown_text, date_of
+from exchange.core.fx_terms import Step
 from exchange.core.language import language, mark, number_text, signed_money_text, tr, variation_text
 from exchange.core.reasons import Reason
 from exchange.core.terms import Phase
@@ -18,6 +19,7 @@ from terminal.desk.pace import SPEEDS
 from terminal.widgets.controls import icon, label, row, set_tone
 from terminal.widgets.theme import em, font
 
+_DAY_OVER = mark("the day is over; Ctrl+D goes to the next")
 _COMING = {
     Phase.CANCELLATION: mark("cancellations in {span}"),
     Phase.OPENING: mark("pre-opening in {span}"),
@@ -30,6 +32,33 @@ _COMING = {
 
 def _tone(value: int) -> str:
     return "buy" if value > 0 else "sell" if value < 0 else "muted"
+
+
+def _stock_hours(desk: Desk) -> tuple[str, str, str]:
+    """The phase, its tone, and what comes next."""
+    floor, timetable = desk.exchange.floor, desk.listing.timetable
+    if (halt := floor.interruptions.halt) is not None:
+        phase = tr("Circuit breaker") if halt.why.reason is Reason.CIRCUIT_BREAKER else name_of(halt.phase)
+        if halt.until is None:
+            return phase, "error", tr("until it is lifted")
+        return phase, "error", tr("resumes in {span}", span=countdown_text(halt.until - desk.now))
+    coming = tr(_DAY_OVER) if floor.day_over else ""
+    for start, period in timetable.coming()[:1]:
+        coming = tr(_COMING[period.phase], span=countdown_text(start - desk.now))
+    return (
+        name_of(timetable.phase),
+        "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "",
+        coming,
+    )
+
+
+def _dollar_hours(desk: Desk) -> tuple[str, str, str]:
+    house, coming = desk.exchange.fx, tr(_DAY_OVER) if desk.exchange.floor.day_over else ""
+    assert house is not None
+    for step, phase in ((Step.CLOSE, Phase.CLOSED), (Step.OPEN, Phase.CONTINUOUS)):
+        if house.awaits(step):
+            coming = tr(_COMING[phase], span=countdown_text(house.state.day.times[step] - desk.now))
+    return tr("Spot dollar") if house.is_trading else name_of(Phase.CLOSED), "", coming
 
 
 class ClockBar(QFrame):
@@ -85,30 +114,12 @@ class ClockBar(QFrame):
         button.clicked.connect(action.trigger)
         return button
 
-    def refresh(self) -> None:
+    def refresh(self, is_at_fx: bool) -> None:
         desk, pace, floor = self._desk, self._desk.pace, self._desk.exchange.floor
-        timetable = desk.listing.timetable
         self.clock.setText(clock_text(desk.now))
-        halt = floor.interruptions.halt
-        is_breaker = halt is not None and halt.why.reason is Reason.CIRCUIT_BREAKER
-        self.phase.setText(
-            (
-                tr("Circuit breaker") if is_breaker else name_of(halt.phase if halt else timetable.phase)
-            ).upper()
-        )
-        set_tone(
-            self.phase,
-            "error" if halt else "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "",
-        )
-        coming = tr("the day is over; Ctrl+D goes to the next") if floor.day_over else ""
-        for start, period in timetable.coming()[:1]:
-            coming = tr(_COMING[period.phase], span=countdown_text(start - desk.now))
-        if halt is not None:
-            coming = (
-                tr("resumes in {span}", span=countdown_text(halt.until - desk.now))
-                if halt.until
-                else tr("until it is lifted")
-            )
+        phase, tone, coming = _dollar_hours(desk) if is_at_fx else _stock_hours(desk)
+        self.phase.setText(phase.upper())
+        set_tone(self.phase, tone)
         self._coming.setText(tr("{coming} · paused", coming=coming) if pace.paused else coming)
 
         if self.buttons["pause"].property("paused") != pace.paused:

@@ -24,6 +24,12 @@ from terminal.panels.exam import ExamPanel
 from terminal.panels.fills import FillsPanel
 from terminal.panels.forward_desk import ForwardContractsPanel, ForwardRatesPanel
 from terminal.panels.futures import FuturesCurvePanel, FuturesPanel
+from terminal.panels.fx.balances import FxAgentsPanel, FxBalancesPanel, FxCollateralPanel
+from terminal.panels.fx.book import FxBookPanel, FxRatePanel
+from terminal.panels.fx.entry import FxEntryPanel
+from terminal.panels.fx.records import FxDealsPanel, FxMessagesPanel, FxOrdersPanel
+from terminal.panels.fx.safeguards import FxStressPanel, FxWaterfallPanel
+from terminal.panels.fx.session import FxSessionPanel
 from terminal.panels.gateway import GatewayPanel
 from terminal.panels.greeks import GreeksPanel
 from terminal.panels.heat_map import HeatMapPanel
@@ -144,6 +150,17 @@ LAYOUTS = (
         )),
         (19, down((62, [TicketPanel]), (38, [PriceBookPanel, NoticesPanel]))),
     )),
+    Layout("fx", mark("FX"), across(
+        (22, down((42, [FxBookPanel]), (58, [FxEntryPanel, FxOrdersPanel]))),
+        (49, down(
+            (26, [FxSessionPanel]), (20, [FxBalancesPanel]), (24, [FxDealsPanel]), (30, [FxMessagesPanel]),
+        )),
+        (29, down(
+            (35, [FxCollateralPanel, FxAgentsPanel]),
+            (33, [FxRatePanel, FxStressPanel]),
+            (32, [NoticesPanel, FxWaterfallPanel]),
+        )),
+    )),
     Layout("clearing", mark("Clearing"), across(
         (46, down(
             (43, [SettlementPanel, HoldingsPanel]),
@@ -176,3 +193,4 @@ LAYOUTS = (
     Layout("rules", mark("Rules"), across((100, [RulesPanel]))),
 )
 # fmt: on
+WORKSPACE_KEYS = "12345F67890R"  # with Ctrl, in that order

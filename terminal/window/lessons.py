@@ -46,6 +46,8 @@ class Lessons(QObject):
         desk.drill_ended.connect(self._conclude)
         if desk.coach is not None and not desk.coach.is_over:
             self._window.preferences.workspace = desk.coach.lesson.workspace
+        elif desk.exchange.fx is not None and desk.script is None and not desk.history.orders:
+            self._window.preferences.workspace = "fx"
 
     def banner(self) -> DrillBanner | TourBanner | None:
         desk, self._shown = self._window.desk, None

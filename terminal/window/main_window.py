@@ -73,6 +73,11 @@ class MainWindow(QMainWindow):
     def workspace(self) -> Workspace:
         return self._workspaces[self.preferences.workspace]
 
+    @property
+    def is_at_fx(self) -> bool:
+        """The clock then goes by the dollar desk's day, and not by a stock's."""
+        return self.preferences.workspace == "fx" and self.desk.exchange.fx is not None
+
     def panel(self, kind: type[P]) -> P:
         """Brings it into view, in the first workspace that has it if this one does not."""
         if kind not in self.workspace.docks:
@@ -124,7 +129,7 @@ class MainWindow(QMainWindow):
         if self._serving.isActive() != (self.desk.switchboard.server is not None):
             self._serving.stop() if self._serving.isActive() else self._serving.start()
         self.lessons.frame()
-        self.clock_bar.refresh()
+        self.clock_bar.refresh(self.is_at_fx)
         self.timeline.refresh()
         if self.banner is not None:
             self.banner.refresh(at_once)
@@ -282,6 +287,7 @@ class MainWindow(QMainWindow):
         column.setSpacing(0)
         self.banner = self.lessons.banner()
         self.desk.run_chosen.connect(self._open_run, Qt.ConnectionType.UniqueConnection)
+        self.desk.scenario_chosen.connect(self._open_scenario, Qt.ConnectionType.UniqueConnection)
         self.timeline = TimelineBar(self.desk, self.commands)
         self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
         for widget in (top, self.clock_bar, self.banner, self._stack, self.timeline, bottom):
@@ -334,6 +340,9 @@ class MainWindow(QMainWindow):
                 elif each.name == "restore":
                     self._submenu(menu, tr("Panels"), self._fill_panels)
         return bar
+
+    def _open_scenario(self, name: str) -> None:
+        self.soon(lambda: self.files.new_built_in(name))
 
     def _open_run(self, path: Path, run: Run) -> None:
         self.soon(lambda: self.files.open_run(path, run))

@@ -103,6 +103,7 @@ def first_desk(source: MarketRequest | Path | Drill | Tour | None, preferences: 
             goes_on = (
                 not desk.exchange.floor.day_over
                 or at_stake
+                or (desk.exchange.fx is not None and desk.exchange.fx.has_open_balance(desk.account_name))
                 or desk.exchange.programme.in_force(desk.account_name)
             )
             if not desk.coach.is_over if desk.coach else goes_on:
@@ -122,6 +123,12 @@ class SessionFiles:
         )
         dialog.open()
         return dialog
+
+    def new_built_in(self, name: str) -> None:
+        try:
+            self._window.use_desk(new_desk(*prepare(MarketRequest(name))))
+        except InputError as error:
+            show_message(self._window, tr("New market…"), str(error))
 
     def new_from_b3(self) -> None:
         self.new().cotahist.setFocus()

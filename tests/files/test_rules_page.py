@@ -63,3 +63,11 @@ def test_every_numbered_section_of_the_manual_has_a_row():
     headings = set(re.findall(rf"(?m)^({NUMBER}) [A-Z]{{3}}", MANUAL.read_text(encoding="utf-8")))
     assert len(headings) > 90
     assert uncovered(headings, sections("The 2014 manual")) == set()
+
+
+@pytest.mark.skipif(not MANUAL.exists(), reason="the manual is not in ../shared/manuals")
+def test_every_section_of_the_foreign_exchange_manual_has_a_row():
+    text = MANUAL.with_name("fx-clearinghouse-2024.txt").read_text(encoding="utf-8")
+    headings = set(re.findall(r"(?m)^(\d{1,2}(?:\.\d)*)\. [A-Z]", text))
+    assert len(headings) > 60
+    assert uncovered(headings, sections("The foreign exchange manual")) == set()

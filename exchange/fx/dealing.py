@@ -1,0 +1,113 @@
+"""The electronic spot dollar books, one for each settlement date (FX 9.1)."""
+
+import datetime as dt
+
+from exchange.core.fx_commands import FxCancel, FxOrder, FxRate
+from exchange.core.fx_terms import Venue
+from exchange.core.reasons import Reason
+from exchange.core.terms import BUY
+from exchange.core.units import SCALE, basis_points, variation
+from exchange.fx import collateral, discipline, netting, registration, risk
+from exchange.fx.house import House
+from exchange.fx.state import Agent
+from exchange.matching.order import Order
+from exchange.trading.refusals import require
+
+
+def _require_grant(house: House, agent: Agent, command: FxOrder) -> None:
+    """FX 11.3. The exposure is what it has traded today, net, if all its orders on this side filled."""
+    name = command.intermediary
+    if (grant := agent.grants.get(name)) is None:
+        raise house.refusal(Reason.FX_NO_GRANT, name=name)
+    require(discipline.bar(house, name))
+    if command.quantity > grant.largest_order:
+        raise house.refusal(Reason.FX_ORDER_ABOVE_GRANT, name=name, most=grant.largest_order)
+    resting = (
+        each for each in house.orders_of(name) if each.account == agent.name and each.side is command.side
+    )
+    exposure = command.side.sign * grant.traded + command.quantity + sum(each.remaining for each in resting)
+    if exposure > grant.exposure:
+        raise house.refusal(Reason.FX_EXPOSURE_ABOVE_GRANT, name=name, exposure=exposure, most=grant.exposure)
+
+
+def _validate(house: House, agent: Agent, command: FxOrder, settles: dt.date) -> None:
+    """The prior analysis. Collateral is judged only once the order has traded (FX 11)."""
+    side, rate = command.side, house.state.rate
+    netting.require_terms(house, command.quantity, command.rate, house.rules.lots.round_lot)
+    require(discipline.bar(house, agent.name))
+    if command.id in house.state.orders:
+        raise house.refusal(Reason.DUPLICATE_ID, id=command.id)
+    if (command.rate - rate) * side.sign > 0 and risk.is_off_market(house, command.rate):
+        raise house.refusal(
+            Reason.FX_OFF_MARKET, rate=rate, limit=basis_points(house.rules.risk.off_market.percent)
+        )
+    if command.intermediary:
+        _require_grant(house, agent, command)
+    if agent.call:
+        alike = (
+            each
+            for each in house.orders_of(agent.name)
+            if (each.side, each.symbol) == (side, str(command.days))
+        )
+        quantity = command.quantity + sum(each.remaining for each in alike)
+        if not risk.reduces(agent.balances.get(settles), side.sign * quantity * SCALE):
+            raise house.refusal(Reason.FX_ONLY_REDUCING)
+
+
+def place(house: House, command: FxOrder) -> None:
+    agent, state, tape = house.agent(command.account), house.state, house.tape
+    settles = netting.settlement_date(house, command.days)
+    _validate(house, agent, command, settles)
+    tape.last_order += 1
+    order = Order(
+        tape.last_order, command.id, agent.name, str(command.days), command.side, command.rate,
+        command.quantity, command.quantity,
+    )  # fmt: skip
+    if command.intermediary:
+        state.routed[order.id] = command.intermediary
+    book, was_called = house.books[command.days], agent.call is not None
+    fills = book.match(order, order.price)
+    brokers = {each.id: state.routed.get(each.id, "") for each in (order, *(each for each, _ in fills))}
+    for resting, _ in fills:
+        house.report_order(resting, resting.remaining)
+        if not resting.remaining:
+            house.forget(resting)
+    for resting, quantity in fills:
+        for each in (order, resting):
+            if grant := state.agents[each.account].grants.get(brokers[each.id]):
+                grant.traded += each.side.sign * quantity
+        _execute(house, order, resting, quantity, settles)
+    # What is left would meet the agent's own order, or add to a position that now lacks collateral.
+    is_stopped = book.crosses(order.side, order.price) or (agent.call is not None and not was_called)
+    if rests := bool(order.remaining) and not (command.immediate or is_stopped):
+        state.orders[order.id] = order
+        book.add(order)
+    else:
+        house.forget(order)
+    house.report_order(order, order.remaining * rests)
+
+
+def _execute(house: House, incoming: Order, resting: Order, quantity: int, settles: dt.date) -> None:
+    """The clearinghouse is bound from this moment, whatever its analysis finds (FX 11)."""
+    buy, sell = (incoming, resting) if incoming.side is BUY else (resting, incoming)
+    deal = netting.new_deal(house, Venue.BOOK, buy.account, sell.account, quantity, resting.price, settles)
+    house.state.rate = deal.rate
+    netting.contract(house, deal)
+    registration.start(house, deal, (deal.buyer, deal.seller))
+    for name, _ in deal.sides:
+        collateral.mark(house, house.state.agents[name], deal.number)
+
+
+def cancel(house: House, command: FxCancel) -> None:
+    order = house.state.orders.get(command.id)
+    if order is None or order.account != command.account:
+        raise house.refusal(Reason.UNKNOWN_ORDER, id=command.id)
+    house.pull([order])
+
+
+def jump(house: House, command: FxRate) -> None:
+    """Orders were priced before the news, so they go."""
+    netting.require_rate(house, command.rate)
+    house.tell("", Reason.FX_RATE_JUMPED, rate=command.rate, move=variation(command.rate, house.state.rate))
+    house.state.rate = command.rate
+    house.pull(house.state.orders.values())

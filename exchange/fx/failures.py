@@ -1,0 +1,211 @@
+"""A balance that was not paid in time: its repo, its turning outright and its fine (FX 16)."""
+
+import datetime as dt
+
+from exchange.core.clock import to_datetime
+from exchange.core.events import FxFined
+from exchange.core.fx_terms import (
+    CLEARINGHOUSE,
+    CURRENCIES,
+    DOLLARS,
+    REAIS,
+    BalanceStatus,
+    Pot,
+    Purpose,
+    Step,
+    in_reais,
+)
+from exchange.core.reasons import Reason
+from exchange.core.units import CENT, SCALE, Money, basis_points, divide
+from exchange.fx import discipline, fines, risk, safeguards
+from exchange.fx.house import FEES, SETTLEMENT, House, percent_of, shared_out
+from exchange.fx.state import Agent, Balance, Cover, Failure
+
+# The messages that tell of one.
+FAILURES = frozenset(
+    {
+        Reason.FX_OPERATIONAL_DEFAULTER, Reason.FX_DEFAULT_BY_FUNDS, Reason.FX_DEFAULT_BY_TIME,
+        Reason.FX_DEFAULT_BY_CALL, Reason.FX_DEFAULT_BY_REFUSAL, Reason.FX_DECLARED_DEFAULTER,
+        Reason.FX_FAILS_AGAIN, Reason.FX_LOSS_MET, Reason.FX_PAID_SHORT,
+    }
+)  # fmt: skip
+
+
+def failure_of(house: House, agent: Agent) -> Failure | None:
+    return next((each for each in house.state.day.failures if each.account == agent.name), None)
+
+
+def _unresolved(house: House) -> list[tuple[Failure, Agent, Balance]]:
+    found = ((each, house.state.agents[each.account]) for each in house.state.day.failures)
+    return [
+        (failure, agent, balance)
+        for failure, agent in found
+        if (balance := agent.balances[house.today]).status is BalanceStatus.LATE
+    ]
+
+
+def _repo_cost(house: House, dollars: Money, reais: Money) -> Money:
+    """On what the correspondent advances."""
+    advanced = in_reais(max(0, -dollars), house.state.rate) + max(0, -reais)
+    return percent_of(advanced, house.rules.charges.repo.percent)
+
+
+def fail(house: House, agent: Agent, balance: Balance) -> None:
+    """Its credit is withheld. Whether it could have paid tells the two kinds of defaulter apart."""
+    for currency in balance.debits:
+        if (part := balance.paid.get(currency, 0)) > 0:
+            house.move(Purpose.COLLATERAL, SETTLEMENT, (Pot.COLLATERAL, agent.name), currency, part)
+            house.tell(agent.name, Reason.FX_PART_IS_COLLATERAL, currency=currency.sign, amount=part)
+            del balance.paid[currency]
+    debits, balance.status = balance.debits, BalanceStatus.LATE
+    overdue = debits.get(REAIS, 0) + in_reais(debits.get(DOLLARS, 0), house.state.average)
+    needed = _repo_cost(house, *map(balance.principal, (DOLLARS, REAIS)))
+    needed += max(0, -risk.result_at(balance, house.state.rate))
+    house.state.day.failures.append(Failure(agent.name, overdue, needed))
+    house.report(agent, house.today)
+    times = house.state.day.times
+    if agent.in_default:
+        discipline.notify(house, agent.name, house.why(Reason.FX_FAILS_AGAIN, name=agent.name))
+    elif all(house.can_pay(agent, *debit) for debit in debits.items()):
+        facts = {"amount": needed, "cover": times[Step.COVER], "end": times[Step.END]}
+        discipline.notify(
+            house, agent.name, house.why(Reason.FX_OPERATIONAL_DEFAULTER, name=agent.name, **facts)
+        )
+        discipline.warn(house, agent.name)
+    else:
+        discipline.declare_default(house, agent, house.why(Reason.FX_DEFAULT_BY_FUNDS, name=agent.name))
+
+
+def missing_for_repo(house: House, agent: Agent) -> Money:
+    if (failure := failure_of(house, agent)) is None or failure.fined or failure.covers:
+        return 0
+    later = (each for date, each in agent.balances.items() if date != house.today)
+    return max(0, failure.collateral + risk.required(house, agent, later) - risk.pledged(house, agent))
+
+
+def _covers(house: House, balance: Balance) -> list[Cover]:
+    """The best correspondent as far as its line goes, then the next. Beyond all lines the price is worse."""
+    dollars, banks = balance.principal(DOLLARS), safeguards.by_price(house)
+    left, sign, parts = abs(dollars), 1 if dollars > 0 else -1, []
+    for bank in banks:
+        if part := min(left, max(0, bank.line * SCALE - bank.used)):
+            parts.append((bank.name, part, safeguards.price_of(house, bank, dollars)))
+            bank.used, left = bank.used + part, left - part
+    if left or not parts:
+        worse = divide(house.state.rate * basis_points(house.rules.safeguards.beyond_lines.percent), 10_000)
+        parts.append(
+            (banks[0].name, left, max(1, safeguards.price_of(house, banks[0], dollars) - sign * worse))
+        )
+    reais = shared_out(balance.principal(REAIS), (part or 1 for _, part, _ in parts))
+    return [
+        Cover(name, sign * part, each, rate) for (name, part, rate), each in zip(parts, reais, strict=True)
+    ]
+
+
+def _swap(house: House, covers: list[tuple[Purpose, Cover]], sign: int) -> None:
+    """The correspondents pay what the agent owed, and take what it was owed; or, with -1, the reverse."""
+    moves = [
+        (sign * amount, purpose, each.correspondent, currency)
+        for purpose, each in covers
+        for currency, amount in ((DOLLARS, each.dollars), (REAIS, each.reais))
+    ]
+    for amount, purpose, name, currency in sorted(moves):  # what comes in, before what goes out
+        house.move(purpose, SETTLEMENT, (Pot.RESERVES, name), currency, amount)
+
+
+def cover(house: House) -> None:
+    """A repo for an operational defaulter that has left its collateral, and outright for a defaulter."""
+    failed, covers = _unresolved(house), []
+    for failure, agent, balance in failed:
+        if missing := missing_for_repo(house, agent):
+            why = house.why(Reason.FX_DEFAULT_BY_CALL, name=agent.name, amount=missing)
+            discipline.declare_default(house, agent, why)
+        failure.covers = _covers(house, balance)
+        covers += [(Purpose.OUTRIGHT if agent.in_default else Purpose.REPO, each) for each in failure.covers]
+    _swap(house, covers, 1)
+    for failure, agent, balance in failed:
+        if agent.in_default:
+            _close_out(house, failure, agent, balance)
+        else:
+            for each in failure.covers:
+                reason = Reason.FX_REPO if each.dollars >= 0 else Reason.FX_REVERSE_REPO
+                house.tell(
+                    agent.name,
+                    reason,
+                    name=each.correspondent,
+                    dollars=abs(each.dollars),
+                    reais=abs(each.reais),
+                )
+
+
+def _pay_for_repo(house: House, agent: Agent, failure: Failure) -> None:
+    for each in failure.covers:
+        safeguards.collect(
+            house, agent, _repo_cost(house, each.dollars, each.reais), (Pot.RESERVES, each.correspondent)
+        )
+
+
+def _close_out(house: House, failure: Failure, agent: Agent, balance: Balance) -> None:
+    """FX 16.2. The correspondents keep what they took, and the difference is settled at their rates."""
+    balance.status = BalanceStatus.CLOSED_OUT
+    house.report(agent, house.today)
+    results = [(in_reais(each.dollars, each.rate) + each.reais, each) for each in failure.covers]
+    for result, each in sorted(results, key=lambda pair: -pair[0]):
+        bank = (Pot.RESERVES, each.correspondent)
+        reason = Reason.FX_SOLD_OUTRIGHT if each.dollars >= 0 else Reason.FX_BOUGHT_OUTRIGHT
+        house.tell(
+            agent.name,
+            reason,
+            name=each.correspondent,
+            dollars=abs(each.dollars),
+            rate=each.rate,
+            amount=result,
+        )
+        if result >= 0:
+            house.move(Purpose.OUTRIGHT, bank, (Pot.COLLATERAL, agent.name), REAIS, result)
+        elif (uncovered := safeguards.meet_loss(house, agent, -result, bank)) and not house.is_past(
+            Step.PAYOUT
+        ):
+            _buy_less(house, each, uncovered)
+    safeguards.collect(house, agent, balance.charges, FEES)
+
+
+def _buy_less(house: House, cover: Cover, uncovered: Money) -> None:
+    """The correspondent provides only what is paid for, so the creditors in that currency go short."""
+    dollars = min(max(0, -cover.dollars), divide(uncovered * SCALE, cover.rate, CENT))
+    reais = min(max(0, -cover.reais), max(0, uncovered - in_reais(dollars, cover.rate)))
+    for currency, amount in zip(CURRENCIES, (reais, dollars), strict=True):
+        amount = min(amount, house.holds(SETTLEMENT, currency))
+        house.move(Purpose.OUTRIGHT, SETTLEMENT, (Pot.RESERVES, cover.correspondent), currency, amount)
+
+
+def rectify(house: House, agent: Agent, failure: Failure) -> None:
+    """It has paid, so any repo is undone."""
+    _swap(house, [(Purpose.REPO, each) for each in failure.covers], -1)
+    agent.balances[house.today].status = BalanceStatus.OPEN
+    house.report(agent, house.today)
+    _pay_for_repo(house, agent, failure)
+    failure.covers = []
+    fine(house, agent, failure, rectified=True)
+
+
+def turn_outright(house: House) -> None:
+    for failure, agent, balance in _unresolved(house):
+        discipline.declare_default(house, agent, house.why(Reason.FX_DEFAULT_BY_TIME, name=agent.name))
+        _close_out(house, failure, agent, balance)
+        _pay_for_repo(house, agent, failure)
+
+
+def fine(house: House, agent: Agent, failure: Failure, rectified: bool) -> None:
+    now, previous = house.tape.now, fines.events_that_count(house.rules, agent.late_on, house.today)
+    time = to_datetime(now - house.state.day.excused).time() if rectified else dt.time.max
+    rate, amount = fines.late_fine(house.rules, failure.overdue, time, previous)
+    failure.fined, settles = True, house.charge(agent, amount)
+    agent.late_on.append(house.today)
+    house.tape.events.append(
+        FxFined(now, agent.name, failure.overdue, previous, rectified, rate, amount, settles)
+    )
+    facts = {"amount": amount, "percent": rate // CENT, "overdue": failure.overdue}
+    house.send(
+        "LDL0013", CLEARINGHOUSE, agent.name, 0, house.why(Reason.FX_FINED, date=str(settles), **facts)
+    )

@@ -1,0 +1,157 @@
+"""The clearinghouse's day, and the way from each command to the part that deals with it."""
+
+from collections.abc import Callable
+from typing import Any
+
+from exchange.core import fx_commands as commands
+from exchange.core.clock import at
+from exchange.core.events import FxDayEnded, FxOrdered
+from exchange.core.fx_terms import Step
+from exchange.core.units import Price, divide
+from exchange.fx import (
+    collateral,
+    dealing,
+    discipline,
+    disruptions,
+    failures,
+    members,
+    over_the_counter,
+    registration,
+    settlement,
+    stress,
+)
+from exchange.fx.house import House
+from exchange.fx.state import Day
+from exchange.trading.refusals import RefusalError
+
+_HEARINGS: dict[type, Callable[[House, Any], None]] = {
+    commands.FxOrder: dealing.place,
+    commands.FxCancel: dealing.cancel,
+    commands.FxRate: dealing.jump,
+    commands.FxDeal: over_the_counter.propose,
+    commands.FxRegister: over_the_counter.answer,
+    commands.FxApprove: over_the_counter.approve,
+    commands.FxSubstitute: registration.rule_substitution,
+    commands.FxConfirm: settlement.confirm,
+    commands.FxPay: settlement.pay,
+    commands.FxPledge: collateral.pledge,
+    commands.FxWithdraw: collateral.withdraw,
+    commands.FxHedge: collateral.hedge,
+    commands.FxLimit: members.ask_limit,
+    commands.FxFund: members.deposit_share,
+    commands.FxLeave: members.leave,
+    commands.FxGrant: members.grant,
+    commands.FxBackOffice: members.set_back_office,
+    commands.FxAdmit: members.admit,
+    commands.FxCutLimit: members.cut_limit,
+    commands.FxDefault: discipline.rule_default,
+    commands.FxReinstate: discipline.reinstate,
+    commands.FxPenalise: discipline.penalise,
+    commands.FxAppeal: discipline.appeal,
+    commands.FxRuleOnAppeal: discipline.rule_on_appeal,
+    commands.FxReinforce: stress.reinforce,
+    commands.FxPostpone: disruptions.postpone,
+    commands.FxOutage: disruptions.outage,
+    commands.FxHoliday: disruptions.holiday,
+    commands.FxTrouble: disruptions.trouble,
+}
+# What is done "by" one of these is still in time at that very instant.
+_DEADLINES = (Step.SAME_DAY, Step.CONFIRMATION, Step.PAYMENT, Step.COVER, Step.END)
+
+
+def _end_same_day(house: House) -> None:
+    house.pull(house.books[0].orders())
+    waiting = house.pending(*over_the_counter.UNCONTRACTED)
+    over_the_counter.lapse(house, (each for each in waiting if each.settles == house.today))
+
+
+def _request(house: House) -> None:
+    registration.review(house)
+    settlement.request(house)
+
+
+def _close(house: House) -> None:
+    disruptions.stop_trading(house)
+    settlement.announce(house)
+
+
+_STEPS: dict[Step, Callable[[House], None]] = {
+    Step.OPEN: lambda house: None,
+    Step.SAME_DAY: _end_same_day,
+    Step.REQUESTS: _request,
+    Step.CONFIRMATION: settlement.telephone,
+    Step.PAYMENT: settlement.close_payments,
+    Step.COVER: failures.cover,
+    Step.PAYOUT: settlement.pay_out,
+    Step.END: failures.turn_outright,
+    Step.CLOSE: _close,
+}
+
+
+def hear(house: House, command: commands.FxCommand) -> None:
+    try:
+        _HEARINGS[type(command)](house, command)
+    except RefusalError as error:
+        house.tape.refuse(command, getattr(command, "account", ""), "", error.why)
+    else:
+        if not all(type(event) is FxOrdered for event in house.tape.events):
+            review(house)
+
+
+def review(house: House) -> None:
+    """Does whatever is due. Running it once too often does no harm."""
+    day = house.state.day
+    for step in Step:
+        if house.awaits(step) and day.times[step] <= house.tape.now:
+            day.done.append(step)
+            _STEPS[step](house)
+    settlement.deliver_dollars_early(house)
+    collateral.review(house)
+    over_the_counter.review(house)
+    registration.review(house)
+
+
+def open_day(house: House) -> None:
+    state, rules, today = house.state, house.rules, house.today
+    state.average = _average(house) or state.average
+    state.day = day = Day()
+    state.deals = {number: each for number, each in state.deals.items() if each.settles >= today}
+    for agent in state.agents.values():
+        agent.balances = {date: each for date, each in agent.balances.items() if date >= today}
+    for bank in state.correspondents:
+        bank.used = 0
+    if today not in state.shut:
+        day.times = {Step.OPEN: at(today, rules.hours.start), Step.CLOSE: at(today, rules.hours.end)}
+        for step in Step if house.calendar.is_business_day(today) else ():
+            if step not in day.times:
+                day.times[step] = at(today, getattr(rules.session, step).time) + (step in _DEADLINES)
+        members.start_day(house)
+    for call in filter(None, (agent.call for agent in house.members)):
+        call.due = collateral.call_deadline(house)
+        house.wake_at(call.due)
+    for time in day.times.values():
+        house.wake_at(time)
+
+
+def _average(house: House) -> Price | None:
+    rates = house.state.day.rates
+    return divide(sum(rate * size for rate, size in rates), sum(size for _, size in rates)) if rates else None
+
+
+def end_day(house: House) -> None:
+    state = house.state
+    for step in filter(house.awaits, Step):
+        state.day.times[step] = min(state.day.times[step], house.tape.now)
+    review(house)
+    registration.review(house, day_is_over=True)
+    for failure in state.day.failures:
+        if not failure.fined:
+            failures.fine(house, state.agents[failure.account], failure, rectified=False)
+    if state.day.times:
+        stress.run_daily(house)
+    rates = [rate for rate, _ in state.day.rates]
+    low, high = min(rates, default=None), max(rates, default=None)
+    quantity = sum(size for _, size in state.day.rates)
+    house.tape.events.append(
+        FxDayEnded(house.tape.now, len(rates), quantity, low, _average(house), high, state.rate)
+    )

@@ -1,0 +1,61 @@
+"""A simulated bank's back office: it registers, confirms, pledges and pays."""
+
+from collections.abc import Callable, Iterator
+from random import Random
+
+from exchange.core.clock import MINUTE
+from exchange.core.fx_commands import FxCommand, FxConfirm, FxFund, FxPay, FxPledge, FxRegister
+from exchange.core.fx_terms import REAIS, BalanceStatus, Stage, Step, Venue
+from exchange.core.units import SCALE
+from exchange.fx import failures, members, over_the_counter, risk, settlement
+from exchange.fx.house import House
+from exchange.fx.state import Agent
+
+_ROUND_SUM = 1_000_000 * SCALE
+_LATE_DAYS = 0.02  # how often a bank's payment goes astray
+
+
+def chores(
+    house: House, agent: Agent, name: Callable[[], str], seed: int, slips: bool
+) -> Iterator[FxCommand]:
+    """Each is sent before the next is thought of. What another bank proposed is the dealer's matter."""
+    now, account = house.tape.now, agent.name
+    for deal in house.pending():
+        if account in deal.awaits and (deal.venue is Venue.BOOK or deal.proposer == account):
+            yield FxRegister(name(), account, deal.number)
+    balance = agent.balances.get(house.today)
+    if balance and balance.unconfirmed:
+        yield FxConfirm(name(), account)
+    if agent.insolvent or now < house.state.day.down_until:
+        return
+    owed = settlement.due(house, agent)
+    if (
+        owed
+        and all(house.can_pay(agent, *each) for each in owed.items())
+        and _is_time(house, agent, seed, slips)
+    ):
+        yield FxPay(name(), account)
+    missing = max(
+        -risk.non_linked(house, agent),
+        over_the_counter.held_for(house, agent),
+        failures.missing_for_repo(house, agent),
+    )
+    if missing > 0 and house.can_pay(
+        agent, REAIS, amount := (missing * 3 // 2 // _ROUND_SUM + 1) * _ROUND_SUM
+    ):
+        yield FxPledge(name(), account, amount)
+    share = members.missing_share(house, agent)
+    if share and agent.stage is not Stage.OUTSIDE and house.can_pay(agent, REAIS, share):
+        yield FxFund(name(), account)
+
+
+def _is_time(house: House, agent: Agent, seed: int, slips: bool) -> bool:
+    times, balance = house.state.day.times, agent.balances.get(house.today)
+    if not (balance and balance.is_open and balance.debits):
+        return True  # an old debt
+    random = Random(f"{seed}:{agent.name}:{house.today}")
+    early, astray = random.uniform(0.1, 0.95), slips and random.random() < _LATE_DAYS
+    if astray:
+        return house.tape.now >= times[Step.PAYMENT] + random.randint(5, 50) * MINUTE
+    usual = times[Step.PAYMENT] - early * (times[Step.PAYMENT] - times[Step.CONFIRMATION])
+    return balance.status is BalanceStatus.LATE or house.tape.now >= usual

@@ -1,0 +1,44 @@
+"""What the FX panels remember, and whose seat they show it from."""
+
+from exchange.core.clock import Time
+from exchange.core.events import FxDealt, FxEvent, FxLoss, FxMessage
+from exchange.core.fx_terms import Deal, DealStatus, Venue
+from exchange.core.units import Price
+
+
+class FxHistory:
+    def __init__(self, account: str) -> None:
+        self._account = account
+        self.losses: list[FxLoss] = []  # of every day
+        self.own_messages: list[FxMessage] = []
+        self.messages: list[FxMessage] = []
+        self.notices: list[FxMessage] = []  # without the routine of registration
+        self.rates: list[tuple[Time, Price]] = []
+
+    def add(self, event: FxEvent) -> None:
+        if isinstance(event, FxMessage):
+            self.messages.append(event)
+            if event.concerns(self._account):
+                self.own_messages.append(event)
+            if not event.is_routine:
+                self.notices.append(event)
+        elif isinstance(event, FxDealt) and _is_new_in_book(event.deal, event.time):
+            self.rates.append((event.time, event.deal.rate))
+        elif isinstance(event, FxLoss):
+            self.losses.append(event)
+
+    def start_day(self) -> None:
+        """The evening's notices are about the new day, so one's own stay."""
+        self.messages, self.notices, self.rates = [], [], []
+
+
+def _is_new_in_book(deal: Deal, now: Time) -> bool:
+    is_first = deal.status is DealStatus.REGISTERING and len(deal.awaits) == 2
+    return deal.venue is Venue.BOOK and deal.time == now and is_first
+
+
+class FxSeat:
+    def __init__(self, is_house: bool, days: int) -> None:
+        self.is_house = is_house  # an agent sees only its own data (FX 22)
+        self.days = days  # of the book on show
+        self.agent = ""  # that the clearinghouse has picked

@@ -1,0 +1,80 @@
+"""What the FX panels have in common."""
+
+from typing import ClassVar
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLabel
+
+from exchange.core.fx_terms import CENTRAL_BANK, CLEARINGHOUSE
+from exchange.core.language import count_text, mark, number_text, tr
+from exchange.core.units import SCALE, Money, divide
+from exchange.fx.house import House
+from exchange.fx.state import Agent
+from terminal.desk.desk import Desk
+from terminal.panels.panel import Panel
+from terminal.widgets.controls import label
+from terminal.widgets.theme import em
+
+NO_FX = mark("This market has no dollar desk.")
+CONFIDENTIAL = mark(
+    "Only the clearinghouse sees this (FX 22). Take its seat in the Settlement session panel."
+)
+_PARTIES = {CLEARINGHOUSE: mark("Clearinghouse"), CENTRAL_BANK: "Bacen", "": mark("Everyone")}
+
+
+def party_text(name: str) -> str:
+    return tr(_PARTIES[name]) if name in _PARTIES else name
+
+
+def whole_text(amount: Money) -> str:
+    return count_text(divide(amount, SCALE))
+
+
+def millions_text(amount: Money) -> str:
+    return number_text(amount / SCALE / 1e6, 1)
+
+
+def words() -> QLabel:
+    made = label(wrap=True)
+    made.setContentsMargins(em(0.5), em(0.3), em(0.4), em(0.3))
+    return made
+
+
+class FxPanel(Panel):
+    least_interval_seconds = 0.15
+    comes_up_for_house: ClassVar[bool | None] = None  # the seat whose taking brings it into view
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        self._was_shown = False
+        desk.seat_changed.connect(self._follow_seat)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._was_shown and self.is_house and self.desk.exchange.fx is not None:
+            QTimer.singleShot(0, self, self._follow_seat)
+        self._was_shown = True
+
+    def _follow_seat(self) -> None:
+        if self.comes_up_for_house is self.is_house and (dock := self.parentWidget()):
+            dock.raise_()
+
+    @property
+    def is_house(self) -> bool:
+        return self.desk.fx_seat.is_house
+
+    @property
+    def agent(self) -> Agent | None:
+        """The user's own bank, while that is the seat."""
+        house = self.desk.exchange.fx
+        return None if house is None or self.is_house else house.state.agents.get(self.desk.account_name)
+
+    def hint(self, usual: str) -> str:
+        return tr(usual if self.desk.exchange.fx else NO_FX)
+
+    def refresh(self) -> None:
+        if (house := self.desk.exchange.fx) is not None:
+            self.show_house(house)
+
+    def show_house(self, house: House) -> None:
+        raise NotImplementedError

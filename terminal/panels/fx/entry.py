@@ -1,0 +1,175 @@
+"""The desk's deal entry: an order for the book, or a deal with one bank."""
+
+from contextlib import suppress
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
+
+from exchange.core.fx_commands import FxDeal, FxOrder
+from exchange.core.fx_terms import Deal, DealStatus, Venue
+from exchange.core.language import count_text, mark, rate_text, tr
+from exchange.core.terms import BUY, SELL, Side
+from exchange.core.units import Price, to_units
+from exchange.core.wording import name_of
+from exchange.fx import netting, risk
+from exchange.fx.house import House
+from exchange.fx.state import Agent
+from exchange.importers.cells import CellError
+from terminal.desk.desk import Desk
+from terminal.desk.outcome import Outcome
+from terminal.panels.fx.base import FxPanel
+from terminal.panels.request_form import Choice
+from terminal.panels.ticket_form import typed_price, typed_whole
+from terminal.widgets.controls import FigureEdit, label, push_button, set_tone
+from terminal.widgets.theme import em
+
+_USUAL_LOTS = 20
+
+
+class FxEntryPanel(FxPanel):
+    name = "fx-entry"
+    title = mark("Deal entry")
+    comes_up_for_house = False
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        house, lots = desk.exchange.fx, desk.exchange.market.rulebook.fx.lots
+        self.side, self._follows = BUY, True
+        self.sides = {
+            side: push_button(f"{name_of(side)}  {key}", partial(self.draft, side))
+            for side, key in ((BUY, "F5"), (SELL, "F9"))
+        }
+        self.quantity, self.rate = FigureEdit(), FigureEdit()
+        self.quantity.setText(count_text(_USUAL_LOTS * lots.round_lot))
+        self.quantity.stepped.connect(partial(self._step_quantity, lots.round_lot))
+        self.rate.stepped.connect(partial(self._step_rate, to_units(lots.tick)))
+        self.rate.textEdited.connect(self._stop_following)
+        ways = {tr("The electronic book"): ("", "")}
+        ways |= {
+            tr("The book, through {name}", name=name): (name, "")
+            for name in (house.state.intermediaries if house else ())
+        }
+        banks = (each.name for each in (house.members if house else ()) if each.name != desk.account_name)
+        self.way = Choice(
+            ways | {tr("Over the counter, with {name}", name=name): ("", name) for name in banks}
+        )
+        self.way.setMinimumWidth(1)
+        self.send_button = push_button("", self.send, "buy")
+        self.answer, self.forecast = label(wrap=True), label(self.hint(""), "muted", wrap=True)
+        self.answer.setObjectName("answer")
+        self.answer.hide()
+        self._page = QWidget()
+        grid = QGridLayout(self._page)
+        grid.setContentsMargins(em(0.6), em(0.4), em(0.6), 0)
+        grid.setVerticalSpacing(em(0.25))
+        titles = (label(title, "muted", 0.92) for title in ("US$", tr("Rate, R$")))
+        for line, pair in enumerate((self.sides.values(), titles, (self.quantity, self.rate))):
+            for column, widget in enumerate(pair):
+                grid.addWidget(widget, line, column)
+                grid.setColumnStretch(column, 1)
+        for line, whole in enumerate((self.way, self.send_button, self.answer, self.forecast), 3):
+            grid.addWidget(whole, line, 0, 1, 2)
+        grid.setRowStretch(grid.rowCount(), 1)
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroller.setWidget(self._page)
+        self.add(scroller)
+        self._page.setEnabled(house is not None)
+        for field in (self.quantity, self.rate):
+            field.textChanged.connect(self._look_again)
+        desk.fx_drafted.connect(self.draft)
+        self._dress()
+
+    def _look_again(self) -> None:
+        self.desk.version += 1
+
+    def _stop_following(self, text: str) -> None:
+        self._follows = not text
+
+    def _step_quantity(self, lot: int, steps: int) -> None:
+        with suppress(CellError):
+            self.quantity.setText(count_text(max(1, typed_whole(self.quantity.text()) // lot + steps) * lot))
+
+    def _step_rate(self, tick: Price, steps: int) -> None:
+        with suppress(CellError):
+            self.draft(self.side, max(tick, typed_price(self.rate.text()) + steps * tick))
+
+    def draft(self, side: Side, rate: Price | None = None) -> None:
+        """Without a rate it follows the one that would trade."""
+        self.side, self._follows = side, rate is None
+        if rate is not None:
+            self.rate.setText(rate_text(rate))
+        if not self.rate.hasFocus():
+            self.quantity.setFocus()
+            self.quantity.selectAll()
+        self._look_again()
+
+    def _dress(self) -> None:
+        for side, button in self.sides.items():
+            set_tone(button, side if side is self.side else "")
+        set_tone(self.send_button, self.side)
+        self.send_button.setText(f"{name_of(self.side)} US$ D+{self.desk.fx_seat.days}  ↵")
+
+    def command(self) -> FxOrder | FxDeal:
+        desk, (intermediary, bank) = self.desk, self.way.value
+        terms = (
+            self.side,
+            typed_whole(self.quantity.text()),
+            typed_price(self.rate.text()),
+            desk.fx_seat.days,
+        )
+        if bank:
+            return FxDeal(desk.next_id(), desk.account_name, bank, *terms)
+        return FxOrder(desk.next_id(), desk.account_name, *terms, intermediary)
+
+    def send(self) -> None:
+        try:
+            outcome = self.desk.send(self.command())
+        except CellError as error:
+            outcome = Outcome(str(error), "error")
+        self._follows |= not outcome.refused
+        self.answer.setText(outcome.text)
+        set_tone(self.answer, outcome.tone)
+        self.answer.show()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            event.ignore()
+        elif not event.isAutoRepeat():
+            self.send()
+
+    def show_house(self, house: House) -> None:
+        self._dress()
+        self._page.setEnabled(self.agent is not None)
+        best = house.books[self.desk.fx_seat.days].side(self.side.opposite).best
+        if self._follows and not self.rate.hasFocus():
+            self.rate.setText(rate_text(best or house.state.rate))
+        if self.agent is None:
+            self.forecast.setText(tr("The clearinghouse does not trade."))
+        else:
+            self._foresee(house, self.agent)
+
+    def _foresee(self, house: House, agent: Agent) -> None:
+        try:
+            order = self.command()
+        except CellError as error:
+            text, is_short = str(error), True
+        else:
+            date = house.calendar.sessions_after(house.today, order.days)
+            deal = Deal(0, 0, Venue.BOOK, "", "", order.quantity, order.rate, date, DealStatus.AGREED)
+            after = agent.balances | {date: netting.with_deal(house, agent, deal, order.side.sign)}
+            needed, pledged = risk.required(house, agent, after.values()), risk.pledged(house, agent)
+            is_short = needed > pledged
+            text = tr(
+                "R$ {value:money}. With it you would need R$ {needed:money} of collateral, and you have R$"
+                " {pledged:money}.",
+                value=deal.value,
+                needed=needed,
+                pledged=pledged,
+            )
+        self.forecast.setText(text)
+        set_tone(self.forecast, "auction" if is_short else "muted")

@@ -1,0 +1,150 @@
+"""The settlement session: where it stands, what is due, and the way to pay it."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QMenu, QToolButton
+
+from exchange.core.clock import countdown_text
+from exchange.core.fx_commands import FxBackOffice, FxConfirm, FxPay
+from exchange.core.fx_terms import CURRENCIES, Asset, BalanceStatus, Step
+from exchange.core.language import mark, money_text, tr
+from exchange.core.units import Money
+from exchange.core.wording import name_of
+from exchange.fx import failures, settlement
+from exchange.fx.house import House
+from exchange.fx.state import Agent
+from terminal.desk.desk import Desk
+from terminal.panels.fx.base import FxPanel, words
+from terminal.panels.fx.forms import fill_menu
+from terminal.panels.fx.phases import PhaseLine
+from terminal.widgets.controls import push_button, row, set_tone, tool_button
+from terminal.widgets.theme import em
+
+FX_SCENARIO = "fx-desk"
+
+
+def _amounts_text(amounts: Mapping[Asset, Money]) -> str:
+    return " + ".join(f"{asset.sign} {money_text(amount)}" for asset, amount in amounts.items())
+
+
+class FxSessionPanel(FxPanel):
+    name = "fx-session"
+    title = mark("Settlement session")
+
+    def __init__(self, desk: Desk) -> None:
+        super().__init__(desk)
+        house, account = desk.exchange.fx, desk.account_name
+        self.seats = {
+            is_house: tool_button(title, partial(desk.take_seat, is_house), checkable=True)
+            for is_house, title in ((False, tr("My bank")), (True, tr("Clearinghouse")))
+        }
+        self.seats[False].setEnabled(house is not None and account in (each.name for each in house.members))
+        self.line, self.words = PhaseLine(), words()
+        self.words.setMinimumHeight(em(3.2))
+        self.confirm = push_button(tr("Confirm"), lambda: desk.send(FxConfirm(desk.next_id(), account)))
+        self.pay = push_button(tr("Pay"), lambda: desk.send(FxPay(desk.next_id(), account)))
+        self.automatic = QCheckBox(tr("Back office"))
+        self.automatic.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.automatic.setToolTip(tr("It registers, confirms, pledges and pays for you."))
+        self.automatic.clicked.connect(lambda on: desk.send(FxBackOffice(desk.next_id(), account, on)))
+        self.more, self.menu = tool_button("", lambda: None), QMenu(self)
+        self.more.setMenu(self.menu)
+        self.more.setStyleSheet("::menu-indicator { image: none }")
+        self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.menu.aboutToShow.connect(partial(fill_menu, self.menu, self, desk))
+        self.skip = tool_button(tr("Skip ahead"), desk.skip_in_fx)
+        self.add(self.line)
+        self.add(self.words, 1)
+        if house is None:
+            self.words.setText(
+                tr("This market has no dollar desk. The built-in scenario {name} is one.", name=FX_SCENARIO)
+            )
+            self.open_desk = push_button(
+                tr("Open the dollar desk"), lambda: desk.scenario_chosen.emit(FX_SCENARIO), "buy"
+            )
+            buttons = row(self.open_desk, None, spacing=em(0.5))
+        else:
+            self.tools += self.seats.values()
+            buttons = row(self.confirm, self.pay, self.automatic, None, self.more, self.skip, spacing=em(0.5))
+        buttons.setContentsMargins(em(0.5), 0, em(0.3), em(0.4))
+        self.add(buttons)
+
+    def show_house(self, house: House) -> None:
+        agent, times = self.agent, house.state.day.times
+        self.line.times, self.line.now = times if Step.END in times else {}, self.desk.now
+        self.line.update()
+        for is_house, button in self.seats.items():
+            button.setChecked(is_house is self.is_house)
+        self.more.setText((tr("Powers") if self.is_house else tr("Requests")) + " ▾")
+        for widget in (self.confirm, self.pay, self.automatic):
+            widget.setVisible(agent is not None)
+        text, tone = self._of_house(house) if agent is None else self._of_bank(house, agent)
+        if self.desk.now < house.state.day.down_until:
+            text, tone = tr("The STR is down, so no reais can be transferred.") + " " + text, "error"
+        self.words.setText(text)
+        set_tone(self.words, tone)
+
+    def _of_bank(self, house: House, agent: Agent) -> tuple[str, str]:
+        balance, times = agent.balances.get(house.today), house.state.day.times
+        due, unconfirmed = settlement.due(house, agent), bool(balance and balance.unconfirmed)
+        for button, is_wanted in ((self.confirm, unconfirmed), (self.pay, bool(due))):
+            button.setEnabled(is_wanted)
+            set_tone(button, "buy" if is_wanted else "")
+        self.automatic.setChecked(agent.automatic)
+        if due and not (balance and balance.is_open and balance.debits):
+            return tr(
+                "You owe {due} for losses and costs, and may register nothing until you pay.",
+                due=_amounts_text(due),
+            ), "error"
+        if balance is None or Step.END not in times:
+            return tr("You have nothing to settle today."), "muted"
+        credit = (
+            _amounts_text({each: balance.net(each) for each in CURRENCIES if balance.net(each) > 0}) or "–"
+        )
+        if balance.status is BalanceStatus.LATE:
+            text = tr(
+                "You are late. Pay {due} within {left}, or default. {credit} is withheld, and the fine "
+                "grows with time.",
+                due=_amounts_text(due),
+                left=countdown_text(times[Step.END] - 1 - self.desk.now),
+                credit=credit,
+            )
+            missing = failures.missing_for_repo(house, agent)
+            pledge = tr("Pledge R$ {amount:money} by {time:time}.", amount=missing, time=times[Step.COVER])
+            return f"{pledge} {text}" if missing else text, "error"
+        if balance.status is BalanceStatus.CLOSED_OUT:
+            return tr("Today's balance was closed out against your collateral."), "error"
+        if balance.status is BalanceStatus.SETTLED:
+            return tr("Today's balance is settled."), "average"
+        text = tr("You receive {credit} at {time:time}.", credit=credit, time=times[Step.PAYOUT])
+        if due:
+            left = countdown_text(times[Step.PAYMENT] - 1 - self.desk.now)
+            text = tr("Pay {due} within {left}.", due=_amounts_text(due), left=left) + " " + text
+        if unconfirmed:
+            text = tr("Confirm the request by {time:time}.", time=times[Step.CONFIRMATION]) + " " + text
+        return text, "auction" if due else ""
+
+    def _of_house(self, house: House) -> tuple[str, str]:
+        found = {
+            each.name: each.balances[house.today] for each in house.members if house.today in each.balances
+        }
+        if Step.END not in house.state.day.times or not found:
+            return tr("Nothing settles today."), "muted"
+        failed = {
+            status: [name for name, each in found.items() if each.status is status]
+            for status in (BalanceStatus.LATE, BalanceStatus.CLOSED_OUT)
+        }
+        if house.is_past(Step.PAYOUT):
+            done = sum(each.status is BalanceStatus.SETTLED for each in found.values())
+            text = tr("{count} of {total} agents have been paid.", count=done, total=len(found))
+        else:
+            text = tr(
+                "{count} of {total} agents have paid.",
+                count=sum(not each.debits for each in found.values()),
+                total=len(found),
+            )
+        for status, names in failed.items():
+            text += f" {name_of(status)}: {', '.join(names)}." if names else ""
+        return text, "error" if any(failed.values()) else ""
