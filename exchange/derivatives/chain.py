@@ -46,7 +46,7 @@ class Chain:
         self.spot: Price = 0  # what the references were last worked out from
         self._calendar = calendar
         self._by_terms: dict[tuple[Right, Price, dt.date], Listing] = {}
-        self._arrays: dict[str, Floats] | None = None
+        self._arrays: Floats | None = None
         self._references: list[Price] | None = None
 
     def add(self, listing: Listing) -> None:
@@ -85,20 +85,20 @@ class Chain:
 
         Otherwise only the puts do: without dividends, a call is never worth exercising early.
         """
-        arrays = self._columns()
+        return self._terms(self._columns(), now, exact)
+
+    def _terms(self, columns: Floats, now: Time, exact: bool) -> Terms:
+        sign, strike, sessions, american, _ = columns
         opens, closes = self.timetable.continuous_hours()
         left_today = min(1.0, max(0.0, (closes - now) / (closes - opens)))
-        on_tree = (arrays["american"] > 0) & (exact | (arrays["sign"] < 0))
-        return Terms(
-            arrays["sign"],
-            arrays["strike"],
-            (arrays["sessions"] + left_today) / SESSIONS_A_YEAR,
-            on_tree,
-            self.rate,
-        )
+        on_tree = american > 0 if exact else american * sign < 0
+        return Terms(sign, strike, (sessions + left_today) / SESSIONS_A_YEAR, on_tree, self.rate)
 
     def volatilities(self, spot: float, terms: Terms) -> Floats:
-        own = self._columns()["own"]
+        return self._volatilities(self._columns(), spot, terms)
+
+    def _volatilities(self, columns: Floats, spot: float, terms: Terms) -> Floats:
+        own = columns[-1]
         return np.where(np.isnan(own), self.underlying.surface.volatilities(spot, terms), own)
 
     def fair_values(
@@ -110,22 +110,24 @@ class Chain:
 
     def chosen(self, spot: float, now: Time, places: list[int], exact: bool = False) -> tuple[Terms, Floats]:
         """The terms and the volatilities of the series at `places`."""
-        terms, own = self.terms(now, exact).where(places), self._columns()["own"][places]
-        return terms, np.where(np.isnan(own), self.underlying.surface.volatilities(spot, terms), own)
+        columns = self._columns().take(places, axis=1)
+        terms = self._terms(columns, now, exact)
+        return terms, self._volatilities(columns, spot, terms)
 
-    def _columns(self) -> dict[str, Floats]:
+    def _columns(self) -> Floats:
+        """A row each of signs, strikes, sessions to expiry, American styles and own volatilities."""
         if self._arrays is None:
             series: Sequence[OptionTerms] = [terms_of(listing) for listing in self.listings]
             sessions = {
                 expiry: len(self._calendar.sessions(self.timetable.date, expiry))
                 for expiry in self.expiries()
             }
-            columns: dict[str, Sequence[float]] = {
-                "sign": [each.right.sign for each in series],
-                "strike": [each.strike for each in series],
-                "sessions": [sessions[each.expiry] for each in series],
-                "american": [each.style is Style.AMERICAN for each in series],
-                "own": [each.volatility or np.nan for each in series],
-            }
-            self._arrays = {name: np.array(column, dtype=np.float64) for name, column in columns.items()}
+            rows: list[Sequence[float]] = [
+                [each.right.sign for each in series],
+                [each.strike for each in series],
+                [sessions[each.expiry] for each in series],
+                [each.style is Style.AMERICAN for each in series],
+                [each.volatility or np.nan for each in series],
+            ]
+            self._arrays = np.array(rows, dtype=np.float64)
         return self._arrays

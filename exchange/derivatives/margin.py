@@ -7,6 +7,7 @@ what shares are left offset a loss where they gain, and never add to one, since 
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -23,15 +24,20 @@ from exchange.derivatives.series import SeriesBook
 from exchange.trading.floor import Floor
 
 
+@cache
+def _scenarios(intervals: int, volatility_move: float) -> tuple[Floats, Floats]:
+    """Each one's share of the whole price move, and its factor on volatility."""
+    steps = np.linspace(-1, 1, 2 * intervals + 1)
+    return np.repeat(steps, 3), np.tile(1 + np.array([-1.0, 0, 1]) * volatility_move / 100, len(steps))
+
+
 class Margin:
     def __init__(self, floor: Floor, clearing: Clearing, series: SeriesBook) -> None:
         self._floor = floor
         self._clearing = clearing
         self._series = series
         self._grid = grid = floor.rulebook.margin
-        steps = np.linspace(-1, 1, 2 * grid.intervals + 1)
-        self._moves = np.repeat(steps, 3)
-        self._scales = np.tile(1 + np.array([-1.0, 0, 1]) * float(grid.volatility_move) / 100, len(steps))
+        self._moves, self._scales = _scenarios(grid.intervals, float(grid.volatility_move))
 
     def required(self, account: Account, orders: Sequence[Parts] = ()) -> Money:
         return sum(self.by_underlying(account, orders).values())

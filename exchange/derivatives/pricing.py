@@ -5,6 +5,7 @@ Time is in years of 252 business days, and the rate is continuous. There are no 
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ SESSIONS_A_YEAR = 252
 
 _LEAST_YEARS = 1e-7
 _TREE_STEPS = 80
+_CERTAIN = 9.0  # standard deviations
 _LEAST_VOLATILITY, _MOST_VOLATILITY = 0.005, 6.0
 
 
@@ -49,6 +51,13 @@ def _normal(x: Floats) -> Floats:
     return 0.5 * np.fromiter(tails, np.float64, x.size).reshape(x.shape)
 
 
+def _normal_of_many(x: Floats) -> Floats:
+    """For a tree's nodes, of which few are near enough to the strike to give other than 0 or 1."""
+    chances, is_near = (x > 0).astype(np.float64), np.abs(x) < _CERTAIN
+    chances[is_near] = _normal(x[is_near])
+    return chances
+
+
 def _d1(
     spot: float | Floats, strike: Floats, years: Floats, rate: float, volatility: Floats
 ) -> tuple[Floats, Floats]:
@@ -60,26 +69,41 @@ def _black_scholes(spot: float | Floats, terms: Terms, volatility: Floats) -> Fl
     sign, years = terms.sign, np.maximum(terms.years, _LEAST_YEARS)
     d1, deviation = _d1(spot, terms.strike, years, terms.rate, volatility)
     present_strike = terms.strike * np.exp(-terms.rate * years)
-    return sign * (spot * _normal(sign * d1) - present_strike * _normal(sign * (d1 - deviation)))
+    normal = _normal if d1.ndim == 1 else _normal_of_many
+    return sign * (spot * normal(sign * d1) - present_strike * normal(sign * (d1 - deviation)))
+
+
+@cache
+def _paths(moves: int) -> Floats:
+    """A column: how many ways there are to each node after that many moves."""
+    return np.array([[float(math.comb(moves, rises))] for rises in range(moves + 1)])
 
 
 def _tree(spot: float, terms: Terms, volatility: Floats, steps: int) -> Floats:
-    """Its last step is Black-Scholes, which takes out the wobble that would spoil the Greeks."""
-    step = np.maximum(terms.years, _LEAST_YEARS) / steps
-    # Centred on the forward, so that the odds stay between 0 and 1 at any volatility.
-    growth, jump = np.exp(terms.rate * step), np.exp(volatility * np.sqrt(step))
-    odds = 1 / (1 + jump)
-    rises = np.arange(steps, dtype=np.float64)[:, None]
-    prices = spot * growth ** (steps - 1) * jump ** (2 * rises - (steps - 1))
+    """Its last step is Black-Scholes, which takes out the wobble that would spoil the Greeks.
+
+    It is centred on the forward, so that the odds stay between 0 and 1 at any volatility. In today's
+    money its prices then stand still, and only the strike shrinks from step to step.
+    """
+    step, last = np.maximum(terms.years, _LEAST_YEARS) / steps, steps - 1
+    jump = volatility * np.sqrt(step)
+    odds = 1 / (1 + np.exp(jump))
+    moves = np.arange(steps, dtype=np.float64)[:, None]
+    prices = spot * np.exp(jump * np.arange(-last, steps)[:, None])
+    strikes = terms.strike * np.exp(-terms.rate * step * moves)
     held = _black_scholes(
-        prices, Terms(terms.sign, terms.strike, step, terms.on_tree, terms.rate), volatility
+        prices[::2], Terms(terms.sign, strikes[last], step, terms.on_tree, terms.rate), volatility
     )
     early = terms.sign * terms.on_tree
-    for _ in range(steps - 1):
-        held = np.maximum(held, early * (prices - terms.strike))
-        held = (odds * held[1:] + (1 - odds) * held[:-1]) / growth
-        prices = prices[:-1] * (jump / growth)
-    return np.asarray(np.maximum(held[0], early * (spot - terms.strike)))
+    if not (early * terms.rate < 0).any():
+        # Nothing here gains by early exercise, so each is worth the mean of its last nodes.
+        chances = _paths(last) * np.exp(np.log(odds) * last + jump * (last - moves))
+        return np.asarray((chances * held).sum(axis=0))
+    prices, strikes = early * prices, early * strikes
+    for move in range(last, 0, -1):
+        held = np.maximum(held, prices[last - move : steps + move : 2] - strikes[move])
+        held = held[:-1] + odds * (held[1:] - held[:-1])
+    return np.asarray(np.maximum(held[0], prices[last] - strikes[0]))
 
 
 def binomial(spot: float, terms: Terms, volatility: Floats) -> Floats:

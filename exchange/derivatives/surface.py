@@ -18,9 +18,8 @@ class Surface(Struct, frozen=True):
 
     def volatilities(self, spot: float, terms: Terms) -> Floats:
         deviation = self.at_the_money * np.sqrt(np.maximum(terms.years, _SHORTEST_YEARS))
-        distance = np.clip(
-            (np.log(terms.strike / spot) - terms.rate * terms.years) / deviation, -_WINGS, _WINGS
-        )
+        distance = (np.log(terms.strike / spot) - terms.rate * terms.years) / deviation
+        distance = np.minimum(np.maximum(distance, -_WINGS), _WINGS)  # `clip` is slow on few values
         return np.asarray(
             self.at_the_money * np.maximum(0.3, 1 + self.skew * distance + self.smile * distance**2)
         )
