@@ -3,6 +3,7 @@
 from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
+from itertools import chain
 from typing import TypeAlias
 
 from exchange.core.terms import BUY, Side
@@ -65,8 +66,9 @@ class BookSide:
 
     def orders(self) -> Iterator[Order]:
         """In order of priority."""
-        for level in (self.market, *self):
-            yield from level.orders.values()
+        levels, sign = self.levels, self.sign
+        queues = [levels[rank * sign].orders.values() for rank in reversed(self.ranks)]
+        return chain(self.market.orders.values(), *queues)
 
     def level_of(self, order: Order) -> Level:
         return self.market if order.is_market else self.levels[order.price]
@@ -88,8 +90,7 @@ class Book:
         return self.bids if side is BUY else self.asks
 
     def orders(self) -> Iterator[Order]:
-        yield from self.bids.orders()
-        yield from self.asks.orders()
+        return chain(self.bids.orders(), self.asks.orders())
 
     def add(self, order: Order) -> None:
         """Puts `order` at the back of its level, without matching it."""

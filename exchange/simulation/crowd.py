@@ -88,6 +88,9 @@ class Crowd:
         if state.members is None:
             for order in sorted(exchange.orders.values(), key=lambda order: order.number):
                 self._touch(order.symbol)
+        self._desk_pit.touched.update(
+            order.symbol for order in exchange.orders.values() if not order.account.startswith(CROWD_MARK)
+        )
         self._roster = Roster(
             self._recruit(scenario) if state.members is None else state.members, exchange.now
         )
@@ -136,6 +139,7 @@ class Crowd:
         if isinstance(role, Participant):
             wakes = self._act_in_stock(self._pits[member.symbol], role, random, now)
         elif isinstance(role, DeskRole):
+            self._desk_pit.look()
             wakes = now + int(role.act(self._desk_pit, random) * SECOND)
         elif isinstance(role, Bidders):
             for order in role.act(self._exchange, self._values, random, self._names.next):
@@ -194,6 +198,7 @@ class Crowd:
             elif type(event) is Accepted and not event.account.startswith(CROWD_MARK):
                 entering = event
                 self._touch(event.symbol)
+                self._desk_pit.touched.add(event.symbol)
             elif type(event) is TheoreticalChanged and entering and event.price:
                 quantity = min(entering.quantity, event.quantity)
                 self._react(event.time, event.symbol, entering.side, quantity, event.price)

@@ -121,7 +121,8 @@ class DeskArbitrageur(DeskRole, tag="desk-arbitrageur"):
     account: str
 
     def act(self, pit: DeskPit, random: Random) -> float:
-        for listing in (book for scope in Scope for book in pit.books(scope)):
+        books = (book for scope in Scope for book in pit.books(scope) if book.symbol in pit.touched)
+        for listing in books if pit.touched else ():
             is_outsiders = any(
                 not pit.exchange.ledger.is_crowds(order.account) for order in listing.book.orders()
             )

@@ -38,7 +38,10 @@ class DeskPit:
         self.exchange = exchange
         self.name = names.next
         self.send = send
+        self.touched: set[str] = set()  # books that outsiders have sent orders to
         self._values = values
+        self._spots: dict[str, float] = {}
+        self._legs: dict[str, list[tuple[int, float]]] = {}
         index = exchange.futures.curve(IBOVESPA)
         first = 1 + sum(books[0].instrument.last_day == exchange.floor.date for books in index)
         self._fixed = {
@@ -51,6 +54,11 @@ class DeskPit:
                 if terms.underlying != IBOVESPA
             ],
         }
+
+    def look(self) -> None:
+        """Whoever acts next prices all its books from one look at the underlyings."""
+        self._spots.clear()
+        self._legs.clear()
 
     def books(self, scope: Scope) -> list[Listing]:
         if scope is Scope.STRATEGIES:
@@ -67,6 +75,11 @@ class DeskPit:
         )
 
     def spot(self, underlying: str) -> float:
+        if underlying not in self._spots:
+            self._spots[underlying] = self._spot(underlying)
+        return self._spots[underlying]
+
+    def _spot(self, underlying: str) -> float:
         if (index := self.exchange.floor.indices.get(underlying)) is None:
             return self._price(self.exchange.listings[underlying])
         return index.level_at(lambda member: round(self._price(member)))
@@ -100,6 +113,11 @@ class DeskPit:
 
     def legs(self, listing: Listing) -> list[tuple[int, float]]:
         """Each one's ratio and worth."""
+        if listing.symbol not in self._legs:
+            self._legs[listing.symbol] = self._price_legs(listing)
+        return self._legs[listing.symbol]
+
+    def _price_legs(self, listing: Listing) -> list[tuple[int, float]]:
         exchange, combination = self.exchange, listing.instrument.combination
         assert combination is not None
         legs, worths = [exchange.listings[leg.symbol] for leg in combination.legs], dict[str, float]()

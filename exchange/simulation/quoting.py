@@ -23,9 +23,11 @@ class Pair(Struct, gc=False, array_like=True):
 
 
 def _best_of_others(side: BookSide, own: str) -> Price | None:
-    return next(
-        (level.price for level in side if any(order.id != own for order in level.orders.values())), None
-    )
+    for rank in reversed(side.ranks):
+        for order in side.levels[rank * side.sign].orders.values():
+            if order.id != own:
+                return order.price
+    return None
 
 
 def lean(held: int, spread: Price, size: int) -> float:

@@ -1,6 +1,7 @@
 """One security on the exchange: its book, the orders waiting outside it, its phase and its figures."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Protocol
 
 from msgspec import Struct
@@ -160,9 +161,9 @@ class Listing:
         """What the market is saying now: the theoretical price, the middle of the book, or the centre."""
         if self.phase is not CONTINUOUS and self.auction is None:
             return self.mark  # the after-market sets no official price (6.1.14), and a stopped book none
-        bid, ask = self.book.bids.best, self.book.asks.best
-        if (theoretical := self.theoretical_price) is not None:
+        if self.auction is not None and (theoretical := self.theoretical_price) is not None:
             return theoretical
+        bid, ask = self.book.bids.best, self.book.asks.best
         return self.centre if bid is None or ask is None else (bid + ask) // 2
 
     def limits(self) -> tuple[Price, Price]:
@@ -174,9 +175,7 @@ class Listing:
         return self.bands.inside(self.centre, self.reference)
 
     def orders(self) -> Iterator[Order]:
-        yield from self.book.orders()
-        yield from self.stops.orders.values()
-        yield from self.on_close.values()
+        return chain(self.book.orders(), self.stops.orders.values(), self.on_close.values())
 
     def is_locked(self, order: Order) -> bool:
         return self.auction is not None and self.auction.is_locked(order)
