@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import TracebackType
 from typing import Protocol
@@ -28,6 +29,14 @@ from exchange.storage.session_file import SaveError, SessionFile, is_same_file
 _CHECKPOINT_COMMANDS = 7000
 _CHECKPOINT_EVERY = HOUR
 _BATCH_EVENTS = 6000
+
+
+@cache
+def _blank() -> sqlite3.Connection:
+    """The tables with no rows. Each new session copies them, which is quicker than making them."""
+    connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
+    schema.migrate(connection)
+    return connection
 
 
 class Companion(Protocol):
@@ -68,7 +77,7 @@ class Session:
         simulation = Simulation(setup)
 
         def fill(connection: sqlite3.Connection) -> None:
-            schema.migrate(connection)
+            _blank().backup(connection)
             connection.execute("BEGIN")
             journal.write_setup(connection, setup, VERSION)
             journal.Batch().write(connection, simulation.exchange.now)
