@@ -35,16 +35,16 @@ class OrdersPanel(Panel):
         super().__init__(desk)
         columns: list[Column[OrderRecord]] = [
             Column(tr("Order"), lambda each: (each.row, each.id), lambda value: value[1], LEFT),
-            Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: theme().muted, spare=4),
+            Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: theme().muted, spare=5),
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             side_column(lambda each: each.side),
-            Column(tr("Terms"), _terms, align=LEFT, spare=2),
+            Column(tr("Terms"), _terms, align=LEFT, spare=3),
             Column(tr("Price"), lambda each: each.price, price_text),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
-            Column(tr("Filled"), lambda each: each.filled, count_text, flashes=True),
-            Column(tr("Average"), lambda each: each.average_price, price_text, spare=3),
+            Column(tr("Filled"), lambda each: each.filled, count_text, flashes=True, spare=1),
+            Column(tr("Average"), lambda each: each.average_price, price_text, spare=4),
             Column(tr("Status"), lambda each: each.status, name_of, LEFT, self._status_colour),
-            Column(tr("Queue"), self._queue, align=LEFT, elastic=7, spare=1),
+            Column(tr("Queue"), self._queue, align=LEFT, elastic=7, spare=2),
         ]
         hint = tr("No orders yet. Press F5 to buy or F9 to sell, then Enter.")
         self.table = Table(columns, hint, key=lambda each: each.row, newest_first=True)
