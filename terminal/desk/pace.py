@@ -24,7 +24,7 @@ class Pace:
 
     def is_spent(self, started: float) -> bool:
         """Whether the exchange has had its share of a frame that `started` at that monotonic time."""
-        return time.monotonic() - started > (0.05 if self.skipping else 0.02 if self.speed is None else 0.008)
+        return time.monotonic() - started > (0.1 if self.skipping else 0.02 if self.speed is None else 0.008)
 
     def target(self, now: Time, elapsed_seconds: float) -> Time:
         if self.skipping is not None:

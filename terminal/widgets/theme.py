@@ -63,6 +63,7 @@ THEMES = {
     for place, name in enumerate(("dark", "light"))
 }
 _current = THEMES["dark"]
+_applied: tuple[QApplication, str, int] | None = None
 
 
 def theme() -> Theme:
@@ -82,7 +83,7 @@ def font(scale: float = 1.0, bold: bool = False) -> QFont:
 
 def em(count: float = 1.0) -> int:
     """A length that follows the text size."""
-    return round(QApplication.font().pixelSize() * count)
+    return round((_applied[2] if _applied else QApplication.font().pixelSize()) * count)
 
 
 @cache
@@ -94,7 +95,10 @@ def _font_family() -> str:
 
 
 def apply_theme(application: QApplication, name: str, text_pixels: int) -> None:
-    global _current
+    global _current, _applied
+    if _applied == (application, name, text_pixels):
+        return  # Qt would polish every widget again, at each new day and each rewind
+    _applied = (application, name, text_pixels)
     _current = colours = THEMES[name]
     application.setStyle("Fusion")
     base = QFont(_font_family())
