@@ -1,14 +1,36 @@
+import compileall
+import gc
 import os
 
 import pytest
 from hypothesis import settings
 
+from exchange.core.clock import SECOND
 from exchange.core.language import set_language
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("PREGAO_TEST_PLATFORM", "offscreen")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=300)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Dozens of tests start a process, and where Python writes no bytecode each would compile it all."""
+    if not hasattr(session.config, "workerinput"):
+        for package in ("exchange", "terminal"):
+            compileall.compile_dir(session.config.rootpath / package, quiet=2)
+
+
+def pytest_collection_finish():
+    """Qt, pandas, Dask and QuantLib stay loaded, and every full collection would walk through them."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture
+def idle_crowd(monkeypatch):
+    """Makes the same crowd sleep so many times as long, for tests of many days that do not follow prices."""
+    return lambda times: monkeypatch.setattr("exchange.simulation.crowd.SECOND", times * SECOND)
 
 
 @pytest.fixture(autouse=True)

@@ -160,7 +160,10 @@ grounds = "The wrong stock"
 )
 
 
-def test_ten_days_with_a_dividend_a_split_and_a_cancelled_trade_conserve_cash_and_shares(tmp_path):
+def test_ten_days_with_a_dividend_a_split_and_a_cancelled_trade_conserve_cash_and_shares(
+    tmp_path, idle_crowd
+):
+    idle_crowd(8)
     scenario, whole, broken = (
         write(tmp_path, "ten.toml", TEN_DAYS),
         tmp_path / "a.pregao",

@@ -162,8 +162,8 @@ forwards = true
 """
 
 
-def test_twenty_days_across_an_expiry_conserve_money_and_resume_unchanged(tmp_path, monkeypatch):
-    monkeypatch.setattr("exchange.simulation.crowd.SECOND", 20_000)  # the same crowd, twenty times as idle
+def test_twenty_days_across_an_expiry_conserve_money_and_resume_unchanged(tmp_path, idle_crowd):
+    idle_crowd(60)
     setup, _ = prepare(MarketRequest(write(tmp_path, "all.toml", ALL_MARKETS)))
     dates = setup.calendar.sessions(dt.date(2014, 3, 25), dt.date(2014, 4, 24))
     with Session.create(setup, tmp_path / "whole.pregao") as whole:
@@ -304,3 +304,21 @@ def test_random_commands_keep_every_invariant(rulebook, seeds=range(1)):
                 book.bids.ranks and book.asks.ranks and book.bids.best >= book.asks.best for book in books
             )
         assert exchange.floor.date > dt.date(2014, 4, 22)
+
+
+@pytest.mark.parametrize("resumed", [False, True])
+def test_the_arbitrageur_takes_an_offer_below_the_futures_worth(tmp_path, monkeypatch, resumed):
+    monkeypatch.setattr("exchange.simulation.desk_crowd._DESKS", {})  # nobody else is there to take it
+    setup, _ = prepare(MarketRequest(write(tmp_path, "all.toml", ALL_MARKETS)))
+    session = Session.create(setup, tmp_path / "s.pregao")
+    session.advance(moment("10:30", setup.scenario.date))
+    future = session.exchange.listings["PETRD4X"]
+    price = session.exchange.listings["PETR4"].going_price * 99 // 10_000 * 100
+    session.submit(NewOrder("cheap", "ME", future.symbol, Side.SELL, 100, price))
+    if resumed:
+        session.close()
+        session = Session.open(session.path)
+    with session:
+        assert session.exchange.find("cheap") is not None
+        session.advance(moment("10:31", setup.scenario.date))
+        assert session.exchange.ledger.held("ME", future.symbol) == -100

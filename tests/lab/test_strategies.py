@@ -339,9 +339,8 @@ def test_the_quoter_stays_within_its_limit_over_two_days(tmp_path):
 
 
 def test_the_options_maker_meets_its_obligations(tmp_path):
-    result = backtest(
-        "options-maker", write(tmp_path, "index.toml", INDEX_OPTIONS), save=tmp_path / "s.pregao"
-    )
+    market = Market(write(tmp_path, "index.toml", INDEX_OPTIONS), until="11:30")
+    result = backtest("options-maker", market, save=tmp_path / "s.pregao")
     duties = rows("report", tmp_path / "s.pregao", "obligations", "--account", "STRATEGY")
     assert (result.error, len(duties), all(each["met"] for each in duties)) == (None, 39, True)
 

@@ -97,7 +97,8 @@ def test_three_days_across_an_expiry_conserve_money_and_resume_anywhere(tmp_path
 
 
 @pytest.mark.parametrize("time", ["10:47", "18:00"])
-def test_a_crash_among_the_crowds_makers_is_recovered(tmp_path, time):
+def test_a_crash_among_the_crowds_makers_is_recovered(tmp_path, idle_crowd, time):
+    idle_crowd(1 if time == "10:47" else 10)
     text = (
         '[index]\noptions = true\n[[stock]]\nsymbol = "PETR4"\nclose = 20\nindex_member = '
         "true\naverage_quantity = 90_000\n"

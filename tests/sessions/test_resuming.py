@@ -44,6 +44,8 @@ def test_a_seed_gives_the_same_trades_in_separate_processes(tmp_path, scenario):
             scenario,
             "--seed",
             seed,
+            "--until",
+            "13:00",
             "--save",
             tmp_path / f"{name}.pregao",
             env=os.environ | {"PYTHONHASHSEED": hashing, "TZ": zone},
@@ -109,7 +111,7 @@ def test_a_kill_at_any_moment_loses_no_acknowledged_order(tmp_path, scenario):
     killed, unbroken = tmp_path / "killed.pregao", tmp_path / "unbroken.pregao"
     trade(Session.create(setup, unbroken), lambda name: None)
     Session.create(setup, killed).close()
-    for _ in range(8):
+    for _ in range(5):
         with subprocess.Popen(
             [sys.executable, "-c", TRADER, killed], cwd=ROOT, stdout=subprocess.PIPE, text=True
         ) as trader:

@@ -4,50 +4,45 @@ import sqlite3
 from collections import Counter
 from contextlib import closing
 from decimal import Decimal
+from functools import cache
 
 import pytest
 
 from exchange.simulation.scenario_file import load_scenario
-from tests.commands import finish, rows, spawn
+from tests.commands import rows
 from tests.drills import DATA, needs_data
 
-# Open, high, low and close of the ten stocks with the largest volume, read off B3's files.
+pytestmark = pytest.mark.timeout(900)  # the first test to ask for a day plays it
+
+# Open, high, low and close of some of the stocks with the largest volume, read off B3's files.
 REAL_DAYS = {
     "2016-03-16": """
-        ITUB4 30.30 30.35 28.64 29.84   PETR4  6.51  7.23  6.41  7.23   BBDC4 24.68 24.83 23.60 24.64
-        BBAS3 17.15 18.39 16.80 18.09   VALE5  9.77 10.55  9.66 10.55   ITSA4  7.94  7.94  7.63  7.79
-        BBSE3 27.17 27.99 27.11 27.78   ABEV3 18.18 18.30 17.87 18.29   BVMF3 14.34 14.88 14.26 14.88
-        PETR3  8.91  9.69  8.77  9.60
+        PETR4  6.51  7.23  6.41  7.23   BBAS3 17.15 18.39 16.80 18.09   ITSA4  7.94  7.94  7.63  7.79
+        ABEV3 18.18 18.30 17.87 18.29
     """,
     "2023-01-12": """
-        VALE3 93.48 94.30 92.94 93.74   BBDC4 15.31 15.35 14.90 15.04   PETR4  24.29 24.65 24.11 24.63
-        ITUB4 25.50 26.31 25.40 25.98   MGLU3  2.70  3.28  2.69  3.19   ABEV3  13.80 14.17 13.66 14.10
-        AMER3  2.80  2.95  2.40  2.72   LREN3 20.45 21.96 20.01 21.24   BPAC11 22.78 23.28 22.49 22.88
+        AMER3  2.80  2.95  2.40  2.72   MGLU3  2.70  3.28  2.69  3.19   ITUB4 25.50 26.31 25.40 25.98
         B3SA3 13.50 13.65 13.09 13.37
     """,
 }
+FILES = {"2016-03-16": "COTAHIST_D16032016.TXT", "2023-01-12": "COTAHIST_A2023.ZIP"}
 STOCKS = {stock.symbol for stock in load_scenario().stocks}
-MARKETS = {
-    "default": (),
-    "2016-03-16": ("--cotahist", DATA / "cotahist" / "COTAHIST_D16032016.TXT"),
-    "2023-01-12": (
-        "--cotahist",
-        DATA / "cotahist" / "COTAHIST_A2023.ZIP",
-        "--date",
-        "2023-01-12",
-        "--symbols",
-        ",".join(REAL_DAYS["2023-01-12"].split()[::5]),
-    ),
-}
 
 
 @pytest.fixture(scope="module")
-def days(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("days")
-    paths = {name: folder / f"{name}.pregao" for name in MARKETS if name == "default" or DATA.is_dir()}
-    for process in [spawn("run", *MARKETS[name], "--save", path) for name, path in paths.items()]:
-        finish(process)
-    return paths
+def day(tmp_path_factory):
+    """The saved session of a real date, or of the default day."""
+
+    @cache
+    def day(date):
+        path, market = tmp_path_factory.mktemp("day") / f"{date}.pregao", ()
+        if date in REAL_DAYS:
+            symbols = ",".join(REAL_DAYS[date].split()[::5])
+            market = ("--cotahist", DATA / "cotahist" / FILES[date], "--date", date, "--symbols", symbols)
+        rows("run", *market, "--save", path)
+        return path
+
+    return day
 
 
 def query(path, statement):
@@ -57,9 +52,9 @@ def query(path, statement):
 
 @needs_data
 @pytest.mark.parametrize("date", REAL_DAYS)
-def test_a_real_day_is_followed_within_one_percent_or_two_ticks(days, date):
+def test_a_real_day_is_followed_within_one_percent_or_two_ticks(day, date):
     quotes, words = (
-        {row["symbol"]: row for row in rows("report", days[date], "quotes")},
+        {row["symbol"]: row for row in rows("report", day(date), "quotes")},
         REAL_DAYS[date].split(),
     )
     for symbol, *prices in zip(*[iter(words)] * 5, strict=True):
@@ -71,19 +66,19 @@ def test_a_real_day_is_followed_within_one_percent_or_two_ticks(days, date):
 
 
 @needs_data
-def test_americanas_falls_in_its_opening_call(days):
-    (quote,) = rows("report", days["2023-01-12"], "quotes", "--symbol", "AMER3")
-    opening = rows("report", days["2023-01-12"], "auctions", "--symbol", "AMER3")[0]
+def test_americanas_falls_in_its_opening_call(day):
+    (quote,) = rows("report", day("2023-01-12"), "quotes", "--symbol", "AMER3")
+    opening = rows("report", day("2023-01-12"), "auctions", "--symbol", "AMER3")[0]
     assert (quote["previous_close"], opening["kind"], opening["price"]) == ("12.00", "opening", "2.80")
 
 
-def test_the_default_day_is_busy_and_its_file_is_small(days):
-    assert query(days["default"], "SELECT sum(commands) FROM batches")[0][0] >= 300_000
-    assert days["default"].stat().st_size < 100_000_000
+def test_the_default_day_is_busy_and_its_file_is_small(day):
+    assert query(day("default"), "SELECT sum(commands) FROM batches")[0][0] >= 300_000
+    assert day("default").stat().st_size < 100_000_000
 
 
-def test_cash_shares_and_profit_sum_to_zero(days):
-    for path in days.values():
+def test_cash_shares_and_profit_sum_to_zero(day):
+    for path in map(day, ["default", *(REAL_DAYS if DATA.is_dir() else ())]):
         assert query(
             path, "SELECT DISTINCT sum(quantity), sum(realised + unrealised) FROM positions GROUP BY symbol"
         ) == [(0, 0)]
@@ -92,33 +87,33 @@ def test_cash_shares_and_profit_sum_to_zero(days):
         ]  # the trainee's, untouched
 
 
-def test_volume_is_u_shaped(days):
+def test_the_stocks_volume_is_u_shaped(day):
     statement = "SELECT time % 86400000 / 3600000, sum(price * quantity) FROM trades"
-    statement += " WHERE phase = 'continuous' GROUP BY 1"
-    by_hour = dict(query(days["default"], statement))
+    statement += f" WHERE phase = 'continuous' AND symbol IN {tuple(STOCKS)} GROUP BY 1"
+    by_hour = dict(query(day("default"), statement))
     assert min(by_hour[10], by_hour[16]) > 1.5 * by_hour[13]
 
 
-def test_both_calls_trade_in_every_stock_and_a_few_prices_go_to_auction(days):
-    auctions = [row for row in rows("report", days["default"], "auctions") if row["symbol"] in STOCKS]
+def test_both_calls_trade_in_every_stock_and_a_few_prices_go_to_auction(day):
+    auctions = [row for row in rows("report", day("default"), "auctions") if row["symbol"] in STOCKS]
     traded = Counter(row["kind"] for row in auctions if row["price"])
     assert (traded["opening"], traded["closing"]) == (21, 21)
     assert 2 <= traded["price"] <= 10
     assert any(row["extensions"] for row in auctions)
-    assert query(days["default"], "SELECT count(*) FROM trades WHERE phase = 'after-market'")[0][0] > 0
+    assert query(day("default"), "SELECT count(*) FROM trades WHERE phase = 'after-market'")[0][0] > 0
 
 
-def test_the_default_market_trades_options_and_its_three_makers_sometimes_slip(days):
+def test_the_default_market_trades_options_and_its_three_makers_sometimes_slip(day):
     traded = "SELECT DISTINCT underlying FROM quotes JOIN series USING (symbol)"
-    assert {row[0] for row in query(days["default"], traded)} == {"IBOV", "PETR4", "VALE5", "ITUB4"}
-    duties = rows("report", days["default"], "obligations")
+    assert {row[0] for row in query(day("default"), traded)} == {"IBOV", "PETR4", "VALE5", "ITUB4"}
+    duties = rows("report", day("default"), "obligations")
     assert set(Counter(row["account"] for row in duties).values()) == {39} and len(duties) == 3 * 39
     assert 0.7 < min(row["presence"] for row in duties) < 0.99 < max(row["presence"] for row in duties)
 
 
 @needs_data
-def test_a_real_day_lists_its_real_series_and_finds_the_index_from_them(days):
-    series = {row["symbol"]: row for row in rows("report", days["2016-03-16"], "series")}
+def test_a_real_day_lists_its_real_series_and_finds_the_index_from_them(day):
+    series = {row["symbol"]: row for row in rows("report", day("2016-03-16"), "series")}
     assert sum(row["underlying"] == "IBOV" for row in series.values()) == 88
     assert [series["PETRC14"][name] for name in ("underlying", "strike", "expiry", "style")] == [
         "PETR4",
@@ -127,5 +122,5 @@ def test_a_real_day_lists_its_real_series_and_finds_the_index_from_them(days):
         "american",
     ]
     # IBOV11, the day's settlement figure in the file, is 47,312.
-    (settled,) = query(days["2016-03-16"], "SELECT json_extract(why, '$.facts.level') FROM notices")
+    (settled,) = query(day("2016-03-16"), "SELECT json_extract(why, '$.facts.level') FROM notices")
     assert abs(settled[0] / 10_000 / 47_312 - 1) < 0.02

@@ -62,7 +62,7 @@ def test_an_index_option_is_bought_in_the_grid_held_through_expiry_and_settles_t
     user.wait_until("10:01")
     assert line_of(user.panel(OptionGridPanel).table, "50,000")[1][:3] == ["IBOVD50", "20", "20"]
     assert 10 < float(user.panel(GreeksPanel).table.texts()[0][1]) < 20
-    assert user.panel(PayoffPanel).at_expiry.getData()[1].min() == pytest.approx(-10_400)
+    assert user.panel(PayoffPanel).payoff.at_expiry.getData()[1].min() == pytest.approx(-10_400)
 
     next_day(user)
     user.wait_until("11:00")

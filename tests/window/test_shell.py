@@ -103,16 +103,16 @@ def test_a_full_disk_pauses_the_market_and_takes_no_order_that_it_cannot_keep(us
 @pytest.mark.parametrize(
     ("code", "size"), [("en", (1366, 740)), ("pt_BR", (1366, 740)), ("pt_BR", (1920, 1050))]
 )
-def test_every_workspace_fits_through_a_whole_day(sit, tmp_path, code, size):
+def test_every_workspace_fits_through_a_whole_day(sit, tmp_path, idle_crowd, code, size):
     set_language(code)
     user = sit(MarketRequest(write(tmp_path, "lively.toml", LIVELY + "[index]\noptions = true\n")), size=size)
     user.desk.choose("IBOVD50")
     for time in ("09:58", "10:20", "18:00") if size[0] < 1400 and code != "en" else ("09:58", "10:20"):
+        idle_crowd(20 if time == "18:00" else 1)
         user.wait_until(time)
         for workspace in ("Ctrl+1", "Ctrl+2", "Ctrl+3", "Ctrl+4"):
             user.press(workspace, "F5", "Return")
             for kind in reversed(user.window.workspace.docks):
-                user.panel(kind)
                 for table in user.panel(kind).findChildren(Table):
                     assert table.horizontalScrollBar().maximum() == 0, (time, kind)
             assert user.window.size().toTuple() == size
