@@ -1,6 +1,7 @@
 """A small exchange without a crowd, driven in the manual's own terms."""
 
 import datetime as dt
+import os
 from collections import Counter
 from decimal import Decimal
 from itertools import count
@@ -19,6 +20,7 @@ from exchange.simulation.setup import Setup
 
 DATE = dt.date(2014, 3, 10)
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+LONG = bool(os.environ.get("PREGAO_LONG"))  # the slow tests' full size
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the real market files are not in ../shared/data")
 
 

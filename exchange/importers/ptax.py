@@ -24,6 +24,11 @@ def _is_rate(cells: list[Cell]) -> bool:
     return len(cells) >= 6 and str(cells[1]).isdecimal() and bool(_CURRENCY.fullmatch(str(cells[3])))
 
 
+def _is_dated(cells: list[Cell]) -> bool:
+    """As no title is, so a first row with a fault is reported and not passed over."""
+    return len(cells) >= 6 and str(cells[0])[:1].isdecimal()
+
+
 def ptax_delimiter(grid: Grid) -> str | None:
     for delimiter in grid.delimiters:
         with suppress(InputError):
@@ -38,10 +43,12 @@ def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
     if (delimiter := ptax_delimiter(grid)) is None:
         cause = tr("this is not a PTAX file: a row has a date, a number, a type, a currency and its rates")
         raise InputError(cause, grid.path)
-    lines = list(dropwhile(lambda line: not _is_rate(line[1]), grid.lines(delimiter)))
+    lines = list(dropwhile(lambda line: not _is_dated(line[1]), grid.lines(delimiter)))
     rates: dict[dt.date, Decimal] = {}
     for row in Table(grid.path, lines, _KEYS, _LAYOUT, delimiter).rows:
-        if row.need("currency", row.text).upper() != _DOLLAR:
+        if not _CURRENCY.fullmatch(currency := row.need("currency", row.text)):
+            raise row.error(tr("{name} cannot be {value}", name="currency", value=quoted(currency)))
+        if currency.upper() != _DOLLAR:
             continue
         date, rate = _date(row), row.need("sell", row.number)
         if not Decimal("0.01") <= rate <= _MOST_RATE:

@@ -52,6 +52,7 @@ class Calendar(Struct, frozen=True):
         return [day for day in days if self.is_business_day(day)]
 
 
+@lru_cache(maxsize=64)
 def is_american_summer(date: dt.date) -> bool:
     """Daylight saving in the United States: from March's second Sunday to November's first."""
     march, november = dt.date(date.year, 3, 8), dt.date(date.year, 11, 1)

@@ -7,7 +7,7 @@ from enum import StrEnum, auto
 from exchange.core.clock import MINUTE
 from exchange.core.commands import Command
 from exchange.core.instruments import IBOVESPA, FutureTerms
-from exchange.core.terms import CONTINUOUS
+from exchange.core.terms import CONTINUOUS, Structure
 from exchange.engine.exchange import Exchange
 from exchange.simulation.fair_value import FairValue
 from exchange.simulation.pit import OrderNames
@@ -147,6 +147,8 @@ class DeskPit:
             return max(2 * instrument.tick, (1e-4 if instrument.underlying == IBOVESPA else 15e-4) * worth)
         if listing in self.exchange.futures.rollovers.books:
             return 4 * instrument.tick
+        if instrument.combination and instrument.combination.structure is Structure.BOX:
+            return 2 * instrument.tick + 0.002 * abs(worth)  # a loan, with none of its legs' risk
         legs = zip(self.legs(listing), self.exchange.floor.parts_of(listing), strict=True)
         widths = (
             abs(ratio) * value * (0.012 if leg.instrument.option else 6e-4)

@@ -322,3 +322,15 @@ def test_the_arbitrageur_takes_an_offer_below_the_futures_worth(tmp_path, monkey
         assert session.exchange.find("cheap") is not None
         session.advance(moment("10:31", setup.scenario.date))
         assert session.exchange.ledger.held("ME", future.symbol) == -100
+
+
+@pytest.mark.parametrize(
+    ("first", "outcome"),
+    [
+        ("04012021;n/a;A;USD;5,1620;5,1626;1;1", "2021-01-04"),
+        ("04012021;220;A;USD.;5,1620;5,1626;1;1", "line 1"),
+    ],
+)
+def test_a_fault_in_the_first_ptax_row_does_not_drop_it(tmp_path, first, outcome):
+    path = write(tmp_path, "p.csv", f"{first}\n05012021;220;A;USD;5,3263;5,3269;1;1\n")
+    assert outcome in call("inspect", path).output

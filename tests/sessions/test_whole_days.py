@@ -10,21 +10,26 @@ import pytest
 
 from exchange.simulation.scenario_file import load_scenario
 from tests.commands import rows
-from tests.drills import DATA, needs_data
+from tests.drills import DATA, LONG, needs_data
 
 pytestmark = pytest.mark.timeout(900)  # the first test to ask for a day plays it
 
-# Open, high, low and close of some of the stocks with the largest volume, read off B3's files.
-REAL_DAYS = {
+# Open, high, low and close of the ten stocks with the largest volume, read off B3's files.
+TOP_TEN = {
     "2016-03-16": """
         PETR4  6.51  7.23  6.41  7.23   BBAS3 17.15 18.39 16.80 18.09   ITSA4  7.94  7.94  7.63  7.79
-        ABEV3 18.18 18.30 17.87 18.29
+        ABEV3 18.18 18.30 17.87 18.29   ITUB4 30.30 30.35 28.64 29.84   BBDC4 24.68 24.83 23.60 24.64
+        VALE5  9.77 10.55  9.66 10.55   BBSE3 27.17 27.99 27.11 27.78   BVMF3 14.34 14.88 14.26 14.88
+        PETR3  8.91  9.69  8.77  9.60
     """,
     "2023-01-12": """
-        AMER3  2.80  2.95  2.40  2.72   MGLU3  2.70  3.28  2.69  3.19   ITUB4 25.50 26.31 25.40 25.98
-        B3SA3 13.50 13.65 13.09 13.37
+        AMER3  2.80  2.95  2.40  2.72   MGLU3  2.70  3.28  2.69  3.19   ITUB4  25.50 26.31 25.40 25.98
+        B3SA3 13.50 13.65 13.09 13.37   VALE3 93.48 94.30 92.94 93.74   BBDC4  15.31 15.35 14.90 15.04
+        PETR4 24.29 24.65 24.11 24.63   ABEV3 13.80 14.17 13.66 14.10   BPAC11 22.78 23.28 22.49 22.88
+        LREN3 20.45 21.96 20.01 21.24
     """,
 }
+REAL_DAYS = {date: " ".join(text.split()[: 5 * (10 if LONG else 4)]) for date, text in TOP_TEN.items()}
 FILES = {"2016-03-16": "COTAHIST_D16032016.TXT", "2023-01-12": "COTAHIST_A2023.ZIP"}
 STOCKS = {stock.symbol for stock in load_scenario().stocks}
 
