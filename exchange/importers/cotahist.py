@@ -2,6 +2,7 @@
 
 import datetime as dt
 import io
+import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator
@@ -11,7 +12,9 @@ from pathlib import Path
 from sys import intern
 from typing import IO
 
+import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from exchange.core.errors import InputError, os_error, quoted
 from exchange.core.language import tr
@@ -23,7 +26,17 @@ CASH_MARKET, CALLS, PUTS = "010", "070", "080"
 _ROW_LENGTH = 245
 _LONGEST_LINE = 4096
 _MAX_UNPACKED_BYTES = 4_000_000_000
-_PROGRESS_EVERY = 20_000
+_CHUNK = 500_000  # characters
+# What zipfile lets through from a damaged archive; ValueError is also a failure to decode.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    NotImplementedError,
+    ValueError,
+    OverflowError,
+)
 _NO_EXPIRY = ("99991231", "00000000")
 
 _DATE, _BDI, _SYMBOL, _MARKET = slice(2, 10), slice(10, 12), slice(12, 24), slice(24, 27)
@@ -81,11 +94,71 @@ def _date(digits: str) -> dt.date:
     return dt.date(int(digits[:4]), int(digits[4:6]), int(digits[6:]))
 
 
+def _matrix(text: str, width: int) -> NDArray[np.uint8]:
+    return np.frombuffer(text.encode("latin-1", "replace"), np.uint8).reshape(-1, width)
+
+
+class Block(Struct, frozen=True):
+    """Rows whose figures are known to be digits. Converting one costs far more than reading it."""
+
+    path: Path
+    lines: NDArray[np.int64]  # each row's number in the file
+    rows: NDArray[np.uint8]
+
+    def having(self, place: slice, values: Collection[str]) -> "Block":
+        """With no values, all of it."""
+        if not values:
+            return self
+        wanted = [value.ljust(place.stop - place.start).encode("latin-1", "replace") for value in values]
+        return self._picked(np.isin(self._column(place), wanted))
+
+    def of_markets(self, markets: Collection[str]) -> "Block":
+        return self.having(_MARKET, markets)
+
+    def by_date(self) -> Iterator[tuple[dt.date, "Block"]]:
+        dates = self._column(_DATE)
+        for digits in np.unique(dates):
+            part = self._picked(dates == digits)
+            yield self._date(digits.decode("latin-1"), int(part.lines[0])), part
+
+    def quotations(self) -> Iterator[Quotation]:
+        text = self.rows.tobytes().decode("latin-1")
+        for place, number in enumerate(self.lines.tolist()):
+            yield self._quotation(text[place * _ROW_LENGTH : (place + 1) * _ROW_LENGTH], number)
+
+    def _column(self, place: slice) -> NDArray[np.bytes_]:
+        return self.rows[:, place].copy().view(f"S{place.stop - place.start}")[:, 0]
+
+    def _picked(self, mask: NDArray[np.bool_]) -> "Block":
+        return Block(self.path, self.lines[mask], self.rows[mask])
+
+    def _date(self, digits: str, number: int) -> dt.date:
+        try:
+            return _date(digits)
+        except ValueError:
+            raise InputError(tr("{value} is not a date", value=quoted(digits)), self.path, number) from None
+
+    def _quotation(self, row: str, number: int) -> Quotation:
+        def cents(name: str) -> int:
+            return int(row[_FIGURES[name]]) * CENT
+
+        expiry = row[_FIGURES["expiry"]]
+        # The names repeat every day, and would be half the memory of a run of sessions.
+        return Quotation(
+            self._date(row[_DATE], number), intern(row[_SYMBOL].strip()), intern(row[_MARKET]),
+            intern(row[_BDI]), intern(row[_NAME].strip()), intern(row[_SPECIFICATION].strip()),
+            intern(row[_ISIN].strip()), cents("open"), cents("high"), cents("low"), cents("close"),
+            int(row[_FIGURES["trades"]]), int(row[_FIGURES["quantity"]]), cents("volume"),
+            int(row[_FIGURES["factor"]]), cents("strike") or None,
+            None if expiry in _NO_EXPIRY else self._date(expiry, number),
+        )  # fmt: skip
+
+
 def is_cotahist(path: Path) -> bool:
     try:
         with ExitStack() as stack:
             first = Cotahist(path).open(stack)[0].readline(_LONGEST_LINE).strip()
-    except (InputError, OSError, ValueError, zipfile.BadZipFile, zlib.error, EOFError):
+    except (InputError, OSError, *_DAMAGE):
         return path.suffix.lower() == ".zip"
     return first.startswith("00COTAHIST") or (first.startswith("01") and first[_DATE].isdigit())
 
@@ -98,17 +171,22 @@ class Cotahist:
         self.warnings: list[str] = []
         self._progress = progress
 
-    def quotations(self, markets: Collection[str] = (), date: dt.date | None = None) -> Iterator[Quotation]:
-        """Every row is checked; only those of `markets` and `date`, where they are given, are converted."""
-        digits = date and f"{date:%Y%m%d}"
+    def quotations(
+        self, markets: Collection[str] = (), date: dt.date | None = None, symbols: Collection[str] = ()
+    ) -> Iterator[Quotation]:
+        """Every row is checked; only those that match whichever filters are given are converted."""
+        for block in self.blocks():
+            block = block.of_markets(markets).having(_DATE, [f"{date:%Y%m%d}"] if date else ())
+            yield from block.having(_SYMBOL, symbols).quotations()
+
+    def blocks(self) -> Iterator[Block]:
+        """All the rows, in the file's order."""
         try:
             with ExitStack() as stack:
-                for number, row in self._rows(*self.open(stack)):
-                    if (not markets or row[_MARKET] in markets) and digits in (None, row[_DATE]):
-                        yield self._quotation(row, number)
+                yield from self._blocks(*self.open(stack))
         except OSError as error:
             raise os_error(error, self.path) from None
-        except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError):
+        except _DAMAGE:
             raise InputError(tr("the file is damaged or was not downloaded whole"), self.path) from None
 
     def open(self, stack: ExitStack) -> tuple[IO[str], int]:
@@ -133,40 +211,60 @@ class Cotahist:
         stream.seek(0)
         return io.TextIOWrapper(stream, encoding), size
 
-    def _rows(self, text: IO[str], size: int) -> Iterator[tuple[int, str]]:
-        rows = number = 0
-        declared: int | None = None
-        files = 0
-        while line := text.readline(_LONGEST_LINE):
-            number += 1
-            if self._progress and number % _PROGRESS_EVERY == 0:
-                self._progress(min(1.0, number * (_ROW_LENGTH + 2) / size))
-            if line.startswith("01"):
-                rows += 1
-                row = line.rstrip("\n")
-                figures = row[_ALL_FIGURES]
-                if len(row) != _ROW_LENGTH or not (figures.isascii() and figures.isdigit()):
-                    row = self._mended(row, number)
-                yield number, row
-            elif line.startswith("99COTAHIST") and line[31:42].isdecimal():
-                declared, files = (declared or 0) + int(line[31:42]), files + 1
-            elif not line.startswith("00COTAHIST") and line.strip(" \t\n\x1a"):
-                cause = tr(
-                    "this is not a COTAHIST row: it starts with {value}", value=quoted(line.strip()[:20])
-                )
-                raise InputError(cause, self.path, number)
+    def _blocks(self, text: IO[str], size: int) -> Iterator[Block]:
+        rows = lines = 0
+        trailers: list[int] = []
+        while chunk := text.read(_CHUNK) + text.readline(_LONGEST_LINE):
+            count = chunk.count("\n")
+            block = self._flawless(chunk, lines + 1, count) or self._line_by_line(chunk, lines + 1, trailers)
+            rows, lines = rows + len(block.lines), lines + count
+            if self._progress:
+                self._progress(min(1.0, lines * (_ROW_LENGTH + 2) / size))
+            yield block
         if not rows:
             raise InputError(tr("the file holds no quotes"), self.path)
-        if declared is None:
+        declared, found = sum(trailers), rows + 2 * len(trailers)
+        if not trailers:
             self._warn(tr("the trailer is missing, so the file may have been cut"))
-        elif declared != rows + 2 * files:
+        elif declared != found:
             self._warn(
                 tr(
                     "the trailer counts {declared} records but the file has {found}, so it may have been cut",
                     declared=declared,
-                    found=rows + 2 * files,
+                    found=found,
                 )
             )
+
+    def _flawless(self, chunk: str, first: int, count: int) -> Block | None:
+        """Checks thousands of rows at once. Nearly every chunk of a file from B3 passes."""
+        if len(chunk) != count * (_ROW_LENGTH + 1):
+            return None
+        rows = _matrix(chunk, _ROW_LENGTH + 1)
+        figures = rows[:, _ALL_FIGURES]
+        if (
+            (rows[:, [0, 1, -1]] != list(b"01\n")).any()
+            or figures.min() < ord("0")
+            or figures.max() > ord("9")
+        ):
+            return None
+        return Block(self.path, np.arange(first, first + count), rows[:, :-1])
+
+    def _line_by_line(self, chunk: str, first: int, trailers: list[int]) -> Block:
+        """Adds to `trailers` the count that each declares."""
+        rows: dict[int, str] = {}
+        for number, line in enumerate(chunk.split("\n"), first):
+            if line.startswith("01"):
+                figures = line[_ALL_FIGURES]
+                is_whole = len(line) == _ROW_LENGTH and figures.isascii() and figures.isdigit()
+                rows[number] = line if is_whole else self._mended(line, number).ljust(_ROW_LENGTH)
+            elif line.startswith("99COTAHIST") and line[31:42].isdecimal():
+                trailers.append(int(line[31:42]))
+            elif not line.startswith("00COTAHIST") and line.strip(" \t\x1a"):
+                cause = tr(
+                    "this is not a COTAHIST row: it starts with {value}", value=quoted(line.strip()[:20])
+                )
+                raise InputError(cause, self.path, number)
+        return Block(self.path, np.array(list(rows), np.int64), _matrix("".join(rows.values()), _ROW_LENGTH))
 
     def _warn(self, cause: str) -> None:
         self.warnings.append(f"{self.path}: {cause}")
@@ -186,26 +284,3 @@ class Cotahist:
                 cause = tr("{value} is not a number", value=quoted(row[place]))
                 raise InputError(f"{name}: {cause}", self.path, number)
         return row
-
-    def _quotation(self, row: str, number: int) -> Quotation:
-        def cents(name: str) -> int:
-            return int(row[_FIGURES[name]]) * CENT
-
-        def date(digits: str) -> dt.date:
-            try:
-                return _date(digits)
-            except ValueError:
-                raise InputError(
-                    tr("{value} is not a date", value=quoted(digits)), self.path, number
-                ) from None
-
-        expiry = row[_FIGURES["expiry"]]
-        # The names repeat every day, and would be half the memory of a run of sessions.
-        return Quotation(
-            date(row[_DATE]), intern(row[_SYMBOL].strip()), intern(row[_MARKET]), intern(row[_BDI]),
-            intern(row[_NAME].strip()), intern(row[_SPECIFICATION].strip()), intern(row[_ISIN].strip()),
-            cents("open"), cents("high"), cents("low"), cents("close"),
-            int(row[_FIGURES["trades"]]), int(row[_FIGURES["quantity"]]), cents("volume"),
-            int(row[_FIGURES["factor"]]), cents("strike") or None,
-            None if expiry in _NO_EXPIRY else date(expiry),
-        )  # fmt: skip

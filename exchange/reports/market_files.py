@@ -9,7 +9,7 @@ from msgspec.structs import astuple
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.importers import bars, portfolio
-from exchange.importers.cotahist import Cotahist, Progress, Quotation, is_cotahist
+from exchange.importers.cotahist import Cotahist, Progress, is_cotahist
 from exchange.importers.grid import Grid
 from exchange.importers.ptax import ptax_delimiter, read_ptax
 from exchange.importers.table import find_header
@@ -27,16 +27,12 @@ def inspect_file(
     """Also returns warnings about the file. `date` and `symbols` narrow a COTAHIST file's rows."""
     if is_cotahist(path):
         file = Cotahist(path, progress)
-
-        def wanted(row: Quotation) -> bool:
-            return date in (None, row.date) and (not symbols or row.symbol in symbols)
-
         # Read twice: a fault on the last line must be found before the first is printed.
-        if not sum(map(wanted, file.quotations())):
+        if not sum(1 for _ in file.quotations((), date, symbols)):
             file.warnings.append(tr("No row has that date and symbol."))
         names = _COTAHIST.split()
         values = (
-            [getattr(row, name) for name in names] for row in Cotahist(path).quotations() if wanted(row)
+            [getattr(row, name) for name in names] for row in Cotahist(path).quotations((), date, symbols)
         )
         return Rows.of(path.name, _COTAHIST, values), file.warnings
     grid = Grid(path)

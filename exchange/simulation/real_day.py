@@ -1,7 +1,8 @@
 """Builds a scenario's stocks from a day of a COTAHIST file, and the days that follow it."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import takewhile
 
@@ -10,7 +11,7 @@ from msgspec.structs import replace
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Money, to_decimal
-from exchange.importers.cotahist import CASH_MARKET, Cotahist, Quotation
+from exchange.importers.cotahist import CALLS, CASH_MARKET, PUTS, Block, Cotahist, Quotation
 from exchange.importers.portfolio import Portfolio
 from exchange.simulation.real_sessions import (
     SESSIONS_IN_AVERAGE,
@@ -31,29 +32,53 @@ _SHARE_CLASSES = ("ON", "PN", "UNT")
 _SHARE_BDI = ("02", "06", "07", "08")  # round lots, companies in recovery included
 _FUND_BDI = "14"
 _STALE_PORTFOLIO = dt.timedelta(days=125)  # a portfolio lasts four months
+_OPTION_DAYS = 20  # held while the day to play is unknown; an earlier one takes a second reading
+_MOST_ROWS_A_DAY = 100_000
+
+
+class _Nearest:
+    """The rows of the `most` dates nearest to the one in play. `farthest` picks the date to let go."""
+
+    def __init__(self, most: int, farthest: Callable[[Iterable[dt.date]], dt.date]) -> None:
+        self.blocks: dict[dt.date, list[Block]] = {}
+        self._counts: Counter[dt.date] = Counter()
+        self._most = most
+        self._farthest = farthest
+
+    def add(self, date: dt.date, block: Block) -> None:
+        self._counts[date] += len(block.lines)
+        if self._counts[date] > _MOST_ROWS_A_DAY:
+            cause = tr("{date:date} has more than {limit:count} rows", date=date, limit=_MOST_ROWS_A_DAY)
+            raise InputError(cause, block.path)
+        self.blocks.setdefault(date, []).append(block)
+        if len(self.blocks) > self._most:
+            del self.blocks[self._farthest(self.blocks)]
+
+    def take(self, date: dt.date) -> Iterator[Quotation]:
+        return (row for block in self.blocks.pop(date) for row in block.quotations())
+
+    def tradable(self) -> dict[dt.date, Day]:
+        days = ((date, filter(_is_tradable, self.take(date))) for date in list(self.blocks))
+        return {date: day for date, rows in days if (day := {row.symbol: row for row in rows})}
 
 
 class RealMarket:
-    """The chosen day's cash rows, and the sessions around it."""
+    """The chosen day's cash and option rows, and the sessions around it."""
 
     def __init__(self, file: Cotahist, date: dt.date | None, count: int = 1) -> None:
         """`count` sessions are to be played. Rows come in any order, and only the days in use are held."""
         self.path = file.path
-        days: dict[dt.date, Day] = {}
-        later: dict[dt.date, Day] = {}
+        before = _Nearest(SESSIONS_IN_AVERAGE + (1 if date else count), min)
+        after, options = _Nearest(sessions_to_keep(count), max), _Nearest(_OPTION_DAYS, min)
         dates: set[dt.date] = set()
-        for row in file.quotations([CASH_MARKET]):
-            dates.add(row.date)
-            if not _is_tradable(row):
-                continue
-            if date is None or row.date <= date:
-                days.setdefault(row.date, {})[row.symbol] = row
-                if len(days) > SESSIONS_IN_AVERAGE + (1 if date else count):
-                    del days[min(days)]
-            else:
-                later.setdefault(row.date, {})[row.symbol] = row
-                if len(later) > sessions_to_keep(count):
-                    del later[max(later)]
+        for block in file.blocks():
+            for each, rows in block.of_markets([CASH_MARKET]).by_date():
+                dates.add(each)
+                (before if date is None or each <= date else after).add(each, rows)
+            for each, rows in block.of_markets([CALLS, PUTS]).by_date():
+                if date in (None, each):
+                    options.add(each, rows)
+        days, later = before.tradable(), after.tradable()
         if not days and (date is None or not dates):
             raise InputError(tr("the file has no cash-market quotes"), file.path)
         self.date = date or first_session(days, count)
@@ -75,6 +100,12 @@ class RealMarket:
                 )
             )
         self.day = days.pop(self.date)
+        if self.date in options.blocks:
+            self.options = list(options.take(self.date))
+        elif len(options.blocks) == _OPTION_DAYS:
+            self.options = list(file.quotations([CALLS, PUTS], self.date))
+        else:
+            self.options = []
         earlier = sorted((each for each in days if each < self.date), reverse=True)
         self._earlier = [days[each] for each in earlier[:SESSIONS_IN_AVERAGE]]
         days |= later

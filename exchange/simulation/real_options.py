@@ -13,7 +13,7 @@ from exchange.core.terms import Right, Style
 from exchange.core.units import MAX_PRICE, SCALE, to_decimal
 from exchange.derivatives import pricing
 from exchange.derivatives.pricing import SESSIONS_A_YEAR, Terms
-from exchange.importers.cotahist import CALLS, PUTS, Cotahist, Quotation
+from exchange.importers.cotahist import CALLS, PUTS, Quotation
 from exchange.rules.calendar import Calendar
 from exchange.simulation.real_day import RealMarket
 from exchange.simulation.scenario import Scenario, SeriesSettings
@@ -78,7 +78,7 @@ def _index_return(scenario: Scenario, market: RealMarket) -> float:
 def with_real_options(scenario: Scenario, market: RealMarket, calendar: Calendar) -> Scenario:
     """The ISIN leads from a series to its underlying; a ticker's digits are not its strike."""
     underlyings = {market.day[stock.symbol].isin: stock.symbol for stock in scenario.stocks}
-    found = {row.symbol: row for row in Cotahist(market.path).quotations([CALLS, PUTS], scenario.date)}
+    found = {row.symbol: row for row in market.options}
     chains: defaultdict[str, list[Quotation]] = defaultdict(list)
     for row in sorted(found.values(), key=lambda row: (-row.trades, row.symbol)):  # the busiest first
         symbol = IBOVESPA if row.isin.startswith(_INDEX_ISIN) else underlyings.get(row.isin)
