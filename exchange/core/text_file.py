@@ -1,6 +1,7 @@
 """Text as people save it: UTF-8 with or without a mark, UTF-16, or Windows-1252."""
 
 import codecs
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,14 +11,14 @@ from exchange.core.language import tr
 MAX_BYTES = 100_000_000
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(most + 1)
     except OSError as error:
         raise os_error(error, path) from None
-    if len(data) > MAX_BYTES:
-        raise InputError(tr("the file is larger than {limit:count} MB", limit=MAX_BYTES // 10**6), path)
+    if len(data) > most:
+        raise InputError(tr("the file is larger than {limit:count} MB", limit=most // 10**6), path)
     return data
 
 
@@ -43,11 +44,16 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("pregao.windows-1252", _as_windows_1252)
 
 
+def composed(text: str) -> str:
+    """macOS stores an accent apart from its letter, which would make two accounts of one João."""
+    return unicodedata.normalize("NFC", text)
+
+
 def decode(data: bytes, path: Path) -> str:
     """The text, with `\\n` line ends."""
     encoding = marked_encoding(data[:4]) or "utf-8"
     with suppress(UnicodeDecodeError):
         text = data.decode(encoding, "pregao.windows-1252" if encoding.startswith("utf-8") else "strict")
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            return composed(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
     raise InputError(tr("this is not a text file"), path)

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import tomllib
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,6 +17,8 @@ from exchange.core.text_file import decode, read_bytes
 
 T = TypeVar("T")
 Key = tuple[str | int, ...]
+
+MAX_BYTES = 5_000_000  # tomllib takes seconds over this much
 
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\- ]+?)\s*\]")
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=""")
@@ -38,9 +41,10 @@ class TomlFile:
         """With `names_keys`, a message starts with the whole path of the key that it is about."""
         self.path = path
         self._names_keys = names_keys
-        self._text = decode(read_bytes(path), path)
+        # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
+        self._text = decode(read_bytes(path, MAX_BYTES), path).replace("\xa0", " ")
         try:
-            self.data = tomllib.loads(self._text, parse_float=Decimal)
+            self.data = tomllib.loads(self._text, parse_float=_decimal)
         except (ValueError, RecursionError) as error:
             cause, _, place = str(error).partition(" (at ")
             found = re.search(r"line (\d+)", place)
@@ -110,7 +114,13 @@ class TomlFile:
         return {name: self._checked(item, fields[name].type, (*key, name)) for name, item in table.items()}
 
     def line_of(self, key: Key) -> int | None:
-        """The line of `key`, or of the nearest table around it; tomllib keeps no positions."""
+        """The line of `key`, or of the nearest table around it."""
+        lines = self._lines
+        return next((lines[key[:size]] for size in range(len(key), 0, -1) if key[:size] in lines), None)
+
+    @cached_property
+    def _lines(self) -> dict[Key, int]:
+        """tomllib keeps no positions."""
         lines: dict[Key, int] = {}
         counts: dict[Key, int] = {}
         table: Key = ()
@@ -129,7 +139,15 @@ class TomlFile:
                     lines[table] = number
             elif assignment := _ASSIGNMENT.match(line):
                 lines.setdefault((*table, *assignment[1].split(".")), number)
-        return next((lines[key[:size]] for size in range(len(key), 0, -1) if key[:size] in lines), None)
+        return lines
+
+
+def _decimal(text: str) -> Decimal:
+    """An exponent beyond even `Decimal` is refused later, with its key and its line."""
+    try:
+        return Decimal(text)
+    except ArithmeticError:
+        return Decimal("NaN")
 
 
 def _plain(value: Any, kind: inspect.Type) -> Any:

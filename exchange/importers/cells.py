@@ -9,7 +9,8 @@ from exchange.core.errors import quoted
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, PLACES, SCALE, Price, to_units
 
-_DECORATION = re.compile(r"^R\$\s*|\s*R\$$", re.IGNORECASE)
+_DECORATION = re.compile(r"^R\$\s*|R\$$", re.IGNORECASE)
+_MINUS = re.compile(r"(R\$\s*)?[-−]\s*(.*)|\((.*)\)", re.IGNORECASE)
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)\s(?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"(\d*)(?:([.,])(\d*))?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,'])\d{3}(?:\1\d{3})*(?:(?!\1)[.,](\d+))?", re.ASCII)
@@ -32,12 +33,18 @@ def fold(text: str) -> str:
 
 
 def _bare(text: str) -> str:
-    return _SPACED_THOUSANDS.sub("'", _DECORATION.sub("", text.strip())).removeprefix("+")
+    return _SPACED_THOUSANDS.sub("'", _DECORATION.sub("", text.strip()).rstrip()).removeprefix("+")
+
+
+def split_sign(text: str) -> tuple[int, str]:
+    """-1 or 1, and the rest. Brackets are an accountant's minus."""
+    found = _MINUS.fullmatch(text)
+    return (-1, found[2] or found[3] or "") if found else (1, text)
 
 
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that this one number gives away, if it does."""
-    text = _bare(text)
+    text = _bare(split_sign(text)[1].removesuffix("%"))
     if _TWO_WAYS.fullmatch(text):
         return None
     if grouped := _GROUPED.fullmatch(text):

@@ -4,16 +4,17 @@ import csv
 import datetime as dt
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exchange.core.errors import InputError
 from exchange.core.language import tr
-from exchange.core.text_file import decode, read_bytes
+from exchange.core.text_file import MAX_BYTES, composed, decode, read_bytes
 
 # A spreadsheet's numbers arrive as `Decimal`, which needs no guess about separators.
 Cell: TypeAlias = str | Decimal
@@ -21,8 +22,10 @@ Line: TypeAlias = tuple[int, list[Cell]]
 
 DELIMITERS = ",;\t|"
 MAX_ROWS = 1_000_000
-_MAX_UNPACKED_BYTES = 500_000_000
+_ROWS_IN_EXCEL = 2**20  # all of which a formatted column may fill with empty cells
+_LONGEST_LINE = 100_000
 _MAX_COLUMNS = 200
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -32,15 +35,16 @@ class Grid:
         data = read_bytes(path)
         if data.startswith(_OLD_EXCEL):
             raise InputError(tr("this is an old Excel file; save it as xlsx or CSV"), path)
-        self._workbook = _read_workbook(data, path) if data.startswith(b"PK\x03\x04") else None
-        self._text = decode(data, path) if self._workbook is None else ""
-        self.delimiters = DELIMITERS if self._workbook is None else "\t"
+        self.sheet, self._workbook = (
+            _read_workbook(data, path) if data.startswith(b"PK\x03\x04") else (None, [])
+        )
+        self._text = decode(data, path) if self.sheet is None else ""
+        self.delimiters = DELIMITERS if self.sheet is None else "\t"
+        _check_size(self._text, path)
 
     def lines(self, delimiter: str) -> Iterator[Line]:
         """Lines with something in them, each with its number in the file."""
-        for count, (number, cells) in enumerate(self._workbook or self._csv_lines(delimiter)):
-            if count > MAX_ROWS:
-                raise InputError(tr("the file has more than {limit:count} rows", limit=MAX_ROWS), self.path)
+        for number, cells in self._workbook or self._csv_lines(delimiter):
             if any(cell != "" for cell in cells[1:]) or (cells and str(cells[0])[:1] not in ("", "#")):
                 yield number, cells
 
@@ -63,29 +67,58 @@ def _trimmed(text: str) -> str:
     return text.replace("\u200b", "").replace("\ufeff", "").strip()
 
 
-def _read_workbook(data: bytes, path: Path) -> list[Line]:
+def _too_many_rows(path: Path) -> InputError:
+    return InputError(tr("the file has more than {limit:count} rows", limit=MAX_ROWS), path)
+
+
+def _check_size(text: str, path: Path) -> None:
+    if text.count("\n", 0, -1) >= MAX_ROWS:
+        raise _too_many_rows(path)
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > _LONGEST_LINE:
+            cause = tr("the row has more than {limit:count} characters", limit=_LONGEST_LINE)
+            raise InputError(cause, path, number)
+
+
+def _read_workbook(data: bytes, path: Path) -> tuple[str, list[Line]]:
+    """The name and the lines of the first sheet that has any."""
     import openpyxl  # slow to import, and most sheets are CSV
 
-    lines: list[Line] = []
     try:
-        if (
-            sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > _MAX_UNPACKED_BYTES
-        ):
-            raise ValueError
+        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
+            cause = tr("unpacked, the file is larger than {limit:count} MB", limit=MAX_BYTES // 10**6)
+            raise InputError(cause, path)
         with warnings.catch_warnings(action="ignore"):
-            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in workbook.worksheets:
-                rows = sheet.iter_rows(values_only=True, max_col=_MAX_COLUMNS, max_row=None)
-                for number, row in enumerate(rows, 1):
-                    used = max((place + 1 for place, value in enumerate(row) if value is not None), default=0)
-                    if used:
-                        lines.append((number, [_cell(value) for value in row[:used]]))
-                if lines:
-                    break
+            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+                if lines := list(_sheet_lines(sheet, path)):
+                    return sheet.title, lines
+    except InputError:
+        raise
     except Exception:  # openpyxl raises whatever its XML and zip readers do
         raise InputError(tr("this is not a readable xlsx workbook"), path) from None
-    return lines
+    return "", []
+
+
+def _sheet_lines(sheet: Any, path: Path) -> Iterator[Line]:
+    sheet.reset_dimensions()  # some programs declare too few rows, and the rest would be lost
+    for number, row in enumerate(sheet.iter_rows(), 1):
+        filled = [cell for cell in row if cell.value is not None]
+        if number > (MAX_ROWS if filled else _ROWS_IN_EXCEL):
+            raise _too_many_rows(path)
+        if filled and filled[-1].column > _MAX_COLUMNS:
+            raise InputError(
+                tr("the row has more than {limit:count} columns", limit=_MAX_COLUMNS), path, number
+            )
+        if filled:
+            yield number, [_shown(cell) for cell in row[: filled[-1].column]]
+
+
+def _shown(cell: Any) -> Cell:
+    """A spreadsheet keeps the 1.25% that was typed as 0.0125."""
+    value = _cell(cell.value)
+    if isinstance(value, Decimal) and "%" in _LITERALS.sub("", cell.number_format):
+        return Decimal(f"{value.scaleb(2):f}")
+    return value
 
 
 def _cell(value: object) -> Cell:
@@ -101,4 +134,4 @@ def _cell(value: object) -> Cell:
         case dt.datetime():
             return value.isoformat(" ") if value.year > 1900 else value.time().isoformat()
         case _:
-            return _trimmed(str(value))
+            return _trimmed(composed(str(value)))

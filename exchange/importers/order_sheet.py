@@ -14,6 +14,7 @@ from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import STRATEGY_MARK
 from exchange.core.language import tr
+from exchange.core.rulings import PRICED_FIELDS
 from exchange.core.terms import CROWD_MARK, UNPRICED, OrderType, Side, Validity
 from exchange.core.units import Price
 from exchange.futures.codes import ROLLOVER_ROOT
@@ -43,7 +44,17 @@ _COLUMNS = {
     **RULING_COLUMNS,
     "note": ("notes", "comment", "nota", "obs", "observação", "comentário"),
 }
-_NUMERIC = ("quantity", "price", "trigger", "display", "strike", "percent", "rate")
+_NUMERIC = (
+    *PRICED_FIELDS,
+    "quantity",
+    "trigger",
+    "display",
+    "strike",
+    "percent",
+    "ratio",
+    "exposure",
+    "largest_order",
+)
 _SHEET = Layout(_COLUMNS, ("time",), _NUMERIC, RULING_COLUMNS)
 _BOOK = Layout(_COLUMNS, ("side", "quantity", "price"), _NUMERIC, RULING_COLUMNS)
 

@@ -178,7 +178,7 @@ def _read(row: Row, wanted: inspect.Type, column: str) -> object:
         case inspect.DateType():
             return row.date(column)
         case inspect.DecimalType():
-            return row.signed(column)
+            return row.signed(column) if column == "percent" else row.number(column)
         case inspect.IntType():
             if column == "rate":
                 return row.rate(column)

@@ -1,6 +1,7 @@
 """The one reader of users' tables: finds the header, the delimiter and the decimal mark."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
@@ -88,8 +89,8 @@ class Row:
         def read(cell: Cell) -> Decimal:
             if not isinstance(cell, str):
                 return cell
-            size = self._number(cell.removesuffix("%").lstrip("-−"))
-            return -size if cell.startswith(("-", "−")) else size
+            sign, size = cells.split_sign(cell)
+            return sign * self._number(size.removesuffix("%"))
 
         return self._read(column, read)
 
@@ -114,7 +115,7 @@ class Row:
     def whole(self, column: str) -> int | None:
         def read(cell: Cell) -> int:
             if isinstance(cell, str):
-                return cells.parse_whole(cell, self._table.mark)
+                return cells.parse_whole(cell, self._table.mark or self._table.likely_mark)
             return cells.as_whole(self._number(cell))
 
         return self._read(column, read)
@@ -126,7 +127,7 @@ class Row:
         """A time, with the date if the cell has one before it."""
 
         def read(cell: Cell) -> tuple[dt.date | None, dt.time]:
-            first, _, rest = str(cell).replace("T", " ").partition(" ")
+            first, _, rest = re.sub(r"(?<=\d)T(?=\d)", " ", str(cell)).partition(" ")
             if rest and ":" not in first:
                 return cells.parse_date(first), cells.parse_time(rest)
             return None, cells.parse_time(str(cell))
@@ -146,7 +147,9 @@ class Row:
 
     def _number(self, cell: Cell) -> Decimal:
         if isinstance(cell, str):
-            return cells.parse_number(cell, self._table.mark)
+            # A Brazilian's Google Sheets also parts cells with commas, and quotes a rate as "5,075".
+            likely = None if "," in cell else self._table.likely_mark
+            return cells.parse_number(cell, self._table.mark or likely)
         if cell < 0:
             raise CellError(tr("{value} is negative", value=quoted(cell)))
         return cell
@@ -185,8 +188,7 @@ class Table:
             figures = (values.get(key) for key in layout.numeric)
             marks.update(cells.decimal_mark(cell) for cell in figures if isinstance(cell, str))
         marks.discard(None)
-        if not marks and delimiter == ",":
-            marks.add(".")  # where commas part the cells, they are not the decimal mark
+        self.likely_mark = "." if not marks and delimiter == "," else None
         self.mark = marks.pop() if len(marks) == 1 else None
 
 
@@ -202,6 +204,8 @@ def read_table(source: Path | Grid, layout: Layout) -> Table:
             "no header found; the first row must name the columns, such as {names}",
             names=", ".join(layout.required),
         )
+        if grid.sheet is not None:
+            cause += ". " + tr("Only the sheet {name} is read: put the table first", name=quoted(grid.sheet))
         raise InputError(cause, grid.path, number)
     keys = _keys(header, layout, grid.path, number)
     body = [line for line in lines[place + 1 :] if line[1] != header]
