@@ -17,6 +17,7 @@ _OPERATORS: dict[type, Callable[[Decimal, Decimal], Decimal]] = {
     ast.Div: operator.truediv,
 }
 _LONGEST = 200
+_LARGEST = 10**15
 _CENT = Decimal("0.01")
 
 
@@ -45,7 +46,7 @@ def is_formula(value: object) -> TypeGuard[str]:
 def evaluate(formula: str, names: Mapping[str, Decimal]) -> Decimal:
     def value_of(node: ast.expr) -> Decimal:
         match node:
-            case ast.Constant(int() | float() as number):
+            case ast.Constant(int() | float() as number) if number < _LARGEST:
                 return Decimal(str(number))
             case ast.Name(name) if name in names:
                 return names[name]
@@ -64,7 +65,7 @@ def evaluate(formula: str, names: Mapping[str, Decimal]) -> Decimal:
     try:
         if (
             len(formula) <= _LONGEST
-            and abs(value := value_of(ast.parse(formula[1:].strip(), mode="eval").body)) < 10**15
+            and abs(value := value_of(ast.parse(formula[1:].strip(), mode="eval").body)) < _LARGEST
         ):
             return value
     except FormulaError:

@@ -20,6 +20,8 @@ Key = tuple[str | int, ...]
 
 MAX_BYTES = 5_000_000  # tomllib takes seconds over this much
 
+_DEEPEST = 20
+_MOST_PLACES = 18
 _HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\- ]+?)\s*\]")
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=""")
 _WANTED: dict[type[inspect.Type], str] = {
@@ -54,6 +56,9 @@ class TomlFile:
         if isinstance(version, int) and version > newest_format:
             cause = tr("format {version} comes from a newer release of Pregão", version=version)
             raise self.error(cause, "format")
+        if isinstance(version, int) and version < 1:
+            raise self.error(tr("{column} must be more than zero", column="format"), "format")
+        self._check_extremes(self.data, ())
 
     def read(self, kind: type[T]) -> T:
         data = self._checked(self.data, inspect.type_info(kind), ())
@@ -67,6 +72,23 @@ class TomlFile:
             dotted = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)
             cause = f"{dotted[1:]}: {cause}"
         return InputError(cause, self.path, self.line_of(key))
+
+    def _check_extremes(self, value: object, key: Key) -> None:
+        """Of the whole file, since events, steps and a drill's numbers have no type to be checked against."""
+        if len(key) > _DEEPEST:
+            raise InputError(
+                tr("tables and lists nest at most {limit:count} deep", limit=_DEEPEST), self.path
+            )
+        if isinstance(value, dict | list):
+            for part, item in value.items() if isinstance(value, dict) else enumerate(value):
+                self._check_extremes(item, (*key, part))
+        elif isinstance(value, int | Decimal) and not _is_ordinary(Decimal(value)):
+            raise self._wrong_type(Decimal(value), inspect.DecimalType, key)
+
+    def _wrong_type(self, value: object, kind: type[inspect.Type], key: Key) -> InputError:
+        name, wanted = next(part for part in reversed(key) if isinstance(part, str)), tr(_WANTED[kind])
+        cause = tr("{name} must be {wanted}, not {value}", name=name, wanted=wanted, value=quoted(value))
+        return self.error(cause, *key)
 
     def _checked(self, value: Any, kind: inspect.Type, key: Key) -> Any:
         """msgspec would catch the same faults, but in English and without the valid names."""
@@ -96,10 +118,7 @@ class TomlFile:
                 raise self.error(tr("unknown value {value}; {hint}", value=quoted(value), hint=hint), *key)
             return value
         if (plain := _plain(value, kind)) is None:
-            name = next(part for part in reversed(key) if isinstance(part, str))
-            wanted = tr(_WANTED[type(kind)])
-            cause = tr("{name} must be {wanted}, not {value}", name=name, wanted=wanted, value=quoted(value))
-            raise self.error(cause, *key)
+            raise self._wrong_type(value, type(kind), key)
         return plain
 
     def _checked_table(self, table: dict[str, Any], kind: inspect.StructType, key: Key) -> dict[str, Any]:
@@ -150,12 +169,17 @@ def _decimal(text: str) -> Decimal:
         return Decimal("NaN")
 
 
+def _is_ordinary(number: Decimal) -> bool:
+    """A tiny number overflows whatever is divided by it, as surely as a huge one."""
+    return number.is_finite() and abs(number.adjusted()) <= _MOST_PLACES and abs(number) < 2**63
+
+
 def _plain(value: Any, kind: inspect.Type) -> Any:
     """`value` as the scalar that `kind` wants, or `None`. Dates, times and decimals may be quoted."""
     try:
         match kind:
             case inspect.FloatType() if type(value) in (int, Decimal):
-                return float(value) if abs(value) < 2**63 else None
+                return float(value)
             case inspect.BoolType() if isinstance(value, bool):
                 return value
             case inspect.StrType() if isinstance(value, str):
@@ -163,7 +187,7 @@ def _plain(value: Any, kind: inspect.Type) -> Any:
             case inspect.IntType() if type(value) in (int, Decimal):
                 return int(value) if abs(value) < 2**63 and value == int(value) else None
             case inspect.DecimalType() if type(value) in (int, Decimal, str):
-                return Decimal(value) if abs(Decimal(value)) < 2**63 else None
+                return Decimal(value) if _is_ordinary(Decimal(value)) else None
             case inspect.DateType() if type(value) in (dt.date, str):
                 return dt.date.fromisoformat(str(value))
             case inspect.TimeType() if type(value) in (dt.time, str):

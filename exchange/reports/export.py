@@ -14,6 +14,7 @@ from exchange.core.language import tr
 from exchange.reports.formats import (
     FIGURES,
     TEXT_FORMATS,
+    csv_text,
     for_people,
     for_programs,
     from_template,
@@ -72,7 +73,7 @@ def write_text(content: Rows | Document, form: str, out: IO[str]) -> None:
     else:
         for each in (_cover(content), *content.sections):
             if form == "csv":
-                csv.writer(out, lineterminator="\n").writerow([each.title])
+                csv.writer(out, lineterminator="\n").writerow([csv_text(each.title)])
             else:
                 out.write(f"{each.title}\n")
             TEXT_FORMATS[form](each, out)

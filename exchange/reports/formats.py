@@ -27,6 +27,7 @@ Converters = Mapping[Kind, Callable[[Any], Any]]
 
 _LONGEST_SHEET_NAME = 31
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 FIGURES = (Kind.MOVE, Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.DECIMAL, Kind.RATIO, Kind.SPAN)
 
 
@@ -44,6 +45,11 @@ def _plain(text: str) -> object:
         if re.fullmatch(r"-?(0|[1-9]\d{0,17})", text)
         else {"True": True, "False": False}.get(text, text)
     )
+
+
+def csv_text(text: object) -> object:
+    """A spreadsheet would run a name such as =SUM(A1); the apostrophe keeps it text."""
+    return f"'{text}" if str(text).startswith(_FORMULA_STARTS) else text
 
 
 def _spaced(prices: Iterable[int]) -> str:
@@ -68,8 +74,8 @@ _FOR_PROGRAMS: Converters = {
 }
 _FOR_CSV: Converters = {
     **_FOR_PROGRAMS,
-    # A spreadsheet would run a name such as =SUM(A1); the apostrophe keeps it text.
-    Kind.TEXT: lambda text: f"'{text}" if str(text).startswith(_FORMULA_STARTS) else text,
+    Kind.TEXT: csv_text,
+    Kind.PLAIN: lambda text: text if re.fullmatch(r"-[\d.]+", text) else csv_text(_plain(text)),
     Kind.FLAG: lambda flag: "true" if flag else "false",
     Kind.PRICES: _spaced,
 }
@@ -141,7 +147,7 @@ def write_table(rows: Rows, out: IO[str]) -> None:
 
 def write_csv(rows: Rows, out: IO[str]) -> None:
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(rows.columns)
+    writer.writerow(map(csv_text, rows.columns))
     writer.writerows(_converted(rows, _FOR_CSV, ""))
 
 
@@ -187,7 +193,7 @@ def write_xlsx(sheets: Mapping[str, Rows], out: IO[bytes]) -> None:
     workbook = Workbook(write_only=True)
 
     def cell(value: Any, kind: Kind, bold: bool = False) -> Any:
-        made = WriteOnlyCell(sheet, value)
+        made = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value) if isinstance(value, str) else value)
         if isinstance(value, str):
             made.data_type = "s"  # never a formula
         elif kind in _EXCEL_FORMATS:
@@ -197,7 +203,9 @@ def write_xlsx(sheets: Mapping[str, Rows], out: IO[bytes]) -> None:
         return made
 
     for name, rows in sheets.items():
-        sheet = workbook.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", name)[:_LONGEST_SHEET_NAME])
+        sheet = workbook.create_sheet(
+            re.sub(r"[\\/*?:\[\]']", " ", _NOT_IN_XML.sub(" ", name))[:_LONGEST_SHEET_NAME]
+        )
         sheet.freeze_panes = "A2"
         kinds = list(rows.columns.values())
         for place, kind in enumerate(kinds, 1):

@@ -41,6 +41,7 @@ from exchange.simulation.timed_events import scenario_events
 _INDICES = (IBOVESPA, IBRX_100, IBRX_50)
 _SYMBOL = re.compile(r"[A-Z0-9]{1,12}")
 _CENT = Decimal("0.01")
+_MOST_PARTICIPANTS, _MOST_SERIES = 1000, 20_000
 CALENDAR_YEARS_AHEAD = 5
 _STAND_IN = Stock("PETR4", Decimal(20), average_quantity=200_000)  # the other workspaces need a book to show
 
@@ -108,6 +109,20 @@ def check_date(date: dt.date) -> str | None:
 def _faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:
     if cause := check_date(scenario.date):
         yield ("date",), cause
+    for table, rows, most in (
+        ("account", scenario.accounts, _MOST_PARTICIPANTS),
+        ("broker", scenario.brokers, _MOST_PARTICIPANTS),
+        ("agent", scenario.agents, _MOST_PARTICIPANTS),
+        ("trader", scenario.traders, _MOST_PARTICIPANTS),
+        ("maker", scenario.makers, _MOST_PARTICIPANTS),
+        ("login", scenario.logins, _MOST_PARTICIPANTS),
+        ("series", scenario.series, _MOST_SERIES),
+    ):
+        if len(rows) > most:
+            yield (
+                (table, most),
+                tr("a scenario has at most {limit:count} of [[{table}]]", limit=most, table=table),
+            )
     if len(scenario.stocks) > MAX_STOCKS:
         yield ("stock", MAX_STOCKS), tr("a market has at most {limit:count} stocks", limit=MAX_STOCKS)
     yield from _price_faults(("index", "close"), scenario.index.close)
@@ -187,6 +202,8 @@ def _day_faults(key: Key, day: RealDay) -> Iterator[tuple[Key, str]]:
         yield (*key, "quantity"), cause
     for place, bar in enumerate(day.bars):
         yield from _range_faults((*key, "bars", place), bar)
+        if bar.quantity > MAX_QUANTITY:
+            yield (*key, "bars", place), tr("{value} is too large", value=quoted(bar.quantity))
         if bar.end <= bar.start or bar.quantity < 0 or (place and bar.start < day.bars[place - 1].end):
             cause = tr("bars must follow one another in time, and no quantity may be negative")
             yield (*key, "bars", place), cause

@@ -219,6 +219,9 @@ def _faults(written: _Written) -> Iterator[tuple[Key, str]]:
     for key, value, most in ranges:
         if not 1 <= value <= most:
             yield key, tr("{name} must be from {least} to {most}", name=key[-1], least=1, most=most)
+    for place, ladder in enumerate(written.ladders):
+        if ladder.step <= 0:
+            yield ("ladder", place, "step"), tr("{column} must be more than zero", column="step")
     if written.until <= written.scenario.start:
         yield ("until",), tr("the drill must end after the scenario's start")
 
