@@ -35,11 +35,7 @@ def withdraw(house: House, command: FxWithdraw) -> None:
     agent, asset, amount = house.agent(command.account), command.asset, command.amount
     require_amount(house, amount)
     house.require_transfer(asset)
-    if (
-        agent.in_default
-        or agent.debts
-        or any(each.account == agent.name and not each.fined for each in house.state.day.failures)
-    ):
+    if house.is_in_arrears(agent):
         raise house.refusal(Reason.FX_STILL_PENDING, name=agent.name)
     held, free = house.holds((Pot.COLLATERAL, agent.name), asset), risk.non_linked(house, agent)
     if amount > held or risk.worth(house, asset, held) - risk.worth(house, asset, held - amount) > free:
@@ -48,11 +44,13 @@ def withdraw(house: House, command: FxWithdraw) -> None:
     house.tell(agent.name, Reason.FX_WITHDRAWN, currency=asset.sign, amount=amount)
 
 
-def call_deadline(house: House) -> Time:
-    """Only the hours of trading count."""
-    span, times = house.rules.risk.call_minutes.count * MINUTE, house.state.day.times
-    if house.awaits(Step.CLOSE) and (due := max(house.tape.now, times[Step.OPEN]) + span) < times[Step.CLOSE]:
-        return due
+def call_deadline(house: House, due: Time = 0) -> Time:
+    """Only the hours of trading count, and none of an outage. `due` is a running call's, put off."""
+    span, day = house.rules.risk.call_minutes.count * MINUTE, house.state.day
+    if house.awaits(Step.CLOSE):
+        due = due or max(house.tape.now, day.times[Step.OPEN], day.down_until) + span
+        if due < day.times[Step.CLOSE]:
+            return due
     return at(house.floor.calendar.next_business_day(house.today), house.rules.hours.start) + span
 
 

@@ -138,17 +138,22 @@ def reinstate(house: House, command: FxReinstate) -> None:
     if not (suspensions(house, name) or (agent and agent.in_default)):
         raise house.refusal(Reason.FX_NOT_SUSPENDED, name=name)
     if agent is not None:
-        if (
-            agent.debts
-            or house.holds((Pot.FUND, name)) < agent.share
-            or risk.non_linked(house, agent) < 0
-            or any(each.status is BalanceStatus.LATE for each in agent.balances.values())
-        ):
+        if any(each.status is BalanceStatus.LATE for each in agent.balances.values()):
             raise house.refusal(Reason.FX_STILL_PENDING, name=name)
+        lacks = {
+            "debt": agent.debt,
+            "share": max(0, agent.share - house.holds((Pot.FUND, name))),
+            "collateral": max(0, -risk.non_linked(house, agent)),
+        }
+        if any(lacks.values()):
+            raise house.refusal(Reason.FX_BEFORE_REINSTATING, name=name, **lacks)
         agent.in_default = False
     for each in suspensions(house, name):
         each.until = house.today - dt.timedelta(days=1)
-    notify(house, name, house.why(Reason.FX_REINSTATED, name=name))
+    if is_excluded(house, name):
+        house.tell(name, Reason.FX_MAY_ONLY_LEAVE, name=name)
+    else:
+        notify(house, name, house.why(Reason.FX_REINSTATED, name=name))
 
 
 def _penalty(house: House, number: int) -> Penalty | None:

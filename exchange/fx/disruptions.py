@@ -8,7 +8,7 @@ from exchange.core.clock import MINUTE, Time, at
 from exchange.core.fx_commands import FxHoliday, FxOutage, FxPostpone, FxTrouble
 from exchange.core.fx_terms import DealStatus, Step, Trouble
 from exchange.core.reasons import Reason
-from exchange.fx import over_the_counter
+from exchange.fx import collateral, over_the_counter
 from exchange.fx.house import House
 
 _MOST_DAYS, _MOST_MINUTES = 20, 1440
@@ -56,12 +56,14 @@ def outage(house: House, command: FxOutage) -> None:
             house.wake_at(day.dollars_from)
         house.tell("", Reason.FX_OUTAGE, time=day.down_until)
         for call in filter(None, (agent.call for agent in house.members)):
-            call.due += minutes * MINUTE
+            call.due = collateral.call_deadline(house, call.due + minutes * MINUTE)
             house.wake_at(call.due)
         _put_off(house, minutes * MINUTE, excuses=True)
     elif house.awaits(Step.PAYMENT):
         day.down_until, day.times = at(house.today + dt.timedelta(days=1)), {}
         stop_trading(house)
+        for call in filter(None, (agent.call for agent in house.members)):
+            call.due = collateral.call_deadline(house)
         _shift(house, house.today, days, Reason.FX_DAYS_LOST)
     else:
         raise house.refusal(Reason.FX_CANNOT_POSTPONE, most=_room(house))
@@ -86,6 +88,7 @@ def _shift(house: House, first: dt.date, days: int, reason: Reason) -> None:
         return calendar.sessions_after(date, days) if date >= first else date
 
     for agent in state.agents.values():
+        agent.share_due = agent.share_due and moved(agent.share_due)
         before, agent.balances = (
             set(agent.balances),
             {moved(date): each for date, each in agent.balances.items()},
@@ -108,7 +111,8 @@ def _shift(house: House, first: dt.date, days: int, reason: Reason) -> None:
 def trouble(house: House, command: FxTrouble) -> None:
     agent = house.agent(command.name)
     minutes = house.require_range("minutes", command.minutes, 1, _MOST_MINUTES)
-    agent.insolvent = command.trouble is Trouble.INSOLVENCY
+    if command.trouble is not Trouble.OUTAGE:
+        agent.insolvent = command.trouble is Trouble.INSOLVENCY
     agent.out_until = house.tape.now + minutes * MINUTE if command.trouble is Trouble.OUTAGE else 0
     house.pull(house.orders_of(agent.name))
     reason = {

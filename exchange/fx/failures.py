@@ -9,6 +9,7 @@ from exchange.core.fx_terms import (
     CURRENCIES,
     DOLLARS,
     REAIS,
+    Asset,
     BalanceStatus,
     Pot,
     Purpose,
@@ -163,20 +164,39 @@ def _close_out(house: House, failure: Failure, agent: Agent, balance: Balance) -
         )
         if result >= 0:
             house.move(Purpose.OUTRIGHT, bank, (Pot.COLLATERAL, agent.name), REAIS, result)
-        elif (uncovered := safeguards.meet_loss(house, agent, -result, bank)) and not house.is_past(
-            Step.PAYOUT
-        ):
-            _buy_less(house, each, uncovered)
+        elif uncovered := safeguards.meet_loss(house, agent, -result, bank):
+            if not house.is_past(Step.PAYOUT):
+                uncovered -= _buy_less(house, agent, each, uncovered)
+            agent.debts += [(bank, uncovered)] if uncovered else []
     safeguards.collect(house, agent, balance.charges, FEES)
 
 
-def _buy_less(house: House, cover: Cover, uncovered: Money) -> None:
-    """The correspondent provides only what is paid for, so the creditors in that currency go short."""
+def _buy_less(house: House, agent: Agent, cover: Cover, uncovered: Money) -> Money:
+    """The correspondent provides only what is paid for, so the creditors in that currency go short.
+
+    Returns the part of the loss that this passes on to them.
+    """
     dollars = min(max(0, -cover.dollars), divide(uncovered * SCALE, cover.rate, CENT))
     reais = min(max(0, -cover.reais), max(0, uncovered - in_reais(dollars, cover.rate)))
+    left = uncovered
     for currency, amount in zip(CURRENCIES, (reais, dollars), strict=True):
         amount = min(amount, house.holds(SETTLEMENT, currency))
         house.move(Purpose.OUTRIGHT, SETTLEMENT, (Pot.RESERVES, cover.correspondent), currency, amount)
+        value = min(left, amount if currency is REAIS else in_reais(amount, cover.rate))
+        _owe_creditors(house, agent, currency, value)
+        left -= value
+    return uncovered - left
+
+
+def _owe_creditors(house: House, agent: Agent, currency: Asset, value: Money) -> None:
+    """Pro rata, as they go short. A lack of reais falls first on the day's fees."""
+    today = ((each.name, each.balances.get(house.today)) for each in house.state.agents.values())
+    performing = {name: each for name, each in today if each and each.status is BalanceStatus.OPEN}
+    claims = {name: max(0, each.net(currency)) for name, each in performing.items()}
+    short = max(0, sum(claims.values()) - house.holds(SETTLEMENT, currency))
+    theirs = min(value, short) if currency is REAIS or not short else value
+    shares = zip(((Pot.RESERVES, name) for name in claims), shared_out(theirs, claims.values()), strict=True)
+    agent.debts += [(holder, amount) for holder, amount in ((FEES, value - theirs), *shares) if amount]
 
 
 def rectify(house: House, agent: Agent, failure: Failure) -> None:
@@ -194,11 +214,15 @@ def turn_outright(house: House) -> None:
         discipline.declare_default(house, agent, house.why(Reason.FX_DEFAULT_BY_TIME, name=agent.name))
         _close_out(house, failure, agent, balance)
         _pay_for_repo(house, agent, failure)
+    for agent in house.members:
+        safeguards.recover(house, agent)
 
 
 def fine(house: House, agent: Agent, failure: Failure, rectified: bool) -> None:
     now, previous = house.tape.now, fines.events_that_count(house.rules, agent.late_on, house.today)
-    time = to_datetime(now - house.state.day.excused).time() if rectified else dt.time.max
+    day = house.state.day
+    excused = day.excused - max(0, day.down_until - now)  # an outage excuses only what has passed of it
+    time = to_datetime(now - excused).time() if rectified else dt.time.max
     rate, amount = fines.late_fine(house.rules, failure.overdue, time, previous)
     failure.fined, settles = True, house.charge(agent, amount)
     agent.late_on.append(house.today)

@@ -70,6 +70,11 @@ class House:
     def has_open_balance(self, name: str) -> bool:
         return name in self.state.agents and bool(self.state.agents[name].open_balances)
 
+    def is_in_arrears(self, agent: Agent) -> bool:
+        """In default, in debt, or with a failure whose fine is still to be set."""
+        failed = any(each.account == agent.name and not each.fined for each in self.state.day.failures)
+        return agent.in_default or bool(agent.debts) or failed
+
     def is_past(self, step: Step) -> bool:
         return step in self.state.day.done
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from exchange.core import fx_commands as commands
-from exchange.core.clock import at
+from exchange.core.clock import DAY, at
 from exchange.core.events import FxDayEnded, FxOrdered
 from exchange.core.fx_terms import Step
 from exchange.core.units import Price, divide
@@ -120,7 +120,9 @@ def open_day(house: House) -> None:
         agent.balances = {date: each for date, each in agent.balances.items() if date >= today}
     for bank in state.correspondents:
         bank.used = 0
-    if today not in state.shut:
+    if today in state.shut:
+        day.down_until = at(today) + DAY
+    else:
         day.times = {Step.OPEN: at(today, rules.hours.start), Step.CLOSE: at(today, rules.hours.end)}
         for step in Step if house.calendar.is_business_day(today) else ():
             if step not in day.times:

@@ -70,12 +70,19 @@ def _set_limit(house: House, agent: Agent, limit: int) -> None:
     """The share follows the limit."""
     agent.limit, agent.next_limit, agent.share = limit, None, share_for(house.rules, limit, house.state.rate)
     house.tell(agent.name, Reason.FX_LIMIT_SET, quantity=limit, amount=agent.share)
-    held = (Pot.FUND, agent.name)
     if missing_share(house, agent):
         days = house.rules.safeguards.replenish_days.count
         agent.share_due = agent.share_due or house.calendar.sessions_after(house.today, days)
-    elif not agent.in_default and not agent.debts:
-        house.move(Purpose.FUND, held, (Pot.RESERVES, agent.name), REAIS, house.holds(held) - agent.share)
+    _return_excess(house, agent)
+
+
+def _return_excess(house: House, agent: Agent) -> None:
+    """Not while the share still stands behind a position that the new limit would not allow."""
+    held = (Pot.FUND, agent.name)
+    is_above = any(abs(each.dollars) > agent.limit * SCALE for each in agent.open_balances.values())
+    must_wait = is_above or house.is_in_arrears(agent) or house.tape.now < house.state.day.down_until
+    if (excess := house.holds(held) - agent.share) > 0 and not (must_wait or agent.call):
+        house.move(Purpose.FUND, held, (Pot.RESERVES, agent.name), REAIS, excess)
 
 
 def cut_limit(house: House, command: FxCutLimit) -> None:
@@ -107,7 +114,7 @@ def leave(house: House, command: FxLeave) -> None:
     agent = house.agent(command.account)
     if agent.stage is Stage.OUTSIDE:
         raise house.refusal(Reason.FX_NOT_AUTHORISED, name=agent.name)
-    if agent.in_default or agent.debts or agent.open_balances:
+    if house.is_in_arrears(agent) or agent.open_balances:
         raise house.refusal(Reason.FX_STILL_PENDING, name=agent.name)
     house.require_transfer(REAIS)
     house.pull(house.orders_of(agent.name))
@@ -132,6 +139,7 @@ def start_day(house: House) -> None:
             _advance(house, agent)
         if agent.next_limit and agent.next_limit[0] <= house.today:
             _set_limit(house, agent, agent.next_limit[1])
+        _return_excess(house, agent)
         if agent.share_due and agent.share_due < house.today:
             agent.share_due = None
             if missing_share(house, agent) and not agent.in_default:

@@ -77,7 +77,7 @@ def collect(house: House, agent: Agent, amount: Money, payee: Holder) -> Money:
 
 
 def meet_loss(house: House, agent: Agent, loss: Money, payee: Holder) -> Money:
-    """Returns what the safeguards could not cover."""
+    """Returns what the safeguards could not cover, which is owed to whoever then goes short."""
     _raise_reais(house, agent, loss)
     collateral = _take(house, Purpose.LOSS, (Pot.COLLATERAL, agent.name), payee, loss)
     share = _take(house, Purpose.LOSS, (Pot.FUND, agent.name), payee, loss - collateral)
@@ -90,8 +90,7 @@ def meet_loss(house: House, agent: Agent, loss: Money, payee: Holder) -> Money:
             agent.debts.append((lender, amount))  # FX 17.2.1: the defaulter owes it back
             if lender[1] != CLEARINGHOUSE:
                 _ask_to_replenish(house, house.state.agents[lender[1]])
-    if uncovered := left - fund - capital:
-        agent.debts.append((CAPITAL, uncovered))
+    uncovered = left - fund - capital
     house.tape.events.append(
         FxLoss(house.tape.now, agent.name, loss, collateral, share, fund, capital, uncovered)
     )
@@ -107,7 +106,7 @@ def meet_loss(house: House, agent: Agent, loss: Money, payee: Holder) -> Money:
     return uncovered
 
 
-def repay(house: House, agent: Agent, amount: Money) -> None:
+def repay(house: House, agent: Agent, amount: Money, source: Pot = Pot.RESERVES) -> None:
     """Whoever was called on last is repaid first."""
     while amount:
         (pot, name), owed = agent.debts.pop()
@@ -115,6 +114,17 @@ def repay(house: House, agent: Agent, amount: Money) -> None:
         # An agent that has already made its share whole gets the money itself.
         room = max(0, lender.share - house.holds((pot, name))) if lender and pot is Pot.FUND else part
         for target, paid in ((pot, min(part, room)), (Pot.RESERVES, max(0, part - room))):
-            house.move(Purpose.RECOVERY, (Pot.RESERVES, agent.name), (target, name), REAIS, paid)
+            house.move(Purpose.RECOVERY, (source, agent.name), (target, name), REAIS, paid)
         agent.debts += [((pot, name), owed - part)] if part < owed else []
         amount -= part
+
+
+def recover(house: House, agent: Agent) -> None:
+    """A debtor's collateral repays what others bore, as far as no balance still needs it (FX 17.2.1, 20)."""
+    wanted = (
+        min(agent.debt, max(0, risk.non_linked(house, agent))) if risk.required(house, agent) else agent.debt
+    )
+    _raise_reais(house, agent, wanted)
+    if amount := min(wanted, house.holds((Pot.COLLATERAL, agent.name))):
+        repay(house, agent, amount, Pot.COLLATERAL)
+        house.tell(agent.name, Reason.FX_RECOVERED, amount=amount, owed=agent.debt)

@@ -133,7 +133,7 @@ def test_shares_must_be_restored_and_the_defaulter_owes_the_fund():
     desk = crash("4.55").rule(fx.FxFund, "B").on(WEDNESDAY, "11:00")
     assert desk.order("C", "buy", M, "4.55").refusal is None
     assert desk.on("2024-05-09", "11:00").order("C", "buy", M, "4.55").refusal == "fx_is_suspended"
-    assert desk.rule(fx.FxReinstate, "A").refusal == "fx_still_pending"
+    assert desk.rule(fx.FxReinstate, "A").refusal == "fx_before_reinstating"
     desk.rule(fx.FxTrouble, "A", Trouble.RECOVERY).pay("A").rule(fx.FxFund, "A").rule(fx.FxReinstate, "A")
     assert [desk.holds("fund", name) for name in ("A", "B", "C", CLEARINGHOUSE)] == [
         5 * M,
@@ -150,6 +150,47 @@ def test_then_the_segregated_capital_and_only_then_the_creditors():
     desk = crash("3.01")
     assert desk.waterfall == [(200 * M, 25 * M, 5 * M, 40 * M, 100 * M, 30 * M)]
     assert (desk.transfers("payout"), desk.is_square) == ([("B3", "B", "brl", 470 * M)], True)
+
+
+def test_what_the_creditors_went_without_is_repaid_to_them():
+    desk = crash("3.01").rule(fx.FxTrouble, "A", Trouble.RECOVERY).pay("A")
+    # B was due 499,997,500 and got 470 million. The other 2,500 of the 30 million were its fee.
+    assert ("A", "B", "brl", 29_997_500) in desk.transfers("recovery")
+    assert (desk.holds("capital"), desk.holds("fees")) == (100 * M, 5000)
+
+
+def test_what_a_correspondent_went_without_is_repaid_to_it():
+    desk = Desk("13:00", bank("A", 200 * M), deals=[earlier("A", "B", 100 * M)]).pay("B").move("3.01")
+    desk.at("13:20").rule(fx.FxDefault, "A", "bankrupt")
+    desk.house.state.money["collateral"]["A"]["brl"] = 0
+    # Of R$200 million, the shares meet 5, 5, 5 and 20 and the capital 100. Near's repo cost 250,000 more.
+    assert desk.at("15:31").waterfall == [(200 * M, 0, 5 * M, 30 * M, 100 * M, 65 * M)]
+    repaid = [amount for _, payee, _, amount in desk.pay("A").transfers("recovery") if payee == "Near"]
+    assert (sum(repaid), desk.holds("capital")) == (65_250_000, 100 * M)
+
+
+def test_a_defaulters_later_gain_repays_the_fund():
+    desk = crash("4.55", deals=[earlier("C", "A", 50 * M, days=1)]).on(TUESDAY, "12:00").pay("C").at("15:31")
+    # Its US$50 million are bought at 4.56, for a gain of R$22 million. It owed the fund 16, fees of 2,500
+    # and 1,250, the telephone's 100 and the fine of 200,000.
+    assert (desk.agent("A").debt, desk.holds("fund")) == (0, 20 * M)
+    assert desk.holds("collateral", "A") == 22 * M - 16 * M - 2500 - 1250 - 100 - 200_000
+
+
+def test_nobody_leaves_before_its_fine_is_set():
+    desk = Desk("12:00", bank("A", reais=0), deals=TEN_MILLION).pay("B").at("14:00").rule(fx.FxReinstate, "A")
+    assert (desk.refusal, desk.rule(fx.FxLeave, "A").refusal) == (None, "fx_still_pending")
+
+
+def test_an_excluded_defaulter_is_cleared_only_to_leave():
+    desk = penalise(Desk("11:00").rule(fx.FxDefault, "A", "fraud"), "exclusion").rule(fx.FxReinstate, "A")
+    assert (desk.told("A"), desk.rule(fx.FxLeave, "A").refusal) == (["may_only_leave"], None)
+
+
+def test_a_cut_limit_frees_the_share_only_once_the_position_is_within_it():
+    desk = Desk("12:00", deals=TEN_MILLION).rule(fx.FxCutLimit, "A", M)
+    assert desk.holds("fund", "A") == 5 * M
+    assert desk.pay("A", "B").on(TUESDAY, "10:00").holds("fund", "A") == 50_000
 
 
 def test_collateral_in_dollars_and_bonds_is_sold_for_the_loss():
@@ -228,6 +269,27 @@ def test_in_an_outage_dollars_go_to_those_who_had_paid_their_reais():
         [],
         True,
     )
+
+
+def test_an_outage_excuses_only_the_minutes_that_it_has_lasted():
+    desk = Desk("12:00", deals=TEN_MILLION).pay("A").at("13:25").rule(fx.FxOutage, 60).at("13:26").pay("B")
+    assert desk.fines == [(Decimal("0.75"), 100_000)]
+
+
+def test_a_call_made_in_an_outage_runs_from_its_end():
+    desk = Desk("11:00", bank("A", 3 * M), deals=[earlier("A", "B", 10 * M, days=1)]).rule(fx.FxOutage, 90)
+    assert not desk.move("4.80").at("13:29:59").agent("A").in_default
+    assert desk.at("13:30").agent("A").in_default
+
+
+def test_lost_days_move_no_reais_and_count_against_no_share():
+    desk = crash("4.55").on(TUESDAY, "10:00").rule(fx.FxOutage, days=3)
+    assert desk.on(WEDNESDAY, "11:00").rule(fx.FxFund, "C").refusal == "fx_system_is_down"
+    assert desk.on("2024-05-13", "11:00").order("C", "buy", M, "4.55").refusal is None
+
+
+def test_an_outage_at_a_bank_does_not_cure_its_insolvency():
+    assert crash("4.55").rule(fx.FxTrouble, "A", Trouble.OUTAGE).pay("A").refusal == "fx_lacks_funds"
 
 
 THREE_DATES = [earlier("A", "B", size * M, days=days) for days, size in enumerate((1, 2, 3))]

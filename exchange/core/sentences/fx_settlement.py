@@ -62,6 +62,9 @@ SENTENCES = {
         "Fees and costs of R$ {amount:money} are taken from the agent's collateral or share."
     ),
     Reason.FX_OWES_COSTS: mark("{name} owes R$ {amount:money}, and may register nothing until it pays."),
+    Reason.FX_RECOVERED: mark(
+        "R$ {amount:money} of the agent's collateral repays what it owed, which leaves R$ {owed:money}."
+    ),
     Reason.FX_REPLENISH: mark(
         "R$ {amount:money} of your share in the fund has been used. Restore it by {date:date}."
     ),
@@ -115,6 +118,11 @@ SENTENCES = {
     ),
     Reason.FX_NOT_SUSPENDED: mark("{name} is not suspended."),
     Reason.FX_STILL_PENDING: mark("{name} still has obligations to meet."),
+    Reason.FX_BEFORE_REINSTATING: mark(
+        "{name} must first pay R$ {debt:money}, deposit R$ {share:money} in the fund and pledge R$ "
+        "{collateral:money}."
+    ),
+    Reason.FX_MAY_ONLY_LEAVE: mark("{name} has met its obligations and may leave, but stays excluded."),
     Reason.FX_REINSTATED: mark("{name} is reinstated."),
     Reason.FX_CANNOT_APPEAL: mark(
         "An agent may appeal its own penalty once, within {days} days. That does not hold for number "
