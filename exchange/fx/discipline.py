@@ -53,6 +53,10 @@ def _impose(house: House, name: str, sanction: FxSanction, until: dt.date | None
     return len(penalties)
 
 
+def was_warned_today(house: House, name: str) -> bool:
+    return any(each.date == house.today for each in _standing(house, name, FxSanction.WARNING))
+
+
 def warn(house: House, name: str) -> None:
     rules, number = house.rules.penalties, _impose(house, name, FxSanction.WARNING)
     since = house.calendar.sessions_before(house.today, rules.warning_days.count - 1)

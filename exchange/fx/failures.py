@@ -209,11 +209,15 @@ def rectify(house: House, agent: Agent, failure: Failure) -> None:
     fine(house, agent, failure, rectified=True)
 
 
-def turn_outright(house: House) -> None:
+def end_session(house: House) -> None:
+    """Open repos turn outright. Nothing can be rectified any more, so the remaining fines are known."""
     for failure, agent, balance in _unresolved(house):
         discipline.declare_default(house, agent, house.why(Reason.FX_DEFAULT_BY_TIME, name=agent.name))
         _close_out(house, failure, agent, balance)
         _pay_for_repo(house, agent, failure)
+    for failure in house.state.day.failures:
+        if not failure.fined:
+            fine(house, house.state.agents[failure.account], failure, rectified=False)
     for agent in house.members:
         safeguards.recover(house, agent)
 

@@ -83,7 +83,7 @@ _STEPS: dict[Step, Callable[[House], None]] = {
     Step.PAYMENT: settlement.close_payments,
     Step.COVER: failures.cover,
     Step.PAYOUT: settlement.pay_out,
-    Step.END: failures.turn_outright,
+    Step.END: failures.end_session,
     Step.CLOSE: _close,
 }
 
@@ -146,9 +146,6 @@ def end_day(house: House) -> None:
         state.day.times[step] = min(state.day.times[step], house.tape.now)
     review(house)
     registration.review(house, day_is_over=True)
-    for failure in state.day.failures:
-        if not failure.fined:
-            failures.fine(house, state.agents[failure.account], failure, rectified=False)
     if state.day.times:
         stress.run_daily(house)
     rates = [rate for rate, _ in state.day.rates]

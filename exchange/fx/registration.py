@@ -88,7 +88,8 @@ def substitute(house: House, deal: Deal, names: tuple[str, ...]) -> None:
             )
             safeguards.collect(house, agent, cost, (Pot.RESERVES, SUBSTITUTE))
             deal = replace(deal, buyer=SUBSTITUTE) if sign > 0 else replace(deal, seller=SUBSTITUTE)
-            if not agent.in_default:
+            # One order can make many deals, and missing them all is one lapse.
+            if not (agent.in_default or discipline.was_warned_today(house, name)):
                 discipline.warn(house, name)
     start(house, replace(deal, attempt=0), (*awaits, SUBSTITUTE))
 

@@ -7,14 +7,12 @@ from PySide6.QtCore import Signal
 from exchange.automation.quoter import QuoteSettings
 from exchange.automation.script import Script
 from exchange.clearing.accounts import Account, Position
-from exchange.core.clock import MINUTE
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.errors import InputError
-from exchange.core.fx_commands import FxOrder
-from exchange.core.fx_terms import Step
-from exchange.core.language import tr
+from exchange.core.fx_commands import FxCommand, FxOrder
+from exchange.core.language import count_text, price_text, tr
 from exchange.core.terms import BUY, IOC, SELL, OrderType
-from exchange.core.units import Money
+from exchange.core.units import SCALE, Money, Price
 from exchange.matching.curves import Curves
 from exchange.matching.fixing import Working
 from exchange.matching.order import Order
@@ -24,14 +22,12 @@ from exchange.storage.session_file import SaveError
 from exchange.trading.listing import Listing
 from terminal.desk.classroom import Classroom
 from terminal.desk.clockwork import Clockwork
-from terminal.desk.fx_view import FxSeat
+from terminal.desk.fx_view import FxSeat, stops
 from terminal.desk.history import BookHistory, PastAuction, Remark
 from terminal.desk.option_view import OptionView
 from terminal.desk.outcome import Outcome, combined, describe, only_watching, quoting
 from terminal.desk.preferences import Preferences
 from terminal.desk.presence_alarm import PresenceAlarm
-
-_IN_GOOD_TIME = 5 * MINUTE
 
 
 def is_headline(listing: Listing) -> bool:
@@ -45,7 +41,8 @@ class Desk(Clockwork):
     amending = Signal(object)  # an order, for the ticket
     leg_picked = Signal(str, int)  # a series from the grid, and 1 to buy it or -1 to sell
     picked = Signal(str, str)  # a field of the Trading Official's forms, and what goes in it
-    answered = Signal(object)  # the `Outcome` of the user's last command
+    answered = Signal(object)  # the `Outcome` of the user's last command to the exchange
+    fx_answered = Signal(object)  # and to the foreign exchange clearinghouse
 
     message_picked = Signal(object)  # an entry of the FIX log
     seat_changed = Signal()  # between one's bank and the foreign exchange clearinghouse
@@ -114,6 +111,12 @@ class Desk(Clockwork):
         account = self.exchange.accounts.get(name)
         return account.broker if account and account.broker else name
 
+    def price_text(self, price: Price, symbol: str = "") -> str:
+        """In that book, or the chosen one. One that moves in whole points has no cents to show."""
+        listing = self.exchange.listings.get(symbol or self.symbol)
+        is_whole = listing is not None and not listing.instrument.tick % SCALE and not price % SCALE
+        return count_text(price // SCALE) if is_whole else price_text(price)
+
     def unrealised(self, asset: str, position: Position) -> Money:
         return self.exchange.unrealised(asset, position)
 
@@ -179,7 +182,7 @@ class Desk(Clockwork):
                 )
             self._last_id += isinstance(command, NewOrder | Cross | FxOrder)
             self._catch_up()
-        self.answered.emit(outcome)
+        (self.fx_answered if isinstance(command, FxCommand) else self.answered).emit(outcome)
         return outcome
 
     def cancel(self, orders: list[Order]) -> None:
@@ -241,10 +244,9 @@ class Desk(Clockwork):
         self._skip_phase_of(self.listing)
 
     def skip_in_fx(self) -> None:
-        """To the clearinghouse's next moment, and in good time for a deadline to pay."""
-        times = self.exchange.fx.state.day.times if self.exchange.fx else {}
-        early = (times[step] - 1 - _IN_GOOD_TIME for step in (Step.PAYMENT, Step.END) if step in times)
-        later = [each for each in (*times.values(), *early) if each > self.now]
+        """To the clearinghouse's next moment, and in good time for a deadline."""
+        house = self.exchange.fx
+        later = [each for each in stops(house, self.account_name) if each > self.now] if house else []
         self.skip_to(min(later)) if later else self.skip_to_next_day()
 
     def _take_step(self, script: Script) -> None:

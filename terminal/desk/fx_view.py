@@ -1,9 +1,13 @@
 """What the FX panels remember, and whose seat they show it from."""
 
-from exchange.core.clock import Time
+from exchange.core.clock import MINUTE, Time
 from exchange.core.events import FxDealt, FxEvent, FxLoss, FxMessage
-from exchange.core.fx_terms import Deal, DealStatus, Venue
+from exchange.core.fx_terms import Deal, DealStatus, Step, Venue
 from exchange.core.units import Price
+from exchange.fx.failures import missing_for_repo
+from exchange.fx.house import House
+
+_IN_GOOD_TIME = 5 * MINUTE
 
 
 class FxHistory:
@@ -42,3 +46,15 @@ class FxSeat:
         self.is_house = is_house  # an agent sees only its own data (FX 22)
         self.days = days  # of the book on show
         self.agent = ""  # that the clearinghouse has picked
+
+
+def stops(house: House, account: str) -> list[Time]:
+    """Where skipping ahead halts: at each step, and shortly before whatever the user could miss."""
+    times, agent = house.state.day.times, house.state.agents.get(account)
+    deadlines = [times[step] - 1 for step in (Step.PAYMENT, Step.END) if step in times]
+    if agent and not agent.automatic:
+        waiting = (each for each in house.pending(DealStatus.REGISTERING) if account in each.awaits)
+        deadlines += sorted(each.deadline for each in waiting)[:1]
+        deadlines += [agent.call.due] if agent.call and agent.call.due < times.get(Step.CLOSE, 0) else []
+        deadlines += [times[Step.COVER] - 1] if missing_for_repo(house, agent) else []
+    return [*times.values(), *(each - _IN_GOOD_TIME for each in deadlines)]

@@ -24,7 +24,7 @@ from exchange.core.events import (
     Triggered,
     Untriggered,
 )
-from exchange.core.language import count_text, language, price_text, tr
+from exchange.core.language import count_text, language, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import MARKET_WIDE_CALLS, Phase
 from exchange.core.wording import cite, correction_text, explain, name_of, names_of
@@ -54,7 +54,8 @@ def notice_of(event: Event | Remark | LaterFill | Removal, desk: Desk) -> Notice
         case LaterFill(time, fill, quantity):
             trade = fill.trade
             headline = tr("Order {id} traded", id=fill.order)
-            detail = f"{name_of(fill.side)} {count_text(quantity)} {trade.symbol} @ {price_text(trade.price)}"
+            price = desk.price_text(trade.price, trade.symbol)
+            detail = f"{name_of(fill.side)} {count_text(quantity)} {trade.symbol} @ {price}"
             return Notice(time, headline, detail, tone=fill.side, symbol=trade.symbol)
         case PhaseChanged(time, segment, phase, clause) if segment == desk.exchange.floor.main_segment:
             return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))

@@ -4,7 +4,7 @@ from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 
 from exchange.core.clock import SECOND, clock_text, countdown_text
-from exchange.core.language import count_text, mark, price_text, tr, variation_text
+from exchange.core.language import count_text, mark, tr, variation_text
 from exchange.core.reasons import Reason
 from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
@@ -63,7 +63,7 @@ class AuctionPanel(Panel):
         )
         late = desk.now >= auction.extends_from
         self.tiles = [
-            (tr("Theoretical") + move, price_text(fixing.price) if fixing else "–", colours.auction),
+            (tr("Theoretical") + move, desk.price_text(fixing.price) if fixing else "–", colours.auction),
             (
                 clock,
                 "–" if terms.held_end else countdown_text(terms.end - desk.now),
@@ -127,7 +127,7 @@ class AuctionPanel(Panel):
             self.tiles = [
                 (
                     name_of(ended.kind),
-                    price_text(ended.price) if ended.price is not None else "–",
+                    desk.price_text(ended.price) if ended.price is not None else "–",
                     colours.text,
                 ),
                 (tr("Fixed at"), clock_text(ended.time), colours.muted),

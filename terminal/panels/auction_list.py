@@ -1,17 +1,17 @@
 """Every running auction with its countdown, then the day's finished ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from PySide6.QtGui import QColor
 
 from exchange.core.clock import Time, clock_text, countdown_text
-from exchange.core.language import mark, price_text, tr
+from exchange.core.language import mark, tr
 from exchange.core.terms import MARKET_WIDE_CALLS, AuctionKind
 from exchange.core.units import Price
 from exchange.core.wording import explain, name_of
 from terminal.desk.desk import Desk
 from terminal.desk.history import PastAuction
-from terminal.panels.figures import imbalance_text
+from terminal.panels.figures import imbalance_text, price_column
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, short_count, tool_button
@@ -76,10 +76,8 @@ class AuctionListPanel(Panel):
                 "+{}".format,
                 colour=lambda each: tone(each, colours.auction),
             ),
-            Column(
-                tr("Price"),
-                lambda each: each.price,
-                price_text,
+            replace(
+                price_column(desk, lambda each: each.price, lambda each: each.key[0]),
                 colour=lambda each: tone(each, colours.auction),
                 flashes=True,
             ),

@@ -1,6 +1,6 @@
 """The user's orders in running auctions: which are locked, and how much of each would fill."""
 
-from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.language import count_text, mark, tr
 from exchange.core.wording import name_of
 from exchange.matching.order import Order
 from exchange.trading.calls import fill_in_auction
@@ -26,7 +26,10 @@ class AuctionOrdersPanel(Panel):
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             side_column(lambda each: each.side),
             Column(
-                tr("Price"), lambda each: name_of(each.type) if each.is_market else price_text(each.price)
+                tr("Price"),
+                lambda each: (
+                    name_of(each.type) if each.is_market else desk.price_text(each.price, each.symbol)
+                ),
             ),
             Column(tr("Qty"), lambda each: each.remaining, count_text),
             Column(

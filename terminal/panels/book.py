@@ -7,7 +7,7 @@ from itertools import islice, zip_longest
 
 from PySide6.QtGui import QColor
 
-from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.language import count_text, mark, tr
 from exchange.core.terms import BUY, SELL, OrderType, Phase, Side
 from exchange.core.units import Price
 from exchange.core.wording import name_of
@@ -92,7 +92,7 @@ class _BookPanel(Panel):
 
     def _price_text(self, price: Price) -> str:
         if price != _AT_MARKET:
-            return price_text(price)
+            return self.desk.price_text(price)
         return name_of(OrderType.MOC if self.desk.listing.phase is Phase.CLOSING else OrderType.MOA)
 
     def _draft(self, line: Line, column: int) -> None:

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox
 from exchange.combinations.templates import Template, legs_of
 from exchange.core.commands import Cross, DefineStrategy
 from exchange.core.instruments import Leg
-from exchange.core.language import count_text, mark, number_text, price_text, tr
+from exchange.core.language import count_text, mark, number_text, tr
 from exchange.core.units import SCALE, Price, divide
 from exchange.core.wording import explain, instrument_text
 from exchange.derivatives.chain import Chain
@@ -165,7 +165,7 @@ class BuilderPanel(Panel):
                 self.desk,
                 Cross,
                 quantity=count_text(listing.instrument.lot),
-                price=price_text(price),
+                price=self.desk.price_text(price),
                 minutes=str(minutes),
             )
 

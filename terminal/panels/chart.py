@@ -205,7 +205,7 @@ class ChartPanel(Panel):
             # A line just out of view would still show half its label.
             in_view = low < price / SCALE < high - (high - low) * em(1.6) / max(1, self._view.height())
             item.setVisible(bool(in_view and (banded or item not in self._limits)))
-            text = f"{price_text(price)} {name}" if name else price_text(price)
+            text = f"{self.desk.price_text(price)} {name}".strip()
             if (item.value(), item.label.format) != (price / SCALE, text):
                 item.label.format = text
                 item.setValue(price / SCALE)

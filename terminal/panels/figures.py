@@ -9,6 +9,7 @@ from exchange.core.terms import Phase, Side
 from exchange.core.units import SCALE, Money, Price, variation
 from exchange.core.wording import name_of
 from exchange.trading.listing import Listing
+from terminal.desk.desk import Desk
 from terminal.widgets.columns import Column, R
 from terminal.widgets.controls import CENTRE, LEFT
 from terminal.widgets.theme import theme
@@ -58,6 +59,15 @@ def quote_columns(text: Callable[[Price], str] = price_text) -> list[Column[List
         Column(tr("Bid"), lambda each: each.book.bids.best, text, colour=lambda _: theme().buy),
         Column(tr("Ask"), lambda each: each.book.asks.best, text, colour=lambda _: theme().sell),
     ]
+
+
+def price_column(desk: Desk, price: Callable[[R], Price | None], symbol: Callable[[R], str]) -> Column[R]:
+    """For rows of several books, each shown in its own way."""
+    return Column(
+        tr("Price"),
+        lambda row: None if (found := price(row)) is None else (found, symbol(row)),
+        lambda value: desk.price_text(*value),
+    )
 
 
 def signed_money_column(title: str, value: Callable[[R], Money], spare: int = 0) -> Column[R]:

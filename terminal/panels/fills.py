@@ -1,12 +1,12 @@
 """The user's trades."""
 
 from exchange.core.clock import clock_text
-from exchange.core.language import count_text, mark, money_text, price_text, tr
+from exchange.core.language import count_text, mark, money_text, tr
 from exchange.core.units import Money
 from exchange.core.wording import name_of
 from terminal.desk.desk import Desk
 from terminal.desk.history import Fill
-from terminal.panels.figures import side_column
+from terminal.panels.figures import price_column, side_column
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT
@@ -29,7 +29,7 @@ class FillsPanel(Panel):
             Column(tr("Counterparty"), lambda each: desk.broker_of(each.counterparty), align=LEFT, spare=1),
             Column(tr("Phase"), lambda each: each.trade.origin or each.trade.phase, name_of, LEFT, spare=2),
             Column(tr("Qty"), lambda each: each.trade.quantity, count_text),
-            Column(tr("Price"), lambda each: each.trade.price, price_text),
+            price_column(desk, lambda each: each.trade.price, lambda each: each.trade.symbol),
             Column(tr("Value"), self._value, money_text),
         ]
         hint = tr("No fills yet. A buy at the best offer, or a sale at the best bid, trades at once.")

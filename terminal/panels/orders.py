@@ -9,7 +9,7 @@ from exchange.core.wording import name_of
 from exchange.matching.order import Order
 from exchange.storage.order_log import OrderRecord
 from terminal.desk.desk import Desk
-from terminal.panels.figures import side_column
+from terminal.panels.figures import price_column, side_column
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
@@ -39,7 +39,7 @@ class OrdersPanel(Panel):
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             side_column(lambda each: each.side),
             Column(tr("Terms"), _terms, align=LEFT, spare=3),
-            Column(tr("Price"), lambda each: each.price, price_text),
+            price_column(desk, lambda each: each.price, lambda each: each.symbol),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
             Column(tr("Filled"), lambda each: each.filled, count_text, flashes=True, spare=1),
             Column(tr("Average"), lambda each: each.average_price, price_text, spare=4),

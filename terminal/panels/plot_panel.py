@@ -60,8 +60,10 @@ class Payoff:
         for curve, profit in zip((self.at_expiry, self.now), profits, strict=True):
             curve.setData(spots / SCALE, profit)
         self._spot.setValue(spot / SCALE)
+        self._plot.getPlotItem().show()
         frame_plot(self._plot, spots / SCALE, np.concatenate([*profits, [0]]))
 
     def clear(self) -> None:
         for curve in (self.at_expiry, self.now):
             curve.setData([], [])
+        self._plot.getPlotItem().hide()  # its axes would measure nothing

@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from exchange.core.commands import Amend, NewOrder
-from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.language import count_text, mark, tr
 from exchange.core.reasons import Why
 from exchange.core.terms import Side
 from exchange.core.units import Price
@@ -127,7 +127,7 @@ class TicketPanel(Panel):
             if side is not None:
                 self.begin(Side(side))
             self._price_follows = False
-            self.form.price.setText(price_text(price))
+            self.form.price.setText(self.desk.price_text(price))
             self.form.quantity.setFocus()
 
     def _amend(self, order: Order) -> None:
@@ -177,7 +177,7 @@ class TicketPanel(Panel):
             price.setText(self.form.trigger.text())  # today's best price would be on the wrong side by then
         elif self._price_follows and not (price.hasFocus() and price.text()):
             best = None if listing.auction else listing.book.side(self.side.opposite).best
-            price.setText(price_text(current_price(listing) if best is None else best))
+            price.setText(self.desk.price_text(current_price(listing) if best is None else best))
         self._filling = False
         self.series.setText(instrument_text(listing.instrument))
         self.series.setVisible(not listing.instrument.is_cash)

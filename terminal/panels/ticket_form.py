@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
 from exchange.core.commands import Amend, NewOrder
-from exchange.core.language import count_text, date_text, language, mark, price_text, tr
+from exchange.core.language import count_text, date_text, language, mark, tr
 from exchange.core.terms import OrderType, Side, Validity
 from exchange.core.units import Price
 from exchange.core.wording import name_of
@@ -126,7 +126,9 @@ class TicketForm(QWidget):
         except CellError:
             price = current_price(listing)
         tick = listing.instrument.tick
-        field.setText(price_text(max(listing.instrument.lowest_price, (price // tick + steps) * tick)))
+        field.setText(
+            self._desk.price_text(max(listing.instrument.lowest_price, (price // tick + steps) * tick))
+        )
 
     def typed_quantity(self) -> int | None:
         try:
@@ -149,8 +151,8 @@ class TicketForm(QWidget):
         self.validity.setCurrentIndex(list(Validity).index(order.validity))
         self.price.setEnabled(not order.is_market)
         self.quantity.setText(count_text(order.quantity))
-        self.price.setText("" if order.is_market else price_text(order.price))
-        self.trigger.setText(price_text(order.trigger) if order.trigger else "")
+        self.price.setText("" if order.is_market else self._desk.price_text(order.price, order.symbol))
+        self.trigger.setText(self._desk.price_text(order.trigger, order.symbol) if order.trigger else "")
         self.display.setText(count_text(order.display) if order.display else "")
         self.expires.setText(date_text(order.expires) if order.expires else "")
 

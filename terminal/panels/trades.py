@@ -4,7 +4,7 @@ from PySide6.QtGui import QColor
 
 from exchange.core.clock import clock_text
 from exchange.core.events import Trade
-from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.language import count_text, mark, tr
 from exchange.core.terms import Side
 from exchange.core.wording import name_of
 from terminal.desk.desk import Desk
@@ -44,7 +44,11 @@ class TradesPanel(Panel):
         colours = theme()
         columns: list[Column[Trade]] = [
             Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: colours.muted),
-            Column(tr("Price"), lambda each: price_text(each.price) + _MARKS[each.aggressor], colour=_colour),
+            Column(
+                tr("Price"),
+                lambda each: desk.price_text(each.price, each.symbol) + _MARKS[each.aggressor],
+                colour=_colour,
+            ),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
             Column(
                 tr("Buyer"), lambda each: desk.broker_of(each.buy_account), align=LEFT, elastic=3, spare=1

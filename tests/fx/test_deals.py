@@ -266,3 +266,11 @@ def test_a_new_limit_takes_two_business_days_and_a_cut_none():
     assert desk.on("2024-05-07", "09:00").fact("limit_set") == 10 * M
     assert desk.rule(fx.FxCutLimit, "A", 300 * M).refusal == "fx_only_a_cut"
     assert desk.rule(fx.FxCutLimit, "A", 20 * M).holds("fund", "A") == M
+
+
+def test_the_deals_of_one_lapse_earn_one_warning():
+    desk = Desk("11:00")
+    for _ in range(6):
+        desk.trade("A", "B", M).rule(fx.FxRegister, "B")
+    assert desk.at("11:30").told("A").count("substituted") == 6
+    assert (desk.told("A").count("warned"), desk.order("A", "buy", M).refusal) == (1, None)

@@ -177,6 +177,10 @@ def test_a_defaulters_later_gain_repays_the_fund():
     assert desk.holds("collateral", "A") == 22 * M - 16 * M - 2500 - 1250 - 100 - 200_000
 
 
+def test_the_eves_notice_includes_the_fine_for_what_was_never_paid():
+    assert crash("4.95").at("16:30").fact("preliminary") == 200_000 + 100  # and the telephone's fee
+
+
 def test_nobody_leaves_before_its_fine_is_set():
     desk = Desk("12:00", bank("A", reais=0), deals=TEN_MILLION).pay("B").at("14:00").rule(fx.FxReinstate, "A")
     assert (desk.refusal, desk.rule(fx.FxLeave, "A").refusal) == (None, "fx_still_pending")

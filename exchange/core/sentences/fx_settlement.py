@@ -103,8 +103,8 @@ SENTENCES = {
     Reason.FX_NEEDS_GROUNDS: mark("That decision needs its grounds."),
     Reason.FX_GROUNDS: mark("Grounds: {grounds}"),
     Reason.FX_WARNED: mark(
-        "Penalty {number}: {name} is warned, which makes {count}. {most} in {days} business days bring a "
-        "suspension."
+        "Penalty {number}: {name} gets warning {count} of the {most} that, within {days} business days, "
+        "bring a suspension."
     ),
     Reason.FX_SUSPENDED: mark("Penalty {number}: {name} is suspended through {date:date}."),
     Reason.FX_SUSPENDED_FOR_NOW: mark(

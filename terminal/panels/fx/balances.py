@@ -8,13 +8,13 @@ from PySide6.QtGui import QColor
 
 from exchange.core.clock import countdown_text
 from exchange.core.fx_commands import FxLimit, FxPledge, FxWithdraw
-from exchange.core.fx_terms import BalanceStatus, Pot, Stage
+from exchange.core.fx_terms import Asset, BalanceStatus, Pot, Stage
 from exchange.core.language import count_text, date_text, mark, money_text, number_text, tr
 from exchange.core.units import SCALE, Money
 from exchange.core.wording import name_of, why_text
 from exchange.fx import discipline, members, risk
 from exchange.fx.house import House
-from exchange.fx.state import Agent, Balance
+from exchange.fx.state import Agent, Balance, Holder
 from terminal.desk.desk import Desk
 from terminal.panels.fx.base import CONFIDENTIAL, FxPanel, millions_text, whole_text, words
 from terminal.panels.fx.forms import open_form
@@ -162,7 +162,10 @@ class FxCollateralPanel(FxPanel):
             return tr(
                 "Deposit R$ {amount:money} in the fund by {date:date}.", amount=missing, date=agent.share_due
             )
-        return why_text(why) if (why := discipline.bar(house, agent.name)) else ""
+        text = why_text(why) if (why := discipline.bar(house, agent.name)) else ""
+        if agent.in_default and not self.is_house:
+            return f"{text} {tr('That is among the Powers of the Clearinghouse seat.')}"
+        return text
 
 
 def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
@@ -186,7 +189,14 @@ def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
     return [
         *((title, f"R$ {money_text(amount)}", is_main) for title, amount, is_main in reais),
         *((title, f"US$ {count_text(amount)}", is_main) for title, amount, is_main in dollars),
+        *_holdings(house, (Pot.COLLATERAL, agent.name), tr("Pledged")),
+        *_holdings(house, (Pot.RESERVES, agent.name), tr("The bank's own")),
     ]
+
+
+def _holdings(house: House, holder: Holder, title: str) -> list[tuple[str, str, bool]]:
+    amounts = [f"{asset.sign} {money_text(held)}" for asset in Asset if (held := house.holds(holder, asset))]
+    return [("" if place else title, amount, False) for place, amount in enumerate(amounts)]
 
 
 class FxAgentsPanel(FxPanel):

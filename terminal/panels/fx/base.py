@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QDockWidget, QLabel, QMainWindow
 
 from exchange.core.fx_terms import CENTRAL_BANK, CLEARINGHOUSE
 from exchange.core.language import count_text, mark, number_text, tr
@@ -56,8 +56,13 @@ class FxPanel(Panel):
         self._was_shown = True
 
     def _follow_seat(self) -> None:
-        if self.comes_up_for_house is self.is_house and (dock := self.parentWidget()):
+        dock, is_confidential = self.parentWidget(), self.comes_up_for_house and not self.is_house
+        if dock and self.comes_up_for_house is self.is_house:
             dock.raise_()
+        elif is_confidential and isinstance(dock, QDockWidget):
+            area = dock.parentWidget()
+            for other in area.tabifiedDockWidgets(dock)[:1] if isinstance(area, QMainWindow) else ():
+                other.raise_()
 
     @property
     def is_house(self) -> bool:

@@ -82,6 +82,7 @@ class FxEntryPanel(FxPanel):
         for field in (self.quantity, self.rate):
             field.textChanged.connect(self._look_again)
         desk.fx_drafted.connect(self.draft)
+        desk.fx_answered.connect(self._show_answer)
         self._dress()
 
     def _look_again(self) -> None:
@@ -128,13 +129,15 @@ class FxEntryPanel(FxPanel):
 
     def send(self) -> None:
         try:
-            outcome = self.desk.send(self.command())
+            self._follows |= not self.desk.send(self.command()).refused
         except CellError as error:
-            outcome = Outcome(str(error), "error")
-        self._follows |= not outcome.refused
-        self.answer.setText(outcome.text)
+            self._show_answer(Outcome(str(error), "error"))
+
+    def _show_answer(self, outcome: Outcome) -> None:
+        """What the clearinghouse's seat is told is not for the bank's (FX 22)."""
+        self.answer.setText("" if self.is_house else outcome.text)
         set_tone(self.answer, outcome.tone)
-        self.answer.show()
+        self.answer.setVisible(bool(self.answer.text()))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

@@ -34,6 +34,8 @@ class PhaseLine(QWidget):
         width, start = (self.width() - left - em(1.6)) / len(PHASES), self.now - 1
         for place, (step, number, title) in enumerate(PHASES):
             box, end = QRectF(left + place * width, em(0.4), width - 3, em(1.9)), self.times.get(step)
+            if step is Step.CONFIRMATION:  # the third phase starts after a gap (FX 14.1.3)
+                start = self.times.get(Step.REQUESTS, start)
             is_now = end is not None and start <= self.now < end
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(faded(colours.auction, 70) if is_now else colours.raised)

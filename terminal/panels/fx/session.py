@@ -100,16 +100,14 @@ class FxSessionPanel(FxPanel):
             ), "error"
         if balance is None or Step.END not in times:
             return tr("You have nothing to settle today."), "muted"
-        credit = (
-            _amounts_text({each: balance.net(each) for each in CURRENCIES if balance.net(each) > 0}) or "–"
-        )
+        credit = _amounts_text({each: balance.net(each) for each in CURRENCIES if balance.net(each) > 0})
         if balance.status is BalanceStatus.LATE:
             text = tr(
                 "You are late. Pay {due} within {left}, or default. {credit} is withheld, and the fine "
                 "grows with time.",
                 due=_amounts_text(due),
                 left=countdown_text(times[Step.END] - 1 - self.desk.now),
-                credit=credit,
+                credit=credit or f"R$ {money_text(0)}",
             )
             missing = failures.missing_for_repo(house, agent)
             pledge = tr("Pledge R$ {amount:money} by {time:time}.", amount=missing, time=times[Step.COVER])
@@ -118,13 +116,19 @@ class FxSessionPanel(FxPanel):
             return tr("Today's balance was closed out against your collateral."), "error"
         if balance.status is BalanceStatus.SETTLED:
             return tr("Today's balance is settled."), "average"
-        text = tr("You receive {credit} at {time:time}.", credit=credit, time=times[Step.PAYOUT])
+        text = tr(
+            mark("At {time:time}, {credit} joins your collateral, since you are a defaulter.")
+            if agent.in_default
+            else mark("You receive {credit} at {time:time}."),
+            credit=credit,
+            time=times[Step.PAYOUT],
+        ) * bool(credit)
         if due:
             left = countdown_text(times[Step.PAYMENT] - 1 - self.desk.now)
             text = tr("Pay {due} within {left}.", due=_amounts_text(due), left=left) + " " + text
         if unconfirmed:
             text = tr("Confirm the request by {time:time}.", time=times[Step.CONFIRMATION]) + " " + text
-        return text, "auction" if due else ""
+        return text.strip() or tr("Today's balance is settled."), "auction" if due else ""
 
     def _of_house(self, house: House) -> tuple[str, str]:
         found = {
