@@ -108,6 +108,7 @@ def cancel(house: House, command: FxCancel) -> None:
 def jump(house: House, command: FxRate) -> None:
     """Orders were priced before the news, so they go."""
     netting.require_rate(house, command.rate)
-    house.tell("", Reason.FX_RATE_JUMPED, rate=command.rate, move=variation(command.rate, house.state.rate))
-    house.state.rate = command.rate
+    rate, before = command.rate, house.state.rate
+    house.tell("", Reason.FX_RATE_JUMPED, rate=rate, before=before, move=variation(rate, before))
+    house.state.rate = rate
     house.pull(house.state.orders.values())

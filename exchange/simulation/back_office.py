@@ -6,7 +6,7 @@ from random import Random
 from exchange.core.clock import MINUTE
 from exchange.core.fx_commands import FxCommand, FxConfirm, FxFund, FxPay, FxPledge, FxRegister
 from exchange.core.fx_terms import REAIS, BalanceStatus, Stage, Step, Venue
-from exchange.core.units import SCALE
+from exchange.core.units import SCALE, Money
 from exchange.fx import failures, members, over_the_counter, risk, settlement
 from exchange.fx.house import House
 from exchange.fx.state import Agent
@@ -35,11 +35,7 @@ def chores(
         and _is_time(house, agent, seed, slips)
     ):
         yield FxPay(name(), account)
-    missing = max(
-        -risk.non_linked(house, agent),
-        over_the_counter.held_for(house, agent),
-        failures.missing_for_repo(house, agent),
-    )
+    missing = lacking(house, agent)
     if missing > 0 and house.can_pay(
         agent, REAIS, amount := (missing * 3 // 2 // _ROUND_SUM + 1) * _ROUND_SUM
     ):
@@ -47,6 +43,15 @@ def chores(
     share = members.missing_share(house, agent)
     if share and agent.stage is not Stage.OUTSIDE and house.can_pay(agent, REAIS, share):
         yield FxFund(name(), account)
+
+
+def lacking(house: House, agent: Agent) -> Money:
+    """The collateral for a call, a held deal or a repo."""
+    return max(
+        -risk.non_linked(house, agent),
+        over_the_counter.held_for(house, agent),
+        failures.missing_for_repo(house, agent),
+    )
 
 
 def _is_time(house: House, agent: Agent, seed: int, slips: bool) -> bool:

@@ -3,6 +3,7 @@
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import FxDealt, FxEvent, FxLoss, FxMessage
 from exchange.core.fx_terms import Deal, DealStatus, Step, Venue
+from exchange.core.reasons import Reason
 from exchange.core.units import Price
 from exchange.fx.failures import missing_for_repo
 from exchange.fx.house import House
@@ -21,6 +22,8 @@ class FxHistory:
 
     def add(self, event: FxEvent) -> None:
         if isinstance(event, FxMessage):
+            if event.why.reason is Reason.FX_RATE_JUMPED:
+                self.rates += [(event.time, int(event.why.facts[name])) for name in ("before", "rate")]
             self.messages.append(event)
             if event.concerns(self._account):
                 self.own_messages.append(event)

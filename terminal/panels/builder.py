@@ -107,6 +107,8 @@ class BuilderPanel(Panel):
         self.add(bottom)
         desk.leg_picked.connect(self._pick)
         desk.symbol_changed.connect(self._follow)
+        if not desk.options.legs:
+            self._follow()
 
     @property
     def legs(self) -> tuple[Leg, ...]:

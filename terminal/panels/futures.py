@@ -153,7 +153,7 @@ class FuturesCurvePanel(PlotPanel):
         desk, futures, instrument = self.desk, self.desk.exchange.futures, self.desk.listing.instrument
         chosen = (each for each in (instrument.underlying, instrument.symbol) if each in futures.underlyings)
         if (underlying := next(chosen, None) or next(iter(futures.underlyings), None)) is None:
-            self.note.setText(tr("no futures"))
+            self.show_nothing(tr("no futures"))
             return
         books, spot = [each[0] for each in futures.curve(underlying)], spot_of(desk, underlying)
         days = np.array(
@@ -180,7 +180,9 @@ class FuturesCurvePanel(PlotPanel):
 
     def _name_points(self, names: list[str], days: Floats, prices: Floats) -> None:
         while len(self._names) < len(names):
-            self._names.append(item := pg.TextItem(color=theme().text, anchor=(0.3, 1.15)))
+            # The spot's goes below, since a future about to expire lies on top of it.
+            anchor = (0.3, 1.15 if self._names else -0.1)
+            self._names.append(item := pg.TextItem(color=theme().text, anchor=anchor))
             item.setFont(font(0.92))
             self.plot.addItem(item)
         for item in self._names[len(names) :]:

@@ -35,7 +35,7 @@ class SmilePanel(PlotPanel):
     def refresh(self) -> None:
         chain, expiry = self.desk.options.chain, self.desk.options.shown_expiry()
         if chain is None:
-            self.note.setText(tr("no options"))
+            self.show_nothing(tr("no options"))
             return
         analysis = self.desk.options.analysis(chain, self.desk.version)
         terms, delta = analysis.terms, np.abs(analysis.greeks.delta)
@@ -51,6 +51,7 @@ class SmilePanel(PlotPanel):
             chosen = shown & (terms.sign == sign) & ~np.isnan(implied)
             points.setData(strikes[chosen], implied[chosen])
         self.note.setText(chain.symbol)
+        self.plot.getPlotItem().show()
         self._spot.setValue(analysis.spot / SCALE)
         frame_plot(self.plot, strikes[shown], np.concatenate([surface, implied[shown & ~np.isnan(implied)]]))
 
@@ -88,7 +89,7 @@ class PayoffPanel(PlotPanel):
 
     def refresh(self) -> None:
         if (chain := self.desk.options.chain) is None:
-            self.note.setText(tr("no options"))
+            self.show_nothing(tr("no options"))
             return
         analysis = self.desk.options.analysis(chain, self.desk.version)
         self.payoff.draw(analysis, *self._position(chain, analysis), 0.12 if chain.is_index else 0.2)

@@ -26,6 +26,11 @@ class PlotPanel(Panel):
         self.add(row(*keys, None, self.note, margin=em(0.5), spacing=em(0.7)))
         self.add(self.plot, 1)
 
+    def show_nothing(self, note: str) -> None:
+        """Not even axes, until the plot is shown again."""
+        self.note.setText(note)
+        self.plot.getPlotItem().hide()
+
 
 def spot_line(plot: pg.PlotWidget) -> pg.InfiniteLine:
     plot.addItem(line := pg.InfiniteLine(angle=90, pen=pg.mkPen(theme().muted, style=Qt.PenStyle.DotLine)))

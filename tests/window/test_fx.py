@@ -71,7 +71,7 @@ def test_a_desk_trades_registers_and_settles_and_sees_only_its_own(sit, tmp_path
     assert [(row[1], row[2], row[-1]) for row in user.panel(FxBalancesPanel).table.texts()] == [
         ("TRAINEE", "2,000,000", "Settled"), ("TRAINEE", "3,000,000", "To settle"),
     ]  # fmt: skip
-    assert user.panel(FxCollateralPanel).table.texts()[0] == ["Linked", "R$ 750,150.00"]
+    assert user.panel(FxCollateralPanel).table.texts()[1] == ["Linked", "R$ 750,150.00"]
     messages = user.panel(FxMessagesPanel).table.texts()
     assert [row[1] for row in reversed(messages) if row[1]] == ["BMC0015", "CAM0054", "CAM0054R1", "BMC0005"]
     assert "Angico" not in str([messages, deals.table.texts()])

@@ -144,7 +144,8 @@ class FxCollateralPanel(FxPanel):
         for tool in self.tools:
             tool.setEnabled(self.agent is not None)
         agent = self.agent or house.state.agents.get(self.desk.fx_seat.agent)
-        self.table.show_rows(_figures(house, agent) if agent else [])
+        whose = [(tr("Agent"), agent.name, True)] if agent and self.is_house else []
+        self.table.show_rows(whose + _figures(house, agent) if agent else [])
         text = self._alarm(house, agent) if agent else ""
         self.words.setText(text)
         self.words.setVisible(bool(text))
@@ -173,11 +174,11 @@ def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
     needs = [risk.need_of(house, agent, each) for each in agent.open_balances.values()]
     pledged, required = risk.pledged(house, agent), sum(each.total for each in needs)
     reais = [
+        (tr("Non-linked") if pledged >= required else tr("Missing"), abs(pledged - required), True),
         (tr("Linked"), min(pledged, required), True),
         ("   " + tr("against a move in the rate"), sum(each.variation for each in needs), False),
         ("   " + tr("for losses"), sum(each.loss for each in needs), False),
         ("   " + tr("above the limit"), sum(each.above_limit for each in needs), False),
-        (tr("Non-linked") if pledged >= required else tr("Missing"), abs(pledged - required), True),
         (tr("Share of the fund"), house.holds((Pot.FUND, agent.name)), True),
     ]
     dollars = [(tr("Position limit, each date"), agent.limit, True)]

@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 from exchange.core import fx_commands as commands
 from exchange.core.commands import Command
-from exchange.core.language import mark, rate_text, tr
+from exchange.core.language import mark, money_text, rate_text, tr
 from exchange.core.reasons import Reason
+from exchange.simulation.back_office import lacking
 from terminal.desk.desk import Desk
 from terminal.panels.command_fields import CommandFields
 from terminal.panels.powers import Power
@@ -143,6 +144,8 @@ def open_form(parent: QWidget, desk: Desk, kind: type[Command], **given: str) ->
     elif kind is commands.FxReinforce:
         names["name"] = ["", *(each.name for each in house.state.correspondents)]
     given = {"name": desk.fx_seat.agent, "rate": rate_text(house.state.rate)} | given
+    if kind is commands.FxPledge and (own := house.state.agents.get(desk.account_name)):
+        given = ({"amount": money_text(missing)} if (missing := lacking(house, own)) > 0 else {}) | given
     fields, power = CommandFields(desk, kind, given, names), (OF_AGENTS | OF_THE_HOUSE | INCIDENTS)[kind]
     intro = power.explanation(desk.exchange.market.rulebook)
     return RequestForm(parent, desk, tr(power.title), intro, fields.rows(), fields.command)

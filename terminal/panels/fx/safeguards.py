@@ -25,6 +25,7 @@ _LAYERS = {
     "uncovered": mark("Uncovered"),
 }
 _MOVES = range(-5000, 5001, 250)  # basis points
+_TOP = 160  # percent; a curve beyond it runs along the edge
 
 
 class Waterfall(QWidget):
@@ -123,7 +124,7 @@ class FxStressPanel(FxPanel):
         self.plot.addItem(
             pg.InfiniteLine(100, angle=0, pen=pg.mkPen(colours.error, style=Qt.PenStyle.DashLine))
         )
-        self.plot.setRange(xRange=(_MOVES[0] / 100, _MOVES[-1] / 100), yRange=(0, 160), padding=0.03)
+        self.plot.setRange(xRange=(_MOVES[0] / 100, _MOVES[-1] / 100), yRange=(0, _TOP), padding=0.03)
         self.plot.setToolTip(
             tr(
                 "How much of the resources a default would take, by the move in the dollar. The band is "
@@ -154,7 +155,7 @@ class FxStressPanel(FxPanel):
             findings = (test(house, move) for move in _MOVES)
             self.curves[name].setData(
                 np.array(_MOVES) / 100,
-                np.array([100 * each.need / max(1, each.available) for each in findings]),
+                np.array([min(_TOP, 100 * each.need / max(1, each.available)) for each in findings]),
             )
             self.results[name].setText(_result_text(stress.run(house, name)))
 
@@ -169,5 +170,7 @@ def _result_text(result: FxStressed) -> str:
     )
     if result.breaking_move is None or result.confidence is None:
         return text + " " + tr("No move breaks it.")
+    if not result.breaking_move:
+        return text + " " + tr("It falls short already.")
     level = number_text(int(result.confidence * 10_000) / 100, 2)
     return text + " " + tr("Breaks at {move:percent} ({level}%).", move=result.breaking_move, level=level)
