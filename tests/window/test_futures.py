@@ -41,7 +41,9 @@ def offer(user, symbol, quantity, price, side=Side.SELL):
 
 def test_a_future_shows_its_margin_and_its_daily_settlement(user):
     offer(user, "WINJ14", 10, "50500")
-    user.press("winj14", "Return", "F5", "10", "Return")
+    user.press("winj14", "Return", "F5")
+    assert user.panel(TicketPanel).form.price.text() == "50,500"
+    user.press("10", "Return")
     assert user.panel(MarginPanel).table.texts() == [["IBOV", "10,100.00"]]
     offer(user, "WINJ14", 1, "50600")
     user.desk.session.submit(NewOrder("c", "CAIO", "WINJ14", Side.BUY, 1, units("50600")))
@@ -81,7 +83,10 @@ def test_the_forward_desk_offers_and_settles(user):
 def test_the_builder_takes_a_template_and_legs_from_the_grid_and_lists_them(user):
     user.press("Ctrl+3")
     builder, grid = user.panel(BuilderPanel), user.panel(OptionGridPanel).table
+    plot = builder.payoff.at_expiry.getViewBox()
+    assert not plot.isVisible()
     builder.templates.activated.emit(6)
+    assert plot.isVisible()
     assert [line[1:4:2] for line in builder.table.texts()] == [
         ["+1", "PETRC19"],
         ["-1", "PETRO19"],

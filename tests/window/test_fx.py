@@ -2,10 +2,12 @@
 
 from collections import Counter
 
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
-from exchange.core.fx_commands import FxRate, FxTrouble
+from exchange.core.clock import clock_text
+from exchange.core.fx_commands import FxPledge, FxRate, FxTrouble
 from exchange.simulation.setup import MarketRequest
+from terminal.desk.fx_view import stops
 from terminal.panels.fx import forms
 from terminal.panels.fx.balances import FxAgentsPanel, FxBalancesPanel, FxCollateralPanel
 from terminal.panels.fx.book import FxBookPanel
@@ -76,6 +78,25 @@ def test_a_desk_trades_registers_and_settles_and_sees_only_its_own(sit, tmp_path
     assert [row[1] for row in reversed(messages) if row[1]] == ["BMC0015", "CAM0054", "CAM0054R1", "BMC0005"]
     assert "Angico" not in str([messages, deals.table.texts()])
     assert len(user.panel(FxAgentsPanel).table) == len(user.panel(FxWaterfallPanel).chart.layers) == 0
+
+
+def test_the_desk_is_stopped_before_its_deadlines_and_offered_what_it_lacks(sit, tmp_path):
+    user = sit(MarketRequest(write(tmp_path, "d.toml", DESK)))
+    user.wait_until("11:10")
+    for_the_ticket = []
+    user.desk.answered.connect(for_the_ticket.append)
+    user.press("F5", "1000000", "Return")
+    coming = [each for each in stops(user.desk.exchange.fx, "TRAINEE") if each > user.desk.now]
+    assert (clock_text(min(coming)), for_the_ticket) == ("11:20:00", [])
+    session = user.panel(FxSessionPanel)
+    user.click(session.seats[True])
+    user.desk.send(FxRate("news", units(2)))
+    user.click(session.seats[False])
+    assert user.panel(FxEntryPanel).answer.isHidden()
+    # Losses of 6,000,000 and 3,001,000, and 5% of US$3 million at 2.00, against 9,000,000.
+    form = forms.open_form(session, user.desk, FxPledge)
+    assert "301,000.00" in [each.text() for each in form.findChildren(QLineEdit)]
+    form.close()
 
 
 def test_the_clearinghouse_sees_a_default_go_down_the_waterfall(sit, tmp_path):
