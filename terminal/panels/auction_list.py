@@ -115,9 +115,12 @@ class AuctionListPanel(Panel):
             if listing.instrument.is_odd_lot and symbol != desk.symbol and not self._odd_lots.isChecked():
                 continue
             routine = MARKET_WIDE_CALLS if not listing.instrument.is_cash and symbol != desk.symbol else ()
-            for auction in (
+            auctions = [
                 each for each in desk.history.books[symbol].auctions if each.started.kind not in routine
-            ):
+            ]
+            if routine and auctions and auctions[-1].started.kind is AuctionKind.BOX:
+                auctions = auctions[-1:]  # each of a box's trades is one, and they would crowd out the rest
+            for auction in auctions:
                 if ended := auction.ended:
                     finished.append(Line(auction, ended.price, ended.quantity, None))
                 elif listing.auction and (fixing := listing.auction.theoretical):
