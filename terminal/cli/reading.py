@@ -171,7 +171,7 @@ def series(closes: tuple[Price, ...], step: Price, form: str) -> None:
 @format_option
 @language_option
 def fine(amount: Money, rectified: dt.time, previous: int, tcam: Price | None, form: str) -> None:
-    """The foreign exchange clearinghouse's fine for paying AMOUNT late, with its rate in percent (FX 16.3)."""
+    """The foreign exchange clearinghouse's fine for paying AMOUNT late, and its rate in percent."""
     rules = load_rulebook().fx
     if rectified < (deadline := rules.session.payment.time):
         raise InputError(tr("a payment is late only after {time}", time=deadline.isoformat("minutes")))

@@ -5,7 +5,10 @@ import sys
 import openpyxl
 import pytest
 
+from exchange.importers.sheet_rulings import BY_FIELDS
+from exchange.reports.session_reports import REPORTS
 from terminal.cli import display
+from terminal.cli.main import pregao
 from tests.commands import LIVELY, QUIET, ROOT, call, complaint, finish, rows, spawn, write
 
 SHEET = """time,action,id,account,symbol,side,quantity,price,validity
@@ -156,3 +159,18 @@ def test_the_readme_and_ci_install_every_package_that_the_window_needs():
 def test_headless_commands_load_no_qt():
     script = "import sys, terminal.cli.main; sys.exit('PySide6' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=False).returncode == 0
+
+
+def commands_under(command, path=("pregao",)):
+    yield path, command
+    for name, each in getattr(command, "commands", {}).items():
+        yield from commands_under(each, (*path, name))
+
+
+def test_every_command_option_report_and_sheet_action_is_in_the_manual():
+    manual = " ".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
+    wanted = {f"`{name}`" for name in (*REPORTS, *BY_FIELDS)}
+    for path, command in commands_under(pregao):
+        wanted.add(" ".join(path).replace("pregao open", "pregao [open]"))
+        wanted.update(name for each in command.params for name in each.opts if name.startswith("--"))
+    assert sorted(each for each in wanted if each not in manual) == []

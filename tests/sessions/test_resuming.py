@@ -15,7 +15,7 @@ from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage.session import Session
 from exchange.storage.session_file import SaveError
 from tests.commands import LIVELY, ROOT, complaint, finish, rows, spawn, write
-from tests.drills import moment
+from tests.drills import LONG, moment
 
 SHEET = """time,id,symbol,side,quantity,price,type,trigger,display
 09:50:00,call,PETR4,buy,20000,,moa,,
@@ -84,6 +84,7 @@ def test_continuing_under_another_name_leaves_the_original_alone(tmp_path, scena
     assert morning.read_bytes() == before
 
 
+KILLS, ORDERS = (200, 12_000) if LONG else (4, 600)
 TRADER = """
 import sys
 from pathlib import Path
@@ -95,8 +96,8 @@ trade(Session.open(Path(sys.argv[1])), lambda name: print(name, flush=True))
 
 def trade(session, acknowledge):
     """Sends a fixed list of orders, from wherever the session stands."""
-    for number in range(600):
-        name, when = f"p{number}", moment("09:50") + number * 41_000
+    for number in range(ORDERS):
+        name, when = f"p{number}", moment("09:50") + number * 24_600_000 // ORDERS
         if not session.exchange.is_taken(name):
             session.advance(when)
             price = session.exchange.listings["PETR4"].quote.last + 100 * (number % 5 - 2)
@@ -106,12 +107,13 @@ def trade(session, acknowledge):
     session.close()
 
 
+@pytest.mark.timeout(1800)
 def test_a_kill_at_any_moment_loses_no_acknowledged_order(tmp_path, scenario):
     setup, draw = prepare(MarketRequest(scenario))[0], random.Random(1)
     killed, unbroken = tmp_path / "killed.pregao", tmp_path / "unbroken.pregao"
     trade(Session.create(setup, unbroken), lambda name: None)
     Session.create(setup, killed).close()
-    for _ in range(5):
+    for _ in range(KILLS):
         with subprocess.Popen(
             [sys.executable, "-c", TRADER, killed], cwd=ROOT, stdout=subprocess.PIPE, text=True
         ) as trader:
