@@ -165,7 +165,7 @@ class FxCollateralPanel(FxPanel):
             )
         text = why_text(why) if (why := discipline.bar(house, agent.name)) else ""
         if agent.in_default and not self.is_house:
-            return f"{text} {tr('That is among the Powers of the Clearinghouse seat.')}"
+            return text + " " + tr("That is among the Powers of the Clearinghouse seat.")
         return text
 
 

@@ -107,7 +107,7 @@ class FxSessionPanel(FxPanel):
                 "grows with time.",
                 due=_amounts_text(due),
                 left=countdown_text(times[Step.END] - 1 - self.desk.now),
-                credit=credit or f"R$ {money_text(0)}",
+                credit=credit or _amounts_text({Asset.REAIS: 0}),
             )
             missing = failures.missing_for_repo(house, agent)
             pledge = tr("Pledge R$ {amount:money} by {time:time}.", amount=missing, time=times[Step.COVER])
