@@ -100,6 +100,10 @@ class Facts:
 
     def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
         """Without `everything`, the crowd's positions that did not change keep their last value."""
+        if lacks_listings(connection, exchange):
+            write_listings(
+                connection, exchange
+            )  # first, since an idle call's row depends on its kind of book
         self.write_events(connection)
         rulings = [
             event
@@ -123,9 +127,8 @@ class Facts:
         if everything or traded:
             write_balances(connection, exchange, None if everything else traded)
         write_obligations(connection, exchange, everything)
-        if everything or lacks_listings(connection, exchange):
-            write_listings(connection, exchange)
         if everything:
+            write_listings(connection, exchange)
             write_penalties(connection, exchange)
         # The crowd's statements are large, so they wait for the close.
         has_turned = any(isinstance(event, DayStarted | DayEnded) for event in self._others)
