@@ -5,6 +5,8 @@ returns a function that afterwards puts the trades as (incoming, resting, cents,
 """
 
 import datetime as dt
+import tempfile
+from pathlib import Path
 
 from exchange.core.clock import at
 from exchange.core.commands import Cancel, NewOrder
@@ -13,6 +15,7 @@ from exchange.core.terms import BUY, SELL
 from exchange.engine.exchange import Exchange
 from exchange.matching.book import Book
 from exchange.matching.order import Order
+from exchange.storage.session import Session
 from tests.benchmarks.flow import NEW
 from tests.drills import setup_of, stock
 
@@ -39,10 +42,46 @@ def pregao_book(flow):
     ]
 
 
+def _one_stock():
+    setup = setup_of(stock(index_member=True, shares=10**9))
+    return setup, at(setup.scenario.date, dt.time(11))
+
+
 def pregao_exchange(flow):
-    exchange = Exchange(setup_of(stock(index_member=True, shares=10**9)).market())
-    exchange.advance(at(exchange.floor.date, dt.time(11)))
-    submit, made = exchange.submit, []
+    setup, time = _one_stock()
+    exchange = Exchange(setup.market())
+    exchange.advance(time)
+    return _through(exchange.submit, flow)
+
+
+def pregao_saving(flow):
+    """As an order sheet's rows are: in transactions of a few thousand events, and all on disk at the end."""
+    (setup, time), folder = _one_stock(), tempfile.TemporaryDirectory()
+    session = Session.create(setup, Path(folder.name) / "flow.pregao")
+    session.advance(time)
+
+    def submit(command):
+        if session.unsaved > 6000:
+            session.save()
+            session.take_news()
+        return session.submit(command, acknowledged=False)
+
+    send, made = _through(submit, flow)
+
+    def drive():
+        send()
+        session.save()
+
+    def trades():
+        session.file.close()
+        folder.cleanup()
+        return made()
+
+    return drive, trades
+
+
+def _through(submit, flow):
+    made = []
 
     def drive():
         for kind, number, is_buy, price, quantity in flow:
@@ -157,4 +196,4 @@ def pyorderbook(flow):
     return drive, trades
 
 
-ENGINES = (pregao_book, pregao_exchange, liquibook, lightmatchingengine, pyorderbook)
+ENGINES = (pregao_book, pregao_exchange, pregao_saving, liquibook, lightmatchingengine, pyorderbook)

@@ -10,7 +10,7 @@ import click
 from tests.benchmarks.engines import ENGINES
 from tests.benchmarks.flow import make_flow
 
-TARGETS = (("pregao_book", "liquibook"), ("pregao_exchange", "pyorderbook"))
+TARGETS = (("pregao_book", "liquibook"), ("pregao_exchange", "pyorderbook"), ("pregao_saving", "pyorderbook"))
 
 
 @click.command()
