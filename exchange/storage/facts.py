@@ -9,14 +9,18 @@ from msgspec.structs import astuple
 from exchange.core.clock import Time, date_of
 from exchange.core.commands import action_of
 from exchange.core.events import (
+    Accepted,
     Adjusted,
+    Amended,
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
+    Cancelled,
     DayEnded,
     DayStarted,
     Event,
     Exercised,
+    Expired,
     ForwardChanged,
     FxEvent,
     IndexPublished,
@@ -46,6 +50,7 @@ from exchange.storage.standings import (
     write_quotes,
 )
 
+_ONLY_IN_ORDERS = frozenset({Accepted, Amended, Cancelled, Expired})
 _AS_THEY_COME = {SettlementPriced: "settlement_prices", Adjusted: "adjustments", MarginAssessed: "margins"}
 
 
@@ -86,7 +91,7 @@ class Facts:
                 self._trades.append(event)
                 if event.buy_account[0] == event.sell_account[0] == CROWD_MARK:
                     continue
-            else:
+            elif type(event) not in _ONLY_IN_ORDERS:
                 self._others.append(event)
             for record in self._log.apply(event):
                 self._orders[record.row] = record

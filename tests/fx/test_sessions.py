@@ -18,13 +18,10 @@ from exchange.core.fx_terms import (
     CURRENCIES,
     DOLLARS,
     REAIS,
-    Asset,
-    FxSanction,
     Pot,
     Step,
     Trouble,
 )
-from exchange.core.terms import Side
 from exchange.core.wording import why_text
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage.branch import branch
@@ -32,41 +29,7 @@ from exchange.storage.fx_facts import FX_TABLES
 from exchange.storage.session import Session
 from tests.commands import call, complaint, rows, write
 from tests.drills import moment
-from tests.fx.house import MONDAY, Desk, M, bank, totals
-
-NAMES = "ABCDE"
-
-
-def any_command(random, house, wild):
-    one, other = random.sample(NAMES, 2)
-    side, days, size = random.choice(list(Side)), random.randrange(3), random.choice((1, 2, 5, 20, 60)) * M
-    rate, amount = house.state.rate + random.randint(-400, 400), random.choice((1, 3, 30)) * M * 10_000
-    deal, asset = house.state.last_deal - random.randrange(3), random.choice(list(Asset))
-    swing = random.uniform(0.5, 1.6) if wild else random.uniform(0.94, 1.06)
-    choices = [
-        (25, fx.FxOrder, one, side, size, rate, days, random.choice(("", "", "", "Broker"))),
-        (12, fx.FxDeal, one, other, side, size + random.randrange(999), rate, days),
-        (35, fx.FxRegister, one, None, random.random() < 0.004),
-        (16, fx.FxPay, one, None),
-        (2, fx.FxPay, one, amount),
-        (2, fx.FxConfirm, one),
-        (6, fx.FxPledge, one, amount, asset),
-        (2, fx.FxWithdraw, one, amount, asset),
-        (3, fx.FxFund, one),
-        (4, fx.FxReinstate, one),
-        (1, fx.FxRate, round(house.state.rate * swing)),
-        (1, fx.FxTrouble, one, random.choice([*Trouble, Trouble.RECOVERY])),
-        (1, fx.FxGrant, one, "Broker", 50 * M, 20 * M),
-        (1, random.choice((fx.FxApprove, fx.FxSubstitute)), deal),
-        (1, random.choice((fx.FxHedge, fx.FxAdmit, fx.FxLeave)), one),
-        (1, random.choice((fx.FxLimit, fx.FxCutLimit)), one, size),
-        (0.3, fx.FxPenalise, one, random.choice(list(FxSanction)), "test"),
-        (0.2, fx.FxDefault, one, "test"),
-        (0.3, random.choice((fx.FxPostpone, fx.FxOutage)), random.choice((10, 50, 100, 400))),
-        (0.1, fx.FxHoliday, 1),
-    ]
-    _, kind, *values = random.choices(choices, [each[0] for each in choices])[0]
-    return kind, values
+from tests.fx.house import MONDAY, NAMES, Desk, M, bank, random_dollar_command, totals
 
 
 def random_days(seed):
@@ -84,7 +47,7 @@ def random_days(seed):
         desk.events += desk.exchange.advance(
             time if time % DAY < 18.2 * 60 * MINUTE else moment("08:50", desk.exchange.next_date)
         )
-        kind, values = any_command(random, house, wild=seed % 3 == 0)
+        kind, values = random_dollar_command(random, house, wild=seed % 3 == 0)
         desk.rule(kind, *values)
         assert totals(house) == start
         for pot, holders in house.state.money.items():

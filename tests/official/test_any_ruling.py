@@ -15,7 +15,7 @@ from exchange.engine.exchange import Exchange
 from exchange.simulation.scenario import BrokerSettings, SeriesSettings
 from exchange.storage.order_log import OrderLog
 from tests.chance import check_invariants, random_command, random_ruling, restored
-from tests.drills import EDITIONS, account, moment, setup_of, stock
+from tests.drills import EDITIONS, LONG, account, moment, setup_of, stock
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -52,7 +52,7 @@ def test_days_of_random_rulings_keep_every_invariant(seed):
         if number % 20 == 0:
             check_invariants(exchange)
             twin = restored(twin, history)
-        if exchange.floor.date > dt.date(2014, 3, 28) or (seed > 1 and number > 1200):
+        if exchange.floor.date > dt.date(2014, 3, 28) or (seed and not LONG and number > 1200):
             break
 
     for event in history:

@@ -15,20 +15,17 @@ from exchange.simulation.scenario import IndexSettings, RateSettings
 from exchange.storage.session import Session
 from tests.chance import check_invariants, random_command, random_ruling
 from tests.drills import EDITIONS, LONG, setup_of, stock
-from tests.futures.markets import SERIES
-from tests.futures.test_sessions import any_command as any_derivative
-from tests.fx.house import bank, settings, totals
-from tests.fx.test_sessions import NAMES
-from tests.fx.test_sessions import any_command as any_dollar
+from tests.futures.markets import SERIES, random_derivative
+from tests.fx.house import NAMES, bank, random_dollar_command, settings, totals
 
 
 def any_command(draw, number, exchange):
     market = draw.random()
     if market < 0.25:
-        kind, values = any_dollar(draw, exchange.fx, wild=True)
+        kind, values = random_dollar_command(draw, exchange.fx, wild=True)
         return kind(f"x{number}", *values)
     if market < 0.6:
-        return any_derivative(draw, exchange, f"d{number}")
+        return random_derivative(draw, exchange, f"d{number}")
     return (random_ruling if market < 0.68 else random_command)(draw, number, exchange)
 
 

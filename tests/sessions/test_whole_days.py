@@ -29,7 +29,7 @@ TOP_TEN = {
         LREN3 20.45 21.96 20.01 21.24
     """,
 }
-REAL_DAYS = {date: " ".join(text.split()[: 5 * (10 if LONG else 4)]) for date, text in TOP_TEN.items()}
+REAL_DAYS = {date: " ".join(text.split()[: 5 * (10 if LONG else 2)]) for date, text in TOP_TEN.items()}
 FILES = {"2016-03-16": "COTAHIST_D16032016.TXT", "2023-01-12": "COTAHIST_A2023.ZIP"}
 STOCKS = {stock.symbol for stock in load_scenario().stocks}
 
