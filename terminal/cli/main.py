@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,19 @@ from terminal.cli.run import play, run
 from terminal.cli.serve import serve
 from terminal.cli.strategies import sweep
 from terminal.cli.training import demo, drill, exam
+from terminal.desk import crash_log
 
-_BAD_INPUT = 2
+_FAULT, _BAD_INPUT = 1, 2
+
+
+def _complain(text: str) -> None:
+    """The bundle's `pregao-window` has no console to say it in."""
+    say([f"pregao: {text}"])
+    with suppress(InputError):
+        if Path(sys.executable).stem == "pregao-window" and has_display():
+            from terminal.window.application import alert
+
+            alert(text)
 
 
 class _OpensByDefault(click.Group):
@@ -37,7 +49,7 @@ class _OpensByDefault(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            say([f"pregao: {error}"])
+            _complain(str(error))
             ctx.exit(_BAD_INPUT)
 
 
@@ -78,4 +90,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not os.environ.get("PYTHONIOENCODING"):
             stream.reconfigure(encoding="utf-8", errors="replace")  # Windows pipes default to a code page
-    pregao(prog_name="pregao")
+    try:
+        pregao(prog_name="pregao")
+    except Exception as error:
+        _complain(crash_log.record(error))
+        sys.exit(_FAULT)

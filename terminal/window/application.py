@@ -1,17 +1,88 @@
-"""Starts Qt and shows the window."""
+"""Starts Qt and shows the window, and answers for the exceptions that reach the event loop."""
 
 import signal
+import sys
+import traceback
 from pathlib import Path
+from types import TracebackType
 
-from PySide6.QtWidgets import QApplication
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
-from exchange.core.language import set_language
+from exchange.core.language import set_language, tr
+from exchange.core.resources import ICON
 from exchange.simulation.setup import MarketRequest
 from exchange.training.drill import Drill
 from exchange.training.tour import Tour
+from terminal.desk import crash_log
 from terminal.desk.preferences import Preferences
 from terminal.window.main_window import MainWindow
 from terminal.window.session_files import first_desk
+
+
+def _start_qt() -> None:
+    if QApplication.instance() is None:
+        QApplication(["pregao"])
+    QApplication.setWindowIcon(QIcon(str(ICON)))
+
+
+def _warning(parent: QWidget | None = None) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.Warning, "Pregão", "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    return box
+
+
+def alert(text: str) -> None:
+    """For when there is neither a window nor a console."""
+    _start_qt()
+    box = _warning()
+    box.setText(text)
+    box.exec()
+
+
+class FaultHook:
+    """A `sys.excepthook`. Qt hands it what a slot or an event handler raises, and then carries on."""
+
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        self._seen: set[object] = set()
+        self._box: QMessageBox | None = None
+
+    def __call__(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        window, steps = self._window, list(traceback.walk_tb(trace))
+        was_stopped = window.is_stopped
+        try:
+            # The exchange may be halfway through a step, which the next frame would build on and save.
+            if any(frame.f_globals.get("__name__", "").startswith("exchange.") for frame, _ in steps):
+                cause = error if isinstance(error, Exception) else RuntimeError(error)
+                for desk in (window.desk.live, window.desk):
+                    window.stop(desk, cause)
+        finally:
+            # A fault in drawing comes back with every frame.
+            place = (kind, *((frame.f_code, line) for frame, line in steps))
+            if place not in self._seen or window.is_stopped != was_stopped:
+                self._seen.add(place)
+                self._report(crash_log.record(error))
+
+    def _report(self, text: str) -> None:
+        self._window.desk.pace.paused = True
+        self._window.desk.pace.skipping = None
+        # Later, since a dialog cannot be opened while a widget is being painted.
+        QTimer.singleShot(0, self._window, lambda: self._show(text))
+        if sys.stderr is not None:
+            print(f"pregao: {text}", file=sys.stderr)
+
+    def _show(self, text: str) -> None:
+        outcome = (
+            tr("The market has stopped, and its file keeps the last good state. Restart Pregão to carry on.")
+            if self._window.is_stopped
+            else tr("The session is unharmed. The market is paused, and Space resumes it.")
+        )
+        self._box = self._box or _warning(self._window)
+        self._box.setText(f"{text}\n\n{outcome}")
+        self._box.open()
 
 
 def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | None) -> int:
@@ -20,15 +91,23 @@ def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | N
     if chosen := language or preferences.language:
         set_language(chosen)
     desk = first_desk(source, preferences)
-    application = QApplication(["pregao"])
-    window = MainWindow(desk, preferences)
+    _start_qt()
+    try:
+        window = MainWindow(desk, preferences)
+    except Exception:
+        desk.original.close()
+        raise
     if isinstance(source, Tour):
         window.lessons.present(source)
     elif not preferences.has_looked and desk.coach is None:
         window.lessons.present(Tour("first-look"), offer=True)
         preferences.has_looked = True
-    window.show()
     for number in (signal.SIGINT, signal.SIGTERM):
         # Through the event loop, so that the session is closed between two frames and not within one.
         signal.signal(number, lambda *_: window.close_soon())
-    return application.exec()
+    usual, sys.excepthook = sys.excepthook, FaultHook(window)
+    try:
+        window.show()
+        return QApplication.exec()
+    finally:
+        sys.excepthook = usual

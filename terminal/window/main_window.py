@@ -5,9 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
+from weakref import WeakSet
 
 from PySide6.QtCore import QLibraryInfo, Qt, QTimer, QTranslator
-from PySide6.QtGui import QAction, QCloseEvent, QKeyEvent, QKeySequence
+from PySide6.QtGui import QAction, QCloseEvent, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
     QFrame,
@@ -23,13 +24,14 @@ from PySide6.QtWidgets import (
 )
 
 from exchange.core.language import language, set_language, tr
+from exchange.core.resources import ICON
 from exchange.lab.sweep_file import Run
 from exchange.simulation.caveats import provenance
 from exchange.storage.session_file import SaveError
 from terminal.desk.desk import Desk
 from terminal.desk.preferences import TEXT_PIXELS, Preferences
 from terminal.panels.panel import Panel
-from terminal.widgets.controls import icon, label, row, set_tone
+from terminal.widgets.controls import label, row, set_tone
 from terminal.widgets.theme import THEMES, apply_theme, em, font
 from terminal.window.actions import user_actions
 from terminal.window.clock_bar import ClockBar
@@ -54,6 +56,8 @@ class MainWindow(QMainWindow):
         self.files = SessionFiles(self)
         self.commands: dict[str, QAction] = {}
         self._workspaces: dict[str, Workspace] = {}
+        self._stopped: WeakSet[Desk] = WeakSet()
+        self.setWindowIcon(QIcon(str(ICON)))
         self._translator = QTranslator(self)
         self._last_frame = time.monotonic()
         self.timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
@@ -111,7 +115,7 @@ class MainWindow(QMainWindow):
         try:
             self.desk.run_frame(elapsed)
         except Exception as error:
-            self.desk.fail(error)
+            self.stop(self.desk, error)
             raise
         finally:
             self.redraw(spent_seconds=time.monotonic() - now)
@@ -120,8 +124,18 @@ class MainWindow(QMainWindow):
         try:
             self.desk.live.serve_clients()
         except Exception as error:
-            self.desk.live.fail(error)
+            self.stop(self.desk.live, error)
             raise
+
+    def stop(self, desk: Desk, error: Exception) -> None:
+        """For good, and once, however often the fault comes back."""
+        if desk not in self._stopped:
+            self._stopped.add(desk)
+            desk.fail(error)
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.desk.live in self._stopped
 
     def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
         if self._built_for != self.desk.exchange.floor.date:
@@ -311,7 +325,6 @@ class MainWindow(QMainWindow):
         if pixels not in TEXT_PIXELS:
             pixels = 14 if self.screen().size().width() >= 1800 else 12
         apply_theme(application, preferences.theme if preferences.theme in THEMES else "dark", pixels or 12)
-        self.setWindowIcon(icon("finance"))
         application.removeTranslator(self._translator)
         if self._translator.load(
             f"qtbase_{language()}", QLibraryInfo.path(QLibraryInfo.LibraryPath.TranslationsPath)
