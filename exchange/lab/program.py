@@ -101,7 +101,8 @@ class Program(Struct, frozen=True):
 
     def blame(self, error: BaseException) -> str:
         """The error, at the innermost line that is the user's."""
-        frames, ours = traceback.extract_tb(error.__traceback__), str(Path(__file__).parent)
+        frames = traceback.extract_tb(error.__traceback__)
+        ours = str(Path(examples.__code__.co_filename).parent)  # in a bundle, frames do not name `__file__`
         own = [each for each in frames if each.filename == self.path] or [
             each for each in frames if not each.filename.startswith(ours)
         ][:1]

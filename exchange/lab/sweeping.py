@@ -4,6 +4,8 @@ import gc
 import hashlib
 import inspect
 import math
+import multiprocessing
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
@@ -91,7 +93,9 @@ def _pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor
         import loky  # unlike the standard pool, it needs no `__main__` guard, and takes a notebook's classes
 
         workers = workers or loky.cpu_count()
-        executor = loky.ProcessPoolExecutor(workers)
+        # Loky starts its own processes with `python -m`, and a bundle has no `python`.
+        context = multiprocessing.get_context("spawn") if getattr(sys, "frozen", False) else None
+        executor = loky.ProcessPoolExecutor(workers, context=context)
         try:
             yield executor, workers
         finally:
