@@ -52,6 +52,7 @@ class FaultHook:
 
     def __call__(self, kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         window, steps = self._window, list(traceback.walk_tb(trace))
+        traceback.clear_frames(trace)  # a `QPainter` kept alive by the traceback would crash Qt
         was_stopped = window.is_stopped
         try:
             # The exchange may be halfway through a step, which the next frame would build on and save.
