@@ -26,6 +26,11 @@ class PlotPanel(Panel):
         self.add(row(*keys, None, self.note, margin=em(0.5), spacing=em(0.7)))
         self.add(self.plot, 1)
 
+    def show_nothing(self, note: str) -> None:
+        """Not even axes, until the plot is shown again."""
+        self.note.setText(note)
+        self.plot.getPlotItem().hide()
+
 
 def spot_line(plot: pg.PlotWidget) -> pg.InfiniteLine:
     plot.addItem(line := pg.InfiniteLine(angle=90, pen=pg.mkPen(theme().muted, style=Qt.PenStyle.DotLine)))
@@ -60,8 +65,10 @@ class Payoff:
         for curve, profit in zip((self.at_expiry, self.now), profits, strict=True):
             curve.setData(spots / SCALE, profit)
         self._spot.setValue(spot / SCALE)
+        self._plot.getPlotItem().show()
         frame_plot(self._plot, spots / SCALE, np.concatenate([*profits, [0]]))
 
     def clear(self) -> None:
         for curve in (self.at_expiry, self.now):
             curve.setData([], [])
+        self._plot.getPlotItem().hide()  # its axes would measure nothing

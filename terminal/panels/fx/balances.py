@@ -8,13 +8,13 @@ from PySide6.QtGui import QColor
 
 from exchange.core.clock import countdown_text
 from exchange.core.fx_commands import FxLimit, FxPledge, FxWithdraw
-from exchange.core.fx_terms import BalanceStatus, Pot, Stage
+from exchange.core.fx_terms import Asset, BalanceStatus, Pot, Stage
 from exchange.core.language import count_text, date_text, mark, money_text, number_text, tr
 from exchange.core.units import SCALE, Money
 from exchange.core.wording import name_of, why_text
 from exchange.fx import discipline, members, risk
 from exchange.fx.house import House
-from exchange.fx.state import Agent, Balance
+from exchange.fx.state import Agent, Balance, Holder
 from terminal.desk.desk import Desk
 from terminal.panels.fx.base import CONFIDENTIAL, FxPanel, millions_text, whole_text, words
 from terminal.panels.fx.forms import open_form
@@ -144,7 +144,8 @@ class FxCollateralPanel(FxPanel):
         for tool in self.tools:
             tool.setEnabled(self.agent is not None)
         agent = self.agent or house.state.agents.get(self.desk.fx_seat.agent)
-        self.table.show_rows(_figures(house, agent) if agent else [])
+        whose = [(tr("Agent"), agent.name, True)] if agent and self.is_house else []
+        self.table.show_rows(whose + _figures(house, agent) if agent else [])
         text = self._alarm(house, agent) if agent else ""
         self.words.setText(text)
         self.words.setVisible(bool(text))
@@ -162,7 +163,10 @@ class FxCollateralPanel(FxPanel):
             return tr(
                 "Deposit R$ {amount:money} in the fund by {date:date}.", amount=missing, date=agent.share_due
             )
-        return why_text(why) if (why := discipline.bar(house, agent.name)) else ""
+        text = why_text(why) if (why := discipline.bar(house, agent.name)) else ""
+        if agent.in_default and not self.is_house:
+            return text + " " + tr("That is among the Powers of the Clearinghouse seat.")
+        return text
 
 
 def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
@@ -170,11 +174,11 @@ def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
     needs = [risk.need_of(house, agent, each) for each in agent.open_balances.values()]
     pledged, required = risk.pledged(house, agent), sum(each.total for each in needs)
     reais = [
+        (tr("Non-linked") if pledged >= required else tr("Missing"), abs(pledged - required), True),
         (tr("Linked"), min(pledged, required), True),
         ("   " + tr("against a move in the rate"), sum(each.variation for each in needs), False),
         ("   " + tr("for losses"), sum(each.loss for each in needs), False),
         ("   " + tr("above the limit"), sum(each.above_limit for each in needs), False),
-        (tr("Non-linked") if pledged >= required else tr("Missing"), abs(pledged - required), True),
         (tr("Share of the fund"), house.holds((Pot.FUND, agent.name)), True),
     ]
     dollars = [(tr("Position limit, each date"), agent.limit, True)]
@@ -186,7 +190,14 @@ def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
     return [
         *((title, f"R$ {money_text(amount)}", is_main) for title, amount, is_main in reais),
         *((title, f"US$ {count_text(amount)}", is_main) for title, amount, is_main in dollars),
+        *_holdings(house, (Pot.COLLATERAL, agent.name), tr("Pledged")),
+        *_holdings(house, (Pot.RESERVES, agent.name), tr("The bank's own")),
     ]
+
+
+def _holdings(house: House, holder: Holder, title: str) -> list[tuple[str, str, bool]]:
+    amounts = [f"{asset.sign} {money_text(held)}" for asset in Asset if (held := house.holds(holder, asset))]
+    return [("" if place else title, amount, False) for place, amount in enumerate(amounts)]
 
 
 class FxAgentsPanel(FxPanel):
