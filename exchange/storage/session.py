@@ -137,7 +137,7 @@ class Session:
             due = self.exchange.next_timer if floor.day_over else due
             is_eve = floor.day_over and now < due - 1  # a trade may be corrected after the close
             stop = min(time, due - is_eve)
-            self._consistent = False
+            self._begin_step()
             self._simulation.run_until(stop)
             self._collect()
             if stop == due and (
@@ -156,7 +156,7 @@ class Session:
         self, command: Command, acknowledged: bool = True, source: Source = Source.PERSON
     ) -> list[Event]:
         """One that is to be acknowledged is in the file before this returns; others wait for a save."""
-        self._consistent = False
+        self._begin_step()
         events = self._simulation.submit(command, source)
         self._collect()
         if acknowledged:
@@ -284,9 +284,17 @@ class Session:
             listen(activity.events)
         self._at_checkpoint = self._at_checkpoint and not news and self._saved_until == self.exchange.now
 
-    def _write(self, checkpoint: bool) -> None:
+    def _require_consistent(self) -> None:
         if not self._consistent:
             raise SaveError(tr("a step failed halfway, so the session stays as it was last saved"), self.path)
+
+    def _begin_step(self) -> None:
+        """A later step that went well would otherwise vouch for one that did not."""
+        self._require_consistent()
+        self._consistent = False
+
+    def _write(self, checkpoint: bool) -> None:
+        self._require_consistent()
         with self.file.writing() as connection:
             self._batch.write(connection, self.exchange.now)
             self._facts.write(connection, self.exchange, everything=checkpoint)

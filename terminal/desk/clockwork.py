@@ -86,7 +86,7 @@ class Clockwork(QObject):
             self.switchboard.hang_up(with_goodbyes=False)
             self.bench.abandon()
         self.problem = tr(
-            "The market stopped on an internal error ({cause}). Reopen the session.", cause=repr(error)
+            "The market stopped on an internal error ({cause}). Restart Pregão.", cause=repr(error)
         )
         self.remark(partial(str, self.problem), is_problem=True)
 
@@ -227,6 +227,8 @@ class Clockwork(QObject):
         return True
 
     def _halt(self, error: SaveError) -> None:
+        if self._failed:
+            return
         self.pace.paused, self.pace.skipping = True, None
         self.problem = tr("{cause}. The market is paused: free some space, or use Save as.", cause=error)
         self.remark(partial(str, self.problem), is_problem=True)

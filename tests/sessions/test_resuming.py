@@ -220,3 +220,13 @@ def test_a_full_disk_loses_nothing_once_there_is_room_again(tmp_path, scenario):
         session.save_as(tmp_path / "elsewhere.pregao")
         session.advance(moment("12:00"))
     assert facts(tmp_path / "elsewhere.pregao") == facts(tmp_path / "roomy.pregao")
+
+
+def test_nothing_follows_a_step_that_failed_halfway(crashed, monkeypatch):
+    with Session.open(crashed) as session:
+        with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+            patch.setattr("exchange.trading.entry.execute", lambda *_: 1 / 0)
+            session.submit(NewOrder("half", "ME", "PETR4", BUY, 100, 190_000))
+        with pytest.raises(SaveError, match="halfway"):
+            session.submit(NewOrder("next", "ME", "PETR4", BUY, 100, 190_000))
+    assert [row["id"] for row in rows("report", crashed, "orders")] == ["mine"]

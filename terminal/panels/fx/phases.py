@@ -29,7 +29,11 @@ class PhaseLine(QWidget):
         self.setFixedHeight(em(3.7))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter, colours, left = QPainter(self), theme(), em(0.5)
+        with QPainter(self) as painter:
+            self._paint(painter)
+
+    def _paint(self, painter: QPainter) -> None:
+        colours, left = theme(), em(0.5)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         width, start = (self.width() - left - em(1.6)) / len(PHASES), self.now - 1
         for place, (step, number, title) in enumerate(PHASES):

@@ -37,7 +37,11 @@ class Waterfall(QWidget):
         self.setMinimumHeight(em(6))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter, colours = QPainter(self), theme()
+        with QPainter(self) as painter:
+            self._paint(painter)
+
+    def _paint(self, painter: QPainter) -> None:
+        colours = theme()
         painter.setFont(font(0.92))
         metrics, height = QFontMetrics(painter.font()), min(em(2.4), self.height() / len(_LAYERS))
         figures = [f"{millions_text(used)} / {millions_text(size)}" for used, size in self.layers]
