@@ -9,14 +9,18 @@ from msgspec.structs import astuple
 from exchange.core.clock import Time, date_of
 from exchange.core.commands import action_of
 from exchange.core.events import (
+    Accepted,
     Adjusted,
+    Amended,
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
+    Cancelled,
     DayEnded,
     DayStarted,
     Event,
     Exercised,
+    Expired,
     ForwardChanged,
     FxEvent,
     IndexPublished,
@@ -46,6 +50,7 @@ from exchange.storage.standings import (
     write_quotes,
 )
 
+_ONLY_IN_ORDERS = frozenset({Accepted, Amended, Cancelled, Expired})
 _AS_THEY_COME = {SettlementPriced: "settlement_prices", Adjusted: "adjustments", MarginAssessed: "margins"}
 
 
@@ -86,7 +91,7 @@ class Facts:
                 self._trades.append(event)
                 if event.buy_account[0] == event.sell_account[0] == CROWD_MARK:
                     continue
-            else:
+            elif type(event) not in _ONLY_IN_ORDERS:
                 self._others.append(event)
             for record in self._log.apply(event):
                 self._orders[record.row] = record
@@ -100,6 +105,10 @@ class Facts:
 
     def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
         """Without `everything`, the crowd's positions that did not change keep their last value."""
+        if lacks_listings(connection, exchange):
+            write_listings(
+                connection, exchange
+            )  # first, since an idle call's row depends on its kind of book
         self.write_events(connection)
         rulings = [
             event
@@ -123,9 +132,8 @@ class Facts:
         if everything or traded:
             write_balances(connection, exchange, None if everything else traded)
         write_obligations(connection, exchange, everything)
-        if everything or lacks_listings(connection, exchange):
-            write_listings(connection, exchange)
         if everything:
+            write_listings(connection, exchange)
             write_penalties(connection, exchange)
         # The crowd's statements are large, so they wait for the close.
         has_turned = any(isinstance(event, DayStarted | DayEnded) for event in self._others)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox
 from exchange.combinations.templates import Template, legs_of
 from exchange.core.commands import Cross, DefineStrategy
 from exchange.core.instruments import Leg
-from exchange.core.language import count_text, mark, number_text, price_text, tr
+from exchange.core.language import count_text, mark, number_text, tr
 from exchange.core.units import SCALE, Price, divide
 from exchange.core.wording import explain, instrument_text
 from exchange.derivatives.chain import Chain
@@ -107,6 +107,8 @@ class BuilderPanel(Panel):
         self.add(bottom)
         desk.leg_picked.connect(self._pick)
         desk.symbol_changed.connect(self._follow)
+        if not desk.options.legs:
+            self._follow()
 
     @property
     def legs(self) -> tuple[Leg, ...]:
@@ -165,7 +167,7 @@ class BuilderPanel(Panel):
                 self.desk,
                 Cross,
                 quantity=count_text(listing.instrument.lot),
-                price=price_text(price),
+                price=self.desk.price_text(price),
                 minutes=str(minutes),
             )
 

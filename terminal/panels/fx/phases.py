@@ -29,11 +29,17 @@ class PhaseLine(QWidget):
         self.setFixedHeight(em(3.7))
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        painter, colours, left = QPainter(self), theme(), em(0.5)
+        with QPainter(self) as painter:
+            self._paint(painter)
+
+    def _paint(self, painter: QPainter) -> None:
+        colours, left = theme(), em(0.5)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         width, start = (self.width() - left - em(1.6)) / len(PHASES), self.now - 1
         for place, (step, number, title) in enumerate(PHASES):
             box, end = QRectF(left + place * width, em(0.4), width - 3, em(1.9)), self.times.get(step)
+            if step is Step.CONFIRMATION:  # the third phase starts after a gap (FX 14.1.3)
+                start = self.times.get(Step.REQUESTS, start)
             is_now = end is not None and start <= self.now < end
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(faded(colours.auction, 70) if is_now else colours.raised)
