@@ -30,6 +30,8 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 class Grid:
+    sheet: str | None  # its name, in a workbook
+
     def __init__(self, path: Path) -> None:
         self.path = path
         data = read_bytes(path)
