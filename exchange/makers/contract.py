@@ -81,6 +81,7 @@ def check_spreads(rulebook: Rulebook, spread: int, far_spread: int) -> Why | Non
     rules = rulebook.makers
     if not 1 <= spread <= rules.widest_spread.count:
         return rulebook.why(Reason.SPREAD_OUT_OF_RANGE, rules.widest_spread, most=rules.widest_spread.count)
-    if not 1 <= far_spread <= (most := rules.far_spread_times.count * spread):
+    most = rules.far_spread_times.count * spread
+    if not 1 <= far_spread <= most:
         return rulebook.why(Reason.FAR_SPREAD_OUT_OF_RANGE, rules.far_spread_times, most=most)
     return None

@@ -108,7 +108,8 @@ class Subscriptions:
         offering = next((each for each in self.offerings if each.right == command.symbol), None)
         if offering is None or floor.date > offering.until:
             raise refusal(floor, Reason.NOT_A_RIGHT, symbol=command.symbol)
-        if not 0 < quantity <= (held := ledger.held(name, offering.right)):
+        held = ledger.held(name, offering.right)
+        if not 0 < quantity <= held:
             raise refusal(
                 floor,
                 Reason.NOT_HELD,

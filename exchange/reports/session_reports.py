@@ -8,6 +8,7 @@ from itertools import chain
 from msgspec import Struct
 
 from exchange.core.clock import date_of
+from exchange.core.errors import InputError
 from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused, Trade
 from exchange.core.language import mark, tr
 from exchange.core.wording import explain
@@ -275,13 +276,22 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
             if kind_of_column in _INTEGERS and not all(isinstance(row[place], int | None) for row in values):
                 raise TypeError("SQLite takes any value in any column")
         date = date_of(journal.read_clock(connection))
+    if selection.account is not None and kind == "fx-stress":
+        raise InputError(tr("only the clearinghouse sees the stress tests, so they have no account's rows"))
     for ending, wanted in (
         (("account", "holder", "writer", "name", "buyer", "seller", "sender", "receiver"), selection.account),
         (("symbol", "underlying"), selection.symbol),
     ):
         places = [place for place, name in enumerate(names) if name.endswith(ending)]
         if wanted is not None and places:
-            values = [row for row in values if any(row[place] == wanted for place in places)]
+            # A message without a receiver went to everyone.
+            to_all = names.index("receiver") if "receiver" in names else None
+            values = [
+                row
+                for row in values
+                if any(row[place] == wanted for place in places)
+                or (to_all is not None and row[to_all] is None)
+            ]
     if selection.date is not None and (
         dated := next((name for name in ("date", "time", "start") if name in names), None)
     ):

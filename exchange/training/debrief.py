@@ -97,7 +97,7 @@ def debrief(results: Sequence[GoalResult], deeds: Deeds) -> list[Moment]:
     # One ruling can be told by several events, of which the fullest is kept.
     kept = []
     for _, instant in groupby(moments, key=lambda each: each.time):
-        group = list(instant)
+        group = list({each.text: each for each in instant}.values())
         texts = [each.text for each in group]
         kept += [
             each for each in group if not any(each.text in other and each.text != other for other in texts)

@@ -7,7 +7,7 @@ from exchange.core.reasons import Reason
 from exchange.rules.editions import load_rulebook
 from exchange.simulation.scenario_file import load_scenario
 from exchange.simulation.setup import Setup
-from tests.commands import ROOT, write
+from tests.commands import ROOT, complaint, write
 
 STOCK = '[[stock]]\nsymbol = "PETR4"\nclose = 20.00\n'
 SERIES = '[[series]]\nunderlying = "PETR4"\nright = "call"\nstrike = 21\nexpiry = 2014-04-22\n'
@@ -84,3 +84,8 @@ def test_every_reason_that_the_code_cites_by_itself_is_in_the_rulebook():
     cited_alone = re.findall(r"why\(\s*Reason\.(\w+)\s*(?:\)|,\s*\w+=|,\s*\*\*)", source)
     assert len(cited_alone) > 40
     assert {Reason[name] for name in cited_alone} <= set(load_rulebook().reasons)
+
+
+def test_a_makers_far_spread_of_zero_is_refused_with_its_line(tmp_path):
+    text = '[index]\noptions = true\n[[maker]]\naccount = "M"\nfar_spread = 0\n'
+    assert "line " in complaint("run", write(tmp_path, "s.toml", text))

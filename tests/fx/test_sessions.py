@@ -239,6 +239,8 @@ def test_the_reports_tell_of_a_default_and_of_a_late_payment(tmp_path):
     assert [(row["time"][11:16], row["amount"]) for row in payouts] == [("14:05", "494997475.00")]
     assert "Angico" not in str(rows("report", path, "fx-messages", "--account", "Peroba"))
     assert [row["test"] for row in rows("report", path, "fx-stress")] == ["credit", "liquidity"]
+    assert "only the clearinghouse" in complaint("report", path, "fx-stress", "--account", "Peroba")
+    assert "fx_rate_jumped" in str(rows("report", path, "fx-messages", "--account", "Peroba"))
     assert rows("report", path, "fx-rates")[0]["last"] == "4.55"
 
 
