@@ -71,6 +71,14 @@ def main() -> None:
         desk.send(NewOrder(desk.next_id(), desk.account_name, symbol, side, 30, type=OrderType.MARKET))
     picture("options")
 
+    window.show_workspace("futures")
+    for symbol, quantity in (("PETR4T30", 2000), ("PETRD4X", 1000), ("WINJ14", 5)):
+        desk.choose(symbol)
+        send(BUY, quantity, 5)
+    wait_until("11:20:00")
+    picture("futures")
+
+    desk.choose("IBOVD48")
     window.tabs.setCurrentIndex(3)
     desk.send(Enrol(desk.next_id(), desk.account_name, 50, 150))
     desk.quote(QuoteSettings())
@@ -79,12 +87,6 @@ def main() -> None:
     wait_until("12:41:00")
     picture("maker")
 
-    window.show_workspace("futures")
-    for symbol, quantity in (("PETR4T30", 2000), ("PETRD4X", 1000), ("WINJ14", 5)):
-        desk.choose(symbol)
-        send(BUY, quantity, 5)
-    wait_until("12:43:00")
-    picture("futures")
     window.show_workspace("clearing")
     picture("clearing")
 

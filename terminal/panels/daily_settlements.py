@@ -93,7 +93,8 @@ class MarginPanel(Panel):
             )
         elif account.limits.check_cash:
             text += " " + tr(
-                "R$ {amount:money} is still free.", amount=exchange.clearing.gate.usage(account).free_cash
+                "R$ {amount:money} is still free.",
+                amount=max(0, exchange.clearing.gate.usage(account).free_cash),
             )
         self.words.setText(text)
         set_tone(self.words, "error" if call else "muted")

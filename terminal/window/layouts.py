@@ -153,7 +153,7 @@ LAYOUTS = (
     Layout("fx", mark("FX"), across(
         (22, down((42, [FxBookPanel]), (58, [FxEntryPanel, FxOrdersPanel]))),
         (49, down(
-            (26, [FxSessionPanel]), (20, [FxBalancesPanel]), (24, [FxDealsPanel]), (30, [FxMessagesPanel]),
+            (22, [FxSessionPanel]), (24, [FxBalancesPanel]), (24, [FxDealsPanel]), (30, [FxMessagesPanel]),
         )),
         (29, down(
             (35, [FxCollateralPanel, FxAgentsPanel]),

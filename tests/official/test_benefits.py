@@ -92,6 +92,7 @@ def test_rights_trade_are_subscribed_and_become_shares():
     ) == (251, -25, "4.00")
     assert market.at("11:00").trade_at("4.00", 51, "ANA", "HOLDER").cause[:2] == (15, Reason.DEBUT)
     assert market.at("12:00").rule(Subscribe, "HOLDER", "PETR2", 201).refusal[0] is Reason.NOT_HELD
+    assert market.rule(Subscribe, "HOLDER", "PETR2", 0).refusal[0] is Reason.NOT_HELD
     market.rule(Subscribe, "HOLDER", "PETR2", 200)
     assert (market.position("HOLDER", "PETR10")[0], market.phase("PETR10")) == (200, Phase.CONTINUOUS)
     # The subscription runs for 20 sessions, to 8 April, and the rights trade until five before that.
