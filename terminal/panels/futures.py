@@ -168,7 +168,9 @@ class FuturesCurvePanel(PlotPanel):
         self.market.setData(days, market)
         self.carry.setData(days, carry)
         self.settled.setData(days[1:], settled)
-        self._name_points([underlying, *(each.symbol for each in books)], days, market)
+        self._name_points(
+            [underlying, *(each.symbol for each in books)], days, np.maximum(market, [market[0], *settled])
+        )
         self.note.setText(tr("calendar days to expiry"))
         frame_plot(
             self.plot,

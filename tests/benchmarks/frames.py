@@ -1,5 +1,6 @@
 """How long the window's frames take at 60×: `python -m tests.benchmarks.frames`. It needs a display."""
 
+import datetime as dt
 import os
 import statistics
 import tempfile
@@ -8,7 +9,7 @@ import time
 from PySide6.QtWidgets import QApplication
 
 from exchange.automation.quoter import QuoteSettings
-from exchange.core.clock import MINUTE
+from exchange.core.clock import at
 from exchange.core.commands import Enrol
 from exchange.simulation.setup import MarketRequest
 from terminal.desk.preferences import Preferences
@@ -24,10 +25,12 @@ def main():
     application = QApplication([])
     for layout in LAYOUTS:
         preferences = Preferences(workspace=layout.name)
-        window = MainWindow(first_desk(MarketRequest(), preferences), preferences)
+        market = MarketRequest("fx-desk") if layout.name == "fx" else MarketRequest()
+        window = MainWindow(first_desk(market, preferences), preferences)
         window.timer.stop()
         window.show()
-        window.desk.advance(window.desk.now + 10 * MINUTE)
+        window.desk.pace.skipping = None
+        window.desk.advance(at(window.desk.exchange.floor.date, dt.time(10, 5)))
         about = layout.name
         if layout.name == "options":
             grid = window.workspace.panel(OptionGridPanel)
