@@ -3,7 +3,6 @@
 from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
-from itertools import chain
 from typing import TypeAlias
 
 from exchange.core.terms import BUY, Side
@@ -64,11 +63,12 @@ class BookSide:
         """Priced levels, best first."""
         return (self.levels[rank * self.sign] for rank in reversed(self.ranks))
 
-    def orders(self) -> Iterator[Order]:
+    def orders(self) -> list[Order]:
         """In order of priority."""
-        levels, sign = self.levels, self.sign
-        queues = [levels[rank * sign].orders.values() for rank in reversed(self.ranks)]
-        return chain(self.market.orders.values(), *queues)
+        levels, sign, orders = self.levels, self.sign, [*self.market.orders.values()]
+        for rank in reversed(self.ranks):
+            orders += levels[rank * sign].orders.values()
+        return orders
 
     def level_of(self, order: Order) -> Level:
         return self.market if order.is_market else self.levels[order.price]
@@ -89,8 +89,8 @@ class Book:
     def side(self, side: Side) -> BookSide:
         return self.bids if side is BUY else self.asks
 
-    def orders(self) -> Iterator[Order]:
-        return chain(self.bids.orders(), self.asks.orders())
+    def orders(self) -> list[Order]:
+        return self.bids.orders() + self.asks.orders()
 
     def add(self, order: Order) -> None:
         """Puts `order` at the back of its level, without matching it."""

@@ -30,7 +30,7 @@ class Bidders(Struct, tag="bidders", tag_field="role"):
         for symbol in self.symbols:
             listing = exchange.listings[symbol]
             assert listing.auction is not None
-            instrument, offered = listing.instrument, next(listing.book.asks.orders(), None)
+            instrument, offered = listing.instrument, next(iter(listing.book.asks.orders()), None)
             if offered is None or now >= listing.auction.extends_from - _STILL:
                 continue
             unvalued = (

@@ -8,12 +8,13 @@ from msgspec import Struct, field
 
 from exchange.core.clock import MINUTE, SECOND, Time, at
 from exchange.core.commands import Command, Exercise, NewOrder
-from exchange.core.instruments import IBOVESPA
+from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason
 from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL
 from exchange.core.units import SCALE, Price
 from exchange.derivatives.chain import Chain, terms_of
 from exchange.engine.exchange import Exchange
+from exchange.makers.programme import Programme
 from exchange.simulation.brokers import FUNDS, MAKERS, OPTION_DESKS, RETAIL
 from exchange.simulation.hedging import hedge
 from exchange.simulation.pit import OrderNames
@@ -22,6 +23,7 @@ from exchange.trading.listing import Listing
 
 _SLACK = 0.3  # of the spread, before a quote is moved
 _SLIPS_A_DAY, _SLIP_MINUTES, _DAY_SECONDS = 2.5, 9, 25_000
+_TOO_SMALL, _TOO_WIDE = 1, 2  # a maker's slips; the third is to drop the expiry
 
 
 class OptionPit:
@@ -113,28 +115,35 @@ class SimulatedMaker(_Quoter, tag="maker"):
     def act(self, pit: OptionPit, random: Random) -> float:
         exchange, now = pit.exchange, pit.exchange.now
         programme = exchange.programme
-        contract = programme.contracts[self.account]
         if now >= self.slip_until and random.random() < _SLIPS_A_DAY * self.pace / _DAY_SECONDS:
             self.slip_until = now + int(random.expovariate(1 / _SLIP_MINUTES) * MINUTE)
             self.slip_rank, self.slip = random.randint(1, 3), random.randrange(3)
+        instrument = pit.chain.listings[0].instrument
+        sizes = {
+            rank: self._spread_and_size(programme, instrument, rank, now)
+            for rank in {rank for rank, _ in programme.mandatory.values()}
+        }
         for _, listing, worth in pit.priced([pit.chain.places[symbol] for symbol in programme.mandatory]):
-            rank, _ = programme.mandatory[symbol := listing.symbol]
             if not takes_orders(listing):
                 continue
-            tick = listing.instrument.tick
-            spread, size = (
-                max(1, contract.widest(rank, now) * 4 // 5 * SCALE // tick) * tick,
-                2 * programme.least_quantity(rank),
-            )
-            slip = self.slip if now < self.slip_until and rank == self.slip_rank else None
-            if slip == 0 or (slip == 1 and size // 4 < listing.instrument.lot):
-                pit.send_all(withdraw(listing, self.pairs.get(symbol, Pair())))
+            rank, _ = programme.mandatory[listing.symbol]
+            if (terms := sizes[rank]) is None:
+                pit.send_all(withdraw(listing, self.pairs.get(listing.symbol, Pair())))
             else:
-                size, spread = (
-                    (listing.instrument.lot, spread) if slip == 1 else (size, 2 * spread if slip else spread)
-                )
-                self.quote(pit, listing, worth, spread, size)
+                self.quote(pit, listing, worth, *terms)
         return self.pace * random.uniform(0.7, 1.3)
+
+    def _spread_and_size(
+        self, programme: Programme, instrument: Instrument, rank: int, now: Time
+    ) -> tuple[Price, int] | None:
+        """For the series of that expiry; `None` while it drops them."""
+        widest, tick = programme.contracts[self.account].widest(rank, now), instrument.tick
+        spread, size = max(1, widest * 4 // 5 * SCALE // tick) * tick, 2 * programme.least_quantity(rank)
+        if now >= self.slip_until or rank != self.slip_rank:
+            return spread, size
+        if self.slip == _TOO_WIDE:
+            return 2 * spread, size
+        return (spread, instrument.lot) if self.slip == _TOO_SMALL and size // 4 >= instrument.lot else None
 
 
 class OptionTakers(OptionRole, tag="option-takers"):

@@ -35,6 +35,12 @@ class Timed(Struct, frozen=True, gc=False, array_like=True):
     command: Command
 
 
+class Sent(Timed, frozen=True):
+    """From outside the crowd."""
+
+    source: Source
+
+
 class SimulationState(Struct):
     exchange: ExchangeState
     crowd: CrowdState | None
@@ -47,7 +53,7 @@ class Activity(Struct):
 
     events: list[Event] = []
     crowd_commands: list[Timed] = []
-    outside_commands: list[tuple[Source, Timed]] = []
+    outside_commands: list[Sent] = []
 
 
 class Simulation:
@@ -120,7 +126,7 @@ class Simulation:
         )
 
     def _submit(self, command: Command, source: Source) -> list[Event]:
-        self._activity.outside_commands.append((source, Timed(self.exchange.now, command)))
+        self._activity.outside_commands.append(Sent(self.exchange.now, command, source))
         events = self.exchange.submit(command)
         self._record(events)
         return events

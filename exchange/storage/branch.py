@@ -42,7 +42,7 @@ def branch(file: SessionFile, moment: Time) -> Session:
     copy = SessionFile.in_memory(file.connection.backup)
     with file.reading() as connection:
         checkpoint = journal.read_checkpoint(connection, moment)
-        people = journal.read_sourced(connection, UNBOOKED, checkpoint.last_command)
+        people = journal.read_sent(connection, UNBOOKED, checkpoint.last_command)
         simulation = Simulation(
             journal.read_setup(connection), checkpoint.state, journal.read_trades(connection, checkpoint)
         )
@@ -53,9 +53,9 @@ def branch(file: SessionFile, moment: Time) -> Session:
         connection.execute("DELETE FROM routed_orders")
         connection.execute("DELETE FROM session WHERE key = 'note:gateway'")
     session = Session(copy, simulation)
-    for source, timed in takewhile(lambda each: each[1].time <= moment, people):
-        session.advance(timed.time)
-        session.submit(timed.command, acknowledged=False, source=source)
+    for sent in takewhile(lambda each: each.time <= moment, people):
+        session.advance(sent.time)
+        session.submit(sent.command, acknowledged=False, source=sent.source)
     session.advance(moment)
     session.keep_note(BRANCH_NOTE, str(moment))
     session.checkpoint()

@@ -1,7 +1,7 @@
 """Turns events into the rows of the session's ordinary tables."""
 
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import msgspec
 from msgspec.structs import astuple
@@ -41,30 +41,36 @@ from exchange.storage.fx_facts import write_fx_event
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.storage.schema import columns, insert
 from exchange.storage.standings import (
-    lacks_listings,
     write_balances,
     write_clearing,
     write_listings,
     write_obligations,
+    write_open_interest,
     write_penalties,
     write_quotes,
 )
 
 _ONLY_IN_ORDERS = frozenset({Accepted, Amended, Cancelled, Expired})
 _AS_THEY_COME = {SettlementPriced: "settlement_prices", Adjusted: "adjustments", MarginAssessed: "margins"}
+_MOST_RESTATED = 1000  # an account with more trades in a day has its statement written only at checkpoints
 
 
 def _trade_row(trade: Trade) -> tuple[object, ...]:
-    return (*astuple(trade)[:12], trade.origin, trade.parent or None)
+    return (
+        trade.time, trade.id, trade.symbol, trade.price, trade.quantity, trade.buy_order, trade.sell_order,
+        trade.buy_account, trade.sell_account, trade.phase, trade.aggressor, 1 if trade.cross else 0,
+        trade.origin, trade.parent or None,
+    )  # fmt: skip
+
+
+def _order_row(order: OrderRecord) -> Sequence[object]:
+    return astuple(order) if order.expires is None else msgspec.to_builtins(order)  # a date goes as text
 
 
 def read_orders(connection: sqlite3.Connection, condition: str = "1") -> list[OrderRecord]:
     query = f"SELECT {', '.join(columns('orders'))} FROM orders WHERE {condition} ORDER BY row"
     rows = connection.execute(query).fetchall()
     return msgspec.convert(rows, list[OrderRecord])
-
-
-_MOST_RESTATED = 1000  # an account with more trades in a day has its statement written only at checkpoints
 
 
 class Facts:
@@ -99,62 +105,53 @@ class Facts:
     def write_events(self, connection: sqlite3.Connection) -> None:
         """The tables that follow from events alone."""
         insert(connection, "trades", map(_trade_row, self._trades))
-        insert(connection, "orders", [tuple(row) for row in msgspec.to_builtins(list(self._orders.values()))])
+        insert(connection, "orders", map(_order_row, self._orders.values()))
         for event in self._others:
             _write_event(connection, event)
 
-    def write(self, connection: sqlite3.Connection, exchange: Exchange, everything: bool) -> None:
-        """Without `everything`, the crowd's positions that did not change keep their last value."""
-        if lacks_listings(connection, exchange):
-            write_listings(
-                connection, exchange
-            )  # first, since an idle call's row depends on its kind of book
+    def write(
+        self, connection: sqlite3.Connection, exchange: Exchange, everything: bool, revalue: bool = True
+    ) -> None:
+        """The crowd's positions that did not trade keep their last value, unless both flags are set."""
+        write_listings(connection, exchange)  # first, since an idle call's row depends on its kind of book
         self.write_events(connection)
-        rulings = [
-            event
+        ruled_on = {
+            event.before.symbol if isinstance(event, TradeCorrected) else event.symbol
             for event in self._others
             if isinstance(event, Exercised | Notified | TradeCorrected | SettlementPriced)
-        ]
-        symbols = {
-            each.before.symbol if isinstance(each, TradeCorrected) else each.symbol for each in rulings
         }
-        write_quotes(
-            connection,
-            exchange,
-            (symbols & exchange.listings.keys()) | {trade.symbol for trade in self._trades},
-        )
-        everything = everything or bool(rulings)
-        traded = {
-            (account, exchange.listings[trade.symbol].instrument.asset)
+        listings = exchange.listings
+        parties = {
+            (account, trade.symbol)
             for trade in self._trades
             for account in (trade.buy_account, trade.sell_account)
         }
+        write_quotes(connection, exchange, (ruled_on & listings.keys()) | {symbol for _, symbol in parties})
+        traded = {(account, listings[symbol].instrument.asset) for account, symbol in parties}
+        revalue, everything = bool(ruled_on) or (everything and revalue), everything or bool(ruled_on)
         if everything or traded:
-            write_balances(connection, exchange, None if everything else traded)
+            write_balances(connection, exchange, None if revalue else traded)
         write_obligations(connection, exchange, everything)
         if everything:
-            write_listings(connection, exchange)
+            write_open_interest(connection, exchange)
             write_penalties(connection, exchange)
+
         # The crowd's statements are large, so they wait for the close.
         has_turned = any(isinstance(event, DayStarted | DayEnded) for event in self._others)
-        crowds_too, names = (
-            has_turned or (exchange.floor.day_over and bool(rulings)),
-            {
-                name
-                for name, _ in traded
-                if name[0] != CROWD_MARK and len(exchange.register.of(name)) <= _MOST_RESTATED
-            },
-        )
-        accounts = exchange.accounts.values()
-        write_clearing(
-            connection,
-            exchange,
-            [
+        restated = list(exchange.accounts.values())
+        if not (has_turned or (exchange.floor.day_over and ruled_on)):
+            traders = {name for name, _ in traded}
+            restated = [
                 each
-                for each in accounts
-                if crowds_too or (not each.simulated and (everything or each.name in names))
-            ],
-        )
+                for each in restated
+                if not each.simulated
+                and (everything or (each.name in traders and _is_quick_to_restate(exchange, each.name)))
+            ]
+        write_clearing(connection, exchange, restated)
+
+
+def _is_quick_to_restate(exchange: Exchange, account: str) -> bool:
+    return len(exchange.register.of(account)) <= _MOST_RESTATED
 
 
 def _stored(why: Why) -> tuple[str, str, str]:

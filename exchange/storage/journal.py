@@ -1,11 +1,11 @@
-"""The commands and events of a session, and its checkpoints: MessagePack under zlib, never pickle."""
+"""The commands and events of a session, and its checkpoints: MessagePack under Zstandard, never pickle."""
 
 import sqlite3
-import zlib
 from collections.abc import Container, Iterator
 from typing import Any, TypeVar
 
 import msgspec
+import zstandard
 from msgspec import Struct
 
 from exchange.core.clock import NEVER, Time, at
@@ -26,19 +26,30 @@ from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario import Scenario
 from exchange.simulation.setup import Setup
-from exchange.simulation.simulation import Activity, SimulationState, Source, Timed
+from exchange.simulation.simulation import Activity, Sent, SimulationState, Source, Timed
 from exchange.storage.schema import insert
 from exchange.trading.register import standing_trades
 
 T = TypeVar("T")
 
 _ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Untriggered, Cancelled, Expired, Refused})
+_JSON = msgspec.json.Encoder()
 _EVENTS = msgspec.msgpack.Decoder(list[Event])
 _COMMAND: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 
 
 def _packed(value: object) -> bytes:
-    return zlib.compress(msgspec.msgpack.encode(value), 1)
+    """With a checksum, since SQLite's own check does not see damage inside a value."""
+    return zstandard.ZstdCompressor(level=1, write_checksum=True).compress(msgspec.msgpack.encode(value))
+
+
+def _unpacked(packed: bytes) -> bytes:
+    """As a stream: a damaged header may claim any size."""
+    stream = zstandard.ZstdDecompressor().decompressobj()
+    unpacked = stream.decompress(packed)
+    if not stream.eof:
+        raise ValueError("a stored value is cut short")
+    return unpacked
 
 
 class Batch(Struct):
@@ -47,7 +58,7 @@ class Batch(Struct):
     events: list[Event] = []
     crowd_events: list[Event] = []
     crowd_commands: list[Timed] = []
-    outside_commands: list[tuple[Source, Timed]] = []
+    outside_commands: list[Sent] = []
 
     def add(self, activity: Activity) -> list[Event]:
         """Returns the events that are not the crowd's order traffic."""
@@ -62,13 +73,12 @@ class Batch(Struct):
         return public
 
     def write(self, connection: sqlite3.Connection, until: Time) -> None:
-        commands = [
-            (None, timed.time, source, msgspec.json.encode(timed.command).decode())
-            for source, timed in self.outside_commands
-        ]
-        insert(connection, "commands", commands)
+        sent = self.outside_commands
+        lines = _JSON.encode_lines([each.command for each in sent]).decode().split("\n")
+        rows = ((None, each.time, each.source, line) for each, line in zip(sent, lines, strict=False))
+        insert(connection, "commands", rows)
         if self.events or self.crowd_events:
-            count = len(self.crowd_commands) + len(commands)
+            count = len(self.crowd_commands) + len(sent)
             parts = map(_packed, (self.crowd_commands, self.crowd_events, self.events))
             insert(connection, "batches", [(None, until, count, *parts)])
         insert(connection, "session", [("clock", until)])
@@ -98,7 +108,7 @@ def read_checkpoint(connection: sqlite3.Connection, until: Time = NEVER) -> Chec
     )
     number, last_command, last_batch, state = connection.execute(query, (until,)).fetchone()
     return Checkpoint(
-        number, last_command, last_batch, msgspec.msgpack.decode(zlib.decompress(state), type=SimulationState)
+        number, last_command, last_batch, msgspec.msgpack.decode(_unpacked(state), type=SimulationState)
     )
 
 
@@ -125,20 +135,16 @@ def read_clock(connection: sqlite3.Connection) -> Time:
     return int(connection.execute("SELECT value FROM session WHERE key = 'clock'").fetchone()[0])
 
 
-def read_sourced(
-    connection: sqlite3.Connection, sources: Container[Source], after: int = 0
-) -> list[tuple[Source, Timed]]:
-    query = "SELECT source, time, command FROM commands WHERE number > ? ORDER BY number"
+def read_sent(connection: sqlite3.Connection, sources: Container[Source], after: int = 0) -> list[Sent]:
+    query = "SELECT time, command, source FROM commands WHERE number > ? ORDER BY number"
     rows = connection.execute(query, (after,))
     return [
-        (Source(source), Timed(time, _COMMAND.decode(text)))
-        for source, time, text in rows
-        if source in sources
+        Sent(time, _COMMAND.decode(text), Source(source)) for time, text, source in rows if source in sources
     ]
 
 
 def read_commands(connection: sqlite3.Connection, sources: Container[Source], after: int = 0) -> list[Timed]:
-    return [timed for _, timed in read_sourced(connection, sources, after)]
+    return [Timed(each.time, each.command) for each in read_sent(connection, sources, after)]
 
 
 def count_commands(connection: sqlite3.Connection) -> int:
@@ -152,7 +158,7 @@ def read_events(
     column = "crowd_events" if crowds else "events"
     query = f"SELECT {column} FROM batches WHERE number > ? AND number <= ? ORDER BY number"
     for (packed,) in connection.execute(query, (after, last)):
-        yield _EVENTS.decode(zlib.decompress(packed))
+        yield _EVENTS.decode(_unpacked(packed))
 
 
 def read_trades(connection: sqlite3.Connection, checkpoint: Checkpoint) -> list[Trade | None]:
@@ -160,7 +166,7 @@ def read_trades(connection: sqlite3.Connection, checkpoint: Checkpoint) -> list[
     midnight = at(checkpoint.state.exchange.floor.date)
     query = "SELECT events FROM batches WHERE number <= ? AND until >= ? ORDER BY number"
     batches = (
-        _EVENTS.decode(zlib.decompress(packed))
+        _EVENTS.decode(_unpacked(packed))
         for (packed,) in connection.execute(query, (checkpoint.last_batch, midnight))
     )
     return standing_trades(event for batch in batches for event in batch if event.time >= midnight)

@@ -2,9 +2,29 @@
 
 import sqlite3
 from collections.abc import Iterable, Sequence
+from functools import cache, reduce
+from itertools import islice
+from operator import iconcat
+
+from exchange.core.terms import OrderType, Phase, Side, Status, Validity
+from exchange.simulation.simulation import Source
 
 APPLICATION_ID = 0x50524547  # "PREG"
 FORMAT = 1
+
+_ROWS_AT_ONCE = 50  # the widest table then stays within the 999 values that any SQLite takes
+
+
+def _bind_quickly(*values: str | None) -> None:
+    """`sqlite3` searches for an adapter for each `None` and enum, which costs more than the rest of a row.
+
+    These adapters are found at once, and give back the value itself.
+    """
+    for kind in {type(value) for value in values}:
+        sqlite3.register_adapter(kind, dict(zip(values, values, strict=True)).__getitem__)
+
+
+_bind_quickly(None, *Side, *OrderType, *Validity, *Status, *Phase, *Source)
 
 
 def columns(table: str) -> list[str]:
@@ -12,9 +32,18 @@ def columns(table: str) -> list[str]:
     return [f"[{column}]" for column in _FORMAT_1[table][1]]
 
 
+@cache
+def _insertion(table: str, rows: int) -> str:
+    marks = f"({', '.join('?' * len(columns(table)))})"
+    return f"INSERT OR REPLACE INTO {table} ({', '.join(columns(table))}) VALUES {', '.join([marks] * rows)}"
+
+
 def insert(connection: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
-    names, marks = ", ".join(columns(table)), ", ".join("?" * len(columns(table)))
-    connection.executemany(f"INSERT OR REPLACE INTO {table} ({names}) VALUES ({marks})", rows)
+    remaining = iter(rows)
+    while len(chunk := list(islice(remaining, _ROWS_AT_ONCE))) == _ROWS_AT_ONCE:
+        connection.execute(_insertion(table, _ROWS_AT_ONCE), reduce(iconcat, chunk, []))
+    if chunk:
+        connection.executemany(_insertion(table, 1), chunk)
 
 
 def check_tables(connection: sqlite3.Connection) -> None:

@@ -62,7 +62,7 @@ class Session:
         self._batch = journal.Batch()
         self._news: list[Event] = []
         self._saved_until = self.exchange.now
-        self._at_checkpoint = not recovered
+        self._is_complete = not recovered  # the file needs nothing more when it is closed
         self._since_checkpoint = 0
         self._consistent = True
         self.closed = False
@@ -140,13 +140,10 @@ class Session:
             self._begin_step()
             self._simulation.run_until(stop)
             self._collect()
-            if stop == due and (
-                floor.day_over
-                or now < floor.start
-                or self._since_checkpoint >= _CHECKPOINT_COMMANDS
-                or not due % _CHECKPOINT_EVERY
-            ):
+            if stop == due and (floor.day_over or now < floor.start or not due % _CHECKPOINT_EVERY):
                 self.checkpoint()
+            elif stop == due and self._since_checkpoint >= _CHECKPOINT_COMMANDS:
+                self._write(checkpoint=True, revalue=False)
             elif self.unsaved >= _BATCH_EVENTS or (floor.day_over and self.unsaved):
                 self.save()
             if stop == time:
@@ -257,7 +254,7 @@ class Session:
     def close(self) -> None:
         try:
             # An interrupted step leaves a state that no replay would reach; the last save stands instead.
-            if self._consistent and not self._at_checkpoint:
+            if self._consistent and not self._is_complete:
                 self.checkpoint()
         finally:
             self.closed = True
@@ -282,7 +279,7 @@ class Session:
         self._consistent = True
         for listen in self.listeners:
             listen(activity.events)
-        self._at_checkpoint = self._at_checkpoint and not news and self._saved_until == self.exchange.now
+        self._is_complete = self._is_complete and not news and self._saved_until == self.exchange.now
 
     def _require_consistent(self) -> None:
         if not self._consistent:
@@ -293,11 +290,11 @@ class Session:
         self._require_consistent()
         self._consistent = False
 
-    def _write(self, checkpoint: bool) -> None:
+    def _write(self, checkpoint: bool, revalue: bool = True) -> None:
         self._require_consistent()
         with self.file.writing() as connection:
             self._batch.write(connection, self.exchange.now)
-            self._facts.write(connection, self.exchange, everything=checkpoint)
+            self._facts.write(connection, self.exchange, checkpoint, revalue)
             if self.companion is not None:
                 self.companion.write(connection)
             if checkpoint:
@@ -307,5 +304,5 @@ class Session:
         self._batch = journal.Batch()
         self._facts.clear()
         self._saved_until = self.exchange.now
-        self._at_checkpoint = checkpoint
+        self._is_complete = checkpoint and revalue
         self._since_checkpoint *= not checkpoint

@@ -3,13 +3,13 @@
 import os
 import sqlite3
 import stat
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import filelock
 import msgspec
+from zstandard import ZstdError
 
 from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
@@ -173,7 +173,7 @@ class SessionFile:
     def reading(self) -> Iterator[sqlite3.Connection]:
         try:
             yield self.connection
-        except (sqlite3.Error, zlib.error, msgspec.MsgspecError, KeyError, TypeError, ValueError) as error:
+        except (sqlite3.Error, ZstdError, msgspec.MsgspecError, KeyError, TypeError, ValueError) as error:
             if getattr(error, "sqlite_errorname", "") == "SQLITE_NOTADB":
                 raise InputError(tr("this is not a Pregão session"), self.path) from None
             cause = tr("the session is damaged and was left as it is")
@@ -209,6 +209,9 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
 def _connect_to_write(path: Path) -> sqlite3.Connection:
     connection = _connect(path, "mode=rw")
     connection.execute("PRAGMA synchronous = FULL")  # an acknowledged order also outlives a power cut
+    connection.execute(
+        "PRAGMA cache_size = -16000"
+    )  # kibibytes: an old order's row is written again when it ends
     return connection
 
 

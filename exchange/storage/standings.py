@@ -33,20 +33,24 @@ def write_balances(
 ) -> None:
     """Everyone's cash and people's positions. Of the crowd's, those `traded`, or all."""
     accounts = exchange.accounts.values()
-    positions = [
-        (
-            account.name,
-            asset,
-            held.quantity,
-            exchange.average_price(asset, held),
-            held.realised,
-            exchange.unrealised(asset, held),
-            account.custody.get(asset, 0),
-        )
-        for account in accounts
-        for asset, held in account.positions.items()
-        if traded is None or not account.simulated or (account.name, asset) in traded
-    ]
+    held = {
+        (each.name, asset)
+        for each in accounts
+        if traded is None or not each.simulated
+        for asset in each.positions
+    }
+    positions = []
+    for name, asset in sorted(held.union(traded or ())):
+        account = exchange.accounts[name]
+        if (position := account.positions.get(asset)) is not None:
+            average, unrealised = (
+                exchange.average_price(asset, position),
+                exchange.unrealised(asset, position),
+            )
+            custody = account.custody.get(asset, 0)
+            positions.append(
+                (name, asset, position.quantity, average, position.realised, unrealised, custody)
+            )
     insert(connection, "positions", positions)
     insert(
         connection,
@@ -55,42 +59,35 @@ def write_balances(
     )
 
 
-def lacks_listings(connection: sqlite3.Connection, exchange: Exchange) -> bool:
-    """Whether a book has been opened since today's were written."""
-    date = exchange.floor.date.isoformat()
-    queries = (f"SELECT count(*) FROM {table} WHERE date = ?" for table in ("series", "securities"))
-    written: int = sum(connection.execute(query, (date,)).fetchone()[0] for query in queries)
-    return written != len(exchange.listings)
-
-
 def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
-    """Today's securities and series, when there are new ones, and the open interest."""
+    """Today's securities and series, if a book has been opened since they were written."""
     date, mandatory = exchange.floor.date.isoformat(), exchange.programme.mandatory
-    if lacks_listings(connection, exchange):
-        series, securities = [], []
-        for symbol, listing in exchange.listings.items():
-            each = listing.instrument
-            if (terms := each.option) is not None:
-                figures = (
-                    terms.strike,
-                    terms.expiry.isoformat(),
-                    each.close,
-                    mandatory.get(symbol, (None,))[0],
+    queries = (f"SELECT count(*) FROM {table} WHERE date = ?" for table in ("series", "securities"))
+    if sum(connection.execute(query, (date,)).fetchone()[0] for query in queries) == len(exchange.listings):
+        return
+    series, securities = [], []
+    for symbol, listing in exchange.listings.items():
+        each = listing.instrument
+        if (terms := each.option) is not None:
+            rank, _ = mandatory.get(symbol, (None, False))
+            figures = (terms.strike, terms.expiry.isoformat(), each.close, rank, each.factor, 0)
+            series.append((date, symbol, terms.underlying, terms.right, terms.style, *figures))
+        else:
+            legs = each.combination and legs_text(each.combination.legs)
+            expiry = None if each.is_cash or each.last_day is None else str(each.last_day)
+            securities.append(
+                (
+                    date, symbol, each.asset, each.name, each.security, each.segment, each.factor,
+                    _book_of(listing), each.ex and each.ex[0], each.underlying or None, expiry, legs,
                 )
-                series.append(
-                    (date, symbol, terms.underlying, terms.right, terms.style, *figures, each.factor, 0)
-                )
-            else:
-                legs = each.combination and legs_text(each.combination.legs)
-                expiry = None if each.is_cash or each.last_day is None else str(each.last_day)
-                securities.append(
-                    (
-                        date, symbol, each.asset, each.name, each.security, each.segment, each.factor,
-                        _book_of(listing), each.ex and each.ex[0], each.underlying or None, expiry, legs,
-                    )
-                )  # fmt: skip
-        insert(connection, "series", series)
-        insert(connection, "securities", securities)
+            )  # fmt: skip
+    insert(connection, "series", series)
+    insert(connection, "securities", securities)
+    write_open_interest(connection, exchange)
+
+
+def write_open_interest(connection: sqlite3.Connection, exchange: Exchange) -> None:
+    date = exchange.floor.date.isoformat()
     connection.execute("UPDATE series SET open_interest = 0 WHERE date = ? AND open_interest", (date,))
     connection.executemany(
         "UPDATE series SET open_interest = ? WHERE date = ? AND symbol = ?",
@@ -104,15 +101,11 @@ def _book_of(listing: Listing) -> str:
         return each.combination.structure
     if each.forward is not None:
         return "forward-rates" if each.forward.days else "forward"
-    return (
-        "future"
-        if each.future
-        else "auction"
-        if listing.side_book
-        else "odd-lot"
-        if each.is_odd_lot
-        else "round-lot"
-    )
+    if each.future is not None:
+        return "future"
+    if listing.side_book is not None:
+        return "auction"
+    return "odd-lot" if each.is_odd_lot else "round-lot"
 
 
 def write_clearing(connection: sqlite3.Connection, exchange: Exchange, accounts: Iterable[Account]) -> None:

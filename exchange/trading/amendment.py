@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from msgspec.structs import replace
+from msgspec.structs import astuple, replace
 
 from exchange.core.commands import Amend
 from exchange.core.reasons import Reason, Why
@@ -72,10 +72,9 @@ def _keeps_priority(order: Order, wanted: Order) -> bool:
     """A new price or a larger quantity goes to the back (13.3); so does a new trigger or a larger slice."""
     if order.display is not None and (wanted.display or 0) > order.display:
         return False
-    return (wanted.price, wanted.trigger) == (
-        order.price,
-        order.trigger,
-    ) and wanted.quantity <= order.quantity
+    return (
+        wanted.price == order.price and wanted.trigger == order.trigger and wanted.quantity <= order.quantity
+    )
 
 
 def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why | None:
@@ -84,7 +83,7 @@ def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why 
         return refusal
     if order.is_market and change.price is not None:
         return why(Reason.PRICE_NOT_WANTED)
-    if all(getattr(wanted, field) == getattr(order, field) for field in Order.__struct_fields__):
+    if astuple(wanted) == astuple(order):
         return why(Reason.NOTHING_TO_AMEND)
     worsened = (wanted.price - order.price) * order.side.sign < 0 or wanted.quantity < order.quantity
     if worsened and listing.is_locked(order):

@@ -1,10 +1,11 @@
-"""How cost grows with depth, stocks and days: `python -m tests.benchmarks.scale`. Times are the process's
-own.
-"""
+"""How cost grows with depth, stocks and days: `python -m tests.benchmarks.scale`."""
 
 import statistics
 import tempfile
 import time
+from contextlib import contextmanager
+from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from random import Random
 
@@ -24,6 +25,7 @@ PROBES = 20_000
 
 
 def seconds(work):
+    """Of the process's own time."""
     start = time.process_time()
     work()
     return time.process_time() - start
@@ -50,21 +52,36 @@ def cost_at_depth(depth):
     return seconds(lambda: [exchange.submit(each) and None for each in probes])
 
 
-def play(setup, days=1):
-    """For each day, its commands a second and the megabytes held at its end."""
+def minutes(session):
+    """Plays a day, and yields the time that each of its minutes took."""
+
+    def play(moment):
+        session.advance(moment)
+        session.take_news()
+
+    for moment in range(session.exchange.floor.start, session.end + 1, MINUTE):
+        yield seconds(partial(play, moment))
+    yield seconds(lambda: play(session.exchange.next_timer))
+
+
+def costs(*sessions):
+    """Of a command in each one's next day. They take turns, so that a slow moment falls on all alike."""
+    before = [journal.count_commands(each.file.connection) for each in sessions]
+    spent = map(sum, zip(*zip_longest(*map(minutes, sessions), fillvalue=0), strict=True))
+    return [
+        total / (journal.count_commands(each.file.connection) - earlier)
+        for each, earlier, total in zip(sessions, before, spent, strict=True)
+    ]
+
+
+@contextmanager
+def saved(setup):
     with tempfile.TemporaryDirectory() as folder, Session.create(setup, Path(folder) / "s.pregao") as session:
-        floor, before = session.exchange.floor, 0
+        yield session
 
-        def day():
-            for moment in range(floor.start, session.end + 1, MINUTE):
-                session.advance(moment)
-                session.take_news()
-            session.advance(session.exchange.next_timer)
 
-        for _ in range(days):
-            spent, commands = seconds(day), journal.count_commands(session.file.connection)
-            yield (commands - before) / spent, psutil.Process().memory_info().rss / 1e6
-            before = commands
+def megabytes():
+    return psutil.Process().memory_info().rss / 1e6
 
 
 def market(stocks):
@@ -78,23 +95,22 @@ def market(stocks):
 def main():
     ratio = statistics.median(cost_at_depth(100_000) / cost_at_depth(1000) for _ in range(3))
     print(f"a book of 100,000 orders against one of 1,000: {ratio:.2f} times the cost")
-    days = list(play(market(2), 10))
-    (first, held), (last, still_held) = days[0], days[-1]
-    print(
-        f"the tenth day against the first: {first / last:.2f} times the cost, {still_held / held:.2f} the "
-        "memory"
-    )
-    ((many, _),) = play(market(20))
-    print(
-        f"20 stocks against 2: {statistics.median(each for each, _ in days) / many:.2f} times the cost of a"
-        " command"
-    )
-    ((default, megabytes),) = play(prepare(MarketRequest())[0])
+    with saved(market(6)) as old:
+        held = [costs(old) and megabytes() for _ in range(9)]
+        with saved(market(6)) as new:
+            tenth, first = costs(old, new)
+    print(f"the tenth day against the first: {tenth / first:.2f} times the cost of a command")
+    print(f"memory after nine days against one: {held[-1] / held[0]:.2f} times")
+    with saved(market(40)) as large, saved(market(4)) as small:
+        many, few = costs(large, small)
+    print(f"40 stocks against 4: {many / few:.2f} times the cost of a command")
     flow, _ = make_flow(200_000, 1)
-    theirs = statistics.median(len(flow) / seconds(pyorderbook(flow)[0]) for _ in range(3))
-    print(
-        f"the default day: {default / theirs:.2f} times pyorderbook's commands a second, {megabytes:.0f} MB"
-    )
+    theirs = [seconds(pyorderbook(flow)[0]) / len(flow) for _ in range(2)]
+    with saved(prepare(MarketRequest())[0]) as default:
+        (ours,), held = costs(default), megabytes()
+    theirs += [seconds(pyorderbook(flow)[0]) / len(flow) for _ in range(2)]
+    ratio = statistics.median(theirs) / ours
+    print(f"the default day: {ratio:.2f} times pyorderbook's commands a second, {held:.0f} MB")
 
 
 if __name__ == "__main__":
