@@ -1,33 +1,37 @@
 """Back-tests and sweeps from a script or a notebook. Results are lists of dicts, as pandas takes them."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from msgspec.structs import asdict
 
 from exchange.core.clock import to_datetime
-from exchange.core.errors import InputError
+from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
 from exchange.core.units import SCALE
 from exchange.core.wording import explain
+from exchange.engine.exchange import Exchange
 from exchange.importers import cells
+from exchange.lab.driver import unlisted
 from exchange.lab.metrics import Metrics, drawdowns, metrics
 from exchange.lab.program import Program, with_values
-from exchange.lab.record import DEFAULT_ACCOUNT, Record, Settings
+from exchange.lab.record import DEFAULT_ACCOUNT, Record, Settings, whole_within
 from exchange.lab.run import MOST_DAYS, Span, Unsaved, play
 from exchange.lab.run_report import METRIC_KINDS, run_document
 from exchange.lab.strategy import Strategy
-from exchange.lab.sweep_file import Plan, Run, SweepFile
+from exchange.lab.sweep_file import Run, SweepFile
 from exchange.lab.sweep_report import column_of, sweep_document
-from exchange.lab.sweeping import plan_of, run_sweep
-from exchange.lab.watchdog import USUAL_TIMEOUT
+from exchange.lab.sweeping import MOST_WORKERS, plan_of, run_sweep
+from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.lab.wire import Value
 from exchange.reports import export
-from exchange.reports.rows import Kind
+from exchange.reports.rows import Document, Kind
 from exchange.simulation.scenario import DEFAULT_SCENARIO, Scenario
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
@@ -35,6 +39,7 @@ from exchange.storage.session import Session
 _Row: TypeAlias = dict[str, Any]
 _File: TypeAlias = str | Path
 _USUAL = Settings()
+_SEEDS = (-(2**63), 2**63 - 1)
 
 
 @dataclass(frozen=True)
@@ -44,21 +49,22 @@ class Market:
     scenario: _File = DEFAULT_SCENARIO
     _: KW_ONLY
     seed: int | None = None
-    rulebook: str | None = None
+    rulebook: _File | None = None
     cotahist: _File | None = None
     bars: _File | None = None
     portfolio: _File | None = None
     ptax: _File | None = None
     date: dt.date | str | None = None
-    symbols: Sequence[str] = ()
+    symbols: Sequence[str] | str = ()
     days: int = 1
     until: dt.time | str | None = None
 
 
 def _prepared(market: Market | _File) -> tuple[Setup, Span]:
     market = market if isinstance(market, Market) else Market(market)
-    if market.days not in range(1, MOST_DAYS + 1):
-        raise InputError(tr("{name} must be from {least} to {most}", name="days", least=1, most=MOST_DAYS))
+    days = whole_within("days", market.days, 1, MOST_DAYS)
+    seed = None if market.seed is None else whole_within("seed", market.seed, *_SEEDS)
+    rulebook = None if market.rulebook is None else str(market.rulebook)
     cotahist, bars, portfolio, ptax = (
         None if each is None else Path(each)
         for each in (market.cotahist, market.bars, market.portfolio, market.ptax)
@@ -70,10 +76,18 @@ def _prepared(market: Market | _File) -> tuple[Setup, Span]:
     except cells.CellError as error:
         raise InputError(str(error)) from None
     request = MarketRequest(
-        market.scenario, market.rulebook, market.seed, cotahist, date,
-        tuple(each.strip().upper() for each in symbols), portfolio, bars, ptax, days=market.days,
+        market.scenario, rulebook, seed, cotahist, date,
+        tuple(each.strip().upper() for each in symbols), portfolio, bars, ptax, days=days,
     )  # fmt: skip
-    return prepare(request)[0], Span(market.days, until)
+    setup, notes = prepare(request)
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return setup, Span(days, until)
+
+
+def _settings(account: str, order_latency: int, data_latency: int) -> Settings:
+    Settings(account, order_latency, data_latency).check()
+    return Settings(account, int(order_latency), int(data_latency))
 
 
 def _figures(found: Metrics | None) -> _Row:
@@ -84,15 +98,42 @@ def _figures(found: Metrics | None) -> _Row:
     }
 
 
-class Result:
-    """Money and prices are floats here, for pandas' sake."""
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _Reported:
+    _document: Callable[[], Document]
 
-    def __init__(self, record: Record, scenario: Scenario) -> None:
-        self._record = record
-        self._scenario = scenario
-        self.error: str | None = record.error or None
-        self.summary: _Row = _figures(metrics(record))
-        self.fills: list[_Row] = [
+    def save_report(self, path: _File) -> None:
+        """The name must end in .html, which spares a strategy's file and leaves other endings free."""
+        if Path(path).suffix.lower() not in (".html", ".htm"):
+            raise InputError(tr("the file's name must end in {ending}", ending=".html"), Path(path))
+        export.save(self._document(), "html", Path(path))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(_Reported):
+    """Only `backtest` makes one. Money and prices are floats here, for pandas' sake."""
+
+    error: str | None
+    summary: _Row
+    fills: list[_Row]
+    equity: list[_Row]
+    refusals: list[_Row]
+    log: list[_Row]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SweepResult(_Reported):
+    """Only `sweep` makes one."""
+
+    rows: list[_Row]
+
+
+def _result(record: Record, scenario: Scenario) -> Result:
+    return Result(
+        _document=partial(run_document, record, scenario),
+        error=record.error or None,
+        summary=_figures(metrics(record)),
+        fills=[
             {
                 "time": to_datetime(each.time),
                 "order": each.order,
@@ -103,8 +144,8 @@ class Result:
                 "arrival": each.arrival / SCALE,
             }
             for each in record.executions
-        ]
-        self.equity: list[_Row] = [
+        ],
+        equity=[
             {
                 "time": to_datetime(each.time),
                 "pnl": each.pnl / SCALE,
@@ -112,31 +153,19 @@ class Result:
                 "exposure": each.exposure / SCALE,
             }
             for each, fall in zip(record.samples, drawdowns(record), strict=True)
-        ]
-        self.refusals: list[_Row] = [
+        ],
+        refusals=[
             {"clause": why.clause, "reason": why.reason.value, "count": count, "message": explain(why)}
             for count, why in record.refusals.values()
-        ]
-        self.log: list[_Row] = [{"time": to_datetime(time), "text": text} for time, text in record.log]
-
-    def save_report(self, path: _File) -> None:
-        export.save(run_document(self._record, self._scenario), "html", Path(path))
+        ],
+        log=[{"time": to_datetime(time), "text": text} for time, text in record.log],
+    )
 
 
-class SweepResult:
-    def __init__(self, plan: Plan, runs: list[Run], kind: type[Strategy]) -> None:
-        self._plan = plan
-        self._runs = runs
-        self.rows: list[_Row] = []
-        for run in runs:
-            values = with_values(kind, run.parameters)
-            parameters = {column_of(name): values[name] for name in run.parameters}
-            self.rows.append(
-                {"seed": run.seed, **parameters, **_figures(run.metrics), "error": run.error or None}
-            )
-
-    def save_report(self, path: _File) -> None:
-        export.save(sweep_document(self._plan, self._runs), "html", Path(path))
+def _sweep_row(run: Run, kind: type[Strategy]) -> _Row:
+    values = with_values(kind, run.parameters)
+    parameters = {column_of(name): values[name] for name in run.parameters}
+    return {"seed": run.seed, **parameters, **_figures(run.metrics), "error": run.error or None}
 
 
 def backtest(
@@ -150,14 +179,17 @@ def backtest(
     save: _File | None = None,
 ) -> Result:
     """Raises `InputError` for what cannot be used. What the strategy raises is the result's `error`."""
-    program, settings = Program.of(strategy), Settings(account, order_latency, data_latency)
-    settings.check()
-    with_values(program.load(), parameters or {})
+    program, settings = Program.of(strategy), _settings(account, order_latency, data_latency)
+    symbol = str(with_values(program.load(), parameters or {})["symbol"]).upper()
+    if save is not None and Path(save).exists():
+        raise os_error(FileExistsError(), Path(save))
     setup, span = _prepared(market)
+    if symbol and symbol not in (listed := Exchange(setup.market()).listings):
+        raise unlisted(symbol, listed)
     if save is None:
-        return Result(play(Unsaved(setup), program, parameters or {}, settings, span), setup.scenario)
+        return _result(play(Unsaved(setup), program, parameters or {}, settings, span), setup.scenario)
     with Session.create(setup, Path(save)) as session:
-        return Result(play(session, program, parameters or {}, settings, span), setup.scenario)
+        return _result(play(session, program, parameters or {}, settings, span), setup.scenario)
 
 
 def sweep(
@@ -175,10 +207,13 @@ def sweep(
     data_latency: int = _USUAL.data_latency,
 ) -> SweepResult:
     """With a `results` file it resumes, and the window can open its runs."""
+    workers = None if workers is None else whole_within("workers", workers, 1, MOST_WORKERS)
+    timeout = whole_within("timeout", timeout, 1, MOST_TIMEOUT)
     program, (setup, span) = Program.of(strategy), _prepared(market)
     lists = {name: [given] if isinstance(given, Value) else given for name, given in (grid or {}).items()}
-    plan = plan_of(program, setup, Settings(account, order_latency, data_latency), span, lists, seeds)
+    plan = plan_of(program, setup, _settings(account, order_latency, data_latency), span, lists, seeds)
     with closing(SweepFile(None if results is None else Path(results), writing=True)) as file:
-        return SweepResult(
-            plan, run_sweep(program, plan, file, workers, scheduler, timeout, lambda _: None), program.load()
-        )
+        runs = run_sweep(program, plan, file, workers, scheduler, timeout, lambda _: None)
+    kind = program.load()
+    rows = [_sweep_row(run, kind) for run in runs]
+    return SweepResult(_document=partial(sweep_document, plan, runs), rows=rows)

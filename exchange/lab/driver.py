@@ -57,12 +57,12 @@ class Driver:
         self._hears.clear()
 
     def _load(self, load: wire.Load) -> None:
-        self._view = self._strategy._view = view = View(load.account, load.prefix)
+        self._view = self._strategy._pregao = view = View(load.account, load.prefix)
         kind = self._program.load(self._strategy.log)
         values = with_values(kind, self._given)
         values["symbol"] = str(values["symbol"]).upper() or load.symbols[0]
         self._strategy = strategy = kind.__new__(kind)
-        vars(strategy).update(values, _view=view)
+        vars(strategy).update(values, _pregao=view)
         kind.__init__(strategy)
         self._hears = {
             sort: getattr(strategy, name)
@@ -85,7 +85,7 @@ class Driver:
             elif isinstance(message, wire.Start):
                 calls.insert(0, self._start)
             elif isinstance(message, wire.Stop):
-                calls += [strategy.on_stop, strategy.stop]
+                calls += [strategy.on_stop, partial(Strategy.stop, strategy)]
             view.learn(message)
             if hear := self._hears.get(type(message)):
                 calls.append(partial(hear, message))
@@ -95,5 +95,4 @@ class Driver:
     def _start(self) -> None:
         if (symbol := self._strategy.symbol) not in self._view.books:
             raise unlisted(symbol, self._view.securities)
-
         self._strategy.on_start()

@@ -1,6 +1,7 @@
 """A strategy's source, its class and its parameters."""
 
 import ast
+import os
 import sys
 import traceback
 import types
@@ -56,8 +57,12 @@ class Program(Struct, frozen=True):
     @classmethod
     def of(cls, source: str | Path | type[Strategy]) -> "Program":
         """Reads it, and runs nothing."""
-        if isinstance(source, type):
+        if isinstance(source, type) and issubclass(source, Strategy):
             return cls(source.__name__, kind=source)
+        if not isinstance(source, str | os.PathLike):
+            raise TypeError(
+                f"a strategy is a file, an example's name or a subclass of Strategy, not {source!r}"
+            )
         path, known = Path(source), examples()
         if not path.is_file() and not path.suffix and len(path.parts) == 1:
             if (example := known.get(str(source).replace("_", "-"))) is None:

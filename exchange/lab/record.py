@@ -3,6 +3,7 @@
 import heapq
 from bisect import bisect_right
 from collections.abc import Iterable
+from numbers import Integral
 
 import msgspec
 from msgspec import Struct
@@ -26,24 +27,26 @@ MOST_LATENCY = MINUTE
 _MOST_LOG_LINES, _LONGEST_LOG_LINE = 5000, 2000
 
 
+def whole_within(name: str, value: int, least: int, most: int) -> int:
+    """NumPy's integers, which a notebook's loops give, come back as plain ones."""
+    if not isinstance(value, Integral) or not least <= value <= most:
+        raise InputError(tr("{name} must be from {least} to {most}", name=name, least=least, most=most))
+    return int(value)
+
+
 class Settings(Struct, frozen=True):
     account: str = DEFAULT_ACCOUNT
     order_latency: int = 5  # milliseconds, from the strategy to the exchange
     data_latency: int = 5  # and back
 
     def check(self) -> None:
-        for name in ("order_latency", "data_latency"):
-            if type(value := getattr(self, name)) is not int or not 0 <= value <= MOST_LATENCY:
-                raise InputError(
-                    tr("{name} must be from {least} to {most}", name=name, least=0, most=MOST_LATENCY)
-                )
+        whole_within("order_latency", self.order_latency, 0, MOST_LATENCY)
+        whole_within("data_latency", self.data_latency, 0, MOST_LATENCY)
         if not is_account_name(self.account):
-            raise InputError(
-                tr(
-                    "an account needs a printable name that does not start with {mark}",
-                    mark=quoted(CROWD_MARK),
-                )
+            cause = tr(
+                "an account needs a printable name that does not start with {mark}", mark=quoted(CROWD_MARK)
             )
+            raise InputError(cause)
 
 
 class Execution(Struct, array_like=True):

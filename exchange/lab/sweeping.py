@@ -23,11 +23,11 @@ from exchange.lab.program import Program, with_values
 from exchange.lab.record import RUNS_NOTE, Settings
 from exchange.lab.run import Span, Unsaved, play
 from exchange.lab.sweep_file import Plan, Run, SweepFile, Trace
-from exchange.lab.watchdog import MOST_TIMEOUT, watched
+from exchange.lab.watchdog import watched
 from exchange.simulation.setup import Setup
 from exchange.storage.session import Session
 
-MOST_RUNS = 100_000
+MOST_RUNS, MOST_WORKERS = 100_000, 1024
 _CONNECT_SECONDS = 10
 
 
@@ -125,10 +125,6 @@ def run_sweep(
     progress: Callable[[float], None],
 ) -> list[Run]:
     """Runs what the file lacks, and again what had failed."""
-    if not 1 <= timeout <= MOST_TIMEOUT:
-        raise InputError(
-            tr("{name} must be from {least} to {most}", name="timeout", least=1, most=MOST_TIMEOUT)
-        )
     file.begin(plan)
     done = {(*run.parameters.values(), run.seed) for run in file.runs() if not run.error}
     waiting = deque(each for each in plan.runs() if (*each[0].values(), each[1]) not in done)

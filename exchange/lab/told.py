@@ -64,7 +64,7 @@ class Order(Struct, frozen=True):
     quantity: int
     price: Decimal | None
     filled: int = 0
-    status: str = "pending"  # then open, cancelling, filled, cancelled, expired or refused
+    status: str = "pending"  # then open, cancelling, filled, cancelled or expired
     ahead: int | None = None  # shown quantity before it at its price, if its book is subscribed
     locked: bool = False  # in an auction, where it cannot be cancelled
 

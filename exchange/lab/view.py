@@ -7,6 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from exchange.core.clock import Time, to_datetime
+from exchange.core.commands import Cancel, Command
 from exchange.core.units import SCALE, Price
 from exchange.derivatives import pricing
 from exchange.lab import told, wire
@@ -37,6 +38,19 @@ class View:
                 symbol, to_datetime(self.now), "", (), (), self.securities[symbol].previous_close
             )
             self.replies.append(wire.Subscribe(symbol))
+
+    def send(self, command: Command) -> str:
+        self.replies.append(wire.Send(command))
+        return command.id
+
+    def cancel(self, order_id: str) -> None:
+        known = self.orders.get(order_id)
+        if known is not None and known.status != "cancelling":
+            self.orders[order_id] = replace(known, status="cancelling")
+            self.send(Cancel(order_id, self.account))
+
+    def is_spread(self, symbol: str) -> bool:
+        return symbol in self.defined or bool(symbol in self.securities and self.securities[symbol].legs)
 
     def learn(self, message: wire.Message) -> None:
         match message:

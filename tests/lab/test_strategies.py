@@ -355,7 +355,7 @@ def test_greeks_obey_put_call_parity_in_the_units_that_they_claim(tmp_path):
 
         def on_timer(self, name):
             found.extend(
-                self.greeks(symbol, volatility)
+                self.greeks(symbol, volatility=volatility)
                 for symbol in ("IBOVD46", "IBOVP46")
                 for volatility in (0.20, 0.21)
             )
