@@ -13,11 +13,13 @@ from exchange.core.terms import Side
 from exchange.core.units import Price
 from exchange.gateway.codec import Fields, Utc
 from exchange.gateway.mailbox import Numbers
+from exchange.reports.stored_notes import Versioned
 from exchange.simulation.logins import Login
 from exchange.storage import journal
 from exchange.storage.schema import columns, insert
 from exchange.storage.session import Session
 
+FORMAT = 1
 _NOTE = "gateway"
 _PAGE = 500
 
@@ -59,20 +61,20 @@ class Routed(Struct, omit_defaults=True):
 
 
 class _Kept(Struct):
-    format: int = 1
+    format: int = FORMAT
     numbers: dict[str, Numbers] = {}
     logins: list[Login] | None = None  # once the window has changed the scenario's
     last_batch: int = 0  # of the events that have been reported
     last_id: int = 0
 
 
+def _highest(connection: sqlite3.Connection, table: str) -> int:
+    return int(connection.execute(f"SELECT coalesce(max(number), 0) FROM {table}").fetchone()[0])
+
+
 def entries(connection: sqlite3.Connection, where: str, *values: Any) -> list[Entry]:
-    return [
-        Entry(*row)
-        for row in connection.execute(
-            f"SELECT {', '.join(columns('messages'))} FROM messages {where}", values
-        )
-    ]
+    query = f"SELECT {', '.join(columns('messages'))} FROM messages {where}"
+    return [Entry(*row) for row in connection.execute(query, values)]
 
 
 class Records:
@@ -84,10 +86,10 @@ class Records:
         self.changed: dict[tuple[str, Side], Routed] = {}
         self.is_touched = False
         with session.file.reading() as connection:
-            self.kept = msgspec.json.decode(journal.read_note(connection, _NOTE) or "{}", type=_Kept)
-            self.length: int = connection.execute("SELECT coalesce(max(number), 0) FROM messages").fetchone()[
-                0
-            ]
+            note = journal.read_note(connection, _NOTE) or "{}"
+            msgspec.json.decode(note, type=Versioned).refuse_if_newer(FORMAT, session.path)
+            self.kept = msgspec.json.decode(note, type=_Kept)
+            self.length = _highest(connection, "messages")
 
     def orders(self, date: dt.date) -> list[Routed]:
         with self._session.file.reading() as connection:
@@ -102,19 +104,8 @@ class Records:
         self, now: Utc, comp_id: str, source: str, direction: str, sequence: int, kind: str, text: str
     ) -> None:
         self.length += 1
-        self._unsaved.append(
-            Entry(
-                self.length,
-                round(now * 1000),
-                self._session.exchange.now,
-                comp_id,
-                source,
-                direction,
-                sequence,
-                kind,
-                text,
-            )
-        )
+        utc, time = round(now * 1000), self._session.exchange.now
+        self._unsaved.append(Entry(self.length, utc, time, comp_id, source, direction, sequence, kind, text))
 
     def sent(self, comp_id: str, after: int, first: int, last: int) -> Iterator[tuple[int, str]]:
         query = (
@@ -148,9 +139,7 @@ class Records:
             for each in self.changed.values()
         )
         insert(connection, "routed_orders", rows)
-        self.kept.last_batch = connection.execute("SELECT coalesce(max(number), 0) FROM batches").fetchone()[
-            0
-        ]
+        self.kept.last_batch = _highest(connection, "batches")
         insert(connection, "session", [(f"note:{_NOTE}", msgspec.json.encode(self.kept).decode())])
 
     def mark_saved(self) -> None:

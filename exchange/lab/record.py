@@ -18,6 +18,7 @@ from exchange.core.reasons import Why
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side, is_account_name
 from exchange.core.units import Money, Price
 from exchange.engine.exchange import Exchange
+from exchange.reports.stored_notes import Versioned, decoding
 
 FORMAT = 1
 RUNS_NOTE = "strategies"
@@ -113,10 +114,10 @@ def day_key(time: Time, symbol: str) -> str:
 
 
 def records_in(note: str | None) -> list[Record]:
-    try:
+    with decoding():
+        for each in msgspec.json.decode(note or "[]", type=list[Versioned]):
+            each.refuse_if_newer(FORMAT)
         return msgspec.json.decode(note or "[]", type=list[Record])
-    except msgspec.MsgspecError:
-        raise InputError(tr("the session is damaged and was left as it is")) from None
 
 
 def cut_back(note: str | None, moment: Time) -> str:

@@ -15,10 +15,11 @@ from msgspec.structs import replace
 from exchange.automation.formulas import FormulaError, evaluate, is_formula
 from exchange.automation.script import LIVE_NAMES, Script, cues
 from exchange.core.clock import Time, at, date_of
-from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.toml_file import Key, TomlFile
+from exchange.reports.stored_notes import Versioned, decoding
 from exchange.simulation.scenario import Scenario
 from exchange.simulation.scenario_file import checked_scenario
 from exchange.simulation.setup import Setup
@@ -240,8 +241,13 @@ def _ladder_orders(ladders: Iterable[Ladder]) -> Iterator[dict[str, Any]]:
             }
 
 
+class _AnyAttempt(Struct, frozen=True):
+    lesson: Versioned
+
+
 def attempt_in(note: str | None, path: Path | None) -> Attempt | None:
-    try:
-        return msgspec.json.decode(note, type=Attempt) if note else None
-    except msgspec.MsgspecError:
-        raise InputError(tr("the session is damaged and was left as it is"), path) from None
+    if not note:
+        return None
+    with decoding(path):
+        msgspec.json.decode(note, type=_AnyAttempt).lesson.refuse_if_newer(FORMAT, path)
+        return msgspec.json.decode(note, type=Attempt)

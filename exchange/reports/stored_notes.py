@@ -1,0 +1,30 @@
+"""The notes that drills, strategies and the gateway keep in a session each have a format of their own."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+
+from exchange.core.errors import InputError
+from exchange.core.language import tr
+
+
+class Versioned(Struct, frozen=True):
+    """Decoded first, since a later format's other fields would be taken for damage, or dropped."""
+
+    format: int = 1
+
+    def refuse_if_newer(self, newest: int, path: Path | None = None) -> None:
+        if self.format > newest:
+            cause = tr("format {version} comes from a newer release of Pregão", version=self.format)
+            raise InputError(cause, path)
+
+
+@contextmanager
+def decoding(path: Path | None = None) -> Iterator[None]:
+    try:
+        yield
+    except msgspec.MsgspecError:
+        raise InputError(tr("the session is damaged and was left as it is"), path) from None
