@@ -23,7 +23,8 @@ from exchange.storage.session_file import SessionFile
 _INTEGERS = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.TIME)
 
 _DAY = "date(time / 1000, 'unixepoch')"
-Values = Iterator[Sequence[object]]
+_Row = Sequence[object]
+Values = Iterator[_Row]
 
 
 class Selection(Struct, frozen=True):
@@ -33,19 +34,48 @@ class Selection(Struct, frozen=True):
     crowd: bool = False  # `orders` includes the crowd's, which are many
 
 
+class _Whose(Struct, frozen=True):
+    """Which of a report's rows an account is shown."""
+
+    columns: str = ""  # those that name a row's accounts; with none, every row is public
+    addressee: str = ""  # a column that is empty in a row for everyone
+    refusal: str = ""  # why no account is shown any, not yet translated
+
+    def shown(self, account: str, names: list[str], values: list[_Row]) -> list[_Row]:
+        if self.refusal:
+            raise InputError(tr(self.refusal))
+        if not self.columns:
+            return values
+        places = [names.index(name) for name in self.columns.split()]
+        to = names.index(self.addressee) if self.addressee else None
+        return [row for row in values if _holds(row, places, account) or (to is not None and row[to] is None)]
+
+
+def _holds(row: _Row, places: list[int], wanted: str) -> bool:
+    return any(row[place] == wanted for place in places)
+
+
+_PUBLIC = _Whose()
+_ACCOUNT = _Whose("account")
+_BOTH_SIDES = _Whose("buy_account sell_account")
+_CLEARINGHOUSE = _Whose(
+    refusal=mark("only the clearinghouse sees the stress tests, so they have no account's rows")
+)
+
+
 class _Report(Struct, frozen=True):
     title: str
+    whose: _Whose
     names: str
     read: Callable[[sqlite3.Connection, Selection], Values]
     kinds: dict[str, Kind] = {}
 
 
-def _table(title: str, names: str, source: str, **kinds: Kind) -> _Report:
+def _table(title: str, whose: _Whose, names: str, source: str, **kinds: Kind) -> _Report:
     """A report that is one table's columns."""
     columns = ", ".join("is_cross" if name == "cross" else f'"{name}"' for name in names.split())
-    return _Report(
-        title, names, lambda connection, _: connection.execute(f"SELECT {columns} FROM {source}"), kinds
-    )
+    query = f"SELECT {columns} FROM {source}"
+    return _Report(title, whose, names, lambda connection, _: connection.execute(query), kinds)
 
 
 def _orders(connection: sqlite3.Connection, selection: Selection) -> Values:
@@ -74,7 +104,7 @@ def _crowd_orders(connection: sqlite3.Connection) -> list[OrderRecord]:
     return list(records.values())
 
 
-def _explained(title: str, names: str, source: str, assumed: bool = False) -> _Report:
+def _explained(title: str, whose: _Whose, names: str, source: str, assumed: bool = False) -> _Report:
     """A table whose rows each have a reason."""
     columns = ", ".join(f"nullif(\"{name}\", '')" for name in names.split())
 
@@ -83,21 +113,22 @@ def _explained(title: str, names: str, source: str, assumed: bool = False) -> _R
             why = stored_why(stored)
             yield (*row, why.reason, why.clause, *[why.assumed][:assumed], explain(why))
 
-    return _Report(title, f"{names} reason clause {'assumed' * assumed} message", read)
+    return _Report(title, whose, f"{names} reason clause {'assumed' * assumed} message", read)
 
 
-def _query(title: str, names: str, query: str) -> _Report:
+def _query(title: str, whose: _Whose, names: str, query: str) -> _Report:
     """The query may use :today."""
 
     def read(connection: sqlite3.Connection, _: Selection) -> Values:
         return connection.execute(query, {"today": str(date_of(journal.read_clock(connection)))})
 
-    return _Report(title, names, read)
+    return _Report(title, whose, names, read)
 
 
 REPORTS: Mapping[str, _Report] = {
     "trades": _table(
         mark("Trades"),
+        _BOTH_SIDES,
         "id time symbol price quantity buy_order sell_order buy_account sell_account phase aggressor cross"
         " origin parent",
         "trades ORDER BY id",
@@ -105,70 +136,84 @@ REPORTS: Mapping[str, _Report] = {
     ),
     "orders": _Report(
         mark("Orders"),
+        _ACCOUNT,
         "id time account symbol side type validity price trigger display expires quantity filled "
         "average_price status reason",
         _orders,
     ),
-    "rejections": _explained(mark("Refusals"), "time id action account symbol", "rejections", assumed=True),
+    "rejections": _explained(
+        mark("Refusals"), _ACCOUNT, "time id action account symbol", "rejections", assumed=True
+    ),
     "auctions": _table(
         mark("Auctions"),
+        _PUBLIC,
         "symbol kind reason clause start end extensions price quantity running",
         "auctions ORDER BY start, symbol, row",
     ),
     "quotes": _table(
         mark("Quotes"),
+        _PUBLIC,
         "date symbol previous_close open high low close trades quantity volume",
         "quotes ORDER BY date, symbol",
     ),
     "positions": _table(
         mark("Positions"),
+        _ACCOUNT,
         "account symbol quantity average_price realised unrealised custody",
         "positions ORDER BY account, symbol",
     ),
     "accounts": _query(
         mark("Accounts"),
+        _ACCOUNT,
         "account broker cash settled costs",
         "SELECT name, broker, cash, settled, costs FROM accounts ORDER BY name",
     ),
     "series": _table(
         mark("Option series"),
+        _PUBLIC,
         "date symbol underlying right style strike expiry reference expiry_rank open_interest",
         'series ORDER BY date, underlying, expiry, "right", strike',
     ),
     "exercises": _table(
         mark("Exercises"),
+        _Whose("holder writer"),
         "time id symbol holder writer quantity strike settlement amount",
         "exercises ORDER BY row",
     ),
-    "notices": _explained(mark("Notices"), "time account symbol", "notices"),
-    "halts": _explained(mark("Halts and suspensions"), "start end symbol", "halts"),
+    "notices": _explained(mark("Notices"), _ACCOUNT, "time account symbol", "notices"),
+    "halts": _explained(mark("Halts and suspensions"), _PUBLIC, "start end symbol", "halts"),
     "corrections": _explained(
         mark("Trades cancelled or corrected"),
+        _Whose("buy_account sell_account new_buy_account new_sell_account"),
         "time trade symbol price quantity buy_account sell_account new_price new_quantity "
         "new_buy_account new_sell_account",
         "corrections",
     ),
-    "news": _table(mark("News"), "time symbol text move", "news ORDER BY row"),
+    "news": _table(mark("News"), _PUBLIC, "time symbol text move", "news ORDER BY row"),
     "day-trades": _query(
         mark("Day trades"),
+        _ACCOUNT,
         "date account symbol quantity bought sold result",
-        "SELECT date, account, symbol, quantity, bought, sold, sold - bought FROM day_trades ORDER BY 1, "
-        "2, 3",
+        "SELECT date, account, symbol, quantity, bought, sold, sold - bought FROM day_trades"
+        " ORDER BY 1, 2, 3",
     ),
     "fees": _query(
         mark("Fees"),
+        _ACCOUNT,
         "date account schedule value trading_fee settlement_fee registration_fee brokerage total",
         "SELECT date, account, schedule, value, trading_fee, settlement_fee, registration_fee, brokerage,"
         " trading_fee + settlement_fee + registration_fee + brokerage FROM fees ORDER BY 1, 2, 3",
     ),
     "settlements": _query(
         mark("Settlements"),
+        _ACCOUNT,
         "date settles account item symbol quantity amount pending",
         "SELECT date, settles, account, item, nullif(symbol, ''), quantity, amount, settles > :today"
         " FROM settlements ORDER BY settles, account, date, row",
     ),
     "netting": _query(
         mark("Netting"),
+        _ACCOUNT,
         "date account symbol quantity amount pending",
         "SELECT settles, account, NULL, NULL, sum(amount), settles > :today FROM settlements GROUP BY 1, 2"
         " UNION ALL SELECT settles, account, symbol, sum(quantity), NULL, settles > :today FROM settlements"
@@ -176,94 +221,128 @@ REPORTS: Mapping[str, _Report] = {
     ),
     "penalties": _table(
         mark("Penalties"),
+        _Whose("name"),
         "number date name penalty grounds symbol amount until status authority",
         "penalties ORDER BY number",
     ),
     "obligations": _Report(
-        mark("Market makers' obligations"), OBLIGATIONS, lambda connection, _: obligations(connection)
+        mark("Market makers' obligations"),
+        _ACCOUNT,
+        OBLIGATIONS,
+        lambda connection, _: obligations(connection),
     ),
     "breaches": _table(
         mark("Breaches"),
+        _ACCOUNT,
         "date account short verdict",
         "maker_days WHERE short > 0 ORDER BY date, account",
     ),
     "futures": _query(
         mark("Futures' settlement prices"),
+        _PUBLIC,
         "date symbol underlying expiry previous_settlement settlement basis open_interest",
         f"SELECT date, symbol, underlying, expiry, previous_settlement, settlement, basis, open_interest"
         f" FROM settlement_prices JOIN securities USING (symbol) WHERE date = {_DAY} ORDER BY 1, 3, 4, 2",
     ),
     "daily-settlements": _query(
         mark("Daily settlements"),
+        _ACCOUNT,
         "date account symbol quantity settlement amount",
         f"SELECT {_DAY}, account, symbol, quantity, settlement, amount FROM adjustments ORDER BY 1, 2, 3",
     ),
     "forwards": _table(
         mark("Forward contracts"),
+        _Whose("buyer seller"),
         "number date symbol underlying kind buyer seller quantity rate maturity face value retained status"
         " settles",
         "forwards ORDER BY number",
     ),
     "forward-rates": _query(
         mark("Forward rates"),
+        _PUBLIC,
         "date symbol days contracts quantity value low_rate average_rate high_rate",
         f"SELECT {_DAY}, {FORWARD_RATES} FROM forward_rates GROUP BY 1, 2, 3 ORDER BY 1, 2, 3",
     ),
     "strategies": _query(
         mark("Strategies and rollovers"),
+        _PUBLIC,
         "date symbol kind legs expiry",
         "SELECT date, symbol, book, legs, expiry FROM securities WHERE legs NOT NULL ORDER BY 1, 2",
     ),
     "margins": _query(
         mark("Margin at the close"),
+        _ACCOUNT,
         "date account margin call",
         f"SELECT {_DAY}, account, margin, call FROM margins ORDER BY 1, 2",
     ),
     "fx-deals": _query(
         mark("Dollar deals"),
+        _ACCOUNT,
         "number time account side counterparty venue quantity rate settles status",
         # A row for each side, so that one agent's rows do not name whom it met in the book (FX 22).
-        "SELECT number, time, buyer, 'buy', iif(venue = 'book', NULL, seller), venue, quantity, rate, "
-        "settles,"
-        " status FROM fx_deals UNION ALL SELECT number, time, seller, 'sell', iif(venue = 'book', NULL, "
-        "buyer),"
-        " venue, quantity, rate, settles, status FROM fx_deals ORDER BY 1, 4",
+        "SELECT number, time, buyer, 'buy', iif(venue = 'book', NULL, seller),"
+        " venue, quantity, rate, settles, status FROM fx_deals"
+        " UNION ALL SELECT number, time, seller, 'sell', iif(venue = 'book', NULL, buyer),"
+        " venue, quantity, rate, settles, status FROM fx_deals"
+        " ORDER BY 1, 4",
     ),
     "fx-balances": _table(
         mark("Net balances"),
+        _ACCOUNT,
         "date account dollars reais charges status",
         "fx_balances ORDER BY date, account",
     ),
     "fx-settlements": _table(
         mark("Transfers"),
+        _Whose("from_account to_account"),
         "time purpose from_account source to_account target asset amount",
         "fx_transfers ORDER BY row",
     ),
     "fx-fines": _table(
         mark("Fines for late payment"),
+        _ACCOUNT,
         "time account overdue previous rectified rate fine settles",
         "fx_fines ORDER BY row",
     ),
     "fx-losses": _table(
         mark("Defaulters' losses"),
+        _ACCOUNT,
         "time account loss collateral share fund capital uncovered",
         "fx_losses ORDER BY row",
     ),
     "fx-stress": _table(
         mark("Stress tests"),
+        _CLEARINGHOUSE,
         "time test accounts need available breaking_move confidence",
         "fx_stress ORDER BY row",
     ),
     "fx-rates": _query(
         mark("Dollar rates"),
+        _PUBLIC,
         "date deals quantity low average high last",
         f"SELECT {_DAY}, deals, quantity, low, average, high, last FROM fx_days ORDER BY time",
     ),
     "fx-messages": _explained(
-        mark("Clearinghouse messages"), "time code sender receiver deal", "fx_messages"
+        mark("Clearinghouse messages"),
+        _Whose("sender receiver", addressee="receiver"),
+        "time code sender receiver deal",
+        "fx_messages",
     ),
-    "index": _table(mark("Index"), "time symbol level", "index_levels ORDER BY time"),
+    "index": _table(mark("Index"), _PUBLIC, "time symbol level", "index_levels ORDER BY time"),
 }
+
+
+def _of_symbol(symbol: str, names: list[str], values: list[_Row]) -> list[_Row]:
+    places = [names.index(name) for name in ("symbol", "underlying") if name in names]
+    return [row for row in values if _holds(row, places, symbol)] if places else values
+
+
+def _of_date(date: dt.date, names: list[str], values: list[_Row]) -> list[_Row]:
+    def is_then(day: object) -> bool:
+        return str(date_of(day) if isinstance(day, int) else day) == str(date)
+
+    places = [names.index(name) for name in ("date", "time", "start") if name in names]
+    return [row for row in values if is_then(row[places[0]])] if places else values
 
 
 def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
@@ -276,30 +355,11 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
             if kind_of_column in _INTEGERS and not all(isinstance(row[place], int | None) for row in values):
                 raise TypeError("SQLite takes any value in any column")
         date = date_of(journal.read_clock(connection))
-    if selection.account is not None and kind == "fx-stress":
-        raise InputError(tr("only the clearinghouse sees the stress tests, so they have no account's rows"))
-    for ending, wanted in (
-        (("account", "holder", "writer", "name", "buyer", "seller", "sender", "receiver"), selection.account),
-        (("symbol", "underlying"), selection.symbol),
-    ):
-        places = [place for place, name in enumerate(names) if name.endswith(ending)]
-        if wanted is not None and places:
-            # A message without a receiver went to everyone.
-            to_all = names.index("receiver") if "receiver" in names else None
-            values = [
-                row
-                for row in values
-                if any(row[place] == wanted for place in places)
-                or (to_all is not None and row[to_all] is None)
-            ]
-    if selection.date is not None and (
-        dated := next((name for name in ("date", "time", "start") if name in names), None)
-    ):
-        days = (row[names.index(dated)] for row in values)
-        values = [
-            row
-            for row, day in zip(values, days, strict=True)
-            if str(date_of(day) if isinstance(day, int) else day) == str(selection.date)
-        ]
+    if selection.account is not None:
+        values = chosen.whose.shown(selection.account, names, values)
+    if selection.symbol is not None:
+        values = _of_symbol(selection.symbol, names, values)
+    if selection.date is not None:
+        values = _of_date(selection.date, names, values)
     title = tr("{title}, {date:date}", title=tr(chosen.title), date=selection.date or date)
-    return Rows.of(title, chosen.names, values, **chosen.kinds)
+    return Rows(title, rows.columns, values)
