@@ -26,6 +26,7 @@ _ROWS_IN_EXCEL = 2**20  # all of which a formatted column may fill with empty ce
 _LONGEST_LINE = 100_000
 _MAX_COLUMNS = 200
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # in a number format
+_FORMULA = re.compile(rb"<(\w{1,20}:)?f[\s/>]")  # its tag, in a sheet's XML
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -86,19 +87,42 @@ def _read_workbook(data: bytes, path: Path) -> tuple[str, list[Line]]:
     """The name and the lines of the first sheet that has any."""
     import openpyxl  # slow to import, and most sheets are CSV
 
+    def sheets(values: bool) -> list[Any]:
+        return list(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets)
+
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             cause = tr("unpacked, the file is larger than {limit:count} MB", limit=MAX_BYTES // 10**6)
             raise InputError(cause, path)
+        # openpyxl gives either the formulas or their values, and a second reading is slow.
+        has_formulas = any(_FORMULA.search(archive.read(member)) for member in archive.infolist())
         with warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                if lines := list(_sheet_lines(sheet, path)):
+            written = sheets(values=False) if has_formulas else []
+            for place, sheet in enumerate(sheets(values=True)):
+                lines = list(_sheet_lines(sheet, path))
+                if has_formulas:
+                    _check_formulas(sheet, written[place], path)
+                if lines:
                     return sheet.title, lines
     except InputError:
         raise
     except Exception:  # openpyxl raises whatever its XML and zip readers do
         raise InputError(tr("this is not a readable xlsx workbook"), path) from None
     return "", []
+
+
+def _check_formulas(values: Any, written: Any, path: Path) -> None:
+    """A script may save a formula that nothing has worked out. One that gave empty text is marked as text."""
+    written.reset_dimensions()
+    for cells, sources in zip(values.iter_rows(), written.iter_rows(), strict=True):
+        for cell, source in zip(cells, sources, strict=True):
+            if source.data_type == "f" and cell.value is None and cell.data_type != "str":
+                cause = tr(
+                    "the formula in {cell} has no stored value; open the file in a spreadsheet and save it",
+                    cell=source.coordinate,
+                )
+                raise InputError(cause, path, source.row)
 
 
 def _sheet_lines(sheet: Any, path: Path) -> Iterator[Line]:

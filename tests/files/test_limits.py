@@ -52,6 +52,20 @@ def test_a_percent_cell_is_read_as_it_is_shown(saved, rate, shown_as):
     assert commands(saved(workbook(rate, shown_as)))[0].rate == 12_500
 
 
+def test_a_formula_without_a_stored_value_is_not_taken_for_an_empty_cell(saved):
+    with pytest.raises(InputError, match="line 2: the formula in E2 has no stored value"):
+        commands(saved(workbook("=2+3")))
+
+
+@pytest.mark.parametrize(
+    ("stored", "cell"), [(b'<c r="E2"><f>2+3</f><v>5</v>', [5]), (b'<c r="E2" t="str"><f>""</f><v></v>', [])]
+)
+def test_a_formula_is_read_as_its_stored_value_even_if_that_is_empty_text(saved, stored, cell):
+    content = workbook(change=(b'<c r="E2" t="n"><v>5</v>', stored))
+    _, (_, cells) = grid.Grid(saved(content)).lines("\t")
+    assert cells[4:] == cell
+
+
 def test_rows_beyond_a_workbooks_declared_size_are_read(saved):
     assert len(commands(saved(workbook(change=(b'ref="A1:E2"', b'ref="A1:E1"'))))) == 1
 
