@@ -113,7 +113,10 @@ class Connection:
                 self._application.log.note(
                     now, name, self.source, "in", _number(message[34]), message.type[:3], message.masked()
                 )
-                self._take(self.mailbox, message, now) if self.mailbox else self._log_on(message, now)
+                if self.mailbox:
+                    self._take(self.mailbox, message, now)
+                else:
+                    self._log_on(message, now)
             if self.closed:
                 break
         return count
@@ -189,11 +192,9 @@ class Connection:
             return self._in_turn(mailbox, sequence, message, now)
         if message[43] != "Y":
             return self._too_low(mailbox, message, now)
-        return (
-            None
-            if message[122] or message.type == "4"
-            else self._reject(mailbox, message, Fault(Rejection.MISSING, 122), now)
-        )
+        if not message[122] and message.type != "4":
+            self._reject(mailbox, message, Fault(Rejection.MISSING, 122), now)
+        return None
 
     def _too_low(self, mailbox: Mailbox, message: Message, now: Utc) -> None:
         text = f"MsgSeqNum too low, expecting {mailbox.numbers.incoming} but received {message[34]}"
@@ -234,18 +235,8 @@ class Connection:
     def _reject(mailbox: Mailbox, message: Message, fault: Fault, now: Utc) -> None:
         code, text = fault.rejection.value
         route = [(ours, message[theirs]) for ours, theirs in _REVERSED_ROUTE.items()]
-        mailbox.send(
-            "3",
-            [
-                *route,
-                (45, _number(message[34])),
-                (58, text),
-                (371, fault.tag),
-                (372, message.type),
-                (373, code),
-            ],
-            now,
-        )
+        fields = {45: _number(message[34]), 58: text, 371: fault.tag, 372: message.type, 373: code}
+        mailbox.send("3", [*route, *fields.items()], now)
 
     def _resent(self, mailbox: Mailbox, first: int, last: int) -> Iterator[str]:
         def again(kind: str, sequence: int, original: str, body: str) -> str:

@@ -102,9 +102,8 @@ class Gateway:
     def left(self, mailbox: Mailbox, logon: Message, said_goodbye: bool, now: Utc) -> None:
         self.market_data.drop(mailbox.comp_id)
         login = self.logins.get(mailbox.comp_id)
-        if (login and login.cancel_on_disconnect) or int(logon[35002] or 0) & (
-            _ON_LOGOUT if said_goodbye else _ON_DISCONNECT
-        ):
+        asked = int(logon[35002] or 0) & (_ON_LOGOUT if said_goodbye else _ON_DISCONNECT)
+        if asked or (login and login.cancel_on_disconnect):
             self._cancel_day_orders(mailbox.comp_id)
 
     def _cancel_day_orders(self, comp_id: str) -> None:

@@ -1,6 +1,4 @@
-"""Books by price, trades, auctions, trading status and the list of securities. Hidden quantity stays
-hidden.
-"""
+"""Books by price, without hidden quantity; trades, auctions, trading status and the list of securities."""
 
 from collections.abc import Callable, Iterable
 from itertools import chain, islice
@@ -83,6 +81,20 @@ def _security_type(instrument: Instrument) -> str:
         (instrument.forward, "FORWARD"),
     )
     return next((name for terms, name in kinds if terms), "CS")
+
+
+def _described(instrument: Instrument) -> _Entry:
+    entry: _Entry = [(55, instrument.symbol), (167, _security_type(instrument))]
+    if terms := instrument.option:
+        is_call = terms.right is Right.CALL
+        entry += [(541, f"{terms.expiry:%Y%m%d}"), (201, int(is_call)), (202, price_field(terms.strike))]
+    elif instrument.future or instrument.combination:
+        entry.append((541, f"{instrument.last_day:%Y%m%d}"))
+    return [*entry, (107, instrument.name), (15, "BRL"), (561, instrument.lot)]
+
+
+def _too_many() -> str:
+    return tr("A login has at most {most} subscriptions.", most=MOST_SUBSCRIPTIONS)
 
 
 def _traded(trade: events.Trade) -> _Entry:
@@ -186,28 +198,17 @@ class MarketData:
 
     def _request(self, login: Login, message: Message) -> None:
         self.publish()  # or the next update would repeat trades from before the snapshot
-        name, request, symbols, kinds = (
-            login.comp_id,
-            message[262],
-            list(dict.fromkeys(message.all(55))),
-            frozenset(message.all(269)),
-        )
+        name, request = login.comp_id, message[262]
+        symbols, kinds = list(dict.fromkeys(message.all(55))), frozenset(message.all(269))
         if message[263] == "2":
             self.drop(name, request)
             return
         unknown = next((each for each in symbols if each not in self._exchange.listings), None)
+        is_taken = any((each.comp_id, each.request) == (name, request) for each in self._books)
         faults = (
             (0, unknown is not None or not symbols, self._unknown(unknown or "")),
-            (
-                1,
-                any((each.comp_id, each.request) == (name, request) for each in self._books),
-                tr("That MDReqID is in use."),
-            ),
-            (
-                2,
-                self._is_full(name, len(symbols)),
-                tr("A login has at most {most} subscriptions.", most=MOST_SUBSCRIPTIONS),
-            ),
+            (1, is_taken, tr("That MDReqID is in use.")),
+            (2, self._is_full(name, len(symbols)), _too_many()),
             (8, not kinds & set("0124A"), tr("use one of: {names}", names="269=0, 1, 2, 4, A")),
         )
         for code, applies, text in faults:
@@ -218,13 +219,8 @@ class MarketData:
             depth = min(max(0, int(message[264])) or MOST_DEPTH, MOST_DEPTH)
             each = _Subscription(name, request, symbol, kinds, depth, message[265] != "0")
             has_traded = _TRADE in kinds and self._exchange.listings[symbol].traded_at
-            self._snapshot(
-                each,
-                islice(
-                    (trade for trade in self._exchange.register.latest_first() if trade.symbol == symbol),
-                    1 if has_traded else 0,
-                ),
-            )
+            trades = (trade for trade in self._exchange.register.latest_first() if trade.symbol == symbol)
+            self._snapshot(each, islice(trades, 1 if has_traded else 0))
             if message[263] == "1":
                 self._books.append(each)
                 self._watched.add(symbol)
@@ -237,28 +233,18 @@ class MarketData:
             625: listing.phase.value,
             325: "NY"[unsolicited],
             326: _STATUS.get(listing.phase, _PRE_OPEN),
+            31: price_field(listing.quote.last),
+            60: time_field(self._exchange.now),
+            58: why and why_text(why),
         }
-        self._tell(
-            comp_id,
-            "f",
-            [
-                *fields.items(),
-                (31, price_field(listing.quote.last)),
-                (60, time_field(self._exchange.now)),
-                (58, why and why_text(why)),
-            ],
-        )
+        self._tell(comp_id, "f", fields.items())
 
     def _ask_status(self, login: Login, message: Message) -> None:
         key, listing = (login.comp_id, message[324], message[55]), self._exchange.listings.get(message[55])
         if message[263] == "2":
             self._statuses.pop(key, None)
         elif listing is None or (message[263] == "1" and self._is_full(login.comp_id, 1)):
-            text = (
-                tr("A login has at most {most} subscriptions.", most=MOST_SUBSCRIPTIONS)
-                if listing
-                else self._unknown(message[55])
-            )
+            text = _too_many() if listing else self._unknown(message[55])
             self._tell(login.comp_id, "f", [(324, message[324]), (55, message[55]), (326, 20), (58, text)])
         else:
             self._status(login.comp_id, message[324], listing)
@@ -266,24 +252,11 @@ class MarketData:
                 self._statuses[key] = listing.phase
 
     def _list(self, login: Login, message: Message) -> None:
-        entries: list[_Entry] = []
-        for listing in self._exchange.listings.values():
-            each, terms = listing.instrument, listing.instrument.option
-            if message[55] in ("", each.symbol) and message[167] in ("", kind := _security_type(each)):
-                option: _Entry = (
-                    [
-                        (541, f"{terms.expiry:%Y%m%d}"),
-                        (201, int(terms.right is Right.CALL)),
-                        (202, price_field(terms.strike)),
-                    ]
-                    if terms
-                    else [(541, f"{each.last_day:%Y%m%d}")]
-                    if each.future or each.combination
-                    else []
-                )
-                entries.append(
-                    [(55, each.symbol), (167, kind), *option, (107, each.name), (15, "BRL"), (561, each.lot)]
-                )
+        entries = [
+            _described(each)
+            for each in (listing.instrument for listing in self._exchange.listings.values())
+            if message[55] in ("", each.symbol) and message[167] in ("", _security_type(each))
+        ]
         for start in range(0, max(1, len(entries)), _IN_A_MESSAGE):
             part = entries[start : start + _IN_A_MESSAGE]
             fields = {

@@ -95,17 +95,8 @@ class Reporter:
                 for order in self._parties(event):
                     order.leaves -= event.quantity
                     self._fill(order, event, 1)
-                    self.report(
-                        order,
-                        "F",
-                        event.time,
-                        {
-                            17: self._exec_id(event, order),
-                            32: event.quantity,
-                            31: price_field(event.price),
-                            58: None,
-                        },
-                    )
+                    fill = {17: self._exec_id(event, order), 32: event.quantity, 31: price_field(event.price)}
+                    self.report(order, "F", event.time, {**fill, 58: None})
             elif isinstance(event, _OF_AN_ORDER):
                 if (routed := self.orders.get((event.id, event.side))) is not None:
                     self._follow(routed, event)
@@ -145,31 +136,20 @@ class Reporter:
         match event:
             case events.Accepted():
                 kind, order.leaves = "0" if event.id == order.id else "D", event.quantity + order.leaves
-                order.price, order.ended = (
-                    (event.price, "") if event.id == order.id else (order.price, order.ended)
-                )
+                if event.id == order.id:
+                    order.price, order.ended = event.price, ""
             case events.Amended():
                 kind, order.leaves = "5" if more else "D", order.leaves + event.quantity - order.quantity
-                order.quantity, order.price, order.trigger, order.display = (
-                    event.quantity,
-                    event.price,
-                    event.trigger,
-                    event.display,
-                )
+                order.quantity, order.price = event.quantity, event.price
+                order.trigger, order.display = event.trigger, event.display
             case events.Cancelled() | events.Expired():
                 order.leaves -= event.quantity
                 order.ended = "C" if isinstance(event, events.Expired) else "4"
                 kind = "D" if order.leaves else order.ended
                 more |= {58: why_text(event.why)} if event.why else {}
             case _:
-                kind, more = (
-                    "D",
-                    {
-                        58: tr("Stop triggered")
-                        if isinstance(event, events.Triggered)
-                        else tr("Stop waiting again")
-                    },
-                )
+                is_triggered = isinstance(event, events.Triggered)
+                kind, more = "D", {58: tr("Stop triggered") if is_triggered else tr("Stop waiting again")}
         self.report(order, kind, event.time, more | ({378: 99} if kind == "D" else {}))
 
     def _correct(self, event: events.TradeCorrected) -> None:
