@@ -1,6 +1,7 @@
 """A strategy's source, its class and its parameters."""
 
 import ast
+import inspect
 import os
 import sys
 import traceback
@@ -21,16 +22,7 @@ from exchange.lab.strategy import Strategy
 from exchange.lab.wire import Value
 
 _MODULE = "pregao_strategy"
-_FLAGS = {
-    "true": True,
-    "yes": True,
-    "sim": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "não": False,
-    "0": False,
-}
+_FLAGS = dict.fromkeys(("true", "yes", "sim", "1"), True) | dict.fromkeys(("false", "no", "não", "0"), False)
 
 
 def examples() -> dict[str, Path]:
@@ -44,6 +36,37 @@ def _source_of(path: Path) -> str:
         with suppress(SyntaxError, UnicodeDecodeError):
             return decode_source(data)
     return decode(data, path)
+
+
+def _plain_text(default: ast.expr | None) -> str | None:
+    match default:
+        case ast.Constant(str() | int() | float() as plain):
+            return str(plain)
+        case ast.Call(ast.Name("Decimal"), [ast.Constant(figure)]):
+            return str(figure)
+        case ast.UnaryOp(operand=ast.Constant()):
+            return ast.unparse(default)
+    return None
+
+
+def _behaviour(value: object) -> object:
+    """Without the addresses, file names and line numbers that differ each time that a cell is run."""
+    match value:
+        case types.FunctionType():
+            return _behaviour(value.__code__), _behaviour(value.__defaults__)
+        case types.CodeType():
+            return value.co_code, value.co_names, _behaviour(value.co_consts)
+        case staticmethod() | classmethod():
+            return _behaviour(value.__func__)
+        case property():
+            return _behaviour(value.fget)
+        case dict():
+            return _behaviour(list(value.items()))
+        case list() | tuple():
+            return [_behaviour(each) for each in value]
+        case set() | frozenset():
+            return sorted(map(repr, value))
+    return value if isinstance(value, Value) else type(value).__name__
 
 
 class Program(Struct, frozen=True):
@@ -104,6 +127,18 @@ class Program(Struct, frozen=True):
             )
         return leaves.pop()
 
+    def identity(self) -> str:
+        """What changes when the strategy does. A class from a notebook or a console has no source."""
+        if self.kind is None:
+            return self.text
+        parts: list[object] = [self.name, parameters_of(self.kind)]
+        for base in (each for each in self.kind.__mro__ if each not in Strategy.__mro__):
+            try:
+                parts.append(inspect.getsource(base))
+            except (OSError, TypeError):
+                parts += [(name, _behaviour(value)) for name, value in vars(base).items()]
+        return repr(parts)
+
     def blame(self, error: BaseException) -> str:
         """The error, at the innermost line that is the user's."""
         frames = traceback.extract_tb(error.__traceback__)
@@ -125,16 +160,9 @@ class Program(Struct, frozen=True):
         )
         for line in (line for node in classes for line in node.body):
             match line:
-                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(
-                    ast.Name(name), _, ast.expr() as value
-                ) if name[0] != "_":
-                    match value:
-                        case ast.Constant(str() | int() | float() as plain) | ast.Call(
-                            ast.Name("Decimal"), [ast.Constant(plain)]
-                        ):
-                            found[name] = str(plain)
-                        case ast.UnaryOp(operand=ast.Constant()):
-                            found[name] = ast.unparse(value)
+                case ast.Assign([ast.Name(name)], value) | ast.AnnAssign(ast.Name(name), _, value):
+                    if not name.startswith("_") and (text := _plain_text(value)) is not None:
+                        found[name] = text
         return found
 
     def summary(self) -> str:
@@ -161,27 +189,17 @@ def with_values(kind: type[Strategy], given: Mapping[str, object]) -> dict[str, 
     values = parameters_of(kind)
     for name, value in given.items():
         if name not in values:
-            raise InputError(
-                tr(
-                    "the strategy has no parameter {name}; {hint}",
-                    name=quoted(name),
-                    hint=suggestion(name, values),
-                )
-            )
+            hint = suggestion(name, values)
+            raise InputError(tr("the strategy has no parameter {name}; {hint}", name=quoted(name), hint=hint))
         wanted, text = type(values[name]), str(value).strip()
         try:
             values[name] = read = _FLAGS[text.lower()] if wanted is bool else wanted(text)
             if isinstance(read, float | Decimal) and not Decimal(read).is_finite():
                 raise ValueError
         except (KeyError, ValueError, InvalidOperation):
-            raise InputError(
-                tr(
-                    "{name} takes a value like {usual}, not {value}",
-                    name=name,
-                    usual=parameters_of(kind)[name],
-                    value=quoted(text),
-                )
-            ) from None
+            usual, shown = parameters_of(kind)[name], quoted(text)
+            cause = tr("{name} takes a value like {usual}, not {value}", name=name, usual=usual, value=shown)
+            raise InputError(cause) from None
     if not isinstance(seconds := values["bar_seconds"], int) or not 1 <= seconds <= 3600:
         raise InputError(tr("{name} must be from {least} to {most}", name="bar_seconds", least=1, most=3600))
     return values

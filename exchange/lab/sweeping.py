@@ -2,17 +2,17 @@
 
 import gc
 import hashlib
-import inspect
 import math
 import multiprocessing
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 
 import msgspec
+from msgspec.structs import replace
 
 from exchange.core.clock import Time
 from exchange.core.errors import InputError
@@ -41,30 +41,18 @@ def plan_of(
 ) -> Plan:
     """Checks every value before anything runs. The seeds count up from the scenario's."""
     settings.check()
-    kind, text = program.load(), program.text
+    kind = program.load()
     values = {
         name: list(dict.fromkeys(str(with_values(kind, {name: each})[name]) for each in given))
         for name, given in grid.items()
     }
     if not 0 < seeds * math.prod(map(len, values.values())) <= MOST_RUNS:
         raise InputError(tr("a sweep has from 1 to {most:count} runs", most=MOST_RUNS))
-    with suppress(OSError, TypeError):
-        text = text or inspect.getsource(kind)
-    setup = msgspec.structs.replace(setup, scenario=msgspec.structs.replace(setup.scenario, logins=()))
-    first = setup.scenario.seed
-    unseeded = msgspec.structs.replace(setup, scenario=msgspec.structs.replace(setup.scenario, seed=0))
-    basis = msgspec.json.encode(
-        (VERSION, text or program.name, unseeded, settings, span), order="deterministic"
-    )
-    return Plan(
-        program.name,
-        hashlib.sha256(basis).hexdigest()[:16],
-        setup,
-        settings,
-        span,
-        values,
-        list(range(first, first + seeds)),
-    )
+    setup = replace(setup, scenario=replace(setup.scenario, logins=()))
+    unseeded, first = replace(setup, scenario=replace(setup.scenario, seed=0)), setup.scenario.seed
+    basis = (VERSION, program.identity(), unseeded, settings, span)
+    fingerprint = hashlib.sha256(msgspec.json.encode(basis, order="deterministic")).hexdigest()[:16]
+    return Plan(program.name, fingerprint, setup, settings, span, values, list(range(first, first + seeds)))
 
 
 def _work(
@@ -115,6 +103,12 @@ def _pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor
         yield client.get_executor(pure=False), workers or max(1, sum(client.nthreads().values()))
 
 
+def _cause(error: BaseException) -> str:
+    if isinstance(error, BrokenExecutor):
+        return tr("The strategy's process died.")
+    return f"{type(error).__name__}: {error}"
+
+
 def run_sweep(
     program: Program,
     plan: Plan,
@@ -128,7 +122,7 @@ def run_sweep(
     file.begin(plan)
     done = {(*run.parameters.values(), run.seed) for run in file.runs() if not run.error}
     waiting = deque(each for each in plan.runs() if (*each[0].values(), each[1]) not in done)
-    total, light = len(waiting) + len(done), msgspec.structs.replace(plan, seeds=[])
+    total, light = len(waiting) + len(done), replace(plan, seeds=[])
     work = partial(_work, program, light, VERSION, language(), timeout, scheduler is None)
     suspects: deque[tuple[dict[str, str], int]] = deque()
     while waiting or suspects:
@@ -154,15 +148,7 @@ def run_sweep(
                         suspects.append(asked)
                     else:
                         is_broken |= died
-                        file.keep(
-                            Run(
-                                *asked,
-                                tr("The strategy's process died.")
-                                if died
-                                else f"{type(error).__name__}: {error}",
-                            ),
-                            None,
-                        )
+                        file.keep(Run(*asked, _cause(error)), None)
                     progress(1 - (len(waiting) + len(suspects) + len(running)) / total)
     return file.runs()
 
