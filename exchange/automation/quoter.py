@@ -42,9 +42,11 @@ class Quoter:
         except msgspec.MsgspecError:
             self.settings = QuoteSettings()
         for order in self.orders():
-            setattr(
-                self._pairs.setdefault(order.symbol, Pair()), "bid" if order.side is BUY else "ask", order.id
-            )
+            pair = self._pairs.setdefault(order.symbol, Pair())
+            if order.side is BUY:
+                pair.bid = order.id
+            else:
+                pair.ask = order.id
 
     def orders(self) -> list[Order]:
         return [
@@ -86,18 +88,11 @@ class Quoter:
         scale = (
             settings.volatility / 100 / chain.underlying.surface.at_the_money if settings.volatility else 1.0
         )
-        spot, places = (
-            exchange.options.series.going_spot(chain),
-            [chain.places[symbol] for symbol in mandatory],
-        )
-        for (symbol, (rank, _)), fair in zip(
-            mandatory.items(), chain.fair_values(spot, exchange.now, places, scale), strict=True
-        ):
-            listing, spread, size = (
-                exchange.listings[symbol],
-                settings.spreads[rank > 2] * SCALE,
-                settings.sizes[rank > 2],
-            )
+        spot = exchange.options.series.going_spot(chain)
+        fairs = chain.fair_values(spot, exchange.now, [chain.places[symbol] for symbol in mandatory], scale)
+        for (symbol, (rank, _)), fair in zip(mandatory.items(), fairs, strict=True):
+            listing = exchange.listings[symbol]
+            spread, size = settings.spreads[rank > 2] * SCALE, settings.sizes[rank > 2]
             if listing.phase is not CONTINUOUS and listing.auction is None and slack:
                 continue
             pair, tick = self._pairs.setdefault(symbol, Pair()), listing.instrument.tick

@@ -106,34 +106,30 @@ class Script:
         """The next step, as the market now stands. An empty side of the book reads as the last price."""
         cue, live = self._cues.popleft(), dict.fromkeys(LIVE_NAMES, Decimal(0))
         order = exchange.find(str(cue.step.get("id", "")))
-        if (
-            listing := exchange.listings.get(order.symbol if order else str(cue.step.get("symbol", "")))
-        ) is not None:
-            prices = (
-                listing.book.bids.best,
-                listing.book.asks.best,
-                listing.centre,
-                listing.theoretical_price,
-            )
-            live = {
-                name: to_decimal(price or listing.centre)
-                for name, price in zip(LIVE_NAMES, prices, strict=False)
+        symbol = order.symbol if order else str(cue.step.get("symbol", ""))
+        if (listing := exchange.listings.get(symbol)) is not None:
+            prices = {
+                "bid": listing.book.bids.best,
+                "ask": listing.book.asks.best,
+                "last": listing.centre,
+                "theoretical": listing.theoretical_price,
             }
+            live = {name: to_decimal(price or listing.centre) for name, price in prices.items()}
             account = str(cue.step.get("account", self._scenario.own_account))
             live["held"] = Decimal(exchange.ledger.held(account, listing.instrument.asset))
         _, action = _read(cue, {**live, **self._numbers}, self._scenario, self._path)
         if isinstance(action, QuoteSettings) or "id" in cue.step:
             return action
-        return replace(
-            action, id=next(name for number in count(1) if not exchange.is_taken(name := f"#{number}"))
-        )
+        names = (f"#{number}" for number in count(1))
+        return replace(action, id=next(name for name in names if not exchange.is_taken(name)))
 
     def play(self, session: Session, until: Time) -> None:
         quoter = Quoter(session, self._scenario.own_account)
         while self.due <= until:
             session.advance(max(self.due, session.exchange.now))
             action = self.take(session.exchange)
-            quoter.start(action) if isinstance(action, QuoteSettings) else session.submit(
-                action, acknowledged=False
-            )
+            if isinstance(action, QuoteSettings):
+                quoter.start(action)
+            else:
+                session.submit(action, acknowledged=False)
         session.advance(until)

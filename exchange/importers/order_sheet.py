@@ -281,9 +281,8 @@ def read_book(path: Path, tick: Price) -> tuple[list[tuple[Side, Price | None, i
     """Each order's side, limit and quantity, and warnings. An empty price, or `market`, is no limit."""
     orders, table = [], read_table(path, _BOOK)
     for row in table.rows:
-        if row.choice("action", _ACTIONS) not in (None, "new") or fold(row.text("symbol") or "") != fold(
-            table.rows[0].text("symbol") or ""
-        ):
+        is_another = fold(row.text("symbol") or "") != fold(table.rows[0].text("symbol") or "")
+        if is_another or row.choice("action", _ACTIONS) not in (None, "new"):
             raise row.error(tr("a book holds the new orders of one symbol, and nothing else"))
         side = _side(row)
         quantity = row.need("quantity", row.whole)

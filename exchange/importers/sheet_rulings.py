@@ -149,12 +149,9 @@ def command_fields(kind: type[Command]) -> Iterator[tuple[inspect.Field, inspect
 
 def read_ruling(row: Row, action: str, name: str, account: str) -> Command:
     kind = BY_FIELDS[action]
-    if stray := next(
-        (column for column in row if column not in (*_ON_ANY_ROW, *kind.__struct_fields__)), None
-    ):
-        raise row.error(
-            tr("{column} does not apply to the action {action}", column=stray, action=quoted(action))
-        )
+    if stray := [column for column in row if column not in (*_ON_ANY_ROW, *kind.__struct_fields__)]:
+        cause = tr("{column} does not apply to the action {action}", column=stray[0], action=quoted(action))
+        raise row.error(cause)
     values: dict[str, Any] = {}
     for field, wanted in command_fields(kind):
         read = partial(_read, row, wanted)

@@ -69,15 +69,15 @@ def _prepared(market: Market | _File) -> tuple[Setup, Span]:
         None if each is None else Path(each)
         for each in (market.cotahist, market.bars, market.portfolio, market.ptax)
     )
-    symbols = market.symbols.split(",") if isinstance(market.symbols, str) else market.symbols
+    symbols = market.symbols if isinstance(market.symbols, str) else ",".join(market.symbols)
     try:
         date = None if market.date is None else cells.parse_date(str(market.date)[:10])
         until = None if market.until is None else cells.parse_time(str(market.until))
     except cells.CellError as error:
         raise InputError(str(error)) from None
     request = MarketRequest(
-        market.scenario, rulebook, seed, cotahist, date,
-        tuple(each.strip().upper() for each in symbols), portfolio, bars, ptax, days=days,
+        market.scenario, rulebook, seed, cotahist, date, cells.parse_symbols(symbols), portfolio, bars, ptax,
+        days,
     )  # fmt: skip
     setup, notes = prepare(request)
     for note in notes:

@@ -24,9 +24,9 @@ def _line(x1: float, y1: float, x2: float, y2: float, colour: str = "#dfe4ec", w
 
 def _svg(title: str, height: int, parts: Iterable[str]) -> str:
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height}" viewBox="0 0 '
-        f'{_WIDTH} {height}" '
-        f'font-family="Roboto, sans-serif">{_text(0, 14, title, "start", INK, 13)}{"".join(parts)}</svg>'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height}" '
+        f'viewBox="0 0 {_WIDTH} {height}" font-family="Roboto, sans-serif">'
+        f"{_text(0, 14, title, 'start', INK, 13)}{''.join(parts)}</svg>"
     )
 
 

@@ -11,7 +11,7 @@ from exchange.core import events
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, to_datetime
 from exchange.core.commands import action_of
 from exchange.core.terms import BUY, SELL
-from exchange.core.units import to_decimal
+from exchange.core.units import Price, to_decimal
 from exchange.core.wording import explain
 from exchange.engine.exchange import Exchange
 from exchange.lab import told, wire
@@ -21,6 +21,10 @@ _DEPTH = 5
 _decimal = lru_cache(maxsize=20_000)(to_decimal)
 _MARKET_WIDE = (events.PhaseChanged, events.Stopped, events.Restarted, events.DayStarted, events.DayEnded)
 _OF_AUCTION = (events.AuctionStarted, events.TheoreticalChanged, events.AuctionExtended)
+
+
+def _price(units: Price | None) -> Decimal | None:
+    return None if units is None else _decimal(units)
 
 
 def _levels(side: BookSide) -> tuple[told.Level, ...]:
@@ -100,7 +104,7 @@ class Feed:
             self._positions_changed |= account == self._account
             if account == self._account and name.startswith(self._prefix):
                 yield told.Fill(symbol, time, name, side.value, price, quantity, bool(trade.parent))
-                if order := self._orders.get(symbol, {}).get(name):
+                if order := self._known(symbol, name):
                     filled = order.filled + quantity
                     yield self._keep(
                         replace(order, filled=filled, status="open" if filled < order.quantity else "filled")
@@ -108,19 +112,16 @@ class Feed:
         if symbol in self._books and trade.sets_price:
             yield told.Trade(symbol, time, price, quantity, trade.aggressor and trade.aggressor.value)
             start = trade.time // self._bar_span * self._bar_span
-            bar = self._bars.get(symbol) or told.Bar(
-                symbol, to_datetime(start), price, price, price, price, 0
-            )
-            self._bars[symbol] = told.Bar(
-                symbol,
-                bar.time,
-                bar.open,
-                max(bar.high, price),
-                min(bar.low, price),
-                price,
-                bar.quantity + quantity,
+            if (bar := self._bars.get(symbol)) is None:
+                bar = told.Bar(symbol, to_datetime(start), price, price, price, price, 0)
+            high, low = max(bar.high, price), min(bar.low, price)
+            self._bars[symbol] = replace(
+                bar, high=high, low=low, close=price, quantity=bar.quantity + quantity
             )
             self._bars_end = start + self._bar_span
+
+    def _known(self, symbol: str, order_id: str) -> told.Order | None:
+        return self._orders.get(symbol, {}).get(order_id)
 
     def _keep(self, order: told.Order) -> told.Order:
         orders = self._orders.setdefault(order.symbol, {})
@@ -132,33 +133,17 @@ class Feed:
     def _own(self, event: events.Event) -> Iterator[wire.Message]:
         match event:
             case events.Refused(command=command, why=why) if command.id.startswith(self._prefix):
-                yield told.Refusal(
-                    command.id,
-                    to_datetime(event.time),
-                    action_of(command),
-                    why.reason.value,
-                    why.clause,
-                    explain(why),
-                )
+                time, action = to_datetime(event.time), action_of(command)
+                yield told.Refusal(command.id, time, action, why.reason.value, why.clause, explain(why))
             case events.Accepted() if event.id.startswith(self._prefix):
-                price = None if event.price is None else _decimal(event.price)
-                yield self._keep(
-                    told.Order(event.id, event.symbol, event.side.value, event.quantity, price, status="open")
-                )
-            case events.Amended() if order := self._orders.get(event.symbol, {}).get(event.id):
-                yield self._keep(
-                    replace(
-                        order,
-                        quantity=event.quantity,
-                        price=None if event.price is None else _decimal(event.price),
-                    )
-                )
-            case events.Cancelled() | events.Expired() if order := self._orders.get(event.symbol, {}).get(
-                event.id
-            ):
-                yield self._keep(
-                    replace(order, status="expired" if isinstance(event, events.Expired) else "cancelled")
-                )
+                terms = (event.symbol, event.side.value, event.quantity, _price(event.price))
+                yield self._keep(told.Order(event.id, *terms, status="open"))
+            case events.Amended() if order := self._known(event.symbol, event.id):
+                yield self._keep(replace(order, quantity=event.quantity, price=_price(event.price)))
+            case events.Cancelled() if order := self._known(event.symbol, event.id):
+                yield self._keep(replace(order, status="cancelled"))
+            case events.Expired() if order := self._known(event.symbol, event.id):
+                yield self._keep(replace(order, status="expired"))
             case events.Notified():
                 self._positions_changed, self._models_due = True, event.time
 
@@ -168,7 +153,7 @@ class Feed:
         elif isinstance(event, _OF_AUCTION):
             self._auctions[symbol] = None
         elif isinstance(event, events.AuctionEnded) and symbol in self._books:
-            time, price = to_datetime(event.time), None if event.price is None else _decimal(event.price)
+            time, price = to_datetime(event.time), _price(event.price)
             yield told.Auction(symbol, time, event.kind.value, time, price, event.quantity, 0, True)
         elif isinstance(event, _MARKET_WIDE):
             self._changed = dict.fromkeys(self._books)
@@ -206,11 +191,8 @@ class Feed:
         return replace(security, kind="forward") if each.forward else security
 
     def _book(self, symbol: str, with_auction: bool) -> Iterator[wire.Message]:
-        listing, before, time = (
-            self._exchange.listings[symbol],
-            self._books[symbol],
-            to_datetime(self._exchange.now),
-        )
+        listing, before = self._exchange.listings[symbol], self._books[symbol]
+        time = to_datetime(self._exchange.now)
         if mine := self._orders.get(symbol):
             orders = (self._exchange.orders.get(name) for name in mine)
             yield wire.Queues(

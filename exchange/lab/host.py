@@ -170,16 +170,7 @@ class Host:
                 case wire.Send() if self._is_stopping:
                     self._submit(reply.command)
                 case wire.Send():
-                    self._sent = (now // SECOND, 1 + self._sent[1] * (self._sent[0] == now // SECOND))
-                    if self._sent[1] > _MOST_A_SECOND:
-                        self.kill(
-                            tr(
-                                "The strategy sent more than {most:count} commands in a second.",
-                                most=_MOST_A_SECOND,
-                            )
-                        )
-                    else:
-                        self._outbox.append(Timed(now + record.settings.order_latency, reply.command))
+                    self._send(reply.command)
                 case wire.Subscribe() if self._feed is not None:
                     self._feed.subscribe(reply.symbol)
                 case wire.SetTimer():
@@ -196,6 +187,16 @@ class Host:
                     self.kill(reply.error)
             if not self.is_running:
                 return
+
+    def _send(self, command: Command) -> None:
+        now, (second, count) = self._exchange.now, self._sent
+        self._sent = (now // SECOND, count + 1 if second == now // SECOND else 1)
+        if self._sent[1] > _MOST_A_SECOND:
+            self.kill(
+                tr("The strategy sent more than {most:count} commands in a second.", most=_MOST_A_SECOND)
+            )
+        else:
+            self._outbox.append(Timed(now + self.record.settings.order_latency, command))
 
     def _submit(self, command: Command) -> None:
         self._recorder.arriving(command)
@@ -231,8 +232,9 @@ class Host:
         self.keep()
 
     def keep(self) -> None:
-        self._recorder.hear(self._heard if self._feed is None else ())
-        self._heard = [] if self._feed is None else self._heard
+        if self._feed is None:  # a feed must still hear them, at the next `advance`
+            heard, self._heard = self._heard, []
+            self._recorder.hear(heard)
         self._recorder.sample()
         self._venue.keep_note(RUNS_NOTE, msgspec.json.encode([*self._earlier, self.record]).decode())
 

@@ -166,9 +166,8 @@ class Recorder:
                 if event.account == self._account and event.id.startswith(self._prefix):
                     self._size(event.id, event.quantity)
             elif type(event) is Refused and event.command.id.startswith(self._prefix):
-                count, why = record.refusals.get(
-                    key := f"{event.why.reason} {event.why.clause}", (0, event.why)
-                )
+                key = f"{event.why.reason} {event.why.clause}"
+                count, why = record.refusals.get(key, (0, event.why))
                 record.refusals[key] = (count + 1, why)
             elif type(event) is TradeCorrected:
                 self._trade(event.before, -1)

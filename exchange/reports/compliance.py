@@ -11,12 +11,12 @@ from exchange.core.clock import DAY, at, clock_text
 from exchange.core.errors import InputError
 from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, tr
-from exchange.core.reasons import Why
 from exchange.core.terms import CROWD_MARK, Right, Side
 from exchange.core.units import basis_points
 from exchange.core.wording import why_text
 from exchange.makers.contract import Verdict
 from exchange.reports.rows import Rows
+from exchange.reports.stored_day import stored_why
 from exchange.storage import journal
 from exchange.storage.session_file import SessionFile
 
@@ -105,11 +105,7 @@ def _notes(
             sold=allowance[Side.SELL],
         ),
     ]
-    query = (
-        "SELECT time, why FROM notices WHERE account = ? AND symbol = '' AND time BETWEEN ? AND ? ORDER "
-        "BY row"
-    )
-    for time, stored in connection.execute(query, (account, *span)):
-        why = msgspec.json.decode(stored, type=Why)
-        notes.append(f"{clock_text(time)} {why_text(why)}")
+    query = "SELECT time, why FROM notices WHERE account = ? AND symbol = '' AND time BETWEEN ? AND ?"
+    for time, stored in connection.execute(f"{query} ORDER BY row", (account, *span)):
+        notes.append(f"{clock_text(time)} {why_text(stored_why(stored))}")
     return notes

@@ -23,11 +23,8 @@ DOCUMENTS = {
 def document(file: SessionFile, kind: str, account: str | None, date: dt.date | None) -> Document:
     """The defaults are the scenario's own account, and the latest day that has begun."""
     with file.reading() as connection:
-        setup, dates, clock = (
-            journal.read_setup(connection),
-            stored_dates(connection),
-            journal.read_clock(connection),
-        )
+        setup, clock = journal.read_setup(connection), journal.read_clock(connection)
+        dates = stored_dates(connection)
         if (date := date or dates[-1]) not in dates:
             cause = tr(
                 "the file has no session on {date:date}; it runs from {first:date} to {last:date}",

@@ -160,11 +160,9 @@ class Deeds:
     def _fx(self, event: FxEvent) -> None:
         """Whoever is not an agent plays the clearinghouse, and sees every failure and ruling."""
         match event:
-            case FxDealt(_, deal) if deal.status is DealStatus.REGISTERED and self._account in (
-                deal.buyer,
-                deal.seller,
-            ):
-                self._note("fx-deal", event, deal, side=BUY if deal.buyer == self._account else SELL)
+            case FxDealt(_, deal):
+                if deal.status is DealStatus.REGISTERED and self._account in (deal.buyer, deal.seller):
+                    self._note("fx-deal", event, deal, side=BUY if deal.buyer == self._account else SELL)
             case FxMessage(why=why) if why.reason is not Reason.FX_BACEN_ANSWERS and (
                 event.concerns(self._account)
                 if self._is_fx_agent
@@ -205,12 +203,8 @@ class Deeds:
                 ]
                 if after is not None:
                     self._trade(after)
-                self._note(
-                    "correction",
-                    event,
-                    before,
-                    mine=self._account in (before.buy_account, before.sell_account),
-                )
+                is_party = self._account in (before.buy_account, before.sell_account)
+                self._note("correction", event, before, mine=is_party)
             case NewsPublished():
                 self._note("news", event)
             case DayEnded():

@@ -111,19 +111,13 @@ class Drill:
         self.setup = Setup.of(replace(scenario, events=(*_ladder_orders(written.ladders), *scenario.events)))
         scenario_events(self.setup.scenario, self.setup.calendar, file, ("ladder",))
         self.mistake = written.mistake
-        self._cues = {
-            True: cues(written.solution, scenario, numbers, file, ("solution",)),
-            False: cues(
-                written.mistake.steps if written.mistake else (),
-                scenario,
-                numbers,
-                file,
-                ("mistake", "steps"),
-            ),
-        }
+        wrong_steps = written.mistake.steps if written.mistake else ()
+        self._solution = cues(written.solution, scenario, numbers, file, ("solution",))
+        self._mistake = cues(wrong_steps, scenario, numbers, file, ("mistake", "steps"))
 
     def script(self, solution: bool = True) -> Script:
-        return Script(self._cues[solution], self.lesson.numbers, self.setup.scenario, self.path)
+        steps = self._solution if solution else self._mistake
+        return Script(steps, self.lesson.numbers, self.setup.scenario, self.path)
 
     def session(self, trainee: str, path: Path | None = None, is_model: bool = False) -> Session:
         session = Session.create(self.setup, path)
@@ -200,14 +194,8 @@ def _faults(written: _Written) -> Iterator[tuple[Key, str]]:
     }
     for key, text in texts.items():
         for name in sorted(text.placeholders() - set(written.numbers)):
-            yield (
-                key,
-                tr(
-                    "unknown value {value}; {hint}",
-                    value=quoted(name),
-                    hint=suggestion(name, written.numbers),
-                ),
-            )
+            hint = suggestion(name, written.numbers)
+            yield key, tr("unknown value {value}; {hint}", value=quoted(name), hint=hint)
     ranges: list[tuple[Key, int, int]] = [
         (("day",), written.day, 30),
         (("pass_mark",), written.pass_mark, 100),

@@ -1,7 +1,7 @@
 """A drill's goals, and the mark that a session earns."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from enum import StrEnum, auto
 from typing import Any
@@ -131,54 +131,47 @@ _WORDS: dict[str, Iterable[str]] = {
 }
 _NUMBERS = ("rate", "amount", "fund", "capital", "day", "price", "quantity", "display", "trigger", "error")
 _FLAGS = ("aggressive", "cross", "kept_priority", "mine")
+_TYPES: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(_NUMBERS, (int, Decimal)),
+    **dict.fromkeys(_FLAGS, (bool,)),
+    "time": (dt.time,),
+}
+
+
+def _unknown(value: object, known: Iterable[str]) -> str:
+    return tr("unknown value {value}; {hint}", value=quoted(value), hint=suggestion(str(value), known))
+
+
+def _where_faults(name: str, wanted: Any, fields: Collection[str]) -> Iterator[str]:
+    if name not in fields:
+        yield _unknown(name, fields)
+    values = wanted if isinstance(wanted, list) else [wanted]
+    if isinstance(wanted, dict):
+        values = list(wanted.values())
+        if not set(wanted) <= {"least", "most"}:
+            yield _unknown(", ".join(wanted), ("least", "most"))
+    for value in values:
+        if type(value) not in _TYPES.get(name, (str,)):
+            yield tr("{name} cannot be {value}", name=name, value=quoted(value))
+        elif name in _WORDS and value not in list(_WORDS[name]):
+            yield _unknown(value, _WORDS[name])
 
 
 def goal_faults(goals: Sequence[Goal]) -> Iterator[tuple[Key, str]]:
-    def unknown(value: object, known: Iterable[str]) -> str:
-        return tr("unknown value {value}; {hint}", value=quoted(value), hint=suggestion(str(value), known))
-
     for place, goal in enumerate(goals):
         earlier = [each.id for each in goals[:place]]
         if goal.id in earlier:
             yield (place, "id"), tr("{symbol} is listed twice", symbol=quoted(goal.id))
         if goal.needs and goal.needs not in earlier:
-            yield (place, "needs"), unknown(goal.needs, earlier)
+            yield (place, "needs"), _unknown(goal.needs, earlier)
         if goal.points < 1:
             yield (place, "points"), tr("{column} must be more than zero", column="points")
         if (fields := FIELDS.get(goal.event)) is None:
-            yield (place, "event"), unknown(goal.event, FIELDS)
+            yield (place, "event"), _unknown(goal.event, FIELDS)
             continue
         if not set(_NEEDED.get(goal.measure, ())) <= set(fields):
-            yield (
-                (place, "measure"),
-                tr(
-                    "{column} does not apply to the action {action}",
-                    column=goal.measure,
-                    action=quoted(goal.event),
-                ),
-            )
+            event = quoted(goal.event)
+            cause = tr("{column} does not apply to the action {action}", column=goal.measure, action=event)
+            yield (place, "measure"), cause
         for name, wanted in goal.where.items():
-            if name not in fields:
-                yield (place, "where"), unknown(name, fields)
-            if isinstance(wanted, dict) and not set(wanted) <= {"least", "most"}:
-                yield (place, "where"), unknown(", ".join(wanted), ("least", "most"))
-            for value in (
-                wanted.values()
-                if isinstance(wanted, dict)
-                else wanted
-                if isinstance(wanted, list)
-                else [wanted]
-            ):
-                kinds = (
-                    (int, Decimal)
-                    if name in _NUMBERS
-                    else (bool,)
-                    if name in _FLAGS
-                    else (dt.time,)
-                    if name == "time"
-                    else (str,)
-                )
-                if type(value) not in kinds:
-                    yield (place, "where"), tr("{name} cannot be {value}", name=name, value=quoted(value))
-                elif name in _WORDS and value not in list(_WORDS[name]):
-                    yield (place, "where"), unknown(value, _WORDS[name])
+            yield from (((place, "where"), cause) for cause in _where_faults(name, wanted, fields))

@@ -1,8 +1,7 @@
 """Marks a drill from its session's stored events, proves a drill sound, and ranks a class."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import closing
-from itertools import groupby
 from pathlib import Path
 
 from msgspec import Struct
@@ -57,7 +56,10 @@ def grade(file: SessionFile) -> Grade:
 def played(drill: Drill, script: Script | None) -> Grade:
     with drill.session("") as session:
         end = drill.lesson.end(drill.setup)
-        script.play(session, end) if script else session.advance(end)
+        if script is None:
+            session.advance(end)
+        else:
+            script.play(session, end)
         session.save()
         return grade(session.file)
 
@@ -91,9 +93,19 @@ def prove(source: str | Path, seeds: Iterable[int]) -> Proof:
     return Proof(solves, idles, faults)
 
 
+def _ranked(marked: list[tuple[Grade, Path]]) -> Iterator[tuple[object, ...]]:
+    """The attempts at one drill. A finished one is above any that is not, and equals share a rank."""
+    marked = sorted(marked, key=lambda each: (not each[0].finished, -each[0].score, each[0].attempt.trainee))
+    for found, path in marked:
+        rank = 1 + sum((other.finished, other.score) > (found.finished, found.score) for other, _ in marked)
+        marks = (found.score, found.passed, found.finished, found.branched, " ".join(found.lost))
+        yield (found.attempt.lesson.id, rank, found.attempt.trainee, *marks, path.name)
+
+
 def class_sheet(sources: Iterable[Path]) -> tuple[Rows, list[str]]:
     """Ranked within each drill. Also says which files could not be marked."""
-    marked, warnings = [], []
+    by_drill: dict[str, list[tuple[Grade, Path]]] = {}
+    warnings = []
     for source in sources:
         for path in sorted(source.rglob(f"*{SUFFIX}")) if source.is_dir() else [source]:
             try:
@@ -101,43 +113,10 @@ def class_sheet(sources: Iterable[Path]) -> tuple[Rows, list[str]]:
                     found = grade(file)
             except InputError as error:
                 warnings.append(str(error))
-            else:
-                marked += [] if found.attempt.is_model else [(found, path)]
-    marked.sort(
-        key=lambda each: (
-            each[0].attempt.lesson.id,
-            not each[0].finished,
-            -each[0].score,
-            each[0].attempt.trainee,
-        )
-    )
-    values = []
-    for drill, run in groupby(marked, key=lambda each: each[0].attempt.lesson.id):
-        group = list(run)
-        for found, path in group:
-            rank = 1 + sum(
-                (other.finished, other.score) > (found.finished, found.score) for other, _ in group
-            )
-            values.append(
-                (
-                    drill,
-                    rank,
-                    found.attempt.trainee,
-                    found.score,
-                    found.passed,
-                    found.finished,
-                    found.branched,
-                    " ".join(found.lost),
-                    path.name,
-                )
-            )
+                continue
+            if not found.attempt.is_model:
+                by_drill.setdefault(found.attempt.lesson.id, []).append((found, path))
+    values = [row for drill in sorted(by_drill) for row in _ranked(by_drill[drill])]
     names = "drill rank trainee score passed finished branched missed file"
-    return Rows.of(
-        tr("Class results"),
-        names,
-        values,
-        score=Kind.COUNT,
-        passed=Kind.FLAG,
-        finished=Kind.FLAG,
-        branched=Kind.FLAG,
-    ), warnings
+    flags = dict.fromkeys(("passed", "finished", "branched"), Kind.FLAG)
+    return Rows.of(tr("Class results"), names, values, score=Kind.COUNT, **flags), warnings

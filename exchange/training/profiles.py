@@ -128,12 +128,8 @@ class Profiles:
 
     def trainees(self) -> list[str]:
         with self._opened() as connection:
-            return [
-                name
-                for (name,) in connection.execute(
-                    "SELECT trainee FROM results UNION SELECT trainee FROM sittings"
-                )
-            ]
+            rows = connection.execute("SELECT trainee FROM results UNION SELECT trainee FROM sittings")
+            return [name for (name,) in rows]
 
     def record(self, result: Result) -> None:
         with self._opened() as connection:
@@ -175,10 +171,8 @@ def topic_scores(results: Iterable[Result]) -> dict[Topic, tuple[int, int]]:
 
 def next_to_practise(results: Sequence[Result], drills: Iterable[str]) -> tuple[str | None, Topic | None]:
     """The first drill that has not been passed; and the weakest topic, or else one that is untried."""
-    passed, scores = (
-        {each.subject for each in results if each.kind == "drill" and each.passed},
-        topic_scores(results),
-    )
+    passed = {each.subject for each in results if each.kind == "drill" and each.passed}
+    scores = topic_scores(results)
     weak = (
         topic for topic, (share, count) in scores.items() if share < WEAK_BELOW and count >= _LEAST_ANSWERS
     )

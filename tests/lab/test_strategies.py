@@ -230,6 +230,31 @@ def test_no_mixture_of_terms_breaks_the_exchange(tmp_path, kind, time):
     assert result.summary["refusals"] >= 3
 
 
+def test_it_declares_a_financing_and_settles_part_of_it_early(tmp_path):
+    class Borrower(Strategy):
+        def on_start(self):
+            self.daily("10:30")
+
+        def on_timer(self, name):
+            if self.forwards():
+                self.settle_forward(self.forwards()[0].number, quantity=100)
+            else:
+                self.declare_forward("buy", "BETO", 300, symbol="PETR4T", days=30, rate=1, price=20)
+
+    statement = (
+        '[[event]]\ntime = 10:31:00\naction = "tv"\naccount = "BETO"\ncounterparty = "STRATEGY"\n'
+        'symbol = "PETR4T"\nside = "sell"\nquantity = 300\ndays = 30\nrate = 1\nprice = 20\n'
+    )
+    market = Market(write(tmp_path, "m.toml", QUIET + statement), days=2, until="10:32")
+    result = backtest(Borrower, market, save=tmp_path / "s.pregao")
+    assert (result.error, result.refusals) == (None, [])
+    contracts = rows("report", tmp_path / "s.pregao", "forwards")
+    # 200 shares at 20.00 and 1% are left.
+    assert [(each["buyer"], each["value"]) for each in contracts if each["status"] == "open"] == [
+        ("STRATEGY", "4040.00")
+    ]
+
+
 BROKEN = """from exchange import Strategy
 
 class Broken(Strategy):
