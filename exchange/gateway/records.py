@@ -13,9 +13,9 @@ from exchange.core.terms import Side
 from exchange.core.units import Price
 from exchange.gateway.codec import Fields, Utc
 from exchange.gateway.mailbox import Numbers
-from exchange.reports.stored_notes import Versioned
 from exchange.simulation.logins import Login
 from exchange.storage import journal
+from exchange.storage.notes import Versioned
 from exchange.storage.schema import columns, insert
 from exchange.storage.session import Session
 

@@ -18,7 +18,7 @@ from exchange.core.reasons import Why
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side, is_account_name
 from exchange.core.units import Money, Price
 from exchange.engine.exchange import Exchange
-from exchange.reports.stored_notes import Versioned, decoding
+from exchange.storage.notes import Versioned, decoding
 
 FORMAT = 1
 RUNS_NOTE = "strategies"

@@ -12,6 +12,7 @@ from exchange.simulation.simulation import Source
 APPLICATION_ID = 0x50524547  # "PREG"
 FORMAT = 1
 
+_SQL_TYPES = {int: "INTEGER", bool: "INTEGER", float: "REAL", str: "TEXT", bytes: "BLOB"}
 _ROWS_AT_ONCE = 50  # the widest table then stays within the 999 values that any SQLite takes
 
 
@@ -53,21 +54,26 @@ def check_tables(connection: sqlite3.Connection) -> None:
 
 
 def migrate(connection: sqlite3.Connection) -> None:
-    # Imported here because it loads pandas when that is installed, and most openings migrate nothing.
-    from sqlite_utils import Database, Migrations
+    """From the file's format, or from nothing, to the current one. All of it is done, or none."""
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        for step in _MIGRATIONS[version:]:
+            step(connection)
+        connection.execute(f"PRAGMA user_version = {FORMAT}")
 
-    migrations = Migrations("pregao")
 
-    @migrations()
-    def format_1(db: Database) -> None:
-        for name, (key, columns) in _FORMAT_1.items():
-            db.create_table(name, columns, pk=key)
-        db.table("settlements").create_index(["account", "settles"])
-        db.table("auctions").create_index(["symbol"])
-        db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-        db.execute("PRAGMA user_version = 1")
+def _to_format_1(connection: sqlite3.Connection) -> None:
+    for table, (key, kinds) in _FORMAT_1.items():
+        fields = ", ".join(f"[{column}] {_SQL_TYPES[kind]}" for column, kind in kinds.items())
+        keys = ", ".join(f"[{column}]" for column in ([key] if isinstance(key, str) else key))
+        connection.execute(f"CREATE TABLE {table} ({fields}, PRIMARY KEY ({keys}))")
+    connection.execute("CREATE INDEX settlements_by_account ON settlements (account, settles)")
+    connection.execute("CREATE INDEX auctions_by_symbol ON auctions (symbol)")
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
 
-    migrations.apply(Database(connection, execute_plugins=False))
+
+_MIGRATIONS = (_to_format_1,)  # one for each format
 
 
 # fmt: off

@@ -18,7 +18,7 @@ from exchange.lab.run import MOST_DAYS, Span
 from exchange.lab.run_report import market_notes
 from exchange.lab.sweep_file import SUFFIX, SweepFile
 from exchange.lab.sweep_report import sweep_document, sweep_rows
-from exchange.lab.sweeping import MOST_RUNS, plan_of, run_sweep
+from exchange.lab.sweeping import MOST_RUNS, MOST_WORKERS, plan_of, run_sweep
 from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.reports import export
 from exchange.simulation.setup import MarketRequest, prepare
@@ -118,7 +118,7 @@ def _listed(text: str) -> list[str]:
 )
 @click.option("--until", type=TIME, help="Stop each run at this time of its last day.")
 @click.option(
-    "--workers", type=click.IntRange(1, 1024), metavar="N", help="The default is one for each core."
+    "--workers", type=click.IntRange(1, MOST_WORKERS), metavar="N", help="The default is one for each core."
 )
 @click.option(
     "--timeout",

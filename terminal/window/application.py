@@ -1,5 +1,6 @@
 """Starts Qt and shows the window, and answers for the exceptions that reach the event loop."""
 
+import gc
 import signal
 import sys
 import traceback
@@ -88,6 +89,7 @@ class FaultHook:
 
 def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | None) -> int:
     """Raises `InputError` before any window appears if `source` cannot be used."""
+    gc.freeze()  # the modules live as long as the window, and searching them for garbage stalls a frame
     preferences = Preferences.load()
     if chosen := language or preferences.language:
         set_language(chosen)

@@ -175,7 +175,8 @@ class SessionFiles:
         except InputError as error:
             show_message(self._window, tr("Save as"), str(error))
         else:
-            desk.problem = None
+            if not self._window.is_stopped:
+                desk.problem = None
             desk.remark(lambda: tr("Saved in {path}", path=path))
         self._window.show_session_name()
 

@@ -1,5 +1,6 @@
 """The line under every session, which is dragged to look back."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -12,16 +13,36 @@ from exchange.core.terms import BUY
 from exchange.storage.replay import Replay
 from terminal.desk.desk import Desk
 from terminal.desk.history import Landmark
-from terminal.widgets.controls import CENTRE, LEFT, label, push_button, row
+from terminal.widgets.controls import CENTRE, label, push_button, row
 from terminal.widgets.theme import em, faded, font, theme
 
 _TICKS = (MINUTE, 5 * MINUTE, 15 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 4 * HOUR)
 _GROWS_BY = 30 * MINUTE
+_LAYERS = ("auction", "halt", "buy", "sell")
+
+
+class _Scale:
+    """Days stand side by side, without their nights."""
+
+    def __init__(self, days: list[tuple[Time, Time]], left: int, width: int) -> None:
+        self.days, self.left, self.width = days, left, width
+        self._starts = [start for start, _ in days]
+
+    def x_of(self, time: Time) -> float:
+        if (place := bisect_right(self._starts, time) - 1) < 0:
+            return self.left
+        start, end = self.days[place]
+        return self.left + self.width * (place + min(1, (time - start) / max(1, end - start))) / len(
+            self.days
+        )
+
+    def time_at(self, x: float) -> Time:
+        place = min(max(0.0, (x - self.left) / self.width), 1 - 1e-9) * len(self.days)
+        start, end = self.days[int(place)]
+        return max(start, (start + int((end - start) * (place % 1))) // SECOND * SECOND)
 
 
 class Timeline(QWidget):
-    """Days stand side by side, without their nights."""
-
     dropped = Signal(object)  # a moment
 
     def __init__(self, desk: Desk) -> None:
@@ -29,31 +50,27 @@ class Timeline(QWidget):
         self._desk = desk
         self._dragged: Time | None = None
         self._drawn: object = None
+        self._font = font(0.85)
         self.setFixedHeight(em(1.8))
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setToolTip(
             tr("Click or drag to look back. Amber marks auctions, red halts, and dots your fills.")
         )
 
-    def _days(self) -> list[tuple[Time, Time]]:
+    def _scale(self) -> _Scale:
         live = self._desk.live
         if (coach := live.coach) is not None:
-            return [(coach.start, max(coach.end, live.now))]
-        start = min(live.history.day_start, live.now)
-        return [*live.history.past_days, (start, (live.now // _GROWS_BY + 1) * _GROWS_BY)]
+            days = [(coach.start, max(coach.end, live.now))]
+        else:
+            today = (min(live.history.day_start, live.now), (live.now // _GROWS_BY + 1) * _GROWS_BY)
+            days = [*live.history.past_days, today]
+        return _Scale(days, em(0.5), self.width() - em())
 
     def x_of(self, time: Time) -> float:
-        days = self._days()
-        done = sum(min(1, max(0, (time - start) / max(1, end - start))) for start, end in days)
-        return em(0.5) + (self.width() - em()) * done / len(days)
+        return self._scale().x_of(time)
 
     def time_at(self, x: float) -> Time:
-        days = self._days()
-        place = min(max(0.0, (x - em(0.5)) / (self.width() - em())), 1 - 1e-9) * len(days)
-        start, end = days[int(place)]
-        return min(
-            self._desk.live.now, max(start, (start + int((end - start) * (place % 1))) // SECOND * SECOND)
-        )
+        return min(self._desk.live.now, self._scale().time_at(x))
 
     def refresh(self) -> None:
         desk = self._desk
@@ -79,7 +96,7 @@ class Timeline(QWidget):
         yield from live.history.landmarks
         if (record := live.bench.record) is not None:
             # It can have thousands, so one is drawn for each dot's width. A sweep's run is known ahead.
-            grain = max(1, sum(end - start for start, end in self._days()) * em(0.5) // self.width())
+            grain = max(1, sum(end - start for start, end in self._scale().days) * em(0.5) // self.width())
             fills = {
                 (each.side, each.time // grain): each for each in record.executions if each.time <= live.now
             }
@@ -93,49 +110,14 @@ class Timeline(QWidget):
                 yield Landmark("auction", symbol, auction.started.time, live.now)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, desk, days, top = theme(), self._desk, self._days(), self.height() - em(0.65)
+        colours, desk, scale, top = theme(), self._desk, self._scale(), self.height() - em(0.65)
+        played = scale.x_of(desk.live.now) - scale.left
         with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(QRectF(em(0.5), top, self.width() - em(), em(0.4)), colours.raised)
-            painter.fillRect(QRectF(em(0.5), top, self.x_of(desk.live.now) - em(0.5), em(0.4)), colours.faint)
-            painter.setFont(font(0.85))
-            painter.setPen(colours.muted)
-            room = self.width() / len(days)
-            for start, end in days[:: 1 + int(em(7) / room)]:
-                step = next((each for each in _TICKS if room * each > em(7) * (end - start)), None)
-                words = {start: date_text(date_of(start))} if len(days) > 1 else {}
-                for time in range(-(-start // step) * step, end, step) if step else ():
-                    if not words or self.x_of(time) - self.x_of(max(words)) > em(5.5):
-                        words[time] = clock_text(time)[:5]
-                for time, text in words.items():
-                    painter.drawLine(QPointF(self.x_of(time), 3), QPointF(self.x_of(time), top))
-                    painter.drawText(QRectF(self.x_of(time) + 3, 0, em(7), top), LEFT, text)
-            painter.setPen(Qt.PenStyle.NoPen)
-            # Thousands of marks can share a pixel. The chosen book's are drawn over the others, and fills
-            # last.
-            marks = {
-                (
-                    each.kind != "auction",
-                    each.kind != "halt",
-                    each.symbol in ("", desk.symbol),
-                    each.kind,
-                    int(self.x_of(each.start)),
-                    int(self.x_of(each.end)),
-                )
-                for each in self._landmarks()
-                if each.end >= days[0][0]
-            }
-            for _, _, is_chosen, kind, left, right in sorted(marks):
-                if kind in ("buy", "sell"):
-                    painter.setBrush(getattr(colours, kind))
-                    painter.drawEllipse(QPointF(left, top + em(0.2)), em(0.33), em(0.33))
-                else:
-                    colour = colours.error if kind == "halt" else colours.auction
-                    painter.fillRect(
-                        QRectF(left, top, max(2, right - left) if is_chosen else 2, em(0.4)),
-                        faded(colour, 255 if is_chosen else 130),
-                    )
-            x = self.x_of(desk.now if self._dragged is None else self._dragged)
+            painter.fillRect(scale.left, top, scale.width, em(0.4), colours.raised)
+            painter.fillRect(QRectF(scale.left, top, played, em(0.4)), colours.faint)
+            self._paint_ticks(painter, scale, top)
+            self._paint_landmarks(painter, scale, top)
+            x = scale.x_of(desk.now if self._dragged is None else self._dragged)
             painter.fillRect(
                 QRectF(x - 1, 2, 3, self.height() - 2), colours.mine if desk.is_replay else colours.text
             )
@@ -144,6 +126,44 @@ class Timeline(QWidget):
                 painter.fillRect(box, colours.selection)
                 painter.setPen(colours.text)
                 painter.drawText(box, CENTRE, clock_text(self._dragged))
+
+    def _paint_ticks(self, painter: QPainter, scale: _Scale, top: int) -> None:
+        painter.setFont(self._font)
+        painter.setPen(theme().muted)
+        room = self.width() / len(scale.days)
+        for start, end in scale.days[:: 1 + int(em(7) / room)]:
+            step = next((each for each in _TICKS if room * each > em(7) * (end - start)), None)
+            words = [(scale.x_of(start), date_text(date_of(start)))] if len(scale.days) > 1 else []
+            for time in range(-(-start // step) * step, end, step) if step else ():
+                if not words or scale.x_of(time) - words[-1][0] > em(5.5):
+                    words.append((scale.x_of(time), clock_text(time)[:5]))
+            for x, text in words:
+                painter.fillRect(round(x), 3, 1, top - 3, theme().muted)
+                painter.drawText(round(x) + 3, top - em(0.3), text)
+
+    def _paint_landmarks(self, painter: QPainter, scale: _Scale, top: int) -> None:
+        """Thousands can share a pixel. The chosen book's go over the others, and fills on top of all."""
+        colours, chosen, height = theme(), ("", self._desk.symbol), em(0.4)
+        marks = {
+            (
+                _LAYERS.index(each.kind),
+                each.symbol in chosen,
+                int(scale.x_of(each.start)),
+                int(scale.x_of(each.end)),
+            )
+            for each in self._landmarks()
+            if each.end >= scale.days[0][0]
+        }
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for layer, is_chosen, left, right in sorted(marks):
+            if (kind := _LAYERS[layer]) in ("buy", "sell"):
+                painter.setBrush(getattr(colours, kind))
+                painter.drawEllipse(QPointF(left, top + height / 2), em(0.33), em(0.33))
+            else:
+                colour = colours.error if kind == "halt" else colours.auction
+                width = max(2, right - left) if is_chosen else 2
+                painter.fillRect(left, top, width, height, colour if is_chosen else faded(colour, 130))
 
 
 class TimelineBar(QFrame):

@@ -1,11 +1,16 @@
-"""How long the window's frames take at 60×: `python -m tests.benchmarks.frames`. It needs a display."""
+"""The window's frames, and its answer to a key: `python -m tests.benchmarks.frames`. It needs a display."""
 
 import datetime as dt
+import gc
 import os
 import statistics
 import tempfile
 import time
+from contextlib import contextmanager
+from random import Random
 
+from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from exchange.automation.quoter import QuoteSettings
@@ -14,46 +19,83 @@ from exchange.core.commands import Enrol
 from exchange.simulation.setup import MarketRequest
 from terminal.desk.preferences import Preferences
 from terminal.panels.option_grid import OptionGridPanel
+from terminal.panels.ticket import TicketPanel
 from terminal.window.layouts import LAYOUTS
 from terminal.window.main_window import FRAME_MILLISECONDS, MainWindow
 from terminal.window.session_files import first_desk
 
-FRAMES = 600
+FRAMES, KEYS = 600, 100
+
+
+@contextmanager
+def busy_window(workspace):
+    """At 10:05, in the day's busiest hour."""
+    preferences = Preferences(workspace=workspace)
+    market = MarketRequest("fx-desk") if workspace == "fx" else MarketRequest()
+    window = MainWindow(first_desk(market, preferences), preferences)
+    window.timer.stop()
+    window.show()
+    window.desk.pace.skipping = None
+    window.desk.advance(at(window.desk.exchange.floor.date, dt.time(10, 5)))
+    window.redraw(at_once=True)
+    if workspace == "options":
+        grid = window.workspace.panel(OptionGridPanel)
+        grid.tabs.tabBarClicked.emit(grid.tabs.count() - 1)
+    elif workspace == "maker":
+        window.desk.send(Enrol("contract", window.desk.account_name, 60, 240))
+        window.desk.quote(QuoteSettings())
+    gc.collect()  # the last window's market
+    yield window
+    window.close()
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def frames(window):
+    for _ in range(FRAMES):
+        start = time.perf_counter()
+        window.frame()
+        QApplication.processEvents()
+        yield (spent := 1000 * (time.perf_counter() - start))
+        time.sleep(max(0, FRAME_MILLISECONDS - spent) / 1000)
+
+
+def keys(window):
+    """From when Enter was due, which may be in the middle of a frame, until the saved answer is painted."""
+    ticket, draw, loop = window.panel(TicketPanel), Random(1), QEventLoop()
+    timer = QTimer(singleShot=True, timerType=Qt.TimerType.PreciseTimer, timeout=loop.quit)
+    window.timer.start()
+    for sent in range(1, KEYS + 1):
+        wait = draw.randrange(60, 180)
+        due = time.perf_counter() + wait / 1000
+        timer.start(wait)
+        loop.exec()
+        QTest.keyClick(ticket.form.quantity, Qt.Key.Key_Return)
+        QApplication.sendPostedEvents()  # the painting that the key asked for
+        yield 1000 * (time.perf_counter() - due)
+        assert len(window.desk.history.orders) == sent
+
+
+def report(name, window, speed, spans):
+    window.desk.pace.run_at(speed)
+    began, clock = time.perf_counter(), window.desk.now
+    spans = list(spans)
+    reached = (window.desk.now - clock) / 1000 / (time.perf_counter() - began)
+    median, slow = statistics.median(spans), statistics.quantiles(spans, n=20)[-1]
+    print(f"{name:12}{reached:5.0f}×, median {median:.0f} ms, 95% under {slow:.0f}, slowest {max(spans):.0f}")
 
 
 def main():
-    application = QApplication([])
+    size = QApplication([]).primaryScreen().size()
+    gc.freeze()  # as the program does
+    print(f"frames, at {size.width()}×{size.height()}")
     for layout in LAYOUTS:
-        preferences = Preferences(workspace=layout.name)
-        market = MarketRequest("fx-desk") if layout.name == "fx" else MarketRequest()
-        window = MainWindow(first_desk(market, preferences), preferences)
-        window.timer.stop()
-        window.show()
-        window.desk.pace.skipping = None
-        window.desk.advance(at(window.desk.exchange.floor.date, dt.time(10, 5)))
-        about = layout.name
-        if layout.name == "options":
-            grid = window.workspace.panel(OptionGridPanel)
-            window.redraw(at_once=True)
-            grid.tabs.tabBarClicked.emit(grid.tabs.count() - 1)
-            about += f" with all {2 * len(grid.table)} series of {window.desk.options.chain.symbol}"
-        elif layout.name == "maker":
-            window.desk.send(Enrol("contract", window.desk.account_name, 60, 240))
-            window.desk.quote(QuoteSettings())
-            about += f" quoting {len(window.desk.open_orders()) // 2} series"
-        window.desk.pace.run_at(60)
-        began = (time.perf_counter(), window.desk.now)
-        spans = []
-        for _ in range(FRAMES):
-            start = time.perf_counter()
-            window.frame()
-            application.processEvents()
-            spans.append(1000 * (time.perf_counter() - start))
-            time.sleep(max(0, FRAME_MILLISECONDS - spans[-1]) / 1000)
-        cuts, size = statistics.quantiles(spans, n=20), f"{window.width()}×{window.height()}"
-        speed = (window.desk.now - began[1]) / 1000 / (time.perf_counter() - began[0])
-        print(f"{about}, {size}: {speed:.0f}×, median {cuts[9]:.0f} ms, 95% under {cuts[18]:.0f} ms")
-        window.close()
+        with busy_window(layout.name) as window:
+            report(layout.name, window, 60, frames(window))
+    print("from a key to its acknowledgement")
+    for speed in (1, 60, None):
+        with busy_window("trading") as window:
+            report("trading", window, speed, keys(window))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """From typing `pregao` to a live window: `python -m tests.benchmarks.start`. It needs a display."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -37,6 +38,8 @@ def seconds_to_open(*arguments):
 
 
 def main():
+    for package in ("exchange", "terminal"):  # as an installation does
+        compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
     with tempfile.TemporaryDirectory() as os.environ["PREGAO_HOME"]:
         day = str(Path(os.environ["PREGAO_HOME"]) / "day.pregao")
         subprocess.run(
