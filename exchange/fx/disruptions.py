@@ -51,6 +51,7 @@ def outage(house: House, command: FxOutage) -> None:
         days, minutes = 1, house.require_range("minutes", command.minutes, 1, _MOST_MINUTES)
     if minutes <= _room(house):
         day.down_until = max(now, day.down_until) + minutes * MINUTE
+        house.wake_at(day.down_until)
         if house.awaits(Step.PAYOUT):
             day.dollars_from = day.dollars_from or day.times[Step.PAYOUT]
             house.wake_at(day.dollars_from)

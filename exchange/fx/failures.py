@@ -36,12 +36,12 @@ def failure_of(house: House, agent: Agent) -> Failure | None:
     return next((each for each in house.state.day.failures if each.account == agent.name), None)
 
 
-def _unresolved(house: House) -> list[tuple[Failure, Agent, Balance]]:
+def _failures(house: House, status: BalanceStatus) -> list[tuple[Failure, Agent, Balance]]:
     found = ((each, house.state.agents[each.account]) for each in house.state.day.failures)
     return [
         (failure, agent, balance)
         for failure, agent in found
-        if (balance := agent.balances[house.today]).status is BalanceStatus.LATE
+        if (balance := agent.balances[house.today]).status is status
     ]
 
 
@@ -116,7 +116,7 @@ def _swap(house: House, covers: list[tuple[Purpose, Cover]], sign: int) -> None:
 
 def cover(house: House) -> None:
     """A repo for an operational defaulter that has left its collateral, and outright for a defaulter."""
-    failed, covers = _unresolved(house), []
+    failed, covers = _failures(house, BalanceStatus.LATE), []
     for failure, agent, balance in failed:
         if missing := missing_for_repo(house, agent):
             why = house.why(Reason.FX_DEFAULT_BY_CALL, name=agent.name, amount=missing)
@@ -200,18 +200,25 @@ def _owe_creditors(house: House, agent: Agent, currency: Asset, value: Money) ->
 
 
 def rectify(house: House, agent: Agent, failure: Failure) -> None:
-    """It has paid, so any repo is undone."""
-    _swap(house, [(Purpose.REPO, each) for each in failure.covers], -1)
+    """It has paid. The fine stops here, even if the reais must wait for the payment system."""
     agent.balances[house.today].status = BalanceStatus.OPEN
     house.report(agent, house.today)
-    _pay_for_repo(house, agent, failure)
-    failure.covers = []
     fine(house, agent, failure, rectified=True)
+
+
+def undo_repos(house: House) -> bool:
+    """Of those who have paid late. Returns whether any of them has yet to be paid its own credit."""
+    rectified = _failures(house, BalanceStatus.OPEN)
+    for failure, agent, _ in rectified:
+        _swap(house, [(Purpose.REPO, each) for each in failure.covers], -1)
+        _pay_for_repo(house, agent, failure)
+        failure.covers = []
+    return bool(rectified)
 
 
 def end_session(house: House) -> None:
     """Open repos turn outright. Nothing can be rectified any more, so the remaining fines are known."""
-    for failure, agent, balance in _unresolved(house):
+    for failure, agent, balance in _failures(house, BalanceStatus.LATE):
         discipline.declare_default(house, agent, house.why(Reason.FX_DEFAULT_BY_TIME, name=agent.name))
         _close_out(house, failure, agent, balance)
         _pay_for_repo(house, agent, failure)

@@ -85,6 +85,11 @@ class House:
     def is_trading(self) -> bool:
         return self.is_past(Step.OPEN) and self.awaits(Step.CLOSE)
 
+    @property
+    def is_down(self) -> bool:
+        """The payment system for reais."""
+        return self.tape.now < self.state.day.down_until
+
     def wake_at(self, time: Time) -> None:
         if self.tape.now <= time <= self.floor.end and not self.floor.day_over:
             self.tape.set_timer(time, Task.REVIEW_FX)
@@ -132,7 +137,7 @@ class House:
         return not agent.insolvent and self.holds((Pot.RESERVES, agent.name), asset) >= amount
 
     def require_transfer(self, asset: Asset) -> None:
-        if asset is REAIS and self.tape.now < self.state.day.down_until:
+        if asset is REAIS and self.is_down:
             raise self.refusal(Reason.FX_SYSTEM_IS_DOWN)
 
     def require_funds(self, agent: Agent, asset: Asset, amount: Money) -> None:

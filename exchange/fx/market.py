@@ -101,6 +101,7 @@ def hear(house: House, command: commands.FxCommand) -> None:
 def review(house: House) -> None:
     """Does whatever is due. Running it once too often does no harm."""
     day = house.state.day
+    settlement.settle_late_payers(house)
     for step in Step:
         if house.awaits(step) and day.times[step] <= house.tape.now:
             day.done.append(step)

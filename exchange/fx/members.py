@@ -80,7 +80,7 @@ def _return_excess(house: House, agent: Agent) -> None:
     """Not while the share still stands behind a position that the new limit would not allow."""
     held = (Pot.FUND, agent.name)
     is_above = any(abs(each.dollars) > agent.limit * SCALE for each in agent.open_balances.values())
-    must_wait = is_above or house.is_in_arrears(agent) or house.tape.now < house.state.day.down_until
+    must_wait = is_above or house.is_in_arrears(agent) or house.is_down
     if (excess := house.holds(held) - agent.share) > 0 and not (must_wait or agent.call):
         house.move(Purpose.FUND, held, (Pot.RESERVES, agent.name), REAIS, excess)
 

@@ -93,8 +93,6 @@ def pay(house: House, command: FxPay) -> None:
         _receive(house, agent, balance, amounts)
         if failure:
             failures.rectify(house, agent, failure)
-        if house.is_past(Step.PAYOUT):
-            pay_out(house)
 
 
 def _receive(house: House, agent: Agent, balance: Balance, amounts: dict[Asset, Money]) -> None:
@@ -154,6 +152,12 @@ def pay_out(house: House) -> None:
         balance.status = BalanceStatus.SETTLED
         house.report(agent, house.today)
     house.move(Purpose.CHARGES, SETTLEMENT, FEES, REAIS, house.holds(SETTLEMENT))
+
+
+def settle_late_payers(house: House) -> None:
+    """Their dollars can arrive in an outage, but their repos and their reais wait for its end (FX 14.2)."""
+    if not house.is_down and failures.undo_repos(house) and house.is_past(Step.PAYOUT):
+        pay_out(house)
 
 
 def deliver_dollars_early(house: House) -> None:

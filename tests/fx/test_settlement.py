@@ -5,13 +5,13 @@ from decimal import Decimal
 import pytest
 
 from exchange.core import fx_commands as fx
-from exchange.core.events import FxStressed
+from exchange.core.events import FxMoved, FxStressed
 from exchange.core.fx_terms import CLEARINGHOUSE, DOLLARS, FxSanction, Trouble
 from exchange.core.units import to_decimal
 from exchange.fx import stress
 from exchange.simulation.fx_settings import FxCorrespondent
-from tests.drills import units
-from tests.fx.house import Desk, M, bank, earlier
+from tests.drills import moment, units
+from tests.fx.house import MONDAY, Desk, M, bank, earlier
 
 TUESDAY, WEDNESDAY = "2024-05-07", "2024-05-08"
 # A owes R$50 million and a fee of 250. B owes US$10 million, and is owed the reais less its fee.
@@ -278,6 +278,17 @@ def test_in_an_outage_dollars_go_to_those_who_had_paid_their_reais():
 def test_an_outage_excuses_only_the_minutes_that_it_has_lasted():
     desk = Desk("12:00", deals=TEN_MILLION).pay("A").at("13:25").rule(fx.FxOutage, 60).at("13:26").pay("B")
     assert desk.fines == [(Decimal("0.75"), 100_000)]
+
+
+@pytest.mark.parametrize(("start", "end", "paid"), [("13:30", "14:00", "14:35"), ("14:20", "14:50", "14:50")])
+def test_a_late_payer_of_dollars_waits_out_an_outage_for_its_reais(start, end, paid):
+    desk = Desk("12:00", deals=TEN_MILLION).pay("A").at(start).rule(fx.FxOutage, 30).pay("B")
+    assert (desk.refusal, desk.fines) == (None, [(Decimal("0.75"), 100_000)])
+    moves = [each for each in desk.at("16:00").events if isinstance(each, FxMoved) and each.asset == "brl"]
+    assert [each for each in moves if moment(start, MONDAY) <= each.time < moment(end, MONDAY)] == []
+    (payout,) = (each for each in moves if each.purpose == "payout")
+    assert (payout.to_account, payout.time, payout.amount) == ("B", moment(paid, MONDAY), units(49_999_750))
+    assert (desk.agent("B").in_default, desk.is_square) == (False, True)
 
 
 def test_a_call_made_in_an_outage_runs_from_its_end():
