@@ -364,6 +364,7 @@ class Reason(StrEnum):
     FX_EXPOSURE_ABOVE_GRANT = auto()
     FX_GRANTED = auto()
     FX_RATE_JUMPED = auto()
+    FX_JUMP_TOO_FAR = auto()
     FX_REGISTRATION_STARTS = auto()
     FX_BACEN_ANSWERS = auto()
     FX_REGISTER_IT = auto()

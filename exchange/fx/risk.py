@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from msgspec import Struct
 
 from exchange.core.fx_terms import DOLLARS, REAIS, Asset, Pot, in_reais
-from exchange.core.units import SCALE, Money, Price
+from exchange.core.units import SCALE, Money, Price, to_units
 from exchange.fx.house import House, percent_of
 from exchange.fx.state import Agent, Balance
 
@@ -64,4 +64,7 @@ def reduces(balance: Balance | None, dollars: Money) -> bool:
 
 
 def is_off_market(house: House, rate: Price) -> bool:
-    return abs(rate - house.state.rate) * 100 > house.rules.risk.off_market.percent * house.state.rate
+    """The next tick never is, or a mark so low that a tick passes the percentage could not move again."""
+    rules, mark = house.rules, house.state.rate
+    distance = abs(rate - mark)
+    return distance * 100 > rules.risk.off_market.percent * mark and distance > to_units(rules.lots.tick)

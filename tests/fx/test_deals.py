@@ -61,6 +61,19 @@ def test_what_the_book_refuses(time, order, reason):
     assert Desk(time).order(**{"account": "A", "side": "buy", "quantity": M} | order).refusal == reason
 
 
+def test_news_cannot_take_the_rate_where_the_market_could_not_follow():
+    desk = Desk("10:00")
+    refusals = [desk.move(rate).refusal for rate in ("50", "0.50", "0.0001", "0.4999", "50.0001")]
+    assert (refusals, desk.house.state.rate) == ([None] * 2 + ["fx_jump_too_far"] * 3, units("0.50"))
+
+
+def test_the_lowest_mark_can_still_move_by_a_tick():
+    desk = Desk("10:00")
+    desk.house.state.rate = units("0.0001")  # as a scenario may start it
+    assert desk.order("A", "buy", M, "0.0003").refusal == "fx_off_market"
+    assert desk.trade("A", "B", M, "0.0002").house.state.rate == units("0.0002")
+
+
 def test_a_market_without_a_clearinghouse_says_so():
     assert Drill("11:00").submit(fx.FxPay("p", "A")).refusal == ("no_fx", "FX 2")
 

@@ -45,6 +45,7 @@ SENTENCES = {
     Reason.FX_RATE_JUMPED: mark(
         "The dollar moves {move:variation}, to {rate:rate}. Orders are withdrawn, and balances marked again."
     ),
+    Reason.FX_JUMP_TOO_FAR: mark("News can take the dollar to a rate from {least:rate} to {most:rate}."),
     Reason.FX_REGISTRATION_STARTS: mark("The clearinghouse registers deal {deal} at the central bank."),
     Reason.FX_BACEN_ANSWERS: mark("The central bank confirms the message on deal {deal}."),
     Reason.FX_REGISTER_IT: mark("Register deal {deal}, US$ {quantity:count} at {rate:rate}, by {time:time}."),
