@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
+from exchange.core.clock import MINUTE
 from exchange.core.fx_commands import FxApprove, FxDeal, FxRegister
 from exchange.core.fx_terms import CENTRAL_BANK, CLEARINGHOUSE, Deal, DealStatus, Venue
 from exchange.core.reasons import Reason, Why
@@ -31,14 +32,24 @@ def propose(house: House, command: FxDeal) -> None:
     if command.side is BUY:
         _register(house, deal)
     else:
-        house.record(replace(deal, awaits=(buyer,)))
-        message(house, deal, "", seller, buyer, Reason.FX_AGREED)
+        deal = _wait_for(house, deal, buyer, DealStatus.AGREED)
+        message(house, deal, "", seller, buyer, Reason.FX_AGREED, time=deal.deadline)
+
+
+def _wait_for(house: House, deal: Deal, name: str, status: DealStatus) -> Deal:
+    """Whoever may wait holds a free option on the rate, and FX 10.1 sets no limit.
+
+    So each message has as long as all the attempts at registering an electronic deal.
+    """
+    deadline = house.tape.now + house.rules.attempts.count * house.rules.attempt_minutes.count * MINUTE
+    house.wake_at(deadline)
+    return house.record(replace(deal, status=status, awaits=(name,), deadline=deadline))
 
 
 def _register(house: House, deal: Deal) -> None:
-    house.record(replace(deal, status=DealStatus.UNCONFIRMED, awaits=(deal.seller,)))
+    deal = _wait_for(house, deal, deal.seller, DealStatus.UNCONFIRMED)
     message(house, deal, "CAM0006", deal.buyer, CENTRAL_BANK, Reason.FX_BUYER_REGISTERS)
-    message(house, deal, "", CENTRAL_BANK, deal.seller, Reason.FX_CONFIRM_IT)
+    message(house, deal, "", CENTRAL_BANK, deal.seller, Reason.FX_CONFIRM_IT, time=deal.deadline)
 
 
 def _confirm(house: House, deal: Deal) -> None:
@@ -141,11 +152,16 @@ def _end(house: House, deal: Deal, reason: Reason) -> None:
 def review(house: House) -> None:
     for deal in house.pending(DealStatus.HELD):
         _analyse(house, deal)
+    unanswered = house.pending(DealStatus.AGREED, DealStatus.UNCONFIRMED)
+    lapse(house, (each for each in unanswered if each.deadline <= house.tape.now))
 
 
 def lapse(house: House, deals: Iterable[Deal]) -> None:
     for deal in deals:
-        _reject(house, deal) if deal.status is DealStatus.HELD else _end(house, deal, Reason.FX_LAPSED)
+        if deal.status is DealStatus.HELD:
+            _reject(house, deal)
+        else:
+            _end(house, deal, Reason.FX_LAPSED)
 
 
 def approve(house: House, command: FxApprove) -> None:

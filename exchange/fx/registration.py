@@ -21,10 +21,12 @@ from exchange.fx.house import House, percent_of
 from exchange.fx.state import Agent
 
 
-def message(house: House, deal: Deal, code: str, sender: str, receiver: str, reason: Reason) -> None:
+def message(
+    house: House, deal: Deal, code: str, sender: str, receiver: str, reason: Reason, **more: int
+) -> None:
     """No message names the other party, whom the electronic book keeps unknown (FX 22)."""
-    facts = {"deal": deal.number, "quantity": deal.quantity, "rate": deal.rate}
-    house.send(code, sender, receiver, deal.number, house.why(reason, **facts))
+    why = house.why(reason, deal=deal.number, quantity=deal.quantity, rate=deal.rate, **more)
+    house.send(code, sender, receiver, deal.number, why)
 
 
 def conclude(house: House, deal: Deal) -> None:
@@ -44,10 +46,7 @@ def start(house: House, deal: Deal, awaits: tuple[str, ...]) -> None:
     message(house, deal, "CAM0053", CLEARINGHOUSE, CENTRAL_BANK, Reason.FX_REGISTRATION_STARTS)
     message(house, deal, "CAM0053R1", CENTRAL_BANK, CLEARINGHOUSE, Reason.FX_BACEN_ANSWERS)
     for name in awaits:
-        why = house.why(
-            Reason.FX_REGISTER_IT, deal=deal.number, quantity=deal.quantity, rate=deal.rate, time=deadline
-        )
-        house.send("BMC0015", CLEARINGHOUSE, name, deal.number, why)
+        message(house, deal, "BMC0015", CLEARINGHOUSE, name, Reason.FX_REGISTER_IT, time=deadline)
     for name in awaits:
         if house.state.agents[name].is_provider:
             register(house, house.state.deals[deal.number], name)

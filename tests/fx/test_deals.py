@@ -165,6 +165,17 @@ def test_one_that_is_declined_or_unconfirmed_binds_nobody():
     )
 
 
+def test_each_message_over_the_counter_has_half_an_hour():
+    desk = Desk("11:00")
+    for _ in range(2):
+        desk.rule(fx.FxDeal, "B", "A", SELL, M, units("5"))
+    desk.at("11:20").rule(fx.FxRegister, "A", 2)
+    assert (desk.at("11:29:59").status(1), desk.at("11:30").status(1)) == ("agreed", "rejected")
+    assert (desk.at("11:49:59").status(2), desk.at("11:50").told("A")) == ("unconfirmed", ["lapsed"])
+    assert desk.move("4.90").rule(fx.FxRegister, "B").refusal == "fx_nothing_awaits"
+    assert desk.agent("A").balances == {}
+
+
 @pytest.mark.parametrize(
     ("quantity", "rate", "cause", "missing"),
     [

@@ -61,11 +61,13 @@ SENTENCES = {
     Reason.FX_NOTHING_AWAITS: mark("No such deal awaits a message from {name}."),
     Reason.FX_DEAL_NOT_WAITING: mark("Deal {deal} is not waiting for that decision."),
     Reason.FX_AGREED: mark(
-        "Deal {deal} is proposed: US$ {quantity:count} at {rate:rate}. Its buyer must register it."
+        "Deal {deal} is proposed: US$ {quantity:count} at {rate:rate}. Its buyer must register it by "
+        "{time:time}."
     ),
     Reason.FX_BUYER_REGISTERS: mark("The buyer registers deal {deal}: US$ {quantity:count} at {rate:rate}."),
     Reason.FX_CONFIRM_IT: mark(
-        "Deal {deal}, US$ {quantity:count} at {rate:rate}, awaits its seller's confirmation."
+        "Deal {deal}, US$ {quantity:count} at {rate:rate}, awaits its seller's confirmation until "
+        "{time:time}."
     ),
     Reason.FX_SELLER_CONFIRMS: mark("The seller confirms deal {deal}."),
     Reason.FX_DATA_PASSED_ON: mark("The central bank passes deal {deal} on for analysis."),
