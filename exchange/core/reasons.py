@@ -443,6 +443,8 @@ class Reason(StrEnum):
     FX_OUTAGE = auto()
     FX_SYSTEM_IS_DOWN = auto()
     FX_DAYS_LOST = auto()
+    FX_REST_OF_DAY_LOST = auto()
+    FX_FAILURE_IS_OPEN = auto()
     FX_HOLIDAY = auto()
     FX_BANK_IS_DOWN = auto()
     FX_BANK_IS_INSOLVENT = auto()

@@ -8,17 +8,22 @@ from exchange.core.clock import MINUTE, Time, at
 from exchange.core.fx_commands import FxHoliday, FxOutage, FxPostpone, FxTrouble
 from exchange.core.fx_terms import DealStatus, Step, Trouble
 from exchange.core.reasons import Reason
-from exchange.fx import collateral, over_the_counter
+from exchange.fx import collateral, failures, over_the_counter
 from exchange.fx.house import House
 
 _MOST_DAYS, _MOST_MINUTES = 20, 1440
 _WINDOWS = (Step.PAYMENT, Step.COVER, Step.PAYOUT, Step.END)
 
 
+def _latest(house: House) -> Time:
+    return at(house.today, house.rules.session.latest.time)
+
+
 def _room(house: House) -> int:
     """The minutes by which the session can still end later."""
-    latest = at(house.today, house.rules.session.latest.time)
-    return (latest - house.state.day.times[Step.END] + 1) // MINUTE if house.awaits(Step.END) else 0
+    if not house.awaits(Step.END):
+        return 0
+    return (_latest(house) - house.state.day.times[Step.END] + 1) // MINUTE
 
 
 def _put_off(house: House, span: Time, excuses: bool) -> None:
@@ -44,30 +49,52 @@ def postpone(house: House, command: FxPostpone) -> None:
 
 def outage(house: House, command: FxOutage) -> None:
     """One that the session cannot outlast takes the whole day."""
-    day, now = house.state.day, house.tape.now
     if command.days is not None:
-        days, minutes = house.require_range("days", command.days, 1, _MOST_DAYS), _MOST_MINUTES
+        _lose_days(house, house.require_range("days", command.days, 1, _MOST_DAYS))
+        return
+    minutes = house.require_range("minutes", command.minutes, 1, _MOST_MINUTES)
+    back = max(house.tape.now, house.state.day.down_until) + minutes * MINUTE
+    if minutes <= _room(house) or (not house.awaits(Step.END) and back <= _latest(house)):
+        _wait_out(house, minutes * MINUTE, back)
     else:
-        days, minutes = 1, house.require_range("minutes", command.minutes, 1, _MOST_MINUTES)
-    if minutes <= _room(house):
-        day.down_until = max(now, day.down_until) + minutes * MINUTE
-        house.wake_at(day.down_until)
-        if house.awaits(Step.PAYOUT):
-            day.dollars_from = day.dollars_from or day.times[Step.PAYOUT]
-            house.wake_at(day.dollars_from)
-        house.tell("", Reason.FX_OUTAGE, time=day.down_until)
-        for call in filter(None, (agent.call for agent in house.members)):
-            call.due = collateral.call_deadline(house, call.due + minutes * MINUTE)
-            house.wake_at(call.due)
-        _put_off(house, minutes * MINUTE, excuses=True)
-    elif house.awaits(Step.PAYMENT):
-        day.down_until, day.times = at(house.today + dt.timedelta(days=1)), {}
-        stop_trading(house)
-        for call in filter(None, (agent.call for agent in house.members)):
-            call.due = collateral.call_deadline(house)
-        _shift(house, house.today, days, Reason.FX_DAYS_LOST)
+        _lose_days(house, 1)
+
+
+def _wait_out(house: House, span: Time, back: Time) -> None:
+    """FX 14.2."""
+    day = house.state.day
+    day.down_until = back
+    house.wake_at(back)
+    if house.awaits(Step.PAYOUT):
+        day.dollars_from = day.dollars_from or day.times[Step.PAYOUT]
+        house.wake_at(day.dollars_from)
+    house.tell("", Reason.FX_OUTAGE, time=back)
+    for call in house.calls:
+        call.due = collateral.call_deadline(house, call.due + span)
+        house.wake_at(call.due)
+    if house.awaits(Step.END):
+        _put_off(house, span, excuses=True)
+
+
+def _lose_days(house: House, days: int) -> None:
+    """FX 18.2. The dates move from the first one that is left without its payout."""
+    day, today = house.state.day, house.today
+    if today in house.state.shut:
+        raise house.refusal(Reason.FX_CANNOT_POSTPONE, most=0)
+    if name := failures.first_unresolved(house):
+        # It must be resolved within its own session (FX 16.1.1), and FX 18.2 does not say how else.
+        raise house.refusal(Reason.FX_FAILURE_IS_OPEN, name=name, most=_room(house))
+    is_unsettled = house.awaits(Step.PAYOUT)
+    day.down_until, day.times, day.failures = at(today + dt.timedelta(days=1)), {}, []
+    stop_trading(house)
+    for call in house.calls:
+        call.due = collateral.call_deadline(house)
+    if is_unsettled:
+        _shift(house, today, days, Reason.FX_DAYS_LOST)
     else:
-        raise house.refusal(Reason.FX_CANNOT_POSTPONE, most=_room(house))
+        house.tell("", Reason.FX_REST_OF_DAY_LOST)
+        if days > 1:
+            _shift(house, house.calendar.next_business_day(today), days - 1, Reason.FX_DAYS_LOST)
 
 
 def holiday(house: House, command: FxHoliday) -> None:
@@ -90,10 +117,8 @@ def _shift(house: House, first: dt.date, days: int, reason: Reason) -> None:
 
     for agent in state.agents.values():
         agent.share_due = agent.share_due and moved(agent.share_due)
-        before, agent.balances = (
-            set(agent.balances),
-            {moved(date): each for date, each in agent.balances.items()},
-        )
+        before = set(agent.balances)
+        agent.balances = {moved(date): each for date, each in agent.balances.items()}
         for date in sorted(before | set(agent.balances)):
             if date >= first:
                 house.report(agent, date)

@@ -45,6 +45,14 @@ def _failures(house: House, status: BalanceStatus) -> list[tuple[Failure, Agent,
     ]
 
 
+def first_unresolved(house: House) -> str | None:
+    """An agent whose fine is still to be set, or who has paid but whose repo or credit is still waiting."""
+    unfined = [each.account for each in house.state.day.failures if not each.fined]
+    rectified = _failures(house, BalanceStatus.OPEN)
+    waiting = [each.account for each, _, _ in rectified if each.covers or house.is_past(Step.PAYOUT)]
+    return next(iter(unfined + waiting), None)
+
+
 def _repo_cost(house: House, dollars: Money, reais: Money) -> Money:
     """On what the correspondent advances."""
     advanced = in_reais(max(0, -dollars), house.state.rate) + max(0, -reais)

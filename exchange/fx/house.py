@@ -18,7 +18,7 @@ from exchange.core.fx_terms import (
 )
 from exchange.core.reasons import Reason, Why
 from exchange.core.units import CENT, Money, divide
-from exchange.fx.state import Agent, Balance, FxState, Holder
+from exchange.fx.state import Agent, Balance, Call, FxState, Holder
 from exchange.matching.book import Book
 from exchange.matching.order import Order
 from exchange.rules.calendar import Calendar
@@ -66,6 +66,10 @@ class House:
     @property
     def members(self) -> list[Agent]:
         return [each for each in self.state.agents.values() if not each.is_provider]
+
+    @property
+    def calls(self) -> list[Call]:
+        return [each.call for each in self.members if each.call]
 
     def has_open_balance(self, name: str) -> bool:
         return name in self.state.agents and bool(self.state.agents[name].open_balances)

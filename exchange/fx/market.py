@@ -129,7 +129,7 @@ def open_day(house: House) -> None:
             if step not in day.times:
                 day.times[step] = at(today, getattr(rules.session, step).time) + (step in _DEADLINES)
         members.start_day(house)
-    for call in filter(None, (agent.call for agent in house.members)):
+    for call in house.calls:
         call.due = collateral.call_deadline(house)
         house.wake_at(call.due)
     for time in day.times.values():

@@ -328,6 +328,35 @@ def test_lost_days_shift_every_date_and_merge_none(outage, moved):
     assert (desk.transfers("payout")[-1], desk.fines) == (("B3", "A", "usd", M), [])
 
 
+def test_a_day_lost_between_the_payments_and_the_payout_pays_out_on_the_next():
+    desk = Desk("12:00", deals=THREE_DATES).pay("A", "B").at("13:30").rule(fx.FxOutage, 300)
+    assert (dates(desk), desk.on(TUESDAY, "14:04").transfers("payout")) == ({7: 1, 8: 2, 9: 3}, [])
+    # R$5 million, less the fee of 0.0005%.
+    assert desk.at("14:05").transfers("payout") == [("B3", "B", "brl", 4_999_975), ("B3", "A", "usd", M)]
+    assert (len(desk.transfers("payment")), desk.fines, desk.is_square) == (2, [], True)
+
+
+@pytest.mark.parametrize(
+    ("time", "outage", "moved", "refusal"),
+    [
+        ("14:30", {"minutes": 300}, {6: 1, 7: 2, 8: 3}, "fx_shut"),
+        ("14:30", {"days": 3}, {6: 1, 9: 2, 10: 3}, "fx_shut"),
+        ("15:45", {"minutes": 30}, {6: 1, 7: 2, 8: 3}, None),
+    ],
+)
+def test_an_outage_after_the_payout_moves_only_the_later_days_that_it_takes(time, outage, moved, refusal):
+    desk = Desk("12:00", deals=THREE_DATES).pay("A", "B").at(time).rule(fx.FxOutage, **outage)
+    assert (dates(desk), desk.pledge("A", M).refusal) == (moved, "fx_system_is_down")
+    assert desk.order("A", "buy", M).refusal == refusal
+
+
+def test_no_day_is_lost_while_a_failure_is_open():
+    desk = Desk("12:00", deals=TEN_MILLION).pay("A").at("14:20")
+    assert desk.rule(fx.FxOutage, days=1).refusal == "fx_failure_is_open"
+    assert desk.rule(fx.FxOutage, 10).pay("B").rule(fx.FxOutage, days=1).refusal == "fx_failure_is_open"
+    assert (desk.at("14:30").rule(fx.FxOutage, days=1).refusal, desk.is_square) == (None, True)
+
+
 def test_an_extraordinary_holiday_does_the_same_from_the_next_day():
     desk = Desk("10:30", deals=THREE_DATES).pay("A", "B").rule(fx.FxHoliday, 1).agree("A", "B", 4 * M)
     assert dates(desk) == {6: 1, 8: 2, 9: 7}

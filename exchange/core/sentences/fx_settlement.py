@@ -93,6 +93,13 @@ SENTENCES = {
         "The systems are down from {date:date}. Settlement resumes on {resumes:date}, and each later date "
         "moves as far."
     ),
+    Reason.FX_REST_OF_DAY_LOST: mark(
+        "The systems are down for the rest of the day. What has been settled stands."
+    ),
+    Reason.FX_FAILURE_IS_OPEN: mark(
+        "The failure of {name} must be resolved in today's session. Until then an outage can last at most "
+        "{most} minutes."
+    ),
     Reason.FX_HOLIDAY: mark(
         "An extraordinary holiday starts on {date:date}. Settlement resumes on {resumes:date}, and each "
         "later date moves as far."
