@@ -14,7 +14,7 @@ from exchange.core.events import Trade
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, CONTINUOUS, SELL, AuctionKind, Origin, Phase, Side, Structure
 from exchange.core.units import Price, basis_points
-from exchange.derivatives.legs import trade_legs
+from exchange.derivatives.legs import check_leg_sizes, trade_legs
 from exchange.matching.order import Order
 from exchange.rules.cited import Cited
 from exchange.trading.auction import AuctionTerms, Cause
@@ -67,7 +67,8 @@ class StrategyBook(OwnRules):
             resting = listing.tape.find(order.id, order.account)
             if resting is None or resting.quantity != order.quantity:
                 return self._why(Reason.WHOLE_BOX_ONLY, self._rules.box_minutes, quantity=whole)
-        return self._check_party(listing, order.account, order.side)
+        why = check_leg_sizes(self._floor, listing, order.remaining)
+        return why or self._check_party(listing, order.account, order.side)
 
     def _check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
         for leg, ratio in self._floor.parts_of(listing):
@@ -111,7 +112,8 @@ class StrategyBook(OwnRules):
 
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
         why = (
-            self._check_party(listing, cross.buyer, BUY)
+            check_leg_sizes(self._floor, listing, cross.quantity)
+            or self._check_party(listing, cross.buyer, BUY)
             or self._check_party(listing, cross.seller, SELL)
             or self.check_trade(listing, cross.price, cross.quantity)
         )

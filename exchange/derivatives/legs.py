@@ -1,4 +1,4 @@
-"""What the books with legs share: rollovers and strategies."""
+"""What the books with legs share: rollovers, strategies and forwards."""
 
 from collections.abc import Iterable
 
@@ -6,14 +6,26 @@ from msgspec.structs import replace
 
 from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
+from exchange.core.reasons import Reason, Why
 from exchange.core.terms import Origin
-from exchange.core.units import Price
+from exchange.core.units import MAX_PRICE, MAX_QUANTITY, MAX_VALUE, Price
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
 
 
 def settle_nothing(trade: Trade, instrument: Instrument) -> None:
     """A package's own trade moves no position."""
+
+
+def check_leg_sizes(floor: Floor, listing: Listing, quantity: int) -> Why | None:
+    """A package's price may be next to nothing, so its own value does not bound what its legs are worth."""
+    for leg, ratio in floor.parts_of(listing):
+        size = quantity * abs(ratio)
+        if size > MAX_QUANTITY or leg.instrument.value(leg.quote.last, size) > MAX_VALUE:
+            return floor.rulebook.why(
+                Reason.BEYOND_SYSTEM_LIMITS, quantity=MAX_QUANTITY, price=MAX_PRICE, value=MAX_VALUE
+            )
+    return None
 
 
 def trade_legs(floor: Floor, listing: Listing, trade: Trade, prices: Iterable[Price], origin: Origin) -> None:

@@ -10,7 +10,7 @@ from exchange.core.reasons import Reason, Why
 from exchange.core.terms import CONTINUOUS, SELL, ForwardKind, Origin, Security, Validity
 from exchange.core.units import SCALE, Price, to_units
 from exchange.derivatives.corrections import Rates
-from exchange.derivatives.legs import reversed_trade, settle_nothing
+from exchange.derivatives.legs import check_leg_sizes, reversed_trade, settle_nothing
 from exchange.forwards.codes import forward_code, split_code
 from exchange.forwards.contracts import Contracts
 from exchange.matching.order import Order
@@ -169,12 +169,11 @@ class RateBooks(OwnRules):
     def check_order(self, listing: Listing, order: Order) -> Why | None:
         if order.validity in (Validity.GTC, Validity.GTD):
             return self._why(Reason.FORWARD_FOR_THE_DAY)
-        why = self.check_rate(order.price)
-        return why or (
-            self._check_cover(listing, order.account, order.remaining, order.id)
-            if order.side is SELL
-            else None
-        )
+        if why := self.check_rate(order.price) or check_leg_sizes(self._floor, listing, order.remaining):
+            return why
+        if order.side is SELL:
+            return self._check_cover(listing, order.account, order.remaining, order.id)
+        return None
 
     def _check_cover(self, listing: Listing, account: str, quantity: int, name: str) -> Why | None:
         """9.8.10. A lender in a financing buys the shares as it sells them."""
@@ -198,6 +197,7 @@ class RateBooks(OwnRules):
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
         return (
             self.check_rate(cross.price)
+            or check_leg_sizes(self._floor, listing, cross.quantity)
             or self._check_cover(listing, cross.seller, cross.quantity, cross.id)
             or self.check_trade(listing, cross.price, cross.quantity)
         )

@@ -8,7 +8,8 @@ from exchange.core.events import Trade
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import AuctionKind, Change, Origin, Phase
 from exchange.core.units import MAX_PRICE, Price
-from exchange.derivatives.legs import settle_nothing, trade_legs
+from exchange.derivatives.legs import check_leg_sizes, settle_nothing, trade_legs
+from exchange.matching.order import Order
 from exchange.rules.trading import Extension
 from exchange.trading import calls, halts
 from exchange.trading.auction import AuctionTerms, Cause
@@ -49,6 +50,9 @@ class Rollovers(OwnRules):
         near = self._floor.parts_of(listing)[0][0].quote.last
         return near, near + price
 
+    def check_order(self, listing: Listing, order: Order) -> Why | None:
+        return check_leg_sizes(self._floor, listing, order.remaining)
+
     def check_trade(self, listing: Listing, price: Price, quantity: int) -> Why | None:
         near, far = self._leg_prices(listing, price)
         if 0 < far <= MAX_PRICE:
@@ -57,7 +61,8 @@ class Rollovers(OwnRules):
         return self._why(Reason.LEGS_OUTSIDE_BANDS, price=price, low=tick - near, high=MAX_PRICE - near)
 
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
-        return self.check_trade(listing, cross.price, cross.quantity)
+        why = check_leg_sizes(self._floor, listing, cross.quantity)
+        return why or self.check_trade(listing, cross.price, cross.quantity)
 
     def traded(self, listing: Listing, trade: Trade) -> None:
         trade_legs(self._floor, listing, trade, self._leg_prices(listing, trade.price), Origin.ROLLOVER)

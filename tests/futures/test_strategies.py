@@ -14,7 +14,7 @@ from exchange.core.rulings import Penalise, Suspend
 from exchange.core.terms import Phase, Sanction, Validity
 from exchange.importers.sheet_rulings import parse_legs
 from tests.drills import OLD, account, check_conservation, text
-from tests.futures.markets import stock_futures
+from tests.futures.markets import index_futures, stock_futures
 
 SPREAD, BOX = "PETRD19 -PETRD20", "PETRD19 -PETRP19 -PETRD21 PETRP21"
 
@@ -182,6 +182,19 @@ def test_a_spread_of_futures_may_be_negative_and_ends_with_its_first_leg():
     assert near - far == Decimal("-0.18")
     assert "PETRUDS1" not in drill.on("2014-03-18", "09:00").exchange.listings
     check_conservation(drill.exchange)
+
+
+def test_a_spread_priced_at_next_to_nothing_is_bounded_by_what_its_legs_are_worth():
+    # R$100 billion is under 5 billion shares at R$20, and under 2 million futures at 50,530.
+    for drill, fits, too_many in (
+        (strategy("PETRC4X -PETRD4X"), 4 * 10**9, 6 * 10**9),
+        (stock_futures(symbol="PETR4T30"), 4 * 10**9, 6 * 10**9),
+        (index_futures(symbol="IR1J14M14"), 10**6, 2 * 10**6),
+    ):
+        assert drill.trade_at("1", too_many).refusal[0] is Reason.BEYOND_SYSTEM_LIMITS
+        assert drill.cross(too_many, "1").refusal[0] is Reason.BEYOND_SYSTEM_LIMITS
+        drill.buy(fits, "1")
+        assert drill.refusal is None
 
 
 def test_in_2014_a_cross_may_pass_the_book():
