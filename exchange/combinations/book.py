@@ -63,12 +63,23 @@ class StrategyBook(OwnRules):
         )
 
     def check_order(self, listing: Listing, order: Order) -> Why | None:
-        if listing.auction is not None and (whole := listing.auction.terms.whole) not in (0, order.remaining):
-            resting = listing.tape.find(order.id, order.account)
-            if resting is None or resting.quantity != order.quantity:
-                return self._why(Reason.WHOLE_BOX_ONLY, self._rules.box_minutes, quantity=whole)
-        why = check_leg_sizes(self._floor, listing, order.remaining)
-        return why or self._check_party(listing, order.account, order.side)
+        return (
+            self._check_whole_box(listing, order)
+            or check_leg_sizes(self._floor, listing, order.remaining)
+            or self._check_party(listing, order.account, order.side)
+        )
+
+    def _check_whole_box(self, listing: Listing, order: Order) -> Why | None:
+        """10.8. An earlier order of another size may keep it, but not bid its way into part of the box."""
+        whole = listing.auction.terms.whole if listing.auction else 0
+        if whole in (0, order.remaining):
+            return None
+        resting = listing.tape.find(order.id, order.account)
+        if resting is not None and resting.quantity == order.quantity:
+            improves = (order.price - resting.price) * order.side.sign > 0
+            if not improves or order.remaining > whole or listing.is_locked(resting):
+                return None
+        return self._why(Reason.WHOLE_BOX_ONLY, self._rules.box_minutes, quantity=whole)
 
     def _check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
         for leg, ratio in self._floor.parts_of(listing):

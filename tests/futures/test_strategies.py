@@ -150,6 +150,15 @@ def test_every_trade_in_a_box_is_auctioned_whole():
     assert text(drill.exchange.margin.required(drill.exchange.accounts["ANA"])) == "0.00"
 
 
+def test_a_smaller_order_cannot_be_repriced_into_a_boxs_auction():
+    drill = strategy(BOX)
+    small = drill.sell(100, "2.05")
+    assert drill.cross(1000, "1.98").amend(small, price="2.06").refusal is None
+    assert drill.amend(small, price="1.97").refusal == (Reason.WHOLE_BOX_ONLY, "10.8")
+    assert drill.amend(small, 1000, "1.97").refusal is None
+    assert [each[2:] for each in drill.at("10:02").trades] == [(1000, "1.97")]
+
+
 @pytest.mark.parametrize(
     ("legs", "reason"),
     [
