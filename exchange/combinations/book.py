@@ -66,7 +66,7 @@ class StrategyBook(OwnRules):
         return (
             self._check_whole_box(listing, order)
             or check_leg_sizes(self._floor, listing, order.remaining)
-            or self._check_party(listing, order.account, order.side)
+            or self.check_party(listing, order.account, order.side)
         )
 
     def _check_whole_box(self, listing: Listing, order: Order) -> Why | None:
@@ -81,11 +81,11 @@ class StrategyBook(OwnRules):
                 return None
         return self._why(Reason.WHOLE_BOX_ONLY, self._rules.box_minutes, quantity=whole)
 
-    def _check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
+    def check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
+        """Whether each leg's own book would take that side from the account."""
         for leg, ratio in self._floor.parts_of(listing):
-            if leg.guard is not None and (
-                why := leg.guard(leg, account, side if ratio > 0 else side.opposite)
-            ):
+            way = side if ratio > 0 else side.opposite
+            if leg.guard is not None and (why := leg.guard(leg, account, way)):
                 return why
         return None
 
@@ -124,8 +124,8 @@ class StrategyBook(OwnRules):
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
         why = (
             check_leg_sizes(self._floor, listing, cross.quantity)
-            or self._check_party(listing, cross.buyer, BUY)
-            or self._check_party(listing, cross.seller, SELL)
+            or self.check_party(listing, cross.buyer, BUY)
+            or self.check_party(listing, cross.seller, SELL)
             or self.check_trade(listing, cross.price, cross.quantity)
         )
         if why is None and self.causes(listing, cross):

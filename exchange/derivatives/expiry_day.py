@@ -28,6 +28,7 @@ class ExpiryDay:
     def __init__(self, floor: Floor, clearing: Clearing, dealings: dict[str, dict[str, Dealing]]) -> None:
         self._floor = floor
         self._ledger = clearing.ledger
+        self._gate = clearing.gate
         self._penalties = clearing.penalties
         self._fines = floor.rulebook.options.fines
         self.dealings = dealings  # by series, then by account
@@ -37,11 +38,18 @@ class ExpiryDay:
         if self._ledger.is_crowds(account) or self._floor.day_trades.get(listing.symbol):
             return None
         dealing = self.dealings.get(listing.symbol, {}).get(account, Dealing())
-        if side.opposite in dealing.sides or any(
-            order.account == account and order.side is not side for order in listing.orders()
-        ):
+        if side.opposite in dealing.sides or self._has_order(listing, account, side.opposite):
             return self._floor.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=listing.symbol)
         return None
+
+    def _has_order(self, series: Listing, account: str, side: Side) -> bool:
+        """In the series' own book, or for a strategy with it as a leg."""
+        floor = self._floor
+        return any(
+            part is series and ratio * order.side.sign * side.sign > 0
+            for order in self._gate.open_orders(account)
+            for part, ratio in floor.parts_of(floor.listings[order.symbol])
+        )
 
     def settle(self, trade: Trade, instrument: Instrument) -> None:
         for account in (trade.buy_account, trade.sell_account):

@@ -206,6 +206,18 @@ def test_a_spread_priced_at_next_to_nothing_is_bounded_by_what_its_legs_are_wort
         assert drill.refusal is None
 
 
+def test_a_strategy_makes_no_day_trade_in_a_leg_that_expires_today():
+    drill, barred = strategy().on("2014-04-17", "11:00"), (Reason.DAY_TRADE_AT_EXPIRY, "15.2")
+    bid = drill.buy(100, "0.70", validity="gtc", account="ANA")
+    offer = drill.sell(100, "1.00", validity="gtc", account="ANA")
+    assert drill.on("2014-04-22", "11:00").removed == [(offer, 100, barred[0])]
+    assert drill.bids == [(bid, 100, "0.70")]
+    # The bid would buy PETRD19 and sell PETRD20.
+    for symbol, refusal in (("PETRUDS1", barred), ("PETRD19", barred), ("PETRD20", None)):
+        drill.sell(100, "1.00", account="ANA", symbol=symbol)
+        assert drill.refusal == refusal
+
+
 def test_in_2014_a_cross_may_pass_the_book():
     drill = strategy()
     drill.buy(100, "0.65")
