@@ -15,6 +15,7 @@ from exchange.forwards.codes import split_code
 from exchange.forwards.forwards import Forwards, ForwardsState
 from exchange.futures.codes import is_futures_code
 from exchange.futures.futures import Futures
+from exchange.official.subscriptions import subscription_codes
 from exchange.trading.entry import OrderEntry
 from exchange.trading.floor import Floor
 
@@ -30,6 +31,7 @@ class Derivatives:
         futures: tuple[str, ...], seed: int,
         state: DerivativesState,
     ) -> None:  # fmt: skip
+        self._floor = floor
         self.state = state
         self.options = options
         rates = options.series.rates
@@ -48,8 +50,10 @@ class Derivatives:
     def _is_reserved(self, symbol: str) -> bool:
         """For a book that may yet be listed."""
         code, _ = split_code(symbol) or ("", 0)
+        stocks = (each.symbol for each in self._floor.listings.values() if each.instrument.is_cash)
         return (
             is_futures_code(symbol)
+            or any(symbol in subscription_codes(self._floor, stock) for stock in stocks)
             or code in self.forwards.books.codes
             or symbol in self.options.series.taken_codes()
         )

@@ -29,6 +29,13 @@ class Offering(Struct, frozen=True):
     approved: dt.date
 
 
+def subscription_codes(floor: Floor, asset: str) -> list[str]:
+    """Of its right and of its receipt."""
+    classes = floor.rulebook.classes
+    preferred = bool((known := classes.of(asset)) and known.preferred)
+    return [classes.code(asset, kind, preferred) or asset for kind in (Security.RIGHT, Security.RECEIPT)]
+
+
 class Subscriptions:
     def __init__(self, floor: Floor, clearing: Clearing, offerings: list[Offering]) -> None:
         self._floor = floor
@@ -36,19 +43,14 @@ class Subscriptions:
         self._gate = clearing.gate
         self.offerings = offerings
 
-    def _codes(self, asset: str) -> list[str]:
-        classes = self._floor.rulebook.classes
-        preferred = bool((known := classes.of(asset)) and known.preferred)
-        return [classes.code(asset, kind, preferred) or asset for kind in (Security.RIGHT, Security.RECEIPT)]
-
     def require_codes(self, instrument: Instrument, declared: list[str]) -> None:
         """`declared` are the stocks whose subscriptions have yet to start."""
         promised = {
             code
             for asset in (*declared, *(each.stock for each in self.offerings))
-            for code in self._codes(asset)
+            for code in subscription_codes(self._floor, asset)
         }
-        for code in self._codes(instrument.symbol):
+        for code in subscription_codes(self._floor, instrument.symbol):
             if code in self._floor.listings or code in promised:
                 raise refusal(self._floor, Reason.RIGHTS_IN_USE, symbol=code)
 
@@ -59,11 +61,8 @@ class Subscriptions:
 
     def open(self, declared: Declare) -> None:
         assert declared.ratio is not None and declared.price is not None and declared.until is not None
-        floor, rules, (right, receipt) = (
-            self._floor,
-            self._floor.rulebook.benefits,
-            self._codes(declared.symbol),
-        )
+        floor, rules = self._floor, self._floor.rulebook.benefits
+        right, receipt = subscription_codes(floor, declared.symbol)
         approved = self.approval_after(declared.until)
         self.offerings.append(
             Offering(

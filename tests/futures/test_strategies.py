@@ -179,7 +179,7 @@ def test_which_legs_make_a_strategy(legs, reason):
 
 def test_only_those_who_may_trade_create_one_and_not_under_a_taken_code():
     drill, legs = strategy(accounts=(account("ANA"),)), parse_legs(BOX)
-    for code in ("PETR4", "PETR4T30", "INDJ14", "A B"):
+    for code in ("PETR4", "PETR2", "PETR10", "PETR4T30", "INDJ14", "A B"):
         assert drill.rule(DefineStrategy, "ANA", legs, code).refusal[0] is Reason.BAD_STRATEGY_CODE
     drill.rule(Penalise, "ANA", Sanction.SUSPENSION, "fraud", days=2)
     assert drill.rule(DefineStrategy, "ANA", legs).refusal[0] is Reason.BARRED
