@@ -110,9 +110,9 @@ class Corrections:
         now, then = listing.quote, self._unwinder.figures_with(trade, after)
         has_closed = floor.tape.now >= listing.timetable.regular_end()
         for name in ("open", "high", "low", "close")[: 3 + has_closed]:
-            if (before := getattr(now, name)) != (
-                changed := getattr(then, name) or listing.instrument.close
-            ) and now.trades:
+            before = getattr(now, name)
+            changed = getattr(then, name) if then.trades else listing.instrument.close
+            if now.trades and before != changed:
                 raise refusal(floor, Reason.WOULD_CHANGE_PRICES, before=before, after=changed)
         change = abs(trade.quantity - (after.quantity if after else 0))
         traded, most = now.quantity, basis_points(self._rules.substantial.percent)

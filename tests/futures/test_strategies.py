@@ -9,8 +9,9 @@ import pytest
 
 from exchange.combinations.leg_prices import LegRoom, price_legs
 from exchange.core.commands import DefineStrategy, RequestQuote
+from exchange.core.events import Trade
 from exchange.core.reasons import Reason
-from exchange.core.rulings import Penalise, Suspend
+from exchange.core.rulings import CancelTrade, Penalise, Suspend
 from exchange.core.terms import Phase, Sanction, Validity
 from exchange.importers.sheet_rulings import parse_legs
 from tests.drills import OLD, account, check_conservation, text
@@ -216,6 +217,14 @@ def test_a_strategy_makes_no_day_trade_in_a_leg_that_expires_today():
     for symbol, refusal in (("PETRUDS1", barred), ("PETRD19", barred), ("PETRD20", None)):
         drill.sell(100, "1.00", account="ANA", symbol=symbol)
         assert drill.refusal == refusal
+
+
+def test_one_of_many_trades_at_a_price_of_zero_can_be_cancelled_with_its_legs():
+    drill = strategy("PETRD21 -PETRP20")  # worth 0.52 less 0.71
+    for _ in range(20):
+        drill.trade_at("0", 100, "ANA", "BETO")
+    assert drill.rule(CancelTrade, str(drill.of(Trade)[0].id), "error").refusal is None
+    assert [drill.position("ANA", leg)[0] for leg in ("PETRD21", "PETRP20")] == [1900, -1900]
 
 
 def test_in_2014_a_cross_may_pass_the_book():
