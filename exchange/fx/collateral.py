@@ -22,13 +22,8 @@ def pledge(house: House, command: FxPledge) -> None:
     require_amount(house, amount)
     house.require_funds(agent, asset, amount)
     house.move(Purpose.COLLATERAL, (Pot.RESERVES, agent.name), (Pot.COLLATERAL, agent.name), asset, amount)
-    house.tell(
-        agent.name,
-        Reason.FX_PLEDGED,
-        currency=asset.sign,
-        amount=amount,
-        value=risk.worth(house, asset, amount),
-    )
+    value = risk.worth(house, asset, amount)
+    house.tell(agent.name, Reason.FX_PLEDGED, currency=asset.sign, amount=amount, value=value)
 
 
 def withdraw(house: House, command: FxWithdraw) -> None:

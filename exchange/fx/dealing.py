@@ -47,11 +47,8 @@ def _validate(house: House, agent: Agent, command: FxOrder, settles: dt.date) ->
     if command.intermediary:
         _require_grant(house, agent, command)
     if agent.call:
-        alike = (
-            each
-            for each in house.orders_of(agent.name)
-            if (each.side, each.symbol) == (side, str(command.days))
-        )
+        book = str(command.days)
+        alike = (each for each in house.orders_of(agent.name) if (each.side, each.symbol) == (side, book))
         quantity = command.quantity + sum(each.remaining for each in alike)
         if not risk.reduces(agent.balances.get(settles), side.sign * quantity * SCALE):
             raise house.refusal(Reason.FX_ONLY_REDUCING)

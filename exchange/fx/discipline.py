@@ -28,7 +28,7 @@ def suspensions(house: House, name: str) -> list[Penalty]:
 def bar(house: House, name: str) -> Why | None:
     """Why an agent or an intermediary may register nothing new."""
     agent = house.state.agents.get(name)
-    if _standing(house, name, FxSanction.EXCLUSION):
+    if is_excluded(house, name):
         return house.why(Reason.FX_IS_EXCLUDED, name=name)
     if agent and agent.stage is not Stage.AUTHORISED:
         return house.why(Reason.FX_NOT_AUTHORISED, name=name)
@@ -62,9 +62,8 @@ def warn(house: House, name: str) -> None:
     since = house.calendar.sessions_before(house.today, rules.warning_days.count - 1)
     # Warnings that have already brought a suspension do not bring another.
     spent = max((each.number for each in _standing(house, name, FxSanction.SUSPENSION)), default=0)
-    count = sum(
-        each.date >= since and each.number > spent for each in _standing(house, name, FxSanction.WARNING)
-    )
+    warnings = _standing(house, name, FxSanction.WARNING)
+    count = sum(each.date >= since and each.number > spent for each in warnings)
     facts = {"count": count, "most": rules.warnings.count, "days": rules.warning_days.count}
     notify(house, name, house.why(Reason.FX_WARNED, number=number, name=name, **facts))
     if count >= rules.warnings.count:
@@ -84,14 +83,12 @@ def suspend(house: House, name: str, until_reinstated: bool = False) -> None:
 def _is_habitual(house: House, name: str) -> bool:
     rules = house.rules.penalties
     since = add_months(house.today, -rules.suspension_months.count)
-    return (
-        sum(each.date >= since for each in _standing(house, name, FxSanction.SUSPENSION))
-        >= rules.suspensions.count
-    )
+    recent = sum(each.date >= since for each in _standing(house, name, FxSanction.SUSPENSION))
+    return recent >= rules.suspensions.count
 
 
 def _exclude(house: House, name: str) -> None:
-    if not _standing(house, name, FxSanction.EXCLUSION):
+    if not is_excluded(house, name):
         number = _impose(house, name, FxSanction.EXCLUSION)
         notify(house, name, house.why(Reason.FX_EXCLUDED, number=number, name=name))
 
@@ -117,9 +114,8 @@ def rule_default(house: House, command: FxDefault) -> None:
     _require_grounds(house, command.grounds)
     if agent.in_default:
         raise house.refusal(Reason.FX_IS_DEFAULTER, name=agent.name)
-    declare_default(
-        house, agent, house.why(Reason.FX_DECLARED_DEFAULTER, name=agent.name, grounds=command.grounds)
-    )
+    why = house.why(Reason.FX_DECLARED_DEFAULTER, name=agent.name, grounds=command.grounds)
+    declare_default(house, agent, why)
 
 
 def penalise(house: House, command: FxPenalise) -> None:
@@ -131,9 +127,13 @@ def penalise(house: House, command: FxPenalise) -> None:
     if command.penalty is FxSanction.EXCLUSION and not (agent and (agent.in_default or agent.debts)):
         raise house.refusal(Reason.FX_NO_GROUNDS_TO_EXCLUDE, name=name)
     house.tell(name, Reason.FX_GROUNDS, grounds=command.grounds)
-    {FxSanction.WARNING: warn, FxSanction.SUSPENSION: suspend, FxSanction.EXCLUSION: _exclude}[
-        command.penalty
-    ](house, name)
+    match command.penalty:
+        case FxSanction.WARNING:
+            warn(house, name)
+        case FxSanction.SUSPENSION:
+            suspend(house, name)
+        case FxSanction.EXCLUSION:
+            _exclude(house, name)
 
 
 def reinstate(house: House, command: FxReinstate) -> None:
@@ -181,6 +181,5 @@ def rule_on_appeal(house: House, command: FxRuleOnAppeal) -> None:
     if (penalty := _penalty(house, command.number)) is None or not penalty.appealed or penalty.decided:
         raise house.refusal(Reason.FX_NO_APPEAL, number=command.number)
     penalty.decided, penalty.overturned = True, command.upheld
-    house.tell(
-        penalty.name, Reason.FX_OVERTURNED if command.upheld else Reason.FX_CONFIRMED, number=penalty.number
-    )
+    reason = Reason.FX_OVERTURNED if command.upheld else Reason.FX_CONFIRMED
+    house.tell(penalty.name, reason, number=penalty.number)

@@ -28,7 +28,8 @@ def _room(house: House) -> int:
 
 def _put_off(house: House, span: Time, excuses: bool) -> None:
     day = house.state.day
-    day.excused += span * excuses
+    if excuses:
+        day.excused += span
     for step in filter(house.awaits, _WINDOWS):
         day.times[step] += span
         house.wake_at(day.times[step])

@@ -20,7 +20,7 @@ from exchange.core.reasons import Reason
 from exchange.core.units import CENT, SCALE, Money, basis_points, divide
 from exchange.fx import discipline, fines, risk, safeguards
 from exchange.fx.house import FEES, SETTLEMENT, House, percent_of, shared_out
-from exchange.fx.state import Agent, Balance, Cover, Failure
+from exchange.fx.state import Agent, Balance, Cover, Failure, Holder
 
 # The messages that tell of one.
 FAILURES = frozenset(
@@ -59,12 +59,17 @@ def _repo_cost(house: House, dollars: Money, reais: Money) -> Money:
     return percent_of(advanced, house.rules.charges.repo.percent)
 
 
+def keep_as_collateral(house: House, agent: Agent, source: Holder, currency: Asset, amount: Money) -> None:
+    """A part of a late balance pays none of it (FX 16.1.1)."""
+    house.move(Purpose.COLLATERAL, source, (Pot.COLLATERAL, agent.name), currency, amount)
+    house.tell(agent.name, Reason.FX_PART_IS_COLLATERAL, currency=currency.sign, amount=amount)
+
+
 def fail(house: House, agent: Agent, balance: Balance) -> None:
     """Its credit is withheld. Whether it could have paid tells the two kinds of defaulter apart."""
     for currency in balance.debits:
         if (part := balance.paid.get(currency, 0)) > 0:
-            house.move(Purpose.COLLATERAL, SETTLEMENT, (Pot.COLLATERAL, agent.name), currency, part)
-            house.tell(agent.name, Reason.FX_PART_IS_COLLATERAL, currency=currency.sign, amount=part)
+            keep_as_collateral(house, agent, SETTLEMENT, currency, part)
             del balance.paid[currency]
     debits, balance.status = balance.debits, BalanceStatus.LATE
     overdue = debits.get(REAIS, 0) + in_reais(debits.get(DOLLARS, 0), house.state.average)
@@ -77,9 +82,8 @@ def fail(house: House, agent: Agent, balance: Balance) -> None:
         discipline.notify(house, agent.name, house.why(Reason.FX_FAILS_AGAIN, name=agent.name))
     elif all(house.can_pay(agent, *debit) for debit in debits.items()):
         facts = {"amount": needed, "cover": times[Step.COVER], "end": times[Step.END]}
-        discipline.notify(
-            house, agent.name, house.why(Reason.FX_OPERATIONAL_DEFAULTER, name=agent.name, **facts)
-        )
+        why = house.why(Reason.FX_OPERATIONAL_DEFAULTER, name=agent.name, **facts)
+        discipline.notify(house, agent.name, why)
         discipline.warn(house, agent.name)
     else:
         discipline.declare_default(house, agent, house.why(Reason.FX_DEFAULT_BY_FUNDS, name=agent.name))
@@ -102,9 +106,8 @@ def _covers(house: House, balance: Balance) -> list[Cover]:
             bank.used, left = bank.used + part, left - part
     if left or not parts:
         worse = divide(house.state.rate * basis_points(house.rules.safeguards.beyond_lines.percent), 10_000)
-        parts.append(
-            (banks[0].name, left, max(1, safeguards.price_of(house, banks[0], dollars) - sign * worse))
-        )
+        price = max(1, safeguards.price_of(house, banks[0], dollars) - sign * worse)
+        parts.append((banks[0].name, left, price))
     reais = shared_out(balance.principal(REAIS), (part or 1 for _, part, _ in parts))
     return [
         Cover(name, sign * part, each, rate) for (name, part, rate), each in zip(parts, reais, strict=True)
@@ -138,20 +141,14 @@ def cover(house: House) -> None:
         else:
             for each in failure.covers:
                 reason = Reason.FX_REPO if each.dollars >= 0 else Reason.FX_REVERSE_REPO
-                house.tell(
-                    agent.name,
-                    reason,
-                    name=each.correspondent,
-                    dollars=abs(each.dollars),
-                    reais=abs(each.reais),
-                )
+                amounts = {"dollars": abs(each.dollars), "reais": abs(each.reais)}
+                house.tell(agent.name, reason, name=each.correspondent, **amounts)
 
 
 def _pay_for_repo(house: House, agent: Agent, failure: Failure) -> None:
     for each in failure.covers:
-        safeguards.collect(
-            house, agent, _repo_cost(house, each.dollars, each.reais), (Pot.RESERVES, each.correspondent)
-        )
+        cost = _repo_cost(house, each.dollars, each.reais)
+        safeguards.collect(house, agent, cost, (Pot.RESERVES, each.correspondent))
 
 
 def _close_out(house: House, failure: Failure, agent: Agent, balance: Balance) -> None:
@@ -162,20 +159,15 @@ def _close_out(house: House, failure: Failure, agent: Agent, balance: Balance) -
     for result, each in sorted(results, key=lambda pair: -pair[0]):
         bank = (Pot.RESERVES, each.correspondent)
         reason = Reason.FX_SOLD_OUTRIGHT if each.dollars >= 0 else Reason.FX_BOUGHT_OUTRIGHT
-        house.tell(
-            agent.name,
-            reason,
-            name=each.correspondent,
-            dollars=abs(each.dollars),
-            rate=each.rate,
-            amount=result,
-        )
+        facts = {"dollars": abs(each.dollars), "rate": each.rate, "amount": result}
+        house.tell(agent.name, reason, name=each.correspondent, **facts)
         if result >= 0:
             house.move(Purpose.OUTRIGHT, bank, (Pot.COLLATERAL, agent.name), REAIS, result)
         elif uncovered := safeguards.meet_loss(house, agent, -result, bank):
             if not house.is_past(Step.PAYOUT):
                 uncovered -= _buy_less(house, agent, each, uncovered)
-            agent.debts += [(bank, uncovered)] if uncovered else []
+            if uncovered:
+                agent.debts.append((bank, uncovered))
     safeguards.collect(house, agent, balance.charges, FEES)
 
 
@@ -249,6 +241,5 @@ def fine(house: House, agent: Agent, failure: Failure, rectified: bool) -> None:
         FxFined(now, agent.name, failure.overdue, previous, rectified, rate, amount, settles)
     )
     facts = {"amount": amount, "percent": rate // CENT, "overdue": failure.overdue}
-    house.send(
-        "LDL0013", CLEARINGHOUSE, agent.name, 0, house.why(Reason.FX_FINED, date=str(settles), **facts)
-    )
+    why = house.why(Reason.FX_FINED, date=str(settles), **facts)
+    house.send("LDL0013", CLEARINGHOUSE, agent.name, 0, why)

@@ -16,9 +16,8 @@ def late_fine(rules: FxRules, overdue: Money, rectified: dt.time, previous: int)
     minute = rectified.replace(second=0, microsecond=0)
     tier = next(each for each in rules.fines if each.until is None or minute <= each.until)
     percent = tier.percent * 2 ** min(previous, MOST_DOUBLINGS)
-    return to_units(percent), min(
-        to_units(tier.maximum), max(to_units(tier.minimum), percent_of(overdue, percent))
-    )
+    fine = min(to_units(tier.maximum), max(to_units(tier.minimum), percent_of(overdue, percent)))
+    return to_units(percent), fine
 
 
 def events_that_count(rules: FxRules, earlier: Sequence[dt.date], date: dt.date) -> int:

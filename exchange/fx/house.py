@@ -122,6 +122,9 @@ class House:
     def tell(self, receiver: str, reason: Reason, /, **facts: int | str) -> None:
         self.send("", CLEARINGHOUSE, receiver, 0, self.why(reason, **facts))
 
+    def tell_about(self, deal: Deal, receiver: str, why: Why) -> None:
+        self.send("", CLEARINGHOUSE, receiver, deal.number, why)
+
     def holds(self, holder: Holder, asset: Asset = REAIS) -> Money:
         return self.state.money.get(holder[0], {}).get(holder[1], {}).get(asset, 0)
 

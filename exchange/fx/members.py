@@ -4,7 +4,7 @@ from exchange.core.fx_commands import FxAdmit, FxBackOffice, FxCutLimit, FxFund,
 from exchange.core.fx_terms import MOST_DOLLARS, REAIS, Asset, Pot, Purpose, Stage, in_reais
 from exchange.core.reasons import Reason
 from exchange.core.units import SCALE, Money, Price
-from exchange.fx import discipline
+from exchange.fx import discipline, safeguards
 from exchange.fx.house import House, percent_of
 from exchange.fx.state import Agent, Grant
 from exchange.rules.fx import FxRules
@@ -20,16 +20,13 @@ def missing_share(house: House, agent: Agent) -> Money:
 
 def ask_limit(house: House, command: FxLimit) -> None:
     """Granted as far as the agent's own reais could pay for it (FX 17.1.1)."""
-    agent, limit = (
-        house.agent(command.account),
-        house.require_range("quantity", command.quantity, 1, MOST_DOLLARS),
-    )
+    agent = house.agent(command.account)
+    limit = house.require_range("quantity", command.quantity, 1, MOST_DOLLARS)
     if discipline.is_excluded(house, agent.name):
         raise house.refusal(Reason.FX_IS_EXCLUDED, name=agent.name)
     is_member = agent.stage is Stage.AUTHORISED
-    if (limit > agent.limit or not is_member) and not house.can_pay(
-        agent, REAIS, in_reais(limit * SCALE, house.state.rate)
-    ):
+    value = in_reais(limit * SCALE, house.state.rate)
+    if (limit > agent.limit or not is_member) and not house.can_pay(agent, REAIS, value):
         raise house.refusal(Reason.FX_LIMIT_DENIED, quantity=limit)
     if is_member:
         date = house.calendar.sessions_after(house.today, house.rules.risk.limit_days.count)
@@ -71,8 +68,7 @@ def _set_limit(house: House, agent: Agent, limit: int) -> None:
     agent.limit, agent.next_limit, agent.share = limit, None, share_for(house.rules, limit, house.state.rate)
     house.tell(agent.name, Reason.FX_LIMIT_SET, quantity=limit, amount=agent.share)
     if missing_share(house, agent):
-        days = house.rules.safeguards.replenish_days.count
-        agent.share_due = agent.share_due or house.calendar.sessions_after(house.today, days)
+        safeguards.set_share_due(house, agent)
     _return_excess(house, agent)
 
 
@@ -97,17 +93,14 @@ def cut_limit(house: House, command: FxCutLimit) -> None:
 def grant(house: House, command: FxGrant) -> None:
     agent, name = house.agent(command.account), command.intermediary
     if name not in house.state.intermediaries:
-        raise house.refusal(
-            Reason.FX_NOT_AN_INTERMEDIARY, name=name, names=", ".join(house.state.intermediaries) or "–"
-        )
-    limits = [
-        house.require_range(key, getattr(command, key), 0, MOST_DOLLARS)
-        for key in ("exposure", "largest_order")
-    ]
+        names = ", ".join(house.state.intermediaries) or "–"
+        raise house.refusal(Reason.FX_NOT_AN_INTERMEDIARY, name=name, names=names)
+    exposure = house.require_range("exposure", command.exposure, 0, MOST_DOLLARS)
+    largest = house.require_range("largest_order", command.largest_order, 0, MOST_DOLLARS)
     traded = agent.grants[name].traded if name in agent.grants else 0
-    agent.grants[name] = Grant(limits[0], limits[1], traded)
+    agent.grants[name] = Grant(exposure, largest, traded)
     house.pull(each for each in house.orders_of(name) if each.account == agent.name)
-    house.tell(agent.name, Reason.FX_GRANTED, name=name, exposure=limits[0], most=limits[1])
+    house.tell(agent.name, Reason.FX_GRANTED, name=name, exposure=exposure, most=largest)
 
 
 def leave(house: House, command: FxLeave) -> None:

@@ -42,26 +42,16 @@ def require_rate(house: House, rate: Price) -> None:
 def new_deal(
     house: House, venue: Venue, buyer: str, seller: str, quantity: int, rate: Price, settles: dt.date
 ) -> Deal:
-    house.state.last_deal += 1
-    return Deal(
-        house.state.last_deal,
-        house.tape.now,
-        venue,
-        buyer,
-        seller,
-        quantity,
-        rate,
-        settles,
-        DealStatus.AGREED,
-    )
+    house.state.last_deal = number = house.state.last_deal + 1
+    return Deal(number, house.tape.now, venue, buyer, seller, quantity, rate, settles, DealStatus.AGREED)
 
 
 def with_deal(house: House, agent: Agent, deal: Deal, sign: int) -> Balance:
     """The balance that the deal would leave."""
     before, dollars = agent.balances.get(deal.settles, Balance()), sign * deal.quantity * SCALE
-    loss = (
-        max(0, in_reais(dollars, deal.rate - house.state.rate)) if risk.is_off_market(house, deal.rate) else 0
-    )
+    loss = 0
+    if risk.is_off_market(house, deal.rate):
+        loss = max(0, in_reais(dollars, deal.rate - house.state.rate))
     return replace(
         before,
         dollars=before.dollars + dollars,
@@ -74,9 +64,8 @@ def contract(house: House, deal: Deal) -> None:
     for name, sign in deal.sides:
         agent = house.state.agents[name]
         balance = agent.balances[deal.settles] = with_deal(house, agent, deal, sign)
-        balance.charges += (
-            0 if agent.is_provider else percent_of(deal.value, house.rules.charges.basic.registration)
-        )
+        if not agent.is_provider:
+            balance.charges += percent_of(deal.value, house.rules.charges.basic.registration)
         house.report(agent, deal.settles)
     house.state.day.rates.append((deal.rate, deal.quantity))
 

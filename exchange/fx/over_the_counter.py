@@ -26,7 +26,7 @@ def propose(house: House, command: FxDeal) -> None:
     require(discipline.bar(house, agent.name))
     if agent is other:
         raise house.refusal(Reason.FX_WITH_ITSELF)
-    buyer, seller = (agent.name, other.name)[:: command.side.sign]
+    buyer, seller = (agent.name, other.name) if command.side is BUY else (other.name, agent.name)
     deal = netting.new_deal(house, Venue.OTC, buyer, seller, command.quantity, command.rate, settles)
     deal = replace(deal, proposer=agent.name)
     if command.side is BUY:
@@ -61,9 +61,8 @@ def _confirm(house: House, deal: Deal) -> None:
 
 def _takes_back(command: FxRegister, deal: Deal) -> bool:
     """Its own proposal, while the other side has yet to answer."""
-    return (
-        command.refuse and command.deal is not None and deal.proposer == command.account and bool(deal.awaits)
-    )
+    is_own = command.deal is not None and deal.proposer == command.account
+    return command.refuse and is_own and bool(deal.awaits)
 
 
 def answer(house: House, command: FxRegister) -> None:
@@ -83,8 +82,10 @@ def answer(house: House, command: FxRegister) -> None:
             registration.register(house, deal, agent.name)
         elif command.refuse:
             _end(house, deal, Reason.FX_DECLINED)
+        elif deal.status is DealStatus.AGREED:
+            _register(house, deal)
         else:
-            (_register if deal.status is DealStatus.AGREED else _confirm)(house, deal)
+            _confirm(house, deal)
 
 
 def _missing(house: House, agent: Agent, deal: Deal, sign: int) -> tuple[Money, Reason]:
@@ -111,9 +112,11 @@ def held_for(house: House, agent: Agent) -> Money:
 
 
 def _objection(house: House, agent: Agent, deal: Deal, sign: int) -> Why | None:
+    if why := discipline.bar(house, agent.name):
+        return why
     if agent.call and not risk.reduces(agent.balances.get(deal.settles), sign * deal.quantity * SCALE):
-        return discipline.bar(house, agent.name) or house.why(Reason.FX_ONLY_REDUCING)
-    return discipline.bar(house, agent.name)
+        return house.why(Reason.FX_ONLY_REDUCING)
+    return None
 
 
 def _analyse(house: House, deal: Deal, approved: bool = False) -> None:
@@ -122,7 +125,7 @@ def _analyse(house: House, deal: Deal, approved: bool = False) -> None:
     lacks = {agent.name: each for agent, sign in parties if (each := _missing(house, agent, deal, sign))[0]}
     if objections:
         for name, why in objections.items():
-            house.send("", CLEARINGHOUSE, name, deal.number, why)
+            house.tell_about(deal, name, why)
         _reject(house, deal)
     elif approved or not lacks:
         netting.contract(house, deal)
@@ -132,9 +135,7 @@ def _analyse(house: House, deal: Deal, approved: bool = False) -> None:
     elif deal.status is not DealStatus.HELD:
         house.record(replace(deal, status=DealStatus.HELD, awaits=()))
         for name, (amount, cause) in lacks.items():
-            house.send(
-                "", CLEARINGHOUSE, name, deal.number, house.why(cause, deal=deal.number, amount=amount)
-            )
+            house.tell_about(deal, name, house.why(cause, deal=deal.number, amount=amount))
 
 
 def _reject(house: House, deal: Deal) -> None:

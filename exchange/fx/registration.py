@@ -37,11 +37,8 @@ def conclude(house: House, deal: Deal) -> None:
 
 def start(house: House, deal: Deal, awaits: tuple[str, ...]) -> None:
     deadline = house.tape.now + house.rules.attempt_minutes.count * MINUTE
-    deal = house.record(
-        replace(
-            deal, status=DealStatus.REGISTERING, awaits=awaits, deadline=deadline, attempt=deal.attempt + 1
-        )
-    )
+    deal = replace(deal, status=DealStatus.REGISTERING, awaits=awaits)
+    deal = house.record(replace(deal, deadline=deadline, attempt=deal.attempt + 1))
     house.wake_at(deadline)
     message(house, deal, "CAM0053", CLEARINGHOUSE, CENTRAL_BANK, Reason.FX_REGISTRATION_STARTS)
     message(house, deal, "CAM0053R1", CENTRAL_BANK, CLEARINGHOUSE, Reason.FX_BACEN_ANSWERS)
@@ -78,13 +75,7 @@ def substitute(house: House, deal: Deal, names: tuple[str, ...]) -> None:
             netting.pass_on(house, deal, sign, agent, house.state.agents[SUBSTITUTE])
             cost = max(0, in_reais(sign * deal.quantity * SCALE, deal.rate - house.state.rate))
             cost += percent_of(deal.value, house.rules.charges.substitution.percent)
-            house.send(
-                "",
-                CLEARINGHOUSE,
-                name,
-                deal.number,
-                house.why(Reason.FX_SUBSTITUTED, deal=deal.number, amount=cost),
-            )
+            house.tell_about(deal, name, house.why(Reason.FX_SUBSTITUTED, deal=deal.number, amount=cost))
             safeguards.collect(house, agent, cost, (Pot.RESERVES, SUBSTITUTE))
             deal = replace(deal, buyer=SUBSTITUTE) if sign > 0 else replace(deal, seller=SUBSTITUTE)
             # One order can make many deals, and missing them all is one lapse.

@@ -50,10 +50,15 @@ def _take(house: House, purpose: Purpose, source: Holder, payee: Holder, amount:
     return taken
 
 
+def set_share_due(house: House, agent: Agent) -> None:
+    """A date that it already has stands."""
+    days = house.rules.safeguards.replenish_days.count
+    agent.share_due = agent.share_due or house.calendar.sessions_after(house.today, days)
+
+
 def _ask_to_replenish(house: House, agent: Agent) -> None:
     if (missing := agent.share - house.holds((Pot.FUND, agent.name))) > 0 and not agent.in_default:
-        days = house.rules.safeguards.replenish_days.count
-        agent.share_due = agent.share_due or house.calendar.sessions_after(house.today, days)
+        set_share_due(house, agent)
         house.tell(agent.name, Reason.FX_REPLENISH, amount=missing, date=str(agent.share_due))
 
 
@@ -94,15 +99,8 @@ def meet_loss(house: House, agent: Agent, loss: Money, payee: Holder) -> Money:
     house.tape.events.append(
         FxLoss(house.tape.now, agent.name, loss, collateral, share, fund, capital, uncovered)
     )
-    house.tell(
-        agent.name,
-        Reason.FX_LOSS_MET,
-        amount=loss,
-        collateral=collateral,
-        share=share,
-        fund=fund,
-        capital=capital,
-    )
+    borne = {"collateral": collateral, "share": share, "fund": fund, "capital": capital}
+    house.tell(agent.name, Reason.FX_LOSS_MET, amount=loss, **borne)
     return uncovered
 
 
@@ -115,15 +113,16 @@ def repay(house: House, agent: Agent, amount: Money, source: Pot = Pot.RESERVES)
         room = max(0, lender.share - house.holds((pot, name))) if lender and pot is Pot.FUND else part
         for target, paid in ((pot, min(part, room)), (Pot.RESERVES, max(0, part - room))):
             house.move(Purpose.RECOVERY, (source, agent.name), (target, name), REAIS, paid)
-        agent.debts += [((pot, name), owed - part)] if part < owed else []
+        if part < owed:
+            agent.debts.append(((pot, name), owed - part))
         amount -= part
 
 
 def recover(house: House, agent: Agent) -> None:
     """A debtor's collateral repays what others bore, as far as no balance still needs it (FX 17.2.1, 20)."""
-    wanted = (
-        min(agent.debt, max(0, risk.non_linked(house, agent))) if risk.required(house, agent) else agent.debt
-    )
+    wanted = agent.debt
+    if risk.required(house, agent):
+        wanted = min(wanted, max(0, risk.non_linked(house, agent)))
     _raise_reais(house, agent, wanted)
     if amount := min(wanted, house.holds((Pot.COLLATERAL, agent.name))):
         repay(house, agent, amount, Pot.COLLATERAL)

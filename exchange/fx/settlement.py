@@ -3,7 +3,17 @@
 import datetime as dt
 
 from exchange.core.fx_commands import FxConfirm, FxPay
-from exchange.core.fx_terms import CURRENCIES, DOLLARS, REAIS, Asset, BalanceStatus, Pot, Purpose, Step
+from exchange.core.fx_terms import (
+    CLEARINGHOUSE,
+    CURRENCIES,
+    DOLLARS,
+    REAIS,
+    Asset,
+    BalanceStatus,
+    Pot,
+    Purpose,
+    Step,
+)
 from exchange.core.reasons import Reason
 from exchange.core.units import Money, to_units
 from exchange.fx import discipline, failures, safeguards
@@ -42,7 +52,7 @@ def confirm(house: House, command: FxConfirm) -> None:
     if balance is None or not balance.unconfirmed:
         raise house.refusal(Reason.FX_NOTHING_TO_CONFIRM)
     balance.unconfirmed = False
-    house.send("", command.account, SETTLEMENT[1], 0, house.why(Reason.FX_REQUEST_CONFIRMED))
+    house.send("", command.account, CLEARINGHOUSE, 0, house.why(Reason.FX_REQUEST_CONFIRMED))
 
 
 def telephone(house: House) -> None:
@@ -63,11 +73,9 @@ def due(house: House, agent: Agent) -> dict[Asset, Money]:
 
 def pay(house: House, command: FxPay) -> None:
     agent = house.agent(command.account)
-    balance, failure, owed = (
-        agent.balances.get(house.today),
-        failures.failure_of(house, agent),
-        due(house, agent),
-    )
+    balance = agent.balances.get(house.today)
+    failure = failures.failure_of(house, agent)
+    owed = due(house, agent)
     if not owed:
         raise house.refusal(Reason.FX_NOTHING_DUE)
     amounts = dict(owed)
@@ -78,17 +86,13 @@ def pay(house: House, command: FxPay) -> None:
     for currency, amount in amounts.items():
         house.require_funds(agent, currency, amount)
     for currency, amount in amounts.items():
-        house.send(
-            "", agent.name, SETTLEMENT[1], 0, house.why(Reason.FX_PAID, currency=currency.sign, amount=amount)
-        )
+        why = house.why(Reason.FX_PAID, currency=currency.sign, amount=amount)
+        house.send("", agent.name, CLEARINGHOUSE, 0, why)
     if not (balance and balance.is_open and balance.debits):
         safeguards.repay(house, agent, amounts[REAIS])
     elif failure and amounts != owed:
         for currency, amount in amounts.items():
-            house.move(
-                Purpose.COLLATERAL, (Pot.RESERVES, agent.name), (Pot.COLLATERAL, agent.name), currency, amount
-            )
-            house.tell(agent.name, Reason.FX_PART_IS_COLLATERAL, currency=currency.sign, amount=amount)
+            failures.keep_as_collateral(house, agent, (Pot.RESERVES, agent.name), currency, amount)
     else:
         _receive(house, agent, balance, amounts)
         if failure:
@@ -118,9 +122,9 @@ def close_payments(house: House) -> None:
 def _performing(house: House) -> list[tuple[Agent, Balance]]:
     """Payment against payment (FX 17.1.1)."""
     return [
-        each
-        for each in _open_on(house, house.today)
-        if each[1].status is BalanceStatus.OPEN and not each[1].debits
+        (agent, balance)
+        for agent, balance in _open_on(house, house.today)
+        if balance.status is BalanceStatus.OPEN and not balance.debits
     ]
 
 
@@ -131,13 +135,9 @@ def _deliver(house: House, agent: Agent, balance: Balance, currency: Asset, amou
         house.move(Purpose.PAYOUT, SETTLEMENT, (pot, agent.name), currency, amount)
         balance.note_paid(currency, -amount)
         reason = Reason.FX_CREDIT_KEPT if agent.in_default else Reason.FX_PAID_OUT
-        house.tell(
-            agent.name,
-            reason if amount == owed else Reason.FX_PAID_SHORT,
-            currency=currency.sign,
-            amount=amount,
-            owed=owed,
-        )
+        if amount != owed:
+            reason = Reason.FX_PAID_SHORT
+        house.tell(agent.name, reason, currency=currency.sign, amount=amount, owed=owed)
 
 
 def pay_out(house: House) -> None:

@@ -46,9 +46,8 @@ def _collateral_at(house: House, agent: Agent, rate: Price) -> Money:
 
 
 def _loss_beyond_its_own(house: House, agent: Agent, rate: Price) -> Money:
-    return max(
-        0, _loss(agent, rate) - _collateral_at(house, agent, rate) - house.holds((Pot.FUND, agent.name))
-    )
+    own = _collateral_at(house, agent, rate) + house.holds((Pot.FUND, agent.name))
+    return max(0, _loss(agent, rate) - own)
 
 
 def credit(house: House, move: int) -> Finding:
@@ -93,10 +92,8 @@ def breaking_move(house: House, test: Test) -> int | None:
 
 def confidence(house: House, move: int) -> float:
     """That the dollar moves less before settlement: by Student's t with three degrees, for its fat tails."""
-    days, daily = (
-        house.rules.longest_days.count,
-        basis_points(house.rules.safeguards.daily_volatility.percent),
-    )
+    days = house.rules.longest_days.count
+    daily = basis_points(house.rules.safeguards.daily_volatility.percent)
     deviations = move / (daily * math.sqrt(days))
     return round(2 / math.pi * (math.atan(deviations) + deviations / (1 + deviations**2)), 6)
 
@@ -126,9 +123,8 @@ def reinforce(house: House, command: FxReinforce) -> None:
         bank = next((each for each in banks if each.name == command.name), None)
         if bank is None or command.amount is not None:
             raise house.refusal(Reason.FX_NOT_A_CORRESPONDENT, names=", ".join(each.name for each in banks))
-        bank.line += house.require_range(
-            "quantity", command.quantity, 1, max(1, 10 * MOST_DOLLARS - bank.line)
-        )
+        room = max(1, 10 * MOST_DOLLARS - bank.line)
+        bank.line += house.require_range("quantity", command.quantity, 1, room)
         house.tell(CLEARINGHOUSE, Reason.FX_LINE_RAISED, name=bank.name, quantity=bank.line)
     else:
         require_amount(house, amount := command.amount or 0)
