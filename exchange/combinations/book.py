@@ -129,10 +129,8 @@ class StrategyBook(OwnRules):
             or self.check_trade(listing, cross.price, cross.quantity)
         )
         if why is None and self.causes(listing, cross):
-            rooms, rule = (
-                self._valuation.at_market(listing, self._valuation.rooms(listing)),
-                self._rules.theoretical_band,
-            )
+            rooms = self._valuation.at_market(listing, self._valuation.rooms(listing))
+            rule = self._rules.theoretical_band
             return self._misfit(
                 listing, rooms, cross.price, Reason.LEGS_OFF_MARKET, rule, band=basis_points(rule.percent)
             )
@@ -148,11 +146,9 @@ class StrategyBook(OwnRules):
         return self._ledger.broker_of(account) or account
 
     def _request_for(self, listing: Listing, buyer: str, seller: str, quantity: int) -> QuoteRequest | None:
-        now, rule, brokers = (
-            listing.tape.now,
-            self._rules.quote_before_cross,
-            (self.broker_of(buyer), self.broker_of(seller)),
-        )
+        now = listing.tape.now
+        rule = self._rules.quote_before_cross
+        brokers = (self.broker_of(buyer), self.broker_of(seller))
         return next(
             (
                 each

@@ -69,10 +69,8 @@ class Valuation:
 
     def at_market(self, listing: Listing, rooms: list[LegRoom]) -> list[LegRoom]:
         """10.7. An option without both a bid and an offer is taken to be illiquid."""
-        band, tick = (
-            basis_points(self._floor.rulebook.strategies.theoretical_band.percent),
-            listing.instrument.tick,
-        )
+        band = basis_points(self._floor.rulebook.strategies.theoretical_band.percent)
+        tick = listing.instrument.tick
         narrowed = []
         for room, (leg, _) in zip(
             self.inside_books(listing, rooms), self._floor.parts_of(listing), strict=True

@@ -63,10 +63,8 @@ class Blocking:
         exposed = dict(written)
         for name, account in ledger.accounts.items():
             if not account.simulated and name != holder and (opening := -account.opened_with(symbol)) > 0:
-                bought, blocked = (
-                    min(opening, self._bought(name, symbol)),
-                    self.blocked.get(symbol, {}).get(name, 0),
-                )
+                bought = min(opening, self._bought(name, symbol))
+                blocked = self.blocked.get(symbol, {}).get(name, 0)
                 covered = bought if by_opening else min(bought, blocked)
                 exposed[name] = (
                     min(max(opening, written.get(name, 0)), covered - ledger.held(name, symbol)) - blocked

@@ -119,10 +119,8 @@ class SeriesBook:
             terms, chain = self._for_today(each.terms), self.chains[each.terms.underlying]
             if not chain.listings:
                 chain.publish(floor.tape.now, self.spot(chain))
-            symbol, lots = (
-                each.symbol or self.code(terms, taken),
-                floor.rulebook.segments[chain.kind.segment].lots,
-            )
+            symbol = each.symbol or self.code(terms, taken)
+            lots = floor.rulebook.segments[chain.kind.segment].lots
             tick, idle = to_units(lots.tick), 0 if terms.volatility else None  # a market file's has traded
             taken.add(symbol)
             instrument = Instrument(

@@ -213,10 +213,8 @@ class RateBooks(OwnRules):
 
     def traded(self, listing: Listing, trade: Trade) -> None:
         floor, terms = self._floor, terms_of(listing)
-        stock, parties = (
-            floor.listings[terms.underlying],
-            replace(trade, aggressor=None, waited=None, behind=None, parent=trade.id),
-        )
+        stock = floor.listings[terms.underlying]
+        parties = replace(trade, aggressor=None, waited=None, behind=None, parent=trade.id)
         if (spot := self.financed.get(listing.symbol)) is not None:
             stock.enter(replace(reversed_trade(parties), price=spot, origin=Origin.FINANCING))
         self._contracts.register(

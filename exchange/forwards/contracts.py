@@ -49,10 +49,8 @@ class Contracts:
         trade = code.enter(
             replace(parties, price=forward_price(spot, rate, instrument.lot), origin=Origin.FORWARD)
         )
-        value, maturity = (
-            instrument.value(trade.price, trade.quantity),
-            floor.calendar.on_or_after(floor.date + dt.timedelta(days)),
-        )
+        value = instrument.value(trade.price, trade.quantity)
+        maturity = floor.calendar.on_or_after(floor.date + dt.timedelta(days))
         self._state.last += 1
         contract = Forward(
             self._state.last, code.symbol, terms.underlying, terms.kind, trade.buy_account,

@@ -60,11 +60,9 @@ class Requests:
 
     def settle(self, command: SettleForward) -> None:
         """The whole value is due, however early."""
-        floor, contracts, contract = (
-            self._floor,
-            self._contracts,
-            self._own(command.account, command.contract),
-        )
+        floor = self._floor
+        contracts = self._contracts
+        contract = self._own(command.account, command.contract)
         quantity = contract.quantity if command.quantity is None else command.quantity
         require(floor.rulebook.check_range("quantity", quantity, 1, contract.quantity))
         if not command.by_difference:
@@ -80,10 +78,8 @@ class Requests:
         rule = self._rules.difference_sessions
         if floor.date > (last := floor.calendar.sessions_before(contract.maturity, rule.count)):
             raise refusal(floor, Reason.TOO_LATE_FOR_DIFFERENCE, rule, date=str(last), sessions=rule.count)
-        proceeds, settles = (
-            self._dealt(command.account, contract.underlying, SELL, quantity),
-            Cycle.of(floor).cash,
-        )
+        proceeds = self._dealt(command.account, contract.underlying, SELL, quantity)
+        settles = Cycle.of(floor).cash
         self.used.append((command.account, contract.underlying, SELL, quantity))
         part = contracts.at_request(contracts.split(contract, quantity))
         paid = contracts.settle(part, ForwardStatus.BY_DIFFERENCE, settles)

@@ -66,11 +66,9 @@ class AuctionRulings:
 
     def release(self, command: ReleaseAuction) -> None:
         listing, terms = self._running(command.symbol, held=True)
-        now, rule, end = (
-            self._floor.tape.now,
-            self._floor.rulebook.auctions.release_minutes,
-            terms.held_end or 0,
-        )
+        now = self._floor.tape.now
+        rule = self._floor.rulebook.auctions.release_minutes
+        end = terms.held_end or 0
         terms.held_end, end = None, end if now < end else now + rule.count * MINUTE
         calls.move_end(listing, end, self._why(Reason.AUCTION_RELEASED, rule, end=end))
 

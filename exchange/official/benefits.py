@@ -4,7 +4,6 @@ Whoever holds at the close before the EX date is entitled, settled or not, and a
 account takes the other side of everything.
 """
 
-import datetime as dt
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -16,21 +15,16 @@ from exchange.clearing.statement import Cycle
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Declare
 from exchange.core.terms import ISSUER_ACCOUNT, Benefit, Item
-from exchange.core.units import CENT, MAX_PRICE, SCALE, Money, Price, divide, to_decimal
+from exchange.core.units import CENT, MAX_PRICE, Money, Price, divide
 from exchange.derivatives.chain import terms_of
+from exchange.official.declarations import IN_CASH, IN_SHARES
 from exchange.official.derivatives import Derivatives
-from exchange.official.requests import require_between, stock
 from exchange.official.subscriptions import Subscriptions
-from exchange.trading import checks
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
-from exchange.trading.refusals import refusal, require
 
-_IN_CASH = (Benefit.DIVIDEND, Benefit.INTEREST)
-_IN_SHARES = (Benefit.BONUS, Benefit.SPLIT)
 # On one EX date, whatever is reckoned per share held comes before the number of shares changes.
-_SEQUENCE = (*_IN_CASH, Benefit.SUBSCRIPTION, *_IN_SHARES)
-_A_YEAR = dt.timedelta(days=366)
+_SEQUENCE = (*IN_CASH, Benefit.SUBSCRIPTION, *IN_SHARES)
 
 
 class Benefits:
@@ -47,71 +41,7 @@ class Benefits:
         self._derivatives = derivatives
         self._subscriptions = subscriptions
         self._rules = floor.rulebook.benefits
-        self.declared = declared  # with both dates filled in, until they go EX
-
-    def declare(self, command: Declare) -> None:
-        floor, calendar, benefit = self._floor, self._floor.calendar, command.benefit
-        instrument, first = stock(floor, command.symbol).instrument, calendar.next_business_day(floor.date)
-        date = command.ex_date or first
-        if not (first <= date <= first + _A_YEAR and calendar.is_business_day(date)):
-            raise refusal(floor, Reason.BAD_EX_DATE, first=str(first))
-        earliest = usual = calendar.sessions_after(date, floor.rulebook.clearing.settlement.cash.count)
-        if benefit in _IN_CASH:
-            most = to_decimal(
-                (floor.listings[instrument.symbol].quote.close - instrument.tick) // instrument.factor
-            )
-            require_between(floor, "amount", to_decimal(command.amount or 0), "0.0001", str(most))
-            earliest, reason = calendar.next_business_day(date), Reason.CASH_DECLARED
-        elif benefit is Benefit.SUBSCRIPTION:
-            require_between(floor, "ratio", command.ratio, "0.0001", "100")
-            require(checks.check_price(floor.listings[instrument.symbol], command.price or 0))
-            self._subscriptions.require_codes(
-                instrument, [each.symbol for each in self.declared if each.benefit is benefit]
-            )
-            earliest = calendar.sessions_after(date, self._rules.rights_end_sessions.count)
-            usual = max(earliest, calendar.sessions_after(date, self._rules.subscription_sessions.count))
-            reason = Reason.RIGHTS_DECLARED
-        else:
-            require_between(floor, "ratio", command.ratio, "0.0001", "1000")
-            reason = Reason.SHARES_DECLARED
-        if not earliest <= (until := command.until or usual) <= date + _A_YEAR:
-            raise refusal(floor, Reason.BAD_PERIOD, first=str(earliest))
-        until = calendar.on_or_after(until)
-        dated = replace(command, symbol=instrument.symbol, ex_date=date, until=until)
-        self._require_no_overlap(dated)
-        self.declared.append(dated)
-        ratio = (command.ratio or 0) + (benefit is Benefit.BONUS)
-        why = floor.rulebook.why(
-            reason, benefit=benefit.value, symbol=instrument.symbol, amount=command.amount or 0,
-            ratio=round(ratio * SCALE), price=command.price or 0, date=str(date), until=str(until),
-        )  # fmt: skip
-        floor.tape.notify("", instrument.symbol, why)
-
-    def _require_no_overlap(self, new: Declare) -> None:
-        """Rights, receipts and their price are in the shares of the day that the subscription began."""
-        floor, symbol, subscriptions = self._floor, new.symbol, self._subscriptions
-        earlier = [each for each in self.declared if each.symbol == symbol]
-        if new.benefit in _IN_SHARES and any(
-            (each.benefit, each.ex_date) == (new.benefit, new.ex_date) for each in earlier
-        ):
-            raise refusal(
-                floor,
-                Reason.ALREADY_DECLARED,
-                benefit=new.benefit.value,
-                symbol=symbol,
-                date=str(new.ex_date),
-            )
-        coming = [*earlier, new]
-        spans = [(floor.date, each.approved) for each in subscriptions.offerings if each.stock == symbol]
-        spans += [
-            (each.ex_date, subscriptions.approval_after(each.until))
-            for each in coming
-            if each.benefit is Benefit.SUBSCRIPTION and each.ex_date and each.until
-        ]
-        resizings = [each.ex_date for each in coming if each.benefit in _IN_SHARES and each.ex_date]
-        for start, approved in spans:
-            if any(start <= date < approved for date in resizings):
-                raise refusal(floor, Reason.OVERLAPS_SUBSCRIPTION, symbol=symbol, date=str(approved))
+        self.declared = declared  # shared with `Declarations`, which adds to it
 
     def start_day(self) -> None:
         """After the closes have rolled, and before the options are valued."""
@@ -125,7 +55,7 @@ class Benefits:
         instrument = floor.listings[declared.symbol].instrument
         asset, before, ratio = instrument.symbol, instrument.close, Fraction(declared.ratio or 0)
         times = {Benefit.SPLIT: ratio, Benefit.BONUS: 1 + ratio}.get(benefit, Fraction(1))
-        fall = Fraction((declared.amount or 0) * instrument.factor if benefit in _IN_CASH else 0)
+        fall = Fraction((declared.amount or 0) * instrument.factor if benefit in IN_CASH else 0)
         if benefit is Benefit.SUBSCRIPTION:
             fall = max(0, before - (declared.price or 0)) * ratio / (1 + ratio)
 
@@ -136,13 +66,9 @@ class Benefits:
         if not 0 < (after := adjusted(before)) <= MAX_PRICE:
             floor.tape.notify("", asset, rules.why(Reason.BENEFIT_VOID, symbol=asset))
             return
+        prices = {"before": before, "after": after}
         why = rules.why(
-            Reason.WENT_EX,
-            self._rules.ex_sessions,
-            symbol=asset,
-            benefit=benefit.value,
-            before=before,
-            after=after,
+            Reason.WENT_EX, self._rules.ex_sessions, symbol=asset, benefit=benefit.value, **prices
         )
         floor.tape.notify("", asset, why)
         for index in floor.portfolios.values():
@@ -152,12 +78,12 @@ class Benefits:
         self._relist(asset, benefit, after, times)
         self._adjust_options(asset, benefit, adjusted, times)
         self._adjust_futures(asset, benefit, adjusted, times)
-        settles = declared.until if benefit in _IN_CASH and declared.until else Cycle.of(floor).cash
+        settles = declared.until if benefit in IN_CASH and declared.until else Cycle.of(floor).cash
         self._derivatives.forwards.contracts.go_ex(asset, times, fall, settles)
         for listing in self._derivatives.strategies.books.values():
             if any(asset in (leg.symbol, leg.instrument.underlying) for leg, _ in floor.parts_of(listing)):
                 listing.remove(listing.orders(), rules.why(Reason.CANCELLED_FOR_BENEFIT))
-        if benefit in _IN_CASH:
+        if benefit in IN_CASH:
             self._pay(declared)
         elif benefit is Benefit.SUBSCRIPTION:
             self._subscriptions.open(declared)
@@ -238,9 +164,6 @@ class Benefits:
         return {name: held for name, held in self._ledger.holders(asset).items() if name != ISSUER_ACCOUNT}
 
     def _tell(self, name: str, asset: str, benefit: Benefit, amount: Money) -> None:
-        if not self._ledger.is_crowds(name):
-            facts = {"quantity": self._ledger.held(name, asset), "amount": amount}
-            why = self._floor.rulebook.why(
-                Reason.POSITION_ADJUSTED, benefit=benefit.value, symbol=asset, **facts
-            )
-            self._floor.tape.notify(name, asset, why)
+        facts = {"quantity": self._ledger.held(name, asset), "amount": amount}
+        why = self._floor.rulebook.why(Reason.POSITION_ADJUSTED, benefit=benefit.value, symbol=asset, **facts)
+        self._ledger.tell(name, why)

@@ -52,12 +52,10 @@ class Discipline:
             remove_opposed_orders(floor, self._ledger, floor.books_of(asset), why)
 
     def penalise(self, command: Penalise) -> None:
-        floor, name, accounts, members = (
-            self._floor,
-            command.name,
-            self._ledger.accounts,
-            self._clearing.members,
-        )
+        floor = self._floor
+        name = command.name
+        accounts = self._ledger.accounts
+        members = self._clearing.members
         require_person(floor, name)
         brokers = (account.broker for account in accounts.values() if not account.simulated)
         senders = (order.account for order in floor.tape.orders.values())

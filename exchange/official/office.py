@@ -45,6 +45,7 @@ from exchange.official.auctions import AuctionRulings
 from exchange.official.benefits import Benefits
 from exchange.official.claims import Claims, Filed
 from exchange.official.corrections import Corrections
+from exchange.official.declarations import Declarations
 from exchange.official.derivatives import Derivatives
 from exchange.official.discipline import Discipline
 from exchange.official.subscriptions import Offering, Subscriptions
@@ -103,7 +104,7 @@ class Office:
             ReviewClose: corrections.review_close,
             Claim: self.claims.file,
             RuleOnClaim: self.claims.rule,
-            Declare: self.benefits.declare,
+            Declare: Declarations(floor, self.subscriptions, state.declared).declare,
             Subscribe: self.subscriptions.subscribe,
             GrantWaiver: petitions.grant,
             RuleDayTrades: discipline.rule_day_trades,

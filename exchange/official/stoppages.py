@@ -56,10 +56,8 @@ def resume(floor: Floor, command: Resume) -> None:
     require_minutes(floor, command.minutes, least=0)
     if command.extend:
         rules = floor.rulebook.halts
-        rule, most = (
-            rules.technical_last_minutes,
-            rules.longest_extension.count - floor.interruptions.extended,
-        )
+        rule = rules.technical_last_minutes
+        most = rules.longest_extension.count - floor.interruptions.extended
         if not (0 < command.extend <= most and _may_extend(floor, command.extend)):
             raise refusal(floor, Reason.CANNOT_EXTEND_SESSION, rule, minutes=rule.count, most=most)
         floor.extend_session(command.extend, rule)
