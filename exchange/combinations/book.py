@@ -95,17 +95,15 @@ class StrategyBook(OwnRules):
         for leg, ratio in self._floor.parts_of(listing):
             if leg.phase is not CONTINUOUS:
                 return self._why(Reason.LEG_NOT_TRADING, symbol=leg.symbol)
-            if strict and leg.instrument.is_cash and quantity * abs(ratio) >= leg.sizes.least:
-                return self._why(
-                    Reason.LEG_TOO_LARGE, strict, quantity=quantity * abs(ratio), symbol=leg.symbol
-                )
+            size = quantity * abs(ratio)
+            if strict and leg.instrument.is_cash and size >= leg.sizes.least:
+                return self._why(Reason.LEG_TOO_LARGE, strict, quantity=size, symbol=leg.symbol)
         rooms = self._valuation.rooms(listing)
         why = self._misfit(listing, rooms, price, Reason.LEGS_OUTSIDE_BANDS)
         if why or not strict:
             return why
-        return self._misfit(
-            listing, self._valuation.inside_books(listing, rooms), price, Reason.LEGS_BEHIND_BOOKS, strict
-        )
+        rooms = self._valuation.inside_books(listing, rooms)
+        return self._misfit(listing, rooms, price, Reason.LEGS_BEHIND_BOOKS, strict)
 
     def _misfit(
         self,
@@ -122,51 +120,40 @@ class StrategyBook(OwnRules):
         return self._why(reason, source, price=price, low=low, high=high, **facts)
 
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
-        why = (
+        if why := (
             check_leg_sizes(self._floor, listing, cross.quantity)
             or self.check_party(listing, cross.buyer, BUY)
             or self.check_party(listing, cross.seller, SELL)
             or self.check_trade(listing, cross.price, cross.quantity)
-        )
-        if why is None and self.causes(listing, cross):
+        ):
+            return why
+        if self.causes(listing, cross):
             rooms = self._valuation.at_market(listing, self._valuation.rooms(listing))
             rule = self._rules.theoretical_band
-            return self._misfit(
-                listing, rooms, cross.price, Reason.LEGS_OFF_MARKET, rule, band=basis_points(rule.percent)
-            )
-        if (
-            why is None
-            and self._rules.quote_before_cross
-            and not self._request_for(listing, cross.buyer, cross.seller, cross.quantity)
-        ):
-            return self._why(Reason.NO_QUOTE_REQUESTED, self._rules.quote_before_cross)
-        return why
+            band = basis_points(rule.percent)
+            return self._misfit(listing, rooms, cross.price, Reason.LEGS_OFF_MARKET, rule, band=band)
+        asks_first = self._rules.quote_before_cross
+        if asks_first and not self._request_for(listing, cross.buyer, cross.seller, cross.quantity):
+            return self._why(Reason.NO_QUOTE_REQUESTED, asks_first)
+        return None
 
     def broker_of(self, account: str) -> str:
         return self._ledger.broker_of(account) or account
 
     def _request_for(self, listing: Listing, buyer: str, seller: str, quantity: int) -> QuoteRequest | None:
-        now = listing.tape.now
-        rule = self._rules.quote_before_cross
+        if (rule := self._rules.quote_before_cross) is None:
+            return None
         brokers = (self.broker_of(buyer), self.broker_of(seller))
-        return next(
-            (
-                each
-                for each in self.requests
-                if rule
-                and each.symbol == listing.symbol
-                and each.broker in brokers
-                and 0 <= now - each.opens < rule.count * MINUTE
-                and quantity <= each.left
-            ),
-            None,
-        )
+        for each in self.requests:
+            is_open = 0 <= listing.tape.now - each.opens < rule.count * MINUTE
+            if is_open and each.symbol == listing.symbol and each.broker in brokers and quantity <= each.left:
+                return each
+        return None
 
     def box_cause(self, minutes: int = 0) -> Cause:
-        minutes = max(minutes, self._rules.box_minutes.count)
-        return Cause(
-            AuctionKind.BOX, minutes, self._why(Reason.BOX_AUCTION, self._rules.box_minutes, minutes=minutes)
-        )
+        rule = self._rules.box_minutes
+        minutes = max(minutes, rule.count)
+        return Cause(AuctionKind.BOX, minutes, self._why(Reason.BOX_AUCTION, rule, minutes=minutes))
 
     def causes(self, listing: Listing, cross: Cross) -> list[Cause]:
         """A cross that gives its minutes is a spread operation. Without them it is a direct trade."""
@@ -199,9 +186,8 @@ class StrategyBook(OwnRules):
         prices = self.leg_prices(listing, trade.price)
         assert prices is not None, "check_trade comes first"
         trade_legs(self._floor, listing, trade, prices, Origin.STRATEGY)
-        if trade.cross and (
-            request := self._request_for(listing, trade.buy_account, trade.sell_account, trade.quantity)
-        ):
+        parties = (trade.buy_account, trade.sell_account)
+        if trade.cross and (request := self._request_for(listing, *parties, trade.quantity)):
             request.left -= trade.quantity
         if is_box(listing):
             listing.untried = self.box_cause()

@@ -28,7 +28,7 @@ MOST_STRATEGIES = 500
 _CODE = re.compile(r"[A-Z0-9]{1,12}")
 
 
-def is_a_box(legs: Sequence[tuple[Instrument, int]]) -> bool:
+def _make_a_box(legs: Sequence[tuple[Instrument, int]]) -> bool:
     """10.8: a call held and a put written at one strike, the opposite at another, and one expiry."""
     options = [(each.option, ratio) for each, ratio in legs if each.option]
     ways = {(terms.strike, ratio * terms.right.sign) for terms, ratio in options}
@@ -93,11 +93,8 @@ class Strategies:
         listing = floor.add(replace(instrument, symbol=symbol, asset=symbol, close=self._close(instrument)))
         self._adopt(listing)
         listing.untried = self.rules.box_cause() if is_box(listing) else None
-        floor.tape.notify(
-            command.account,
-            symbol,
-            floor.rulebook.why(Reason.STRATEGY_LISTED, symbol=symbol, legs=legs_text(command.legs)),
-        )
+        why = floor.rulebook.why(Reason.STRATEGY_LISTED, symbol=symbol, legs=legs_text(command.legs))
+        floor.tape.notify(command.account, symbol, why)
         calls.follow_timetable(listing)
         if (rule := self._rules.waits_when_new) and not is_box(listing):
             self._hold(listing, rule.count, floor.rulebook.why(Reason.NEW_STRATEGY, rule))
@@ -125,12 +122,8 @@ class Strategies:
         first = max(parts, key=lambda each: each.option is not None)
         underlying = first.underlying or first.symbol
         for each in parts:
-            if (
-                not each.is_own_book
-                or each.is_package
-                or each.forward
-                or (each.future and each.underlying == IBOVESPA)
-            ):
+            is_index_future = each.future and each.underlying == IBOVESPA
+            if not each.is_own_book or each.is_package or each.forward or is_index_future:
                 raise refusal(floor, Reason.NOT_A_LEG, symbol=each.symbol)
             if (own := each.underlying or each.symbol) != underlying:
                 raise refusal(floor, Reason.LEGS_ON_TWO_UNDERLYINGS, first=underlying, second=own)
@@ -140,11 +133,8 @@ class Strategies:
         for future in (each.future for each in parts if each.future):
             if expiries - {future.expiry}:
                 raise refusal(floor, Reason.SPREAD_EXPIRIES, expiry=str(future.expiry))
-        structure = (
-            Structure.BOX
-            if is_a_box([(each, leg.ratio) for each, leg in zip(parts, legs, strict=True)])
-            else Structure.STRATEGY
-        )
+        with_ratios = [(each, leg.ratio) for each, leg in zip(parts, legs, strict=True)]
+        structure = Structure.BOX if _make_a_box(with_ratios) else Structure.STRATEGY
         lot = math.lcm(*(each.lot for each in parts))
         lot, unit = (1, lot) if self._rules.in_lots else (lot, 1)
         return Instrument(

@@ -19,6 +19,9 @@ class Valuation:
         self._series = series
         self._futures = futures
 
+    def _legs(self, listing: Listing) -> list[Listing]:
+        return [leg for leg, _ in self._floor.parts_of(listing)]
+
     def spot(self, legs: list[Listing]) -> Price:
         """Where a stock leg must keep inside its book, the options are valued at that price."""
         floor, underlying = self._floor, legs[0].instrument.underlying or legs[0].symbol
@@ -49,22 +52,17 @@ class Valuation:
     def rooms(self, listing: Listing) -> list[LegRoom]:
         """Inside each leg's own bands (10.6, item 9)."""
         assert listing.instrument.combination is not None
-        legs, tick = [leg for leg, _ in self._floor.parts_of(listing)], listing.instrument.tick
-        return [
-            LegRoom(
-                terms.ratio,
-                fair,
-                *leg.limits(),
-                max(fair, tick) if leg.instrument.option else tick * _STOCK_WEIGHT,
-            )
-            for terms, leg, fair in zip(
-                listing.instrument.combination.legs, legs, self.fair_values(legs), strict=True
-            )
-        ]
+        legs, tick = self._legs(listing), listing.instrument.tick
+        ratios = (leg.ratio for leg in listing.instrument.combination.legs)
+        rooms = []
+        for ratio, leg, fair in zip(ratios, legs, self.fair_values(legs), strict=True):
+            weight = max(fair, tick) if leg.instrument.option else tick * _STOCK_WEIGHT
+            rooms.append(LegRoom(ratio, fair, *leg.limits(), weight))
+        return rooms
 
     def inside_books(self, listing: Listing, rooms: list[LegRoom], margin: Price = 0) -> list[LegRoom]:
         """With a `margin`, that much better than the best orders."""
-        legs = (leg for leg, _ in self._floor.parts_of(listing))
+        legs = self._legs(listing)
         return [_narrowed(room, *_inside_book(leg, margin)) for room, leg in zip(rooms, legs, strict=True)]
 
     def at_market(self, listing: Listing, rooms: list[LegRoom]) -> list[LegRoom]:
@@ -72,9 +70,7 @@ class Valuation:
         band = basis_points(self._floor.rulebook.strategies.theoretical_band.percent)
         tick = listing.instrument.tick
         narrowed = []
-        for room, (leg, _) in zip(
-            self.inside_books(listing, rooms), self._floor.parts_of(listing), strict=True
-        ):
+        for room, leg in zip(self.inside_books(listing, rooms), self._legs(listing), strict=True):
             if None in (leg.book.bids.best, leg.book.asks.best):
                 theoretical = max(1, round(room.fair / tick)) * tick
                 spread = theoretical * band // BASIS_POINTS // tick * tick

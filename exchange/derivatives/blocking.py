@@ -66,9 +66,8 @@ class Blocking:
                 bought = min(opening, self._bought(name, symbol))
                 blocked = self.blocked.get(symbol, {}).get(name, 0)
                 covered = bought if by_opening else min(bought, blocked)
-                exposed[name] = (
-                    min(max(opening, written.get(name, 0)), covered - ledger.held(name, symbol)) - blocked
-                )
+                most = max(opening, written.get(name, 0))
+                exposed[name] = min(most, covered - ledger.held(name, symbol)) - blocked
         exposed = {name: amount for name, amount in sorted(exposed.items()) if amount > 0}
         return exposed if sum(exposed.values()) >= quantity else written  # a holder is always served
 
@@ -78,9 +77,8 @@ class Blocking:
             listing, rule = self._floor.listings[symbol], rules.options.fines.blocking
             for name, blocked in accounts.items():
                 if (missing := blocked - self._bought(name, symbol)) > 0:
-                    amount = percent_of(
-                        listing.instrument.value(terms_of(listing).strike, missing), rule.percent
-                    )
+                    value = listing.instrument.value(terms_of(listing).strike, missing)
+                    amount = percent_of(value, rule.percent)
                     self._penalties.levy(name, Reason.FINED_FOR_BLOCKING, symbol, amount)
                     why = rules.why(
                         Reason.FINED_FOR_BLOCKING, rule, quantity=missing, symbol=symbol, amount=amount

@@ -110,11 +110,8 @@ class Exercises:
         while quantity:
             (writer,) = draw.choices(list(written), list(written.values()))
             part = min(quantity, written.pop(writer))
-            charged = (
-                self._book.chain_of(listing).is_index,
-                terms.underlying,
-                listing.instrument.value(terms.strike, part),
-            )
+            value = listing.instrument.value(terms.strike, part)
+            charged = (self._book.chain_of(listing).is_index, terms.underlying, value)
             for party, signed in ((holder, -part), (writer, part)):
                 ledger.move(party, symbol, signed)
                 ledger.accounts[party].exercised.append(charged)
@@ -174,6 +171,5 @@ class Exercises:
         for account in self._ledger.accounts.values():
             if held := self._ledger.held(account.name, symbol):
                 self._ledger.move(account.name, symbol, -held)
-                if not account.simulated:
-                    why = self._floor.rulebook.why(Reason.LAPSED, quantity=held, symbol=symbol)
-                    self._floor.tape.notify(account.name, symbol, why)
+                why = self._floor.rulebook.why(Reason.LAPSED, quantity=held, symbol=symbol)
+                self._ledger.tell(account.name, why)

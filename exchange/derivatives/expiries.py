@@ -29,11 +29,9 @@ def expiry_in(month: dt.date, day: ExpiryDay, calendar: Calendar) -> dt.date:
         date += dt.timedelta((weekday - date.weekday()) % 7)
     if calendar.is_business_day(date):
         return date
-    return (
-        calendar.sessions_before(date, 1)
-        if day is ExpiryDay.THIRD_FRIDAY
-        else calendar.next_business_day(date)
-    )
+    if day is ExpiryDay.THIRD_FRIDAY:
+        return calendar.sessions_before(date, 1)
+    return calendar.next_business_day(date)
 
 
 def expiries_from(date: dt.date, kind: OptionClass | Maturities, calendar: Calendar) -> Iterator[dt.date]:

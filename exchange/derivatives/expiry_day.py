@@ -74,7 +74,8 @@ class ExpiryDay:
         assert instrument.option is not None
         dealing = self.dealings.setdefault(trade.symbol, {}).setdefault(account, Dealing())
         side = BUY if trade.buy_account == account else SELL
-        dealing.sides += [] if side in dealing.sides else [side]
+        if side not in dealing.sides:
+            dealing.sides.append(side)
         opened = max(0, trade.quantity - max(0, -side.sign * held))
         if side is BUY:
             dealing.bought += instrument.value(instrument.option.strike, opened)

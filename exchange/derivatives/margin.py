@@ -78,16 +78,16 @@ class Margin:
     def _uncovered(self, parts: Parts, underlying: str, shares: Counter[str]) -> Parts:
         """Uses up `shares`, on forwards and then on the lowest strikes."""
         own = [part for part in parts if part[0].instrument.underlying == underlying]
+        own.sort(key=lambda part: part[0].instrument.option.strike if part[0].instrument.option else 0)
         left = []
-        for listing, quantity in sorted(
-            own, key=lambda part: part[0].instrument.option.strike if part[0].instrument.option else 0
-        ):
+        for listing, quantity in own:
             option = listing.instrument.option
             if quantity < 0 and (listing.instrument.forward or (option and option.right is Right.CALL)):
                 covered = min(shares[underlying], -quantity)
                 shares[underlying] -= covered
                 quantity += covered
-            left += [(listing, quantity)] if quantity else []
+            if quantity:
+                left.append((listing, quantity))
         return left
 
     def _outcomes(self, parts: Parts, unpaid: Mapping[str, float]) -> Floats:
@@ -96,17 +96,12 @@ class Margin:
         for listing, quantity in parts:
             instrument = listing.instrument
             if instrument.option is None:
-                gain = (
-                    listing.mark
-                    * self._shifts(instrument.underlying or listing.symbol)
-                    * quantity
-                    / instrument.factor
-                )
-                outcomes += (
-                    np.maximum(gain, 0)
-                    if instrument.is_cash
-                    else gain + unpaid.get(listing.symbol, 0) * quantity
-                )
+                shifts = self._shifts(instrument.underlying or listing.symbol)
+                gain = listing.mark * shifts * quantity / instrument.factor
+                if instrument.is_cash:
+                    outcomes += np.maximum(gain, 0)
+                else:
+                    outcomes += gain + unpaid.get(listing.symbol, 0) * quantity
         if options := [part for part in parts if part[0].instrument.option]:
             chain = self._series.chain_of(options[0][0])
             spot, places = self._series.spot(chain), [chain.places[listing.symbol] for listing, _ in options]

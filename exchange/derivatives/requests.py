@@ -25,6 +25,10 @@ class Promised(Struct):
     opens: Time | None  # `None` for the next session
 
 
+def _facts(series: Series) -> dict[str, int | str]:
+    return {"symbol": series.symbol, "strike": series.terms.strike, "expiry": str(series.terms.expiry)}
+
+
 class Requests:
     def __init__(self, book: SeriesBook, floor: Floor, promised: list[Promised]) -> None:
         self._book = book
@@ -40,12 +44,7 @@ class Requests:
         series = Series(self._book.code(terms, self._book.taken_codes()), terms)
         if not command.today:
             self.promised.append(Promised(series, None))
-            facts: dict[str, int | str] = {
-                "symbol": series.symbol,
-                "strike": terms.strike,
-                "expiry": str(terms.expiry),
-            }
-            tape.notify("", series.symbol, rules.why(Reason.SERIES_APPROVED, **facts))
+            tape.notify("", series.symbol, rules.why(Reason.SERIES_APPROVED, **_facts(series)))
             return
         rule = rules.options.same_day
         self.promised.append(Promised(series, tape.now + rule.announcements * rule.minutes_apart * MINUTE))
@@ -55,21 +54,14 @@ class Requests:
         """Each announcement sets the next, until the time has come to trade."""
         tape, rules = self._floor.tape, self._floor.rulebook
         promised = next(each for each in self.promised if each.series.symbol == symbol)
-        terms, rule, opens = promised.series.terms, rules.options.same_day, promised.opens or 0
+        rule, opens = rules.options.same_day, promised.opens or 0
         if tape.now >= opens:
             self.promised.remove(promised)
             why = rules.why(Reason.FIRST_TRADE, rule, minutes=rule.auction_minutes)
             for listing in self._book.open([promised.series]):
                 listing.untried = Cause(AuctionKind.FIRST_TRADE, rule.auction_minutes, why)
             return
-        why = rules.why(
-            Reason.SERIES_ANNOUNCED,
-            rule,
-            symbol=symbol,
-            strike=terms.strike,
-            expiry=str(terms.expiry),
-            opens=opens,
-        )
+        why = rules.why(Reason.SERIES_ANNOUNCED, rule, **_facts(promised.series), opens=opens)
         tape.notify("", symbol, why)
         tape.set_timer(tape.now + rule.minutes_apart * MINUTE, Task.ANNOUNCE_SERIES, symbol)
 

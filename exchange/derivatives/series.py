@@ -38,14 +38,8 @@ class OptionMarket(Struct, frozen=True):
 def option_class(rulebook: Rulebook, stock: Instrument) -> OptionClass | None:
     """What admits a security to options (10.9.1), if anything does."""
     names = [f"member of {index}" for index in (IBOVESPA, IBRX_100) if index in stock.indices]
-    return next(
-        (
-            rulebook.options.classes[name]
-            for name in (*names, stock.segment)
-            if name in rulebook.options.classes
-        ),
-        None,
-    )
+    classes = rulebook.options.classes
+    return next((classes[name] for name in (*names, stock.segment) if name in classes), None)
 
 
 class SeriesBook:
@@ -77,10 +71,9 @@ class SeriesBook:
         return self.chains[terms_of(listing).underlying]
 
     def spot(self, chain: Chain) -> Price:
-        floor = self._floor
-        return (
-            floor.indices[chain.symbol].level if chain.is_index else floor.listings[chain.symbol].quote.close
-        )
+        if chain.is_index:
+            return self._floor.indices[chain.symbol].level
+        return self._floor.listings[chain.symbol].quote.close
 
     def going_spot(self, chain: Chain) -> Price:
         """What traders price from. It moves in a call too, before the official one does."""
@@ -124,16 +117,9 @@ class SeriesBook:
             tick, idle = to_units(lots.tick), 0 if terms.volatility else None  # a market file's has traded
             taken.add(symbol)
             instrument = Instrument(
-                symbol,
-                symbol,
-                chain.kind.segment,
-                tick,
-                lots.round_lot,
-                tick,
-                factor=lots.factor,
-                option=terms,
-                idle_sessions=idle,
-            )
+                symbol, symbol, chain.kind.segment, tick, lots.round_lot, tick,
+                factor=lots.factor, option=terms, idle_sessions=idle,
+            )  # fmt: skip
             if not chain.is_index:
                 stock = floor.listings[chain.symbol].instrument
                 instrument = replace(

@@ -101,35 +101,28 @@ class RateBooks(OwnRules):
             return self._why(
                 Reason.TERM_OUT_OF_RANGE, term, least=term.least_days, most=term.most_days, days=days
             )
-        return (
-            self._why(Reason.NO_DOLLAR_RATE)
-            if self.codes[code].kind in _IN_DOLLARS and not self._rates.ptax
-            else None
-        )
+        if self.codes[code].kind in _IN_DOLLARS and not self._rates.ptax:
+            return self._why(Reason.NO_DOLLAR_RATE)
+        return None
 
     def code_listing(self, code: str) -> Listing:
         if (listing := self._floor.listings.get(code)) is not None:
             return listing
         stock = self._floor.listings[self.codes[code].underlying].instrument
         instrument = Instrument(
-            code,
-            code,
-            stock.segment,
-            stock.close,
-            stock.lot,
-            stock.tick,
-            stock.name,
-            stock.factor,
+            code, code, stock.segment, stock.close, stock.lot, stock.tick, stock.name, stock.factor,
             forward=self.codes[code],
-        )
+        )  # fmt: skip
         return self.adopt(self._floor.add(instrument))
 
     def usual_rate(self, kind: ForwardKind, days: int) -> float:
         """The CDI over the term, less what the contract's own correction is expected to pay."""
         rates = self._rates
-        own = {ForwardKind.TR_POINTS: rates.tr * 12, ForwardKind.TJLP_POINTS: rates.tjlp}.get(
-            kind, rates.interest * 3 / 4 * (kind in _IN_DOLLARS)
-        )
+        own = {
+            ForwardKind.TR_POINTS: rates.tr * 12,
+            ForwardKind.TJLP_POINTS: rates.tjlp,
+            **dict.fromkeys(_IN_DOLLARS, rates.interest * 3 / 4),
+        }.get(kind, 0)
         return float(((1 + max(0.0, float(rates.interest - own)) / 100) ** (days / 365) - 1) * 100 * SCALE)
 
     def drafted(self, code: str, days: int) -> Instrument:
@@ -160,11 +153,9 @@ class RateBooks(OwnRules):
     def check_rate(self, rate: Price) -> Why | None:
         rule = self._rules.rates
         least, most = to_units(rule.tick), to_units(rule.highest)
-        return (
-            None
-            if least <= rate <= most
-            else self._why(Reason.RATE_OUT_OF_RANGE, rule, least=least, most=most)
-        )
+        if not least <= rate <= most:
+            return self._why(Reason.RATE_OUT_OF_RANGE, rule, least=least, most=most)
+        return None
 
     def check_order(self, listing: Listing, order: Order) -> Why | None:
         if order.validity in (Validity.GTC, Validity.GTD):
@@ -188,11 +179,9 @@ class RateBooks(OwnRules):
             if order.account == account and order.id != name
         )
         free = max(0, self._contracts.free_shares(account, terms.underlying) - offered)
-        return (
-            self._why(Reason.NO_SHORT_FORWARD, held=free, symbol=terms.underlying)
-            if quantity > free
-            else None
-        )
+        if quantity > free:
+            return self._why(Reason.NO_SHORT_FORWARD, held=free, symbol=terms.underlying)
+        return None
 
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
         return (
@@ -217,10 +206,5 @@ class RateBooks(OwnRules):
         parties = replace(trade, aggressor=None, waited=None, behind=None, parent=trade.id)
         if (spot := self.financed.get(listing.symbol)) is not None:
             stock.enter(replace(reversed_trade(parties), price=spot, origin=Origin.FINANCING))
-        self._contracts.register(
-            floor.listings[listing.instrument.asset],
-            parties,
-            spot or stock.quote.last,
-            trade.price,
-            terms.days,
-        )
+        code = floor.listings[listing.instrument.asset]
+        self._contracts.register(code, parties, spot or stock.quote.last, trade.price, terms.days)

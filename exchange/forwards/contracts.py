@@ -46,16 +46,14 @@ class Contracts:
         """`parties` gives the buyer, the seller and the quantity."""
         floor, instrument, terms = self._floor, code.instrument, code.instrument.forward
         assert terms is not None
-        trade = code.enter(
-            replace(parties, price=forward_price(spot, rate, instrument.lot), origin=Origin.FORWARD)
-        )
+        price = forward_price(spot, rate, instrument.lot)
+        trade = code.enter(replace(parties, price=price, origin=Origin.FORWARD))
         value = instrument.value(trade.price, trade.quantity)
         maturity = floor.calendar.on_or_after(floor.date + dt.timedelta(days))
         self._state.last += 1
         contract = Forward(
             self._state.last, code.symbol, terms.underlying, terms.kind, trade.buy_account,
-            trade.sell_account,
-            trade.quantity, rate, floor.date, maturity, value, value,
+            trade.sell_account, trade.quantity, rate, floor.date, maturity, value, value,
         )  # fmt: skip
         self.put(contract, trade.id, days)
         self.tell(contract, Reason.FORWARD_REGISTERED, date=str(maturity))
@@ -81,14 +79,9 @@ class Contracts:
 
     def post(self, contract: Forward, sign: int) -> None:
         """Puts it into both parties' positions or, with -1, takes it out."""
+        due = contract.value - contract.retained
         for name, way in ((contract.buyer, sign), (contract.seller, -sign)):
-            self._ledger.move(
-                name,
-                contract.symbol,
-                way * contract.quantity,
-                way * (contract.value - contract.retained),
-                paid=False,
-            )
+            self._ledger.move(name, contract.symbol, way * contract.quantity, way * due, paid=False)
 
     def split(self, contract: Forward, quantity: int) -> Forward:
         """Returns that much of it, under a new number if it is not the whole."""
@@ -128,15 +121,8 @@ class Contracts:
         """The shares go to the buyer. Returns what is paid for them."""
         due = contract.value - contract.retained
         self.post(contract, -1)
-        self._ledger.transfer(
-            contract.buyer,
-            contract.seller,
-            contract.underlying,
-            contract.quantity,
-            due,
-            Item.FORWARD,
-            settles,
-        )
+        parties = (contract.buyer, contract.seller)
+        self._ledger.transfer(*parties, contract.underlying, contract.quantity, due, Item.FORWARD, settles)
         self.put(replace(contract, status=status, settles=settles))
         self.tell(contract, Reason.FORWARD_SETTLED, date=str(settles), value=due)
         return due

@@ -46,11 +46,8 @@ class Requests:
         skip = sum(each[3] for each in self.used if each[:3] == (account, stock, side))
         for trade in floor.tape.register.of(account):
             instrument = floor.listings[trade.symbol].instrument
-            if (
-                instrument.asset == stock
-                and not trade.origin
-                and account == (trade.buy_account if side is BUY else trade.sell_account)
-            ):
+            party = trade.buy_account if side is BUY else trade.sell_account
+            if instrument.asset == stock and not trade.origin and party == account:
                 taken, skip = min(wanted, max(0, trade.quantity - skip)), max(0, skip - trade.quantity)
                 value, wanted = value + instrument.value(trade.price, taken), wanted - taken
         if wanted:
@@ -60,8 +57,7 @@ class Requests:
 
     def settle(self, command: SettleForward) -> None:
         """The whole value is due, however early."""
-        floor = self._floor
-        contracts = self._contracts
+        floor, contracts = self._floor, self._contracts
         contract = self._own(command.account, command.contract)
         quantity = contract.quantity if command.quantity is None else command.quantity
         require(floor.rulebook.check_range("quantity", quantity, 1, contract.quantity))
@@ -69,11 +65,8 @@ class Requests:
             if contract.kind.is_in_points:
                 raise refusal(floor, Reason.POINTS_RUN_TO_MATURITY)
             settles = floor.calendar.sessions_after(floor.date, self._rules.early_settlement.count)
-            contracts.settle(
-                contracts.at_request(contracts.split(contract, quantity)),
-                ForwardStatus.EARLY,
-                min(settles, contract.maturity),
-            )
+            part = contracts.at_request(contracts.split(contract, quantity))
+            contracts.settle(part, ForwardStatus.EARLY, min(settles, contract.maturity))
             return
         rule = self._rules.difference_sessions
         if floor.date > (last := floor.calendar.sessions_before(contract.maturity, rule.count)):
@@ -141,10 +134,8 @@ class Requests:
             )
         side, code = BUY if name == contract.buyer else SELL, floor.listings[contract.symbol]
         require(self._gate.check(code, heir, side, contract.quantity, code.mark))
-        if (
-            side is SELL
-            and (free := self._contracts.free_shares(heir, contract.underlying)) < contract.quantity
-        ):
+        free = self._contracts.free_shares(heir, contract.underlying)
+        if side is SELL and free < contract.quantity:
             raise refusal(floor, Reason.NO_SHORT_FORWARD, held=free, symbol=contract.underlying)
         changed = replace(contract, buyer=heir) if side is BUY else replace(contract, seller=heir)
         self._replace(contract, changed)

@@ -20,11 +20,8 @@ def carry(floor: Floor, terms: FutureTerms, interest: Decimal, date: dt.date) ->
     calendar, yearly = floor.calendar, 1 + interest / 100
     if terms.underlying == IBOVESPA:
         return yearly ** (Decimal(len(calendar.sessions(date, terms.expiry))) / SESSIONS_A_YEAR)
-    n = len(
-        calendar.sessions(
-            calendar.sessions_after(date, floor.rulebook.futures.carry_from.count), terms.expiry
-        )
-    )
+    start = calendar.sessions_after(date, floor.rulebook.futures.carry_from.count)
+    n = len(calendar.sessions(start, terms.expiry))
     m = len(calendar.sessions(date - _DAY, calendar.first_of_next_month(date) - _DAY))
     unit_price = round(_FACE / yearly ** (Decimal(m) / SESSIONS_A_YEAR), 2)
     return (_FACE / unit_price) ** (Decimal(n) / m)

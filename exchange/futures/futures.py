@@ -74,10 +74,8 @@ class Futures:
     def start_day(self) -> None:
         floor = self._floor
         self._carries.clear()
-        for listing in [
-            *(books for each in self.maturities.values() for books in each),
-            *self.rollovers.books,
-        ]:
+        contracts = [listing for books in self.maturities.values() for listing in books]
+        for listing in contracts + self.rollovers.books:
             if listing.is_past_last_day:
                 floor.delist(listing.symbol)
         for underlying in self.underlyings:

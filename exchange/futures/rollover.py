@@ -88,9 +88,8 @@ class Rollovers(OwnRules):
         """(e)."""
         floor, is_running = self._floor, any(map(in_call, self.books))
         for listing in self.books:
-            if not self.holds_first_month(listing) and is_running != (
-                listing.symbol in floor.interruptions.paused
-            ):
+            is_paused = listing.symbol in floor.interruptions.paused
+            if not self.holds_first_month(listing) and is_paused != is_running:
                 why = self._why(Reason.WAITS_FOR_ROLLOVER_CALL, symbol=listing.symbol)
                 halts.pause(floor, listing, Stop(Phase.SUSPENDED, why) if is_running else None)
 

@@ -38,13 +38,10 @@ class Settlement:
         floor, first, terms = self._floor, books[0], terms_of(books[0])
         is_index = terms.underlying == IBOVESPA
         if terms.expiry <= floor.date:
+            if not is_index:
+                return floor.listings[terms.underlying].mark, Basis.FINAL
             # In whole points, so that a mini contract's share is whole cents.
-            final = (
-                divide(floor.indices[IBOVESPA].settlement, 1, SCALE)
-                if is_index
-                else floor.listings[terms.underlying].mark
-            )
-            return final, Basis.FINAL
+            return divide(floor.indices[IBOVESPA].settlement, 1, SCALE), Basis.FINAL
         if traded := [book for book in books if book.quote.trades]:
             price, basis = max(traded, key=lambda book: book.traded_at).quote.close, Basis.TRADE
             if not is_index:
@@ -92,12 +89,10 @@ class Settlement:
             account.adjusted[symbol] = account.adjusted.get(symbol, 0) + amount
             self._ledger.owe(account.name, Item.DAILY_SETTLEMENT, symbol, 0, amount, settles)
             floor.tape.events.append(Adjusted(floor.tape.now, account.name, symbol, held, price, amount))
-            self._ledger.tell(
-                account.name,
-                floor.rulebook.why(
-                    Reason.DAILY_SETTLEMENT, symbol=symbol, price=price, amount=amount, date=str(settles)
-                ),
+            why = floor.rulebook.why(
+                Reason.DAILY_SETTLEMENT, symbol=symbol, price=price, amount=amount, date=str(settles)
             )
+            self._ledger.tell(account.name, why)
 
     def _expire(self, listing: Listing, price: Price) -> None:
         ledger, symbol, asset = self._ledger, listing.symbol, terms_of(listing).underlying
@@ -108,6 +103,5 @@ class Settlement:
                 ledger.move(name, asset, held, value)
                 ledger.owe(name, Item.DELIVERY, asset, held, -value, Cycle.of(self._floor).cash)
             reason = Reason.FUTURE_EXPIRED if asset == IBOVESPA else Reason.FUTURE_DELIVERED
-            ledger.tell(
-                name, self._floor.rulebook.why(reason, symbol=symbol, asset=asset, quantity=held, price=price)
-            )
+            why = self._floor.rulebook.why(reason, symbol=symbol, asset=asset, quantity=held, price=price)
+            ledger.tell(name, why)

@@ -31,12 +31,10 @@ class Petitions:
 
     def hear(self, command: MakerCommand) -> None:
         contract = self._programme.in_force(command.account)
-        if isinstance(command, Enrol):
-            why = (
-                self._why(Reason.ALREADY_A_MAKER, account=command.account)
-                if contract
-                else self._enrol(command)
-            )
+        if isinstance(command, Enrol) and contract:
+            why = self._why(Reason.ALREADY_A_MAKER, account=command.account)
+        elif isinstance(command, Enrol):
+            why = self._enrol(command)
         elif contract is None:
             why = self._why(Reason.NOT_A_MAKER, account=command.account)
         elif isinstance(command, RequestWaiver):
@@ -85,11 +83,11 @@ class Petitions:
         )
         if command.minutes < 1 or floor.day_over or is_bad:
             return self._why(Reason.BAD_WAIVER)
-        grounds = command.grounds if isinstance(command, RequestWaiver) else Grounds.OTHER
-        if isinstance(command, RequestWaiver) and (
-            why := weigh(floor.rulebook, contract, grounds, self._programme.conditions)
-        ):
-            return why
+        grounds = Grounds.OTHER
+        if isinstance(command, RequestWaiver):
+            grounds = command.grounds
+            if why := weigh(floor.rulebook, contract, grounds, self._programme.conditions):
+                return why
         until = min(now + command.minutes * MINUTE, floor.end)
         contract.waivers.append(Waiver(now, until, grounds, spreads))
         floor.tape.set_timer(until, Task.END_WAIVER, contract.account)
@@ -119,9 +117,5 @@ class Petitions:
         if date < first or contract.leaves is not None:
             return self._why(Reason.TOO_EARLY_TO_RESIGN, rules.notice_days, first=str(first))
         contract.leaves = date + dt.timedelta(rules.notice_days.count)
-        return self._why(
-            Reason.NOTICE_GIVEN,
-            rules.notice_days,
-            last=str(contract.leaves),
-            amount=contract.fine(rules, contract.leaves),
-        )
+        fine = contract.fine(rules, contract.leaves)
+        return self._why(Reason.NOTICE_GIVEN, rules.notice_days, last=str(contract.leaves), amount=fine)

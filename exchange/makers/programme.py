@@ -43,11 +43,9 @@ class Programme:
         self._find_mandatory(create=False)
 
     def expiries(self) -> list[dt.date]:
-        return (
-            mandatory_expiries(self.rules, self.chain.kind, self._floor.date, self._floor.calendar)
-            if self.chain
-            else []
-        )
+        if self.chain is None:
+            return []
+        return mandatory_expiries(self.rules, self.chain.kind, self._floor.date, self._floor.calendar)
 
     def in_force(self, account: str) -> Contract | None:
         contract = self.contracts.get(account)
@@ -152,11 +150,8 @@ class Programme:
             duties = contract.duties.values()
             short = sum(not duty.is_met(now, self.least_presence) for duty in duties)
             worst = int(min((duty.presence(now) for duty in duties), default=1) * BASIS_POINTS)
-            contract.results.append(
-                DayResult(
-                    floor.date, Verdict.UNANSWERED if short else Verdict.MET, short, worst, self.conditions
-                )
-            )
+            verdict = Verdict.UNANSWERED if short else Verdict.MET
+            contract.results.append(DayResult(floor.date, verdict, short, worst, self.conditions))
             if short:
                 why = floor.rulebook.why(
                     Reason.BREACH, self.rules.presence, date=str(floor.date), count=short, presence=worst,

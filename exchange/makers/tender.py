@@ -46,7 +46,6 @@ def award(rulebook: Rulebook, proposals: Sequence[Proposal]) -> Award:
         Placing(proposal, rank, rank <= len(winners), None) for rank, proposal in enumerate(ranked, 1)
     ]
     placings += [Placing(proposal, None, False, why) for proposal, why in faults if why is not None]
-    spreads = (
-        (int(winners[-1].spread), int(max(each.far_spread for each in winners))) if winners else None
-    )  # 6.5
-    return Award(placings, spreads)
+    if not winners:
+        return Award(placings, None)
+    return Award(placings, (int(winners[-1].spread), int(max(each.far_spread for each in winners))))  # 6.5

@@ -69,10 +69,7 @@ class Allocations:
                 )
                 ledger.owe(name, Item.TRADES, asset, delivered, -sign * value, settles)
             self.allocated.append((account, asset, side, quantity, value))
-            floor.tape.notify(
-                account,
-                asset,
-                floor.rulebook.why(
-                    Reason.ALLOCATED, quantity=quantity, symbol=asset, client=client, value=value
-                ),
+            why = floor.rulebook.why(
+                Reason.ALLOCATED, quantity=quantity, symbol=asset, client=client, value=value
             )
+            floor.tape.notify(account, asset, why)

@@ -68,8 +68,8 @@ class AuctionRulings:
         listing, terms = self._running(command.symbol, held=True)
         now = self._floor.tape.now
         rule = self._floor.rulebook.auctions.release_minutes
-        end = terms.held_end or 0
-        terms.held_end, end = None, end if now < end else now + rule.count * MINUTE
+        planned, terms.held_end = terms.held_end or 0, None
+        end = planned if now < planned else now + rule.count * MINUTE
         calls.move_end(listing, end, self._why(Reason.AUCTION_RELEASED, rule, end=end))
 
     def mark_volatile(self, command: MarkVolatile) -> None:

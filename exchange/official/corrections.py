@@ -27,6 +27,14 @@ def _is_from_auction(trade: Trade) -> bool:
     return trade.aggressor is None and not trade.cross and trade.origin is None
 
 
+def _last_at_one_price(trades: list[Trade]) -> list[Trade]:
+    """The last trade and those made with it, latest first."""
+    if not trades:
+        return []
+    last = trades[-1]
+    return list(takewhile(lambda each: (each.time, each.price) == (last.time, last.price), reversed(trades)))
+
+
 def standing_trade(floor: Floor, name: str) -> Trade:
     if (trade := floor.tape.register.find(name)) is None:
         raise refusal(floor, Reason.UNKNOWN_TRADE, trade=name)
@@ -103,13 +111,12 @@ class Corrections:
         self._require_time(listing)
         require_grounds(floor, grounds)
         require_separable(floor, trade)
-        if _is_from_auction(trade) and not (
-            after and (after.price, after.quantity) == (trade.price, trade.quantity)
-        ):
+        keeps_its_terms = after and (after.price, after.quantity) == (trade.price, trade.quantity)
+        if _is_from_auction(trade) and not keeps_its_terms:
             raise refusal(floor, Reason.AUCTION_TRADE_STANDS)
         now, then = listing.quote, self._unwinder.figures_with(trade, after)
         has_closed = floor.tape.now >= listing.timetable.regular_end()
-        for name in ("open", "high", "low", "close")[: 3 + has_closed]:
+        for name in ("open", "high", "low", "close") if has_closed else ("open", "high", "low"):
             before = getattr(now, name)
             changed = getattr(then, name) if then.trades else listing.instrument.close
             if now.trades and before != changed:
@@ -150,12 +157,7 @@ class Corrections:
         regular = [
             each for each in book if each.phase is not AFTER_MARKET and each.id not in quote.passed_over
         ]
-        distorting = list(
-            takewhile(
-                lambda each: (each.time, each.price) == (regular[-1].time, regular[-1].price),
-                reversed(regular),
-            )
-        )
+        distorting = _last_at_one_price(regular)
         if (
             len(distorting) == len(regular)
             or regular[-1].time < listing.timetable.regular_end() - rule.count * MINUTE
@@ -181,11 +183,8 @@ class Corrections:
         if not fixed:
             raise refusal(floor, Reason.NO_AUCTION_TO_REPEAT, symbol=listing.symbol)
         require_separable(floor, fixed[-1])
-        cause = Cause(
-            AuctionKind.REGULAR,
-            floor.rulebook.auctions.release_minutes.count,
-            self._why(Reason.AUCTION_REPEATED),
-        )
+        minutes = floor.rulebook.auctions.release_minutes.count
+        cause = Cause(AuctionKind.REGULAR, minutes, self._why(Reason.AUCTION_REPEATED))
         self._unwinder.auction_again(listing, [each for each in fixed if each.time == fixed[-1].time], cause)
 
     def review_after_market(self) -> None:

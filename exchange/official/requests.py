@@ -54,9 +54,9 @@ def require_between(floor: Floor, name: str, value: Decimal | None, least: str, 
 
 
 def require_unsettled(floor: Floor, instrument: Instrument) -> None:
-    last_day = (
-        instrument.option.expiry if instrument.option else None if instrument.is_cash else instrument.last_day
-    )
+    if instrument.is_cash:
+        return
+    last_day = instrument.option.expiry if instrument.option else instrument.last_day
     if floor.day_over and last_day and last_day < floor.calendar.next_business_day(floor.date):
         raise refusal(floor, Reason.SERIES_IS_SETTLED, symbol=instrument.symbol)
 

@@ -42,10 +42,8 @@ def halt(floor: Floor, command: Halt) -> None:
         raise refusal(floor, Reason.ALREADY_STOPPED)
     reason = Reason.TECHNICAL_HALT if command.technical else Reason.EMERGENCY_HALT
     until = floor.tape.now + command.minutes * MINUTE if command.minutes else None
-    halts.halt(
-        floor,
-        Stop(Phase.HALTED, floor.rulebook.why(reason, grounds=command.grounds), not command.technical, until),
-    )
+    why = floor.rulebook.why(reason, grounds=command.grounds)
+    halts.halt(floor, Stop(Phase.HALTED, why, not command.technical, until))
 
 
 def resume(floor: Floor, command: Resume) -> None:

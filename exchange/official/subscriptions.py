@@ -64,11 +64,8 @@ class Subscriptions:
         floor, rules = self._floor, self._floor.rulebook.benefits
         right, receipt = subscription_codes(floor, declared.symbol)
         approved = self.approval_after(declared.until)
-        self.offerings.append(
-            Offering(
-                declared.symbol, right, receipt, declared.price, declared.ratio, declared.until, approved
-            )
-        )
+        terms = (declared.price, declared.ratio, declared.until, approved)
+        self.offerings.append(Offering(declared.symbol, right, receipt, *terms))
         instrument = floor.listings[declared.symbol].instrument
         last_day = floor.calendar.sessions_before(declared.until, rules.rights_end_sessions.count)
         close = max(instrument.tick, instrument.close - declared.price)
@@ -77,28 +74,13 @@ class Subscriptions:
         for name, held in self._ledger.holders(declared.symbol).items():
             if name != ISSUER_ACCOUNT and (rights := int(held * declared.ratio)):
                 self._ledger.transfer(name, ISSUER_ACCOUNT, right, rights, 0, Item.BENEFIT, settles)
-                self._tell(
-                    name,
-                    right,
-                    Reason.POSITION_ADJUSTED,
-                    benefit=declared.benefit.value,
-                    quantity=rights,
-                    amount=0,
-                )
+                benefit = declared.benefit.value
+                self._tell(name, right, Reason.POSITION_ADJUSTED, benefit=benefit, quantity=rights, amount=0)
 
     def _list(self, instrument: Instrument, symbol: str) -> None:
         """In lots of one, since entitlements are seldom round."""
-        own = replace(
-            instrument,
-            symbol=symbol,
-            asset=symbol,
-            lot=1,
-            indices=(),
-            idle_sessions=None,
-            volatile=False,
-            ex=None,
-        )
-        listing = self._floor.add(own)
+        fresh = replace(instrument, indices=(), idle_sessions=None, volatile=False, ex=None)
+        listing = self._floor.add(replace(fresh, symbol=symbol, asset=symbol, lot=1))
         listing.untried = criteria.first_trade(listing)
         calls.follow_timetable(listing)
 
@@ -109,13 +91,9 @@ class Subscriptions:
             raise refusal(floor, Reason.NOT_A_RIGHT, symbol=command.symbol)
         held = ledger.held(name, offering.right)
         if not 0 < quantity <= held:
+            rule = floor.rulebook.benefits.rights_end_sessions
             raise refusal(
-                floor,
-                Reason.NOT_HELD,
-                floor.rulebook.benefits.rights_end_sessions,
-                held=max(0, held),
-                symbol=offering.right,
-                quantity=quantity,
+                floor, Reason.NOT_HELD, rule, held=max(0, held), symbol=offering.right, quantity=quantity
             )
         stock, account = floor.listings[offering.stock], ledger.accounts[name]
         amount, settles = stock.instrument.value(offering.price, quantity), Cycle.of(floor).cash
@@ -171,5 +149,4 @@ class Subscriptions:
         return {name: held for name, held in self._ledger.holders(asset).items() if name != ISSUER_ACCOUNT}
 
     def _tell(self, name: str, symbol: str, reason: Reason, **facts: int | str) -> None:
-        if not self._ledger.is_crowds(name):
-            self._floor.tape.notify(name, symbol, self._floor.rulebook.why(reason, symbol=symbol, **facts))
+        self._ledger.tell(name, self._floor.rulebook.why(reason, symbol=symbol, **facts))

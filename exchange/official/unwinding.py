@@ -38,12 +38,9 @@ class Unwinder:
         for trade in filter(None, (before, after)):
             for account in (trade.buy_account, trade.sell_account):
                 self._options.expiry_day.reassess(listing, account)
-        for leg in (
-            [each for each in tape.register if each.parent == before.id]
-            if listing.instrument.is_package
-            else ()
-        ):
-            self.cancel(leg, why)
+        if listing.instrument.is_package:
+            for leg in [each for each in tape.register if each.parent == before.id]:
+                self.cancel(leg, why)
         self.reprice(listing)
 
     def cancel(self, trade: Trade, why: Why) -> None:
