@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from exchange.clearing.accounts import Client
 from exchange.core.terms import Fee, Right, Schedule, Side
-from exchange.core.units import CENT, Money, divide
+from exchange.core.units import Money, percent_of
 from exchange.rules.clearing import Rates
 from exchange.rules.derivatives import MakerRules
 from exchange.rules.rulebook import Rulebook
@@ -50,11 +50,6 @@ def hedge_allowance(rules: MakerRules, trades: Iterable[tuple[Right, Side, int]]
     for right, side, quantity in trades:
         traded[side.opposite if right is Right.CALL else side] += quantity
     return {side: int(quantity * rules.hedge_allowance.percent / 100) for side, quantity in traded.items()}
-
-
-def percent_of(value: Money, percent: Decimal) -> Money:
-    top, bottom = percent.as_integer_ratio()
-    return divide(value * top, 100 * bottom, CENT)
 
 
 def fee_line(rulebook: Rulebook, client: Client, schedule: Schedule, value: Money, orders: int) -> FeeLine:

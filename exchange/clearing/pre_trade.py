@@ -9,13 +9,14 @@ from msgspec import Struct
 
 from exchange.clearing.accounts import Account, Client, Limits
 from exchange.clearing.clearinghouse import Clearinghouse
+from exchange.clearing.day_trades import side_in, sides_dealt
 from exchange.clearing.ledger import Ledger
 from exchange.clearing.participants import Members, check_standing
 from exchange.clearing.penalties import Penalties
 from exchange.clearing.trading_limits import TradingLimits
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import BUY, CONTINUOUS, Side
+from exchange.core.terms import CONTINUOUS, Side
 from exchange.core.units import Money, Price
 from exchange.matching.order import Order
 from exchange.trading.floor import Floor
@@ -112,11 +113,8 @@ class PreTrade:
         floor, name = self._floor, account.name
         if floor.day_trades.get(instrument.asset, True):
             return None
-        books = {listing.symbol for listing in floor.books_of(instrument.asset)}
-        dealt = (trade for trade in floor.tape.register.of(name) if trade.symbol in books)
-        if any((trade.sell_account if side is BUY else trade.buy_account) == name for trade in dealt) or any(
-            order.symbol in books and order.side is not side for order in self.open_orders(name)
-        ):
+        ordered = (side_in(floor, instrument.asset, each) for each in self.open_orders(name))
+        if side.opposite in sides_dealt(floor, instrument.asset, name) or side.opposite in ordered:
             return floor.rulebook.why(Reason.DAY_TRADES_BARRED, symbol=instrument.asset)
         return None
 
@@ -170,9 +168,7 @@ class PreTrade:
         return self._usage(account, self.open_orders(account.name) if with_orders else [])
 
     def _usage(self, account: Account, orders: list[Order]) -> Usage:
-        """What a short sale brought in is kept back, for buying it again. Futures and forwards need only
-        margin.
-        """
+        """A short sale's proceeds are kept back, to buy it again. Futures and forwards need only margin."""
         listings, free, short, held = self._floor.listings, account.cash, 0, dict[str, int]()
         for asset, position in account.positions.items():
             if (listing := listings.get(asset)) is None or listing.instrument.forward:

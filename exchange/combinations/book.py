@@ -66,7 +66,7 @@ class StrategyBook(OwnRules):
         return (
             self._check_whole_box(listing, order)
             or check_leg_sizes(self._floor, listing, order.remaining)
-            or self.check_party(listing, order.account, order.side)
+            or self._check_party(listing, order.account, order.side)
         )
 
     def _check_whole_box(self, listing: Listing, order: Order) -> Why | None:
@@ -81,7 +81,7 @@ class StrategyBook(OwnRules):
                 return None
         return self._why(Reason.WHOLE_BOX_ONLY, self._rules.box_minutes, quantity=whole)
 
-    def check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
+    def _check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
         """Whether each leg's own book would take that side from the account."""
         for leg, ratio in self._floor.parts_of(listing):
             way = side if ratio > 0 else side.opposite
@@ -122,8 +122,8 @@ class StrategyBook(OwnRules):
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
         if why := (
             check_leg_sizes(self._floor, listing, cross.quantity)
-            or self.check_party(listing, cross.buyer, BUY)
-            or self.check_party(listing, cross.seller, SELL)
+            or self._check_party(listing, cross.buyer, BUY)
+            or self._check_party(listing, cross.seller, SELL)
             or self.check_trade(listing, cross.price, cross.quantity)
         ):
             return why

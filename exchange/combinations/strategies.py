@@ -177,12 +177,3 @@ class Strategies:
         for listing in self.books.values():
             self._floor.renew(listing, replace(listing.instrument, close=self._close(listing.instrument)))
             listing.untried = self.rules.box_cause() if is_box(listing) else None
-        self._remove_day_trades()
-
-    def _remove_day_trades(self) -> None:
-        """Orders kept overnight may not make one in a leg that expires today (15.2). The newest go first."""
-        kept = [order for listing in self.books.values() for order in listing.orders()]
-        for order in sorted(kept, key=lambda order: -order.number):
-            listing = self.books[order.symbol]
-            if why := self.rules.check_party(listing, order.account, order.side):
-                listing.remove([order], why)

@@ -14,6 +14,8 @@ SUBSTITUTE = "Banco B3"  # takes a failing agent's place (FX 9.1), and is the se
 # With these, thousands of the largest deals still add up within SQLite's integers.
 MOST_DOLLARS = 2_000_000_000
 HIGHEST_RATE: Price = 100 * SCALE
+# A scenario and news leave the market room to trade both ways. Far below, a tick is wider than any spread.
+LOWEST_MARK, HIGHEST_MARK = SCALE // 2, HIGHEST_RATE // 2
 
 
 class Asset(StrEnum):

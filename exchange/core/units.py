@@ -44,6 +44,12 @@ def divide(amount: int, divisor: int, step: int = 1) -> int:
     return steps * step if amount >= 0 else -steps * step
 
 
+def percent_of(amount: Money, percent: Decimal) -> Money:
+    """To the cent."""
+    numerator, denominator = percent.as_integer_ratio()
+    return divide(amount * numerator, 100 * denominator, CENT)
+
+
 def basis_points(percent: Decimal) -> int:
     return int(percent * 100)
 

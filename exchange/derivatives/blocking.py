@@ -1,10 +1,10 @@
 """Blocking: a writer who means to buy back keeps the position from being assigned today (2.1.3, 23.6)."""
 
 from exchange.clearing.clearing import Clearing
-from exchange.clearing.fees import percent_of
 from exchange.core.clock import at
 from exchange.core.commands import Block
 from exchange.core.reasons import Reason, Why
+from exchange.core.units import percent_of
 from exchange.derivatives.chain import terms_of
 from exchange.rules.cited import Window
 from exchange.trading.floor import Floor

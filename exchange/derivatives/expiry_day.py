@@ -6,12 +6,12 @@ The crowd is taken to have the Trading Official's leave, so that holders can sti
 from msgspec import Struct
 
 from exchange.clearing.clearing import Clearing
-from exchange.clearing.fees import percent_of
+from exchange.clearing.day_trades import side_in
 from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, SELL, Side
-from exchange.core.units import Money, to_units
+from exchange.core.units import Money, percent_of, to_units
 from exchange.trading.floor import Floor
 from exchange.trading.listing import Listing
 
@@ -38,18 +38,10 @@ class ExpiryDay:
         if self._ledger.is_crowds(account) or self._floor.day_trades.get(listing.symbol):
             return None
         dealing = self.dealings.get(listing.symbol, {}).get(account, Dealing())
-        if side.opposite in dealing.sides or self._has_order(listing, account, side.opposite):
+        ordered = (side_in(self._floor, listing.symbol, each) for each in self._gate.open_orders(account))
+        if side.opposite in dealing.sides or side.opposite in ordered:
             return self._floor.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=listing.symbol)
         return None
-
-    def _has_order(self, series: Listing, account: str, side: Side) -> bool:
-        """In the series' own book, or for a strategy with it as a leg."""
-        floor = self._floor
-        return any(
-            part is series and ratio * order.side.sign * side.sign > 0
-            for order in self._gate.open_orders(account)
-            for part, ratio in floor.parts_of(floor.listings[order.symbol])
-        )
 
     def settle(self, trade: Trade, instrument: Instrument) -> None:
         for account in (trade.buy_account, trade.sell_account):

@@ -76,10 +76,12 @@ class Options:
         self.expiry_day.dealings.clear()
         self._current.clear()
         self.series.start_day(self.requests.take_for_today())
-        for listing in floor.listings.values():
-            if listing.guard is not None:
-                why = floor.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=listing.symbol)
-                remove_opposed_orders(floor, self._ledger, [listing], why)
+        expiring = {
+            symbol: floor.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=symbol)
+            for symbol, listing in floor.listings.items()
+            if listing.guard is not None
+        }
+        remove_opposed_orders(floor, self._ledger, expiring)
         if self.chains:
             floor.tape.set_timer(floor.timetable.continuous_hours()[0], Task.REVIEW_REFERENCES)
 

@@ -301,12 +301,12 @@ class Exchange:
         return stand_in, stand_in.submit(command)
 
     def _is_contained(self, command: OrderCommand) -> bool:
-        """Not so in a package, whose trades need the prices of a whole market."""
+        """A package's trades need the whole market's prices, and an expiring series' guard all its orders."""
         order = self.find(command.id)
-        listing = self.listings.get(order.symbol if order else getattr(command, "symbol", ""))
-        return (
-            not listing.instrument.is_package if listing else not split_code(getattr(command, "symbol", ""))
-        )
+        symbol = order.symbol if order else getattr(command, "symbol", "")
+        if (listing := self.listings.get(symbol)) is None:
+            return not split_code(symbol)
+        return not listing.instrument.is_package and listing.guard is None
 
     def _reaches_further(self, event: Event) -> bool:
         """To the circuit breaker, or to a broker's trading limit."""

@@ -5,12 +5,11 @@ from decimal import Decimal
 from msgspec.structs import replace
 
 from exchange.clearing.clearing import Clearing
-from exchange.clearing.fees import percent_of
 from exchange.clearing.statement import Cycle
 from exchange.core.forward import Forward, SettleForward, Substitute, TransferForward
 from exchange.core.reasons import Reason
 from exchange.core.terms import BUY, SELL, ForwardKind, ForwardStatus, Item, Side
-from exchange.core.units import CENT, MAX_QUANTITY, Money, divide, to_decimal
+from exchange.core.units import CENT, MAX_QUANTITY, Money, divide, percent_of, to_decimal
 from exchange.forwards.books import RateBooks
 from exchange.forwards.codes import forward_code
 from exchange.forwards.contracts import Contracts

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from exchange.core.fx_commands import FxCancel, FxOrder, FxRate
-from exchange.core.fx_terms import HIGHEST_RATE, Venue
+from exchange.core.fx_terms import HIGHEST_MARK, LOWEST_MARK, Venue
 from exchange.core.reasons import Reason
 from exchange.core.terms import BUY
 from exchange.core.units import SCALE, basis_points, variation
@@ -12,9 +12,6 @@ from exchange.fx.house import House
 from exchange.fx.state import Agent
 from exchange.matching.order import Order
 from exchange.trading.refusals import require
-
-# News leaves the market room to trade both ways. Far below, a tick is wider than any spread.
-_LOWEST_JUMP, _HIGHEST_JUMP = SCALE // 2, HIGHEST_RATE // 2
 
 
 def _require_grant(house: House, agent: Agent, command: FxOrder) -> None:
@@ -109,8 +106,8 @@ def jump(house: House, command: FxRate) -> None:
     """Orders were priced before the news, so they go."""
     rate, before = command.rate, house.state.rate
     netting.require_rate(house, rate)
-    if not _LOWEST_JUMP <= rate <= _HIGHEST_JUMP:
-        raise house.refusal(Reason.FX_JUMP_TOO_FAR, least=_LOWEST_JUMP, most=_HIGHEST_JUMP)
+    if not LOWEST_MARK <= rate <= HIGHEST_MARK:
+        raise house.refusal(Reason.FX_JUMP_TOO_FAR, least=LOWEST_MARK, most=HIGHEST_MARK)
     house.tell("", Reason.FX_RATE_JUMPED, rate=rate, before=before, move=variation(rate, before))
     house.state.rate = rate
     house.pull(house.state.orders.values())

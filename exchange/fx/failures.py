@@ -17,9 +17,9 @@ from exchange.core.fx_terms import (
     in_reais,
 )
 from exchange.core.reasons import Reason
-from exchange.core.units import CENT, SCALE, Money, basis_points, divide
+from exchange.core.units import CENT, SCALE, Money, basis_points, divide, percent_of
 from exchange.fx import discipline, fines, risk, safeguards
-from exchange.fx.house import FEES, SETTLEMENT, House, percent_of, shared_out
+from exchange.fx.house import FEES, SETTLEMENT, House, shared_out
 from exchange.fx.state import Agent, Balance, Cover, Failure, Holder
 
 # The messages that tell of one.

@@ -4,8 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 
 from exchange.core.clock import add_months
-from exchange.core.units import Money, Price, to_units
-from exchange.fx.house import percent_of
+from exchange.core.units import Money, Price, percent_of, to_units
 from exchange.rules.fx import FxRules
 
 MOST_DOUBLINGS = 40  # by then even a cent pays the maximum

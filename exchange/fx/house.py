@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from decimal import Decimal
 
 from exchange.core.clock import Time
 from exchange.core.events import FxDealt, FxMessage, FxMoved, FxNetted, FxOrdered
@@ -29,11 +28,6 @@ from exchange.trading.tape import Task
 SETTLEMENT: Holder = (Pot.SETTLEMENT, CLEARINGHOUSE)
 FEES: Holder = (Pot.FEES, CLEARINGHOUSE)
 CAPITAL: Holder = (Pot.CAPITAL, CLEARINGHOUSE)
-
-
-def percent_of(amount: Money, percent: Decimal) -> Money:
-    numerator, denominator = percent.as_integer_ratio()
-    return divide(amount * numerator, 100 * denominator, CENT)
 
 
 def shared_out(amount: Money, weights: Iterable[Money]) -> list[Money]:

@@ -3,9 +3,9 @@
 from exchange.core.fx_commands import FxAdmit, FxBackOffice, FxCutLimit, FxFund, FxGrant, FxLeave, FxLimit
 from exchange.core.fx_terms import MOST_DOLLARS, REAIS, Asset, Pot, Purpose, Stage, in_reais
 from exchange.core.reasons import Reason
-from exchange.core.units import SCALE, Money, Price
+from exchange.core.units import SCALE, Money, Price, percent_of
 from exchange.fx import discipline, safeguards
-from exchange.fx.house import House, percent_of
+from exchange.fx.house import House
 from exchange.fx.state import Agent, Grant
 from exchange.rules.fx import FxRules
 

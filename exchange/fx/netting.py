@@ -6,9 +6,9 @@ from msgspec.structs import replace
 
 from exchange.core.fx_terms import HIGHEST_RATE, MOST_DOLLARS, Deal, DealStatus, Step, Venue, in_reais
 from exchange.core.reasons import Reason
-from exchange.core.units import SCALE, Price, to_units
+from exchange.core.units import SCALE, Price, percent_of, to_units
 from exchange.fx import risk
-from exchange.fx.house import House, percent_of
+from exchange.fx.house import House
 from exchange.fx.state import Agent, Balance
 
 

@@ -15,9 +15,9 @@ from exchange.core.fx_terms import (
     in_reais,
 )
 from exchange.core.reasons import Reason
-from exchange.core.units import SCALE
+from exchange.core.units import SCALE, percent_of
 from exchange.fx import discipline, netting, safeguards
-from exchange.fx.house import House, percent_of
+from exchange.fx.house import House
 from exchange.fx.state import Agent
 
 

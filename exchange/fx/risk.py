@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from msgspec import Struct
 
 from exchange.core.fx_terms import DOLLARS, REAIS, Asset, Pot, in_reais
-from exchange.core.units import SCALE, Money, Price, to_units
-from exchange.fx.house import House, percent_of
+from exchange.core.units import SCALE, Money, Price, percent_of, to_units
+from exchange.fx.house import House
 from exchange.fx.state import Agent, Balance
 
 

@@ -9,13 +9,12 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from exchange.clearing.fees import percent_of
 from exchange.clearing.ledger import Ledger
 from exchange.clearing.statement import Cycle
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Declare
 from exchange.core.terms import ISSUER_ACCOUNT, Benefit, Item
-from exchange.core.units import CENT, MAX_PRICE, Money, Price, divide
+from exchange.core.units import CENT, MAX_PRICE, Money, Price, divide, percent_of
 from exchange.derivatives.chain import terms_of
 from exchange.official.declarations import IN_CASH, IN_SHARES
 from exchange.official.derivatives import Derivatives

@@ -49,7 +49,7 @@ class Discipline:
         )
         floor.tape.notify("", asset, why)
         if not command.allowed:
-            remove_opposed_orders(floor, self._ledger, floor.books_of(asset), why)
+            remove_opposed_orders(floor, self._ledger, {asset: why})
 
     def penalise(self, command: Penalise) -> None:
         floor = self._floor

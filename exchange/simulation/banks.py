@@ -14,7 +14,7 @@ from exchange.core.fx_terms import HIGHEST_RATE, Deal, Step, Venue
 from exchange.core.reasons import Reason
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
 from exchange.core.units import SCALE, Price, to_units
-from exchange.fx import discipline, risk
+from exchange.fx import discipline
 from exchange.fx.house import House
 from exchange.fx.state import Agent
 from exchange.simulation.back_office import chores
@@ -26,6 +26,7 @@ _HALF_SPREAD = 0.00008  # of the rate, for the keenest bank
 _IMPACT = 0.00002  # on the fair rate, of each million dollars that an outsider trades
 _OTC_EDGE = 0.0001
 _TAKING, _DEALING, _OFFERING = 0.05, 0.01, 0.001  # chances in a beat
+_WITHIN_THE_BAND = 0.8  # of the distance at which a rate is off the market
 _MILLION = 1_000_000
 
 
@@ -95,11 +96,18 @@ class Banks:
         balance = bank.balances.get(self._house.calendar.sessions_after(self._house.today, days))
         return balance.dollars / SCALE / max(bank.limit, self._lot) if balance else 0.0
 
+    @property
+    def _centre(self) -> float:
+        """The fair rate, as far as the mark lets the banks deal with each other on their way to it."""
+        mark = self._house.state.rate
+        reach = mark * float(self._house.rules.risk.off_market.percent) / 100 * _WITHIN_THE_BAND
+        return min(mark + reach, max(mark - reach, self.state.fair))
+
     def _price(self, rate: float) -> Price:
         return max(1, round(rate / self._tick)) * self._tick
 
     def _deal(self, banks: list[Agent], random: Random) -> None:
-        house, fair = self._house, self.state.fair
+        house, fair = self._house, self._centre
         dates = [days for days in house.books if days or house.awaits(Step.SAME_DAY)]
         for bank in banks:
             stale = (each for each in house.orders_of(bank.name) if (each.price - fair) * each.side.sign > 0)
@@ -107,14 +115,11 @@ class Banks:
                 self._send(FxCancel(order.id, bank.name))
         for days in dates:
             bare = len(house.books[days].bids.ranks) < 3 or len(house.books[days].asks.ranks) < 3
-            for bank in random.sample(
-                banks, min(len(banks), 3 if bare else days == dates[-1] or random.random() < 0.3)
-            ):
+            quoting = 3 if bare else days == dates[-1] or random.random() < 0.3
+            for bank in random.sample(banks, min(len(banks), quoting)):
                 self._quote(bank, days, random)
-        days, bank = (
-            random.choices(dates, [1 + 8 * (each == dates[-1]) for each in dates])[0],
-            random.choice(banks),
-        )
+        (days,) = random.choices(dates, [1 + 8 * (each == dates[-1]) for each in dates])
+        bank = random.choice(banks)
         side = BUY if random.uniform(-0.6, 0.6) > self._load(bank, days) else SELL
         size = min(
             self._lot * random.choice((10, 20, 20, 40, 60, 100)),
@@ -140,7 +145,7 @@ class Banks:
     def _offer(self, bank: Agent, side: Side, size: int, days: int) -> None:
         own = self._house.state.agents.get(self._scenario.own_account)
         if own and not own.is_provider and own.name not in self._names and self._can_deal(own):
-            rate = self._price(self.state.fair * (1 - side.sign * _HALF_SPREAD))
+            rate = self._price(self._centre * (1 - side.sign * _HALF_SPREAD))
             self._send(FxDeal(self._name(), bank.name, own.name, side, size, rate, days))
 
     def _quote(self, bank: Agent, days: int, random: Random) -> None:
@@ -151,23 +156,13 @@ class Banks:
         for side in Side:
             if side.sign * load < 0.8:
                 away = _HALF_SPREAD * (random.uniform(1, 5) + 2 * max(0.0, side.sign * load))
-                self._order(
-                    bank,
-                    side,
-                    self._lot * random.choice((20, 40, 40, 60, 100)),
-                    self.state.fair * (1 - side.sign * away),
-                    days,
-                )
+                size = self._lot * random.choice((20, 40, 40, 60, 100))
+                self._order(bank, side, size, self._centre * (1 - side.sign * away), days)
 
     def _order(
         self, bank: Agent, side: Side, size: int, rate: float, days: int, immediate: bool = False
     ) -> None:
-        price, last = self._price(rate), self._house.state.rate
-        if (price - last) * side.sign > 0 and risk.is_off_market(self._house, price):
-            price = self._price(
-                last * (1 + side.sign * float(self._house.rules.risk.off_market.percent) / 110)
-            )
-        self._send(FxOrder(self._name(), bank.name, side, size, price, days, immediate=immediate))
+        self._send(FxOrder(self._name(), bank.name, side, size, self._price(rate), days, immediate=immediate))
 
     def observe(self, events: Sequence[Event]) -> None:
         """News moves the fair rate, and so does what outsiders buy and sell."""

@@ -11,7 +11,8 @@ from exchange.core.errors import quoted, suggestion
 from exchange.core.fx_terms import (
     CLEARINGHOUSE,
     DOLLARS,
-    HIGHEST_RATE,
+    HIGHEST_MARK,
+    LOWEST_MARK,
     MOST_DOLLARS,
     REAIS,
     SUBSTITUTE,
@@ -22,7 +23,7 @@ from exchange.core.fx_terms import (
 from exchange.core.language import tr
 from exchange.core.terms import CROWD_MARK, is_account_name
 from exchange.core.toml_file import Key
-from exchange.core.units import MAX_VALUE, SCALE, to_units
+from exchange.core.units import MAX_VALUE, SCALE, to_decimal, to_units
 from exchange.fx.members import share_for
 from exchange.fx.opening import EarlierDeal, FxOpening
 from exchange.fx.state import Agent, Correspondent, Day, FxState
@@ -165,7 +166,7 @@ def _value_faults(key: Key, value: object, rules: FxRules, agents: list[str]) ->
             tr("unknown value {value}; {hint}", value=quoted(value), hint=suggestion(str(value), agents)),
         )
     elif name in ("rate", "spread") and isinstance(value, Decimal):
-        least, most = (tick, HIGHEST_RATE // SCALE) if name == "rate" else (Decimal(0), 1)
+        least, most = map(to_decimal, (LOWEST_MARK, HIGHEST_MARK) if name == "rate" else (0, SCALE))
         if not least <= value <= most or value % tick:
             yield (
                 key,

@@ -56,7 +56,7 @@ def stops(house: House, account: str) -> list[Time]:
     times, agent = house.state.day.times, house.state.agents.get(account)
     deadlines = [times[step] - 1 for step in (Step.PAYMENT, Step.END) if step in times]
     if agent and not agent.automatic:
-        waiting = (each for each in house.pending(DealStatus.REGISTERING) if account in each.awaits)
+        waiting = (each for each in house.pending() if account in each.awaits)
         deadlines += sorted(each.deadline for each in waiting)[:1]
         deadlines += [agent.call.due] if agent.call and agent.call.due < times.get(Step.CLOSE, 0) else []
         deadlines += [times[Step.COVER] - 1] if missing_for_repo(house, agent) else []

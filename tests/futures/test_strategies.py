@@ -8,11 +8,11 @@ from random import Random
 import pytest
 
 from exchange.combinations.leg_prices import LegRoom, price_legs
-from exchange.core.commands import DefineStrategy, RequestQuote
+from exchange.core.commands import DefineStrategy, NewOrder, RequestQuote
 from exchange.core.events import Trade
 from exchange.core.reasons import Reason
-from exchange.core.rulings import CancelTrade, Penalise, Suspend
-from exchange.core.terms import Phase, Sanction, Validity
+from exchange.core.rulings import CancelTrade, Penalise, RuleDayTrades, Suspend
+from exchange.core.terms import Phase, Sanction, Side, Validity
 from exchange.importers.sheet_rulings import parse_legs
 from tests.drills import OLD, account, check_conservation, text
 from tests.futures.markets import index_futures, stock_futures
@@ -258,3 +258,19 @@ def test_in_2007_a_cross_follows_a_request_for_a_price():
     assert [drill.cross(lots, "0.61").refusal for lots in (3, 3, 1)] == [None, unasked, None]
     assert drill.at("10:07").cross(1, "0.61").refusal == unasked
     assert drill.cross(1, "0.61", minutes=1).cause == (10, Reason.SPREAD_AUCTION, "10.6")
+
+
+def test_a_ruling_against_day_trades_reaches_a_leg_of_a_strategy():
+    drill = strategy()
+    bid, offer = drill.buy(100, "0.30", account="ANA"), drill.sell(100, "1.00", account="ANA")
+    assert drill.rule(RuleDayTrades, "PETRD20", False).removed == [(offer, 100, Reason.DAY_TRADES_BARRED)]
+    assert drill.bids == [(bid, 100, "0.30")]
+    drill.buy(100, "0.90", account="ANA", symbol="PETRD20")  # which the bid would sell
+    assert drill.refusal == (Reason.DAY_TRADES_BARRED, "15.2")
+
+
+def test_the_forecast_in_an_expiring_series_sees_the_accounts_strategy_orders():
+    drill = strategy().on("2014-04-22", "11:00")
+    drill.buy(100, "0.70", account="ANA")
+    _, (refusal,) = drill.exchange.preview(NewOrder("x", "ANA", "PETRD19", Side.SELL, 100, 10_000))
+    assert refusal.why.reason is Reason.DAY_TRADE_AT_EXPIRY

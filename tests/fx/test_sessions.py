@@ -11,7 +11,7 @@ import msgspec
 import pytest
 
 from exchange.core import fx_commands as fx
-from exchange.core.clock import DAY, MINUTE, date_of
+from exchange.core.clock import DAY, MINUTE, at, date_of
 from exchange.core.events import FxDealt, FxLoss, FxMessage, FxMoved, FxNetted, Refused
 from exchange.core.fx_terms import (
     CLEARINGHOUSE,
@@ -24,6 +24,7 @@ from exchange.core.fx_terms import (
 )
 from exchange.core.wording import why_text
 from exchange.simulation.setup import MarketRequest, prepare
+from exchange.simulation.simulation import Simulation
 from exchange.storage.branch import branch
 from exchange.storage.fx_facts import FX_TABLES
 from exchange.storage.session import Session
@@ -281,7 +282,7 @@ def test_a_sheet_trades_the_built_in_desk_and_learns_no_names(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("rate = 5\n", "rate = 0\n", "line 12: it must be from 0.0001 to 100"),
+        ("rate = 5\n", "rate = 0\n", "line 12: it must be from 0.50 to 50.00"),
         ('seller = "Peroba"', 'seller = "Perobá"', '"Peroba"'),
         ('seller = "Peroba"', 'seller = "Ipê"', "two different agents"),
         ('name = "Maple"', 'name = "Ipê"', "listed twice"),
@@ -300,3 +301,12 @@ def test_a_bad_scenario_is_told_its_fault(tmp_path, old, new, message):
 def test_a_scenario_may_hold_the_clearinghouse_alone(tmp_path):
     setup, _ = prepare(MarketRequest(write(tmp_path, "d.toml", '[fx]\nrate = 2.3\nagent = [{ name = "A" }]')))
     assert setup.market().fx.state.money[Pot.CAPITAL][CLEARINGHOUSE] == {REAIS: 100 * M * 10_000}
+
+
+def test_the_banks_walk_the_mark_to_a_fair_rate_that_is_off_the_market():
+    simulation = Simulation(prepare(MarketRequest("fx-desk"))[0])
+    house = simulation.exchange.fx
+    simulation.run_until(at(house.today, dt.time(10)))
+    simulation.state().banks.fair = fair = 1.06 * house.state.rate
+    simulation.run_until(at(house.today, dt.time(10, 30)))
+    assert house.state.rate == pytest.approx(fair, rel=0.01)

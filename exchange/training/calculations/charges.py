@@ -4,12 +4,12 @@ import datetime as dt
 from decimal import Decimal
 from random import Random
 
-from exchange.clearing.fees import percent_of, rates_of
+from exchange.clearing.fees import rates_of
 from exchange.core.events import Notified
 from exchange.core.instruments import IBOVESPA
 from exchange.core.language import number_text, tr
 from exchange.core.terms import BUY, SELL, Right, Schedule, Side
-from exchange.core.units import CENT, SCALE, to_decimal, to_units
+from exchange.core.units import CENT, SCALE, percent_of, to_decimal, to_units
 from exchange.rules.editions import load_rulebook
 from exchange.simulation.scenario import SeriesSettings, Stock
 from exchange.training.calculations.props import DATE, Calculation, EmptyMarket, any_price, money_options

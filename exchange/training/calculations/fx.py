@@ -4,9 +4,8 @@ import datetime as dt
 from random import Random
 
 from exchange.core.language import tr
-from exchange.core.units import SCALE
+from exchange.core.units import SCALE, percent_of
 from exchange.fx.fines import late_fine
-from exchange.fx.house import percent_of
 from exchange.rules.editions import load_rulebook
 from exchange.training.calculations.props import Calculation, money_options
 from exchange.training.questions import Question, shuffled
@@ -28,8 +27,7 @@ def late_payment(edition: str, random: Random) -> Question:
     rate, fine = late_fine(rules, overdue, time, previous)
     text = tr(
         "An agent owes the foreign exchange clearinghouse R$ {overdue:money}, and pays at {time}. Earlier "
-        "late "
-        "payments in the last twelve months: {previous}. What is the fine?",
+        "late payments in the last twelve months: {previous}. What is the fine?",
         overdue=overdue,
         time=time.isoformat("minutes"),
         previous=previous,

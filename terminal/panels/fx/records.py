@@ -66,7 +66,7 @@ class FxDealsPanel(FxPanel):
     def _status(self, deal: Deal) -> str:
         if deal.awaits and not self._awaits_me(deal):
             return tr("Waiting")
-        is_timed = deal.status is DealStatus.REGISTERING
+        is_timed = bool(deal.awaits)
         return name_of(deal.status) + f" {countdown_text(deal.deadline - self.desk.now)}" * is_timed
 
     def _colour(self, deal: Deal) -> QColor:
