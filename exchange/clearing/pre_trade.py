@@ -96,11 +96,7 @@ class PreTrade:
                 or self._check_day_trade(holder, part.instrument, way)
                 or self._trading_limits.check(holder, part.symbol, way, quantity * abs(ratio))
             )
-        # A maker's contract obliges it to quote both sides of those series whatever its position.
-        is_obliged = (
-            instrument.option and instrument.option.underlying == IBOVESPA and self._is_maker(account)
-        )
-        if why or holder.limits == Limits() or is_obliged:
+        if why or holder.limits == Limits() or self._is_obliged(account, instrument):
             return why
         if price is None:
             price = (
@@ -108,6 +104,21 @@ class PreTrade:
             ) or listing.going_price
         order = Order(replacing, "", account, listing.symbol, side, price, quantity, quantity)
         return self._check_limits(holder, listing, order)
+
+    def _is_obliged(self, account: str, instrument: Instrument) -> bool:
+        """A maker's contract has it quote both sides of those series, whatever its position."""
+        return bool(
+            instrument.option and instrument.option.underlying == IBOVESPA and self._is_maker(account)
+        )
+
+    def _limited_orders(self, name: str) -> list[Order]:
+        """Quotes that no limit refuses take none of it while they rest."""
+        listings = self._floor.listings
+        return [
+            each
+            for each in self.open_orders(name)
+            if not self._is_obliged(name, listings[each.symbol].instrument)
+        ]
 
     def _check_day_trade(self, account: Account, instrument: Instrument, side: Side) -> Why | None:
         floor, name = self._floor, account.name
@@ -135,7 +146,7 @@ class PreTrade:
         limits, why = account.limits, self._floor.rulebook.why
         if limits.order_limit is not None and (value := self._worth(listing, order)) > limits.order_limit:
             return why(Reason.ORDER_LIMIT, value=value, limit=limits.order_limit)
-        others = [each for each in self.open_orders(account.name) if each.number != order.number]
+        others = [each for each in self._limited_orders(account.name) if each.number != order.number]
         if self._only_closes(account, order, others):
             return None  # whatever the limits say
         before, after = self._usage(account, others), self._usage(account, [*others, order])
@@ -165,7 +176,7 @@ class PreTrade:
         return True
 
     def usage(self, account: Account, with_orders: bool = True) -> Usage:
-        return self._usage(account, self.open_orders(account.name) if with_orders else [])
+        return self._usage(account, self._limited_orders(account.name) if with_orders else [])
 
     def _usage(self, account: Account, orders: list[Order]) -> Usage:
         """A short sale's proceeds are kept back, to buy it again. Futures and forwards need only margin."""

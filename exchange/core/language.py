@@ -15,6 +15,7 @@ from exchange.core.units import CENT, SCALE, divide, to_decimal
 LANGUAGES = {"en": "English", "pt_BR": "Português (Brasil)"}
 
 _SWAP_SEPARATORS = str.maketrans(",.", ".,")
+_LEAST_POINTS = 200 * SCALE
 _current = "en"
 
 
@@ -72,6 +73,12 @@ def price_text(units: int) -> str:
     return _local(f"{to_decimal(units):,f}")
 
 
+def points_text(units: int) -> str:
+    """A price whose book is not at hand. A high and whole one is in index points, which have no cents."""
+    is_points = abs(units) >= _LEAST_POINTS and not units % SCALE
+    return count_text(units // SCALE) if is_points else price_text(units)
+
+
 def rate_text(units: int) -> str:
     """Reais a dollar, always with four places."""
     return _local(f"{units / SCALE:,.4f}")
@@ -100,7 +107,7 @@ def date_text(date: dt.date | str) -> str:
 
 _FORMATS: Mapping[str, Any] = {
     "count": count_text,
-    "price": price_text,
+    "price": points_text,
     "money": money_text,
     "rate": rate_text,
     "percent": percent_text,

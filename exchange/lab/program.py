@@ -106,7 +106,7 @@ class Program(Struct, frozen=True):
     def load(self, log: Callable[..., None] | None = None) -> type[Strategy]:
         """Runs the file. What it prints goes to `log`, since standard output is for rows."""
         if self.kind is not None:
-            return self.kind
+            return _with_known_callbacks(self.kind)
         module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
         vars(module).update(__file__=self.path, print=lambda *values, **_: log and log(*values))
         if (folder := str(Path(self.path).parent)) not in sys.path:
@@ -125,7 +125,7 @@ class Program(Struct, frozen=True):
                 tr("the file must define one subclass of Strategy, and defines {count}", count=len(leaves)),
                 Path(self.path),
             )
-        return leaves.pop()
+        return _with_known_callbacks(leaves.pop())
 
     def identity(self) -> str:
         """What changes when the strategy does. A class from a notebook or a console has no source."""
@@ -173,6 +173,18 @@ class Program(Struct, frozen=True):
             if isinstance(node, ast.Module | ast.ClassDef)
         )
         return " ".join(next(filter(None, texts), "").split("\n\n")[0].split())
+
+
+def _with_known_callbacks(kind: type[Strategy]) -> type[Strategy]:
+    """One that is misspelt, or a coroutine, would never run, and nothing would say so."""
+    known = [name for name in vars(Strategy) if name.startswith("on_")]
+    for name, method in inspect.getmembers(kind, inspect.isfunction):
+        if name.startswith("on_") and name not in known:
+            cause = tr("nothing calls {name}; {hint}", name=quoted(name), hint=suggestion(name, known))
+            raise InputError(cause)
+        if name in known and inspect.iscoroutinefunction(method):
+            raise InputError(tr("{name} cannot be async", name=quoted(name)))
+    return kind
 
 
 def parameters_of(kind: type[Strategy]) -> dict[str, Value]:

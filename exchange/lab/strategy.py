@@ -5,7 +5,7 @@ import operator
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from types import MappingProxyType
-from typing import Literal, TypeAlias
+from typing import Literal, SupportsIndex, TypeAlias
 
 from exchange.core.clock import SECOND, to_datetime
 from exchange.core.commands import Amend, Cross, DefineStrategy, Enrol, Exercise, NewOrder
@@ -24,16 +24,20 @@ _Validity: TypeAlias = Literal["day", "gtc", "gtd", "ioc", "fok"]
 
 def _units(price: _Price, is_spread: bool = False) -> Price:
     try:
-        if (-MAX_PRICE if is_spread else 1) <= (units := to_units(str(price))) <= MAX_PRICE:
-            return units
+        # A sum of floats carries noise in the far decimals.
+        units = to_units(f"{price:.8f}" if isinstance(price, float) else str(price))
     except (ValueError, InvalidOperation):
-        pass
-    raise ValueError(
-        f"{price} is not a price: it has at most four decimals, and only a spread's may be zero or less"
-    )
+        raise ValueError(f"{price} is not a price: it is a number with at most four decimals") from None
+    if units <= 0 and not is_spread:
+        raise ValueError(f"{price} is not a price: only a spread's may be zero or less")
+    if abs(units) > MAX_PRICE:
+        raise ValueError(f"{price} is not a price: the most is {to_decimal(MAX_PRICE):,}")
+    return units
 
 
 def _whole(quantity: int) -> int:
+    if not isinstance(quantity, SupportsIndex):
+        raise TypeError(f"a quantity must be an int, not {quantity!r}")
     if not 0 < operator.index(quantity) <= MAX_QUANTITY:
         raise ValueError(f"a quantity must be from 1 to {MAX_QUANTITY:,}, not {quantity}")
     return int(quantity)

@@ -94,7 +94,7 @@ def _pool(workers: int | None, scheduler: str | None) -> Iterator[tuple[Executor
 
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ImportError:
-        raise InputError(tr('a cluster needs the extra: pip install "pregao[cluster]"')) from None
+        raise InputError(tr('a cluster needs Dask: pip install "dask[distributed]"')) from None
     except (OSError, ValueError) as error:
         raise InputError(
             tr("no Dask scheduler answers at {address}: {cause}", address=scheduler, cause=error)

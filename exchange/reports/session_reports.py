@@ -2,15 +2,17 @@
 
 import datetime as dt
 import sqlite3
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 
 from msgspec import Struct
 
 from exchange.core.clock import date_of
-from exchange.core.errors import InputError
+from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused, Trade
 from exchange.core.language import mark, tr
+from exchange.core.terms import CROWD_MARK
 from exchange.core.wording import explain
 from exchange.reports.compliance import OBLIGATIONS, obligations
 from exchange.reports.rows import Kind, Rows
@@ -363,3 +365,18 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
         values = _of_date(selection.date, names, values)
     title = tr("{title}, {date:date}", title=tr(chosen.title), date=selection.date or date)
     return Rows(title, rows.columns, values)
+
+
+def why_empty(file: SessionFile, selection: Selection) -> Iterator[str]:
+    """What the selection names that the session has never known, which is most likely a slip."""
+    choices = (
+        (selection.account, "SELECT name FROM accounts UNION SELECT account FROM fx_balances"),
+        (selection.symbol, "SELECT symbol FROM securities UNION SELECT symbol FROM series"),
+        (selection.date and str(selection.date), "SELECT DISTINCT date FROM securities"),
+    )
+    with file.reading() as connection:
+        for given, query in choices:
+            known = [name for (name,) in connection.execute(query) if not name.startswith(CROWD_MARK)]
+            if given and given not in known and not given.startswith(CROWD_MARK):
+                hint = textwrap.shorten(suggestion(given, known), 200, placeholder=" …")
+                yield tr("unknown value {value}; {hint}", value=quoted(given), hint=hint)

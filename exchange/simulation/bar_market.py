@@ -83,7 +83,7 @@ def bar_scenario(
             )
         )
     # The stock stays out of the index: alone in it, its own fall would trip the circuit breaker.
-    index = replace(base.index, options=bool(base.makers), simulated_makers=0)
+    index = replace(base.index, options=bool(base.makers), futures=False, simulated_makers=0)
     scenario = replace(
         base, rulebook=edition, date=first, source=series.path.name, stocks=(stock,), index=index, series=()
     )

@@ -1,11 +1,12 @@
 """What is real in a market and what is not, in words."""
 
 import datetime as dt
+from collections.abc import Iterator
 from decimal import Decimal
-from itertools import pairwise
 
 from exchange.core.language import date_text, tr
-from exchange.simulation.scenario import Scenario
+from exchange.core.units import basis_points
+from exchange.simulation.scenario import Scenario, Stock
 
 _JUMP = Decimal("1.2")  # overnight, either way
 _MOST_CASES = 10
@@ -45,6 +46,13 @@ def caveats(scenario: Scenario) -> list[str]:
                 "A portfolio file gives real weights."
             )
         )
+    if scenario.index.unlisted:
+        notes.append(
+            tr(
+                "The listed stocks are {share:percent} of the index, and the rest of it stands still.",
+                share=basis_points(100 - scenario.index.unlisted),
+            )
+        )
     if scenario.source and scenario.series:
         notes.append(
             tr(
@@ -81,9 +89,8 @@ def _later_days(scenario: Scenario) -> list[str]:
     jumps = [
         (stock.symbol, date)
         for stock in scenario.stocks
-        if stock.day
-        for (_, before), (date, day) in pairwise([(scenario.date, stock.day), *stock.later_days.items()])
-        if not before.close / _JUMP < day.open < before.close * _JUMP
+        for date, close, opening in _nights(scenario, stock)
+        if not close / _JUMP < opening < close * _JUMP
     ]
     if jumps:
         notes.append(
@@ -94,6 +101,14 @@ def _later_days(scenario: Scenario) -> list[str]:
             )
         )
     return notes
+
+
+def _nights(scenario: Scenario, stock: Stock) -> Iterator[tuple[dt.date, Decimal, Decimal]]:
+    """Each real day, with the close before it and its open."""
+    close = stock.close
+    for date, day in [(scenario.date, stock.day), *stock.later_days.items()] if stock.day else ():
+        yield date, close, day.open
+        close = day.close
 
 
 def _cases(cases: list[tuple[str, dt.date]]) -> str:

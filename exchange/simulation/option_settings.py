@@ -26,7 +26,7 @@ from exchange.makers.contract import Contract, check_spreads
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.brokers import MAKERS
 from exchange.simulation.paths import MARKET_VOLATILITY, OWN_VOLATILITY
-from exchange.simulation.scenario import Maker, Scenario, SeriesSettings, Stock
+from exchange.simulation.scenario import MOST_UNLISTED, Maker, Scenario, SeriesSettings, Stock
 
 SIMULATED_SPREADS = (50, 150)
 
@@ -151,6 +151,7 @@ def _ranges(scenario: Scenario) -> Iterator[tuple[Key, Decimal | int | None, Dec
     for table, index in (("index", scenario.index), ("ibrx_50", scenario.ibrx_50)):
         yield (table, "implied_volatility"), index.implied_volatility, *_VOLATILITIES
         yield (table, "skew"), index.skew, -1, 1
+        yield (table, "unlisted"), index.unlisted, 0, MOST_UNLISTED
         yield (table, "simulated_makers"), index.simulated_makers, 0, len(MAKERS)
     for place, stock in enumerate(scenario.stocks):
         yield ("stock", place, "implied_volatility"), stock.implied_volatility, *_VOLATILITIES

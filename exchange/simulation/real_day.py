@@ -20,12 +20,13 @@ from exchange.simulation.real_sessions import (
     sessions_to_keep,
     with_later_days,
 )
-from exchange.simulation.scenario import MAX_STOCKS, YEARS, RealDay, Scenario, Stock
+from exchange.simulation.scenario import MAX_STOCKS, MOST_UNLISTED, YEARS, RealDay, Scenario, Stock
 
 Day = dict[str, Quotation]
 
 _BY_VOLUME, _BY_OTHER_MEASURES = 20, 10
 _PROXY_MEMBERS = 60  # about as many as the Ibovespa has
+_FAIR_SAMPLE = Decimal("0.4")  # of an index's weight
 _PROXY_LEVEL = Decimal(100_000)
 _INDEX_FUND, _POINTS_PER_REAL = "BOVA11", 1000  # its share is priced near a thousandth of the index
 _SHARE_CLASSES = ("ON", "PN", "UNT")
@@ -116,12 +117,14 @@ class RealMarket:
         shares = sorted(
             filter(_is_share, self.day.values()), key=lambda row: (-self._usual_volume(row), row.symbol)
         )
-        members = {row.symbol for row in shares[:_PROXY_MEMBERS]}
+        members = {row.symbol: max(self._usual_volume(row), 1) for row in shares[:_PROXY_MEMBERS]}
         stocks = tuple(self._stock(row, row.symbol in members) for row in self._chosen(symbols))
         fund = self.day.get(_INDEX_FUND)
         level = self.previous_close(fund) * _POINTS_PER_REAL if fund else _PROXY_LEVEL
         # The file's own series take the place of the usual ones, unless a maker's contract needs those.
         index = replace(base.index, close=level, proxy=True, options=bool(base.makers), simulated_makers=0)
+        listed = sum(members.get(stock.symbol, 0) for stock in stocks)
+        index = replace(index, unlisted=_unlisted(Decimal(listed), sum(members.values())))
         return replace(base, date=self.date, source=self.path.name, stocks=stocks, index=index, series=())
 
     def previous_close(self, row: Quotation) -> Decimal:
@@ -235,6 +238,13 @@ def _is_etf(row: Quotation) -> bool:
     return row.bdi == _FUND_BDI and row.specification.startswith("CI") and row.factor == 1
 
 
+def _unlisted(listed: Decimal, whole: Decimal | int) -> Decimal:
+    """A large sample stands for the whole index. A few stocks cannot: one's crash would halt the market."""
+    if not listed or listed >= whole * _FAIR_SAMPLE:
+        return Decimal(0)
+    return min(Decimal(MOST_UNLISTED), round(100 - 100 * listed / whole, 2))
+
+
 def with_portfolio(
     scenario: Scenario, portfolio: Portfolio, level: Decimal | None
 ) -> tuple[Scenario, list[str]]:
@@ -259,4 +269,5 @@ def with_portfolio(
         )
     usable = level is not None and 0 < level <= to_decimal(MAX_PRICE)
     index = replace(scenario.index, close=level if usable else scenario.index.close, proxy=False)
+    index = replace(index, unlisted=_unlisted(Decimal(covered), sum(weights.values())))
     return replace(scenario, stocks=stocks, index=index), notes

@@ -72,7 +72,8 @@ def _index_return(scenario: Scenario, market: RealMarket) -> float:
     grown = sum(
         weight * market.day[each.symbol].average / SCALE / float(each.close) for weight, each in members
     )
-    return grown / sum(weight for weight, _ in members) if members else 1.0
+    listed = grown / sum(weight for weight, _ in members) if members else 1.0
+    return 1 + (listed - 1) * (1 - float(scenario.index.unlisted) / 100)
 
 
 def with_real_options(scenario: Scenario, market: RealMarket, calendar: Calendar) -> Scenario:

@@ -88,6 +88,9 @@ class Stock(Struct, frozen=True, omit_defaults=True):
         return (IBOVESPA, IBRX_100) if self.index_member else ()
 
 
+MOST_UNLISTED = 99
+
+
 class IndexSettings(Struct, frozen=True):
     close: Decimal = Decimal(50_000)
     proxy: bool = False
@@ -96,6 +99,7 @@ class IndexSettings(Struct, frozen=True):
     implied_volatility: Decimal = Decimal(22)
     skew: Decimal = Decimal("-0.10")
     simulated_makers: int = 3
+    unlisted: Decimal = Decimal(0)  # percent of its weight, in members that are not listed and stand still
 
 
 class SeriesSettings(Struct, frozen=True, omit_defaults=True):

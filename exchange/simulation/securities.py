@@ -58,7 +58,9 @@ def index_terms(scenario: Scenario) -> list[IndexTerms]:
     """The indices, and the funds' portfolios."""
     listed = {stock.symbol for stock in scenario.stocks}
     terms = [
-        IndexTerms(name, to_units(settings.close), _weights(scenario, name), settings.proxy)
+        IndexTerms(
+            name, to_units(settings.close), _weights(scenario, name), settings.proxy, settings.unlisted
+        )
         for name, settings in scenario.indices.items()
     ]
     for stock in scenario.stocks:

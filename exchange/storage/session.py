@@ -3,7 +3,7 @@
 import sqlite3
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -14,12 +14,13 @@ from exchange.core.clock import DAY, HOUR, Time
 from exchange.core.commands import Command, Cross, DefineStrategy, NewOrder
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.core.release import VERSION
 from exchange.importers.order_sheet import read_order_sheet
 from exchange.simulation.roster import STREAM_PERIOD
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation, Source, Timed
+from exchange.simulation.timed_events import scenario_events
 from exchange.storage import journal, schema
 from exchange.storage.facts import Facts
 from exchange.storage.recovery import resume
@@ -120,9 +121,9 @@ class Session:
         return self._simulation.next_moment
 
     @property
-    def booked(self) -> int:
-        """How many booked commands are still to run."""
-        return len(self._simulation.agenda)
+    def booked(self) -> Sequence[Timed]:
+        """The commands that are still to run."""
+        return self._simulation.agenda
 
     @property
     def unsaved(self) -> int:
@@ -213,6 +214,15 @@ class Session:
                 raise InputError(cause, path, row.line)
             else:
                 fresh.append(timed)
+        known -= Counter(
+            Timed(row.time, row.command) for row in scenario_events(scenario, self.setup.calendar)
+        )
+        if others := [timed for timed in self._simulation.agenda if known[timed]]:
+            text = mark(
+                "An earlier sheet's rows still run, and are not replaced. Not in this one: {count:count}, "
+                "from {time:time}."
+            )
+            warnings.append(tr(text, count=len(others), time=others[0].time))
         return fresh, warnings
 
     def _spreads(self) -> list[str]:

@@ -12,8 +12,6 @@ from exchange.core.units import BASIS_POINTS, CENT, Price, divide
 from exchange.trading.listing import Listing
 
 _PORTFOLIO_VALUE = 10**24  # large enough that rounding a theoretical quantity moves no level
-
-
 _ROUNDING = _PORTFOLIO_VALUE // 10**12
 
 
@@ -22,6 +20,7 @@ class IndexTerms(Struct, frozen=True):
     close: Price  # the previous close, in points
     weights: dict[str, Decimal]  # at the previous close; only their proportions matter
     proxy: bool = False  # the weights are not the exchange's
+    unlisted: Decimal = Decimal(0)  # percent of the weight, in members whose prices stand still
 
     @property
     def label(self) -> str:
@@ -44,12 +43,13 @@ class Index:
     ) -> None:
         self.terms = terms
         self.day = IndexDay(terms.close)
-        total = Fraction(sum(terms.weights.values()))
+        self._unlisted = round(_PORTFOLIO_VALUE * Fraction(terms.unlisted) / 100)
+        listed, total = _PORTFOLIO_VALUE - self._unlisted, Fraction(sum(terms.weights.values()))
         self._portfolio = [
-            (listings[symbol], round(_PORTFOLIO_VALUE * Fraction(weight) / total / closes[symbol]))
+            (listings[symbol], round(listed * Fraction(weight) / total / closes[symbol]))
             for symbol, weight in terms.weights.items()
         ]
-        self._base = sum(quantity * closes[member.symbol] for member, quantity in self._portfolio)
+        self._base = self._value_at(lambda member: closes[member.symbol])
         self.members = [member for member, _ in self._portfolio]
 
     def restore(self, day: IndexDay) -> None:
@@ -79,7 +79,7 @@ class Index:
         values = {member.symbol: quantity * member.quote.close for member, quantity in self._portfolio}
         part = sum(value for symbol, value in values.items() if symbol in symbols)
         # Theoretical quantities are rounded, and that must not take an exact 5% below its edge.
-        return (part + _ROUNDING) * BASIS_POINTS // sum(values.values()) if part else 0
+        return (part + _ROUNDING) * BASIS_POINTS // (self._unlisted + sum(values.values())) if part else 0
 
     @property
     def level(self) -> Price:
@@ -89,8 +89,10 @@ class Index:
     def level_at(self, price_of: Callable[[Listing], Price]) -> Price:
         if not self._portfolio:
             return self.terms.close
-        value = sum(quantity * price_of(member) for member, quantity in self._portfolio)
-        return divide(self.terms.close * value, self._base, CENT)
+        return divide(self.terms.close * self._value_at(price_of), self._base, CENT)
+
+    def _value_at(self, price_of: Callable[[Listing], Price]) -> int:
+        return self._unlisted + sum(quantity * price_of(member) for member, quantity in self._portfolio)
 
     @property
     def settlement(self) -> Price:

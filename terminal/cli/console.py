@@ -13,6 +13,8 @@ from exchange.reports import export
 from exchange.reports.export import BINARY_FORMATS, FORMATS, exported, write_text
 from exchange.reports.rows import Document, Rows
 
+_OFFICE_ENDINGS = ("xls", "xlsm", "xlsb", "ods", "doc", "docx")  # under which plain text would not open
+
 
 def say(lines: Iterable[str]) -> None:
     for line in lines:
@@ -42,6 +44,10 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 def deliver(content: Rows | Document, form: str | None, output: Path | None) -> None:
     """To a file, whose ending gives the format unless one is named, or else to standard output."""
     ending = output.suffix.lower().lstrip(".") if output else ""
+    if not form and ending in _OFFICE_ENDINGS:
+        raise InputError(
+            tr("the file's name must end in {ending}", ending=".xlsx, .csv, .html, .pdf"), output
+        )
     form = form or (ending if ending in FORMATS else "table")
     if output is not None:
         export.save(content, form, output)

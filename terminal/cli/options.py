@@ -18,6 +18,13 @@ from exchange.storage.session_file import looks_like_session
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS_BY_ENDING = {
+    ".csv": "--orders, --bars",
+    ".xlsx": "--orders",
+    ".py": "--strategy",
+    ".zip": "--cotahist",
+}
+
 FILE = click.Path(path_type=Path, readable=False)  # the readers say what is wrong, in the user's language
 
 
@@ -125,4 +132,8 @@ def what_to_play(
                 tr("a session keeps its own market, so the market options do not apply"), Path(source)
             )
         return Path(source)
+    if option := _OPTIONS_BY_ENDING.get(Path(source).suffix.lower()):
+        raise InputError(
+            tr("this is no scenario or session; did you mean {option}?", option=option), Path(source)
+        )
     return replace(changes, scenario=source)

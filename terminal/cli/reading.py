@@ -70,15 +70,16 @@ def report(
         if kind in DOCUMENTS:
             content: Rows | Document = document(file, kind, account, date)
         elif kind == "strategy":
-            content = _strategy(
-                file, account, form == "html" or (not form and bool(output and output.suffix == ".html"))
-            )
+            is_page = form == "html" or (not form and output is not None and output.suffix == ".html")
+            content = _strategy(file, account, in_full=is_page)
         elif kind == "messages":
             content = message_rows(file)
         elif kind == "compliance":
             content = compliance(file, account, date)
         else:
             content = session_reports.report(file, kind, selection)
+            if not content.values:
+                say(session_reports.why_empty(file, selection))
     deliver(content, form, output)
 
 

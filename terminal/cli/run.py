@@ -25,7 +25,7 @@ from exchange.core.events import (
     TradeCorrected,
 )
 from exchange.core.fx_terms import CLEARINGHOUSE
-from exchange.core.language import date_text, tr
+from exchange.core.language import date_text, mark, tr
 from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS, AuctionKind
 from exchange.core.units import variation
 from exchange.core.wording import cite, correction_text, explain, name_of, why_text
@@ -138,7 +138,14 @@ def play(
             notes.append(tr("The session had not been closed. It was recovered up to {now:time}.", now=now))
         say([*notes, *warnings, *caveats(session.setup.scenario)])
         host = host_in(session, trial.program, trial.given, trial.settings) if trial else None
-        _play_until(session, host, last_day, NEVER if until is None else at(last_day, until))
+        try:
+            _play_until(session, host, last_day, NEVER if until is None else at(last_day, until))
+        except KeyboardInterrupt:
+            if session.path is not None:
+                say(
+                    [tr("Interrupted. `pregao run {path}` carries on from the last save.", path=session.path)]
+                )
+            raise
         say(_summary(session))
         if trial is not None and host is not None:
             say(_outcome(host.record))
@@ -192,14 +199,9 @@ def _play_until(session: Session, host: Host | None, last_day: dt.date, until: T
         lines.append(
             tr("{count:count} commands were refused in all; see `report rejections`.", count=refusals)
         )
-    if session.booked:
-        lines.append(
-            tr(
-                "{count:count} rows of the sheet or events of the scenario lie after this point, and "
-                "have not run.",
-                count=session.booked,
-            )
-        )
+    if booked := session.booked:
+        text = mark("Sheet rows and events still to run: {count:count}, from {date:date} {time:time}.")
+        lines.append(tr(text, count=len(booked), date=date_of(booked[0].time), time=booked[0].time))
     say(lines)
 
 

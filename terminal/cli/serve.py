@@ -14,6 +14,7 @@ from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
 from exchange.core.wording import name_of
 from exchange.gateway.gateway import Gateway
+from exchange.gateway.records import entries
 from exchange.gateway.server import LOOPBACK, USUAL_PORT, Server
 from exchange.gateway.tables import dictionary
 from exchange.lab.host import cancel_strategy_orders
@@ -100,19 +101,11 @@ def serve(
                 session.save_as(save or new_session_path(session.setup.scenario.date), overwrite=force)
             if session.recovered:
                 cancel_strategy_orders(session)
-            warnings += (
-                []
-                if server.is_local
-                else [tr("Other machines can connect, and FIX sends passwords in the clear.")]
-            )
+            if not server.is_local:
+                warnings.append(tr("Other machines can connect, and FIX sends passwords in the clear."))
             say([*warnings, *caveats(session.setup.scenario), tr("Saved in {path}", path=session.path)])
-            _run(
-                session,
-                gateway,
-                server,
-                speed,
-                NEVER if until is None else at(session.exchange.floor.date, until),
-            )
+            end = NEVER if until is None else at(session.exchange.floor.date, until)
+            _run(session, gateway, server, speed, end)
         except BaseException:
             server.close(with_goodbyes=False)
             raise
@@ -135,6 +128,7 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
         ]
     )
     pace, target, last, saved, told = Pace(speed), exchange.now, time.monotonic(), 0.0, None
+    logged = gateway.log.length
     while not stopping and exchange.now < until:
         server.pump(0 if exchange.now < target else _WAIT_SECONDS)
         now = time.monotonic()
@@ -150,11 +144,24 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
         if now - saved > _SAVE_EVERY_SECONDS:
             session.save()
             saved = now
+            logged = _tell_of_connections(gateway, logged)
         if told != (told := floor.timetable.phase):
             say([f"{clock_text(exchange.now)}  {name_of(told)}"])
         last = now
     server.pump()
+    session.save()
+    _tell_of_connections(gateway, logged)
     say(_unallocated(gateway))
+
+
+def _tell_of_connections(gateway: Gateway, after: int) -> int:
+    """Logons and closures, once saved. Returns how far the log has been told."""
+    with gateway.session.file.reading() as connection:
+        where = "WHERE number > ? AND (direction = 'closed' OR (direction = 'out' AND type = 'A'))"
+        for entry in entries(connection, where, after):
+            what = tr("Logged on.") if entry.type else tr("Disconnected. {cause}", cause=entry.text)
+            say([f"{clock_text(entry.time)}  {entry.comp_id or entry.source}: {what}"])
+    return gateway.log.length
 
 
 def _unallocated(gateway: Gateway) -> list[str]:

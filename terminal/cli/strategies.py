@@ -96,9 +96,12 @@ def check_report(path: Path | None, endings: tuple[str, ...] = (".html", ".htm")
 
 
 def _listed(text: str) -> list[str]:
-    if re.search(r"(?<![\d.])0,0\d", text):  # read as a list, 0,01 would silently be 0 and 1
+    if re.search(r"\d,0\d+(?![\d:/-])", text):  # as lists, 0,01 and 1,000 would silently be two values
         raise InputError(
-            tr("commas separate values, so write decimals with a point: {value}", value=quoted(text))
+            tr(
+                "commas separate values, so write decimals with a point, and thousands with nothing: {value}",
+                value=quoted(text),
+            )
         )
     return text.split(",")
 
@@ -181,5 +184,5 @@ def sweep(
         export.save(sweep_document(plan, runs), "html", report)
     print_rows(sweep_rows(plan, runs, brief=form == "table"), form)
     if failed := [run for run in runs if run.error]:
-        say([tr("{count:count} runs failed. The first: {cause}", count=len(failed), cause=failed[0].error)])
+        say([tr("Failed runs: {count:count}. The first: {cause}", count=len(failed), cause=failed[0].error)])
     say([tr("Saved in {path}", path=results)])

@@ -27,7 +27,7 @@ from exchange.core.events import (
 )
 from exchange.core.forward import ForwardCommand
 from exchange.core.fx_commands import FxCommand
-from exchange.core.language import count_text, price_text, tr
+from exchange.core.language import count_text, points_text, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Ruling
 from exchange.core.terms import OrderType, Origin, Side
@@ -177,7 +177,7 @@ def _ruling(events: list[Event]) -> Outcome:
 def _heading(event: Accepted | Amended, rulebook: Rulebook, done: bool) -> Iterator[str]:
     if done:
         terms = f"{count_text(event.quantity)} {event.symbol}" + (
-            f" @ {price_text(event.price)}" if event.price is not None else ""
+            f" @ {points_text(event.price)}" if event.price is not None else ""
         )
         yield f"{event.id} · {name_of(event.side)} {terms}"
     if isinstance(event, Amended):
@@ -205,7 +205,7 @@ def _legs(legs: list[Trade], account: str) -> Iterator[str]:
     if legs:
         parts = (
             f"{each.quantity * (1 if each.buy_account == account else -1):+} {each.symbol} @ "
-            f"{price_text(each.price)}"
+            f"{points_text(each.price)}"
             for each in legs
         )
         yield tr("Legs: {legs}.", legs="; ".join(islice(parts, _MOST_LEGS)) + "…" * (len(legs) > _MOST_LEGS))

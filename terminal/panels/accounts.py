@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from exchange.clearing.accounts import Account, Position
-from exchange.core.language import count_text, mark, money_text, price_text, signed_money_text, tr
+from exchange.core.language import count_text, mark, money_text, points_text, signed_money_text, tr
 from exchange.core.reasons import Why
 from exchange.core.units import Money
 from exchange.core.wording import explain
@@ -106,7 +106,7 @@ class HoldingsPanel(AccountPanel):
                 count_text,
                 colour=lambda each: colours.of_sign(each[1].quantity),
             ),
-            Column(tr("Average"), lambda each: desk.exchange.average_price(*each), price_text, spare=2),
+            Column(tr("Average"), lambda each: desk.exchange.average_price(*each), points_text, spare=2),
             Column(tr("In custody"), self._custody, count_text),
             Column(tr("Pending"), self._pending, count_text, colour=lambda _: colours.auction, spare=1),
         ]

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox
 from exchange.combinations.templates import Template, legs_of
 from exchange.core.commands import Cross, DefineStrategy
 from exchange.core.instruments import Leg
-from exchange.core.language import count_text, mark, number_text, tr
+from exchange.core.language import count_text, mark, number_text, points_text, tr
 from exchange.core.units import SCALE, Price, divide
 from exchange.core.wording import explain, instrument_text
 from exchange.derivatives.chain import Chain
@@ -20,7 +20,6 @@ from exchange.trading.listing import Listing
 from exchange.trading.refusals import RefusalError
 from terminal.desk.desk import Desk
 from terminal.panels.command_fields import ask
-from terminal.panels.figures import points_text
 from terminal.panels.panel import Panel
 from terminal.panels.plot_panel import Payoff
 from terminal.widgets.columns import Column

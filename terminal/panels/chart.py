@@ -195,7 +195,7 @@ class ChartPanel(Panel):
         )
         marks = [
             (self._close, listing.instrument.close, close_name),
-            (self._last, current_price(listing), None),
+            (self._last, current_price(listing), ""),
         ]
         for item, price in zip(self._limits, listing.limits(), strict=True):
             marks.append((item, price, tr("band")))

@@ -2,10 +2,10 @@
 
 from exchange.core.clock import date_of
 from exchange.core.events import Adjusted
-from exchange.core.language import count_text, date_text, mark, money_text, tr
+from exchange.core.language import count_text, date_text, mark, money_text, points_text, tr
 from exchange.core.units import Money
 from terminal.desk.desk import Desk
-from terminal.panels.figures import points_text, signed_money_column
+from terminal.panels.figures import signed_money_column
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, set_tone

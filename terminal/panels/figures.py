@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor
 
 from exchange.core.language import count_text, mark, price_text, signed_money_text, tr
 from exchange.core.terms import Phase, Side
-from exchange.core.units import SCALE, Money, Price, variation
+from exchange.core.units import Money, Price, variation
 from exchange.core.wording import name_of
 from exchange.trading.listing import Listing
 from terminal.desk.desk import Desk
@@ -34,13 +34,6 @@ def current_price(listing: Listing) -> Price:
 def day_change(listing: Listing) -> int:
     """A spread or a rate has no change in percent."""
     return 0 if listing.instrument.is_package else variation(current_price(listing), listing.instrument.close)
-
-
-def points_text(price: Price) -> str:
-    """Index points have no cents to show."""
-    return (
-        count_text(price // SCALE) if abs(price) >= 200 * SCALE and not price % SCALE else price_text(price)
-    )
 
 
 def phase_column(listing: Callable[[R], Listing]) -> Column[R]:

@@ -7,14 +7,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from exchange.core.instruments import IBOVESPA
-from exchange.core.language import count_text, date_text, mark, tr, variation_text
+from exchange.core.language import count_text, date_text, mark, points_text, tr, variation_text
 from exchange.core.units import SCALE, Price, divide
 from exchange.core.wording import instrument_text
 from exchange.derivatives.pricing import Floats
 from exchange.futures.settlement import terms_of
 from exchange.trading.listing import Listing
 from terminal.desk.desk import Desk
-from terminal.panels.figures import current_price, day_change, phase_column, points_text, quote_columns
+from terminal.panels.figures import current_price, day_change, phase_column, quote_columns
 from terminal.panels.panel import Panel
 from terminal.panels.plot_panel import PlotPanel
 from terminal.widgets.columns import Column

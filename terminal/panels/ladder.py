@@ -1,6 +1,7 @@
 """The ladder: click to trade, drag to amend, right-click to cancel."""
 
 from collections import Counter
+from functools import partial
 
 from exchange.core.commands import Amend, NewOrder
 from exchange.core.language import mark, tr
@@ -75,6 +76,7 @@ class LadderPanel(Panel):
         view = LadderView(
             listing.instrument.tick, current_price(listing), listing.theoretical_price is not None,
             limits, bids, asks, mine, desk.book_history.traded_at, listing.instrument.lowest_price,
+            partial(desk.price_text, symbol=desk.symbol),
         )  # fmt: skip
         self.ladder.show_view(view, recentre=self._shown_symbol != desk.symbol)
         self._shown_symbol = desk.symbol

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from PySide6.QtGui import QColor
+
 from exchange.clearing.accounts import Limits
 from exchange.core.language import mark, money_text, tr
 from exchange.core.rulings import SetLimits
@@ -22,6 +24,10 @@ class _Line:
     limit: Money
     used: Money | None
 
+    @property
+    def left(self) -> Money | None:
+        return None if self.used is None else self.limit - self.used
+
 
 class LimitsPanel(AccountPanel):
     name = "limits"
@@ -34,25 +40,16 @@ class LimitsPanel(AccountPanel):
         def share(line: _Line) -> float:
             return (line.used or 0) / max(1, line.limit)
 
+        def colour(line: _Line) -> QColor:
+            return (
+                colours.error if share(line) >= 1 else colours.auction if share(line) > 0.8 else colours.buy
+            )
+
         columns: list[Column[_Line]] = [
             Column(tr("Check"), lambda each: each.name, align=LEFT, elastic=9),
             Column(tr("Limit, R$"), lambda each: each.limit, money_text),
-            Column(
-                tr("In use"),
-                lambda each: each.used,
-                money_text,
-                bar=share,
-                colour=lambda each: (
-                    colours.error
-                    if share(each) >= 1
-                    else colours.auction
-                    if share(each) > 0.8
-                    else colours.buy
-                ),
-            ),
-            Column(
-                tr("Left"), lambda each: None if each.used is None else each.limit - each.used, money_text
-            ),
+            Column(tr("In use"), lambda each: each.used, money_text, bar=share, colour=colour),
+            Column(tr("Left"), lambda each: each.left, money_text),
         ]
         self.table = Table(columns, tr("This account has no limits. Change… sets them."))
         self.standing = label(wrap=True)
@@ -75,7 +72,9 @@ class LimitsPanel(AccountPanel):
                     (tr("Cash"), account.cash if limits.check_cash else None, account.cash - usage.free_cash),
                     (
                         tr("Margin"),
-                        usage.free_cash + usage.margin if limits.check_cash and usage.margin else None,
+                        max(0, usage.free_cash + usage.margin)
+                        if limits.check_cash and usage.margin
+                        else None,
                         usage.margin,
                     ),
                     (tr("Short sales"), limits.short_limit, usage.short),

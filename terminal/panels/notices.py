@@ -9,6 +9,7 @@ from exchange.core.language import mark
 from terminal.desk.desk import Desk
 from terminal.desk.notices import Notice, notice_of
 from terminal.panels.panel import Panel
+from terminal.widgets.controls import unbroken
 from terminal.widgets.theme import em, font, theme
 
 
@@ -53,7 +54,7 @@ class NoticesPanel(Panel):
             style.setForeground(colour)
             style.setAnchor(bool(link))
             style.setAnchorHref(link)
-            cursor.insertText(text and text + "  ", style)
+            cursor.insertText(text and unbroken(text) + "  ", style)
 
         colours, paragraph = theme(), QTextBlockFormat()
         paragraph.setBottomMargin(em(0.35))

@@ -12,7 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QTabBar
 
-from exchange.core.language import count_text, language, mark, number_text, price_text, tr
+from exchange.core.language import count_text, language, mark, number_text, points_text, price_text, tr
 from exchange.core.terms import BUY, SELL, Right
 from exchange.core.units import SCALE, Price
 from exchange.core.wording import series_text
@@ -20,7 +20,6 @@ from exchange.derivatives.analytics import Analysis
 from exchange.derivatives.chain import Chain, terms_of
 from exchange.trading.listing import Listing
 from terminal.desk.desk import Desk
-from terminal.panels.figures import points_text
 from terminal.panels.option_requests import ask_series
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column

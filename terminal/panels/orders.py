@@ -3,7 +3,7 @@
 from PySide6.QtGui import QColor
 
 from exchange.core.clock import clock_text
-from exchange.core.language import count_text, date_text, mark, price_text, tr
+from exchange.core.language import count_text, date_text, mark, points_text, tr
 from exchange.core.terms import Status
 from exchange.core.wording import name_of
 from exchange.matching.order import Order
@@ -20,7 +20,7 @@ from terminal.widgets.theme import theme
 def _terms(record: OrderRecord) -> str:
     parts = [name_of(record.type)]
     if record.trigger is not None:
-        parts[0] += f" {price_text(record.trigger)}"
+        parts[0] += f" {points_text(record.trigger)}"
     if record.display is not None:
         parts.append(tr("shows {display:count}", display=record.display))
     return ", ".join([*parts, date_text(record.expires) if record.expires else name_of(record.validity)])
@@ -42,7 +42,7 @@ class OrdersPanel(Panel):
             price_column(desk, lambda each: each.price, lambda each: each.symbol),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
             Column(tr("Filled"), lambda each: each.filled, count_text, flashes=True, spare=1),
-            Column(tr("Average"), lambda each: each.average_price, price_text, spare=4),
+            Column(tr("Average"), lambda each: each.average_price, points_text, spare=4),
             Column(tr("Status"), lambda each: each.status, name_of, LEFT, self._status_colour),
             Column(tr("Queue"), self._queue, align=LEFT, elastic=7, spare=2),
         ]

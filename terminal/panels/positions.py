@@ -1,7 +1,7 @@
 """The user's positions, cash and profit."""
 
 from exchange.clearing.accounts import Position
-from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.language import count_text, mark, points_text, tr
 from exchange.core.units import Price
 from terminal.desk.desk import Desk
 from terminal.panels.figures import signed_money_column
@@ -30,8 +30,8 @@ class PositionsPanel(Panel):
                 count_text,
                 colour=lambda each: theme().of_sign(each[1].quantity),
             ),
-            Column(tr("Average"), lambda each: desk.exchange.average_price(*each), price_text, spare=1),
-            Column(tr("Last"), self._mark, price_text, flashes=True, spare=2),
+            Column(tr("Average"), lambda each: desk.exchange.average_price(*each), points_text, spare=1),
+            Column(tr("Last"), self._mark, points_text, flashes=True, spare=2),
             signed_money_column(tr("Realised"), lambda each: each[1].realised, 3),
             signed_money_column(tr("Unrealised"), lambda each: desk.unrealised(*each), 3),
             signed_money_column(tr("Total"), lambda each: each[1].realised + desk.unrealised(*each)),

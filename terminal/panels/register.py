@@ -4,7 +4,7 @@ from functools import partial
 
 from exchange.core.clock import clock_text, countdown_text
 from exchange.core.events import Trade
-from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.language import count_text, mark, points_text, tr
 from exchange.core.rulings import RuleOnClaim
 from exchange.core.terms import CROWD_MARK
 from exchange.official.claims import Filed
@@ -33,7 +33,7 @@ class RegisterPanel(Panel):
         columns: list[Column[Trade]] = [
             Column(tr("No."), lambda each: each.id, bold=True),
             Column(tr("Time"), lambda each: each.time, clock_text, colour=lambda _: colours.muted),
-            Column(tr("Price"), lambda each: each.price, price_text),
+            Column(tr("Price"), lambda each: each.price, points_text),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
             Column(
                 "  " + tr("Buyer"), lambda each: "  " + account_text(each.buy_account), align=LEFT, elastic=5

@@ -131,9 +131,8 @@ class RulesPanel(Panel):
 
     def _list(self) -> None:
         edition, other = self.edition.value, self.other.value
-        pairs: list[Pair] = (
-            differences(edition, other) if other else [(rule, None) for rule in rules_of(edition)]
-        )
+        own = sorted(rules_of(edition), key=lambda rule: not rule.clause)  # those that it lacks go last
+        pairs: list[Pair] = differences(edition, other) if other else [(rule, None) for rule in own]
         self._pages.setCurrentIndex(other is not None)
         self.table.remeasure()
         self.table.show_rows(

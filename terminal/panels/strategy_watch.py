@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QPlainTextEdit
 
 from exchange.core.clock import DAY, MINUTE, clock_text, date_of
-from exchange.core.language import count_text, mark, price_text, tr
+from exchange.core.language import count_text, mark, points_text, tr
 from exchange.core.units import SCALE
 from exchange.core.wording import name_of
 from exchange.lab.metrics import metrics
@@ -17,7 +17,7 @@ from terminal.desk.desk import Desk
 from terminal.panels.panel import Panel
 from terminal.widgets.candles import TimeAxis
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import LEFT, label
+from terminal.widgets.controls import LEFT, label, plain_tip
 from terminal.widgets.plots import FigureAxis, plot_widget
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, faded, theme
@@ -80,7 +80,7 @@ class StrategyOrdersPanel(Panel):
                 align=LEFT,
                 colour=lambda each: theme().of_side(each.side),
             ),
-            Column(tr("Price"), lambda each: each.limit, price_text),
+            Column(tr("Price"), lambda each: each.limit, points_text),
             Column(tr("Qty"), lambda each: each.remaining, count_text),
             Column(tr("Ahead"), self._ahead, count_text),
         ]
@@ -110,7 +110,7 @@ class StrategyOrdersPanel(Panel):
             else []
         )
         self.positions.setText(tr("Positions") + ": " + (" · ".join(held) or "–"))
-        self.positions.setToolTip("\n".join(held))
+        self.positions.setToolTip(plain_tip("\n".join(held)))
         self.table.show_rows(
             [each for each in exchange.orders.values() if each.account == record.settings.account]
             if record

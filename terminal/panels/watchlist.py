@@ -2,7 +2,7 @@
 
 from PySide6.QtGui import QColor
 
-from exchange.core.language import mark, price_text, tr, variation_text
+from exchange.core.language import mark, points_text, tr, variation_text
 from exchange.core.terms import Security
 from exchange.core.units import SCALE
 from exchange.core.wording import explain, name_of
@@ -55,10 +55,10 @@ class WatchlistPanel(Panel):
                 align=LEFT,
                 bold=True,
             ),
-            Column(tr("Last"), current_price, price_text, colour=_price_colour, flashes=True),
+            Column(tr("Last"), current_price, points_text, colour=_price_colour, flashes=True),
             Column("%", day_change, variation_text, colour=lambda each: colours.of_sign(day_change(each))),
-            Column(tr("Bid"), lambda each: each.book.bids.best, price_text, spare=1),
-            Column(tr("Ask"), lambda each: each.book.asks.best, price_text, spare=1),
+            Column(tr("Bid"), lambda each: each.book.bids.best, points_text, spare=1),
+            Column(tr("Ask"), lambda each: each.book.asks.best, points_text, spare=1),
             Column(
                 tr("Volume"),
                 lambda each: each.quote.volume // SCALE or None,

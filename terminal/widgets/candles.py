@@ -105,7 +105,7 @@ class PriceAxis(pg.AxisItem):  # type: ignore[misc]
         return [(round_step((high - low) * em(2.8) / max(pixels, 1), 0.01), 0)]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [number_text(value, 2) if value > 0 else "" for value in values]
+        return [number_text(value, 0 if spacing >= 1 else 2) if value > 0 else "" for value in values]
 
 
 def round_step(least: float, unit: float) -> float:

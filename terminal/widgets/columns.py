@@ -14,6 +14,8 @@ from terminal.widgets.theme import em
 R = TypeVar("R")
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
+_ROOMY, _TIGHT = 0.33, 0.17  # ems of padding on each side of a cell
+_FAIR_EMS = 24
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Widths(Generic[R]):
         self._columns = columns
         self._metrics = metrics
         self._titles = [header.horizontalAdvance(column.title) for column in columns]
-        self.padding = em(0.33)
+        self.padding = em(_ROOMY)
         self.forget()
 
     def forget(self) -> None:
@@ -64,12 +66,13 @@ class Widths(Generic[R]):
         """The place, left edge and width of each column that fits."""
         columns = self._columns
         levels = sorted({0, *(column.spare for column in columns)}, reverse=True)
-        for kept, tight in product(levels, (False, True)):
-            self.padding = em(0.17 if tight else 0.33)
-            sizes = {}
+        # Roomy; tight; roomy with words cut, if they keep a fair length; and tight with words cut.
+        fits = ((_ROOMY, None), (_TIGHT, None), (_ROOMY, _FAIR_EMS), (_TIGHT, 0))
+        for kept, (padding, least_ems) in product(levels, fits):
+            self.padding, sizes = em(padding), {}
             for place, (column, needed) in enumerate(zip(columns, self._needed, strict=True)):
-                if tight and column.elastic and column.spare == kept:
-                    needed = min(needed, max(self._titles[place], em(column.elastic)))
+                if least_ems is not None and column.elastic and column.spare == kept:
+                    needed = min(needed, max(self._titles[place], em(max(least_ems, column.elastic))))
                 if column.spare <= kept:
                     sizes[place] = needed + 2 * self.padding
             if sum(sizes.values()) <= width:

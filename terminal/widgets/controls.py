@@ -1,5 +1,6 @@
 """Small standard controls, made the same way everywhere."""
 
+import html
 from collections.abc import Callable
 
 import qtawesome
@@ -23,11 +24,24 @@ def set_tone(widget: QWidget, tone: str) -> None:
         widget.style().polish(widget)
 
 
+def unbroken(text: str) -> str:
+    """A line never ends between a currency's sign and its amount."""
+    return text.replace("$ ", "$\N{NO-BREAK SPACE}")
+
+
+class _Paragraph(QLabel):
+    def setText(self, text: str, /) -> None:
+        super().setText(unbroken(text))
+
+    def text(self) -> str:
+        return super().text().replace("\N{NO-BREAK SPACE}", " ")
+
+
 def label(
     text: str = "", tone: str = "", scale: float = 1.0, bold: bool = False, wrap: bool = False
 ) -> QLabel:
     """Always plain text: Qt would take a user's `<b>` for HTML."""
-    made = QLabel()
+    made = _Paragraph() if wrap else QLabel()
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
     made.setProperty("tone", tone)
@@ -36,6 +50,11 @@ def label(
     if wrap:
         made.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
     return made
+
+
+def plain_tip(text: str) -> str:
+    """A tool tip is always guessed at, so a user's text goes into one as escaped HTML."""
+    return text and f'<p style="white-space: pre-wrap">{html.escape(text)}</p>'
 
 
 def icon(name: str, muted: bool = False) -> QIcon:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from exchange.core.language import price_text, tr
+from exchange.core.language import points_text, tr
 from exchange.core.units import MAX_PRICE, Price
 from exchange.matching.fixing import Candidate, Working
 from terminal.widgets.candles import round_step
@@ -100,7 +100,7 @@ class CurvesPlot(QWidget):
         for price in range(int(math.ceil(self._low / step) * step), int(self._high) + 1, int(step)):
             x = int(self._x(price))
             painter.fillRect(x, int(plot.bottom()), 1, em(0.3), colours.line)
-            painter.drawText(QRect(x - em(4), int(plot.bottom()), em(8), em(2.2)), CENTRE, price_text(price))
+            painter.drawText(QRect(x - em(4), int(plot.bottom()), em(8), em(2.2)), CENTRE, points_text(price))
 
     def _paint_steps(
         self, painter: QPainter, shown: list[Candidate], figure: str, colour: QColor, alpha: int
@@ -164,7 +164,7 @@ class CurvesPlot(QWidget):
                     (colour, f"{name} {short_count(figure)}")
                     for (colour, name), figure in zip(entries, figures, strict=True)
                 ]
-                entries.insert(0, (colours.text, price_text(price)))
+                entries.insert(0, (colours.text, points_text(price)))
                 painter.fillRect(QRectF(round(self._x(price)), plot.top(), 1, plot.height()), colours.text)
         painter.setFont(font())
         x = em()

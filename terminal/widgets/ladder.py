@@ -1,7 +1,7 @@
 """A price ladder: one row a tick, with the book, the volume traded and the user's own orders."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate
 
@@ -17,7 +17,8 @@ from terminal.widgets.theme import em, faded, font, theme
 
 MINE, BID, PRICE, ASK, VOLUME = range(5)
 _HOLD_SECONDS = 8  # after scrolling, before the ladder follows the price again
-_SHARES = (0.19, 0.205, 0.21, 0.205, 0.19)
+_PRICE_SHARE = 0.21  # of the width, unless the prices need more
+_SIDE_SHARES = (0.24, 0.26)  # of the rest, for the outer columns and the inner
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class LadderView:
     mine: Mapping[Price, int] = field(default_factory=dict)  # negative for a sale
     traded: Mapping[Price, int] = field(default_factory=dict)
     lowest: Price = 1
+    text: Callable[[Price], str] = price_text
 
 
 class Ladder(QWidget):
@@ -44,6 +46,7 @@ class Ladder(QWidget):
         self.view = LadderView()
         self._centre: Price | None = None
         self._held_until = 0.0
+        self._price_width = 0
         self._row_height = em(1.55)
         self._fonts = (font(), font(bold=True), font(0.92))
         self._pointer: tuple[int, Price] | None = None
@@ -68,10 +71,13 @@ class Ladder(QWidget):
         held = self._centre is not None and (self._pointer is not None or time.monotonic() < self._held_until)
         if recentre or (strayed and not held):
             self._centre = view.focus
+            self._price_width = self.fontMetrics().horizontalAdvance(view.text(self._top_price)) + em(0.5)
         self.update()
 
     def cell(self, column: int, price: Price) -> QRect:
-        edges = [round(share * self.width()) for share in accumulate(_SHARES, initial=0.0)]
+        middle = max(_PRICE_SHARE * self.width(), self._price_width)
+        outer, inner = (share * (self.width() - middle) for share in _SIDE_SHARES)
+        edges = [round(edge) for edge in accumulate((0, outer, inner, middle, inner, outer))]
         top = ((self._top_price - price) // self.view.tick + 1) * self._row_height
         return QRect(edges[column], top, edges[column + 1] - edges[column], self._row_height)
 
@@ -180,7 +186,7 @@ class Ladder(QWidget):
         if price == view.focus:
             painter.fillRect(cells[PRICE], colours.auction if view.in_auction else colours.text)
             painter.setPen(colours.on_colour)
-        painter.drawText(cells[PRICE], CENTRE | Qt.TextFlag.TextDontClip, price_text(price))
+        painter.drawText(cells[PRICE], CENTRE | Qt.TextFlag.TextDontClip, view.text(price))
         if price in view.mine:
             quantity = view.mine[price]
             painter.fillRect(cells[MINE].adjusted(1, 1, -1, -2), colours.of_sign(quantity))

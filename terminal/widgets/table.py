@@ -1,6 +1,5 @@
 """A painted table. It draws only the rows in view, several times faster than a `QTableView`."""
 
-import html
 import time
 from collections.abc import Callable, Hashable, Sequence
 from itertools import groupby
@@ -20,7 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QAbstractScrollArea, QFrame, QToolTip
 
 from terminal.widgets.columns import Column, R, Widths
-from terminal.widgets.controls import CENTRE, paint_hint
+from terminal.widgets.controls import CENTRE, paint_hint, plain_tip
 from terminal.widgets.theme import em, faded, font, theme
 
 _FLASH_SECONDS = 0.35
@@ -182,7 +181,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         if isinstance(event, QHelpEvent) and self._tip is not None:
             place = self._place_at(event.pos())
             tip = "" if place is None else self._tip(self.row(place))
-            QToolTip.showText(event.globalPos(), tip and f"<p>{html.escape(tip)}</p>", self)
+            QToolTip.showText(event.globalPos(), plain_tip(tip), self)
             return True
         return super().viewportEvent(event)
 

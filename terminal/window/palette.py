@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QFrame, QLineEdit, QVBoxLayout, QWidget
 
 from exchange.core.instruments import Instrument
-from exchange.core.language import date_text, price_text, tr
+from exchange.core.language import date_text, points_text, tr
 from exchange.core.wording import instrument_text, name_of
 from exchange.importers.cells import fold
 from terminal.desk.desk import Desk
@@ -29,7 +29,7 @@ class Choice:
 
 def _about(instrument: Instrument) -> str:
     if option := instrument.option:
-        return f"{name_of(option.right)} {price_text(option.strike)} · {date_text(option.expiry)}"
+        return f"{name_of(option.right)} {points_text(option.strike)} · {date_text(option.expiry)}"
     return tr("odd lots") if instrument.is_odd_lot else instrument_text(instrument)
 
 

@@ -1,5 +1,6 @@
 """Limits, brokers, traders, clients and penalties (3, 5, 21, 23 to 26)."""
 
+import datetime as dt
 from decimal import Decimal
 
 import pytest
@@ -7,8 +8,8 @@ import pytest
 from exchange.clearing.participants import Trader
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Appeal, Penalise, Remit, RuleDayTrades, RuleOnAppeal, SetLimits
-from exchange.core.terms import Access, Sanction
-from exchange.simulation.scenario import AgentSettings, BrokerSettings
+from exchange.core.terms import Access, Right, Sanction
+from exchange.simulation.scenario import AgentSettings, BrokerSettings, IndexSettings, Maker, SeriesSettings
 from tests.drills import OLD, USUAL, Drill, account, check_conservation, stock, text, units
 
 
@@ -199,3 +200,13 @@ def test_a_fine_is_remitted_only_after_ninety_days_without_the_same_fault(first,
         market.on(date, "11:00").rule(Penalise, "ANA", Sanction.FINE, "spoofing", units("500"))
     assert market.rule(Remit, 2).refusal == (None if remitted else (Reason.REPEAT_OFFENCE, "23.4"))
     assert text(market.exchange.accounts["ANA"].cash) == ("-500.00" if remitted else "-1000.00")
+
+
+def test_a_makers_resting_quotes_leave_its_cash_for_other_orders():
+    series = SeriesSettings("IBOV", Right.CALL, Decimal(49_000), dt.date(2014, 4, 16), "INDEX")
+    market = Drill(
+        "11:00", accounts=(account("ANA", cash="2000"),), series=(series,), index=IndexSettings(options=True),
+        makers=(Maker("ANA"),),
+    )  # fmt: skip
+    assert answer(market, "buy", 100, "1000", symbol="INDEX") is None  # R$100,000
+    assert [answer(market, "buy", 100), answer(market, "buy", 100)] == [None, Reason.NOT_ENOUGH_CASH]

@@ -100,10 +100,10 @@ def test_the_documented_client_trades_with_serve_and_what_was_answered_outlives_
                 )
             finally:
                 server.send_signal(ending)
-                server.stderr.read()
+                told = server.stderr.read()
         assert (client.stderr, client.stdout.split()[-1]) == ("", "2")
         assert len(rows("report", tmp_path / "s.pregao", "orders", "--account", "Ações")) == turn + 1
-    assert server.returncode == 0
+    assert (server.returncode, "DESK1: Logged on." in told) == (0, True)
 
 
 def test_serve_needs_a_login_and_a_free_port_and_then_writes_nothing(tmp_path):

@@ -21,6 +21,7 @@ from exchange.storage.replay import Replay
 from exchange.storage.session import Session
 from tests.commands import LIVELY, QUIET, ROOT, call, rows, write
 
+EMPTY = "from exchange import Strategy\nclass Mine(Strategy):\n    "
 INDEX_OPTIONS = LIVELY + "[index]\nclose = 45700\noptions = true\nsimulated_makers = 1\n"
 
 
@@ -276,6 +277,8 @@ class Broken(Strategy):
         ("1 / 0", "ZeroDivisionError"),
         ("self.buy(0)", "ValueError: a quantity"),
         ("self.buy(100, prize=3)", "TypeError"),
+        ("self.buy(1000 / 10)", "TypeError: a quantity must be an int, not 100.0"),
+        ("self.buy(100, 19.00001)", "ValueError: 19.00001 is not a price"),
         ("exit(3)", "SystemExit"),
     ],
 )
@@ -295,6 +298,13 @@ def test_an_exception_stops_the_strategy_at_its_line_and_the_market_goes_on(tmp_
     ] == [("STRATEGY", "cancelled"), ("A", "expired")]
 
 
+def test_the_noise_of_a_sum_of_floats_is_no_part_of_a_price(tmp_path):
+    assert 19.92 + 0.07 != 19.99
+    market = scripted(tmp_path, "10:03:00 A sell 100 19.99")
+    result = backtest(at("10:01", lambda self: self.buy(100, 19.92 + 0.07)), market)
+    assert [each["price"] for each in result.fills] == [19.99]
+
+
 def test_one_that_answers_each_refusal_with_another_is_stopped(tmp_path):
     class Stubborn(Strategy):
         def on_refusal(self, refusal=None):
@@ -311,6 +321,8 @@ def test_one_that_answers_each_refusal_with_another_is_stopped(tmp_path):
         ("class X(:\n", [], "line 1: this is not valid Python"),
         ("import nothing_like_it\n", [], "line 1: ModuleNotFoundError"),
         ("x = 1\n", [], "one subclass of Strategy, and defines 0"),
+        (EMPTY + "def on_bars(self, bar): ...", [], 'nothing calls "on_bars"; did you mean "on_bar"?'),
+        (EMPTY + "async def on_bar(self, bar): ...", [], '"on_bar" cannot be async'),
         (None, ["--param", "fsat=3"], 'did you mean "fast"'),
         (None, ["--param", "fast=2.5"], "fast takes a value like 5"),
         (None, ["--param", "fast"], "NAME=VALUE"),

@@ -174,3 +174,23 @@ def test_every_command_option_report_and_sheet_action_is_in_the_manual():
         wanted.add(" ".join(path).replace("pregao open", "pregao [open]"))
         wanted.update(name for each in command.params for name in each.opts if name.startswith("--"))
     assert sorted(each for each in wanted if each not in manual) == []
+
+
+def test_a_row_that_a_new_sheet_lacks_is_said_to_run_all_the_same(tmp_path):
+    path, row = tmp_path / "s.pregao", "time,symbol,side,quantity,price\n{},PETR4,buy,100,20\n"
+    market, first = write(tmp_path, "m.toml", QUIET), write(tmp_path, "a.csv", row.format("11:00"))
+    told = call("run", market, "--orders", first, "--until", "10:30", "--save", path).stderr
+    assert "still to run: 1, from 2014-03-10 11:00:00" in told
+    assert "not replaced" not in call("run", path, "--orders", first, "--until", "10:31").stderr
+    moved = write(tmp_path, "b.csv", row.format("11:05"))
+    assert (
+        "Not in this one: 1, from 11:00:00" in call("run", path, "--orders", moved, "--until", "10:32").stderr
+    )
+
+
+def test_a_newcomers_slips_are_named(day, tmp_path):
+    assert "did you mean --orders" in complaint("run", write(tmp_path, "orders.csv", SHEET))
+    assert "must end in .xlsx" in complaint("report", day, "trades", "--output", tmp_path / "t.xls")
+    assert "thousands" in complaint("sweep", "lab", "--strategy", "vwap", "--param", "quantity=1,000")
+    for option, given, meant in (("--account", "ana", "ANA"), ("--symbol", "PETR5", "PETR4")):
+        assert f'did you mean "{meant}"' in call("report", day, "trades", option, given).stderr

@@ -64,7 +64,7 @@ def test_three_days_across_an_expiry_conserve_money_and_resume_anywhere(tmp_path
     whole, broken = tmp_path / "whole.pregao", tmp_path / "broken.pregao"
     rows("run", *market, "--days", 3, "--save", whole)
     assert (
-        "1 rows of the sheet or events of the scenario lie after this point"
+        "Sheet rows and events still to run: 1, from"
         in call("run", *market, "--until", "11:06", "--save", broken).stderr
     )
     for step in (

@@ -10,10 +10,11 @@ from exchange.core.clock import MINUTE, at
 from exchange.core.events import Trade
 from exchange.core.units import to_decimal
 from exchange.simulation.caveats import caveats
+from exchange.simulation.scenario import IndexSettings
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.simulation.simulation import Simulation
 from tests.commands import rows, write
-from tests.drills import DATA, needs_data
+from tests.drills import DATA, Drill, needs_data, stock
 from tests.files.test_market_files import cotahist, record
 
 NAMES = ("open", "high", "low", "close")
@@ -123,3 +124,27 @@ def test_daily_bars_are_followed_day_after_day():
     lines = [line.split("\t") for line in path.read_text().splitlines()[2:4]]
     real = {("PETR4", line[0].replace(".", "-")): " ".join(line[1:5]) for line in lines}
     check_quotes(rows("run", "--bars", path, "--date", "2015-01-05", "--days", "2"), real)
+
+
+@needs_data
+def test_two_stocks_crash_without_taking_the_whole_index_with_them():
+    request = MarketRequest(
+        "lab",
+        cotahist=DATA / "cotahist/COTAHIST_A2023.ZIP",
+        date=dt.date(2023, 1, 12),
+        symbols=("AMER3", "MGLU3"),
+    )
+    simulation = Simulation(prepare(request)[0])
+    floor = simulation.exchange.floor
+    simulation.run_until(at(floor.date, dt.time(10, 20)))
+    assert to_decimal(floor.listings["AMER3"].quote.last) < 3  # from 12.00
+    assert floor.interruptions.breaker_rules == 0  # as on the real day
+    assert any("AMER3 2023-01-12" in note for note in caveats(simulation.setup.scenario))
+
+
+def test_the_unlisted_part_of_an_index_stands_still():
+    market = Drill(
+        "09:50", stock(index_member=True), index=IndexSettings(Decimal(50_000), unlisted=Decimal(75))
+    )
+    market.trade_at("20.40").at("10:01")
+    assert to_decimal(market.exchange.floor.index.level) == 50_250  # a quarter of 2%

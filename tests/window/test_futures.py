@@ -56,7 +56,7 @@ def test_a_future_shows_its_margin_and_its_daily_settlement(user):
 def test_a_rollover_at_zero_or_below_goes_through_every_workspace_and_its_call(user):
     offer(user, "IR1J14M14", 10, "-5")
     user.press("ir1j14m14", "Return", "F5", "5", "Return")
-    assert "Legs: -5 INDJ14 @ 50,530.00; +5 INDM14 @ 50,525.00." in user.panel(TicketPanel).answer.text()
+    assert "Legs: -5 INDJ14 @ 50,530; +5 INDM14 @ 50,525." in user.panel(TicketPanel).answer.text()
     user.wait_until("17:11")
     offer(user, "IR1J14M14", 10, "0", Side.BUY)
     assert "The call ends in 4:00" in user.panel(RolloverPanel).words.text()

@@ -57,7 +57,7 @@ def test_an_index_option_is_bought_in_the_grid_held_through_expiry_and_settles_t
     grid = user.panel(OptionGridPanel).table
     assert line_of(grid, "49,000")[1][IV] == "–"  # below what it is surely worth
     user.click(grid.viewport(), grid.cell_centre(line_of(grid, "50,000")[0], ASK))
-    assert user.panel(TicketPanel).series.text() == "Call on IBOV, strike 50,000.00, 2014-04-16, European"
+    assert user.panel(TicketPanel).series.text() == "Call on IBOV, strike 50,000, 2014-04-16, European"
     user.press("F5", "20", "Return")
     user.wait_until("10:01")
     assert line_of(user.panel(OptionGridPanel).table, "50,000")[1][:3] == ["IBOVD50", "20", "20"]

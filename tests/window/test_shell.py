@@ -1,10 +1,21 @@
 import datetime as dt
+from decimal import Decimal
 
 import pytest
-from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel, QMenu, QMessageBox
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QFileDialog,
+    QLabel,
+    QMenu,
+    QMessageBox,
+    QTextEdit,
+    QWidget,
+)
 
 from exchange.core.language import set_language
+from exchange.core.rulings import PublishNews
 from exchange.simulation.setup import MarketRequest
 from terminal.desk.preferences import Preferences
 from terminal.panels.chart import ChartPanel
@@ -13,7 +24,8 @@ from terminal.panels.ticket import TicketPanel
 from terminal.panels.watchlist import WatchlistPanel
 from terminal.widgets.table import Table
 from terminal.widgets.theme import THEMES, theme
-from tests.commands import LIVELY, rows, write
+from terminal.window.layouts import LAYOUTS
+from tests.commands import FUNDED, LIVELY, rows, write
 from tests.drills import DATA, moment, needs_data
 
 
@@ -162,3 +174,42 @@ def test_a_rearranged_workspace_comes_back_the_same_size(user):
 def test_the_largest_text_still_fits_the_window(user):
     user.press(*["Ctrl+Equal"] * 12, "Ctrl+J")
     assert user.window.width() == 1366
+
+
+def test_a_users_markup_stays_text_in_every_workspace(sit, tmp_path):
+    name = "<u>ANA</u>"
+    user = sit(
+        MarketRequest(
+            write(
+                tmp_path,
+                "m.toml",
+                FUNDED.replace("ANA", name).replace("close =", f'name = "{name}"\nclose ='),
+            )
+        )
+    )
+    user.wait_until("10:01")
+    user.rival("sell", 100, "20.00")
+    user.press("F5", "Return")
+    user.desk.send(PublishNews("news", name, Decimal(0)))
+    shown = 0
+    for layout in LAYOUTS:
+        user.window.show_workspace(layout.name)
+        for dock in user.window.workspace.docks.values():
+            dock.panel.frame(at_once=True)
+    for widget in user.window.findChildren(QWidget):
+        assert name not in widget.toolTip()
+        if isinstance(widget, QLabel) and name in widget.text():
+            assert widget.textFormat() == Qt.TextFormat.PlainText
+            shown += 1
+        elif isinstance(widget, QTextEdit):
+            assert widget.toPlainText().count("ANA") == widget.toPlainText().count(name)
+            shown += name in widget.toPlainText()
+    assert shown > 5
+
+
+def test_the_charts_marks_name_their_prices(user):
+    user.wait_until("10:01")
+    texts = [
+        each.format for each in user.panel(ChartPanel).candles.scene().items() if hasattr(each, "format")
+    ]
+    assert sorted(texts) == ["19.41 band", "20.00", "20.00 previous close", "20.59 band"]
