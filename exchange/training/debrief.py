@@ -74,6 +74,11 @@ def _text(deed: Deed) -> str | None:
     return explain(why) if why else None
 
 
+def _burst(deed: Deed) -> tuple[str, Time]:
+    """Deeds of one kind and instant. The quoter amends all day, so amendments in a row are one burst."""
+    return deed.kind, 0 if isinstance(deed.event, Amended) else deed.event.time
+
+
 def debrief(results: Sequence[GoalResult], deeds: Deeds) -> list[Moment]:
     """A deed is bad if it counted against an upper bound that was passed, and good if it helped a goal."""
     told: dict[int, tuple[str, str]] = {}
@@ -83,7 +88,7 @@ def debrief(results: Sequence[GoalResult], deeds: Deeds) -> list[Moment]:
             if is_excess or id(deed) not in told:
                 told[id(deed)] = ("bad" if is_excess else "good", each.goal.clause)
     moments = []
-    for _, run in groupby(deeds.rows, key=lambda deed: (deed.kind, deed.event.time)):
+    for _, run in groupby(deeds.rows, key=_burst):
         alike = list(run)
         for deed in alike[:_MOST_ALIKE]:
             tone, clause = told.get(id(deed), ("bad" if deed.kind == "refusal" else "", ""))

@@ -49,6 +49,13 @@ class GoalResult(Struct, frozen=True):
     value: Decimal | None
     deeds: list[Deed]  # those that it counted
 
+    def sign(self, is_over: bool) -> tuple[str, str]:
+        """With its tone. What must be avoided is met from the start, but earned only at the end."""
+        is_avoidance = self.goal.least is None and self.goal.most is not None
+        if self.met and (is_over or not is_avoidance):
+            return "✓", "average"
+        return ("✗", "error") if is_over else ("○", "")
+
 
 def _fits(value: Value, wanted: Any) -> bool:
     if isinstance(wanted, list):

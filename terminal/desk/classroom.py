@@ -31,7 +31,7 @@ class Classroom(QObject):
         self.sitting: Sitting | None = None
         self.handed_in = False
         self.place = 0
-
+        self.is_set_aside = False  # a paper from an earlier run, not yet shown again
         self._ticked = time.monotonic()
 
     @property
@@ -54,8 +54,8 @@ class Classroom(QObject):
         with self._guarded():
             self.trainees = sorted({*self._profiles.trainees(), self.trainee})
             self.results = self._profiles.results(self.trainee)
-
             self._use(self._profiles.sitting(self.trainee))
+            self.is_set_aside = self.sitting is not None
 
     def pick(self, drill: str) -> None:
         self.picked = drill
@@ -70,7 +70,7 @@ class Classroom(QObject):
 
     def _use(self, sitting: Sitting | None) -> None:
         self.sitting, self.handed_in, self._ticked = sitting, False, time.monotonic()
-        self.place = max(sitting.answers, default=0) if sitting else 0
+        self.place, self.is_set_aside = max(sitting.answers, default=0) if sitting else 0, False
 
     @property
     def paper(self) -> list[Question]:
@@ -87,6 +87,10 @@ class Classroom(QObject):
             sitting.paper()
             self.keep_sitting()
         self.wanted.emit("exam")
+
+    def take_up(self) -> None:
+        if self.is_set_aside:
+            self.is_set_aside, self._ticked = False, time.monotonic()
 
     def turn_to(self, place: int) -> None:
         self.place = max(0, min(place, len(self.paper) - 1))
@@ -105,11 +109,11 @@ class Classroom(QObject):
                 self.hand_in()
 
     def tick(self) -> None:
-        """The exam's clock runs while the program is open."""
+        """The exam's clock runs from when the paper is shown until the program closes."""
         passed = int(time.monotonic() - self._ticked)
         self._ticked += passed
         if self.sitting is not None and self.is_sitting:
-            self.sitting.seconds += passed
+            self.sitting.seconds += 0 if self.is_set_aside else passed
             if self.sitting.topic is None and self.sitting.seconds >= EXAM_SECONDS:
                 self.hand_in()
 

@@ -19,7 +19,7 @@ from exchange.training.texts import built_in_ids, topic_name, verdict_text
 from terminal.desk.desk import Desk
 from terminal.panels.panel import Panel
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import LEFT, push_button, row
+from terminal.widgets.controls import LEFT, push_button, row, set_tone
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, font, theme
 
@@ -77,13 +77,15 @@ class DrillsPanel(ClassroomPanel):
         self.table.picked.connect(lambda name, _: self.room.pick(name))
         self.table.activated.connect(lambda name: self.room.drill_chosen.emit(name, False))
         self.add(self.table, 1)
-        line = row(
-            push_button(tr("Practice exam and rounds"), lambda: self.room.wanted.emit("exam")), margin=em(0.5)
-        )
+        self.exam = push_button("", lambda: self.room.wanted.emit("exam"))
+        line = row(self.exam, margin=em(0.5))
         line.addStrut(em(3))
         self.add(line)
 
     def refresh(self) -> None:
+        is_sitting = self.room.is_sitting
+        self.exam.setText(tr("Back to your paper") if is_sitting else tr("Practice exam and rounds"))
+        set_tone(self.exam, "buy" if is_sitting else "")
         self._best.clear()
         for each in sorted(self.room.results, key=lambda each: each.score):
             if each.kind == "drill":
@@ -131,9 +133,13 @@ def _debrief(found: Grade) -> str:
         text += " " + _coloured(f"({clause_text(each.goal.clause)})", "muted")
         if found.finished and not each.met:
             text += "<br>" + _coloured(each.goal.better.said(lesson.numbers), "auction")
-        sign = ("✓", "average") if each.met else ("✗", "error") if found.finished else ("○", "muted")
+        sign, tone = each.sign(found.finished)
         goals.append(
-            (_coloured(*sign), f"<nobr>{each.goal.points * each.met}/{each.goal.points}</nobr>", text)
+            (
+                _coloured(sign, tone or "muted"),
+                f"<nobr>{each.goal.points * each.met}/{each.goal.points}</nobr>",
+                text,
+            )
         )
     moments: list[tuple[str, ...]] = [
         (

@@ -158,7 +158,7 @@ class ExamPanel(ClassroomPanel):
             )
         elif sitting.topic:
             text, tone = (
-                tr("{right} right of {count}", right=sum(sitting.marks(paper)), count=len(sitting.answers)),
+                tr("Right: {right} of {count}", right=sum(sitting.marks(paper)), count=len(sitting.answers)),
                 "",
             )
         else:
@@ -174,6 +174,7 @@ class ExamPanel(ClassroomPanel):
         self._pages.setCurrentIndex(sitting is not None)
         if sitting is None:
             return
+        room.take_up()
         question, chosen, marked = (
             paper[room.place],
             sitting.answers.get(room.place),

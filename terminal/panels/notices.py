@@ -1,10 +1,13 @@
 """What the exchange did and why, newest first, each with its clause."""
 
+from typing import ClassVar
+
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QColor, QTextBlockFormat, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from exchange.core.clock import clock_text
+from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, PhaseChanged
 from exchange.core.language import mark
 from terminal.desk.desk import Desk
 from terminal.desk.notices import Notice, notice_of
@@ -17,6 +20,7 @@ class NoticesPanel(Panel):
     name = "notices"
     title = mark("Notices and why")
     least_interval_seconds = 0.15
+    passed_over: ClassVar[tuple[type, ...]] = ()
 
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
@@ -38,7 +42,7 @@ class NoticesPanel(Panel):
             cursor = QTextCursor(self.text.document())
             cursor.beginEditBlock()
             for event in events[self._read :]:
-                if notice := notice_of(event, self.desk):
+                if not isinstance(event, self.passed_over) and (notice := notice_of(event, self.desk)):
                     self._insert(cursor, notice)
             cursor.endEditBlock()
             self._read = len(events)
@@ -67,3 +71,9 @@ class NoticesPanel(Panel):
         write(notice.headline, getattr(colours, notice.tone), bold=True, link=notice.symbol)
         write(notice.detail, colours.text)
         write(notice.clause and f"({notice.clause})", colours.muted)
+
+
+class FxNoticesPanel(NoticesPanel):
+    """The stock market's routine is noise at a dollar desk."""
+
+    passed_over = (PhaseChanged, AuctionStarted, AuctionExtended, AuctionEnded)

@@ -1,8 +1,8 @@
 """The rollovers, and where their call stands."""
 
 from exchange.core.clock import countdown_text
-from exchange.core.language import count_text, mark, price_text, tr
-from exchange.core.units import SCALE, Price
+from exchange.core.language import count_text, mark, tr
+from exchange.core.units import Price
 from exchange.core.wording import instrument_text, why_text
 from exchange.futures.rollover import in_call
 from exchange.trading.listing import Listing
@@ -14,10 +14,6 @@ from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, set_tone, tool_button
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, theme
-
-
-def _points(price: Price) -> str:
-    return price_text(price) if price % SCALE else count_text(price // SCALE)
 
 
 def _quantity(listing: Listing) -> int | None:
@@ -33,16 +29,20 @@ class RolloverPanel(Panel):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         colours = theme()
+
+        def points(price: Price) -> str:
+            return desk.price_text(price, desk.exchange.futures.rollovers.books[0].symbol)
+
         columns: list[Column[Listing]] = [
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             Column(
                 tr("Price"),
                 current_price,
-                _points,
+                points,
                 colour=lambda each: colours.auction if each.auction else None,
                 flashes=True,
             ),
-            *quote_columns(_points),
+            *quote_columns(points),
             Column(tr("Qty"), _quantity, count_text, spare=1),
             phase_column(lambda each: each),
         ]

@@ -143,7 +143,7 @@ class TicketPanel(Panel):
         self._answered = outcome.why
         self.answer.setText(outcome.text)
         set_tone(self.answer, outcome.tone)
-        self.answer.show()
+        self.answer.setVisible(bool(outcome.text))
 
     def _price_edited(self) -> None:
         self._price_follows = self._price_follows and self._filling

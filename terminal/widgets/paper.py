@@ -25,6 +25,14 @@ class Paper(QTextBrowser):
         self._page = ""
         self._refit = QTimer(self, singleShot=True, interval=150)
         self._refit.timeout.connect(lambda: self.show_page(self._page.encode()))
+        self.horizontalScrollBar().rangeChanged.connect(self._offer_scrolling)
+
+    def _offer_scrolling(self, _: int, overflow: int) -> None:
+        """Qt rounds a table of full width a pixel or two into the margin, which hides nothing."""
+        policy = Qt.ScrollBarPolicy
+        self.setHorizontalScrollBarPolicy(
+            policy.ScrollBarAsNeeded if overflow > em() else policy.ScrollBarAlwaysOff
+        )
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

@@ -91,8 +91,9 @@ def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | N
     """Raises `InputError` before any window appears if `source` cannot be used."""
     gc.freeze()  # the modules live as long as the window, and searching them for garbage stalls a frame
     preferences = Preferences.load()
-    if chosen := language or preferences.language:
-        set_language(chosen)
+    preferences.language = language or preferences.language
+    if preferences.language:
+        set_language(preferences.language)
     desk = first_desk(source, preferences)
     _start_qt()
     try:

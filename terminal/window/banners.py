@@ -99,7 +99,7 @@ class DrillBanner(QFrame):
                 f"{place + 1}/{len(lesson.hints)} · {lesson.hints[place].said(lesson.numbers)}"
             )
         for line, each in zip(self.goals, found.results, strict=True):
-            sign, tone = ("✓", "average") if each.met else ("✗", "error") if coach.is_over else ("○", "")
+            sign, tone = each.sign(coach.is_over)
             line.setText(f"{sign}  {each.goal.text.said(lesson.numbers)}")
             set_tone(line, tone)
 
@@ -112,7 +112,7 @@ class TourBanner(QFrame):
         self._is_timed = presenter.tour.setup is not None
         self.caption = label(scale=1.9 if self._is_timed else 1.5, bold=True, wrap=True)
         self.caption.setAlignment(LEFT)
-        self.caption.setFixedHeight(em(4.9 if self._is_timed else 3.8))  # so that the panels do not jump
+        self.caption.setMinimumHeight(em(4.9 if self._is_timed else 3.8))  # so that the panels do not jump
         self._count = label(tone="muted")
         self._count.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.pause = push_button("", presenter.desk.pace.toggle)

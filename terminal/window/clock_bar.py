@@ -95,7 +95,8 @@ class ClockBar(QFrame):
         for part in (label(index.terms.label if index else "", "muted", 1.1), self._index, self._index_move):
             layout.addWidget(part)
         layout.addSpacing(em())
-        layout.addWidget(label(tr("P&L"), "muted", 1.1))
+        self._profit_name = label(tr("P&L"), "muted", 1.1)
+        layout.addWidget(self._profit_name)
         layout.addWidget(self.profit)
         layout.addStrut(em(2.8))
         self.setLayout(layout)
@@ -144,5 +145,7 @@ class ClockBar(QFrame):
             self._index.setText(number_text(level / SCALE))
             self._index_move.setText(("▲ " if move > 0 else "▼ " if move < 0 else "") + variation_text(move))
             set_tone(self._index_move, _tone(move))
+        for part in (self._profit_name, self.profit):
+            part.setVisible(not is_at_fx)  # it is the securities account's
         self.profit.setText(signed_money_text(profit := desk.profit()))
         set_tone(self.profit, _tone(profit))

@@ -40,7 +40,7 @@ from terminal.panels.maker_matrix import MakerMatrixPanel
 from terminal.panels.maker_quotes import MakerQuotesPanel
 from terminal.panels.maker_timeline import MakerTimelinePanel
 from terminal.panels.messages import MessageFieldsPanel, MessagesPanel
-from terminal.panels.notices import NoticesPanel
+from terminal.panels.notices import FxNoticesPanel, NoticesPanel
 from terminal.panels.option_grid import OptionGridPanel
 from terminal.panels.option_plots import PayoffPanel, SmilePanel
 from terminal.panels.orders import OrdersPanel
@@ -143,7 +143,7 @@ LAYOUTS = (
         (81, down(
             (41, across((62, [FuturesPanel]), (38, [FuturesCurvePanel, ChartPanel]))),
             (59, across(
-                (31, down((46, [RolloverPanel]), (54, [AuctionPanel, TradesPanel]))),
+                (31, down((50, [RolloverPanel]), (50, [AuctionPanel, TradesPanel]))),
                 (29, down((55, [DailySettlementsPanel, PositionsPanel, OrdersPanel]), (45, [MarginPanel]))),
                 (40, down((55, [ForwardRatesPanel]), (45, [ForwardContractsPanel]))),
             )),
@@ -158,7 +158,7 @@ LAYOUTS = (
         (29, down(
             (35, [FxCollateralPanel, FxAgentsPanel]),
             (33, [FxRatePanel, FxStressPanel]),
-            (32, [NoticesPanel, FxWaterfallPanel]),
+            (32, [FxNoticesPanel, FxWaterfallPanel]),
         )),
     )),
     Layout("clearing", mark("Clearing"), across(

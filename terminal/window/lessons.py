@@ -16,6 +16,7 @@ from exchange.training.grading import class_sheet
 from exchange.training.profiles import of_drill
 from exchange.training.tour import Tour
 from terminal.desk.classroom import Classroom
+from terminal.desk.outcome import Outcome
 from terminal.desk.preferences import fresh_seed
 from terminal.desk.presenter import Presenter
 from terminal.window.banners import DrillBanner, TourBanner
@@ -146,6 +147,7 @@ class Lessons(QObject):
             self._shown = scene
             window.workspace.point_at("")
             if scene is not None:
+                window.desk.answered.emit(Outcome(""))  # the last scene's answer would mislead in this one
                 window.desk.choose(scene.symbol)
                 window.show_workspace(scene.workspace)
                 window.workspace.point_at(scene.panel)

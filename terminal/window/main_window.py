@@ -41,6 +41,7 @@ from terminal.window.palette import Palette
 from terminal.window.rewind import rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.timeline import TimelineBar
+from terminal.window.top_bar import TopBar
 from terminal.window.workspace import Workspace
 
 P = TypeVar("P", bound=Panel)
@@ -285,9 +286,7 @@ class MainWindow(QMainWindow):
         for layout in LAYOUTS:
             self.tabs.addTab(tr(layout.title))
         body = QWidget()
-        top = QFrame()
-        top.setObjectName("top")
-        top.setLayout(row(self._menus(body), self.tabs, None, spacing=em()))
+        top = TopBar(self._menus(body), self.tabs)
         self.clock_bar = ClockBar(self.desk, self.commands)
         self._status, self._saved_in = label(scale=0.92), label(tone="muted", scale=0.92)
         for part in (self._status, self._saved_in):

@@ -1,12 +1,15 @@
 from itertools import groupby
+from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QApplication
 
+from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import MINUTE
 from exchange.core.errors import InputError
 from exchange.core.events import AuctionStarted, Refused, Stopped
+from exchange.core.fx_commands import FxPay
 from exchange.core.language import set_language
 from exchange.core.reasons import Reason
 from exchange.training.drill import Drill
@@ -235,3 +238,36 @@ def test_a_slip_in_a_tour_is_named_with_its_line(tmp_path, lines, cause):
     )
     with pytest.raises(InputError, match=cause):
         check_places(Tour(write(tmp_path, "mine.toml", text)))
+
+
+def test_a_paper_from_an_earlier_run_keeps_its_time_until_it_is_shown(user, sit, monkeypatch):
+    user.press("Ctrl+8")
+    user.click(user.panel(ExamPanel).begin_exam)
+    user.press("Ctrl+1")
+    user.window.close()
+    clock = [0.0]
+    monkeypatch.setattr("terminal.desk.classroom.time", SimpleNamespace(monotonic=lambda: clock[0]))
+    again = sit(None)
+    room, before = again.desk.classroom, again.desk.classroom.sitting.seconds
+    again.press("Ctrl+8")
+    clock[0] += 600
+    room.tick()
+    assert (room.sitting.seconds, again.panel(DrillsPanel).exam.text()) == (before, "Back to your paper")
+    again.click(again.panel(DrillsPanel).exam)
+    clock[0] += 7
+    room.tick()
+    assert room.sitting.seconds == before + 7
+
+
+def test_what_must_be_avoided_is_ticked_only_at_the_end(sit):
+    user = sit(Drill("market-maker"))
+    user.desk.quote(QuoteSettings(spreads=(25, 75)))
+    user.wait_until("10:05")
+    assert [goal.text()[0] for goal in user.window.banner.goals] == ["✓", "○", "○"]
+
+
+def test_paying_before_the_request_comes_earns_the_settlement_drills_marks(sit):
+    user = sit(Drill("settlement-day"))
+    user.desk.send(FxPay(user.desk.next_id(), user.desk.account_name))
+    user.desk.advance(user.desk.stop_at)
+    assert user.desk.coach.grade().lost == ["registered"]

@@ -101,7 +101,11 @@ class FxWaterfallPanel(FxPanel):
             )
             return [(each, each + rest) for each, rest in zip(used, left, strict=True)], text, "error"
         text = tr(
-            "If {name} defaulted after a move of {move:percent}, it would cost R$ {amount} million.",
+            mark("{name} is in default. After a move of {move:percent}, it would cost R$ {amount} million.")
+            if house.state.agents[name].in_default
+            else mark(
+                "If {name} defaulted after a move of {move:percent}, it would cost R$ {amount} million."
+            ),
             name=name,
             move=basis_points(house.rules.safeguards.severe_move.percent),
             amount=millions_text(sum(used)),
