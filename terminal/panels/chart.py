@@ -97,7 +97,7 @@ class ChartPanel(Panel):
             made.label.setFont(font(0.92))
             return made
 
-        inside = {"anchors": [(0, 1), (0, 1)]}
+        inside = {"anchors": [(0, 1), (0, 1)], "fill": faded(colours.panel, 190)}
         self.candles = CandleItem()
         self._average = pg.PlotCurveItem(pen=pg.mkPen(colours.average), antialias=True)
         self._theoretical = pg.PlotCurveItem(pen=pg.mkPen(colours.auction, width=2), connect="pairs")
@@ -114,10 +114,10 @@ class ChartPanel(Panel):
         )
         for item in (
             self.candles,
-            self._close,
-            *self._limits,
             self._average,
             self._theoretical,
+            self._close,
+            *self._limits,
             self._fills,
             self._last,
         ):

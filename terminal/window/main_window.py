@@ -46,7 +46,7 @@ from terminal.window.workspace import Workspace
 
 P = TypeVar("P", bound=Panel)
 FRAME_MILLISECONDS, _SERVING_MILLISECONDS = 33, 3
-_LEAST_EMS_ACROSS = 80  # any larger text, and the panels could not stand side by side
+_LEAST_EMS_ACROSS, _LEAST_EMS_DOWN = 80, 48  # any larger text, and the panels would not fit the screen
 
 
 class MainWindow(QMainWindow):
@@ -199,9 +199,9 @@ class MainWindow(QMainWindow):
         self._rebuild()
 
     def change_text_size(self, steps: int) -> None:
-        if em() + steps in TEXT_PIXELS and em() + steps <= max(
-            12, self.screen().size().width() // _LEAST_EMS_ACROSS
-        ):
+        screen = self.screen().size()
+        largest = max(12, min(screen.width() // _LEAST_EMS_ACROSS, screen.height() // _LEAST_EMS_DOWN))
+        if em() + steps in TEXT_PIXELS and (steps < 0 or em() + steps <= largest):
             self.preferences.text_pixels = em() + steps
             self._rebuild()
 

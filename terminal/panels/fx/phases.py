@@ -14,7 +14,7 @@ from terminal.widgets.theme import em, faded, font, theme
 PHASES = (
     (Step.OPEN, "1", mark("Notice")),
     (Step.SAME_DAY, "2", mark("D+0 deals")),
-    (Step.CONFIRMATION, "3", mark("Requests")),
+    (Step.CONFIRMATION, "3", mark("Request")),
     (Step.PAYMENT, "4", mark("Pay in")),
     (Step.PAYOUT, "5", mark("Payout")),
     (Step.END, "6", mark("Failures")),
