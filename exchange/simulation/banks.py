@@ -28,6 +28,7 @@ _OTC_EDGE = 0.0001
 _TAKING, _DEALING, _OFFERING = 0.05, 0.01, 0.001  # chances in a beat
 _WITHIN_THE_BAND = 0.8  # of the distance at which a rate is off the market
 _MILLION = 1_000_000
+_DEPTH = 3  # prices a side, below which several banks quote at once
 
 
 class BanksState(Struct):
@@ -113,10 +114,12 @@ class Banks:
             stale = (each for each in house.orders_of(bank.name) if (each.price - fair) * each.side.sign > 0)
             for order in list(stale):
                 self._send(FxCancel(order.id, bank.name))
+        depth = min(len(banks), _DEPTH)  # a bank quotes one price a side
         for days in dates:
-            bare = len(house.books[days].bids.ranks) < 3 or len(house.books[days].asks.ranks) < 3
-            quoting = 3 if bare else days == dates[-1] or random.random() < 0.3
-            for bank in random.sample(banks, min(len(banks), quoting)):
+            book = house.books[days]
+            bare = min(len(book.bids.ranks), len(book.asks.ranks)) < depth
+            quoting = depth if bare else days == dates[-1] or random.random() < 0.3
+            for bank in random.sample(banks, quoting):
                 self._quote(bank, days, random)
         (days,) = random.choices(dates, [1 + 8 * (each == dates[-1]) for each in dates])
         bank = random.choice(banks)

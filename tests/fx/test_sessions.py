@@ -310,3 +310,14 @@ def test_the_banks_walk_the_mark_to_a_fair_rate_that_is_off_the_market():
     simulation.state().banks.fair = fair = 1.06 * house.state.rate
     simulation.run_until(at(house.today, dt.time(10, 30)))
     assert house.state.rate == pytest.approx(fair, rel=0.01)
+
+
+def test_a_lone_bank_does_not_chase_a_depth_that_it_cannot_make(tmp_path):
+    text = '[fx]\nrate = 5.07\nagent = [{ name = "TRAINEE" }, { name = "Ipê", collateral = 40_000_000 }]\n'
+    simulation = Simulation(prepare(MarketRequest(write(tmp_path, "lone.toml", text)))[0])
+    simulation.run_until(moment("09:20"))
+    simulation.take()
+    simulation.run_until(moment("09:30"))
+    sent = [each.command for each in simulation.take().crowd_commands]
+    # In 150 beats, quoting both sides for tomorrow at each would take 300 orders.
+    assert 0 < sum(isinstance(each, fx.FxOrder) and each.days == 1 for each in sent) < 250
