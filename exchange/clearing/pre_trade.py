@@ -53,18 +53,16 @@ class PreTrade:
 
     def review(self) -> None:
         """After anything that may have restricted someone."""
+        accounts = self._ledger.accounts.values()
+        is_restricted = any((each.limits, each.client) != (Limits(), Client()) for each in accounts)
         self.active = bool(
-            self._members.brokers or self._penalties.register or self._floor.day_trades
-        ) or any(
-            (account.limits, account.client) != (Limits(), Client())
-            for account in self._ledger.accounts.values()
+            is_restricted or self._members.brokers or self._penalties.register or self._floor.day_trades
         )
 
     def standing(self, account: Account, instrument: Instrument | None = None) -> Why | None:
         """Why the account may not trade at all, or not that."""
-        return check_standing(
-            self._floor.rulebook, self._members, account, instrument
-        ) or self._penalties.bar(account)
+        why = check_standing(self._floor.rulebook, self._members, account, instrument)
+        return why or self._penalties.bar(account)
 
     def bar(self, account: str) -> Why | None:
         return self.standing(self._ledger.accounts.get(account) or Account(account))
@@ -99,9 +97,8 @@ class PreTrade:
         if why or holder.limits == Limits() or self._is_obliged(account, instrument):
             return why
         if price is None:
-            price = (
-                listing.phase is CONTINUOUS and listing.book.side(side.opposite).best
-            ) or listing.going_price
+            best = listing.book.side(side.opposite).best if listing.phase is CONTINUOUS else None
+            price = best or listing.going_price
         order = Order(replacing, "", account, listing.symbol, side, price, quantity, quantity)
         return self._check_limits(holder, listing, order)
 
@@ -201,8 +198,6 @@ class PreTrade:
                 price = listing.going_price if book.instrument.is_package else order.limit or book.going_price
                 value = instrument.value(price, abs(signed) - closing)
                 free, short = (free - value, short) if signed > 0 else (free, short + value)
-        margin, loss = (
-            self.margin(account, parts),
-            account.opening_profit - self._house.booked_profit(account),
-        )
+        margin = self.margin(account, parts)
+        loss = account.opening_profit - self._house.booked_profit(account)
         return Usage(free - margin, short, max(0, loss), margin)

@@ -56,10 +56,8 @@ def _after_market(day: StoredDay, quotes: dict[str, tuple[Any, ...]]) -> dict[st
     figures = {}
     for symbol, each in sorted(books.items()):
         regular = quotes.get(day.listed[symbol].asset)
-        average, move = (
-            _average(day, symbol, each.volume, each.quantity),
-            regular and variation(each.close, regular[4]),
-        )
+        average = _average(day, symbol, each.volume, each.quantity)
+        move = regular and variation(each.close, regular[4])
         figures[symbol] = (
             each.open,
             each.low,

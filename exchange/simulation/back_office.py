@@ -36,9 +36,8 @@ def chores(
     ):
         yield FxPay(name(), account)
     missing = lacking(house, agent)
-    if missing > 0 and house.can_pay(
-        agent, REAIS, amount := (missing * 3 // 2 // _ROUND_SUM + 1) * _ROUND_SUM
-    ):
+    amount = (missing * 3 // 2 // _ROUND_SUM + 1) * _ROUND_SUM
+    if missing > 0 and house.can_pay(agent, REAIS, amount):
         yield FxPledge(name(), account, amount)
     share = members.missing_share(house, agent)
     if share and agent.stage is not Stage.OUTSIDE and house.can_pay(agent, REAIS, share):

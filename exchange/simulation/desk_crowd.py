@@ -74,14 +74,10 @@ class Customers(DeskRole, tag="customers"):
         books = pit.books(self.scope)
         calling = [each for each in books if in_call(each)]
         if books := calling or books:
-            listing = books[
-                min(random.randrange(len(books)), random.randrange(len(books)))
-                if self.scope is Scope.ROLLOVERS
-                else random.randrange(len(books))
-            ]
-            if (takes_orders(listing) or (calling and random.random() < _LATE_IN_THE_CALL)) and not _whole(
-                listing
-            ):
+            draws = 2 if self.scope is Scope.ROLLOVERS else 1  # the lower of two favours the near months
+            listing = books[min(random.randrange(len(books)) for _ in range(draws))]
+            is_willing = takes_orders(listing) or (calling and random.random() < _LATE_IN_THE_CALL)
+            if is_willing and not _whole(listing):
                 self._trade(pit, listing, random, 4 if calling else 1)
         sleep = random.expovariate(1 / (6 if calling else self.pace))
         to_call = (pit.exchange.futures.rollovers.start - pit.exchange.now) / SECOND
@@ -102,17 +98,8 @@ class Customers(DeskRole, tag="customers"):
         if listing.auction is None and (best is None or not side.accepts(best, limit)):
             return
         price = limit if listing.auction else best
-        pit.send(
-            NewOrder(
-                pit.name(),
-                random.choice(RETAIL),
-                listing.symbol,
-                side,
-                lots * listing.instrument.lot,
-                price,
-                validity=IOC,
-            )
-        )
+        terms = (listing.symbol, side, lots * listing.instrument.lot, price)
+        pit.send(NewOrder(pit.name(), random.choice(RETAIL), *terms, validity=IOC))
 
 
 class DeskArbitrageur(DeskRole, tag="desk-arbitrageur"):
@@ -129,17 +116,8 @@ class DeskArbitrageur(DeskRole, tag="desk-arbitrageur"):
             if is_outsiders and takes_orders(listing):
                 worth = pit.worth(listing)
                 for side, quantity, limit in mispriced(listing, worth, 0.75 * pit.narrowest(listing, worth)):
-                    pit.send(
-                        NewOrder(
-                            pit.name(),
-                            self.account,
-                            listing.symbol,
-                            side,
-                            _whole(listing) or quantity,
-                            limit,
-                            validity=IOC,
-                        )
-                    )
+                    terms = (listing.symbol, side, _whole(listing) or quantity, limit)
+                    pit.send(NewOrder(pit.name(), self.account, *terms, validity=IOC))
         return random.uniform(6, 14)
 
 
@@ -171,13 +149,10 @@ class Financiers(DeskRole, tag="financiers"):
         forwards = pit.exchange.forwards
         for stock in self.stocks:
             for days in _USUAL_TERMS if pit.exchange.listings[stock].phase is CONTINUOUS else ():
-                if (
-                    symbol := f"{forward_code(stock, ForwardKind.COMMON)}{days}"
-                ) not in pit.exchange.listings:
-                    lot, rate = (
-                        pit.exchange.listings[stock].instrument.lot,
-                        self._rate(pit, ForwardKind.COMMON, days, 1.15),
-                    )
+                symbol = f"{forward_code(stock, ForwardKind.COMMON)}{days}"
+                if symbol not in pit.exchange.listings:
+                    lot = pit.exchange.listings[stock].instrument.lot
+                    rate = self._rate(pit, ForwardKind.COMMON, days, 1.15)
                     pit.send(NewOrder(pit.name(), random.choice(FUNDS), symbol, SELL, 50 * lot, rate))
         if self.stocks and random.random() < 0.004:
             self._ask(pit, random)
@@ -191,11 +166,9 @@ class Financiers(DeskRole, tag="financiers"):
         return max(1, round(times * pit.exchange.forwards.books.usual_rate(kind, days) / tick)) * tick
 
     def _ask(self, pit: DeskPit, random: Random) -> None:
-        stock, kind, days = (
-            pit.exchange.listings[random.choice(self.stocks)],
-            random.choice(list(ForwardKind)),
-            random.randrange(20, 180),
-        )
+        stock = pit.exchange.listings[random.choice(self.stocks)]
+        kind = random.choice(list(ForwardKind))
+        days = random.randrange(20, 180)
         code = forward_code(stock.symbol, kind)
         if (
             stock.phase is CONTINUOUS
@@ -203,19 +176,8 @@ class Financiers(DeskRole, tag="financiers"):
             and not pit.exchange.forwards.books.check_terms(code, days)
         ):
             quantity, rate = random.randint(5, 50) * stock.instrument.lot, self._rate(pit, kind, days, 1.02)
-            pit.send(
-                DeclareForward(
-                    pit.name(),
-                    random.choice(RETAIL),
-                    random.choice(BROKERS),
-                    code,
-                    BUY,
-                    quantity,
-                    days,
-                    rate,
-                    bid,
-                )
-            )
+            buyer, broker = random.choice(RETAIL), random.choice(BROKERS)
+            pit.send(DeclareForward(pit.name(), buyer, broker, code, BUY, quantity, days, rate, bid))
 
     def _answer(self, pit: DeskPit, statement: DeclareForward) -> None:
         self.answered.append(statement.id)

@@ -85,20 +85,16 @@ class DeskPit:
         return index.level_at(lambda member: round(self._price(member)))
 
     def _future(self, terms: FutureTerms) -> float:
-        exchange, worth = (
-            self.exchange,
-            self.spot(terms.underlying) * float(self.exchange.futures.carry(terms)),
-        )
+        exchange = self.exchange
+        worth = self.spot(terms.underlying) * float(self.exchange.futures.carry(terms))
         if terms.underlying != IBOVESPA:
             return worth
         if terms.expiry > exchange.floor.date:
             return worth * (
                 1 + _WANDER * sum(math.sin(exchange.now / MINUTE / wave * math.tau) for wave in _WAVES)
             )
-        day, samples = (
-            exchange.floor.indices[IBOVESPA].day,
-            60 * exchange.market.rulebook.options.settlement_hours.count,
-        )
+        day = exchange.floor.indices[IBOVESPA].day
+        samples = 60 * exchange.market.rulebook.options.settlement_hours.count
         return (day.settlement_total + worth * max(0, samples - day.settlement_samples)) / max(
             samples, day.settlement_samples
         )

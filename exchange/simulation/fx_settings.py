@@ -98,10 +98,8 @@ def fx_opening(settings: FxSettings, rules: FxRules, own: str) -> FxOpening:
         )  # fmt: skip
         own_funds = {REAIS: each.reais, DOLLARS: each.dollars, Asset.BONDS: each.bonds}
         money[Pot.RESERVES][name] = {asset: to_units(amount) for asset, amount in own_funds.items()}
-        money[Pot.COLLATERAL][name], money[Pot.FUND][name] = (
-            {REAIS: to_units(each.collateral)},
-            {REAIS: share},
-        )
+        money[Pot.COLLATERAL][name] = {REAIS: to_units(each.collateral)}
+        money[Pot.FUND][name] = {REAIS: share}
     state.correspondents = [
         Correspondent(each.name, each.line, to_units(each.spread), each.group)
         for each in settings.correspondents

@@ -43,10 +43,8 @@ def hedge(exchange: Exchange, account: str, name: Callable[[], str]) -> NewOrder
     ):
         return None
     side, lot = SELL if delta > 0 else BUY, mini.instrument.lot
-    best, quantity = (
-        mini.book.side(side.opposite).best,
-        round(abs(delta) * mini.instrument.factor / lot) * lot,
-    )
+    best = mini.book.side(side.opposite).best
+    quantity = round(abs(delta) * mini.instrument.factor / lot) * lot
     return (
         NewOrder(name(), account, mini.symbol, side, quantity, best, validity=IOC)
         if best and quantity

@@ -83,10 +83,8 @@ class OptionDesk(_Quoter, tag="option-desk"):
     def act(self, pit: OptionPit, random: Random) -> float:
         chain, calm = pit.chain, self.calm
         tick, lot = chain.listings[0].instrument.tick, chain.listings[0].instrument.lot
-        least, size = (
-            max(2 * tick, 0.0012 * chain.spot),
-            20 * (1 if chain.is_index else lot) // lot * lot or lot,
-        )
+        least = max(2 * tick, 0.0012 * chain.spot)
+        size = 20 * (1 if chain.is_index else lot) // lot * lot or lot
         touched = {chain.places[symbol] for symbol in pit.touched}
         places = [
             *range(min(self.reach, len(chain.listings))),
@@ -166,10 +164,8 @@ class OptionTakers(OptionRole, tag="option-takers"):
         listing = min(
             (chain.listings[random.randrange(quoted)] for _ in range(3 + quoted // 30)), key=remoteness
         )
-        side, lots = (
-            random.choice((BUY, SELL)),
-            1 + int(random.expovariate(1 / (1.5 if chain.is_index else 6))),
-        )
+        side = random.choice((BUY, SELL))
+        lots = 1 + int(random.expovariate(1 / (1.5 if chain.is_index else 6)))
         best, (low, high) = listing.book.side(side.opposite).best, listing.limits()
         is_on_request = listing.untried is not None and listing.untried.why.reason is Reason.FIRST_TRADE
         if best is not None and low <= best <= high and takes_orders(listing) and not is_on_request:

@@ -63,10 +63,8 @@ def requote(
         and abs(ask_order.price - bid_order.price - spread) <= slack / 2
     ):
         return []
-    lowest_ask, highest_bid = (
-        _best_of_others(listing.book.asks, pair.ask),
-        _best_of_others(listing.book.bids, pair.bid),
-    )
+    lowest_ask = _best_of_others(listing.book.asks, pair.ask)
+    highest_bid = _best_of_others(listing.book.bids, pair.bid)
     if highest_bid is not None:
         bid = max(bid, highest_bid + tick - spread)
     if lowest_ask is not None:

@@ -106,10 +106,8 @@ def with_real_options(scenario: Scenario, market: RealMarket, calendar: Calendar
                 stocks[symbol] = replace(stocks[symbol], implied_volatility=level_of_surface)
         for row, volatility in zip(rows, volatilities, strict=True):
             assert row.strike is not None and row.expiry is not None
-            right, own = (
-                Right.CALL if row.market == CALLS else Right.PUT,
-                _percent(volatility) if volatility else None,
-            )
+            right = Right.CALL if row.market == CALLS else Right.PUT
+            own = _percent(volatility) if volatility else None
             series.append(
                 SeriesSettings(
                     symbol, right, to_decimal(row.strike), row.expiry, row.symbol, _style(row), own

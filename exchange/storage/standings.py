@@ -43,10 +43,8 @@ def write_balances(
     for name, asset in sorted(held.union(traded or ())):
         account = exchange.accounts[name]
         if (position := account.positions.get(asset)) is not None:
-            average, unrealised = (
-                exchange.average_price(asset, position),
-                exchange.unrealised(asset, position),
-            )
+            average = exchange.average_price(asset, position)
+            unrealised = exchange.unrealised(asset, position)
             custody = account.custody.get(asset, 0)
             positions.append(
                 (name, asset, position.quantity, average, position.realised, unrealised, custody)

@@ -122,10 +122,8 @@ class Floor:
         return today.halt or (Stop(Phase.SUSPENDED, why) if why else today.paused.get(instrument.symbol))
 
     def _suspension_of(self, instrument: Instrument) -> Why | None:
-        suspensions, legs = (
-            self.interruptions.suspensions,
-            instrument.combination.legs if instrument.combination else (),
-        )
+        suspensions = self.interruptions.suspensions
+        legs = instrument.combination.legs if instrument.combination else ()
         of_legs = (self._suspension_of(self.listings[leg.symbol].instrument) for leg in legs)
         return (
             suspensions.get(instrument.asset)
@@ -144,10 +142,8 @@ class Floor:
         """The regular session's closes become the previous closes (6.1.9)."""
         self._turn_to(date)
         self.tape.register.clear()
-        paused, self.interruptions = (
-            self.interruptions.paused,
-            Interruptions(suspensions=self.interruptions.suspensions),
-        )
+        paused = self.interruptions.paused
+        self.interruptions = Interruptions(suspensions=self.interruptions.suspensions)
         for listing in map(self.listings.__getitem__, paused):
             listing.stop = self.stop_of(listing.instrument)
         for index in self.portfolios.values():
@@ -305,11 +301,9 @@ class Floor:
 
     def restore_listings(self, state: FloorState) -> None:
         self._turn_to(state.date)
-        self.day_over, self.interruptions, self.day_trades = (
-            state.day_over,
-            state.interruptions,
-            state.day_trades,
-        )
+        self.day_over = state.day_over
+        self.interruptions = state.interruptions
+        self.day_trades = state.day_trades
         for name, timetable in self.timetables.items():
             timetable.begun, timetable.starts = state.timetables[name]
         self._find_hours()

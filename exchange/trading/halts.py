@@ -68,11 +68,9 @@ def _review_baskets(floor: Floor) -> None:
         is_etf = floor.listings[symbol].instrument.security is Security.ETF
         if (rule := rules.funds.suspension if is_etf else rules.funds.receipt_suspension) is None:
             continue
-        share, least, current = (
-            basket.share_of(suspensions),
-            basis_points(rule.percent),
-            suspensions.get(symbol),
-        )
+        share = basket.share_of(suspensions)
+        least = basis_points(rule.percent)
+        current = suspensions.get(symbol)
         if share >= least and current is None:
             _note(
                 floor,

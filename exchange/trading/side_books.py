@@ -38,10 +38,8 @@ def beside(floor: Floor, instrument: Instrument, price: Price) -> Instrument:
 
 def announce_cross(floor: Floor, listing: Listing, cross: Cross, sessions: int, ground: Why) -> None:
     rules, now = floor.rulebook, floor.tape.now
-    date, minutes = (
-        floor.calendar.sessions_after(floor.date, sessions),
-        rules.auctions.announced_minutes.count,
-    )
+    date = floor.calendar.sessions_after(floor.date, sessions)
+    minutes = rules.auctions.announced_minutes.count
     first, last = Timetable(listing.timetable.segment, date).continuous_hours()
     opens = max(first, min(at(date) + now % DAY, last - minutes * MINUTE))
     instrument = beside(floor, listing.instrument, cross.price)

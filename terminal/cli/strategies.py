@@ -163,10 +163,8 @@ def sweep(
         raise InputError(tr("a sweep needs --strategy, and a scenario rather than a session"))
     check_report(report)
     _check_place(results)
-    program, grid = (
-        Program.of(strategy),
-        {name: _listed(text) for name, text in named_values(parameters).items()},
-    )
+    program = Program.of(strategy)
+    grid = {name: _listed(text) for name, text in named_values(parameters).items()}
     with progress_bar(tr("Reading the market")) as progress:
         setup, warnings = prepare(replace(request, days=days), progress)
     plan = plan_of(

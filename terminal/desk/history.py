@@ -24,7 +24,6 @@ from exchange.core.events import (
     FxMessage,
     IndexPublished,
     MarginAssessed,
-    Notified,
     ReferencesPublished,
     Restarted,
     SettlementPriced,
@@ -39,6 +38,13 @@ from exchange.core.units import Price
 from exchange.storage.order_log import OrderLog, OrderRecord
 from terminal.desk.fx_view import FxHistory
 
+_READ_FROM_THE_EXCHANGE = (
+    IndexPublished,
+    ReferencesPublished,
+    SettlementPriced,
+    ForwardChanged,
+    MarginAssessed,
+)
 _URGENT = ("BMC0015", "CAM0055")  # a deal to register, and its time running out
 
 
@@ -145,47 +151,52 @@ class History:
         self.day_start = min(self.day_start, next((each.time for each in events if each.time % DAY), NEVER))
         for event in events:
             if type(event) is Trade:
-                book = self.books[event.symbol]
-                if event.is_public:
-                    book.tape.append(event)
-                if event.sets_price:
-                    book.trades.append(event)
-                    book.traded_at[event.price] += event.quantity
-                if self._account in (event.buy_account, event.sell_account):
-                    self._add_fill(event)
+                self._add_trade(event)
             elif type(event) is TheoreticalChanged:
                 if event.price is not None:
                     self.books[event.symbol].auctions[-1].prices.append((event.time, event.price))
             elif type(event) is DayStarted:
-                self.past_days.append((min(self.day_start, self._day_end), self._day_end))
-                self.day_start = event.time
-                self.books.clear()
-                self.fx.start_day()
-                self.halts = [each for each in self.halts if each[1] == NEVER]
-                self.orders, self.fills = self.open_orders(), []
-                self.notices.append(event)
+                self._start_day(event)
             elif type(event) is TradeCorrected:
                 self._correct(event)
             elif type(event) is Exercised:
                 self.notices += [event] if self._account in (event.holder, event.writer) else []
             elif type(event) is Adjusted:
                 self.adjustments += [event] if event.account == self._account else []
-            elif isinstance(event, SettlementPriced | ForwardChanged | MarginAssessed):
-                continue  # the panels read these from the exchange, and a notice tells whom they concern
             elif isinstance(event, FxEvent):
-                self.fx.add(event)
-                if (
-                    isinstance(event, FxMessage)
-                    and event.receiver in ("", self._account)
-                    and (not event.is_routine or event.code in _URGENT)
-                ):
-                    self.notices.append(event)
-            elif type(event) is Notified:
-                self.notices += [event] if event.account in ("", self._account) else []
-            elif not isinstance(event, IndexPublished | ReferencesPublished) and getattr(
-                event, "account", ""
-            ) in ("", self._account):
+                self._add_fx(event)
+            elif isinstance(event, _READ_FROM_THE_EXCHANGE):
+                continue
+            elif getattr(event, "account", "") in ("", self._account):
                 self._add_notice(event)
+
+    def _add_trade(self, trade: Trade) -> None:
+        book = self.books[trade.symbol]
+        if trade.is_public:
+            book.tape.append(trade)
+        if trade.sets_price:
+            book.trades.append(trade)
+            book.traded_at[trade.price] += trade.quantity
+        if self._account in (trade.buy_account, trade.sell_account):
+            self._add_fill(trade)
+
+    def _start_day(self, event: DayStarted) -> None:
+        self.past_days.append((min(self.day_start, self._day_end), self._day_end))
+        self.day_start = event.time
+        self.books.clear()
+        self.fx.start_day()
+        self.halts = [each for each in self.halts if each[1] == NEVER]
+        self.orders, self.fills = self.open_orders(), []
+        self.notices.append(event)
+
+    def _add_fx(self, event: FxEvent) -> None:
+        self.fx.add(event)
+        if (
+            isinstance(event, FxMessage)
+            and event.receiver in ("", self._account)
+            and (not event.is_routine or event.code in _URGENT)
+        ):
+            self.notices.append(event)
 
     def _correct(self, event: TradeCorrected) -> None:
         before, after, book = event.before, event.after, self.books[event.before.symbol]

@@ -140,8 +140,6 @@ class PriceBookPanel(_BookPanel):
         own = {order.number for order in self.desk.open_orders(self.desk.symbol)}
         for level in (half.market, *half):
             if level.orders:
-                price, mine = (
-                    _AT_MARKET if level is half.market else level.price,
-                    not own.isdisjoint(level.orders),
-                )
+                price = _AT_MARKET if level is half.market else level.price
+                mine = not own.isdisjoint(level.orders)
                 yield Entry(price, level.shown, count_text(len(level.orders)) + (" •" if mine else ""), mine)

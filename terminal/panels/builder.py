@@ -142,9 +142,8 @@ class BuilderPanel(Panel):
             self._use(starmap(Leg, (kept | {symbol: kept.get(symbol, 0) + change}).items()))
 
     def _follow(self) -> None:
-        if (
-            listing := self.desk.exchange.strategies.books.get(self.desk.symbol)
-        ) and listing.instrument.combination:
+        listing = self.desk.exchange.strategies.books.get(self.desk.symbol)
+        if listing and listing.instrument.combination:
             self._use(listing.instrument.combination.legs)
 
     def _list(self) -> Listing | None:
@@ -210,10 +209,8 @@ class BuilderPanel(Panel):
             shares += ratio * size * (leg.symbol not in chain.places)
             cost += ratio * size * (fair if leg.symbol in chain.places else analysis.spot)
         self.payoff.draw(analysis, held, shares, cost, 0.08 if chain.is_index else 0.15)
-        greeks, margins = (
-            analysis.greeks,
-            desk.exchange.margin.of([(leg, ratio * instrument.lot) for leg, ratio, _ in lines]),
-        )
+        greeks = analysis.greeks
+        margins = desk.exchange.margin.of([(leg, ratio * instrument.lot) for leg, ratio, _ in lines])
         return tr(
             "Fair price {price:price}. For {lot:count}: margin R$ {margin:money}; delta {delta}, gamma "
             "{gamma}, vega R$ {vega}, theta R$ {theta}.",

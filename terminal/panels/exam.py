@@ -152,20 +152,16 @@ class ExamPanel(ClassroomPanel):
             return
         if self.room.handed_in:
             passed = (score := sitting.score(paper)) >= PASS_MARK
-            text, tone = (
-                verdict_text(score, passed),
-                "average" if passed else "error",
-            )
+            text = verdict_text(score, passed)
+            tone = "average" if passed else "error"
         elif sitting.topic:
-            text, tone = (
-                tr("Right: {right} of {count}", right=sum(sitting.marks(paper)), count=len(sitting.answers)),
-                "",
+            text = tr(
+                "Right: {right} of {count}", right=sum(sitting.marks(paper)), count=len(sitting.answers)
             )
+            tone = ""
         else:
-            text, tone = (
-                tr("{span} left", span=countdown_text((EXAM_SECONDS - sitting.seconds) * SECOND)),
-                "auction",
-            )
+            text = tr("{span} left", span=countdown_text((EXAM_SECONDS - sitting.seconds) * SECOND))
+            tone = "auction"
         self.standing.setText(text)
         set_tone(self.standing, tone)
 
@@ -175,11 +171,9 @@ class ExamPanel(ClassroomPanel):
         if sitting is None:
             return
         room.take_up()
-        question, chosen, marked = (
-            paper[room.place],
-            sitting.answers.get(room.place),
-            room.is_marked(room.place),
-        )
+        question = paper[room.place]
+        chosen = sitting.answers.get(room.place)
+        marked = room.is_marked(room.place)
         self._where.setText(
             f"{room.place + 1}/{len(paper)} · {topic_name(question.topic)} · {sitting.edition}"
         )

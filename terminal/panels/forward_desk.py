@@ -43,10 +43,8 @@ def _chosen(desk: Desk) -> tuple[Listing, ForwardKind, int]:
     stocks = (
         listings[name] for name in (instrument.underlying, instrument.asset, *listings) if name in listings
     )
-    stock, terms = (
-        next((each for each in stocks if has_forwards(each.instrument)), desk.listing),
-        instrument.forward,
-    )
+    stock = next((each for each in stocks if has_forwards(each.instrument)), desk.listing)
+    terms = instrument.forward
     return stock, terms.kind if terms else ForwardKind.COMMON, (terms and terms.days) or _USUAL_DAYS
 
 
@@ -57,11 +55,9 @@ def _usual_rate(desk: Desk, kind: ForwardKind, days: int) -> str:
 def ask_offer(parent: QWidget, desk: Desk) -> RequestForm:
     stock, usual, term = _chosen(desk)
     symbol, kind, side = QLineEdit(stock.symbol), Choice(named(ForwardKind)), Choice(named(Side))
-    days, quantity, rate = (
-        QLineEdit(str(term)),
-        QLineEdit(count_text(stock.instrument.lot)),
-        QLineEdit(_usual_rate(desk, usual, term)),
-    )
+    days = QLineEdit(str(term))
+    quantity = QLineEdit(count_text(stock.instrument.lot))
+    rate = QLineEdit(_usual_rate(desk, usual, term))
     kind.select(usual)
 
     def book() -> str:

@@ -204,20 +204,16 @@ class GatewayPanel(Panel):
         set_tone(self.switch, "" if server else "buy")
         text, tone = tr("The gateway is off."), "muted"
         if server is not None:
-            text, tone = (
-                tr(
-                    "Listening on {address}:{port} as {name}.",
-                    address=server.address,
-                    port=server.port,
-                    name=gateway.own_id,
-                ),
-                "average",
+            text = tr(
+                "Listening on {address}:{port} as {name}.",
+                address=server.address,
+                port=server.port,
+                name=gateway.own_id,
             )
+            tone = "average"
             if not server.is_local:
-                text, tone = (
-                    f"{text} " + tr("Other machines can connect, and FIX sends passwords in the clear."),
-                    "auction",
-                )
+                text = f"{text} " + tr("Other machines can connect, and FIX sends passwords in the clear.")
+                tone = "auction"
         self.status.setText(self._problem or text)
         set_tone(self.status, "error" if self._problem else tone)
         self.table.show_rows(list(gateway.logins.values()))

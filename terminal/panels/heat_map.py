@@ -68,10 +68,8 @@ class HeatMapPanel(Panel):
             np.array(each, np.int64) for each in (depth.times, depth.prices, depth.quantities)
         )
         seen = [desk.listing.centre, *(trade.price for trade in trades)]
-        low, high = (
-            max(min(0, desk.listing.instrument.lowest_price), min(seen) - _MARGIN_TICKS * tick),
-            max(seen) + _MARGIN_TICKS * tick,
-        )
+        low = max(min(0, desk.listing.instrument.lowest_price), min(seen) - _MARGIN_TICKS * tick)
+        high = max(seen) + _MARGIN_TICKS * tick
         start = min(desk.now, int(times[0])) if len(times) else desk.now
         wide = SAMPLE_INTERVAL * (1 + (desk.now - start) // SAMPLE_INTERVAL // _MOST_COLUMNS)
         tall = tick * (1 + (high - low) // tick // _MOST_ROWS)

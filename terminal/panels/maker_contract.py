@@ -49,14 +49,10 @@ class MakerContractPanel(Panel):
         )
         self.summary = label(wrap=True)
         self.summary.setContentsMargins(em(0.5), em(0.3), em(0.4), em(0.2))
-        self.waiver_button, self.justify_button = (
-            tool_button(tr("Waiver…"), self._ask_waiver),
-            tool_button(tr("Justify…"), self._ask_justify),
-        )
-        self._resign, self.report_button = (
-            tool_button(tr("Resign…"), self._ask_resign),
-            tool_button(tr("Daily report…"), self._save_report),
-        )
+        self.waiver_button = tool_button(tr("Waiver…"), self._ask_waiver)
+        self.justify_button = tool_button(tr("Justify…"), self._ask_justify)
+        self._resign = tool_button(tr("Resign…"), self._ask_resign)
+        self.report_button = tool_button(tr("Daily report…"), self._save_report)
         self.tools.append(self.report_button)
         self.add(self.summary)
         self.add(row(self.waiver_button, self.justify_button, self._resign, None))
@@ -100,10 +96,8 @@ class MakerContractPanel(Panel):
         )
 
     def _ask_resign(self) -> None:
-        desk, intro = (
-            self.desk,
-            tr("After three months a maker may leave, with 30 days' notice and the fine (8.2)."),
-        )
+        desk = self.desk
+        intro = tr("After three months a maker may leave, with 30 days' notice and the fine (8.2).")
         RequestForm(
             self, desk, tr("Resignation"), intro, {}, lambda: Resign(desk.next_id(), desk.account_name)
         )

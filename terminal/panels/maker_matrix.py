@@ -133,11 +133,9 @@ class MakerMatrixPanel(Panel):
         )
 
     def _slack(self, rank: int, line: Line) -> int | None:
-        programme, duty, contract = (
-            self.desk.exchange.programme,
-            line[2].get(rank),
-            watched_contract(self.desk),
-        )
+        programme = self.desk.exchange.programme
+        duty = line[2].get(rank)
+        contract = watched_contract(self.desk)
         if duty is None or contract is None:
             return None
         return duty.slack(self.desk.now, programme.time_to_come(contract), programme.least_presence)
@@ -174,10 +172,8 @@ class MakerMatrixPanel(Panel):
         good, name = counted.count(Standing.COMPLIES), maker_name(self.desk, contract.account)
         text, tone = tr("no time is counting now."), "muted"
         if counted:
-            text, tone = (
-                tr("{good} of {count} series comply.", good=good, count=len(counted)),
-                "average" if good == len(counted) else "auction",
-            )
+            text = tr("{good} of {count} series comply.", good=good, count=len(counted))
+            tone = "average" if good == len(counted) else "auction"
         if alarm := danger(self.desk.exchange, contract):
             text, tone = f"{text} {alarm[1]()}", "error"
         self.banner.setText(f"{name}: {text}")

@@ -27,11 +27,9 @@ class MakerQuotesPanel(Panel):
     def __init__(self, desk: Desk) -> None:
         super().__init__(desk)
         chain = desk.exchange.programme.chain
-        self.spreads, self.sizes, self.volatility = (
-            [FigureEdit(), FigureEdit()],
-            [FigureEdit(), FigureEdit()],
-            FigureEdit(),
-        )
+        self.spreads = [FigureEdit(), FigureEdit()]
+        self.sizes = [FigureEdit(), FigureEdit()]
+        self.volatility = FigureEdit()
         self.volatility.setPlaceholderText(
             number_text(100 * chain.underlying.surface.at_the_money, 1) if chain else ""
         )
@@ -39,10 +37,8 @@ class MakerQuotesPanel(Panel):
         self.hedges = QCheckBox(tr("Hedge the delta with WIN"))
         self.hedges.setEnabled(IBOVESPA in desk.exchange.futures.underlyings)
         self._show_settings()
-        self.quote_button, self.pull_button = (
-            QPushButton(tr("Quote all") + "  F3"),
-            QPushButton(tr("Pull all") + "  F4"),
-        )
+        self.quote_button = QPushButton(tr("Quote all") + "  F3")
+        self.pull_button = QPushButton(tr("Pull all") + "  F4")
         self._fitted_to: Contract | None = None
         self.sign_button = QPushButton(tr("Sign up…"))
         set_tone(self.quote_button, "buy")

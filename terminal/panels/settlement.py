@@ -89,11 +89,9 @@ class SettlementPanel(AccountPanel):
             self.accounts.clear()
             self.accounts.addItems(list(map(account_text, self._names)))
         self.accounts.setCurrentIndex(self._names.index(account.name))
-        pending, lines, self._nets = (
-            sorted(exchange.clearing.house.pending(account), key=lambda due: due.settles),
-            [],
-            set(),
-        )
+        pending = sorted(exchange.clearing.house.pending(account), key=lambda due: due.settles)
+        lines = []
+        self._nets = set()
         for _, run in groupby(pending, key=lambda due: due.settles):
             dues = list(run)
             lines += [

@@ -82,10 +82,8 @@ class StrategyPanel(Panel):
         )
         self.status = label(wrap=True)
         self.status.setObjectName("answer")
-        top, buttons = (
-            row(margin=em(0.5), spacing=em(0.4)),
-            row(self.start, self.stop, self.kill, margin=em(0.5), spacing=em(0.4)),
-        )
+        top = row(margin=em(0.5), spacing=em(0.4))
+        buttons = row(self.start, self.stop, self.kill, margin=em(0.5), spacing=em(0.4))
         top.addWidget(self.source, 1)
         top.addWidget(self._open)
         for line in (top, buttons):
@@ -152,23 +150,21 @@ class StrategyPanel(Panel):
         if "symbol" in self.fields:
             self.fields["symbol"].setPlaceholderText(self.desk.listing.instrument.asset)
         if bench.waited_seconds > _SLOW_SECONDS:
-            text, tone = (
-                tr(
-                    "It has been busy for {seconds} s, and the market waits for it.",
-                    seconds=int(bench.waited_seconds),
-                ),
-                "auction",
+            text = tr(
+                "It has been busy for {seconds} s, and the market waits for it.",
+                seconds=int(bench.waited_seconds),
             )
+            tone = "auction"
         elif bench.is_running:
             text, tone = tr("Running."), "buy"
         elif error := self._problem or (record.error if record and bench.host else ""):
             text, tone = error, "error"
         else:
-            text, tone = (
+            text = (
                 tr("Stopped. Its positions stay.")
                 if bench.host
-                else tr("A strategy is a program: run only one that you trust."),
-                "",
+                else tr("A strategy is a program: run only one that you trust.")
             )
+            tone = ""
         self.status.setText(text)
         set_tone(self.status, tone)

@@ -51,10 +51,8 @@ class StrategyResultPanel(Panel):
         if record is not None:
             record = record.as_of(desk.now)
             today = [each for each in record.samples if date_of(each.time) == desk.exchange.floor.date]
-            minutes, results = (
-                [each.time % DAY / MINUTE for each in today],
-                [each.pnl / SCALE for each in today],
-            )
+            minutes = [each.time % DAY / MINUTE for each in today]
+            results = [each.pnl / SCALE for each in today]
             self._curve.setData(minutes, results)
             start = minutes[0] if minutes else desk.now % DAY / MINUTE
             self._plot.setRange(

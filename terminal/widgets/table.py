@@ -239,12 +239,10 @@ class Table(QAbstractScrollArea, Generic[R]):
     ) -> None:
         """By column, since each call into Qt costs, and a column's font and colour seldom change."""
         place, left, width = span
-        column, padding, height, plain = (
-            self.columns[place],
-            self._widths.padding,
-            self.row_height,
-            theme().text,
-        )
+        column = self.columns[place]
+        padding = self._widths.padding
+        height = self.row_height
+        plain = theme().text
         if column.shade is not None:
             top = height
             for shade, run in groupby(map(column.shade, rows)):

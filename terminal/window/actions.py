@@ -42,7 +42,30 @@ class UserAction:
 
 def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
     """By menu title."""
-    desk, files, preferences, lessons = window.desk, window.files, window.preferences, window.lessons
+    return {
+        tr("Session"): _session(window),
+        tr("Trade"): _trade(window),
+        tr("Clock"): _clock(window),
+        tr("View"): _view(window),
+        tr("Learn"): _learn(window),
+        tr("Help"): _help(window),
+    }
+
+
+def _session(window: "MainWindow") -> list[UserAction]:
+    files = window.files
+    return [
+        UserAction("new", tr("New market…"), "Ctrl+N", files.new),
+        UserAction("real-day", tr("Trade a real B3 day…"), "Ctrl+B", files.new_from_b3),
+        UserAction("fx-desk", tr("Open the dollar desk"), "", partial(files.new_built_in, FX_SCENARIO)),
+        UserAction("open", tr("Open session…"), "Ctrl+O", files.choose_and_open),
+        UserAction("save-as", tr("Save as…"), "Ctrl+Shift+S", files.choose_and_save_as),
+        UserAction("quit", tr("Quit"), "Ctrl+Q", window.close, starts_group=True),
+    ]
+
+
+def _trade(window: "MainWindow") -> list[UserAction]:
+    desk = window.desk
 
     def begin(side: Side) -> None:
         if FxEntryPanel in window.workspace.docks:
@@ -74,25 +97,11 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
         elif TicketPanel in window.workspace.docks:
             window.workspace.panel(TicketPanel).clear()
 
-    session = [
-        UserAction("new", tr("New market…"), "Ctrl+N", files.new),
-        UserAction("real-day", tr("Trade a real B3 day…"), "Ctrl+B", files.new_from_b3),
-        UserAction("fx-desk", tr("Open the dollar desk"), "", partial(files.new_built_in, FX_SCENARIO)),
-        UserAction("open", tr("Open session…"), "Ctrl+O", files.choose_and_open),
-        UserAction("save-as", tr("Save as…"), "Ctrl+Shift+S", files.choose_and_save_as),
-        UserAction("quit", tr("Quit"), "Ctrl+Q", window.close, starts_group=True),
-    ]
-    trade = [
+    return [
         UserAction("buy", tr("Buy"), "F5", partial(begin, Side.BUY)),
         UserAction("sell", tr("Sell"), "F9", partial(begin, Side.SELL)),
         UserAction("clear", tr("Clear the ticket"), "Esc", escape),
-        UserAction(
-            "orders",
-            tr("Go to my orders"),
-            "F7",
-            go_to_orders,
-            starts_group=True,
-        ),
+        UserAction("orders", tr("Go to my orders"), "F7", go_to_orders, starts_group=True),
         UserAction("cancel-all", tr("Cancel all orders"), "F8", cancel_all),
         UserAction("flatten", tr("Flatten this stock"), "F12", desk.flatten),
         UserAction(
@@ -115,13 +124,16 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
                 f"{tr((POWERS | REQUESTS)[kind].title)}…",
                 "",
                 partial(ask, window, desk, kind),
-                None,
-                kind is Cross,
+                starts_group=kind is Cross,
             )
             for kind in (Cross, Predict, Claim, Appeal, Subscribe, Block, Decline, RequestQuote)
         ),
     ]
-    clock = [
+
+
+def _clock(window: "MainWindow") -> list[UserAction]:
+    desk = window.desk
+    return [
         UserAction("pause", tr("Pause"), "Space", desk.pace.toggle, desk.pace.paused),
         *(
             UserAction(
@@ -146,25 +158,36 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             tr("A minute earlier"),
             "Alt+Left",
             lambda: rewind(window, desk.now - MINUTE),
-            None,
-            True,
+            starts_group=True,
         ),
         UserAction("later", tr("A minute later"), "Alt+Right", lambda: desk.skip_to(desk.now + MINUTE)),
         UserAction("branch", tr("Branch from here"), "", partial(branch_here, window)),
         UserAction("live", tr("Back to live"), "Alt+End", partial(back_to_live, window)),
     ]
-    training = [
+
+
+def _learn(window: "MainWindow") -> list[UserAction]:
+    lessons = window.lessons
+    return [
         UserAction("drills", tr("Drills"), "", partial(window.show_panel, "briefing")),
         UserAction("exam", tr("Practice exam"), "", partial(window.show_panel, "exam")),
         UserAction("open-drill", tr("Open a drill’s file") + "…", "", lessons.open_drill, starts_group=True),
         UserAction("grade", tr("Grade a folder of sessions") + "…", "", lessons.choose_and_grade),
         UserAction(
-            "look", tr("A look around the screen"), "", partial(lessons.play_tour, "first-look"), None, True
+            "look",
+            tr("A look around the screen"),
+            "",
+            partial(lessons.play_tour, "first-look"),
+            starts_group=True,
         ),
         UserAction("demo", tr("Five-minute demo"), "", partial(lessons.play_tour, "demo")),
         UserAction("scene", tr("Next scene"), "Ctrl+Right", lessons.step),
     ]
-    view = [
+
+
+def _view(window: "MainWindow") -> list[UserAction]:
+    preferences = window.preferences
+    return [
         *(
             UserAction(
                 layout.name,
@@ -188,7 +211,10 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             for place, (code, name) in enumerate(LANGUAGES.items())
         ),
     ]
-    help_ = [
+
+
+def _help(window: "MainWindow") -> list[UserAction]:
+    return [
         UserAction("palette", tr("Find a ticker or a command…"), "Ctrl+K", window.open_palette),
         UserAction(
             "keys",
@@ -196,13 +222,5 @@ def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
             "F1",
             lambda: dialogs.show_shortcuts(window, window.commands.values()),
         ),
-        UserAction("about", tr("About this market"), "", lambda: dialogs.show_about(window, desk)),
+        UserAction("about", tr("About this market"), "", lambda: dialogs.show_about(window, window.desk)),
     ]
-    return {
-        tr("Session"): session,
-        tr("Trade"): trade,
-        tr("Clock"): clock,
-        tr("View"): view,
-        tr("Learn"): training,
-        tr("Help"): help_,
-    }

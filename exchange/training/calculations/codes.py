@@ -19,20 +19,16 @@ from exchange.training.texts import Topic
 
 
 def option_code(edition: str, random: Random) -> Question:
-    root, right, month, strike = (
-        random.choice(("PETR", "VALE", "ITUB", "BBDC")),
-        random.choice(list(Right)),
-        random.randint(1, 12),
-        random.randint(10, 60),
-    )
+    root = random.choice(("PETR", "VALE", "ITUB", "BBDC"))
+    right = random.choice(list(Right))
+    month = random.randint(1, 12)
+    strike = random.randint(10, 60)
 
     def code(of: Right, shift: int) -> str:
         return series_code(root, of, add_months(dt.date(2014, month, 1), shift), strike * SCALE, ())
 
-    other, name = (
-        Right.PUT if right is Right.CALL else Right.CALL,
-        format_date(dt.date(2014, month, 1), "MMMM", language()),
-    )
+    other = Right.PUT if right is Right.CALL else Right.CALL
+    name = format_date(dt.date(2014, month, 1), "MMMM", language())
     text = tr(
         "Which could be the code of this option on {root}: {right}, expiring in {month}?",
         root=root,
@@ -54,15 +50,11 @@ def option_code(edition: str, random: Random) -> Question:
 
 def stock_code(edition: str, random: Random) -> Question:
     classes, root = load_rulebook(edition).classes, random.choice(("PETR", "VALE", "ITUB", "BBDC"))
-    security, is_preferred = (
-        random.choice((Security.SHARE, Security.RIGHT, Security.RECEIPT)),
-        random.random() < 0.5,
-    )
+    security = random.choice((Security.SHARE, Security.RIGHT, Security.RECEIPT))
+    is_preferred = random.random() < 0.5
     is_odd = security is Security.SHARE and random.random() < 0.6
-    suffix, others = (
-        ODD_LOT_SUFFIX * is_odd,
-        [each for each in (Security.RIGHT, Security.SHARE, Security.RECEIPT) if each is not security],
-    )
+    suffix = ODD_LOT_SUFFIX * is_odd
+    others = [each for each in (Security.RIGHT, Security.SHARE, Security.RECEIPT) if each is not security]
     text = tr(
         "Which code trades this security of {root}: {security}, {kind}, {lots}?",
         root=root,

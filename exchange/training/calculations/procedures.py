@@ -20,10 +20,8 @@ def _length_question(name: str, text: str, events: list[Event], clause: str, ran
     def option(minutes: int) -> str:
         return tr("An auction of {minutes} minutes", minutes=minutes) if minutes else tr("It trades at once")
 
-    minutes, others = (
-        (started.end - started.time) // MINUTE if started else 0,
-        [0, 5, 15, *random.sample((30, 60), 2)],
-    )
+    minutes = (started.end - started.time) // MINUTE if started else 0
+    others = [0, 5, 15, *random.sample((30, 60), 2)]
     why = (
         explain(started.why) if started else tr("It reaches none of the limits that send a trade to auction.")
     )

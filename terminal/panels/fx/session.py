@@ -116,13 +116,12 @@ class FxSessionPanel(FxPanel):
             return tr("Today's balance was closed out against your collateral."), "error"
         if balance.status is BalanceStatus.SETTLED:
             return tr("Today's balance is settled."), "average"
-        text = tr(
+        payout = (
             mark("At {time:time}, {credit} joins your collateral, since you are a defaulter.")
             if agent.in_default
-            else mark("You receive {credit} at {time:time}."),
-            credit=credit,
-            time=times[Step.PAYOUT],
-        ) * bool(credit)
+            else mark("You receive {credit} at {time:time}.")
+        )
+        text = tr(payout, credit=credit, time=times[Step.PAYOUT]) if credit else ""
         if due:
             left = countdown_text(times[Step.PAYMENT] - 1 - self.desk.now)
             text = tr("Pay {due} within {left}.", due=_amounts_text(due), left=left) + " " + text
