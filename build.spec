@@ -39,7 +39,6 @@ analysis = Analysis(
         (ICON, "exchange/_resources"),
         (str(ROOT / "LICENSE"), "."),
         *collect_data_files("font_roboto"),
-        *collect_data_files("qtawesome"),
         *collect_data_files("holidays"),
         *copy_metadata("holidays"),
     ],

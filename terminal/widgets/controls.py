@@ -3,9 +3,8 @@
 import html
 from collections.abc import Callable
 
-import qtawesome
 from PySide6.QtCore import QEvent, QRect, Qt, Signal
-from PySide6.QtGui import QIcon, QKeyEvent, QPainter
+from PySide6.QtGui import QKeyEvent, QPainter
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from exchange.core.language import count_text, number_text
@@ -55,11 +54,6 @@ def label(
 def plain_tip(text: str) -> str:
     """A tool tip is always guessed at, so a user's text goes into one as escaped HTML."""
     return text and f'<p style="white-space: pre-wrap">{html.escape(text)}</p>'
-
-
-def icon(name: str, muted: bool = False) -> QIcon:
-    made: QIcon = qtawesome.icon(f"mdi6.{name}", color=theme().muted if muted else theme().text)
-    return made
 
 
 def tool_button(text: str, clicked: Callable[[], object], checkable: bool = False) -> QToolButton:

@@ -96,16 +96,14 @@ def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | N
         set_language(preferences.language)
     desk = first_desk(source, preferences)
     _start_qt()
+    tour = source if isinstance(source, Tour) else None
+    if offer := tour is None and desk.coach is None and not preferences.has_looked:
+        tour, preferences.has_looked = Tour("first-look"), True
     try:
-        window = MainWindow(desk, preferences)
+        window = MainWindow(desk, preferences, tour, offer)
     except Exception:
         desk.original.close()
         raise
-    if isinstance(source, Tour):
-        window.lessons.present(source)
-    elif not preferences.has_looked and desk.coach is None:
-        window.lessons.present(Tour("first-look"), offer=True)
-        preferences.has_looked = True
     for number in (signal.SIGINT, signal.SIGTERM):
         # Through the event loop, so that the session is closed between two frames and not within one.
         signal.signal(number, lambda *_: window.close_soon())

@@ -16,7 +16,8 @@ from exchange.core.units import SCALE, variation
 from exchange.core.wording import name_of
 from terminal.desk.desk import Desk
 from terminal.desk.pace import SPEEDS
-from terminal.widgets.controls import icon, label, row, set_tone
+from terminal.widgets.controls import label, row, set_tone
+from terminal.widgets.icons import icon
 from terminal.widgets.theme import em, font
 
 _DAY_OVER = mark("the day is over; Ctrl+D goes to the next")
@@ -83,7 +84,7 @@ class ClockBar(QFrame):
             name: self._button(actions[name])
             for name in ("pause", *(f"speed-{each}" for each in SPEEDS), "skip")
         }
-        self.buttons["skip"].setIcon(icon("skip-next"))
+        self.buttons["skip"].setIcon(icon("skip"))
         for speed in SPEEDS:
             self.buttons[f"speed-{speed}"].setText(f"{speed}×" if speed else tr("max"))
         index = desk.exchange.floor.index

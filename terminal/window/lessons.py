@@ -118,14 +118,17 @@ class Lessons(QObject):
         else:
             self.present(tour)
 
-    def present(self, tour: Tour, offer: bool = False) -> None:
-        window = self._window
+    def present(self, tour: Tour) -> None:
+        self.prepare(tour, offer=False)
+        self._window.show_desk(self._window.desk.live)
+
+    def prepare(self, tour: Tour, offer: bool) -> None:
+        """Its banner comes when the widgets are next made."""
         if self.presenter is not None:
             self.presenter.take_over()
-        self.presenter = Presenter(tour, window.desk.live)
+        self.presenter = Presenter(tour, self._window.desk.live)
         if not offer:
             self.presenter.step()
-        window.show_desk(window.desk.live)
 
     def step(self) -> None:
         if self.presenter is not None and not self._window.desk.is_replay:

@@ -28,6 +28,7 @@ from exchange.core.resources import ICON
 from exchange.lab.sweep_file import Run
 from exchange.simulation.caveats import provenance
 from exchange.storage.session_file import SaveError
+from exchange.training.tour import Tour
 from terminal.desk.desk import Desk
 from terminal.desk.preferences import TEXT_PIXELS, Preferences
 from terminal.panels.panel import Panel
@@ -50,7 +51,10 @@ _LEAST_EMS_ACROSS, _LEAST_EMS_DOWN = 80, 48  # any larger text, and the panels w
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, desk: Desk, preferences: Preferences) -> None:
+    def __init__(
+        self, desk: Desk, preferences: Preferences, tour: Tour | None = None, offer: bool = False
+    ) -> None:
+        """It opens on a `tour`, or with the `offer` of one."""
         super().__init__()
         self.desk = desk
         self.preferences = preferences
@@ -67,6 +71,8 @@ class MainWindow(QMainWindow):
         self._serving.timeout.connect(self._serve_clients)
         self.lessons = Lessons(self)
         self.lessons.seat()
+        if tour is not None:
+            self.lessons.prepare(tour, offer)
         desk.choose("" if desk.coach else preferences.symbol)
         self._build()
         if not self.restoreGeometry(preferences.geometry):

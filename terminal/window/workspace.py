@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu
 from exchange.core.language import tr
 from terminal.desk.desk import Desk
 from terminal.panels.panel import Panel
-from terminal.widgets.controls import icon, label, row, tool_button
+from terminal.widgets.controls import label, row, tool_button
+from terminal.widgets.icons import icon
 from terminal.widgets.theme import em
 from terminal.window.layouts import Layout, Place, Split, leaves
 
