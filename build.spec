@@ -14,6 +14,7 @@ LEFT_OUT = """
     _pytest bottleneck cffi cupy dask distributed exchange_calendars fsspec h5py hypothesis IPython lxml
     matplotlib mypy numba OpenGL pandas pkg_resources psutil pyarrow pypdf pyqtgraph.examples pyqtgraph.opengl
     pytest QuantLib quickfix readline scipy setuptools simplefix tkinter yaml
+    zstandard._cffi zstandard.backend_cffi
     PyQt5 PyQt6 PySide2 PySide6.QtNetwork PySide6.QtQml PySide6.QtQuick
 """.split()
 # A strategy can import only what is bundled, and the program itself has no use for some of these.
