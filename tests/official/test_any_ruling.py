@@ -18,7 +18,7 @@ from tests.chance import check_invariants, random_command, random_ruling, restor
 from tests.drills import EDITIONS, LONG, account, moment, setup_of, stock
 
 
-@pytest.mark.parametrize("seed", range(6 if LONG else len(EDITIONS)))
+@pytest.mark.parametrize("seed", range(6))
 def test_days_of_random_rulings_keep_every_invariant(seed):
     """A twin that is stopped and restored now and then must agree throughout."""
     set_language("pt_BR" if seed % 2 else "en")

@@ -15,7 +15,7 @@ from exchange.core.wording import explain
 from exchange.engine.exchange import Exchange
 from exchange.storage.order_log import OrderLog
 from tests.chance import check_invariants, random_command, restored
-from tests.drills import LONG, Drill, moment, setup_of, stock
+from tests.drills import Drill, moment, setup_of, stock
 from tests.naive import NaiveBook, Plain
 
 cents, lots = st.integers(1997, 2003), st.integers(1, 6)
@@ -92,7 +92,7 @@ def enter(naive, order, validity):
     return naive.enter(order, rest=validity is Validity.DAY)
 
 
-@pytest.mark.parametrize("seed", range(6 if LONG else 2))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_day_of_random_commands_keeps_every_invariant(seed):
     """A twin that is stopped and restored now and then, and every preview, must agree with it throughout."""
     set_language("pt_BR" if seed % 2 else "en")

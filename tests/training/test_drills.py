@@ -10,16 +10,15 @@ from exchange.training.drill import Drill
 from exchange.training.grading import played
 from exchange.training.texts import built_in_ids
 from tests.commands import ROOT, call, rows, write
-from tests.drills import LONG
 
 DRILLS = list(built_in_ids("drills"))
 FIRST = built_in_ids("drills")["first-limit-order"].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", DRILLS)
-def test_on_each_seed_the_solution_passes_idling_fails_and_the_mistake_loses_its_goals(name):
+def test_on_five_seeds_the_solution_passes_idling_fails_and_the_mistake_loses_its_goals(name):
     assert Drill(name).mistake.loses
-    assert rows("drill", "check", name, "--seeds", 5 if LONG else 2) == [
+    assert rows("drill", "check", name, "--seeds", 5) == [
         {"id": name, "solution_passes": True, "idle_passes": False}
     ]
 
