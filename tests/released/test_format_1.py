@@ -40,7 +40,7 @@ def statuses(path):
 AT_THE_STOP = {"resting": "open", "too-large": "rejected", "forward": "filled", "purchase": "filled"}
 
 
-@pytest.mark.parametrize("name", ["day.pregao", "drill.pregao"])
+@pytest.mark.parametrize("name", ["day.pregao", "drill.pregao", "midday.pregao", "killed.pregao"])
 def test_every_report_of_a_session_works_and_leaves_it_as_it_is(kept, name):
     before = (kept / name).read_bytes()
     for kind in (*REPORTS, "bdi", "note"):
@@ -62,6 +62,43 @@ def test_a_session_keeps_its_facts_and_carries_on(kept):
     assert (later[: len(trades)], len(later) > len(trades)) == (trades, True)
     (auction,) = (row for row in rows("report", path, "auctions") if row["kind"] == "regular")
     assert (auction["symbol"], auction["running"]) == ("VALE5", False)
+
+
+def test_a_session_in_mid_day_keeps_its_options_its_futures_and_its_maker(kept):
+    """ANA quotes as a maker. At 10:32 BIA bought a call and two minis, and left an iceberg and a stop."""
+    path = kept / "midday.pregao"
+    with Session.open(path) as session:
+        exchange = session.exchange
+        held = {asset: each.quantity for asset, each in exchange.accounts["BIA"].positions.items()}
+        assert (exchange.now, held) == (moment("12:00"), {"WINJ14": 2, "PETRC10": 100})
+        iceberg, stop = exchange.orders["iceberg"], exchange.orders["stop"]
+        assert (iceberg.shown, iceberg.hidden, stop.waiting) == (1000, 4000, True)
+        duty = exchange.programme.in_force("ANA").duties["IBOVD46"]
+        assert round(float(duty.presence(exchange.now)) * 7_200_000) == 147_774  # as its obligations row
+    rows("run", path)
+    assert stored(path, "SELECT quantity FROM adjustments WHERE account = 'BIA'") == [(2,)]
+    assert stored(path, "SELECT count(*) FROM maker_days WHERE account = 'ANA'") == [(1,)]
+    assert (statuses(path)["iceberg"], statuses(path)["stop"]) == ("open", "expired")
+
+
+# The last checkpoint is at 10:21. All but the first order are only in the `-wal` file.
+AT_THE_KILL = {
+    "early": "cancelled", "resting": "open", "purchase": "filled", "future": "filled",
+    "off-tick": "rejected", "last": "open",
+}  # fmt: skip
+
+
+def test_a_killed_session_keeps_every_acknowledged_order_and_carries_on(kept):
+    path = kept / "killed.pregao"
+    trades = rows("report", path, "trades")
+    assert (len(trades), statuses(path)) == (1552, AT_THE_KILL)
+    with Session.open(path) as session:
+        assert (session.recovered, session.exchange.now) == (True, moment("10:26"))
+        assert session.exchange.listings["PETR4"].auction.terms.end == moment("10:40")
+    rows("run", path, "--until", "11:00")
+    later = rows("report", path, "trades")
+    assert (later[:1552], len(later) > 1552) == (trades, True)
+    assert statuses(path) == AT_THE_KILL | {"resting": "cancelled"}  # by the row booked for 10:40
 
 
 def test_a_drills_session_keeps_its_mark_and_its_dollars_settle_on(kept):
