@@ -18,31 +18,31 @@ from exchange.core.rulings import Declare, PublishNews, Suspend
 from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.simulation.setup import MarketRequest
 from exchange.training.drill import Drill
-from terminal.desk.preferences import Preferences
-from terminal.panels.console import ConsolePanel
-from terminal.panels.strategy import StrategyPanel
+from terminal.panels.official.console import ConsolePanel
+from terminal.panels.strategies.strategy import StrategyPanel
+from terminal.session.preferences import Preferences
 from terminal.window.main_window import MainWindow
-from terminal.window.session_files import drill_desk, first_desk
+from terminal.window.session_files import drill_context, first_context
 
 
 def main() -> None:
     application = QApplication(["pregao", "-platform", "offscreen"])
     preferences = Preferences(text_pixels=13)
-    desk = first_desk(MarketRequest(), preferences)
-    window = MainWindow(desk, preferences)
+    context = first_context(MarketRequest(), preferences)
+    window = MainWindow(context, preferences)
     window.timer.stop()
     window.setWindowState(Qt.WindowState.WindowNoState)
     window.resize(1600, 900)
     window.show()
 
     def wait_until(time: str) -> None:
-        desk.advance(at(desk.exchange.floor.date, dt.time.fromisoformat(time)))
+        context.advance(at(context.exchange.venue.date, dt.time.fromisoformat(time)))
 
     def send(side: Side, quantity: int, ticks: int) -> None:
         price = (
-            desk.listing.theoretical_price or desk.listing.quote.last
-        ) + ticks * desk.listing.instrument.tick
-        desk.send(NewOrder(desk.next_id(), desk.account_name, desk.symbol, side, quantity, price))
+            context.listing.theoretical_price or context.listing.quote.last
+        ) + ticks * context.listing.instrument.tick
+        context.send(NewOrder(context.next_id(), context.account_name, context.symbol, side, quantity, price))
 
     def picture(name: str) -> None:
         for _ in range(3):
@@ -54,7 +54,7 @@ def main() -> None:
     wait_until("09:58:41")
     send(BUY, 5000, 3)
     send(BUY, 2000, -8)
-    desk.send(Cancel("#1"))
+    context.send(Cancel("#1"))
     picture("auctions")
 
     window.tabs.setCurrentIndex(0)
@@ -67,23 +67,25 @@ def main() -> None:
 
     window.tabs.setCurrentIndex(2)
     for symbol, side in (("IBOVD46", BUY), ("IBOVD48", SELL)):
-        desk.choose(symbol)
-        desk.send(NewOrder(desk.next_id(), desk.account_name, symbol, side, 30, type=OrderType.MARKET))
+        context.choose(symbol)
+        context.send(
+            NewOrder(context.next_id(), context.account_name, symbol, side, 30, type=OrderType.MARKET)
+        )
     picture("options")
 
     window.show_workspace("futures")
     for symbol, quantity in (("PETR4T30", 2000), ("PETRD4X", 1000), ("WINJ14", 5)):
-        desk.choose(symbol)
+        context.choose(symbol)
         send(BUY, quantity, 5)
     wait_until("11:20:00")
     picture("futures")
 
-    desk.choose("IBOVD48")
+    context.choose("IBOVD48")
     window.tabs.setCurrentIndex(3)
-    desk.send(Enrol(desk.next_id(), desk.account_name, 50, 150))
-    desk.quote(QuoteSettings())
+    context.send(Enrol(context.next_id(), context.account_name, 50, 150))
+    context.quote(QuoteSettings())
     wait_until("12:20:00")
-    desk.quote(QuoteSettings(spreads=(40, 170)))
+    context.quote(QuoteSettings(spreads=(40, 170)))
     wait_until("12:41:00")
     picture("maker")
 
@@ -91,9 +93,9 @@ def main() -> None:
     picture("clearing")
 
     window.show_workspace("official")
-    desk.choose("PETR4")
-    desk.send(Suspend(desk.next_id(), "USIM5", "Awaiting a statement on a change of control"))
-    desk.send(PublishNews(desk.next_id(), "Embraer wins an order for 60 jets", Decimal(6), "EMBR3", 15))
+    context.choose("PETR4")
+    context.send(Suspend(context.next_id(), "USIM5", "Awaiting a statement on a change of control"))
+    context.send(PublishNews(context.next_id(), "Embraer wins an order for 60 jets", Decimal(6), "EMBR3", 15))
     window.panel(ConsolePanel).show_power(Declare)
     wait_until("12:46:00")
     picture("official")
@@ -102,24 +104,24 @@ def main() -> None:
 
     window.panel(StrategyPanel).choose("quoter")
     window.panel(StrategyPanel).start.click()
-    while desk.now < at(desk.exchange.floor.date, dt.time(14, 30)):
+    while context.now < at(context.exchange.venue.date, dt.time(14, 30)):
         wait_until("14:30:00")
     picture("strategies")
 
     drill = Drill("price-band")
-    window.use_desk(desk := drill_desk(drill, desk.account_name))
-    desk.script = drill.script(solution=False)
-    desk.advance(desk.stop_at)
+    window.use_context(context := drill_context(drill, context.account_name))
+    context.script = drill.script(solution=False)
+    context.advance(context.stop_at)
     picture("training")
 
-    window.use_desk(desk := first_desk(MarketRequest("fx-desk"), preferences))
-    desk.send(FxBackOffice(desk.next_id(), desk.account_name))
+    window.use_context(context := first_context(MarketRequest("fx-desk"), preferences))
+    context.send(FxBackOffice(context.next_id(), context.account_name))
     wait_until("11:00:00")
-    desk.send(FxTrouble(desk.next_id(), "Peroba", Trouble.INSOLVENCY))
+    context.send(FxTrouble(context.next_id(), "Peroba", Trouble.INSOLVENCY))
     wait_until("12:50:00")
-    desk.send(FxRate(desk.next_id(), 44_000))
+    context.send(FxRate(context.next_id(), 44_000))
     wait_until("13:40:00")
-    desk.take_seat(is_house=True)
+    context.take_seat(is_clearinghouse=True)
     picture("fx")
     window.close()
 

@@ -6,8 +6,7 @@ Only the names exported here are public; the packages below may change between r
 from exchange.core.errors import InputError
 from exchange.core.release import VERSION as __version__
 from exchange.lab.api import Market, Result, SweepResult, backtest, sweep
-from exchange.lab.strategy import Strategy
-from exchange.lab.told import (
+from exchange.lab.messages import (
     Auction,
     Bar,
     Book,
@@ -21,6 +20,7 @@ from exchange.lab.told import (
     Security,
     Trade,
 )
+from exchange.lab.strategy import Strategy
 
 __all__ = [
     "Auction", "Bar", "Book", "Fill", "Forward", "Greeks", "InputError", "Level", "Market", "Obligation",

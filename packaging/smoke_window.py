@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QApplication
 from exchange import Strategy
 from exchange.core.language import tr
 from exchange.simulation.setup import MarketRequest
-from terminal.desk.crash_log import log_path
-from terminal.panels.strategy import StrategyPanel
+from terminal.panels.strategies.strategy import StrategyPanel
+from terminal.session.crash_log import log_path
 from terminal.window.application import launch
 from terminal.window.layouts import LAYOUTS
 from terminal.window.main_window import MainWindow
@@ -43,8 +43,8 @@ def steps() -> Iterator[bool]:
     panel = window.panel(StrategyPanel)
     panel.choose(str(Path("buyer.py").resolve()))
     panel.start.click()
-    window.desk.pace.run_at(None)
-    while (record := window.desk.bench.record) and not record.error and not record.log:
+    window.context.pace.run_at(None)
+    while (record := window.context.strategy_runner.record) and not record.error and not record.log:
         yield True
     assert record and not record.error, panel.status.text()
     assert int(record.log[0][1].split()[1]) != os.getpid(), "the strategy has no process of its own"

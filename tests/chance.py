@@ -20,9 +20,9 @@ from exchange.core.rulings import (
     Suspend,
 )
 from exchange.core.terms import OrderType, Side, Validity
-from exchange.engine.exchange import Exchange, ExchangeState
+from exchange.engine import Exchange, ExchangeState
 from exchange.importers.sheet_rulings import RULINGS, command_fields
-from exchange.trading.register import standing_trades
+from exchange.venue.trading.register import standing_trades
 from tests.drills import DATE, check_conservation
 
 
@@ -67,7 +67,7 @@ def check_invariants(exchange):
     listed = []
     for listing in exchange.listings.values():
         bids, asks = listing.book.bids, listing.book.asks
-        if not (listing.auction or listing.memory.owed or listing.side_book):
+        if not (listing.auction or listing.day_state.owed or listing.side_book):
             assert not (bids.best and asks.best and bids.best >= asks.best)
             assert not bids.market.orders and not asks.market.orders
         for level in (*bids, *asks):
@@ -100,7 +100,7 @@ def random_ruling(draw, number, exchange):
     kinds = [*RULINGS.values(), Exercise]
     (kind,) = draw.choices(kinds, [weights.get(each, 1) for each in kinds])
     symbol = draw.choice(
-        ["PETR4", "PETR4", "LOST3", *exchange.listings, *exchange.floor.interruptions.suspensions]
+        ["PETR4", "PETR4", "LOST3", *exchange.listings, *exchange.venue.interruptions.suspensions]
     )
     trades = [each.id for each in exchange.register][-draw.choice([1, 30]) :] or [0]
     person, cents = draw.choice("ABCDEFG"), draw.choice([1, 7, 50, 333, 1900]) * 100
@@ -138,5 +138,5 @@ def random_ruling(draw, number, exchange):
         ):
             values[field.name] = plausible[field.name]
     if kind is Declare:
-        values["until"] = exchange.floor.calendar.sessions_after(exchange.floor.date, 6)
+        values["until"] = exchange.venue.calendar.sessions_after(exchange.venue.date, 6)
     return kind(f"r{number}", **values)

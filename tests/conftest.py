@@ -30,7 +30,7 @@ def pytest_collection_finish():
 @pytest.fixture
 def idle_crowd(monkeypatch):
     """Makes the same crowd sleep so many times as long, for tests of many days that do not follow prices."""
-    return lambda times: monkeypatch.setattr("exchange.simulation.crowd.SECOND", times * SECOND)
+    return lambda times: monkeypatch.setattr("exchange.simulation.crowd.crowd.SECOND", times * SECOND)
 
 
 @pytest.fixture(autouse=True)

@@ -14,8 +14,8 @@ from exchange.core.commands import Amend, Cancel, Cross, NewOrder
 from exchange.core.events import AuctionStarted, Notified, Refused, Trade
 from exchange.core.terms import OrderType, Side, Validity
 from exchange.core.units import to_decimal, to_units
-from exchange.engine.exchange import Exchange
-from exchange.simulation.scenario import AccountSettings, Scenario, Stock
+from exchange.engine import Exchange
+from exchange.simulation.scenario.scenario import AccountSettings, Scenario, Stock
 from exchange.simulation.setup import Setup
 
 DATE = dt.date(2014, 3, 10)
@@ -65,7 +65,7 @@ class Drill:
         return self.exchange.listings[self.symbol]
 
     def at(self, time):
-        return self._note(self.exchange.advance(moment(time, self.exchange.floor.date)))
+        return self._note(self.exchange.advance(moment(time, self.exchange.venue.date)))
 
     def on(self, date, time):
         return self._note(self.exchange.advance(moment(time, dt.date.fromisoformat(date))))
@@ -217,13 +217,13 @@ def account(name, **settings):
 
 def check_conservation(exchange, cash=0):
     """Every cent and every share is somewhere, and what is pending explains the difference from custody."""
-    house, accounts = exchange.clearing.house, list(exchange.accounts.values())
+    clearinghouse, accounts = exchange.clearing.clearinghouse, list(exchange.accounts.values())
     assert sum(each.cash for each in accounts) == sum(each.settled for each in accounts) == cash
-    assert sum(house.booked_profit(each) for each in accounts) == 0
+    assert sum(clearinghouse.booked_profit(each) for each in accounts) == 0
     held, kept = Counter(), Counter()
     for each in accounts:
-        pending = house.pending(each)
-        uncharged = sum(house.statement(each).charges) - sum(each.charged)
+        pending = clearinghouse.pending(each)
+        uncharged = sum(clearinghouse.statement(each).charges) - sum(each.charged)
         assert each.settled + sum(due.amount for due in pending) == each.cash - uncharged
         kept.update(each.custody)
         for asset, position in each.positions.items():

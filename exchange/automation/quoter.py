@@ -10,10 +10,10 @@ from exchange.core.events import Refused
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, CONTINUOUS
 from exchange.core.units import SCALE
-from exchange.matching.order import Order
-from exchange.simulation.hedging import hedge
-from exchange.simulation.quoting import Pair, lean, requote
+from exchange.simulation.crowd.hedging import hedge
+from exchange.simulation.crowd.quoting import Pair, lean, requote
 from exchange.storage.session import Session
+from exchange.venue.matching.order import Order
 
 _MARK = "Q#"  # starts the id of a quote, so that the user's other orders are left alone
 _INTERVAL = 5 * SECOND

@@ -21,10 +21,10 @@ from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.toml_file import Key, TomlFile
 from exchange.core.units import to_decimal
-from exchange.engine.exchange import Exchange
+from exchange.engine import Exchange
 from exchange.importers.order_sheet import read_timed_events
-from exchange.simulation.scenario import Scenario
-from exchange.simulation.scenario_file import calendar_for
+from exchange.simulation.scenario.scenario import Scenario
+from exchange.simulation.scenario.scenario_file import calendar_for
 from exchange.storage.session import Session
 
 Step: TypeAlias = dict[str, Any]

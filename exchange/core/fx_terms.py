@@ -41,7 +41,7 @@ class Stage(StrEnum):
     AUTHORISED = auto()
 
 
-class Venue(StrEnum):
+class DealVenue(StrEnum):
     BOOK = auto()
     OTC = auto()
     HEDGE = auto()
@@ -115,7 +115,7 @@ class Trouble(StrEnum):
 class Deal(Struct, frozen=True, array_like=True):
     number: int
     time: Time
-    venue: Venue
+    venue: DealVenue
     buyer: str
     seller: str
     quantity: int  # whole dollars

@@ -17,12 +17,12 @@ from exchange.core.language import tr
 from exchange.core.rulings import PRICED_FIELDS
 from exchange.core.terms import CROWD_MARK, UNPRICED, OrderType, Side, Validity
 from exchange.core.units import Price
-from exchange.futures.codes import ROLLOVER_ROOT
 from exchange.importers.cells import fold
 from exchange.importers.grid import Cell
 from exchange.importers.sheet_requests import REQUEST_COLUMNS, REQUESTS, read_request
 from exchange.importers.sheet_rulings import BY_FIELDS, RULING_COLUMNS, RULING_WORDS, SIDES, read_ruling
 from exchange.importers.table import Layout, Row, Table, read_table, words
+from exchange.products.futures.codes import ROLLOVER_ROOT
 
 _COLUMNS = {
     "time": ("hora", "horário"),

@@ -7,7 +7,7 @@ from exchange.core.errors import InputError, quoted
 from exchange.core.language import tr
 from exchange.importers.cells import fold
 from exchange.importers.table import Layout, read_table, words
-from exchange.makers.tender import Proposal
+from exchange.products.makers.tender import Proposal
 
 _LAYOUT = Layout(
     {

@@ -15,8 +15,7 @@ from exchange.core.clock import to_datetime
 from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
 from exchange.core.units import SCALE
-from exchange.core.wording import explain
-from exchange.engine.exchange import Exchange
+from exchange.engine import Exchange
 from exchange.importers import cells
 from exchange.lab.driver import unlisted
 from exchange.lab.metrics import Metrics, drawdowns, metrics
@@ -32,9 +31,10 @@ from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.lab.wire import Value
 from exchange.reports import export
 from exchange.reports.rows import Document, Kind
-from exchange.simulation.scenario import DEFAULT_SCENARIO, Scenario
+from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO, Scenario
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
+from exchange.text.wording import explain
 
 _Row: TypeAlias = dict[str, Any]
 _File: TypeAlias = str | Path

@@ -7,19 +7,19 @@ from itertools import islice
 from exchange.core.clock import Time
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
-from exchange.lab import told, wire
+from exchange.lab import messages, wire
 from exchange.lab.program import Program, with_values
 from exchange.lab.strategy import Strategy
 from exchange.lab.view import View
 
 _METHODS: dict[type, str] = {
-    told.Book: "on_book",
-    told.Trade: "on_trade",
-    told.Bar: "on_bar",
-    told.Auction: "on_auction",
-    told.Order: "on_order",
-    told.Fill: "on_fill",
-    told.Refusal: "on_refusal",
+    messages.Book: "on_book",
+    messages.Trade: "on_trade",
+    messages.Bar: "on_bar",
+    messages.Auction: "on_auction",
+    messages.Order: "on_order",
+    messages.Fill: "on_fill",
+    messages.Refusal: "on_refusal",
 }
 
 
@@ -36,14 +36,14 @@ class Driver:
         self._given = given
         self._view = View("", "")
         self._strategy = Strategy()
-        self._hears: dict[type, Callable[[object], None]] = {}
+        self._handled: dict[type, Callable[[object], None]] = {}
 
-    def post(self, now: Time, messages: list[wire.Message]) -> None:
+    def post(self, now: Time, batch: list[wire.Message]) -> None:
         try:
-            if messages and isinstance(messages[0], wire.Load):
-                self._load(messages[0])
+            if batch and isinstance(batch[0], wire.Load):
+                self._load(batch[0])
             else:
-                self._tell(now, messages)
+                self._tell(now, batch)
         except InputError as error:
             self._view.replies.append(wire.Ended(str(error)))
         except (Exception, SystemExit) as error:
@@ -54,7 +54,7 @@ class Driver:
         return replies
 
     def close(self) -> None:
-        self._hears.clear()
+        self._handled.clear()
 
     def _load(self, load: wire.Load) -> None:
         self._view = self._strategy._pregao = view = View(load.account, load.prefix)
@@ -64,20 +64,20 @@ class Driver:
         self._strategy = strategy = kind.__new__(kind)
         vars(strategy).update(values, _pregao=view)
         kind.__init__(strategy)
-        self._hears = {
+        self._handled = {
             sort: getattr(strategy, name)
             for sort, name in _METHODS.items()
             if getattr(kind, name) is not getattr(Strategy, name)
         }
-        view.replies.append(wire.Loaded(strategy.symbol, strategy.bar_seconds, values, set(self._hears)))
+        view.replies.append(wire.Loaded(strategy.symbol, strategy.bar_seconds, values, set(self._handled)))
 
-    def _tell(self, now: Time, messages: list[wire.Message]) -> None:
+    def _tell(self, now: Time, batch: list[wire.Message]) -> None:
         """All are learnt before any is told, so that a fill finds its position."""
         view, strategy = self._view, self._strategy
         view.now = now
         calls: list[Callable[[], None]] = []
-        for message in messages:
-            if isinstance(message, told.Book):
+        for message in batch:
+            if isinstance(message, messages.Book):
                 if message.phase != getattr(view.books.get(message.symbol), "phase", ""):
                     calls.append(partial(strategy.on_phase, message.symbol, message.phase))
             elif isinstance(message, wire.Rang):
@@ -87,8 +87,8 @@ class Driver:
             elif isinstance(message, wire.Stop):
                 calls += [strategy.on_stop, partial(Strategy.stop, strategy)]
             view.learn(message)
-            if hear := self._hears.get(type(message)):
-                calls.append(partial(hear, message))
+            if handle := self._handled.get(type(message)):
+                calls.append(partial(handle, message))
         for call in calls:
             call()
 

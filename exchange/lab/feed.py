@@ -12,10 +12,10 @@ from exchange.core.clock import MINUTE, NEVER, SECOND, Time, to_datetime
 from exchange.core.commands import action_of
 from exchange.core.terms import BUY, SELL
 from exchange.core.units import Price, to_decimal
-from exchange.core.wording import explain
-from exchange.engine.exchange import Exchange
-from exchange.lab import told, wire
-from exchange.matching.book import BookSide
+from exchange.engine import Exchange
+from exchange.lab import messages, wire
+from exchange.text.wording import explain
+from exchange.venue.matching.book import BookSide
 
 _DEPTH = 5
 _decimal = lru_cache(maxsize=20_000)(to_decimal)
@@ -27,8 +27,8 @@ def _price(units: Price | None) -> Decimal | None:
     return None if units is None else _decimal(units)
 
 
-def _levels(side: BookSide) -> tuple[told.Level, ...]:
-    return tuple([told.Level(_decimal(level.price), level.shown) for level in islice(side, _DEPTH)])
+def _levels(side: BookSide) -> tuple[messages.Level, ...]:
+    return tuple([messages.Level(_decimal(level.price), level.shown) for level in islice(side, _DEPTH)])
 
 
 class Feed:
@@ -37,11 +37,11 @@ class Feed:
         self._account = account
         self._prefix = prefix
         self._bar_span = bar_seconds * SECOND
-        self._books: dict[str, told.Book | None] = {}  # the subscribed, as last sent
+        self._books: dict[str, messages.Book | None] = {}  # the subscribed, as last sent
         self._changed: dict[str, None] = {}
         self._auctions: dict[str, None] = {}
-        self._orders: dict[str, dict[str, told.Order]] = {}  # by symbol
-        self._bars: dict[str, told.Bar] = {}
+        self._orders: dict[str, dict[str, messages.Order]] = {}  # by symbol
+        self._bars: dict[str, messages.Bar] = {}
         self._bars_end = NEVER
         self._spots: dict[str, int] = {}
         self._spots_due = self._models_due = NEVER
@@ -103,27 +103,27 @@ class Feed:
         ):
             self._positions_changed |= account == self._account
             if account == self._account and name.startswith(self._prefix):
-                yield told.Fill(symbol, time, name, side.value, price, quantity, bool(trade.parent))
+                yield messages.Fill(symbol, time, name, side.value, price, quantity, bool(trade.parent))
                 if order := self._known(symbol, name):
                     filled = order.filled + quantity
                     yield self._keep(
                         replace(order, filled=filled, status="open" if filled < order.quantity else "filled")
                     )
         if symbol in self._books and trade.sets_price:
-            yield told.Trade(symbol, time, price, quantity, trade.aggressor and trade.aggressor.value)
+            yield messages.Trade(symbol, time, price, quantity, trade.aggressor and trade.aggressor.value)
             start = trade.time // self._bar_span * self._bar_span
             if (bar := self._bars.get(symbol)) is None:
-                bar = told.Bar(symbol, to_datetime(start), price, price, price, price, 0)
+                bar = messages.Bar(symbol, to_datetime(start), price, price, price, price, 0)
             high, low = max(bar.high, price), min(bar.low, price)
             self._bars[symbol] = replace(
                 bar, high=high, low=low, close=price, quantity=bar.quantity + quantity
             )
             self._bars_end = start + self._bar_span
 
-    def _known(self, symbol: str, order_id: str) -> told.Order | None:
+    def _known(self, symbol: str, order_id: str) -> messages.Order | None:
         return self._orders.get(symbol, {}).get(order_id)
 
-    def _keep(self, order: told.Order) -> told.Order:
+    def _keep(self, order: messages.Order) -> messages.Order:
         orders = self._orders.setdefault(order.symbol, {})
         orders[order.id] = order
         if order.status != "open":
@@ -134,10 +134,10 @@ class Feed:
         match event:
             case events.Refused(command=command, why=why) if command.id.startswith(self._prefix):
                 time, action = to_datetime(event.time), action_of(command)
-                yield told.Refusal(command.id, time, action, why.reason.value, why.clause, explain(why))
+                yield messages.Refusal(command.id, time, action, why.reason.value, why.clause, explain(why))
             case events.Accepted() if event.id.startswith(self._prefix):
                 terms = (event.symbol, event.side.value, event.quantity, _price(event.price))
-                yield self._keep(told.Order(event.id, *terms, status="open"))
+                yield self._keep(messages.Order(event.id, *terms, status="open"))
             case events.Amended() if order := self._known(event.symbol, event.id):
                 yield self._keep(replace(order, quantity=event.quantity, price=_price(event.price)))
             case events.Cancelled() if order := self._known(event.symbol, event.id):
@@ -154,7 +154,7 @@ class Feed:
             self._auctions[symbol] = None
         elif isinstance(event, events.AuctionEnded) and symbol in self._books:
             time, price = to_datetime(event.time), _price(event.price)
-            yield told.Auction(symbol, time, event.kind.value, time, price, event.quantity, 0, True)
+            yield messages.Auction(symbol, time, event.kind.value, time, price, event.quantity, 0, True)
         elif isinstance(event, _MARKET_WIDE):
             self._changed = dict.fromkeys(self._books)
             if isinstance(event, events.DayStarted):
@@ -162,17 +162,17 @@ class Feed:
         elif isinstance(event, events.Exercised | events.TradeCorrected):
             self._positions_changed = True
 
-    def _forwards(self) -> Iterator[told.Forward]:
+    def _forwards(self) -> Iterator[messages.Forward]:
         for each in self._exchange.forwards.contracts.open.values():
             if self._account in (each.buyer, each.seller):
                 side = BUY if each.buyer == self._account else SELL
-                yield told.Forward(
+                yield messages.Forward(
                     each.number, each.symbol, side.value, each.quantity, _decimal(each.value), each.maturity
                 )
 
-    def _security(self, symbol: str) -> told.Security:
+    def _security(self, symbol: str) -> messages.Security:
         each = self._exchange.listings[symbol].instrument
-        security = told.Security(
+        security = messages.Security(
             symbol, each.lot, _decimal(each.tick), _decimal(each.close), each.underlying or None
         )
         if (terms := each.option) is not None:
@@ -202,7 +202,7 @@ class Feed:
                     if each and not each.waiting
                 }
             )
-        book = told.Book(
+        book = messages.Book(
             symbol,
             time,
             listing.phase.value,
@@ -218,17 +218,17 @@ class Feed:
             price, quantity, imbalance = (
                 (_decimal(found.price), found.quantity, found.imbalance) if found else (None, 0, 0)
             )
-            yield told.Auction(
+            yield messages.Auction(
                 symbol, time, terms.kind.value, to_datetime(terms.end), price, quantity, imbalance, False
             )
 
     def _options(self) -> Iterator[wire.Message]:
         """Underlyings every second; volatilities and obligations every minute."""
-        exchange, now, floor = self._exchange, self._exchange.now, self._exchange.floor
+        exchange, now, venue = self._exchange, self._exchange.now, self._exchange.venue
         with_models, self._spots_due = self._models_due <= now, NEVER
         if with_models:
             self._spots = {}
-            self._models_due = NEVER if floor.day_over else max(floor.start, now + MINUTE)
+            self._models_due = NEVER if venue.day_over else max(venue.start, now + MINUTE)
             yield wire.Duties(list(self._obligations()))
         for chain in exchange.options.chains.values():
             if with_models and (symbols := [each for each in self._books if each in chain.places]):
@@ -238,14 +238,14 @@ class Feed:
                     chain.symbol, symbols, terms.where(places), chain.volatilities(chain.spot, terms)[places]
                 )
             if chain.symbol in self._spots:
-                self._spots_due = now + SECOND if floor.start <= now and not floor.day_over else NEVER
+                self._spots_due = now + SECOND if venue.start <= now and not venue.day_over else NEVER
                 if (spot := exchange.options.series.going_spot(chain)) != self._spots[chain.symbol]:
                     self._spots[chain.symbol] = spot
                     yield wire.Spot(chain.symbol, spot)
 
-    def _obligations(self) -> Iterator[told.Obligation]:
+    def _obligations(self) -> Iterator[messages.Obligation]:
         programme, now = self._exchange.programme, self._exchange.now
         if contract := programme.in_force(self._account):
             for duty in contract.duties.values():
                 terms = (programme.least_quantity(duty.rank), Decimal(contract.widest(duty.rank, now)))
-                yield told.Obligation(duty.symbol, *terms, duty.standing.value, float(duty.presence(now)))
+                yield messages.Obligation(duty.symbol, *terms, duty.standing.value, float(duty.presence(now)))

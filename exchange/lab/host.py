@@ -14,19 +14,19 @@ from exchange.core.clock import NEVER, SECOND, Time, at
 from exchange.core.commands import Cancel, Command
 from exchange.core.events import AuctionEnded, Event, PhaseChanged, Restarted
 from exchange.core.language import tr
-from exchange.engine.exchange import Exchange
-from exchange.lab import told, wire
+from exchange.engine import Exchange
+from exchange.lab import messages, wire
 from exchange.lab.feed import Feed
 from exchange.lab.record import RUNS_NOTE, Record, Recorder, Settings, records_in
-from exchange.matching.order import Order
 from exchange.simulation.simulation import Source, Timed
+from exchange.venue.matching.order import Order
 
 _MOST_A_SECOND = 5000  # commands; a strategy that answers each refusal with another would never end
 _MOST_UNREAD = 500
 _ID = re.compile(r"S\d+#\d+")
 
 
-class Venue(Protocol):
+class Marketplace(Protocol):
     """A `Session`, or a run that keeps none."""
 
     exchange: Exchange
@@ -44,30 +44,32 @@ class Venue(Protocol):
     def keep_note(self, key: str, value: str) -> None: ...
 
 
-def cancel_strategy_orders(venue: Venue) -> int:
+def cancel_strategy_orders(marketplace: Marketplace) -> int:
     """Says how many are left, as in an auction that locks them."""
 
     def standing() -> list[Order]:
-        return [each for each in venue.exchange.orders.values() if _ID.fullmatch(each.id)]
+        return [each for each in marketplace.exchange.orders.values() if _ID.fullmatch(each.id)]
 
     for order in standing():
-        if order.id in venue.exchange.orders and not venue.exchange.listings[order.symbol].is_locked(order):
-            venue.submit(Cancel(order.id, order.account), False, Source.STRATEGY)
+        if order.id in marketplace.exchange.orders and not marketplace.exchange.listings[
+            order.symbol
+        ].is_locked(order):
+            marketplace.submit(Cancel(order.id, order.account), False, Source.STRATEGY)
     return len(standing())
 
 
 class Host:
-    def __init__(self, venue: Venue, link: wire.Link, name: str, settings: Settings) -> None:
-        self._venue = venue
-        self._exchange = exchange = venue.exchange
+    def __init__(self, marketplace: Marketplace, link: wire.Link, name: str, settings: Settings) -> None:
+        self._marketplace = marketplace
+        self._exchange = exchange = marketplace.exchange
         self._link = link
-        self._earlier = records_in(venue.note(RUNS_NOTE))
+        self._earlier = records_in(marketplace.note(RUNS_NOTE))
         self.prefix = f"S{len(self._earlier) + 1}#"
         self.record = Record(name, settings)
         self.is_running = self.is_thinking = True
         self._recorder = Recorder(exchange, self.record, self.prefix)
         self._feed: Feed | None = None
-        self._hears: set[type] = set()
+        self._handled: set[type] = set()
         self._phases: dict[str, str] = {}
         self._heard: list[Event] = []
         self._inbox: deque[tuple[Time, wire.Message]] = deque()
@@ -77,7 +79,7 @@ class Host:
         self._sent = (0, 0)  # in which second, and how many
         self._stop_asked = self._is_stopping = False
         self._left = 0
-        venue.listeners.append(self._listen)
+        marketplace.listeners.append(self._listen)
         self.keep()
         stocks = [symbol for symbol, each in exchange.listings.items() if each.instrument.is_own_book]
         link.post(exchange.now, [wire.Load(settings.account, self.prefix, stocks[:1])])
@@ -106,8 +108,10 @@ class Host:
                 return True
             else:
                 # Only a strategy that is running needs to see the book at each instant.
-                moment = self._venue.next_moment if self.is_running or self._left else exchange.next_timer
-                self._venue.advance(
+                moment = (
+                    self._marketplace.next_moment if self.is_running or self._left else exchange.next_timer
+                )
+                self._marketplace.advance(
                     min(until, due, moment, self._recorder.due, self._feed.due if self._feed else NEVER)
                 )
 
@@ -118,16 +122,16 @@ class Host:
 
     def _publish(self) -> None:
         heard, self._heard = self._heard, []
-        self._recorder.hear(heard)
+        self._recorder.handle(heard)
         self._recorder.look()
         if self._feed is not None:
             for message in self._feed.tell(heard):
-                wakes = type(message) in self._hears or len(self._inbox) % _MOST_UNREAD == _MOST_UNREAD - 1
-                if isinstance(message, told.Book) and self._phases.get(message.symbol) != message.phase:
+                wakes = type(message) in self._handled or len(self._inbox) % _MOST_UNREAD == _MOST_UNREAD - 1
+                if isinstance(message, messages.Book) and self._phases.get(message.symbol) != message.phase:
                     wakes, self._phases[message.symbol] = True, message.phase
                 self._queue(message, wakes)
         elif self._left and any(isinstance(each, AuctionEnded | PhaseChanged | Restarted) for each in heard):
-            self._left = cancel_strategy_orders(self._venue)
+            self._left = cancel_strategy_orders(self._marketplace)
 
     def _queue(self, message: wire.Message, wakes: bool) -> None:
         arrives = self._exchange.now + self.record.settings.data_latency
@@ -136,30 +140,30 @@ class Host:
             self._wakes.append(arrives)
 
     def _arrived(self, now: Time) -> list[wire.Message]:
-        messages = []
+        batch = []
         while self._inbox and self._inbox[0][0] <= now:
-            messages.append(self._inbox.popleft()[1])
+            batch.append(self._inbox.popleft()[1])
         while self._wakes and self._wakes[0] <= now:
             self._wakes.popleft()
-        return messages
+        return batch
 
     def _wake(self, now: Time) -> None:
-        messages, floor = self._arrived(now), self._exchange.floor
+        batch, venue = self._arrived(now), self._exchange.venue
         for name, (time, timer) in list(self._timers.items()):
             if time <= now:
                 del self._timers[name]
-                if timer.repeats and (floor.day_over or now < floor.start):
-                    self._timers[name] = (self._exchange.next_timer if floor.day_over else floor.start, timer)
+                if timer.repeats and (venue.day_over or now < venue.start):
+                    self._timers[name] = (self._exchange.next_timer if venue.day_over else venue.start, timer)
                     continue
-                messages.append(wire.Rang(name))
+                batch.append(wire.Rang(name))
                 if timer.repeats or timer.daily:
                     self._set(timer)
         self.is_thinking = True
-        self._link.post(now, messages)
+        self._link.post(now, batch)
 
     def _set(self, timer: wire.SetTimer) -> None:
         exchange, time = self._exchange, self._exchange.now + timer.span
-        if timer.daily is not None and (time := at(exchange.floor.date, timer.daily)) <= exchange.now:
+        if timer.daily is not None and (time := at(exchange.venue.date, timer.daily)) <= exchange.now:
             time = at(exchange.next_date, timer.daily)
         self._timers[timer.name] = (time, timer)
 
@@ -178,7 +182,7 @@ class Host:
                 case wire.Logged():
                     record.write(now, reply.text)
                 case wire.Loaded():
-                    record.symbol, self._hears = reply.symbol, reply.hears
+                    record.symbol, self._handled = reply.symbol, reply.handled
                     record.parameters = {name: str(value) for name, value in reply.parameters.items()}
                     self._feed = Feed(self._exchange, record.settings.account, self.prefix, reply.bar_seconds)
                     self._feed.subscribe(reply.symbol)
@@ -200,7 +204,7 @@ class Host:
 
     def _submit(self, command: Command) -> None:
         self._recorder.arriving(command)
-        self._venue.submit(command, False, Source.STRATEGY)
+        self._marketplace.submit(command, False, Source.STRATEGY)
 
     def stop(self) -> None:
         """At the next `advance`: its orders are cancelled, and what `on_stop` sends goes in at once."""
@@ -209,10 +213,10 @@ class Host:
     def _begin_stop(self) -> None:
         self._stop_asked, self._is_stopping = False, True
         self._outbox.clear()
-        cancel_strategy_orders(self._venue)
+        cancel_strategy_orders(self._marketplace)
         self._publish()
         # It is told all that has happened, so that it closes the position that it really has.
-        news = [each for each in self._arrived(NEVER) if type(each) not in self._hears]
+        news = [each for each in self._arrived(NEVER) if type(each) not in self._handled]
         self.is_thinking = True
         self._link.post(self._exchange.now, [*news, wire.Stop()])
 
@@ -228,17 +232,17 @@ class Host:
         self.record.error = error
         if error:
             self.record.write(self._exchange.now, error)
-        self._left = cancel_strategy_orders(self._venue)
+        self._left = cancel_strategy_orders(self._marketplace)
         self.keep()
 
     def keep(self) -> None:
         if self._feed is None:  # a feed must still hear them, at the next `advance`
             heard, self._heard = self._heard, []
-            self._recorder.hear(heard)
+            self._recorder.handle(heard)
         self._recorder.sample()
-        self._venue.keep_note(RUNS_NOTE, msgspec.json.encode([*self._earlier, self.record]).decode())
+        self._marketplace.keep_note(RUNS_NOTE, msgspec.json.encode([*self._earlier, self.record]).decode())
 
     def leave(self) -> None:
         self.kill()
         self.keep()
-        self._venue.listeners.remove(self._listen)
+        self._marketplace.listeners.remove(self._listen)

@@ -17,7 +17,7 @@ from exchange.core.language import tr
 from exchange.core.reasons import Why
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side, is_account_name
 from exchange.core.units import Money, Price
-from exchange.engine.exchange import Exchange
+from exchange.engine import Exchange
 from exchange.storage.notes import Versioned, decoding
 
 FORMAT = 1
@@ -157,7 +157,7 @@ class Recorder:
         if listing := self._exchange.listings.get(symbol):
             self._arrivals[command.id] = listing.going_price
 
-    def hear(self, events: Iterable[Event]) -> None:
+    def handle(self, events: Iterable[Event]) -> None:
         record = self._record
         for event in events:
             if type(event) is Trade:
@@ -174,7 +174,7 @@ class Recorder:
                 if event.after is not None:
                     self._trade(event.after, 1)
             elif type(event) is DayStarted:
-                self._today, self._sample_due = {}, self._exchange.floor.start
+                self._today, self._sample_due = {}, self._exchange.venue.start
 
     def _size(self, order: str, quantity: int) -> None:
         if (more := quantity - self._sizes.get(order, 0)) > 0:
@@ -223,11 +223,14 @@ class Recorder:
 
     def _standing(self) -> tuple[Money, Money]:
         """The account's profit, and the costs that it is net of."""
-        account, house = self._exchange.accounts.get(self._account), self._exchange.clearing.house
+        account, clearinghouse = (
+            self._exchange.accounts.get(self._account),
+            self._exchange.clearing.clearinghouse,
+        )
         if account is None:
             return 0, 0
-        profit = house.profit(account)
-        return profit, account.costs + house.booked_profit(account) - profit
+        profit = clearinghouse.profit(account)
+        return profit, account.costs + clearinghouse.booked_profit(account) - profit
 
     def look(self) -> None:
         exchange, now = self._exchange, self._exchange.now
@@ -243,7 +246,7 @@ class Recorder:
         if self._sample_due <= now:
             self.sample()
             self._sample_due = (
-                NEVER if exchange.floor.day_over else max(exchange.floor.start, (now // MINUTE + 1) * MINUTE)
+                NEVER if exchange.venue.day_over else max(exchange.venue.start, (now // MINUTE + 1) * MINUTE)
             )
 
     def sample(self) -> None:

@@ -43,9 +43,9 @@ class Remote:
         theirs.close()
         self._pipe.send((program, dict(given)))
 
-    def post(self, now: Time, messages: list[wire.Message]) -> None:
+    def post(self, now: Time, batch: list[wire.Message]) -> None:
         with suppress(OSError):  # `collect` will say that it died
-            self._pipe.send((now, messages))
+            self._pipe.send((now, batch))
 
     def collect(self, seconds: float | None) -> list[wire.Reply] | None:
         try:

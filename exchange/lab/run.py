@@ -9,7 +9,7 @@ from exchange.core.clock import Time, at
 from exchange.core.commands import Command
 from exchange.core.events import Event
 from exchange.lab.driver import Driver
-from exchange.lab.host import Host, Venue
+from exchange.lab.host import Host, Marketplace
 from exchange.lab.program import Program
 from exchange.lab.record import Record, Settings
 from exchange.simulation.setup import Setup
@@ -59,11 +59,13 @@ class Unsaved:
         self._notes[key] = value
 
 
-def host_in(venue: Venue, program: Program, given: Mapping[str, object], settings: Settings) -> Host:
+def host_in(
+    marketplace: Marketplace, program: Program, given: Mapping[str, object], settings: Settings
+) -> Host:
     """In this process, from the day's first phase or, if that has passed, from now."""
-    exchange = venue.exchange
-    venue.advance(max(exchange.now, exchange.floor.start))
-    return Host(venue, Driver(program, given), program.name, settings)
+    exchange = marketplace.exchange
+    marketplace.advance(max(exchange.now, exchange.venue.start))
+    return Host(marketplace, Driver(program, given), program.name, settings)
 
 
 def finish(host: Host, now: Time) -> Record:
@@ -74,11 +76,15 @@ def finish(host: Host, now: Time) -> Record:
 
 
 def play(
-    venue: Venue, program: Program, given: Mapping[str, object], settings: Settings, span: Span
+    marketplace: Marketplace, program: Program, given: Mapping[str, object], settings: Settings, span: Span
 ) -> Record:
-    host, exchange, floor = host_in(venue, program, given, settings), venue.exchange, venue.exchange.floor
-    last_day = floor.calendar.sessions_after(floor.date, span.days - 1)
+    host, exchange, venue = (
+        host_in(marketplace, program, given, settings),
+        marketplace.exchange,
+        marketplace.exchange.venue,
+    )
+    last_day = venue.calendar.sessions_after(venue.date, span.days - 1)
     host.advance(max(exchange.now, at(last_day, span.until or dt.time())))
-    while span.until is None and not floor.day_over:  # a halt may extend the day meanwhile
-        host.advance(max(floor.end, exchange.next_timer))
+    while span.until is None and not venue.day_over:  # a halt may extend the day meanwhile
+        host.advance(max(venue.end, exchange.next_timer))
     return finish(host, exchange.now)

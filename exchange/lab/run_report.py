@@ -9,13 +9,13 @@ from exchange.core.clock import clock_text, date_of
 from exchange.core.language import count_text, date_text, money_text, number_text, signed_money_text, tr
 from exchange.core.terms import BUY
 from exchange.core.units import SCALE
-from exchange.core.wording import explain, name_of
 from exchange.lab import charts
 from exchange.lab.metrics import Metrics, drawdowns, metrics
 from exchange.lab.record import Record, Settings
 from exchange.reports.rows import Document, Kind, Rows
-from exchange.simulation.caveats import caveats
-from exchange.simulation.scenario import Scenario
+from exchange.simulation.scenario.caveats import caveats
+from exchange.simulation.scenario.scenario import Scenario
+from exchange.text.wording import explain, name_of
 
 _MOST_LISTED = 60
 METRIC_KINDS = {

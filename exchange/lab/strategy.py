@@ -13,7 +13,7 @@ from exchange.core.forward import DeclareForward, SettleForward
 from exchange.core.instruments import Leg
 from exchange.core.terms import BUY, SELL, OrderType, Side, Validity, is_account_name
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_decimal, to_units
-from exchange.lab import told, wire
+from exchange.lab import messages, wire
 from exchange.lab.view import View
 
 _Price: TypeAlias = Decimal | int | float | str
@@ -69,7 +69,7 @@ def _span(seconds: float) -> int:
     return round(seconds * SECOND)
 
 
-def _book(view: View, symbol: str) -> told.Book:
+def _book(view: View, symbol: str) -> messages.Book:
     if (book := view.books.get(symbol)) is None:
         raise ValueError(f"subscribe to {symbol!r} before reading it")
     return book
@@ -94,7 +94,7 @@ def _place(
         None if expires is None else dt.date.fromisoformat(str(expires)[:10]),
     )
     limit = None if order.price is None else to_decimal(order.price)
-    view.orders[order.id] = told.Order(order.id, order.symbol, side.value, order.quantity, limit)
+    view.orders[order.id] = messages.Order(order.id, order.symbol, side.value, order.quantity, limit)
     return view.send(order)
 
 
@@ -113,21 +113,21 @@ class Strategy:
 
     def on_start(self) -> None: ...
 
-    def on_book(self, book: told.Book) -> None: ...
+    def on_book(self, book: messages.Book) -> None: ...
 
-    def on_trade(self, trade: told.Trade) -> None: ...
+    def on_trade(self, trade: messages.Trade) -> None: ...
 
-    def on_bar(self, bar: told.Bar) -> None: ...
+    def on_bar(self, bar: messages.Bar) -> None: ...
 
-    def on_auction(self, auction: told.Auction) -> None: ...
+    def on_auction(self, auction: messages.Auction) -> None: ...
 
     def on_phase(self, symbol: str, phase: str) -> None: ...
 
-    def on_order(self, order: told.Order) -> None: ...
+    def on_order(self, order: messages.Order) -> None: ...
 
-    def on_fill(self, fill: told.Fill) -> None: ...
+    def on_fill(self, fill: messages.Fill) -> None: ...
 
-    def on_refusal(self, refusal: told.Refusal) -> None: ...
+    def on_refusal(self, refusal: messages.Refusal) -> None: ...
 
     def on_timer(self, name: str) -> None: ...
 
@@ -138,7 +138,7 @@ class Strategy:
         return to_datetime(self._pregao.now)
 
     @property
-    def securities(self) -> Mapping[str, told.Security]:
+    def securities(self) -> Mapping[str, messages.Security]:
         return MappingProxyType(self._pregao.securities)
 
     def subscribe(self, *symbols: str) -> None:
@@ -148,17 +148,17 @@ class Strategy:
                 raise ValueError(f"this market does not list {symbol!r}")
             self._pregao.subscribe(symbol)
 
-    def book(self, symbol: str = "") -> told.Book:
+    def book(self, symbol: str = "") -> messages.Book:
         return _book(self._pregao, symbol or self.symbol)
 
     def position(self, symbol: str = "") -> int:
         return self._pregao.positions.get(symbol or self.symbol, 0)
 
-    def orders(self, symbol: str = "") -> list[told.Order]:
+    def orders(self, symbol: str = "") -> list[messages.Order]:
         """Those that may still trade, the ones on their way included."""
         return [each for each in self._pregao.orders.values() if each.symbol == (symbol or self.symbol)]
 
-    def greeks(self, symbol: str = "", *, volatility: float | None = None) -> told.Greeks | None:
+    def greeks(self, symbol: str = "", *, volatility: float | None = None) -> messages.Greeks | None:
         """At the volatility of the exchange's reference price, or your own. `None` until its data arrives."""
         view = self._pregao
         if (security := view.securities.get(_book(view, symbol or self.symbol).symbol)) is None:
@@ -168,10 +168,10 @@ class Strategy:
             raise ValueError("Greeks need an option, and a volatility above zero")
         return view.greeks(security.symbol, security.underlying, volatility)
 
-    def obligations(self) -> list[told.Obligation]:
+    def obligations(self) -> list[messages.Obligation]:
         return list(self._pregao.obligations)
 
-    def forwards(self) -> list[told.Forward]:
+    def forwards(self) -> list[messages.Forward]:
         """Its open contracts."""
         return list(self._pregao.forwards)
 

@@ -69,10 +69,10 @@ def _work(
         raise RuntimeError(f"the worker has Pregão {VERSION}, not {release}")
     set_language(code)
     gc.collect()  # an exchange is full of cycles, and the last run's would otherwise pile up
-    venue = Unsaved(plan.setup_for(seed))
-    with watched(lambda: venue.exchange.now, timeout, owns_process=is_local):
-        record = play(venue, program, parameters, plan.settings, plan.span)
-    return Run(parameters, seed, record.error, metrics(record)), Trace(record, venue.commands).packed()
+    marketplace = Unsaved(plan.setup_for(seed))
+    with watched(lambda: marketplace.exchange.now, timeout, owns_process=is_local):
+        record = play(marketplace, program, parameters, plan.settings, plan.span)
+    return Run(parameters, seed, record.error, metrics(record)), Trace(record, marketplace.commands).packed()
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from exchange.core.clock import Time, to_datetime
 from exchange.core.commands import Cancel, Command
 from exchange.core.units import SCALE, Price
-from exchange.derivatives import pricing
-from exchange.lab import told, wire
+from exchange.lab import messages, wire
+from exchange.products.options import pricing
 
 _LIVE = ("pending", "open", "cancelling")
 
@@ -21,20 +21,20 @@ class View:
         self.now: Time = 0
         self.replies: list[wire.Reply] = []
         self.ids: Iterator[str] = (f"{prefix}{number}" for number in count(1))
-        self.securities: dict[str, told.Security] = {}
-        self.books: dict[str, told.Book] = {}
-        self.orders: dict[str, told.Order] = {}
+        self.securities: dict[str, messages.Security] = {}
+        self.books: dict[str, messages.Book] = {}
+        self.orders: dict[str, messages.Order] = {}
         self.positions: dict[str, int] = {}
-        self.forwards: list[told.Forward] = []
+        self.forwards: list[messages.Forward] = []
         self.defined: set[str] = set()  # strategies that it has asked for
-        self.obligations: list[told.Obligation] = []
+        self.obligations: list[messages.Obligation] = []
         self._spots: dict[str, Price] = {}
         self._models: dict[str, wire.Model] = {}
-        self._greeks: dict[tuple[str, float | None], dict[str, told.Greeks]] = {}
+        self._greeks: dict[tuple[str, float | None], dict[str, messages.Greeks]] = {}
 
     def subscribe(self, symbol: str) -> None:
         if symbol not in self.books:
-            self.books[symbol] = told.Book(
+            self.books[symbol] = messages.Book(
                 symbol, to_datetime(self.now), "", (), (), self.securities[symbol].previous_close
             )
             self.replies.append(wire.Subscribe(symbol))
@@ -54,13 +54,13 @@ class View:
 
     def learn(self, message: wire.Message) -> None:
         match message:
-            case told.Book():
+            case messages.Book():
                 self.books[message.symbol] = message
             case wire.Queues():
                 for name, (ahead, locked) in message.places.items():
                     if name in self.orders:
                         self.orders[name] = replace(self.orders[name], ahead=ahead, locked=locked)
-            case told.Order():
+            case messages.Order():
                 known = self.orders.get(message.id)
                 if message.status not in _LIVE:
                     self.orders.pop(message.id, None)
@@ -70,7 +70,7 @@ class View:
                         if known and known.status == "cancelling"
                         else message
                     )
-            case told.Refusal() if known := self.orders.get(message.id):
+            case messages.Refusal() if known := self.orders.get(message.id):
                 if message.action == "new":
                     del self.orders[message.id]
                 elif message.action == "cancel":
@@ -88,7 +88,7 @@ class View:
                 self._models[message.underlying] = message
                 self._greeks.clear()
 
-    def greeks(self, symbol: str, underlying: str, volatility: float | None) -> told.Greeks | None:
+    def greeks(self, symbol: str, underlying: str, volatility: float | None) -> messages.Greeks | None:
         """All the subscribed series are valued at once, which costs little more than one."""
         if (model := self._models.get(underlying)) is None:
             return None
@@ -99,7 +99,7 @@ class View:
             ticks = np.rint(pricing.values(spot, model.terms, used) / SCALE / float(tick))
             columns = (ticks, used, found.delta, found.gamma * SCALE, found.vega / SCALE, found.theta / SCALE)
             self._greeks[underlying, volatility] = {
-                name: told.Greeks(int(worth) * tick, *rest)
+                name: messages.Greeks(int(worth) * tick, *rest)
                 for name, (worth, *rest) in zip(model.symbols, np.column_stack(columns).tolist(), strict=True)
             }
         return self._greeks[underlying, volatility].get(symbol)

@@ -9,23 +9,23 @@ from msgspec import Struct
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.units import Price
-from exchange.derivatives.pricing import Floats, Terms
-from exchange.lab import told
+from exchange.lab import messages
+from exchange.products.options.pricing import Floats, Terms
 
 Value: TypeAlias = bool | int | float | Decimal | str
 
 
 class Listed(Struct):
-    securities: dict[str, told.Security]
+    securities: dict[str, messages.Security]
 
 
 class Holdings(Struct):
     positions: dict[str, int]
-    forwards: list[told.Forward]
+    forwards: list[messages.Forward]
 
 
 class Duties(Struct):
-    obligations: list[told.Obligation]
+    obligations: list[messages.Obligation]
 
 
 class Queues(Struct):
@@ -65,7 +65,8 @@ class Stop(Struct):
 
 
 Message: TypeAlias = (
-    told.Book | told.Trade | told.Bar | told.Auction | told.Order | told.Fill | told.Refusal
+    messages.Book | messages.Trade | messages.Bar | messages.Auction
+    | messages.Order | messages.Fill | messages.Refusal
     | Listed | Holdings | Duties | Queues | Spot | Model | Rang | Load | Start | Stop
 )  # fmt: skip
 
@@ -74,7 +75,7 @@ class Loaded(Struct):
     symbol: str
     bar_seconds: int
     parameters: dict[str, Value]
-    hears: set[type]  # the messages that it has a method for; the others need not wake it
+    handled: set[type]  # the messages that it has a method for; the others need not wake it
 
 
 class Send(Struct):
@@ -106,7 +107,7 @@ Reply: TypeAlias = Loaded | Send | Subscribe | SetTimer | Logged | Ended
 class Link(Protocol):
     """Each `post` is answered once, before the next."""
 
-    def post(self, now: Time, messages: list[Message]) -> None: ...
+    def post(self, now: Time, batch: list[Message]) -> None: ...
 
     def collect(self, seconds: float | None) -> list[Reply] | None:
         """`None` if the strategy is still at work after that long."""

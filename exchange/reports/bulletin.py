@@ -5,12 +5,12 @@ from typing import Any
 
 from exchange.core.language import date_text, tr
 from exchange.core.units import CENT, Money, Price, divide, to_units, variation
-from exchange.core.wording import explain, new_parties_text
 from exchange.reports.rows import Document, Rows
 from exchange.reports.stored_day import FORWARD_RATES, MARKETS, PACKAGES, StoredDay, section, stored_why
-from exchange.simulation.scenario import Scenario
+from exchange.simulation.scenario.scenario import Scenario
 from exchange.simulation.setup import Setup
-from exchange.trading.quote import Quote
+from exchange.text.wording import explain, new_parties_text
+from exchange.venue.trading.quote import Quote
 
 _MOVERS = 5
 _PRICES = "open low high average_price close move trades quantity volume"

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from exchange.core.language import date_text, tr
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import Money, Price
-from exchange.core.wording import name_of
 from exchange.reports.rows import Document
 from exchange.reports.stored_day import MARKETS, Deal, StoredDay, section
+from exchange.text.wording import name_of
 
 _FORTNIGHT = 15
 _PAID_LATER = ("future", "forward")

@@ -6,19 +6,19 @@ from collections.abc import Iterator, Sequence
 
 import msgspec
 
-from exchange.clearing.fees import hedge_allowance
 from exchange.core.clock import DAY, at, clock_text
 from exchange.core.errors import InputError
 from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, tr
 from exchange.core.terms import CROWD_MARK, Right, Side
 from exchange.core.units import basis_points
-from exchange.core.wording import why_text
-from exchange.makers.contract import Verdict
+from exchange.products.makers.contract import Verdict
 from exchange.reports.rows import Rows
 from exchange.reports.stored_day import stored_why
 from exchange.storage import journal
 from exchange.storage.session_file import SessionFile
+from exchange.text.wording import why_text
+from exchange.venue.clearing.fees import hedge_allowance
 
 OBLIGATIONS = (
     "date account symbol expiry_rank additional presence met counted present side_missing too_small too_wide"

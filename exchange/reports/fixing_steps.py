@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from exchange.core.language import mark, price_text, tr
 from exchange.core.terms import Side
 from exchange.core.units import MAX_PRICE, Price
-from exchange.matching.curves import Curves
-from exchange.matching.fixing import Candidate, Criterion, Working
 from exchange.reports.rows import Rows
+from exchange.venue.matching.curves import Curves
+from exchange.venue.matching.fixing import Candidate, Criterion, Working
 
 _STEPS = {
     Criterion.QUANTITY: mark("1. Largest quantity, {quantity:count} (4.3.1.1): {prices}"),

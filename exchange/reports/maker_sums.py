@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from exchange.core.language import tr
 from exchange.core.terms import Right
 from exchange.core.units import Price
-from exchange.core.wording import explain
-from exchange.makers.mandatory import Strikes, next_strikes
-from exchange.makers.tender import Award
+from exchange.products.makers.mandatory import Strikes, next_strikes
+from exchange.products.makers.tender import Award
 from exchange.reports.rows import Rows
 from exchange.rules.derivatives import MakerRules
+from exchange.text.wording import explain
 
 
 def series_rows(rules: MakerRules, closes: Iterable[Price], step: Price) -> Rows:

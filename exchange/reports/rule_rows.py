@@ -7,7 +7,6 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.language import mark, tr
-from exchange.core.sentences import SENTENCES
 from exchange.core.terms import Phase
 from exchange.importers.cells import fold
 from exchange.reports.rows import Kind, Rows
@@ -15,6 +14,7 @@ from exchange.reports.rule_words import title_of, value_text
 from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
 from exchange.rules.trading import Period
+from exchange.text.sentences import SENTENCES
 
 
 class Rule(Struct, frozen=True):

@@ -8,9 +8,9 @@ from enum import Enum
 from msgspec import Struct
 
 from exchange.core.language import mark, number_text, tr
-from exchange.core.wording import NAMES, name_of
 from exchange.rules.cited import Cited
 from exchange.rules.clearing import TickerClass
+from exchange.text.wording import NAMES, name_of
 
 # By key, without places in a list and without the names of segments, classes and types of access.
 _TITLES = {

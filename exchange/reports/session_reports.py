@@ -13,7 +13,6 @@ from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused, Trade
 from exchange.core.language import mark, tr
 from exchange.core.terms import CROWD_MARK
-from exchange.core.wording import explain
 from exchange.reports.compliance import OBLIGATIONS, obligations
 from exchange.reports.rows import Kind, Rows
 from exchange.reports.stored_day import FORWARD_RATES, stored_why
@@ -21,6 +20,7 @@ from exchange.storage import journal
 from exchange.storage.facts import read_orders
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.storage.session_file import SessionFile
+from exchange.text.wording import explain
 
 _INTEGERS = (Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.TIME)
 

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
-from exchange.engine.exchange import Market
+from exchange.engine import Market
 from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
 from exchange.importers.portfolio import read_portfolio
@@ -16,21 +16,21 @@ from exchange.importers.ptax import read_ptax
 from exchange.rules.calendar import Calendar
 from exchange.rules.editions import load_rulebook, nearest_edition
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
-from exchange.simulation.bar_market import bar_scenario
-from exchange.simulation.fx_settings import fx_opening
-from exchange.simulation.member_settings import members, opening_accounts
-from exchange.simulation.option_settings import contracts, option_market, usual_interest
-from exchange.simulation.real_day import RealMarket, with_portfolio
-from exchange.simulation.real_options import with_real_options
-from exchange.simulation.real_sessions import calendar_with
-from exchange.simulation.scenario import (
+from exchange.simulation.history.bar_market import bar_scenario
+from exchange.simulation.history.real_day import RealMarket, with_portfolio
+from exchange.simulation.history.real_options import with_real_options
+from exchange.simulation.history.real_sessions import calendar_with
+from exchange.simulation.scenario.fx_settings import fx_opening
+from exchange.simulation.scenario.member_settings import members, opening_accounts
+from exchange.simulation.scenario.option_settings import contracts, option_market, usual_interest
+from exchange.simulation.scenario.scenario import (
     DEFAULT_SCENARIO,
     Ptax,
     Scenario,
 )
-from exchange.simulation.scenario_file import CALENDAR_YEARS_AHEAD, check_date, load_scenario
-from exchange.simulation.securities import index_terms, instrument_of
-from exchange.simulation.timed_events import scenario_events
+from exchange.simulation.scenario.scenario_file import CALENDAR_YEARS_AHEAD, check_date, load_scenario
+from exchange.simulation.scenario.securities import index_terms, instrument_of
+from exchange.simulation.scenario.timed_events import scenario_events
 
 
 class MarketRequest(Struct, frozen=True):

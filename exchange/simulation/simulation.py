@@ -13,11 +13,11 @@ from msgspec import Struct
 from exchange.core.clock import NEVER, Time
 from exchange.core.commands import Command
 from exchange.core.events import Event, Trade
-from exchange.engine.exchange import Exchange, ExchangeState
-from exchange.simulation.banks import Banks, BanksState
-from exchange.simulation.crowd import Crowd, CrowdState
+from exchange.engine import Exchange, ExchangeState
+from exchange.simulation.crowd.banks import Banks, BanksState
+from exchange.simulation.crowd.crowd import Crowd, CrowdState
+from exchange.simulation.scenario.timed_events import scenario_events
 from exchange.simulation.setup import Setup
-from exchange.simulation.timed_events import scenario_events
 
 
 class Source(StrEnum):
@@ -82,7 +82,7 @@ class Simulation:
     @property
     def next_moment(self) -> Time:
         """When anything can next happen by itself."""
-        wake = self._crowd.next_wake if self._crowd and not self.exchange.floor.day_over else NEVER
+        wake = self._crowd.next_wake if self._crowd and not self.exchange.venue.day_over else NEVER
         wake = min(wake, self._banks.next_wake if self._banks else NEVER)
         return min(wake, self.agenda[0].time if self.agenda else NEVER, self.exchange.next_timer)
 
@@ -90,13 +90,13 @@ class Simulation:
         exchange, agenda, banks = self.exchange, self.agenda, self._banks
         while True:
             crowd = self._crowd
-            wake = crowd.next_wake if crowd and not exchange.floor.day_over else NEVER
+            wake = crowd.next_wake if crowd and not exchange.venue.day_over else NEVER
             booked = agenda[0].time if agenda else NEVER
             banking = banks.next_wake if banks else NEVER
             # Stopping at each timer lets the crowd see a fixing before anything that follows it.
             moment = min(wake, banking, booked, time, exchange.next_timer)
             if events := exchange.advance(moment):
-                if crowd is not None and crowd.date != exchange.floor.date:
+                if crowd is not None and crowd.date != exchange.venue.date:
                     self._gather_crowd(crowd.next_day())
                 self._record(events)
             elif moment == wake and crowd:

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 from exchange.core.clock import Time
 from exchange.core.terms import CROWD_MARK
-from exchange.engine.exchange import Exchange
+from exchange.engine import Exchange
 from exchange.simulation.simulation import UNBOOKED, Simulation
 from exchange.storage import journal
 from exchange.storage.facts import Facts
@@ -64,7 +64,7 @@ def branch(file: SessionFile, moment: Time) -> Session:
 
 def _cut_back(connection: sqlite3.Connection, checkpoint: journal.Checkpoint, exchange: Exchange) -> None:
     """Rows that were later written over are made again from the stored events and the checkpoint."""
-    date = str(exchange.floor.date)
+    date = str(exchange.venue.date)
     for table, last in (
         ("commands", checkpoint.last_command),
         ("batches", checkpoint.last_batch),
@@ -83,7 +83,7 @@ def _cut_back(connection: sqlite3.Connection, checkpoint: journal.Checkpoint, ex
         connection.execute(f"DELETE FROM {table} WHERE date >= ?", (date,))
     write_quotes(connection, exchange, exchange.listings)
     write_clearing(connection, exchange, exchange.accounts.values())
-    if not exchange.floor.day_over:  # the crowd's statements of a day are only written at its close
+    if not exchange.venue.day_over:  # the crowd's statements of a day are only written at its close
         for table, day in (("fees", "date"), ("day_trades", "date"), ("settlements", "date")):
             connection.execute(
                 f"DELETE FROM {table} WHERE {day} = ? AND account LIKE ?", (date, f"{CROWD_MARK}%")

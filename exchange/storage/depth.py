@@ -36,7 +36,7 @@ class Depth:
         self._batch = checkpoint.last_batch
         self._orders = {
             (each.id, each.side): _Resting(each.limit, each.quantity, each.display, each.waiting, each.filled)
-            for listing in checkpoint.state.exchange.floor.listings
+            for listing in checkpoint.state.exchange.venue.listings
             if listing.instrument.symbol == symbol
             for each in listing.orders
         }

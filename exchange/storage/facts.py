@@ -36,7 +36,7 @@ from exchange.core.events import (
 )
 from exchange.core.reasons import Why
 from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS
-from exchange.engine.exchange import Exchange
+from exchange.engine import Exchange
 from exchange.storage.fx_facts import write_fx_event
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.storage.schema import columns, insert
@@ -139,7 +139,7 @@ class Facts:
         # The crowd's statements are large, so they wait for the close.
         has_turned = any(isinstance(event, DayStarted | DayEnded) for event in self._others)
         restated = list(exchange.accounts.values())
-        if not (has_turned or (exchange.floor.day_over and ruled_on)):
+        if not (has_turned or (exchange.venue.day_over and ruled_on)):
             traders = {name for name, _ in traded}
             restated = [
                 each

@@ -24,11 +24,11 @@ from exchange.core.events import (
 from exchange.core.terms import CROWD_MARK
 from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
-from exchange.simulation.scenario import Scenario
+from exchange.simulation.scenario.scenario import Scenario
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Activity, Sent, SimulationState, Source, Timed
 from exchange.storage.schema import insert
-from exchange.trading.register import standing_trades
+from exchange.venue.trading.register import standing_trades
 
 T = TypeVar("T")
 
@@ -163,7 +163,7 @@ def read_events(
 
 def read_trades(connection: sqlite3.Connection, checkpoint: Checkpoint) -> list[Trade | None]:
     """The register of the checkpoint's day, as it stood then."""
-    midnight = at(checkpoint.state.exchange.floor.date)
+    midnight = at(checkpoint.state.exchange.venue.date)
     query = "SELECT events FROM batches WHERE number <= ? AND until >= ? ORDER BY number"
     batches = (
         _EVENTS.decode(_unpacked(packed))

@@ -13,7 +13,7 @@ from exchange.storage import journal
 from exchange.storage.branch import branch
 from exchange.storage.session import Session
 from exchange.storage.session_file import SessionFile
-from exchange.trading.register import standing_trades
+from exchange.venue.trading.register import standing_trades
 
 
 class Replay:
@@ -59,13 +59,13 @@ class Replay:
             if self.differs is None:
                 self.differs = next((event.time for event in events if event != next(stored, None)), None)
 
-    def take_news(self) -> list[Event]:
+    def drain_events(self) -> list[Event]:
         news, self._news = self._news, []
         return news
 
-    def past_news(self) -> Iterator[list[Event]]:
+    def past_events(self) -> Iterator[list[Event]]:
         past, self._past = self._past, []
-        return iter([*past, self.take_news()])
+        return iter([*past, self.drain_events()])
 
     def note(self, key: str) -> str | None:
         return self.original.note(key)

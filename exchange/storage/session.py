@@ -17,10 +17,10 @@ from exchange.core.events import Event
 from exchange.core.language import mark, tr
 from exchange.core.release import VERSION
 from exchange.importers.order_sheet import read_order_sheet
-from exchange.simulation.roster import STREAM_PERIOD
+from exchange.simulation.crowd.roster import STREAM_PERIOD
+from exchange.simulation.scenario.timed_events import scenario_events
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation, Source, Timed
-from exchange.simulation.timed_events import scenario_events
 from exchange.storage import journal, schema
 from exchange.storage.facts import Facts
 from exchange.storage.recovery import resume
@@ -111,7 +111,7 @@ class Session:
     @property
     def end(self) -> Time:
         """The end of the day, or its last booked command if that is later and still owed its refusal."""
-        end = self.exchange.floor.end
+        end = self.exchange.venue.end
         agenda = self._simulation.agenda
         today = bisect_left(agenda, (end // DAY + 1) * DAY, key=lambda timed: timed.time)
         return max(end, self.exchange.now, agenda[today - 1].time if today else 0)
@@ -132,20 +132,20 @@ class Session:
 
     def advance(self, time: Time) -> None:
         while True:
-            floor, now = self.exchange.floor, self.exchange.now
+            venue, now = self.exchange.venue, self.exchange.now
             # The day's facts are written before the next day changes what they are written from.
-            due = min(floor.end, (max(now, floor.start) // STREAM_PERIOD + 1) * STREAM_PERIOD)
-            due = self.exchange.next_timer if floor.day_over else due
-            is_eve = floor.day_over and now < due - 1  # a trade may be corrected after the close
+            due = min(venue.end, (max(now, venue.start) // STREAM_PERIOD + 1) * STREAM_PERIOD)
+            due = self.exchange.next_timer if venue.day_over else due
+            is_eve = venue.day_over and now < due - 1  # a trade may be corrected after the close
             stop = min(time, due - is_eve)
             self._begin_step()
             self._simulation.run_until(stop)
             self._collect()
-            if stop == due and (floor.day_over or now < floor.start or not due % _CHECKPOINT_EVERY):
+            if stop == due and (venue.day_over or now < venue.start or not due % _CHECKPOINT_EVERY):
                 self.checkpoint()
             elif stop == due and self._since_checkpoint >= _CHECKPOINT_COMMANDS:
                 self._write(checkpoint=True, revalue=False)
-            elif self.unsaved >= _BATCH_EVENTS or (floor.day_over and self.unsaved):
+            elif self.unsaved >= _BATCH_EVENTS or (venue.day_over and self.unsaved):
                 self.save()
             if stop == time:
                 return
@@ -161,12 +161,12 @@ class Session:
             self.save()
         return events
 
-    def take_news(self) -> list[Event]:
+    def drain_events(self) -> list[Event]:
         """The events since the last call, without the crowd's order traffic."""
         news, self._news = self._news, []
         return news
 
-    def past_news(self) -> Iterator[list[Event]]:
+    def past_events(self) -> Iterator[list[Event]]:
         """All that `take_news` has given and would give, from the start of the session."""
         self.save()
         self._news = []

@@ -5,19 +5,19 @@ from collections.abc import Iterable
 
 from msgspec.structs import astuple
 
-from exchange.clearing.accounts import Account
 from exchange.core.terms import CROWD_MARK
-from exchange.core.wording import legs_text
-from exchange.engine.exchange import Exchange
-from exchange.makers.presence import Standing
+from exchange.engine import Exchange
+from exchange.products.makers.presence import Standing
 from exchange.storage.schema import insert
-from exchange.trading.listing import Listing
+from exchange.text.wording import legs_text
+from exchange.venue.clearing.accounts import Account
+from exchange.venue.trading.listing import Listing
 
 _SIDE_MISSING = (Standing.NO_QUOTES, Standing.NO_BID, Standing.NO_OFFER)
 
 
 def write_quotes(connection: sqlite3.Connection, exchange: Exchange, symbols: Iterable[str]) -> None:
-    date, rows = exchange.floor.date.isoformat(), []
+    date, rows = exchange.venue.date.isoformat(), []
     for symbol in symbols:
         listing = exchange.listings[symbol]
         if (quote := listing.quote).trades:
@@ -59,7 +59,7 @@ def write_balances(
 
 def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
     """Today's securities and series, if a book has been opened since they were written."""
-    date, mandatory = exchange.floor.date.isoformat(), exchange.programme.mandatory
+    date, mandatory = exchange.venue.date.isoformat(), exchange.programme.mandatory
     queries = (f"SELECT count(*) FROM {table} WHERE date = ?" for table in ("series", "securities"))
     if sum(connection.execute(query, (date,)).fetchone()[0] for query in queries) == len(exchange.listings):
         return
@@ -85,7 +85,7 @@ def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
 
 
 def write_open_interest(connection: sqlite3.Connection, exchange: Exchange) -> None:
-    date = exchange.floor.date.isoformat()
+    date = exchange.venue.date.isoformat()
     connection.execute("UPDATE series SET open_interest = 0 WHERE date = ? AND open_interest", (date,))
     connection.executemany(
         "UPDATE series SET open_interest = ? WHERE date = ? AND symbol = ?",
@@ -108,15 +108,15 @@ def _book_of(listing: Listing) -> str:
 
 def write_clearing(connection: sqlite3.Connection, exchange: Exchange, accounts: Iterable[Account]) -> None:
     """Today's statements, and all that is still to settle. What has settled stays as it was."""
-    date, house = exchange.floor.date.isoformat(), exchange.clearing.house
+    date, clearinghouse = exchange.venue.date.isoformat(), exchange.clearing.clearinghouse
     for account in accounts:
-        name, statement = account.name, house.statement(account)
+        name, statement = account.name, clearinghouse.statement(account)
         for table in ("fees", "day_trades"):
             connection.execute(f"DELETE FROM {table} WHERE date = ? AND account = ?", (date, name))
         connection.execute("DELETE FROM settlements WHERE account = ? AND settles > ?", (name, date))
         insert(connection, "fees", [(date, name, *astuple(line)) for line in statement.fees])
         insert(connection, "day_trades", [(date, name, *astuple(each)) for each in statement.day_trades])
-        dues = house.pending(account)
+        dues = clearinghouse.pending(account)
         insert(
             connection,
             "settlements",
@@ -136,7 +136,7 @@ def write_penalties(connection: sqlite3.Connection, exchange: Exchange) -> None:
 
 
 def write_obligations(connection: sqlite3.Connection, exchange: Exchange, crowds_too: bool) -> None:
-    programme, now, date = exchange.programme, exchange.now, exchange.floor.date.isoformat()
+    programme, now, date = exchange.programme, exchange.now, exchange.venue.date.isoformat()
     duties = []
     days: list[tuple[object, ...]] = []
     for contract in programme.contracts.values():

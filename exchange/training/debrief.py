@@ -19,9 +19,9 @@ from exchange.core.events import (
 )
 from exchange.core.language import count_text, price_text, tr
 from exchange.core.terms import BUY, OrderType
-from exchange.core.wording import correction_text, explain, name_of
-from exchange.training.deeds import Deed, Deeds
+from exchange.text.wording import correction_text, explain, name_of
 from exchange.training.goals import GoalResult
+from exchange.training.trainee_actions import TraineeAction, TraineeActions
 
 _MOST_ALIKE = 3
 
@@ -33,8 +33,8 @@ class Moment(Struct, frozen=True):
     tone: str  # good, bad, or empty
 
 
-def _text(deed: Deed) -> str | None:
-    event, fields = deed.event, deed.fields
+def _text(action: TraineeAction) -> str | None:
+    event, fields = action.event, action.fields
     match event:
         case Accepted() | Amended():
             price = (
@@ -74,27 +74,27 @@ def _text(deed: Deed) -> str | None:
     return explain(why) if why else None
 
 
-def _burst(deed: Deed) -> tuple[str, Time]:
+def _burst(action: TraineeAction) -> tuple[str, Time]:
     """Deeds of one kind and instant. The quoter amends all day, so amendments in a row are one burst."""
-    return deed.kind, 0 if isinstance(deed.event, Amended) else deed.event.time
+    return action.kind, 0 if isinstance(action.event, Amended) else action.event.time
 
 
-def debrief(results: Sequence[GoalResult], deeds: Deeds) -> list[Moment]:
+def debrief(results: Sequence[GoalResult], actions: TraineeActions) -> list[Moment]:
     """A deed is bad if it counted against an upper bound that was passed, and good if it helped a goal."""
     told: dict[int, tuple[str, str]] = {}
     for each in results:
         is_excess = each.goal.most is not None and each.value is not None and each.value > each.goal.most
-        for deed in each.deeds if each.met or is_excess else ():
-            if is_excess or id(deed) not in told:
-                told[id(deed)] = ("bad" if is_excess else "good", each.goal.clause)
+        for action in each.actions if each.met or is_excess else ():
+            if is_excess or id(action) not in told:
+                told[id(action)] = ("bad" if is_excess else "good", each.goal.clause)
     moments = []
-    for _, run in groupby(deeds.rows, key=_burst):
+    for _, run in groupby(actions.rows, key=_burst):
         alike = list(run)
-        for deed in alike[:_MOST_ALIKE]:
-            tone, clause = told.get(id(deed), ("bad" if deed.kind == "refusal" else "", ""))
-            why = getattr(deed.event, "why", None)
-            if text := _text(deed):
-                moments.append(Moment(deed.event.time, text, why.clause if why else clause, tone))
+        for action in alike[:_MOST_ALIKE]:
+            tone, clause = told.get(id(action), ("bad" if action.kind == "refusal" else "", ""))
+            why = getattr(action.event, "why", None)
+            if text := _text(action):
+                moments.append(Moment(action.event.time, text, why.clause if why else clause, tone))
         if more := alike[_MOST_ALIKE:]:
             moments.append(
                 Moment(more[0].event.time, tr("…and {count:count} more.", count=len(more)), "", "")

@@ -19,10 +19,10 @@ from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.toml_file import Key, TomlFile
-from exchange.simulation.scenario import Scenario
-from exchange.simulation.scenario_file import checked_scenario
+from exchange.simulation.scenario.scenario import Scenario
+from exchange.simulation.scenario.scenario_file import checked_scenario
+from exchange.simulation.scenario.timed_events import scenario_events
 from exchange.simulation.setup import Setup
-from exchange.simulation.timed_events import scenario_events
 from exchange.storage.notes import Versioned, decoding
 from exchange.storage.session import Session
 from exchange.training.goals import Goal, goal_faults

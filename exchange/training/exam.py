@@ -8,8 +8,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.language import LANGUAGES, language, mark, set_language, tr
-from exchange.core.wording import clause_text
 from exchange.reports.rows import Rows
+from exchange.text.wording import clause_text
 from exchange.training.calculations import CALCULATIONS
 from exchange.training.questions import Question, written_questions
 from exchange.training.texts import Topic

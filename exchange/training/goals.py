@@ -14,8 +14,8 @@ from exchange.core.reasons import Reason
 from exchange.core.terms import AuctionKind, OrderType, Origin, Phase, Side, Validity
 from exchange.core.toml_file import Key
 from exchange.core.units import BASIS_POINTS, SCALE
-from exchange.training.deeds import FIELDS, Deed, Deeds, Value
 from exchange.training.texts import Text
+from exchange.training.trainee_actions import FIELDS, TraineeAction, TraineeActions, Value
 
 
 class Tally(StrEnum):
@@ -47,7 +47,7 @@ class GoalResult(Struct, frozen=True):
     goal: Goal
     met: bool
     value: Decimal | None
-    deeds: list[Deed]  # those that it counted
+    actions: list[TraineeAction]  # those that it counted
 
     def sign(self, is_over: bool) -> tuple[str, str]:
         """With its tone. What must be avoided is met from the start, but earned only at the end."""
@@ -73,8 +73,10 @@ def _like(value: Value, wanted: Any) -> Any:
     )
 
 
-def _measured(measure: Tally, deeds: list[Deed], market: Mapping[str, list[int]]) -> Decimal | None:
-    rows: list[dict[str, Any]] = [deed.fields for deed in deeds]
+def _measured(
+    measure: Tally, actions: list[TraineeAction], market: Mapping[str, list[int]]
+) -> Decimal | None:
+    rows: list[dict[str, Any]] = [action.fields for action in actions]
     if measure is Tally.COUNT:
         return Decimal(len(rows))
     if measure is Tally.ERROR:
@@ -93,16 +95,16 @@ def _measured(measure: Tally, deeds: list[Deed], market: Mapping[str, list[int]]
     )
 
 
-def goal_results(goals: Iterable[Goal], deeds: Deeds) -> list[GoalResult]:
+def goal_results(goals: Iterable[Goal], actions: TraineeActions) -> list[GoalResult]:
     found: dict[str, GoalResult] = {}
     for goal in goals:
         counted = [
-            deed
-            for deed in deeds.rows
-            if deed.kind == goal.event
-            and all(_fits(deed.fields[name], wanted) for name, wanted in goal.where.items())
+            action
+            for action in actions.rows
+            if action.kind == goal.event
+            and all(_fits(action.fields[name], wanted) for name, wanted in goal.where.items())
         ]
-        value, least = _measured(goal.measure, counted, deeds.market), goal.least
+        value, least = _measured(goal.measure, counted, actions.market), goal.least
         least = Decimal(1) if least is None and goal.most is None else least
         met = (
             value is not None

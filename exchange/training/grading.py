@@ -13,15 +13,15 @@ from exchange.reports.rows import Kind, Rows
 from exchange.storage import journal
 from exchange.storage.branch import BRANCH_NOTE
 from exchange.storage.session_file import SUFFIX, SessionFile
-from exchange.training.deeds import Deeds
 from exchange.training.drill import DRILL_NOTE, Attempt, Drill, attempt_in
 from exchange.training.goals import GoalResult, goal_results, score
+from exchange.training.trainee_actions import TraineeActions
 
 
 class Grade(Struct, frozen=True):
     attempt: Attempt
     results: list[GoalResult]
-    deeds: Deeds
+    actions: TraineeActions
     finished: bool
     branched: bool
 
@@ -44,12 +44,12 @@ def grade(file: SessionFile) -> Grade:
             raise InputError(tr("this session is not a drill"), file.path)
         setup = journal.read_setup(connection)
         end = attempt.lesson.end(setup)
-        deeds = Deeds(setup.scenario, attempt.lesson.start(setup), end)
+        actions = TraineeActions(setup.scenario, attempt.lesson.start(setup), end)
         for events in journal.read_events(connection):
-            deeds.add(events)
+            actions.add(events)
         finished, branched = journal.read_clock(connection) >= end, journal.read_note(connection, BRANCH_NOTE)
         return Grade(
-            attempt, goal_results(attempt.lesson.goals, deeds), deeds, finished, branched is not None
+            attempt, goal_results(attempt.lesson.goals, actions), actions, finished, branched is not None
         )
 
 

@@ -10,9 +10,9 @@ from exchange.automation.script import Script, cues
 from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.toml_file import TomlFile
-from exchange.engine.exchange import Exchange
-from exchange.simulation.scenario import Scenario
-from exchange.simulation.scenario_file import checked_scenario
+from exchange.engine import Exchange
+from exchange.simulation.scenario.scenario import Scenario
+from exchange.simulation.scenario.scenario_file import checked_scenario
 from exchange.simulation.setup import Setup
 from exchange.training.texts import Text, named_file
 

@@ -21,7 +21,7 @@ from terminal.cli.run import play, run
 from terminal.cli.serve import serve
 from terminal.cli.strategies import sweep
 from terminal.cli.training import demo, drill, exam
-from terminal.desk import crash_log
+from terminal.session import crash_log
 
 _FAULT, _BAD_INPUT = 1, 2
 

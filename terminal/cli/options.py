@@ -12,7 +12,7 @@ from exchange.core.errors import InputError
 from exchange.core.language import LANGUAGES, set_language, tr
 from exchange.core.units import MAX_PRICE, MAX_VALUE
 from exchange.importers import cells
-from exchange.simulation.scenario import DEFAULT_SCENARIO
+from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO
 from exchange.simulation.setup import MarketRequest
 from exchange.storage.session_file import looks_like_session
 

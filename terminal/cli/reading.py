@@ -10,13 +10,13 @@ from exchange.core.errors import InputError
 from exchange.core.fx_terms import in_reais
 from exchange.core.language import tr
 from exchange.core.units import CENT, Money, Price
-from exchange.fx.fines import MOST_DOUBLINGS, late_fine
-from exchange.gateway.readable import message_rows
+from exchange.fix.readable import message_rows
 from exchange.importers.order_sheet import read_book
 from exchange.importers.proposals import read_proposals
 from exchange.lab.record import RUNS_NOTE, records_in
 from exchange.lab.run_report import run_document, summary_rows
-from exchange.makers.tender import award
+from exchange.products.fx.fines import MOST_DOUBLINGS, late_fine
+from exchange.products.makers.tender import award
 from exchange.reports import session_reports
 from exchange.reports.compliance import compliance
 from exchange.reports.documents import DOCUMENTS, document

@@ -28,8 +28,6 @@ from exchange.core.fx_terms import CLEARINGHOUSE
 from exchange.core.language import date_text, mark, tr
 from exchange.core.terms import CROWD_MARK, MARKET_WIDE_CALLS, AuctionKind
 from exchange.core.units import variation
-from exchange.core.wording import cite, correction_text, explain, name_of, why_text
-from exchange.fx.failures import FAILURES
 from exchange.lab.driver import unlisted
 from exchange.lab.host import Host, cancel_strategy_orders
 from exchange.lab.metrics import metrics
@@ -37,14 +35,16 @@ from exchange.lab.program import Program, with_values
 from exchange.lab.record import Record, Settings
 from exchange.lab.run import MOST_DAYS, finish, host_in
 from exchange.lab.run_report import figures, run_document
+from exchange.products.fx.failures import FAILURES
 from exchange.reports import export
 from exchange.reports.rows import Rows
 from exchange.reports.session_reports import Selection, report
-from exchange.simulation.caveats import caveats
+from exchange.simulation.scenario.caveats import caveats
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import journal
 from exchange.storage.session import Session
 from exchange.storage.session_file import is_same_file
+from exchange.text.wording import cite, correction_text, explain, name_of, why_text
 from terminal.cli.console import print_rows, progress_bar, say
 from terminal.cli.options import FILE, TIME, format_option, language_option, market_options, what_to_play
 from terminal.cli.strategies import check_report, named_values, strategy_options
@@ -164,34 +164,34 @@ def _outcome(record: Record) -> list[str]:
 
 def _last_day(session: Session, days: int | None) -> dt.date:
     """A day that is under way counts as the first; one that is over does not."""
-    floor = session.exchange.floor
-    date = floor.date
-    for _ in range(days - (not floor.day_over) if days else 0):
-        date = floor.calendar.next_business_day(date)
+    venue = session.exchange.venue
+    date = venue.date
+    for _ in range(days - (not venue.day_over) if days else 0):
+        date = venue.calendar.next_business_day(date)
     return date
 
 
 def _play_until(session: Session, host: Host | None, last_day: dt.date, until: Time) -> None:
-    exchange, floor = session.exchange, session.exchange.floor
-    start, lines = max(exchange.now, floor.start), []
+    exchange, venue = session.exchange, session.exchange.venue
+    start, lines = max(exchange.now, venue.start), []
     refusals, saved = 0, time.monotonic()
     with progress_bar(tr("Playing the day")) as progress:
         while True:
-            stop = min(until, session.end if floor.date == last_day else NEVER)
+            stop = min(until, session.end if venue.date == last_day else NEVER)
             (host or session).advance(
-                min(stop, max(exchange.now + MINUTE, exchange.next_timer if floor.day_over else floor.start))
+                min(stop, max(exchange.now + MINUTE, exchange.next_timer if venue.day_over else venue.start))
             )
-            for event in session.take_news():
+            for event in session.drain_events():
                 refusals += isinstance(event, Refused)
                 if not isinstance(event, Refused) or refusals <= _MOST_REFUSALS_SHOWN:
                     lines += _commentary(session, event)
             # A halt may have extended the day meanwhile.
-            if exchange.now == min(until, session.end if floor.date == last_day else NEVER):
+            if exchange.now == min(until, session.end if venue.date == last_day else NEVER):
                 break
             if time.monotonic() - saved > _SAVE_EVERY_SECONDS:
                 session.save()
                 saved = time.monotonic()
-                progress((exchange.now - start) / (min(until, at(last_day) + floor.end % DAY) - start + 1))
+                progress((exchange.now - start) / (min(until, at(last_day) + venue.end % DAY) - start + 1))
     if host is not None:
         finish(host, exchange.now)
     session.save()
@@ -223,7 +223,7 @@ def _is_fx_news(session: Session, message: FxMessage) -> bool:
 
 
 def _commentary(session: Session, event: Event) -> list[str]:
-    if isinstance(event, PhaseChanged) and event.segment == session.exchange.floor.main_segment:
+    if isinstance(event, PhaseChanged) and event.segment == session.exchange.venue.main_segment:
         text = name_of(event.phase)
     elif isinstance(event, DayStarted):
         return [date_text(date_of(event.time))]
@@ -259,13 +259,13 @@ def _summary(session: Session) -> list[str]:
     lines = [
         tr(
             "{date:date} to {now:time}: {commands:count} commands, {trades:count} trades.",
-            date=exchange.floor.date,
+            date=exchange.venue.date,
             now=exchange.now,
             commands=commands,
             trades=trades,
         )
     ]
-    if index := exchange.floor.index:
+    if index := exchange.venue.index:
         move = variation(index.level, index.day.close)
         lines.append(
             tr(

@@ -12,21 +12,21 @@ import click
 from exchange.core.clock import NEVER, SECOND, Time, at, clock_text
 from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
-from exchange.core.wording import name_of
-from exchange.gateway.gateway import Gateway
-from exchange.gateway.records import entries
-from exchange.gateway.server import LOOPBACK, USUAL_PORT, Server
-from exchange.gateway.tables import dictionary
+from exchange.fix.gateway import Gateway
+from exchange.fix.records import entries
+from exchange.fix.server import LOOPBACK, USUAL_PORT, Server
+from exchange.fix.tables import dictionary
 from exchange.lab.host import cancel_strategy_orders
-from exchange.simulation.caveats import caveats
-from exchange.simulation.logins import PORTS, User
+from exchange.simulation.scenario.caveats import caveats
+from exchange.simulation.scenario.logins import PORTS, User
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage.session import Session
 from exchange.storage.session_file import is_same_file
+from exchange.text.wording import name_of
 from terminal.cli.console import say
 from terminal.cli.options import FILE, TIME, language_option, market_options, what_to_play
-from terminal.desk.pace import Pace
-from terminal.desk.preferences import new_session_path
+from terminal.session.pace import Pace
+from terminal.session.preferences import new_session_path
 
 _WAIT_SECONDS, _SAVE_EVERY_SECONDS = 0.005, 0.5
 _FASTEST = 1_000_000
@@ -104,7 +104,7 @@ def serve(
             if not server.is_local:
                 warnings.append(tr("Other machines can connect, and FIX sends passwords in the clear."))
             say([*warnings, *caveats(session.setup.scenario), tr("Saved in {path}", path=session.path)])
-            end = NEVER if until is None else at(session.exchange.floor.date, until)
+            end = NEVER if until is None else at(session.exchange.venue.date, until)
             _run(session, gateway, server, speed, end)
         except BaseException:
             server.close(with_goodbyes=False)
@@ -113,10 +113,10 @@ def serve(
 
 
 def _run(session: Session, gateway: Gateway, server: Server, speed: float, until: Time) -> None:
-    exchange, floor, stopping = session.exchange, session.exchange.floor, []
+    exchange, venue, stopping = session.exchange, session.exchange.venue, []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.append(True))  # between two steps, not within one
-    session.advance(max(exchange.now, min(until, at(floor.date, session.setup.scenario.start))))
+    session.advance(max(exchange.now, min(until, at(venue.date, session.setup.scenario.start))))
     say(
         [
             tr(
@@ -132,20 +132,20 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
     while not stopping and exchange.now < until:
         server.pump(0 if exchange.now < target else _WAIT_SECONDS)
         now = time.monotonic()
-        if floor.day_over and speed:
+        if venue.day_over and speed:
             say(_unallocated(gateway))
             session.advance(min(until, at(exchange.next_date, session.setup.scenario.start)))
         target = min(until, pace.target(exchange.now, now - last))
-        while exchange.now < target and not floor.day_over:
+        while exchange.now < target and not venue.day_over:
             session.advance(min(target, exchange.now + SECOND))
             if pace.is_spent(now):
                 break
-        session.take_news()
+        session.drain_events()
         if now - saved > _SAVE_EVERY_SECONDS:
             session.save()
             saved = now
             logged = _tell_of_connections(gateway, logged)
-        if told != (told := floor.timetable.phase):
+        if told != (told := venue.timetable.phase):
             say([f"{clock_text(exchange.now)}  {name_of(told)}"])
         last = now
     server.pump()

@@ -24,7 +24,7 @@ from exchange.reports import export
 from exchange.simulation.setup import MarketRequest, prepare
 from terminal.cli.console import print_rows, progress_bar, say
 from terminal.cli.options import FILE, TIME, F, format_option, language_option, market_options, what_to_play
-from terminal.desk.preferences import sweeps_folder
+from terminal.session.preferences import sweeps_folder
 
 _USUAL = Settings()
 _INTERRUPTED = 130

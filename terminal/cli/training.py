@@ -25,7 +25,7 @@ from terminal.cli.console import deliver, print_rows, progress_bar, say
 from terminal.cli.display import has_display
 from terminal.cli.options import FILE, format_option, language_option
 from terminal.cli.strategies import check_report
-from terminal.desk.preferences import Preferences, fresh_seed, profiles_path, trainee_name
+from terminal.session.preferences import Preferences, fresh_seed, profiles_path, trainee_name
 
 _LETTERS = "ABCD"
 trainee_option = click.option(

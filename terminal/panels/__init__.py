@@ -1,1 +1,1 @@
-"""One panel a file."""
+"""The panels, in a folder for each workspace."""

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from exchange.core.language import points_text, tr
 from exchange.core.units import MAX_PRICE, Price
-from exchange.matching.fixing import Candidate, Working
+from exchange.venue.matching.fixing import Candidate, Working
 from terminal.widgets.candles import round_step
 from terminal.widgets.controls import CENTRE, LEFT, RIGHT, paint_hint, short_count
 from terminal.widgets.theme import em, faded, font, theme
@@ -53,8 +53,8 @@ class CurvesPlot(QWidget):
         """Chooses the ranges, in round steps so that the picture holds still, and returns what is in them."""
         candidates, tick, fixing = [each for each, _ in working.verdicts], self._tick, working.fixing
         centre = fixing.price if fixing else working.reference
-        floor = max(candidates[0].quantity, candidates[-1].quantity)  # market orders trade at any price
-        least = floor + (fixing.quantity - floor) / 8 if fixing else -1
+        venue = max(candidates[0].quantity, candidates[-1].quantity)  # market orders trade at any price
+        least = venue + (fixing.quantity - venue) / 8 if fixing else -1
         telling = [each for each in candidates if each.quantity > least]
         edges = [price for each in telling for price in (each.low, each.high) if tick < price < MAX_PRICE]
         reach = max([abs(price - centre) * 1.25 for price in edges] + [_LEAST_REACH_TICKS * tick])
@@ -106,7 +106,7 @@ class CurvesPlot(QWidget):
         self, painter: QPainter, shown: list[Candidate], figure: str, colour: QColor, alpha: int
     ) -> None:
         """Each price's step is a tick wide and centred on it, so the fixing lands on a tread."""
-        half, floor = self._tick / 2, self._plot.bottom()
+        half, venue = self._tick / 2, self._plot.bottom()
         points = [
             QPointF(round(self._x(price)), round(self._y(getattr(each, figure))))
             for each in shown
@@ -115,7 +115,7 @@ class CurvesPlot(QWidget):
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(faded(colour, alpha))
         painter.drawPolygon(
-            QPolygonF([QPointF(points[0].x(), floor), *points, QPointF(points[-1].x(), floor)])
+            QPolygonF([QPointF(points[0].x(), venue), *points, QPointF(points[-1].x(), venue)])
         )
         if figure != "quantity":
             painter.setPen(QPen(colour, 2))

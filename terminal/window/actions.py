@@ -10,18 +10,18 @@ from exchange.core.commands import Block, Cross, Decline, Predict, RequestQuote
 from exchange.core.language import LANGUAGES, language, tr
 from exchange.core.rulings import Appeal, Claim, Subscribe
 from exchange.core.terms import Side
-from terminal.desk.pace import SPEEDS
-from terminal.panels.command_fields import ask
-from terminal.panels.forward_desk import ask_financing, ask_offer
+from terminal.panels.common.command_fields import ask
+from terminal.panels.common.powers import POWERS, REQUESTS
+from terminal.panels.futures.forwards import ask_financing, ask_offer
 from terminal.panels.fx.entry import FxEntryPanel
 from terminal.panels.fx.records import FxOrdersPanel
 from terminal.panels.fx.session import FX_SCENARIO
-from terminal.panels.maker_quotes import MakerQuotesPanel
-from terminal.panels.option_requests import ask_exercise, ask_series
-from terminal.panels.orders import OrdersPanel
-from terminal.panels.powers import POWERS, REQUESTS
-from terminal.panels.tender import TenderDialog
-from terminal.panels.ticket import TicketPanel
+from terminal.panels.maker.quotes import MakerQuotesPanel
+from terminal.panels.maker.tender import TenderDialog
+from terminal.panels.options.requests import ask_exercise, ask_series
+from terminal.panels.trading.orders import OrdersPanel
+from terminal.panels.trading.ticket import TicketPanel
+from terminal.session.pace import SPEEDS
 from terminal.window import dialogs
 from terminal.window.layouts import LAYOUTS, WORKSPACE_KEYS
 from terminal.window.rewind import back_to_live, branch_here, rewind
@@ -65,7 +65,7 @@ def _session(window: "MainWindow") -> list[UserAction]:
 
 
 def _trade(window: "MainWindow") -> list[UserAction]:
-    desk = window.desk
+    context = window.context
 
     def begin(side: Side) -> None:
         if FxEntryPanel in window.workspace.docks:
@@ -83,17 +83,17 @@ def _trade(window: "MainWindow") -> list[UserAction]:
         if FxOrdersPanel in window.workspace.docks:
             window.panel(FxOrdersPanel).cancel_all()
         else:
-            desk.cancel_all()
+            context.cancel_all()
 
     def quote() -> None:
         if MakerQuotesPanel in window.workspace.docks:
             window.workspace.panel(MakerQuotesPanel).quote()
         else:
-            desk.quote(desk.quoter.settings)
+            context.quote(context.quoter.settings)
 
     def escape() -> None:
-        if desk.pace.skipping is not None:
-            desk.pace.skipping = None
+        if context.pace.skipping is not None:
+            context.pace.skipping = None
         elif TicketPanel in window.workspace.docks:
             window.workspace.panel(TicketPanel).clear()
 
@@ -103,27 +103,27 @@ def _trade(window: "MainWindow") -> list[UserAction]:
         UserAction("clear", tr("Clear the ticket"), "Esc", escape),
         UserAction("orders", tr("Go to my orders"), "F7", go_to_orders, starts_group=True),
         UserAction("cancel-all", tr("Cancel all orders"), "F8", cancel_all),
-        UserAction("flatten", tr("Flatten this stock"), "F12", desk.flatten),
+        UserAction("flatten", tr("Flatten this stock"), "F12", context.flatten),
         UserAction(
             "exercise",
             tr("Exercise this option…"),
             "Ctrl+E",
-            lambda: ask_exercise(window, desk),
+            lambda: ask_exercise(window, context),
             starts_group=True,
         ),
-        UserAction("series", tr("Ask for a new series…"), "", lambda: ask_series(window, desk)),
-        UserAction("forward", tr("Offer a forward") + "…", "", lambda: ask_offer(window, desk)),
-        UserAction("financing", tr("State a financing") + "…", "", lambda: ask_financing(window, desk)),
-        UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, desk)),
+        UserAction("series", tr("Ask for a new series…"), "", lambda: ask_series(window, context)),
+        UserAction("forward", tr("Offer a forward") + "…", "", lambda: ask_offer(window, context)),
+        UserAction("financing", tr("State a financing") + "…", "", lambda: ask_financing(window, context)),
+        UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, context)),
         UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
-        UserAction("pull", tr("Pull all quotes"), "F4", partial(desk.quote, None)),
-        UserAction("kill", tr("Kill the strategy"), "Ctrl+F8", partial(desk.live.end_strategy, True)),
+        UserAction("pull", tr("Pull all quotes"), "F4", partial(context.quote, None)),
+        UserAction("kill", tr("Kill the strategy"), "Ctrl+F8", partial(context.live.end_strategy, True)),
         *(
             UserAction(
                 f"ask-{kind.__name__}",
                 f"{tr((POWERS | REQUESTS)[kind].title)}…",
                 "",
-                partial(ask, window, desk, kind),
+                partial(ask, window, context, kind),
                 starts_group=kind is Cross,
             )
             for kind in (Cross, Predict, Claim, Appeal, Subscribe, Block, Decline, RequestQuote)
@@ -132,16 +132,16 @@ def _trade(window: "MainWindow") -> list[UserAction]:
 
 
 def _clock(window: "MainWindow") -> list[UserAction]:
-    desk = window.desk
+    context = window.context
     return [
-        UserAction("pause", tr("Pause"), "Space", desk.pace.toggle, desk.pace.paused),
+        UserAction("pause", tr("Pause"), "Space", context.pace.toggle, context.pace.paused),
         *(
             UserAction(
                 f"speed-{speed}",
                 tr("Speed {speed}×", speed=speed) if speed else tr("Full speed"),
                 f"Alt+{place}",
-                partial(desk.pace.run_at, speed),
-                speed == desk.pace.speed,
+                partial(context.pace.run_at, speed),
+                speed == context.pace.speed,
             )
             for place, speed in enumerate(SPEEDS, 1)
         ),
@@ -149,18 +149,18 @@ def _clock(window: "MainWindow") -> list[UserAction]:
             "skip",
             tr("Skip to the next phase"),
             "Ctrl+J",
-            lambda: desk.skip_in_fx() if window.is_at_fx else desk.skip_to_next_phase(),
+            lambda: context.skip_in_fx() if window.is_at_fx else context.skip_to_next_phase(),
             starts_group=True,
         ),
-        UserAction("next-day", tr("Next day"), "Ctrl+D", desk.skip_to_next_day),
+        UserAction("next-day", tr("Next day"), "Ctrl+D", context.skip_to_next_day),
         UserAction(
             "earlier",
             tr("A minute earlier"),
             "Alt+Left",
-            lambda: rewind(window, desk.now - MINUTE),
+            lambda: rewind(window, context.now - MINUTE),
             starts_group=True,
         ),
-        UserAction("later", tr("A minute later"), "Alt+Right", lambda: desk.skip_to(desk.now + MINUTE)),
+        UserAction("later", tr("A minute later"), "Alt+Right", lambda: context.skip_to(context.now + MINUTE)),
         UserAction("branch", tr("Branch from here"), "", partial(branch_here, window)),
         UserAction("live", tr("Back to live"), "Alt+End", partial(back_to_live, window)),
     ]
@@ -222,5 +222,5 @@ def _help(window: "MainWindow") -> list[UserAction]:
             "F1",
             lambda: dialogs.show_shortcuts(window, window.commands.values()),
         ),
-        UserAction("about", tr("About this market"), "", lambda: dialogs.show_about(window, window.desk)),
+        UserAction("about", tr("About this market"), "", lambda: dialogs.show_about(window, window.context)),
     ]

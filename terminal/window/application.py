@@ -16,10 +16,10 @@ from exchange.core.resources import ICON
 from exchange.simulation.setup import MarketRequest
 from exchange.training.drill import Drill
 from exchange.training.tour import Tour
-from terminal.desk import crash_log
-from terminal.desk.preferences import Preferences
+from terminal.session import crash_log
+from terminal.session.preferences import Preferences
 from terminal.window.main_window import MainWindow
-from terminal.window.session_files import first_desk
+from terminal.window.session_files import first_context
 
 
 def _start_qt() -> None:
@@ -59,8 +59,8 @@ class FaultHook:
             # The exchange may be halfway through a step, which the next frame would build on and save.
             if any(frame.f_globals.get("__name__", "").startswith("exchange.") for frame, _ in steps):
                 cause = error if isinstance(error, Exception) else RuntimeError(error)
-                for desk in (window.desk.live, window.desk):
-                    window.stop(desk, cause)
+                for context in (window.context.live, window.context):
+                    window.stop(context, cause)
         finally:
             # A fault in drawing comes back with every frame.
             place = (kind, *((frame.f_code, line) for frame, line in steps))
@@ -69,8 +69,8 @@ class FaultHook:
                 self._report(crash_log.record(error))
 
     def _report(self, text: str) -> None:
-        self._window.desk.pace.paused = True
-        self._window.desk.pace.skipping = None
+        self._window.context.pace.paused = True
+        self._window.context.pace.skipping = None
         # Later, since a dialog cannot be opened while a widget is being painted.
         QTimer.singleShot(0, self._window, lambda: self._show(text))
         if sys.stderr is not None:
@@ -94,15 +94,15 @@ def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | N
     preferences.language = language or preferences.language
     if preferences.language:
         set_language(preferences.language)
-    desk = first_desk(source, preferences)
+    context = first_context(source, preferences)
     _start_qt()
     tour = source if isinstance(source, Tour) else None
-    if offer := tour is None and desk.coach is None and not preferences.has_looked:
+    if offer := tour is None and context.coach is None and not preferences.has_looked:
         tour, preferences.has_looked = Tour("first-look"), True
     try:
-        window = MainWindow(desk, preferences, tour, offer)
+        window = MainWindow(context, preferences, tour, offer)
     except Exception:
-        desk.original.close()
+        context.original.close()
         raise
     for number in (signal.SIGINT, signal.SIGTERM):
         # Through the event loop, so that the session is closed between two frames and not within one.

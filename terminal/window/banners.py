@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout
 from exchange.core.clock import countdown_text
 from exchange.core.commands import Predict
 from exchange.core.language import tr
-from terminal.desk.coach import Coach
-from terminal.desk.desk import Desk
-from terminal.desk.presenter import OFFERED, Presenter
-from terminal.panels.command_fields import ask
+from terminal.panels.common.command_fields import ask
+from terminal.session.coach import Coach
+from terminal.session.context import TerminalContext
+from terminal.session.presenter import OFFERED, Presenter
 from terminal.widgets.controls import LEFT, label, push_button, row, set_tone
 from terminal.widgets.theme import em
 
@@ -21,19 +21,21 @@ _MARKING_SECONDS = 0.3
 
 
 class DrillBanner(QFrame):
-    def __init__(self, desk: Desk, coach: Coach) -> None:
+    def __init__(self, context: TerminalContext, coach: Coach) -> None:
         super().__init__()
         self.setObjectName("banner")
-        self._desk, self._coach, lesson = desk, coach, coach.lesson
+        self._context, self._coach, lesson = context, coach, coach.lesson
         self._marked = 0.0
         self._reading = not coach.is_over
         title = lesson.title.said()
         self._clock = label(tone="auction", scale=1.1, bold=True)
-        self.start = push_button(tr("Begin"), desk.pace.toggle, "buy")
-        self.predict = push_button(tr("Predict the fixing") + "…", lambda: ask(self.window(), desk, Predict))
+        self.start = push_button(tr("Begin"), context.pace.toggle, "buy")
+        self.predict = push_button(
+            tr("Predict the fixing") + "…", lambda: ask(self.window(), context, Predict)
+        )
         self.hint = push_button(tr("Hint"), self._give_hint)
-        self.finish = push_button(tr("Play to the end"), lambda: desk.skip_to(coach.end + 1))
-        self._debrief = push_button(tr("Debrief"), lambda: desk.classroom.pick(""), "buy")
+        self.finish = push_button(tr("Play to the end"), lambda: context.skip_to(coach.end + 1))
+        self._debrief = push_button(tr("Debrief"), lambda: context.trainee_state.pick(""), "buy")
         self._read = push_button("", self._switch_briefing)
         self.briefing = label(
             lesson.briefing.said(lesson.numbers).replace("\n\n", "\n"), scale=1.1, wrap=True
@@ -73,9 +75,9 @@ class DrillBanner(QFrame):
         if not at_once and time.monotonic() - self._marked < _MARKING_SECONDS:
             return
         self._marked = time.monotonic()
-        desk, coach, lesson, found = self._desk, self._coach, self._coach.lesson, self._coach.grade()
-        running = not coach.is_over and not desk.is_replay
-        waiting = running and desk.pace.paused and desk.now == coach.start
+        context, coach, lesson, found = self._context, self._coach, self._coach.lesson, self._coach.grade()
+        running = not coach.is_over and not context.is_replay
+        waiting = running and context.pace.paused and context.now == coach.start
         for part, shown in (
             (self.start, waiting),
             (self._read, not waiting),
@@ -91,7 +93,7 @@ class DrillBanner(QFrame):
         self._clock.setText(
             f"{found.score}%"
             if coach.is_over
-            else tr("{span} left", span=countdown_text(max(0, coach.end - desk.now)))
+            else tr("{span} left", span=countdown_text(max(0, coach.end - context.now)))
         )
         if coach.hints_given:
             place = (coach.hints_given - 1) % len(lesson.hints)
@@ -115,7 +117,7 @@ class TourBanner(QFrame):
         self.caption.setMinimumHeight(em(4.9 if self._is_timed else 3.8))  # so that the panels do not jump
         self._count = label(tone="muted")
         self._count.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.pause = push_button("", presenter.desk.pace.toggle)
+        self.pause = push_button("", presenter.context.pace.toggle)
         self.step = push_button("", presenter.step, "buy")
         self.hands = push_button(
             "", lambda: presenter.resume() if presenter.taken_over else presenter.take_over()
@@ -144,7 +146,7 @@ class TourBanner(QFrame):
             caption = tr("The market is in your hands.") if presenter.taken_over else scene.caption.said()
         self.caption.setText(caption)
         self._count.setText(f"{presenter.place + 1}/{len(presenter.tour.scenes)}" if scene else "")
-        self.pause.setText(tr("Play") if presenter.desk.pace.paused else tr("Pause"))
+        self.pause.setText(tr("Play") if presenter.context.pace.paused else tr("Pause"))
         self.step.setText(tr("Show me") if offered else tr("Next"))
         self.hands.setText(tr("Resume the tour") if presenter.taken_over else tr("Take over"))
         self.leave.setText(tr("No, thanks") if offered else tr("Leave the tour"))

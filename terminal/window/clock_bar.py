@@ -13,9 +13,9 @@ from exchange.core.language import language, mark, number_text, signed_money_tex
 from exchange.core.reasons import Reason
 from exchange.core.terms import Phase
 from exchange.core.units import SCALE, variation
-from exchange.core.wording import name_of
-from terminal.desk.desk import Desk
-from terminal.desk.pace import SPEEDS
+from exchange.text.wording import name_of
+from terminal.session.context import TerminalContext
+from terminal.session.pace import SPEEDS
 from terminal.widgets.controls import label, row, set_tone
 from terminal.widgets.icons import icon
 from terminal.widgets.theme import em, font
@@ -35,17 +35,17 @@ def _tone(value: int) -> str:
     return "buy" if value > 0 else "sell" if value < 0 else "muted"
 
 
-def _stock_hours(desk: Desk) -> tuple[str, str, str]:
+def _stock_hours(context: TerminalContext) -> tuple[str, str, str]:
     """The phase, its tone, and what comes next."""
-    floor, timetable = desk.exchange.floor, desk.listing.timetable
-    if (halt := floor.interruptions.halt) is not None:
+    venue, timetable = context.exchange.venue, context.listing.timetable
+    if (halt := venue.interruptions.halt) is not None:
         phase = tr("Circuit breaker") if halt.why.reason is Reason.CIRCUIT_BREAKER else name_of(halt.phase)
         if halt.until is None:
             return phase, "error", tr("until it is lifted")
-        return phase, "error", tr("resumes in {span}", span=countdown_text(halt.until - desk.now))
-    coming = tr(_DAY_OVER) if floor.day_over else ""
+        return phase, "error", tr("resumes in {span}", span=countdown_text(halt.until - context.now))
+    coming = tr(_DAY_OVER) if venue.day_over else ""
     for start, period in timetable.coming()[:1]:
-        coming = tr(_COMING[period.phase], span=countdown_text(start - desk.now))
+        coming = tr(_COMING[period.phase], span=countdown_text(start - context.now))
     return (
         name_of(timetable.phase),
         "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "",
@@ -53,22 +53,24 @@ def _stock_hours(desk: Desk) -> tuple[str, str, str]:
     )
 
 
-def _dollar_hours(desk: Desk) -> tuple[str, str, str]:
-    house, coming = desk.exchange.fx, tr(_DAY_OVER) if desk.exchange.floor.day_over else ""
-    assert house is not None
+def _dollar_hours(context: TerminalContext) -> tuple[str, str, str]:
+    clearinghouse, coming = context.exchange.fx, tr(_DAY_OVER) if context.exchange.venue.day_over else ""
+    assert clearinghouse is not None
     for step, phase in ((Step.CLOSE, Phase.CLOSED), (Step.OPEN, Phase.CONTINUOUS)):
-        if house.awaits(step):
-            coming = tr(_COMING[phase], span=countdown_text(house.state.day.times[step] - desk.now))
-    return tr("Spot dollar") if house.is_trading else name_of(Phase.CLOSED), "", coming
+        if clearinghouse.awaits(step):
+            coming = tr(
+                _COMING[phase], span=countdown_text(clearinghouse.state.day.times[step] - context.now)
+            )
+    return tr("Spot dollar") if clearinghouse.is_trading else name_of(Phase.CLOSED), "", coming
 
 
 class ClockBar(QFrame):
-    def __init__(self, desk: Desk, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, context: TerminalContext, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._desk = desk
+        self._context = context
         self.setObjectName("clockBar")
         self._dates = [
-            format_date(desk.exchange.floor.date, form, language()) for form in ("d MMM", "EEE d MMM y")
+            format_date(context.exchange.venue.date, form, language()) for form in ("d MMM", "EEE d MMM y")
         ]
         self.clock, self.phase = label(scale=1.6, bold=True), label(scale=1.1, bold=True)
         self._date = label("", "muted", 1.1)
@@ -87,7 +89,7 @@ class ClockBar(QFrame):
         self.buttons["skip"].setIcon(icon("skip"))
         for speed in SPEEDS:
             self.buttons[f"speed-{speed}"].setText(f"{speed}×" if speed else tr("max"))
-        index = desk.exchange.floor.index
+        index = context.exchange.venue.index
         layout = row(self._date, self.clock, margin=em(0.8), spacing=em(0.8))
         layout.addLayout(row(*self.buttons.values()))
         for part in (self.phase, self._coming, self._progress):
@@ -117,9 +119,9 @@ class ClockBar(QFrame):
         return button
 
     def refresh(self, is_at_fx: bool) -> None:
-        desk, pace, floor = self._desk, self._desk.pace, self._desk.exchange.floor
-        self.clock.setText(clock_text(desk.now))
-        phase, tone, coming = _dollar_hours(desk) if is_at_fx else _stock_hours(desk)
+        context, pace, venue = self._context, self._context.pace, self._context.exchange.venue
+        self.clock.setText(clock_text(context.now))
+        phase, tone, coming = _dollar_hours(context) if is_at_fx else _stock_hours(context)
         self.phase.setText(phase.upper())
         set_tone(self.phase, tone)
         self._coming.setText(tr("{coming} · paused", coming=coming) if pace.paused else coming)
@@ -135,18 +137,18 @@ class ClockBar(QFrame):
         self._date.setText(self._dates[self.width() > em(100)])
         if pace.skipping is not None:
             start, end = pace.skipping
-            self._progress.setValue(100 * (desk.now - start) // (end - start))
-            later_day = date_of(end) != floor.date
+            self._progress.setValue(100 * (context.now - start) // (end - start))
+            later_day = date_of(end) != venue.date
             self._progress.setFormat(
                 tr("to the next day; Esc stops") if later_day else tr("to {end:time}; Esc stops", end=end)
             )
 
-        if index := floor.index:
+        if index := venue.index:
             move = variation(level := index.level, index.day.close)
             self._index.setText(number_text(level / SCALE))
             self._index_move.setText(("▲ " if move > 0 else "▼ " if move < 0 else "") + variation_text(move))
             set_tone(self._index_move, _tone(move))
         for part in (self._profit_name, self.profit):
             part.setVisible(not is_at_fx)  # it is the securities account's
-        self.profit.setText(signed_money_text(profit := desk.profit()))
+        self.profit.setText(signed_money_text(profit := context.profit()))
         set_tone(self.profit, _tone(profit))

@@ -7,57 +7,57 @@ from typing import TypeAlias
 from PySide6.QtCore import Qt
 
 from exchange.core.language import mark
-from terminal.panels.accounts import AccountsPanel, HoldingsPanel
-from terminal.panels.auction import AuctionPanel
-from terminal.panels.auction_list import AuctionListPanel
-from terminal.panels.auction_orders import AuctionOrdersPanel
-from terminal.panels.book import OrderBookPanel, PriceBookPanel
-from terminal.panels.builder import BuilderPanel
-from terminal.panels.candidates import CandidatesPanel
-from terminal.panels.chart import ChartPanel
-from terminal.panels.console import ConsolePanel
-from terminal.panels.curves import CurvesPanel
-from terminal.panels.daily_settlements import DailySettlementsPanel, MarginPanel
-from terminal.panels.documents import DocumentsPanel
-from terminal.panels.drills import BriefingPanel, DrillsPanel
-from terminal.panels.exam import ExamPanel
-from terminal.panels.fills import FillsPanel
-from terminal.panels.forward_desk import ForwardContractsPanel, ForwardRatesPanel
-from terminal.panels.futures import FuturesCurvePanel, FuturesPanel
+from terminal.panels.auctions.auction import AuctionPanel
+from terminal.panels.auctions.auction_list import AuctionListPanel
+from terminal.panels.auctions.auction_orders import AuctionOrdersPanel
+from terminal.panels.auctions.candidates import CandidatesPanel
+from terminal.panels.auctions.curves import CurvesPanel
+from terminal.panels.clearing.documents import DocumentsPanel
+from terminal.panels.clearing.limits import LimitsPanel
+from terminal.panels.clearing.penalties import PenaltiesPanel
+from terminal.panels.clearing.settlement import DayTradesPanel, FeesPanel, SettlementPanel
+from terminal.panels.common.panel import Panel
+from terminal.panels.futures.daily_settlements import DailySettlementsPanel, MarginPanel
+from terminal.panels.futures.forwards import ForwardContractsPanel, ForwardRatesPanel
+from terminal.panels.futures.futures import FuturesCurvePanel, FuturesPanel
+from terminal.panels.futures.rollover import RolloverPanel
 from terminal.panels.fx.balances import FxAgentsPanel, FxBalancesPanel, FxCollateralPanel
 from terminal.panels.fx.book import FxBookPanel, FxRatePanel
 from terminal.panels.fx.entry import FxEntryPanel
 from terminal.panels.fx.records import FxDealsPanel, FxMessagesPanel, FxOrdersPanel
 from terminal.panels.fx.safeguards import FxStressPanel, FxWaterfallPanel
 from terminal.panels.fx.session import FxSessionPanel
-from terminal.panels.gateway import GatewayPanel
-from terminal.panels.greeks import GreeksPanel
-from terminal.panels.heat_map import HeatMapPanel
-from terminal.panels.ladder import LadderPanel
-from terminal.panels.limits import LimitsPanel
-from terminal.panels.maker_contract import MakerContractPanel
-from terminal.panels.maker_matrix import MakerMatrixPanel
-from terminal.panels.maker_quotes import MakerQuotesPanel
-from terminal.panels.maker_timeline import MakerTimelinePanel
-from terminal.panels.messages import MessageFieldsPanel, MessagesPanel
-from terminal.panels.notices import FxNoticesPanel, NoticesPanel
-from terminal.panels.option_grid import OptionGridPanel
-from terminal.panels.option_plots import PayoffPanel, SmilePanel
-from terminal.panels.orders import OrdersPanel
-from terminal.panels.panel import Panel
-from terminal.panels.penalties import PenaltiesPanel
-from terminal.panels.positions import PositionsPanel
-from terminal.panels.progress import ProgressPanel
-from terminal.panels.register import ClaimsPanel, RegisterPanel
-from terminal.panels.rollover import RolloverPanel
-from terminal.panels.rules import RulesPanel
-from terminal.panels.settlement import DayTradesPanel, FeesPanel, SettlementPanel
-from terminal.panels.strategy import StrategyPanel
-from terminal.panels.strategy_reports import StrategyReportPanel, SweepPanel
-from terminal.panels.strategy_watch import StrategyLogPanel, StrategyOrdersPanel, StrategyResultPanel
-from terminal.panels.ticket import TicketPanel
-from terminal.panels.trades import TradesPanel
-from terminal.panels.watchlist import WatchlistPanel
+from terminal.panels.gateway.gateway import GatewayPanel
+from terminal.panels.gateway.messages import MessageFieldsPanel, MessagesPanel
+from terminal.panels.maker.contract import MakerContractPanel
+from terminal.panels.maker.matrix import MakerMatrixPanel
+from terminal.panels.maker.quotes import MakerQuotesPanel
+from terminal.panels.maker.timeline import MakerTimelinePanel
+from terminal.panels.official.accounts import AccountsPanel, HoldingsPanel
+from terminal.panels.official.console import ConsolePanel
+from terminal.panels.official.register import ClaimsPanel, RegisterPanel
+from terminal.panels.options.builder import BuilderPanel
+from terminal.panels.options.greeks import GreeksPanel
+from terminal.panels.options.grid import OptionGridPanel
+from terminal.panels.options.plots import PayoffPanel, SmilePanel
+from terminal.panels.rules.rules import RulesPanel
+from terminal.panels.strategies.reports import StrategyReportPanel, SweepPanel
+from terminal.panels.strategies.strategy import StrategyPanel
+from terminal.panels.strategies.watch import StrategyLogPanel, StrategyOrdersPanel, StrategyResultPanel
+from terminal.panels.trading.book import OrderBookPanel, PriceBookPanel
+from terminal.panels.trading.chart import ChartPanel
+from terminal.panels.trading.fills import FillsPanel
+from terminal.panels.trading.heat_map import HeatMapPanel
+from terminal.panels.trading.ladder import LadderPanel
+from terminal.panels.trading.notices import FxNoticesPanel, NoticesPanel
+from terminal.panels.trading.orders import OrdersPanel
+from terminal.panels.trading.positions import PositionsPanel
+from terminal.panels.trading.ticket import TicketPanel
+from terminal.panels.trading.trades import TradesPanel
+from terminal.panels.trading.watchlist import WatchlistPanel
+from terminal.panels.training.drills import BriefingPanel, DrillsPanel
+from terminal.panels.training.exam import ExamPanel
+from terminal.panels.training.progress import ProgressPanel
 
 Tabs: TypeAlias = list[type[Panel]]
 Place: TypeAlias = "Tabs | Split"

@@ -15,14 +15,14 @@ from exchange.training.drill import Drill
 from exchange.training.grading import class_sheet
 from exchange.training.profiles import of_drill
 from exchange.training.tour import Tour
-from terminal.desk.classroom import Classroom
-from terminal.desk.outcome import Outcome
-from terminal.desk.preferences import fresh_seed
-from terminal.desk.presenter import Presenter
+from terminal.session.outcome import Outcome
+from terminal.session.preferences import fresh_seed
+from terminal.session.presenter import Presenter
+from terminal.session.trainee_state import TraineeState
 from terminal.window.banners import DrillBanner, TourBanner
 from terminal.window.dialogs import show_message
 from terminal.window.places import check_places
-from terminal.window.session_files import drill_desk, tour_desk
+from terminal.window.session_files import drill_context, tour_context
 
 if TYPE_CHECKING:
     from terminal.window.main_window import MainWindow
@@ -32,46 +32,46 @@ class Lessons(QObject):
     def __init__(self, window: "MainWindow") -> None:
         super().__init__(window)
         self._window = window
-        self.classroom = Classroom(window.preferences)
-        self.classroom.enter(window.preferences.trainee)
+        self.trainee_state = TraineeState(window.preferences)
+        self.trainee_state.enter(window.preferences.trainee)
         self.presenter: Presenter | None = None
         self._shown: object = None
         # Queued, since the widget that asks is among those that are then made anew.
-        self.classroom.drill_chosen.connect(self.start_drill, Qt.ConnectionType.QueuedConnection)
-        self.classroom.wanted.connect(window.show_panel)
+        self.trainee_state.drill_chosen.connect(self.start_drill, Qt.ConnectionType.QueuedConnection)
+        self.trainee_state.wanted.connect(window.show_panel)
 
     def seat(self) -> None:
         """For each new live desk, before its widgets are made."""
-        desk = self._window.desk
-        self.presenter, self.classroom.picked = None, ""
-        desk.drill_ended.connect(self._conclude)
-        if desk.coach is not None and not desk.coach.is_over:
-            self._window.preferences.workspace = desk.coach.lesson.workspace
-        elif desk.exchange.fx is not None and desk.script is None and not desk.history.orders:
+        context = self._window.context
+        self.presenter, self.trainee_state.picked = None, ""
+        context.drill_ended.connect(self._conclude)
+        if context.coach is not None and not context.coach.is_over:
+            self._window.preferences.workspace = context.coach.lesson.workspace
+        elif context.exchange.fx is not None and context.script is None and not context.history.orders:
             self._window.preferences.workspace = "fx"
 
     def banner(self) -> DrillBanner | TourBanner | None:
-        desk, self._shown = self._window.desk, None
-        if self.presenter is not None and not desk.is_replay:
+        context, self._shown = self._window.context, None
+        if self.presenter is not None and not context.is_replay:
             return TourBanner(self.presenter, self.leave_tour)
-        return DrillBanner(desk, desk.coach) if desk.coach else None
+        return DrillBanner(context, context.coach) if context.coach else None
 
     @property
     def wants_banner(self) -> bool:
         """The debrief says all that a finished drill's banner would."""
-        coach = self._window.desk.coach
+        coach = self._window.context.coach
         return bool(self.presenter) or not (
             coach and coach.is_over and self._window.workspace.name == "training"
         )
 
     def start_drill(self, source: str, is_model: bool = False) -> None:
         """The solution of the drill just tried is played on the same numbers."""
-        desk = self._window.desk
-        own = desk.coach and (desk.coach.attempt.source or desk.coach.lesson.id)
-        seed = desk.session.setup.scenario.seed if is_model and own == source else fresh_seed()
+        context = self._window.context
+        own = context.coach and (context.coach.attempt.source or context.coach.lesson.id)
+        seed = context.session.setup.scenario.seed if is_model and own == source else fresh_seed()
         try:
             check_places(drill := Drill(source, seed))
-            self._window.use_desk(drill_desk(drill, self.classroom.trainee, is_model))
+            self._window.use_context(drill_context(drill, self.trainee_state.trainee, is_model))
         except InputError as error:
             show_message(self._window, tr("Drills"), str(error))
 
@@ -81,12 +81,12 @@ class Lessons(QObject):
             self.start_drill(name)
 
     def _conclude(self) -> None:
-        desk = self._window.desk
-        if desk.coach is not None and desk.coach.counts:
-            self.classroom.record(
-                of_drill(dt.datetime.now(), desk.coach.grade(), desk.session.setup.rulebook.name)
+        context = self._window.context
+        if context.coach is not None and context.coach.counts:
+            self.trainee_state.record(
+                of_drill(dt.datetime.now(), context.coach.grade(), context.session.setup.rulebook.name)
             )
-        self.classroom.pick("")
+        self.trainee_state.pick("")
 
     def choose_and_grade(self) -> None:
         window, title = self._window, tr("Grade a folder of sessions")
@@ -112,7 +112,7 @@ class Lessons(QObject):
         try:
             check_places(tour := Tour(source))
             if tour.setup is not None:
-                self._window.use_desk(tour_desk(tour, tour.setup))
+                self._window.use_context(tour_context(tour, tour.setup))
         except InputError as error:
             show_message(self._window, tr("Training"), str(error))
         else:
@@ -120,29 +120,29 @@ class Lessons(QObject):
 
     def present(self, tour: Tour) -> None:
         self.prepare(tour, offer=False)
-        self._window.show_desk(self._window.desk.live)
+        self._window.show_context(self._window.context.live)
 
     def prepare(self, tour: Tour, offer: bool) -> None:
         """Its banner comes when the widgets are next made."""
         if self.presenter is not None:
             self.presenter.take_over()
-        self.presenter = Presenter(tour, self._window.desk.live)
+        self.presenter = Presenter(tour, self._window.context.live)
         if not offer:
             self.presenter.step()
 
     def step(self) -> None:
-        if self.presenter is not None and not self._window.desk.is_replay:
+        if self.presenter is not None and not self._window.context.is_replay:
             self.leave_tour() if self.presenter.is_over else self.presenter.step()
 
     def leave_tour(self) -> None:
         if self.presenter is not None:
             self.presenter.take_over()
             self.presenter = None
-            self._window.soon(partial(self._window.show_desk, self._window.desk))
+            self._window.soon(partial(self._window.show_context, self._window.context))
 
     def frame(self) -> None:
         window, presenter = self._window, self.presenter
-        if presenter is None or window.desk.is_replay:
+        if presenter is None or window.context.is_replay:
             return
         presenter.frame()
         scene = None if presenter.taken_over else presenter.scene
@@ -150,7 +150,7 @@ class Lessons(QObject):
             self._shown = scene
             window.workspace.point_at("")
             if scene is not None:
-                window.desk.answered.emit(Outcome(""))  # the last scene's answer would mislead in this one
-                window.desk.choose(scene.symbol)
+                window.context.answered.emit(Outcome(""))  # the last scene's answer would mislead in this one
+                window.context.choose(scene.symbol)
                 window.show_workspace(scene.workspace)
                 window.workspace.point_at(scene.panel)

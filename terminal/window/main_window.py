@@ -26,12 +26,12 @@ from PySide6.QtWidgets import (
 from exchange.core.language import language, set_language, tr
 from exchange.core.resources import ICON
 from exchange.lab.sweep_file import Run
-from exchange.simulation.caveats import provenance
+from exchange.simulation.scenario.caveats import provenance
 from exchange.storage.session_file import SaveError
 from exchange.training.tour import Tour
-from terminal.desk.desk import Desk
-from terminal.desk.preferences import TEXT_PIXELS, Preferences
-from terminal.panels.panel import Panel
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext
+from terminal.session.preferences import TEXT_PIXELS, Preferences
 from terminal.widgets.controls import label, row, set_tone
 from terminal.widgets.theme import THEMES, apply_theme, em, font
 from terminal.window.actions import user_actions
@@ -52,16 +52,20 @@ _LEAST_EMS_ACROSS, _LEAST_EMS_DOWN = 80, 48  # any larger text, and the panels w
 
 class MainWindow(QMainWindow):
     def __init__(
-        self, desk: Desk, preferences: Preferences, tour: Tour | None = None, offer: bool = False
+        self,
+        context: TerminalContext,
+        preferences: Preferences,
+        tour: Tour | None = None,
+        offer: bool = False,
     ) -> None:
         """It opens on a `tour`, or with the `offer` of one."""
         super().__init__()
-        self.desk = desk
+        self.context = context
         self.preferences = preferences
         self.files = SessionFiles(self)
         self.commands: dict[str, QAction] = {}
         self._workspaces: dict[str, Workspace] = {}
-        self._stopped: WeakSet[Desk] = WeakSet()
+        self._stopped: WeakSet[TerminalContext] = WeakSet()
         self.setWindowIcon(QIcon(str(ICON)))
         self._translator = QTranslator(self)
         self._last_frame = time.monotonic()
@@ -73,7 +77,7 @@ class MainWindow(QMainWindow):
         self.lessons.seat()
         if tour is not None:
             self.lessons.prepare(tour, offer)
-        desk.choose("" if desk.coach else preferences.symbol)
+        context.choose("" if context.coach else preferences.symbol)
         self._build()
         if not self.restoreGeometry(preferences.geometry):
             self.resize(self.screen().availableSize())
@@ -87,7 +91,7 @@ class MainWindow(QMainWindow):
     @property
     def is_at_fx(self) -> bool:
         """The clock then goes by the dollar desk's day, and not by a stock's."""
-        return self.preferences.workspace == "fx" and self.desk.exchange.fx is not None
+        return self.preferences.workspace == "fx" and self.context.exchange.fx is not None
 
     def panel(self, kind: type[P]) -> P:
         """Brings it into view, in the first workspace that has it if this one does not."""
@@ -120,34 +124,34 @@ class MainWindow(QMainWindow):
         now = time.monotonic()
         elapsed, self._last_frame = now - self._last_frame, now
         try:
-            self.desk.run_frame(elapsed)
+            self.context.run_frame(elapsed)
         except Exception as error:
-            self.stop(self.desk, error)
+            self.stop(self.context, error)
             raise
         finally:
             self.redraw(spent_seconds=time.monotonic() - now)
 
     def _serve_clients(self) -> None:
         try:
-            self.desk.live.serve_clients()
+            self.context.live.serve_clients()
         except Exception as error:
-            self.stop(self.desk.live, error)
+            self.stop(self.context.live, error)
             raise
 
-    def stop(self, desk: Desk, error: Exception) -> None:
+    def stop(self, context: TerminalContext, error: Exception) -> None:
         """For good, and once, however often the fault comes back."""
-        if desk not in self._stopped:
-            self._stopped.add(desk)
-            desk.fail(error)
+        if context not in self._stopped:
+            self._stopped.add(context)
+            context.fail(error)
 
     @property
     def is_stopped(self) -> bool:
-        return self.desk.live in self._stopped
+        return self.context.live in self._stopped
 
     def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
-        if self._built_for != self.desk.exchange.floor.date:
+        if self._built_for != self.context.exchange.venue.date:
             self._rebuild()  # yesterday's rows may name series that no longer exist
-        if self._serving.isActive() != (self.desk.switchboard.server is not None):
+        if self._serving.isActive() != (self.context.fix_controller.server is not None):
             self._serving.stop() if self._serving.isActive() else self._serving.start()
         self.lessons.frame()
         self.clock_bar.refresh(self.is_at_fx)
@@ -156,43 +160,43 @@ class MainWindow(QMainWindow):
             self.banner.refresh(at_once)
             self.banner.setVisible(self.lessons.wants_banner)
         self.workspace.frame(at_once, spent_seconds)
-        self._status.setText(self.desk.problem or provenance(self.desk.session.setup.scenario))
+        self._status.setText(self.context.problem or provenance(self.context.session.setup.scenario))
         set_tone(
             self._status,
             "error"
-            if self.desk.problem
+            if self.context.problem
             else "auction"
-            if self.desk.session.setup.scenario.source
+            if self.context.session.setup.scenario.source
             else "muted",
         )
 
-    def use_desk(self, desk: Desk) -> None:
+    def use_context(self, context: TerminalContext) -> None:
         """Raises `SaveError`, and keeps the old session, if that cannot be saved."""
         try:
-            self.desk.original.save()
+            self.context.original.save()
         except SaveError:
-            desk.original.close()
+            context.original.close()
             raise
         self._keep_layouts()
         self._close_session()
-        self.desk = desk
+        self.context = context
         self.lessons.seat()
         self._build()
 
-    def show_desk(self, desk: Desk) -> None:
+    def show_context(self, context: TerminalContext) -> None:
         """Another desk of the same session."""
-        self.desk = desk
+        self.context = context
         self._rebuild()
 
     def show_session_name(self) -> None:
-        if (path := self.desk.original.path) is None:
+        if (path := self.context.original.path) is None:
             self.setWindowTitle("Pregão")
             self._saved_in.setText(tr("Not saved. Session ▸ Save as keeps it."))
         else:
             self.preferences.remember(path)
             self.setWindowTitle(f"{path.stem} — Pregão")
             self._saved_in.setText(
-                tr("{account} · saved as you go in {name}", account=self.desk.account_name, name=path.name)
+                tr("{account} · saved as you go in {name}", account=self.context.account_name, name=path.name)
             )
 
     def switch_theme(self) -> None:
@@ -215,7 +219,7 @@ class MainWindow(QMainWindow):
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
     def open_palette(self, typed: str = "") -> None:
-        Palette(self, self.desk, self.commands.values(), typed)
+        Palette(self, self.context, self.commands.values(), typed)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.text().isalpha() and not event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier:
@@ -225,12 +229,12 @@ class MainWindow(QMainWindow):
         QTimer.singleShot(0, self, self.close)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if self.desk.original.closed:
+        if self.context.original.closed:
             return
-        self.lessons.classroom.tick()
-        self.lessons.classroom.keep_sitting()
+        self.lessons.trainee_state.tick()
+        self.lessons.trainee_state.keep_sitting()
         try:
-            self.desk.original.save()
+            self.context.original.save()
         except SaveError as error:
             question = tr("{cause}. Quit anyway, and lose what happened since the last save?", cause=error)
             box = QMessageBox(
@@ -247,17 +251,17 @@ class MainWindow(QMainWindow):
         self.timer.stop()
         self._keep_layouts()
         self.preferences.geometry = bytes(self.saveGeometry().data())
-        self.preferences.symbol = self.desk.symbol
+        self.preferences.symbol = self.context.symbol
         self.preferences.save()
         self._close_session()
 
     def _close_session(self) -> None:
         with suppress(SaveError):
-            self.desk.switchboard.hang_up()
+            self.context.fix_controller.hang_up()
         with suppress(SaveError):
-            self.desk.bench.leave()
+            self.context.strategy_runner.leave()
         with suppress(SaveError):  # only the checkpoint is lost, and the next opening recovers without it
-            self.desk.original.close()
+            self.context.original.close()
 
     def _keep_layouts(self) -> None:
         for name, workspace in self._workspaces.items():
@@ -280,8 +284,8 @@ class MainWindow(QMainWindow):
         if old is not None:
             old.hide()
             old.deleteLater()
-        self._built_for = self.desk.exchange.floor.date
-        self.desk.classroom = self.lessons.classroom
+        self._built_for = self.context.exchange.venue.date
+        self.context.trainee_state = self.lessons.trainee_state
         self._dress()
         self._workspaces = {}
         self._stack = QStackedWidget()
@@ -293,7 +297,7 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(tr(layout.title))
         body = QWidget()
         top = TopBar(self._menus(body), self.tabs)
-        self.clock_bar = ClockBar(self.desk, self.commands)
+        self.clock_bar = ClockBar(self.context, self.commands)
         self._status, self._saved_in = label(scale=0.92), label(tone="muted", scale=0.92)
         for part in (self._status, self._saved_in):
             part.setMinimumWidth(1)
@@ -305,9 +309,9 @@ class MainWindow(QMainWindow):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         self.banner = self.lessons.banner()
-        self.desk.run_chosen.connect(self._open_run, Qt.ConnectionType.UniqueConnection)
-        self.desk.scenario_chosen.connect(self._open_scenario, Qt.ConnectionType.UniqueConnection)
-        self.timeline = TimelineBar(self.desk, self.commands)
+        self.context.run_chosen.connect(self._open_run, Qt.ConnectionType.UniqueConnection)
+        self.context.scenario_chosen.connect(self._open_scenario, Qt.ConnectionType.UniqueConnection)
+        self.timeline = TimelineBar(self.context, self.commands)
         self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
         for widget in (top, self.clock_bar, self.banner, self._stack, self.timeline, bottom):
             if widget is not None:
@@ -367,7 +371,7 @@ class MainWindow(QMainWindow):
 
     def _perform(self, run: Callable[[], object]) -> None:
         run()
-        if not self.desk.original.closed:
+        if not self.context.original.closed:
             self.redraw(at_once=True)
 
     @staticmethod
@@ -385,7 +389,7 @@ class MainWindow(QMainWindow):
             self.workspace.leave()
         if layout.name not in self._workspaces:
             self._workspaces[layout.name] = Workspace(
-                layout, self.desk, self.preferences.layouts.get(layout.name)
+                layout, self.context, self.preferences.layouts.get(layout.name)
             )
             self._stack.addWidget(self._workspaces[layout.name])
         self.preferences.workspace = layout.name

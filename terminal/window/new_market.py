@@ -20,7 +20,7 @@ from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.importers import cells
 from exchange.rules.editions import edition_names
-from exchange.simulation.scenario import DEFAULT_SCENARIO
+from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from terminal.widgets.controls import label, row
 from terminal.widgets.theme import em

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QVBoxLayout, QWidget
 
 from exchange.core.instruments import Instrument
 from exchange.core.language import date_text, points_text, tr
-from exchange.core.wording import instrument_text, name_of
 from exchange.importers.cells import fold
-from terminal.desk.desk import Desk
+from exchange.text.wording import instrument_text, name_of
+from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT
 from terminal.widgets.table import Table
@@ -34,14 +34,16 @@ def _about(instrument: Instrument) -> str:
 
 
 class Palette(QFrame):
-    def __init__(self, parent: QWidget, desk: Desk, actions: Iterable[QAction], typed: str) -> None:
+    def __init__(
+        self, parent: QWidget, context: TerminalContext, actions: Iterable[QAction], typed: str
+    ) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setObjectName("palette")
         commands = [Choice(action.text(), keys_of(action), action.trigger) for action in actions]
         tickers = [
-            Choice(symbol, _about(each.instrument), partial(desk.choose, symbol))
-            for symbol, each in desk.exchange.listings.items()
+            Choice(symbol, _about(each.instrument), partial(context.choose, symbol))
+            for symbol, each in context.exchange.listings.items()
         ]
         self._choices = tickers + commands if typed else commands + tickers
         columns: list[Column[Choice]] = [

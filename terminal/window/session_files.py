@@ -13,14 +13,14 @@ from exchange.core.language import mark, tr
 from exchange.lab.host import cancel_strategy_orders
 from exchange.lab.sweep_file import Run, SweepFile
 from exchange.lab.sweeping import session_of
-from exchange.simulation.caveats import caveats
+from exchange.simulation.scenario.caveats import caveats
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 from exchange.storage.session import Session
 from exchange.storage.session_file import SUFFIX, is_same_file
 from exchange.training.drill import Drill
 from exchange.training.tour import Tour
-from terminal.desk.desk import Desk
-from terminal.desk.preferences import Preferences, new_session_path, sessions_folder, trainee_name
+from terminal.session.context import TerminalContext
+from terminal.session.preferences import Preferences, new_session_path, sessions_folder, trainee_name
 from terminal.window.dialogs import show_message
 from terminal.window.new_market import NewMarketDialog
 
@@ -28,29 +28,29 @@ if TYPE_CHECKING:
     from terminal.window.main_window import MainWindow
 
 
-def _seat(session: Session, warnings: list[str], greeting: Callable[[], str]) -> Desk:
+def _seat(session: Session, warnings: list[str], greeting: Callable[[], str]) -> TerminalContext:
     try:
-        desk = Desk(session)
+        context = TerminalContext(session)
     except InputError:
         session.file.close()
         raise
     scenario = session.setup.scenario
-    desk.remark(greeting)
+    context.remark(greeting)
     for place in reversed(range(len(caveats(scenario)))):  # the newest notice is on top
-        desk.remark(partial(lambda place: caveats(scenario)[place], place))
+        context.remark(partial(lambda place: caveats(scenario)[place], place))
     for warning in reversed(warnings):
-        desk.remark(partial(str, warning))
-    return desk
+        context.remark(partial(str, warning))
+    return context
 
 
-def new_desk(setup: Setup, warnings: list[str]) -> Desk:
+def new_context(setup: Setup, warnings: list[str]) -> TerminalContext:
     welcome = mark(
         "F5 buys, F9 sells, Enter sends. Space pauses, Ctrl+J skips to the next phase, F1 lists the keys."
     )
     return _seat(Session.create(setup, new_session_path(setup.scenario.date)), warnings, partial(tr, welcome))
 
 
-def resumed_desk(path: Path) -> Desk:
+def resumed_context(path: Path) -> TerminalContext:
     session = Session.open(path)
     greeting = mark("The session carries on from where it stopped. Ctrl+N starts a new market.")
     if session.recovered:
@@ -59,58 +59,65 @@ def resumed_desk(path: Path) -> Desk:
     return _seat(session, [], partial(tr, greeting, now=session.exchange.now))
 
 
-def drill_desk(drill: Drill, trainee: str, is_model: bool = False) -> Desk:
+def drill_context(drill: Drill, trainee: str, is_model: bool = False) -> TerminalContext:
     """A model solution is only watched, so it gets no file."""
     path = None if is_model else new_session_path(drill.lesson.id)
-    desk = Desk(drill.session(trainee, path, is_model))
-    desk.script = drill.script() if is_model else None
-    return desk
+    context = TerminalContext(drill.session(trainee, path, is_model))
+    context.script = drill.script() if is_model else None
+    return context
 
 
-def run_desk(file: SweepFile, run: Run) -> Desk:
+def run_context(file: SweepFile, run: Run) -> TerminalContext:
     session, end = session_of(file, run)
     session.save_as(new_session_path(f"{Path(file.plan().name).stem}_seed{run.seed}"))
     greeting = mark(
         "The run's orders are played again. Then the line at the bottom goes to any moment of it."
     )
-    desk = _seat(session, [], partial(tr, greeting))
-    desk.skip_to(end)
-    return desk
+    context = _seat(session, [], partial(tr, greeting))
+    context.skip_to(end)
+    return context
 
 
-def tour_desk(tour: Tour, setup: Setup) -> Desk:
-    desk = Desk(Session.create(setup))
-    desk.script = tour.script
-    return desk
+def tour_context(tour: Tour, setup: Setup) -> TerminalContext:
+    context = TerminalContext(Session.create(setup))
+    context.script = tour.script
+    return context
 
 
-def first_desk(source: MarketRequest | Path | Drill | Tour | None, preferences: Preferences) -> Desk:
+def first_context(
+    source: MarketRequest | Path | Drill | Tour | None, preferences: Preferences
+) -> TerminalContext:
     """With no source, the last session carries on if it can; otherwise the default market opens."""
     if isinstance(source, Drill):
-        return drill_desk(source, trainee_name(preferences))
+        return drill_context(source, trainee_name(preferences))
     if isinstance(source, Tour):
-        return tour_desk(source, source.setup) if source.setup else first_desk(None, preferences)
+        return tour_context(source, source.setup) if source.setup else first_context(None, preferences)
     if isinstance(source, Path):
-        return resumed_desk(source)
+        return resumed_context(source)
     remarks = []
     if source is None and preferences.recent and Path(preferences.recent[0]).exists():
         try:
-            desk = resumed_desk(Path(preferences.recent[0]))
+            context = resumed_context(Path(preferences.recent[0]))
         except InputError as error:
             remarks.append(tr("The last session could not be continued. {cause}", cause=error))
         else:
-            at_stake = desk.open_orders() or any(held.quantity for held in desk.account.positions.values())
-            goes_on = (
-                not desk.exchange.floor.day_over
-                or at_stake
-                or (desk.exchange.fx is not None and desk.exchange.fx.has_open_balance(desk.account_name))
-                or desk.exchange.programme.in_force(desk.account_name)
+            at_stake = context.open_orders() or any(
+                held.quantity for held in context.account.positions.values()
             )
-            if not desk.coach.is_over if desk.coach else goes_on:
-                return desk
-            desk.original.close()
+            goes_on = (
+                not context.exchange.venue.day_over
+                or at_stake
+                or (
+                    context.exchange.fx is not None
+                    and context.exchange.fx.has_open_balance(context.account_name)
+                )
+                or context.exchange.programme.in_force(context.account_name)
+            )
+            if not context.coach.is_over if context.coach else goes_on:
+                return context
+            context.original.close()
     setup, warnings = prepare(source or MarketRequest())
-    return new_desk(setup, remarks + warnings)
+    return new_context(setup, remarks + warnings)
 
 
 class SessionFiles:
@@ -119,14 +126,14 @@ class SessionFiles:
 
     def new(self) -> NewMarketDialog:
         dialog = NewMarketDialog(
-            self._window, lambda setup, warnings: self._window.use_desk(new_desk(setup, warnings))
+            self._window, lambda setup, warnings: self._window.use_context(new_context(setup, warnings))
         )
         dialog.open()
         return dialog
 
     def new_built_in(self, name: str) -> None:
         try:
-            self._window.use_desk(new_desk(*prepare(MarketRequest(name))))
+            self._window.use_context(new_context(*prepare(MarketRequest(name))))
         except InputError as error:
             show_message(self._window, tr("New market…"), str(error))
 
@@ -145,19 +152,19 @@ class SessionFiles:
             self.open(Path(path))
 
     def open(self, path: Path) -> None:
-        current = self._window.desk.session.path
+        current = self._window.context.session.path
         if current is None or not is_same_file(path, current):
             try:
-                self._window.use_desk(resumed_desk(path))
+                self._window.use_context(resumed_context(path))
             except InputError as error:
                 show_message(self._window, tr("Open session"), str(error))
 
     def open_run(self, path: Path, run: Run) -> None:
         try:
             with closing(SweepFile(path)) as file:
-                desk = run_desk(file, run)
-            desk.bench.sweep = path
-            self._window.use_desk(desk)
+                context = run_context(file, run)
+            context.strategy_runner.sweep = path
+            self._window.use_context(context)
         except InputError as error:
             show_message(self._window, tr("Open session"), str(error))
 
@@ -169,15 +176,15 @@ class SessionFiles:
             self.save_as(Path(name if typed_whole else name + SUFFIX), overwrite=typed_whole)
 
     def save_as(self, path: Path, overwrite: bool) -> None:
-        desk = self._window.desk.live
+        context = self._window.context.live
         try:
-            desk.original.save_as(path, overwrite)
+            context.original.save_as(path, overwrite)
         except InputError as error:
             show_message(self._window, tr("Save as"), str(error))
         else:
             if not self._window.is_stopped:
-                desk.problem = None
-            desk.remark(lambda: tr("Saved in {path}", path=path))
+                context.problem = None
+            context.remark(lambda: tr("Saved in {path}", path=path))
         self._window.show_session_name()
 
     def fill_recent(self, menu: QMenu) -> None:

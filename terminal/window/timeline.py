@@ -11,8 +11,8 @@ from exchange.core.clock import HOUR, MINUTE, NEVER, SECOND, Time, clock_text, d
 from exchange.core.language import date_text, tr
 from exchange.core.terms import BUY
 from exchange.storage.replay import Replay
-from terminal.desk.desk import Desk
-from terminal.desk.history import Landmark
+from terminal.session.context import TerminalContext
+from terminal.session.history import Landmark
 from terminal.widgets.controls import CENTRE, label, push_button, row
 from terminal.widgets.theme import em, faded, font, theme
 
@@ -45,9 +45,9 @@ class _Scale:
 class Timeline(QWidget):
     dropped = Signal(object)  # a moment
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, context: TerminalContext) -> None:
         super().__init__()
-        self._desk = desk
+        self._context = context
         self._dragged: Time | None = None
         self._drawn: object = None
         self._font = font(0.85)
@@ -58,7 +58,7 @@ class Timeline(QWidget):
         )
 
     def _scale(self) -> _Scale:
-        live = self._desk.live
+        live = self._context.live
         if (coach := live.coach) is not None:
             days = [(coach.start, max(coach.end, live.now))]
         else:
@@ -70,11 +70,11 @@ class Timeline(QWidget):
         return self._scale().x_of(time)
 
     def time_at(self, x: float) -> Time:
-        return min(self._desk.live.now, self._scale().time_at(x))
+        return min(self._context.live.now, self._scale().time_at(x))
 
     def refresh(self) -> None:
-        desk = self._desk
-        state = (round(self.x_of(desk.now)), len(desk.live.history.landmarks), desk.symbol)
+        context = self._context
+        state = (round(self.x_of(context.now)), len(context.live.history.landmarks), context.symbol)
         if state != self._drawn:
             self._drawn = state
             self.update()
@@ -92,9 +92,9 @@ class Timeline(QWidget):
         self.dropped.emit(self.time_at(event.position().x()))
 
     def _landmarks(self) -> Iterator[Landmark]:
-        live, symbol = self._desk.live, self._desk.symbol
+        live, symbol = self._context.live, self._context.symbol
         yield from live.history.landmarks
-        if (record := live.bench.record) is not None:
+        if (record := live.strategy_runner.record) is not None:
             # It can have thousands, so one is drawn for each dot's width. A sweep's run is known ahead.
             grain = max(1, sum(end - start for start, end in self._scale().days) * em(0.5) // self.width())
             fills = {
@@ -110,16 +110,16 @@ class Timeline(QWidget):
                 yield Landmark("auction", symbol, auction.started.time, live.now)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, desk, scale, top = theme(), self._desk, self._scale(), self.height() - em(0.65)
-        played = scale.x_of(desk.live.now) - scale.left
+        colours, context, scale, top = theme(), self._context, self._scale(), self.height() - em(0.65)
+        played = scale.x_of(context.live.now) - scale.left
         with QPainter(self) as painter:
             painter.fillRect(scale.left, top, scale.width, em(0.4), colours.raised)
             painter.fillRect(QRectF(scale.left, top, played, em(0.4)), colours.faint)
             self._paint_ticks(painter, scale, top)
             self._paint_landmarks(painter, scale, top)
-            x = scale.x_of(desk.now if self._dragged is None else self._dragged)
+            x = scale.x_of(context.now if self._dragged is None else self._dragged)
             painter.fillRect(
-                QRectF(x - 1, 2, 3, self.height() - 2), colours.mine if desk.is_replay else colours.text
+                QRectF(x - 1, 2, 3, self.height() - 2), colours.mine if context.is_replay else colours.text
             )
             if self._dragged is not None:
                 box = QRectF(min(x + 3, self.width() - em(5)), 0, em(5), top)
@@ -143,7 +143,7 @@ class Timeline(QWidget):
 
     def _paint_landmarks(self, painter: QPainter, scale: _Scale, top: int) -> None:
         """Thousands can share a pixel. The chosen book's go over the others, and fills on top of all."""
-        colours, chosen, height = theme(), ("", self._desk.symbol), em(0.4)
+        colours, chosen, height = theme(), ("", self._context.symbol), em(0.4)
         marks = {
             (
                 _LAYERS.index(each.kind),
@@ -167,15 +167,15 @@ class Timeline(QWidget):
 
 
 class TimelineBar(QFrame):
-    def __init__(self, desk: Desk, actions: Mapping[str, QAction]) -> None:
+    def __init__(self, context: TerminalContext, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._desk = desk
-        self.setObjectName("past" if desk.is_replay else "top")
-        self.line = Timeline(desk)
+        self._context = context
+        self.setObjectName("past" if context.is_replay else "top")
+        self.line = Timeline(context)
         self._state = label(bold=True)
         layout = row(margin=em(0.3), spacing=em(0.6))
         layout.addWidget(self.line, 1)
-        if desk.is_replay:
+        if context.is_replay:
             layout.addWidget(self._state)
             for name in ("branch", "live"):
                 layout.addWidget(push_button(actions[name].text(), actions[name].trigger))
@@ -184,7 +184,7 @@ class TimelineBar(QFrame):
 
     def refresh(self) -> None:
         self.line.refresh()
-        if isinstance(replay := self._desk.session, Replay):
+        if isinstance(replay := self._context.session, Replay):
             self._state.setText(
                 tr("Looking back")
                 if replay.differs is None

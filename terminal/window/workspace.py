@@ -9,8 +9,8 @@ from PySide6.QtGui import QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu
 
 from exchange.core.language import tr
-from terminal.desk.desk import Desk
-from terminal.panels.panel import Panel
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext
 from terminal.widgets.controls import label, row, tool_button
 from terminal.widgets.icons import icon
 from terminal.widgets.theme import em
@@ -80,14 +80,14 @@ class Dock(QDockWidget):
 
 
 class Workspace(QMainWindow):
-    def __init__(self, layout: Layout, desk: Desk, saved: bytes | None) -> None:
+    def __init__(self, layout: Layout, context: TerminalContext, saved: bytes | None) -> None:
         super().__init__()
         self.name = layout.name
         self._places = layout.places
         self._restoring = False
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(QMainWindow.DockOption.AllowNestedDocks | QMainWindow.DockOption.AllowTabbedDocks)
-        self.docks = {kind: Dock(kind(desk)) for tabs in leaves(layout.places) for kind in tabs}
+        self.docks = {kind: Dock(kind(context)) for tabs in leaves(layout.places) for kind in tabs}
         self.restore_default()
         self._saved = saved
         for dock in self.docks.values():

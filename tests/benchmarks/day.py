@@ -13,7 +13,7 @@ from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import journal
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
-from terminal.desk.desk import Desk
+from terminal.session.context import TerminalContext
 from tests.drills import Drill
 
 PROBES = 2000
@@ -24,9 +24,9 @@ def default_day():
         path = Path(folder) / "day.pregao"
         start = time.perf_counter()
         with Session.create(prepare(MarketRequest())[0], path) as session:
-            for moment in range(session.exchange.floor.start, session.end + 1, MINUTE):
+            for moment in range(session.exchange.venue.start, session.end + 1, MINUTE):
                 session.advance(moment)
-                session.take_news()
+                session.drain_events()
             commands = journal.count_commands(session.file.connection)
             seconds = time.perf_counter() - start
             print(f"default day: {commands:,} commands, {path.stat().st_size / 1e6:.1f} MB, {seconds:.1f} s")
@@ -35,12 +35,12 @@ def default_day():
 
 def jumps(session, day_seconds):
     """Each lands a second short of a five-minute mark, where checkpoints fall: the most to run again."""
-    live, spans = Desk(session), []
-    for moment in range(session.exchange.floor.start + 5 * MINUTE, session.end, 5 * MINUTE):
+    live, spans = TerminalContext(session), []
+    for moment in range(session.exchange.venue.start + 5 * MINUTE, session.end, 5 * MINUTE):
         start = time.perf_counter()
-        desk = Desk(Replay(session, moment - SECOND), live)
+        context = TerminalContext(Replay(session, moment - SECOND), live)
         spans.append(time.perf_counter() - start)
-        assert desk.session.differs is None
+        assert context.session.differs is None
     print(
         f"{len(spans)} rewinds: median {statistics.median(spans):.2f} s, slowest {max(spans):.2f} s, "
         f"which is {max(spans) / day_seconds:.3f} of playing the day"

@@ -12,10 +12,10 @@ from exchange.core.clock import at
 from exchange.core.commands import Cancel, NewOrder
 from exchange.core.events import Trade
 from exchange.core.terms import BUY, SELL
-from exchange.engine.exchange import Exchange
-from exchange.matching.book import Book
-from exchange.matching.order import Order
+from exchange.engine import Exchange
 from exchange.storage.session import Session
+from exchange.venue.matching.book import Book
+from exchange.venue.matching.order import Order
 from tests.benchmarks.flow import NEW
 from tests.drills import setup_of, stock
 
@@ -63,7 +63,7 @@ def pregao_saving(flow):
     def submit(command):
         if session.unsaved > 6000:
             session.save()
-            session.take_news()
+            session.drain_events()
         return session.submit(command, acknowledged=False)
 
     send, made = _through(submit, flow)

@@ -12,7 +12,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from exchange.gateway.codec import framed, stamp
+from exchange.fix.codec import framed, stamp
 from tests.commands import write
 
 CLIENTS, RATE, SECONDS = 4, 2000, 60

@@ -17,12 +17,12 @@ from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import at
 from exchange.core.commands import Enrol
 from exchange.simulation.setup import MarketRequest
-from terminal.desk.preferences import Preferences
-from terminal.panels.option_grid import OptionGridPanel
-from terminal.panels.ticket import TicketPanel
+from terminal.panels.options.grid import OptionGridPanel
+from terminal.panels.trading.ticket import TicketPanel
+from terminal.session.preferences import Preferences
 from terminal.window.layouts import LAYOUTS
 from terminal.window.main_window import FRAME_MILLISECONDS, MainWindow
-from terminal.window.session_files import first_desk
+from terminal.window.session_files import first_context
 
 FRAMES, KEYS = 600, 100
 
@@ -32,18 +32,18 @@ def busy_window(workspace):
     """At 10:05, in the day's busiest hour."""
     preferences = Preferences(workspace=workspace)
     market = MarketRequest("fx-desk") if workspace == "fx" else MarketRequest()
-    window = MainWindow(first_desk(market, preferences), preferences)
+    window = MainWindow(first_context(market, preferences), preferences)
     window.timer.stop()
     window.show()
-    window.desk.pace.skipping = None
-    window.desk.advance(at(window.desk.exchange.floor.date, dt.time(10, 5)))
+    window.context.pace.skipping = None
+    window.context.advance(at(window.context.exchange.venue.date, dt.time(10, 5)))
     window.redraw(at_once=True)
     if workspace == "options":
         grid = window.workspace.panel(OptionGridPanel)
         grid.tabs.tabBarClicked.emit(grid.tabs.count() - 1)
     elif workspace == "maker":
-        window.desk.send(Enrol("contract", window.desk.account_name, 60, 240))
-        window.desk.quote(QuoteSettings())
+        window.context.send(Enrol("contract", window.context.account_name, 60, 240))
+        window.context.quote(QuoteSettings())
     gc.collect()  # the last window's market
     yield window
     window.close()
@@ -73,14 +73,14 @@ def keys(window):
         QTest.keyClick(ticket.form.quantity, Qt.Key.Key_Return)
         QApplication.sendPostedEvents()  # the painting that the key asked for
         yield 1000 * (time.perf_counter() - due)
-        assert len(window.desk.history.orders) == sent
+        assert len(window.context.history.orders) == sent
 
 
 def report(name, window, speed, spans):
-    window.desk.pace.run_at(speed)
-    began, clock = time.perf_counter(), window.desk.now
+    window.context.pace.run_at(speed)
+    began, clock = time.perf_counter(), window.context.now
     spans = list(spans)
-    reached = (window.desk.now - clock) / 1000 / (time.perf_counter() - began)
+    reached = (window.context.now - clock) / 1000 / (time.perf_counter() - began)
     median, slow = statistics.median(spans), statistics.quantiles(spans, n=20)[-1]
     print(f"{name:12}{reached:5.0f}×, median {median:.0f} ms, 95% under {slow:.0f}, slowest {max(spans):.0f}")
 

@@ -57,9 +57,9 @@ def minutes(session):
 
     def play(moment):
         session.advance(moment)
-        session.take_news()
+        session.drain_events()
 
-    for moment in range(session.exchange.floor.start, session.end + 1, MINUTE):
+    for moment in range(session.exchange.venue.start, session.end + 1, MINUTE):
         yield seconds(partial(play, moment))
     yield seconds(lambda: play(session.exchange.next_timer))
 

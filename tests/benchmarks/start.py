@@ -21,7 +21,7 @@ def open_and_tell(arguments):
 
     def watched(window):
         frame(window)
-        if window.desk.pace.skipping is None and window.windowHandle().isExposed():
+        if window.context.pace.skipping is None and window.windowHandle().isExposed():
             window.repaint()
             print("live", flush=True)
             window.close()

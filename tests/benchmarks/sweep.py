@@ -24,7 +24,7 @@ def scaling():
     print(f"40 days: {seconds[0]:.1f} s with one worker; two are {seconds[0] / seconds[1]:.2f} times as fast")
 
 
-def memory():
+def day_state():
     program, (setup, span), sizes = Program.of("quoter"), _prepared(Market("lab", until="11:00")), []
 
     def measure(_):
@@ -47,4 +47,4 @@ def memory():
 
 if __name__ == "__main__":
     scaling()
-    memory()
+    day_state()

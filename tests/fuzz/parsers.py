@@ -23,7 +23,7 @@ with atheris.instrument_imports(include=["exchange"]):
     from exchange.automation.formulas import FormulaError, evaluate
     from exchange.core.errors import InputError
     from exchange.core.resources import built_in
-    from exchange.gateway import checks, codec
+    from exchange.fix import checks, codec
     from exchange.importers import cells
     from exchange.importers.order_sheet import read_book, read_order_sheet
     from exchange.importers.proposals import read_proposals

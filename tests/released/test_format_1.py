@@ -15,7 +15,7 @@ from exchange.storage.session import Session
 from exchange.training.grading import grade, prove
 from exchange.training.profiles import Profiles
 from exchange.training.tour import Tour
-from terminal.desk.preferences import Preferences
+from terminal.session.preferences import Preferences
 from tests.commands import call, rows
 from tests.drills import moment
 

@@ -10,8 +10,8 @@ from exchange.core.language import price_text, tr
 from exchange.core.terms import BUY, Side
 from exchange.core.units import CENT, SCALE, divide, to_decimal
 from exchange.reports.fixing_steps import fixing_steps
-from exchange.simulation.scenario import Stock
-from exchange.training.calculations.props import LOT, Calculation, EmptyMarket, any_price
+from exchange.simulation.scenario.scenario import Stock
+from exchange.training.calculations.question_helpers import LOT, Calculation, EmptyMarket, any_price
 from exchange.training.questions import Question, shuffled
 from exchange.training.texts import Topic
 
@@ -26,10 +26,10 @@ def fixing_price(edition: str, random: Random) -> Question:
         ]
         if orders[0][2] > orders[3][2]:
             break
-    floor = EmptyMarket(edition, Stock("ABCD3", to_decimal(close)), dt.time(9, 50))
+    venue = EmptyMarket(edition, Stock("ABCD3", to_decimal(close)), dt.time(9, 50))
     for order in orders:
-        floor.send(*order)
-    auction = floor.exchange.listings[floor.symbol].auction
+        venue.send(*order)
+    auction = venue.exchange.listings[venue.symbol].auction
     assert auction is not None and auction.theoretical is not None
     bids, offers = (
         "; ".join(
@@ -63,22 +63,22 @@ def fixing_price(edition: str, random: Random) -> Question:
 
 def extension(edition: str, random: Random) -> Question:
     is_closing, price = random.random() < 0.5, any_price(random)
-    floor = EmptyMarket(
+    venue = EmptyMarket(
         edition,
         Stock("ABCD3", to_decimal(price), index_member=True),
         dt.time(16, 56) if is_closing else dt.time(9, 50),
     )
-    floor.trade(LOT, price)
-    auction = floor.exchange.listings[floor.symbol].auction
+    venue.trade(LOT, price)
+    auction = venue.exchange.listings[venue.symbol].auction
     assert auction is not None
     planned, times, clause, why = auction.terms.end, [], auction.next_extension.clause, []
     for window in (150, 45):
         times.append(
-            max(floor.exchange.now + SECOND, auction.terms.end - random.randrange(5, window, 5) * SECOND)
+            max(venue.exchange.now + SECOND, auction.terms.end - random.randrange(5, window, 5) * SECOND)
         )
-        floor.exchange.advance(times[-1])
+        venue.exchange.advance(times[-1])
         rung = auction.next_extension
-        extended = any(isinstance(event, AuctionExtended) for event in floor.send(BUY, LOT, price))
+        extended = any(isinstance(event, AuctionExtended) for event in venue.send(BUY, LOT, price))
         facts = {"time": times[-1], "window": rung.window_seconds, "minutes": rung.minutes}
         why.append(
             tr("{time:time} is within the last {window} seconds, and adds {minutes} min.", **facts)

@@ -4,28 +4,34 @@ import datetime as dt
 from decimal import Decimal
 from random import Random
 
-from exchange.clearing.fees import rates_of
 from exchange.core.events import Notified
 from exchange.core.instruments import IBOVESPA
 from exchange.core.language import number_text, tr
 from exchange.core.terms import BUY, SELL, Right, Schedule, Side
 from exchange.core.units import CENT, SCALE, percent_of, to_decimal, to_units
 from exchange.rules.editions import load_rulebook
-from exchange.simulation.scenario import SeriesSettings, Stock
-from exchange.training.calculations.props import DATE, Calculation, EmptyMarket, any_price, money_options
+from exchange.simulation.scenario.scenario import SeriesSettings, Stock
+from exchange.training.calculations.question_helpers import (
+    DATE,
+    Calculation,
+    EmptyMarket,
+    any_price,
+    money_options,
+)
 from exchange.training.questions import Question, shuffled
 from exchange.training.texts import Topic
+from exchange.venue.clearing.fees import rates_of
 
 
 def fees(edition: str, random: Random) -> Question:
     price, bought = any_price(random), 1000 * random.randint(2, 9)
     sold = 1000 * random.randint(1, bought // 1000 - 1)
-    floor = EmptyMarket(edition, Stock("ABCD3", to_decimal(price)), dt.time(11))
-    floor.trade(bought, price, BUY, "ME")
-    floor.trade(sold, price, SELL, "ME")
-    statement = floor.exchange.clearing.house.statement(floor.exchange.accounts["ME"])
+    venue = EmptyMarket(edition, Stock("ABCD3", to_decimal(price)), dt.time(11))
+    venue.trade(bought, price, BUY, "ME")
+    venue.trade(sold, price, SELL, "ME")
+    statement = venue.exchange.clearing.clearinghouse.statement(venue.exchange.accounts["ME"])
     usual, day_trade = (
-        sum(rates_of(floor.rulebook, each), Decimal(0)) for each in (Schedule.CASH, Schedule.CASH_DAY_TRADE)
+        sum(rates_of(venue.rulebook, each), Decimal(0)) for each in (Schedule.CASH, Schedule.CASH_DAY_TRADE)
     )
     text = tr(
         "In continuous trading a client buys {bought:count} and later sells {sold:count} of a stock, all "
@@ -58,7 +64,7 @@ def fees(edition: str, random: Random) -> Question:
         text,
         money_options((statement.charges[0], *random.sample(wrong, len(wrong)))),
         why,
-        floor.rulebook.clearing.fees.cash.clause,
+        venue.rulebook.clearing.fees.cash.clause,
         random,
     )
 
@@ -68,23 +74,23 @@ def expiry_fine(edition: str, random: Random) -> Question:
     on_index = load_rulebook(edition).options.stocks_trade_at_expiry is not None
     strike = random.randint(45, 55) * 1000 if on_index else random.randint(15, 40)
     series = SeriesSettings(IBOVESPA if on_index else "ABCD3", Right.CALL, Decimal(strike), DATE, "SERIES")
-    floor = EmptyMarket(
+    venue = EmptyMarket(
         edition,
         Stock("ABCD3", Decimal(strike if not on_index else 20), index_member=True),
         dt.time(9, 50),
         series=(series,),
     )
-    floor.symbol, side = "SERIES", random.choice(list(Side))
-    instrument = floor.exchange.listings[floor.symbol].instrument
+    venue.symbol, side = "SERIES", random.choice(list(Side))
+    instrument = venue.exchange.listings[venue.symbol].instrument
     quantity, premium = (
         (100 * random.randint(1, 9), 500 * SCALE * random.randint(1, 6))
         if on_index
         else (1000 * random.randint(1, 20), 10 * CENT * random.randint(3, 15))
     )
-    floor.trade(quantity, premium, side, "ME")
+    venue.trade(quantity, premium, side, "ME")
     fine = next(
         event.why
-        for event in floor.wait(dt.time(10))
+        for event in venue.wait(dt.time(10))
         if isinstance(event, Notified) and event.account == "ME"
     )
     facts = {"paid": instrument.value(premium, quantity), "value": instrument.value(strike * SCALE, quantity)}
@@ -99,7 +105,7 @@ def expiry_fine(edition: str, random: Random) -> Question:
             "strike value is R$ {value:money}. What is the fine?",
             **facts,
         )
-    rules, limit = floor.rulebook.options.fines, 10_000 * SCALE
+    rules, limit = venue.rulebook.options.fines, 10_000 * SCALE
     why = tr("Opening either side is fined {share}% of the strike value.", share=rules.buying.percent)
     if rules.buying_most and rules.selling_least:
         why = tr(

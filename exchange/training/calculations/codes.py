@@ -10,10 +10,10 @@ from exchange.core.instruments import ODD_LOT_SUFFIX
 from exchange.core.language import language, tr
 from exchange.core.terms import Right, Security
 from exchange.core.units import SCALE
-from exchange.core.wording import name_of
-from exchange.derivatives.expiries import series_code
+from exchange.products.options.expiries import series_code
 from exchange.rules.editions import load_rulebook
-from exchange.training.calculations.props import Calculation
+from exchange.text.wording import name_of
+from exchange.training.calculations.question_helpers import Calculation
 from exchange.training.questions import Question, shuffled
 from exchange.training.texts import Topic
 

@@ -8,27 +8,27 @@ from exchange.core.events import Adjusted, ForwardChanged
 from exchange.core.language import signed_money_text, tr
 from exchange.core.terms import BUY, Side
 from exchange.core.units import CENT, SCALE, to_decimal
-from exchange.core.wording import name_of
-from exchange.simulation.scenario import IndexSettings, Stock
-from exchange.training.calculations.props import Calculation, EmptyMarket, any_price, money_options
+from exchange.simulation.scenario.scenario import IndexSettings, Stock
+from exchange.text.wording import name_of
+from exchange.training.calculations.question_helpers import Calculation, EmptyMarket, any_price, money_options
 from exchange.training.questions import Question, shuffled
 from exchange.training.texts import Topic
 
 
 def daily_settlement(edition: str, random: Random) -> Question:
-    floor = EmptyMarket(
+    venue = EmptyMarket(
         edition,
         Stock("ABCD3", Decimal(20), index_member=True),
         dt.time(11),
         index=IndexSettings(futures=True),
     )
-    floor.symbol, side, quantity = "WINJ14", random.choice(list(Side)), random.randint(2, 12)
-    previous, step = floor.exchange.listings[floor.symbol].instrument.close, 5 * SCALE
+    venue.symbol, side, quantity = "WINJ14", random.choice(list(Side)), random.randint(2, 12)
+    previous, step = venue.exchange.listings[venue.symbol].instrument.close, 5 * SCALE
     price, close = (previous + step * each for each in random.sample([*range(-60, -5), *range(5, 60)], 2))
-    floor.trade(quantity, price, side, "ME")
-    floor.trade(1, close)
+    venue.trade(quantity, price, side, "ME")
+    venue.trade(1, close)
     paid = next(
-        each.amount for each in floor.wait(dt.time(23)) if isinstance(each, Adjusted) and each.account == "ME"
+        each.amount for each in venue.wait(dt.time(23)) if isinstance(each, Adjusted) and each.account == "ME"
     )
     text = tr(
         "{side} of {quantity} mini Ibovespa futures at {price:price}, at R$0.20 a point. The settlement "
@@ -47,10 +47,10 @@ def daily_settlement(edition: str, random: Random) -> Question:
 
 def forward_value(edition: str, random: Random) -> Question:
     spot, days, quantity = any_price(random), random.choice((60, 90, 120)), 1000 * random.randint(1, 9)
-    floor = EmptyMarket(edition, Stock("ABCD3", to_decimal(spot)), dt.time(11))
-    floor.symbol, rate = f"ABCD3T{days}", random.randint(150, 400) * CENT
+    venue = EmptyMarket(edition, Stock("ABCD3", to_decimal(spot)), dt.time(11))
+    venue.symbol, rate = f"ABCD3T{days}", random.randint(150, 400) * CENT
     value = next(
-        each.contract.value for each in floor.trade(quantity, rate, BUY) if isinstance(each, ForwardChanged)
+        each.contract.value for each in venue.trade(quantity, rate, BUY) if isinstance(each, ForwardChanged)
     )
     text = tr(
         "A stock is at {spot:price}. A client buys {quantity:count} forward for {days} days, at "

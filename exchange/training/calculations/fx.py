@@ -5,9 +5,9 @@ from random import Random
 
 from exchange.core.language import tr
 from exchange.core.units import SCALE, percent_of
-from exchange.fx.fines import late_fine
+from exchange.products.fx.fines import late_fine
 from exchange.rules.editions import load_rulebook
-from exchange.training.calculations.props import Calculation, money_options
+from exchange.training.calculations.question_helpers import Calculation, money_options
 from exchange.training.questions import Question, shuffled
 from exchange.training.texts import Topic
 

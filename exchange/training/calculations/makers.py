@@ -7,11 +7,11 @@ from exchange.core.clock import add_months
 from exchange.core.language import count_text, tr
 from exchange.core.terms import Right
 from exchange.core.units import SCALE, Price, to_units
-from exchange.core.wording import name_of
-from exchange.makers.contract import Contract
-from exchange.makers.mandatory import next_strikes
+from exchange.products.makers.contract import Contract
+from exchange.products.makers.mandatory import next_strikes
 from exchange.rules.editions import load_rulebook
-from exchange.training.calculations.props import Calculation, money_options
+from exchange.text.wording import name_of
+from exchange.training.calculations.question_helpers import Calculation, money_options
 from exchange.training.questions import Question, shuffled
 from exchange.training.texts import Topic
 

@@ -11,13 +11,13 @@ from exchange.core.fx_commands import FxLimit, FxPledge, FxWithdraw
 from exchange.core.fx_terms import Asset, BalanceStatus, Pot, Stage
 from exchange.core.language import count_text, date_text, mark, money_text, number_text, tr
 from exchange.core.units import SCALE, Money
-from exchange.core.wording import name_of, why_text
-from exchange.fx import discipline, members, risk
-from exchange.fx.house import House
-from exchange.fx.state import Agent, Balance, Holder
-from terminal.desk.desk import Desk
+from exchange.products.fx import discipline, members, risk
+from exchange.products.fx.clearinghouse import FxClearinghouse
+from exchange.products.fx.state import Agent, Balance, Holder
+from exchange.text.wording import name_of, why_text
 from terminal.panels.fx.base import CONFIDENTIAL, FxPanel, millions_text, whole_text, words
 from terminal.panels.fx.forms import open_form
+from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import CENTRE, LEFT, set_tone, tool_button
 from terminal.widgets.table import Table
@@ -50,8 +50,8 @@ class FxBalancesPanel(FxPanel):
     title = mark("Net balances")
     least_interval_seconds = 0.3
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         colours = theme()
         columns: list[Column[_Line]] = [
             Column(tr("Date"), lambda each: each.date, date_text, LEFT),
@@ -96,18 +96,20 @@ class FxBalancesPanel(FxPanel):
         )
         self.add(self.table)
 
-    def show_house(self, house: House) -> None:
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
         lines = [
-            _Line(date, agent, balance, _result(house, balance))
-            for agent in ([self.agent] if self.agent else house.members)
+            _Line(date, agent, balance, _result(clearinghouse, balance))
+            for agent in ([self.agent] if self.agent else clearinghouse.members)
             for date, balance in agent.balances.items()
         ]
         self.table.show_rows(sorted(lines, key=lambda each: each.date))
 
 
-def _result(house: House, balance: Balance) -> Money | None:
+def _result(clearinghouse: FxClearinghouse, balance: Balance) -> Money | None:
     return (
-        risk.result_at(Balance(balance.dollars, balance.reais), house.state.rate) if balance.is_open else None
+        risk.result_at(Balance(balance.dollars, balance.reais), clearinghouse.state.rate)
+        if balance.is_open
+        else None
     )
 
 
@@ -115,10 +117,10 @@ class FxCollateralPanel(FxPanel):
     name = "fx-collateral"
     title = mark("Collateral")
     least_interval_seconds = 0.3
-    comes_up_for_house = False
+    comes_up_for_clearinghouse = False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         columns: list[Column[tuple[str, str, bool]]] = [
             Column(
                 "",
@@ -135,51 +137,51 @@ class FxCollateralPanel(FxPanel):
             (tr("Withdraw…"), FxWithdraw),
             (tr("Limit…"), FxLimit),
         ):
-            self.tools.append(tool_button(title, partial(open_form, self, desk, kind)))
+            self.tools.append(tool_button(title, partial(open_form, self, context, kind)))
             self.tools[-1].setEnabled(False)
         self.add(self.table, 1)
         self.add(self.words)
 
-    def show_house(self, house: House) -> None:
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
         for tool in self.tools:
             tool.setEnabled(self.agent is not None)
-        agent = self.agent or house.state.agents.get(self.desk.fx_seat.agent)
-        whose = [(tr("Agent"), agent.name, True)] if agent and self.is_house else []
-        self.table.show_rows(whose + _figures(house, agent) if agent else [])
-        text = self._alarm(house, agent) if agent else ""
+        agent = self.agent or clearinghouse.state.agents.get(self.context.fx_seat.agent)
+        whose = [(tr("Agent"), agent.name, True)] if agent and self.is_clearinghouse else []
+        self.table.show_rows(whose + _figures(clearinghouse, agent) if agent else [])
+        text = self._alarm(clearinghouse, agent) if agent else ""
         self.words.setText(text)
         self.words.setVisible(bool(text))
         set_tone(self.words, "error")
 
-    def _alarm(self, house: House, agent: Agent) -> str:
+    def _alarm(self, clearinghouse: FxClearinghouse, agent: Agent) -> str:
         if agent.call:
-            left = countdown_text(agent.call.due - self.desk.now)
+            left = countdown_text(agent.call.due - self.context.now)
             return tr(
                 "Call: R$ {amount:money} within {left}. Only reducing deals are taken.",
-                amount=-risk.non_linked(house, agent),
+                amount=-risk.non_linked(clearinghouse, agent),
                 left=left,
             )
-        if agent.share_due and (missing := members.missing_share(house, agent)):
+        if agent.share_due and (missing := members.missing_share(clearinghouse, agent)):
             return tr(
                 "Deposit R$ {amount:money} in the fund by {date:date}.", amount=missing, date=agent.share_due
             )
-        text = why_text(why) if (why := discipline.bar(house, agent.name)) else ""
-        if agent.in_default and not self.is_house:
+        text = why_text(why) if (why := discipline.bar(clearinghouse, agent.name)) else ""
+        if agent.in_default and not self.is_clearinghouse:
             return text + " " + tr("That is among the Powers of the Clearinghouse seat.")
         return text
 
 
-def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
+def _figures(clearinghouse: FxClearinghouse, agent: Agent) -> list[tuple[str, str, bool]]:
     """Each with whether it is a main one."""
-    needs = [risk.need_of(house, agent, each) for each in agent.open_balances.values()]
-    pledged, required = risk.pledged(house, agent), sum(each.total for each in needs)
+    needs = [risk.need_of(clearinghouse, agent, each) for each in agent.open_balances.values()]
+    pledged, required = risk.pledged(clearinghouse, agent), sum(each.total for each in needs)
     reais = [
         (tr("Non-linked") if pledged >= required else tr("Missing"), abs(pledged - required), True),
         (tr("Linked"), min(pledged, required), True),
         ("   " + tr("against a move in the rate"), sum(each.variation for each in needs), False),
         ("   " + tr("for losses"), sum(each.loss for each in needs), False),
         ("   " + tr("above the limit"), sum(each.above_limit for each in needs), False),
-        (tr("Share of the fund"), house.holds((Pot.FUND, agent.name)), True),
+        (tr("Share of the fund"), clearinghouse.holds((Pot.FUND, agent.name)), True),
     ]
     dollars = [(tr("Position limit, each date"), agent.limit, True)]
     if agent.next_limit:
@@ -190,13 +192,15 @@ def _figures(house: House, agent: Agent) -> list[tuple[str, str, bool]]:
     return [
         *((title, f"R$ {money_text(amount)}", is_main) for title, amount, is_main in reais),
         *((title, f"US$ {count_text(amount)}", is_main) for title, amount, is_main in dollars),
-        *_holdings(house, (Pot.COLLATERAL, agent.name), tr("Pledged")),
-        *_holdings(house, (Pot.RESERVES, agent.name), tr("The bank's own")),
+        *_holdings(clearinghouse, (Pot.COLLATERAL, agent.name), tr("Pledged")),
+        *_holdings(clearinghouse, (Pot.RESERVES, agent.name), tr("The bank's own")),
     ]
 
 
-def _holdings(house: House, holder: Holder, title: str) -> list[tuple[str, str, bool]]:
-    amounts = [f"{asset.sign} {money_text(held)}" for asset in Asset if (held := house.holds(holder, asset))]
+def _holdings(clearinghouse: FxClearinghouse, holder: Holder, title: str) -> list[tuple[str, str, bool]]:
+    amounts = [
+        f"{asset.sign} {money_text(held)}" for asset in Asset if (held := clearinghouse.holds(holder, asset))
+    ]
     return [("" if place else title, amount, False) for place, amount in enumerate(amounts)]
 
 
@@ -204,11 +208,11 @@ class FxAgentsPanel(FxPanel):
     name = "fx-agents"
     title = mark("Agents")
     least_interval_seconds = 0.3
-    comes_up_for_house = True
+    comes_up_for_clearinghouse = True
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        columns: list[Column[tuple[House, Agent]]] = [
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        columns: list[Column[tuple[FxClearinghouse, Agent]]] = [
             Column(tr("Agent"), lambda each: each[1].name, align=LEFT, bold=True, elastic=4),
             Column(tr("Limit, US$ M"), lambda each: each[1].limit * SCALE, millions_text, spare=1),
             Column(tr("Needs, R$ M"), lambda each: risk.required(*each), millions_text),
@@ -225,22 +229,24 @@ class FxAgentsPanel(FxPanel):
         self.table.picked.connect(self._pick)
         self.add(self.table)
 
-    def _pick(self, line: tuple[House, Agent]) -> None:
-        self.desk.fx_seat.agent = line[1].name
-        self.desk.version += 1
+    def _pick(self, line: tuple[FxClearinghouse, Agent]) -> None:
+        self.context.fx_seat.agent = line[1].name
+        self.context.version += 1
 
-    def show_house(self, house: House) -> None:
-        self.table.show_rows([(house, each) for each in house.members if self.is_house])
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        self.table.show_rows(
+            [(clearinghouse, each) for each in clearinghouse.members if self.is_clearinghouse]
+        )
 
 
-def _standing(house: House, agent: Agent) -> str:
+def _standing(clearinghouse: FxClearinghouse, agent: Agent) -> str:
     """Empty while all is well."""
-    if discipline.is_excluded(house, agent.name):
+    if discipline.is_excluded(clearinghouse, agent.name):
         return tr("Excluded")
     if agent.in_default:
         return tr("Defaulter")
     if any(each.status is BalanceStatus.LATE for each in agent.balances.values()):
         return name_of(BalanceStatus.LATE)
-    if agent.stage is Stage.AUTHORISED and discipline.bar(house, agent.name):
+    if agent.stage is Stage.AUTHORISED and discipline.bar(clearinghouse, agent.name):
         return tr("Suspended")
     return tr("Called") if agent.call else ""

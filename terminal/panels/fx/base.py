@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QDockWidget, QLabel, QMainWindow
 from exchange.core.fx_terms import CENTRAL_BANK, CLEARINGHOUSE
 from exchange.core.language import count_text, mark, number_text, tr
 from exchange.core.units import SCALE, Money, divide
-from exchange.fx.house import House
-from exchange.fx.state import Agent
-from terminal.desk.desk import Desk
-from terminal.panels.panel import Panel
+from exchange.products.fx.clearinghouse import FxClearinghouse
+from exchange.products.fx.state import Agent
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext
 from terminal.widgets.controls import label
 from terminal.widgets.theme import em
 
@@ -43,21 +43,24 @@ def words() -> QLabel:
 
 class FxPanel(Panel):
     least_interval_seconds = 0.15
-    comes_up_for_house: ClassVar[bool | None] = None  # the seat whose taking brings it into view
+    comes_up_for_clearinghouse: ClassVar[bool | None] = None  # the seat whose taking brings it into view
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         self._was_shown = False
-        desk.seat_changed.connect(self._follow_seat)
+        context.seat_changed.connect(self._follow_seat)
 
     def showEvent(self, event: QShowEvent) -> None:
-        if not self._was_shown and self.is_house and self.desk.exchange.fx is not None:
+        if not self._was_shown and self.is_clearinghouse and self.context.exchange.fx is not None:
             QTimer.singleShot(0, self, self._follow_seat)
         self._was_shown = True
 
     def _follow_seat(self) -> None:
-        dock, is_confidential = self.parentWidget(), self.comes_up_for_house and not self.is_house
-        if dock and self.comes_up_for_house is self.is_house:
+        dock, is_confidential = (
+            self.parentWidget(),
+            self.comes_up_for_clearinghouse and not self.is_clearinghouse,
+        )
+        if dock and self.comes_up_for_clearinghouse is self.is_clearinghouse:
             dock.raise_()
         elif is_confidential and isinstance(dock, QDockWidget):
             area = dock.parentWidget()
@@ -65,21 +68,25 @@ class FxPanel(Panel):
                 other.raise_()
 
     @property
-    def is_house(self) -> bool:
-        return self.desk.fx_seat.is_house
+    def is_clearinghouse(self) -> bool:
+        return self.context.fx_seat.is_clearinghouse
 
     @property
     def agent(self) -> Agent | None:
         """The user's own bank, while that is the seat."""
-        house = self.desk.exchange.fx
-        return None if house is None or self.is_house else house.state.agents.get(self.desk.account_name)
+        clearinghouse = self.context.exchange.fx
+        return (
+            None
+            if clearinghouse is None or self.is_clearinghouse
+            else clearinghouse.state.agents.get(self.context.account_name)
+        )
 
     def hint(self, usual: str) -> str:
-        return tr(usual if self.desk.exchange.fx else NO_FX)
+        return tr(usual if self.context.exchange.fx else NO_FX)
 
     def refresh(self) -> None:
-        if (house := self.desk.exchange.fx) is not None:
-            self.show_house(house)
+        if (clearinghouse := self.context.exchange.fx) is not None:
+            self.show_clearinghouse(clearinghouse)
 
-    def show_house(self, house: House) -> None:
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
         raise NotImplementedError

@@ -13,10 +13,10 @@ from exchange.core.clock import DAY, HOUR, MINUTE, clock_text
 from exchange.core.language import count_text, date_text, mark, rate_text, tr, variation_text
 from exchange.core.terms import BUY, SELL
 from exchange.core.units import SCALE, variation
-from exchange.fx.house import House
-from exchange.matching.book import Level
-from terminal.desk.desk import Desk
+from exchange.products.fx.clearinghouse import FxClearinghouse
+from exchange.venue.matching.book import Level
 from terminal.panels.fx.base import FxPanel
+from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, row, set_tone
 from terminal.widgets.plots import FigureAxis, frame_plot, plot_widget
@@ -31,13 +31,13 @@ class FxBookPanel(FxPanel):
     name = "fx-book"
     title = mark("Dollar book")
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         self.dates = QTabBar(expanding=False, drawBase=False)
         self.dates.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for days in desk.exchange.fx.books if desk.exchange.fx else ():
+        for days in context.exchange.fx.books if context.exchange.fx else ():
             self.dates.addTab(f"D+{days}")
-        self.dates.setCurrentIndex(desk.fx_seat.days)
+        self.dates.setCurrentIndex(context.fx_seat.days)
         self.dates.currentChanged.connect(self._choose)
         self._settles, self._largest = label(tone="muted", scale=0.92), 1
         columns = [*self._columns(0, tr("Bid"))[::-1], *self._columns(1, tr("Ask"))]
@@ -59,7 +59,7 @@ class FxBookPanel(FxPanel):
             orders = level.orders.values() if (level := line[half]) else ()
             return (
                 faded(theme().mine, 70)
-                if any(each.account == self.desk.account_name for each in orders)
+                if any(each.account == self.context.account_name for each in orders)
                 else None
             )
 
@@ -76,19 +76,23 @@ class FxBookPanel(FxPanel):
         return [replace(price, align=LEFT) if side is SELL else price, size]
 
     def _choose(self, days: int) -> None:
-        self.desk.fx_seat.days = days
-        self.desk.version += 1
+        self.context.fx_seat.days = days
+        self.context.version += 1
 
     def _draft(self, line: Line, column: int) -> None:
         """The order that would take that rate."""
         if column >= 0 and (level := line[column >= 2]):
-            self.desk.fx_drafted.emit(BUY if column >= 2 else SELL, level.price)
+            self.context.fx_drafted.emit(BUY if column >= 2 else SELL, level.price)
 
-    def show_house(self, house: House) -> None:
-        days = self.desk.fx_seat.days
-        lines = list(islice(zip_longest(house.books[days].bids, house.books[days].asks), _DEPTH))
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        days = self.context.fx_seat.days
+        lines = list(
+            islice(zip_longest(clearinghouse.books[days].bids, clearinghouse.books[days].asks), _DEPTH)
+        )
         self._largest = max((level.quantity for line in lines for level in line if level), default=1)
-        self._settles.setText(date_text(house.calendar.sessions_after(house.today, days)) + " ")
+        self._settles.setText(
+            date_text(clearinghouse.calendar.sessions_after(clearinghouse.today, days)) + " "
+        )
         self.table.show_rows(lines)
 
 
@@ -112,10 +116,10 @@ class FxRatePanel(FxPanel):
     name = "fx-rate"
     title = mark("Dollar")
     least_interval_seconds = 0.6
-    comes_up_for_house = False
+    comes_up_for_clearinghouse = False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         self.plot = plot_widget(_HourAxis("bottom"), FigureAxis("right", least_step=0.001))
         self.curve = pg.PlotCurveItem(pen=pg.mkPen(theme().buy, width=1.5), antialias=True)
         self.plot.addItem(self.curve)
@@ -124,10 +128,10 @@ class FxRatePanel(FxPanel):
         self._note.setMinimumWidth(1)
         self.add(row(self.last, self._move, None, self._note, margin=em(0.5), spacing=em(0.6)))
         self.add(self.plot, 1)
-        self.plot.setVisible(desk.exchange.fx is not None)
+        self.plot.setVisible(context.exchange.fx is not None)
 
-    def show_house(self, house: House) -> None:
-        state, rates = house.state, self.desk.history.fx.rates
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        state, rates = clearinghouse.state, self.context.history.fx.rates
         self.last.setText(rate_text(state.rate))
         self._move.setText(variation_text(move := variation(state.rate, state.average)))
         set_tone(self._move, "buy" if move > 0 else "sell" if move < 0 else "muted")
@@ -135,8 +139,8 @@ class FxRatePanel(FxPanel):
         self._note.setText(
             tr("TCAM {rate:rate} · US$ {millions:count} million", rate=state.average, millions=dealt // 10**6)
         )
-        opens = min(house.floor.start, self.desk.now - 5 * MINUTE)
-        points = np.array([(opens, state.average), *rates, (self.desk.now, state.rate)], dtype=float)
-        times, values = points[:, 0] - self.desk.now // DAY * DAY, points[:, 1] / SCALE
+        opens = min(clearinghouse.venue.start, self.context.now - 5 * MINUTE)
+        points = np.array([(opens, state.average), *rates, (self.context.now, state.rate)], dtype=float)
+        times, values = points[:, 0] - self.context.now // DAY * DAY, points[:, 1] / SCALE
         self.curve.setData(times, values)
         frame_plot(self.plot, times, values, least=0.002)

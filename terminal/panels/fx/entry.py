@@ -8,20 +8,20 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
 
 from exchange.core.fx_commands import FxDeal, FxOrder
-from exchange.core.fx_terms import Deal, DealStatus, Venue
+from exchange.core.fx_terms import Deal, DealStatus, DealVenue
 from exchange.core.language import count_text, mark, rate_text, tr
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import Price, to_units
-from exchange.core.wording import name_of
-from exchange.fx import netting, risk
-from exchange.fx.house import House
-from exchange.fx.state import Agent
 from exchange.importers.cells import CellError
-from terminal.desk.desk import Desk
-from terminal.desk.outcome import Outcome
+from exchange.products.fx import netting, risk
+from exchange.products.fx.clearinghouse import FxClearinghouse
+from exchange.products.fx.state import Agent
+from exchange.text.wording import name_of
+from terminal.panels.common.request_form import Choice
+from terminal.panels.common.ticket_form import typed_price, typed_whole
 from terminal.panels.fx.base import FxPanel
-from terminal.panels.request_form import Choice
-from terminal.panels.ticket_form import typed_price, typed_whole
+from terminal.session.context import TerminalContext
+from terminal.session.outcome import Outcome
 from terminal.widgets.controls import FigureEdit, label, push_button, set_tone
 from terminal.widgets.theme import em
 
@@ -31,11 +31,11 @@ _USUAL_LOTS = 20
 class FxEntryPanel(FxPanel):
     name = "fx-entry"
     title = mark("Deal entry")
-    comes_up_for_house = False
+    comes_up_for_clearinghouse = False
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        house, lots = desk.exchange.fx, desk.exchange.market.rulebook.fx.lots
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        clearinghouse, lots = context.exchange.fx, context.exchange.market.rulebook.fx.lots
         self.side, self._follows = BUY, True
         self.sides = {
             side: push_button(f"{name_of(side)}  {key}", partial(self.draft, side))
@@ -49,9 +49,13 @@ class FxEntryPanel(FxPanel):
         ways = {tr("The electronic book"): ("", "")}
         ways |= {
             tr("The book, through {name}", name=name): (name, "")
-            for name in (house.state.intermediaries if house else ())
+            for name in (clearinghouse.state.intermediaries if clearinghouse else ())
         }
-        banks = (each.name for each in (house.members if house else ()) if each.name != desk.account_name)
+        banks = (
+            each.name
+            for each in (clearinghouse.members if clearinghouse else ())
+            if each.name != context.account_name
+        )
         self.way = Choice(
             ways | {tr("Over the counter, with {name}", name=name): ("", name) for name in banks}
         )
@@ -78,15 +82,15 @@ class FxEntryPanel(FxPanel):
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroller.setWidget(self._page)
         self.add(scroller)
-        self._page.setEnabled(house is not None)
+        self._page.setEnabled(clearinghouse is not None)
         for field in (self.quantity, self.rate):
             field.textChanged.connect(self._look_again)
-        desk.fx_drafted.connect(self.draft)
-        desk.fx_answered.connect(self._show_answer)
+        context.fx_drafted.connect(self.draft)
+        context.fx_answered.connect(self._show_answer)
         self._dress()
 
     def _look_again(self) -> None:
-        self.desk.version += 1
+        self.context.version += 1
 
     def _stop_following(self, text: str) -> None:
         self._follows = not text
@@ -113,29 +117,29 @@ class FxEntryPanel(FxPanel):
         for side, button in self.sides.items():
             set_tone(button, side if side is self.side else "")
         set_tone(self.send_button, self.side)
-        self.send_button.setText(f"{name_of(self.side)} US$ D+{self.desk.fx_seat.days}  ↵")
+        self.send_button.setText(f"{name_of(self.side)} US$ D+{self.context.fx_seat.days}  ↵")
 
     def command(self) -> FxOrder | FxDeal:
-        desk, (intermediary, bank) = self.desk, self.way.value
+        context, (intermediary, bank) = self.context, self.way.value
         terms = (
             self.side,
             typed_whole(self.quantity.text()),
             typed_price(self.rate.text()),
-            desk.fx_seat.days,
+            context.fx_seat.days,
         )
         if bank:
-            return FxDeal(desk.next_id(), desk.account_name, bank, *terms)
-        return FxOrder(desk.next_id(), desk.account_name, *terms, intermediary)
+            return FxDeal(context.next_id(), context.account_name, bank, *terms)
+        return FxOrder(context.next_id(), context.account_name, *terms, intermediary)
 
     def send(self) -> None:
         try:
-            self._follows |= not self.desk.send(self.command()).refused
+            self._follows |= not self.context.send(self.command()).refused
         except CellError as error:
             self._show_answer(Outcome(str(error), "error"))
 
     def _show_answer(self, outcome: Outcome) -> None:
         """What the clearinghouse's seat is told is not for the bank's (FX 22)."""
-        self.answer.setText("" if self.is_house else outcome.text)
+        self.answer.setText("" if self.is_clearinghouse else outcome.text)
         set_tone(self.answer, outcome.tone)
         self.answer.setVisible(bool(self.answer.text()))
 
@@ -145,27 +149,30 @@ class FxEntryPanel(FxPanel):
         elif not event.isAutoRepeat():
             self.send()
 
-    def show_house(self, house: House) -> None:
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
         self._dress()
         self._page.setEnabled(self.agent is not None)
-        best = house.books[self.desk.fx_seat.days].side(self.side.opposite).best
+        best = clearinghouse.books[self.context.fx_seat.days].side(self.side.opposite).best
         if self._follows and not self.rate.hasFocus():
-            self.rate.setText(rate_text(best or house.state.rate))
+            self.rate.setText(rate_text(best or clearinghouse.state.rate))
         if self.agent is None:
             self.forecast.setText(tr("The clearinghouse does not trade."))
         else:
-            self._foresee(house, self.agent)
+            self._foresee(clearinghouse, self.agent)
 
-    def _foresee(self, house: House, agent: Agent) -> None:
+    def _foresee(self, clearinghouse: FxClearinghouse, agent: Agent) -> None:
         try:
             order = self.command()
         except CellError as error:
             text, is_short = str(error), True
         else:
-            date = house.calendar.sessions_after(house.today, order.days)
-            deal = Deal(0, 0, Venue.BOOK, "", "", order.quantity, order.rate, date, DealStatus.AGREED)
-            after = agent.balances | {date: netting.with_deal(house, agent, deal, order.side.sign)}
-            needed, pledged = risk.required(house, agent, after.values()), risk.pledged(house, agent)
+            date = clearinghouse.calendar.sessions_after(clearinghouse.today, order.days)
+            deal = Deal(0, 0, DealVenue.BOOK, "", "", order.quantity, order.rate, date, DealStatus.AGREED)
+            after = agent.balances | {date: netting.with_deal(clearinghouse, agent, deal, order.side.sign)}
+            needed, pledged = (
+                risk.required(clearinghouse, agent, after.values()),
+                risk.pledged(clearinghouse, agent),
+            )
             is_short = needed > pledged
             text = tr(
                 "R$ {value:money}. With it you would need R$ {needed:money} of collateral, and you have R$"

@@ -8,11 +8,11 @@ from exchange.core import fx_commands as commands
 from exchange.core.commands import Command
 from exchange.core.language import mark, money_text, rate_text, tr
 from exchange.core.reasons import Reason
-from exchange.simulation.back_office import lacking
-from terminal.desk.desk import Desk
-from terminal.panels.command_fields import CommandFields
-from terminal.panels.powers import Power
-from terminal.panels.request_form import RequestForm
+from exchange.simulation.crowd.back_office import lacking
+from terminal.panels.common.command_fields import CommandFields
+from terminal.panels.common.powers import Power
+from terminal.panels.common.request_form import RequestForm
+from terminal.session.context import TerminalContext
 
 OF_AGENTS: dict[type[Command], Power] = {
     commands.FxPay: Power(
@@ -57,7 +57,7 @@ OF_AGENTS: dict[type[Command], Power] = {
         Reason.FX_LEFT,
     ),
 }
-OF_THE_HOUSE: dict[type[Command], Power] = {
+OF_THE_CLEARINGHOUSE: dict[type[Command], Power] = {
     commands.FxAdmit: Power(
         mark("Advance an application"),
         mark("Ends the admission or the certification now, rather than overnight."),
@@ -134,26 +134,33 @@ INCIDENTS: dict[type[Command], Power] = {
 }
 
 
-def open_form(parent: QWidget, desk: Desk, kind: type[Command], **given: str) -> RequestForm | None:
-    if (house := desk.exchange.fx) is None:
+def open_form(
+    parent: QWidget, context: TerminalContext, kind: type[Command], **given: str
+) -> RequestForm | None:
+    if (clearinghouse := context.exchange.fx) is None:
         return None
-    agents, brokers = [each.name for each in house.members], list(house.state.intermediaries)
-    names = {"account": [desk.account_name], "name": agents, "intermediary": brokers or [""]}
+    agents, brokers = [each.name for each in clearinghouse.members], list(clearinghouse.state.intermediaries)
+    names = {"account": [context.account_name], "name": agents, "intermediary": brokers or [""]}
     if kind in (commands.FxPenalise, commands.FxReinstate):
         names["name"] = agents + brokers
     elif kind is commands.FxReinforce:
-        names["name"] = ["", *(each.name for each in house.state.correspondents)]
-    given = {"name": desk.fx_seat.agent, "rate": rate_text(house.state.rate)} | given
-    if kind is commands.FxPledge and (own := house.state.agents.get(desk.account_name)):
-        given = ({"amount": money_text(missing)} if (missing := lacking(house, own)) > 0 else {}) | given
-    fields, power = CommandFields(desk, kind, given, names), (OF_AGENTS | OF_THE_HOUSE | INCIDENTS)[kind]
-    intro = power.explanation(desk.exchange.market.rulebook)
-    return RequestForm(parent, desk, tr(power.title), intro, fields.rows(), fields.command)
+        names["name"] = ["", *(each.name for each in clearinghouse.state.correspondents)]
+    given = {"name": context.fx_seat.agent, "rate": rate_text(clearinghouse.state.rate)} | given
+    if kind is commands.FxPledge and (own := clearinghouse.state.agents.get(context.account_name)):
+        given = (
+            {"amount": money_text(missing)} if (missing := lacking(clearinghouse, own)) > 0 else {}
+        ) | given
+    fields, power = (
+        CommandFields(context, kind, given, names),
+        (OF_AGENTS | OF_THE_CLEARINGHOUSE | INCIDENTS)[kind],
+    )
+    intro = power.explanation(context.exchange.market.rulebook)
+    return RequestForm(parent, context, tr(power.title), intro, fields.rows(), fields.command)
 
 
-def fill_menu(menu: QMenu, parent: QWidget, desk: Desk) -> None:
+def fill_menu(menu: QMenu, parent: QWidget, context: TerminalContext) -> None:
     menu.clear()
-    for group in (OF_THE_HOUSE, INCIDENTS) if desk.fx_seat.is_house else (OF_AGENTS,):
+    for group in (OF_THE_CLEARINGHOUSE, INCIDENTS) if context.fx_seat.is_clearinghouse else (OF_AGENTS,):
         menu.addSeparator()
         for kind, power in group.items():
-            menu.addAction(tr(power.title) + "…", partial(open_form, parent, desk, kind))
+            menu.addAction(tr(power.title) + "…", partial(open_form, parent, context, kind))

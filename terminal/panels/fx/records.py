@@ -5,16 +5,16 @@ from PySide6.QtGui import QColor
 from exchange.core.clock import clock_text, countdown_text
 from exchange.core.events import FxMessage
 from exchange.core.fx_commands import FxApprove, FxCancel, FxRegister, FxSubstitute
-from exchange.core.fx_terms import Deal, DealStatus, Venue
+from exchange.core.fx_terms import Deal, DealStatus, DealVenue
 from exchange.core.language import count_text, date_text, mark, rate_text, tr
-from exchange.core.wording import explain, name_of, why_text
-from exchange.fx.house import House
-from exchange.matching.order import Order
-from terminal.desk.desk import Desk
-from terminal.desk.fx_outcome import FX_ALARMS
-from terminal.panels.figures import side_column
+from exchange.products.fx.clearinghouse import FxClearinghouse
+from exchange.text.wording import explain, name_of, why_text
+from exchange.venue.matching.order import Order
+from terminal.panels.common.figures import side_column
 from terminal.panels.fx.base import FxPanel, party_text
 from terminal.panels.fx.forms import open_form
+from terminal.session.context import TerminalContext
+from terminal.session.fx_outcome import FX_ALARMS
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import CENTRE, LEFT, tool_button
 from terminal.widgets.table import Table
@@ -25,8 +25,8 @@ class FxDealsPanel(FxPanel):
     name = "fx-deals"
     title = mark("Deals")
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         columns: list[Column[Deal]] = [
             Column(tr("No."), lambda each: each.number, colour=lambda _: theme().muted),
             Column(
@@ -57,17 +57,19 @@ class FxDealsPanel(FxPanel):
         self.add(self.table)
 
     def _party(self, deal: Deal, name: str) -> str:
-        is_hidden = deal.venue is Venue.BOOK and not self.is_house and name != self.desk.account_name
+        is_hidden = (
+            deal.venue is DealVenue.BOOK and not self.is_clearinghouse and name != self.context.account_name
+        )
         return tr("the book") if is_hidden else name
 
     def _awaits_me(self, deal: Deal) -> bool:
-        return bool(deal.awaits) if self.is_house else self.desk.account_name in deal.awaits
+        return bool(deal.awaits) if self.is_clearinghouse else self.context.account_name in deal.awaits
 
     def _status(self, deal: Deal) -> str:
         if deal.awaits and not self._awaits_me(deal):
             return tr("Waiting")
         is_timed = bool(deal.awaits)
-        return name_of(deal.status) + f" {countdown_text(deal.deadline - self.desk.now)}" * is_timed
+        return name_of(deal.status) + f" {countdown_text(deal.deadline - self.context.now)}" * is_timed
 
     def _colour(self, deal: Deal) -> QColor:
         if deal.status is DealStatus.HELD:
@@ -76,37 +78,39 @@ class FxDealsPanel(FxPanel):
 
     def _accept(self) -> None:
         """The chosen deal or else all that were made in the book, or on one's own proposal."""
-        desk, deal = self.desk, self.table.selected_row()
-        if self.is_house:
-            open_form(self, desk, FxApprove, deal=str(deal.number) if deal else "")
-        elif desk.exchange.fx is not None:
-            for each in [deal] if deal and self._awaits_me(deal) else self._routine(desk.exchange.fx):
-                desk.send(FxRegister(desk.next_id(), desk.account_name, each.number))
+        context, deal = self.context, self.table.selected_row()
+        if self.is_clearinghouse:
+            open_form(self, context, FxApprove, deal=str(deal.number) if deal else "")
+        elif context.exchange.fx is not None:
+            for each in [deal] if deal and self._awaits_me(deal) else self._routine(context.exchange.fx):
+                context.send(FxRegister(context.next_id(), context.account_name, each.number))
 
-    def _routine(self, house: House) -> list[Deal]:
-        own = self.desk.account_name
-        return [each for each in house.pending() if own in each.awaits and each.proposer in ("", own)]
+    def _routine(self, clearinghouse: FxClearinghouse) -> list[Deal]:
+        own = self.context.account_name
+        return [each for each in clearinghouse.pending() if own in each.awaits and each.proposer in ("", own)]
 
     def _refuse(self) -> None:
-        desk, deal = self.desk, self.table.selected_row()
-        if self.is_house:
-            open_form(self, desk, FxSubstitute, deal=str(deal.number) if deal else "")
+        context, deal = self.context, self.table.selected_row()
+        if self.is_clearinghouse:
+            open_form(self, context, FxSubstitute, deal=str(deal.number) if deal else "")
         elif deal is not None:
-            desk.send(FxRegister(desk.next_id(), desk.account_name, deal.number, refuse=True))
+            context.send(FxRegister(context.next_id(), context.account_name, deal.number, refuse=True))
 
-    def show_house(self, house: House) -> None:
-        own, deals = self.desk.account_name, house.state.deals.values()
-        self.table.show_rows([each for each in deals if self.is_house or own in (each.buyer, each.seller)])
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        own, deals = self.context.account_name, clearinghouse.state.deals.values()
+        self.table.show_rows(
+            [each for each in deals if self.is_clearinghouse or own in (each.buyer, each.seller)]
+        )
         deal = self.table.selected_row()
         is_mine = deal is not None and self._awaits_me(deal)
-        self.accept.setText(tr("Approve…") if self.is_house else tr("Register"))
-        self.refuse.setText(tr("Substitute…") if self.is_house else tr("Refuse"))
-        self.accept.setEnabled(self.is_house or is_mine or bool(self._routine(house)))
+        self.accept.setText(tr("Approve…") if self.is_clearinghouse else tr("Register"))
+        self.refuse.setText(tr("Substitute…") if self.is_clearinghouse else tr("Refuse"))
+        self.accept.setEnabled(self.is_clearinghouse or is_mine or bool(self._routine(clearinghouse)))
         self.refuse.setEnabled(
-            self.is_house or is_mine or bool(deal and deal.awaits and deal.proposer == own)
+            self.is_clearinghouse or is_mine or bool(deal and deal.awaits and deal.proposer == own)
         )
         self.refuse.setToolTip(
-            "" if self.is_house else tr("Refusing a deal from the book is a default (FX 12).")
+            "" if self.is_clearinghouse else tr("Refusing a deal from the book is a default (FX 12).")
         )
 
 
@@ -114,8 +118,8 @@ class FxOrdersPanel(FxPanel):
     name = "fx-orders"
     title = mark("Orders")
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         columns: list[Column[Order]] = [
             Column(tr("Date"), lambda each: f"D+{each.symbol}", align=LEFT),
             side_column(lambda each: each.side),
@@ -130,22 +134,26 @@ class FxOrdersPanel(FxPanel):
         self.add(self.table)
 
     def _cancel(self, order: Order) -> None:
-        self.desk.send(FxCancel(order.id, order.account))
+        self.context.send(FxCancel(order.id, order.account))
 
     def cancel_all(self) -> None:
-        for order in house.orders_of(self.desk.account_name) if (house := self.desk.exchange.fx) else ():
+        for order in (
+            clearinghouse.orders_of(self.context.account_name)
+            if (clearinghouse := self.context.exchange.fx)
+            else ()
+        ):
             self._cancel(order)
 
-    def show_house(self, house: House) -> None:
-        self.table.show_rows(house.orders_of(self.desk.account_name))
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        self.table.show_rows(clearinghouse.orders_of(self.context.account_name))
 
 
 class FxMessagesPanel(FxPanel):
     name = "fx-messages"
     title = mark("Messages")
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         colours = theme()
         columns: list[Column[FxMessage]] = [
             Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: colours.muted),
@@ -164,16 +172,16 @@ class FxMessagesPanel(FxPanel):
         hint = self.hint(mark("What the clearinghouse, the agents and the central bank tell each other."))
         self.table = Table(columns, hint, newest_first=True, tip=lambda each: why_text(each.why))
         self.routine = tool_button(tr("Registrations"), self.refresh, checkable=True)
-        self.routine.setChecked(not self.is_house)
+        self.routine.setChecked(not self.is_clearinghouse)
         self.tools.append(self.routine)
         self.add(self.table)
 
     def _follow_seat(self) -> None:
-        self.routine.setChecked(not self.is_house)
+        self.routine.setChecked(not self.is_clearinghouse)
 
-    def show_house(self, house: House) -> None:
-        history, everything = self.desk.history.fx, self.routine.isChecked()
-        if self.is_house:
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        history, everything = self.context.history.fx, self.routine.isChecked()
+        if self.is_clearinghouse:
             self.table.show_rows(history.messages if everything else history.notices)
         else:
             self.table.show_rows([each for each in history.own_messages if everything or not each.is_routine])

@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QWidget
 from exchange.core.events import FxLoss, FxStressed
 from exchange.core.language import mark, number_text, tr
 from exchange.core.units import Money, basis_points
-from exchange.fx import safeguards, stress
-from exchange.fx.house import House
-from terminal.desk.desk import Desk
+from exchange.products.fx import safeguards, stress
+from exchange.products.fx.clearinghouse import FxClearinghouse
 from terminal.panels.fx.base import CONFIDENTIAL, FxPanel, millions_text, words
+from terminal.session.context import TerminalContext
 from terminal.widgets.controls import LEFT, RIGHT, label, row, set_tone
 from terminal.widgets.plots import FigureAxis, plot_widget
 from terminal.widgets.theme import em, faded, font, theme
@@ -69,32 +69,32 @@ class FxWaterfallPanel(FxPanel):
     name = "fx-waterfall"
     title = mark("Loss waterfall")
     least_interval_seconds = 0.6
-    comes_up_for_house = True
+    comes_up_for_clearinghouse = True
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
         self.words, self.chart = words(), Waterfall()
         self.words.setText(self.hint(CONFIDENTIAL))
         set_tone(self.words, "muted")
         self.add(self.words)
         self.add(self.chart, 1)
 
-    def show_house(self, house: House) -> None:
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
         self.chart.layers, text, tone = (
-            self._figures(house) if self.is_house else ([], tr(CONFIDENTIAL), "muted")
+            self._figures(clearinghouse) if self.is_clearinghouse else ([], tr(CONFIDENTIAL), "muted")
         )
         self.words.setText(text)
         set_tone(self.words, tone)
         self.chart.update()
 
-    def _figures(self, house: House) -> tuple[list[tuple[Money, Money]], str, str]:
+    def _figures(self, clearinghouse: FxClearinghouse) -> tuple[list[tuple[Money, Money]], str, str]:
         """Of the agent picked, or else the latest defaulter, or else the one that would cost most."""
-        past, name = self.desk.history.fx.losses, self.desk.fx_seat.agent
-        rehearsals = {each.name: stress.rehearse(house, each) for each in house.members}
+        past, name = self.context.history.fx.losses, self.context.fx_seat.agent
+        rehearsals = {each.name: stress.rehearse(clearinghouse, each) for each in clearinghouse.members}
         name = name or (past[-1] if past else max(rehearsals.values(), key=lambda each: each.loss)).account
         losses: list[FxLoss] = [each for each in past if each.account == name]
         used = [sum(getattr(each, layer) for each in losses or [rehearsals[name]]) for layer in _LAYERS]
-        left = (*safeguards.layers(house, house.state.agents[name]), 0)
+        left = (*safeguards.layers(clearinghouse, clearinghouse.state.agents[name]), 0)
         if losses:
             text = tr(
                 "{name}'s default has cost R$ {amount} million.", name=name, amount=millions_text(sum(used))
@@ -102,12 +102,12 @@ class FxWaterfallPanel(FxPanel):
             return [(each, each + rest) for each, rest in zip(used, left, strict=True)], text, "error"
         text = tr(
             mark("{name} is in default. After a move of {move:percent}, it would cost R$ {amount} million.")
-            if house.state.agents[name].in_default
+            if clearinghouse.state.agents[name].in_default
             else mark(
                 "If {name} defaulted after a move of {move:percent}, it would cost R$ {amount} million."
             ),
             name=name,
-            move=basis_points(house.rules.safeguards.severe_move.percent),
+            move=basis_points(clearinghouse.rules.safeguards.severe_move.percent),
             amount=millions_text(sum(used)),
         )
         return [(each, max(each, rest)) for each, rest in zip(used, left, strict=True)], text, "muted"
@@ -117,11 +117,11 @@ class FxStressPanel(FxPanel):
     name = "fx-stress"
     title = mark("Stress tests")
     least_interval_seconds = 1.0
-    comes_up_for_house = True
+    comes_up_for_clearinghouse = True
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        colours, severe = theme(), float(desk.exchange.market.rulebook.fx.safeguards.severe_move.percent)
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        colours, severe = theme(), float(context.exchange.market.rulebook.fx.safeguards.severe_move.percent)
         self.plot = plot_widget(FigureAxis("bottom", "%"), FigureAxis("right", "%"))
         self.plot.setMinimumHeight(em(4))
         self.plot.addItem(
@@ -155,17 +155,17 @@ class FxStressPanel(FxPanel):
         self.add(self.plot, 1)
         self.plot.hide()
 
-    def show_house(self, house: House) -> None:
-        self.words.setVisible(not self.is_house)
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        self.words.setVisible(not self.is_clearinghouse)
         for widget in (self.plot, *self.results.values()):
-            widget.setVisible(self.is_house)
-        for name, test in stress.TESTS.items() if self.is_house else ():
-            findings = (test(house, move) for move in _MOVES)
+            widget.setVisible(self.is_clearinghouse)
+        for name, test in stress.TESTS.items() if self.is_clearinghouse else ():
+            findings = (test(clearinghouse, move) for move in _MOVES)
             self.curves[name].setData(
                 np.array(_MOVES) / 100,
                 np.array([min(_TOP, 100 * each.need / max(1, each.available)) for each in findings]),
             )
-            self.results[name].setText(_result_text(stress.run(house, name)))
+            self.results[name].setText(_result_text(stress.run(clearinghouse, name)))
 
 
 def _result_text(result: FxStressed) -> str:

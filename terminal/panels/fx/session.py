@@ -11,14 +11,14 @@ from exchange.core.fx_commands import FxBackOffice, FxConfirm, FxPay
 from exchange.core.fx_terms import CURRENCIES, Asset, BalanceStatus, Step
 from exchange.core.language import mark, money_text, tr
 from exchange.core.units import Money
-from exchange.core.wording import name_of
-from exchange.fx import failures, settlement
-from exchange.fx.house import House
-from exchange.fx.state import Agent
-from terminal.desk.desk import Desk
+from exchange.products.fx import failures, settlement
+from exchange.products.fx.clearinghouse import FxClearinghouse
+from exchange.products.fx.state import Agent
+from exchange.text.wording import name_of
 from terminal.panels.fx.base import FxPanel, words
 from terminal.panels.fx.forms import fill_menu
 from terminal.panels.fx.phases import PhaseLine
+from terminal.session.context import TerminalContext
 from terminal.widgets.controls import push_button, row, set_tone, tool_button
 from terminal.widgets.theme import em
 
@@ -33,36 +33,38 @@ class FxSessionPanel(FxPanel):
     name = "fx-session"
     title = mark("Settlement session")
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        house, account = desk.exchange.fx, desk.account_name
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        clearinghouse, account = context.exchange.fx, context.account_name
         self.seats = {
-            is_house: tool_button(title, partial(desk.take_seat, is_house), checkable=True)
-            for is_house, title in ((False, tr("My bank")), (True, tr("Clearinghouse")))
+            is_clearinghouse: tool_button(title, partial(context.take_seat, is_clearinghouse), checkable=True)
+            for is_clearinghouse, title in ((False, tr("My bank")), (True, tr("Clearinghouse")))
         }
-        self.seats[False].setEnabled(house is not None and account in (each.name for each in house.members))
+        self.seats[False].setEnabled(
+            clearinghouse is not None and account in (each.name for each in clearinghouse.members)
+        )
         self.line, self.words = PhaseLine(), words()
         self.words.setMinimumHeight(em(3.2))
-        self.confirm = push_button(tr("Confirm"), lambda: desk.send(FxConfirm(desk.next_id(), account)))
-        self.pay = push_button(tr("Pay"), lambda: desk.send(FxPay(desk.next_id(), account)))
+        self.confirm = push_button(tr("Confirm"), lambda: context.send(FxConfirm(context.next_id(), account)))
+        self.pay = push_button(tr("Pay"), lambda: context.send(FxPay(context.next_id(), account)))
         self.automatic = QCheckBox(tr("Back office"))
         self.automatic.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.automatic.setToolTip(tr("It registers, confirms, pledges and pays for you."))
-        self.automatic.clicked.connect(lambda on: desk.send(FxBackOffice(desk.next_id(), account, on)))
+        self.automatic.clicked.connect(lambda on: context.send(FxBackOffice(context.next_id(), account, on)))
         self.more, self.menu = tool_button("", lambda: None), QMenu(self)
         self.more.setMenu(self.menu)
         self.more.setStyleSheet("::menu-indicator { image: none }")
         self.more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.menu.aboutToShow.connect(partial(fill_menu, self.menu, self, desk))
-        self.skip = tool_button(tr("Skip ahead"), desk.skip_in_fx)
+        self.menu.aboutToShow.connect(partial(fill_menu, self.menu, self, context))
+        self.skip = tool_button(tr("Skip ahead"), context.skip_in_fx)
         self.add(self.line)
         self.add(self.words, 1)
-        if house is None:
+        if clearinghouse is None:
             self.words.setText(
                 tr("This market has no dollar desk. The built-in scenario {name} is one.", name=FX_SCENARIO)
             )
             self.open_desk = push_button(
-                tr("Open the dollar desk"), lambda: desk.scenario_chosen.emit(FX_SCENARIO), "buy"
+                tr("Open the dollar desk"), lambda: context.scenario_chosen.emit(FX_SCENARIO), "buy"
             )
             buttons = row(self.open_desk, None, spacing=em(0.5))
         else:
@@ -71,24 +73,26 @@ class FxSessionPanel(FxPanel):
         buttons.setContentsMargins(em(0.5), 0, em(0.3), em(0.4))
         self.add(buttons)
 
-    def show_house(self, house: House) -> None:
-        agent, times = self.agent, house.state.day.times
-        self.line.times, self.line.now = times if Step.END in times else {}, self.desk.now
+    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+        agent, times = self.agent, clearinghouse.state.day.times
+        self.line.times, self.line.now = times if Step.END in times else {}, self.context.now
         self.line.update()
-        for is_house, button in self.seats.items():
-            button.setChecked(is_house is self.is_house)
-        self.more.setText((tr("Powers") if self.is_house else tr("Requests")) + " ▾")
+        for is_clearinghouse, button in self.seats.items():
+            button.setChecked(is_clearinghouse is self.is_clearinghouse)
+        self.more.setText((tr("Powers") if self.is_clearinghouse else tr("Requests")) + " ▾")
         for widget in (self.confirm, self.pay, self.automatic):
             widget.setVisible(agent is not None)
-        text, tone = self._of_house(house) if agent is None else self._of_bank(house, agent)
-        if self.desk.now < house.state.day.down_until:
+        text, tone = (
+            self._of_clearinghouse(clearinghouse) if agent is None else self._of_bank(clearinghouse, agent)
+        )
+        if self.context.now < clearinghouse.state.day.down_until:
             text, tone = tr("The STR is down, so no reais can be transferred.") + " " + text, "error"
         self.words.setText(text)
         set_tone(self.words, tone)
 
-    def _of_bank(self, house: House, agent: Agent) -> tuple[str, str]:
-        balance, times = agent.balances.get(house.today), house.state.day.times
-        due, unconfirmed = settlement.due(house, agent), bool(balance and balance.unconfirmed)
+    def _of_bank(self, clearinghouse: FxClearinghouse, agent: Agent) -> tuple[str, str]:
+        balance, times = agent.balances.get(clearinghouse.today), clearinghouse.state.day.times
+        due, unconfirmed = settlement.due(clearinghouse, agent), bool(balance and balance.unconfirmed)
         for button, is_wanted in ((self.confirm, unconfirmed), (self.pay, bool(due))):
             button.setEnabled(is_wanted)
             set_tone(button, "buy" if is_wanted else "")
@@ -106,10 +110,10 @@ class FxSessionPanel(FxPanel):
                 "You are late. Pay {due} within {left}, or default. {credit} is withheld, and the fine "
                 "grows with time.",
                 due=_amounts_text(due),
-                left=countdown_text(times[Step.END] - 1 - self.desk.now),
+                left=countdown_text(times[Step.END] - 1 - self.context.now),
                 credit=credit or _amounts_text({Asset.REAIS: 0}),
             )
-            missing = failures.missing_for_repo(house, agent)
+            missing = failures.missing_for_repo(clearinghouse, agent)
             pledge = tr("Pledge R$ {amount:money} by {time:time}.", amount=missing, time=times[Step.COVER])
             return f"{pledge} {text}" if missing else text, "error"
         if balance.status is BalanceStatus.CLOSED_OUT:
@@ -123,23 +127,25 @@ class FxSessionPanel(FxPanel):
         )
         text = tr(payout, credit=credit, time=times[Step.PAYOUT]) if credit else ""
         if due:
-            left = countdown_text(times[Step.PAYMENT] - 1 - self.desk.now)
+            left = countdown_text(times[Step.PAYMENT] - 1 - self.context.now)
             text = tr("Pay {due} within {left}.", due=_amounts_text(due), left=left) + " " + text
         if unconfirmed:
             text = tr("Confirm the request by {time:time}.", time=times[Step.CONFIRMATION]) + " " + text
         return text.strip() or tr("Today's balance is settled."), "auction" if due else ""
 
-    def _of_house(self, house: House) -> tuple[str, str]:
+    def _of_clearinghouse(self, clearinghouse: FxClearinghouse) -> tuple[str, str]:
         found = {
-            each.name: each.balances[house.today] for each in house.members if house.today in each.balances
+            each.name: each.balances[clearinghouse.today]
+            for each in clearinghouse.members
+            if clearinghouse.today in each.balances
         }
-        if Step.END not in house.state.day.times or not found:
+        if Step.END not in clearinghouse.state.day.times or not found:
             return tr("Nothing settles today."), "muted"
         failed = {
             status: [name for name, each in found.items() if each.status is status]
             for status in (BalanceStatus.LATE, BalanceStatus.CLOSED_OUT)
         }
-        if house.is_past(Step.PAYOUT):
+        if clearinghouse.is_past(Step.PAYOUT):
             done = sum(each.status is BalanceStatus.SETTLED for each in found.values())
             text = tr("{count} of {total} agents have been paid.", count=done, total=len(found))
         else:

@@ -1,1 +1,0 @@
-"""The Exchange: clock, dispatch and wiring, with no rule of its own."""

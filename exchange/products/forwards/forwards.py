@@ -1,0 +1,53 @@
+"""The forward market: its parts, wired to the floor and the ledger."""
+
+from collections.abc import Callable
+
+from msgspec import Struct, field
+
+from exchange.core.forward import (
+    DeclareForward,
+    SettleForward,
+    Substitute,
+    TransferForward,
+    WithdrawStatement,
+)
+from exchange.core.units import Price
+from exchange.products.forwards.books import RateBooks
+from exchange.products.forwards.contracts import Contracts, ContractsState
+from exchange.products.forwards.requests import Requests, Used
+from exchange.products.forwards.statements import Statements, StatementsState
+from exchange.products.options.corrections import Rates
+from exchange.venue.clearing.clearing import Clearing
+from exchange.venue.trading.entry import OrderEntry
+from exchange.venue.trading.venue import Venue
+
+
+class ForwardsState(Struct):
+    contracts: ContractsState = field(default_factory=ContractsState)
+    statements: StatementsState = field(default_factory=StatementsState)
+    financed: dict[str, Price] = {}
+    used: Used = []
+
+
+class Forwards:
+    def __init__(
+        self, venue: Venue, clearing: Clearing, entry: OrderEntry, rates: Rates, state: ForwardsState
+    ) -> None:
+        self.state = state
+        self.contracts = contracts = Contracts(venue, clearing.ledger, rates, state.contracts)
+        self.books = books = RateBooks(venue, clearing.ledger, contracts, rates, state.financed)
+        self.statements = Statements(venue, clearing, books, contracts, state.statements, entry.used_ids)
+        requests = Requests(venue, clearing, books, contracts, state.used)
+        entry.open_book = books.open
+        self.handlers: dict[type, Callable[..., None]] = {
+            DeclareForward: self.statements.declare,
+            WithdrawStatement: self.statements.withdraw,
+            SettleForward: requests.settle,
+            Substitute: requests.substitute,
+            TransferForward: requests.transfer,
+        }
+
+    def end_day(self) -> None:
+        self.state.used.clear()
+        self.statements.end_day()
+        self.contracts.end_day()

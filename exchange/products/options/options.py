@@ -1,0 +1,116 @@
+"""The options market: its parts, wired to the floor and the ledger."""
+
+import datetime as dt
+from collections import Counter
+
+from msgspec import Struct
+
+from exchange.core.clock import SECOND, Time
+from exchange.core.events import Exercised
+from exchange.core.reasons import Reason
+from exchange.core.units import Price
+from exchange.products.options.blocking import Blocking
+from exchange.products.options.chain import terms_of
+from exchange.products.options.exercise import Exercises
+from exchange.products.options.expiries import expiries_from
+from exchange.products.options.expiry_day import Dealing, ExpiryDay
+from exchange.products.options.requests import Promised, Requests
+from exchange.products.options.series import OptionMarket, SeriesBook
+from exchange.venue.clearing.clearing import Clearing
+from exchange.venue.clearing.day_trades import remove_opposed_orders
+from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.venue import Venue
+
+_REVIEW_INTERVAL = 10 * SECOND
+
+
+class OptionsState(Struct):
+    publications: dict[str, tuple[Time, Price]] = {}
+    promised: list[Promised] = []
+    unsettled: list[Exercised] = []
+    dealings: dict[str, dict[str, Dealing]] = {}
+    blocked: dict[str, dict[str, int]] = {}
+    declined: list[tuple[str, str]] = []
+
+
+class Options:
+    def __init__(
+        self, market: OptionMarket, venue: Venue, clearing: Clearing, seed: int, state: OptionsState | None
+    ) -> None:
+        self._venue = venue
+        self._ledger = ledger = clearing.ledger
+        saved = state or OptionsState(promised=[Promised(series, None) for series in market.series])
+        self.expiry_day = ExpiryDay(venue, clearing, saved.dealings)
+        self.series = SeriesBook(market, venue, self._equip, self._reserved_codes)
+        self.chains = self.series.chains
+        self.requests = Requests(self.series, venue, saved.promised)
+        self.blocking = Blocking(venue, clearing, saved.blocked)
+        self.exercises = Exercises(
+            self.series, venue, ledger, self.blocking, seed, saved.unsettled, saved.declined
+        )
+        self._current: dict[tuple[str, dt.date], dt.date] = {}
+        for listing in venue.listings.values():
+            if listing.instrument.option is not None:
+                self.series.adopt(listing)
+        for symbol, chain in self.chains.items():
+            chain.publish(*saved.publications.get(symbol, (0, 0)))
+
+    def _equip(self, listing: Listing) -> None:
+        venue, chain, expiry = self._venue, self.series.chain_of(listing), terms_of(listing).expiry
+        if (key := (chain.symbol, venue.date)) not in self._current:
+            self._current[key] = next(expiries_from(venue.date, chain.kind, venue.calendar))
+        listing.is_later = expiry > self._current[key]
+        if expiry <= venue.date and (chain.is_index or venue.rulebook.options.stocks_trade_at_expiry is None):
+            listing.guard, listing.settle = self.expiry_day.guard, self.expiry_day.settle
+
+    def _reserved_codes(self) -> set[str]:
+        """Promised ones, and those that someone's results still stand under."""
+        people = (account for account in self._ledger.accounts.values() if not account.simulated)
+        return {each.series.symbol for each in self.requests.promised}.union(
+            *(each.positions for each in people)
+        )
+
+    def start_day(self) -> None:
+        venue = self._venue
+        self.expiry_day.dealings.clear()
+        self._current.clear()
+        self.series.start_day(self.requests.take_for_today())
+        expiring = {
+            symbol: venue.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=symbol)
+            for symbol, listing in venue.listings.items()
+            if listing.guard is not None
+        }
+        remove_opposed_orders(venue, self._ledger, expiring)
+        if self.chains:
+            venue.kernel.set_timer(venue.timetable.continuous_hours()[0], Task.REVIEW_REFERENCES)
+
+    def end_day(self) -> None:
+        self.blocking.end_day()
+        self.exercises.end_day()
+
+    def review_references(self) -> None:
+        self.series.review_references()
+        kernel = self._venue.kernel
+        if any(kernel.now < chain.timetable.starts[-1] for chain in self.chains.values()):
+            kernel.set_timer(kernel.now + _REVIEW_INTERVAL, Task.REVIEW_REFERENCES)
+
+    def open_interest(self) -> Counter[str]:
+        """The options held, by series. Stocks that are held are counted too, and mean nothing."""
+        interest: Counter[str] = Counter()
+        for account in self._ledger.accounts.values():
+            interest.update(
+                {asset: held.quantity for asset, held in account.positions.items() if held.quantity > 0}
+            )
+        return interest
+
+    def state(self) -> OptionsState:
+        publications = {symbol: (chain.published, chain.spot) for symbol, chain in self.chains.items()}
+        return OptionsState(
+            publications,
+            self.requests.promised,
+            self.exercises.unsettled,
+            self.expiry_day.dealings,
+            self.blocking.blocked,
+            self.exercises.declined,
+        )

@@ -1,0 +1,171 @@
+"""Option values, Greeks and implied volatility, for many series at once.
+
+Time is in years of 252 business days, and the rate is continuous. There are no dividends.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+SESSIONS_A_YEAR = 252
+
+_LEAST_YEARS = 1e-7
+_TREE_STEPS = 80
+_CERTAIN = 9.0  # standard deviations
+_LEAST_VOLATILITY, _MOST_VOLATILITY = 0.005, 6.0
+
+
+@dataclass(frozen=True)
+class Terms:
+    """One value a series in each array."""
+
+    sign: Floats  # 1 for a call, -1 for a put
+    strike: Floats
+    years: Floats
+    on_tree: NDArray[np.bool_]  # valued by the binomial tree, with early exercise
+    rate: float
+
+    def where(self, chosen: NDArray[np.bool_] | list[int]) -> "Terms":
+        return Terms(
+            self.sign[chosen], self.strike[chosen], self.years[chosen], self.on_tree[chosen], self.rate
+        )
+
+
+@dataclass(frozen=True)
+class Greeks:
+    delta: Floats
+    gamma: Floats
+    vega: Floats  # for a point of volatility
+    theta: Floats  # for a business day
+
+
+def _normal(x: Floats) -> Floats:
+    """numpy has no `erfc`, and SciPy is too large to need for it."""
+    tails = map(math.erfc, (x / -math.sqrt(2)).ravel().tolist())
+    return 0.5 * np.fromiter(tails, np.float64, x.size).reshape(x.shape)
+
+
+def _normal_of_many(x: Floats) -> Floats:
+    """For a tree's nodes, of which few are near enough to the strike to give other than 0 or 1."""
+    chances, is_near = (x > 0).astype(np.float64), np.abs(x) < _CERTAIN
+    chances[is_near] = _normal(x[is_near])
+    return chances
+
+
+def _d1(
+    spot: float | Floats, strike: Floats, years: Floats, rate: float, volatility: Floats
+) -> tuple[Floats, Floats]:
+    deviation = volatility * np.sqrt(years)
+    return (np.log(spot / strike) + rate * years) / deviation + deviation / 2, deviation
+
+
+def _black_scholes(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
+    sign, years = terms.sign, np.maximum(terms.years, _LEAST_YEARS)
+    d1, deviation = _d1(spot, terms.strike, years, terms.rate, volatility)
+    present_strike = terms.strike * np.exp(-terms.rate * years)
+    normal = _normal if d1.ndim == 1 else _normal_of_many
+    return sign * (spot * normal(sign * d1) - present_strike * normal(sign * (d1 - deviation)))
+
+
+@cache
+def _paths(moves: int) -> Floats:
+    """A column: how many ways there are to each node after that many moves."""
+    return np.array([[float(math.comb(moves, rises))] for rises in range(moves + 1)])
+
+
+def _tree(spot: float, terms: Terms, volatility: Floats, steps: int) -> Floats:
+    """Its last step is Black-Scholes, which takes out the wobble that would spoil the Greeks.
+
+    It is centred on the forward, so that the odds stay between 0 and 1 at any volatility. In today's
+    money its prices then stand still, and only the strike shrinks from step to step.
+    """
+    step, last = np.maximum(terms.years, _LEAST_YEARS) / steps, steps - 1
+    jump = volatility * np.sqrt(step)
+    odds = 1 / (1 + np.exp(jump))
+    moves = np.arange(steps, dtype=np.float64)[:, None]
+    prices = spot * np.exp(jump * np.arange(-last, steps)[:, None])
+    strikes = terms.strike * np.exp(-terms.rate * step * moves)
+    held = _black_scholes(
+        prices[::2], Terms(terms.sign, strikes[last], step, terms.on_tree, terms.rate), volatility
+    )
+    early = terms.sign * terms.on_tree
+    if not (early * terms.rate < 0).any():
+        # Nothing here gains by early exercise, so each is worth the mean of its last nodes.
+        chances = _paths(last) * np.exp(np.log(odds) * last + jump * (last - moves))
+        return np.asarray((chances * held).sum(axis=0))
+    prices, strikes = early * prices, early * strikes
+    for move in range(last, 0, -1):
+        held = np.maximum(held, prices[last - move : steps + move : 2] - strikes[move])
+        held = held[:-1] + odds * (held[1:] - held[:-1])
+    return np.asarray(np.maximum(held[0], prices[last] - strikes[0]))
+
+
+def binomial(spot: float, terms: Terms, volatility: Floats) -> Floats:
+    """Every series by the tree. Only those `on_tree` may be exercised early."""
+    # The tree's error halves as its steps double, so two trees cancel most of it.
+    fine, coarse = (_tree(spot, terms, volatility, steps) for steps in (_TREE_STEPS, _TREE_STEPS // 2))
+    return np.maximum(2 * fine - coarse, terms.on_tree * terms.sign * (spot - terms.strike))
+
+
+def values(spot: float, terms: Terms, volatility: Floats) -> Floats:
+    worth = _black_scholes(spot, terms, volatility)
+    if terms.on_tree.any():
+        worth[terms.on_tree] = binomial(spot, terms.where(terms.on_tree), volatility[terms.on_tree])
+    return np.maximum(worth, 0)
+
+
+def quick_values(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
+    """Without the tree: early exercise only sets a floor. A column of spots gives a row for each."""
+    venue = np.where(terms.on_tree, terms.sign * (spot - terms.strike), 0)
+    return np.maximum(_black_scholes(spot, terms, volatility), np.maximum(venue, 0))
+
+
+def _vega(spot: float, terms: Terms, volatility: Floats) -> Floats:
+    years = np.maximum(terms.years, _LEAST_YEARS)
+    d1, _ = _d1(spot, terms.strike, years, terms.rate, volatility)
+    return np.asarray(spot * np.exp(-(d1**2) / 2) * np.sqrt(years / (2 * math.pi)))
+
+
+def greeks(spot: float, terms: Terms, volatility: Floats) -> Greeks:
+    sign, years = terms.sign, np.maximum(terms.years, _LEAST_YEARS)
+    d1, deviation = _d1(spot, terms.strike, years, terms.rate, volatility)
+    vega = _vega(spot, terms, volatility)
+    carry = sign * terms.rate * terms.strike * np.exp(-terms.rate * years) * _normal(sign * (d1 - deviation))
+    delta, gamma = sign * _normal(sign * d1), vega / (spot**2 * volatility * years)
+    theta = -vega * volatility / (2 * years) - carry
+    if (tree := terms.on_tree).any():
+        american, own, nudge = terms.where(tree), volatility[tree], spot / 100
+        down, middle, up = (values(spot + shift, american, own) for shift in (-nudge, 0, nudge))
+        delta[tree], gamma[tree] = (up - down) / (2 * nudge), (up - 2 * middle + down) / nudge**2
+        vega[tree] = (values(spot, american, own * 1.02) - values(spot, american, own * 0.98)) / (0.04 * own)
+        later = Terms(american.sign, american.strike, american.years * 0.98, american.on_tree, terms.rate)
+        theta[tree] = (values(spot, later, own) - middle) / (0.02 * years[tree])
+    return Greeks(delta, gamma, vega / 100, theta / SESSIONS_A_YEAR)
+
+
+def implied_volatility(spot: float, terms: Terms, prices: Floats) -> Floats:
+    """NaN where no volatility gives the price, as at or below what the option is surely worth."""
+    low, high = (np.full(len(prices), bound) for bound in (_LEAST_VOLATILITY, _MOST_VOLATILITY))
+    tolerance = 1e-9 * spot
+    possible = (values(spot, terms, low) + tolerance < prices) & (prices < values(spot, terms, high))
+    volatility, open_ = np.where(possible, 0.4, np.nan), possible.copy()
+    for _ in range(60):
+        if not open_.any():
+            break
+        # Newton's method, kept inside a bracket that it halves whenever a step would leave it.
+        part, guess = terms.where(open_), volatility[open_]
+        excess = values(spot, part, guess) - prices[open_]
+        venue, ceiling = np.where(excess < 0, guess, low[open_]), np.where(excess < 0, high[open_], guess)
+        stepped = guess - excess / np.maximum(_vega(spot, part, guess), tolerance)
+        settled = np.abs(excess) < np.where(part.on_tree, 1000 * tolerance, tolerance)
+        inside = (venue < stepped) & (stepped < ceiling)
+        volatility[open_] = np.where(settled, guess, np.where(inside, stepped, (venue + ceiling) / 2))
+        low[open_], high[open_] = venue, ceiling
+        open_[open_] = ~settled
+    return volatility

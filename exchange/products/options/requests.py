@@ -1,0 +1,122 @@
+"""New series on request, for the next session (10.10) or for this one (10.11)."""
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from exchange.core.clock import MINUTE, Time, add_months
+from exchange.core.commands import RequestSeries
+from exchange.core.instruments import Correction, OptionTerms
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import AuctionKind, Indexer
+from exchange.core.units import MAX_PRICE
+from exchange.products.options.chain import terms_of
+from exchange.products.options.corrections import corrected_strike
+from exchange.products.options.expiries import expiries_from
+from exchange.products.options.series import Series, SeriesBook, option_class
+from exchange.venue.trading.auction import Cause
+from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.venue import Venue
+
+_MOST_PERCENT = 500
+
+
+class Promised(Struct):
+    series: Series
+    opens: Time | None  # `None` for the next session
+
+
+def _facts(series: Series) -> dict[str, int | str]:
+    return {"symbol": series.symbol, "strike": series.terms.strike, "expiry": str(series.terms.expiry)}
+
+
+class Requests:
+    def __init__(self, book: SeriesBook, venue: Venue, promised: list[Promised]) -> None:
+        self._book = book
+        self._venue = venue
+        self.promised = promised
+
+    def request(self, command: RequestSeries) -> None:
+        kernel, rules = self._venue.kernel, self._venue.rulebook
+        terms = self._terms(command)
+        if isinstance(terms, Why):
+            kernel.refuse(command, command.account, command.underlying, terms)
+            return
+        series = Series(self._book.code(terms, self._book.taken_codes()), terms)
+        if not command.today:
+            self.promised.append(Promised(series, None))
+            kernel.notify("", series.symbol, rules.why(Reason.SERIES_APPROVED, **_facts(series)))
+            return
+        rule = rules.options.same_day
+        self.promised.append(Promised(series, kernel.now + rule.announcements * rule.minutes_apart * MINUTE))
+        self.announce(series.symbol)
+
+    def announce(self, symbol: str) -> None:
+        """Each announcement sets the next, until the time has come to trade."""
+        kernel, rules = self._venue.kernel, self._venue.rulebook
+        promised = next(each for each in self.promised if each.series.symbol == symbol)
+        rule, opens = rules.options.same_day, promised.opens or 0
+        if kernel.now >= opens:
+            self.promised.remove(promised)
+            why = rules.why(Reason.FIRST_TRADE, rule, minutes=rule.auction_minutes)
+            for listing in self._book.open([promised.series]):
+                listing.untried = Cause(AuctionKind.FIRST_TRADE, rule.auction_minutes, why)
+            return
+        why = rules.why(Reason.SERIES_ANNOUNCED, rule, **_facts(promised.series), opens=opens)
+        kernel.notify("", symbol, why)
+        kernel.set_timer(kernel.now + rule.minutes_apart * MINUTE, Task.ANNOUNCE_SERIES, symbol)
+
+    def take_for_today(self) -> list[Series]:
+        due, self.promised = self.promised, []
+        return [each.series for each in due]
+
+    def _terms(self, command: RequestSeries) -> OptionTerms | Why:
+        venue, rules = self._venue, self._venue.rulebook
+        chain, stock = self._book.chains.get(command.underlying), venue.listings.get(command.underlying)
+        if chain is None or (stock is not None and option_class(rules, stock.instrument) is None):
+            return rules.why(Reason.NO_OPTIONS_ON, symbol=command.underlying)
+        if why := self._check_timing(command):
+            return why
+        opens = venue.date if command.today else venue.calendar.next_business_day(venue.date)
+        longest = rules.options.same_day if command.today else chain.kind.longest_months
+        months = rules.options.same_day.longest_months if command.today else chain.kind.longest_months.count
+        month = command.expiry.replace(day=1)
+        if month > add_months(venue.date, months):
+            return rules.why(Reason.EXPIRY_TOO_FAR, longest, months=months, expiry=str(command.expiry))
+        expiry = next(expiries_from(max(opens, month), chain.kind, venue.calendar))
+        if expiry.replace(day=1) != month:
+            return rules.why(Reason.NO_EXPIRY_IN_MONTH, symbol=chain.symbol, expiry=str(expiry))
+
+        terms = self._book.usual_terms(chain, command.right, command.strike, expiry)
+        terms = replace(terms, style=command.style or terms.style)
+        if command.indexer is not None:
+            if (
+                chain.is_index
+                or not 0 <= (command.percent or 0) <= _MOST_PERCENT
+                or (command.indexer is Indexer.DOLLAR and not self._book.rates.ptax)
+            ):
+                return rules.why(Reason.INDEXER_NOT_ALLOWED)
+            correction = Correction(command.indexer, command.strike, opens, command.percent)
+            strike = corrected_strike(correction, opens, self._book.rates, venue.calendar)
+            terms = replace(terms, strike=strike, correction=correction)
+        step = self._book.step(chain)
+        if not 0 < command.strike <= MAX_PRICE or (command.indexer is None and command.strike % step):
+            steps = rules.options.strike_steps[chain.kind.steps]
+            return rules.why(
+                Reason.STRIKE_OFF_INTERVAL, steps, symbol=chain.symbol, step=step, strike=command.strike
+            )
+        known = [
+            *(Series(each.symbol, terms_of(each)) for each in chain.listings),
+            *(each.series for each in self.promised),
+        ]
+        if twin := next((each for each in known if replace(each.terms, volatility=None) == terms), None):
+            return rules.why(Reason.SERIES_EXISTS, symbol=twin.symbol)
+        return terms
+
+    def _check_timing(self, command: RequestSeries) -> Why | None:
+        venue, rule = self._venue, self._venue.rulebook.options.same_day
+        closes = venue.timetable.regular_end() - rule.minutes_before_close * MINUTE
+        if command.today and venue.kernel.now > closes:
+            return venue.rulebook.why(Reason.TOO_LATE_FOR_TODAY, rule, closes=closes)
+        if command.today and not command.grounds.strip():
+            return venue.rulebook.why(Reason.GROUNDS_MISSING, rule)
+        return None

@@ -1,0 +1,1 @@
+"""The simulated participants, who act only through commands."""

@@ -1,0 +1,34 @@
+"""What the crowd's members have in common."""
+
+from random import Random
+from typing import ClassVar
+
+from msgspec import Struct
+
+from exchange.core.clock import SECOND, Time
+from exchange.simulation.crowd.book_handle import BookHandle
+from exchange.venue.trading.auction import Auction
+
+_MARGIN = 3 * SECOND
+
+
+class Participant(Struct, tag_field="role"):
+    """Its fields are all its memory, so a checkpoint can hold it. Its methods return how long it sleeps."""
+
+    reacts: ClassVar[bool] = False  # it is woken by news and by outsiders' trades
+
+    def trade(self, handle: BookHandle, random: Random) -> float:
+        """Acts in continuous trading. The sleep is in seconds of an averagely busy hour."""
+        raise NotImplementedError
+
+    def call(self, handle: BookHandle, random: Random, auction: Auction) -> Time:
+        """Acts in an auction. Most keep still in its last moments, or it would never end (4.3.4)."""
+        if handle.now >= auction.extends_from - _MARGIN:
+            return auction.terms.end - handle.now + random.randrange(50, 2 * SECOND)
+        return int(min(self.bid_in_call(handle, random, auction), 45) * SECOND)
+
+    def wait(self, handle: BookHandle) -> None:
+        """Acts while trading is stopped."""
+
+    def bid_in_call(self, handle: BookHandle, random: Random, auction: Auction) -> float:
+        return random.uniform(20, 45)

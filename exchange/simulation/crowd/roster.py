@@ -1,0 +1,60 @@
+"""The crowd's members: when each wakes, and the random stream that is its own."""
+
+import heapq
+from random import Random
+
+from msgspec import Struct
+
+from exchange.core.clock import MINUTE, NEVER, Time
+from exchange.simulation.crowd.bidders import Bidders
+from exchange.simulation.crowd.desk_crowd import DeskRoles
+from exchange.simulation.crowd.option_crowd import OptionRoles
+from exchange.simulation.crowd.stock_roles import StockRoles
+
+# Each stream starts afresh this often. A checkpoint on the boundary then needs none of their states,
+# and two runs that an outsider set apart go back to drawing the same numbers.
+STREAM_PERIOD = 5 * MINUTE
+
+
+class Member(Struct):
+    symbol: str  # of its book, or of its options' underlying
+    role: StockRoles | OptionRoles | DeskRoles | Bidders
+    stream: str
+    wakes: Time
+    random: tuple[int, tuple[int, ...], float | None] | None = None  # set only in a checkpoint that needs it
+
+
+class Roster:
+    def __init__(self, members: list[Member], now: Time) -> None:
+        self.members = members
+        self._queue = sorted((member.wakes, place) for place, member in enumerate(members))
+        self._randoms = [Random(0) for _ in members]
+        self._periods = [-1] * len(members)
+        for place, member in enumerate(members):
+            if member.random is not None:
+                self._randoms[place].setstate(member.random)
+                self._periods[place] = now // STREAM_PERIOD
+
+    @property
+    def next_wake(self) -> Time:
+        return self._queue[0][0] if self._queue else NEVER
+
+    def take_next(self) -> tuple[int, Random] | None:
+        """`None` for an appointment that its member, woken early, no longer keeps."""
+        now, place = heapq.heappop(self._queue)
+        member, random = self.members[place], self._randoms[place]
+        if member.wakes != now:
+            return None
+        if (period := (now - 1) // STREAM_PERIOD) != self._periods[place]:
+            self._periods[place] = period
+            random.seed(f"{member.stream}:{period}")
+        return place, random
+
+    def wake_at(self, place: int, time: Time) -> None:
+        self.members[place].wakes = time
+        heapq.heappush(self._queue, (time, place))
+
+    def state(self, now: Time) -> list[Member]:
+        for member, random, period in zip(self.members, self._randoms, self._periods, strict=True):
+            member.random = random.getstate() if period == now // STREAM_PERIOD else None
+        return self.members

@@ -1,0 +1,1 @@
+"""Scenarios that are built from real days and real bars."""

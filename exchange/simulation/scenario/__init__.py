@@ -1,0 +1,1 @@
+"""Scenarios: their settings, their file, and the checks on both."""

@@ -1,0 +1,134 @@
+"""What is real in a market and what is not, in words."""
+
+import datetime as dt
+from collections.abc import Iterator
+from decimal import Decimal
+
+from exchange.core.language import date_text, tr
+from exchange.core.units import basis_points
+from exchange.simulation.scenario.scenario import Scenario, Stock
+
+_JUMP = Decimal("1.2")  # overnight, either way
+_MOST_CASES = 10
+
+
+def caveats(scenario: Scenario) -> list[str]:
+    """What a user should know before trusting this market."""
+    notes = []
+    if _has_bars(scenario):
+        notes.append(
+            tr(
+                "Only each bar's open, high, low and close are real. "
+                "The path inside a bar, the books and the brokers are synthetic."
+            )
+        )
+    elif any(stock.day for stock in scenario.stocks):
+        notes.append(
+            tr(
+                "Only each stock's open, high, low and close are real. "
+                "The path within the day, the books and the brokers are a reconstruction."
+            )
+        )
+    if scenario.source:
+        notes += _later_days(scenario)
+    if unknown := [stock.symbol for stock in scenario.stocks if stock.close_is_open]:
+        symbols = tr("every stock") if len(unknown) == len(scenario.stocks) else ", ".join(unknown)
+        notes.append(
+            tr(
+                "The file has no earlier day for {symbols}: the open stands in for the previous close.",
+                symbols=symbols,
+            )
+        )
+    if scenario.index.proxy:
+        notes.append(
+            tr(
+                "The index is a proxy: the most traded stocks, weighted by volume. "
+                "A portfolio file gives real weights."
+            )
+        )
+    if scenario.index.unlisted:
+        notes.append(
+            tr(
+                "The listed stocks are {share:percent} of the index, and the rest of it stands still.",
+                share=basis_points(100 - scenario.index.unlisted),
+            )
+        )
+    if scenario.source and scenario.series:
+        notes.append(
+            tr(
+                "The option series are the day's real ones, quoted at the volatilities that their prices "
+                "imply."
+            )
+        )
+    return notes
+
+
+def _has_bars(scenario: Scenario) -> bool:
+    return any(stock.day and stock.day.bars for stock in scenario.stocks)
+
+
+def _last_real(scenario: Scenario) -> dt.date:
+    return max(scenario.later_dates, default=scenario.date)
+
+
+def _later_days(scenario: Scenario) -> list[str]:
+    last = _last_real(scenario)
+    notes = [tr("This market's real prices end on {date:date}; any later session is invented.", date=last)]
+    gaps = [
+        (stock.symbol, stock.first_gap)
+        for stock in scenario.stocks
+        if stock.first_gap and stock.first_gap <= last
+    ]
+    if gaps:
+        notes.append(
+            tr(
+                "A session that the file lacks for a stock is invented. The first is: {cases}.",
+                cases=_cases(gaps),
+            )
+        )
+    jumps = [
+        (stock.symbol, date)
+        for stock in scenario.stocks
+        for date, close, opening in _nights(scenario, stock)
+        if not close / _JUMP < opening < close * _JUMP
+    ]
+    if jumps:
+        notes.append(
+            tr(
+                "Prices jump overnight: {cases}. If that is a split or a dividend, "
+                "positions and orders are not adjusted for it.",
+                cases=_cases(jumps),
+            )
+        )
+    return notes
+
+
+def _nights(scenario: Scenario, stock: Stock) -> Iterator[tuple[dt.date, Decimal, Decimal]]:
+    """Each real day, with the close before it and its open."""
+    close = stock.close
+    for date, day in [(scenario.date, stock.day), *stock.later_days.items()] if stock.day else ():
+        yield date, close, day.open
+        close = day.close
+
+
+def _cases(cases: list[tuple[str, dt.date]]) -> str:
+    shown = [f"{symbol} {date_text(date)}" for symbol, date in cases[:_MOST_CASES]]
+    return ", ".join(shown + ["…"] * (len(cases) > _MOST_CASES))
+
+
+def provenance(scenario: Scenario) -> str:
+    """The same in one line, to stay on screen."""
+    if not scenario.source:
+        return tr("Simulated market · illustrative prices · {rulebook}", rulebook=scenario.rulebook)
+    parts = [
+        tr("{file}: real bars; the path inside a bar is synthetic", file=scenario.source)
+        if _has_bars(scenario)
+        else tr(
+            "{file}: real open, high, low and close; the intraday path is a reconstruction",
+            file=scenario.source,
+        ),
+        tr("invented after {date:date}", date=_last_real(scenario)),
+    ]
+    if any(stock.close_is_open for stock in scenario.stocks):
+        parts.append(tr("the open stands in for an unknown previous close"))
+    return " · ".join([*parts, scenario.rulebook])

@@ -1,0 +1,223 @@
+"""A scenario: the day, its stocks and its accounts. It is data, and never runs code."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Any
+
+from msgspec import Struct, field
+
+from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100
+from exchange.core.terms import Access, Indexer, Right, Security, Style
+from exchange.simulation.scenario.fx_settings import FxSettings
+from exchange.simulation.scenario.logins import Login
+from exchange.venue.clearing.participants import Trader
+
+FORMAT = 1
+DEFAULT_SCENARIO = "default"
+DEFAULT_ACCOUNT = "TRAINEE"
+MAX_STOCKS = 1000
+YEARS = range(1980, 2090)
+MARKET_VOLATILITY = 0.011  # a day's move of the whole market
+OWN_VOLATILITY = 0.013  # a stock's own, where the scenario gives none
+
+
+class RealBar(Struct, frozen=True):
+    start: dt.time
+    end: dt.time
+    open: Decimal
+    high: Decimal
+    low: Decimal
+    close: Decimal
+    quantity: int = 0
+
+
+class RealDay(Struct, frozen=True, omit_defaults=True):
+    """Prices that the crowd's fair value passes through."""
+
+    open: Decimal
+    high: Decimal
+    low: Decimal
+    close: Decimal
+    quantity: int | None = None
+    bars: tuple[RealBar, ...] = ()
+
+
+class Unit(Struct, frozen=True):
+    """The shares of each class in one unit, and in the company."""
+
+    common: int = 0
+    preferred: int = 0
+    common_shares: int | None = None
+    preferred_shares: int | None = None
+
+
+class Stock(Struct, frozen=True, omit_defaults=True):
+    symbol: str
+    close: Decimal
+    name: str = ""
+    index_member: bool = False
+    indices: tuple[str, ...] | None = None
+    weight: Decimal | None = None
+    shares: int | None = None
+    average_quantity: int | None = None
+    volatility: Decimal | None = None  # the stock's own daily move, in percent, on top of the market's
+    segment: str = "cash"
+    lot: int | None = None
+    factor: int = 1
+    close_is_open: bool = False  # no previous close was known, so the day's open stands in
+    day: RealDay | None = None
+    later_days: dict[dt.date, RealDay] = {}
+    first_gap: dt.date | None = None  # the first later session for which the market file has no prices
+    options: bool = False
+    futures: bool = False
+    forwards: bool = False  # the crowd offers them unasked
+    implied_volatility: Decimal | None = None  # at the money, in percent a year
+    security: Security | None = None  # the default follows from the segment and the symbol's number
+    preferred: bool | None = None
+    debut: bool = False
+    idle_sessions: int = 0
+    volatile: bool = False
+    tracks: str = ""  # the index that a fund replicates
+    portfolio: dict[str, Decimal] = {}  # or its own members' weights
+    creation_lot: int | None = None
+    bdrs: int | None = None  # how many have been issued; `shares` is the foreign capital, in BDRs
+    unit: Unit | None = None
+
+    @property
+    def memberships(self) -> tuple[str, ...]:
+        if self.indices is not None:
+            return self.indices
+        return (IBOVESPA, IBRX_100) if self.index_member else ()
+
+
+MOST_UNLISTED = 99
+
+
+class IndexSettings(Struct, frozen=True):
+    close: Decimal = Decimal(50_000)
+    proxy: bool = False
+    options: bool = False
+    futures: bool = False
+    implied_volatility: Decimal = Decimal(22)
+    skew: Decimal = Decimal("-0.10")
+    simulated_makers: int = 3
+    unlisted: Decimal = Decimal(0)  # percent of its weight, in members that are not listed and stand still
+
+
+class SeriesSettings(Struct, frozen=True, omit_defaults=True):
+    underlying: str
+    right: Right
+    strike: Decimal
+    expiry: dt.date
+    symbol: str = ""
+    style: Style | None = None
+    implied_volatility: Decimal | None = None
+    indexer: Indexer | None = None
+    percent: Decimal | None = None
+
+
+class Ptax(Struct, frozen=True):
+    date: dt.date
+    rate: Decimal
+
+
+class RateSettings(Struct, frozen=True):
+    interest: Decimal | None = None  # the default is about the CDI of the scenario's year
+    igp_m: Decimal = Decimal("0.5")
+    tr: Decimal = Decimal("0.05")  # a month
+    tjlp: Decimal = Decimal(5)  # a year
+    dollar: Decimal | None = None
+    ptax: tuple[Ptax, ...] = ()
+
+
+class AccountSettings(Struct, frozen=True, omit_defaults=True):
+    """A limit that is left out does not apply."""
+
+    name: str
+    cash: Decimal | None = None
+    broker: str = ""
+    holdings: dict[str, int] = {}
+    short_limit: Decimal | None = None
+    order_limit: Decimal | None = None
+    daily_loss: Decimal | None = None
+    brokerage: Decimal = Decimal(0)  # percent
+    per_order: Decimal = Decimal(0)
+    trader: str = ""
+    associated_with: str = ""
+    on_file: bool = True
+
+
+class BrokerSettings(Struct, frozen=True):
+    name: str
+    access: Access = Access.FULL
+    working_capital: Decimal | None = None
+    collateral: Decimal | None = None
+    state: str = ""
+    agent: str = ""
+    limit: Decimal | None = None
+
+
+class AgentSettings(Struct, frozen=True):
+    name: str
+    limit: Decimal | None = None
+
+
+class Maker(Struct, frozen=True):
+    account: str
+    spread: int = 60
+    far_spread: int | None = None  # the default is the widest that the tender allows
+    signed: dt.date | None = None
+
+
+class Scenario(Struct, frozen=True):
+    format: int = FORMAT
+    rulebook: str = ""  # a name or a file; with a market file, the default is the edition nearest its date
+    date: dt.date = dt.date(2014, 3, 10)
+    start: dt.time = dt.time(9, 55)
+    seed: int = 1
+    crowd: bool = True
+    news: bool = True
+    source: str = ""  # the market file that the stocks came from
+    stocks: tuple[Stock, ...] = field(default=(), name="stock")
+    index: IndexSettings = IndexSettings()
+    ibrx_50: IndexSettings = IndexSettings(close=Decimal(8000))
+    rates: RateSettings = RateSettings()
+    series: tuple[SeriesSettings, ...] = ()
+    accounts: tuple[AccountSettings, ...] = field(default=(), name="account")
+    makers: tuple[Maker, ...] = field(default=(), name="maker")
+    brokers: tuple[BrokerSettings, ...] = field(default=(), name="broker")
+    agents: tuple[AgentSettings, ...] = field(default=(), name="agent")
+    traders: tuple[Trader, ...] = field(default=(), name="trader")
+    events: tuple[dict[str, Any], ...] = field(default=(), name="event")
+    logins: tuple[Login, ...] = field(default=(), name="login")
+    fx: FxSettings | None = None
+
+    @property
+    def indices(self) -> dict[str, IndexSettings]:
+        """Those that exist: they have members, options or futures."""
+        named = {series.underlying for series in self.series} | {
+            name for stock in self.stocks for name in stock.memberships
+        }
+        both = {IBOVESPA: self.index, IBRX_50: self.ibrx_50}
+        return {
+            name: settings
+            for name, settings in both.items()
+            if settings.options or settings.futures or name in named
+        }
+
+    @property
+    def futures(self) -> tuple[str, ...]:
+        """Their underlyings."""
+        return (IBOVESPA,) * self.index.futures + tuple(
+            stock.symbol for stock in self.stocks if stock.futures
+        )
+
+    @property
+    def later_dates(self) -> set[dt.date]:
+        """The sessions after the first for which some stock has real prices."""
+        return {date for stock in self.stocks for date in stock.later_days}
+
+    @property
+    def own_account(self) -> str:
+        """The account that the window trades, and that a sheet's rows default to."""
+        return self.accounts[0].name if self.accounts else DEFAULT_ACCOUNT

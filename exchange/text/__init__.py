@@ -1,0 +1,1 @@
+"""Reasons and terms as sentences, in English and Portuguese."""

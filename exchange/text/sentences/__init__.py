@@ -1,0 +1,26 @@
+"""The sentence for each reason. `wording.explain` fills in its numbers."""
+
+from exchange.text.sentences import (
+    clearing,
+    forwards,
+    futures,
+    fx_deals,
+    fx_settlement,
+    gateways,
+    interventions,
+    orders,
+    strategies,
+)
+
+_CHAPTERS = (
+    orders,
+    interventions,
+    clearing,
+    gateways,
+    futures,
+    strategies,
+    forwards,
+    fx_deals,
+    fx_settlement,
+)
+SENTENCES = {reason: text for chapter in _CHAPTERS for reason, text in chapter.SENTENCES.items()}

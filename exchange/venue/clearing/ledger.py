@@ -1,0 +1,112 @@
+"""Every account, and the postings between them. Each has two sides, so cash and shares are conserved."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from msgspec import Struct
+
+from exchange.core.clock import date_of
+from exchange.core.events import Trade
+from exchange.core.instruments import Instrument
+from exchange.core.reasons import Why
+from exchange.core.terms import CROWD_MARK, Item
+from exchange.core.units import Money
+from exchange.venue.clearing.accounts import Account, Due, Position
+from exchange.venue.trading.kernel import Kernel
+
+
+class Move(Struct, frozen=True, array_like=True):
+    """A change in a position that was not a trade. A correction plays the day's again."""
+
+    after: int  # the last trade before it
+    account: str
+    asset: str
+    quantity: int
+    value: Money
+    earned: Money
+
+
+class Ledger:
+    def __init__(self, accounts: Iterable[Account], moves: list[Move], kernel: Kernel) -> None:
+        self.accounts = {account.name: account for account in accounts}
+        self.moves = moves
+        self._kernel = kernel
+
+    def account(self, name: str) -> Account:
+        """An account that nobody declared is opened without limits."""
+        if (account := self.accounts.get(name)) is None:
+            account = self.accounts[name] = Account(name, simulated=name.startswith(CROWD_MARK))
+        return account
+
+    def broker_of(self, name: str) -> str:
+        return account.broker if (account := self.accounts.get(name)) else ""
+
+    def is_crowds(self, name: str) -> bool:
+        return name in self.accounts and self.accounts[name].simulated
+
+    def tell(self, name: str, why: Why) -> None:
+        """The crowd needs no telling."""
+        if not self.is_crowds(name):
+            self._kernel.notify(name, str(why.facts.get("symbol", "")), why)
+
+    def held(self, name: str, asset: str) -> int:
+        account = self.accounts.get(name)
+        return account.positions[asset].quantity if account and asset in account.positions else 0
+
+    def holders(self, asset: str) -> dict[str, int]:
+        """Long and short, by name."""
+        return {name: held for name in sorted(self.accounts) if (held := self.held(name, asset))}
+
+    def settle(self, trade: Trade, instrument: Instrument) -> None:
+        quantity = trade.quantity
+        value = instrument.value(trade.price, quantity)
+        self._post(trade.buy_account, instrument.asset, quantity, value, value)
+        self._post(trade.sell_account, instrument.asset, -quantity, -value, -value)
+
+    def settle_later(self, trade: Trade, instrument: Instrument) -> None:
+        """For a future or a forward, whose price is not paid when it is agreed."""
+        value = instrument.value(trade.price, trade.quantity)
+        self._post(trade.buy_account, instrument.asset, trade.quantity, value, 0)
+        self._post(trade.sell_account, instrument.asset, -trade.quantity, -value, 0)
+
+    def _post(self, name: str, asset: str, quantity: int, value: Money, paid: Money) -> None:
+        """All are positive for a purchase."""
+        account = self.accounts.get(name) or self.account(name)
+        if (position := account.positions.get(asset)) is None:
+            position = account.positions[asset] = Position()
+        account.cash -= paid
+        position.add(quantity, value)
+
+    def move(self, name: str, asset: str, quantity: int, value: Money = 0, paid: bool = True) -> None:
+        """One side only, with nothing to deliver: for derivatives, which have no custody."""
+        self._post(name, asset, quantity, value, value * paid)
+        self.moves.append(Move(self._kernel.last_trade, name, asset, quantity, value, 0))
+
+    def transfer(
+        self, buyer: str, seller: str, asset: str, quantity: int, value: Money, item: Item, settles: dt.date
+    ) -> None:
+        for name, sign in ((buyer, 1), (seller, -1)):
+            self.move(name, asset, sign * quantity, sign * value)
+            self.owe(name, item, asset, sign * quantity, -sign * value, settles)
+
+    def pay_out(
+        self, payer: str, payee: str, asset: str, amount: Money, item: Item, settles: dt.date
+    ) -> None:
+        """Cash that is profit and loss on `asset`, without changing how much of it is held."""
+        for name, signed in ((payer, -amount), (payee, amount)):
+            account = self.account(name)
+            account.cash += signed
+            account.position(asset).realised += signed
+            self.moves.append(Move(self._kernel.last_trade, name, asset, 0, 0, signed))
+            self.owe(name, item, asset, 0, signed, settles)
+
+    def charge(self, name: str, payee: str, amount: Money) -> None:
+        """A negative amount is a refund. Whoever calls says when it settles."""
+        for account, signed in ((self.account(name), amount), (self.account(payee), -amount)):
+            account.cash -= signed
+            account.costs += signed
+
+    def owe(self, name: str, item: Item, asset: str, quantity: int, amount: Money, settles: dt.date) -> None:
+        if quantity or amount:
+            due = Due(date_of(self._kernel.now), settles, item, asset, quantity, amount)
+            self.account(name).pending.append(due)

@@ -1,0 +1,161 @@
+"""Warnings, fines and suspensions (23), and appeals against them (24)."""
+
+import datetime as dt
+
+from msgspec import Struct
+
+from exchange.core.reasons import Reason, Why
+from exchange.core.rulings import Appeal, Remit, RuleOnAppeal
+from exchange.core.terms import EXCHANGE_ACCOUNT, Authority, Item, PenaltyStatus, Sanction
+from exchange.core.units import Money
+from exchange.venue.clearing.accounts import Account
+from exchange.venue.clearing.ledger import Ledger
+from exchange.venue.clearing.statement import Cycle
+from exchange.venue.trading.venue import Venue
+
+_IMPOSED = {Sanction.WARNING: Reason.WARNED, Sanction.FINE: Reason.FINED, Sanction.SUSPENSION: Reason.BARRED}
+
+
+class Penalty(Struct):
+    number: int
+    date: dt.date
+    name: str
+    sanction: Sanction
+    grounds: str  # the official's words, or the code of a reason when the fine is automatic
+    authority: Authority  # who decided last or, under appeal, who is to
+    decided: dt.date
+    amount: Money = 0
+    until: dt.date | None = None
+    status: PenaltyStatus = PenaltyStatus.IN_FORCE
+    symbol: str = ""
+
+
+class Penalties:
+    def __init__(self, venue: Venue, ledger: Ledger, register: list[Penalty]) -> None:
+        self._venue = venue
+        self._ledger = ledger
+        self._why = venue.rulebook.why
+        self._rules = venue.rulebook.clearing.penalties
+        self.register = register
+
+    def impose(
+        self, name: str, sanction: Sanction, grounds: str, amount: Money = 0, days: int = 0, symbol: str = ""
+    ) -> Penalty:
+        date = self._venue.date
+        authority = Authority.CHIEF if sanction is Sanction.FINE else Authority.OFFICIAL  # 23.2
+        until = date + dt.timedelta(days - 1) if days else None
+        penalty = Penalty(
+            len(self.register) + 1,
+            date,
+            name,
+            sanction,
+            grounds,
+            authority,
+            date,
+            amount,
+            until,
+            symbol=symbol,
+        )
+        self.register.append(penalty)
+        self._debit(penalty, amount)
+        return penalty
+
+    def levy(self, account: str, reason: Reason, symbol: str, total: Money) -> Money:
+        """An automatic fine is one for the day, and follows its trades up or down. Returns the change."""
+        wanted = (self._venue.date, account, reason, symbol)
+        penalty = next(
+            (each for each in self.register if (each.date, each.name, each.grounds, each.symbol) == wanted),
+            None,
+        )
+        if penalty is None:
+            return (
+                self.impose(account, Sanction.FINE, reason.value, total, symbol=symbol).amount if total else 0
+            )
+        change, penalty.amount = total - penalty.amount, total
+        if penalty.status is PenaltyStatus.IN_FORCE:
+            self._debit(penalty, change)
+        return change
+
+    def _debit(self, penalty: Penalty, amount: Money) -> None:
+        """23.3."""
+        if amount:
+            settles = Cycle.of(self._venue).fines
+            self._ledger.charge(penalty.name, EXCHANGE_ACCOUNT, amount)
+            self._ledger.owe(penalty.name, Item.FINE, penalty.symbol, 0, -amount, settles)
+            self._ledger.owe(EXCHANGE_ACCOUNT, Item.FINE, penalty.symbol, 0, amount, settles)
+
+    def describe(self, penalty: Penalty) -> Why:
+        facts = {"name": penalty.name, "grounds": penalty.grounds, "until": str(penalty.until)}
+        return self._why(_IMPOSED[penalty.sanction], number=penalty.number, amount=penalty.amount, **facts)
+
+    def bar(self, account: Account) -> Why | None:
+        """A suspension of the account, of its trader or of its broker."""
+        names = (account.name, account.client.trader, account.broker)
+        for each in self.register:
+            if (
+                each.until
+                and each.name in names
+                and each.status is PenaltyStatus.IN_FORCE
+                and self._venue.date <= each.until
+            ):
+                return self.describe(each)
+        return None
+
+    def _find(self, number: int, status: PenaltyStatus) -> Penalty | None:
+        return next((each for each in self.register if (each.number, each.status) == (number, status)), None)
+
+    def _tell(self, penalty: Penalty, why: Why) -> None:
+        self._venue.kernel.notify(penalty.name if penalty.name in self._ledger.accounts else "", "", why)
+
+    def announce(self, penalty: Penalty) -> None:
+        self._tell(penalty, self.describe(penalty))
+
+    def appeal(self, command: Appeal) -> Why | None:
+        number, chain, rule = command.number, self._rules.appeals.chain, self._rules.appeal_days
+        if (penalty := self._find(number, PenaltyStatus.IN_FORCE)) is None:
+            return self._why(Reason.NO_SUCH_PENALTY, number=number)
+        if penalty.authority is chain[-1]:
+            return self._why(
+                Reason.NO_HIGHER_APPEAL, self._rules.appeals, authority=chain[-1].value, number=number
+            )
+        if self._venue.date > (until := penalty.decided + dt.timedelta(rule.count)):
+            return self._why(Reason.APPEAL_TOO_LATE, rule, days=rule.count, until=str(until))
+        penalty.status, penalty.decided = PenaltyStatus.APPEALED, self._venue.date
+        penalty.authority = chain[chain.index(penalty.authority) + 1]
+        self._debit(penalty, -penalty.amount)
+        reason = Reason.APPEAL_DOES_NOT_STAY if penalty.sanction is Sanction.WARNING else Reason.APPEAL_STAYS
+        self._tell(penalty, self._why(reason, number=number, authority=penalty.authority.value))
+        return None
+
+    def rule(self, command: RuleOnAppeal) -> Why | None:
+        if (penalty := self._find(command.number, PenaltyStatus.APPEALED)) is None:
+            return self._why(Reason.NO_SUCH_PENALTY, number=command.number)
+        if not command.upheld:
+            self._debit(penalty, penalty.amount)
+            if penalty.until is not None:
+                penalty.until += self._venue.date - penalty.decided  # the days of the stay were not served
+        penalty.status = PenaltyStatus.OVERTURNED if command.upheld else PenaltyStatus.IN_FORCE
+        penalty.decided = self._venue.date
+        reason = Reason.APPEAL_UPHELD if command.upheld else Reason.APPEAL_DISMISSED
+        self._tell(penalty, self._why(reason, number=penalty.number, authority=penalty.authority.value))
+        return None
+
+    def remit(self, command: Remit) -> Why | None:
+        """23.4."""
+        penalty, rule = self._find(command.number, PenaltyStatus.IN_FORCE), self._rules.remission_days
+        if penalty is None or not penalty.amount:
+            return self._why(Reason.NO_SUCH_PENALTY, number=command.number)
+        for each in self.register[: penalty.number - 1]:
+            is_same = (each.name, each.grounds.casefold()) == (penalty.name, penalty.grounds.casefold())
+            if (
+                is_same
+                and each.status is not PenaltyStatus.OVERTURNED
+                and (penalty.date - each.date).days <= rule.count
+            ):
+                return self._why(Reason.REPEAT_OFFENCE, rule, date=str(each.date), days=rule.count)
+        penalty.status = PenaltyStatus.REMITTED
+        self._debit(penalty, -penalty.amount)
+        self._tell(
+            penalty, self._why(Reason.FINE_REMITTED, rule, number=penalty.number, amount=penalty.amount)
+        )
+        return None

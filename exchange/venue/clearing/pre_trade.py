@@ -1,0 +1,204 @@
+"""Whether an account may send an order: its standing, its broker's, and its own limits."""
+
+from collections import Counter
+from collections.abc import Callable
+from itertools import takewhile
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from exchange.core.instruments import IBOVESPA, Instrument
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import CONTINUOUS, Side
+from exchange.core.units import Money, Price
+from exchange.venue.clearing.accounts import Account, Client, Limits
+from exchange.venue.clearing.clearinghouse import Clearinghouse
+from exchange.venue.clearing.day_trades import side_in, sides_dealt
+from exchange.venue.clearing.ledger import Ledger
+from exchange.venue.clearing.participants import Members, check_standing
+from exchange.venue.clearing.penalties import Penalties
+from exchange.venue.clearing.trading_limits import TradingLimits
+from exchange.venue.matching.order import Order
+from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.venue import Venue
+
+
+class Usage(Struct, frozen=True):
+    """How much of each limit an account has taken, open orders included."""
+
+    free_cash: Money
+    short: Money
+    loss: Money
+    margin: Money
+
+
+Parts: TypeAlias = list[tuple[Listing, int]]  # what an order would add to each position
+
+
+class PreTrade:
+    def __init__(
+        self, members: Members, venue: Venue, ledger: Ledger, clearinghouse: Clearinghouse,
+        penalties: Penalties,
+        trading_limits: TradingLimits, is_maker: Callable[[str], bool],
+    ) -> None:  # fmt: skip
+        self._members = members
+        self._venue = venue
+        self._ledger = ledger
+        self._clearinghouse = clearinghouse
+        self._penalties = penalties
+        self._trading_limits = trading_limits
+        self._is_maker = is_maker
+        self._open: dict[str, tuple[int, list[Order]]] = {}
+        self.margin: Callable[[Account, list[Parts]], Money] = lambda account, orders: 0
+        self.review()
+
+    def review(self) -> None:
+        """After anything that may have restricted someone."""
+        accounts = self._ledger.accounts.values()
+        is_restricted = any((each.limits, each.client) != (Limits(), Client()) for each in accounts)
+        self.active = bool(
+            is_restricted or self._members.brokers or self._penalties.register or self._venue.day_trades
+        )
+
+    def standing(self, account: Account, instrument: Instrument | None = None) -> Why | None:
+        """Why the account may not trade at all, or not that."""
+        why = check_standing(self._venue.rulebook, self._members, account, instrument)
+        return why or self._penalties.bar(account)
+
+    def bar(self, account: str) -> Why | None:
+        return self.standing(self._ledger.accounts.get(account) or Account(account))
+
+    def open_orders(self, name: str) -> list[Order]:
+        """Orders are numbered as they arrive, so only the newest need looking through."""
+        kernel, (seen, known) = self._venue.kernel, self._open.get(name, (0, []))
+        fresh = takewhile(lambda order: order.number > seen, reversed(kernel.orders.values()))
+        orders = [order for order in known if kernel.find(order.id, name) is order]
+        orders += [order for order in fresh if order.account == name]
+        self._open[name] = (kernel.last_order, orders)
+        return orders
+
+    def check(
+        self,
+        listing: Listing,
+        account: str,
+        side: Side,
+        quantity: int,
+        price: Price | None,
+        replacing: int = 0,
+    ) -> Why | None:
+        holder, instrument = self._ledger.accounts.get(account) or Account(account), listing.instrument
+        why = self.standing(holder, instrument)
+        for part, ratio in self._venue.parts_of(listing):
+            way = side if ratio > 0 else side.opposite
+            why = (
+                why
+                or self._check_day_trade(holder, part.instrument, way)
+                or self._trading_limits.check(holder, part.symbol, way, quantity * abs(ratio))
+            )
+        if why or holder.limits == Limits() or self._is_obliged(account, instrument):
+            return why
+        if price is None:
+            best = listing.book.side(side.opposite).best if listing.phase is CONTINUOUS else None
+            price = best or listing.going_price
+        order = Order(replacing, "", account, listing.symbol, side, price, quantity, quantity)
+        return self._check_limits(holder, listing, order)
+
+    def _is_obliged(self, account: str, instrument: Instrument) -> bool:
+        """A maker's contract has it quote both sides of those series, whatever its position."""
+        return bool(
+            instrument.option and instrument.option.underlying == IBOVESPA and self._is_maker(account)
+        )
+
+    def _limited_orders(self, name: str) -> list[Order]:
+        """Quotes that no limit refuses take none of it while they rest."""
+        listings = self._venue.listings
+        return [
+            each
+            for each in self.open_orders(name)
+            if not self._is_obliged(name, listings[each.symbol].instrument)
+        ]
+
+    def _check_day_trade(self, account: Account, instrument: Instrument, side: Side) -> Why | None:
+        venue, name = self._venue, account.name
+        if venue.day_trades.get(instrument.asset, True):
+            return None
+        ordered = (side_in(venue, instrument.asset, each) for each in self.open_orders(name))
+        if side.opposite in sides_dealt(venue, instrument.asset, name) or side.opposite in ordered:
+            return venue.rulebook.why(Reason.DAY_TRADES_BARRED, symbol=instrument.asset)
+        return None
+
+    def _parts(self, order: Order) -> Parts:
+        signed = order.side.sign * order.remaining
+        return [
+            (part, ratio * signed) for part, ratio in self._venue.parts_of(self._venue.listings[order.symbol])
+        ]
+
+    def _worth(self, listing: Listing, order: Order) -> Money:
+        instrument = listing.instrument
+        if instrument.forward is not None:
+            return instrument.value(self._venue.listings[instrument.asset].mark, order.quantity)
+        unit = instrument.combination.unit if instrument.combination else 1
+        return abs(instrument.value(order.price, order.quantity * unit))
+
+    def _check_limits(self, account: Account, listing: Listing, order: Order) -> Why | None:
+        limits, why = account.limits, self._venue.rulebook.why
+        if limits.order_limit is not None and (value := self._worth(listing, order)) > limits.order_limit:
+            return why(Reason.ORDER_LIMIT, value=value, limit=limits.order_limit)
+        others = [each for each in self._limited_orders(account.name) if each.number != order.number]
+        if self._only_closes(account, order, others):
+            return None  # whatever the limits say
+        before, after = self._usage(account, others), self._usage(account, [*others, order])
+        if limits.daily_loss is not None and before.loss >= limits.daily_loss and before.loss:
+            return why(Reason.DAILY_LOSS, value=before.loss, limit=limits.daily_loss)
+        if limits.check_cash and after.free_cash < min(0, before.free_cash):
+            if after.margin > before.margin:
+                return why(
+                    Reason.MARGIN_SHORT,
+                    self._venue.rulebook.margin,
+                    margin=after.margin,
+                    amount=-after.free_cash,
+                )
+            return why(
+                Reason.NOT_ENOUGH_CASH, value=before.free_cash - after.free_cash, free=before.free_cash
+            )
+        if limits.short_limit is not None and after.short > max(before.short, limits.short_limit):
+            return why(Reason.SHORT_LIMIT, value=after.short, limit=limits.short_limit)
+        return None
+
+    def _only_closes(self, account: Account, order: Order, others: list[Order]) -> bool:
+        queued = [part for each in others for part in self._parts(each)]
+        for listing, signed in self._parts(order):
+            total = signed + sum(more for other, more in queued if other is listing and more * signed > 0)
+            if (self._ledger.held(account.name, listing.symbol) + total) * signed > 0:
+                return False
+        return True
+
+    def usage(self, account: Account, with_orders: bool = True) -> Usage:
+        return self._usage(account, self._limited_orders(account.name) if with_orders else [])
+
+    def _usage(self, account: Account, orders: list[Order]) -> Usage:
+        """A short sale's proceeds are kept back, to buy it again. Futures and forwards need only margin."""
+        listings, free, short, held = self._venue.listings, account.cash, 0, dict[str, int]()
+        for asset, position in account.positions.items():
+            if (listing := listings.get(asset)) is None or listing.instrument.forward:
+                continue
+            if listing.instrument.future:
+                free += self._clearinghouse.unadjusted(account, asset)
+            else:
+                held[asset] = position.quantity
+                short -= listing.instrument.value(listing.mark, min(0, position.quantity))
+        free, closed, parts = free - short, Counter[str](), [self._parts(order) for order in orders]
+        for order, its_parts in zip(orders, parts, strict=True):
+            book = listings[order.symbol]
+            for listing, signed in its_parts:
+                instrument, asset, sign = listing.instrument, listing.symbol, 1 if signed > 0 else -1
+                if instrument.future or instrument.forward:
+                    continue
+                closing = min(abs(signed), max(0, -held.get(asset, 0) * sign - closed[asset]))
+                closed[asset] += closing
+                price = listing.going_price if book.instrument.is_package else order.limit or book.going_price
+                value = instrument.value(price, abs(signed) - closing)
+                free, short = (free - value, short) if signed > 0 else (free, short + value)
+        margin = self.margin(account, parts)
+        loss = account.opening_profit - self._clearinghouse.booked_profit(account)
+        return Usage(free - margin, short, max(0, loss), margin)

@@ -1,0 +1,177 @@
+"""A price-time order book (12.1)."""
+
+from bisect import bisect_left, insort
+from collections import OrderedDict
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from exchange.core.terms import BUY, Side
+from exchange.core.units import Price
+from exchange.venue.matching.order import Order
+
+Fill: TypeAlias = tuple[Order, int]
+
+
+class Level:
+    """The queue at one price."""
+
+    __slots__ = ("hidden", "orders", "price", "quantity")
+
+    def __init__(self, price: Price) -> None:
+        self.price = price
+        # A plain dict takes quadratic time to empty from the front.
+        self.orders: OrderedDict[int, Order] = OrderedDict()
+        self.quantity = 0
+        self.hidden = 0
+
+    @property
+    def shown(self) -> int:
+        return self.quantity - self.hidden
+
+    def take(self, order: Order, quantity: int) -> None:
+        """Fills `order`, shown part first. An iceberg's refill joins the back of the queue."""
+        order.remaining = remaining = order.remaining - quantity
+        self.quantity -= quantity
+        if remaining > order.hidden:
+            return
+        if order.display is not None:
+            hidden = max(0, remaining - order.display)
+            self.hidden += hidden - order.hidden
+            order.hidden = hidden
+        if remaining:
+            self.orders.move_to_end(order.number)
+        else:
+            del self.orders[order.number]
+
+
+class BookSide:
+    """Levels are ranked by price times `sign`, so the best is last and one code serves both sides."""
+
+    __slots__ = ("levels", "market", "ranks", "sign")
+
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+        self.levels: dict[Price, Level] = {}
+        self.ranks: list[int] = []
+        self.market = Level(0)  # MOA and MOC orders, which are here only during an auction
+
+    @property
+    def best(self) -> Price | None:
+        return self.ranks[-1] * self.sign if self.ranks else None
+
+    def __iter__(self) -> Iterator[Level]:
+        """Priced levels, best first."""
+        return (self.levels[rank * self.sign] for rank in reversed(self.ranks))
+
+    def orders(self) -> list[Order]:
+        """In order of priority."""
+        levels, sign, orders = self.levels, self.sign, [*self.market.orders.values()]
+        for rank in reversed(self.ranks):
+            orders += levels[rank * sign].orders.values()
+        return orders
+
+    def level_of(self, order: Order) -> Level:
+        return self.market if order.is_market else self.levels[order.price]
+
+    def drop(self, level: Level) -> None:
+        if level is not self.market:
+            del self.levels[level.price]
+            del self.ranks[bisect_left(self.ranks, level.price * self.sign)]
+
+
+class Book:
+    __slots__ = ("asks", "bids")
+
+    def __init__(self) -> None:
+        self.bids = BookSide(1)
+        self.asks = BookSide(-1)
+
+    def side(self, side: Side) -> BookSide:
+        return self.bids if side is BUY else self.asks
+
+    def orders(self) -> list[Order]:
+        return self.bids.orders() + self.asks.orders()
+
+    def add(self, order: Order) -> None:
+        """Puts `order` at the back of its level, without matching it."""
+        side = self.bids if order.side is BUY else self.asks
+        level = side.market if order.is_market else side.levels.get(order.price)
+        if level is None:
+            level = side.levels[order.price] = Level(order.price)
+            insort(side.ranks, order.price * side.sign)
+        level.orders[order.number] = order
+        level.quantity += order.remaining
+        if order.hidden:
+            level.hidden += order.hidden
+
+    def remove(self, order: Order) -> None:
+        side = self.bids if order.side is BUY else self.asks
+        level = side.market if order.is_market else side.levels[order.price]
+        del level.orders[order.number]
+        level.quantity -= order.remaining
+        if order.hidden:
+            level.hidden -= order.hidden
+        if not level.quantity:
+            side.drop(level)
+
+    def resize(self, order: Order, remaining: int, hidden: int) -> None:
+        """Changes what is left of `order`, which keeps its place."""
+        level = self.side(order.side).level_of(order)
+        level.quantity += remaining - order.remaining
+        level.hidden += hidden - order.hidden
+        order.remaining, order.hidden = remaining, hidden
+
+    def crosses(self, side: Side, limit: Price) -> bool:
+        """Whether an order on `side` would meet a resting one."""
+        opposite = self.asks if side is BUY else self.bids
+        ranks = opposite.ranks
+        return ranks[-1] >= limit * opposite.sign if ranks else False
+
+    def match(self, incoming: Order, limit: Price) -> list[Fill]:
+        """Trades `incoming` as far as `limit`, and stops short of its own account's orders.
+
+        Each fill is at the resting order's price. What remains is the caller's to rest or drop.
+        """
+        opposite = self.asks if incoming.side is BUY else self.bids
+        ranks, sign = opposite.ranks, opposite.sign
+        worst_rank = limit * sign
+        fills: list[Fill] = []
+        while incoming.remaining and ranks and ranks[-1] >= worst_rank:
+            level = opposite.levels[ranks[-1] * sign]
+            resting = next(iter(level.orders.values()))
+            if resting.account == incoming.account:
+                break
+            quantity = resting.remaining - resting.hidden
+            if quantity > incoming.remaining:
+                quantity = incoming.remaining
+            incoming.remaining -= quantity
+            level.take(resting, quantity)
+            fills.append((resting, quantity))
+            if not level.quantity:
+                del opposite.levels[level.price]
+                ranks.pop()
+        return fills
+
+    def reachable(self, incoming: Order, limit: Price) -> int:
+        """How much `match` would fill."""
+        total = 0
+        for level in self.side(incoming.side.opposite):
+            if total >= incoming.remaining or not incoming.side.accepts(level.price, limit):
+                break
+            for resting in level.orders.values():
+                # Refills go behind the account's own order, so only shown quantity ahead of it counts.
+                if resting.account == incoming.account or total >= incoming.remaining:
+                    return min(total, incoming.remaining)
+                total += resting.shown
+            total += level.hidden
+        return min(total, incoming.remaining)
+
+    def queue_ahead(self, order: Order) -> tuple[int, int]:
+        """The orders, and their shown quantity, that stand before `order` at its price."""
+        count = quantity = 0
+        for other in self.side(order.side).level_of(order).orders.values():
+            if other is order:
+                break
+            count += 1
+            quantity += other.shown
+        return count, quantity

@@ -1,0 +1,102 @@
+"""A running auction: its theoretical price, its locks and its extensions (4.3)."""
+
+from collections.abc import Iterable
+
+from msgspec import Struct
+
+from exchange.core.clock import SECOND, Time
+from exchange.core.reasons import Why
+from exchange.core.terms import AuctionKind, Change
+from exchange.core.units import Price
+from exchange.rules.trading import Extension
+from exchange.venue.matching.curves import Curves
+from exchange.venue.matching.fixing import Fixing
+from exchange.venue.matching.order import Order
+
+MOST_MINUTES = 240  # that anyone may ask for
+
+
+class AuctionTerms(Struct):
+    """The part of an auction that cannot be worked out again from its book."""
+
+    kind: AuctionKind
+    why: Why
+    start: Time
+    end: Time
+    extensions: int = 0
+    rung: int = 0  # how many of those came from late changes
+    order: str = ""  # the id of the order that caused it
+    first_price: Price = 0  # what a runaway price is measured from (4.2.1.4)
+    ran_away: bool = False
+    held_end: Time | None = None  # the end that was withdrawn (4.2.1.5)
+    fired: list[str] = []  # the ids of stops that it triggered, where those may return to waiting
+    most_rungs: int | None = None  # where late changes cannot extend it without end
+    whole: int = 0  # the only quantity that may intervene, in a box (10.8)
+    moves_reference: bool = False  # the reference band caused it, so its price becomes that band's centre
+
+
+class Auction:
+    def __init__(self, terms: AuctionTerms, ladder: tuple[Extension, ...], curves: Curves) -> None:
+        self.terms = terms
+        self.ladder = ladder
+        self.curves = curves
+        self.theoretical: Fixing | None = None
+
+    @property
+    def next_extension(self) -> Extension:
+        return self.ladder[min(self.terms.rung, len(self.ladder) - 1)]
+
+    @property
+    def can_extend(self) -> bool:
+        return self.terms.most_rungs is None or self.terms.rung < self.terms.most_rungs
+
+    @property
+    def extends_from(self) -> Time:
+        """A change at this moment or later extends the auction: the windows are inclusive (4.3.4)."""
+        return self.terms.end - self.can_extend * self.next_extension.window_seconds * SECOND
+
+    def is_locked(self, order: Order) -> bool:
+        """An order that takes part in the theoretical price may only improve (4.3.3)."""
+        if order.waiting:
+            return False
+        if order.is_market:
+            return True
+        return self.theoretical is not None and order.side.accepts(self.theoretical.price, limit=order.price)
+
+
+def changes_between(before: Fixing | None, after: Fixing | None) -> list[Change]:
+    if before == after:
+        return []
+    if before is None or after is None:
+        return [Change.PRICE, Change.QUANTITY]
+    differences = {
+        Change.PRICE: before.price != after.price,
+        Change.QUANTITY: before.quantity != after.quantity,
+        Change.IMBALANCE: before.imbalance != after.imbalance,
+    }
+    return [change for change, differs in differences.items() if differs]
+
+
+class Cause(Struct, frozen=True):
+    """One criterion's call for an auction."""
+
+    kind: AuctionKind
+    minutes: int
+    why: Why
+    sessions: int = 0  # of notice
+    announces: int = 0  # a quantity that later trades of the day are judged by
+    moves_reference: bool = False
+    most_rungs: int | None = None
+
+
+def longest(causes: Iterable[Cause]) -> Cause:
+    """4.2.1.4."""
+    return max(causes, key=lambda cause: (cause.sessions, cause.minutes))
+
+
+class SideBook(Struct):
+    """A book that exists for one auction, apart from the security's own."""
+
+    cause: Cause
+    opens: Time
+    over: bool = False

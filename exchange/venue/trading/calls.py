@@ -1,0 +1,255 @@
+"""Starting, reviewing and fixing an auction (4.3), and moving a listing between phases."""
+
+from collections.abc import Iterable
+from heapq import merge
+
+from msgspec.structs import replace
+
+from exchange.core.clock import MINUTE, Time
+from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, TheoreticalChanged
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import CONTINUOUS, IOC, AuctionKind, Change, OrderType, Phase
+from exchange.core.units import Price, variation
+from exchange.venue.matching.allocation import uncross, would_fill
+from exchange.venue.matching.order import Order
+from exchange.venue.trading.auction import AuctionTerms, Cause, changes_between, longest
+from exchange.venue.trading.auction_stops import trigger_stops
+from exchange.venue.trading.bands import has_run_away
+from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.listing import Listing
+
+_SCHEDULED_CALLS = {
+    Phase.OPENING: (AuctionKind.OPENING, Reason.OPENING_CALL),
+    Phase.CLOSING: (AuctionKind.CLOSING, Reason.CLOSING_CALL),
+}
+
+
+def follow_timetable(listing: Listing) -> None:
+    """Brings a listing to its segment's phase, as far as a running auction or a stop lets it."""
+    auction, phase, kernel = listing.auction, _phase_due(listing), listing.kernel
+    if auction is not None:
+        if auction.terms.end <= kernel.now:
+            fix_auction(listing)
+        elif phase is Phase.CLOSING and listing.side_book is None:
+            abandon_auction(listing, listing.rulebook.why(Reason.JOINED_CLOSING_CALL))
+        else:
+            return
+    if listing.halt is not None:
+        listing.phase = phase if phase is Phase.CLOSED else listing.halt.phase
+        return
+    if (side_book := listing.side_book) is not None:
+        listing.phase = Phase.CLOSED
+        if phase is CONTINUOUS and not side_book.over and side_book.opens <= kernel.now:
+            start_auction(listing, [side_book.cause])
+        return
+    listing.phase, owed = phase, listing.day_state.owed
+    if phase is CONTINUOUS and listing.own is not None and listing.own.takes_over(listing):
+        return
+    if phase in _SCHEDULED_CALLS:
+        _start_scheduled_call(listing, phase)
+    elif owed and phase is CONTINUOUS:
+        _start_reopening_call(listing)
+
+
+def _start_reopening_call(listing: Listing) -> None:
+    rules, minutes = listing.rulebook, -(-listing.day_state.owed // MINUTE)
+    why = rules.why(Reason.REOPENING_CALL, rules.halts.reopening_minutes, minutes=minutes)
+    start_auction(listing, [Cause(AuctionKind.REOPENING, minutes, why)])
+
+
+def start_late_call(listing: Listing) -> None:
+    """For the auction time that a listing is still owed when its regular session is over."""
+    if not listing.has_closing_call:
+        _start_reopening_call(listing)
+        return
+    now, why = listing.kernel.now, listing.rulebook.why(Reason.CLOSING_CALL)
+    listing.phase = Phase.CLOSING
+    _reveal_market_on_close(listing)
+    _start(listing, AuctionTerms(AuctionKind.CLOSING, why, now, now + listing.day_state.owed))
+
+
+def _phase_due(listing: Listing) -> Phase:
+    phase = listing.timetable.phase
+    if listing.is_past_last_day or listing.is_outside_its_hours:
+        return Phase.CLOSED
+    return CONTINUOUS if phase is Phase.CLOSING and not listing.has_closing_call else phase
+
+
+def _start_scheduled_call(listing: Listing, phase: Phase) -> None:
+    (kind, reason), now = _SCHEDULED_CALLS[phase], listing.kernel.now
+    why, end = (
+        listing.rulebook.why(reason),
+        max(listing.timetable.coming()[0][0], now + listing.day_state.owed),
+    )
+    if phase is Phase.CLOSING:
+        _reveal_market_on_close(listing)
+    elif (untried := listing.untried) and now + untried.minutes * MINUTE > end:
+        why, end = untried.why, now + untried.minutes * MINUTE
+    first_price = listing.instrument.close if phase is Phase.OPENING else 0
+    _start(listing, AuctionTerms(kind, why, now, end, first_price=first_price))
+
+
+def _reveal_market_on_close(listing: Listing) -> None:
+    """They came before some of the MOA orders of an auction that joins the call, and keep that place."""
+    on_auction = [order for order in listing.book.orders() if order.is_market]
+    for order in list(merge(listing.on_close.values(), on_auction, key=lambda order: order.number)):
+        listing.lift(order)
+        order.waiting = False
+        listing.put(order)
+
+
+def start_auction(listing: Listing, causes: list[Cause], order: str = "") -> None:
+    """`order` is the id of the one that caused it."""
+    cause, now, day_state = longest(causes), listing.kernel.now, listing.day_state
+    day_state.auctioned = max(day_state.auctioned, *(each.announces for each in causes))
+    listing.phase = Phase.AUCTION
+    moves_reference = any(each.moves_reference for each in causes)
+    end = now + cause.minutes * MINUTE
+    terms = AuctionTerms(cause.kind, cause.why, now, end, order=order, moves_reference=moves_reference)
+    _start(listing, replace(terms, most_rungs=cause.most_rungs))
+
+
+def _start(listing: Listing, terms: AuctionTerms) -> None:
+    kernel = listing.kernel
+    listing.day_state.owed = 0
+    listing.open_auction(terms)
+    kernel.set_timer(terms.end, Task.END_AUCTION, listing.symbol)
+    kernel.events.append(AuctionStarted(kernel.now, listing.symbol, terms.kind, terms.end, terms.why))
+    _recompute(listing)
+    _check_runaway(listing)
+    if listing.own is not None:
+        listing.own.started(listing, terms)
+
+
+def move_end(listing: Listing, end: Time, why: Why, changes: Iterable[Change] = ()) -> None:
+    assert listing.auction is not None
+    terms, kernel = listing.auction.terms, listing.kernel
+    terms.extensions += end > terms.end
+    terms.end = end
+    kernel.set_timer(end, Task.END_AUCTION, listing.symbol)
+    kernel.events.append(
+        AuctionExtended(kernel.now, listing.symbol, end, terms.extensions, tuple(changes), why)
+    )
+
+
+def abandon_auction(listing: Listing, why: Why) -> None:
+    """Its orders stay in the book, for another auction to take up."""
+    assert listing.auction is not None
+    kernel = listing.kernel
+    kernel.events.append(AuctionEnded(kernel.now, listing.symbol, listing.auction.terms.kind, None, 0, why))
+    listing.auction = None
+
+
+def fill_in_auction(listing: Listing, order: Order) -> int:
+    """What `order` would get if the running auction ended now."""
+    if listing.auction is None or order.waiting:
+        return 0
+    return would_fill(listing.book, order, listing.auction.theoretical)
+
+
+def review(listing: Listing, changed: Order | None = None, filled_before: int = 0) -> None:
+    """Follows up a change in the auction's book, and extends the auction if it came late (4.3.4)."""
+    auction, kernel = listing.auction, listing.kernel
+    assert auction is not None
+    changes = _recompute(listing)
+    if Change.PRICE in changes:
+        _check_runaway(listing)
+    if kernel.now < auction.extends_from:
+        return
+    # Whatever more an order gets, it takes from a rival or gives to a counterparty.
+    if changed is not None and fill_in_auction(listing, changed) != filled_before:
+        changes.append(Change.FILLS)
+    if changes and auction.can_extend and not (listing.own and listing.own.extends(listing, changes)):
+        rung = auction.next_extension
+        auction.terms.rung += 1
+        why = listing.rulebook.why(Reason.LATE_CHANGE, rung, window=rung.window_seconds, minutes=rung.minutes)
+        move_end(listing, auction.terms.end + rung.minutes * MINUTE, why, changes)
+
+
+def _check_runaway(listing: Listing) -> None:
+    """Once, within the session's hours, and never for an announced auction (4.2.1.4)."""
+    assert listing.auction is not None
+    terms, price, rule = listing.auction.terms, listing.theoretical_price, listing.rulebook.auctions.runaway
+    if price is None or not listing.instrument.trades_as_cash:
+        return
+    centre = terms.first_price = terms.first_price or price
+    if terms.ran_away or terms.kind is AuctionKind.ANNOUNCED or not has_run_away(rule, price, centre):
+        return
+    if (end := terms.end + rule.minutes * MINUTE) <= listing.timetable.regular_end():
+        terms.ran_away = True
+        facts = {"price": price, "centre": centre, "move": variation(price, centre), "minutes": rule.minutes}
+        move_end(listing, end, listing.rulebook.why(Reason.RUNAWAY_PRICE, rule, **facts))
+
+
+def _recompute(listing: Listing) -> list[Change]:
+    auction, kernel = listing.auction, listing.kernel
+    assert auction is not None
+    if listing.stops.orders or auction.terms.fired:
+        trigger_stops(listing, auction)
+    fixing = auction.curves.fixing(listing.fixing_reference)
+    changes = changes_between(auction.theoretical, fixing)
+    auction.theoretical = fixing
+    if changes:
+        figures = (fixing.price, fixing.quantity, fixing.imbalance) if fixing else (None, 0, 0)
+        kernel.events.append(TheoreticalChanged(kernel.now, listing.symbol, *figures))
+    return changes
+
+
+def fix_auction(listing: Listing, why: Why | None = None) -> None:
+    auction, kernel = listing.auction, listing.kernel
+    assert auction is not None
+    fixing, terms, last = auction.theoretical, auction.terms, listing.fixing_reference
+    if fixing and listing.own and (veto := listing.own.check_trade(listing, fixing.price, fixing.quantity)):
+        # The orders that meet cannot stay, or the book would reopen crossed.
+        listing.remove([order for order in listing.book.orders() if auction.is_locked(order)], veto)
+        fixing, why = None, veto
+    listing.auction = None
+    if fixing is not None:
+        pairs = uncross(listing.book, fixing)
+        for buy, sell, quantity in pairs:
+            listing.trade(buy, sell, fixing.price, quantity, None)
+        for order in dict.fromkeys(order for buy, sell, _ in pairs for order in (buy, sell)):
+            if not order.remaining:
+                kernel.close(order)
+        gapped = listing.bands.outside_reference(fixing.price, listing.reference)
+        if terms.moves_reference or (gapped and terms.kind is AuctionKind.OPENING):
+            listing.reference = fixing.price
+    price, quantity = (fixing.price, fixing.quantity) if fixing else (None, 0)
+    kernel.events.append(
+        AuctionEnded(
+            kernel.now, listing.symbol, terms.kind, price, quantity, why, last, auction.curves.depth()
+        )
+    )
+    _clear_remainders(listing, price)
+    if listing.own is not None:
+        listing.own.fixed(listing, terms)
+
+
+def _clear_remainders(listing: Listing, price: Price | None) -> None:
+    rules = listing.rulebook
+    if listing.side_book is not None:
+        listing.side_book.over = True
+        listing.remove(listing.orders(), rules.why(Reason.AUCTION_IS_OVER))
+
+    for order in [order for order in listing.book.orders() if order.is_market or order.validity is IOC]:
+        listing.lift(order)
+        if (
+            price
+            and rules.orders.market_on_auction_rests
+            and order.type is OrderType.MOA
+            and order.validity is not IOC
+        ):
+            order.is_market, order.price = False, price
+            listing.put(order)
+            listing.report_amended(order, kept_priority=True)
+
+        else:
+            reason = Reason.UNFILLED_AT_FIXING if order.is_market else Reason.IOC_REMAINDER
+            listing.drop(order, rules.why(reason))
+
+
+def withdraw(listing: Listing, orders: Iterable[Order], why: Why) -> None:
+    """The exchange takes orders out, locked or not."""
+    listing.remove(orders, why)
+    if listing.auction is not None:
+        review(listing)

@@ -1,0 +1,372 @@
+"""Whether a command may enter. Each check returns why not, or `None`."""
+
+import datetime as dt
+
+from exchange.core.clock import date_of
+from exchange.core.commands import Cross, NewOrder
+from exchange.core.instruments import ODD_LOT_SUFFIX
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import (
+    AFTER_MARKET,
+    BUY,
+    CONTINUOUS,
+    FOK,
+    FOR_THE_DAY,
+    IMMEDIATE,
+    IOC,
+    LIMIT,
+    SELL,
+    UNPRICED,
+    AuctionKind,
+    OrderType,
+    Phase,
+    Side,
+    Validity,
+)
+from exchange.core.units import MAX_PRICE, MAX_QUANTITY, MAX_VALUE, Price, basis_points
+from exchange.venue.matching.order import Order
+from exchange.venue.trading import criteria
+from exchange.venue.trading.after_market import (
+    check_after_market_limit,
+    check_after_market_price,
+    check_after_market_security,
+    check_after_market_size,
+)
+from exchange.venue.trading.auction import MOST_MINUTES
+from exchange.venue.trading.bands import price_range
+from exchange.venue.trading.listing import Listing
+
+
+def check_new(listing: Listing, order: NewOrder) -> Why | None:
+    price, kind, validity = order.price, order.type, order.validity
+    trading = listing.phase is CONTINUOUS
+    if not trading and (why := check_phase(listing)):
+        return why
+    is_odd = order.quantity % listing.instrument.lot != 0
+    any_lot = is_odd and closes_odd_part(listing, order.account, order.side, order.quantity)
+    if why := check_size(listing, order.quantity, price, any_lot):
+        return why
+    if kind is not LIMIT or price is None or order.trigger is not None:
+        why = _check_type(listing, order)
+    if not why and (validity is not FOR_THE_DAY or order.expires is not None):
+        why = check_validity(listing, kind, validity, order.expires)
+    if not why and order.display is not None:
+        why = check_display(listing, kind, validity, order.display, order.quantity)
+    if not why and listing.guard is not None:
+        why = listing.guard(listing, order.account, order.side)
+    if not why and listing.own is not None:
+        draft = Order(
+            0,
+            order.id,
+            order.account,
+            order.symbol,
+            order.side,
+            price or 0,
+            order.quantity,
+            order.quantity,
+            validity,
+            kind,
+            display=order.display,
+        )
+        why = check_product_rules(listing, draft)
+    if why or (trading and listing.bands.rejection is None and order.quantity < listing.sizes.least):
+        return why
+    if listing.auction is not None:
+        if order.side is SELL and (why := check_seller(listing)):
+            return why
+        return listing.rulebook.why(Reason.FOK_IN_AUCTION) if validity is FOK else None
+    if kind is OrderType.MOC:
+        return None
+    price = listing.book.side(order.side.opposite).best if price is None else price
+    assert price is not None
+    quantity, waiting = order.quantity, kind is OrderType.STOP
+    return check_arrival(
+        listing,
+        Order(
+            0,
+            order.id,
+            order.account,
+            order.symbol,
+            order.side,
+            price,
+            quantity,
+            quantity,
+            validity,
+            waiting=waiting,
+        ),
+    )
+
+
+def check_product_rules(listing: Listing, order: Order) -> Why | None:
+    """A package trades whole or not at all, so each price that the order would meet is tried first."""
+    own, side = listing.own, order.side
+    assert own is not None
+    if not listing.instrument.is_package:
+        return own.check_order(listing, order)
+    if order.type is not LIMIT or order.display is not None:
+        return listing.rulebook.why(Reason.LIMIT_ORDERS_ONLY, symbol=listing.symbol)
+    if (why := own.check_order(listing, order)) or not listing.book.crosses(side, order.price):
+        return why
+    if listing.auction is not None or listing.untried is not None:
+        # The fixing may reach its limit, and a price that cannot be made would spoil everyone's auction.
+        return (
+            own.check_trade(listing, order.price, order.remaining)
+            if listing.phase is not Phase.OPENING
+            else None
+        )
+    left = reachable = listing.book.reachable(order, order.price)
+    for level in listing.book.side(side.opposite):
+        if left <= 0 or (why := own.check_trade(listing, level.price, reachable)):
+            break
+        left -= level.quantity
+    return why
+
+
+def check_arrival(listing: Listing, order: Order) -> Why | None:
+    """A priced order that is about to enter a book with no auction, new or amended."""
+    side, price = order.side, order.price
+    if listing.phase is AFTER_MARKET:
+        check = check_after_market_limit if order.waiting else check_after_market_price
+        if why := check(listing, side, price) or check_after_market_size(listing, order.remaining):
+            return why
+    if order.waiting:
+        return None
+    if why := _check_rejection_band(listing, side, price):
+        return why
+    if order.remaining < listing.sizes.least:
+        return None
+    quantity = listing.book.reachable(order, price)
+    return criteria.why_not_at_once(listing, criteria.of_order(listing, order), quantity)
+
+
+def _check_rejection_band(listing: Listing, side: Side, price: Price) -> Why | None:
+    if (rule := listing.bands.rejection) is None:
+        return None
+    centre = listing.centre
+    edge = price_range(rule, centre, listing.instrument.tick)[side is BUY]
+    if side.accepts(price, limit=edge):
+        return None
+    band = basis_points(rule.percent)
+    return listing.rulebook.why(
+        Reason.BEYOND_REJECTION_BAND, rule, price=price, band=band, centre=centre, edge=edge
+    )
+
+
+def check_seller(listing: Listing) -> Why | None:
+    is_special = listing.side_book is not None and listing.side_book.cause.kind is AuctionKind.SPECIAL
+    return listing.rulebook.why(Reason.BUYERS_ONLY) if is_special else None
+
+
+def check_cancel(listing: Listing, order: Order) -> Why | None:
+    if order.side is SELL and (why := check_seller(listing)):
+        return why
+    if listing.side_book is not None and listing.auction is None:
+        return check_phase(listing)
+    if listing.halt is not None and not listing.halt.takes_cancellations:
+        return listing.halt.why
+    if listing.phase is Phase.CLOSED and listing.own is None:
+        for start, period in listing.timetable.coming()[:1]:
+            return listing.rulebook.why(Reason.CLOSED_TO_CANCELLATIONS, period, opens=start)
+    if listing.phase is Phase.CLOSED:
+        return check_phase(listing)
+    return why_locked(listing, order) if listing.is_locked(order) else None
+
+
+def check_cross(listing: Listing, cross: Cross) -> Why | None:
+    rules = listing.rulebook
+    legs = ((cross.buyer, BUY), (cross.seller, SELL))
+    any_lot = any(closes_odd_part(listing, account, side, cross.quantity) for account, side in legs)
+    if why := check_phase(listing) or check_size(listing, cross.quantity, cross.price, any_lot):
+        return why
+    if cross.minutes is not None and (why := rules.check_range("minutes", cross.minutes, 1, MOST_MINUTES)):
+        return why
+    if cross.buyer == cross.seller:
+        return rules.why(Reason.CROSS_WITH_ITSELF, account=cross.buyer)
+    first, second = map(listing.kernel.accounts.broker_of, (cross.buyer, cross.seller))
+    if first and second and first != second:
+        return rules.why(Reason.CROSS_OF_TWO_BROKERS, first=first, second=second)
+    if listing.auction is not None:
+        return rules.why(Reason.CROSS_IN_AUCTION)
+    for account, side in legs:
+        if listing.guard is not None and (why := listing.guard(listing, account, side)):
+            return why
+        if listing.phase is AFTER_MARKET and (why := check_after_market_limit(listing, side, cross.price)):
+            return why
+        if why := _check_rejection_band(listing, side, cross.price):
+            return why
+    if listing.own is not None and (why := listing.own.check_cross(listing, cross)):
+        return why
+    for side in () if listing.own and listing.own.crosses_ahead else Side:
+        best = listing.book.side(side).best
+        if best is not None and (best - cross.price) * side.sign > 0:
+            return rules.why(Reason.CROSS_BEHIND_BOOK, best=best, price=cross.price)
+    if listing.phase is not AFTER_MARKET:
+        return None
+    return check_after_market_size(listing, cross.quantity) or criteria.why_not_at_once(
+        listing, criteria.of_cross(listing, cross), cross.quantity
+    )
+
+
+def check_phase(listing: Listing) -> Why | None:
+    """Whether the listing takes orders now."""
+    if listing.halt is not None:
+        return listing.halt.why
+    if listing.phase is AFTER_MARKET:
+        return check_after_market_security(listing)
+    if listing.phase not in (Phase.CLOSED, Phase.CANCELLATION):
+        return None
+    rules, period, last_day = listing.rulebook, listing.timetable.period, listing.instrument.last_day
+    if (side_book := listing.side_book) is not None:
+        if side_book.over:
+            return rules.why(Reason.AUCTION_IS_OVER)
+        return rules.why(Reason.AUCTION_NOT_BEGUN, date=str(date_of(side_book.opens)), opens=side_book.opens)
+    if last_day is not None and last_day < listing.timetable.date:
+        return rules.why(
+            Reason.RIGHTS_NO_LONGER_TRADE, rules.benefits.rights_end_sessions, date=str(last_day)
+        )
+    if listing.own is not None:
+        if not listing.own.phases:
+            return rules.why(Reason.NAME_THE_TERM, symbol=listing.symbol)
+        opens, closes = listing.timetable.hours_of(listing.own.phases)
+        return rules.why(Reason.OUTSIDE_HOURS, symbol=listing.symbol, opens=opens, closes=closes)
+    if (coming := listing.timetable.next_taking_orders()) is None:
+        return rules.why(Reason.DAY_OVER, period)
+    reason = Reason.MARKET_CLOSED if listing.phase is Phase.CLOSED else Reason.CANCELLATIONS_ONLY
+    return rules.why(reason, period or coming[1], opens=coming[0])
+
+
+def why_locked(listing: Listing, order: Order) -> Why:
+    assert listing.auction is not None
+    theoretical = listing.auction.theoretical
+    if order.is_market or theoretical is None:
+        return listing.rulebook.why(Reason.MARKET_ORDER_LOCKED)
+    reason = listing.own.lock(listing) if listing.own else Reason.LOCKED_IN_AUCTION
+    return listing.rulebook.why(reason, price=order.price, theoretical=theoretical.price)
+
+
+def closes_odd_part(listing: Listing, account: str, side: Side, quantity: int, replacing: int = 0) -> bool:
+    """Whether it takes an option or a future down to whole lots, once the account's other orders have filled.
+
+    A split or a bonus can leave part of a lot, and they have no odd-lot book.
+    """
+    if listing.instrument.option is None and listing.instrument.future is None:
+        return False
+    queued = sum(
+        order.remaining
+        for order in listing.orders()
+        if (order.account, order.side) == (account, side) and order.number != replacing
+    )
+    left = -side.sign * listing.kernel.accounts.held(account, listing.symbol) - queued - quantity
+    return left >= 0 and left % listing.instrument.lot == 0
+
+
+def check_size(listing: Listing, quantity: int, price: Price | None, any_lot: bool = False) -> Why | None:
+    """The lot (2.2), the size limit (12.5) and the tick."""
+    instrument, rules = listing.instrument, listing.rulebook
+    lot, round_lot = instrument.lot, instrument.round_lot
+    if quantity <= 0:
+        return rules.why(Reason.QUANTITY_NOT_POSITIVE, lot=lot)
+    if quantity > MAX_QUANTITY:
+        return _why_too_large(listing)
+    if (odd := quantity % lot) and not any_lot:
+        if not instrument.is_cash:
+            return rules.why(Reason.NOT_WHOLE_LOTS, quantity=quantity, lot=lot)
+        odd_symbol = instrument.symbol + ODD_LOT_SUFFIX
+        return rules.why(Reason.NOT_A_ROUND_LOT, quantity=quantity, lot=lot, odd=odd, odd_symbol=odd_symbol)
+    if round_lot is not None and quantity >= round_lot:
+        return rules.why(Reason.NOT_AN_ODD_LOT, quantity=quantity, most=round_lot - 1, asset=instrument.asset)
+    if quantity > listing.largest_order and rules.size_limit is not None:
+        share, most = basis_points(rules.size_limit.percent), listing.largest_order // lot * lot
+        return rules.why(Reason.ABOVE_SIZE_LIMIT, rules.size_limit, quantity=quantity, share=share, most=most)
+    if price is None:
+        price = listing.quote.last
+    elif (price % instrument.tick or not 0 < price <= MAX_PRICE) and (why := check_price(listing, price)):
+        return why
+    return _why_too_large(listing) if abs(price) * quantity > MAX_VALUE * instrument.factor else None
+
+
+def check_price(listing: Listing, price: Price) -> Why | None:
+    tick = listing.instrument.tick
+    if price < tick and listing.instrument.combination is None:
+        return listing.rulebook.why(Reason.PRICE_NOT_POSITIVE, tick=tick)
+    if abs(price) > MAX_PRICE:
+        return _why_too_large(listing)
+    if off := price % tick:
+        below = price - off
+        return listing.rulebook.why(Reason.OFF_TICK, price=price, tick=tick, below=below, above=below + tick)
+    return None
+
+
+def _why_too_large(listing: Listing) -> Why:
+    return listing.rulebook.why(
+        Reason.BEYOND_SYSTEM_LIMITS, quantity=MAX_QUANTITY, price=MAX_PRICE, value=MAX_VALUE
+    )
+
+
+def _check_type(listing: Listing, order: NewOrder) -> Why | None:
+    why, kind = listing.rulebook.why, order.type
+    priced = kind in (LIMIT, OrderType.STOP)
+    if priced != (order.price is not None):
+        return why(Reason.PRICE_MISSING if priced else Reason.PRICE_NOT_WANTED)
+    if kind is OrderType.STOP:
+        if listing.auction is not None and (rule := listing.rulebook.orders.no_stops_in_auction):
+            return why(Reason.STOP_IN_AUCTION, rule)
+        return (
+            why(Reason.TRIGGER_MISSING)
+            if order.trigger is None
+            else check_trigger(listing, order.side, order.trigger)
+        )
+    if order.trigger is not None:
+        return why(Reason.TRIGGER_NOT_WANTED)
+    if kind is OrderType.MARKET and listing.auction is not None:
+        return why(Reason.MARKET_ORDER_IN_AUCTION)
+    if kind is OrderType.MARKET and listing.book.side(order.side.opposite).best is None:
+        return why(Reason.NO_OPPOSITE_ORDER)
+    if kind is OrderType.MOA and listing.auction is None:
+        return why(Reason.NO_AUCTION_RUNNING)
+    if kind is OrderType.MOC and listing.phase is AFTER_MARKET:
+        return why(Reason.CLOSING_CALL_OVER)
+    if kind is OrderType.MOC and (listing.side_book is not None or not listing.has_closing_call):
+        return why(Reason.NO_CLOSING_CALL, symbol=listing.symbol)
+    return None
+
+
+def check_trigger(listing: Listing, side: Side, trigger: Price) -> Why | None:
+    if why := check_price(listing, trigger):
+        return why
+    last = listing.quote.last
+    if (trigger - last) * side.sign > 0:
+        return None
+    reason = Reason.BUY_TRIGGER_REACHED if side is BUY else Reason.SELL_TRIGGER_REACHED
+    return listing.rulebook.why(reason, trigger=trigger, last=last)
+
+
+def check_validity(
+    listing: Listing, kind: OrderType, validity: Validity, expires: dt.date | None
+) -> Why | None:
+    why, today = listing.rulebook.why, listing.timetable.date
+    if (kind in UNPRICED and validity not in (FOR_THE_DAY, IOC)) or (
+        kind is OrderType.STOP and validity in IMMEDIATE
+    ):
+        return why(Reason.VALIDITY_NOT_ALLOWED, validity=validity.upper())
+    if validity is not Validity.GTD:
+        return None if expires is None else why(Reason.EXPIRY_NOT_WANTED)
+    if expires is None:
+        return why(Reason.EXPIRY_MISSING)
+    if expires < today:
+        return why(Reason.EXPIRY_PAST, expires=expires.isoformat(), today=today.isoformat())
+    return None
+
+
+def check_display(
+    listing: Listing, kind: OrderType, validity: Validity, display: int, quantity: int
+) -> Why | None:
+    rules, instrument = listing.rulebook, listing.instrument
+    if kind is not LIMIT or validity in IMMEDIATE or instrument.is_odd_lot:
+        return rules.why(Reason.ICEBERG_NOT_ALLOWED)
+    if listing.auction is not None:
+        return rules.why(Reason.ICEBERG_IN_AUCTION)
+    least = rules.least_display_lots.count * instrument.lot
+    if display % instrument.lot or not least <= display <= quantity:
+        return rules.why(Reason.BAD_DISPLAY, rules.least_display_lots, least=least, display=display)
+    return None

@@ -1,0 +1,123 @@
+"""Stopping the market or one security, and starting it again (17, 18, 20.3, 20.4)."""
+
+from exchange.core.clock import MINUTE
+from exchange.core.events import Restarted, Stopped
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import CONTINUOUS, SCHEDULED_CALLS, AuctionKind, Phase, Security
+from exchange.core.units import basis_points
+from exchange.venue.trading import calls
+from exchange.venue.trading.auction import Cause
+from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.listing import Listing, TradingHalt
+from exchange.venue.trading.venue import Venue
+
+_IN_SESSION = (Phase.OPENING, Phase.CONTINUOUS, Phase.CLOSING)
+
+
+def halt(venue: Venue, stop: TradingHalt) -> None:
+    kernel, until = venue.kernel, stop.until
+    venue.interruptions.halt, venue.interruptions.halted_at = stop, kernel.now
+    kernel.events.append(Stopped(kernel.now, "", until, stop.why))
+    if until is not None:
+        kernel.set_timer(until, Task.END_HALT)
+    _reconcile(venue, 0)
+
+
+def resume(venue: Venue, minutes: int) -> None:
+    """Through a call of that length."""
+    venue.interruptions.halt, venue.interruptions.resumed_at = None, venue.kernel.now
+    venue.kernel.drop_timers(Task.END_HALT)
+    venue.kernel.events.append(Restarted(venue.kernel.now, "", venue.rulebook.why(Reason.TRADING_RESUMED)))
+    _reconcile(venue, minutes)
+
+
+def suspend(venue: Venue, asset: str, why: Why) -> None:
+    _note(venue, asset, why)
+    _review_baskets(venue)
+    _reconcile(venue, 0)
+    rules = venue.rulebook
+    if (rule := rules.funds.auction) is None:
+        return
+    for symbol, basket in venue.baskets.items():
+        fund, share = venue.listings[symbol], basket.share_of(venue.interruptions.suspensions)
+        is_affected = asset in basket.terms.weights and fund.instrument.security is Security.ETF
+        if is_affected and share >= (least := basis_points(rule.percent)) and fund.phase is CONTINUOUS:
+            why = rules.why(Reason.BASKET_AUCTION, rule, share=share, least=least)
+            calls.start_auction(fund, [Cause(AuctionKind.REGULAR, rules.funds.auction_minutes.count, why)])
+
+
+def reopen(venue: Venue, asset: str, minutes: int) -> None:
+    _note(venue, asset, None)
+    _review_baskets(venue)
+    _reconcile(venue, minutes)
+
+
+def _note(venue: Venue, asset: str, why: Why | None) -> None:
+    kernel, suspensions = venue.kernel, venue.interruptions.suspensions
+    if why is None:
+        del suspensions[asset]
+        kernel.events.append(Restarted(kernel.now, asset, venue.rulebook.why(Reason.REOPENED, symbol=asset)))
+    else:
+        suspensions[asset] = why
+        kernel.events.append(Stopped(kernel.now, asset, None, why))
+
+
+def _review_baskets(venue: Venue) -> None:
+    rules, suspensions = venue.rulebook, venue.interruptions.suspensions
+    for symbol, basket in venue.baskets.items():
+        is_etf = venue.listings[symbol].instrument.security is Security.ETF
+        if (rule := rules.funds.suspension if is_etf else rules.funds.receipt_suspension) is None:
+            continue
+        share = basket.share_of(suspensions)
+        least = basis_points(rule.percent)
+        current = suspensions.get(symbol)
+        if share >= least and current is None:
+            _note(
+                venue,
+                symbol,
+                rules.why(Reason.BASKET_SUSPENDED, rule, symbol=symbol, share=share, least=least),
+            )
+        elif share < least and current is not None and current.reason is Reason.BASKET_SUSPENDED:
+            _note(venue, symbol, None)
+
+
+def pause(venue: Venue, listing: Listing, stop: TradingHalt | None) -> None:
+    """One book, under its market's own rules. `None` lets it trade again."""
+    paused = venue.interruptions.paused
+    paused.pop(listing.symbol, None)
+    paused.update({listing.symbol: stop} if stop else {})
+    _reconcile_book(venue, listing, 0)
+
+
+def _reconcile(venue: Venue, minutes: int) -> None:
+    for listing in list(venue.listings.values()):
+        _reconcile_book(venue, listing, minutes)
+
+
+def _reconcile_book(venue: Venue, listing: Listing, minutes: int) -> None:
+    """Gives it the stop that now applies to it. An auction that is cut short is owed its time."""
+    if (stop := venue.halt_of(listing.instrument)) == listing.halt:
+        return
+    listing.halt, day_state = stop, listing.day_state
+    if stop is not None and listing.auction is not None:
+        terms = listing.auction.terms
+        left = 0 if terms.kind in SCHEDULED_CALLS else (terms.held_end or terms.end) - venue.kernel.now
+        day_state.owed = max(MINUTE, left)
+        calls.abandon_auction(listing, stop.why)
+    elif stop is None and listing.timetable.phase in _IN_SESSION:
+        day_state.owed = max(day_state.owed, minutes * MINUTE)
+    elif stop is None and _is_owed_after_the_close(venue, listing):
+        day_state.owed = max(day_state.owed, minutes * MINUTE)
+        calls.start_late_call(listing)
+    calls.follow_timetable(listing)
+
+
+def _is_owed_after_the_close(venue: Venue, listing: Listing) -> bool:
+    if (
+        not listing.day_state.owed
+        or listing.side_book is not None
+        or listing.is_past_last_day
+        or listing.instrument.is_package
+    ):
+        return False
+    return listing.timetable.regular_end() <= venue.kernel.now < venue.end

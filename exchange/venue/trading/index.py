@@ -1,0 +1,105 @@
+"""A stock index, computed from its members."""
+
+from collections.abc import Callable, Container, Mapping
+from decimal import Decimal
+from fractions import Fraction
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from exchange.core.language import tr
+from exchange.core.units import BASIS_POINTS, CENT, Price, divide
+from exchange.venue.trading.listing import Listing
+
+_PORTFOLIO_VALUE = 10**24  # large enough that rounding a theoretical quantity moves no level
+_ROUNDING = _PORTFOLIO_VALUE // 10**12
+
+
+class IndexTerms(Struct, frozen=True):
+    symbol: str
+    close: Price  # the previous close, in points
+    weights: dict[str, Decimal]  # at the previous close; only their proportions matter
+    proxy: bool = False  # the weights are not the exchange's
+    unlisted: Decimal = Decimal(0)  # percent of the weight, in members whose prices stand still
+
+    @property
+    def label(self) -> str:
+        return tr("{symbol} proxy", symbol=self.symbol) if self.proxy else self.symbol
+
+
+class IndexDay(Struct):
+    close: Price  # the previous one
+    settlement_total: int = 0
+    settlement_samples: int = 0
+    adjustments: list[tuple[str, Price, Price]] = []  # every member's close before and after going EX
+    published: Price = 0  # the latest level that went out today
+
+
+class Index:
+    """The value of a theoretical portfolio, scaled so that the first day's previous closes give its level."""
+
+    def __init__(
+        self, terms: IndexTerms, listings: Mapping[str, Listing], closes: Mapping[str, Price]
+    ) -> None:
+        self.terms = terms
+        self.day = IndexDay(terms.close)
+        self._unlisted = round(_PORTFOLIO_VALUE * Fraction(terms.unlisted) / 100)
+        listed, total = _PORTFOLIO_VALUE - self._unlisted, Fraction(sum(terms.weights.values()))
+        self._portfolio = [
+            (listings[symbol], round(listed * Fraction(weight) / total / closes[symbol]))
+            for symbol, weight in terms.weights.items()
+        ]
+        self._base = self._value_at(lambda member: closes[member.symbol])
+        self.members = [member for member, _ in self._portfolio]
+
+    def restore(self, day: IndexDay) -> None:
+        self.day = replace(day, adjustments=[])
+        for symbol, before, after in day.adjustments:
+            if symbol == self.terms.symbol:
+                self.rebase(before, after)
+            else:
+                self.adjust(symbol, before, after)
+
+    def rebase(self, before: Price, after: Price) -> None:
+        """When the fund whose value this is goes EX itself."""
+        self.day.adjustments.append((self.terms.symbol, before, after))
+        self._base = self._base * before // after
+
+    def adjust(self, symbol: str, before: Price, after: Price) -> None:
+        """What a member distributes is reinvested in it, so going EX moves no level."""
+        if symbol in self.terms.weights:
+            self.day.adjustments.append((symbol, before, after))
+            self._portfolio = [
+                (member, quantity * before // after if member.symbol == symbol else quantity)
+                for member, quantity in self._portfolio
+            ]
+
+    def share_of(self, symbols: Container[str]) -> int:
+        """Of the portfolio's value, in basis points."""
+        values = {member.symbol: quantity * member.quote.close for member, quantity in self._portfolio}
+        part = sum(value for symbol, value in values.items() if symbol in symbols)
+        # Theoretical quantities are rounded, and that must not take an exact 5% below its edge.
+        return (part + _ROUNDING) * BASIS_POINTS // (self._unlisted + sum(values.values())) if part else 0
+
+    @property
+    def level(self) -> Price:
+        """Uses regular-session prices only, so the after-market does not move it (6.1.14)."""
+        return self.level_at(lambda member: member.quote.close)
+
+    def level_at(self, price_of: Callable[[Listing], Price]) -> Price:
+        if not self._portfolio:
+            return self.terms.close
+        return divide(self.terms.close * self._value_at(price_of), self._base, CENT)
+
+    def _value_at(self, price_of: Callable[[Listing], Price]) -> int:
+        return self._unlisted + sum(quantity * price_of(member) for member, quantity in self._portfolio)
+
+    @property
+    def settlement(self) -> Price:
+        """The mean of the levels published before the closing call (10.5), as far as they have been."""
+        day = self.day
+        return (
+            divide(day.settlement_total, day.settlement_samples, CENT)
+            if day.settlement_samples
+            else self.level
+        )

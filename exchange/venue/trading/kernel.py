@@ -1,0 +1,102 @@
+"""What every book shares: the clock, the timers, the open orders and the events going out."""
+
+import heapq
+from enum import StrEnum, auto
+from typing import Protocol
+
+from msgspec import Struct
+
+from exchange.core.clock import Time
+from exchange.core.commands import Command
+from exchange.core.events import Event, Notified, Refused, Trade
+from exchange.core.instruments import Instrument
+from exchange.core.reasons import Why
+from exchange.venue.matching.order import Order
+from exchange.venue.trading.register import Register
+
+
+class Task(StrEnum):
+    NEXT_PERIOD = auto()
+    END_AUCTION = auto()
+    PUBLISH_INDEX = auto()
+    END_DAY = auto()
+    START_DAY = auto()
+    REVIEW_REFERENCES = auto()
+    ANNOUNCE_SERIES = auto()
+    END_WAIVER = auto()
+    OPEN_SIDE_BOOK = auto()
+    REVIEW_FUNDS = auto()
+    END_HALT = auto()
+    UPHOLD_CLAIM = auto()
+    START_ROLLOVER_CALL = auto()
+    CUT_ROLLOVER_CALL = auto()
+    REVIEW_FX = auto()
+    BRING_IN_FX = auto()
+
+
+class Timer(Struct, frozen=True, order=True, array_like=True):
+    time: Time
+    number: int  # timers of one instant run in the order they were set
+    task: Task
+    subject: str
+
+
+def second_leg(order_id: str) -> str:
+    """The key of a cross's selling side. Both sides carry the cross's id, and no id holds a line break."""
+    return order_id + "\n"
+
+
+class Accounts(Protocol):
+    """What trading needs of the accounts."""
+
+    def settle(self, trade: Trade, instrument: Instrument) -> None: ...
+
+    def broker_of(self, name: str) -> str: ...
+
+    def held(self, name: str, asset: str) -> int: ...
+
+
+class Kernel:
+    __slots__ = (
+        "accounts", "alarm", "events", "last_order", "last_timer", "last_trade", "now", "orders", "register",
+        "timers",
+    )  # fmt: skip
+
+    accounts: Accounts
+
+    def __init__(self, now: Time, register: Register) -> None:
+        self.now = now
+        self.register = register
+        self.events: list[Event] = []
+        self.orders: dict[str, Order] = {}
+        self.timers: list[Timer] = []
+        self.last_order = 0
+        self.last_trade = 0
+        self.last_timer = 0
+        self.alarm = False  # the Ibovespa may have reached the circuit breaker
+
+    def set_timer(self, time: Time, task: Task, subject: str = "") -> None:
+        self.last_timer += 1
+        heapq.heappush(self.timers, Timer(time, self.last_timer, task, subject))
+
+    def drop_timers(self, *tasks: Task) -> None:
+        self.timers[:] = sorted(timer for timer in self.timers if timer.task not in tasks)
+
+    def refuse(self, command: Command, account: str, symbol: str, why: Why) -> None:
+        self.events.append(Refused(self.now, command, account, symbol, why))
+
+    def notify(self, account: str, symbol: str, why: Why) -> None:
+        self.events.append(Notified(self.now, account, symbol, why))
+
+    def find(self, order_id: str, account: str | None = None) -> Order | None:
+        order = self.orders.get(order_id)
+        if order is None or (account is not None and order.account != account):
+            order = self.orders.get(second_leg(order_id))
+        return order if order is None or account is None or order.account == account else None
+
+    def close(self, order: Order) -> None:
+        """Forgets an order that is no longer open."""
+        if self.orders.get(order.id) is order:
+            del self.orders[order.id]
+        else:
+            del self.orders[second_leg(order.id)]

@@ -1,0 +1,198 @@
+"""The chosen book's auction in large figures: price, quantity, imbalance and clock."""
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+
+from exchange.core.clock import SECOND, clock_text, countdown_text
+from exchange.core.language import count_text, mark, tr, variation_text
+from exchange.core.reasons import Reason
+from exchange.core.terms import SCHEDULED_CALLS, Phase
+from exchange.core.units import variation
+from exchange.text.wording import explain, name_of, why_text
+from exchange.venue.trading import checks
+from exchange.venue.trading.auction import Auction
+from exchange.venue.trading.calls import fill_in_auction
+from terminal.panels.common.figures import imbalance_text
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext, is_headline
+from terminal.session.history import PastAuction
+from terminal.widgets.controls import LEFT
+from terminal.widgets.theme import em, faded, font, theme
+
+Tile = tuple[str, str, QColor]  # caption, figure, colour
+
+_WIDE_EMS = 38
+
+
+class AuctionPanel(Panel):
+    name = "auction"
+    title = mark("Auction")
+    follows_symbol = True
+    least_interval_seconds = 0.1
+
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        self.tiles: list[Tile] = []
+        self.words = ""
+        self._progress: tuple[float, float] | None = None  # now, and where the extension window opens
+        self._title = tr(self.title)
+        self.setMinimumSize(em(19), em(8))
+
+    def heading(self) -> str:
+        return f"{self._title} · {self.context.symbol}"
+
+    def refresh(self) -> None:
+        running, shown = self.context.listing.auction, self.context.auction
+        if running is not None and shown is not None and shown.ended is None:
+            self._show_running(running)
+        else:
+            self._show_idle(shown)
+        self.update()
+
+    def _show_running(self, auction: Auction) -> None:
+        context, colours, terms, fixing = self.context, theme(), auction.terms, auction.theoretical
+        listing, rung = context.listing, auction.next_extension
+        self._title = name_of(terms.kind)
+        move = (
+            f"  {variation_text(variation(fixing.price, listing.quote.last))}"
+            if fixing and not listing.instrument.is_package
+            else ""
+        )
+        clock = (
+            tr("Ends in") if not terms.extensions else tr("Extension {count} ends in", count=terms.extensions)
+        )
+        late = context.now >= auction.extends_from
+        self.tiles = [
+            (tr("Theoretical") + move, context.price_text(fixing.price) if fixing else "–", colours.auction),
+            (
+                clock,
+                "–" if terms.held_end else countdown_text(terms.end - context.now),
+                colours.auction if late else colours.text,
+            ),
+            (tr("Quantity"), count_text(fixing.quantity) if fixing else "–", colours.text),
+            (
+                tr("Imbalance"),
+                imbalance_text(fixing.imbalance) if fixing else "–",
+                colours.of_sign(fixing.imbalance if fixing else 0),
+            ),
+        ]
+        length = terms.end - terms.start
+        self._progress = ((context.now - terms.start) / length, (auction.extends_from - terms.start) / length)
+        sentences = []
+        if orders := [order for order in context.open_orders(context.symbol) if not order.waiting]:
+            sentences.append(
+                tr(
+                    "Mine: {locked} of {orders} locked; {fill:count} would fill.",
+                    locked=sum(map(auction.is_locked, orders)),
+                    orders=len(orders),
+                    fill=sum(fill_in_auction(listing, order) for order in orders),
+                )
+            )
+        facts = {
+            "minutes": rung.minutes,
+            "clause": rung.clause,
+            "start": terms.end - rung.window_seconds * SECOND,
+        }
+        if terms.held_end is not None:
+            sentences.append(explain(listing.rulebook.why(Reason.AUCTION_HELD)))
+        elif not auction.can_extend:
+            sentences += [why_text(each.why) for each in context.book_history.auctions[-1].extensions[-1:]]
+        elif late:
+            sentences.append(tr("Any change now adds {minutes} min ({clause}).", **facts))
+        else:
+            sentences.append(tr("A change from {start:time} adds {minutes} min ({clause}).", **facts))
+        if terms.kind not in SCHEDULED_CALLS or not orders:
+            sentences.append(why_text(terms.why))
+        self.words = " ".join(sentences)
+
+    def _show_idle(self, shown: PastAuction | None) -> None:
+        context, colours, listing = self.context, theme(), self.context.listing
+        self._title, self._progress, self.tiles = tr(self.title), None, []
+        sentences = [] if listing.auction else [tr("{symbol} is not in auction.", symbol=context.symbol)]
+        if (listing.halt or listing.side_book) and (why := checks.check_phase(listing)):
+            sentences = [why_text(why)]
+        elif listing.untried is not None and listing.phase is Phase.CONTINUOUS:
+            sentences.append(why_text(listing.untried.why))
+        elif listing.phase is Phase.CONTINUOUS and not listing.instrument.is_package:
+            low, high = listing.limits()
+            sentences.append(
+                tr(
+                    "A trade below {low:price} or above {high:price} would start one ({clause}).",
+                    clause=listing.bands.clause,
+                    low=low,
+                    high=high,
+                )
+            )
+        if shown is not None and (ended := shown.ended):
+            self.tiles = [
+                (
+                    name_of(ended.kind),
+                    context.price_text(ended.price) if ended.price is not None else "–",
+                    colours.text,
+                ),
+                (tr("Fixed at"), clock_text(ended.time), colours.muted),
+                (tr("Quantity"), count_text(ended.quantity), colours.muted),
+                (tr("Extensions"), str(len(shown.extensions)), colours.muted),
+            ]
+        running = [
+            each.symbol for each in context.exchange.listings.values() if each.auction and is_headline(each)
+        ]
+        if running:
+            sentences.append(
+                tr(
+                    "In auction now: {symbols}.",
+                    symbols=", ".join(running[:3]) + (f" +{len(running) - 3}" if running[3:] else ""),
+                )
+            )
+        self.words = " ".join(sentences)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours, area = theme(), self.rect().adjusted(em(0.7), em(0.4), -em(0.7), 0)
+        across = 4 if self.width() > em(_WIDE_EMS) else 2
+        top = area.top()
+        with QPainter(self) as painter:
+            for start in range(0, len(self.tiles), across):
+                scale = (
+                    min(3.2, max(2.0, self.height() / em(1.2) - 5))
+                    if across == 4
+                    else 1.9
+                    if start == 0
+                    else 1.25
+                )
+                for place, tile in enumerate(self.tiles[start : start + across]):
+                    width = area.width() // across
+                    self._paint_tile(
+                        painter, QRect(area.left() + place * width, top, width - em(0.4), 0), tile, scale
+                    )
+                top += em(1.5 + 1.2 * scale)
+            if self._progress is not None:
+                gone, window = (round(area.width() * max(0.0, share)) for share in self._progress)
+                painter.fillRect(area.left(), top, area.width(), em(0.4), colours.line)
+                painter.fillRect(
+                    area.left() + window, top, area.width() - window, em(0.4), faded(colours.auction, 110)
+                )
+                painter.fillRect(
+                    area.left(), top, gone, em(0.4), colours.auction if gone >= window else colours.muted
+                )
+                top += em(0.8)
+            painter.setFont(font())
+            painter.setPen(colours.muted)
+            painter.drawText(
+                QRect(area.left(), top, area.width(), self.height() - top),
+                Qt.TextFlag.TextWordWrap,
+                self.words,
+            )
+
+    @staticmethod
+    def _paint_tile(painter: QPainter, place: QRect, tile: Tile, scale: float) -> None:
+        caption, figure, colour = tile
+        for text, size, pen, top in ((caption, 0.92, theme().muted, 0.0), (figure, scale, colour, 1.2)):
+            painter.setFont(font(size, bold=size > 1))
+            if (needed := painter.fontMetrics().horizontalAdvance(text)) > place.width():
+                painter.setFont(font(size * place.width() / needed * 0.97, bold=size > 1))
+            painter.setPen(pen)
+            painter.drawText(
+                QRect(place.left(), place.top() + em(top), place.width(), em(1.2 * size)),
+                LEFT | Qt.TextFlag.TextDontClip,
+                text,
+            )

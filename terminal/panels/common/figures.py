@@ -1,0 +1,82 @@
+"""Figures and columns that several panels show."""
+
+from collections.abc import Callable
+
+from PySide6.QtGui import QColor
+
+from exchange.core.language import count_text, mark, price_text, signed_money_text, tr
+from exchange.core.terms import Phase, Side
+from exchange.core.units import Money, Price, variation
+from exchange.text.wording import name_of
+from exchange.venue.trading.listing import Listing
+from terminal.session.context import TerminalContext
+from terminal.widgets.columns import Column, R
+from terminal.widgets.controls import CENTRE, LEFT
+from terminal.widgets.theme import theme
+
+_BADGES = {
+    Phase.CLOSED: mark("Closed"),
+    Phase.CANCELLATION: mark("Canc."),
+    Phase.OPENING: mark("Pre-op."),
+    Phase.CONTINUOUS: mark("Live"),
+    Phase.AUCTION: mark("Auction"),
+    Phase.CLOSING: mark("Closing"),
+    Phase.AFTER_MARKET: mark("After"),
+    Phase.HALTED: mark("Halt"),
+    Phase.SUSPENDED: mark("Susp."),
+}
+
+
+def current_price(listing: Listing) -> Price:
+    return listing.centre if (theoretical := listing.theoretical_price) is None else theoretical
+
+
+def day_change(listing: Listing) -> int:
+    """A spread or a rate has no change in percent."""
+    return 0 if listing.instrument.is_package else variation(current_price(listing), listing.instrument.close)
+
+
+def phase_column(listing: Callable[[R], Listing]) -> Column[R]:
+    def colour(row: R) -> QColor:
+        each, colours = listing(row), theme()
+        is_stopped = each.halt is not None and each.phase is not Phase.CLOSED
+        return colours.error if is_stopped else colours.auction if each.auction else colours.muted
+
+    return Column(
+        tr("Phase"), lambda row: tr(_BADGES[listing(row).phase]), align=CENTRE, colour=colour, badge=True
+    )
+
+
+def quote_columns(text: Callable[[Price], str] = price_text) -> list[Column[Listing]]:
+    return [
+        Column(tr("Bid"), lambda each: each.book.bids.best, text, colour=lambda _: theme().buy),
+        Column(tr("Ask"), lambda each: each.book.asks.best, text, colour=lambda _: theme().sell),
+    ]
+
+
+def price_column(
+    context: TerminalContext, price: Callable[[R], Price | None], symbol: Callable[[R], str]
+) -> Column[R]:
+    """For rows of several books, each shown in its own way."""
+    return Column(
+        tr("Price"),
+        lambda row: None if (found := price(row)) is None else (found, symbol(row)),
+        lambda value: context.price_text(*value),
+    )
+
+
+def signed_money_column(title: str, value: Callable[[R], Money], spare: int = 0) -> Column[R]:
+    return Column(
+        title, value, signed_money_text, spare=spare, colour=lambda row: theme().of_sign(value(row))
+    )
+
+
+def imbalance_text(imbalance: int, figure: Callable[[int], str] = count_text) -> str:
+    """The side is spelt out, since colour is never the only sign."""
+    if imbalance > 0:
+        return tr("{quantity} buy", quantity=figure(imbalance))
+    return tr("{quantity} sell", quantity=figure(-imbalance)) if imbalance else "0"
+
+
+def side_column(side: Callable[[R], Side]) -> Column[R]:
+    return Column(tr("Side"), side, name_of, LEFT, colour=lambda row: theme().of_side(side(row)))

@@ -1,0 +1,57 @@
+"""What all panels have in common."""
+
+import time
+from typing import ClassVar
+
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QLayout, QVBoxLayout, QWidget
+
+from exchange.core.language import tr
+from terminal.session.context import TerminalContext
+
+_LONGEST_WAIT_SECONDS = 0.4
+
+
+class Panel(QWidget):
+    name: ClassVar[str]  # saved layouts refer to it, so it never changes
+    title: ClassVar[str]
+    follows_symbol: ClassVar[bool] = False
+    least_interval_seconds: ClassVar[float] = 0.0
+
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__()
+        self.context = context
+        self.tools: list[QWidget] = []  # shown in the title bar
+        self._seen = (-1, "")
+        self._refreshed = 0.0
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(0)
+        self.setAutoFillBackground(True)
+        self.setBackgroundRole(QPalette.ColorRole.Window)
+
+    def add(self, part: QWidget | QLayout, stretch: int = 0) -> None:
+        self._column.addWidget(part, stretch) if isinstance(part, QWidget) else self._column.addLayout(
+            part, stretch
+        )
+
+    def heading(self) -> str:
+        return f"{tr(self.title)} · {self.context.symbol}" if self.follows_symbol else tr(self.title)
+
+    def frame(self, at_once: bool = False, busy: bool = False) -> bool:
+        """Refreshes at most once a frame, and not while nothing has changed. Says whether it did.
+
+        In a `busy` frame it waits for a later one, though not for long.
+        """
+        state, now = (self.context.version, self.context.symbol), time.monotonic()
+        interval = self.least_interval_seconds + busy * _LONGEST_WAIT_SECONDS
+        if state == self._seen or not (
+            at_once or state[1] != self._seen[1] or now - self._refreshed >= interval
+        ):
+            return False
+        self._seen, self._refreshed = state, now
+        self.refresh()
+        return True
+
+    def refresh(self) -> None:
+        raise NotImplementedError

@@ -1,0 +1,74 @@
+"""A panel that is one plot under its legend, and the payoff that two of them draw."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from exchange.core.units import SCALE
+from exchange.products.options.analytics import Analysis
+from exchange.products.options.pricing import Floats
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext
+from terminal.widgets.controls import label, row
+from terminal.widgets.plots import FigureAxis, frame_plot, plot_widget
+from terminal.widgets.theme import em, faded, theme
+
+
+class PlotPanel(Panel):
+    least_interval_seconds = 0.6
+
+    def __init__(self, context: TerminalContext, suffix: str, legend: dict[str, str]) -> None:
+        super().__init__(context)
+        self.plot = plot_widget(FigureAxis("bottom"), FigureAxis("right", suffix))
+        self.note = label(tone="muted", scale=0.92)
+        self.note.setMinimumWidth(1)
+        keys = (label(text, tone, 0.92) for text, tone in legend.items())
+        self.add(row(*keys, None, self.note, margin=em(0.5), spacing=em(0.7)))
+        self.add(self.plot, 1)
+
+    def show_nothing(self, note: str) -> None:
+        """Not even axes, until the plot is shown again."""
+        self.note.setText(note)
+        self.plot.getPlotItem().hide()
+
+
+def spot_line(plot: pg.PlotWidget) -> pg.InfiniteLine:
+    plot.addItem(line := pg.InfiniteLine(angle=90, pen=pg.mkPen(theme().muted, style=Qt.PenStyle.DotLine)))
+    return line
+
+
+class Payoff:
+    def __init__(self, plot: pg.PlotWidget) -> None:
+        colours, self._plot, self._spot = theme(), plot, spot_line(plot)
+        self.at_expiry = pg.PlotCurveItem(
+            pen=pg.mkPen(colours.auction, width=2),
+            antialias=True,
+            fillLevel=0,
+            brush=faded(colours.auction, 30),
+        )
+        self.now = pg.PlotCurveItem(
+            pen=pg.mkPen(colours.average, width=1.5, style=Qt.PenStyle.DashLine), antialias=True
+        )
+        for item in (pg.InfiniteLine(0, angle=0, pen=pg.mkPen(colours.muted)), self.at_expiry, self.now):
+            plot.addItem(item)
+
+    def draw(self, analysis: Analysis, held: Floats, shares: float, cost: float, reach: float) -> None:
+        """At the first expiry among the options `held`, and now, out to `reach` either side of the spot."""
+        strikes, spot = analysis.terms.strike[held != 0], analysis.spot
+        low, high = min([spot * (1 - reach), *strikes * 0.96]), max([spot * (1 + reach), *strikes * 1.04])
+        spots = np.unique(np.concatenate([np.linspace(low, high, 41), strikes]))
+        first_expiry = float(min(analysis.terms.years[held != 0], default=0))
+        profits = [
+            (analysis.worth(held, spots, years) + shares * spots - cost) / SCALE
+            for years in (first_expiry, 0)
+        ]
+        for curve, profit in zip((self.at_expiry, self.now), profits, strict=True):
+            curve.setData(spots / SCALE, profit)
+        self._spot.setValue(spot / SCALE)
+        self._plot.getPlotItem().show()
+        frame_plot(self._plot, spots / SCALE, np.concatenate([*profits, [0]]))
+
+    def clear(self) -> None:
+        for curve in (self.at_expiry, self.now):
+            curve.setData([], [])
+        self._plot.getPlotItem().hide()  # its axes would measure nothing

@@ -1,0 +1,145 @@
+"""The book, order by order with its brokers, or added up by price."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice, zip_longest
+
+from PySide6.QtGui import QColor
+
+from exchange.core.language import count_text, mark, tr
+from exchange.core.terms import BUY, SELL, OrderType, Phase, Side
+from exchange.core.units import Price
+from exchange.text.wording import name_of
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import LEFT, RIGHT, short_count
+from terminal.widgets.table import Table
+from terminal.widgets.theme import theme
+
+_AT_MARKET = -1
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    price: Price  # or `_AT_MARKET`
+    quantity: int
+    source: str  # a broker, or how many orders
+    is_mine: bool
+
+
+Line = tuple[Entry | None, Entry | None]
+
+
+class _BookPanel(Panel):
+    follows_symbol = True
+    least_interval_seconds = 0.06
+
+    def __init__(self, context: TerminalContext, source_title: str) -> None:
+        super().__init__(context)
+        self._largest = 1
+        columns = self._columns(BUY, source_title)[::-1] + self._columns(SELL, source_title)
+        self.table = Table(
+            columns, tr("The book is empty. While the market is open, F5 or F9 puts an order in it.")
+        )
+        self.table.picked.connect(self._draft)
+        self.add(self.table)
+
+    def _columns(self, side: Side, source_title: str) -> list[Column[Line]]:
+        """From the middle outwards."""
+        colours, place = theme(), 0 if side is BUY else 1
+        colour, inward, outward = colours.of_side(side), *((RIGHT, LEFT) if side is BUY else (LEFT, RIGHT))
+
+        def price_colour(line: Line) -> QColor:
+            entry, theoretical = line[place], self.context.listing.theoretical_price
+            locked = (
+                entry
+                and theoretical is not None
+                and (entry.price == _AT_MARKET or side.accepts(theoretical, entry.price))
+            )
+            return colours.auction if locked else colour
+
+        def field(name: str, line: Line) -> object:
+            return getattr(line[place], name, None)
+
+        return [
+            Column(
+                tr("Bid") if side is BUY else tr("Ask"),
+                lambda line: field("price", line),
+                self._price_text,
+                inward,
+                price_colour,
+                bold=True,
+            ),
+            Column(
+                tr("Qty"),
+                lambda line: field("quantity", line),
+                partial(short_count, shortened_from=10**6),
+                colour=lambda _: colour,
+                bar=lambda line: getattr(line[place], "quantity", 0) / self._largest,
+                bar_from_left=side is SELL,
+            ),
+            Column(
+                source_title,
+                lambda line: field("source", line),
+                align=outward,
+                colour=lambda line: colours.mine if field("is_mine", line) else colours.muted,
+                elastic=3,
+                spare=1,
+            ),
+        ]
+
+    def _price_text(self, price: Price) -> str:
+        if price != _AT_MARKET:
+            return self.context.price_text(price)
+        return name_of(OrderType.MOC if self.context.listing.phase is Phase.CLOSING else OrderType.MOA)
+
+    def _draft(self, line: Line, column: int) -> None:
+        """A click on a bid drafts the sale that would hit it, and likewise for an offer."""
+        entry, side = (line[0], SELL) if column < 3 else (line[1], BUY)
+        if entry is not None and entry.price != _AT_MARKET:
+            self.context.drafted.emit(side, entry.price)
+
+    def entries(self, side: Side) -> Iterator[Entry]:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        first, in_view = self.table.verticalScrollBar().value(), self.table.rows_in_view
+        bids, asks = (list(islice(self.entries(side), first + 3 * in_view)) for side in (BUY, SELL))
+        self._largest = max(
+            (each.quantity for half in (bids, asks) for each in half[first : first + in_view]), default=1
+        )
+        self.table.show_rows(list(zip_longest(bids, asks)))
+
+
+class OrderBookPanel(_BookPanel):
+    name = "book-by-order"
+    title = mark("Book by order")
+
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context, tr("Broker"))
+
+    def entries(self, side: Side) -> Iterator[Entry]:
+        context = self.context
+        for order in context.listing.book.side(side).orders():
+            mine = order.account == context.account_name
+            price = _AT_MARKET if order.is_market else order.price
+            yield Entry(price, order.shown, context.broker_of(order.account), mine)
+
+
+class PriceBookPanel(_BookPanel):
+    name = "book-by-price"
+    title = mark("Book by price")
+
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context, tr("Orders"))
+
+    def entries(self, side: Side) -> Iterator[Entry]:
+        half = self.context.listing.book.side(side)
+        own = {order.number for order in self.context.open_orders(self.context.symbol)}
+        for level in (half.market, *half):
+            if level.orders:
+                price = _AT_MARKET if level is half.market else level.price
+                mine = not own.isdisjoint(level.orders)
+                yield Entry(price, level.shown, count_text(len(level.orders)) + (" •" if mine else ""), mine)

@@ -1,0 +1,103 @@
+"""Where the book's quantity stood through the day, with the trades drawn over it."""
+
+import time
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+
+from exchange.core.clock import DAY, MINUTE
+from exchange.core.language import mark, tr
+from exchange.core.units import SCALE
+from exchange.storage.depth import SAMPLE_INTERVAL, Depth
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext
+from terminal.widgets.candles import TimeAxis
+from terminal.widgets.controls import label
+from terminal.widgets.plots import FigureAxis, plot_widget
+from terminal.widgets.theme import theme
+
+_READING_SECONDS = 0.008  # of a frame
+_MOST_COLUMNS, _MOST_ROWS = 500, 160
+_MARGIN_TICKS = 12
+
+
+class HeatMapPanel(Panel):
+    name = "heat-map"
+    title = mark("Liquidity")
+    follows_symbol = True
+    least_interval_seconds = 0.5
+
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        self._source: object = None
+        self._depth: Depth | None = None
+        self.is_behind = False
+        self.cells = np.zeros((1, 1))  # mean quantity by time and price; offers are negative
+        self._plot = plot_widget(TimeAxis("bottom"), FigureAxis("right"))
+        self._image, self._trades = pg.ImageItem(), pg.PlotCurveItem(pen=pg.mkPen(theme().text))
+        for item in (self._image, self._trades):
+            self._plot.addItem(item)
+        legend = {tr("bids"): "buy", tr("offers"): "sell"}
+        self.tools += [label(f"■ {text}  ", tone, 0.92) for text, tone in legend.items()]
+        self.add(self._plot)
+
+    def frame(self, at_once: bool = False, busy: bool = False) -> bool:
+        if self.is_behind and not busy:
+            self._read()
+            self._seen = (-1, self._seen[1])  # there is more to draw, even in a paused market
+        return super().frame(at_once, busy)
+
+    def _read(self) -> Depth:
+        context, deadline = self.context, time.monotonic() + _READING_SECONDS
+        source = (context.original.file, context.symbol, context.exchange.venue.date)
+        if self._depth is None or source != self._source:
+            self._depth, self._source = Depth(*source), source
+        self.is_behind = True
+        while self.is_behind and time.monotonic() < deadline:
+            self.is_behind = (
+                not (self._depth.times and self._depth.times[-1] > context.now) and self._depth.read_on()
+            )
+        return self._depth
+
+    def refresh(self) -> None:
+        depth, context, colours = self._read(), self.context, theme()
+        tick, trades = context.listing.instrument.tick, context.book_history.trades
+        trades = trades[:: 1 + len(trades) // 2000]
+        times, prices, quantities = (
+            np.array(each, np.int64) for each in (depth.times, depth.prices, depth.quantities)
+        )
+        seen = [context.listing.centre, *(trade.price for trade in trades)]
+        low = max(min(0, context.listing.instrument.lowest_price), min(seen) - _MARGIN_TICKS * tick)
+        high = max(seen) + _MARGIN_TICKS * tick
+        start = min(context.now, int(times[0])) if len(times) else context.now
+        wide = SAMPLE_INTERVAL * (1 + (context.now - start) // SAMPLE_INTERVAL // _MOST_COLUMNS)
+        tall = tick * (1 + (high - low) // tick // _MOST_ROWS)
+        self.cells = np.zeros(((context.now - start) // wide + 1, (high - low) // tall + 1))
+        kept = (times <= context.now) & (prices >= low) & (prices <= high)
+        np.add.at(
+            self.cells,
+            ((times[kept] - start) // wide, (prices[kept] - low) // tall),
+            quantities[kept] * SAMPLE_INTERVAL / wide,
+        )
+        sizes = np.abs(self.cells)
+        full = np.percentile(sizes[sizes > 0], 98) if sizes.any() else 1
+        image = np.zeros((*sizes.shape, 4), np.uint8)
+        for side, colour in ((self.cells > 0, colours.buy), (self.cells < 0, colours.sell)):
+            image[side, :3] = colour.red(), colour.green(), colour.blue()
+        image[..., 3] = 255 * np.minimum(1, sizes / full) ** 0.8
+        area = QRectF(
+            start % DAY / MINUTE,
+            (low - tick / 2) / SCALE,
+            sizes.shape[0] * wide / MINUTE,
+            sizes.shape[1] * tall / SCALE,
+        )
+        self._image.setImage(image, autoLevels=False, rect=area)
+        self._trades.setData(
+            [each.time % DAY / MINUTE for each in trades], [each.price / SCALE for each in trades]
+        )
+        self._plot.setRange(
+            xRange=(area.left(), max(area.right(), area.left() + 5)),
+            yRange=(area.top(), area.bottom()),
+            padding=0,
+        )

@@ -1,0 +1,112 @@
+"""The user's orders, with each open one's place in its queue."""
+
+from PySide6.QtGui import QColor
+
+from exchange.core.clock import clock_text
+from exchange.core.language import count_text, date_text, mark, points_text, tr
+from exchange.core.terms import Status
+from exchange.storage.order_log import OrderRecord
+from exchange.text.wording import name_of
+from exchange.venue.matching.order import Order
+from terminal.panels.common.figures import price_column, side_column
+from terminal.panels.common.panel import Panel
+from terminal.session.context import TerminalContext
+from terminal.widgets.columns import Column
+from terminal.widgets.controls import LEFT, tool_button
+from terminal.widgets.table import Table
+from terminal.widgets.theme import theme
+
+
+def _terms(record: OrderRecord) -> str:
+    parts = [name_of(record.type)]
+    if record.trigger is not None:
+        parts[0] += f" {points_text(record.trigger)}"
+    if record.display is not None:
+        parts.append(tr("shows {display:count}", display=record.display))
+    return ", ".join([*parts, date_text(record.expires) if record.expires else name_of(record.validity)])
+
+
+class OrdersPanel(Panel):
+    name = "orders"
+    title = mark("Orders")
+    least_interval_seconds = 0.15
+
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        columns: list[Column[OrderRecord]] = [
+            Column(tr("Order"), lambda each: (each.row, each.id), lambda value: value[1], LEFT),
+            Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: theme().muted, spare=5),
+            Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
+            side_column(lambda each: each.side),
+            Column(tr("Terms"), _terms, align=LEFT, spare=3),
+            price_column(context, lambda each: each.price, lambda each: each.symbol),
+            Column(tr("Qty"), lambda each: each.quantity, count_text),
+            Column(tr("Filled"), lambda each: each.filled, count_text, flashes=True, spare=1),
+            Column(tr("Average"), lambda each: each.average_price, points_text, spare=4),
+            Column(tr("Status"), lambda each: each.status, name_of, LEFT, self._status_colour),
+            Column(tr("Queue"), self._queue, align=LEFT, elastic=7, spare=2),
+        ]
+        hint = tr("No orders yet. Press F5 to buy or F9 to sell, then Enter.")
+        self.table = Table(columns, hint, key=lambda each: each.row, newest_first=True)
+        self.table.picked.connect(self._pick)
+        self.table.activated.connect(self._amend)
+        self.table.deleted.connect(self._cancel)
+        self._amend_button = tool_button(tr("Amend"), lambda: self._amend(self.table.selected_row()))
+        self._cancel_button = tool_button(tr("Cancel"), lambda: self._cancel(self.table.selected_row()))
+        self._cancel_all = tool_button(tr("Cancel all"), context.cancel_all)
+        self._open_only = tool_button(tr("Open only"), self.refresh, checkable=True)
+        self.tools += [self._amend_button, self._cancel_button, self._cancel_all, self._open_only]
+        self.add(self.table)
+
+    def focus_newest(self) -> None:
+        self.table.setFocus()
+        if records := self.context.history.open_orders():
+            self.table.selected = records[-1].row
+            self._pick(records[-1])
+
+    def _live(self, record: OrderRecord | None) -> Order | None:
+        if record is None or record.status is not Status.OPEN:
+            return None
+        return self.context.exchange.find(record.id, record.account)
+
+    @staticmethod
+    def _status_colour(record: OrderRecord) -> QColor:
+        colours = theme()
+        return {Status.OPEN: colours.text, Status.FILLED: colours.buy, Status.REJECTED: colours.error}.get(
+            record.status, colours.muted
+        )
+
+    def _queue(self, record: OrderRecord) -> str | None:
+        if (order := self._live(record)) is None:
+            return None
+        if order.waiting:
+            return tr("waits for its trigger") if order.trigger else tr("waits for the closing call")
+        listing = self.context.exchange.listings[order.symbol]
+        orders, quantity = listing.book.queue_ahead(order)
+        place = (
+            tr("no. {place:count} · {quantity:count} ahead", place=orders + 1, quantity=quantity)
+            if orders
+            else tr("first")
+        )
+        return tr("locked; {place}", place=place) if listing.is_locked(order) else place
+
+    def _pick(self, record: OrderRecord) -> None:
+        self.context.choose(record.symbol)
+        self.refresh()
+
+    def _amend(self, record: OrderRecord | None) -> None:
+        if order := self._live(record):
+            self.context.choose(order.symbol)
+            self.context.amending.emit(order)
+
+    def _cancel(self, record: OrderRecord | None) -> None:
+        if order := self._live(record):
+            self.context.cancel([order])
+
+    def refresh(self) -> None:
+        history = self.context.history
+        self.table.show_rows(history.open_orders() if self._open_only.isChecked() else history.orders)
+        chosen = self._live(self.table.selected_row()) is not None
+        self._amend_button.setEnabled(chosen)
+        self._cancel_button.setEnabled(chosen)
+        self._cancel_all.setEnabled(bool(history.open_orders()))

@@ -1,0 +1,216 @@
+"""The ticket: says what an order would do before it is sent, and what it did after."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
+
+from exchange.core.commands import Amend, NewOrder
+from exchange.core.language import count_text, mark, tr
+from exchange.core.reasons import Why
+from exchange.core.terms import Side
+from exchange.core.units import Price
+from exchange.importers.cells import CellError
+from exchange.text.wording import instrument_text, name_of
+from exchange.venue.matching.order import Order
+from terminal.panels.common.figures import current_price
+from terminal.panels.common.panel import Panel
+from terminal.panels.common.ticket_form import TicketForm
+from terminal.session.context import TerminalContext
+from terminal.session.outcome import Outcome
+from terminal.widgets.controls import label, row, set_tone
+from terminal.widgets.theme import em, font
+
+
+class TicketPanel(Panel):
+    name = "ticket"
+    title = mark("Ticket")
+    follows_symbol = True
+    least_interval_seconds = 0.3  # a forecast copies the book
+
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__(context)
+        self.side = Side.BUY
+        self._amending: Order | None = None
+        self._price_follows = True  # until the user gives one, the price is the one that would trade
+        self._filling = False
+        self._answered: Why | None = None
+        self.form = TicketForm(context)
+        self.sides = {
+            side: QPushButton(f"{name_of(side)}  {key}")
+            for side, key in ((Side.BUY, "F5"), (Side.SELL, "F9"))
+        }
+        for side, button in self.sides.items():
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            button.clicked.connect(partial(self.begin, side))
+        self.send_button = QPushButton()
+        self.send_button.setFont(font(1.08, bold=True))
+        self.send_button.clicked.connect(self.send)
+        self.cost, self.forecast, self.answer = label(tone="muted"), label(wrap=True), label(wrap=True)
+        self.series = label(tone="muted", scale=0.92, wrap=True)
+        self.answer.setObjectName("answer")
+        self.answer.hide()
+        self._lay_out()
+
+        self.form.changed.connect(self._edited)
+        self.form.trigger.textEdited.connect(self.refresh)
+        self.form.price.textChanged.connect(self._price_edited)
+        context.symbol_changed.connect(self._reset)
+        context.drafted.connect(self._draft)
+        context.amending.connect(self._amend)
+        context.answered.connect(self._show_answer)
+        self._reset()
+
+    def _lay_out(self) -> None:
+        top = QVBoxLayout()
+        top.setContentsMargins(em(0.6), em(0.5), em(0.6), 0)
+        top.setSpacing(em(0.4))
+        top.addWidget(self.series)
+        top.addLayout(row(*self.sides.values(), spacing=em(0.5)))
+        top.addWidget(self.form)
+        top.addWidget(self.send_button)
+        words = QWidget()
+        column = QVBoxLayout(words)
+        column.setContentsMargins(em(0.6), em(0.4), em(0.6), em(0.3))
+        column.setSpacing(em(0.35))
+        for part in (self.answer, self.cost, self.forecast):
+            column.addWidget(part)
+        column.addStretch()
+        scroller = QScrollArea(widgetResizable=True)
+        scroller.setWidget(words)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.add(top)
+        self.add(scroller, 1)
+        self.setMinimumWidth(em(19))
+
+    def begin(self, side: Side) -> None:
+        if self._amending is not None:
+            self._reset()
+        self._price_follows = self._price_follows or side is not self.side
+        self.side = side
+        self.form.quantity.setFocus()
+        self.form.quantity.selectAll()
+        self.refresh()
+
+    def clear(self) -> None:
+        self.context.quantities.pop(self.context.symbol, None)
+        self.answer.hide()
+        self._reset()
+
+    def send(self) -> None:
+        try:
+            command = self.form.command(self.side, self._amending)
+        except CellError as error:
+            self._show_answer(Outcome(str(error), "error"))
+            return
+        if not self.context.send(command).refused and self._amending is not None:
+            self._reset()
+        self.refresh()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            event.ignore()
+        elif not event.isAutoRepeat():  # a key held down must not fire a burst of orders
+            self.send()
+
+    def _reset(self) -> None:
+        self._amending, self._filling = None, True
+        self.form.reset(self.context.quantity)
+        self._filling, self._price_follows = False, True
+        self.refresh()
+
+    def _draft(self, side: Side | None, price: Price) -> None:
+        if self.isVisible():
+            if side is not None:
+                self.begin(Side(side))
+            self._price_follows = False
+            self.form.price.setText(self.context.price_text(price))
+            self.form.quantity.setFocus()
+
+    def _amend(self, order: Order) -> None:
+        if self.isVisible():
+            self._amending, self.side, self._price_follows = order, order.side, False
+            self.form.load(order)
+            field = self.form.price if self.form.price.isEnabled() else self.form.quantity
+            field.setFocus()
+            field.selectAll()
+            self.refresh()
+
+    def _show_answer(self, outcome: Outcome) -> None:
+        self._answered = outcome.why
+        self.answer.setText(outcome.text)
+        set_tone(self.answer, outcome.tone)
+        self.answer.setVisible(bool(outcome.text))
+
+    def _price_edited(self) -> None:
+        self._price_follows = self._price_follows and self._filling
+        self._edited()
+
+    def _edited(self) -> None:
+        if self._filling:
+            return
+        if self._amending is None and (quantity := self.form.typed_quantity()):
+            self.context.quantities[self.context.symbol] = quantity
+            self.context.version += 1
+        self._foresee()
+
+    def refresh(self) -> None:
+        listing, price = self.context.listing, self.form.price
+        if (
+            self._amending is not None
+            and self.context.exchange.find(self._amending.id, self._amending.account) is None
+        ):
+            self._reset()
+            return
+        self._filling = True
+        if self._amending is None and self.form.typed_quantity() not in (None, 0, self.context.quantity):
+            self.form.quantity.setText(
+                count_text(self.context.quantity)
+            )  # another workspace's ticket changed it
+        if not price.isEnabled():
+            price.clear()
+            self._price_follows = True
+        elif self._price_follows and self.form.trigger.isEnabled():
+            price.setText(self.form.trigger.text())  # today's best price would be on the wrong side by then
+        elif self._price_follows and not (price.hasFocus() and price.text()):
+            best = None if listing.auction else listing.book.side(self.side.opposite).best
+            price.setText(self.context.price_text(current_price(listing) if best is None else best))
+        self._filling = False
+        self.series.setText(instrument_text(listing.instrument))
+        self.series.setVisible(not listing.instrument.is_cash)
+        for side, button in self.sides.items():
+            set_tone(button, side if side is self.side else "")
+        set_tone(self.send_button, self.side)
+        if self._amending is not None:
+            self.send_button.setText(tr("Amend {id}  ↵", id=self._amending.id))
+        elif self.side is Side.BUY:
+            self.send_button.setText(tr("Buy {symbol}  ↵", symbol=listing.symbol))
+        else:
+            self.send_button.setText(tr("Sell {symbol}  ↵", symbol=listing.symbol))
+        self._foresee()
+
+    def _foresee(self) -> None:
+        try:
+            command = self.form.command(self.side, self._amending)
+        except CellError as error:
+            outcome, cost = Outcome(str(error), "error"), ""
+        else:
+            outcome = self.context.forecast(command)
+            cost = "" if outcome.refused else self._cost(command, outcome)
+        self.cost.setText(cost)
+        self.cost.setVisible(bool(cost))
+        repeats_answer = outcome.why is not None and outcome.why == self._answered and self.answer.isVisible()
+        self.forecast.setText("" if repeats_answer else outcome.text)
+        set_tone(self.forecast, outcome.tone if outcome.tone not in tuple(Side) else "")
+
+    def _cost(self, command: NewOrder | Amend, outcome: Outcome) -> str:
+        listing = self.context.listing
+        if listing.instrument.is_package:
+            return tr("If sent now:")
+        value = outcome.value or listing.instrument.value(
+            command.price or current_price(listing), command.quantity or 0
+        )
+        return tr("If sent now (R$ {value:money}):", value=value)

@@ -1,0 +1,275 @@
+"""What the panels remember of the day, built from events as they come or from the session's stored ones."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from exchange.core.clock import DAY, NEVER, Time
+from exchange.core.events import (
+    Accepted,
+    Adjusted,
+    Amended,
+    AuctionEnded,
+    AuctionExtended,
+    AuctionStarted,
+    Cancelled,
+    DayEnded,
+    DayStarted,
+    Event,
+    Exercised,
+    Expired,
+    ForwardChanged,
+    FxEvent,
+    FxMessage,
+    IndexPublished,
+    MarginAssessed,
+    ReferencesPublished,
+    Restarted,
+    SettlementPriced,
+    Stopped,
+    TheoreticalChanged,
+    Trade,
+    TradeCorrected,
+)
+from exchange.core.reasons import Reason
+from exchange.core.terms import MARKET_WIDE_CALLS, Side
+from exchange.core.units import Price
+from exchange.storage.order_log import OrderLog, OrderRecord
+from terminal.session.fx_view import FxHistory
+
+_READ_FROM_THE_EXCHANGE = (
+    IndexPublished,
+    ReferencesPublished,
+    SettlementPriced,
+    ForwardChanged,
+    MarginAssessed,
+)
+_URGENT = ("BMC0015", "CAM0055")  # a deal to register, and its time running out
+
+
+@dataclass
+class PastAuction:
+    started: AuctionStarted
+    end: Time
+    extensions: list[AuctionExtended] = field(default_factory=list)
+    prices: list[tuple[Time, Price]] = field(default_factory=list)  # the theoretical price, as it moved
+    ended: AuctionEnded | None = None
+
+
+@dataclass
+class BookHistory:
+    trades: list[Trade] = field(default_factory=list)  # those that set its price
+    tape: list[Trade] = field(default_factory=list)  # with the legs of strategies too
+    traded_at: defaultdict[Price, int] = field(default_factory=lambda: defaultdict(int))
+    auctions: list[PastAuction] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Fill:
+    trade: Trade
+    side: Side
+
+    @property
+    def order(self) -> str:
+        return self.trade.buy_order if self.side is Side.BUY else self.trade.sell_order
+
+    @property
+    def counterparty(self) -> str:
+        return self.trade.sell_account if self.side is Side.BUY else self.trade.buy_account
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A notice from the terminal, not the exchange."""
+
+    time: Time
+    text: Callable[[], str]  # worded when shown, since the language may change
+    is_problem: bool = False
+
+
+@dataclass
+class LaterFill:
+    """All that a resting order traded at one instant."""
+
+    time: Time
+    first: Fill
+    quantity: int
+
+
+@dataclass
+class Removal:
+    """The user's orders that the exchange took out at one instant, for one reason."""
+
+    time: Time
+    first: Cancelled | Expired
+    count: int = 1
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """What the timeline marks."""
+
+    kind: Literal["auction", "halt", "buy", "sell"]
+    symbol: str
+    start: Time
+    end: Time
+
+
+def _is_idle_call(event: Event) -> bool:
+    scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in MARKET_WIDE_CALLS
+    if isinstance(event, AuctionStarted) and event.why.reason is Reason.VOLATILE_OPENING:
+        return False
+    return scheduled and getattr(event, "price", None) is None
+
+
+class History:
+    def __init__(self, account: str) -> None:
+        self._account = account
+        self._log = OrderLog()
+        self._day_end: Time = 0
+        self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
+        self.orders: list[OrderRecord] = []
+        self.fills: list[Fill] = []
+        self.halts: list[tuple[Stopped, Time]] = []  # each with its end
+        self.notices: list[Event | Remark | LaterFill | Removal] = []
+        self.adjustments: list[Adjusted] = []  # of every day
+        self.landmarks: list[Landmark] = []  # of every day
+        self.past_days: list[tuple[Time, Time]] = []
+        self.day_start = NEVER
+        self.fx = FxHistory(account)
+
+    @property
+    def first_time(self) -> Time:
+        return self.past_days[0][0] if self.past_days else self.day_start
+
+    def open_orders(self) -> list[OrderRecord]:
+        return [record for record in self._log.open_orders() if record.account == self._account]
+
+    def add(self, events: Sequence[Event]) -> None:
+        # What a session brings in from earlier days bears its first midnight.
+        self.day_start = min(self.day_start, next((each.time for each in events if each.time % DAY), NEVER))
+        for event in events:
+            if type(event) is Trade:
+                self._add_trade(event)
+            elif type(event) is TheoreticalChanged:
+                if event.price is not None:
+                    self.books[event.symbol].auctions[-1].prices.append((event.time, event.price))
+            elif type(event) is DayStarted:
+                self._start_day(event)
+            elif type(event) is TradeCorrected:
+                self._correct(event)
+            elif type(event) is Exercised:
+                self.notices += [event] if self._account in (event.holder, event.writer) else []
+            elif type(event) is Adjusted:
+                self.adjustments += [event] if event.account == self._account else []
+            elif isinstance(event, FxEvent):
+                self._add_fx(event)
+            elif isinstance(event, _READ_FROM_THE_EXCHANGE):
+                continue
+            elif getattr(event, "account", "") in ("", self._account):
+                self._add_notice(event)
+
+    def _add_trade(self, trade: Trade) -> None:
+        book = self.books[trade.symbol]
+        if trade.is_public:
+            book.tape.append(trade)
+        if trade.sets_price:
+            book.trades.append(trade)
+            book.traded_at[trade.price] += trade.quantity
+        if self._account in (trade.buy_account, trade.sell_account):
+            self._add_fill(trade)
+
+    def _start_day(self, event: DayStarted) -> None:
+        self.past_days.append((min(self.day_start, self._day_end), self._day_end))
+        self.day_start = event.time
+        self.books.clear()
+        self.fx.start_day()
+        self.halts = [each for each in self.halts if each[1] == NEVER]
+        self.orders, self.fills = self.open_orders(), []
+        self.notices.append(event)
+
+    def _add_fx(self, event: FxEvent) -> None:
+        self.fx.add(event)
+        if (
+            isinstance(event, FxMessage)
+            and event.receiver in ("", self._account)
+            and (not event.is_routine or event.code in _URGENT)
+        ):
+            self.notices.append(event)
+
+    def _correct(self, event: TradeCorrected) -> None:
+        before, after, book = event.before, event.after, self.books[event.before.symbol]
+        # A new list, so that whoever has read the old one can tell.
+        book.trades, book.tape = (
+            [trade for each in trades if (trade := after if each.id == before.id else each)]
+            for trades in (book.trades, book.tape)
+        )
+        book.traded_at[before.price] -= before.quantity * before.sets_price
+        self.fills = [fill for fill in self.fills if fill.trade.id != before.id]
+        if after is not None:
+            book.traded_at[after.price] += after.quantity * after.sets_price
+            self.fills = sorted([*self.fills, *self._own_sides(after)], key=lambda fill: fill.trade.id)
+        parties = {
+            name for each in (before, after or before) for name in (each.buy_account, each.sell_account)
+        }
+        if self._account in parties or event.why.reason in (Reason.TRADE_CANCELLED, Reason.TRADE_CORRECTED):
+            self.notices.append(event)
+
+    def _own_sides(self, trade: Trade) -> list[Fill]:
+        sides = ((trade.buy_account, Side.BUY), (trade.sell_account, Side.SELL))
+        return [Fill(trade, side) for account, side in sides if account == self._account]
+
+    def _add_fill(self, trade: Trade) -> None:
+        self._log.apply(trade)
+        for fill in self._own_sides(trade):
+            self.fills.append(fill)
+            self.landmarks.append(
+                Landmark("buy" if fill.side is Side.BUY else "sell", trade.symbol, trade.time, trade.time)
+            )
+            if fill.side is trade.aggressor or trade.origin:
+                continue  # the ticket, or a notice of their own, has already told of these
+            last = self.notices[-1] if self.notices else None
+            if isinstance(last, LaterFill) and (last.time, last.first.order) == (trade.time, fill.order):
+                last.quantity += trade.quantity
+            else:
+                self.notices.append(LaterFill(trade.time, fill, trade.quantity))
+
+    def _add_notice(self, event: Event) -> None:
+        # Most of these are routine: an order's entry, or one of a thousand series passing through a call.
+        last = self.notices[-1] if self.notices else None
+        if isinstance(event, Cancelled | Expired) and event.why is not None:
+            if isinstance(last, Removal) and (last.time, last.first.why) == (event.time, event.why):
+                last.count += 1
+            else:
+                self.notices.append(Removal(event.time, event))
+        elif not isinstance(event, Accepted | Amended) and not _is_idle_call(event):
+            self.notices.append(event)
+        if isinstance(event, Stopped):
+            self.halts.append((event, NEVER))
+        elif isinstance(event, DayEnded):
+            self._day_end = event.time
+        elif isinstance(event, Restarted):
+            self.landmarks += [
+                Landmark("halt", each.symbol, each.time, event.time)
+                for each, end in self.halts
+                if end == NEVER and each.symbol == event.symbol
+            ]
+            self.halts = [
+                (each, min(end, event.time) if each.symbol == event.symbol else end)
+                for each, end in self.halts
+            ]
+        elif isinstance(event, AuctionStarted):
+            self.books[event.symbol].auctions.append(PastAuction(event, event.end))
+        elif isinstance(event, AuctionExtended):
+            auction = self.books[event.symbol].auctions[-1]
+            auction.end = event.end
+            auction.extensions.append(event)
+        elif isinstance(event, AuctionEnded):
+            auction = self.books[event.symbol].auctions[-1]
+            auction.end, auction.ended = event.time, event
+            if not _is_idle_call(event):
+                self.landmarks.append(Landmark("auction", event.symbol, auction.started.time, event.time))
+        for record in self._log.apply(event):
+            if record.account == self._account and (not self.orders or record.row > self.orders[-1].row):
+                self.orders.append(record)

@@ -1,0 +1,290 @@
+"""What a command did, or would do, in sentences. It reads events, so no rule is written twice."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from msgspec.structs import replace
+
+from exchange.automation.quoter import Quoter, QuoteSettings
+from exchange.core.clock import MINUTE
+from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder, RequestQuote
+from exchange.core.events import (
+    Accepted,
+    Amended,
+    AuctionExtended,
+    AuctionStarted,
+    Cancelled,
+    Event,
+    Exercised,
+    NewsPublished,
+    Notified,
+    Predicted,
+    Refused,
+    Stopped,
+    Trade,
+    TradeCorrected,
+)
+from exchange.core.forward import ForwardCommand
+from exchange.core.fx_commands import FxCommand
+from exchange.core.language import count_text, points_text, tr
+from exchange.core.reasons import Reason, Why
+from exchange.core.rulings import Ruling
+from exchange.core.terms import OrderType, Origin, Side
+from exchange.core.units import Money, Price, divide
+from exchange.engine import Exchange
+from exchange.rules.cited import Cited
+from exchange.rules.rulebook import Rulebook
+from exchange.text.wording import cite, correction_text, explain, name_of, why_text
+from exchange.venue.matching.order import Order
+from exchange.venue.trading.calls import fill_in_auction
+from exchange.venue.trading.checks import why_locked
+from exchange.venue.trading.listing import Listing
+from terminal.session.fx_outcome import fx_sentences
+
+_MOST_TOLD = 4
+_MOST_LEGS = 6
+
+PENALTIES = (
+    Reason.BREACH,
+    Reason.TERMINATED,
+    Reason.FINED_FOR_BUYING,
+    Reason.FINED_FOR_SELLING,
+    Reason.FINED_FOR_BLOCKING,
+    Reason.WARNED,
+    Reason.FINED,
+    Reason.BARRED,
+    Reason.LIMIT_EXCEEDED,
+    Reason.MARGIN_CALL,
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    text: str
+    tone: str = ""
+    refused: bool = False
+    why: Why | None = None
+    value: Money | None = None  # what its immediate trades come to
+
+
+def refusal_headline(refusal: Refused) -> str:
+    if isinstance(refusal.command, Cancel):
+        return tr("Cancellation of {id} refused", id=refusal.command.id)
+    if isinstance(refusal.command, Amend):
+        return tr("Amendment of {id} refused", id=refusal.command.id)
+    if not isinstance(refusal.command, NewOrder | Cross):
+        return tr("Request refused")
+    return tr("Order {id} in {symbol} refused", id=refusal.command.id, symbol=refusal.symbol)
+
+
+def exercise_text(event: Exercised, account: str) -> str:
+    is_holder = event.holder == account
+    facts = {"quantity": event.quantity, "strike": event.strike}
+    role = (
+        tr("{quantity:count} exercised at {strike:price}.", **facts)
+        if is_holder
+        else tr("{quantity:count} assigned to you at {strike:price}.", **facts)
+    )
+    amount = event.amount if is_holder else -event.amount
+    cash = (
+        tr("You receive R$ {amount:money}.", amount=amount)
+        if amount >= 0
+        else tr("You pay R$ {amount:money}.", amount=-amount)
+    )
+    return f"{role} {cash}"
+
+
+def describe(
+    command: Command, events: list[Event], after: Exchange, theoretical: Price | None, done: bool
+) -> Outcome:
+    """`after` is the exchange, or its stand-in, once the command has run; `theoretical` is from before."""
+    first = events[0]
+    if isinstance(first, Refused):
+        if first.why.reason is Reason.NOTHING_TO_AMEND and not done:
+            return Outcome(tr("Change what you wish, then press Enter."), "muted", refused=True)
+        headline = refusal_headline(first) if done else tr("Would be refused")
+        return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", True, first.why)
+    if isinstance(command, FxCommand):
+        return Outcome("\n".join(islice(dict.fromkeys(fx_sentences(command, events)), _MOST_TOLD)), "average")
+    if isinstance(command, Ruling):
+        return _ruling(events)
+    if isinstance(command, ForwardCommand | DefineStrategy | RequestQuote):
+        return _ruling(
+            [
+                each
+                for each in events
+                if getattr(each, "account", command.account) == command.account
+                and not isinstance(each, Cancelled)
+            ]
+        )
+    if isinstance(first, Cancelled):
+        return Outcome(
+            tr("{id} cancelled: {quantity:count} withdrawn.", id=first.id, quantity=first.quantity)
+        )
+    if isinstance(first, Predicted):
+        return Outcome(tr("You predicted {price:price}.", price=first.price), "auction")
+    if isinstance(first, Notified):
+        return Outcome(why_text(first.why), "auction")
+    if isinstance(first, Exercised):
+        parts = [each for each in events if isinstance(each, Exercised)]
+        whole = replace(
+            first, quantity=sum(each.quantity for each in parts), amount=sum(each.amount for each in parts)
+        )
+        return Outcome(exercise_text(whole, first.holder), "auction")
+    assert isinstance(first, Accepted | Amended)
+    listing = after.listings[first.symbol]
+    own = [
+        each for each in events if isinstance(each, Trade) and command.id in (each.buy_order, each.sell_order)
+    ]
+    trades = [each for each in own if each.origin is None]
+    sentences = [
+        *_heading(first, listing.rulebook, done),
+        *_trades(trades, done),
+        *_legs([each for each in own if each.origin in (Origin.STRATEGY, Origin.ROLLOVER)], first.account),
+        *_consequences(command, events),
+    ]
+    beyond = False
+    if (order := after.find(command.id, first.account)) and (listing.side_book is None or listing.auction):
+        sentences += _standing(listing, order, theoretical)
+        edge = listing.limits()[order.side is Side.BUY]
+        if (
+            beyond := listing.auction is None
+            and not order.waiting
+            and not order.side.accepts(order.price, edge)
+        ):
+            sentences.append(
+                tr("That is beyond the band's {edge:price}: any trade with it starts an auction.", edge=edge)
+            )
+    value = sum(listing.instrument.value(each.price, each.quantity) for each in trades) if not order else None
+    return Outcome(
+        "\n".join(sentences), "auction" if listing.auction or beyond else first.side, value=value or None
+    )
+
+
+def _ruling(events: list[Event]) -> Outcome:
+    sentences: dict[str, None] = {}
+    for event in events:
+        if isinstance(event, NewsPublished):
+            sentences[tr("Published. The crowd's values move by {move:variation}.", move=event.move)] = None
+        elif why := getattr(event, "why", None):
+            if isinstance(event, TradeCorrected) and len(sentences) < 2:
+                sentences[f"{correction_text(event)}."] = None
+            sentences[why_text(why)] = None
+    return Outcome("\n".join(list(sentences)[:_MOST_TOLD]), "auction")
+
+
+def _heading(event: Accepted | Amended, rulebook: Rulebook, done: bool) -> Iterator[str]:
+    if done:
+        terms = f"{count_text(event.quantity)} {event.symbol}" + (
+            f" @ {points_text(event.price)}" if event.price is not None else ""
+        )
+        yield f"{event.id} · {name_of(event.side)} {terms}"
+    if isinstance(event, Amended):
+        yield (
+            tr("Keeps its place in the queue.")
+            if event.kept_priority
+            else _cited(rulebook, Reason.LOSES_PRIORITY)
+        )
+
+
+def _trades(trades: list[Trade], done: bool) -> Iterator[str]:
+    if trades:
+        quantity = sum(each.quantity for each in trades)
+        facts = {
+            "quantity": quantity,
+            "price": divide(sum(each.price * each.quantity for each in trades), quantity),
+        }
+        if done:
+            yield tr("Traded {quantity:count} at {price:price}.", **facts)
+        else:
+            yield tr("Trades {quantity:count} at {price:price}.", **facts)
+
+
+def _legs(legs: list[Trade], account: str) -> Iterator[str]:
+    if legs:
+        parts = (
+            f"{each.quantity * (1 if each.buy_account == account else -1):+} {each.symbol} @ "
+            f"{points_text(each.price)}"
+            for each in legs
+        )
+        yield tr("Legs: {legs}.", legs="; ".join(islice(parts, _MOST_LEGS)) + "…" * (len(legs) > _MOST_LEGS))
+
+
+def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
+    for event in events:
+        if isinstance(event, AuctionStarted):
+            minutes = (event.end - event.time) // MINUTE
+            yield tr(
+                "Starts a {minutes}-minute auction ({clause}).", minutes=minutes, clause=event.why.clause
+            )
+        elif isinstance(event, AuctionExtended):
+            yield tr("Extends the auction to {end:time} ({clause}).", end=event.end, clause=event.why.clause)
+        elif isinstance(event, Stopped) or (
+            isinstance(event, Notified) and event.account in ("", getattr(events[0], "account", ""))
+        ):
+            yield why_text(event.why)
+        elif isinstance(event, Cancelled) and event.id == command.id and event.why:
+            yield tr("{quantity:count} cancelled. {why}", quantity=event.quantity, why=explain(event.why))
+
+
+def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iterator[str]:
+    if listing.guard is not None:
+        yield _cited(listing.rulebook, Reason.FINED_AT_EXPIRY, listing.rulebook.options.fines.buying)
+    if order.waiting and order.type is OrderType.STOP:
+        yield tr("Waits unseen until the price reaches {trigger:price}.", trigger=order.trigger)
+    elif order.waiting:
+        yield tr("Waits unseen for the closing call.")
+    elif listing.auction is None:
+        _, ahead = listing.book.queue_ahead(order)
+        facts = {"quantity": order.remaining, "price": order.price, "ahead": ahead}
+        if ahead:
+            yield tr("{quantity:count} rest at {price:price}, behind {ahead:count}.", **facts)
+        else:
+            yield tr("{quantity:count} rest at {price:price}, first in the queue.", **facts)
+    elif (fixing := listing.auction.theoretical) is None:
+        yield tr("Joins the auction, which has no price yet.")
+    else:
+        if fixing.price == theoretical:
+            yield tr("Leaves the theoretical price at {price:price}.", price=fixing.price)
+        else:
+            yield tr("Moves the theoretical price to {price:price}.", price=fixing.price)
+        fill = fill_in_auction(listing, order)
+        yield tr("{fill:count} of {quantity:count} would fill.", fill=fill, quantity=order.remaining)
+    if listing.is_locked(order):
+        yield tr("It cannot be cancelled ({clause}).", clause=why_locked(listing, order).clause)
+
+
+def _cited(rulebook: Rulebook, reason: Reason, source: Cited | None = None) -> str:
+    why = rulebook.why(reason, source)
+    return f"{explain(why).removesuffix('.')} ({why.clause})."
+
+
+def combined(outcomes: list[Outcome]) -> Outcome:
+    """Several commands' outcomes as one answer. Refusals come first, since they need the user."""
+    refused = [each for each in outcomes if each.refused]
+    texts = [each.text for each in (*refused, *(each for each in outcomes if not each.refused))]
+    if len(texts) > _MOST_TOLD:
+        texts[_MOST_TOLD - 1 :] = [tr("…and {count:count} more.", count=len(texts) - _MOST_TOLD + 1)]
+    return Outcome("\n".join(texts), "error" if refused else outcomes[-1].tone, bool(refused))
+
+
+def only_watching() -> Outcome:
+    return Outcome(
+        tr("This is the past. Branch from here to trade in it, or go back to live."), "error", True
+    )
+
+
+def quoting(quoter: Quoter, settings: QuoteSettings | None) -> Outcome:
+    """Quotes every mandatory series or, given `None`, pulls every quote."""
+    if settings is not None:
+        if why := quoter.start(settings):
+            return Outcome(why_text(why), "error", refused=True)
+        return Outcome(
+            tr("Quoting {count} series.", count=len({each.symbol for each in quoter.orders()})), "buy"
+        )
+    count = len(quoter.orders())
+    quoter.pull()
+    if left := len(quoter.orders()):
+        return Outcome(tr("{count} quotes could not be pulled; the notices say why.", count=left), "error")
+    return Outcome(tr("{count} quotes pulled.", count=count))

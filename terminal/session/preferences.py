@@ -1,0 +1,97 @@
+"""What the terminal remembers between runs, and where it keeps sessions."""
+
+import os
+import random
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+import msgspec
+import platformdirs
+from msgspec import Struct
+
+from exchange.core.errors import os_error
+from exchange.simulation.scenario.scenario import DEFAULT_ACCOUNT
+from exchange.storage.session_file import SUFFIX
+
+FORMAT = 1
+TEXT_PIXELS = range(10, 25)
+_MOST_RECENT = 10
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("PREGAO_HOME") or platformdirs.user_data_dir("pregao", appauthor=False))
+
+
+def sessions_folder() -> Path:
+    return _folder("sessions")
+
+
+def sweeps_folder() -> Path:
+    return _folder("sweeps")
+
+
+def _folder(name: str) -> Path:
+    folder = data_folder() / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise os_error(error, folder) from None
+    return folder
+
+
+def profiles_path() -> Path:
+    return data_folder() / "profiles.sqlite"
+
+
+def fresh_seed() -> int:
+    return random.randrange(1, 1_000_000)
+
+
+def trainee_name(preferences: "Preferences") -> str:
+    return preferences.trainee or DEFAULT_ACCOUNT
+
+
+def new_session_path(stem: object) -> Path:
+    folder = sessions_folder()
+    paths = (folder / f"{stem}_{number}{SUFFIX}" for number in count(1))
+    return next(path for path in paths if not path.exists())
+
+
+class Preferences(Struct):
+    format: int = FORMAT
+    language: str | None = None  # `None` follows the system
+    theme: str = "dark"
+    text_pixels: int | None = None  # `None` follows the screen
+    workspace: str = "trading"
+    symbol: str = ""
+    geometry: bytes = b""
+    layouts: dict[str, bytes] = {}  # of the workspaces that the user has rearranged
+    recent: list[str] = []
+    trainee: str = ""
+    has_looked: bool = False  # the guided look has been offered
+
+    @staticmethod
+    def path() -> Path:
+        return data_folder() / "preferences.json"
+
+    @classmethod
+    def load(cls) -> "Preferences":
+        """A missing or damaged file gives the defaults: nothing in it is work."""
+        try:
+            return msgspec.json.decode(cls.path().read_bytes(), type=cls)
+        except (OSError, ValueError, msgspec.MsgspecError):
+            return cls()
+
+    def save(self) -> None:
+        if self.format <= FORMAT:  # a newer release's file holds more than this one would write back
+            with suppress(OSError):
+                draft = self.path().with_suffix(f".{os.getpid()}")
+                draft.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(msgspec.json.format(msgspec.json.encode(self)))
+                draft.replace(self.path())
+
+    def remember(self, session: Path) -> None:
+        name = str(session.resolve())
+        self.recent = [name, *(each for each in self.recent if each != name)][:_MOST_RECENT]
+        self.save()

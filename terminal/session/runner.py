@@ -1,0 +1,234 @@
+"""Runs a session's clock, with all that keeps time by it: scripts, drills, strategies, FIX and saving."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from exchange.automation.quoter import Quoter
+from exchange.automation.script import Script
+from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at
+from exchange.core.errors import InputError
+from exchange.core.events import Event
+from exchange.core.language import mark, tr
+from exchange.lab.program import Program
+from exchange.storage.branch import BRANCH_NOTE
+from exchange.storage.replay import Replay
+from exchange.storage.session import Session
+from exchange.storage.session_file import SaveError
+from exchange.training.drill import DRILL_NOTE, attempt_in
+from exchange.venue.trading.listing import Listing
+from terminal.session.coach import Coach
+from terminal.session.fix_controller import FixController
+from terminal.session.history import History, Remark
+from terminal.session.outcome import only_watching
+from terminal.session.pace import Pace
+from terminal.session.strategy_runner import StrategyRunner
+
+_STEP = 2 * SECOND  # of simulated time, between looks at the frame's budget
+_SAVE_EVERY_SECONDS = 0.8
+_EVENTS_IN_A_FRAME = 700  # as many as can be written without a frame running late
+_FORWARDED_UNSEEN = 30 * MINUTE  # a later start is reached with the window up, and its progress shown
+
+
+class SessionRunner(QObject):
+    """The half of a desk that moves by itself. `Desk` adds what its user chooses and sends."""
+
+    drill_ended = Signal()
+
+    def __init__(self, session: Session | Replay, live: "SessionRunner | None") -> None:
+        super().__init__()
+        self.session = session
+        self.exchange = session.exchange
+        self.is_replay = live is not None
+        self.original = session.original if isinstance(session, Replay) else session
+        self.account_name = session.setup.scenario.own_account
+        self.history = History(self.account_name)
+        attempt = attempt_in(session.note(DRILL_NOTE), session.path)
+        self.coach = Coach(attempt, session.setup, session.note(BRANCH_NOTE) is not None) if attempt else None
+        self.script: Script | None = None
+        self.fix_controller: FixController = live.fix_controller if live else FixController(self.original)
+        self.strategy_runner: StrategyRunner = live.strategy_runner if live else StrategyRunner(self.original)
+        self.quoter: Quoter = live.quoter if live else Quoter(self.original, self.account_name)
+        self.pace = Pace()
+        self.stop_at = session.end if live else NEVER  # the clock goes no further
+        self.version = 0  # rises whenever a panel could look different
+        self.problem: str | None = None
+        self._saved = 0.0
+        self._failed = False
+        for events in session.past_events():
+            self._learn(events)
+        if self.coach is not None:
+            self.coach.is_over = self.now > self.coach.end
+
+    def _go_to_start(self) -> None:
+        if (coach := self.coach) is not None and not coach.is_over:
+            self.stop_at = coach.end + 1  # so that no later command bears the drill's last instant
+            self.advance(max(self.now, coach.start))
+            self.pace.speed, self.pace.paused = coach.lesson.speed, True
+        elif self.now < (start := at(self.exchange.venue.date, self.session.setup.scenario.start)):
+            self.advance(max(self.now, min(start, self.exchange.venue.start + _FORWARDED_UNSEEN)))
+            self.skip_to(min(start, self.session.end))
+
+    @property
+    def now(self) -> Time:
+        return self.exchange.now
+
+    def remark(self, text: Callable[[], str], is_problem: bool = False) -> None:
+        self.history.notices.append(Remark(self.now, text, is_problem))
+        self.version += 1
+
+    def fail(self, error: Exception) -> None:
+        """After a fault in the exchange nothing more is run or saved; the file keeps its last good state."""
+        self.pace.paused, self.pace.skipping, self._failed = True, None, True
+        if not self.is_replay:
+            self.fix_controller.hang_up(with_goodbyes=False)
+            self.strategy_runner.abandon()
+        self.problem = tr(
+            "The market stopped on an internal error ({cause}). Restart Pregão.", cause=repr(error)
+        )
+        self.remark(partial(str, self.problem), is_problem=True)
+
+    def skip_to(self, moment: Time) -> None:
+        moment = min(moment, self.stop_at)
+        self.pace.skipping = (self.now, moment) if moment > self.now else None
+
+    def _skip_phase_of(self, listing: Listing) -> None:
+        """The end of the book's auction, or else its timetable's next period."""
+        if listing.halt is not None and listing.halt.until is not None:
+            self.skip_to(listing.halt.until)
+        elif listing.auction is not None and listing.auction.terms.held_end is None:
+            self.skip_to(listing.auction.terms.end)
+        elif coming := listing.timetable.coming():
+            self.skip_to(coming[0][0])
+        elif not self.exchange.venue.day_over:
+            self.skip_to(self.exchange.venue.end)
+        else:
+            self.skip_to_next_day()
+
+    def skip_to_next_day(self) -> None:
+        """The rest of this one is played first."""
+        self.skip_to(at(self.exchange.next_date, self.session.setup.scenario.start))
+
+    def run_frame(self, elapsed_seconds: float) -> None:
+        """Runs the exchange for one frame's share of real time."""
+        started = time.monotonic()
+        if self.problem is not None and (self.pace.paused or not self._save()):
+            return
+        venue, target = self.exchange.venue, self.pace.target(self.now, elapsed_seconds)
+        target = min(self.stop_at, target if self.pace.skipping else min(target, self.session.end))
+        waited, piled_up = started - self._saved, self.session.unsaved > _EVENTS_IN_A_FRAME
+        if waited > _SAVE_EVERY_SECONDS / (4 if piled_up else 1) and self.problem is None:
+            self._saved = started
+            self._save()
+        if self.strategy_runner.is_waiting and self.problem is None:
+            self.advance(self.now)  # even when paused, so that it can load or stop
+        while self.now < target and self.problem is None:
+            self.advance(
+                min(
+                    target, max(self.now + _STEP, self.exchange.next_timer if venue.day_over else venue.start)
+                )
+            )
+            if self.pace.is_spent(started):
+                break
+
+    def advance(self, moment: Time) -> None:
+        try:
+            while (due := self._next_due) <= moment and self._run_until(max(due, self.now)):
+                if self.script is not None and self.script.due == due:
+                    self._take_step(self.script)
+                else:
+                    self.quoter.follow()
+
+            if due > moment:
+                self._run_until(moment)
+        except SaveError as error:
+            self._halt(error)
+        if self.pace.skipping is not None and self.now >= self.pace.skipping[1]:
+            self.pace.skipping = None
+        self._catch_up()
+        if self.coach is not None and not self.coach.is_over and self.now > self.coach.end:
+            self.coach.is_over = True
+            if not self.is_replay:
+                self.stop_at, self.pace.paused, self.pace.skipping = NEVER, True, None
+                self._save()
+                self.drill_ended.emit()
+
+    def _run_until(self, moment: Time) -> bool:
+        """Whether it got there: the clock waits for a strategy."""
+        if isinstance(self.session, Replay):
+            self.session.advance(moment)
+            return True
+        was_running, arrived = self.strategy_runner.is_running, self.strategy_runner.advance(moment)
+        if was_running and (record := self.strategy_runner.record) and record.error:
+            self.remark(
+                partial(
+                    tr,
+                    mark("The strategy stopped, and its orders were cancelled. {cause}"),
+                    cause=record.error,
+                ),
+                True,
+            )
+        return arrived
+
+    def serve_clients(self) -> None:
+        """Between frames too, and while the clock is paused or the user looks back."""
+        if (server := self.fix_controller.server) is not None and self.problem is None:
+            logged = self.fix_controller.gateway.log.length
+            try:
+                server.pump()
+            except SaveError as error:
+                self._halt(error)
+            if logged != self.fix_controller.gateway.log.length:
+                self._catch_up()
+
+    def start_strategy(self, source: str) -> None:
+        """Raises `InputError`."""
+        if self.is_replay or self.problem:
+            raise InputError(self.problem or only_watching().text)
+        self.strategy_runner.start(Program.of(source))
+
+    def end_strategy(self, kill: bool) -> None:
+        if (host := self.strategy_runner.host) is not None and not self.is_replay and not self._failed:
+            try:
+                host.kill() if kill else host.stop()
+            except SaveError as error:
+                self._halt(error)
+            self.advance(self.now)
+
+    @property
+    def _next_due(self) -> Time:
+        """A replay has the commands of both on record."""
+        return NEVER if self.is_replay else min(self.quoter.due, self.script.due if self.script else NEVER)
+
+    def _take_step(self, script: Script) -> None:
+        """A script acts as the user would, so the seat takes its steps."""
+        raise NotImplementedError
+
+    def _learn(self, events: list[Event]) -> None:
+        self.history.add(events)
+        if self.coach is not None:
+            self.coach.actions.add(events)
+
+    def _catch_up(self) -> None:
+        self._learn(self.session.drain_events())
+        self.version += 1
+
+    def _save(self) -> bool:
+        if self._failed:
+            return False
+        try:
+            self.session.save()
+        except SaveError as error:
+            self._halt(error)
+            return False
+        self.problem = None
+        return True
+
+    def _halt(self, error: SaveError) -> None:
+        if self._failed:
+            return
+        self.pace.paused, self.pace.skipping = True, None
+        self.problem = tr("{cause}. The market is paused: free some space, or use Save as.", cause=error)
+        self.remark(partial(str, self.problem), is_problem=True)

@@ -1,0 +1,62 @@
+"""The code stores what docs/stored-format.toml describes, and can read what each release stored."""
+
+import tomllib
+
+import pytest
+
+from tests.commands import ROOT
+from tests.exchange.storage.description import DESCRIPTION, Comparison, describe, parts_of
+
+# What each released description has that the present one would misread, each under the migration that
+# deals with it. A line goes in here only together with its migration.
+MIGRATED = {
+    "format-1": set(),
+}
+
+
+def described():
+    return DESCRIPTION.read_text(encoding="utf-8")
+
+
+def test_the_code_stores_what_the_description_says():
+    assert describe() == described(), (
+        "if the change is meant, run python -m tests.exchange.storage.description"
+    )
+
+
+@pytest.mark.parametrize("folder", sorted(each.name for each in (ROOT / "tests/released").glob("format-*")))
+def test_whatever_a_release_stored_is_read_as_it_was_or_has_a_migration(folder):
+    released = (ROOT / "tests/released" / folder / "stored-format.toml").read_text(encoding="utf-8")
+    assert Comparison(released, describe()).breaks == MIGRATED[folder]
+
+
+def test_renaming_or_removing_any_field_of_any_record_is_a_break(monkeypatch):
+    whole = tomllib.loads(described())
+    monkeypatch.setattr(tomllib, "loads", lambda parsed: parsed)
+    for label, record in whole["records"].items():
+        names = [parts_of(field)[0] for field in record["fields"]]
+        for fields in ([], [f"renamed_{field}" for field in record["fields"]]):
+            changed = whole | {"records": whole["records"] | {label: record | {"fields": fields}}}
+            assert Comparison(whole, changed).breaks >= {f"{label} lost {name}" for name in names}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "breaks"),
+    [
+        ('"traded_at: int = 0"', '"traded_at: int = 1"', {"ListingState.traded_at changed its default"}),
+        ('"traded_at: int = 0"', '"traded_at: str = 0"', {"ListingState.traded_at changed its type"}),
+        ('"traded_at: int = 0"', '"traded_at: int = 0", "x: int"',
+         {"ListingState gained x, with no default"}),
+        ('"traded_at: int = 0"', '"traded_at: int = 0", "x: int = 0"', set()),
+        ('"buy_order: str",\n    "sell_order: str"', '"sell_order: str", "buy_order: str"',
+         {"Trade changed the order of its fields"}),
+        ('"off_tick",', "", {"Reason lost off_tick"}),
+        ('"off_tick",', '"off_tick", "new_reason",', set()),
+        ('\namend = "Amend"', "", {"AnyAction lost amend"}),
+        ('"is_cross INTEGER",', "", {"session: trades lost is_cross INTEGER"}),
+        ("ListingState", "BookState", set()),
+    ],
+)  # fmt: skip
+def test_each_kind_of_change_is_told_from_the_harmless_ones(old, new, breaks):
+    assert old in described()
+    assert Comparison(described(), described().replace(old, new)).breaks == breaks
