@@ -24,6 +24,8 @@ from exchange.core.events import DayEnded, DayStarted, Event, Trade
 from exchange.core.fx_commands import FxCommand
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason
+from exchange.core.seats import LOCAL_USER, Seat
+from exchange.core.stored import Stored
 from exchange.core.units import Money, Price
 from exchange.products.derivatives import Derivatives, DerivativesState
 from exchange.products.forwards.codes import split_code
@@ -45,6 +47,7 @@ from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.clearing.participants import Members
 from exchange.venue.matching.order import Order
 from exchange.venue.official.office import Office, OfficeState
+from exchange.venue.senders import Senders
 from exchange.venue.trading import halts
 from exchange.venue.trading.breaker import check_breaker, set_alarms
 from exchange.venue.trading.entry import OrderEntry
@@ -72,7 +75,7 @@ class Market(Struct, frozen=True):
     fx: FxOpening | None = None
 
 
-class ExchangeState(Struct):
+class ExchangeState(Stored):
     """Plain data from which an exchange carries on as if it had never stopped."""
 
     now: Time
@@ -153,6 +156,7 @@ class Exchange:
         venue, options, petitions = self.venue, self.options, Petitions(self.programme, self.venue)
         self.office = office = Office(venue, self._entry, self.clearing, self.derivatives, petitions, state)
         self._mandatory, self._limited = self.programme.mandatory, bool(self.clearing.limits.groups)
+        self._admit = Senders(venue, self.clearing.penalties).admit
         self._handlers = handlers = dict(self._entry.handlers)
         handlers[RequestSeries] = options.requests.request
         handlers.update(dict.fromkeys(office.handlers, office.handle))
@@ -257,10 +261,11 @@ class Exchange:
         kernel.now = time
         return kernel.events
 
-    def submit(self, command: Command) -> list[Event]:
+    def submit(self, command: Command, sender: Seat = LOCAL_USER) -> list[Event]:
         kernel = self._kernel
         kernel.events = []
-        self._handlers[type(command)](command)
+        if (admitted := self._admit(command, sender)) is not None:
+            self._handlers[type(admitted)](admitted)
         if kernel.alarm:
             check_breaker(self.venue, self.office.unwinder.cancel)
         if self._limited and len(kernel.events) > 1:
@@ -286,7 +291,7 @@ class Exchange:
     def average_price(self, asset: str, position: Position) -> Price | None:
         return position.average_price(self.listings[asset].instrument) if position.quantity else None
 
-    def preview(self, command: Command) -> tuple["Exchange", list[Event]]:
+    def preview(self, command: Command, sender: Seat = LOCAL_USER) -> tuple["Exchange", list[Event]]:
         """A copy of the exchange after `command`, and its events. Nothing changes.
 
         For an order, the copy holds only the book that it concerns, unless the order reaches further.
@@ -294,11 +299,11 @@ class Exchange:
         if isinstance(command, OrderCommand) and self._is_contained(command):
             stand_in = _copy(*self._around(command))
             stand_in._entry.gate = self.clearing.gate  # it only reads, and needs every position's price
-            events = stand_in.submit(command)
+            events = stand_in.submit(command, sender)
             if not any(self._reaches_further(event) for event in events):
                 return stand_in, events
         stand_in = _copy(self.market, self.state(), self.register.trades)
-        return stand_in, stand_in.submit(command)
+        return stand_in, stand_in.submit(command, sender)
 
     def _is_contained(self, command: OrderCommand) -> bool:
         """A package's trades need the whole market's prices, and an expiring series' guard all its orders."""

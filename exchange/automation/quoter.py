@@ -1,13 +1,13 @@
 """An account's quotes in every mandatory series, kept around the index as it moves."""
 
 import msgspec
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import NEVER, SECOND, Time
 from exchange.core.commands import Cancel
 from exchange.core.events import Refused
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CONTINUOUS
 from exchange.core.units import SCALE
 from exchange.simulation.crowd.hedging import hedge
@@ -20,7 +20,7 @@ _INTERVAL = 5 * SECOND
 _SLACK = 0.15  # of the spread
 
 
-class QuoteSettings(Struct, frozen=True):
+class QuoteSettings(Stored, frozen=True):
     spreads: tuple[int, int] = (40, 120)  # points: the 1st and 2nd expiries, and the 3rd
     sizes: tuple[int, int] = (60, 20)
     volatility: float | None = None  # at the money, in percent; `None` is the exchange's

@@ -6,18 +6,17 @@ Sessions store events as tagged arrays, so a tag never changes and a new field g
 import datetime as dt
 from typing import TypeAlias
 
-from msgspec import Struct
-
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.forward import Forward
 from exchange.core.fx_terms import CENTRAL_BANK, Asset, BalanceStatus, Deal, Pot, Purpose
 from exchange.core.reasons import Why
+from exchange.core.stored import Stored
 from exchange.core.terms import AuctionKind, Basis, Change, OrderType, Origin, Phase, Side, Validity
 from exchange.core.units import Money, Price
 
 
-class _Event(Struct, frozen=True, gc=False, array_like=True, tag_field="event"):
+class _Event(Stored, frozen=True, gc=False, array_like=True, tag_field="event"):
     time: Time
 
 

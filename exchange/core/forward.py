@@ -4,14 +4,13 @@ import datetime as dt
 from decimal import Decimal
 from typing import TypeAlias
 
-from msgspec import Struct
-
 from exchange.core.rulings import BaseCommand
+from exchange.core.stored import Stored
 from exchange.core.terms import ForwardKind, ForwardStatus, Side
 from exchange.core.units import Money, Price
 
 
-class Forward(Struct, frozen=True, array_like=True):
+class Forward(Stored, frozen=True, array_like=True):
     number: int
     symbol: str
     underlying: str

@@ -3,9 +3,8 @@
 import datetime as dt
 from enum import StrEnum, auto
 
-from msgspec import Struct
-
 from exchange.core.clock import Time
+from exchange.core.stored import Stored
 from exchange.core.units import CENT, SCALE, Money, Price, divide
 
 CLEARINGHOUSE, CENTRAL_BANK = "~clearinghouse", "~bacen"
@@ -112,7 +111,7 @@ class Trouble(StrEnum):
     RECOVERY = auto()
 
 
-class Deal(Struct, frozen=True, array_like=True):
+class Deal(Stored, frozen=True, array_like=True):
     number: int
     time: Time
     venue: DealVenue

@@ -4,9 +4,9 @@ import datetime as dt
 from decimal import Decimal
 from fractions import Fraction
 
-from msgspec import Struct
 from msgspec.structs import replace
 
+from exchange.core.stored import Stored
 from exchange.core.terms import Benefit, ForwardKind, Indexer, Right, Security, Structure, Style
 from exchange.core.units import CENT, MAX_PRICE, Money, Price, divide
 
@@ -19,7 +19,7 @@ STRATEGY_MARK = "UDS"  # in the code that the exchange gives a user-defined stra
 AUCTION_SUFFIX = "L"  # of a book that exists for one auction
 
 
-class Correction(Struct, frozen=True):
+class Correction(Stored, frozen=True):
     """A strike in points, turned into reais each night (10.2)."""
 
     indexer: Indexer
@@ -28,7 +28,7 @@ class Correction(Struct, frozen=True):
     percent: Decimal | None = None  # the share of the CDI, or a unit price's yearly interest
 
 
-class OptionTerms(Struct, frozen=True, omit_defaults=True):
+class OptionTerms(Stored, frozen=True, omit_defaults=True):
     underlying: str
     right: Right
     strike: Price  # today's, in the underlying's own units
@@ -41,12 +41,12 @@ class OptionTerms(Struct, frozen=True, omit_defaults=True):
         return max(0, (spot - self.strike) * self.right.sign)
 
 
-class FutureTerms(Struct, frozen=True):
+class FutureTerms(Stored, frozen=True):
     underlying: str
     expiry: dt.date
 
 
-class ForwardTerms(Struct, frozen=True):
+class ForwardTerms(Stored, frozen=True):
     """With `days` it is a book of rates. Without, it is the code that contracts are registered under."""
 
     underlying: str
@@ -54,12 +54,12 @@ class ForwardTerms(Struct, frozen=True):
     days: int = 0
 
 
-class Leg(Struct, frozen=True, array_like=True):
+class Leg(Stored, frozen=True, array_like=True):
     symbol: str
     ratio: int  # negative if the combination's buyer sells it
 
 
-class Combination(Struct, frozen=True):
+class Combination(Stored, frozen=True):
     """Its price is the sum of its legs' prices, each times its ratio, and may be zero or negative."""
 
     structure: Structure
@@ -67,7 +67,7 @@ class Combination(Struct, frozen=True):
     unit: int = 1  # of each leg, for one of its own
 
 
-class Measures(Struct, frozen=True, omit_defaults=True):
+class Measures(Stored, frozen=True, omit_defaults=True):
     """What a trade's size is judged against (4.2.1.1, 4.2.1.2), in the security's own units.
 
     An option and a subscription right carry their stock's.
@@ -94,7 +94,7 @@ class Measures(Struct, frozen=True, omit_defaults=True):
         return Measures(common, preferred, usual, recent, int(self.least_average * ratio), self.averaged)
 
 
-class Instrument(Struct, frozen=True, omit_defaults=True):
+class Instrument(Stored, frozen=True, omit_defaults=True):
     """One order book's security. A stock has two: its round lots and its odd lots."""
 
     symbol: str

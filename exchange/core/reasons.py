@@ -2,11 +2,13 @@
 
 from enum import StrEnum, auto
 
-from msgspec import Struct
+from exchange.core.stored import Stored
 
 
 class Reason(StrEnum):
     # Refusals
+    NOT_IN_ROLE = auto()
+    NOT_OWN_ACCOUNT = auto()
     UNKNOWN_SYMBOL = auto()
     UNKNOWN_ORDER = auto()
     ORDER_FINISHED = auto()
@@ -473,7 +475,7 @@ class Reason(StrEnum):
     FINED_AT_EXPIRY = auto()
 
 
-class Why(Struct, frozen=True):
+class Why(Stored, frozen=True):
     reason: Reason
     clause: str
     facts: dict[str, int | str] = {}  # the numbers involved, in the exchange's own units

@@ -7,8 +7,7 @@ import datetime as dt
 from decimal import Decimal
 from typing import TypeAlias
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.core.terms import Benefit, Sanction
 from exchange.core.units import Money, Price
 
@@ -16,7 +15,7 @@ from exchange.core.units import Money, Price
 PRICED_FIELDS = frozenset({"price", "rate", "amount", "deposit", "short_limit", "order_limit", "daily_loss"})
 
 
-class BaseCommand(Struct, frozen=True, gc=False, omit_defaults=True, tag_field="action"):
+class BaseCommand(Stored, frozen=True, gc=False, omit_defaults=True, tag_field="action"):
     id: str  # the sender's own name for the order or the request
 
 

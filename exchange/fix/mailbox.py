@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Protocol
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.fix.codec import SOH, Utc, joined, stamp
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ class Log(Protocol):
         """The sequence number and text of each, among the entries that came `after` that many."""
 
 
-class Numbers(Struct):
+class Numbers(Stored):
     incoming: int = 1  # the next that is expected
     outgoing: int = 1
     since: int = 0  # the log's length at the last reset

@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from exchange.core.clock import Time
+from exchange.core.stored import Stored
 from exchange.core.terms import Side
 from exchange.core.units import Price
 from exchange.fix.codec import Fields, Utc
@@ -38,7 +39,7 @@ class Entry(Struct, array_like=True, gc=False):
     text: str
 
 
-class Routed(Struct, omit_defaults=True):
+class Routed(Stored, omit_defaults=True):
     """An order as its FIX client knows it."""
 
     comp_id: str
@@ -60,7 +61,7 @@ class Routed(Struct, omit_defaults=True):
     again: list[str] = []  # the ids under which its cancelled trades go to auction (4.4)
 
 
-class _Kept(Struct):
+class _Kept(Stored):
     format: int = FORMAT
     numbers: dict[str, Numbers] = {}
     logins: list[Login] | None = None  # once the window has changed the scenario's

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable
 from itertools import accumulate
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.core.units import BASIS_POINTS, Money
 from exchange.lab.record import Execution, Record, day_key
 
 
-class Metrics(Struct, frozen=True):
+class Metrics(Stored, frozen=True):
     pnl: Money = 0  # after fees
     trades: int = 0
     fees: Money = 0

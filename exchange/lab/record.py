@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from numbers import Integral
 
 import msgspec
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, date_of
@@ -15,6 +14,7 @@ from exchange.core.errors import InputError, quoted
 from exchange.core.events import Accepted, Amended, DayStarted, Event, Refused, Trade, TradeCorrected
 from exchange.core.language import tr
 from exchange.core.reasons import Why
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side, is_account_name
 from exchange.core.units import Money, Price
 from exchange.engine import Exchange
@@ -35,7 +35,7 @@ def whole_within(name: str, value: int, least: int, most: int) -> int:
     return int(value)
 
 
-class Settings(Struct, frozen=True):
+class Settings(Stored, frozen=True):
     account: str = DEFAULT_ACCOUNT
     order_latency: int = 5  # milliseconds, from the strategy to the exchange
     data_latency: int = 5  # and back
@@ -50,7 +50,7 @@ class Settings(Struct, frozen=True):
             raise InputError(cause)
 
 
-class Execution(Struct, array_like=True):
+class Execution(Stored, array_like=True):
     time: Time
     trade: int
     order: str
@@ -63,7 +63,7 @@ class Execution(Struct, array_like=True):
     later: list[Price] = []  # the mid at each horizon that has passed
 
 
-class Sample(Struct, array_like=True):
+class Sample(Stored, array_like=True):
     time: Time
     pnl: Money
     exposure: Money  # long plus short, at market value
@@ -72,7 +72,7 @@ class Sample(Struct, array_like=True):
     ordered: int = 0
 
 
-class Record(Struct):
+class Record(Stored):
     name: str
     settings: Settings
     format: int = FORMAT

@@ -3,11 +3,10 @@
 import datetime as dt
 from collections.abc import Callable, Mapping
 
-from msgspec import Struct
-
 from exchange.core.clock import Time, at
 from exchange.core.commands import Command
 from exchange.core.events import Event
+from exchange.core.stored import Stored
 from exchange.lab.driver import Driver
 from exchange.lab.host import Host, Marketplace
 from exchange.lab.program import Program
@@ -18,7 +17,7 @@ from exchange.simulation.simulation import Simulation, Source, Timed
 MOST_DAYS = 500
 
 
-class Span(Struct, frozen=True):
+class Span(Stored, frozen=True):
     days: int = 1
     until: dt.time | None = None  # on the last
 

@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
+from exchange.core.stored import Stored
 from exchange.lab.metrics import Metrics
 from exchange.lab.record import Record, Settings
 from exchange.lab.run import Span
@@ -36,7 +37,7 @@ _KIND = FileKind(
 )
 
 
-class Plan(Struct, frozen=True):
+class Plan(Stored, frozen=True):
     name: str
     fingerprint: str  # of all that a result depends on, besides its parameters and seed
     setup: Setup
@@ -53,7 +54,7 @@ class Plan(Struct, frozen=True):
         return replace(self.setup, scenario=replace(self.setup.scenario, seed=seed))
 
 
-class Trace(Struct, frozen=True):
+class Trace(Stored, frozen=True):
     """Enough to report a run, and to play it again without its strategy."""
 
     record: Record
@@ -102,7 +103,10 @@ class SweepFile:
     def _stored_plan(self) -> Plan | None:
         with self._guarded():
             row = self._connection.execute("SELECT plan FROM plan").fetchone()
-            return msgspec.json.decode(row[0], type=Plan) if row else None
+            if row is None:
+                return None
+            plan = msgspec.json.decode(row[0], type=dict[str, Any])
+            return msgspec.convert(plan | {"setup": Setup.from_stored(plan["setup"])}, Plan)
 
     def plan(self) -> Plan:
         if (plan := self._stored_plan()) is None:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from msgspec import Struct, field
+from msgspec import field
 
 from exchange.core.commands import DefineStrategy, RequestQuote
+from exchange.core.stored import Stored
 from exchange.products.combinations.book import QuoteRequest
 from exchange.products.combinations.combinations import Combinations
 from exchange.products.combinations.valuation import Valuation
@@ -20,7 +21,7 @@ from exchange.venue.trading.entry import OrderEntry
 from exchange.venue.trading.venue import Venue
 
 
-class DerivativesState(Struct):
+class DerivativesState(Stored):
     forwards: ForwardsState = field(default_factory=ForwardsState)
     quote_requests: list[QuoteRequest] = []
 

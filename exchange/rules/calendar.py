@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from exchange.core.clock import add_months
 from exchange.core.resources import built_in
+from exchange.core.stored import Stored
 from exchange.core.toml_file import TomlFile
 
 FORMAT = 1
@@ -15,7 +16,7 @@ _DAY = dt.timedelta(days=1)
 _SATURDAY = 5
 
 
-class Calendar(Struct, frozen=True):
+class Calendar(Stored, frozen=True):
     """Plain data, so that a session keeps the calendar that it was made with."""
 
     holidays: frozenset[dt.date]

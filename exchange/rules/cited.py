@@ -3,10 +3,10 @@
 import datetime as dt
 from decimal import Decimal
 
-from msgspec import Struct
+from exchange.core.stored import Stored
 
 
-class Cited(Struct, frozen=True, kw_only=True):
+class Cited(Stored, frozen=True, kw_only=True):
     clause: str
     assumed: bool = False
 

@@ -2,8 +2,7 @@
 
 from decimal import Decimal
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.core.terms import Access, Authority, Security
 from exchange.rules.cited import Cited, Count, Percent
 
@@ -16,7 +15,7 @@ class Rates(Cited, frozen=True):
     registration: Decimal = Decimal(0)
 
 
-class Fees(Struct, frozen=True):
+class Fees(Stored, frozen=True):
     cash: Rates
     cash_in_calls: Rates
     cash_day_trade: Rates
@@ -29,7 +28,7 @@ class Fees(Struct, frozen=True):
     forwards: Rates
 
 
-class Settlement(Struct, frozen=True):
+class Settlement(Stored, frozen=True):
     """Business days after the trade."""
 
     cash: Count
@@ -49,14 +48,14 @@ class Appeals(Cited, frozen=True):
     chain: tuple[Authority, ...]
 
 
-class PenaltyRules(Struct, frozen=True):
+class PenaltyRules(Stored, frozen=True):
     appeals: Appeals
     appeal_days: Count
     remission_days: Count
     longest_suspension: Count
 
 
-class BenefitRules(Struct, frozen=True):
+class BenefitRules(Stored, frozen=True):
     ex_sessions: Count
     rights_end_sessions: Count
     subscription_sessions: Count
@@ -64,7 +63,7 @@ class BenefitRules(Struct, frozen=True):
     interest_tax: Percent
 
 
-class TickerClass(Struct, frozen=True):
+class TickerClass(Stored, frozen=True):
     numbers: tuple[int, ...]
     security: Security
     preferred: bool = False
@@ -83,7 +82,7 @@ class TickerClasses(Cited, frozen=True):
         return next((f"{root[:4]}{row.numbers[0]}" for row in rows), None)
 
 
-class ClearingRules(Struct, frozen=True):
+class ClearingRules(Stored, frozen=True):
     settlement: Settlement
     fees: Fees
     penalties: PenaltyRules

@@ -3,8 +3,7 @@
 from decimal import Decimal
 from enum import StrEnum
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.core.terms import Style
 from exchange.rules.cited import Amount, Cited, Count, Percent, Window
 
@@ -18,7 +17,7 @@ class ExpiryDay(StrEnum):
     THIRD_FRIDAY = "third-friday"
 
 
-class StrikeStep(Struct, frozen=True):
+class StrikeStep(Stored, frozen=True):
     step: Decimal
     below: Decimal | None = None  # the underlying's price; the last row has none
 
@@ -50,7 +49,7 @@ class SameDay(Cited, frozen=True):
     auction_minutes: int
 
 
-class ExerciseWindows(Struct, frozen=True):
+class ExerciseWindows(Stored, frozen=True):
     before_expiry: Window
     at_expiry: Window
     index_before_expiry: Window
@@ -61,14 +60,14 @@ class ExerciseWindows(Struct, frozen=True):
     index_blocking: Window | None = None
 
 
-class ExpiryFines(Struct, frozen=True):
+class ExpiryFines(Stored, frozen=True):
     buying: Percent  # of the strike value
     blocking: Percent
     buying_most: Amount | None = None
     selling_least: Amount | None = None  # without it, a sale is fined as a purchase is
 
 
-class OptionRules(Struct, frozen=True):
+class OptionRules(Stored, frozen=True):
     classes: dict[str, OptionClass]  # by index, or by what admits a stock or an ETF
     strike_steps: dict[str, StrikeSteps]
     reference_move: Percent
@@ -92,7 +91,7 @@ class Counts(Cited, frozen=True):
     counts: tuple[int, ...]
 
 
-class MakerRules(Struct, frozen=True):
+class MakerRules(Stored, frozen=True):
     calls: Strikes
     puts: Strikes
     additional_kept_steps: Count

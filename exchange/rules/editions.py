@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import msgspec
+
 from exchange.core.errors import InputError, os_error, quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.resources import built_in
@@ -89,6 +91,36 @@ def _renumbered(data: Any, numbers: dict[str, str]) -> Any:
             table["clause"] = new[:-1] if nearest else ".".join([new, *parts[size:]])
             return table | {"assumed": True} if nearest else table
     return table
+
+
+def completed(stored: Any) -> Any:
+    """Gives a stored rulebook, as plain data, whatever it lacks from the shipped edition that it extends.
+
+    A user's own rulebook is stored without that edition's name, so it is taken to be the one most like it.
+    """
+    names = built_in("rulebooks")
+    editions = map(_plain, [stored["name"]] if stored["name"] in names else names)
+    return _filled(stored, max(editions, key=lambda edition: _values_shared(stored, edition)))
+
+
+@cache
+def _plain(name: str) -> Any:
+    return msgspec.json.decode(msgspec.json.encode(load_rulebook(name)))
+
+
+def _values_shared(stored: Any, edition: Any) -> int:
+    if isinstance(stored, dict) and isinstance(edition, dict):
+        return sum(_values_shared(stored[key], edition[key]) for key in stored.keys() & edition.keys())
+    return int(stored == edition)
+
+
+def _filled(stored: Any, edition: Any) -> Any:
+    """A table that cites a clause replaced its edition's whole, so the tables inside it gain nothing."""
+    if not (isinstance(stored, dict) and isinstance(edition, dict)):
+        return stored
+    if "clause" not in stored:
+        stored = {key: _filled(value, edition.get(key)) for key, value in stored.items()}
+    return stored | {key: value for key, value in edition.items() if key not in stored}
 
 
 def copy_edition(name: str, path: Path) -> None:

@@ -3,8 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.rules.cited import Cited, Count, Percent
 from exchange.rules.derivatives import ExpiryDay
 from exchange.rules.trading import Extension, Lots
@@ -22,7 +21,7 @@ class RolloverCall(Cited, frozen=True):
     start: dt.time
 
 
-class RolloverRules(Struct, frozen=True):
+class RolloverRules(Stored, frozen=True):
     lots: Lots
     call: RolloverCall
     duration: Count
@@ -30,7 +29,7 @@ class RolloverRules(Struct, frozen=True):
     most_extensions: Count  # the last one ends at random
 
 
-class FutureRules(Struct, frozen=True):
+class FutureRules(Stored, frozen=True):
     stocks: Maturities
     index: Maturities
     mini: Lots
@@ -55,7 +54,7 @@ class Financing(Cited, frozen=True):
     late_minutes: int
 
 
-class ForwardRules(Struct, frozen=True):
+class ForwardRules(Stored, frozen=True):
     term: Term
     rates: RateSteps
     renewal: Percent
@@ -71,7 +70,7 @@ class Legs(Cited, frozen=True):
     ratio: int
 
 
-class StrategyRules(Struct, frozen=True):
+class StrategyRules(Stored, frozen=True):
     legs: Legs
     spread_minutes: Count
     box_minutes: Count

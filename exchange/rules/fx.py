@@ -3,8 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.rules.cited import Amount, Cited, Count, Percent, Window
 from exchange.rules.trading import Lots
 
@@ -13,7 +12,7 @@ class Moment(Cited, frozen=True):
     time: dt.time
 
 
-class SessionTimes(Struct, frozen=True):
+class SessionTimes(Stored, frozen=True):
     same_day: Moment
     requests: Moment
     confirmation: Moment
@@ -24,7 +23,7 @@ class SessionTimes(Struct, frozen=True):
     latest: Moment  # when the payment system closes
 
 
-class Risk(Struct, frozen=True):
+class Risk(Stored, frozen=True):
     stress: Percent
     above_limit: Percent
     off_market: Percent
@@ -33,7 +32,7 @@ class Risk(Struct, frozen=True):
     limit_days: Count
 
 
-class Safeguards(Struct, frozen=True):
+class Safeguards(Stored, frozen=True):
     share: Percent  # of the position limit
     replenish_days: Count
     own_contribution: Amount
@@ -49,7 +48,7 @@ class BasicFee(Cited, frozen=True):
     registration: Decimal  # percent
 
 
-class Charges(Struct, frozen=True):
+class Charges(Stored, frozen=True):
     basic: BasicFee
     telephone: Amount
     substitution: Percent
@@ -63,7 +62,7 @@ class FineTier(Cited, frozen=True):
     until: dt.time | None = None  # its last minute
 
 
-class FxPenalties(Struct, frozen=True):
+class FxPenalties(Stored, frozen=True):
     warnings: Count
     warning_days: Count
     suspension_days: Count
@@ -72,7 +71,7 @@ class FxPenalties(Struct, frozen=True):
     appeal_days: Count
 
 
-class FxRules(Struct, frozen=True):
+class FxRules(Stored, frozen=True):
     lots: Lots
     hours: Window
     longest_days: Count

@@ -2,9 +2,8 @@
 
 import datetime as dt
 
-from msgspec import Struct
-
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.rules.cited import Cited, Count, Percent
 from exchange.rules.clearing import BenefitRules, ClearingRules, TickerClasses
 from exchange.rules.derivatives import MakerRules, OptionRules
@@ -28,7 +27,7 @@ FORMAT = 1
 DEFAULT_RULEBOOK = "bovespa-2014"
 
 
-class Rulebook(Struct, frozen=True):
+class Rulebook(Stored, frozen=True):
     format: int
     name: str
     title: str

@@ -3,8 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.core.terms import Phase
 from exchange.rules.cited import Cited, Count, Percent
 
@@ -56,7 +55,7 @@ class Indices(Cited, frozen=True):
     names: tuple[str, ...]
 
 
-class Bands(Struct, frozen=True):
+class Bands(Stored, frozen=True):
     members: Indices
     index_members: tuple[Band, ...]
     others: tuple[Band, ...]
@@ -75,7 +74,7 @@ class FirstTrades(Cited, frozen=True):
     later_minutes: int | None = None
 
 
-class Segment(Struct, frozen=True):
+class Segment(Stored, frozen=True):
     """Securities that share a timetable."""
 
     lots: Lots
@@ -91,7 +90,7 @@ class Segment(Struct, frozen=True):
     free_after_auction: Count | None = None  # times the quantity auctioned
 
 
-class Auctions(Struct, frozen=True):
+class Auctions(Stored, frozen=True):
     size_bands: tuple[SizeBand, ...]
     average_sessions: Count
     repeat_minutes: Count
@@ -104,7 +103,7 @@ class Auctions(Struct, frozen=True):
     release_minutes: Count
 
 
-class CrossGroup(Struct, frozen=True):
+class CrossGroup(Stored, frozen=True):
     move: Decimal
     share_of_average: Decimal
     index: str = ""  # the last group is everyone else
@@ -117,7 +116,7 @@ class Crosses(Cited, frozen=True):
     involuntary_seconds: int
 
 
-class OrderRules(Struct, frozen=True):
+class OrderRules(Stored, frozen=True):
     """Each applies if it is there."""
 
     market_on_auction_rests: Cited | None = None
@@ -132,7 +131,7 @@ class AfterMarketCap(Cited, frozen=True):
     others: Decimal
 
 
-class AfterMarket(Struct, frozen=True):
+class AfterMarket(Stored, frozen=True):
     indices: Indices  # without names, every stock that traded
     limit: Percent
     both_ways: Cited | None = None  # a low bid and a high offer are refused too
@@ -144,7 +143,7 @@ class BreakerRule(Cited, frozen=True):
     minutes: int
 
 
-class Halts(Struct, frozen=True):
+class Halts(Stored, frozen=True):
     breaker: tuple[BreakerRule, ...]
     last_minutes: Count  # in which the breaker is off, and which a late halt must leave to trade
     longest_extension: Count
@@ -153,7 +152,7 @@ class Halts(Struct, frozen=True):
     cancels_late_trades: Cited | None = None
 
 
-class Funds(Struct, frozen=True):
+class Funds(Stored, frozen=True):
     receipt_suspension: Percent
     auction_minutes: Count
     suspension: Percent | None = None
@@ -172,7 +171,7 @@ class Deadline(Cited, frozen=True):
     until: dt.time
 
 
-class CorrectionRules(Struct, frozen=True):
+class CorrectionRules(Stored, frozen=True):
     deadline: Deadline
     substantial: Percent
     closing_minutes: Count
@@ -180,7 +179,7 @@ class CorrectionRules(Struct, frozen=True):
     ruling_seconds: Count
 
 
-class GatewayRules(Struct, frozen=True):
+class GatewayRules(Stored, frozen=True):
     """What a gateway may not do (7.4). Each applies if it is there."""
 
     limit_only: Cited | None = None

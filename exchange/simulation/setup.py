@@ -2,19 +2,22 @@
 
 import datetime as dt
 from pathlib import Path
+from typing import Any
 
+import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
+from exchange.core.stored import Stored
 from exchange.engine import Market
 from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
 from exchange.importers.portfolio import read_portfolio
 from exchange.importers.ptax import read_ptax
 from exchange.rules.calendar import Calendar
-from exchange.rules.editions import load_rulebook, nearest_edition
+from exchange.rules.editions import completed, load_rulebook, nearest_edition
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
 from exchange.simulation.history.bar_market import bar_scenario
 from exchange.simulation.history.real_day import RealMarket, with_portfolio
@@ -48,7 +51,7 @@ class MarketRequest(Struct, frozen=True):
     days: int = 1  # sessions to be played; without a date, they end at the market file's last
 
 
-class Setup(Struct, frozen=True):
+class Setup(Stored, frozen=True):
     """Sessions store all three, so a later release's editions and calendars cannot change a saved day."""
 
     scenario: Scenario
@@ -67,6 +70,11 @@ class Setup(Struct, frozen=True):
         rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
         calendar = calendar_with(scenario.date, scenario.later_dates)
         return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar)
+
+    @classmethod
+    def from_stored(cls, data: dict[str, Any]) -> "Setup":
+        """Reads the plain data that a session or a sweep holds, which an earlier release may have written."""
+        return msgspec.convert(data | {"rulebook": completed(data["rulebook"])}, cls, str_keys=True)
 
     def market(self) -> Market:
         scenario = self.scenario

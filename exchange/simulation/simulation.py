@@ -13,6 +13,7 @@ from msgspec import Struct
 from exchange.core.clock import NEVER, Time
 from exchange.core.commands import Command
 from exchange.core.events import Event, Trade
+from exchange.core.stored import Stored
 from exchange.engine import Exchange, ExchangeState
 from exchange.simulation.crowd.banks import Banks, BanksState
 from exchange.simulation.crowd.crowd import Crowd, CrowdState
@@ -30,7 +31,7 @@ class Source(StrEnum):
 UNBOOKED = [source for source in Source if source is not Source.SHEET]  # no checkpoint foresees these
 
 
-class Timed(Struct, frozen=True, gc=False, array_like=True):
+class Timed(Stored, frozen=True, gc=False, array_like=True):
     time: Time
     command: Command
 
@@ -41,7 +42,7 @@ class Sent(Timed, frozen=True):
     source: Source
 
 
-class SimulationState(Struct):
+class SimulationState(Stored):
     exchange: ExchangeState
     crowd: CrowdState | None
     agenda: list[Timed]

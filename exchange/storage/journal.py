@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Container, Iterator
-from typing import Any, TypeVar
+from typing import Any
 
 import msgspec
 import zstandard
@@ -22,15 +22,10 @@ from exchange.core.events import (
     Untriggered,
 )
 from exchange.core.terms import CROWD_MARK
-from exchange.rules.calendar import Calendar
-from exchange.rules.rulebook import Rulebook
-from exchange.simulation.scenario.scenario import Scenario
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Activity, Sent, SimulationState, Source, Timed
 from exchange.storage.schema import insert
 from exchange.venue.trading.register import standing_trades
-
-T = TypeVar("T")
 
 _ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Untriggered, Cancelled, Expired, Refused})
 _JSON = msgspec.json.Encoder()
@@ -124,11 +119,7 @@ def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> N
 
 def read_setup(connection: sqlite3.Connection) -> Setup:
     stored = dict(connection.execute("SELECT key, value FROM session"))
-
-    def part(key: str, kind: type[T]) -> T:
-        return msgspec.json.decode(stored[key], type=kind)
-
-    return Setup(part("scenario", Scenario), part("rulebook", Rulebook), part("calendar", Calendar))
+    return Setup.from_stored({key: msgspec.json.decode(stored[key]) for key in Setup.__struct_fields__})
 
 
 def read_clock(connection: sqlite3.Connection) -> Time:

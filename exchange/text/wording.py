@@ -8,6 +8,7 @@ from exchange.core.fx_terms import Asset, BalanceStatus, DealStatus, FxSanction,
 from exchange.core.instruments import Instrument, Leg, OptionTerms
 from exchange.core.language import mark, price_text, tr
 from exchange.core.reasons import Why
+from exchange.core.seats import Role
 from exchange.core.terms import (
     Access,
     AuctionKind,
@@ -125,6 +126,11 @@ NAMES: dict[type[Enum], dict[str, str]] = {
     },
     Right: {Right.CALL: mark("Call"), Right.PUT: mark("Put")},
     Style: {Style.AMERICAN: mark("American"), Style.EUROPEAN: mark("European")},
+    Role: {
+        Role.TRADER: mark("Trader"),
+        Role.OFFICIAL: mark("Trading Official"),
+        Role.CLEARINGHOUSE: mark("Clearinghouse"),
+    },
     Indexer: {
         Indexer.DOLLAR: mark("Points of the dollar"),
         Indexer.CDI: mark("Points of the CDI"),
@@ -251,7 +257,12 @@ NAMES: dict[type[Enum], dict[str, str]] = {
 }
 
 
-_TERMS_IN_FACTS: dict[str, type[Enum]] = {"access": Access, "authority": Authority, "benefit": Benefit}
+_TERMS_IN_FACTS: dict[str, type[Enum]] = {
+    "access": Access,
+    "authority": Authority,
+    "benefit": Benefit,
+    "role": Role,
+}
 
 
 def name_of(term: Enum) -> str:

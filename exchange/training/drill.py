@@ -17,6 +17,7 @@ from exchange.automation.script import LIVE_NAMES, Script, cues
 from exchange.core.clock import Time, at, date_of
 from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.toml_file import Key, TomlFile
 from exchange.simulation.scenario.scenario import Scenario
@@ -34,7 +35,7 @@ _LADDER_ACCOUNTS = {BUY: "Bem-te-vi", SELL: "Sanhaço"}  # birds, like the crowd
 _MOST_LEVELS = 50
 
 
-class Ladder(Struct, frozen=True):
+class Ladder(Stored, frozen=True):
     """Other people's bids and offers around a price, for a drill without a crowd."""
 
     time: dt.time
@@ -46,14 +47,14 @@ class Ladder(Struct, frozen=True):
     day: int = 1
 
 
-class Mistake(Struct, frozen=True):
+class Mistake(Stored, frozen=True):
     """A plausible wrong attempt, proved to lose these goals: these alone, unless a crowd adds luck."""
 
     loses: tuple[str, ...]
     steps: tuple[dict[str, Any], ...]
 
 
-class Lesson(Struct, frozen=True, kw_only=True):
+class Lesson(Stored, frozen=True, kw_only=True):
     """All that marking needs, and so what a session keeps."""
 
     format: int = FORMAT
@@ -85,7 +86,7 @@ class _Written(Lesson, frozen=True, kw_only=True):
     mistake: Mistake | None = None
 
 
-class Attempt(Struct, frozen=True):
+class Attempt(Stored, frozen=True):
     lesson: Lesson
     trainee: str
     source: str = ""  # the drill's file, unless it is built in

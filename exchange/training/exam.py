@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import chain, cycle, islice, zip_longest
 from random import Random
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.language import LANGUAGES, language, mark, set_language, tr
+from exchange.core.stored import Stored
 from exchange.reports.rows import Rows
 from exchange.text.wording import clause_text
 from exchange.training.calculations import CALCULATIONS
@@ -22,7 +22,7 @@ DISCLAIMER = mark(
 )
 
 
-class Sitting(Struct):
+class Sitting(Stored):
     edition: str
     seed: int
     topic: Topic | None = None  # `None` for the whole exam, which is timed

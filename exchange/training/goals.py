@@ -11,6 +11,7 @@ from msgspec import Struct
 from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.reasons import Reason
+from exchange.core.stored import Stored
 from exchange.core.terms import AuctionKind, OrderType, Origin, Phase, Side, Validity
 from exchange.core.toml_file import Key
 from exchange.core.units import BASIS_POINTS, SCALE
@@ -27,7 +28,7 @@ class Tally(StrEnum):
     ERROR = auto()  # of the last prediction
 
 
-class Goal(Struct, frozen=True):
+class Goal(Stored, frozen=True):
     """With neither bound, it must happen at least once."""
 
     id: str

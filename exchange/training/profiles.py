@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Literal
 
 import msgspec
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError
 from exchange.core.language import date_text, mark, tr
+from exchange.core.stored import Stored
 from exchange.reports.rows import Document, Kind, Rows
 from exchange.storage.file_kind import FileKind
 from exchange.training.exam import DISCLAIMER, PASS_MARK, Sitting
@@ -36,7 +36,7 @@ _KIND = FileKind(
 )
 
 
-class Marked(Struct, frozen=True):
+class Marked(Stored, frozen=True):
     """A question or a goal, worded as it was shown: a later release may word or draw it otherwise."""
 
     topic: Topic
@@ -46,7 +46,7 @@ class Marked(Struct, frozen=True):
     answer: str = ""
 
 
-class Result(Struct, frozen=True):
+class Result(Stored, frozen=True):
     trainee: str
     time: dt.datetime
     kind: Literal["drill", "exam", "round"]

@@ -9,6 +9,7 @@ from msgspec import Struct
 
 from exchange.core.language import language
 from exchange.core.resources import built_in
+from exchange.core.stored import Stored
 from exchange.core.toml_file import TomlFile
 from exchange.training.texts import Topic
 
@@ -16,7 +17,7 @@ FORMAT = 1
 OPTIONS = 4
 
 
-class Question(Struct, frozen=True):
+class Question(Stored, frozen=True):
     id: str
     topic: Topic
     text: str

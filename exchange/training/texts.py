@@ -7,16 +7,15 @@ from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
 
-from msgspec import Struct
-
 from exchange.core.errors import InputError, suggestion
 from exchange.core.language import language, mark, number_text, tr
 from exchange.core.resources import built_in
+from exchange.core.stored import Stored
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
-class Text(Struct, frozen=True):
+class Text(Stored, frozen=True):
     """One language is enough."""
 
     en: str = ""

@@ -4,11 +4,12 @@ import datetime as dt
 from pathlib import Path
 from typing import Any
 
-from msgspec import Struct, field
+from msgspec import field
 
 from exchange.automation.script import Script, cues
 from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
+from exchange.core.stored import Stored
 from exchange.core.toml_file import TomlFile
 from exchange.engine import Exchange
 from exchange.simulation.scenario.scenario import Scenario
@@ -19,7 +20,7 @@ from exchange.training.texts import Text, named_file
 FORMAT = 1
 
 
-class Scene(Struct, frozen=True):
+class Scene(Stored, frozen=True):
     """Without times it waits for the presenter."""
 
     caption: Text
@@ -31,7 +32,7 @@ class Scene(Struct, frozen=True):
     seconds: int = 15  # of real time, which sets its speed
 
 
-class _Written(Struct, frozen=True):
+class _Written(Stored, frozen=True):
     title: Text
     scenes: tuple[Scene, ...] = field(name="scene")
     format: int = FORMAT

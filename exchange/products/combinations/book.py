@@ -3,12 +3,11 @@
 Items without an edition are those of 10.6 in the 2014 manual.
 """
 
-from msgspec import Struct
-
 from exchange.core.clock import MINUTE, Time
 from exchange.core.commands import Cross
 from exchange.core.events import Trade
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CONTINUOUS, SELL, AuctionKind, Origin, Phase, Side, Structure
 from exchange.core.units import Price, basis_points
 from exchange.products.combinations.leg_prices import LegRoom, price_legs, reach
@@ -23,7 +22,7 @@ from exchange.venue.trading.product_rules import ProductRules
 from exchange.venue.trading.venue import Venue
 
 
-class QuoteRequest(Struct):
+class QuoteRequest(Stored):
     symbol: str
     broker: str
     opens: Time  # for the cross

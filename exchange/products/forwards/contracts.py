@@ -7,12 +7,12 @@ import datetime as dt
 import math
 from fractions import Fraction
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.events import ForwardChanged, Trade
 from exchange.core.forward import Forward
 from exchange.core.reasons import Reason
+from exchange.core.stored import Stored
 from exchange.core.terms import ForwardKind, ForwardStatus, Item, Origin
 from exchange.core.units import CENT, SCALE, Money, Price, divide
 from exchange.products.forwards.correction import corrected_value
@@ -22,7 +22,7 @@ from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.venue import Venue
 
 
-class ContractsState(Struct):
+class ContractsState(Stored):
     last: int = 0
     open: dict[int, Forward] = {}
     rates: dict[str, list[tuple[Price, Money]]] = {}  # today's, by code and term, each with its value (9.9)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from msgspec import Struct, field
+from msgspec import field
 
 from exchange.core.forward import (
     DeclareForward,
@@ -11,6 +11,7 @@ from exchange.core.forward import (
     TransferForward,
     WithdrawStatement,
 )
+from exchange.core.stored import Stored
 from exchange.core.units import Price
 from exchange.products.forwards.books import RateBooks
 from exchange.products.forwards.contracts import Contracts, ContractsState
@@ -22,7 +23,7 @@ from exchange.venue.trading.entry import OrderEntry
 from exchange.venue.trading.venue import Venue
 
 
-class ForwardsState(Struct):
+class ForwardsState(Stored):
     contracts: ContractsState = field(default_factory=ContractsState)
     statements: StatementsState = field(default_factory=StatementsState)
     financed: dict[str, Price] = {}

@@ -1,11 +1,11 @@
 """Financings by matching statements: the TV (9.10.1), the TVR (9.10.2), renewals (9.2), auctions (9.3)."""
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.events import Trade
 from exchange.core.forward import DeclareForward, WithdrawStatement
 from exchange.core.reasons import Reason
+from exchange.core.stored import Stored
 from exchange.core.terms import (
     BUY,
     CONTINUOUS,
@@ -30,7 +30,7 @@ from exchange.venue.trading.venue import Venue
 _MUST_AGREE = ("quantity", "days", "rate", "price")
 
 
-class StatementsState(Struct):
+class StatementsState(Stored):
     waiting: list[DeclareForward] = []  # a TVR's with its trade's number and price
     reversed: dict[int, int] = {}  # how much of each of today's purchases
 

@@ -2,8 +2,6 @@
 
 import datetime as dt
 
-from msgspec import Struct
-
 from exchange.core.clock import Time
 from exchange.core.fx_terms import (
     CURRENCIES,
@@ -16,13 +14,14 @@ from exchange.core.fx_terms import (
     Stage,
     Step,
 )
+from exchange.core.stored import Stored
 from exchange.core.units import Money, Price
 from exchange.venue.matching.order import Order
 
 Holder = tuple[Pot, str]
 
 
-class Balance(Struct):
+class Balance(Stored):
     """An agent's net for one date (FX 13). A credit is positive."""
 
     dollars: Money = 0
@@ -56,7 +55,7 @@ class Balance(Struct):
         self.paid[currency] = self.paid.get(currency, 0) + amount
 
 
-class Grant(Struct):
+class Grant(Stored):
     """FX 11.3, in whole dollars."""
 
     exposure: int
@@ -64,12 +63,12 @@ class Grant(Struct):
     traded: int = 0  # today, net
 
 
-class Call(Struct):
+class Call(Stored):
     due: Time
     deals: list[int] = []  # electronic ones that were made without their collateral
 
 
-class Agent(Struct):
+class Agent(Stored):
     name: str
     limit: int  # whole dollars
     stage: Stage = Stage.AUTHORISED
@@ -96,7 +95,7 @@ class Agent(Struct):
         return {date: each for date, each in self.balances.items() if each.is_open}
 
 
-class Correspondent(Struct):
+class Correspondent(Stored):
     name: str
     line: int  # whole dollars a day (FX 17.1.3)
     spread: Price  # either side of the market's rate
@@ -104,7 +103,7 @@ class Correspondent(Struct):
     used: Money = 0
 
 
-class Cover(Struct, frozen=True):
+class Cover(Stored, frozen=True):
     """The part of a failed balance that one correspondent has stepped into."""
 
     correspondent: str
@@ -113,7 +112,7 @@ class Cover(Struct, frozen=True):
     rate: Price
 
 
-class Failure(Struct):
+class Failure(Stored):
     account: str
     overdue: Money  # in reais
     collateral: Money  # for the repo's costs and the rate's variation
@@ -121,7 +120,7 @@ class Failure(Struct):
     fined: bool = False
 
 
-class Penalty(Struct):
+class Penalty(Stored):
     number: int
     date: dt.date
     name: str
@@ -132,7 +131,7 @@ class Penalty(Struct):
     overturned: bool = False
 
 
-class Day(Struct):
+class Day(Stored):
     times: dict[Step, Time] = {}
     done: list[Step] = []
     excused: int = 0  # how much later than usual the debtors could pay
@@ -142,7 +141,7 @@ class Day(Struct):
     rates: list[tuple[Price, int]] = []  # and quantities, of the deals contracted
 
 
-class FxState(Struct):
+class FxState(Stored):
     rate: Price  # what balances are marked to
     average: Price  # the TCAM: of the last day that had deals
     holidays: list[dt.date]  # New York's, and days that were lost or declared

@@ -3,10 +3,9 @@
 import datetime as dt
 from enum import StrEnum, auto
 
-from msgspec import Struct
-
 from exchange.core.clock import Time, add_months
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.core.terms import Grounds
 from exchange.core.units import Money, to_units
 from exchange.products.makers.presence import Duty
@@ -21,14 +20,14 @@ class Verdict(StrEnum):
     COUNTS = auto()  # its justification was refused, or never came
 
 
-class Conditions(Struct):
+class Conditions(Stored):
     """What the market did on a day, which is what excuses are judged by."""
 
     largest_move: int = 0  # of the Ibovespa, in basis points
     member_in_auction: bool = False
 
 
-class DayResult(Struct):
+class DayResult(Stored):
     date: dt.date
     verdict: Verdict
     short: int  # how many series missed the presence
@@ -36,14 +35,14 @@ class DayResult(Struct):
     conditions: Conditions
 
 
-class Waiver(Struct, frozen=True):
+class Waiver(Stored, frozen=True):
     start: Time
     until: Time
     grounds: Grounds
     spreads: tuple[int, int] | None  # wider ones; `None` lifts the obligations altogether
 
 
-class Contract(Struct):
+class Contract(Stored):
     account: str
     spread: int  # points, in the 1st and 2nd expiries
     far_spread: int

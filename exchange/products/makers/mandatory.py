@@ -3,8 +3,7 @@
 import datetime as dt
 from itertools import islice
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.core.terms import Right
 from exchange.core.units import Price
 from exchange.products.options.expiries import expiries_from
@@ -12,7 +11,7 @@ from exchange.rules.calendar import Calendar
 from exchange.rules.derivatives import MakerRules, OptionClass
 
 
-class Strikes(Struct, frozen=True):
+class Strikes(Stored, frozen=True):
     """One day's strikes for calls or for puts."""
 
     mandatory: tuple[Price, ...]  # in the circular's order

@@ -3,9 +3,8 @@
 from enum import StrEnum, auto
 from fractions import Fraction
 
-from msgspec import Struct
-
 from exchange.core.clock import Time
+from exchange.core.stored import Stored
 from exchange.core.units import BASIS_POINTS, Price
 from exchange.venue.matching.book import Book, BookSide
 
@@ -40,7 +39,7 @@ def judge(book: Book, account: str, least: int, widest: Price) -> Standing:
     return Standing.COMPLIES if ask - bid <= widest else Standing.TOO_WIDE
 
 
-class Duty(Struct):
+class Duty(Stored):
     """One maker's obligation in one series for one day."""
 
     symbol: str

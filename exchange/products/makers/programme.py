@@ -3,12 +3,11 @@
 import datetime as dt
 from collections.abc import Iterable, Sequence
 
-from msgspec import Struct
-
 from exchange.core.clock import add_months
 from exchange.core.events import AuctionStarted, Event, IndexPublished, PhaseChanged, Restarted, Stopped
 from exchange.core.instruments import IBOVESPA
 from exchange.core.reasons import Reason
+from exchange.core.stored import Stored
 from exchange.core.terms import CONTINUOUS, MARKET_WIDE_CALLS, Right
 from exchange.core.units import BASIS_POINTS, SCALE, basis_points, variation
 from exchange.products.makers.contract import Conditions, Contract, DayResult, Verdict
@@ -21,7 +20,7 @@ from exchange.venue.trading.venue import Venue
 _MOVE_EVERY_BOOK = frozenset({PhaseChanged, Stopped, Restarted})
 
 
-class ProgrammeState(Struct):
+class ProgrammeState(Stored):
     contracts: dict[str, Contract] = {}  # the latest of each account
     strikes: dict[Right, Strikes] = {}
     conditions: Conditions | None = None

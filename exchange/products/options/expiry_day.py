@@ -3,11 +3,10 @@
 The crowd is taken to have the Trading Official's leave, so that holders can still close.
 """
 
-from msgspec import Struct
-
 from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import Money, percent_of, to_units
 from exchange.venue.clearing.clearing import Clearing
@@ -16,7 +15,7 @@ from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.venue import Venue
 
 
-class Dealing(Struct):
+class Dealing(Stored):
     """What one account has done today in one expiring series."""
 
     sides: list[Side] = []

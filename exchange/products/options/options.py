@@ -3,11 +3,10 @@
 import datetime as dt
 from collections import Counter
 
-from msgspec import Struct
-
 from exchange.core.clock import SECOND, Time
 from exchange.core.events import Exercised
 from exchange.core.reasons import Reason
+from exchange.core.stored import Stored
 from exchange.core.units import Price
 from exchange.products.options.blocking import Blocking
 from exchange.products.options.chain import terms_of
@@ -25,7 +24,7 @@ from exchange.venue.trading.venue import Venue
 _REVIEW_INTERVAL = 10 * SECOND
 
 
-class OptionsState(Struct):
+class OptionsState(Stored):
     publications: dict[str, tuple[Time, Price]] = {}
     promised: list[Promised] = []
     unsettled: list[Exercised] = []

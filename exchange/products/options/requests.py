@@ -1,12 +1,12 @@
 """New series on request, for the next session (10.10) or for this one (10.11)."""
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, Time, add_months
 from exchange.core.commands import RequestSeries
 from exchange.core.instruments import Correction, OptionTerms
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.core.terms import AuctionKind, Indexer
 from exchange.core.units import MAX_PRICE
 from exchange.products.options.chain import terms_of
@@ -20,7 +20,7 @@ from exchange.venue.trading.venue import Venue
 _MOST_PERCENT = 500
 
 
-class Promised(Struct):
+class Promised(Stored):
     series: Series
     opens: Time | None  # `None` for the next session
 

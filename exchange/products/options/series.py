@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from exchange.core.events import ReferencesPublished
 from exchange.core.instruments import IBOVESPA, IBRX_100, Instrument, OptionTerms
+from exchange.core.stored import Stored
 from exchange.core.terms import Right
 from exchange.core.units import BASIS_POINTS, SCALE, Price, basis_points, divide, to_units
 from exchange.products.options.chain import Chain, Underlying, terms_of
@@ -24,7 +25,7 @@ from exchange.venue.trading.venue import Venue
 _POINTS_IN_A_CODE = 1000
 
 
-class Series(Struct, frozen=True):
+class Series(Stored, frozen=True):
     symbol: str  # empty for the exchange to choose
     terms: OptionTerms
 

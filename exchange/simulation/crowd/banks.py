@@ -4,14 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from random import Random
 
-from msgspec import Struct
-
 from exchange.core.clock import NEVER, SECOND, Time, at
 from exchange.core.commands import Command
 from exchange.core.events import Event, FxDealt, FxMessage
 from exchange.core.fx_commands import FxCancel, FxDeal, FxOrder, FxRegister
 from exchange.core.fx_terms import HIGHEST_RATE, Deal, DealVenue, Step
 from exchange.core.reasons import Reason
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
 from exchange.core.units import SCALE, Price, to_units
 from exchange.products.fx import discipline
@@ -31,7 +30,7 @@ _MILLION = 1_000_000
 _DEPTH = 3  # prices a side, below which several banks quote at once
 
 
-class BanksState(Struct):
+class BanksState(Stored):
     fair: float
     woke: Time = 0
     last_id: int = 0

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping
 from random import Random
 
-from msgspec import Struct
-
 from exchange.core.clock import SECOND
 from exchange.core.commands import NewOrder
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, SELL, AuctionKind
 from exchange.core.units import MAX_PRICE
 from exchange.engine import Exchange
@@ -16,7 +15,7 @@ from exchange.simulation.scenario.brokers import FUNDS
 _STILL = 5 * SECOND
 
 
-class Bidders(Struct, tag="bidders", tag_field="role"):
+class Bidders(Stored, tag="bidders", tag_field="role"):
     symbols: list[str] = []
 
     def act(

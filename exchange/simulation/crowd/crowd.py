@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from random import Random
 
-from msgspec import Struct
-
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time
 from exchange.core.commands import Command
 from exchange.core.events import (
@@ -16,6 +14,7 @@ from exchange.core.events import (
     TheoreticalChanged,
     Trade,
 )
+from exchange.core.stored import Stored
 from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, CROWD_MARK, SELL, Origin, Phase, Side
 from exchange.core.units import Price
 from exchange.engine import Exchange
@@ -42,7 +41,7 @@ _MOVE_VALUES = (None, Origin.STRATEGY)  # a financing takes no view
 _ANNOUNCEMENTS = frozenset({NewsPublished, AuctionStarted, DayEnded})
 
 
-class CrowdState(Struct):
+class CrowdState(Stored):
     last_order: int
     members: list[Member] | None = None  # `None` for a day that has yet to recruit them
     impacts: dict[str, Impact] = {}

@@ -3,12 +3,13 @@
 from random import Random
 from typing import TypeAlias
 
-from msgspec import Struct, field
+from msgspec import field
 from msgspec.structs import replace
 
 from exchange.core.clock import DAY, SECOND
 from exchange.core.commands import DefineStrategy, NewOrder
 from exchange.core.forward import DeclareForward
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL, ForwardKind
 from exchange.core.units import Price, to_units
 from exchange.products.combinations.templates import Template, legs_of
@@ -25,7 +26,7 @@ _USUAL_TERMS = (30, 60, 90)
 _LATE_IN_THE_CALL = 0.12  # how often a roller does not keep still
 
 
-class DeskRole(Struct, tag_field="role"):
+class DeskRole(Stored, tag_field="role"):
     def act(self, handle: DerivativesHandle, random: Random) -> float:
         """Returns how many seconds it sleeps."""
         raise NotImplementedError

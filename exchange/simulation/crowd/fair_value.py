@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 
-from msgspec import Struct
-
 from exchange.core.clock import MINUTE, Time
+from exchange.core.stored import Stored
 from exchange.core.terms import Side
 from exchange.core.units import BASIS_POINTS, CENT, MAX_PRICE, Price
 from exchange.simulation.crowd.paths import STEP
@@ -15,7 +14,7 @@ _MOST_IMPACT = 0.12  # past this, the crowd takes an order for a mistake and not
 _FADE = 10 * MINUTE
 
 
-class Impact(Struct):
+class Impact(Stored):
     """In natural logarithms of the price."""
 
     lasting: float = 0.0

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable
 from random import Random
 from typing import TypeAlias
 
-from msgspec import Struct, field
+from msgspec import field
 
 from exchange.core.clock import MINUTE, SECOND, Time, at
 from exchange.core.commands import Command, Exercise, NewOrder
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL
 from exchange.core.units import SCALE, Price
 from exchange.engine import Exchange
@@ -53,7 +54,7 @@ class ChainHandle:
             self.send(command)
 
 
-class OptionRole(Struct, tag_field="role"):
+class OptionRole(Stored, tag_field="role"):
     def act(self, handle: ChainHandle, random: Random) -> float:
         """Returns how many seconds it sleeps."""
         raise NotImplementedError

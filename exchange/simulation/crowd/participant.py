@@ -3,16 +3,15 @@
 from random import Random
 from typing import ClassVar
 
-from msgspec import Struct
-
 from exchange.core.clock import SECOND, Time
+from exchange.core.stored import Stored
 from exchange.simulation.crowd.book_handle import BookHandle
 from exchange.venue.trading.auction import Auction
 
 _MARGIN = 3 * SECOND
 
 
-class Participant(Struct, tag_field="role"):
+class Participant(Stored, tag_field="role"):
     """Its fields are all its memory, so a checkpoint can hold it. Its methods return how long it sleeps."""
 
     reacts: ClassVar[bool] = False  # it is woken by news and by outsiders' trades

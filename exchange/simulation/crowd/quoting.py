@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from msgspec import Struct
-
 from exchange.core.clock import SECOND
 from exchange.core.commands import Amend, Cancel, Command, NewOrder
+from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CONTINUOUS, SELL, Side
 from exchange.core.units import Price
 from exchange.venue.matching.book import BookSide
@@ -15,7 +14,7 @@ _STILL = 3 * SECOND
 _LEAN = 0.15  # of the spread, for each quote's worth of inventory
 
 
-class Pair(Struct, gc=False, array_like=True):
+class Pair(Stored, gc=False, array_like=True):
     """The ids of an account's bid and offer in one series."""
 
     bid: str = ""

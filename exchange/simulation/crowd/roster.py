@@ -3,9 +3,8 @@
 import heapq
 from random import Random
 
-from msgspec import Struct
-
 from exchange.core.clock import MINUTE, NEVER, Time
+from exchange.core.stored import Stored
 from exchange.simulation.crowd.bidders import Bidders
 from exchange.simulation.crowd.desk_crowd import DeskRoles
 from exchange.simulation.crowd.option_crowd import OptionRoles
@@ -16,7 +15,7 @@ from exchange.simulation.crowd.stock_roles import StockRoles
 STREAM_PERIOD = 5 * MINUTE
 
 
-class Member(Struct):
+class Member(Stored):
     symbol: str  # of its book, or of its options' underlying
     role: StockRoles | OptionRoles | DeskRoles | Bidders
     stream: str

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterator
 from decimal import Decimal
 
-from msgspec import Struct, field
+from msgspec import field
 from msgspec.structs import replace
 
 from exchange.core.errors import quoted, suggestion
@@ -21,6 +21,7 @@ from exchange.core.fx_terms import (
     Stage,
 )
 from exchange.core.language import tr
+from exchange.core.stored import Stored
 from exchange.core.terms import CROWD_MARK, is_account_name
 from exchange.core.toml_file import Key
 from exchange.core.units import MAX_VALUE, SCALE, to_decimal, to_units
@@ -33,7 +34,7 @@ from exchange.rules.fx import FxRules
 _MOST_ROWS = {"agent": 100, "correspondent": 20, "deal": 1000}
 
 
-class FxAgent(Struct, frozen=True, omit_defaults=True):
+class FxAgent(Stored, frozen=True, omit_defaults=True):
     name: str
     limit: int = 100_000_000
     collateral: Decimal = Decimal(0)
@@ -45,14 +46,14 @@ class FxAgent(Struct, frozen=True, omit_defaults=True):
     late_on: tuple[dt.date, ...] = ()
 
 
-class FxCorrespondent(Struct, frozen=True, omit_defaults=True):
+class FxCorrespondent(Stored, frozen=True, omit_defaults=True):
     name: str
     line: int = 300_000_000
     spread: Decimal = Decimal("0.005")
     group: str = ""
 
 
-class FxEarlierDeal(Struct, frozen=True):
+class FxEarlierDeal(Stored, frozen=True):
     buyer: str
     seller: str
     quantity: int
@@ -60,7 +61,7 @@ class FxEarlierDeal(Struct, frozen=True):
     days: int = 0
 
 
-class FxSettings(Struct, frozen=True):
+class FxSettings(Stored, frozen=True):
     rate: Decimal
     agents: tuple[FxAgent, ...] = field(name="agent")
     correspondents: tuple[FxCorrespondent, ...] = field(

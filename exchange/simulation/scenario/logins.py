@@ -8,11 +8,11 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from enum import StrEnum, auto
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.errors import quoted
 from exchange.core.language import tr
+from exchange.core.stored import Stored
 from exchange.core.terms import CROWD_MARK, is_account_name
 from exchange.core.toml_file import Key
 
@@ -43,7 +43,7 @@ PORTS = {
 }
 
 
-class Login(Struct, frozen=True, omit_defaults=True):
+class Login(Stored, frozen=True, omit_defaults=True):
     comp_id: str
     account: str
     password: str = ""  # as written; `sealed` puts a hash in its place

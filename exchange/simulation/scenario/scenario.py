@@ -4,9 +4,10 @@ import datetime as dt
 from decimal import Decimal
 from typing import Any
 
-from msgspec import Struct, field
+from msgspec import field
 
 from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100
+from exchange.core.stored import Stored
 from exchange.core.terms import Access, Indexer, Right, Security, Style
 from exchange.simulation.scenario.fx_settings import FxSettings
 from exchange.simulation.scenario.logins import Login
@@ -21,7 +22,7 @@ MARKET_VOLATILITY = 0.011  # a day's move of the whole market
 OWN_VOLATILITY = 0.013  # a stock's own, where the scenario gives none
 
 
-class RealBar(Struct, frozen=True):
+class RealBar(Stored, frozen=True):
     start: dt.time
     end: dt.time
     open: Decimal
@@ -31,7 +32,7 @@ class RealBar(Struct, frozen=True):
     quantity: int = 0
 
 
-class RealDay(Struct, frozen=True, omit_defaults=True):
+class RealDay(Stored, frozen=True, omit_defaults=True):
     """Prices that the crowd's fair value passes through."""
 
     open: Decimal
@@ -42,7 +43,7 @@ class RealDay(Struct, frozen=True, omit_defaults=True):
     bars: tuple[RealBar, ...] = ()
 
 
-class Unit(Struct, frozen=True):
+class Unit(Stored, frozen=True):
     """The shares of each class in one unit, and in the company."""
 
     common: int = 0
@@ -51,7 +52,7 @@ class Unit(Struct, frozen=True):
     preferred_shares: int | None = None
 
 
-class Stock(Struct, frozen=True, omit_defaults=True):
+class Stock(Stored, frozen=True, omit_defaults=True):
     symbol: str
     close: Decimal
     name: str = ""
@@ -93,7 +94,7 @@ class Stock(Struct, frozen=True, omit_defaults=True):
 MOST_UNLISTED = 99
 
 
-class IndexSettings(Struct, frozen=True):
+class IndexSettings(Stored, frozen=True):
     close: Decimal = Decimal(50_000)
     proxy: bool = False
     options: bool = False
@@ -104,7 +105,7 @@ class IndexSettings(Struct, frozen=True):
     unlisted: Decimal = Decimal(0)  # percent of its weight, in members that are not listed and stand still
 
 
-class SeriesSettings(Struct, frozen=True, omit_defaults=True):
+class SeriesSettings(Stored, frozen=True, omit_defaults=True):
     underlying: str
     right: Right
     strike: Decimal
@@ -116,12 +117,12 @@ class SeriesSettings(Struct, frozen=True, omit_defaults=True):
     percent: Decimal | None = None
 
 
-class Ptax(Struct, frozen=True):
+class Ptax(Stored, frozen=True):
     date: dt.date
     rate: Decimal
 
 
-class RateSettings(Struct, frozen=True):
+class RateSettings(Stored, frozen=True):
     interest: Decimal | None = None  # the default is about the CDI of the scenario's year
     igp_m: Decimal = Decimal("0.5")
     tr: Decimal = Decimal("0.05")  # a month
@@ -130,7 +131,7 @@ class RateSettings(Struct, frozen=True):
     ptax: tuple[Ptax, ...] = ()
 
 
-class AccountSettings(Struct, frozen=True, omit_defaults=True):
+class AccountSettings(Stored, frozen=True, omit_defaults=True):
     """A limit that is left out does not apply."""
 
     name: str
@@ -147,7 +148,7 @@ class AccountSettings(Struct, frozen=True, omit_defaults=True):
     on_file: bool = True
 
 
-class BrokerSettings(Struct, frozen=True):
+class BrokerSettings(Stored, frozen=True):
     name: str
     access: Access = Access.FULL
     working_capital: Decimal | None = None
@@ -157,19 +158,19 @@ class BrokerSettings(Struct, frozen=True):
     limit: Decimal | None = None
 
 
-class AgentSettings(Struct, frozen=True):
+class AgentSettings(Stored, frozen=True):
     name: str
     limit: Decimal | None = None
 
 
-class Maker(Struct, frozen=True):
+class Maker(Stored, frozen=True):
     account: str
     spread: int = 60
     far_spread: int | None = None  # the default is the widest that the tender allows
     signed: dt.date | None = None
 
 
-class Scenario(Struct, frozen=True):
+class Scenario(Stored, frozen=True):
     format: int = FORMAT
     rulebook: str = ""  # a name or a file; with a market file, the default is the edition nearest its date
     date: dt.date = dt.date(2014, 3, 10)

@@ -19,6 +19,8 @@ SENTENCES = {
         "positions."
     ),
     Reason.LIMITS_SET: mark("The limits of {account} were changed."),
+    Reason.NOT_IN_ROLE: mark("Only a seat with this role may send '{action}': {role}."),
+    Reason.NOT_OWN_ACCOUNT: mark("This seat does not act for the account {account}."),
     Reason.UNKNOWN_PARTICIPANT: mark(
         "{name} is not an account, trader or broker here, or belongs to the crowd."
     ),

@@ -3,14 +3,13 @@
 import datetime as dt
 from decimal import Decimal
 
-from msgspec import Struct
-
 from exchange.core.instruments import Instrument
+from exchange.core.stored import Stored
 from exchange.core.terms import Item
 from exchange.core.units import CENT, Money, Price, divide
 
 
-class Position(Struct, gc=False, array_like=True):
+class Position(Stored, gc=False, array_like=True):
     quantity: int = 0  # negative when short
     cost: Money = 0  # what the open quantity was bought for; negative when short
     realised: Money = 0
@@ -50,7 +49,7 @@ class Position(Struct, gc=False, array_like=True):
         return instrument.value(mark, self.quantity) - self.cost
 
 
-class Due(Struct, frozen=True, gc=False, array_like=True):
+class Due(Stored, frozen=True, gc=False, array_like=True):
     """What an account is to receive on a date or, if negative, to pay or deliver."""
 
     arose: dt.date
@@ -61,14 +60,14 @@ class Due(Struct, frozen=True, gc=False, array_like=True):
     amount: Money
 
 
-class Limits(Struct, frozen=True, omit_defaults=True):
+class Limits(Stored, frozen=True, omit_defaults=True):
     check_cash: bool = False
     short_limit: Money | None = None
     order_limit: Money | None = None
     daily_loss: Money | None = None
 
 
-class Client(Struct, frozen=True, omit_defaults=True):
+class Client(Stored, frozen=True, omit_defaults=True):
     """What the broker has on file (25), and has agreed with the client (27.1)."""
 
     trader: str = ""
@@ -78,7 +77,7 @@ class Client(Struct, frozen=True, omit_defaults=True):
     per_order: Money = 0
 
 
-class Account(Struct, omit_defaults=True):
+class Account(Stored, omit_defaults=True):
     """Cash and positions count from the trade. `settled` and `custody` follow on the settlement date."""
 
     name: str

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.venue.clearing.accounts import Account
 from exchange.venue.clearing.clearinghouse import Clearinghouse
 from exchange.venue.clearing.ledger import Ledger, Move
@@ -14,7 +13,7 @@ from exchange.venue.clearing.trading_limits import TradingLimits
 from exchange.venue.trading.venue import Venue
 
 
-class ClearingState(Struct):
+class ClearingState(Stored):
     accounts: list[Account]
     moves: list[Move] = []
     penalties: list[Penalty] = []

@@ -3,19 +3,18 @@
 import datetime as dt
 from collections.abc import Iterable
 
-from msgspec import Struct
-
 from exchange.core.clock import date_of
 from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
+from exchange.core.stored import Stored
 from exchange.core.terms import CROWD_MARK, Item
 from exchange.core.units import Money
 from exchange.venue.clearing.accounts import Account, Due, Position
 from exchange.venue.trading.kernel import Kernel
 
 
-class Move(Struct, frozen=True, array_like=True):
+class Move(Stored, frozen=True, array_like=True):
     """A change in a position that was not a trade. A correction plays the day's again."""
 
     after: int  # the last trade before it

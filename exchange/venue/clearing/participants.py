@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.core.terms import Access
 from exchange.core.units import Money, to_units
 from exchange.rules.rulebook import Rulebook
@@ -27,7 +28,7 @@ class Agent(Struct, frozen=True):
     limit: Money | None = None  # what the clearinghouse allows it (21.1)
 
 
-class Trader(Struct, frozen=True):
+class Trader(Stored, frozen=True):
     name: str
     broker: str = ""  # which accredited the trader
     course: bool = True

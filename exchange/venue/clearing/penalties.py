@@ -2,10 +2,9 @@
 
 import datetime as dt
 
-from msgspec import Struct
-
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Appeal, Remit, RuleOnAppeal
+from exchange.core.stored import Stored
 from exchange.core.terms import EXCHANGE_ACCOUNT, Authority, Item, PenaltyStatus, Sanction
 from exchange.core.units import Money
 from exchange.venue.clearing.accounts import Account
@@ -16,7 +15,7 @@ from exchange.venue.trading.venue import Venue
 _IMPOSED = {Sanction.WARNING: Reason.WARNED, Sanction.FINE: Reason.FINED, Sanction.SUSPENSION: Reason.BARRED}
 
 
-class Penalty(Struct):
+class Penalty(Stored):
     number: int
     date: dt.date
     name: str

@@ -2,13 +2,12 @@
 
 import datetime as dt
 
-from msgspec import Struct
-
+from exchange.core.stored import Stored
 from exchange.core.terms import OrderType, Side, Validity
 from exchange.core.units import Price
 
 
-class Order(Struct, gc=False, eq=False, omit_defaults=True):
+class Order(Stored, gc=False, eq=False, omit_defaults=True):
     number: int  # the exchange's own, in order of arrival
     id: str
     account: str

@@ -1,11 +1,10 @@
 """A third party's claim that a trade closed too quickly for it to intervene (4.4)."""
 
-from msgspec import Struct
-
 from exchange.core.clock import MINUTE, SECOND, Time
 from exchange.core.events import Trade
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Claim, RuleOnClaim
+from exchange.core.stored import Stored
 from exchange.core.terms import AFTER_MARKET, BUY, AuctionKind, Sanction
 from exchange.venue.clearing.penalties import Penalties
 from exchange.venue.official.corrections import standing_trade
@@ -17,7 +16,7 @@ from exchange.venue.trading.refusals import refusal
 from exchange.venue.trading.venue import Venue
 
 
-class Filed(Struct):
+class Filed(Stored):
     trade: int
     symbol: str
     account: str

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-from msgspec import Struct
-
 from exchange.core.commands import Allocate, Block, Command, Decline, Exercise, Predict
 from exchange.core.events import Predicted
 from exchange.core.reasons import Why
@@ -37,6 +35,7 @@ from exchange.core.rulings import (
     Suspend,
     UndoError,
 )
+from exchange.core.stored import Stored
 from exchange.products.derivatives import Derivatives
 from exchange.products.makers.petitions import Petitions
 from exchange.venue.clearing.clearing import Clearing
@@ -56,7 +55,7 @@ from exchange.venue.trading.refusals import RefusalError, listed, require
 from exchange.venue.trading.venue import Venue
 
 
-class OfficeState(Struct):
+class OfficeState(Stored):
     claims: list[Filed] = []
     declared: list[Declare] = []
     offerings: list[Offering] = []

@@ -4,12 +4,12 @@ import datetime as dt
 from decimal import Decimal
 from fractions import Fraction
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Declare, Subscribe
+from exchange.core.stored import Stored
 from exchange.core.terms import ISSUER_ACCOUNT, Item, Security
 from exchange.core.units import Price
 from exchange.venue.clearing.clearing import Clearing
@@ -19,7 +19,7 @@ from exchange.venue.trading.refusals import refusal
 from exchange.venue.trading.venue import Venue
 
 
-class Offering(Struct, frozen=True):
+class Offering(Stored, frozen=True):
     stock: str
     right: str
     receipt: str

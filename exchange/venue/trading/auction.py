@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 
-from msgspec import Struct
-
 from exchange.core.clock import SECOND, Time
 from exchange.core.reasons import Why
+from exchange.core.stored import Stored
 from exchange.core.terms import AuctionKind, Change
 from exchange.core.units import Price
 from exchange.rules.trading import Extension
@@ -16,7 +15,7 @@ from exchange.venue.matching.order import Order
 MOST_MINUTES = 240  # that anyone may ask for
 
 
-class AuctionTerms(Struct):
+class AuctionTerms(Stored):
     """The part of an auction that cannot be worked out again from its book."""
 
     kind: AuctionKind
@@ -77,7 +76,7 @@ def changes_between(before: Fixing | None, after: Fixing | None) -> list[Change]
     return [change for change, differs in differences.items() if differs]
 
 
-class Cause(Struct, frozen=True):
+class Cause(Stored, frozen=True):
     """One criterion's call for an auction."""
 
     kind: AuctionKind
@@ -94,7 +93,7 @@ def longest(causes: Iterable[Cause]) -> Cause:
     return max(causes, key=lambda cause: (cause.sessions, cause.minutes))
 
 
-class SideBook(Struct):
+class SideBook(Stored):
     """A book that exists for one auction, apart from the security's own."""
 
     cause: Cause

@@ -8,6 +8,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.language import tr
+from exchange.core.stored import Stored
 from exchange.core.units import BASIS_POINTS, CENT, Price, divide
 from exchange.venue.trading.listing import Listing
 
@@ -27,7 +28,7 @@ class IndexTerms(Struct, frozen=True):
         return tr("{symbol} proxy", symbol=self.symbol) if self.proxy else self.symbol
 
 
-class IndexDay(Struct):
+class IndexDay(Stored):
     close: Price  # the previous one
     settlement_total: int = 0
     settlement_samples: int = 0

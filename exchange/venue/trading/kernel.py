@@ -4,13 +4,12 @@ import heapq
 from enum import StrEnum, auto
 from typing import Protocol
 
-from msgspec import Struct
-
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.events import Event, Notified, Refused, Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
+from exchange.core.stored import Stored
 from exchange.venue.matching.order import Order
 from exchange.venue.trading.register import Register
 
@@ -34,7 +33,7 @@ class Task(StrEnum):
     BRING_IN_FX = auto()
 
 
-class Timer(Struct, frozen=True, order=True, array_like=True):
+class Timer(Stored, frozen=True, order=True, array_like=True):
     time: Time
     number: int  # timers of one instant run in the order they were set
     task: Task

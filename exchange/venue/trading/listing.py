@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Protocol
 
-from msgspec import Struct, field
+from msgspec import field
 from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import Amended, Cancelled, Trade, Triggered
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
+from exchange.core.stored import Stored
 from exchange.core.terms import AFTER_MARKET, CONTINUOUS, AuctionKind, OrderType, Phase, Side
 from exchange.core.units import BASIS_POINTS, MAX_PRICE, MAX_QUANTITY, Price, basis_points
 from exchange.rules.rulebook import Rulebook
@@ -36,7 +37,7 @@ class ReferenceFeed(Protocol):
     def reference(self, symbol: str) -> Price: ...
 
 
-class TradingHalt(Struct, frozen=True):
+class TradingHalt(Stored, frozen=True):
     """A halt or a suspension."""
 
     phase: Phase
@@ -45,7 +46,7 @@ class TradingHalt(Struct, frozen=True):
     until: Time | None = None
 
 
-class DayState(Struct, omit_defaults=True):
+class DayState(Stored, omit_defaults=True):
     """What a listing's day has left for the special procedures to go by."""
 
     auctioned: int = 0  # the largest quantity that an auction announced
@@ -56,7 +57,7 @@ class DayState(Struct, omit_defaults=True):
     settlement: Price = 0  # a future's, once it is known
 
 
-class ListingState(Struct, omit_defaults=True):
+class ListingState(Stored, omit_defaults=True):
     instrument: Instrument
     phase: Phase
     quote: Quote

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable
 
-from msgspec import Struct
-
 from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
+from exchange.core.stored import Stored
 from exchange.core.terms import AFTER_MARKET
 from exchange.core.units import Money, Price
 
 
-class Quote(Struct):
+class Quote(Stored):
     """All but `last` are the regular session's: the after-market is kept apart (6.1.9, 6.1.12)."""
 
     last: Price  # the latest trade of any phase; both start at the previous close

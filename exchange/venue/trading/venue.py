@@ -3,13 +3,13 @@
 import datetime as dt
 from collections.abc import Container, Iterable
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import HOUR, MINUTE, Time, at, date_of
 from exchange.core.events import Expired, IndexPublished, PhaseChanged
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
+from exchange.core.stored import Stored
 from exchange.core.terms import AuctionKind, Phase, Validity
 from exchange.rules.calendar import Calendar
 from exchange.rules.cited import Cited
@@ -25,7 +25,7 @@ _INDEX_INTERVAL = MINUTE
 _REGULAR = (Phase.OPENING, Phase.CONTINUOUS, Phase.AUCTION, Phase.CLOSING)
 
 
-class Interruptions(Struct):
+class Interruptions(Stored):
     halt: TradingHalt | None = None  # of the whole market
     suspensions: dict[str, Why] = {}  # by asset; they outlast the day
     breaker_rules: int = 0  # how many have been applied today
@@ -35,7 +35,7 @@ class Interruptions(Struct):
     paused: dict[str, TradingHalt] = {}  # by book, under its market's own rules, for today at most
 
 
-class VenueState(Struct):
+class VenueState(Stored):
     date: dt.date
     timetables: dict[str, tuple[int, list[Time]]]  # periods begun, and when each starts
     listings: list[ListingState]

@@ -1,0 +1,47 @@
+"""Checks that a command's sender may send it. Every command passes through here first."""
+
+from msgspec.structs import replace
+
+from exchange.core.commands import Amend, Cancel, Command, action_of
+from exchange.core.reasons import Reason, Why
+from exchange.core.rulings import Appeal
+from exchange.core.seats import ROLE_OF, Role, Seat, accounts_bound_by
+from exchange.venue.clearing.penalties import Penalties
+from exchange.venue.trading.venue import Venue
+
+
+class Senders:
+    def __init__(self, venue: Venue, penalties: Penalties) -> None:
+        self._venue = venue
+        self._penalties = penalties
+
+    def admit(self, command: Command, sender: Seat) -> Command | None:
+        """Returns the command as it is to be carried out, or refuses it and returns `None`."""
+        role, why = ROLE_OF[type(command)], self._venue.rulebook.why
+        if role not in sender.roles:
+            self._refuse(command, sender, why(Reason.NOT_IN_ROLE, action=action_of(command), role=role.value))
+            return None
+        if sender.accounts is None or role is not Role.TRADER:
+            return command
+        if isinstance(command, Amend | Cancel) and command.account is None:
+            # Another's order is then as unknown as one that never was, so its id tells the sender nothing.
+            owners = (each for each in sender.accounts if self._venue.kernel.find(command.id, each))
+            command = replace(command, account=next(owners, _main_account(sender)))
+        if isinstance(command, Appeal) and not any(
+            each.number == command.number and sender.acts_for(each.name) for each in self._penalties.register
+        ):
+            self._refuse(command, sender, why(Reason.NO_SUCH_PENALTY, number=command.number))
+            return None
+        for account in accounts_bound_by(command):
+            if not sender.acts_for(account):
+                self._refuse(command, sender, why(Reason.NOT_OWN_ACCOUNT, account=account))
+                return None
+        return command
+
+    def _refuse(self, command: Command, sender: Seat, why: Why) -> None:
+        """The refusal goes to the sender's account, never to the one that the command named."""
+        self._venue.kernel.refuse(command, _main_account(sender), getattr(command, "symbol", ""), why)
+
+
+def _main_account(sender: Seat) -> str:
+    return sender.accounts[0] if sender.accounts else ""
