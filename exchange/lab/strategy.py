@@ -1,4 +1,4 @@
-"""The class that users subclass. Its errors are in English, like Python's own."""
+"""The class that users subclass to write a strategy. Its errors are in English, like Python's own."""
 
 import datetime as dt
 import operator
@@ -99,9 +99,14 @@ def _place(
 
 
 class Strategy:
-    """Its parameters are the class's attributes that hold a number, a `Decimal`, a string or a bool.
+    """Subclass this to write a trading strategy.
 
-    Wherever a method takes a symbol, the default is `self.symbol`.
+    Override the `on_` methods to be told of the market and of your orders, and call the other methods to
+    trade. Class attributes that hold a number, a `Decimal`, a string or a bool are the strategy's parameters.
+
+    Wherever a symbol is optional, the default is `self.symbol`. Prices arrive as `Decimal`, and may also be
+    given as a string or a number. Commands reach the exchange after the order latency, and a refused one is
+    reported to `on_refusal`. An argument that cannot be sent raises `ValueError` or `TypeError`.
     """
 
     symbol: str = ""  # the default is the market's first stock
@@ -111,55 +116,77 @@ class Strategy:
     # So this is the only private name, and nothing here or in the driver calls a public method.
     _pregao: View
 
-    def on_start(self) -> None: ...
+    def on_start(self) -> None:
+        """Runs once, when the strategy starts. `self.symbol` is already subscribed."""
 
-    def on_book(self, book: messages.Book) -> None: ...
+    def on_book(self, book: messages.Book) -> None:
+        """Receives a subscribed book's best five levels on each side, after each change."""
 
-    def on_trade(self, trade: messages.Trade) -> None: ...
+    def on_trade(self, trade: messages.Trade) -> None:
+        """Receives each trade that counts in a subscribed book's prices, whoever made it."""
 
-    def on_bar(self, bar: messages.Bar) -> None: ...
+    def on_bar(self, bar: messages.Bar) -> None:
+        """Receives each finished bar of `bar_seconds` in which a subscribed book traded."""
 
-    def on_auction(self, auction: messages.Auction) -> None: ...
+    def on_auction(self, auction: messages.Auction) -> None:
+        """Receives an auction's theoretical price, imbalance and end as they change, and then its fixing."""
 
-    def on_phase(self, symbol: str, phase: str) -> None: ...
+    def on_phase(self, symbol: str, phase: str) -> None:
+        """Runs when a subscribed book enters a new phase, such as "opening" or "continuous"."""
 
-    def on_order(self, order: messages.Order) -> None: ...
+    def on_order(self, order: messages.Order) -> None:
+        """Receives the new state of one of your orders."""
 
-    def on_fill(self, fill: messages.Fill) -> None: ...
+    def on_fill(self, fill: messages.Fill) -> None:
+        """Receives each of your fills. `position` already includes it."""
 
-    def on_refusal(self, refusal: messages.Refusal) -> None: ...
+    def on_refusal(self, refusal: messages.Refusal) -> None:
+        """Receives the reason and the clause when the exchange refuses one of your commands."""
 
-    def on_timer(self, name: str) -> None: ...
+    def on_timer(self, name: str) -> None:
+        """Runs when a timer that was set with `after`, `every` or `daily` is due."""
 
-    def on_stop(self) -> None: ...
+    def on_stop(self) -> None:
+        """Runs at the end, once the strategy's orders are cancelled.
+
+        It does not run if the strategy fails, is killed or calls `stop`.
+        """
 
     @property
     def now(self) -> dt.datetime:
+        """Gives the market's time in Brasília, without a time zone."""
         return to_datetime(self._pregao.now)
 
     @property
     def securities(self) -> Mapping[str, messages.Security]:
+        """Maps each symbol that the market lists to its `Security`."""
         return MappingProxyType(self._pregao.securities)
 
     def subscribe(self, *symbols: str) -> None:
-        """A book is empty until its first message arrives."""
+        """Starts market data for these symbols. Each book is empty until its first message arrives."""
         for symbol in symbols:
             if symbol not in self._pregao.securities:
                 raise ValueError(f"this market does not list {symbol!r}")
             self._pregao.subscribe(symbol)
 
     def book(self, symbol: str = "") -> messages.Book:
+        """Returns a subscribed book as it stood in the latest message."""
         return _book(self._pregao, symbol or self.symbol)
 
     def position(self, symbol: str = "") -> int:
+        """Returns the quantity that you hold in one symbol, which is negative if you are short."""
         return self._pregao.positions.get(symbol or self.symbol, 0)
 
     def orders(self, symbol: str = "") -> list[messages.Order]:
-        """Those that may still trade, the ones on their way included."""
+        """Returns your orders in one symbol that may still trade, including those on their way."""
         return [each for each in self._pregao.orders.values() if each.symbol == (symbol or self.symbol)]
 
     def greeks(self, symbol: str = "", *, volatility: float | None = None) -> messages.Greeks | None:
-        """At the volatility of the exchange's reference price, or your own. `None` until its data arrives."""
+        """Returns a subscribed option's model price and Greeks.
+
+        They use the volatility of the exchange's reference price, unless you give your own as a fraction a
+        year. The result is `None` until the option's data arrives, and after it has expired.
+        """
         view = self._pregao
         if (security := view.securities.get(_book(view, symbol or self.symbol).symbol)) is None:
             return None  # it has expired
@@ -169,10 +196,11 @@ class Strategy:
         return view.greeks(security.symbol, security.underlying, volatility)
 
     def obligations(self) -> list[messages.Obligation]:
+        """Returns the series that you must quote as a market maker. The list is renewed each minute."""
         return list(self._pregao.obligations)
 
     def forwards(self) -> list[messages.Forward]:
-        """Its open contracts."""
+        """Returns your open forward contracts."""
         return list(self._pregao.forwards)
 
     def buy(
@@ -187,7 +215,12 @@ class Strategy:
         display: int | None = None,
         expires: dt.date | str | None = None,
     ) -> str:
-        """Without a price or a type it is a market order. Returns its id."""
+        """Sends an order to buy, and returns its id.
+
+        Unless `type` says otherwise, it is a stop order if it has a `trigger`, a limit order if it has only a
+        `price`, and a market order if it has neither. Unless `validity` says otherwise, it lasts for the day,
+        or until the date in `expires`. With `display` it is an iceberg that shows that quantity.
+        """
         terms = (type, validity, trigger, display, expires)
         return _place(self._pregao, symbol or self.symbol, BUY, quantity, price, *terms)
 
@@ -203,7 +236,7 @@ class Strategy:
         display: int | None = None,
         expires: dt.date | str | None = None,
     ) -> str:
-        """As `buy`."""
+        """Sends an order to sell, and returns its id. The arguments are the same as for `buy`."""
         terms = (type, validity, trigger, display, expires)
         return _place(self._pregao, symbol or self.symbol, SELL, quantity, price, *terms)
 
@@ -215,7 +248,7 @@ class Strategy:
         price: _Price | None = None,
         trigger: _Price | None = None,
     ) -> None:
-        """`quantity` is the new total, fills included."""
+        """Changes the given terms of an open order. `quantity` is the new total, fills included."""
         view = self._pregao
         known = view.orders.get(_id(order_id))
         is_spread = known is None or view.is_spread(known.symbol)
@@ -223,11 +256,11 @@ class Strategy:
         view.send(Amend(order_id, _whole_or_none(quantity), limit, stop, account=view.account))
 
     def cancel(self, order_id: str) -> None:
-        """Does nothing for an order that is known to be gone, or is being cancelled."""
+        """Cancels an order. It does nothing if the order is known to be gone, or is being cancelled."""
         self._pregao.cancel(_id(order_id))
 
     def cancel_all(self) -> None:
-        """In every symbol."""
+        """Cancels all of the strategy's orders, in every symbol."""
         for order_id in list(self._pregao.orders):
             self._pregao.cancel(order_id)
 
@@ -241,18 +274,26 @@ class Strategy:
         symbol: str = "",
         minutes: int | None = None,
     ) -> str:
-        """With `minutes` it goes to an auction that long: in a strategy, a spread auction."""
+        """Sends a cross with the account `counterparty`, and returns its id. `side` is your own side.
+
+        With `minutes` the cross goes to an auction of that length, which in a multi-leg strategy is a spread
+        auction.
+        """
         view, symbol = self._pregao, str(symbol or self.symbol)
         buyer, seller = (view.account, _account(counterparty))[:: Side(side).sign]
         terms = (_whole(quantity), _units(price, view.is_spread(symbol)), _whole_or_none(minutes))
         return view.send(Cross(next(view.ids), buyer, seller, symbol, *terms))
 
     def exercise(self, quantity: int, *, symbol: str = "") -> str:
+        """Asks to exercise options that you hold, and returns the request's id."""
         view = self._pregao
         return view.send(Exercise(next(view.ids), view.account, str(symbol or self.symbol), _whole(quantity)))
 
     def combine(self, symbol: str, legs: Mapping[str, int]) -> str:
-        """Lists a multi-leg strategy under that symbol. A negative ratio is a leg that its buyer sells."""
+        """Asks the exchange to list a multi-leg strategy under `symbol`, and returns the request's id.
+
+        `legs` maps each leg's symbol to its ratio. A negative ratio is a leg that the strategy's buyer sells.
+        """
         view = self._pregao
         view.defined.add(symbol)
         parts = tuple(
@@ -273,7 +314,12 @@ class Strategy:
         reverses: str = "",
         renews: int | None = None,
     ) -> str:
-        """Its side of a financing. `reverses` is the order whose purchase a TVR reverses."""
+        """Declares your side of a financing with `counterparty`, and returns the statement's id.
+
+        `symbol` is the forward's code, and `rate` is in percent over the whole term of `days`. For a TV, give
+        the `price` of the cash side. For a TVR, give in `reverses` the id of the order whose purchase it
+        reverses. `renews` is the number of a contract that the new one replaces.
+        """
         view = self._pregao
         statement = DeclareForward(
             next(view.ids), view.account, _account(counterparty), str(symbol), Side(side), _whole(quantity),
@@ -282,26 +328,37 @@ class Strategy:
         return view.send(statement)
 
     def settle_forward(self, number: int, *, quantity: int | None = None, by_difference: bool = False) -> str:
+        """Asks to settle the forward contract `number` before maturity, and returns the request's id.
+
+        Without `quantity` it settles all of it. With `by_difference` it settles against the day's sale of the
+        shares.
+        """
         view, terms = self._pregao, (_whole(number), _whole_or_none(quantity), bool(by_difference))
         return view.send(SettleForward(next(view.ids), view.account, *terms))
 
     def enrol(self, spread: int, far_spread: int) -> str:
-        """Signs as a maker of Ibovespa options, with these spreads in points."""
+        """Asks to be a market maker in Ibovespa options, and returns the request's id.
+
+        The contract's spreads are in index points. `far_spread` is for the third expiry.
+        """
         view = self._pregao
         return view.send(Enrol(next(view.ids), view.account, _whole(spread), _whole(far_spread)))
 
     def after(self, seconds: float, name: str = "") -> None:
-        """A timer takes the place of any other with its name."""
+        """Calls `on_timer(name)` once, after `seconds`. It replaces any timer with the same name."""
         self._pregao.replies.append(wire.SetTimer(str(name), _span(seconds)))
 
     def every(self, seconds: float, name: str = "") -> None:
+        """Calls `on_timer(name)` every `seconds`. It replaces any timer with the same name."""
         self._pregao.replies.append(wire.SetTimer(str(name), _span(seconds), repeats=True))
 
     def daily(self, time: dt.time | str, name: str = "") -> None:
+        """Calls `on_timer(name)` each day at a time such as "16:50". It replaces any timer of that name."""
         when = dt.time.fromisoformat(str(time)).replace(tzinfo=None)
         self._pregao.replies.append(wire.SetTimer(str(name), daily=when))
 
     def log(self, *values: object) -> None:
+        """Writes the values to the run's log, separated by spaces as `print` does."""
         self._pregao.replies.append(wire.Logged(" ".join(map(str, values))))
 
     def stop(self) -> None:
