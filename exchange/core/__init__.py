@@ -1,1 +1,1 @@
-"""The words that every other package shares: units, instruments, commands, events, reasons."""
+"""The types that every other package shares: units, instruments, commands, events and reasons."""

@@ -37,7 +37,7 @@ def clock_text(time: Time) -> str:
 
 
 def countdown_text(span: int) -> str:
-    """Minutes and seconds, rounded up so that 0:00 is shown only when the time is over."""
+    """Formats a span as minutes and seconds, rounded up so that 0:00 is shown only when time is over."""
     minutes, seconds = divmod(max(0, -(-span // SECOND)), 60)
     if minutes >= 60:
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
@@ -45,6 +45,6 @@ def countdown_text(span: int) -> str:
 
 
 def add_months(date: dt.date, months: int) -> dt.date:
-    """The same day of that month, or its last."""
+    """Moves a date by whole months. If the new month is too short, the result is its last day."""
     year, month = divmod(date.year * 12 + date.month - 1 + months, 12)
     return dt.date(year, month + 1, min(date.day, calendar.monthrange(year, month + 1)[1]))

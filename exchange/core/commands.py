@@ -26,7 +26,7 @@ class NewOrder(BaseCommand, frozen=True, tag="new"):
 
 
 class Amend(BaseCommand, frozen=True, tag="amend"):
-    """What is left as `None` stays as it is."""
+    """Changes an open order. A field that is left as `None` keeps its value."""
 
     quantity: int | None = None  # the new total, fills included
     price: Price | None = None
@@ -42,7 +42,7 @@ class Cancel(BaseCommand, frozen=True, tag="cancel"):
 
 
 class Cross(BaseCommand, frozen=True, tag="cross"):
-    """One broker's buyer and seller, registered together (13.2)."""
+    """Registers a trade between a buyer and a seller who are clients of one broker (13.2)."""
 
     buyer: str
     seller: str
@@ -74,7 +74,7 @@ class Decline(BaseCommand, frozen=True, tag="decline"):
 
 
 class Predict(BaseCommand, frozen=True, tag="predict"):
-    """A trainee's forecast of a fixing. The exchange only puts it on record."""
+    """Records a trainee's forecast of an auction's price. It has no effect on the market."""
 
     account: str
     symbol: str
@@ -114,7 +114,7 @@ class DefineStrategy(BaseCommand, frozen=True, tag="strategy"):
 
 
 class RequestQuote(BaseCommand, frozen=True, tag="request-quote"):
-    """What must come before a cross in a strategy, where the edition says so."""
+    """Asks for a price in a strategy, which some editions require before a cross in it."""
 
     account: str
     symbol: str
@@ -130,7 +130,10 @@ class Enrol(BaseCommand, frozen=True, tag="enrol"):
 
 
 class RequestWaiver(BaseCommand, frozen=True, tag="waiver"):
-    """Asks to be released for a while or, if spreads are given, to quote wider (3.12 of the circular)."""
+    """Asks to release a market maker from quoting for a while (3.12 of the circular).
+
+    If spreads are given, it asks to quote that wide instead.
+    """
 
     account: str
     grounds: Grounds

@@ -31,13 +31,13 @@ def os_error(error: OSError, path: Path) -> InputError:
 
 
 def quoted(text: object) -> str:
-    """A user's value, short and printable enough for a one-line message."""
+    """Quotes a user's value, made short and printable enough for a one-line message."""
     shown = "".join(letter if letter.isprintable() else "?" for letter in str(text)[:41])
     return f'"{shown[:40]}…"' if len(shown) > 40 else f'"{shown}"'
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The nearest valid name, or all of them when none is near."""
+    """Suggests the valid name nearest to `word`, or lists them all when none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}
     if nearest := difflib.get_close_matches(word[:40].casefold(), by_folded, n=1, cutoff=0.55):
         return tr("did you mean {name}?", name=quoted(by_folded[nearest[0]]))

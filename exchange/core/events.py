@@ -28,7 +28,7 @@ class _OrderEvent(_Event, frozen=True):
 
 
 class Accepted(_OrderEvent, frozen=True, tag="accepted"):
-    number: int  # the exchange's own, in order of arrival
+    number: int  # the exchange's own number, in order of arrival
     quantity: int
     price: Price | None
     type: OrderType = OrderType.LIMIT
@@ -49,13 +49,13 @@ class Amended(_OrderEvent, frozen=True, tag="amended"):
 
 
 class Triggered(_OrderEvent, frozen=True, tag="triggered"):
-    """A stop became a limit order."""
+    """A stop order was triggered, and became a limit order."""
 
     trigger: Price
 
 
 class Untriggered(_OrderEvent, frozen=True, tag="untriggered"):
-    """The theoretical price moved back, and a stop with it."""
+    """A triggered stop order waits again, because the auction's theoretical price moved back."""
 
     trigger: Price
 
@@ -89,21 +89,21 @@ class Trade(_Event, frozen=True, tag="trade"):
     phase: Phase
     aggressor: Side | None  # `None` in a fixing or a cross
     cross: bool = False
-    # What a quick-trade claim turns on (4.4): how long the resting order had stood, and the best price
-    # on the incoming order's side.
+    # A claim against a quick trade (4.4) is judged on these two: how long the resting order had stood, and
+    # the best price on the incoming order's side.
     waited: int | None = None
     behind: Price | None = None
-    origin: Origin | None = None  # if it has one, it fills no order: its parent did, or there was none
+    origin: Origin | None = None  # if set, the trade fills no order: its parent did, or there was none
     parent: int = 0  # the trade in a spread or in a rate that it came out of
 
     @property
     def is_public(self) -> bool:
-        """9.10.2.2(d)."""
+        """Says whether the market sees the trade. The cash side of a TVR is not published (9.10.2.2(d))."""
         return self.origin is not Origin.TVR
 
     @property
     def sets_price(self) -> bool:
-        """Whether it counts in its book's prices and statistics (10.6, item 12)."""
+        """Says whether the trade counts in its book's prices and statistics (10.6, item 12)."""
         return self.origin in (None, Origin.TV, Origin.FORWARD)
 
 
@@ -114,7 +114,7 @@ class TradeCorrected(_Event, frozen=True, tag="corrected"):
 
 
 class Stopped(_Event, frozen=True, tag="stopped"):
-    """A halt or a suspension."""
+    """The whole market was halted, or one security was suspended."""
 
     symbol: str  # empty for the whole market
     until: Time | None
@@ -133,7 +133,7 @@ class NewsPublished(_Event, frozen=True, tag="news"):
 
 
 class PhaseChanged(_Event, frozen=True, tag="phase"):
-    """A segment's timetable moved on. A book that is still in auction follows after its fixing."""
+    """A segment entered a new phase. A book that is still in auction follows after its fixing."""
 
     segment: str
     phase: Phase
@@ -168,7 +168,7 @@ class AuctionEnded(_Event, frozen=True, tag="fixed"):
     price: Price | None
     quantity: int
     why: Why | None = None  # set when it did not simply run out its time
-    # What the price was formed from: the reference, and each limit with its bids and offers.
+    # The price was formed from these: the reference, and the quantity bid and offered at each limit.
     reference: Price = 0
     depth: tuple[tuple[Price | None, int, int], ...] = ()
 
@@ -179,14 +179,14 @@ class IndexPublished(_Event, frozen=True, tag="index"):
 
 
 class ReferencesPublished(_Event, frozen=True, tag="references"):
-    """An underlying's options were valued again (10.3), or a fund's shares were (4.2.1.3)."""
+    """New reference prices were set for an underlying's options (10.3) or a fund's shares (4.2.1.3)."""
 
     symbol: str
     spot: Price
 
 
 class Exercised(_Event, frozen=True, tag="exercised"):
-    """A holder's exercise, or the part of it that one writer was assigned."""
+    """A holder exercised an option. There is one event for each writer who was assigned a part."""
 
     id: str  # empty when it was automatic
     symbol: str
@@ -207,7 +207,7 @@ class SettlementPriced(_Event, frozen=True, tag="settlement"):
 
 
 class Adjusted(_Event, frozen=True, tag="adjusted"):
-    """An account's daily settlement in one future (11.1)."""
+    """An account's position in one future had its daily settlement (11.1)."""
 
     account: str
     symbol: str
@@ -218,7 +218,7 @@ class Adjusted(_Event, frozen=True, tag="adjusted"):
 
 class ForwardChanged(_Event, frozen=True, tag="forward"):
     contract: Forward  # as it now stands
-    trade: int = 0  # that made it, when it is new
+    trade: int = 0  # the trade that made the contract, when it is new
     days: int = 0  # its term, before a holiday moved its maturity
 
 
@@ -229,7 +229,7 @@ class MarginAssessed(_Event, frozen=True, tag="margin"):
 
 
 class Notified(_Event, frozen=True, tag="notified"):
-    """A ruling or an announcement that is not about an order."""
+    """The exchange made a ruling or an announcement that is not about an order."""
 
     account: str  # empty when it is for the whole market
     symbol: str
@@ -243,7 +243,7 @@ class Predicted(_Event, frozen=True, tag="predicted"):
 
 
 class DayStarted(_Event, frozen=True, tag="next-day"):
-    """A day after the session's first."""
+    """A new trading day began. The session's first day has no such event."""
 
 
 class DayEnded(_Event, frozen=True, tag="day"):
@@ -251,7 +251,7 @@ class DayEnded(_Event, frozen=True, tag="day"):
 
 
 class FxOrdered(_Event, frozen=True, tag="fx-order"):
-    """What now rests of an order in a dollar book."""
+    """An order in a dollar book was placed or changed, and `remaining` is what now rests of it."""
 
     id: str
     account: str
@@ -268,12 +268,12 @@ class FxMessage(_Event, frozen=True, tag="fx-message"):
     why: Why
 
     def concerns(self, agent: str) -> bool:
-        """FX 22."""
+        """Says whether the agent may see the message: its own, or one to everyone (FX 22)."""
         return self.receiver in ("", agent) or self.sender == agent
 
     @property
     def is_routine(self) -> bool:
-        """A step of a registration, or a copy for the central bank."""
+        """Says whether the message is only a step of a registration, or a copy for the central bank."""
         return self.code.startswith(("CAM", "BMC")) or self.receiver == CENTRAL_BANK
 
 
@@ -282,7 +282,7 @@ class FxDealt(_Event, frozen=True, tag="fx-deal"):
 
 
 class FxNetted(_Event, frozen=True, tag="fx-balance"):
-    """An agent's net balances for a date (FX 13). A credit is positive."""
+    """The clearinghouse netted an agent's balances for a date (FX 13). A credit is positive."""
 
     date: dt.date
     account: str
@@ -313,7 +313,7 @@ class FxFined(_Event, frozen=True, tag="fx-fine"):
 
 
 class FxLoss(_Event, frozen=True, tag="fx-loss"):
-    """Who bore a defaulter's loss, in the order that they are called on."""
+    """A defaulter's loss was covered. The fields after `loss` are who bore it, in the order called on."""
 
     account: str
     loss: Money
@@ -329,12 +329,12 @@ class FxStressed(_Event, frozen=True, tag="fx-stress"):
     accounts: str
     need: Money
     available: Money
-    breaking_move: int | None  # the least, in basis points, that leaves a deficit
+    breaking_move: int | None  # the smallest move, in basis points, that leaves a deficit
     confidence: float | None
 
 
 class FxDayEnded(_Event, frozen=True, tag="fx-day"):
-    """The figures that are published (FX 3)."""
+    """The dollar market's day ended with these published figures (FX 3)."""
 
     deals: int
     quantity: int

@@ -1,4 +1,4 @@
-"""A forward contract (9.5), and what its parties may ask."""
+"""A forward contract (9.5), and the commands that its parties may send."""
 
 import datetime as dt
 from decimal import Decimal
@@ -29,7 +29,7 @@ class Forward(Stored, frozen=True, array_like=True):
 
 
 class DeclareForward(BaseCommand, frozen=True, tag="statement"):
-    """One side's statement of a financing: a TV (9.10.1) or, with `trade`, a TVR (9.10.2)."""
+    """Declares one side of a financing: a TV (9.10.1) or, with `trade`, a TVR (9.10.2)."""
 
     account: str
     counterparty: str  # an account, or its broker
@@ -50,7 +50,7 @@ class WithdrawStatement(BaseCommand, frozen=True, tag="withdraw"):
 
 
 class SettleForward(BaseCommand, frozen=True, tag="settle"):
-    """Before maturity, in full or against the day's sale of the shares."""
+    """Settles a forward before maturity, in full or by difference against the day's sale of the shares."""
 
     account: str
     contract: int
@@ -68,7 +68,7 @@ class Substitute(BaseCommand, frozen=True, tag="substitute"):
 
 
 class TransferForward(BaseCommand, frozen=True, tag="transfer"):
-    """Passes one side of a forward in points on, at a premium or a discount (9.8.6)."""
+    """Transfers one side of a forward in points to another party, at a premium or a discount (9.8.6)."""
 
     account: str
     contract: int

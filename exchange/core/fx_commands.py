@@ -23,13 +23,16 @@ class FxOrder(BaseCommand, frozen=True, tag="fx-order"):
 
 
 class FxCancel(BaseCommand, frozen=True, tag="fx-cancel"):
-    """Its id is the order's."""
+    """Cancels the order in a dollar book that has the same id as this command."""
 
     account: str
 
 
 class FxDeal(BaseCommand, frozen=True, tag="fx-deal"):
-    """Over the counter. A buyer's registers it; a seller's waits for the buyer to (FX 10.1)."""
+    """Makes a deal over the counter (FX 10.1).
+
+    If the buyer sends it, the deal is registered. If the seller does, it waits for the buyer to register it.
+    """
 
     account: str
     counterparty: str
@@ -48,13 +51,13 @@ class FxRegister(BaseCommand, frozen=True, tag="fx-register"):
 
 
 class FxConfirm(BaseCommand, frozen=True, tag="fx-confirm"):
-    """The day's request for payment (FX 14.1.3)."""
+    """Confirms the day's request for payment (FX 14.1.3)."""
 
     account: str
 
 
 class FxPay(BaseCommand, frozen=True, tag="fx-pay"):
-    """Today's debit or, with none, what the agent still owes the safeguards."""
+    """Pays today's debit or, if there is none, what the agent still owes the safeguards."""
 
     account: str
     amount: Money | None = None
@@ -73,7 +76,7 @@ class FxWithdraw(BaseCommand, frozen=True, tag="fx-withdraw"):
 
 
 class FxLimit(BaseCommand, frozen=True, tag="fx-limit"):
-    """Asks for a position limit. From an institution that is not yet an agent, it is its application."""
+    """Asks for a position limit. An institution that is not yet an agent applies to be one this way."""
 
     account: str
     quantity: int
@@ -90,7 +93,7 @@ class FxLeave(BaseCommand, frozen=True, tag="fx-leave"):
 
 
 class FxGrant(BaseCommand, frozen=True, tag="fx-grant"):
-    """An intermediary's two limits (FX 11.3). Zero takes them away."""
+    """Grants an intermediary its limits on exposure and order size (FX 11.3). Zero takes them away."""
 
     account: str
     intermediary: str
@@ -99,7 +102,7 @@ class FxGrant(BaseCommand, frozen=True, tag="fx-grant"):
 
 
 class FxBackOffice(BaseCommand, frozen=True, tag="fx-back-office"):
-    """Whether the simulator registers, pledges and pays for this agent."""
+    """Sets whether the simulator registers, pledges and pays for this agent."""
 
     account: str
     automatic: bool = True
@@ -111,7 +114,7 @@ class FxAppeal(BaseCommand, frozen=True, tag="fx-appeal"):
 
 
 class FxAdmit(BaseCommand, frozen=True, tag="fx-admit"):
-    """Ends an applicant's stage now, rather than overnight."""
+    """Moves an applicant to the next stage of its authorisation now, rather than overnight."""
 
     name: str
 
@@ -122,7 +125,7 @@ class FxCutLimit(BaseCommand, frozen=True, tag="fx-cut-limit"):
 
 
 class FxApprove(BaseCommand, frozen=True, tag="fx-approve"):
-    """The risk committee lets a held deal in without its collateral (FX 11.2)."""
+    """Accepts a held deal without its collateral, as the risk committee may (FX 11.2)."""
 
     deal: int
 
@@ -168,26 +171,26 @@ class FxPostpone(BaseCommand, frozen=True, tag="fx-postpone"):
 
 
 class FxOutage(BaseCommand, frozen=True, tag="fx-outage"):
-    """The payment system for reais is down, for minutes or for business days from today."""
+    """Takes down the payment system for reais, for some minutes or for business days from today."""
 
     minutes: int | None = None
     days: int | None = None
 
 
 class FxHoliday(BaseCommand, frozen=True, tag="fx-holiday"):
-    """From the next business day."""
+    """Declares an unplanned holiday, which starts on the next business day."""
 
     days: int = 1
 
 
 class FxRate(BaseCommand, frozen=True, tag="fx-rate"):
-    """News: the dollar jumps to this rate."""
+    """Publishes news that makes the dollar jump to this rate."""
 
     rate: Price
 
 
 class FxTrouble(BaseCommand, frozen=True, tag="fx-trouble"):
-    """What befalls a bank, for an exercise."""
+    """Makes a bank go down, become insolvent or recover, for a training exercise."""
 
     name: str
     trouble: Trouble

@@ -10,10 +10,11 @@ from exchange.core.units import CENT, SCALE, Money, Price, divide
 CLEARINGHOUSE, CENTRAL_BANK = "~clearinghouse", "~bacen"
 SUBSTITUTE = "Banco B3"  # takes a failing agent's place (FX 9.1), and is the settlement bank (FX 5.4)
 
-# With these, thousands of the largest deals still add up within SQLite's integers.
+# These limits keep the sum of thousands of the largest deals within SQLite's integers.
 MOST_DOLLARS = 2_000_000_000
 HIGHEST_RATE: Price = 100 * SCALE
-# A scenario and news leave the market room to trade both ways. Far below, a tick is wider than any spread.
+# A scenario or news may set the rate only in this range, which leaves the market room to trade both ways. Far
+# below it, a tick is wider than any spread.
 LOWEST_MARK, HIGHEST_MARK = SCALE // 2, HIGHEST_RATE // 2
 
 
@@ -31,7 +32,7 @@ CURRENCIES = REAIS, DOLLARS = Asset.REAIS, Asset.DOLLARS
 
 
 class Stage(StrEnum):
-    """Of the authorisation (FX 6)."""
+    """An institution goes through these stages to be authorised as an agent (FX 6)."""
 
     OUTSIDE = auto()
     APPLIED = auto()
@@ -63,7 +64,7 @@ class BalanceStatus(StrEnum):
 
 
 class Step(StrEnum):
-    """The moments of the day, in their usual order."""
+    """The clearinghouse's day goes through these steps, usually in this order."""
 
     OPEN = auto()
     SAME_DAY = auto()
@@ -77,7 +78,7 @@ class Step(StrEnum):
 
 
 class Pot(StrEnum):
-    """Where money lies."""
+    """The clearinghouse's ledger keeps money in these kinds of account."""
 
     RESERVES = auto()  # a bank's own
     SETTLEMENT = auto()
@@ -132,7 +133,7 @@ class Deal(Stored, frozen=True, array_like=True):
 
     @property
     def sides(self) -> tuple[tuple[str, int], tuple[str, int]]:
-        """Each party, and the sign of its dollars."""
+        """Returns each party with the sign of its dollars: 1 for the buyer and -1 for the seller."""
         return (self.buyer, 1), (self.seller, -1)
 
 

@@ -1,4 +1,4 @@
-"""What is traded."""
+"""Instruments, and the terms of options, futures, forwards and combinations."""
 
 import datetime as dt
 from decimal import Decimal
@@ -20,7 +20,7 @@ AUCTION_SUFFIX = "L"  # of a book that exists for one auction
 
 
 class Correction(Stored, frozen=True):
-    """A strike in points, turned into reais each night (10.2)."""
+    """The terms of a strike that is given in points, and turned into reais each night (10.2)."""
 
     indexer: Indexer
     points: Price
@@ -31,11 +31,11 @@ class Correction(Stored, frozen=True):
 class OptionTerms(Stored, frozen=True, omit_defaults=True):
     underlying: str
     right: Right
-    strike: Price  # today's, in the underlying's own units
+    strike: Price  # today's strike, in the underlying's own units
     expiry: dt.date
     style: Style
     correction: Correction | None = None
-    volatility: float | None = None  # its own, implied from a market file, in place of the surface's
+    volatility: float | None = None  # implied from a market file, in place of the surface's
 
     def intrinsic(self, spot: Price) -> Price:
         return max(0, (spot - self.strike) * self.right.sign)
@@ -47,7 +47,10 @@ class FutureTerms(Stored, frozen=True):
 
 
 class ForwardTerms(Stored, frozen=True):
-    """With `days` it is a book of rates. Without, it is the code that contracts are registered under."""
+    """A forward's terms. With `days` the instrument is a book of rates for that term.
+
+    Without `days` it is the code that contracts are registered under.
+    """
 
     underlying: str
     kind: ForwardKind
@@ -60,17 +63,20 @@ class Leg(Stored, frozen=True, array_like=True):
 
 
 class Combination(Stored, frozen=True):
-    """Its price is the sum of its legs' prices, each times its ratio, and may be zero or negative."""
+    """The legs of a multi-leg instrument.
+
+    Its price is the sum of the legs' prices, each times its ratio, and may be zero or negative.
+    """
 
     structure: Structure
     legs: tuple[Leg, ...]
-    unit: int = 1  # of each leg, for one of its own
+    unit: int = 1  # how many of each leg, times its ratio, one of the combination holds
 
 
 class Measures(Stored, frozen=True, omit_defaults=True):
-    """What a trade's size is judged against (4.2.1.1, 4.2.1.2), in the security's own units.
+    """The figures that a trade's size is judged against (4.2.1.1, 4.2.1.2), in the security's own units.
 
-    An option and a subscription right carry their stock's.
+    An option and a subscription right carry the figures of their stock.
     """
 
     common: int | None = None
@@ -95,7 +101,7 @@ class Measures(Stored, frozen=True, omit_defaults=True):
 
 
 class Instrument(Stored, frozen=True, omit_defaults=True):
-    """One order book's security. A stock has two: its round lots and its odd lots."""
+    """The security that one order book trades. A stock has two: its round lots and its odd lots."""
 
     symbol: str
     asset: str  # what a fill delivers: PETR4, for both PETR4 and PETR4F
@@ -112,7 +118,7 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
     security: Security = Security.SHARE
     measures: Measures = Measures()
     idle_sessions: int | None = 0  # since it last traded; `None` if it never has
-    volatile: bool = False  # 4.2.1.5
+    volatile: bool = False  # it is marked as highly volatile (4.2.1.5)
     ex: tuple[Benefit, dt.date] | None = None  # the EX mark, and its last day (8.2.2)
     last_day: dt.date | None = None  # of trading, for a subscription right, a future or a combination
     future: FutureTerms | None = None
@@ -125,18 +131,21 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
 
     @property
     def trades_as_cash(self) -> bool:
-        """A stock future has its stock's procedures (11.3)."""
+        """Says whether the cash market's procedures apply, as they also do to a stock future (11.3)."""
         return self.is_cash or (self.future is not None and self.future.underlying != IBOVESPA)
 
     @property
     def underlying(self) -> str:
-        """Empty for a cash security, and for a combination."""
+        """Returns the underlying's symbol, which is empty for a cash security or a combination."""
         terms = self.option or self.future or self.forward
         return terms.underlying if terms else ""
 
     @property
     def is_package(self) -> bool:
-        """Its price is a spread or a rate. A trade in it moves no position, but gives rise to others."""
+        """Says whether the price is a spread or a rate.
+
+        A trade in such a book moves no position itself, but gives rise to other trades.
+        """
         return self.combination is not None or bool(self.forward and self.forward.days)
 
     @property
@@ -149,7 +158,7 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
 
     @property
     def is_own_book(self) -> bool:
-        """As against an odd-lot book, or one that was opened for a single auction."""
+        """Says whether this is the asset's main book, and not one for odd lots or a single auction."""
         return self.symbol == self.asset
 
     def value(self, price: Price, quantity: int) -> Money:
@@ -158,7 +167,7 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
         return divide(price * quantity, self.factor, CENT)
 
     def odd_lots(self) -> "Instrument":
-        """The book for quantities below the round lot (2.2.4, 8.1.3)."""
+        """Returns the instrument for quantities below the round lot (2.2.4, 8.1.3)."""
         return replace(
             self, symbol=self.symbol + ODD_LOT_SUFFIX, lot=1, round_lot=self.lot, measures=Measures()
         )

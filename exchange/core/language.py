@@ -41,7 +41,7 @@ def _catalogue(code: str) -> Mapping[str, str]:
         return {}
     from babel.messages.pofile import read_po
 
-    # Read from source: a compiled .mo would be a second copy to keep in step.
+    # The catalogue is read from source, since a compiled .mo would be a second copy to keep in step.
     with (RESOURCES / "locale" / f"{code}.po").open("rb") as file:
         return {str(entry.id): str(entry.string) for entry in read_po(file) if entry.id and entry.string}
 
@@ -74,13 +74,13 @@ def price_text(units: int) -> str:
 
 
 def points_text(units: int) -> str:
-    """A price whose book is not at hand. A high and whole one is in index points, which have no cents."""
+    """Formats a price whose book is unknown. A high, whole price is taken as index points, without cents."""
     is_points = abs(units) >= _LEAST_POINTS and not units % SCALE
     return count_text(units // SCALE) if is_points else price_text(units)
 
 
 def rate_text(units: int) -> str:
-    """Reais a dollar, always with four places."""
+    """Formats an exchange rate in reais a dollar, always with four decimals."""
     return _local(f"{units / SCALE:,.4f}")
 
 

@@ -1,4 +1,4 @@
-"""Why the exchange refused or intervened. `wording` turns these into sentences."""
+"""The reasons for which the exchange refuses or intervenes. `wording` turns them into sentences."""
 
 from enum import StrEnum, auto
 
@@ -6,7 +6,7 @@ from exchange.core.stored import Stored
 
 
 class Reason(StrEnum):
-    # Refusals
+    # These refuse a command.
     NOT_IN_ROLE = auto()
     NOT_OWN_ACCOUNT = auto()
     UNKNOWN_SYMBOL = auto()
@@ -92,7 +92,7 @@ class Reason(StrEnum):
     NO_BREACH_TO_JUSTIFY = auto()
     TOO_EARLY_TO_RESIGN = auto()
 
-    # Orders that the exchange removes
+    # These explain why the exchange removed an order.
     SELF_TRADE = auto()
     IOC_REMAINDER = auto()
     FOK_UNFILLED = auto()
@@ -101,7 +101,7 @@ class Reason(StrEnum):
     VALIDITY_OVER = auto()
     SERIES_EXPIRED = auto()
 
-    # Auctions
+    # These start, extend or end an auction.
     OPENING_CALL = auto()
     CLOSING_CALL = auto()
     LAST_PRICE_BAND = auto()
@@ -114,7 +114,7 @@ class Reason(StrEnum):
     LARGE_TRADE = auto()
     FIRST_TRADE = auto()
 
-    # Notices
+    # These are notices about options and market makers.
     SERIES_ANNOUNCED = auto()
     SERIES_APPROVED = auto()
     SETTLEMENT_INDEX = auto()
@@ -131,7 +131,7 @@ class Reason(StrEnum):
     TERMINATED = auto()
     RESIGNED = auto()
     CONTRACT_ENDED = auto()
-    # Special procedures, halts and rulings
+    # These concern special procedures, halts and rulings.
     ABOVE_AVERAGE = auto()
     SHARE_OF_CAPITAL = auto()
     WITHIN_NEW_AVERAGE = auto()
@@ -208,7 +208,7 @@ class Reason(StrEnum):
     LATE_CLAIM_UPHELD = auto()
     CLAIM_DISMISSED = auto()
     SMALL_CLAIM_UPHELD = auto()
-    # Participants, limits, penalties and corporate actions
+    # These concern participants, limits, penalties and corporate actions.
     NOT_ENOUGH_CASH = auto()
     SHORT_LIMIT = auto()
     ORDER_LIMIT = auto()
@@ -266,7 +266,7 @@ class Reason(StrEnum):
     FINED_FOR_BLOCKING = auto()
     NOTHING_TO_DECLINE = auto()
     DECLINED = auto()
-    # Futures and the rollover
+    # These concern futures and the rollover.
     OUTSIDE_HOURS = auto()
     LIMIT_ORDERS_ONLY = auto()
     DAILY_SETTLEMENT = auto()
@@ -280,7 +280,7 @@ class Reason(StrEnum):
     AFTER_ROLLOVER_CALL = auto()
     MARGIN_SHORT = auto()
     MARGIN_CALL = auto()
-    # Strategies
+    # These concern multi-leg strategies.
     STRATEGY_LISTED = auto()
     STRATEGY_EXISTS = auto()
     BAD_STRATEGY_CODE = auto()
@@ -303,7 +303,7 @@ class Reason(StrEnum):
     NO_QUOTE_NEEDED = auto()
     NOT_A_STRATEGY = auto()
     ONE_OF_SEVERAL_LEGS = auto()
-    # Forwards
+    # These concern forwards.
     NOT_A_FORWARD = auto()
     NAME_THE_TERM = auto()
     TERM_OUT_OF_RANGE = auto()
@@ -337,7 +337,7 @@ class Reason(StrEnum):
     NOT_THAT_PURCHASE = auto()
     FINANCING_AUCTION = auto()
     NO_FINANCING_AUCTION = auto()
-    # The foreign exchange clearinghouse
+    # These concern the foreign exchange clearinghouse.
     NO_FX = auto()
     FX_OUT_OF_RANGE = auto()
     FX_NOT_AN_AGENT = auto()
@@ -470,7 +470,7 @@ class Reason(StrEnum):
     FX_NO_APPEAL = auto()
     FX_OVERTURNED = auto()
     FX_CONFIRMED = auto()
-    # What the ticket foresees
+    # The ticket warns of these before a command is sent.
     LOSES_PRIORITY = auto()
     FINED_AT_EXPIRY = auto()
 

@@ -1,4 +1,4 @@
-"""Where the shipped data lives: inside the package when installed, beside it in a checkout."""
+"""Finds the shipped data, which is inside the package when installed and beside it in a checkout."""
 
 from pathlib import Path
 
@@ -10,5 +10,5 @@ ICON = (_INSTALLED if _INSTALLED.is_dir() else _PACKAGE.parent / "packaging") / 
 
 
 def built_in(folder: str) -> dict[str, Path]:
-    """The TOML files of one resource folder, by name."""
+    """Returns the TOML files of one resource folder, by name."""
     return {path.stem: path for path in sorted((RESOURCES / folder).glob("*.toml"))}

@@ -11,7 +11,7 @@ from exchange.core.stored import Stored
 from exchange.core.terms import Benefit, Sanction
 from exchange.core.units import Money, Price
 
-# Whole-number fields that hold a price or money.
+# These integer fields hold a price or money.
 PRICED_FIELDS = frozenset({"price", "rate", "amount", "deposit", "short_limit", "order_limit", "daily_loss"})
 
 
@@ -51,7 +51,7 @@ class SpecialAuction(BaseCommand, frozen=True, tag="special"):
     account: str  # the seller
     symbol: str  # it need not be listed
     quantity: int
-    price: Price  # the least
+    price: Price  # the lowest that the seller accepts
     minutes: int = 15
     court: str = ""
 
@@ -75,7 +75,7 @@ class Halt(BaseCommand, frozen=True, tag="halt"):
 
 class Resume(BaseCommand, frozen=True, tag="resume"):
     minutes: int = 5  # of pre-opening
-    extend: int = 0  # the session, by this many minutes
+    extend: int = 0  # minutes that are added to the session
 
 
 class CancelTrade(BaseCommand, frozen=True, tag="cancel-trade"):
@@ -114,7 +114,7 @@ class RuleOnClaim(BaseCommand, frozen=True, tag="rule-claim"):
 
 class PublishNews(BaseCommand, frozen=True, tag="news"):
     text: str
-    percent: Decimal  # by which the crowd's values move
+    percent: Decimal  # how far the crowd's fair values move
     symbol: str = ""  # empty for the whole market
     minutes: int = 0  # of auction
 
@@ -148,7 +148,7 @@ class RuleDayTrades(BaseCommand, frozen=True, tag="day-trades"):
 
 
 class SetLimits(BaseCommand, frozen=True, tag="limits"):
-    """Replaces them all: one that is left out no longer applies."""
+    """Replaces all of an account's limits, so one that is left out no longer applies."""
 
     account: str
     check_cash: bool = False

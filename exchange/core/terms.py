@@ -1,4 +1,4 @@
-"""The trade's closed vocabularies. Their values are stored in sessions and printed in reports."""
+"""The exchange's enumerations. Their values are stored in sessions and printed in reports."""
 
 from enum import StrEnum
 
@@ -15,7 +15,7 @@ class Side(StrEnum):
         return SELL if self is BUY else BUY
 
     def accepts(self, price: int, limit: int) -> bool:
-        """Whether an order on this side, limited at `limit`, may trade at `price`."""
+        """Says whether an order on this side, limited at `limit`, may trade at `price`."""
         return price <= limit if self is BUY else price >= limit
 
 
@@ -83,7 +83,7 @@ class Security(StrEnum):
 
 
 class Benefit(StrEnum):
-    """What a company distributes (8.2)."""
+    """The kinds of corporate action by which a company distributes cash, shares or rights (8.2)."""
 
     DIVIDEND = "dividend"
     INTEREST = "interest"
@@ -150,7 +150,7 @@ class Schedule(StrEnum):
 
 
 class Item(StrEnum):
-    """What an obligation to settle arose from."""
+    """The kinds of business that give rise to an obligation to settle."""
 
     TRADES = "trades"
     DAY_TRADES = "day-trades"
@@ -165,18 +165,18 @@ class Item(StrEnum):
 
 
 class Origin(StrEnum):
-    """Where a trade came from, when it was not two orders in its own book."""
+    """The sources of a trade that did not come from two orders meeting in its own book."""
 
     STRATEGY = "strategy"
     ROLLOVER = "rollover"
     FORWARD = "forward"
     TV = "tv"  # the cash side of a forward (9.10.1)
-    TVR = "tvr"  # the same, reversing an earlier purchase (9.10.2)
-    FINANCING = "financing"  # the same, out of a financing auction (9.3)
+    TVR = "tvr"  # the cash side, reversing an earlier purchase (9.10.2)
+    FINANCING = "financing"  # the cash side, out of a financing auction (9.3)
 
 
 class Structure(StrEnum):
-    """What a book with legs trades."""
+    """The kinds of multi-leg instrument."""
 
     STRATEGY = "strategy"
     BOX = "box"
@@ -205,7 +205,7 @@ class ForwardStatus(StrEnum):
 
 
 class Basis(StrEnum):
-    """What a future's settlement price was taken from (11.4)."""
+    """The sources from which a future's settlement price may be taken (11.4)."""
 
     TRADE = "trade"
     COMPUTED = "computed"
@@ -229,7 +229,7 @@ class Style(StrEnum):
 
 
 class Indexer(StrEnum):
-    """What corrects a strike that is given in points (10.2.2)."""
+    """The rates and indices that may correct a strike given in points (10.2.2)."""
 
     DOLLAR = "dollar"
     CDI = "cdi"
@@ -238,7 +238,7 @@ class Indexer(StrEnum):
 
 
 class Grounds(StrEnum):
-    """Why a market maker cannot, or could not, keep to its contract (3.12.2 of the circular)."""
+    """The grounds that a market maker may give for not keeping to its contract (3.12.2 of the circular)."""
 
     VOLATILITY = "volatility"
     PRICES = "prices"
@@ -280,5 +280,5 @@ ISSUER_ACCOUNT = f"{CROWD_MARK}issuers"  # the other side of holdings, dividends
 
 
 def is_account_name(name: str) -> bool:
-    """One that a person may have: the crowd's mark is reserved."""
+    """Says whether a person's account may have this name. The crowd's mark is reserved."""
     return bool(name.strip()) and name.isprintable() and not name.startswith(CROWD_MARK)

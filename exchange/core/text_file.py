@@ -1,4 +1,4 @@
-"""Text as people save it: UTF-8 with or without a mark, UTF-16, or Windows-1252."""
+"""Reads text as people save it: UTF-8 with or without a byte order mark, UTF-16, or Windows-1252."""
 
 import codecs
 import unicodedata
@@ -23,7 +23,7 @@ def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The encoding that a file's first bytes give away, if they do."""
+    """Returns the encoding that a file's first bytes reveal, or `None` if they reveal none."""
     if start.startswith(codecs.BOM_UTF8):
         return "utf-8-sig"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -40,17 +40,17 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.start + 1].decode("cp1252"), error.start + 1
 
 
-# Byte by byte, so that a line pasted from one encoding does not garble a file in the other.
+# The fallback works byte by byte, so a line pasted from one encoding does not garble a file in the other.
 codecs.register_error("pregao.windows-1252", _as_windows_1252)
 
 
 def composed(text: str) -> str:
-    """macOS stores an accent apart from its letter, which would make two accounts of one João."""
+    """Joins accents to their letters. macOS stores them apart, which would make two accounts of one João."""
     return unicodedata.normalize("NFC", text)
 
 
 def decode(data: bytes, path: Path) -> str:
-    """The text, with `\\n` line ends."""
+    """Decodes a file's bytes into text with `\\n` line ends."""
     encoding = marked_encoding(data[:4]) or "utf-8"
     with suppress(UnicodeDecodeError):
         text = data.decode(encoding, "pregao.windows-1252" if encoding.startswith("utf-8") else "strict")

@@ -74,7 +74,10 @@ class TomlFile:
         return InputError(cause, self.path, self.line_of(key))
 
     def _check_extremes(self, value: object, key: Key) -> None:
-        """Of the whole file, since events, steps and a drill's numbers have no type to be checked against."""
+        """Refuses deep nesting and extreme numbers anywhere in the file.
+
+        Events, steps and a drill's numbers have no type to be checked against, so `read` would miss them.
+        """
         if len(key) > _DEEPEST:
             raise InputError(
                 tr("tables and lists nest at most {limit:count} deep", limit=_DEEPEST), self.path
@@ -91,7 +94,7 @@ class TomlFile:
         return self.error(cause, *key)
 
     def _checked(self, value: Any, kind: inspect.Type, key: Key) -> Any:
-        """msgspec would catch the same faults, but in English and without the valid names."""
+        """Checks a value against its type. msgspec would too, but in English and without the valid names."""
         if isinstance(kind, inspect.AnyType):
             return value
         if isinstance(kind, inspect.UnionType):
@@ -133,13 +136,13 @@ class TomlFile:
         return {name: self._checked(item, fields[name].type, (*key, name)) for name, item in table.items()}
 
     def line_of(self, key: Key) -> int | None:
-        """The line of `key`, or of the nearest table around it."""
+        """Returns the line of `key`, or of the nearest table around it."""
         lines = self._lines
         return next((lines[key[:size]] for size in range(len(key), 0, -1) if key[:size] in lines), None)
 
     @cached_property
     def _lines(self) -> dict[Key, int]:
-        """tomllib keeps no positions."""
+        """Finds the line of each key and table in the text, since tomllib keeps no positions."""
         lines: dict[Key, int] = {}
         counts: dict[Key, int] = {}
         table: Key = ()
@@ -162,7 +165,7 @@ class TomlFile:
 
 
 def _decimal(text: str) -> Decimal:
-    """An exponent beyond even `Decimal` is refused later, with its key and its line."""
+    """Parses a float. One beyond even `Decimal` becomes NaN, to be refused later with its key and line."""
     try:
         return Decimal(text)
     except ArithmeticError:
@@ -170,12 +173,12 @@ def _decimal(text: str) -> Decimal:
 
 
 def _is_ordinary(number: Decimal) -> bool:
-    """A tiny number overflows whatever is divided by it, as surely as a huge one."""
+    """Says whether a number is neither huge nor tiny. A tiny one overflows whatever is divided by it."""
     return number.is_finite() and abs(number.adjusted()) <= _MOST_PLACES and abs(number) < 2**63
 
 
 def _plain(value: Any, kind: inspect.Type) -> Any:
-    """`value` as the scalar that `kind` wants, or `None`. Dates, times and decimals may be quoted."""
+    """Converts `value` to the scalar `kind`, or returns `None`. Dates, times and decimals may be quoted."""
     try:
         match kind:
             case inspect.FloatType() if type(value) in (int, Decimal):

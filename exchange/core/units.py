@@ -17,12 +17,12 @@ BASIS_POINTS = 10_000
 
 MAX_PRICE: Price = 10_000_000 * SCALE
 MAX_QUANTITY = 1_000_000_000_000
-# One order's worth. Thousands of such trades still add up within SQLite's 64-bit integers.
+# This caps one order's value, so that thousands of such trades add up within SQLite's 64-bit integers.
 MAX_VALUE: Money = 100_000_000_000 * SCALE
 
 
 def to_units(value: Decimal | str) -> int:
-    """Raises `ValueError` if the value is not finite or is finer than the scale."""
+    """Converts reais to units. Raises `ValueError` if the value is not finite or is finer than a unit."""
     scaled = Decimal(value).scaleb(PLACES)
     if not scaled.is_finite() or scaled != scaled.to_integral_value():
         raise ValueError(f"{value} is not a whole number of ten-thousandths")
@@ -30,14 +30,14 @@ def to_units(value: Decimal | str) -> int:
 
 
 def to_decimal(units: int) -> Decimal:
-    """Two places, or as many more as the value needs."""
+    """Converts units to reais, with two decimals or as many more as the value needs."""
     if units % CENT == 0:
         return Decimal(units // CENT).scaleb(-2)
     return Decimal(units).scaleb(-PLACES).normalize()
 
 
 def divide(amount: int, divisor: int, step: int = 1) -> int:
-    """`amount / divisor` to the nearest `step`, halves away from zero, so a long mirrors a short."""
+    """Divides, rounding to the nearest `step`. Halves go away from zero, so a long mirrors a short."""
     if divisor < 0:
         amount, divisor = -amount, -divisor
     steps = (2 * abs(amount) + divisor * step) // (2 * divisor * step)
@@ -45,7 +45,7 @@ def divide(amount: int, divisor: int, step: int = 1) -> int:
 
 
 def percent_of(amount: Money, percent: Decimal) -> Money:
-    """To the cent."""
+    """Returns a percentage of an amount, rounded to the cent."""
     numerator, denominator = percent.as_integer_ratio()
     return divide(amount * numerator, 100 * denominator, CENT)
 
@@ -55,5 +55,5 @@ def basis_points(percent: Decimal) -> int:
 
 
 def variation(price: Price, centre: Price) -> int:
-    """How far `price` lies from `centre`, in basis points."""
+    """Returns how far `price` lies from `centre`, in basis points."""
     return divide((price - centre) * BASIS_POINTS, centre)

@@ -1,4 +1,4 @@
-"""Whether a message is well formed. An application message may carry tags that the gateway does not read."""
+"""Checks that a message is well formed. An application message may carry tags that the gateway ignores."""
 
 import re
 from enum import Enum
@@ -10,7 +10,7 @@ from exchange.fix.tables import ADMIN, FIELDS, HEADER, MESSAGES, TRAILER, outerm
 
 
 class Rejection(Enum):
-    """The protocol's own codes and names (tag 373), which are not translated."""
+    """FIX's own codes and names for a rejected message (tag 373), which are not translated."""
 
     INVALID_TAG = (0, "Invalid tag number")
     MISSING = (1, "Required tag missing")

@@ -28,14 +28,14 @@ class Message:
         self.type = self._first.get(35, "")
 
     def __getitem__(self, tag: int) -> str:
-        """Empty if it is absent."""
+        """Returns the tag's first value, or an empty string if the tag is absent."""
         return self._first.get(tag, "")
 
     def all(self, tag: int) -> list[str]:
         return [value for each, value in self.fields if each == tag]
 
     def entries(self, count: int, delimiter: int) -> list["Message"]:
-        """A repeating group's. The last runs on to the end of the message."""
+        """Returns the entries of a repeating group. The last one runs on to the end of the message."""
         start = next((place for place, (tag, _) in enumerate(self.fields) if tag == count), len(self.fields))
         places = [place for place in range(start, len(self.fields)) if self.fields[place][0] == delimiter]
         return [
@@ -43,7 +43,7 @@ class Message:
         ]
 
     def masked(self) -> str:
-        """For the log. A logon may carry a password in any free field."""
+        """Returns the text to log, with secrets hidden. A logon may carry a password in any free field."""
         hidden = (*_SECRET, 58, 355) if self.type == "A" else _SECRET
         return joined((tag, "***" if tag in hidden else value) for tag, value in self.fields)
 
@@ -53,7 +53,7 @@ def joined(fields: Iterable[tuple[int, object]]) -> str:
 
 
 def split(text: str) -> Fields:
-    """Of a logged message."""
+    """Splits the text of a logged message into its fields."""
     pairs = (each.partition("=") for each in text.split(SOH))
     return [(int(tag), value) for tag, _, value in pairs if _TAG.fullmatch(tag.encode())]
 
@@ -73,7 +73,7 @@ def stamp(seconds: float) -> str:
 
 
 def seconds_of(text: str) -> float:
-    """Raises `ValueError`."""
+    """Parses a FIX timestamp into seconds since 1970. Raises `ValueError` if it is not valid."""
     return (
         dt.datetime.fromisoformat(f"{text[:4]}-{text[4:6]}-{text[6:8]}T{text[9:]}") - _EPOCH
     ).total_seconds()
@@ -102,13 +102,13 @@ def _parsed(frame: bytes) -> Message | None:
 
 
 class Framer:
-    """It never keeps more than one message's worth of bytes."""
+    """Cuts a stream of bytes into messages, and never keeps more than one message's worth of bytes."""
 
     def __init__(self) -> None:
         self.buffer = b""
 
     def feed(self, data: bytes) -> Iterator[Message | None]:
-        """`None` stands for each stretch that is garbled."""
+        """Yields each message that `data` completes, and `None` for each stretch that is garbled."""
         buffer, place = self.buffer + data, 0
         try:
             while place < len(buffer):
@@ -131,7 +131,7 @@ class Framer:
                 if head is None or int(head[1]) > MOST_BYTES:
                     place += 1
                     continue
-                # With a wrong length, all up to the next trailer is lost, as in other engines.
+                # If the length is wrong, everything up to the next trailer is lost, as in other FIX engines.
                 body_end, limit = head.end() + int(head[1]), head.end() + MOST_BYTES + _TRAILER
                 trailer = buffer.find(b"\x0110=", body_end - 1, limit) + 1
                 end = buffer.find(1, trailer, limit) + 1 if trailer else 0

@@ -17,7 +17,7 @@ MOST_UNSENT = 8_000_000  # bytes that the client has not read
 _RESEND_BYTES = 200_000  # a long resend is made as the client reads it
 _TEST_AFTER, _DROP_AFTER = 1.2, 2.4  # heartbeats of silence
 _REVERSED_ROUTE = {128: 115, 129: 116, 145: 144, 115: 128, 116: 129, 144: 145}
-_STALE = frozenset("0124A5WXf")  # filled over, not resent: the session's own, and market data
+_STALE = frozenset("0124A5WXf")  # session messages and market data: gap-filled, not resent
 
 
 class Application(Protocol):
@@ -47,7 +47,7 @@ class Connection:
         self._framer = Framer()
         self._logon = Message([])
         self._encoding = "utf-8"
-        self._heard = self._said = now
+        self._last_received = self._last_sent = now
         self._deadline: Utc | None = now + LOGON_SECONDS
         self._is_testing = False
         self._garbled = 0
@@ -56,10 +56,10 @@ class Connection:
 
     def write(self, text: str, now: Utc) -> None:
         self.output += framed(text, self._encoding)
-        self._said = now
+        self._last_sent = now
 
     def close(self, now: Utc, cause: str, said_goodbye: bool = False) -> None:
-        """`cause` is for the log. What is in `output` should still be sent."""
+        """Closes the connection and logs `cause`. The caller should still send what is in `output`."""
         if self.closed:
             return
         self.closed, mailbox = True, self.mailbox
@@ -88,17 +88,17 @@ class Connection:
         if len(self.output) > MOST_UNSENT:
             self.output.clear()
             self.close(now, tr("It reads too slowly."))
-        elif now - self._heard >= _DROP_AFTER * interval:
+        elif now - self._last_received >= _DROP_AFTER * interval:
             self.close(now, tr("It did not answer in time."))
-        elif now - self._heard >= _TEST_AFTER * interval and not self._is_testing:
+        elif now - self._last_received >= _TEST_AFTER * interval and not self._is_testing:
             self._is_testing = True
             mailbox.send("1", [(112, "TEST")], now)
-        elif now - self._said >= interval and not self._is_testing:
+        elif now - self._last_sent >= interval and not self._is_testing:
             mailbox.send("0", [], now)
         self._resend_more(now)
 
     def receive(self, data: bytes, now: Utc) -> int:
-        """Says how many messages that made."""
+        """Handles bytes from the client, and returns how many messages they completed."""
         count = 0
         for message in self._framer.feed(data):
             count += 1
@@ -107,7 +107,7 @@ class Connection:
                 if self.mailbox is None or self._garbled > MOST_GARBLED:
                     self.close(now, tr("What it sent is not FIX."))
             else:
-                self._heard, self._is_testing, self._garbled = now, False, 0
+                self._last_received, self._is_testing, self._garbled = now, False, 0
                 self._encoding = self._encoding if message.encoding == "ascii" else message.encoding
                 name = self.mailbox.comp_id if self.mailbox else message[49][:40]
                 self._application.log.note(
@@ -130,7 +130,8 @@ class Connection:
         if fault := fault_in(logon) or self._time_fault(logon, now):
             return self.close(now, f"{fault.rejection.value[1]} ({fault.tag or 52})")
         if (mailbox := application.admit(logon)) is None or int(logon[108]) not in HEARTBEATS:
-            # Outside the login's own sequence, which a stranger must not be able to move.
+            # This Logout is numbered outside the login's own sequence, which a client that has not logged on
+            # must not be able to move.
             text = (
                 tr("HeartBtInt must be from 1 to 600.") if mailbox else tr("Unknown login or wrong password.")
             )
@@ -179,7 +180,8 @@ class Connection:
             self._move_on(mailbox, message, now)
             return self._catch_up(mailbox, now)
         if message.type == "2":
-            # Answered even out of turn, or two sides that each lack something would wait for ever.
+            # A resend request is answered even out of sequence, or two sides that each lack a message would
+            # wait for ever.
             last = min(int(message[16]) or numbers.outgoing, numbers.outgoing - 1)
             self._resending = self._resent(mailbox, max(1, int(message[7])), last)
             self._resend_more(now)
@@ -205,7 +207,7 @@ class Connection:
         expected = mailbox.numbers.incoming
         if sequence > expected and not self._ahead:
             mailbox.send("2", [(7, expected), (16, 0)], now)
-        # Past the limit a message is dropped: the open-ended request brings it again.
+        # Past the limit a message is dropped, and the open-ended resend request brings it again.
         if sequence == expected or (sequence > expected and len(self._ahead) < MOST_AHEAD):
             self._ahead[sequence] = message
         self._catch_up(mailbox, now)
@@ -240,9 +242,9 @@ class Connection:
 
     def _resent(self, mailbox: Mailbox, first: int, last: int) -> Iterator[str]:
         def again(kind: str, sequence: int, original: str, body: str) -> str:
-            header = mailbox.header(kind, sequence, self._said)
+            header = mailbox.header(kind, sequence, self._last_sent)
             text = header + joined([(43, "Y"), (122, original or Message(split(header))[52])]) + body
-            mailbox.log.note(self._said, mailbox.comp_id, self.source, "again", sequence, kind, text)
+            mailbox.log.note(self._last_sent, mailbox.comp_id, self.source, "again", sequence, kind, text)
             return text
 
         for sequence, text in mailbox.log.sent(mailbox.comp_id, mailbox.numbers.since, first, last):
@@ -256,7 +258,7 @@ class Connection:
 
     def _resend_more(self, now: Utc) -> None:
         while self._resending is not None and len(self.output) < _RESEND_BYTES and not self.closed:
-            self._said = now
+            self._last_sent = now
             if (text := next(self._resending, None)) is None:
                 self._resending = None
             else:

@@ -19,7 +19,10 @@ class Log(Protocol):
     ) -> None: ...
 
     def sent(self, comp_id: str, after: int, first: int, last: int) -> Iterator[tuple[int, str]]:
-        """The sequence number and text of each, among the entries that came `after` that many."""
+        """Yields the number and text of each message sent to a login, from `first` to `last`.
+
+        The log's first `after` entries are skipped.
+        """
 
 
 class Numbers(Stored):
@@ -45,7 +48,10 @@ class Mailbox:
         )
 
     def send(self, kind: str, fields: Iterable[tuple[int, object]], now: Utc) -> None:
-        """Fields without a value are left out. With no connection, it waits in the log to be asked for."""
+        """Logs a message and sends it, leaving out fields that have no value.
+
+        With no connection, the message waits in the log until the client asks for a resend.
+        """
         sequence, connection = self.numbers.outgoing, self.connection
         self.numbers.outgoing += 1
         text = self.header(kind, sequence, now) + joined(

@@ -55,7 +55,7 @@ def whole_in(message: Message, tag: int) -> int:
 
 
 def _price(message: Message, tag: int, lowest: Price = 1) -> Price:
-    """A client's floats may carry noise in the far decimals."""
+    """Reads a price from a tag, allowing for the noise that a client's floats carry in the far decimals."""
     value = Decimal(message[tag] or "Infinity")
     if (
         not abs(value) < MAX_PRICE
@@ -82,14 +82,17 @@ def parties_in(message: Message) -> Fields:
 
 
 class Terms:
-    """Each method raises `RefusalError` for what the gateway does not take."""
+    """Turns messages into commands. Each method raises `RefusalError` for what the gateway does not take."""
 
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
         self._rulebook = exchange.market.rulebook
 
     def limit(self, message: Message) -> Price:
-        """A rollover's may be negative. A strategy is for the exchange's own terminals (7.4.2)."""
+        """Reads the limit price, which may be negative for a rollover.
+
+        An order in a strategy is refused, since those are for the exchange's own terminals (7.4.2).
+        """
         listing, barred = self._exchange.listings.get(message[55]), Reason.GATEWAY_NO_STRATEGIES
         self._forbid(self._rulebook.reasons[barred], barred, message[55] in self._exchange.combinations.books)
         return _price(message, 44, -MAX_PRICE if listing and listing.instrument.combination else 1)
@@ -110,7 +113,7 @@ class Terms:
         return self._client(login, message[1] or login.account, login.order_accounts)
 
     def order(self, login: Login, message: Message, name: str) -> NewOrder:
-        """Its terms, as a new order or as a replacement."""
+        """Reads the terms of a new order, or of an order's replacement."""
         kind, lasting, rules = _TYPES.get(message[40]), message[59], self._rulebook.gateways
         if kind is None:
             raise unusable(message, 40)

@@ -1,4 +1,4 @@
-"""The message log, for people."""
+"""Presents the FIX message log in a form that people can read."""
 
 from exchange.core.language import mark, tr
 from exchange.fix.codec import SOH, Message, split
@@ -53,7 +53,7 @@ _TYPES = {code: name for code, (name, _) in MESSAGES.items()}
 
 
 def _meaning(tag: int, value: str) -> str:
-    """The names of messages and of fields are the specification's identifiers, and are not translated."""
+    """Says what a coded value means. Names of messages and fields are FIX's own, and are not translated."""
     if tag == 35:
         return _TYPES.get(value, "")
     return tr(meaning) if (meaning := _MEANINGS.get(tag, {}).get(value)) else ""

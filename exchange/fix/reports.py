@@ -1,4 +1,4 @@
-"""Execution reports: follows the events of routed orders, and tells each login of its own."""
+"""Follows the events of orders that came through the gateway, and sends their execution reports."""
 
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -41,7 +41,7 @@ def status_of(order: Routed) -> str:
 class Reporter:
     def __init__(self, records: Records, tell: Tell, orders: Iterable[Routed]) -> None:
         self._records = records
-        self._tell = tell
+        self._send = tell
         self.orders: dict[tuple[str, Side], Routed] = {}
         self.names: dict[tuple[str, str], Routed] = {}  # by login and ClOrdID
         self.asking: tuple[Routed, Message] | None = None  # the cancel or replace that is being carried out
@@ -85,12 +85,12 @@ class Reporter:
         }
         if kind != "I":
             self._records.changed[order.id, order.side] = order
-        self._tell(order.comp_id, "8", [*fields.items(), *order.parties])
+        self._send(order.comp_id, "8", [*fields.items(), *order.parties])
 
-    def handle(self, heard: Iterable[events.Event]) -> None:
+    def handle(self, batch: Iterable[events.Event]) -> None:
         if not self.orders:
             return
-        for event in heard:
+        for event in batch:
             if type(event) is events.Trade:
                 for order in self._parties(event):
                     order.leaves -= event.quantity
@@ -176,7 +176,7 @@ class Reporter:
             self.report(order, "G" if stands else "H", event.time, more)
 
     def _start_day(self) -> None:
-        """A ClOrdID need only be unique among the day's orders and the open ones."""
+        """Forgets finished orders, since a ClOrdID need only be unique among the day's and the open ones."""
         standing = {
             id(order): order
             for order in self.orders.values()

@@ -58,7 +58,10 @@ class Server:
         self._arrivals = _Allowance(_MOST_ACCEPTED_A_SECOND, _MOST_ACCEPTED_A_SECOND, gateway.clock())
 
     def pump(self, wait_seconds: float = 0) -> int:
-        """Says how many messages came. Nothing is sent until all that it answers is in the file."""
+        """Serves every socket once, and returns how many messages arrived.
+
+        No answer is sent until all that it answers is saved in the session file.
+        """
         gateway, count = self._gateway, 0
         ready = {key.fileobj for key, _ in self._selector.select(wait_seconds)}
         now = gateway.clock()
@@ -84,7 +87,7 @@ class Server:
             peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         strangers = [each for each, _ in self._clients.values() if each.mailbox is None and not each.closed]
         connection = Connection(self._gateway, f"{host}:{port}", now)
-        # The oldest stranger makes room, so that idle sockets cannot keep a real client out.
+        # The oldest connection that has not logged on makes room, so idle sockets cannot keep a client out.
         if len(strangers) >= MOST_STRANGERS or len(self._clients) >= MOST_CONNECTIONS:
             next(iter(strangers), connection).close(now, tr("There are too many connections."))
         self._clients[peer] = (connection, _Allowance(MOST_A_SECOND, MOST_A_SECOND, now))

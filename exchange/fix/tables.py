@@ -12,7 +12,7 @@ class Field(NamedTuple):
     values: tuple[str, ...] = ()
 
 
-# By type: a tag, its name and, after a colon, the values that it may take.
+# Fields are grouped by type. Each is a tag, its name and, after a colon, the values that it may take.
 _FIELDS = {
     "STRING": """8 BeginString 35 MsgType 49 SenderCompID 56 TargetCompID 50 SenderSubID 57 TargetSubID
         115 OnBehalfOfCompID 116 OnBehalfOfSubID 128 DeliverToCompID 129 DeliverToSubID 142 SenderLocationID
@@ -58,7 +58,7 @@ FIELDS = {
     for tag, name, values in re.findall(r"(\d+) (\w+):?(\S*)", text)
 }
 
-# In each: `!` marks a required tag, and brackets hold a repeating group.
+# In each layout, `!` marks a required tag, and brackets hold a repeating group.
 HEADER = (
     "8! 9! 35! 49! 56! 34! 52! 115 128 90 91 50 142 57 143 116 144 129 145 43 97 122 212 213 347 369"
     " 627(628 629 630)"
@@ -110,7 +110,7 @@ def tags_in(layout: str) -> set[int]:
 
 
 def outermost(layout: str) -> Iterator[tuple[int, bool]]:
-    """The tags outside any group, and whether each is required."""
+    """Yields the tags outside any repeating group, and whether each is required."""
     depth = 0
     for token in _TOKEN.finditer(layout):
         if token[1] and not depth:
@@ -119,7 +119,7 @@ def outermost(layout: str) -> Iterator[tuple[int, bool]]:
 
 
 def dictionary() -> str:
-    """In QuickFIX's XML."""
+    """Returns the gateway's data dictionary in QuickFIX's XML format."""
     root = ElementTree.Element("fix", type="FIX", major="4", minor="4", servicepack="0")
 
     def lay_out(parent: ElementTree.Element, layout: str) -> None:

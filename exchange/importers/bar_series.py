@@ -1,4 +1,4 @@
-"""One stock's bars out of a file, checked and put on the tick."""
+"""Reads one stock's bars from a file, checks them and rounds them to the tick."""
 
 import datetime as dt
 import re
@@ -68,7 +68,7 @@ def read_series(path: Path, symbols: Sequence[str] = ()) -> BarSeries:
 
 
 def _symbol(path: Path, rows: list[BarRow], asked: Sequence[str]) -> str:
-    """From the file's column, else the one asked for, else from the file's name."""
+    """Chooses the symbol: the one asked for, else the one in the file's column, else the one in its name."""
     if len(set(asked)) > 1:
         raise InputError(tr("a market from bars lists one stock; name only one with --symbols"), path)
     lines = {row.symbol: row.line for row in rows if row.symbol}
@@ -90,7 +90,7 @@ def _symbol(path: Path, rows: list[BarRow], asked: Sequence[str]) -> str:
 
 
 def _distinct(path: Path, rows: list[BarRow]) -> list[BarRow]:
-    """Exports that were joined by hand repeat bars."""
+    """Drops repeated bars, which exports have when they were joined by hand."""
     kept: dict[int, BarRow] = {}
     for row in rows:
         if (other := kept.setdefault(row.bar.time, row)).bar != row.bar:
@@ -100,7 +100,7 @@ def _distinct(path: Path, rows: list[BarRow]) -> list[BarRow]:
 
 
 def _length(path: Path, rows: list[BarRow]) -> int:
-    """The usual step between the bars of one day; a whole day where no day has two."""
+    """Returns the usual time between the bars of one day, or a whole day if no day has two bars."""
     steps: Counter[int] = Counter()
     for before, row in pairwise(rows):
         if before.bar.time // DAY == row.bar.time // DAY:

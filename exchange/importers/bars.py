@@ -1,4 +1,4 @@
-"""Price bars as Profit and MetaTrader 5 export them."""
+"""Reads price bars as Profit and MetaTrader 5 export them."""
 
 import datetime as dt
 from itertools import dropwhile, islice
@@ -53,7 +53,7 @@ class BarRow(Struct, frozen=True):
 
 
 def profit_layout(grid: Grid) -> tuple[str, list[str | None]] | None:
-    """The delimiter and the columns, if the file starts as a Profit export does."""
+    """Returns the delimiter and the columns if the file starts as a Profit export does."""
     for delimiter in grid.delimiters:
         for _, cells in islice(dropwhile(_is_title, islice(grid.lines(delimiter), _MOST_TITLES)), 1):
             width = 9 if ":" in str(cells[2]) else 8
@@ -70,12 +70,12 @@ def _is_title(line: Line) -> bool:
 
 
 def read_bars(grid: Grid) -> list[Bar]:
-    """Oldest first."""
+    """Reads a file's bars, oldest first."""
     return [row.bar for row in read_bar_rows(grid)]
 
 
 def read_bar_rows(grid: Grid) -> list[BarRow]:
-    """Oldest first."""
+    """Reads a file's bars with their symbols and line numbers, oldest first."""
     if found := profit_layout(grid):
         delimiter, keys = found
         table = Table(grid.path, list(dropwhile(_is_title, grid.lines(delimiter))), keys, LAYOUT, delimiter)

@@ -1,4 +1,4 @@
-"""Numbers, dates and times as Brazilians and others type them."""
+"""Parses numbers, dates and times as Brazilians and others type them."""
 
 import datetime as dt
 import re
@@ -24,11 +24,11 @@ _MOST_DIGITS = 30
 
 
 class CellError(ValueError):
-    """The cause alone: the reader adds the file and the line."""
+    """A cell cannot be read. The message is only the cause, and the reader adds the file and the line."""
 
 
 def fold(text: str) -> str:
-    """Letters and digits only, without case or accents, for matching headers and words."""
+    """Keeps only letters and digits, without case or accents, for matching headers and words."""
     return "".join(letter for letter in unicodedata.normalize("NFKD", text).casefold() if letter.isalnum())
 
 
@@ -37,13 +37,13 @@ def _bare(text: str) -> str:
 
 
 def split_sign(text: str) -> tuple[int, str]:
-    """-1 or 1, and the rest. Brackets are an accountant's minus."""
+    """Splits a number into its sign, -1 or 1, and the rest. Brackets mean a minus, as in accounting."""
     found = _MINUS.fullmatch(text)
     return (-1, found[2] or found[3] or "") if found else (1, text)
 
 
 def decimal_mark(text: str) -> str | None:
-    """The decimal mark that this one number gives away, if it does."""
+    """Returns the decimal mark that this one number reveals, or `None` if it reveals none."""
     text = _bare(split_sign(text)[1].removesuffix("%"))
     if _TWO_WAYS.fullmatch(text):
         return None
@@ -54,7 +54,7 @@ def decimal_mark(text: str) -> str | None:
 
 
 def parse_number(text: str, mark: str | None) -> Decimal:
-    """`mark` is the decimal mark of the surrounding file, and settles figures such as `1.000`."""
+    """Parses a number. `mark` is the file's decimal mark, which settles figures such as `1.000`."""
     bare = _bare(text)
     if bare.startswith(("-", "−", "(")) and any(letter.isdigit() for letter in bare):
         raise CellError(tr("{value} is negative", value=quoted(text)))
@@ -111,7 +111,7 @@ def parse_symbols(text: str) -> tuple[str, ...]:
 
 
 def parse_date(text: str) -> dt.date:
-    """Year first, or day first as in Brazil; never month first."""
+    """Parses a date that has the year first, or the day first as in Brazil, but never the month first."""
     bare = re.sub(r"[ T]00:00(:00)?$", "", text.strip())
     try:
         if found := _YEAR_FIRST.fullmatch(bare):

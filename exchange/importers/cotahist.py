@@ -1,4 +1,4 @@
-"""B3's historical quotes, COTAHIST: fixed-width rows of 245 characters, as text or zipped."""
+"""Reads B3's historical quotes, COTAHIST: fixed-width rows of 245 characters, as text or zipped."""
 
 import datetime as dt
 import io
@@ -27,7 +27,7 @@ _ROW_LENGTH = 245
 _LONGEST_LINE = 4096
 _MAX_UNPACKED_BYTES = 4_000_000_000
 _CHUNK = 500_000  # characters
-# What zipfile lets through from a damaged archive; ValueError is also a failure to decode.
+# zipfile lets these through from a damaged archive. ValueError also covers a failure to decode.
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -85,7 +85,7 @@ class Quotation(Struct, frozen=True, gc=False):
 
     @property
     def average(self) -> float:
-        """From the totals, since the file's own average can lie outside the day's range."""
+        """Computes the average price from the totals, since the file's own can be outside the day's range."""
         return self.volume * self.factor / self.quantity if self.quantity and self.volume else self.close
 
 
@@ -99,14 +99,17 @@ def _matrix(text: str, width: int) -> NDArray[np.uint8]:
 
 
 class Block(Struct, frozen=True):
-    """Rows whose figures are known to be digits. Converting one costs far more than reading it."""
+    """Holds checked rows as bytes, since converting a row costs far more than reading it.
+
+    Their figures are known to be digits.
+    """
 
     path: Path
     lines: NDArray[np.int64]  # each row's number in the file
     rows: NDArray[np.uint8]
 
     def having(self, place: slice, values: Collection[str]) -> "Block":
-        """With no values, all of it."""
+        """Keeps the rows whose field at `place` is one of `values`, or every row if there are no values."""
         if not values:
             return self
         wanted = [value.ljust(place.stop - place.start).encode("latin-1", "replace") for value in values]
@@ -143,7 +146,7 @@ class Block(Struct, frozen=True):
             return int(row[_FIGURES[name]]) * CENT
 
         expiry = row[_FIGURES["expiry"]]
-        # The names repeat every day, and would be half the memory of a run of sessions.
+        # The names are interned: they repeat every day, and would be half the memory of a run of sessions.
         return Quotation(
             self._date(row[_DATE], number), intern(row[_SYMBOL].strip()), intern(row[_MARKET]),
             intern(row[_BDI]), intern(row[_NAME].strip()), intern(row[_SPECIFICATION].strip()),
@@ -164,7 +167,7 @@ def is_cotahist(path: Path) -> bool:
 
 
 class Cotahist:
-    """Reads as it goes, since a year's file runs to hundreds of megabytes."""
+    """Reads a COTAHIST file a chunk at a time, since a year's file runs to hundreds of megabytes."""
 
     def __init__(self, path: Path, progress: Progress | None = None) -> None:
         self.path = path
@@ -174,13 +177,13 @@ class Cotahist:
     def quotations(
         self, markets: Collection[str] = (), date: dt.date | None = None, symbols: Collection[str] = ()
     ) -> Iterator[Quotation]:
-        """Every row is checked; only those that match whichever filters are given are converted."""
+        """Yields the rows that match the given filters. The other rows are checked but not converted."""
         for block in self.blocks():
             block = block.of_markets(markets).having(_DATE, [f"{date:%Y%m%d}"] if date else ())
             yield from block.having(_SYMBOL, symbols).quotations()
 
     def blocks(self) -> Iterator[Block]:
-        """All the rows, in the file's order."""
+        """Yields all the rows in blocks, in the file's order."""
         try:
             with ExitStack() as stack:
                 yield from self._blocks(*self.open(stack))
@@ -190,7 +193,7 @@ class Cotahist:
             raise InputError(tr("the file is damaged or was not downloaded whole"), self.path) from None
 
     def open(self, stack: ExitStack) -> tuple[IO[str], int]:
-        """The text and its size in bytes."""
+        """Opens the file, unzipping it if need be, and returns its text stream and its size in bytes."""
         file = stack.enter_context(self.path.open("rb"))
         stream: IO[bytes] = file
         size = self.path.stat().st_size
@@ -236,7 +239,10 @@ class Cotahist:
             )
 
     def _flawless(self, chunk: str, first: int, count: int) -> Block | None:
-        """Checks thousands of rows at once. Nearly every chunk of a file from B3 passes."""
+        """Checks thousands of rows at once, and returns `None` if any is irregular.
+
+        Nearly every chunk of a file from B3 passes.
+        """
         if len(chunk) != count * (_ROW_LENGTH + 1):
             return None
         rows = _matrix(chunk, _ROW_LENGTH + 1)
@@ -250,7 +256,7 @@ class Cotahist:
         return Block(self.path, np.arange(first, first + count), rows[:, :-1])
 
     def _line_by_line(self, chunk: str, first: int, trailers: list[int]) -> Block:
-        """Adds to `trailers` the count that each declares."""
+        """Checks a chunk one line at a time, and adds the count that each trailer declares to `trailers`."""
         rows: dict[int, str] = {}
         for number, line in enumerate(chunk.split("\n"), first):
             if line.startswith("01"):
@@ -270,7 +276,7 @@ class Cotahist:
         self.warnings.append(f"{self.path}: {cause}")
 
     def _mended(self, row: str, number: int) -> str:
-        """Undoes what an editor does to a row, or says what is wrong with it."""
+        """Undoes what a text editor does to a row, or raises an error that says what is wrong with it."""
         with suppress(UnicodeError):
             row = row.encode("latin-1").decode("utf-8")
         row = row.rstrip()

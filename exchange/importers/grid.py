@@ -1,4 +1,4 @@
-"""A CSV or xlsx file as lines of cells, before anything is known about its columns."""
+"""Reads a CSV or xlsx file as lines of cells, before anything is known about its columns."""
 
 import csv
 import datetime as dt
@@ -46,7 +46,7 @@ class Grid:
         _check_size(self._text, path)
 
     def lines(self, delimiter: str) -> Iterator[Line]:
-        """Lines with something in them, each with its number in the file."""
+        """Yields the lines that are neither empty nor comments, each with its number in the file."""
         for number, cells in self._workbook or self._csv_lines(delimiter):
             if any(cell != "" for cell in cells[1:]) or (cells and str(cells[0])[:1] not in ("", "#")):
                 yield number, cells
@@ -84,7 +84,7 @@ def _check_size(text: str, path: Path) -> None:
 
 
 def _read_workbook(data: bytes, path: Path) -> tuple[str, list[Line]]:
-    """The name and the lines of the first sheet that has any."""
+    """Returns the name and the lines of the first sheet that is not empty."""
     import openpyxl  # slow to import, and most sheets are CSV
 
     def sheets(values: bool) -> list[Any]:
@@ -113,7 +113,10 @@ def _read_workbook(data: bytes, path: Path) -> tuple[str, list[Line]]:
 
 
 def _check_formulas(values: Any, written: Any, path: Path) -> None:
-    """A script may save a formula that nothing has worked out. One that gave empty text is marked as text."""
+    """Refuses a formula that has no stored value, as in a workbook that a script saved.
+
+    A formula whose value is empty text is marked as text, and passes.
+    """
     written.reset_dimensions()
     for cells, sources in zip(values.iter_rows(), written.iter_rows(), strict=True):
         for cell, source in zip(cells, sources, strict=True):
@@ -140,7 +143,7 @@ def _sheet_lines(sheet: Any, path: Path) -> Iterator[Line]:
 
 
 def _shown(cell: Any) -> Cell:
-    """A spreadsheet keeps the 1.25% that was typed as 0.0125."""
+    """Returns a cell's value as the spreadsheet shows it. A typed 1.25% is stored as 0.0125."""
     value = _cell(cell.value)
     if isinstance(value, Decimal) and "%" in _LITERALS.sub("", cell.number_format):
         return Decimal(f"{value.scaleb(2):f}")

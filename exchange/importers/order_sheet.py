@@ -1,4 +1,4 @@
-"""Order sheets, and the books that `calc fixing` reads."""
+"""Reads order sheets, and the books that `calc fixing` takes."""
 
 import datetime as dt
 import re
@@ -102,7 +102,10 @@ class SheetRow(Struct, frozen=True):
 def read_order_sheet(
     path: Path, first_day: dt.date, default_account: str, spreads: Iterable[str] = ()
 ) -> tuple[list[SheetRow], list[str]]:
-    """`spreads` are the session's strategies and the orders in spreads. Also returns warnings."""
+    """Returns a sheet's rows as timed commands, and warnings about the file.
+
+    `spreads` are the session's strategies and its orders in spreads, whose prices may be negative.
+    """
     table = read_table(path, _SHEET)
     return _read_rows(table.rows, first_day, default_account, "", spreads), table.warnings
 
@@ -114,7 +117,7 @@ def read_timed_events(
     default_account: str,
     prefix: str = "event ",
 ) -> list[SheetRow]:
-    """A scenario's timed events, each with its line. Their keys are a sheet's columns."""
+    """Turns a scenario's timed events, each given with its line, into rows. Keys are a sheet's columns."""
     table, rows = Table(path, [], [], _SHEET, ","), []
     for line, event in events:
         if unknown := next((key for key in event if key not in _COLUMNS), None):
@@ -162,7 +165,7 @@ def _read_rows(
                 earlier=clock_text(sheet[-1].time),
             )
             raise row.error(cause)
-        # Named by its time, so that a later sheet for the same session does not repeat the name.
+        # A row without an id is named by its time, so a later sheet for the session does not repeat the name.
         second = clock_text(time) if date_of(time) == first_day else f"{date_of(time)} {clock_text(time)}"
         per_second[second] += 1
         unnamed, account = f"{prefix}{second}/{per_second[second]}", _name(row, "account") or default_account
@@ -188,7 +191,7 @@ def _read_rows(
 
 
 def _check_unused_cells(row: Row, action: str) -> None:
-    """Ignoring a cell that the action cannot honour would hide a slip."""
+    """Refuses a cell that the action cannot honour, since ignoring it would hide a mistake."""
     unused = {"new": ("counterparty", "minutes"), "cross": ("trigger", "display", "expires")}.get(action, ())
     faults = [column for column in unused if column in row]
     if action == "cross":
@@ -256,7 +259,7 @@ def _entry(row: Row, action: str, order_id: str, account: str, price: ReadPrice)
 
 
 def _symbol(row: Row) -> str:
-    """A forward's book is its code and its term."""
+    """Returns the row's book. A forward's book is named by its code followed by its term in days."""
     return row.need("symbol", row.text).upper() + str(row.whole("days") if "days" in row else "")
 
 
@@ -278,7 +281,10 @@ def _name(row: Row, column: str) -> str | None:
 
 
 def read_book(path: Path, tick: Price) -> tuple[list[tuple[Side, Price | None, int]], list[str]]:
-    """Each order's side, limit and quantity, and warnings. An empty price, or `market`, is no limit."""
+    """Returns each order's side, limit and quantity, and warnings about the file.
+
+    An empty price, or `market`, means that the order has no limit.
+    """
     orders, table = [], read_table(path, _BOOK)
     for row in table.rows:
         is_another = fold(row.text("symbol") or "") != fold(table.rows[0].text("symbol") or "")

@@ -1,4 +1,4 @@
-"""An index portfolio as B3 serves it, by sector or by code."""
+"""Reads an index portfolio as B3 publishes it, by sector or by code."""
 
 import datetime as dt
 import re

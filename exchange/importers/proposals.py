@@ -1,4 +1,4 @@
-"""The proposals of a market-maker tender."""
+"""Reads the proposals of a market-maker tender."""
 
 import datetime as dt
 from pathlib import Path
@@ -25,7 +25,10 @@ _FLAGS = words({"yes": "y,true,1,sim,s,verdadeiro,x", "no": "n,false,0,não,fals
 
 
 def read_proposals(path: Path) -> tuple[list[Proposal], list[str]]:
-    """In the order they were handed in: by date and time, and then as the rows come. Also warnings."""
+    """Returns the proposals in the order that they were handed in, and warnings about the file.
+
+    That order is by date and time, and then by row.
+    """
     table = read_table(path, _LAYOUT)
     handed_in: dict[str, tuple[dt.datetime, Proposal]] = {}
     for row in table.rows:

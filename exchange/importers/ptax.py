@@ -1,4 +1,4 @@
-"""The central bank's PTAX rates, as it exports them for a period, with a header or without."""
+"""Reads the central bank's PTAX rates, as it exports them for a period, with a header or without."""
 
 import datetime as dt
 import re
@@ -25,7 +25,10 @@ def _is_rate(cells: list[Cell]) -> bool:
 
 
 def _is_dated(cells: list[Cell]) -> bool:
-    """As no title is, so a first row with a fault is reported and not passed over."""
+    """Says whether a row starts with a date, as no title does.
+
+    This way a first row with a fault is reported, and not skipped as a title.
+    """
     return len(cells) >= 6 and str(cells[0])[:1].isdecimal()
 
 
@@ -38,7 +41,7 @@ def ptax_delimiter(grid: Grid) -> str | None:
 
 
 def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
-    """The dollar's selling rates, oldest first."""
+    """Reads the dollar's selling rates, oldest first."""
     grid = source if isinstance(source, Grid) else Grid(source)
     if (delimiter := ptax_delimiter(grid)) is None:
         cause = tr("this is not a PTAX file: a row has a date, a number, a type, a currency and its rates")
@@ -63,7 +66,7 @@ def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
 
 
 def _date(row: Row) -> dt.date:
-    """The bank writes 04012021, and a spreadsheet drops its leading zero."""
+    """Reads a row's date. The bank writes it as 04012021, and a spreadsheet drops the leading zero."""
     text = row.need("date", row.text)
     if not (text.isdecimal() and len(text) in (7, 8)):
         return row.need("date", row.date)

@@ -1,4 +1,4 @@
-"""An order sheet's rows that are not orders: exercises, new series, and a maker's petitions."""
+"""Reads an order sheet's rows that are not orders: exercises, new series, and a maker's requests."""
 
 from exchange.core.commands import Command, Enrol, Exercise, Justify, RequestSeries, RequestWaiver, Resign
 from exchange.core.instruments import IBRX_50

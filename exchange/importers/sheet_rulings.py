@@ -1,4 +1,4 @@
-"""An order sheet's rows whose columns are a command's own fields: rulings, forwards, strategies and FX."""
+"""Reads a sheet's rows whose columns are a command's own fields: rulings, forwards, strategies and FX."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -140,7 +140,7 @@ _TERMS: dict[type, Mapping[str, object]] = {
 
 
 def command_fields(kind: type[Command]) -> Iterator[tuple[inspect.Field, inspect.Type]]:
-    """All but the id, each with its type when it is given."""
+    """Yields each of a command's fields but its id, with the type that it has when it is not `None`."""
     described = inspect.type_info(kind)
     assert isinstance(described, inspect.StructType)
     for field in described.fields[1:]:
@@ -185,7 +185,7 @@ def _read(row: Row, wanted: inspect.Type, column: str) -> object:
 
 
 def parse_legs(text: str) -> tuple[Leg, ...] | None:
-    """Such as `+1 PETRC13 -2 PETRC14`. A ratio of one may be left out."""
+    """Parses legs such as `+1 PETRC13 -2 PETRC14`, or returns `None`. A ratio of one may be left out."""
     if not text.strip() or _LEG.sub("", text).strip():
         return None
     return tuple(

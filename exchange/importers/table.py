@@ -1,4 +1,4 @@
-"""The one reader of users' tables: finds the header, the delimiter and the decimal mark."""
+"""Reads any table that a user supplies, finding its header, its delimiter and its decimal mark."""
 
 import datetime as dt
 import re
@@ -39,7 +39,7 @@ class Layout(Struct, frozen=True):
 
 
 def words(spellings: Mapping[W, str]) -> dict[str, W]:
-    """For `Row.choice`: each term, and its other spellings between commas."""
+    """Builds the table for `Row.choice` from each term and its other spellings, separated by commas."""
     return {
         fold(word): term
         for term, others in spellings.items()
@@ -49,7 +49,7 @@ def words(spellings: Mapping[W, str]) -> dict[str, W]:
 
 
 class Row:
-    """Each reader returns `None` for an empty cell or an absent column."""
+    """One row of a table. Each method that reads a column returns `None` if the cell is empty or absent."""
 
     def __init__(self, table: "Table", line: int, values: dict[str, Cell], first: str) -> None:
         self._table = table
@@ -75,7 +75,7 @@ class Row:
         return self._read(column, _printable)
 
     def number(self, column: str) -> Decimal | None:
-        """It may carry a percent sign."""
+        """Reads a number, which may carry a percent sign."""
         return self._read(
             column, lambda cell: self._number(cell.removesuffix("%") if isinstance(cell, str) else cell)
         )
@@ -84,7 +84,7 @@ class Row:
         return self._read(column, lambda cell: _printable(cell, _LONGEST_SENTENCE))
 
     def signed(self, column: str) -> Decimal | None:
-        """It may carry a minus and a percent sign."""
+        """Reads a number, which may carry a minus and a percent sign."""
 
         def read(cell: Cell) -> Decimal:
             if not isinstance(cell, str):
@@ -101,14 +101,14 @@ class Row:
         return self._read(column, lambda cell: cells.as_price(self._number(cell)))
 
     def spread(self, column: str) -> Price | None:
-        """A price that may be negative."""
+        """Reads a price that may be negative."""
         number = self.signed(column)
         return self._read(
             column, lambda _: cells.as_price(abs(number or Decimal(0))) * (-1 if number and number < 0 else 1)
         )
 
     def rate(self, column: str) -> Price | None:
-        """A forward's price, which may carry a percent sign."""
+        """Reads a forward's rate as a price. It may carry a percent sign."""
         number = self.number(column)
         return self._read(column, lambda _: cells.as_price(number or Decimal(0)))
 
@@ -124,7 +124,7 @@ class Row:
         return self._read(column, lambda cell: cells.parse_date(str(cell)))
 
     def moment(self, column: str) -> tuple[dt.date | None, dt.time] | None:
-        """A time, with the date if the cell has one before it."""
+        """Reads a time, and its date if the cell has one before it."""
 
         def read(cell: Cell) -> tuple[dt.date | None, dt.time]:
             first, _, rest = re.sub(r"(?<=\d)T(?=\d)", " ", str(cell)).partition(" ")
@@ -135,7 +135,7 @@ class Row:
         return self._read(column, read)
 
     def choice(self, column: str, words: Mapping[str, T]) -> T | None:
-        """`words` is keyed by folded spelling."""
+        """Reads one of several words. The keys of `words` are spellings that went through `fold`."""
 
         def read(cell: Cell) -> T:
             if fold(str(cell)) not in words:
@@ -147,7 +147,7 @@ class Row:
 
     def _number(self, cell: Cell) -> Decimal:
         if isinstance(cell, str):
-            # A Brazilian's Google Sheets also parts cells with commas, and quotes a rate as "5,075".
+            # Google Sheets in Brazil also separates cells with commas, and quotes a rate as "5,075".
             likely = None if "," in cell else self._table.likely_mark
             return cells.parse_number(cell, self._table.mark or likely)
         if cell < 0:
@@ -241,7 +241,7 @@ def _check_nothing_is_lost(path: Path, above: list[Line], header: Line, body: li
 
 
 def find_header(grid: Grid, layout: Layout) -> tuple[str, int, int]:
-    """The delimiter and the line with the most known column names, and how many that is."""
+    """Returns the delimiter and the line that give the most known column names, and how many they give."""
     names = layout.names()
     best = (grid.delimiters[0], 0, 0)
     for delimiter in grid.delimiters:

@@ -1,1 +1,1 @@
-"""Strategies: writing them, running them, and reading the result."""
+"""Runs users' trading strategies, and reports their results."""

@@ -1,4 +1,4 @@
-"""A report's charts as plain SVG, which a browser and the window both draw."""
+"""Draws a report's charts as plain SVG, which both a browser and the window can show."""
 
 import html
 import math
@@ -54,7 +54,7 @@ def over_time(
     dots: Sequence[tuple[Time, float, str]] = (),
     height: int = 190,
 ) -> str:
-    """`lines` are by colour. Samples stand evenly apart, which leaves the nights out."""
+    """Draws `lines`, keyed by colour, over time. Samples are evenly spaced, which leaves the nights out."""
 
     def x(time: Time) -> float:
         place = max(0, min(bisect_right(times, time) - 1, len(times) - 2))
@@ -99,7 +99,7 @@ def over_time(
 
 
 def spread(title: str, rows: Sequence[tuple[str, Sequence[float], float, float | None]]) -> str:
-    """Each row has a name, its results, their mean, and half its confidence interval."""
+    """Draws how results scatter. A row has a name, results, their mean and half its confidence interval."""
     left, pitch = min(330, 16 + 6 * max(len(row[0]) for row in rows)), 22
     height = _TOP + pitch * len(rows) + _BOTTOM
     ends = (mean + side * (half or 0) for _, _, mean, half in rows for side in (-1, 1))

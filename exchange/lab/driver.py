@@ -29,7 +29,7 @@ def unlisted(symbol: str, listed: Iterable[str]) -> InputError:
 
 
 class Driver:
-    """A `Link` to a strategy in this process."""
+    """Runs a strategy in this process, as a `Link` for the host to drive."""
 
     def __init__(self, program: Program, given: Mapping[str, object]) -> None:
         self._program = program
@@ -43,7 +43,7 @@ class Driver:
             if batch and isinstance(batch[0], wire.Load):
                 self._load(batch[0])
             else:
-                self._tell(now, batch)
+                self._deliver(now, batch)
         except InputError as error:
             self._view.replies.append(wire.Ended(str(error)))
         except (Exception, SystemExit) as error:
@@ -71,8 +71,8 @@ class Driver:
         }
         view.replies.append(wire.Loaded(strategy.symbol, strategy.bar_seconds, values, set(self._handled)))
 
-    def _tell(self, now: Time, batch: list[wire.Message]) -> None:
-        """All are learnt before any is told, so that a fill finds its position."""
+    def _deliver(self, now: Time, batch: list[wire.Message]) -> None:
+        """Applies every message to the view before any callback runs, so `on_fill` sees the new position."""
         view, strategy = self._view, self._strategy
         view.now = now
         calls: list[Callable[[], None]] = []

@@ -1,4 +1,4 @@
-"""A run's figures. Slippage is a cost, so less is better; a mark-out is a gain, so more is."""
+"""Computes a run's figures. Slippage is a cost, so less is better; a mark-out is a gain, so more is."""
 
 from collections.abc import Callable, Iterable
 from itertools import accumulate
@@ -25,7 +25,7 @@ class Metrics(Stored, frozen=True):
 
 
 def drawdowns(record: Record) -> list[Money]:
-    """At each sample, how far the result stands below its best, which starts at zero."""
+    """Returns how far the result stands below its best so far at each sample. The best starts at zero."""
     results = [0, *(each.pnl for each in record.samples)]
     return [best - pnl for best, pnl in zip(accumulate(results, max), results, strict=True)][1:]
 
@@ -33,7 +33,7 @@ def drawdowns(record: Record) -> list[Money]:
 def _paid_over(
     executions: Iterable[Execution], benchmark: Callable[[Execution], float | None]
 ) -> float | None:
-    """What the fills lost against their benchmarks, over what they would have been worth there."""
+    """Returns what the fills lost against their benchmarks, in basis points of their benchmark value."""
     lost = worth = 0.0
     for each in executions:
         if price := benchmark(each):

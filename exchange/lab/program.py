@@ -30,7 +30,7 @@ def examples() -> dict[str, Path]:
 
 
 def _source_of(path: Path) -> str:
-    """As Python reads it; or else as Windows editors save it, which Python itself would refuse."""
+    """Decodes a source file as Python does, or else as Windows editors save it, which Python refuses."""
     data = read_bytes(path)
     if marked_encoding(data[:4]) is None:
         with suppress(SyntaxError, UnicodeDecodeError):
@@ -50,7 +50,10 @@ def _plain_text(default: ast.expr | None) -> str | None:
 
 
 def _behaviour(value: object) -> object:
-    """Without the addresses, file names and line numbers that differ each time that a cell is run."""
+    """Reduces a value to what decides its behaviour.
+
+    It drops the addresses, file names and line numbers that differ each time that a notebook's cell is run.
+    """
     match value:
         case types.FunctionType():
             return _behaviour(value.__code__), _behaviour(value.__defaults__)
@@ -70,7 +73,7 @@ def _behaviour(value: object) -> object:
 
 
 class Program(Struct, frozen=True):
-    """It carries its text, so that it can be sent to another machine."""
+    """A strategy to be run. It carries its source text, so that it can be sent to another machine."""
 
     name: str
     path: str = ""
@@ -79,7 +82,7 @@ class Program(Struct, frozen=True):
 
     @classmethod
     def of(cls, source: str | Path | type[Strategy]) -> "Program":
-        """Reads it, and runs nothing."""
+        """Takes a file, an example's name or a class, and runs none of its code."""
         if isinstance(source, type) and issubclass(source, Strategy):
             return cls(source.__name__, kind=source)
         if not isinstance(source, str | os.PathLike):
@@ -104,7 +107,7 @@ class Program(Struct, frozen=True):
         )
 
     def load(self, log: Callable[..., None] | None = None) -> type[Strategy]:
-        """Runs the file. What it prints goes to `log`, since standard output is for rows."""
+        """Runs the file and returns its class. What it prints goes to `log`, as stdout is for rows."""
         if self.kind is not None:
             return _with_known_callbacks(self.kind)
         module = sys.modules[_MODULE] = types.ModuleType(_MODULE)
@@ -128,7 +131,10 @@ class Program(Struct, frozen=True):
         return _with_known_callbacks(leaves.pop())
 
     def identity(self) -> str:
-        """What changes when the strategy does. A class from a notebook or a console has no source."""
+        """Returns a text that changes whenever the strategy does.
+
+        A class from a notebook or a console has no source, so its bytecode stands in.
+        """
         if self.kind is None:
             return self.text
         parts: list[object] = [self.name, parameters_of(self.kind)]
@@ -140,7 +146,7 @@ class Program(Struct, frozen=True):
         return repr(parts)
 
     def blame(self, error: BaseException) -> str:
-        """The error, at the innermost line that is the user's."""
+        """Describes an error, pointing at the innermost line of the traceback that is the user's."""
         frames = traceback.extract_tb(error.__traceback__)
         ours = str(Path(examples.__code__.co_filename).parent)  # in a bundle, frames do not name `__file__`
         own = [each for each in frames if each.filename == self.path] or [
@@ -153,7 +159,7 @@ class Program(Struct, frozen=True):
         return f"{InputError(cause, Path(Path(own[-1].filename).name), number)}\n    {line.strip()}"
 
     def written_parameters(self) -> dict[str, str]:
-        """Those with a plain default, as written, for a form that must not run the file."""
+        """Returns the parameters that have a plain default, as written, without running the file."""
         found = {name: str(value) for name, value in parameters_of(Strategy).items()}
         classes = (
             node for node in ast.parse(self.text).body if isinstance(node, ast.ClassDef) and node.bases
@@ -176,7 +182,7 @@ class Program(Struct, frozen=True):
 
 
 def _with_known_callbacks(kind: type[Strategy]) -> type[Strategy]:
-    """One that is misspelt, or a coroutine, would never run, and nothing would say so."""
+    """Refuses a callback that is misspelt or a coroutine, which would otherwise silently never run."""
     known = [name for name in vars(Strategy) if name.startswith("on_")]
     for name, method in inspect.getmembers(kind, inspect.isfunction):
         if name.startswith("on_") and name not in known:
@@ -197,7 +203,7 @@ def parameters_of(kind: type[Strategy]) -> dict[str, Value]:
 
 
 def with_values(kind: type[Strategy], given: Mapping[str, object]) -> dict[str, Value]:
-    """Every parameter, with those that are given read as the type of their default."""
+    """Returns every parameter's value. A given value is converted to the type of its default."""
     values = parameters_of(kind)
     for name, value in given.items():
         if name not in values:

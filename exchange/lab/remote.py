@@ -1,4 +1,4 @@
-"""A strategy in a process of its own, which can be killed whatever it is doing."""
+"""Runs a strategy in a process of its own, which can be killed whatever it is doing."""
 
 import multiprocessing
 import os
@@ -33,7 +33,7 @@ def _serve(pipe: Connection, code: str) -> None:
 
 
 class Remote:
-    """A `Link`. It posts only to a child that is listening, so it never blocks."""
+    """A `Link` to a strategy in a child process. It posts only while the child listens, so never blocks."""
 
     def __init__(self, program: Program, given: Mapping[str, object]) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would copy Qt's state

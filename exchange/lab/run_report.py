@@ -1,4 +1,4 @@
-"""One run's report."""
+"""Builds the report of one run of a strategy."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -62,7 +62,7 @@ def settings_text(settings: Settings) -> str:
 
 
 def figures(found: Metrics) -> list[tuple[str, str, str]]:
-    """Each with its name, its value and its meaning."""
+    """Returns the name, the value and the meaning of each of a run's figures."""
 
     def points(value: float | None) -> str:
         return "–" if value is None else number_text(value, 2)

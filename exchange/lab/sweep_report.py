@@ -1,4 +1,4 @@
-"""A sweep's rows, and its report."""
+"""Builds a sweep's rows and its report."""
 
 import math
 import statistics
@@ -14,13 +14,13 @@ from exchange.lab.run_report import METRIC_KINDS, headed, market_notes, metric_c
 from exchange.lab.sweep_file import Plan, Run
 from exchange.reports.rows import Document, Kind, Rows
 
-# Student's t at 97.5%, for 1 to 10 degrees of freedom.
+# These are Student's t at 97.5%, for 1 to 10 degrees of freedom.
 _STUDENT = (12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262, 2.228)
 _MOST_DRAWN, _MOST_FAILURES = 30, 50
 
 
 class Group(Struct, frozen=True):
-    """One set of parameters, over the seeds on which it did not fail."""
+    """The results of one set of parameters, over the seeds on which it did not fail."""
 
     parameters: dict[str, str]
     results: list[Money]
@@ -52,7 +52,7 @@ def column_of(parameter: str) -> str:
 
 
 def sweep_rows(plan: Plan, runs: Sequence[Run], brief: bool = False) -> Rows:
-    """`brief` leaves the figures that fit a console."""
+    """Returns a row for each run. With `brief`, it keeps only the figures that fit a console."""
     kinds = dict(list(METRIC_KINDS.items())[: 5 if brief else None])
     parameters = {column_of(name): Kind.PLAIN for name in plan.grid}
     values = [
@@ -68,7 +68,7 @@ def sweep_rows(plan: Plan, runs: Sequence[Run], brief: bool = False) -> Rows:
 
 
 def _heat_map(plan: Plan, found: Sequence[Group]) -> list[str]:
-    """Over the first two parameters that vary, averaging any others."""
+    """Draws the mean result over the first two parameters that vary, averaging over any others."""
     if not (names := [name for name, values in plan.grid.items() if len(values) > 1][:2]):
         return []
     cells: dict[tuple[int, int], list[float]] = {}

@@ -14,7 +14,7 @@ _LOOKS = 10  # in one timeout
 
 
 class Stalled(SystemExit):
-    """Not an `Exception`, so that a loop which swallows errors does not swallow this."""
+    """Stops a stalled strategy. It is no `Exception`, so a loop that swallows errors lets it through."""
 
     def __str__(self) -> str:
         return tr("it kept the market waiting for longer than the timeout")
@@ -22,9 +22,10 @@ class Stalled(SystemExit):
 
 @contextmanager
 def watched(clock: Callable[[], Time], seconds: float, owns_process: bool) -> Iterator[None]:
-    """Raises `Stalled` wherever this thread is once `clock` has stood still, so that the line is known.
+    """Raises `Stalled` in this thread, at its current line, once `clock` has stood still for `seconds`.
 
-    A call that blocks never sees it. The process then ends, unless it is a cluster's and has other work.
+    A call that blocks never sees the exception. The process then ends, unless it is a cluster's and has other
+    work.
     """
     done, thread = threading.Event(), ctypes.c_ulong(threading.get_ident())
 

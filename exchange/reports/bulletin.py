@@ -1,4 +1,4 @@
-"""The Daily Information Bulletin, the BDI (28). The after-market stands apart (6.1.12, 28.2)."""
+"""Builds the Daily Information Bulletin, or BDI (28), with the after-market apart (6.1.12, 28.2)."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,7 +17,7 @@ _PRICES = "open low high average_price close move trades quantity volume"
 
 
 def _quotes(day: StoredDay) -> dict[str, tuple[Any, ...]]:
-    """Each book's figures, in the order of `_PRICES`."""
+    """Returns each book's figures for the day, in the order of `_PRICES`."""
     query = (
         "SELECT symbol, previous_close, open, low, high, close, trades, quantity, volume"
         " FROM quotes WHERE date = :date"
@@ -44,7 +44,7 @@ def _average(day: StoredDay, symbol: str, volume: Money, quantity: int) -> Price
 
 
 def _after_market(day: StoredDay, quotes: dict[str, tuple[Any, ...]]) -> dict[str, tuple[Any, ...]]:
-    """The change is from the regular close."""
+    """Returns each book's figures for the after-market. The change is measured from the regular close."""
     books: dict[str, Quote] = {}
     for symbol, price, quantity in day.rows(
         "SELECT symbol, price, quantity FROM trades WHERE time BETWEEN :start AND :end AND phase = "
@@ -99,9 +99,9 @@ def _totals(figures: Iterable[tuple[Any, ...]]) -> list[int]:
 def _announcements(day: StoredDay) -> list[tuple[Any, ...]]:
     today = "time BETWEEN :start AND :end"
     notices = day.rows(f"SELECT time, symbol, why FROM notices WHERE account = '' AND {today} ORDER BY row")
-    told = [(time, symbol, explain(stored_why(why))) for time, symbol, why in notices]
+    explained = [(time, symbol, explain(stored_why(why))) for time, symbol, why in notices]
     return sorted(
-        [*told, *day.rows(f"SELECT time, symbol, text FROM news WHERE {today}")], key=lambda row: row[0]
+        [*explained, *day.rows(f"SELECT time, symbol, text FROM news WHERE {today}")], key=lambda row: row[0]
     )
 
 
@@ -190,7 +190,7 @@ def bulletin(day: StoredDay, setup: Setup) -> Document:
 
 
 def _futures(day: StoredDay, traded: dict[str, tuple[Any, ...]]) -> Rows:
-    """With their open positions (28.2)."""
+    """Returns the section on futures, with their open interest (28.2)."""
     query = (
         "SELECT symbol, settlement, open_interest FROM settlement_prices WHERE time BETWEEN :start AND :end"
     )
@@ -208,7 +208,10 @@ def _futures(day: StoredDay, traded: dict[str, tuple[Any, ...]]) -> Rows:
 
 
 def _packages(day: StoredDay) -> Iterator[Rows]:
-    """Forwards' rates (9.9.1). Strategies stand apart from their legs' books (10.6), and boxes too (28.2)."""
+    """Yields the sections on forward rates (9.9.1), rollovers, strategies and boxes.
+
+    Strategies are shown apart from their legs' books (10.6), and so are boxes (28.2).
+    """
     rates = day.rows(
         f"SELECT {FORWARD_RATES} FROM forward_rates WHERE time BETWEEN :start AND :end GROUP BY 1, 2 ORDER "
         "BY 1, 2"

@@ -1,4 +1,4 @@
-"""What an investor receives: the broker's note for a day, and the exchange's notice for a fortnight (ANA)."""
+"""Builds an investor's documents: the broker's daily note, and the exchange's fortnightly notice (ANA)."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ def _client_facts(day: StoredDay, account: str) -> list[tuple[str, str]]:
 
 
 def _note_lines(day: StoredDay, deals: list[Deal], account: str) -> Iterator[tuple[object, ...]]:
-    """Fills at one price are one line, and a fill that is partly a day trade is two."""
+    """Yields a note's lines. Fills at one price share a line, and one that is partly a day trade has two."""
     query = "SELECT symbol, quantity FROM day_trades WHERE date = :date AND account = :account"
     matched = {
         (asset, side): quantity for asset, quantity in day.rows(query, account=account) for side in Side
@@ -116,7 +116,7 @@ def brokerage_note(day: StoredDay, account: str, number: int) -> Document:
 
 
 def trade_notice(days: list[StoredDay], account: str) -> Document:
-    """`days` are the fortnight's, up to the one that was asked for."""
+    """Builds the trade notice (ANA). `days` are the fortnight's, up to the one that was asked for."""
     lines, totals = [], dict[str, list[int]]()
     for day in days:
         grouped: dict[tuple[str, str, Side, Price], list[Deal]] = {}

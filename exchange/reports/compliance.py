@@ -1,4 +1,4 @@
-"""A market maker's day, as the report that it hands in."""
+"""Builds the daily compliance report that a market maker hands in."""
 
 import datetime as dt
 import sqlite3
@@ -39,7 +39,7 @@ def obligations(connection: sqlite3.Connection) -> Iterator[Sequence[object]]:
 
 
 def compliance(file: SessionFile, account: str | None, date: dt.date | None) -> Rows:
-    """The defaults are the latest day, and a maker that is not one of the crowd's."""
+    """Reports one maker's day. The defaults are the latest day, and a maker that is not the crowd's."""
     with file.reading() as connection:
         days = connection.execute(
             "SELECT date, account, spread, far_spread, verdict FROM maker_days"

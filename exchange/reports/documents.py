@@ -1,4 +1,4 @@
-"""The documents of a session, by name."""
+"""Builds any of a session's documents by its name."""
 
 import datetime as dt
 
@@ -21,7 +21,7 @@ DOCUMENTS = {
 
 
 def document(file: SessionFile, kind: str, account: str | None, date: dt.date | None) -> Document:
-    """The defaults are the scenario's own account, and the latest day that has begun."""
+    """Builds a document. The defaults are the scenario's own account and the latest day that has begun."""
     with file.reading() as connection:
         setup, clock = journal.read_setup(connection), journal.read_clock(connection)
         dates = stored_dates(connection)

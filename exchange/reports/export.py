@@ -1,4 +1,4 @@
-"""Rows or a document, in any format."""
+"""Exports rows or a document in any format."""
 
 import base64
 import csv
@@ -51,7 +51,7 @@ def exported(content: Rows | Document, form: str) -> bytes:
 
 
 def save(content: Rows | Document, form: str, path: Path) -> None:
-    """The file is touched only once its whole content exists."""
+    """Writes a report to `path`, which is touched only once the whole content exists."""
     if looks_like_session(path):
         raise InputError(tr("a report is never written over a session"), path)
     data = exported(content, form)
@@ -86,7 +86,7 @@ def _cover(document: Document) -> Rows:
 
 
 def _page(document: Document) -> Iterator[str]:
-    """Laid out with tables, which is all that the window's viewer understands."""
+    """Renders a document as HTML laid out with tables, which is all that the window's viewer understands."""
     groups = [
         [
             {

@@ -1,4 +1,4 @@
-"""A fixing told criterion by criterion, for `pregao calc fixing` and the auction panel."""
+"""Explains a fixing criterion by criterion, for `pregao calc fixing` and the auction panel."""
 
 from collections.abc import Iterable
 
@@ -36,7 +36,7 @@ def _runs_text(candidates: list[Candidate], tick: Price) -> str:
 
 
 def fixing_steps(working: Working, tick: Price) -> list[str]:
-    """The prices that each criterion leaves."""
+    """Returns a line for each criterion, with the prices that it leaves."""
     if working.fixing is None:
         return [tr("No bid reaches an offer, so there is no price (4.3.1.1)")]
     facts = {"quantity": working.fixing.quantity, "reference": working.reference}

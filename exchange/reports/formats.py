@@ -48,7 +48,7 @@ def _plain(text: str) -> object:
 
 
 def csv_text(text: object) -> object:
-    """A spreadsheet would run a name such as =SUM(A1); the apostrophe keeps it text."""
+    """Puts an apostrophe before text such as =SUM(A1), which a spreadsheet would run as a formula."""
     return f"'{text}" if str(text).startswith(_FORMULA_STARTS) else text
 
 
@@ -134,7 +134,7 @@ def for_programs(rows: Rows) -> Iterator[dict[str, object]]:
 
 
 def write_table(rows: Rows, out: IO[str]) -> None:
-    """Never wraps or cuts a cell, so that the output survives a pipe."""
+    """Writes an aligned table. It never wraps or cuts a cell, so that the output survives a pipe."""
     lines = [list(rows.headings or rows.columns), *for_people(rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])

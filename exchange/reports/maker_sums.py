@@ -1,4 +1,4 @@
-"""`pregao calc series` and `pregao calc tender`."""
+"""Builds the rows of `pregao calc series` and `pregao calc tender`."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""`pregao inspect`: a market file's rows, as understood."""
+"""Shows a market file's rows as they were understood, for `pregao inspect`."""
 
 import datetime as dt
 from collections.abc import Collection
@@ -24,10 +24,10 @@ _COTAHIST = (
 def inspect_file(
     path: Path, date: dt.date | None, symbols: Collection[str], progress: Progress | None = None
 ) -> tuple[Rows, list[str]]:
-    """Also returns warnings about the file. `date` and `symbols` narrow a COTAHIST file's rows."""
+    """Returns a market file's rows, and warnings about it. `date` and `symbols` filter a COTAHIST file."""
     if is_cotahist(path):
         file = Cotahist(path, progress)
-        # Read twice: a fault on the last line must be found before the first is printed.
+        # The file is read twice, since a fault on its last line must be found before the first is printed.
         if not sum(1 for _ in file.quotations((), date, symbols)):
             file.warnings.append(tr("No row has that date and symbol."))
         names = _COTAHIST.split()

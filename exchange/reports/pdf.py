@@ -1,4 +1,4 @@
-"""A document as a PDF."""
+"""Writes a document as a PDF."""
 
 from collections.abc import Iterator
 from typing import IO, Any

@@ -57,7 +57,7 @@ class Rows(Struct, frozen=True):
 
     @property
     def is_summary(self) -> bool:
-        """Labels and amounts, with the total last."""
+        """Says whether the rows are labels and amounts, with the total last."""
         return list(self.columns) == ["item", "amount"]
 
     @classmethod
@@ -77,7 +77,7 @@ class Document(Struct, frozen=True):
     charts: Sequence[str] = ()  # SVG, which only the HTML form shows
 
     def side_by_side(self) -> Iterator[list[Rows]]:
-        """Summaries that follow each other share a line."""
+        """Yields the sections in lines. Two summaries that follow each other share a line."""
         for is_summary, run in groupby(self.sections, key=lambda each: each.is_summary):
             sections, size = list(run), 1 + is_summary
             yield from (sections[start : start + size] for start in range(0, len(sections), size))

@@ -1,4 +1,4 @@
-"""An edition as rows of rules, for `pregao rules` and the Rules panel."""
+"""Lists an edition's rules as rows, for `pregao rules` and the Rules panel."""
 
 import re
 from collections.abc import Iterator
@@ -103,7 +103,7 @@ def _walk(key: str, value: object) -> Iterator[Rule]:
 
 
 def differences(first: Rulebook, second: Rulebook) -> list[tuple[Rule | None, Rule | None]]:
-    """A rule that only changed its number is the same rule."""
+    """Pairs the rules that differ between two editions. A new clause number alone is no difference."""
     ours, theirs = ({rule.identity or rule.key: rule for rule in rules_of(each)} for each in (first, second))
     place = {topic: rank for rank, topic in enumerate(map(tr, _TOPICS.values()))}
     keys = sorted(ours | theirs, key=lambda key: place[topic_of(key)])

@@ -1,4 +1,4 @@
-"""An edition's keys and values in words."""
+"""Puts an edition's keys and values into words."""
 
 import datetime as dt
 import re
@@ -12,7 +12,7 @@ from exchange.rules.cited import Cited
 from exchange.rules.clearing import TickerClass
 from exchange.text.wording import NAMES, name_of
 
-# By key, without places in a list and without the names of segments, classes and types of access.
+# These keys leave out places in a list, and the names of segments, classes and types of access.
 _TITLES = {
     "size_limit": mark("Largest order, of the capital stock"),
     "least_display_lots": mark("Least that an iceberg shows, in lots"),
@@ -206,7 +206,7 @@ _TITLES = {
     "fx.penalties.appeal_days": mark("Days to appeal"),
 }
 _NAMED_TABLES = re.compile(r"(segments|options\.classes|options\.strike_steps|clearing\.access)\.([^.]+)")
-# A field that is not here is shown bare.
+# A field that is not listed here is shown as its bare value.
 _FIELDS = {
     "minutes": mark("{value} min"),
     "rise": mark("up {value}%"),

@@ -1,4 +1,4 @@
-"""`pregao report`: rows read from a session's stored facts, never recomputed."""
+"""Builds the rows of `pregao report`, which are read from a session's stored facts, never recomputed."""
 
 import datetime as dt
 import sqlite3
@@ -37,7 +37,7 @@ class Selection(Struct, frozen=True):
 
 
 class _Whose(Struct, frozen=True):
-    """Which of a report's rows an account is shown."""
+    """Decides which of a report's rows an account is shown."""
 
     columns: str = ""  # those that name a row's accounts; with none, every row is public
     addressee: str = ""  # a column that is empty in a row for everyone
@@ -74,7 +74,7 @@ class _Report(Struct, frozen=True):
 
 
 def _table(title: str, whose: _Whose, names: str, source: str, **kinds: Kind) -> _Report:
-    """A report that is one table's columns."""
+    """Defines a report that shows columns of one table."""
     columns = ", ".join("is_cross" if name == "cross" else f'"{name}"' for name in names.split())
     query = f"SELECT {columns} FROM {source}"
     return _Report(title, whose, names, lambda connection, _: connection.execute(query), kinds)
@@ -97,7 +97,8 @@ def _crowd_orders(connection: sqlite3.Connection) -> list[OrderRecord]:
     records: dict[int, OrderRecord] = {}
     batches = zip(journal.read_events(connection, crowds=True), journal.read_events(connection), strict=True)
     for traffic, public in batches:
-        # Stored apart, the two are merged by what must come first: an order's terms, its fills, its end.
+        # Order events and trades are stored apart, so they are merged by what must come first: an
+        # order's terms, then its fills, then its end.
         entries = [event for event in traffic if isinstance(event, Accepted | Amended | Refused)]
         trades = [event for event in public if type(event) is Trade]
         endings = [event for event in traffic if isinstance(event, Cancelled | Expired)]
@@ -107,7 +108,7 @@ def _crowd_orders(connection: sqlite3.Connection) -> list[OrderRecord]:
 
 
 def _explained(title: str, whose: _Whose, names: str, source: str, assumed: bool = False) -> _Report:
-    """A table whose rows each have a reason."""
+    """Defines a report on a table whose rows each have a reason, and adds its clause and its sentence."""
     columns = ", ".join(f"nullif(\"{name}\", '')" for name in names.split())
 
     def read(connection: sqlite3.Connection, _: Selection) -> Values:
@@ -119,7 +120,7 @@ def _explained(title: str, whose: _Whose, names: str, source: str, assumed: bool
 
 
 def _query(title: str, whose: _Whose, names: str, query: str) -> _Report:
-    """The query may use :today."""
+    """Defines a report from an SQL query, which may use `:today`."""
 
     def read(connection: sqlite3.Connection, _: Selection) -> Values:
         return connection.execute(query, {"today": str(date_of(journal.read_clock(connection)))})
@@ -281,7 +282,7 @@ REPORTS: Mapping[str, _Report] = {
         mark("Dollar deals"),
         _ACCOUNT,
         "number time account side counterparty venue quantity rate settles status",
-        # A row for each side, so that one agent's rows do not name whom it met in the book (FX 22).
+        # Each side has its own row, so an agent's rows do not name whom it met in the book (FX 22).
         "SELECT number, time, buyer, 'buy', iif(venue = 'book', NULL, seller),"
         " venue, quantity, rate, settles, status FROM fx_deals"
         " UNION ALL SELECT number, time, seller, 'sell', iif(venue = 'book', NULL, buyer),"
@@ -368,7 +369,7 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
 
 
 def why_empty(file: SessionFile, selection: Selection) -> Iterator[str]:
-    """What the selection names that the session has never known, which is most likely a slip."""
+    """Points out any account, symbol or date in the selection that the session never had."""
     choices = (
         (selection.account, "SELECT name FROM accounts UNION SELECT account FROM fx_balances"),
         (selection.symbol, "SELECT symbol FROM securities UNION SELECT symbol FROM series"),

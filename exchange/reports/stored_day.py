@@ -74,7 +74,7 @@ MARKETS = {
     "call-exercise": mark("Exercise of calls"),
     "put-exercise": mark("Exercise of puts"),
 }
-# Each code and term's figures (9.9.1). The average is weighted by value.
+# These columns are the figures of each forward code and term (9.9.1). The average is weighted by value.
 FORWARD_RATES = (
     "symbol, days, count(*), sum(quantity), sum(value), min(rate),"
     " CAST(round(sum(1.0 * rate * value) / sum(value)) AS INTEGER), max(rate)"
@@ -139,7 +139,7 @@ class StoredDay:
             self.listed[symbol] = Listed(symbol, underlying, right, factor, *terms)
 
     def rows(self, query: str, **values: object) -> list[Any]:
-        """The query may use :date, and :start and :end for the day's first and last moments."""
+        """Runs a query, which may use `:date`, and `:start` and `:end` for the day's first and last ms."""
         span = {"date": str(self.date), "start": at(self.date), "end": at(self.date) + DAY - 1}
         return self.connection.execute(query, span | values).fetchall()
 

@@ -1,4 +1,4 @@
-"""Business days."""
+"""The calendar of business days."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ _SATURDAY = 5
 
 
 class Calendar(Stored, frozen=True):
-    """Plain data, so that a session keeps the calendar that it was made with."""
+    """Holds the holidays as plain data, so that a session keeps the calendar that it was made with."""
 
     holidays: frozenset[dt.date]
 
@@ -48,14 +48,14 @@ class Calendar(Stored, frozen=True):
         return self.on_or_after(add_months(date.replace(day=1), 1))
 
     def sessions(self, after: dt.date, until: dt.date) -> list[dt.date]:
-        """The business days that follow `after`, up to and including `until`."""
+        """Returns the business days that follow `after`, up to and including `until`."""
         days = (after + _DAY * offset for offset in range(1, (until - after).days + 1))
         return [day for day in days if self.is_business_day(day)]
 
 
 @lru_cache(maxsize=64)
 def is_american_summer(date: dt.date) -> bool:
-    """Daylight saving in the United States: from March's second Sunday to November's first."""
+    """Says whether the United States has daylight saving: from March's 2nd Sunday to November's 1st."""
     march, november = dt.date(date.year, 3, 8), dt.date(date.year, 11, 1)
     first, last = (day + _DAY * (6 - day.weekday()) for day in (march, november))
     return first <= date < last
@@ -97,7 +97,7 @@ def load_calendar(years: range) -> Calendar:
 
 @lru_cache(maxsize=8)
 def new_york_holidays(years: range) -> tuple[dt.date, ...]:
-    """The Federal Reserve's: a Sunday's moves to the Monday, and a Saturday's is lost."""
+    """Returns the Federal Reserve's holidays. One on a Sunday moves to Monday; one on a Saturday is lost."""
     import holidays
 
     dates = holidays.country_holidays("US", years=years, observed=False)

@@ -8,7 +8,7 @@ from exchange.rules.cited import Cited, Count, Percent
 
 
 class Rates(Cited, frozen=True):
-    """Percent of a side's value. The names are those of `Fee`."""
+    """The rate of each `Fee`, in percent of the value of one side of a trade."""
 
     trading: Decimal
     settlement: Decimal
@@ -29,7 +29,7 @@ class Fees(Stored, frozen=True):
 
 
 class Settlement(Stored, frozen=True):
-    """Business days after the trade."""
+    """The number of business days after a trade on which each kind of business settles."""
 
     cash: Count
     options: Count
@@ -73,7 +73,7 @@ class TickerClasses(Cited, frozen=True):
     rows: tuple[TickerClass, ...]
 
     def of(self, symbol: str) -> TickerClass | None:
-        """An over-the-counter code has a letter after its number."""
+        """Finds a symbol's class by its number. An over-the-counter code has a letter after that number."""
         digits = symbol[4:].rstrip("B")
         return next((row for row in self.rows if digits.isdecimal() and int(digits) in row.numbers), None)
 

@@ -9,7 +9,10 @@ from exchange.rules.cited import Amount, Cited, Count, Percent, Window
 
 
 class ExpiryDay(StrEnum):
-    """One that falls on a holiday moves to the next session, but a Friday to the one before."""
+    """The day of the month on which a contract expires.
+
+    If it is a holiday, expiry moves to the next session, except that a Friday moves to the session before.
+    """
 
     THIRD_MONDAY = "third-monday"
     WEDNESDAY_NEAREST_15 = "wednesday-nearest-15"
@@ -80,7 +83,7 @@ class OptionRules(Stored, frozen=True):
 
 
 class Strikes(Cited, frozen=True):
-    """Steps from the 1st series, in the circular's order."""
+    """A maker's mandatory strikes, as steps from the 1st series, in the circular's order."""
 
     steps: tuple[int, ...]
     after_rise: int  # which of yesterday's series, counting from 1, becomes the additional one

@@ -38,7 +38,7 @@ def _path_of(source: str | Path) -> Path:
 
 
 def load_rulebook(source: str | Path = DEFAULT_RULEBOOK) -> Rulebook:
-    """`source` is an edition's name, or a file."""
+    """Loads a rulebook. `source` is an edition's name, or a file."""
     path = _path_of(source)
     return _built_in(path) if path in built_in("rulebooks").values() else _read(path)
 
@@ -55,7 +55,10 @@ _built_in = cache(_read)
 
 
 def _with_inheritance(path: Path) -> TomlFile:
-    """Even a whole copy extends the default, so that it gains the chapters of later releases."""
+    """Reads an edition's file, merged over the edition that it extends.
+
+    Even a whole copy extends the default, so that it gains the chapters of later releases.
+    """
     file, editions = TomlFile(path, FORMAT, names_keys=True), built_in("rulebooks")
     if path == editions[DEFAULT_RULEBOOK]:
         return file
@@ -71,7 +74,7 @@ def _with_inheritance(path: Path) -> TomlFile:
 
 
 def _merged(inherited: Any, own: Any) -> Any:
-    """Tables merge key by key, but one that cites a clause of its own replaces the old one whole."""
+    """Merges tables key by key, but one that cites a clause of its own replaces the inherited one whole."""
     if not (isinstance(inherited, dict) and isinstance(own, dict)) or "clause" in own:
         return own
     return inherited | {key: _merged(inherited.get(key), value) for key, value in own.items()}
@@ -86,7 +89,7 @@ def _renumbered(data: Any, numbers: dict[str, str]) -> Any:
     parts = str(table.get("clause", "")).split(".")
     for size in range(len(parts), 0, -1):
         if (new := numbers.get(".".join(parts[:size]))) is not None:
-            # A question mark says that this edition has no such clause, and which is the nearest.
+            # A question mark means that this edition has no such clause, and names the nearest one.
             nearest = new.endswith("?")
             table["clause"] = new[:-1] if nearest else ".".join([new, *parts[size:]])
             return table | {"assumed": True} if nearest else table
@@ -115,7 +118,10 @@ def _values_shared(stored: Any, edition: Any) -> int:
 
 
 def _filled(stored: Any, edition: Any) -> Any:
-    """A table that cites a clause replaced its edition's whole, so the tables inside it gain nothing."""
+    """Adds the keys that `stored` lacks from `edition`.
+
+    A table that cites a clause replaced its edition's table whole, so the tables inside it gain nothing.
+    """
     if not (isinstance(stored, dict) and isinstance(edition, dict)):
         return stored
     if "clause" not in stored:
@@ -124,7 +130,7 @@ def _filled(stored: Any, edition: Any) -> Any:
 
 
 def copy_edition(name: str, path: Path) -> None:
-    """Never over an existing file."""
+    """Copies an edition to a new file for the user to edit. It never overwrites a file."""
     text = decode(read_bytes(source := _path_of(name)), source)
     text = re.sub(r'(?m)^name = ".*"$', lambda _: f"name = {json.dumps(path.stem)}", text, count=1)
     try:

@@ -1,4 +1,4 @@
-"""What is wrong with an edition whose keys and types are right."""
+"""Finds what is wrong with an edition whose keys and types are right."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -40,7 +40,7 @@ _RANGES: dict[str, tuple[Decimal | int, int]] = {
     "longest_months": (1, 48),
 }
 _OTHERS = (1, 10**6)
-# A day runs through these in order. The second and third from the end are the after-market's.
+# A timetable's phases must match one of `_DAYS`. Any phases after the first close are the after-market's.
 _REGULAR = [Phase.OPENING, Phase.CONTINUOUS]
 _DAYS = [
     [*first, *_REGULAR, *call, Phase.CLOSED, *after]

@@ -43,7 +43,7 @@ class Term(Cited, frozen=True):
 
 
 class RateSteps(Cited, frozen=True):
-    """In percent over the term."""
+    """The tick and the highest value of a forward's rate, in percent over the whole term."""
 
     tick: Decimal
     highest: Decimal
@@ -75,7 +75,7 @@ class StrategyRules(Stored, frozen=True):
     spread_minutes: Count
     box_minutes: Count
     theoretical_band: Percent
-    # Each of these applies if it is there.
+    # Each of these rules applies only if the edition gives it.
     in_lots: Cited | None = None
     respects_books: Cited | None = None
     validity_loses_priority: Cited | None = None
@@ -84,7 +84,7 @@ class StrategyRules(Stored, frozen=True):
 
 
 class MarginGrid(Cited, frozen=True):
-    """The largest moves either way, in percent, and the steps from no move to each."""
+    """The grid of moves for margin: the largest either way, in percent, and the steps up to each."""
 
     stock_move: Decimal
     index_move: Decimal

@@ -62,7 +62,7 @@ class Rulebook(Stored, frozen=True):
         return Why(reason, source.clause, facts, source.assumed)
 
     def check_range(self, name: str, value: int | None, least: int, most: int) -> Why | None:
-        """For a whole number in a request. `name` is its field's."""
+        """Refuses a whole number in a request if it is missing or out of range. `name` is its field."""
         if value is None or not least <= value <= most:
             return self.why(Reason.OUT_OF_RANGE, name=name, least=least, most=most)
         return None

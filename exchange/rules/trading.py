@@ -16,7 +16,7 @@ class Period(Cited, frozen=True):
 
 
 class Extension(Cited, frozen=True):
-    """A rung of the extension ladder. The last rung repeats without end."""
+    """One of an auction's successive extensions. The last in the list repeats without end."""
 
     window_seconds: int
     minutes: int
@@ -81,7 +81,7 @@ class Segment(Stored, frozen=True):
     timetable: tuple[Period, ...]
     closing_extensions: tuple[Extension, ...]
     winter_timetable: tuple[Period, ...] | None = None  # outside the United States' daylight saving
-    # If given, only index members have the closing call, and series with this many trades in the day.
+    # If this is given, the closing call is only for index members and series with this many trades that day.
     closing_call_only: Count | None = None
     # An options segment has these of its own, in place of the cash market's.
     bands: tuple[Band, ...] | None = None
@@ -117,7 +117,7 @@ class Crosses(Cited, frozen=True):
 
 
 class OrderRules(Stored, frozen=True):
-    """Each applies if it is there."""
+    """The optional rules on orders in auctions. Each applies only if the edition gives it."""
 
     market_on_auction_rests: Cited | None = None
     stops_return: Cited | None = None
@@ -125,7 +125,7 @@ class OrderRules(Stored, frozen=True):
 
 
 class AfterMarketCap(Cited, frozen=True):
-    """Percent of the daily average."""
+    """The largest trade in the after-market, in percent of the security's daily average."""
 
     index_members: Decimal
     others: Decimal
@@ -180,7 +180,7 @@ class CorrectionRules(Stored, frozen=True):
 
 
 class GatewayRules(Stored, frozen=True):
-    """What a gateway may not do (7.4). Each applies if it is there."""
+    """The restrictions on a gateway (7.4). Each applies only if the edition gives it."""
 
     limit_only: Cited | None = None
     fixed_price: Cited | None = None

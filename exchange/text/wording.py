@@ -1,4 +1,4 @@
-"""Reasons and terms in words, in the current language."""
+"""Puts reasons and terms into words, in the current language."""
 
 from collections.abc import Iterable
 from enum import Enum
@@ -37,7 +37,7 @@ from exchange.core.terms import (
 )
 from exchange.text.sentences import SENTENCES
 
-# Keyed by enum first: members of different enums with one value are equal as strings.
+# The table is keyed by enum first, since members of different enums with one value are equal as strings.
 NAMES: dict[type[Enum], dict[str, str]] = {
     Side: {Side.BUY: mark("Buy"), Side.SELL: mark("Sell")},
     OrderType: {
@@ -281,7 +281,7 @@ def explain(why: Why) -> str:
 
 
 def clause_text(clause: str) -> str:
-    """A clause of the operating manual is a bare number; another document's comes with its name."""
+    """Words a citation. A bare number is a clause of the operating manual; others name their document."""
     return tr("clause {clause}", clause=clause) if clause[:1].isdigit() else clause
 
 
@@ -309,12 +309,12 @@ def series_text(terms: OptionTerms) -> str:
 
 
 def legs_text(legs: Iterable[Leg]) -> str:
-    """As an order sheet spells them."""
+    """Writes legs as an order sheet spells them."""
     return " ".join(f"{leg.ratio:+} {leg.symbol}" for leg in legs)
 
 
 def instrument_text(instrument: Instrument) -> str:
-    """What it is, in a line."""
+    """Describes an instrument in one line."""
     if instrument.option is not None:
         return series_text(instrument.option)
     if (future := instrument.future) is not None:
@@ -344,7 +344,7 @@ def correction_text(event: TradeCorrected) -> str:
 
 
 def new_parties_text(buyer: bool, seller: bool) -> str:
-    """Without their names, since the whole market reads it."""
+    """Says which parties to a trade were replaced, without their names, as the whole market reads it."""
     if buyer and seller:
         return tr("The buyer and the seller were replaced")
     if buyer:

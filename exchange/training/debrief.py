@@ -1,4 +1,4 @@
-"""What the trainee did, in order, with the clause that applied and the goals that each deed told on."""
+"""Lists what the trainee did, in order, with the clause that applied and its effect on the goals."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -75,23 +75,29 @@ def _text(action: TraineeAction) -> str | None:
 
 
 def _burst(action: TraineeAction) -> tuple[str, Time]:
-    """Deeds of one kind and instant. The quoter amends all day, so amendments in a row are one burst."""
+    """Returns the key that groups actions of one kind and instant.
+
+    The quoter amends all day, so amendments in a row are one group whatever their time.
+    """
     return action.kind, 0 if isinstance(action.event, Amended) else action.event.time
 
 
 def debrief(results: Sequence[GoalResult], actions: TraineeActions) -> list[Moment]:
-    """A deed is bad if it counted against an upper bound that was passed, and good if it helped a goal."""
-    told: dict[int, tuple[str, str]] = {}
+    """Returns the debrief's lines.
+
+    An action is bad if it counted against an upper bound that was passed, and good if it helped a goal.
+    """
+    verdicts: dict[int, tuple[str, str]] = {}
     for each in results:
         is_excess = each.goal.most is not None and each.value is not None and each.value > each.goal.most
         for action in each.actions if each.met or is_excess else ():
-            if is_excess or id(action) not in told:
-                told[id(action)] = ("bad" if is_excess else "good", each.goal.clause)
+            if is_excess or id(action) not in verdicts:
+                verdicts[id(action)] = ("bad" if is_excess else "good", each.goal.clause)
     moments = []
     for _, run in groupby(actions.rows, key=_burst):
         alike = list(run)
         for action in alike[:_MOST_ALIKE]:
-            tone, clause = told.get(id(action), ("bad" if action.kind == "refusal" else "", ""))
+            tone, clause = verdicts.get(id(action), ("bad" if action.kind == "refusal" else "", ""))
             why = getattr(action.event, "why", None)
             if text := _text(action):
                 moments.append(Moment(action.event.time, text, why.clause if why else clause, tone))
@@ -99,7 +105,7 @@ def debrief(results: Sequence[GoalResult], actions: TraineeActions) -> list[Mome
             moments.append(
                 Moment(more[0].event.time, tr("…and {count:count} more.", count=len(more)), "", "")
             )
-    # One ruling can be told by several events, of which the fullest is kept.
+    # Several events can report one ruling, and only the fullest text is kept.
     kept = []
     for _, instant in groupby(moments, key=lambda each: each.time):
         group = list({each.text: each for each in instant}.values())

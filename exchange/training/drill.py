@@ -1,4 +1,4 @@
-"""A drill: read from its file with numbers drawn from a seed, and kept in the session that is made for it."""
+"""Reads a drill from its file, with numbers drawn from a seed, and keeps it in the drill's session."""
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
@@ -48,14 +48,17 @@ class Ladder(Stored, frozen=True):
 
 
 class Mistake(Stored, frozen=True):
-    """A plausible wrong attempt, proved to lose these goals: these alone, unless a crowd adds luck."""
+    """A plausible wrong attempt, which `prove` checks to lose the goals in `loses`.
+
+    It must lose no others, unless the drill has a crowd, which adds luck.
+    """
 
     loses: tuple[str, ...]
     steps: tuple[dict[str, Any], ...]
 
 
 class Lesson(Stored, frozen=True, kw_only=True):
-    """All that marking needs, and so what a session keeps."""
+    """The part of a drill that marking needs, and so the part that a session keeps."""
 
     format: int = FORMAT
     id: str = ""
@@ -130,7 +133,7 @@ class Drill:
 
 
 def _draw(file: TomlFile, random: Random) -> dict[str, Decimal]:
-    """A list is a choice, a table a range, and a formula may use the numbers before it."""
+    """Draws a drill's numbers. A list is a choice, a table a range, and a formula may use earlier ones."""
     numbers: dict[str, Decimal] = {}
     table = file.data.get("numbers", {})
     for name, given in table.items() if isinstance(table, dict) else ():

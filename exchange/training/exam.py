@@ -45,7 +45,7 @@ class Sitting(Stored):
         random, size = Random(f"exam:{self.seed}"), ROUND_QUESTIONS if self.topic else EXAM_QUESTIONS
         makers = [make for make, topic in CALCULATIONS.items() if self.topic in (None, topic)]
         calculated = list(islice(cycle(random.sample(makers, len(makers))), round(size * _CALCULATED_SHARE)))
-        # Dealt a topic at a time, so that a paper covers them all.
+        # Questions are dealt one topic at a time, so that a paper covers every topic.
         piles = [
             [(topic, each) for each in random.sample(written, len(written)) if self.edition in each.clauses]
             for topic, written in written_questions().items()

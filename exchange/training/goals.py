@@ -29,7 +29,7 @@ class Tally(StrEnum):
 
 
 class Goal(Stored, frozen=True):
-    """With neither bound, it must happen at least once."""
+    """One goal of a drill. With neither `least` nor `most`, its event must happen at least once."""
 
     id: str
     text: Text
@@ -51,7 +51,10 @@ class GoalResult(Struct, frozen=True):
     actions: list[TraineeAction]  # those that it counted
 
     def sign(self, is_over: bool) -> tuple[str, str]:
-        """With its tone. What must be avoided is met from the start, but earned only at the end."""
+        """Returns the mark to show beside the goal, and the name of its colour.
+
+        A goal to avoid something is met from the start, but earned only at the end.
+        """
         is_avoidance = self.goal.least is None and self.goal.most is not None
         if self.met and (is_over or not is_avoidance):
             return "✓", "average"
@@ -68,7 +71,7 @@ def _fits(value: Value, wanted: Any) -> bool:
 
 
 def _like(value: Value, wanted: Any) -> Any:
-    """A session stores a goal as JSON, where numbers and times are text."""
+    """Converts `wanted` to the type of `value`, since a stored goal has its numbers and times as text."""
     return (
         Decimal(wanted) if isinstance(value, Decimal) else wanted if isinstance(wanted, bool) else str(wanted)
     )
@@ -117,7 +120,7 @@ def goal_results(goals: Iterable[Goal], actions: TraineeActions) -> list[GoalRes
 
 
 def score(found: Sequence[GoalResult]) -> int:
-    """Out of 100, rounded down."""
+    """Returns the score out of 100, rounded down."""
     return (
         100 * sum(each.goal.points for each in found if each.met) // sum(each.goal.points for each in found)
     )

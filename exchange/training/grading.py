@@ -71,7 +71,7 @@ class Proof(Struct, frozen=True):
 
 
 def prove(source: str | Path, seeds: Iterable[int]) -> Proof:
-    """On every seed the solution must pass with full marks, and doing nothing must fail."""
+    """Checks that on every seed the solution passes with full marks, and that doing nothing fails."""
     solves, idles, faults = True, False, []
     for seed in seeds:
         drill = Drill(source, seed)
@@ -94,7 +94,7 @@ def prove(source: str | Path, seeds: Iterable[int]) -> Proof:
 
 
 def _ranked(marked: list[tuple[Grade, Path]]) -> Iterator[tuple[object, ...]]:
-    """The attempts at one drill. A finished one is above any that is not, and equals share a rank."""
+    """Ranks the attempts at one drill. Finished ones come above the rest, and equals share a rank."""
     marked = sorted(marked, key=lambda each: (not each[0].finished, -each[0].score, each[0].attempt.trainee))
     for found, path in marked:
         rank = 1 + sum((other.finished, other.score) > (found.finished, found.score) for other, _ in marked)
@@ -103,7 +103,7 @@ def _ranked(marked: list[tuple[Grade, Path]]) -> Iterator[tuple[object, ...]]:
 
 
 def class_sheet(sources: Iterable[Path]) -> tuple[Rows, list[str]]:
-    """Ranked within each drill. Also says which files could not be marked."""
+    """Ranks a class's attempts within each drill, and says which files could not be marked."""
     by_drill: dict[str, list[tuple[Grade, Path]]] = {}
     warnings = []
     for source in sources:

@@ -30,7 +30,10 @@ class Question(Stored, frozen=True):
 def shuffled(
     name: str, topic: Topic, text: str, options: Iterable[str], why: str, clause: str, random: Random
 ) -> Question:
-    """The first of `options` is right. Of the rest, the first three that differ are kept."""
+    """Builds a question with its options in random order.
+
+    The first of `options` is the right one. Of the rest, the first three that differ are kept.
+    """
     distinct = list(islice(dict.fromkeys(options), OPTIONS))
     assert len(distinct) == OPTIONS, name
     order = random.sample(range(OPTIONS), OPTIONS)

@@ -16,13 +16,16 @@ _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
 
 class Text(Stored, frozen=True):
-    """One language is enough."""
+    """A text in English and Portuguese. If only one is given, it serves for both."""
 
     en: str = ""
     pt: str = ""
 
     def said(self, numbers: Mapping[str, Decimal] | None = None) -> str:
-        """Fills `{name}`. A number written with decimals is a price, and any other a count."""
+        """Returns the text in the current language, with each `{name}` filled from `numbers`.
+
+        A number written with decimals is shown as a price, and any other as a count.
+        """
 
         def figure(found: re.Match[str]) -> str:
             if (value := (numbers or {}).get(found[1])) is None:
@@ -89,7 +92,7 @@ def verdict_text(score: int, passed: bool) -> str:
 
 
 def named_file(source: str | Path, folder: str) -> Path:
-    """A file, or a built-in one by its id: its name without the number that orders it."""
+    """Finds a file, or a built-in one by its id, which is its name without the number that orders it."""
     known = built_in_ids(folder)
     if str(source) in known and not Path(source).is_file():
         return known[str(source)]

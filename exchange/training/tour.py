@@ -21,7 +21,7 @@ FORMAT = 1
 
 
 class Scene(Stored, frozen=True):
-    """Without times it waits for the presenter."""
+    """One scene of a tour. Without `start` and `end`, it waits for the presenter."""
 
     caption: Text
     workspace: str = ""

@@ -1,4 +1,4 @@
-"""A session's events as flat rows, which is what a drill's goals are written against."""
+"""Turns a session's events into flat rows, which a drill's goals are written against."""
 
 import re
 from collections.abc import Iterable
@@ -77,7 +77,7 @@ class TraineeAction(Struct):
 
 
 class TraineeActions:
-    """Built a little at a time, so that goals can tick off live."""
+    """Collects a drill's actions a few events at a time, so that goals can be ticked off live."""
 
     def __init__(self, scenario: Scenario, start: Time, end: Time) -> None:
         """What happens before `start` sets the scene, and does not count."""
@@ -106,7 +106,7 @@ class TraineeActions:
                 self._public(event)
 
     def _note(self, kind: str, event: Event, /, *sources: object, **fields: object) -> None:
-        """A field that is not given is taken from the event, or from its reason."""
+        """Adds a row. A field that is not given is taken from the event, its reason or `sources`."""
         if event.time < self._start:
             return
         fields = {"time": clock_text(event.time), "day": self._day, **fields}
@@ -160,7 +160,10 @@ class TraineeActions:
                 self._note("prediction", event)
 
     def _fx(self, event: FxEvent) -> None:
-        """Whoever is not an agent plays the clearinghouse, and sees every failure and ruling."""
+        """Records an FX event that the trainee sees.
+
+        A trainee who is not an agent plays the clearinghouse, and sees every failure and ruling.
+        """
         match event:
             case FxDealt(_, deal):
                 if deal.status is DealStatus.REGISTERED and self._account in (deal.buyer, deal.seller):
@@ -184,11 +187,11 @@ class TraineeActions:
             case AuctionEnded(price=int() as price):
                 for row in self.rows:
                     if (
-                        isinstance(told := row.event, Predicted)
-                        and told.symbol == event.symbol
+                        isinstance(prediction := row.event, Predicted)
+                        and prediction.symbol == event.symbol
                         and row.fields["error"] is None
                     ):
-                        row.fields["error"] = to_decimal(abs(told.price - price))
+                        row.fields["error"] = to_decimal(abs(prediction.price - price))
             case Exercised() if event.holder == self._account:
                 self._note("exercise", event)
             case Notified() if not event.account.startswith(CROWD_MARK):

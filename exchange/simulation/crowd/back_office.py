@@ -18,7 +18,11 @@ _LATE_DAYS = 0.02  # how often a bank's payment goes astray
 def chores(
     clearinghouse: FxClearinghouse, agent: Agent, name: Callable[[], str], seed: int, slips: bool
 ) -> Iterator[FxCommand]:
-    """Each is sent before the next is thought of. What another bank proposed is the dealer's matter."""
+    """Yields the commands that the bank's back office owes now.
+
+    The caller sends each before the next is worked out. A deal that another bank proposed is left to the
+    dealer.
+    """
     now, account = clearinghouse.kernel.now, agent.name
     for deal in clearinghouse.pending():
         if account in deal.awaits and (deal.venue is DealVenue.BOOK or deal.proposer == account):
@@ -45,7 +49,7 @@ def chores(
 
 
 def lacking(clearinghouse: FxClearinghouse, agent: Agent) -> Money:
-    """The collateral for a call, a held deal or a repo."""
+    """Returns the collateral that the agent lacks for a call, a held deal or a repo."""
     return max(
         -risk.non_linked(clearinghouse, agent),
         over_the_counter.held_for(clearinghouse, agent),

@@ -1,4 +1,4 @@
-"""A fair value and a pace of trading that follow a day's bars."""
+"""Builds a fair value and a pace of trading that follow a day's bars."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _BUSIEST_AT_A_CALL = 2.5  # the first and last bars also hold what the calls tra
 
 
 class Span(Struct, frozen=True):
-    """A bar, in the day's steps."""
+    """A real bar, with its start and end counted in the day's steps."""
 
     begin: int
     end: int
@@ -25,7 +25,7 @@ class Span(Struct, frozen=True):
 
 
 def through_bars(day: RealDay, spans: Sequence[Span], close: int, steps: int, random: Random) -> list[float]:
-    """The logarithm of the value at each step. It stands still where there is no bar."""
+    """Returns the logarithm of the value at each step. The value stands still where there is no bar."""
     logs = [math.log(day.open)] * spans[0].begin
     for span in spans:
         logs += logs[-1:] * (span.begin - len(logs))
@@ -35,7 +35,7 @@ def through_bars(day: RealDay, spans: Sequence[Span], close: int, steps: int, ra
 
 
 def _inside(span: Span, open_held: float, random: Random) -> list[float]:
-    """Brownian bridges between the four prices. The low comes first in a rising bar."""
+    """Joins a bar's four prices with Brownian bridges. The low comes first in a rising bar."""
     bar, length = span.bar, span.end - span.begin
     first, high, low, last = (math.log(price) for price in (bar.open, bar.high, bar.low, bar.close))
     stops = (first, low, high, last) if last >= first else (first, high, low, last)
@@ -58,7 +58,7 @@ def _inside(span: Span, open_held: float, random: Random) -> list[float]:
 
 
 def bar_activity(spans: Sequence[Span], usual: Sequence[float], opens: int, close: int) -> list[float] | None:
-    """How busy each step is, by the bars' quantities; `None` without bars."""
+    """Returns how busy each step is, judged by the bars' quantities, or `None` if there are no bars."""
     if not spans:
         return None
     activity = list(usual)
@@ -76,6 +76,7 @@ def bar_activity(spans: Sequence[Span], usual: Sequence[float], opens: int, clos
 
 
 def reflected(value: float, low: float, high: float) -> float:
+    """Folds a value back into the range, as if it bounced off `low` and `high`."""
     if low <= value <= high or low == high:
         return min(max(value, low), high)
     folded = (value - low) % (2 * (high - low))

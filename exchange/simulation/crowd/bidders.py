@@ -1,4 +1,4 @@
-"""Those who come to an announced or a special auction, which has a book of its own."""
+"""The crowd's bidders in an announced or a special auction, which has a book of its own."""
 
 from collections.abc import Callable, Iterator, Mapping
 from random import Random
@@ -21,7 +21,7 @@ class Bidders(Stored, tag="bidders", tag_field="role"):
     def act(
         self, exchange: Exchange, values: Mapping[str, FairValue], random: Random, name: Callable[[], str]
     ) -> Iterator[NewOrder]:
-        """They want a discount for taking a block, and sellers who may intervene want a premium."""
+        """Yields an order for each auction. Buyers want a discount for a block, and sellers a premium."""
         now = exchange.now
         self.symbols = [
             each for each in self.symbols if each in exchange.listings and exchange.listings[each].auction

@@ -1,4 +1,4 @@
-"""Those who come for the auctions, and the arbitrageur who pulls the theoretical price to fair."""
+"""The crowd's auction traders, and the arbitrageur who pulls the theoretical price to the fair value."""
 
 import math
 from random import Random
@@ -10,14 +10,14 @@ from exchange.simulation.crowd.participant import Participant
 from exchange.simulation.scenario.brokers import FUNDS, RETAIL
 from exchange.venue.trading.auction import Auction
 
-# For a blue chip: seconds between orders, an order's share of the day's quantity, and how often
-# someone comes late enough to extend the auction.
+# Each row gives, for a blue chip, the seconds between orders, an order's share of the day's quantity, and how
+# often someone comes late enough to extend the auction.
 _HABITS = {
     AuctionKind.OPENING: (1.6, 1 / 8000, 0.3),
     AuctionKind.CLOSING: (0.9, 1 / 1100, 0.15),
     AuctionKind.PRICE: (1.8, 1 / 2500, 0.35),
 }
-_LAST_WORD = SECOND  # before the extension window, and after the rest of the crowd has gone still
+_FINAL_ARBITRAGE = SECOND  # before the extension window, and after the rest of the crowd has stopped
 _ARBITRAGE_SHARE = 0.02  # of the day's quantity, at one go
 _BARGAIN = 0.02  # a mispricing that doubles those means
 
@@ -33,15 +33,15 @@ class CallTraders(Participant, tag="call"):
         liquidity, odd_lots = handle.liquidity, handle.listing.instrument.is_odd_lot
         scarcity = 1 / liquidity.level ** (0.8 if odd_lots else 0.5)
         size = liquidity.trade_size if odd_lots else liquidity.daily_quantity * share * scarcity
-        last_word = auction.extends_from - _LAST_WORD
+        final_turn = auction.extends_from - _FINAL_ARBITRAGE
         coming_late, self.coming_late = self.coming_late, False
-        if handle.now < last_word:
+        if handle.now < final_turn:
             self._order(handle, random, auction, size)
             if random.random() < 0.12:
                 self._arbitrage(handle, random, auction, random.uniform(0.3, 0.8))
-            # Orders come thicker as the end draws near.
+            # Orders come more often as the end draws near.
             urgency = 0.5 + (handle.now - auction.terms.start) / (auction.terms.end - auction.terms.start)
-            return min(int(random.expovariate(urgency / pace / scarcity) * SECOND), last_word - handle.now)
+            return min(int(random.expovariate(urgency / pace / scarcity) * SECOND), final_turn - handle.now)
         if handle.now < auction.extends_from:
             self._arbitrage(handle, random, auction, 1.0)
             if not odd_lots and random.random() < lateness:
@@ -72,7 +72,7 @@ class CallTraders(Participant, tag="call"):
         handle.send(account, side, quantity, price, IOC if random.random() < 0.5 else FOR_THE_DAY)
 
     def _arbitrage(self, handle: BookHandle, random: Random, auction: Auction, boldness: float) -> None:
-        """Meets the imbalance at the fair price, with means that grow with the mispricing."""
+        """Offsets the imbalance at the fair price, up to a quantity that grows with the mispricing."""
         theoretical, account = auction.theoretical, random.choice(FUNDS)
         if theoretical is None:
             if boldness == 1 and not handle.listing.instrument.is_odd_lot:

@@ -23,23 +23,26 @@ from exchange.venue.trading.listing import Listing
 
 _SLACK = 0.3  # of the spread, before a quote is moved
 _USUAL_TERMS = (30, 60, 90)
-_LATE_IN_THE_CALL = 0.12  # how often a roller does not keep still
+_LATE_IN_THE_CALL = 0.12  # how often a customer enters in the rollover call's last moments
 
 
 class DeskRole(Stored, tag_field="role"):
+    """An agent of the crowd in futures, rollovers, strategies or forwards."""
+
     def act(self, handle: DerivativesHandle, random: Random) -> float:
-        """Returns how many seconds it sleeps."""
+        """Takes the agent's turn, and returns how many seconds it then sleeps."""
         raise NotImplementedError
 
 
 def _lot(listing: Listing) -> int:
-    """As much of a mini contract as makes a lot of the full one's worth trading."""
+    """Returns the crowd's unit of size: a lot or, in a mini contract, enough lots to match a full one."""
     return listing.instrument.lot * (
         listing.instrument.factor if listing.instrument.future and listing.instrument.lot == 1 else 1
     )
 
 
 def _whole(listing: Listing) -> int:
+    """Returns the only quantity that may enter a box's auction (10.8), or 0 in any other book."""
     return listing.auction.terms.whole if listing.auction else 0
 
 
@@ -66,7 +69,10 @@ class Dealer(DeskRole, tag="dealer"):
 
 
 class Customers(DeskRole, tag="customers"):
-    """They take a dealer's price, unless the market has moved away from it. Rollers crowd into the call."""
+    """Customers take a dealer's price, unless the market has moved away from it.
+
+    In rollovers they gather in the rollover call.
+    """
 
     scope: Scope
     pace: float
@@ -104,7 +110,7 @@ class Customers(DeskRole, tag="customers"):
 
 
 class DeskArbitrageur(DeskRole, tag="desk-arbitrageur"):
-    """Takes what is priced through its worth, and intervenes in auctions at such prices."""
+    """Takes orders that are priced through their worth, and intervenes in auctions at such prices."""
 
     account: str
 
@@ -145,7 +151,10 @@ class Structurer(DeskRole, tag="structurer"):
 
 
 class Financiers(DeskRole, tag="financiers"):
-    """Keep the usual terms open, finance each other now and then, and answer statements at a fair rate."""
+    """Financiers keep forward books open for the usual terms, and finance each other now and then.
+
+    They also answer any statement that has a fair rate.
+    """
 
     stocks: tuple[str, ...]
     answered: list[str] = field(default_factory=list)
@@ -204,7 +213,7 @@ class Financiers(DeskRole, tag="financiers"):
 
 DeskRoles: TypeAlias = Dealer | Customers | DeskArbitrageur | Structurer | Financiers
 
-# Each dealer's pace, width and lots, and the customers' pace.
+# Each scope has the pace, width and lots of each of its dealers, and then its customers' pace.
 _DESKS = {
     Scope.FIRST_MONTH: (((7, 1, 6), (16, 2.5, 12), (35, 4.5, 25), (70, 8, 40)), 5),
     Scope.LATER_MONTHS: (((30, 3, 4), (70, 7, 10)), 150),
@@ -216,7 +225,7 @@ _DESKS = {
 
 
 def desk_roles(scenario: Scenario, handle: DerivativesHandle, random: Random) -> list[DeskRoles]:
-    """Strategies and forwards are listed on demand, so their dealers are always there."""
+    """Creates the agents. Strategies and forwards are listed on demand, so they always have dealers."""
     roles: list[DeskRoles] = [
         DeskArbitrageur(random.choice(FUNDS)),
         Financiers(tuple(each.symbol for each in scenario.stocks if each.forwards)),

@@ -1,4 +1,4 @@
-"""Hedging Ibovespa options with the mini future."""
+"""Hedges Ibovespa options with the mini future."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ _TOLERANCE = 4.0  # reais a point
 
 
 def index_delta(exchange: Exchange, account: str) -> float:
-    """What the account's options and futures on the Ibovespa gain when it rises a point, in reais."""
+    """Returns the reais that the account's Ibovespa options and futures gain if the index rises a point."""
     positions = exchange.accounts[account].positions if account in exchange.accounts else {}
     sizes = {
         symbol: held.quantity / instrument.factor
@@ -33,7 +33,10 @@ def index_delta(exchange: Exchange, account: str) -> float:
 
 
 def hedge(exchange: Exchange, account: str, name: Callable[[], str]) -> NewOrder | None:
-    """At the best price in the first month that outlasts today, if the delta has strayed."""
+    """Returns an order that offsets the account's delta, if the delta is beyond the tolerance.
+
+    The order takes the best price in the nearest mini future that does not expire today.
+    """
     minis = (books[-1] for books in exchange.futures.curve(IBOVESPA))
     mini = next((each for each in minis if each.instrument.last_day != exchange.venue.date), None)
     if (

@@ -1,4 +1,4 @@
-"""What the crowd's members have in common."""
+"""The base class of the crowd's agents in a stock."""
 
 from random import Random
 from typing import ClassVar
@@ -12,16 +12,19 @@ _MARGIN = 3 * SECOND
 
 
 class Participant(Stored, tag_field="role"):
-    """Its fields are all its memory, so a checkpoint can hold it. Its methods return how long it sleeps."""
+    """An agent of the crowd, whose fields are its whole state so that a checkpoint can hold it.
 
-    reacts: ClassVar[bool] = False  # it is woken by news and by outsiders' trades
+    Its methods return how long it then sleeps.
+    """
+
+    reacts: ClassVar[bool] = False  # it is woken by news and by trades from outside the crowd
 
     def trade(self, handle: BookHandle, random: Random) -> float:
-        """Acts in continuous trading. The sleep is in seconds of an averagely busy hour."""
+        """Acts in continuous trading, and returns its sleep in seconds of an averagely busy hour."""
         raise NotImplementedError
 
     def call(self, handle: BookHandle, random: Random, auction: Auction) -> Time:
-        """Acts in an auction. Most keep still in its last moments, or it would never end (4.3.4)."""
+        """Acts in an auction. Most agents wait out its last moments, or it would never end (4.3.4)."""
         if handle.now >= auction.extends_from - _MARGIN:
             return auction.terms.end - handle.now + random.randrange(50, 2 * SECOND)
         return int(min(self.bid_in_call(handle, random, auction), 45) * SECOND)

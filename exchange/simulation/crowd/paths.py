@@ -1,4 +1,4 @@
-"""What each stock is worth through the day, before anyone's orders have moved it."""
+"""Builds the path of each stock's value through the day, before anyone's orders have moved it."""
 
 import math
 from array import array
@@ -27,15 +27,18 @@ _EXTREME_HELD = 8 * MINUTE  # longer than a price auction, which could otherwise
 
 
 def stream(seed: object, *names: object) -> Random:
-    """A random stream of its own, so that adding one participant does not reshuffle the others."""
+    """Returns a named random stream, so that adding one participant does not reshuffle the others."""
     return Random(":".join(map(str, (seed, *names))))
 
 
 class DayShape:
-    """The day in steps, and how busy each is: a U over continuous trading, which averages one."""
+    """Divides the day into steps, and says how busy each is.
+
+    Activity is U-shaped over continuous trading, where it averages one.
+    """
 
     def __init__(self, venue: Venue) -> None:
-        """As planned, so that a session resumed after an extension has the same paths."""
+        """Uses the planned timetable, so that a session resumed after an extension has the same paths."""
         # Futures open earlier, and must not change the stocks' day by being listed.
         self.start = min(
             each.planned[0] for name, each in venue.timetables.items() if name != FUTURES_SEGMENT
@@ -58,7 +61,7 @@ class DayShape:
         return min(self.steps - 1, max(0, time - self.start) // STEP)
 
     def spans(self, day: RealDay) -> list[Span]:
-        """The steps of continuous trading that each of the day's bars covers, where it covers any."""
+        """Returns the steps of continuous trading that each of the day's bars covers, if it covers any."""
         date = date_of(self.start)
         spans = (
             Span(
@@ -71,7 +74,7 @@ class DayShape:
         return [span for span in spans if span.begin < span.end]
 
     def walk(self, random: Random) -> list[float]:
-        """A random walk that moves by one standard deviation over continuous trading."""
+        """Returns a random walk whose move over continuous trading has a standard deviation of one."""
         length, gauss = self.close - self.open, random.gauss
         # Little trades before the open, but that is when opinions of the price change fastest.
         variances = [_PRE_OPENING_VARIANCE] * self.open + self.activity[self.open :]
@@ -95,7 +98,7 @@ class Paths:
         )
 
     def _draw_news(self, stocks: list[Stock]) -> dict[str, tuple[int, float]]:
-        """A few jumps larger than the price bands, spread over the day with one soon after the open."""
+        """Draws a few jumps larger than the price bands, spread over the day, one soon after the open."""
         random, shape = stream(self._seed, "news"), self._shape
         count = min(_MOST_NEWS, int(len(stocks) / _STOCKS_PER_NEWS + random.random()))
         news = {}
@@ -112,7 +115,7 @@ class Paths:
         return self._shape.start + news[0] * STEP if news else None
 
     def of(self, stock: Stock) -> Sequence[float]:
-        """The value at each step, in price units."""
+        """Returns the stock's value at each step, in price units."""
         random = stream(self._seed, stock.symbol, "path")
         own = self._shape.walk(random)
         if (day := stock.day) is None:
@@ -140,7 +143,7 @@ class Paths:
         ]
 
     def _through(self, day: RealDay, close: Decimal, own: list[float], random: Random) -> list[float]:
-        """Brownian bridges from the real open by way of the low and the high to the close."""
+        """Joins the real open to the close with Brownian bridges, by way of the low and the high."""
         shape = self._shape
         first, high, low, last = (math.log(price) for price in (day.open, day.high, day.low, day.close))
         # Each anchor is a step, the value there, and how noisy the stretch that leads to it is.
@@ -176,4 +179,5 @@ class Paths:
 
 
 def _runs_away(day: RealDay, close: Decimal) -> bool:
+    """Says whether the real open is at most half, or at least double, the previous close."""
     return not close / 2 < day.open < 2 * close

@@ -1,4 +1,4 @@
-"""Liquidity providers: ladders of quotes on both sides of the fair value."""
+"""Liquidity providers keep ladders of quotes on both sides of the fair value."""
 
 import math
 from random import Random
@@ -65,7 +65,7 @@ class LiquidityProvider(Participant, tag="provider"):
                 del quotes[price]
 
     def _quote(self, handle: BookHandle, random: Random, side: Side, quotes: dict[Price, str]) -> bool:
-        """Fills the ladder's gaps from the inside out, never taking liquidity. Whether it is now whole."""
+        """Fills the ladder's gaps from the inside out, never taking liquidity. Says if it is now whole."""
         sign, spacing, auction = side.sign, self.spacing, handle.listing.auction
         rank = min(
             handle.fair * (1 - sign * self._edge(handle)) * sign, handle.limit(side, handle.fair) * sign

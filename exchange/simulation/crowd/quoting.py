@@ -1,4 +1,4 @@
-"""Keeping a two-sided quote in a series: for the crowd's desks, and for the window's quoting panel."""
+"""Keeps a two-sided quote in a series, for the crowd's dealers and for the window's quoting panel."""
 
 from collections.abc import Callable, Iterator
 
@@ -30,7 +30,7 @@ def _best_of_others(side: BookSide, own: str) -> Price | None:
 
 
 def lean(held: int, spread: Price, size: int) -> float:
-    """How far below fair a quoter stands, so that the next trade tends to reduce what it holds."""
+    """Returns how far below fair to quote, so that the next trade tends to reduce the position."""
     return spread * max(-0.45, min(0.45, _LEAN * held / size))
 
 
@@ -45,10 +45,10 @@ def requote(
     name: Callable[[], str],
     must_bid: bool = True,
 ) -> list[Command]:
-    """The commands that centre the pair on `fair`, unless it is whole and within `slack` of there.
+    """Returns the commands that centre the pair on `fair`, unless it is whole and within `slack` of it.
 
-    The quote never takes liquidity, and an order that is locked in an auction is left alone. Only under
-    a contract does it bid for an option that is worth less than a tick.
+    The quote never takes liquidity, and an order that is locked in an auction is left alone. It bids for an
+    option that is worth less than a tick only with `must_bid`, as a maker's contract requires.
     """
     tick, orders = listing.instrument.tick, listing.kernel.orders
     bid_order, ask_order = orders.get(pair.bid), orders.get(pair.ask)
@@ -92,7 +92,7 @@ def withdraw(listing: Listing, pair: Pair) -> list[Command]:
 
 
 def mispriced(listing: Listing, worth: float, edge: float) -> Iterator[tuple[Side, int, Price]]:
-    """The orders that would take whatever is priced more than `edge` through `worth`."""
+    """Yields the side, quantity and limit that take whatever is priced more than `edge` through `worth`."""
     instrument = listing.instrument
     tick, lot = instrument.tick, instrument.lot
     for side in Side:
@@ -108,7 +108,7 @@ def mispriced(listing: Listing, worth: float, edge: float) -> Iterator[tuple[Sid
 
 
 def takes_orders(listing: Listing) -> bool:
-    """From the crowd: nobody stirs in an auction's last moments (4.3.4)."""
+    """Says whether the crowd sends orders to the book now. It waits out an auction's end (4.3.4)."""
     auction = listing.auction
     return listing.phase is CONTINUOUS or (
         auction is not None and listing.kernel.now < auction.extends_from - _STILL

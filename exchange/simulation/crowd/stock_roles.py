@@ -1,4 +1,4 @@
-"""Who stands in each stock's pit."""
+"""Creates the crowd's agents for one stock's book."""
 
 from random import Random
 from typing import TypeAlias
@@ -16,12 +16,12 @@ StockRoles: TypeAlias = (
 
 def stock_roles(handle: BookHandle, random: Random) -> list[StockRoles]:
     liquidity, tick = handle.liquidity, handle.tick
-    houses, fund = random.sample(HOUSE, 4), random.choice(FUNDS)
+    house_accounts, fund = random.sample(HOUSE, 4), random.choice(FUNDS)
     spacing, edge, size = liquidity.spacing, liquidity.half_spread, liquidity.quote_size
     pace = min(6.5 / liquidity.level, 90)
     if handle.listing.instrument.is_odd_lot:
         return [
-            LiquidityProvider(houses[0], 4, spacing, 0, edge, size, pace),
+            LiquidityProvider(house_accounts[0], 4, spacing, 0, edge, size, pace),
             ValueTrader(fund),
             NoiseTraders(),
             CallTraders(),
@@ -32,7 +32,7 @@ def stock_roles(handle: BookHandle, random: Random) -> list[StockRoles]:
     return [
         *(
             LiquidityProvider(
-                clearinghouse,
+                account,
                 levels,
                 spacing,
                 place * spacing // 3 // tick * tick,
@@ -40,9 +40,9 @@ def stock_roles(handle: BookHandle, random: Random) -> list[StockRoles]:
                 size,
                 pace,
             )
-            for place, clearinghouse in enumerate(houses[:3])
+            for place, account in enumerate(house_accounts[:3])
         ),
-        LiquidityProvider(houses[3], 12, wide, 0, 3 * edge + 0.002, 3 * size, max(pace, 40)),
+        LiquidityProvider(house_accounts[3], 12, wide, 0, 3 * edge + 0.002, 3 * size, max(pace, 40)),
         ValueTrader(fund),
         NoiseTraders(),
         MomentumTrader(random.choice(FUNDS)),

@@ -1,4 +1,4 @@
-"""Those who trade against the quotes: noise, value and momentum traders, and funds working large orders."""
+"""The agents who take quotes: noise, value and momentum traders, and funds working large orders."""
 
 from random import Random
 from typing import ClassVar
@@ -16,7 +16,7 @@ _TAKING_SHARE = 0.72
 
 
 class NoiseTraders(Participant, tag="noise"):
-    """Everyone who trades for reasons of their own, through any broker."""
+    """Stands for everyone who trades for reasons of their own, through any broker."""
 
     resting: list[str] = field(default_factory=list)
 
@@ -98,7 +98,7 @@ class MomentumTrader(Participant, tag="momentum"):
 
 
 class LargeOrder(Participant, tag="large"):
-    """A fund's order worked in slices: icebergs at the touch, some taking, and the rest on the close."""
+    """Works a fund's order in slices: icebergs at the best price, some taking, and the rest at the close."""
 
     broker: int = 0
     side: Side = Side.BUY

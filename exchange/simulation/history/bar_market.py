@@ -28,7 +28,7 @@ _LATEST_FIXING = 15 * MINUTE  # after the planned close, since a real closing ca
 def bar_scenario(
     base: Scenario, series: BarSeries, date: dt.date | None, count: int
 ) -> tuple[Scenario, list[str]]:
-    """`base` with that stock, for `count` sessions. Also returns what the user should know."""
+    """Returns `base` with the series' stock for `count` sessions, and notes for the user."""
     days = {each: bars for each, bars in series.days.items() if each.year in YEARS}
     if not days:
         raise InputError(tr("the file holds no quotes"), series.path)
@@ -91,7 +91,7 @@ def bar_scenario(
 
 
 def _regular(bars: Sequence[Bar], length: int, segment: Segment, date: dt.date) -> list[Bar]:
-    """Those of the regular session. A bar with one price just after it is a late closing call."""
+    """Keeps the bars of the regular session. A one-price bar just after it is a late closing call."""
     timetable = Timetable(segment, date)
     opens, ends = timetable.continuous_hours()[0], timetable.regular_end()
     return [

@@ -38,7 +38,7 @@ _MOST_ROWS_A_DAY = 100_000
 
 
 class _Nearest:
-    """The rows of the `most` dates nearest to the one in play. `farthest` picks the date to let go."""
+    """Holds the rows of the `most` dates nearest the one played. `farthest` picks the date to drop."""
 
     def __init__(self, most: int, farthest: Callable[[Iterable[dt.date]], dt.date]) -> None:
         self.blocks: dict[dt.date, list[Block]] = {}
@@ -67,7 +67,7 @@ class RealMarket:
     """The chosen day's cash and option rows, and the sessions around it."""
 
     def __init__(self, file: Cotahist, date: dt.date | None, count: int = 1) -> None:
-        """`count` sessions are to be played. Rows come in any order, and only the days in use are held."""
+        """Reads what `count` sessions need. Rows may come in any order, and only days in use are held."""
         self.path = file.path
         before = _Nearest(SESSIONS_IN_AVERAGE + (1 if date else count), min)
         after, options = _Nearest(sessions_to_keep(count), max), _Nearest(_OPTION_DAYS, min)
@@ -113,7 +113,7 @@ class RealMarket:
         self._later = {each: days.get(each, {}) for each in later_sessions(self.date, days, count)}
 
     def scenario(self, base: Scenario, symbols: Sequence[str]) -> Scenario:
-        """`base` with this day's stocks, and a proxy for the index."""
+        """Returns `base` with this day's stocks, and a proxy for the index."""
         shares = sorted(
             filter(_is_share, self.day.values()), key=lambda row: (-self._usual_volume(row), row.symbol)
         )
@@ -132,7 +132,10 @@ class RealMarket:
         return to_decimal(before[0].close if before else row.open)
 
     def index_level(self, portfolio: Portfolio) -> Decimal | None:
-        """The previous close by the portfolio's own quantities, scaled up for members that the file lacks."""
+        """Computes the index's previous close from the portfolio's own quantities.
+
+        The result is scaled up for members that the file lacks.
+        """
         found = [
             (member, self.day[symbol]) for symbol, member in portfolio.members.items() if symbol in self.day
         ]
@@ -176,12 +179,15 @@ class RealMarket:
         return [row for row in self._ranked("volume") if row.symbol in leaders]
 
     def _history(self, row: Quotation) -> list[Quotation]:
-        """Latest first. A day quoted in another unit says nothing about this one."""
+        """Returns a security's earlier days, latest first, leaving out any quoted with another factor."""
         rows = (day.get(row.symbol) for day in self._earlier)
         return [before for before in rows if before is not None and before.factor == row.factor]
 
     def _usual_volume(self, row: Quotation) -> Money:
-        """Before this day if the file allows, or the day's own news would decide the proxy's weights."""
+        """Returns a security's average volume before this day, or this day's if the file has no earlier.
+
+        Earlier days are preferred so that the day's own news does not decide the proxy's weights.
+        """
         if not self._earlier:
             return row.volume
         return sum(before.volume for before in self._history(row)) // len(self._earlier)
@@ -222,7 +228,7 @@ def _real_day(row: Quotation) -> RealDay:
 
 
 def _is_tradable(row: Quotation) -> bool:
-    """Leaves out rows without prices, and the index's own settlement figure (IBOV11)."""
+    """Says whether a row can be listed: it has prices, and is not the index's settlement figure (IBOV11)."""
     prices = (row.open, row.high, row.low, row.close)
     sized = 0 < row.quantity <= MAX_QUANTITY and row.factor > 0
     return sized and min(prices) > 0 and max(prices) <= MAX_PRICE and not row.specification.startswith("IBO")
@@ -239,7 +245,10 @@ def _is_etf(row: Quotation) -> bool:
 
 
 def _unlisted(listed: Decimal, whole: Decimal | int) -> Decimal:
-    """A large sample stands for the whole index. A few stocks cannot: one's crash would halt the market."""
+    """Returns the percentage of the index that is not listed, and so stands still.
+
+    A large sample stands for the whole index. A few stocks cannot, or one's crash would halt the market.
+    """
     if not listed or listed >= whole * _FAIR_SAMPLE:
         return Decimal(0)
     return min(Decimal(MOST_UNLISTED), round(100 - 100 * listed / whole, 2))
@@ -248,7 +257,7 @@ def _unlisted(listed: Decimal, whole: Decimal | int) -> Decimal:
 def with_portfolio(
     scenario: Scenario, portfolio: Portfolio, level: Decimal | None
 ) -> tuple[Scenario, list[str]]:
-    """Gives the index the portfolio's members and weights. Also returns what the user should know."""
+    """Gives the index the portfolio's members and weights. Returns the scenario and notes for the user."""
     weights = {symbol: member.weight for symbol, member in portfolio.members.items() if member.weight}
     stocks = tuple(
         replace(stock, index_member=stock.symbol in weights, indices=None, weight=weights.get(stock.symbol))

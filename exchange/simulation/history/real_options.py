@@ -1,4 +1,4 @@
-"""A COTAHIST day's option series, with the volatilities that their prices imply."""
+"""Adds a COTAHIST day's option series to a scenario, with the volatilities that their prices imply."""
 
 import math
 import statistics
@@ -23,7 +23,7 @@ _BELIEVABLE = (0.05, 4.0)  # outside these, the price was a stale one or a singl
 
 
 class _Pricer:
-    """Prices are the day's averages: a close may be hours older than its underlying's."""
+    """Values options from the day's average prices, as a close may be hours older than the underlying's."""
 
     def __init__(self, scenario: Scenario, calendar: Calendar, rows: list[Quotation]) -> None:
         self.rate = math.log1p(float(scenario.rates.interest or 0) / 100)
@@ -44,7 +44,10 @@ class _Pricer:
         return [each if _BELIEVABLE[0] <= each <= _BELIEVABLE[1] else None for each in implied.tolist()]
 
     def level_by_parity(self, rows: list[Quotation]) -> float | None:
-        """The file has no index level, but a call less a put is the index less the discounted strike."""
+        """Infers the index level, which the file lacks, from put-call parity.
+
+        A call less a put is the index less the discounted strike.
+        """
         puts = {(row.strike, row.expiry): row for row in rows if row.market == PUTS}
         levels = [
             row.average - put.average + row.strike * math.exp(-self.rate * self.years[row.expiry])
@@ -58,7 +61,7 @@ class _Pricer:
 
 
 def _style(row: Quotation) -> Style:
-    """B3 marks a European series with an E after the four letters of its name."""
+    """Reads a series' style. B3 marks a European one with an E after the four letters of its name."""
     return Style.EUROPEAN if row.name[4:5] == "E" else Style.AMERICAN
 
 
@@ -67,7 +70,7 @@ def _percent(volatility: float) -> Decimal:
 
 
 def _index_return(scenario: Scenario, market: RealMarket) -> float:
-    """From the previous close to the day's average, as the simulated index will have it."""
+    """Returns the simulated index's average for the day, as a multiple of its previous close."""
     members = [(float(each.weight), each) for each in scenario.stocks if each.index_member and each.weight]
     grown = sum(
         weight * market.day[each.symbol].average / SCALE / float(each.close) for weight, each in members
@@ -77,7 +80,10 @@ def _index_return(scenario: Scenario, market: RealMarket) -> float:
 
 
 def with_real_options(scenario: Scenario, market: RealMarket, calendar: Calendar) -> Scenario:
-    """The ISIN leads from a series to its underlying; a ticker's digits are not its strike."""
+    """Adds the day's option series to the scenario.
+
+    A series' underlying is found by its ISIN. The digits in its ticker are not its strike.
+    """
     underlyings = {market.day[stock.symbol].isin: stock.symbol for stock in scenario.stocks}
     found = {row.symbol: row for row in market.options}
     chains: defaultdict[str, list[Quotation]] = defaultdict(list)

@@ -1,4 +1,4 @@
-"""Which of a market file's sessions a scenario plays, and keeps for the days that follow."""
+"""Chooses which of a market file's sessions a scenario plays, and keeps for the days that follow."""
 
 import datetime as dt
 from collections.abc import Collection, Mapping
@@ -9,23 +9,23 @@ from exchange.rules.calendar import Calendar, load_calendar
 from exchange.simulation.scenario.scenario import YEARS, RealDay, Stock
 from exchange.simulation.scenario.scenario_file import calendar_for
 
-SESSIONS_IN_AVERAGE = 30  # 4.2.1.1
+SESSIONS_IN_AVERAGE = 30  # of the average daily quantity (4.2.1.1)
 _SESSIONS_A_YEAR = 240  # at the least
 _LEAST_KEPT = 20  # so that a session can go on for a month beyond its first day
 
 
 def calendar_with(date: dt.date, traded: Collection[dt.date]) -> Calendar:
-    """The calendar around `date`. A day with real prices was no holiday."""
+    """Returns the calendar around `date`, in which no day with real prices is a holiday."""
     return Calendar(calendar_for(date).holidays.difference(traded))
 
 
 def sessions_to_keep(count: int) -> int:
-    """After the first, when `count` are to be played."""
+    """Returns how many sessions to keep after the first, when `count` are to be played."""
     return max(count - 1, _LEAST_KEPT)
 
 
 def first_session(dates: Collection[dt.date], count: int) -> dt.date:
-    """Where `count` sessions start so as to end at the last of `dates`, as far as those allow."""
+    """Returns the date from which `count` sessions end on the last of `dates`, as far as those allow."""
     last = start = max(dates)
     if count > 1 and last.year in YEARS:
         holidays = load_calendar(range(last.year - 1 - count // _SESSIONS_A_YEAR, last.year + 1)).holidays
@@ -34,7 +34,7 @@ def first_session(dates: Collection[dt.date], count: int) -> dt.date:
 
 
 def later_sessions(first: dt.date, dates: Collection[dt.date], count: int) -> list[dt.date]:
-    """The exchange's sessions after `first` that are worth keeping, whether or not `dates` has them."""
+    """Returns the sessions after `first` that are worth keeping, whether or not `dates` has them."""
     calendar = calendar_with(first, dates)
     last = min(max(dates, default=first), calendar.sessions_after(first, sessions_to_keep(count)))
     return calendar.sessions(first, last)

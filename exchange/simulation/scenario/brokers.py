@@ -9,6 +9,7 @@ BROKERS = (
 )  # fmt: skip
 
 # A broker's desks are separate accounts, since an account never trades with itself.
+# The house account is the one in which a broker trades for itself.
 HOUSE = tuple(f"{CROWD_MARK}{broker}/house" for broker in BROKERS)
 RETAIL = tuple(f"{CROWD_MARK}{broker}/retail" for broker in BROKERS)
 FUNDS = tuple(f"{CROWD_MARK}{broker}/funds" for broker in BROKERS)

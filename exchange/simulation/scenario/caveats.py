@@ -1,4 +1,4 @@
-"""What is real in a market and what is not, in words."""
+"""Explains to the user what is real in a market and what is not."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ _MOST_CASES = 10
 
 
 def caveats(scenario: Scenario) -> list[str]:
-    """What a user should know before trusting this market."""
+    """Returns what a user should know before trusting this market."""
     notes = []
     if _has_bars(scenario):
         notes.append(
@@ -104,7 +104,7 @@ def _later_days(scenario: Scenario) -> list[str]:
 
 
 def _nights(scenario: Scenario, stock: Stock) -> Iterator[tuple[dt.date, Decimal, Decimal]]:
-    """Each real day, with the close before it and its open."""
+    """Yields each real day's date, the close before it and its open."""
     close = stock.close
     for date, day in [(scenario.date, stock.day), *stock.later_days.items()] if stock.day else ():
         yield date, close, day.open
@@ -117,7 +117,7 @@ def _cases(cases: list[tuple[str, dt.date]]) -> str:
 
 
 def provenance(scenario: Scenario) -> str:
-    """The same in one line, to stay on screen."""
+    """Says in one line, which stays on screen, what is real in this market."""
     if not scenario.source:
         return tr("Simulated market · illustrative prices · {rulebook}", rulebook=scenario.rulebook)
     parts = [

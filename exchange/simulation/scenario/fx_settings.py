@@ -1,4 +1,4 @@
-"""A scenario's `[fx]` table: what is wrong with it, and the clearinghouse that it becomes."""
+"""Checks a scenario's `[fx]` table, and builds the clearinghouse's opening state from it."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ class FxAgent(Stored, frozen=True, omit_defaults=True):
     dollars: Decimal = Decimal(4_000_000_000)
     bonds: Decimal = Decimal(2_000_000_000)
     authorised: bool = True
-    simulated: bool | None = None  # all are, but the window's own
+    simulated: bool | None = None  # by default all are, except the window's own account
     late_on: tuple[dt.date, ...] = ()
 
 
@@ -70,7 +70,7 @@ class FxSettings(Stored, frozen=True):
     )
     intermediaries: tuple[str, ...] = ()
     deals: tuple[FxEarlierDeal, ...] = field(default=(), name="deal")
-    holidays: tuple[dt.date, ...] | None = None  # New York's
+    holidays: tuple[dt.date, ...] | None = None  # in New York
 
     def simulated(self, own: str) -> list[str]:
         return [
@@ -80,7 +80,7 @@ class FxSettings(Stored, frozen=True):
         ]
 
     def with_holidays(self, years: range) -> "FxSettings":
-        """A session keeps them, as it does its calendar."""
+        """Fills in New York's holidays if none are given, so a session keeps them as it does its calendar."""
         return self if self.holidays is not None else replace(self, holidays=new_york_holidays(years))
 
 

@@ -1,4 +1,4 @@
-"""Who may connect to the gateway, through which of the manual's ports (7.3), and their passwords."""
+"""FIX logins: who may connect, through which of the manual's ports (7.3), and with what password."""
 
 import hashlib
 import hmac
@@ -20,7 +20,7 @@ EXCHANGE_COMP_ID = "PREGAO"
 
 
 class User(StrEnum):
-    """7.1, 7.2."""
+    """The kinds of user who may connect through a gateway (7.1, 7.2)."""
 
     INDIVIDUAL = auto()
     INSTITUTION = auto()
@@ -55,10 +55,11 @@ class Login(Stored, frozen=True, omit_defaults=True):
 
     @property
     def order_accounts(self) -> tuple[str, ...]:
-        """Only a conveyor sends orders in other people's names."""
+        """Returns the accounts that the login may trade in. Only a conveyor may trade in its clients'."""
         return (self.account, *(self.clients if PORTS[self.port][0] is User.CONVEYOR else ()))
 
     def sealed(self) -> "Login":
+        """Returns the login with its password replaced by a salted hash."""
         if not self.password:
             return self
         salt = secrets.token_hex(16)
@@ -70,7 +71,7 @@ class Login(Stored, frozen=True, omit_defaults=True):
 
 
 def _digest(password: str, salt: str) -> str:
-    """About 10 ms: it runs on the market's own thread."""
+    """Hashes a password. It is kept to about 10 ms, since it runs on the market's own thread."""
     return hashlib.scrypt(
         unicodedata.normalize("NFC", password).encode(errors="replace"),
         salt=salt.encode(),

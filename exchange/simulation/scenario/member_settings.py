@@ -1,4 +1,4 @@
-"""A scenario's accounts, brokers, agents and traders: what is wrong with them, and what they become."""
+"""Checks a scenario's accounts, brokers, agents and traders, and builds the exchange's records of them."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -36,7 +36,7 @@ def members(scenario: Scenario) -> Members:
 
 
 def opening_accounts(scenario: Scenario, instruments: Mapping[str, Instrument]) -> list[Account]:
-    """Holdings cost the previous close, and come from the issuers."""
+    """Builds the accounts. Their holdings come from the issuers, and cost the previous close."""
     accounts, issuers = [], Account(ISSUER_ACCOUNT, simulated=True)
     for each in scenario.accounts or (AccountSettings(scenario.own_account),):
         cash = to_units(each.cash or Decimal(0))
@@ -111,7 +111,10 @@ def member_faults(scenario: Scenario) -> Iterator[tuple[Key, str]]:
 
 
 def _value_fault(key: str, value: object, declared: Sequence[Any] | None) -> str | None:
-    """`declared` is the table that the key refers to. If no broker is declared, any name will do."""
+    """Says what is wrong with a key's value, if anything.
+
+    `declared` is the table that the key refers to. If no broker is declared, any broker's name will do.
+    """
     if key == "brokerage" and isinstance(value, Decimal):
         is_fair = 0 <= value <= _MOST_BROKERAGE
         return (

@@ -1,4 +1,4 @@
-"""A scenario's options and makers: what is wrong with them, and what the exchange gets from them."""
+"""Checks a scenario's options and makers, and builds the option market and the contracts from them."""
 
 import datetime as dt
 import math

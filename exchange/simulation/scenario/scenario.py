@@ -33,7 +33,7 @@ class RealBar(Stored, frozen=True):
 
 
 class RealDay(Stored, frozen=True, omit_defaults=True):
-    """Prices that the crowd's fair value passes through."""
+    """A real day's prices, which the crowd's fair value passes through."""
 
     open: Decimal
     high: Decimal
@@ -44,7 +44,7 @@ class RealDay(Stored, frozen=True, omit_defaults=True):
 
 
 class Unit(Stored, frozen=True):
-    """The shares of each class in one unit, and in the company."""
+    """The number of shares of each class in one unit, and in the whole company."""
 
     common: int = 0
     preferred: int = 0
@@ -132,7 +132,7 @@ class RateSettings(Stored, frozen=True):
 
 
 class AccountSettings(Stored, frozen=True, omit_defaults=True):
-    """A limit that is left out does not apply."""
+    """An account as a scenario declares it. A limit that is left out does not apply."""
 
     name: str
     cash: Decimal | None = None
@@ -195,7 +195,7 @@ class Scenario(Stored, frozen=True):
 
     @property
     def indices(self) -> dict[str, IndexSettings]:
-        """Those that exist: they have members, options or futures."""
+        """Returns the indices that exist, which are those with members, options or futures."""
         named = {series.underlying for series in self.series} | {
             name for stock in self.stocks for name in stock.memberships
         }
@@ -208,17 +208,17 @@ class Scenario(Stored, frozen=True):
 
     @property
     def futures(self) -> tuple[str, ...]:
-        """Their underlyings."""
+        """Returns the underlyings that have futures."""
         return (IBOVESPA,) * self.index.futures + tuple(
             stock.symbol for stock in self.stocks if stock.futures
         )
 
     @property
     def later_dates(self) -> set[dt.date]:
-        """The sessions after the first for which some stock has real prices."""
+        """Returns the sessions after the first for which some stock has real prices."""
         return {date for stock in self.stocks for date in stock.later_days}
 
     @property
     def own_account(self) -> str:
-        """The account that the window trades, and that a sheet's rows default to."""
+        """Returns the account that the window trades, and that a sheet's rows default to."""
         return self.accounts[0].name if self.accounts else DEFAULT_ACCOUNT

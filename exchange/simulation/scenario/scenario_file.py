@@ -49,7 +49,7 @@ _STAND_IN = Stock("PETR4", Decimal(20), average_quantity=200_000)  # the other w
 def load_scenario(
     source: str | Path = DEFAULT_SCENARIO, needs_stocks: bool = True, edition: str | None = None
 ) -> Scenario:
-    """`source` is a file, or the name of a built-in scenario. `edition` takes the place of its rulebook."""
+    """Loads a scenario from a file or by its built-in name. `edition` takes the place of its rulebook."""
     path, names = Path(source), built_in("scenarios")
     if str(source) in names and not path.is_file():
         path = names[str(source)]
@@ -63,7 +63,7 @@ def load_scenario(
 def checked_scenario(
     scenario: Scenario, file: TomlFile, under: Key, needs_stocks: bool = True, edition: str | None = None
 ) -> Scenario:
-    """`under` is the table of `file` that holds it."""
+    """Checks a scenario and returns it ready to play. `under` is the table of `file` that holds it."""
     if edition is not None:
         scenario, rulebook = replace(scenario, rulebook=edition), load_rulebook(edition)
     else:
@@ -86,14 +86,17 @@ def checked_scenario(
 
 @lru_cache(maxsize=8)
 def calendar_for(date: dt.date) -> Calendar:
-    """A market file that has the day proves that the exchange opened."""
+    """Returns the calendar around `date`, which is made a business day.
+
+    A market file that has the day proves that the exchange opened on it.
+    """
     return Calendar(
         load_calendar(range(date.year - 1, date.year + CALENDAR_YEARS_AHEAD + 1)).holidays - {date}
     )
 
 
 def check_date(date: dt.date) -> str | None:
-    """Why the exchange cannot open on `date`, if it cannot."""
+    """Says why the exchange cannot open on `date`, or returns `None` if it can."""
     if date.year not in YEARS:
         return tr("the date must be from {first} to {last}", first=YEARS[0], last=YEARS[-1])
     calendar = load_calendar(range(date.year, date.year + 2))

@@ -1,4 +1,4 @@
-"""A scenario's stocks as instruments, with what the quantity criteria measure each against (4.2.1.2)."""
+"""Turns a scenario's stocks into instruments, with the measures for the quantity criteria (4.2.1.2)."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -55,7 +55,7 @@ def _measures(stock: Stock, rulebook: Rulebook) -> Measures:
 
 
 def index_terms(scenario: Scenario) -> list[IndexTerms]:
-    """The indices, and the funds' portfolios."""
+    """Returns the terms of each index, and of each fund's portfolio."""
     listed = {stock.symbol for stock in scenario.stocks}
     terms = [
         IndexTerms(

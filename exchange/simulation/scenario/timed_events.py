@@ -1,4 +1,4 @@
-"""A scenario's `[[event]]` tables, which are booked as an order sheet's rows are."""
+"""Reads a scenario's `[[event]]` tables, which are booked as an order sheet's rows are."""
 
 from pathlib import Path
 
@@ -15,7 +15,7 @@ _LAST_DAY = 1000
 def scenario_events(
     scenario: Scenario, calendar: Calendar, file: TomlFile | None = None, under: Key = ()
 ) -> list[SheetRow]:
-    """`day = 2` is the second session, so that a scenario can be moved to another date."""
+    """Returns the events as rows. `day = 2` is the second session, so a scenario can change its date."""
     path, events = file.path if file else Path(tr("the scenario")), []
     for place, event in enumerate(scenario.events):
         line, event = (file and file.line_of((*under, "event", place))) or place + 1, dict(event)

@@ -1,5 +1,6 @@
-"""Questions with fresh numbers. The exchange itself gives each answer; the wrong options are usual
-mistakes. A subject is one module with a `TOPICS` table, named in `_SUBJECTS`.
+"""Exam questions with fresh numbers, whose answers come from the exchange itself.
+
+The wrong options are usual mistakes. A subject is one module with a `TOPICS` table, named in `_SUBJECTS`.
 """
 
 from exchange.training.calculations import auctions, charges, codes, futures, fx, makers, procedures

@@ -1,4 +1,4 @@
-"""How a call fixes, and when it ends."""
+"""Questions on the price at which a call fixes, and on when it ends."""
 
 import datetime as dt
 from itertools import chain
@@ -26,10 +26,10 @@ def fixing_price(edition: str, random: Random) -> Question:
         ]
         if orders[0][2] > orders[3][2]:
             break
-    venue = EmptyMarket(edition, Stock("ABCD3", to_decimal(close)), dt.time(9, 50))
+    market = EmptyMarket(edition, Stock("ABCD3", to_decimal(close)), dt.time(9, 50))
     for order in orders:
-        venue.send(*order)
-    auction = venue.exchange.listings[venue.symbol].auction
+        market.send(*order)
+    auction = market.exchange.listings[market.symbol].auction
     assert auction is not None and auction.theoretical is not None
     bids, offers = (
         "; ".join(
@@ -45,7 +45,7 @@ def fixing_price(edition: str, random: Random) -> Question:
         bids=bids,
         offers=offers,
     )
-    # The best bid, the best offer, the middle of the two, and the previous close.
+    # The wrong answers are the best bid, the best offer, the middle of the two, and the previous close.
     mistakes = [orders[0][2], orders[3][2], divide(orders[0][2] + orders[3][2], 2, CENT), close]
     random.shuffle(mistakes)
     options = map(price_text, (auction.theoretical.price, *mistakes, *(price for _, _, price in orders)))
@@ -63,22 +63,22 @@ def fixing_price(edition: str, random: Random) -> Question:
 
 def extension(edition: str, random: Random) -> Question:
     is_closing, price = random.random() < 0.5, any_price(random)
-    venue = EmptyMarket(
+    market = EmptyMarket(
         edition,
         Stock("ABCD3", to_decimal(price), index_member=True),
         dt.time(16, 56) if is_closing else dt.time(9, 50),
     )
-    venue.trade(LOT, price)
-    auction = venue.exchange.listings[venue.symbol].auction
+    market.trade(LOT, price)
+    auction = market.exchange.listings[market.symbol].auction
     assert auction is not None
     planned, times, clause, why = auction.terms.end, [], auction.next_extension.clause, []
     for window in (150, 45):
         times.append(
-            max(venue.exchange.now + SECOND, auction.terms.end - random.randrange(5, window, 5) * SECOND)
+            max(market.exchange.now + SECOND, auction.terms.end - random.randrange(5, window, 5) * SECOND)
         )
-        venue.exchange.advance(times[-1])
+        market.exchange.advance(times[-1])
         rung = auction.next_extension
-        extended = any(isinstance(event, AuctionExtended) for event in venue.send(BUY, LOT, price))
+        extended = any(isinstance(event, AuctionExtended) for event in market.send(BUY, LOT, price))
         facts = {"time": times[-1], "window": rung.window_seconds, "minutes": rung.minutes}
         why.append(
             tr("{time:time} is within the last {window} seconds, and adds {minutes} min.", **facts)
@@ -93,7 +93,8 @@ def extension(edition: str, random: Random) -> Question:
         first=times[0],
         second=times[1],
     )
-    # Counting from the change and not from the end, no extension, and the other ladder.
+    # The mistakes are to count from the change rather than the end, not to extend, or to use the other call's
+    # extensions.
     mistakes = [
         times[1] + MINUTE,
         planned,

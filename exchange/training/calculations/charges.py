@@ -1,4 +1,4 @@
-"""What a client pays in fees and fines."""
+"""Questions on what a client pays in fees and fines."""
 
 import datetime as dt
 from decimal import Decimal
@@ -26,12 +26,12 @@ from exchange.venue.clearing.fees import rates_of
 def fees(edition: str, random: Random) -> Question:
     price, bought = any_price(random), 1000 * random.randint(2, 9)
     sold = 1000 * random.randint(1, bought // 1000 - 1)
-    venue = EmptyMarket(edition, Stock("ABCD3", to_decimal(price)), dt.time(11))
-    venue.trade(bought, price, BUY, "ME")
-    venue.trade(sold, price, SELL, "ME")
-    statement = venue.exchange.clearing.clearinghouse.statement(venue.exchange.accounts["ME"])
+    market = EmptyMarket(edition, Stock("ABCD3", to_decimal(price)), dt.time(11))
+    market.trade(bought, price, BUY, "ME")
+    market.trade(sold, price, SELL, "ME")
+    statement = market.exchange.clearing.clearinghouse.statement(market.exchange.accounts["ME"])
     usual, day_trade = (
-        sum(rates_of(venue.rulebook, each), Decimal(0)) for each in (Schedule.CASH, Schedule.CASH_DAY_TRADE)
+        sum(rates_of(market.rulebook, each), Decimal(0)) for each in (Schedule.CASH, Schedule.CASH_DAY_TRADE)
     )
     text = tr(
         "In continuous trading a client buys {bought:count} and later sells {sold:count} of a stock, all "
@@ -43,7 +43,7 @@ def fees(edition: str, random: Random) -> Question:
         usual=number_text(float(usual), 3),
         day_trade=number_text(float(day_trade), 3),
     )
-    # All at one rate, the day trade charged on one side only, and the net position alone.
+    # The mistakes are one rate for all, the day trade charged on one side only, and the net position alone.
     whole, kept = price * (bought + sold), percent_of(price * (bought - sold), usual)
     mistakes = (
         percent_of(whole, usual),
@@ -64,33 +64,36 @@ def fees(edition: str, random: Random) -> Question:
         text,
         money_options((statement.charges[0], *random.sample(wrong, len(wrong)))),
         why,
-        venue.rulebook.clearing.fees.cash.clause,
+        market.rulebook.clearing.fees.cash.clause,
         random,
     )
 
 
 def expiry_fine(edition: str, random: Random) -> Question:
-    """Where stock options trade freely on their last day, the question is about the index's."""
+    """Asks the fine for opening a position on an option's last day.
+
+    Where stock options trade freely on that day, the question is about index options.
+    """
     on_index = load_rulebook(edition).options.stocks_trade_at_expiry is not None
     strike = random.randint(45, 55) * 1000 if on_index else random.randint(15, 40)
     series = SeriesSettings(IBOVESPA if on_index else "ABCD3", Right.CALL, Decimal(strike), DATE, "SERIES")
-    venue = EmptyMarket(
+    market = EmptyMarket(
         edition,
         Stock("ABCD3", Decimal(strike if not on_index else 20), index_member=True),
         dt.time(9, 50),
         series=(series,),
     )
-    venue.symbol, side = "SERIES", random.choice(list(Side))
-    instrument = venue.exchange.listings[venue.symbol].instrument
+    market.symbol, side = "SERIES", random.choice(list(Side))
+    instrument = market.exchange.listings[market.symbol].instrument
     quantity, premium = (
         (100 * random.randint(1, 9), 500 * SCALE * random.randint(1, 6))
         if on_index
         else (1000 * random.randint(1, 20), 10 * CENT * random.randint(3, 15))
     )
-    venue.trade(quantity, premium, side, "ME")
+    market.trade(quantity, premium, side, "ME")
     fine = next(
         event.why
-        for event in venue.wait(dt.time(10))
+        for event in market.wait(dt.time(10))
         if isinstance(event, Notified) and event.account == "ME"
     )
     facts = {"paid": instrument.value(premium, quantity), "value": instrument.value(strike * SCALE, quantity)}
@@ -105,7 +108,7 @@ def expiry_fine(edition: str, random: Random) -> Question:
             "strike value is R$ {value:money}. What is the fine?",
             **facts,
         )
-    rules, limit = venue.rulebook.options.fines, 10_000 * SCALE
+    rules, limit = market.rulebook.options.fines, 10_000 * SCALE
     why = tr("Opening either side is fined {share}% of the strike value.", share=rules.buying.percent)
     if rules.buying_most and rules.selling_least:
         why = tr(

@@ -1,4 +1,4 @@
-"""The codes of options and of stocks."""
+"""Questions on the codes of options and of stocks."""
 
 import datetime as dt
 from random import Random

@@ -1,4 +1,4 @@
-"""What a future pays overnight, and what a forward comes to."""
+"""Questions on a future's daily settlement, and on what a forward costs at maturity."""
 
 import datetime as dt
 from decimal import Decimal
@@ -16,19 +16,21 @@ from exchange.training.texts import Topic
 
 
 def daily_settlement(edition: str, random: Random) -> Question:
-    venue = EmptyMarket(
+    market = EmptyMarket(
         edition,
         Stock("ABCD3", Decimal(20), index_member=True),
         dt.time(11),
         index=IndexSettings(futures=True),
     )
-    venue.symbol, side, quantity = "WINJ14", random.choice(list(Side)), random.randint(2, 12)
-    previous, step = venue.exchange.listings[venue.symbol].instrument.close, 5 * SCALE
+    market.symbol, side, quantity = "WINJ14", random.choice(list(Side)), random.randint(2, 12)
+    previous, step = market.exchange.listings[market.symbol].instrument.close, 5 * SCALE
     price, close = (previous + step * each for each in random.sample([*range(-60, -5), *range(5, 60)], 2))
-    venue.trade(quantity, price, side, "ME")
-    venue.trade(1, close)
+    market.trade(quantity, price, side, "ME")
+    market.trade(1, close)
     paid = next(
-        each.amount for each in venue.wait(dt.time(23)) if isinstance(each, Adjusted) and each.account == "ME"
+        each.amount
+        for each in market.wait(dt.time(23))
+        if isinstance(each, Adjusted) and each.account == "ME"
     )
     text = tr(
         "{side} of {quantity} mini Ibovespa futures at {price:price}, at R$0.20 a point. The settlement "
@@ -47,10 +49,10 @@ def daily_settlement(edition: str, random: Random) -> Question:
 
 def forward_value(edition: str, random: Random) -> Question:
     spot, days, quantity = any_price(random), random.choice((60, 90, 120)), 1000 * random.randint(1, 9)
-    venue = EmptyMarket(edition, Stock("ABCD3", to_decimal(spot)), dt.time(11))
-    venue.symbol, rate = f"ABCD3T{days}", random.randint(150, 400) * CENT
+    market = EmptyMarket(edition, Stock("ABCD3", to_decimal(spot)), dt.time(11))
+    market.symbol, rate = f"ABCD3T{days}", random.randint(150, 400) * CENT
     value = next(
-        each.contract.value for each in venue.trade(quantity, rate, BUY) if isinstance(each, ForwardChanged)
+        each.contract.value for each in market.trade(quantity, rate, BUY) if isinstance(each, ForwardChanged)
     )
     text = tr(
         "A stock is at {spot:price}. A client buys {quantity:count} forward for {days} days, at "

@@ -1,4 +1,4 @@
-"""The foreign exchange clearinghouse's fine."""
+"""A question on the foreign exchange clearinghouse's fine for paying late."""
 
 import datetime as dt
 from random import Random

@@ -1,4 +1,4 @@
-"""A market maker's series, and the fine for leaving."""
+"""Questions on a market maker's mandatory series, and on its fine for leaving."""
 
 import datetime as dt
 from random import Random

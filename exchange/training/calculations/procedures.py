@@ -1,4 +1,4 @@
-"""Which trades go to auction, and for how long."""
+"""Questions on which trades go to auction, and for how long."""
 
 import datetime as dt
 from random import Random
@@ -38,8 +38,8 @@ def _length_question(name: str, text: str, events: list[Event], clause: str, ran
 
 def auction_by_price(edition: str, random: Random) -> Question:
     last, is_member = any_price(random), random.random() < 0.55
-    venue = EmptyMarket(edition, Stock("ABCD3", to_decimal(last), index_member=is_member), dt.time(11))
-    reach = 19 if venue.rulebook.bands.rejection else 12 if is_member else 45
+    market = EmptyMarket(edition, Stock("ABCD3", to_decimal(last), index_member=is_member), dt.time(11))
+    reach = 19 if market.rulebook.bands.rejection else 12 if is_member else 45
     price = divide(last * (1000 + random.choice((1, -1)) * random.randint(5, 10 * reach)), 1000, CENT)
     facts = {"last": last, "price": price, "move": variation(price, last)}
     text = tr(
@@ -56,8 +56,8 @@ def auction_by_price(edition: str, random: Random) -> Question:
     return _length_question(
         "auction-by-price",
         text,
-        venue.trade(LOT, price),
-        venue.exchange.listings[venue.symbol].bands.clause,
+        market.trade(LOT, price),
+        market.exchange.listings[market.symbol].bands.clause,
         random,
     )
 
@@ -66,7 +66,7 @@ def auction_by_quantity(edition: str, random: Random) -> Question:
     symbol, shares, price = random.choice(("ABCD3", "ABCD4")), 10**7 * random.randint(1, 9), any_price(random)
     quantity = shares * random.choice((2, 4, 6, 8, 15, 25)) // 1000
     average = max(LOT, int(quantity / random.choice((2, 3, 4, 6, 8, 12))) // 1000 * 1000)
-    venue = EmptyMarket(
+    market = EmptyMarket(
         edition, Stock(symbol, to_decimal(price), shares=shares, average_quantity=average), dt.time(11)
     )
     text = tr(
@@ -80,8 +80,8 @@ def auction_by_quantity(edition: str, random: Random) -> Question:
     return _length_question(
         "auction-by-quantity",
         text,
-        venue.trade(quantity, price),
-        venue.rulebook.auctions.average_sessions.clause,
+        market.trade(quantity, price),
+        market.rulebook.auctions.average_sessions.clause,
         random,
     )
 

@@ -1,4 +1,4 @@
-"""What the subjects share: a market to put a question to, and numbers to put in it."""
+"""The helpers that the questions share: a market that works out answers, and numbers to ask about."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
