@@ -8,7 +8,7 @@ from exchange.core.language import tr
 from exchange.fix.codec import Message, Utc
 from exchange.fix.mailbox import Mailbox, Numbers
 from exchange.fix.market_data import MarketData
-from exchange.fix.orders import OrderDesk
+from exchange.fix.orders import OrderRouter
 from exchange.fix.records import Records
 from exchange.fix.reports import Reporter
 from exchange.simulation.scenario.logins import EXCHANGE_COMP_ID, Login, login_faults
@@ -31,7 +31,7 @@ class Gateway:
         self.log = records = Records(session)
         self._mailboxes: dict[str, Mailbox] = {}
         self._reporter = Reporter(records, self._tell, records.orders(session.exchange.venue.date))
-        self.orders = OrderDesk(session, records, self._reporter, self._tell)
+        self.orders = OrderRouter(session, records, self._reporter, self._tell)
         self.market_data = MarketData(session.exchange, self._tell)
         self._handlers = self.orders.handlers | self.market_data.handlers
         self._use(records.kept.logins)

@@ -7,6 +7,7 @@ from exchange.core.commands import Cancel, Command, Cross
 from exchange.core.events import Accepted, Event, Notified, Refused
 from exchange.core.language import tr
 from exchange.core.reasons import Reason
+from exchange.core.seats import Seat
 from exchange.core.terms import BUY, SELL
 from exchange.fix.codec import Message
 from exchange.fix.order_terms import (
@@ -25,7 +26,7 @@ from exchange.fix.order_terms import (
 from exchange.fix.records import Records, Routed
 from exchange.fix.reports import Reporter, Tell, status_of, time_field
 from exchange.simulation.scenario.logins import Login
-from exchange.simulation.simulation import Source
+from exchange.simulation.sources import Channel
 from exchange.storage.session import Session
 from exchange.text.wording import explain, why_text
 
@@ -34,7 +35,16 @@ _NO_SUCH_SYMBOL, _NO_SUCH_ORDER = 1, 5  # OrdRejReason
 _TOO_LATE, _UNKNOWN_ORDER = 0, 1  # CxlRejReason
 
 
-class OrderDesk:
+def _seat_of(login: Login) -> Seat:
+    return Seat.trader(login.comp_id, login.account, *login.clients)
+
+
+def _owner_of(order: Routed) -> Seat:
+    """A login keeps charge of an open order even if its accounts have been edited since."""
+    return Seat.trader(order.comp_id, order.account)
+
+
+class OrderRouter:
     def __init__(self, session: Session, records: Records, reporter: Reporter, tell: Tell) -> None:
         self._session = session
         self._exchange = session.exchange
@@ -53,8 +63,8 @@ class OrderDesk:
             "J": self._allocate,
         }
 
-    def _submit(self, command: Command) -> list[Event]:
-        events = self._session.submit(command, False, Source.FIX)
+    def _submit(self, command: Command, sender: Seat) -> list[Event]:
+        events = self._session.submit(command, False, Channel.FIX, sender)
         if events and isinstance(first := events[0], Refused):
             raise RefusalError(
                 first.why, _NO_SUCH_SYMBOL if first.why.reason is Reason.UNKNOWN_SYMBOL else OTHER
@@ -81,11 +91,11 @@ class OrderDesk:
         }  # fmt: skip
         self._tell(login.comp_id, "8", fields.items())
 
-    def _enter(self, command: Command, *orders: Routed) -> list[Event]:
+    def _enter(self, login: Login, command: Command, *orders: Routed) -> list[Event]:
         for order in orders:
             self._reporter.add(order)
         try:
-            return self._submit(command)
+            return self._submit(command, _seat_of(login))
         except RefusalError:
             for order in orders:
                 self._reporter.forget(order)
@@ -103,12 +113,12 @@ class OrderDesk:
                 login.comp_id, new.id, [message[11]], new.account, new.symbol, new.side, new.quantity, echoed,
                 parties_in(message), new.price, new.trigger, new.display,
             )  # fmt: skip
-            self._enter(new, order)
+            self._enter(login, new, order)
         except RefusalError as error:
             self._refuse(login, message, message[55], error)
 
     def _crossed(self, login: Login, message: Message, sides: list[Message]) -> list[Routed]:
-        """The buyer's order and the seller's."""
+        """Returns the buyer's order and the seller's."""
         if (
             sorted(side_in(each) for each in sides) != [BUY, SELL]
             or whole_in(sides[0], 38) != whole_in(sides[1], 38)
@@ -134,7 +144,7 @@ class OrderDesk:
             buy, sell = self._crossed(login, message, sides)
             assert buy.price is not None
             cross = Cross(buy.id, buy.account, sell.account, buy.symbol, buy.quantity, buy.price)
-            events = self._enter(cross, buy, sell)
+            events = self._enter(login, cross, buy, sell)
         except RefusalError as error:
             for each in sides or [Message([(54, "8")])]:
                 self._refuse(login, each, message[55], error)
@@ -158,9 +168,9 @@ class OrderDesk:
                 raise RefusalError(tr("That order is now called {name}.", name=order.names[-1]))
             self._reporter.asking = (order, message)
             if is_cancel:
-                self._submit(Cancel(order.id, order.account))
+                self._submit(Cancel(order.id, order.account), _owner_of(order))
             else:
-                self._submit(self._terms.amendment(login, message, order))
+                self._submit(self._terms.amendment(login, message, order), _owner_of(order))
         except RefusalError as error:
             fields = {
                 37: order.id if order else "NONE",
@@ -190,11 +200,11 @@ class OrderDesk:
         return [order for order in found if order and order.comp_id == comp_id]
 
     def cancel(self, orders: list[Routed]) -> tuple[int, str]:
-        """How many went, and why the first that did not."""
+        """Says how many orders were cancelled, and why the first that was not."""
         causes = []
         for order in orders:
             try:
-                self._submit(Cancel(order.id, order.account))
+                self._submit(Cancel(order.id, order.account), _owner_of(order))
             except RefusalError as error:
                 causes.append(str(error))
         return len(orders) - len(causes), next(iter(causes), "")
@@ -223,7 +233,7 @@ class OrderDesk:
         fields: dict[int, object] = {70: message[70], 60: time_field(self._exchange.now), 87: 0}
         name = f"{login.comp_id}:{message[70][:_LONGEST_NAME]}"
         try:
-            events = self._submit(self._terms.allocation(login, message, name))
+            events = self._submit(self._terms.allocation(login, message, name), _seat_of(login))
             fields[58] = " ".join(explain(each.why) for each in events if isinstance(each, Notified))
         except RefusalError as error:
             fields |= {87: 1, 88: 0 if error.code == UNKNOWN_ACCOUNT else 7, 58: error}

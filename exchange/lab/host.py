@@ -14,16 +14,19 @@ from exchange.core.clock import NEVER, SECOND, Time, at
 from exchange.core.commands import Cancel, Command
 from exchange.core.events import AuctionEnded, Event, PhaseChanged, Restarted
 from exchange.core.language import tr
+from exchange.core.seats import Role, Seat
 from exchange.engine import Exchange
 from exchange.lab import messages, wire
 from exchange.lab.feed import Feed
 from exchange.lab.record import RUNS_NOTE, Record, Recorder, Settings, records_in
-from exchange.simulation.simulation import Source, Timed
+from exchange.simulation.sources import Channel, Timed
 from exchange.venue.matching.order import Order
 
 _MOST_A_SECOND = 5000  # commands; a strategy that answers each refusal with another would never end
 _MOST_UNREAD = 500
 _ID = re.compile(r"S\d+#\d+")
+# A strategy is its user's own program, and may cross with any account. It has no Official's power.
+_SEAT = Seat("strategy", (Role.TRADER,))
 
 
 class Marketplace(Protocol):
@@ -37,7 +40,7 @@ class Marketplace(Protocol):
 
     def advance(self, time: Time) -> None: ...
 
-    def submit(self, command: Command, acknowledged: bool, source: Source) -> list[Event]: ...
+    def submit(self, command: Command, acknowledged: bool, channel: Channel, sender: Seat) -> list[Event]: ...
 
     def note(self, key: str) -> str | None: ...
 
@@ -54,7 +57,7 @@ def cancel_strategy_orders(marketplace: Marketplace) -> int:
         if order.id in marketplace.exchange.orders and not marketplace.exchange.listings[
             order.symbol
         ].is_locked(order):
-            marketplace.submit(Cancel(order.id, order.account), False, Source.STRATEGY)
+            marketplace.submit(Cancel(order.id, order.account), False, Channel.STRATEGY, _SEAT)
     return len(standing())
 
 
@@ -204,7 +207,7 @@ class Host:
 
     def _submit(self, command: Command) -> None:
         self._recorder.arriving(command)
-        self._marketplace.submit(command, False, Source.STRATEGY)
+        self._marketplace.submit(command, False, Channel.STRATEGY, _SEAT)
 
     def stop(self) -> None:
         """At the next `advance`: its orders are cancelled, and what `on_stop` sends goes in at once."""

@@ -1,12 +1,12 @@
 """What a run leaves for its report. Mid prices are in no event, so they are noted as it goes."""
 
-import heapq
 from bisect import bisect_right
 from collections.abc import Iterable
 from numbers import Integral
 
 import msgspec
 from msgspec.structs import replace
+from sortedcontainers import SortedList
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, date_of
 from exchange.core.commands import Amend, Command, Cross, NewOrder
@@ -139,7 +139,9 @@ class Recorder:
         self._account = record.settings.account
         self._arrivals: dict[str, Price] = {}
         self._sizes: dict[str, int] = {}
-        self._markouts: list[tuple[Time, int, int]] = []  # when, and the trade and side that it is for
+        self._markouts: SortedList[tuple[Time, int, int]] = (
+            SortedList()
+        )  # when, and the trade and side that it is for
         self._executions: dict[tuple[int, int], Execution] = {}
         self._today: dict[str, list[int]] = {}
         self._sample_due = exchange.now
@@ -219,7 +221,7 @@ class Recorder:
                     )
                     record.executions.append(each)
                     self._executions[trade.id, side.sign] = each
-                    heapq.heappush(self._markouts, (trade.time + HORIZONS[0], trade.id, side.sign))
+                    self._markouts.add((trade.time + HORIZONS[0], trade.id, side.sign))
 
     def _standing(self) -> tuple[Money, Money]:
         """The account's profit, and the costs that it is net of."""
@@ -235,12 +237,12 @@ class Recorder:
     def look(self) -> None:
         exchange, now = self._exchange, self._exchange.now
         while self._markouts and self._markouts[0][0] <= now:
-            _, trade, sign = heapq.heappop(self._markouts)
+            _, trade, sign = self._markouts.pop(0)
             each = self._executions.get((trade, sign))
             if each is not None and (listing := exchange.listings.get(each.symbol)):
                 each.later.append(listing.going_price)
                 if len(each.later) < len(HORIZONS):
-                    heapq.heappush(self._markouts, (each.time + HORIZONS[len(each.later)], trade, sign))
+                    self._markouts.add((each.time + HORIZONS[len(each.later)], trade, sign))
                 else:
                     del self._executions[trade, sign]
         if self._sample_due <= now:

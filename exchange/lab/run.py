@@ -6,13 +6,15 @@ from collections.abc import Callable, Mapping
 from exchange.core.clock import Time, at
 from exchange.core.commands import Command
 from exchange.core.events import Event
+from exchange.core.seats import Seat
 from exchange.core.stored import Stored
 from exchange.lab.driver import Driver
 from exchange.lab.host import Host, Marketplace
 from exchange.lab.program import Program
 from exchange.lab.record import Record, Settings
 from exchange.simulation.setup import Setup
-from exchange.simulation.simulation import Simulation, Source, Timed
+from exchange.simulation.simulation import Simulation
+from exchange.simulation.sources import Channel, Timed
 
 MOST_DAYS = 500
 
@@ -23,10 +25,10 @@ class Span(Stored, frozen=True):
 
 
 class Unsaved:
-    """A `Venue` that keeps only the strategy's commands, which is all that a replay needs."""
+    """This `Marketplace` keeps only the strategy's commands, which is all that a replay needs."""
 
     def __init__(self, setup: Setup) -> None:
-        self._simulation = Simulation(setup)
+        self._simulation = Simulation.start(setup)
         self.exchange = self._simulation.exchange
         self.listeners: list[Callable[[list[Event]], None]] = []
         self.commands: list[Timed] = []
@@ -40,9 +42,9 @@ class Unsaved:
         self._simulation.run_until(time)
         self._tell()
 
-    def submit(self, command: Command, acknowledged: bool, source: Source) -> list[Event]:
+    def submit(self, command: Command, acknowledged: bool, channel: Channel, sender: Seat) -> list[Event]:
         self.commands.append(Timed(self.exchange.now, command))
-        events = self._simulation.submit(command, source)
+        events = self._simulation.submit(command, channel, sender)
         self._tell()
         return events
 
@@ -61,7 +63,7 @@ class Unsaved:
 def host_in(
     marketplace: Marketplace, program: Program, given: Mapping[str, object], settings: Settings
 ) -> Host:
-    """In this process, from the day's first phase or, if that has passed, from now."""
+    """Hosts a strategy in this process, from the day's first phase or, if that has passed, from now."""
     exchange = marketplace.exchange
     marketplace.advance(max(exchange.now, exchange.venue.start))
     return Host(marketplace, Driver(program, given), program.name, settings)

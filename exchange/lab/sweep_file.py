@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 from msgspec import Struct
@@ -19,22 +19,22 @@ from exchange.lab.metrics import Metrics
 from exchange.lab.record import Record, Settings
 from exchange.lab.run import Span
 from exchange.simulation.setup import Setup
-from exchange.simulation.simulation import Timed
-from exchange.storage.file_kind import FileKind
+from exchange.simulation.sources import Timed
+from exchange.storage.file_kind import FileKind, database
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
 SUFFIX = ".sweep"
-_KIND = FileKind(
-    0x50524553,  # "PRES"
-    FORMAT,
-    """
-    CREATE TABLE plan (one INTEGER PRIMARY KEY, plan TEXT);
-    CREATE TABLE runs (
-        parameters TEXT, seed INTEGER, error TEXT, metrics TEXT, trace BLOB, PRIMARY KEY (parameters, seed)
-    );
-    """,
-    mark("this file does not hold a sweep's results"),
-)
+
+
+def _to_format_1(tables: "Database") -> None:
+    tables.create_table("plan", {"one": int, "plan": str}, pk="one")
+    columns = {"parameters": str, "seed": int, "error": str, "metrics": str, "trace": bytes}
+    tables.create_table("runs", columns, pk=("parameters", "seed"))
+
+
+_KIND = FileKind(0x50524553, mark("this file does not hold a sweep's results"), (_to_format_1,))  # "PRES"
 
 
 class Plan(Stored, frozen=True):
@@ -55,7 +55,7 @@ class Plan(Stored, frozen=True):
 
 
 class Trace(Stored, frozen=True):
-    """Enough to report a run, and to play it again without its strategy."""
+    """A trace is enough to report a run, and to play it again without its strategy."""
 
     record: Record
     commands: list[Timed]
@@ -71,6 +71,13 @@ class Run(Struct, frozen=True):
     metrics: Metrics | None = None  # `None` if its process was lost
 
 
+_METRICS: msgspec.json.Decoder[Metrics | None] = msgspec.json.Decoder(Metrics | None)
+
+
+def _text(value: object) -> str:
+    return msgspec.json.encode(value).decode()
+
+
 def _key(parameters: Mapping[str, str]) -> str:
     return msgspec.json.encode(parameters, order="sorted").decode()
 
@@ -80,10 +87,14 @@ class SweepFile:
         self.path = path
         with self._guarded():
             name = f"{path.resolve().as_uri()}?mode={'rwc' if writing else 'ro'}" if path else ":memory:"
-            self._connection = connection = sqlite3.connect(name, uri=True, isolation_level=None)
+            self._tables = database(connection := sqlite3.connect(name, uri=True, isolation_level=None))
         try:
             with self._guarded():
-                _KIND.claim(connection, path, writing)
+                if writing:
+                    _KIND.prepare(connection, path)
+                elif _KIND.is_outdated(connection, path):
+                    self._tables = database(_KIND.migrated_copy(connection))
+                    connection.close()
         except InputError:
             self.close()
             raise
@@ -92,20 +103,19 @@ class SweepFile:
     def _guarded(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, msgspec.MsgspecError, zlib.error) as error:
+        except (sqlite3.Error, msgspec.MsgspecError, zlib.error, KeyError, TypeError) as error:
             raise InputError(
                 tr("the results cannot be used, and were left as they are: {cause}", cause=error), self.path
             ) from None
 
     def close(self) -> None:
-        self._connection.close()
+        self._tables.close()
 
     def _stored_plan(self) -> Plan | None:
         with self._guarded():
-            row = self._connection.execute("SELECT plan FROM plan").fetchone()
-            if row is None:
+            if (row := next(self._tables.query("SELECT plan FROM plan"), None)) is None:
                 return None
-            plan = msgspec.json.decode(row[0], type=dict[str, Any])
+            plan = msgspec.json.decode(row["plan"], type=dict[str, Any])
             return msgspec.convert(plan | {"setup": Setup.from_stored(plan["setup"])}, Plan)
 
     def plan(self) -> Plan:
@@ -119,36 +129,30 @@ class SweepFile:
                 tr("these results are of another strategy, market or release; choose another file"), self.path
             )
         with self._guarded():
-            self._connection.execute(
-                "INSERT OR REPLACE INTO plan VALUES (1, ?)", (msgspec.json.encode(plan).decode(),)
-            )
+            self._tables.table("plan").insert({"one": 1, "plan": _text(plan)}, replace=True)
 
     def keep(self, run: Run, trace: bytes | None) -> None:
-        row = (_key(run.parameters), run.seed, run.error, msgspec.json.encode(run.metrics).decode(), trace)
+        row = {
+            "parameters": _key(run.parameters), "seed": run.seed, "error": run.error,
+            "metrics": _text(run.metrics), "trace": trace,
+        }  # fmt: skip
         with self._guarded():
-            self._connection.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", row)
-
-    def _row(self, columns: str, parameters: Mapping[str, str], seed: int) -> tuple[Any, ...] | None:
-        query = f"SELECT {columns} FROM runs WHERE parameters = ? AND seed = ?"
-        row: tuple[Any, ...] | None = self._connection.execute(query, (_key(parameters), seed)).fetchone()
-        return row
+            self._tables.table("runs").insert(row, replace=True)
 
     def runs(self) -> list[Run]:
-        """Those of the plan that are done, in its order."""
+        """Lists the plan's runs that are done, in its order."""
         with self._guarded():
+            rows = self._tables.query("SELECT parameters, seed, error, metrics FROM runs")
+            done = {(row["parameters"], row["seed"]): row for row in rows}
             return [
-                Run(
-                    parameters,
-                    seed,
-                    row[0],
-                    None if row[1] == "null" else msgspec.json.decode(row[1], type=Metrics),
-                )
+                Run(parameters, seed, row["error"], _METRICS.decode(row["metrics"]))
                 for parameters, seed in self.plan().runs()
-                if (row := self._row("error, metrics", parameters, seed))
+                if (row := done.get((_key(parameters), seed)))
             ]
 
     def trace(self, run: Run) -> Trace:
+        query = "SELECT trace FROM runs WHERE parameters = ? AND seed = ? AND trace NOT NULL"
         with self._guarded():
-            if not (row := self._row("trace", run.parameters, run.seed)) or row[0] is None:
+            if (row := next(self._tables.query(query, [_key(run.parameters), run.seed]), None)) is None:
                 raise InputError(tr("this run left nothing to open"), self.path)
-            return msgspec.msgpack.decode(zlib.decompress(row[0]), type=Trace)
+            return msgspec.msgpack.decode(zlib.decompress(row["trace"]), type=Trace)

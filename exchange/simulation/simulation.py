@@ -1,52 +1,51 @@
-"""An exchange, its crowd and the commands booked ahead, on one clock.
+"""An exchange and its sources of commands, on one clock.
 
-At one instant the exchange's timers run first, then the crowd, the banks, booked commands, and whoever
-calls `submit`. How a day is cut into calls of `run_until` makes no difference to it.
+At one instant the exchange's timers run first, then each source in turn, and then whoever calls `submit`.
+How a day is cut into calls of `run_until` makes no difference to it.
 """
 
-from collections import deque
-from collections.abc import Iterable
-from enum import StrEnum, auto
+from functools import partial
 
-from msgspec import Struct
+from msgspec import Struct, field
 
-from exchange.core.clock import NEVER, Time
+from exchange.core.clock import Time
 from exchange.core.commands import Command
-from exchange.core.events import Event, Trade
+from exchange.core.events import Event
+from exchange.core.seats import LOCAL_USER, Role, Seat
 from exchange.core.stored import Stored
 from exchange.engine import Exchange, ExchangeState
 from exchange.simulation.crowd.banks import Banks, BanksState
 from exchange.simulation.crowd.crowd import Crowd, CrowdState
+from exchange.simulation.crowd.order_names import OrderNames
 from exchange.simulation.scenario.timed_events import scenario_events
 from exchange.simulation.setup import Setup
+from exchange.simulation.sources import Agenda, Channel, CommandSource, Sent, Timed
+
+# Raise this when `CrowdMemory` changes in its fields or their meaning. A memory of another version is not
+# read, and needs no migration: the present crowd takes the market over instead.
+CROWD_VERSION = 1
+# The crowd is not held to a list of accounts, since its back office also works for people's banks.
+CROWD = Seat("crowd", (Role.TRADER,))
 
 
-class Source(StrEnum):
-    SHEET = auto()
-    PERSON = auto()
-    STRATEGY = auto()
-    FIX = auto()
+class CrowdMemory(Stored):
+    """All that the simulated participants know which the exchange does not."""
+
+    crowd: CrowdState | None = None
+    banks: BanksState | None = None
 
 
-UNBOOKED = [source for source in Source if source is not Source.SHEET]  # no checkpoint foresees these
+class SourcesState(Stored):
+    """A source that is left without its memory starts from the exchange's books and prices."""
 
-
-class Timed(Stored, frozen=True, gc=False, array_like=True):
-    time: Time
-    command: Command
-
-
-class Sent(Timed, frozen=True):
-    """From outside the crowd."""
-
-    source: Source
+    agenda: list[Timed]
+    names: OrderNames = field(default_factory=OrderNames)
+    memory: CrowdMemory = field(default_factory=CrowdMemory)
 
 
 class SimulationState(Stored):
     exchange: ExchangeState
-    crowd: CrowdState | None
-    agenda: list[Timed]
-    banks: BanksState | None = None
+    sources: SourcesState
 
 
 class Activity(Struct):
@@ -58,60 +57,50 @@ class Activity(Struct):
 
 
 class Simulation:
-    def __init__(
-        self, setup: Setup, state: SimulationState | None = None, trades: Iterable[Trade | None] = ()
-    ) -> None:
+    def __init__(self, setup: Setup, exchange: Exchange, state: SourcesState) -> None:
         self.setup = setup
-        self.exchange = Exchange(setup.market(), state.exchange if state else None, trades)
-        events = () if state else scenario_events(setup.scenario, setup.calendar)
-        self.agenda = deque(state.agenda if state else (Timed(row.time, row.command) for row in events))
+        self.exchange = exchange
+        self.agenda = Agenda(state.agenda, partial(self._submit, channel=Channel.SHEET, sender=LOCAL_USER))
         self._activity = Activity()
-        self._crowd: Crowd | None = None
-        fx = self.exchange.fx
-        banks = state.banks if state else None
-        self._banks = None if fx is None else Banks(setup.scenario, fx, self._send_for_crowd, banks)
-        if setup.scenario.crowd:
-            self._gather_crowd(state.crowd if state and state.crowd else CrowdState(0))
+        self._names = names = state.names
+        scenario, send, memory = setup.scenario, self._send_for_crowd, state.memory
+        self._crowd = Crowd(scenario, exchange, send, names, memory.crowd) if scenario.crowd else None
+        self._banks = Banks(scenario, exchange.fx, send, names, memory.banks) if exchange.fx else None
+        in_turn: list[CommandSource | None] = [self._crowd, self._banks, self.agenda]
+        self._sources = [each for each in in_turn if each is not None]
 
-    def _gather_crowd(self, state: CrowdState) -> None:
-        self._crowd = Crowd(self.setup.scenario, self.exchange, self._send_for_crowd, state)
-
-    def book(self, commands: Iterable[Timed]) -> None:
-        """Adds commands to the agenda. None may lie in the past."""
-        self.agenda = deque(sorted([*self.agenda, *commands], key=lambda timed: timed.time))
+    @classmethod
+    def start(cls, setup: Setup) -> "Simulation":
+        """Makes the simulation as it stands at the midnight that begins its first day."""
+        rows = scenario_events(setup.scenario, setup.calendar)
+        agenda = [Timed(row.time, row.command) for row in rows]
+        return cls(setup, Exchange(setup.market()), SourcesState(agenda))
 
     @property
     def next_moment(self) -> Time:
-        """When anything can next happen by itself."""
-        wake = self._crowd.next_wake if self._crowd and not self.exchange.venue.day_over else NEVER
-        wake = min(wake, self._banks.next_wake if self._banks else NEVER)
-        return min(wake, self.agenda[0].time if self.agenda else NEVER, self.exchange.next_timer)
+        """Says when anything can next happen by itself."""
+        return min(self.exchange.next_timer, *(source.next_wake for source in self._sources))
 
     def run_until(self, time: Time) -> None:
-        exchange, agenda, banks = self.exchange, self.agenda, self._banks
+        exchange, last_first = self.exchange, self._sources[::-1]
         while True:
-            crowd = self._crowd
-            wake = crowd.next_wake if crowd and not exchange.venue.day_over else NEVER
-            booked = agenda[0].time if agenda else NEVER
-            banking = banks.next_wake if banks else NEVER
-            # Stopping at each timer lets the crowd see a fixing before anything that follows it.
-            moment = min(wake, banking, booked, time, exchange.next_timer)
+            # Stopping at each timer lets the sources see a fixing before anything that follows it.
+            moment, due = min(time, exchange.next_timer), None
+            for source in last_first:
+                if (wake := source.next_wake) <= moment:
+                    moment, due = wake, source
             if events := exchange.advance(moment):
-                if crowd is not None and crowd.date != exchange.venue.date:
-                    self._gather_crowd(crowd.next_day())
                 self._record(events)
-            elif moment == wake and crowd:
-                crowd.wake_next()
-            elif moment == banking and banks:
-                banks.wake()
-            elif moment == booked:
-                self._submit(agenda.popleft().command, Source.SHEET)
+            elif due is not None:
+                due.wake()
             elif moment == time:
                 return
 
-    def submit(self, command: Command, source: Source = Source.PERSON) -> list[Event]:
+    def submit(
+        self, command: Command, channel: Channel = Channel.PERSON, sender: Seat = LOCAL_USER
+    ) -> list[Event]:
         self.run_until(self.exchange.now)
-        return self._submit(command, source)
+        return self._submit(command, channel, sender)
 
     def take(self) -> Activity:
         activity, self._activity = self._activity, Activity()
@@ -119,30 +108,28 @@ class Simulation:
 
     def state(self) -> SimulationState:
         """Shares its parts with the live simulation, so encode it before running on."""
+        crowd, banks = self._crowd, self._banks
+        memory = CrowdMemory(crowd.state() if crowd else None, banks.state if banks else None)
         return SimulationState(
-            self.exchange.state(),
-            self._crowd.state() if self._crowd else None,
-            list(self.agenda),
-            self._banks.state if self._banks else None,
+            self.exchange.state(), SourcesState(list(self.agenda.booked), self._names, memory)
         )
 
-    def _submit(self, command: Command, source: Source) -> list[Event]:
-        self._activity.outside_commands.append(Sent(self.exchange.now, command, source))
-        events = self.exchange.submit(command)
+    def _submit(self, command: Command, channel: Channel, sender: Seat) -> list[Event]:
+        self._activity.outside_commands.append(Sent(self.exchange.now, command, channel, sender))
+        events = self.exchange.submit(command, sender)
         self._record(events)
         return events
 
     def _send_for_crowd(self, command: Command) -> None:
         self._activity.crowd_commands.append(Timed(self.exchange.now, command))
-        events = self.exchange.submit(command)
+        events = self.exchange.submit(command, CROWD)
         if len(events) == 1:
-            self._activity.events += events  # an order that only rests, or a cancellation, tells nothing
+            # The crowd learns nothing from its own order that only rests, or from its own cancellation.
+            self._activity.events += events
         else:
             self._record(events)
 
     def _record(self, events: list[Event]) -> None:
         self._activity.events += events
-        if self._crowd is not None:
-            self._crowd.observe(events)
-        if self._banks is not None:
-            self._banks.observe(events)
+        for source in self._sources:
+            source.observe(events)

@@ -1,15 +1,17 @@
 """A new session that is another's up to a moment. The original is only read."""
 
 import sqlite3
-from itertools import takewhile
+from contextlib import closing
+from pathlib import Path
 
 from exchange.core.clock import Time
 from exchange.core.terms import CROWD_MARK
 from exchange.engine import Exchange
-from exchange.simulation.simulation import UNBOOKED, Simulation
 from exchange.storage import journal
 from exchange.storage.facts import Facts
 from exchange.storage.fx_facts import FX_TABLES
+from exchange.storage.playback import Playback
+from exchange.storage.recovery import simulation_after
 from exchange.storage.session import Session
 from exchange.storage.session_file import SessionFile
 from exchange.storage.standings import write_clearing, write_quotes
@@ -38,39 +40,48 @@ BRANCH_NOTE = "branched"
 
 
 def branch(file: SessionFile, moment: Time) -> Session:
-    """It lives in memory until `save_as`."""
+    """Makes a session that is the file's up to `moment`. It lives in memory until `save_as`."""
+    return _branch(file, Playback(file.reading, moment), moment)
+
+
+def continuation(path: Path) -> Session:
+    """Makes the copy that `Diverged` offers: a branch from the last moment at which the session agrees."""
+    with closing(SessionFile.open(path, writing=False)) as file:
+        trial = Playback(file.reading)
+        with file.reading() as connection:
+            trial.advance(clock := journal.read_clock(connection))
+        session = _branch(file, Playback(file.reading), clock if trial.differs is None else trial.differs - 1)
+    session.recovered = True
+    return session
+
+
+def _branch(file: SessionFile, playback: Playback, moment: Time) -> Session:
+    played, exchange = playback.advance(moment), playback.exchange
+    simulation = simulation_after(file, playback, played)
     copy = SessionFile.in_memory(file.connection.backup)
-    with file.reading() as connection:
-        checkpoint = journal.read_checkpoint(connection, moment)
-        people = journal.read_sent(connection, UNBOOKED, checkpoint.last_command)
-        simulation = Simulation(
-            journal.read_setup(connection), checkpoint.state, journal.read_trades(connection, checkpoint)
-        )
     with copy.writing() as connection:
-        _cut_back(connection, checkpoint, simulation.exchange)
+        checkpoint = playback.checkpoint
+        for table, last in (
+            ("commands", checkpoint.last_command),
+            ("batches", checkpoint.last_batch),
+            ("checkpoints", checkpoint.number),
+        ):
+            connection.execute(f"DELETE FROM {table} WHERE number > ?", (last,))
+        played.write(connection, exchange.now)
+        _remake_facts(connection, exchange)
         # A branch is another market to a FIX client, whose sequence starts again.
         connection.execute("DELETE FROM messages WHERE time > ?", (moment,))
         connection.execute("DELETE FROM routed_orders")
         connection.execute("DELETE FROM session WHERE key = 'note:gateway'")
     session = Session(copy, simulation)
-    for sent in takewhile(lambda each: each.time <= moment, people):
-        session.advance(sent.time)
-        session.submit(sent.command, acknowledged=False, source=sent.source)
-    session.advance(moment)
-    session.keep_note(BRANCH_NOTE, str(moment))
+    session.keep_note(BRANCH_NOTE, str(exchange.now))
     session.checkpoint()
     return session
 
 
-def _cut_back(connection: sqlite3.Connection, checkpoint: journal.Checkpoint, exchange: Exchange) -> None:
-    """Rows that were later written over are made again from the stored events and the checkpoint."""
+def _remake_facts(connection: sqlite3.Connection, exchange: Exchange) -> None:
+    """Rows that were later written over are made again from the stored events and the exchange."""
     date = str(exchange.venue.date)
-    for table, last in (
-        ("commands", checkpoint.last_command),
-        ("batches", checkpoint.last_batch),
-        ("checkpoints", checkpoint.number),
-    ):
-        connection.execute(f"DELETE FROM {table} WHERE number > ?", (last,))
     for table in (*_FROM_EVENTS, *_AS_THEY_STAND):
         connection.execute(f"DELETE FROM {table}")
     connection.execute("DELETE FROM settlements WHERE settles > ?", (date,))
@@ -90,4 +101,3 @@ def _cut_back(connection: sqlite3.Connection, checkpoint: journal.Checkpoint, ex
             )
     facts.clear()
     facts.write(connection, exchange, everything=True)
-    journal.Batch().write(connection, exchange.now)

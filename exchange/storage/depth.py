@@ -11,6 +11,7 @@ from exchange.core.events import Accepted, Amended, Cancelled, Event, Expired, T
 from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.core.units import Price
 from exchange.storage import journal
+from exchange.storage.checkpoints import read_checkpoint
 from exchange.storage.session_file import SessionFile
 
 SAMPLE_INTERVAL = 10 * SECOND
@@ -32,7 +33,7 @@ class Depth:
         self._symbol = symbol
         self._day_end = at(date) + DAY
         with file.reading() as connection:
-            checkpoint = journal.read_checkpoint(connection, at(date))
+            checkpoint = read_checkpoint(connection, at(date))
         self._batch = checkpoint.last_batch
         self._orders = {
             (each.id, each.side): _Resting(each.limit, each.quantity, each.display, each.waiting, each.filled)

@@ -1,14 +1,15 @@
-"""The commands and events of a session, and its checkpoints: MessagePack under Zstandard, never pickle."""
+"""The commands and events of a session. Batches are MessagePack under Zstandard, never pickle."""
 
 import sqlite3
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import msgspec
 import zstandard
 from msgspec import Struct
 
-from exchange.core.clock import NEVER, Time, at
+from exchange.core.clock import NEVER, Time
 from exchange.core.commands import Command
 from exchange.core.events import (
     Accepted,
@@ -17,43 +18,58 @@ from exchange.core.events import (
     Event,
     Expired,
     Refused,
-    Trade,
     Triggered,
     Untriggered,
 )
+from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.terms import CROWD_MARK
 from exchange.simulation.setup import Setup
-from exchange.simulation.simulation import Activity, Sent, SimulationState, Source, Timed
+from exchange.simulation.simulation import Activity
+from exchange.simulation.sources import Channel, Sent, Timed
 from exchange.storage.schema import insert
-from exchange.venue.trading.register import standing_trades
 
 _ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Untriggered, Cancelled, Expired, Refused})
 _JSON = msgspec.json.Encoder()
 _EVENTS = msgspec.msgpack.Decoder(list[Event])
+_TIMED = msgspec.msgpack.Decoder(list[Timed])
 _COMMAND: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 
 
-def _packed(value: object) -> bytes:
-    """With a checksum, since SQLite's own check does not see damage inside a value."""
+def packed(value: object) -> bytes:
+    """Compresses a value with a checksum, since SQLite's own check does not see damage inside a value."""
     return zstandard.ZstdCompressor(level=1, write_checksum=True).compress(msgspec.msgpack.encode(value))
 
 
-def _unpacked(packed: bytes) -> bytes:
-    """As a stream: a damaged header may claim any size."""
+def unpacked(value: bytes) -> bytes:
+    """Decompresses a value as a stream, since a damaged header may claim any size."""
     stream = zstandard.ZstdDecompressor().decompressobj()
-    unpacked = stream.decompress(packed)
+    whole = stream.decompress(value)
     if not stream.eof:
         raise ValueError("a stored value is cut short")
-    return unpacked
+    return whole
+
+
+@cache
+def _sender_text(sender: Seat) -> str | None:
+    """The local user sends most commands, and all those of format 1, so it is stored as NULL."""
+    return None if sender == LOCAL_USER else _JSON.encode(sender).decode()
+
+
+@cache
+def _sender_in(text: str | None) -> Seat:
+    return LOCAL_USER if text is None else msgspec.json.decode(text, type=Seat)
 
 
 class Batch(Struct):
-    """Activity, with the crowd's bulky order traffic set apart from what anyone would want to read."""
+    """A batch of activity sets the crowd's bulky order traffic apart from what anyone would want to read."""
 
     events: list[Event] = []
     crowd_events: list[Event] = []
     crowd_commands: list[Timed] = []
     outside_commands: list[Sent] = []
+
+    def __bool__(self) -> bool:
+        return bool(self.events or self.crowd_events or self.crowd_commands or self.outside_commands)
 
     def add(self, activity: Activity) -> list[Event]:
         """Returns the events that are not the crowd's order traffic."""
@@ -70,41 +86,16 @@ class Batch(Struct):
     def write(self, connection: sqlite3.Connection, until: Time) -> None:
         sent = self.outside_commands
         lines = _JSON.encode_lines([each.command for each in sent]).decode().split("\n")
-        rows = ((None, each.time, each.source, line) for each, line in zip(sent, lines, strict=False))
+        rows = (
+            (None, each.time, each.channel, line, _sender_text(each.sender))
+            for each, line in zip(sent, lines, strict=False)
+        )
         insert(connection, "commands", rows)
-        if self.events or self.crowd_events:
+        if self:
             count = len(self.crowd_commands) + len(sent)
-            parts = map(_packed, (self.crowd_commands, self.crowd_events, self.events))
+            parts = map(packed, (self.crowd_commands, self.crowd_events, self.events))
             insert(connection, "batches", [(None, until, count, *parts)])
         insert(connection, "session", [("clock", until)])
-
-
-class Checkpoint(Struct):
-    number: int
-    last_command: int
-    last_batch: int
-    state: SimulationState
-
-
-def write_checkpoint(connection: sqlite3.Connection, state: SimulationState) -> None:
-    connection.execute(
-        "INSERT INTO checkpoints (time, last_command, last_batch, state)"
-        " VALUES (?, (SELECT coalesce(max(number), 0) FROM commands),"
-        " (SELECT coalesce(max(number), 0) FROM batches), ?)",
-        (state.exchange.now, _packed(state)),
-    )
-
-
-def read_checkpoint(connection: sqlite3.Connection, until: Time = NEVER) -> Checkpoint:
-    """The last one up to that moment."""
-    query = (
-        "SELECT number, last_command, last_batch, state FROM checkpoints WHERE time <= ?"
-        " ORDER BY number DESC LIMIT 1"
-    )
-    number, last_command, last_batch, state = connection.execute(query, (until,)).fetchone()
-    return Checkpoint(
-        number, last_command, last_batch, msgspec.msgpack.decode(_unpacked(state), type=SimulationState)
-    )
 
 
 def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> None:
@@ -126,16 +117,16 @@ def read_clock(connection: sqlite3.Connection) -> Time:
     return int(connection.execute("SELECT value FROM session WHERE key = 'clock'").fetchone()[0])
 
 
-def read_sent(connection: sqlite3.Connection, sources: Container[Source], after: int = 0) -> list[Sent]:
-    query = "SELECT time, command, source FROM commands WHERE number > ? ORDER BY number"
-    rows = connection.execute(query, (after,))
+def read_sent(connection: sqlite3.Connection, after: int = 0, channel: Channel | None = None) -> list[Sent]:
+    """Reads the commands that came from outside the crowd, by any channel or by one."""
+    query = (
+        "SELECT time, command, source, sender FROM commands WHERE number > ? AND source = coalesce(?, source)"
+        " ORDER BY number"
+    )
     return [
-        Sent(time, _COMMAND.decode(text), Source(source)) for time, text, source in rows if source in sources
+        Sent(time, _COMMAND.decode(text), Channel(source), _sender_in(sender))
+        for time, text, source, sender in connection.execute(query, (after, channel))
     ]
-
-
-def read_commands(connection: sqlite3.Connection, sources: Container[Source], after: int = 0) -> list[Timed]:
-    return [Timed(each.time, each.command) for each in read_sent(connection, sources, after)]
 
 
 def count_commands(connection: sqlite3.Connection) -> int:
@@ -145,22 +136,18 @@ def count_commands(connection: sqlite3.Connection) -> int:
 def read_events(
     connection: sqlite3.Connection, crowds: bool = False, after: int = 0, last: int = NEVER
 ) -> Iterator[list[Event]]:
-    """A list a batch: the crowd's order traffic if `crowds`, or else all the rest."""
-    column = "crowd_events" if crowds else "events"
+    """Gives a list for each batch: the crowd's order traffic if `crowds`, or else all the other events."""
+    return map(_EVENTS.decode, _column(connection, "crowd_events" if crowds else "events", after, last))
+
+
+def read_crowd_commands(connection: sqlite3.Connection, after: int, last: int) -> Iterator[list[Timed]]:
+    return map(_TIMED.decode, _column(connection, "crowd_commands", after, last))
+
+
+def _column(connection: sqlite3.Connection, column: str, after: int, last: int) -> Iterator[bytes]:
     query = f"SELECT {column} FROM batches WHERE number > ? AND number <= ? ORDER BY number"
-    for (packed,) in connection.execute(query, (after, last)):
-        yield _EVENTS.decode(_unpacked(packed))
-
-
-def read_trades(connection: sqlite3.Connection, checkpoint: Checkpoint) -> list[Trade | None]:
-    """The register of the checkpoint's day, as it stood then."""
-    midnight = at(checkpoint.state.exchange.venue.date)
-    query = "SELECT events FROM batches WHERE number <= ? AND until >= ? ORDER BY number"
-    batches = (
-        _EVENTS.decode(_unpacked(packed))
-        for (packed,) in connection.execute(query, (checkpoint.last_batch, midnight))
-    )
-    return standing_trades(event for batch in batches for event in batch if event.time >= midnight)
+    for (value,) in connection.execute(query, (after, last)):
+        yield unpacked(value)
 
 
 def read_note(connection: sqlite3.Connection, key: str) -> str | None:

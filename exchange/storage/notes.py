@@ -9,17 +9,16 @@ from msgspec import Struct
 
 from exchange.core.errors import InputError
 from exchange.core.language import tr
+from exchange.storage.file_kind import refuse_if_newer
 
 
 class Versioned(Struct, frozen=True):
-    """Decoded first, since a later format's other fields would be taken for damage, or dropped."""
+    """This is decoded first, since a later format's other fields would be taken for damage."""
 
     format: int = 1
 
     def refuse_if_newer(self, newest: int, path: Path | None = None) -> None:
-        if self.format > newest:
-            cause = tr("format {version} comes from a newer release of Pregão", version=self.format)
-            raise InputError(cause, path)
+        refuse_if_newer(self.format, newest, path)
 
 
 @contextmanager

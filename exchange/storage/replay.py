@@ -1,23 +1,18 @@
-"""A session as it was at a moment, which can be played on but not traded in.
-
-It runs again from the checkpoint before, and checks what it gets against the stored events.
-"""
+"""A session as it was at a moment, which can be played on but not traded in."""
 
 from collections.abc import Iterator
-from itertools import chain
 
 from exchange.core.clock import Time
 from exchange.core.events import Event
-from exchange.simulation.simulation import Simulation, Source
 from exchange.storage import journal
 from exchange.storage.branch import branch
+from exchange.storage.playback import Playback
 from exchange.storage.session import Session
 from exchange.storage.session_file import SessionFile
-from exchange.venue.trading.register import standing_trades
 
 
 class Replay:
-    """Stands in for a `Session` wherever one is only watched."""
+    """A replay stands in for a `Session` wherever one is only watched."""
 
     unsaved = 0
     closed = False
@@ -28,40 +23,26 @@ class Replay:
         self.setup = original.setup
         self.path = original.path
         self.end = original.exchange.now
-        self.differs: Time | None = None  # from when this release's events are not the stored ones
         self._branch: Session | None = None
+        # The original's file is looked up each time, since Save as gives it another.
+        self._playback = Playback(lambda: original.file.reading(), moment)
         with original.file.reading() as connection:
-            checkpoint = journal.read_checkpoint(connection, moment)
-            self._past = list(journal.read_events(connection, last=checkpoint.last_batch))
-            checkpoint.state.agenda = journal.read_commands(connection, list(Source), checkpoint.last_command)
-        self._simulation = Simulation(
-            self.setup, checkpoint.state, standing_trades(chain.from_iterable(self._past))
-        )
-        self.exchange = self._simulation.exchange
-        self._stored = [self._recorded(crowds, checkpoint.last_batch) for crowds in (False, True)]
-        self._news: list[Event] = []
+            self._past = list(journal.read_events(connection, last=self._playback.checkpoint.last_batch))
+        self.exchange = self._playback.exchange
+        self._undrained: list[Event] = []
         self.advance(moment)
 
-    def _recorded(self, crowds: bool, batch: int) -> Iterator[Event]:
-        """A batch at a time, so that no query stays open on the original's connection."""
-        while True:
-            with self.original.file.reading() as connection:
-                found = list(journal.read_events(connection, crowds, batch, batch := batch + 1))
-            if not found:
-                return
-            yield from found[0]
+    @property
+    def differs(self) -> Time | None:
+        """Says from when this release's events are not the stored ones, if they ever differ."""
+        return self._playback.differs
 
     def advance(self, time: Time) -> None:
-        self._simulation.run_until(max(self.exchange.now, min(time, self.end)))
-        batch = journal.Batch()
-        self._news += batch.add(self._simulation.take())
-        for events, stored in zip((batch.events, batch.crowd_events), self._stored, strict=True):
-            if self.differs is None:
-                self.differs = next((event.time for event in events if event != next(stored, None)), None)
+        self._undrained += self._playback.advance(min(time, self.end)).events
 
     def drain_events(self) -> list[Event]:
-        news, self._news = self._news, []
-        return news
+        events, self._undrained = self._undrained, []
+        return events
 
     def past_events(self) -> Iterator[list[Event]]:
         past, self._past = self._past, []
@@ -75,7 +56,7 @@ class Replay:
 
     @property
     def file(self) -> SessionFile:
-        """The facts as they stood, for reports. Slow, so made only when asked for."""
+        """Gives the facts as they stood, for reports. That is slow, so it is done only when asked for."""
         if self._branch is None or self._branch.exchange.now != self.exchange.now:
             self._branch = branch(self.original.file, self.exchange.now)
         return self._branch.file

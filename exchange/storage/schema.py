@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from functools import cache, reduce
 from itertools import islice
 from operator import iconcat
+from typing import TYPE_CHECKING
 
+from exchange.core.language import mark
 from exchange.core.terms import OrderType, Phase, Side, Status, Validity
-from exchange.simulation.simulation import Source
+from exchange.simulation.sources import Channel
+from exchange.storage.file_kind import FileKind
 
-APPLICATION_ID = 0x50524547  # "PREG"
-FORMAT = 1
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
-_SQL_TYPES = {int: "INTEGER", bool: "INTEGER", float: "REAL", str: "TEXT", bytes: "BLOB"}
 _ROWS_AT_ONCE = 50  # the widest table then stays within the 999 values that any SQLite takes
 
 
@@ -25,12 +27,12 @@ def _bind_quickly(*values: str | None) -> None:
         sqlite3.register_adapter(kind, dict(zip(values, values, strict=True)).__getitem__)
 
 
-_bind_quickly(None, *Side, *OrderType, *Validity, *Status, *Phase, *Source)
+_bind_quickly(None, *Side, *OrderType, *Validity, *Status, *Phase, *Channel)
 
 
 def columns(table: str) -> list[str]:
-    """Named in every statement, so that a column which a desk adds for itself does no harm."""
-    return [f"[{column}]" for column in _FORMAT_1[table][1]]
+    """Lists a table's columns. Statements name them, so a column that a user adds does no harm."""
+    return [f"[{column}]" for column in (*_FORMAT_1[table][1], *_ADDED_IN_2.get(table, ()))]
 
 
 @cache
@@ -40,6 +42,7 @@ def _insertion(table: str, rows: int) -> str:
 
 
 def insert(connection: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
+    """Writes rows with plain `sqlite3`, since sqlite-utils costs several times as much for each."""
     remaining = iter(rows)
     while len(chunk := list(islice(remaining, _ROWS_AT_ONCE))) == _ROWS_AT_ONCE:
         connection.execute(_insertion(table, _ROWS_AT_ONCE), reduce(iconcat, chunk, []))
@@ -53,28 +56,26 @@ def check_tables(connection: sqlite3.Connection) -> None:
         connection.execute(f"SELECT {', '.join(columns(table))} FROM {table} LIMIT 0")
 
 
-def migrate(connection: sqlite3.Connection) -> None:
-    """From the file's format, or from nothing, to the current one. All of it is done, or none."""
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    with connection:
-        connection.execute("BEGIN IMMEDIATE")
-        for step in _MIGRATIONS[version:]:
-            step(connection)
-        connection.execute(f"PRAGMA user_version = {FORMAT}")
-
-
-def _to_format_1(connection: sqlite3.Connection) -> None:
+def _to_format_1(tables: "Database") -> None:
     for table, (key, kinds) in _FORMAT_1.items():
-        fields = ", ".join(f"[{column}] {_SQL_TYPES[kind]}" for column, kind in kinds.items())
-        keys = ", ".join(f"[{column}]" for column in ([key] if isinstance(key, str) else key))
-        connection.execute(f"CREATE TABLE {table} ({fields}, PRIMARY KEY ({keys}))")
-    connection.execute("CREATE INDEX settlements_by_account ON settlements (account, settles)")
-    connection.execute("CREATE INDEX auctions_by_symbol ON auctions (symbol)")
-    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        tables.create_table(table, kinds, pk=key)
+    tables.table("settlements").create_index(["account", "settles"], "settlements_by_account")
+    tables.table("auctions").create_index(["symbol"], "auctions_by_symbol")
 
 
-_MIGRATIONS = (_to_format_1,)  # one for each format
+def _to_format_2(tables: "Database") -> None:
+    for table, added in _ADDED_IN_2.items():
+        for column, (kind, default) in added.items():
+            tables.table(table).add_column(column, kind, not_null_default=default)
 
+
+SESSION = FileKind(0x50524547, mark("this is not a Pregão session"), (_to_format_1, _to_format_2))  # "PREG"
+
+# Each column has its type, and the value that the rows of format 1 get.
+_ADDED_IN_2: dict[str, dict[str, tuple[type, int | None]]] = {
+    "commands": {"sender": (str, None)},
+    "checkpoints": {"format": (int, 1), "crowd_version": (int, 1)},
+}
 
 # fmt: off
 _FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {

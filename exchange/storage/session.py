@@ -1,7 +1,6 @@
 """A simulation that is saved as it happens."""
 
 import sqlite3
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -16,12 +15,15 @@ from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
 from exchange.core.language import mark, tr
 from exchange.core.release import VERSION
+from exchange.core.seats import LOCAL_USER, Seat
 from exchange.importers.order_sheet import read_order_sheet
 from exchange.simulation.crowd.roster import STREAM_PERIOD
 from exchange.simulation.scenario.timed_events import scenario_events
 from exchange.simulation.setup import Setup
-from exchange.simulation.simulation import Simulation, Source, Timed
+from exchange.simulation.simulation import Simulation
+from exchange.simulation.sources import Channel, Timed
 from exchange.storage import journal, schema
+from exchange.storage.checkpoints import write_checkpoint
 from exchange.storage.facts import Facts
 from exchange.storage.recovery import resume
 from exchange.storage.session_file import SaveError, SessionFile, is_same_file
@@ -34,14 +36,14 @@ _BATCH_EVENTS = 6000
 
 @cache
 def _blank() -> sqlite3.Connection:
-    """The tables with no rows. Each new session copies them, which is quicker than making them."""
+    """Makes the tables with no rows. Each new session copies them, which is quicker than making them."""
     connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
-    schema.migrate(connection)
+    schema.SESSION.migrate(connection)
     return connection
 
 
 class Companion(Protocol):
-    """What must reach the file in one transaction with the commands that it speaks of."""
+    """A companion holds what must reach the file in one transaction with the commands that it speaks of."""
 
     @property
     def is_unsaved(self) -> bool: ...
@@ -52,7 +54,7 @@ class Companion(Protocol):
 
 
 class Session:
-    """It has no wall clock: whoever drives it calls `save` at least once a second."""
+    """A session has no wall clock: whoever drives it calls `save` at least once a second."""
 
     def __init__(self, file: SessionFile, simulation: Simulation, recovered: bool = False) -> None:
         self.file = file
@@ -61,7 +63,7 @@ class Session:
         self.recovered = recovered
         self._simulation = simulation
         self._batch = journal.Batch()
-        self._news: list[Event] = []
+        self._undrained: list[Event] = []
         self._saved_until = self.exchange.now
         self._is_complete = not recovered  # the file needs nothing more when it is closed
         self._since_checkpoint = 0
@@ -75,7 +77,7 @@ class Session:
     @classmethod
     def create(cls, setup: Setup, path: Path | None = None, overwrite: bool = False) -> "Session":
         """Without a `path` the session lives in memory."""
-        simulation = Simulation(setup)
+        simulation = Simulation.start(setup)
 
         def fill(connection: sqlite3.Connection) -> None:
             _blank().backup(connection)
@@ -83,7 +85,7 @@ class Session:
             journal.write_setup(connection, setup, VERSION)
             journal.Batch().write(connection, simulation.exchange.now)
             Facts(connection, simulation.exchange).write(connection, simulation.exchange, everything=True)
-            journal.write_checkpoint(connection, simulation.state())
+            write_checkpoint(connection, simulation.state())
             connection.execute("COMMIT")
 
         return cls(
@@ -96,10 +98,13 @@ class Session:
         file = SessionFile.open(path, writing=not as_copy)
         try:
             simulation, recovered = resume(file)
+            session = cls(file, simulation, recovered)
             if as_copy:
-                original, file = file, SessionFile.in_memory(file.connection.backup)
-                original.close()
-            return cls(file, simulation, recovered)
+                session.file = SessionFile.in_memory(file.connection.backup)
+                file.close()
+            else:
+                file.start_writing()
+            return session
         except BaseException:
             file.close()
             raise
@@ -110,10 +115,10 @@ class Session:
 
     @property
     def end(self) -> Time:
-        """The end of the day, or its last booked command if that is later and still owed its refusal."""
+        """Gives the end of the day, or the time of a later row of that day which is owed its refusal."""
         end = self.exchange.venue.end
-        agenda = self._simulation.agenda
-        today = bisect_left(agenda, (end // DAY + 1) * DAY, key=lambda timed: timed.time)
+        agenda = self._simulation.agenda.booked
+        today = agenda.bisect_key_left((end // DAY + 1) * DAY)
         return max(end, self.exchange.now, agenda[today - 1].time if today else 0)
 
     @property
@@ -122,12 +127,12 @@ class Session:
 
     @property
     def booked(self) -> Sequence[Timed]:
-        """The commands that are still to run."""
-        return self._simulation.agenda
+        """Lists the booked commands that are still to run."""
+        return self._simulation.agenda.booked
 
     @property
     def unsaved(self) -> int:
-        """How many events are not in the file yet."""
+        """Counts the events that are not in the file yet."""
         return len(self._batch.crowd_events) + len(self._batch.events)
 
     def advance(self, time: Time) -> None:
@@ -151,25 +156,29 @@ class Session:
                 return
 
     def submit(
-        self, command: Command, acknowledged: bool = True, source: Source = Source.PERSON
+        self,
+        command: Command,
+        acknowledged: bool = True,
+        channel: Channel = Channel.PERSON,
+        sender: Seat = LOCAL_USER,
     ) -> list[Event]:
-        """One that is to be acknowledged is in the file before this returns; others wait for a save."""
+        """A command that is to be acknowledged is in the file before this returns; others wait for a save."""
         self._begin_step()
-        events = self._simulation.submit(command, source)
+        events = self._simulation.submit(command, channel, sender)
         self._collect()
         if acknowledged:
             self.save()
         return events
 
     def drain_events(self) -> list[Event]:
-        """The events since the last call, without the crowd's order traffic."""
-        news, self._news = self._news, []
+        """Takes the events since the last call, without the crowd's order traffic."""
+        news, self._undrained = self._undrained, []
         return news
 
     def past_events(self) -> Iterator[list[Event]]:
-        """All that `take_news` has given and would give, from the start of the session."""
+        """Gives all that `drain_events` has given and would give, from the start of the session."""
         self.save()
-        self._news = []
+        self._undrained = []
         with self.file.reading() as connection:
             yield from journal.read_events(connection)
 
@@ -178,21 +187,20 @@ class Session:
             return journal.read_note(connection, key)
 
     def keep_note(self, key: str, value: str) -> None:
-        """For what the window needs in order to carry on, and the exchange does not."""
+        """Stores something that the window needs in order to carry on, and the exchange does not."""
         with self.file.writing() as connection:
             schema.insert(connection, "session", [(f"note:{key}", value)])
 
     def read_sheet(self, path: Path) -> tuple[list[Timed], list[str]]:
-        """The sheet's rows that are new to this session, checked against its clock, and warnings."""
+        """Returns the sheet's rows that are new to this session, checked against its clock, and warnings."""
         scenario, now = self.setup.scenario, self.exchange.now
         with self.file.reading() as connection:
-            known = Counter(journal.read_commands(connection, [Source.SHEET]))
-        known.update(self._simulation.agenda)
-        booked = {
-            timed.command.id
-            for timed in self._simulation.agenda
-            if isinstance(timed.command, NewOrder | Cross)
-        }
+            known = Counter(
+                Timed(each.time, each.command)
+                for each in journal.read_sent(connection, channel=Channel.SHEET)
+            )
+        known.update(self.booked)
+        booked = {timed.command.id for timed in self.booked if isinstance(timed.command, NewOrder | Cross)}
         fresh = []
         sheet, warnings = read_order_sheet(path, scenario.date, scenario.own_account, self._spreads())
         for row in sheet:
@@ -217,7 +225,7 @@ class Session:
         known -= Counter(
             Timed(row.time, row.command) for row in scenario_events(scenario, self.setup.calendar)
         )
-        if others := [timed for timed in self._simulation.agenda if known[timed]]:
+        if others := [timed for timed in self.booked if known[timed]]:
             text = mark(
                 "An earlier sheet's rows still run, and are not replaced. Not in this one: {count:count}, "
                 "from {time:time}."
@@ -226,9 +234,9 @@ class Session:
         return fresh, warnings
 
     def _spreads(self) -> list[str]:
-        """The books whose price may be negative, and their orders."""
+        """Names the books whose price may be negative, and their orders."""
         books = [each for each in self.exchange.listings.values() if each.instrument.combination]
-        booked = (timed.command for timed in self._simulation.agenda)
+        booked = (timed.command for timed in self.booked)
         return [
             *(each.symbol for each in books),
             *(order.id for each in books for order in each.orders()),
@@ -237,7 +245,7 @@ class Session:
 
     def book(self, commands: list[Timed]) -> None:
         """Booked commands are part of the session: they run at their time, in this sitting or a later one."""
-        self._simulation.book(commands)
+        self._simulation.agenda.book(commands)
         self.checkpoint()
 
     def save(self) -> None:
@@ -285,7 +293,7 @@ class Session:
         self._since_checkpoint += len(activity.crowd_commands) + len(activity.outside_commands)
         news = self._batch.add(activity)
         self._facts.add(news)
-        self._news += news
+        self._undrained += news
         self._consistent = True
         for listen in self.listeners:
             listen(activity.events)
@@ -308,7 +316,7 @@ class Session:
             if self.companion is not None:
                 self.companion.write(connection)
             if checkpoint:
-                journal.write_checkpoint(connection, self._simulation.state())
+                write_checkpoint(connection, self._simulation.state())
         if self.companion is not None:
             self.companion.mark_saved()
         self._batch = journal.Batch()

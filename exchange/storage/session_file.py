@@ -117,7 +117,7 @@ class SessionFile:
 
     @classmethod
     def open(cls, path: Path, writing: bool) -> "SessionFile":
-        """A file that is refused is not touched."""
+        """Only reads the file, so one that is refused is not touched. `writing` keeps other writers out."""
         if not _exists(path):
             raise os_error(FileNotFoundError(), path)
         writable = os.access(path, os.W_OK) and os.access(_real(path).parent, os.W_OK)
@@ -126,41 +126,34 @@ class SessionFile:
         file = cls(sqlite3.connect(":memory:"), path, _WriterLock(path) if writing else None)
         try:
             with file.reading():
-                file._connect(path, writing, writable)
+                file._connect(path, writable and not writing)
         except BaseException:
             file.close()
             raise
         return file
 
-    def _connect(self, path: Path, writing: bool, writable: bool) -> None:
+    def _connect(self, path: Path, may_tidy_up: bool) -> None:
         # Without a log, `immutable` reads the file as it lies and leaves nothing beside it.
         logged = Path(f"{_real(path)}-wal").exists()
         self._reconnect(_connect(path, "mode=ro" if logged else "immutable=1"))
-        (application,), (version,) = (
-            self.connection.execute(f"PRAGMA {name}").fetchone()
-            for name in ("application_id", "user_version")
-        )
-        if application != schema.APPLICATION_ID:
-            raise InputError(tr("this is not a Pregão session"), path)
-        if version > schema.FORMAT:
-            raise InputError(
-                tr("format {version} comes from a newer release of Pregão", version=version), path
-            )
+        is_outdated = schema.SESSION.is_outdated(self.connection, path)
         if (verdict := self.connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise sqlite3.DatabaseError(verdict.splitlines()[-1])
-        if version == schema.FORMAT:
-            schema.check_tables(self.connection)
-        if writing:
-            self._reconnect(_connect_to_write(path))
-            if version < schema.FORMAT:
-                schema.migrate(self.connection)
-            return
-        if writable and not logged:
-            self._reconnect(
-                _connect(path, "mode=rw")
-            )  # a writer may yet arrive; this one tidies up after itself
+        if is_outdated:
+            self._reconnect(schema.SESSION.migrated_copy(self.connection))
+        elif may_tidy_up and not logged:
+            # A writer may yet arrive, and a connection of this kind removes the log that it had to make.
+            self._reconnect(_connect(path, "mode=rw"))
+        schema.check_tables(self.connection)
         self.connection.execute("PRAGMA query_only = ON")
-        self.connection.execute("BEGIN")  # one view of a session that may still be running
+        self.connection.execute("BEGIN")  # This gives one view of a session that may still be running.
+
+    def start_writing(self) -> None:
+        """Lets a file that was opened for `writing` take writes, and migrates it if it is older."""
+        assert self.path is not None and self._lock is not None
+        with self._saving():
+            self._reconnect(_connect_to_write(self.path))
+            schema.SESSION.prepare(self.connection, self.path)
 
     def _reconnect(self, connection: sqlite3.Connection) -> None:
         self.connection.close()
@@ -183,17 +176,21 @@ class SessionFile:
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
-        """All of it is saved, or none."""
-        connection = self.connection
+        """All that is written within it is saved, or none."""
+        with self._saving():
+            self.connection.execute("BEGIN IMMEDIATE")
+            yield self.connection
+            self.connection.execute("COMMIT")
+
+    @contextmanager
+    def _saving(self) -> Iterator[None]:
         try:
-            connection.execute("BEGIN IMMEDIATE")
-            yield connection
-            connection.execute("COMMIT")
+            yield
         except (sqlite3.Error, OverflowError) as error:
             raise SaveError(tr("the session could not be saved: {cause}", cause=error), self.path) from None
         finally:
-            if connection.in_transaction:
-                connection.execute("ROLLBACK")
+            if self.connection.in_transaction:
+                self.connection.execute("ROLLBACK")
 
     def close(self) -> None:
         self.connection.close()
@@ -209,9 +206,8 @@ def _connect(path: Path, options: str) -> sqlite3.Connection:
 def _connect_to_write(path: Path) -> sqlite3.Connection:
     connection = _connect(path, "mode=rw")
     connection.execute("PRAGMA synchronous = FULL")  # an acknowledged order also outlives a power cut
-    connection.execute(
-        "PRAGMA cache_size = -16000"
-    )  # kibibytes: an old order's row is written again when it ends
+    # The cache is given in kibibytes. It is large because an old order's row is written again when it ends.
+    connection.execute("PRAGMA cache_size = -16000")
     return connection
 
 

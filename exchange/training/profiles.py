@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import msgspec
 from msgspec.structs import replace
@@ -15,29 +15,31 @@ from exchange.core.errors import InputError
 from exchange.core.language import date_text, mark, tr
 from exchange.core.stored import Stored
 from exchange.reports.rows import Document, Kind, Rows
-from exchange.storage.file_kind import FileKind
+from exchange.storage.file_kind import FileKind, database
 from exchange.training.exam import DISCLAIMER, PASS_MARK, Sitting
 from exchange.training.grading import Grade
 from exchange.training.questions import Question
 from exchange.training.texts import Text, Topic, topic_name, verdict_text
 
-FORMAT = 1
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
 _RECENT_ANSWERS = 20  # of a topic, that say how it stands
 _LEAST_ANSWERS = 3
 WEAK_BELOW = 70
-_KIND = FileKind(
-    0x50524550,  # "PREP"
-    FORMAT,
-    """
-    CREATE TABLE results (number INTEGER PRIMARY KEY, trainee TEXT, time TEXT, result TEXT);
-    CREATE TABLE sittings (trainee TEXT PRIMARY KEY, sitting TEXT);
-    """,
-    mark("this file does not hold trainees' profiles"),
-)
+
+
+def _to_format_1(tables: "Database") -> None:
+    tables.create_table("results", {"number": int, "trainee": str, "time": str, "result": str}, pk="number")
+    tables.create_table("sittings", {"trainee": str, "sitting": str}, pk="trainee")
+
+
+_KIND = FileKind(0x50524550, mark("this file does not hold trainees' profiles"), (_to_format_1,))  # "PREP"
+_SITTING: msgspec.json.Decoder[Sitting | None] = msgspec.json.Decoder(Sitting | None)
 
 
 class Marked(Stored, frozen=True):
-    """A question or a goal, worded as it was shown: a later release may word or draw it otherwise."""
+    """A question or a goal is kept as it was worded: a later release may word or draw it otherwise."""
 
     topic: Topic
     right: bool
@@ -115,52 +117,46 @@ class Profiles:
         self.path = path
 
     @contextmanager
-    def _opened(self) -> Iterator[sqlite3.Connection]:
+    def _opened(self) -> Iterator["Database"]:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
-            with closing(sqlite3.connect(self.path)) as connection, connection:
-                _KIND.claim(connection, self.path, writing=True)
-                yield connection
+            with closing(sqlite3.connect(self.path, isolation_level=None)) as connection:
+                _KIND.prepare(connection, self.path)
+                yield database(connection)
         except (sqlite3.Error, msgspec.MsgspecError, OSError) as error:
             raise InputError(
                 tr("the profiles cannot be used, and were left as they are: {cause}", cause=error), self.path
             ) from None
 
     def trainees(self) -> list[str]:
-        with self._opened() as connection:
-            rows = connection.execute("SELECT trainee FROM results UNION SELECT trainee FROM sittings")
-            return [name for (name,) in rows]
+        with self._opened() as tables:
+            rows = tables.query("SELECT trainee FROM results UNION SELECT trainee FROM sittings")
+            return [row["trainee"] for row in rows]
 
     def record(self, result: Result) -> None:
-        with self._opened() as connection:
-            connection.execute(
-                "INSERT INTO results VALUES (NULL, ?, ?, ?)",
-                (result.trainee, result.time.isoformat(), msgspec.json.encode(result).decode()),
-            )
+        row = {"trainee": result.trainee, "time": result.time.isoformat()}
+        with self._opened() as tables:
+            tables.table("results").insert(row | {"result": msgspec.json.encode(result).decode()})
 
     def results(self, trainee: str) -> list[Result]:
-        with self._opened() as connection:
-            rows = connection.execute(
-                "SELECT result FROM results WHERE trainee = ? ORDER BY number", (trainee,)
-            )
-            return [msgspec.json.decode(text, type=Result) for (text,) in rows]
+        with self._opened() as tables:
+            rows = tables.query("SELECT result FROM results WHERE trainee = ? ORDER BY number", [trainee])
+            return [msgspec.json.decode(row["result"], type=Result) for row in rows]
 
     def keep_sitting(self, trainee: str, sitting: Sitting | None) -> None:
-        """One that is under way."""
-        with self._opened() as connection:
-            connection.execute(
-                "INSERT OR REPLACE INTO sittings VALUES (?, ?)",
-                (trainee, msgspec.json.encode(sitting).decode()),
-            )
+        """Stores the paper that a trainee is in the middle of, or that there is none."""
+        row = {"trainee": trainee, "sitting": msgspec.json.encode(sitting).decode()}
+        with self._opened() as tables:
+            tables.table("sittings").insert(row, replace=True)
 
     def sitting(self, trainee: str) -> Sitting | None:
-        with self._opened() as connection:
-            row = connection.execute("SELECT sitting FROM sittings WHERE trainee = ?", (trainee,)).fetchone()
-            return None if row is None or row[0] == "null" else msgspec.json.decode(row[0], type=Sitting)
+        with self._opened() as tables:
+            rows = tables.query("SELECT sitting FROM sittings WHERE trainee = ?", [trainee])
+            return next((_SITTING.decode(row["sitting"]) for row in rows), None)
 
 
 def topic_scores(results: Iterable[Result]) -> dict[Topic, tuple[int, int]]:
-    """The percentage right and the count, of each topic's latest answers and goals. Weakest first."""
+    """Gives the percentage right and the count of each topic's latest answers and goals, weakest first."""
     marks: dict[Topic, list[bool]] = {}
     for item in (item for result in results for item in result.items):
         marks.setdefault(item.topic, []).append(item.right)

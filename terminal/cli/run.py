@@ -42,6 +42,8 @@ from exchange.reports.session_reports import Selection, report
 from exchange.simulation.scenario.caveats import caveats
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import journal
+from exchange.storage.branch import continuation
+from exchange.storage.recovery import Diverged
 from exchange.storage.session import Session
 from exchange.storage.session_file import is_same_file
 from exchange.text.wording import cite, correction_text, explain, name_of, why_text
@@ -116,7 +118,8 @@ def play(
     notes = [preface] if preface else []
     if isinstance(source, Path):
         save = None if save and is_same_file(save, source) else save
-        session = Session.open(source, as_copy=save is not None)
+        session, warnings = resumed(source, save)
+        notes += warnings
     else:
         with progress_bar(tr("Reading the market")) as progress:
             setup, warnings = prepare(replace(source, days=days or 1), progress)
@@ -152,6 +155,21 @@ def play(
             if trial.report is not None:
                 export.save(run_document(host.record, session.setup.scenario), "html", trial.report)
         print_rows(_quotes(session), form)
+
+
+def resumed(source: Path, save: Path | None) -> tuple[Session, list[str]]:
+    """Opens a session to go on with, as a copy if `save` names another file. Also returns warnings."""
+    as_copy = save is not None and not is_same_file(save, source)
+    try:
+        return Session.open(source, as_copy), []
+    except Diverged as error:
+        if not as_copy:
+            raise InputError(tr("{cause}: add --save and a name for it", cause=error)) from None
+        text = mark(
+            "From {time:time} this release gives the session's commands other results, so the copy leaves "
+            "out all that came from then on. The original still holds it."
+        )
+        return continuation(source), [tr(text, time=error.differs)]
 
 
 def _outcome(record: Record) -> list[str]:

@@ -21,10 +21,10 @@ from exchange.simulation.scenario.caveats import caveats
 from exchange.simulation.scenario.logins import PORTS, User
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage.session import Session
-from exchange.storage.session_file import is_same_file
 from exchange.text.wording import name_of
 from terminal.cli.console import say
 from terminal.cli.options import FILE, TIME, language_option, market_options, what_to_play
+from terminal.cli.run import resumed
 from terminal.session.pace import Pace
 from terminal.session.preferences import new_session_path
 
@@ -87,9 +87,9 @@ def serve(
         except OSError as error:
             raise os_error(error, dictionary_file) from None
         return
-    source, warnings = what_to_play(**market) or MarketRequest(), list[str]()
+    source = what_to_play(**market) or MarketRequest()
     if isinstance(source, Path):
-        session = Session.open(source, as_copy=save is not None and not is_same_file(save, source))
+        session, warnings = resumed(source, save)
     else:
         setup, warnings = prepare(source)
         session = Session.create(setup)

@@ -11,12 +11,13 @@ from exchange.core.fx_commands import FxCancel, FxDeal, FxOrder, FxRegister
 from exchange.core.fx_terms import HIGHEST_RATE, Deal, DealVenue, Step
 from exchange.core.reasons import Reason
 from exchange.core.stored import Stored
-from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
+from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import SCALE, Price, to_units
 from exchange.products.fx import discipline
 from exchange.products.fx.clearinghouse import FxClearinghouse
 from exchange.products.fx.state import Agent
 from exchange.simulation.crowd.back_office import chores
+from exchange.simulation.crowd.order_names import OrderNames
 from exchange.simulation.scenario.scenario import Scenario
 
 _BEAT, _QUIET_BEAT = 4 * SECOND, 20 * SECOND
@@ -33,20 +34,19 @@ _DEPTH = 3  # prices a side, below which several banks quote at once
 class BanksState(Stored):
     fair: float
     woke: Time = 0
-    last_id: int = 0
     last_deal: int = 0  # that moved the fair rate
 
 
 class Banks:
     def __init__(
-        self,
-        scenario: Scenario,
-        clearinghouse: FxClearinghouse,
-        send: Callable[[Command], None],
-        state: BanksState | None,
-    ) -> None:
+        self, scenario: Scenario, clearinghouse: FxClearinghouse, send: Callable[[Command], None],
+        names: OrderNames, state: BanksState | None,
+    ) -> None:  # fmt: skip
+        """Without a `state` they start from the clearinghouse's mark."""
         assert scenario.fx is not None
-        self.state = state or BanksState(clearinghouse.state.rate)
+        known = clearinghouse.state
+        self.state = state or BanksState(known.rate, clearinghouse.kernel.now, known.last_deal)
+        self._name = names.next_in_fx
         self._scenario, self._clearinghouse, self._send = scenario, clearinghouse, send
         self._names = scenario.fx.simulated(scenario.own_account)
         self._beat = _BEAT if scenario.crowd else _QUIET_BEAT
@@ -57,10 +57,6 @@ class Banks:
         venue = self._clearinghouse.venue
         wake = max(venue.start, (self.state.woke // self._beat + 1) * self._beat)
         return NEVER if venue.day_over else wake
-
-    def _name(self) -> str:
-        self.state.last_id += 1
-        return f"{CROWD_MARK}fx{self.state.last_id}"
 
     def wake(self) -> None:
         clearinghouse, scenario = self._clearinghouse, self._scenario
@@ -87,7 +83,7 @@ class Banks:
         return not (bank.insolvent or bank.call or discipline.bar(self._clearinghouse, bank.name))
 
     def _likes(self, bank: Agent, deal: Deal) -> bool:
-        """A rate that is no worse for it than fair, and better for a large amount."""
+        """A bank takes a rate that is no worse for it than fair, and better for a large amount."""
         fair = self.state.fair if self._scenario.crowd else self._clearinghouse.state.rate
         edge = (_OTC_EDGE + _IMPACT * deal.quantity / _MILLION / 2) * self._scenario.crowd
         gain = (fair - deal.rate) / fair * (1 if deal.buyer == bank.name else -1)
@@ -96,7 +92,7 @@ class Banks:
         )
 
     def _load(self, bank: Agent, days: int) -> float:
-        """Its position for that date, as a share of its limit."""
+        """Gives the bank's position for that date, as a share of its limit."""
         balance = bank.balances.get(
             self._clearinghouse.calendar.sessions_after(self._clearinghouse.today, days)
         )
@@ -104,7 +100,7 @@ class Banks:
 
     @property
     def _centre(self) -> float:
-        """The fair rate, as far as the mark lets the banks deal with each other on their way to it."""
+        """Gives the fair rate, as far as the mark lets the banks deal with each other on their way to it."""
         mark = self._clearinghouse.state.rate
         reach = mark * float(self._clearinghouse.rules.risk.off_market.percent) / 100 * _WITHIN_THE_BAND
         return min(mark + reach, max(mark - reach, self.state.fair))

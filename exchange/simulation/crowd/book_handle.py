@@ -10,9 +10,10 @@ from msgspec import Struct
 from exchange.core.clock import DAY, Time, at, date_of
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.instruments import Instrument
-from exchange.core.terms import AFTER_MARKET, BUY, CROWD_MARK, FOR_THE_DAY, LIMIT, OrderType, Side, Validity
+from exchange.core.terms import AFTER_MARKET, BUY, FOR_THE_DAY, LIMIT, OrderType, Side, Validity
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, SCALE, Price, to_units
 from exchange.simulation.crowd.fair_value import FairValue
+from exchange.simulation.crowd.order_names import OrderNames
 from exchange.simulation.scenario.scenario import Stock
 from exchange.venue.trading.after_market import after_market_cap
 from exchange.venue.trading.bands import price_range
@@ -58,15 +59,6 @@ class Liquidity(Struct, frozen=True):
         return cls(level, daily, takers, trade_size, quote_size, half_spread, spacing)
 
 
-class OrderNames:
-    def __init__(self, last: int) -> None:
-        self.last = last
-
-    def next(self) -> str:
-        self.last += 1
-        return f"{CROWD_MARK}{self.last}"
-
-
 class BookHandle:
     def __init__(
         self,
@@ -110,11 +102,11 @@ class BookHandle:
         return min(self._most_lots, max(1, round(quantity / self._lot))) * self._lot
 
     def size(self, random: Random, mean: float) -> int:
-        """Many small orders and a few large ones."""
+        """Draws a quantity, so that there are many small orders and a few large ones."""
         return self.lots(mean * math.exp(random.gauss(-(_SIZE_SPREAD**2) / 2, _SIZE_SPREAD)))
 
     def limit(self, side: Side, price: float) -> Price:
-        """`price` on the tick, held inside what the exchange takes and what the real day or bar traded."""
+        """Puts `price` on the tick, inside what the exchange takes and what the real day or bar traded."""
         tick = self.tick
         if self._real_range is not None:
             shift = self.value.shift(self.now)
@@ -134,7 +126,7 @@ class BookHandle:
         return min(MAX_PRICE, max(1, round(price / tick)) * tick)
 
     def price_range(self) -> tuple[Price, Price]:
-        """Where an order may rest."""
+        """Gives the lowest and the highest price at which an order may rest."""
         is_narrow = self.listing.phase is AFTER_MARKET and self.listing.rulebook.after_market.both_ways
         return self.listing.limits() if is_narrow else (1, MAX_PRICE)
 
@@ -161,7 +153,7 @@ class BookHandle:
         self._send(Cross(self._names.next(), buyer, seller, self.listing.symbol, quantity, price))
 
     def cancel(self, name: str) -> bool:
-        """Whether the order is gone. A locked one stays, and is not asked for in vain."""
+        """Says whether the order is gone. A locked one stays, and is not asked for in vain."""
         order = self.open_orders.get(name)
         if order is not None:
             if self.listing.is_locked(order):
@@ -170,7 +162,7 @@ class BookHandle:
         return True
 
     def takeable(self, side: Side) -> Price | None:
-        """The best opposite price, unless it is too far from fair for an impatient trader."""
+        """Gives the best opposite price, unless it is too far from fair for an impatient trader."""
         best = (self.book.asks if side is BUY else self.book.bids).best
         if best is None or self.limit(side, best) != best:
             return None

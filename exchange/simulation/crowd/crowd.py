@@ -1,4 +1,4 @@
-"""One day's simulated participants. They have no back door: every price comes from orders."""
+"""The simulated participants, gathered anew each day. Every price comes from their orders: no back door."""
 
 from collections.abc import Callable, Sequence
 from random import Random
@@ -20,11 +20,13 @@ from exchange.core.units import Price
 from exchange.engine import Exchange
 from exchange.simulation.crowd.bar_paths import bar_activity
 from exchange.simulation.crowd.bidders import Bidders
-from exchange.simulation.crowd.book_handle import BookHandle, OrderNames
+from exchange.simulation.crowd.book_handle import BookHandle
 from exchange.simulation.crowd.derivatives_handle import DerivativesHandle
 from exchange.simulation.crowd.desk_crowd import DeskRole, desk_roles
 from exchange.simulation.crowd.fair_value import DerivedValue, Impact
+from exchange.simulation.crowd.handover import Withdrawals, start_from_prices
 from exchange.simulation.crowd.option_crowd import ChainHandle, OptionRole, option_roles
+from exchange.simulation.crowd.order_names import OrderNames
 from exchange.simulation.crowd.participant import Participant
 from exchange.simulation.crowd.paths import DayShape, stream
 from exchange.simulation.crowd.roster import Member, Roster
@@ -33,7 +35,7 @@ from exchange.simulation.crowd.valuations import valuations
 from exchange.simulation.scenario.scenario import Scenario
 from exchange.venue.trading.after_market import check_after_market_security
 
-_REACTION = 350  # milliseconds, times a participant's place in its pit
+_REACTION = 350  # milliseconds, times a participant's place among those in its book
 _LEVELS_PER_SWEEP = 0.6  # sweeping ten levels moves the fair value by six
 _QUOTES_PER_LEVEL = 5
 _BUSY_CHAINS = 4
@@ -42,7 +44,6 @@ _ANNOUNCEMENTS = frozenset({NewsPublished, AuctionStarted, DayEnded})
 
 
 class CrowdState(Stored):
-    last_order: int
     members: list[Member] | None = None  # `None` for a day that has yet to recruit them
     impacts: dict[str, Impact] = {}
     touched: dict[str, list[str]] = {}
@@ -51,16 +52,26 @@ class CrowdState(Stored):
 
 class Crowd:
     def __init__(
-        self, scenario: Scenario, exchange: Exchange, send: Callable[[Command], None], state: CrowdState
-    ) -> None:
-        venue = exchange.venue
-        self.date = venue.date
+        self, scenario: Scenario, exchange: Exchange, send: Callable[[Command], None], names: OrderNames,
+        state: CrowdState | None,
+    ) -> None:  # fmt: skip
+        """Without a `state` it starts from whatever books and prices the exchange has."""
+        self._scenario = scenario
         self._exchange = exchange
+        self._venue = exchange.venue
         self._send = send
+        self._names = names
+        self._gather(state or CrowdState())
+
+    def _gather(self, state: CrowdState) -> None:
+        scenario, exchange, venue, send = self._scenario, self._exchange, self._venue, self._send
+        self._date = venue.date
         self._shape = DayShape(venue)
-        self._names = OrderNames(state.last_order)
         self._tomorrow = state.tomorrow
         stocks, self._values = valuations(scenario, exchange, self._shape, state.impacts)
+        takes_over = state.members is None and exchange.now >= venue.start
+        if takes_over:
+            start_from_prices(exchange, stocks, self._values)
         self._bar_activity = {
             symbol: activity
             for symbol, stock in stocks.items()
@@ -91,7 +102,7 @@ class Crowd:
             order.symbol for order in exchange.orders.values() if not order.account.startswith(CROWD_MARK)
         )
         self._roster = Roster(
-            self._recruit(scenario) if state.members is None else state.members, exchange.now
+            self._recruit(takes_over) if state.members is None else state.members, exchange.now
         )
         self._reacting: dict[str, list[int]] = {}
         for place, member in enumerate(self._roster.members):
@@ -100,8 +111,13 @@ class Crowd:
                     self._book_handles[member.symbol].listing.instrument.asset, []
                 ).append(place)
 
-    def _recruit(self, scenario: Scenario) -> list[Member]:
-        seed, start = scenario.seed, self._shape.start
+        for symbol, listing in exchange.listings.items():
+            if takes_over and listing.auction is not None:
+                self._call_bidders(symbol, exchange.now)
+
+    def _recruit(self, takes_over: bool) -> list[Member]:
+        scenario, soonest = self._scenario, self._exchange.now + 1
+        seed, start = scenario.seed, max(soonest, self._shape.start)
         members = [
             Member(symbol, role, f"{seed}:{symbol}:{place}", start)
             for symbol, handle in self._book_handles.items()
@@ -118,24 +134,23 @@ class Crowd:
                 Member(symbol, role, f"{seed}:{symbol}:options:{place}", start)
                 for place, role in enumerate(roles)
             ]
-        opens = self._exchange.venue.start
+        opens = max(soonest, self._venue.start)
         members += [
             Member("", role, f"{seed}:desks:{place}", opens + place * SECOND)
             for place, role in enumerate(
                 desk_roles(scenario, self._derivatives_handle, stream(seed, "desk roles"))
             )
         ]
+        if takes_over:
+            members.append(Member("", Withdrawals.of(self._exchange), f"{seed}:withdrawals", soonest))
         return [*members, Member("", Bidders(), f"{seed}:bidders", NEVER)]
 
     @property
     def next_wake(self) -> Time:
-        return self._roster.next_wake
+        return NEVER if self._venue.day_over else self._roster.next_wake
 
-    def wake_next(self) -> None:
-        """The exchange's clock must stand at `next_wake`."""
-        if (due := self._roster.take_next()) is None:
-            return
-        place, random = due
+    def wake(self) -> None:
+        place, random = self._roster.take_next()
         member = self._roster.members[place]
         role, now = member.role, member.wakes
         if isinstance(role, Participant):
@@ -147,6 +162,8 @@ class Crowd:
             for order in role.act(self._exchange, self._values, random, self._names.next):
                 self._send(order)
             wakes = now + random.randrange(10 * SECOND, 30 * SECOND) if role.symbols else NEVER
+        elif isinstance(role, Withdrawals):
+            wakes = role.act(self._exchange, self._send)
         else:
             wakes = self._act_in_options(self._chain_handles[member.symbol], role, random, now)
         self._roster.wake_at(place, max(wakes, now + 1))
@@ -189,6 +206,9 @@ class Crowd:
 
     def observe(self, events: Sequence[Event]) -> None:
         """Lets the crowd draw its conclusions from what outsiders buy and sell."""
+        if self._date != self._venue.date:
+            overnight = {symbol: Impact(news=move, unpriced=move) for symbol, move in self._tomorrow.items()}
+            self._gather(CrowdState(impacts=overnight))
         entering: Accepted | None = None
         for event in events:
             if type(event) is Trade and event.origin in _MOVE_VALUES:
@@ -208,25 +228,17 @@ class Crowd:
                 self._follow_announcement(event)
 
     def _follow_announcement(self, event: Event) -> None:
-        listings, members = self._exchange.listings, self._roster.members
+        listings = self._exchange.listings
         if isinstance(event, NewsPublished):
             for symbol, value in self._values.items():
                 # Funds and rights follow the market by themselves.
                 if symbol == event.symbol or not (event.symbol or isinstance(value, DerivedValue)):
                     value.add_news(event.time, event.move, listings[symbol].traded_at)
                     self._rouse(symbol, event.time)
-        elif (
-            isinstance(event, AuctionStarted)
-            and (book := listings[event.symbol]).side_book
-            and not book.instrument.is_package
-        ):
-            bidders = members[-1].role
-            assert isinstance(bidders, Bidders)
-            bidders.symbols = [*dict.fromkeys([*bidders.symbols, event.symbol])]
-            if event.time + SECOND < members[-1].wakes:
-                self._roster.wake_at(len(members) - 1, event.time + SECOND)
-        if isinstance(event, DayEnded) or self._exchange.venue.day_over:
-            closed = self._exchange.venue.timetable.regular_end()
+        elif isinstance(event, AuctionStarted):
+            self._call_bidders(event.symbol, event.time)
+        if isinstance(event, DayEnded) or self._venue.day_over:
+            closed = self._venue.timetable.regular_end()
             self._tomorrow = {
                 symbol: impact.unpriced
                 for symbol, value in self._values.items()
@@ -234,9 +246,14 @@ class Crowd:
                 and impact.news_at >= min(closed, listings[symbol].traded_at)
             }
 
-    def next_day(self) -> CrowdState:
-        impacts = {symbol: Impact(news=move, unpriced=move) for symbol, move in self._tomorrow.items()}
-        return CrowdState(self._names.last, impacts=impacts)
+    def _call_bidders(self, symbol: str, now: Time) -> None:
+        """An auction on a book of its own has none of the usual members, so bidders come to it."""
+        listing, place = self._exchange.listings[symbol], len(self._roster.members) - 1
+        if listing.side_book and not listing.instrument.is_package:
+            bidders = self._roster.members[place].role
+            assert isinstance(bidders, Bidders)
+            bidders.symbols = [*dict.fromkeys([*bidders.symbols, symbol])]
+            self._roster.wake_by(place, now + SECOND)
 
     def _touch(self, symbol: str) -> None:
         option = self._exchange.listings[symbol].instrument.option
@@ -254,12 +271,9 @@ class Crowd:
 
     def _rouse(self, asset: str, now: Time) -> None:
         for rank, place in enumerate(self._reacting.get(asset, ()), 1):
-            if now < (wakes := now + rank * _REACTION) < self._roster.members[place].wakes:
-                self._roster.wake_at(place, wakes)
+            self._roster.wake_by(place, now + rank * _REACTION)
 
     def state(self) -> CrowdState:
         impacts = {symbol: value.impact for symbol, value in self._values.items()}
         touched = {symbol: handle.touched for symbol, handle in self._chain_handles.items()}
-        return CrowdState(
-            self._names.last, self._roster.state(self._exchange.now), impacts, touched, self._tomorrow
-        )
+        return CrowdState(self._roster.state(self._exchange.now), impacts, touched, self._tomorrow)

@@ -9,8 +9,8 @@ from exchange.core.commands import Command
 from exchange.core.instruments import IBOVESPA, FutureTerms
 from exchange.core.terms import CONTINUOUS, Structure
 from exchange.engine import Exchange
-from exchange.simulation.crowd.book_handle import OrderNames
 from exchange.simulation.crowd.fair_value import FairValue
+from exchange.simulation.crowd.order_names import OrderNames
 from exchange.venue.trading.listing import Listing
 
 _MOST_STRATEGIES = 24  # the newest are the ones quoted

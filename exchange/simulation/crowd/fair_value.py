@@ -15,7 +15,7 @@ _FADE = 10 * MINUTE
 
 
 class Impact(Stored):
-    """In natural logarithms of the price."""
+    """How far outsiders and news have moved a value from its path, in natural logarithms of the price."""
 
     lasting: float = 0.0
     fading: float = 0.0
@@ -33,7 +33,7 @@ class FairValue:
         self.impact = impact
 
     def shift(self, now: Time) -> float:
-        """The factor by which outsiders have moved the value."""
+        """Gives the factor by which outsiders have moved the value."""
         impact = self.impact
         if not impact.since:
             return math.exp(impact.news) if impact.news else 1.0
@@ -45,7 +45,7 @@ class FairValue:
         return self._path[step if 0 <= step < len(self._path) else 0 if step < 0 else -1] * self.shift(now)
 
     def add_news(self, now: Time, move: int, traded_at: Time) -> None:
-        """News that moves the value by that many basis points, as far as prices can go."""
+        """Takes in news that moves the value by that many basis points, as far as prices can go."""
         impact, worth = self.impact, self.at(now)
         change = math.log(min(MAX_PRICE / 4, max(CENT, worth * (1 + move / BASIS_POINTS))) / worth)
         impact.news += change
@@ -68,7 +68,7 @@ class FairValue:
 
 
 class DerivedValue(FairValue):
-    """Of a fund, a right or a receipt, which follow other securities."""
+    """The value of a fund, a right or a receipt follows that of other securities."""
 
     def __init__(self, source: Callable[[Time], float], impact: Impact) -> None:
         super().__init__((), 0, None, impact)

@@ -16,8 +16,8 @@ from exchange.core.units import SCALE, Price
 from exchange.engine import Exchange
 from exchange.products.makers.programme import Programme
 from exchange.products.options.chain import Chain, terms_of
-from exchange.simulation.crowd.book_handle import OrderNames
 from exchange.simulation.crowd.hedging import hedge
+from exchange.simulation.crowd.order_names import OrderNames
 from exchange.simulation.crowd.quoting import Pair, lean, mispriced, requote, takes_orders, withdraw
 from exchange.simulation.scenario.brokers import FUNDS, MAKERS, OPTION_DESKS, RETAIL
 from exchange.venue.trading.listing import Listing

@@ -1,12 +1,14 @@
 """The crowd's members: when each wakes, and the random stream that is its own."""
 
-import heapq
 from random import Random
 
-from exchange.core.clock import MINUTE, NEVER, Time
+from sortedcontainers import SortedList
+
+from exchange.core.clock import MINUTE, Time
 from exchange.core.stored import Stored
 from exchange.simulation.crowd.bidders import Bidders
 from exchange.simulation.crowd.desk_crowd import DeskRoles
+from exchange.simulation.crowd.handover import Withdrawals
 from exchange.simulation.crowd.option_crowd import OptionRoles
 from exchange.simulation.crowd.stock_roles import StockRoles
 
@@ -17,7 +19,7 @@ STREAM_PERIOD = 5 * MINUTE
 
 class Member(Stored):
     symbol: str  # of its book, or of its options' underlying
-    role: StockRoles | OptionRoles | DeskRoles | Bidders
+    role: StockRoles | OptionRoles | DeskRoles | Bidders | Withdrawals
     stream: str
     wakes: Time
     random: tuple[int, tuple[int, ...], float | None] | None = None  # set only in a checkpoint that needs it
@@ -26,7 +28,8 @@ class Member(Stored):
 class Roster:
     def __init__(self, members: list[Member], now: Time) -> None:
         self.members = members
-        self._queue = sorted((member.wakes, place) for place, member in enumerate(members))
+        self._queue = SortedList((member.wakes, place) for place, member in enumerate(members))
+        self.next_wake: Time = self._queue[0][0]
         self._randoms = [Random(0) for _ in members]
         self._periods = [-1] * len(members)
         for place, member in enumerate(members):
@@ -34,16 +37,10 @@ class Roster:
                 self._randoms[place].setstate(member.random)
                 self._periods[place] = now // STREAM_PERIOD
 
-    @property
-    def next_wake(self) -> Time:
-        return self._queue[0][0] if self._queue else NEVER
-
-    def take_next(self) -> tuple[int, Random] | None:
-        """`None` for an appointment that its member, woken early, no longer keeps."""
-        now, place = heapq.heappop(self._queue)
+    def take_next(self) -> tuple[int, Random]:
+        """Gives the place and the random stream of the member that is due. `wake_at` must follow."""
+        now, place = self._queue.pop(0)
         member, random = self.members[place], self._randoms[place]
-        if member.wakes != now:
-            return None
         if (period := (now - 1) // STREAM_PERIOD) != self._periods[place]:
             self._periods[place] = period
             random.seed(f"{member.stream}:{period}")
@@ -51,7 +48,14 @@ class Roster:
 
     def wake_at(self, place: int, time: Time) -> None:
         self.members[place].wakes = time
-        heapq.heappush(self._queue, (time, place))
+        self._queue.add((time, place))
+        self.next_wake = self._queue[0][0]
+
+    def wake_by(self, place: int, time: Time) -> None:
+        """Brings a sleeping member's turn forward to `time`, unless it comes by then anyway."""
+        if time < (wakes := self.members[place].wakes):
+            self._queue.remove((wakes, place))
+            self.wake_at(place, time)
 
     def state(self, now: Time) -> list[Member]:
         for member, random, period in zip(self.members, self._randoms, self._periods, strict=True):

@@ -14,7 +14,7 @@ LIQUID = stock(index_member=True, average_quantity=25_000_000)
 
 
 def running(time, *stocks):
-    simulation = Simulation(setup_of(*stocks, crowd=True, news=False))
+    simulation = Simulation.start(setup_of(*stocks, crowd=True, news=False))
     simulation.run_until(moment(time))
     return simulation
 
@@ -77,7 +77,7 @@ def test_an_outsider_in_one_stock_leaves_another_as_it_was():
 
 def test_fair_values_share_a_market_factor():
     scenario = load_scenario()
-    venue = Simulation(Setup.of(scenario)).exchange.venue
+    venue = Simulation.start(Setup.of(scenario)).exchange.venue
     paths = Paths(scenario, DayShape(venue))
     calm = [paths.of(each) for each in scenario.stocks if paths.news_time(each) is None]
     moves = [[path[step + 1] / path[step] for step in range(len(path) - 1)] for path in calm[:2]]

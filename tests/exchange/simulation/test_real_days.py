@@ -33,7 +33,7 @@ def follow(text, path, date, seed):
     lines = sorted(
         line.replace(",", ".").split(";")[2:] for line in text.splitlines() if f"{date:%d/%m/%Y}" in line
     )
-    simulation = Simulation(prepare(MarketRequest(bars=path, date=date, seed=seed))[0])
+    simulation = Simulation.start(prepare(MarketRequest(bars=path, date=date, seed=seed))[0])
     simulation.run_until(at(date, dt.time.fromisoformat(lines[-1][0])) + 25 * MINUTE)
     symbol = simulation.setup.scenario.stocks[0].symbol
     trades = [each for each in simulation.take().events if isinstance(each, Trade) and each.symbol == symbol]
@@ -134,7 +134,7 @@ def test_two_stocks_crash_without_taking_the_whole_index_with_them():
         date=dt.date(2023, 1, 12),
         symbols=("AMER3", "MGLU3"),
     )
-    simulation = Simulation(prepare(request)[0])
+    simulation = Simulation.start(prepare(request)[0])
     venue = simulation.exchange.venue
     simulation.run_until(at(venue.date, dt.time(10, 20)))
     assert to_decimal(venue.listings["AMER3"].quote.last) < 3  # from 12.00

@@ -18,6 +18,7 @@ from exchange.automation.quoter import QuoteSettings
 from exchange.core.commands import Command
 from exchange.core.events import Event
 from exchange.core.reasons import Why
+from exchange.core.seats import Seat
 from exchange.fix import records
 from exchange.lab.metrics import Metrics
 from exchange.lab.record import Record
@@ -25,7 +26,8 @@ from exchange.lab.sweep_file import Plan, SweepFile, Trace
 from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario.scenario import Scenario
-from exchange.simulation.simulation import SimulationState, Timed
+from exchange.simulation.simulation import SimulationState
+from exchange.simulation.sources import Timed
 from exchange.storage.session import Session
 from exchange.training import drill, tour
 from exchange.training.exam import Sitting
@@ -48,6 +50,7 @@ VALUES = {
     "session: session.note:quotes": QuoteSettings,
     "session: session.note:strategies": list[Record],
     "session: commands.command": Command,
+    "session: commands.sender": Seat | None,
     "session: batches.crowd_commands": list[Timed],
     "session: batches.crowd_events": list[Event],
     "session: batches.events": list[Event],

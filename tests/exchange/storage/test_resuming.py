@@ -173,7 +173,7 @@ def test_a_second_sheet_adds_to_the_first_and_cannot_rewrite_it(tmp_path, scenar
 
 
 def test_a_session_from_a_newer_release_is_refused_untouched(crashed):
-    change(crashed, "PRAGMA user_version = 2")
+    change(crashed, "PRAGMA user_version = 3")
     assert "newer release" in refused_untouched(crashed, "run", crashed)
     assert "newer release" in refused_untouched(crashed, "report", crashed, "trades")
 

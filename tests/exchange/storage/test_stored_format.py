@@ -5,12 +5,22 @@ import tomllib
 import pytest
 
 from tests.commands import ROOT
-from tests.exchange.storage.description import DESCRIPTION, Comparison, describe, parts_of
+from tests.exchange.storage.description import DESCRIPTION, Comparison, Describer, describe, parts_of
 
 # What each released description has that the present one would misread, each under the migration that
 # deals with it. A line goes in here only together with its migration.
 MIGRATED = {
-    "format-1": set(),
+    "format-1": {
+        # The session's format 2, in storage/schema.py.
+        "session: commands gained sender TEXT",
+        "session: checkpoints gained format INTEGER",
+        "session: checkpoints gained crowd_version INTEGER",
+        # The checkpoint's format 2, in storage/checkpoints.py.
+        "SimulationState lost agenda",
+        "SimulationState lost banks",
+        "SimulationState lost crowd",
+        "SimulationState gained sources, with no default",
+    },
 }
 
 
@@ -28,6 +38,14 @@ def test_the_code_stores_what_the_description_says():
 def test_whatever_a_release_stored_is_read_as_it_was_or_has_a_migration(folder):
     released = (ROOT / "tests/released" / folder / "stored-format.toml").read_text(encoding="utf-8")
     assert Comparison(released, describe()).breaks == MIGRATED[folder]
+
+
+def test_no_stored_record_drops_a_field_that_it_does_not_know():
+    """Preferences alone are lenient: those of a newer release are used, and never written back."""
+    records = (kind for kind in Describer().labels if hasattr(kind, "__struct_config__"))
+    assert [kind.__name__ for kind in records if not kind.__struct_config__.forbid_unknown_fields] == [
+        "Preferences"
+    ]
 
 
 def test_renaming_or_removing_any_field_of_any_record_is_a_break(monkeypatch):

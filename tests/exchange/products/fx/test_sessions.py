@@ -312,7 +312,7 @@ def test_a_scenario_may_hold_the_clearinghouse_alone(tmp_path):
 
 
 def test_the_banks_walk_the_mark_to_a_fair_rate_that_is_off_the_market():
-    simulation = Simulation(prepare(MarketRequest("fx-desk"))[0])
+    simulation = Simulation.start(prepare(MarketRequest("fx-desk"))[0])
     clearinghouse = simulation.exchange.fx
     simulation.run_until(at(clearinghouse.today, dt.time(10)))
     simulation.state().banks.fair = fair = 1.06 * clearinghouse.state.rate
@@ -322,7 +322,7 @@ def test_the_banks_walk_the_mark_to_a_fair_rate_that_is_off_the_market():
 
 def test_a_lone_bank_does_not_chase_a_depth_that_it_cannot_make(tmp_path):
     text = '[fx]\nrate = 5.07\nagent = [{ name = "TRAINEE" }, { name = "Ipê", collateral = 40_000_000 }]\n'
-    simulation = Simulation(prepare(MarketRequest(write(tmp_path, "lone.toml", text)))[0])
+    simulation = Simulation.start(prepare(MarketRequest(write(tmp_path, "lone.toml", text)))[0])
     simulation.run_until(moment("09:20"))
     simulation.take()
     simulation.run_until(moment("09:30"))

@@ -1,0 +1,93 @@
+"""Gives an exchange a session's stored commands again, from a checkpoint on. No crowd takes part."""
+
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from functools import partial
+from heapq import merge
+from itertools import count
+from operator import attrgetter
+from typing import TypeAlias, TypeVar
+
+from exchange.core.clock import NEVER, Time
+from exchange.core.events import Event
+from exchange.simulation.simulation import CROWD, Activity
+from exchange.simulation.sources import Sent, Timed
+from exchange.storage import journal
+from exchange.storage.checkpoints import read_checkpoint, restore_exchange
+
+T = TypeVar("T")
+Reading: TypeAlias = Callable[[], AbstractContextManager[sqlite3.Connection]]
+
+
+class Playback:
+    """It checks each event that comes of the commands against the stored one."""
+
+    def __init__(self, reading: Reading, start: Time = NEVER) -> None:
+        """Starts from the last checkpoint up to `start`."""
+        self._reading = reading
+        with reading() as connection:
+            self.setup = journal.read_setup(connection)
+            self.checkpoint = read_checkpoint(connection, start)
+            self.exchange = restore_exchange(connection, self.setup, self.checkpoint)
+            outside = journal.read_sent(connection, after=self.checkpoint.last_command)
+            moments = [self.exchange.now, *(sent.time for sent in outside), journal.read_clock(connection)]
+            if moments != sorted(moments):
+                raise ValueError("the journal is out of order")
+        self.differs: Time | None = None  # From this moment on, the events are not the stored ones.
+        # At one instant the crowd goes first, and `merge` keeps it so.
+        crowds: Iterator[Timed] = self._stored(journal.read_crowd_commands)
+        self._commands = merge(crowds, outside, key=attrgetter("time"))
+        self._command = next(self._commands, None)
+        self._expected = [self._stored(partial(journal.read_events, crowds=each)) for each in (False, True)]
+        self._next_events = [next(stored, None) for stored in self._expected]
+
+    def _stored(self, read: Callable[..., Iterator[list[T]]]) -> Iterator[T]:
+        """Reads a batch at a time, so that no query stays open on a session that may be written to."""
+        for batch in count(self.checkpoint.last_batch):
+            with self._reading() as connection:
+                found = list(read(connection, after=batch, last=batch + 1))
+            if not found:
+                return
+            yield from found[0]
+
+    def advance(self, time: Time) -> journal.Batch:
+        """Plays all that was stored up to and including `time`, and returns it."""
+        exchange, activity, batch = self.exchange, Activity(), journal.Batch()
+        while (timed := self._command) is not None and timed.time <= time:
+            if timed.time < exchange.now:
+                with self._reading():
+                    raise ValueError("the journal is out of order")
+            activity.events += exchange.advance(timed.time)
+            if isinstance(timed, Sent):
+                activity.outside_commands.append(timed)
+            else:
+                activity.crowd_commands.append(timed)
+            activity.events += exchange.submit(timed.command, getattr(timed, "sender", CROWD))
+            self._command = next(self._commands, None)
+        self._check(activity, batch)
+        # A command may set a timer for its own instant, which a session that stopped there had yet to run.
+        if time > exchange.now or self._first_missing() <= time == exchange.now:
+            self._check(Activity(exchange.advance(time)), batch)
+        if (missing := self._first_missing()) <= time:
+            self._note_difference(missing)
+        return batch
+
+    def _check(self, activity: Activity, batch: journal.Batch) -> None:
+        streams = (batch.events, batch.crowd_events)
+        checked = [len(each) for each in streams]
+        batch.add(activity)
+        for place, events in enumerate(streams):
+            self._compare(place, events[checked[place] :])
+
+    def _compare(self, place: int, events: list[Event]) -> None:
+        for event in events:
+            if event != (stored := self._next_events[place]):
+                self._note_difference(min(event.time, stored.time if stored else NEVER))
+            self._next_events[place] = next(self._expected[place], None)
+
+    def _first_missing(self) -> Time:
+        return min(event.time if event else NEVER for event in self._next_events)
+
+    def _note_difference(self, time: Time) -> None:
+        self.differs = time if self.differs is None else min(self.differs, time)
