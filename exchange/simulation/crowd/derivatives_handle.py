@@ -1,4 +1,4 @@
-"""Futures, rollovers, strategies and forwards as the crowd sees them: which books, and what each is worth."""
+"""The crowd's handle on futures, rollovers, strategies and forwards: the books, and what each is worth."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -14,7 +14,7 @@ from exchange.simulation.crowd.order_names import OrderNames
 from exchange.venue.trading.listing import Listing
 
 _MOST_STRATEGIES = 24  # the newest are the ones quoted
-# The futures' premium wanders around the carry, by this fraction, in waves of these many minutes.
+# The futures' premium wanders around the carry by this fraction, in waves whose periods are in minutes.
 _WANDER, _WAVES = 1.2e-4, (3.1, 7.9, 23.0)
 
 
@@ -38,7 +38,7 @@ class DerivativesHandle:
         self.exchange = exchange
         self.name = names.next
         self.send = send
-        self.touched: set[str] = set()  # books that outsiders have sent orders to
+        self.touched: set[str] = set()  # books that have had orders from outside the crowd
         self._values = values
         self._spots: dict[str, float] = {}
         self._legs: dict[str, list[tuple[int, float]]] = {}
@@ -56,7 +56,7 @@ class DerivativesHandle:
         }
 
     def look(self) -> None:
-        """Whoever acts next prices all its books from one look at the underlyings."""
+        """Forgets cached prices, so the next agent prices all its books from one look at the underlyings."""
         self._spots.clear()
         self._legs.clear()
 
@@ -68,7 +68,10 @@ class DerivativesHandle:
         )
 
     def _price(self, stock: Listing) -> float:
-        """Out of hours, the futures already know where the stock will open."""
+        """Returns a stock's going price, or its fair value outside continuous trading.
+
+        That way the futures already know where the stock will open.
+        """
         value = self._values.get(stock.symbol)
         return (
             stock.going_price if stock.phase is CONTINUOUS or value is None else value.at(self.exchange.now)
@@ -108,7 +111,7 @@ class DerivativesHandle:
         return sum(ratio * worth for ratio, worth in self.legs(listing))
 
     def legs(self, listing: Listing) -> list[tuple[int, float]]:
-        """Each one's ratio and worth."""
+        """Returns the ratio and the worth of each of a combination's legs."""
         if listing.symbol not in self._legs:
             self._legs[listing.symbol] = self._price_legs(listing)
         return self._legs[listing.symbol]
@@ -135,7 +138,7 @@ class DerivativesHandle:
         ]
 
     def narrowest(self, listing: Listing, worth: float) -> float:
-        """The spread that the keenest dealer quotes."""
+        """Returns the spread that the keenest dealer quotes."""
         instrument = listing.instrument
         if instrument.forward is not None:
             return max(4 * instrument.tick, 0.08 * worth)

@@ -28,7 +28,7 @@ _TOO_SMALL, _TOO_WIDE = 1, 2  # a maker's slips; the third is to drop the expiry
 
 
 class ChainHandle:
-    """One underlying's series as the crowd sees them."""
+    """The crowd's handle on one underlying's option series."""
 
     def __init__(
         self, chain: Chain, exchange: Exchange, names: OrderNames, send: Callable[[Command], None]
@@ -37,10 +37,10 @@ class ChainHandle:
         self.exchange = exchange
         self.name = names.next
         self.send = send
-        self.touched: list[str] = []  # series that outsiders have sent orders to
+        self.touched: list[str] = []  # series that have had orders from outside the crowd
 
     def priced(self, places: list[int]) -> Iterable[tuple[int, Listing, float]]:
-        """Each of those series, with its fair value."""
+        """Returns the place, the listing and the fair value of the series at each of `places`."""
         chain, exchange = self.chain, self.exchange
         fair = (
             chain.fair_values(exchange.options.series.going_spot(chain), exchange.now, places)
@@ -56,7 +56,7 @@ class ChainHandle:
 
 class OptionRole(Stored, tag_field="role"):
     def act(self, handle: ChainHandle, random: Random) -> float:
-        """Returns how many seconds it sleeps."""
+        """Takes the agent's turn, and returns how many seconds it then sleeps."""
         raise NotImplementedError
 
 
@@ -83,7 +83,7 @@ class _Quoter(OptionRole):
 
 
 class OptionDesk(_Quoter, tag="option-desk"):
-    """Quotes many series, wide: the first `reach` of the chain, and any that an outsider has tried."""
+    """Quotes wide in the chain's first `reach` series, and in any with orders from outside the crowd."""
 
     reach: int = 0
     looked: Time = 0
@@ -113,7 +113,7 @@ class OptionDesk(_Quoter, tag="option-desk"):
 
 
 class SimulatedMaker(_Quoter, tag="maker"):
-    """Keeps its contract, but now and then drops an expiry, or quotes it too wide or too small."""
+    """Keeps to a maker's contract, but now and then drops an expiry, or quotes it too wide or too small."""
 
     slip_until: Time = 0
     slip_rank: int = 0
@@ -145,7 +145,7 @@ class SimulatedMaker(_Quoter, tag="maker"):
     def _spread_and_size(
         self, programme: Programme, instrument: Instrument, rank: int, now: Time
     ) -> tuple[Price, int] | None:
-        """For the series of that expiry; `None` while it drops them."""
+        """Returns the spread and size to quote in that expiry, or `None` while the maker drops it."""
         widest, tick = programme.contracts[self.account].widest(rank, now), instrument.tick
         spread, size = max(1, widest * 4 // 5 * SCALE // tick) * tick, 2 * programme.least_quantity(rank)
         if now >= self.slip_until or rank != self.slip_rank:
@@ -156,7 +156,7 @@ class SimulatedMaker(_Quoter, tag="maker"):
 
 
 class OptionTakers(OptionRole, tag="option-takers"):
-    """They favour series near the money and near expiry."""
+    """Takers trade at the best price, and favour series that are near the money and near expiry."""
 
     pace: float
     reach: int
@@ -193,7 +193,7 @@ class OptionTakers(OptionRole, tag="option-takers"):
 
 
 class OptionArbitrageur(OptionRole, tag="option-arbitrageur"):
-    """Takes outsiders' orders that are priced through the fair value, as stale quotes come to be."""
+    """Takes orders from outside the crowd that are priced through the fair value, such as stale quotes."""
 
     account: str
 
@@ -211,7 +211,7 @@ class OptionArbitrageur(OptionRole, tag="option-arbitrageur"):
 
 
 class Holders(OptionRole, tag="holders"):
-    """Shortly before the window shuts on expiry day, the crowd exercises what is in the money."""
+    """Exercises the crowd's options that are in the money, shortly before the window shuts at expiry."""
 
     def act(self, handle: ChainHandle, random: Random) -> float:
         exchange, chain = handle.exchange, handle.chain
@@ -234,7 +234,7 @@ class Holders(OptionRole, tag="holders"):
 
 
 class Hedger(OptionRole, tag="hedger"):
-    """A maker's other hand, in the mini contract."""
+    """Hedges a simulated maker's delta in the mini future."""
 
     account: str
 
@@ -248,7 +248,10 @@ OptionRoles: TypeAlias = Hedger | OptionDesk | SimulatedMaker | OptionTakers | O
 
 
 def option_roles(handle: ChainHandle, random: Random, busy: bool) -> list[OptionRoles]:
-    """A market file can bring thousands of series; outside the `busy` chains only a few are kept quoted."""
+    """Creates the agents of one option chain.
+
+    A market file can bring thousands of series, so outside the `busy` chains only a few are kept quoted.
+    """
     chain = handle.chain
     reach = 10**6 if chain.underlying.kept_listed else 160 if busy else 12
     contracts = handle.exchange.programme.contracts if chain is handle.exchange.programme.chain else {}
