@@ -20,7 +20,7 @@ _ON_DISCONNECT, _ON_LOGOUT = 1, 2  # the bits of B3's CancelOnDisconnectType
 
 
 class Gateway:
-    """From when it is made it reports on routed orders, whether or not anyone can connect."""
+    """Once made, the gateway reports on routed orders, whether or not anyone can connect."""
 
     own_id = EXCHANGE_COMP_ID
 
@@ -51,7 +51,7 @@ class Gateway:
         }
 
     def set_logins(self, logins: Sequence[Login]) -> None:
-        """One that is changed or removed is logged out, and a removed one's orders are cancelled."""
+        """Logs out a login that is changed or removed, and cancels a removed one's orders."""
         for _, cause in login_faults(logins):
             raise InputError(cause)
         before, self.log.is_touched = self.logins, True

@@ -79,7 +79,7 @@ def entries(connection: sqlite3.Connection, where: str, *values: Any) -> list[En
 
 
 class Records:
-    """A session's `Companion`, and the session layer's `Log`."""
+    """The gateway's records are a session's `Companion`, and the session layer's `Log`."""
 
     def __init__(self, session: Session) -> None:
         self._session = session

@@ -44,7 +44,7 @@ _SEEDS = (-(2**63), 2**63 - 1)
 
 @dataclass(frozen=True)
 class Market:
-    """The command line's market options, by the same names."""
+    """A market takes the command line's market options, by the same names."""
 
     scenario: _File = DEFAULT_SCENARIO
     _: KW_ONLY
@@ -111,7 +111,7 @@ class _Reported:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result(_Reported):
-    """Only `backtest` makes one. Money and prices are floats here, for pandas' sake."""
+    """`backtest` returns this result. Money and prices are floats here, for pandas' sake."""
 
     error: str | None
     summary: _Row
@@ -123,7 +123,7 @@ class Result(_Reported):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class SweepResult(_Reported):
-    """Only `sweep` makes one."""
+    """`sweep` returns this result, which has a row for each run."""
 
     rows: list[_Row]
 
@@ -178,7 +178,7 @@ def backtest(
     data_latency: int = _USUAL.data_latency,
     save: _File | None = None,
 ) -> Result:
-    """Raises `InputError` for what cannot be used. What the strategy raises is the result's `error`."""
+    """Runs a strategy once. Bad input raises `InputError`, and the strategy's own is in `Result.error`."""
     program, settings = Program.of(strategy), _settings(account, order_latency, data_latency)
     symbol = str(with_values(program.load(), parameters or {})["symbol"]).upper()
     if save is not None and Path(save).exists():
@@ -206,7 +206,7 @@ def sweep(
     order_latency: int = _USUAL.order_latency,
     data_latency: int = _USUAL.data_latency,
 ) -> SweepResult:
-    """With a `results` file it resumes, and the window can open its runs."""
+    """Runs a strategy over a grid. With a `results` file it resumes, and the window can open its runs."""
     workers = None if workers is None else whole_within("workers", workers, 1, MOST_WORKERS)
     timeout = whole_within("timeout", timeout, 1, MOST_TIMEOUT)
     program, (setup, span) = Program.of(strategy), _prepared(market)

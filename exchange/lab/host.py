@@ -30,7 +30,7 @@ _SEAT = Seat("strategy", (Role.TRADER,))
 
 
 class Marketplace(Protocol):
-    """A `Session`, or a run that keeps none."""
+    """A strategy trades in a `Session`, or in a run that keeps none."""
 
     exchange: Exchange
     listeners: list[Callable[[list[Event]], None]]
@@ -48,7 +48,7 @@ class Marketplace(Protocol):
 
 
 def cancel_strategy_orders(marketplace: Marketplace) -> int:
-    """Says how many are left, as in an auction that locks them."""
+    """Cancels every strategy's orders, and counts those that are left because an auction locks them."""
 
     def standing() -> list[Order]:
         return [each for each in marketplace.exchange.orders.values() if _ID.fullmatch(each.id)]
@@ -91,7 +91,7 @@ class Host:
         self._heard += events
 
     def advance(self, until: Time, patience: Callable[[], float] | None = None) -> bool:
-        """Whether it got there. The clock waits for the strategy, for as many seconds as `patience` gives."""
+        """Says whether the clock got there. It waits for the strategy as many seconds as `patience` gives."""
         exchange = self._exchange
         while True:
             if self.is_thinking:
@@ -210,7 +210,7 @@ class Host:
         self._marketplace.submit(command, False, Channel.STRATEGY, _SEAT)
 
     def stop(self) -> None:
-        """At the next `advance`: its orders are cancelled, and what `on_stop` sends goes in at once."""
+        """Stops the strategy at the next `advance`: its orders go, and `on_stop`'s enter at once."""
         self._stop_asked = self.is_running
 
     def _begin_stop(self) -> None:
@@ -224,7 +224,7 @@ class Host:
         self._link.post(self._exchange.now, [*news, wire.Stop()])
 
     def kill(self, error: str = "") -> None:
-        """Without a word to the strategy. Its positions stay, and are still recorded."""
+        """Ends the run without a word to the strategy. Its positions stay, and are still recorded."""
         if not self.is_running:
             return
         self.is_running = self.is_thinking = self._stop_asked = False

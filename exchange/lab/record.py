@@ -94,7 +94,7 @@ class Record(Stored):
         del self.log[:-_MOST_LOG_LINES]
 
     def as_of(self, moment: Time) -> "Record":
-        """As it stood at its last sample up to then. Others' trades are kept only by day, so they go."""
+        """Gives the record as of its last sample by then. Others' trades are kept by day, so they go."""
         if not self.samples or self.samples[-1].time <= moment:
             return self
         samples = [each for each in self.samples if each.time <= moment]
@@ -121,7 +121,7 @@ def records_in(note: str | None) -> list[Record]:
 
 
 def cut_back(note: str | None, moment: Time) -> str:
-    """The note of a branch made then. Refusals carry no time, so a run that is cut short loses them."""
+    """Cuts a note back for a branch. Refusals carry no time, so a run that is cut short loses them."""
     records = []
     for whole in records_in(note):
         if (part := whole.as_of(moment)) is not whole:
@@ -224,7 +224,7 @@ class Recorder:
                     self._markouts.add((trade.time + HORIZONS[0], trade.id, side.sign))
 
     def _standing(self) -> tuple[Money, Money]:
-        """The account's profit, and the costs that it is net of."""
+        """Gives the account's profit, and the costs that it is net of."""
         account, clearinghouse = (
             self._exchange.accounts.get(self._account),
             self._exchange.clearing.clearinghouse,

@@ -154,7 +154,7 @@ def run_sweep(
 
 
 def session_of(file: SweepFile, run: Run) -> tuple[Session, Time]:
-    """A session in memory with the run's commands booked, and its end. No strategy code runs."""
+    """Returns a session in memory with the run's commands booked, and its end. No strategy code runs."""
     trace = file.trace(run)
     session = Session.create(file.plan().setup_for(run.seed))
     session.book(trace.commands)

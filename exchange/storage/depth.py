@@ -26,7 +26,7 @@ class _Resting(Struct):
 
 
 class Depth:
-    """It reads on from where it stopped, a batch at a time, so a window can spread the work over frames."""
+    """The depth is read a batch at a time, so that a window can spread the work over frames."""
 
     def __init__(self, file: SessionFile, symbol: str, date: dt.date) -> None:
         self._file = file
@@ -47,7 +47,7 @@ class Depth:
         self.times, self.prices, self.quantities = array("q"), array("q"), array("q")
 
     def read_on(self) -> bool:
-        """Whether there was more to read."""
+        """Reads one more batch, and says whether there was one."""
         with self._file.reading() as connection:
             batch = [
                 events

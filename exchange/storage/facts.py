@@ -103,7 +103,7 @@ class Facts:
                 self._orders[record.row] = record
 
     def write_events(self, connection: sqlite3.Connection) -> None:
-        """The tables that follow from events alone."""
+        """Writes the tables that follow from events alone."""
         insert(connection, "trades", map(_trade_row, self._trades))
         insert(connection, "orders", map(_order_row, self._orders.values()))
         for event in self._others:
@@ -159,7 +159,7 @@ def _stored(why: Why) -> tuple[str, str, str]:
 
 
 def _is_series(connection: sqlite3.Connection, symbol: str, time: Time) -> bool:
-    """Or another derivative's book."""
+    """Says whether the symbol was an option series that day, or another derivative's book."""
     query = (
         "SELECT 1 FROM series WHERE date = ?1 AND symbol = ?2"
         " UNION SELECT 1 FROM securities WHERE date = ?1 AND symbol = ?2 AND expiry NOT NULL"

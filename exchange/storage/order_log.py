@@ -39,7 +39,7 @@ class OrderRecord(Struct, gc=False, array_like=True):
 
 
 class OrderLog:
-    """Keeps only open orders. `apply` returns the records that an event made or changed."""
+    """The log keeps only open orders. `apply` returns the records that an event made or changed."""
 
     def __init__(self, open_orders: Iterable[OrderRecord] = (), last_row: int = 0) -> None:
         # The two sides of a cross share an id.

@@ -171,7 +171,8 @@ class SessionFile:
                 raise InputError(tr("this is not a Pregão session"), self.path) from None
             cause = tr("the session is damaged and was left as it is")
             raise InputError(
-                f"{cause} ({error})" if isinstance(error, sqlite3.Error) else cause, self.path
+                f"{cause} ({error})" if isinstance(error, sqlite3.Error | msgspec.ValidationError) else cause,
+                self.path,
             ) from None
 
     @contextmanager

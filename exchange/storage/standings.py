@@ -31,7 +31,7 @@ def write_quotes(connection: sqlite3.Connection, exchange: Exchange, symbols: It
 def write_balances(
     connection: sqlite3.Connection, exchange: Exchange, traded: set[tuple[str, str]] | None
 ) -> None:
-    """Everyone's cash and people's positions. Of the crowd's, those `traded`, or all."""
+    """Writes everyone's cash, people's positions, and those of the crowd's that `traded`, or all."""
     accounts = exchange.accounts.values()
     held = {
         (each.name, asset)
@@ -58,7 +58,7 @@ def write_balances(
 
 
 def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
-    """Today's securities and series, if a book has been opened since they were written."""
+    """Writes today's securities and series, if a book has been opened since they were written."""
     date, mandatory = exchange.venue.date.isoformat(), exchange.programme.mandatory
     queries = (f"SELECT count(*) FROM {table} WHERE date = ?" for table in ("series", "securities"))
     if sum(connection.execute(query, (date,)).fetchone()[0] for query in queries) == len(exchange.listings):
@@ -107,7 +107,7 @@ def _book_of(listing: Listing) -> str:
 
 
 def write_clearing(connection: sqlite3.Connection, exchange: Exchange, accounts: Iterable[Account]) -> None:
-    """Today's statements, and all that is still to settle. What has settled stays as it was."""
+    """Writes today's statements, and all that is still to settle. What has settled stays as it was."""
     date, clearinghouse = exchange.venue.date.isoformat(), exchange.clearing.clearinghouse
     for account in accounts:
         name, statement = account.name, clearinghouse.statement(account)

@@ -28,7 +28,7 @@ def print_rows(rows: Rows | Document, form: str) -> None:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Yields a function that takes the share done. Shown only to a person."""
+    """Yields a function that takes the share done. The bar is shown only in a terminal."""
     if not sys.stderr.isatty():
         yield lambda share: None
         return
@@ -42,7 +42,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 
 def deliver(content: Rows | Document, form: str | None, output: Path | None) -> None:
-    """To a file, whose ending gives the format unless one is named, or else to standard output."""
+    """Writes to a file, whose ending gives the format unless one is named, or to standard output."""
     ending = output.suffix.lower().lstrip(".") if output else ""
     if not form and ending in _OFFICE_ENDINGS:
         raise InputError(

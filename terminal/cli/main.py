@@ -27,7 +27,7 @@ _FAULT, _BAD_INPUT = 1, 2
 
 
 def _complain(text: str) -> None:
-    """The bundle's `pregao-window` has no console to say it in."""
+    """Reports an error, in a dialog if there is no console, as in the bundle's `pregao-window`."""
     say([f"pregao: {text}"])
     with suppress(InputError):
         if Path(sys.executable).stem == "pregao-window" and has_display():

@@ -29,7 +29,7 @@ FILE = click.Path(path_type=Path, readable=False)  # the readers say what is wro
 
 
 class _Typed(click.ParamType[Any]):
-    """An argument read as a sheet's cell is."""
+    """This kind of argument is read as a sheet's cell is."""
 
     def __init__(self, name: str, read: Callable[[str], object]) -> None:
         self.name = name
@@ -120,7 +120,7 @@ def what_to_play(
     bars: Path | None = None,
     ptax: Path | None = None,
 ) -> MarketRequest | Path | None:
-    """A new market, a session to continue, or `None` if nothing was named."""
+    """Returns a new market, a session to continue, or `None` if nothing was named."""
     changes = MarketRequest(
         DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio, bars, ptax
     )

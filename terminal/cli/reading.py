@@ -84,7 +84,7 @@ def report(
 
 
 def _strategy(file: SessionFile, account: str | None, in_full: bool) -> Rows | Document:
-    """A row for each run, or the whole report of the last."""
+    """Gives a row for each run, or the whole report of the last."""
     with file.reading() as connection:
         records, setup = records_in(journal.read_note(connection, RUNS_NOTE)), journal.read_setup(connection)
     if not (records := [each for each in records if account in (None, each.settings.account)]):

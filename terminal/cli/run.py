@@ -234,7 +234,7 @@ def _quotes(session: Session) -> Rows:
 
 
 def _is_fx_news(session: Session, message: FxMessage) -> bool:
-    """Failures, and what the clearinghouse tells everyone or one's own bank apart from its deals."""
+    """Picks out failures, and what the clearinghouse tells all or one's own bank apart from its deals."""
     is_own = message.receiver in ("", CLEARINGHOUSE, session.setup.scenario.own_account)
     is_told = is_own and message.sender == CLEARINGHOUSE and not message.deal
     return is_told or message.why.reason in FAILURES

@@ -155,7 +155,7 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
 
 
 def _tell_of_connections(gateway: Gateway, after: int) -> int:
-    """Logons and closures, once saved. Returns how far the log has been told."""
+    """Prints logons and closures once they are saved, and returns how far the log has been printed."""
     with gateway.session.file.reading() as connection:
         where = "WHERE number > ? AND (direction = 'closed' OR (direction = 'out' AND type = 'A'))"
         for entry in entries(connection, where, after):

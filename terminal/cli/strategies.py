@@ -80,7 +80,7 @@ def named_values(parameters: Iterable[str]) -> dict[str, str]:
 
 
 def _check_place(path: Path | None) -> None:
-    """Before a long run, not after it."""
+    """Checks that the report can be written before a long run, and not after it."""
     if path is not None and (path.is_dir() or not path.parent.is_dir()):
         raise InputError(
             tr("this is a folder, not a file") if path.is_dir() else tr("there is no such file or folder"),
