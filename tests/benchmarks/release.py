@@ -1,0 +1,149 @@
+"""This tree against a release, in one run: `python -m tests.benchmarks.release CHECKOUT [WORK]...`.
+
+CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. The two
+trees take turns, each in processes of its own. `start` and `frames` need a display.
+"""
+
+import hashlib
+import os
+import resource
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+HERE = Path(__file__).resolve().parents[2]
+DAYS = {
+    "default day": [],
+    "fx-desk": ["fx-desk"],
+    "strategy": ["lab", "--strategy", "moving_average", "--days", "3"],
+}
+# These run in each tree, on its own benchmarks, and print lines of a name and a cost.
+MATCHING = """
+import gc, time
+from tests.benchmarks.engines import ENGINES
+from tests.benchmarks.flow import make_flow
+flow, _ = make_flow(200_000, 1)
+for engine in (each for each in ENGINES if each.__name__.startswith("pregao")):
+    drive, trades = engine(flow)
+    gc.collect()
+    start = time.process_time()
+    drive()
+    print(engine.__name__, time.process_time() - start)
+    del drive, trades
+"""
+FRAMES = """
+import contextlib, gc, io, itertools, statistics
+from tests.benchmarks import frames
+application = frames.QApplication([])
+gc.freeze()
+for layout in frames.LAYOUTS:
+    with frames.busy_window(layout.name) as window, contextlib.redirect_stdout(io.StringIO()):
+        spans, kept = itertools.tee(itertools.islice(frames.frames(window), 300))
+        frames.report(layout.name, window, 60, spans)
+    print("frame in", layout.name, statistics.mean(kept))
+"""
+
+
+def python(tree, *arguments):
+    return subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        cwd=tree,
+        env=os.environ | {"PYTHONPATH": str(tree)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    )
+
+
+def output(tree, *arguments):
+    with python(tree, *arguments) as child:
+        text = child.stdout.read()
+    assert child.returncode == 0, (tree, arguments)
+    return text
+
+
+def day_file(tree, name):
+    return Path(os.environ["PREGAO_HOME"]) / f"{name}, {'here' if tree == HERE else 'released'}.pregao"
+
+
+def play(tree, name):
+    """Returns the processor time that the day took, saved to its file."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    output(tree, "-m", "terminal", "run", *DAYS[name], "--save", day_file(tree, name), "--force")
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def deals(path):
+    with closing(sqlite3.connect(path)) as connection:
+        rows = [
+            row for table in ("trades", "fx_deals") for row in connection.execute(f"SELECT * FROM {table}")
+        ]
+    return len(rows), hashlib.sha256(repr(rows).encode()).digest()
+
+
+def days(tree):
+    for name in DAYS:
+        yield name, play(tree, name)
+        yield f"{name}, its file", day_file(tree, name).stat().st_size / 1e6
+
+
+def start(tree):
+    if not (finished := day_file(tree, "default day")).exists():
+        play(tree, "default day")
+    for name, argument in (("start", "default"), ("opening a finished day", finished)):
+        began = time.perf_counter()
+        with python(tree, "-m", "tests.benchmarks.start", argument) as child:
+            assert child.stdout.readline() == "live\n"
+            spent = time.perf_counter() - began
+        yield name, spent
+
+
+def printed(tree, script):
+    lines = (line.rpartition(" ") for line in output(tree, "-c", script).splitlines())
+    return [(name, float(cost)) for name, _, cost in lines]
+
+
+WORKS = {
+    "days": days,
+    "matching": lambda tree: printed(tree, MATCHING),
+    "start": start,
+    "frames": lambda tree: printed(tree, FRAMES),
+}
+
+
+@click.command()
+@click.argument("checkout", type=click.Path(exists=True, resolve_path=True, path_type=Path))
+@click.argument("works", nargs=-1, type=click.Choice(list(WORKS)))
+@click.option("--rounds", default=3)
+def main(checkout, works, rounds):
+    trees = [HERE, checkout]
+    for tree in trees:  # An installation compiles them too.
+        output(tree, "-m", "compileall", "-q", "exchange", "terminal")
+    for work in works or WORKS:
+        costs = defaultdict(lambda: defaultdict(list))
+        for turn in range(rounds):
+            for tree in trees[:: -1 if turn % 2 else 1]:
+                for name, cost in WORKS[work](tree):
+                    costs[name][tree].append(cost)
+        for name, found in costs.items():
+            ratios = sorted(ours / theirs for ours, theirs in zip(*map(found.get, trees), strict=True))
+            ours, theirs = (statistics.median(found[tree]) for tree in trees)
+            spread = f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})"
+            print(f"{name:26}{ours:7.2f} against {theirs:7.2f}: {spread}", flush=True)
+        for name in DAYS if work == "days" else ():
+            ours, theirs = (deals(day_file(tree, name)) for tree in trees)
+            print(f"{name}: {ours[0]:,} trades and deals, {'the same' if ours == theirs else 'different'}")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as os.environ["PREGAO_HOME"]:
+        main()
