@@ -1,11 +1,12 @@
-"""The exchange: commands go in, events come out, and time is an input."""
+"""The exchange takes commands and time, and gives events.
+
+This module only builds the venue and the products, and calls them. It holds no rule of its own.
+"""
 
 import copy
 import datetime as dt
 import heapq
-from collections.abc import Callable, Iterable
-from functools import partial
-from typing import get_args
+from collections.abc import Iterable
 
 import msgspec
 from msgspec import Struct, field
@@ -14,46 +15,44 @@ from msgspec.structs import replace
 from exchange.core.clock import NEVER, Time, at
 from exchange.core.commands import (
     Command,
-    Cross,
-    MakerCommand,
-    NewOrder,
     OrderCommand,
-    RequestSeries,
 )
 from exchange.core.events import DayEnded, DayStarted, Event, Trade
-from exchange.core.fx_commands import FxCommand
-from exchange.core.instruments import IBOVESPA, Instrument
-from exchange.core.reasons import Reason
+from exchange.core.instruments import Instrument
 from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.stored import Stored
 from exchange.core.units import Money, Price
-from exchange.products.derivatives import Derivatives, DerivativesState
-from exchange.products.forwards.codes import split_code
-from exchange.products.fx import market as fx_market
-from exchange.products.fx.clearinghouse import FxClearinghouse
-from exchange.products.fx.opening import FxOpening, bring_in
+from exchange.products.combinations.book import QuoteRequest
+from exchange.products.combinations.combinations import Combinations
+from exchange.products.combinations.valuation import Valuation
+from exchange.products.forwards.forwards import Forwards, ForwardsState
+from exchange.products.futures.futures import Futures, segments_in_use
+from exchange.products.fx.market import FxMarket
+from exchange.products.fx.opening import FxOpening
 from exchange.products.fx.state import FxState
 from exchange.products.makers.contract import Contract
 from exchange.products.makers.petitions import Petitions
 from exchange.products.makers.programme import Programme, ProgrammeState
+from exchange.products.margin import Margin
 from exchange.products.options.options import Options, OptionsState
 from exchange.products.options.series import OptionMarket
 from exchange.rules.calendar import Calendar
-from exchange.rules.futures import FUTURES_SEGMENT
 from exchange.rules.rulebook import Rulebook
 from exchange.venue.clearing.accounts import Account, Position
 from exchange.venue.clearing.clearing import Clearing, ClearingState
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.clearing.participants import Members
+from exchange.venue.excerpt import Excerpt
 from exchange.venue.matching.order import Order
 from exchange.venue.official.office import Office, OfficeState
 from exchange.venue.senders import Senders
-from exchange.venue.trading import halts
 from exchange.venue.trading.breaker import check_breaker, set_alarms
+from exchange.venue.trading.component import ENDING, OPENING, STARTING, Component, DayStep
+from exchange.venue.trading.day import TradingDay
 from exchange.venue.trading.entry import OrderEntry
-from exchange.venue.trading.funds import open_funds, review_funds
 from exchange.venue.trading.index import IndexTerms
 from exchange.venue.trading.kernel import Kernel, Task, Timer
+from exchange.venue.trading.refusals import RefusalError
 from exchange.venue.trading.register import Register
 from exchange.venue.trading.venue import Venue, VenueState
 
@@ -73,6 +72,11 @@ class Market(Struct, frozen=True):
     members: Members = Members()
     futures: tuple[str, ...] = ()  # their underlyings
     fx: FxOpening | None = None
+
+
+class DerivativesState(Stored):
+    forwards: ForwardsState = field(default_factory=ForwardsState)
+    quote_requests: list[QuoteRequest] = []
 
 
 class ExchangeState(Stored):
@@ -102,132 +106,91 @@ class Exchange:
         """With a `state` go the `trades` of its day, as the register holds them."""
         self.market = market
         self._kernel = kernel = Kernel(state.now if state else at(market.date), Register(trades))
-        books = state.clearing if state else ClearingState(list(copy.deepcopy(market.accounts)))
-        self.ledger = kernel.accounts = ledger = Ledger(books.accounts, books.moves, kernel)
-        unused = () if IBOVESPA in market.futures else (FUTURES_SEGMENT,)
-        fx_hours = (
-            (market.rulebook.fx.hours.start, market.rulebook.fx.session.latest.time) if market.fx else ()
+        self.orders, self.register = kernel.orders, kernel.register
+        self._build_venue(state)
+        self._build_products(state)
+        products = (self.options, self.futures, self.forwards, self.combinations)
+        self.office = Office(
+            self.venue, self._entry, self.clearing, products, state.office if state else OfficeState()
         )
-        self.venue = venue = Venue(market.rulebook, market.calendar, market.date, kernel, unused, fx_hours)
-        self.listings, self.accounts, self.orders = venue.listings, ledger.accounts, kernel.orders
-        self.register = kernel.register
+        # At each step of the day they are called in this order.
+        self._components: tuple[Component, ...] = (
+            TradingDay(self.venue), self._entry, *products, self.clearing, self.office,
+            self.programme, Petitions(self.programme, self.venue), self.margin, self._fx_market,
+        )  # fmt: skip
+        self._handlers = {kind: act for each in self._components for kind, act in each.handlers.items()}
+        self._tasks = {task: act for each in self._components for task, act in each.tasks.items()}
+        self._tasks |= {Task.START_DAY: lambda _: self._start_day(), Task.END_DAY: lambda _: self._end_day()}
+        self._mandatory, self._limited = self.programme.mandatory, bool(self.clearing.limits.groups)
+        self._admit = Senders(self.venue, self.clearing.penalties).admit
+        if state is None:
+            self._take_steps(OPENING)
+            self._fx_market.bring_in_earlier_deals()
+        else:
+            kernel.last_order, kernel.last_trade = state.last_order, state.last_trade
+            kernel.last_timer, kernel.timers = state.last_timer, state.timers
+            for symbol, index in self.venue.portfolios.items():
+                index.restore(state.venue.indices[symbol])
+            set_alarms(self.venue)
+
+    def _build_venue(self, state: ExchangeState | None) -> None:
+        market, kernel = self.market, self._kernel
+        books = state.clearing if state else ClearingState(list(copy.deepcopy(market.accounts)))
+        self.ledger = kernel.accounts = Ledger(books.accounts, books.moves, kernel)
+        segments = segments_in_use(market.rulebook, market.futures)
+        self.venue = venue = Venue(market.rulebook, market.calendar, market.date, kernel, segments)
+        self.listings, self.accounts = venue.listings, self.ledger.accounts
         if state is None:
             for instrument in market.instruments:
                 venue.add(instrument)
         else:
             venue.restore_listings(state.venue)
         venue.add_indices(market.indices, market.instruments)
-        self.clearing = clearing = Clearing(market.members, venue, ledger, books, self._is_maker)
+        self.clearing = Clearing(market.members, venue, self.ledger, books, self._is_maker)
+        simulated = frozenset(account.name for account in market.accounts if account.simulated)
+        self._entry = OrderEntry(venue, self.clearing.gate, simulated)
+        self._entry.used_ids = state.used_ids if state else set()
+
+    def _build_products(self, state: ExchangeState | None) -> None:
+        market, venue, clearing = self.market, self.venue, self.clearing
         self.options = Options(market.options, venue, clearing, market.seed, state.options if state else None)
+        series, rates = self.options.series, market.options.rates
         contracts = {contract.account: contract for contract in copy.deepcopy(market.contracts)}
         self.programme = Programme(
-            self.options.series,
-            venue,
-            clearing.penalties,
-            state.programme if state else ProgrammeState(contracts),
+            series, venue, clearing.penalties, state.programme if state else ProgrammeState(contracts)
         )
-        simulated = frozenset(account.name for account in market.accounts if account.simulated)
-        self._entry = OrderEntry(venue, clearing.gate, simulated)
-        self._entry.used_ids = state.used_ids if state else set()
-        self.derivatives = derivatives = Derivatives(
-            venue, clearing, self._entry, self.options, market.futures, market.seed,
-            state.derivatives if state else DerivativesState(),
-        )  # fmt: skip
-        self.futures, self.forwards = derivatives.futures, derivatives.forwards
-        self.combinations, self.margin = derivatives.combinations, derivatives.margin
+        self._derivatives = saved = state.derivatives if state else DerivativesState()
+        self.futures = Futures(market.futures, rates.interest, venue, clearing, market.seed)
+        self.forwards = Forwards(venue, clearing, self._entry, rates, saved.forwards)
+        valuation = Valuation(venue, series, self.futures)
+        self.combinations = Combinations(venue, clearing, valuation, saved.quote_requests, self._is_reserved)
+        self.margin = Margin(venue, clearing, series)
         fx = state.fx if state else copy.deepcopy(market.fx.state) if market.fx else None
-        self.fx = None if fx is None else FxClearinghouse(venue, fx)
-        self._wire(state.office if state else OfficeState())
-        if state is None:
-            self._open_day()
-            if market.fx is not None:
-                kernel.set_timer(kernel.now, Task.BRING_IN_FX)
-        else:
-            kernel.last_order, kernel.last_trade = state.last_order, state.last_trade
-            kernel.last_timer, kernel.timers = state.last_timer, state.timers
-            for symbol, index in venue.portfolios.items():
-                index.restore(state.venue.indices[symbol])
-            set_alarms(venue)
+        self._fx_market = FxMarket(venue, market.fx, fx)
+        self.fx = self._fx_market.clearinghouse
 
     def _is_maker(self, account: str) -> bool:
         return self.programme.in_force(account) is not None
 
-    def _wire(self, state: OfficeState) -> None:
-        venue, options, petitions = self.venue, self.options, Petitions(self.programme, self.venue)
-        self.office = office = Office(venue, self._entry, self.clearing, self.derivatives, petitions, state)
-        self._mandatory, self._limited = self.programme.mandatory, bool(self.clearing.limits.groups)
-        self._admit = Senders(venue, self.clearing.penalties).admit
-        self._handlers = handlers = dict(self._entry.handlers)
-        handlers[RequestSeries] = options.requests.request
-        handlers.update(dict.fromkeys(office.handlers, office.handle))
-        handlers.update(dict.fromkeys(get_args(MakerCommand), petitions.handle))
-        handlers.update(dict.fromkeys(get_args(FxCommand), self._handle_fx))
-        self._tasks: dict[Task, Callable[[str], None]] = {
-            Task.NEXT_PERIOD: venue.begin_period,
-            Task.END_AUCTION: venue.end_auction,
-            Task.OPEN_SIDE_BOOK: venue.open_side_book,
-            Task.PUBLISH_INDEX: venue.publish_index,
-            Task.REVIEW_FUNDS: lambda _: review_funds(venue),
-            Task.END_HALT: lambda _: halts.resume(venue, venue.rulebook.halts.reopening_minutes.count),
-            Task.REVIEW_REFERENCES: lambda _: options.review_references(),
-            Task.ANNOUNCE_SERIES: options.requests.announce,
-            Task.END_WAIVER: self.programme.end_waiver,
-            Task.UPHOLD_CLAIM: office.claims.uphold_unanswered,
-            Task.START_ROLLOVER_CALL: lambda _: self.futures.rollovers.start_call(),
-            Task.CUT_ROLLOVER_CALL: self.futures.rollovers.cut_call,
-            Task.REVIEW_FX: lambda _: self._in_fx(fx_market.review),
-            Task.BRING_IN_FX: lambda _: self._in_fx(partial(bring_in, self.market.fx)),
-            Task.END_DAY: lambda _: self._close_day(),
-            Task.START_DAY: lambda _: self._roll_day(),
-        }
+    def _is_reserved(self, symbol: str) -> bool:
+        return any(component.reserves(symbol) for component in self._components)
 
-    def _in_fx(self, act: Callable[[FxClearinghouse], None]) -> None:
-        if self.fx is not None:
-            act(self.fx)
+    def _take_steps(self, steps: Iterable[DayStep]) -> None:
+        for step in steps:
+            for component in self._components:
+                if step in component.steps:
+                    component.steps[step]()
 
-    def _handle_fx(self, command: FxCommand) -> None:
-        if self.fx is None:
-            self._kernel.refuse(
-                command, getattr(command, "account", ""), "", self.market.rulebook.why(Reason.NO_FX)
-            )
-        else:
-            fx_market.handle(self.fx, command)
+    def _start_day(self) -> None:
+        self._kernel.events.append(DayStarted(self.now))
+        self._take_steps(STARTING + OPENING)
 
-    def _open_day(self) -> None:
-        self.derivatives.list_books()
-        self.venue.open_day()
-        self.combinations.start_day()
-        open_funds(self.venue)
-        set_alarms(self.venue)
-        self.clearing.clearinghouse.open_day()
-        self.programme.start_day()
-        self._in_fx(fx_market.open_day)
-
-    def _close_day(self) -> None:
+    def _end_day(self) -> None:
         kernel = self._kernel
-        if self.venue.interruptions.halt is not None:
-            halts.resume(self.venue, 0)
-        self.office.corrections.review_after_market()
-        self._in_fx(fx_market.end_day)
-        self.venue.end_auctions()
-        self.futures.end_day()
-        self.venue.close_books()
-        self.derivatives.end_day()
-        self.programme.end_day()
-        self.clearing.clearinghouse.charge_fees(self.accounts)
-        self.margin.end_day()
+        self._take_steps(ENDING)
         kernel.events.append(DayEnded(kernel.now))
-        kernel.timers.clear()
+        kernel.drop_timers(*Task)
         kernel.set_timer(at(self.next_date), Task.START_DAY)
-
-    def _roll_day(self) -> None:
-        self._kernel.events.append(DayStarted(self._kernel.now))
-        self.clearing.clearinghouse.file_day()
-        self.venue.roll_to(self.next_date)
-        self.derivatives.clear_books()
-        self.clearing.clearinghouse.deliver()
-        self.office.start_day()
-        self._open_day()
 
     @property
     def now(self) -> Time:
@@ -235,7 +198,7 @@ class Exchange:
 
     @property
     def next_date(self) -> dt.date:
-        return self.market.calendar.next_business_day(self.venue.date)
+        return self.venue.next_date
 
     @property
     def next_timer(self) -> Time:
@@ -264,8 +227,12 @@ class Exchange:
     def submit(self, command: Command, sender: Seat = LOCAL_USER) -> list[Event]:
         kernel = self._kernel
         kernel.events = []
-        if (admitted := self._admit(command, sender)) is not None:
-            self._handlers[type(admitted)](admitted)
+        try:
+            if sender is not LOCAL_USER:  # That seat may send anything, and the check would slow every order.
+                command = self._admit(command, sender)
+            self._handlers[type(command)](command)
+        except RefusalError as error:
+            kernel.events.append(error.event(kernel.now, command))
         if kernel.alarm:
             check_breaker(self.venue, self.office.unwinder.cancel)
         if self._limited and len(kernel.events) > 1:
@@ -296,64 +263,25 @@ class Exchange:
 
         For an order, the copy holds only the book that it concerns, unless the order reaches further.
         """
-        if isinstance(command, OrderCommand) and self._is_contained(command):
-            stand_in = _copy(*self._around(command))
-            stand_in._entry.gate = self.clearing.gate  # it only reads, and needs every position's price
-            events = stand_in.submit(command, sender)
-            if not any(self._reaches_further(event) for event in events):
+        excerpt = Excerpt(self.venue, self.clearing, command) if isinstance(command, OrderCommand) else None
+        if excerpt and excerpt.is_possible(self._is_reserved):
+            stand_in = self._copy_part(excerpt, command.id)
+            if excerpt.was_enough(events := stand_in.submit(command, sender)):
                 return stand_in, events
         stand_in = _copy(self.market, self.state(), self.register.trades)
         return stand_in, stand_in.submit(command, sender)
 
-    def _is_contained(self, command: OrderCommand) -> bool:
-        """A package's trades need the whole market's prices, and an expiring series' guard all its orders."""
-        order = self.find(command.id)
-        symbol = order.symbol if order else getattr(command, "symbol", "")
-        if (listing := self.listings.get(symbol)) is None:
-            return not split_code(symbol)
-        return not listing.instrument.is_package and listing.guard is None
-
-    def _reaches_further(self, event: Event) -> bool:
-        """To the circuit breaker, or to a broker's trading limit."""
-        if type(event) is not Trade:
-            return False
-        brokers = {self.ledger.broker_of(name) for name in (event.buy_account, event.sell_account)}
-        is_limited = any(brokers.intersection(names) for _, names, _ in self.clearing.limits.groups)
-        return is_limited or event.price <= self.listings[event.symbol].alarm
-
-    def _around(self, command: OrderCommand) -> tuple[Market, ExchangeState]:
-        symbols = [order.symbol] if (order := self.find(command.id)) else []
-        if isinstance(command, NewOrder | Cross) and command.symbol in self.listings:
-            symbols.append(command.symbol)
-        instruments = [self.listings[symbol].instrument for symbol in symbols]
-        chains = {each.underlying for each in instruments if each.underlying}
-        # An odd-lot book leans on its stock, an option on its underlying, and a cross may need a new book.
-        beside = (self.venue.books_of(each.asset) for each in instruments if isinstance(command, Cross))
-        concerned = dict.fromkeys(
-            [
-                *(chains & self.listings.keys()),
-                *(each.asset for each in instruments),
-                *(listing.symbol for books in beside for listing in books),
-                *symbols,
-            ]
-        )
-        underlyings = tuple(each for each in self.market.options.underlyings if each.symbol in chains)
-        options = replace(self.market.options, underlyings=underlyings)
+    def _copy_part(self, excerpt: Excerpt, order_id: str) -> "Exchange":
+        options = self.market.options
+        underlyings = tuple(each for each in options.underlyings if each.symbol in excerpt.underlyings)
+        options = replace(options, underlyings=underlyings)
         market = replace(self.market, indices=(), options=options, contracts=(), members=Members())
-        accounts = [
-            Account(
-                each.name,
-                broker=each.broker,
-                simulated=each.simulated,
-                positions={symbol: each.positions[symbol] for symbol in symbols if symbol in each.positions},
-            )
-            for each in self.accounts.values()
-        ]
-        state = self._state(concerned, ClearingState(accounts, penalties=self.clearing.penalties.register))
-        used = state.used_ids & {command.id}
-        return market, replace(
-            state, used_ids=used, programme=ProgrammeState(), derivatives=DerivativesState(), fx=None
-        )
+        state = self._state(excerpt.symbols(), excerpt.clearing_state())
+        state.used_ids, state.fx = state.used_ids & {order_id}, None
+        state.programme, state.derivatives = ProgrammeState(), DerivativesState()
+        stand_in = _copy(market, state)
+        stand_in._entry.gate = self.clearing.gate  # The gate only reads, and needs every position's price.
+        return stand_in
 
     def state(self) -> ExchangeState:
         """Shares its parts with the live exchange, so encode it before the next command."""
@@ -362,11 +290,20 @@ class Exchange:
     def _state(self, symbols: Iterable[str], clearing: ClearingState) -> ExchangeState:
         kernel = self._kernel
         return ExchangeState(
-            kernel.now, kernel.last_order, kernel.last_trade, kernel.last_timer, kernel.timers,
-            self.venue.state(symbols), clearing, self._entry.used_ids, self.options.state(),
-            self.programme.state(), self.office.state(), self.derivatives.state,
-            self.fx.state if self.fx else None,
-        )  # fmt: skip
+            now=kernel.now,
+            last_order=kernel.last_order,
+            last_trade=kernel.last_trade,
+            last_timer=kernel.last_timer,
+            timers=list(kernel.timers),
+            venue=self.venue.state(symbols),
+            clearing=clearing,
+            used_ids=self._entry.used_ids,
+            options=self.options.state(),
+            programme=self.programme.state(),
+            office=self.office.state,
+            derivatives=self._derivatives,
+            fx=self.fx.state if self.fx else None,
+        )
 
 
 def _copy(market: Market, state: ExchangeState, trades: Iterable[Trade | None] = ()) -> Exchange:

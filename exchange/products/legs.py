@@ -5,16 +5,40 @@ from collections.abc import Iterable
 from msgspec.structs import replace
 
 from exchange.core.events import Trade
-from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import Origin
+from exchange.core.terms import LIMIT, Origin, Phase
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, MAX_VALUE, Price
-from exchange.venue.trading.listing import Listing
+from exchange.venue.matching.order import Order
+from exchange.venue.trading.listing import Listing, ProductRules
 from exchange.venue.trading.venue import Venue
 
 
-def settle_nothing(trade: Trade, instrument: Instrument) -> None:
-    """A package's own trade moves no position."""
+class PackageRules(ProductRules):
+    """A package's own trade moves no position, so a subclass's `settle` makes the trades of its legs."""
+
+    def check_limit_order(self, listing: Listing, order: Order) -> Why | None:
+        """Checks a limit order by itself, before the prices that it would meet are tried."""
+        return None
+
+    def check_order(self, listing: Listing, order: Order) -> Why | None:
+        """Tries each price that the order would meet, since a package trades whole or not at all."""
+        if order.type is not LIMIT or order.display is not None:
+            return listing.rulebook.why(Reason.LIMIT_ORDERS_ONLY, symbol=listing.symbol)
+        if (why := self.check_limit_order(listing, order)) or not listing.book.crosses(
+            order.side, order.price
+        ):
+            return why
+        if listing.phase is Phase.OPENING:
+            return None
+        if listing.auction is not None or listing.untried is not None:
+            # The fixing may reach its limit, and a price that cannot be made would spoil everyone's auction.
+            return self.check_trade(listing, order.price, order.remaining)
+        left = reachable = listing.book.reachable(order, order.price)
+        for level in listing.book.side(order.side.opposite):
+            if left <= 0 or (why := self.check_trade(listing, level.price, reachable)):
+                break
+            left -= level.quantity
+        return why
 
 
 def check_leg_sizes(venue: Venue, listing: Listing, quantity: int) -> Why | None:

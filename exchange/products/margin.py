@@ -21,6 +21,7 @@ from exchange.products.options.series import SeriesBook
 from exchange.venue.clearing.accounts import Account
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.clearing.pre_trade import Parts
+from exchange.venue.trading.component import Component, DayStep
 from exchange.venue.trading.venue import Venue
 
 
@@ -31,13 +32,15 @@ def _scenarios(intervals: int, volatility_move: float) -> tuple[Floats, Floats]:
     return np.repeat(steps, 3), np.tile(1 + np.array([-1.0, 0, 1]) * volatility_move / 100, len(steps))
 
 
-class Margin:
+class Margin(Component):
     def __init__(self, venue: Venue, clearing: Clearing, series: SeriesBook) -> None:
         self._venue = venue
         self._clearing = clearing
         self._series = series
         self._grid = grid = venue.rulebook.margin
         self._moves, self._scales = _scenarios(grid.intervals, float(grid.volatility_move))
+        clearing.gate.margin = self.required
+        self.steps = {DayStep.CLOSE: self._end_day}
 
     def required(self, account: Account, orders: Sequence[Parts] = ()) -> Money:
         return sum(self.by_underlying(account, orders).values())
@@ -123,7 +126,7 @@ class Margin:
         usage = self._clearing.gate.usage(account, with_orders=False)
         return min(usage.margin, max(0, -usage.free_cash)) if account.limits.check_cash else 0
 
-    def end_day(self) -> None:
+    def _end_day(self) -> None:
         kernel = self._venue.kernel
         for account in self._clearing.ledger.accounts.values():
             if not account.simulated and (margin := self.required(account)):

@@ -1,12 +1,13 @@
-"""Checks that a command's sender may send it. Every command passes through here first."""
+"""This is the one place that checks whether a command's sender may send it."""
 
 from msgspec.structs import replace
 
 from exchange.core.commands import Amend, Cancel, Command, action_of
-from exchange.core.reasons import Reason, Why
+from exchange.core.reasons import Reason
 from exchange.core.rulings import Appeal
 from exchange.core.seats import ROLE_OF, Role, Seat, accounts_bound_by
 from exchange.venue.clearing.penalties import Penalties
+from exchange.venue.trading.refusals import RefusalError
 from exchange.venue.trading.venue import Venue
 
 
@@ -15,12 +16,13 @@ class Senders:
         self._venue = venue
         self._penalties = penalties
 
-    def admit(self, command: Command, sender: Seat) -> Command | None:
-        """Returns the command as it is to be carried out, or refuses it and returns `None`."""
-        role, why = ROLE_OF[type(command)], self._venue.rulebook.why
+    def admit(self, command: Command, sender: Seat) -> Command:
+        """Returns the command as it is to be carried out, or refuses it."""
+        role = ROLE_OF[type(command)]
         if role not in sender.roles:
-            self._refuse(command, sender, why(Reason.NOT_IN_ROLE, action=action_of(command), role=role.value))
-            return None
+            raise self._refusal(
+                command, sender, Reason.NOT_IN_ROLE, action=action_of(command), role=role.value
+            )
         if sender.accounts is None or role is not Role.TRADER:
             return command
         if isinstance(command, Amend | Cancel) and command.account is None:
@@ -30,17 +32,16 @@ class Senders:
         if isinstance(command, Appeal) and not any(
             each.number == command.number and sender.acts_for(each.name) for each in self._penalties.register
         ):
-            self._refuse(command, sender, why(Reason.NO_SUCH_PENALTY, number=command.number))
-            return None
+            raise self._refusal(command, sender, Reason.NO_SUCH_PENALTY, number=command.number)
         for account in accounts_bound_by(command):
             if not sender.acts_for(account):
-                self._refuse(command, sender, why(Reason.NOT_OWN_ACCOUNT, account=account))
-                return None
+                raise self._refusal(command, sender, Reason.NOT_OWN_ACCOUNT, account=account)
         return command
 
-    def _refuse(self, command: Command, sender: Seat, why: Why) -> None:
+    def _refusal(self, command: Command, sender: Seat, reason: Reason, /, **facts: int | str) -> RefusalError:
         """The refusal goes to the sender's account, never to the one that the command named."""
-        self._venue.kernel.refuse(command, _main_account(sender), getattr(command, "symbol", ""), why)
+        why = self._venue.rulebook.why(reason, **facts)
+        return RefusalError(why, _main_account(sender), getattr(command, "symbol", ""))
 
 
 def _main_account(sender: Seat) -> str:

@@ -12,13 +12,12 @@ from exchange.core.terms import BUY, CONTINUOUS, SELL, AuctionKind, Origin, Phas
 from exchange.core.units import Price, basis_points
 from exchange.products.combinations.leg_prices import LegRoom, price_legs, reach
 from exchange.products.combinations.valuation import Valuation
-from exchange.products.legs import check_leg_sizes, trade_legs
+from exchange.products.legs import PackageRules, check_leg_sizes, trade_legs
 from exchange.rules.cited import Cited
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.matching.order import Order
 from exchange.venue.trading.auction import AuctionTerms, Cause
 from exchange.venue.trading.listing import Listing
-from exchange.venue.trading.product_rules import ProductRules
 from exchange.venue.trading.venue import Venue
 
 
@@ -34,7 +33,7 @@ def is_box(listing: Listing) -> bool:
     return combination is not None and combination.structure is Structure.BOX
 
 
-class StrategyBook(ProductRules):
+class CombinationRules(PackageRules):
     # Its legs are in their closing calls from then on, and a leg in auction cannot trade.
     phases = (Phase.CANCELLATION, Phase.OPENING, CONTINUOUS)
 
@@ -47,25 +46,25 @@ class StrategyBook(ProductRules):
         self._rules = venue.rulebook.strategies
         self._why = venue.rulebook.why
         self.requests = requests
-        self.crosses_ahead = self._rules.respects_books is None  # item 10
+        self.crosses_pass_better_orders = self._rules.respects_books is None  # item 10
 
-    def reference(self, listing: Listing) -> Price:
+    def fixing_reference(self, listing: Listing) -> Price:
         """Without a last trade the highest price wins (item 8), and none is higher than the best bid."""
         best = listing.book.bids.best
         return listing.quote.last if listing.quote.trades or best is None else best
 
-    def requeues(self, order: Order, wanted: Order) -> bool:
+    def loses_priority(self, order: Order, amended: Order) -> bool:
         """Item 2: a smaller quantity loses priority too."""
-        outlasts = (wanted.validity, wanted.expires) != (order.validity, order.expires)
-        return wanted.quantity != order.quantity or (
+        outlasts = (amended.validity, amended.expires) != (order.validity, order.expires)
+        return amended.quantity != order.quantity or (
             outlasts and self._rules.validity_loses_priority is not None
         )
 
-    def check_order(self, listing: Listing, order: Order) -> Why | None:
+    def check_limit_order(self, listing: Listing, order: Order) -> Why | None:
         return (
             self._check_whole_box(listing, order)
             or check_leg_sizes(self._venue, listing, order.remaining)
-            or self._check_party(listing, order.account, order.side)
+            or self._check_legs(listing, order.account, order.side)
         )
 
     def _check_whole_box(self, listing: Listing, order: Order) -> Why | None:
@@ -80,11 +79,11 @@ class StrategyBook(ProductRules):
                 return None
         return self._why(Reason.WHOLE_BOX_ONLY, self._rules.box_minutes, quantity=whole)
 
-    def _check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
+    def _check_legs(self, listing: Listing, account: str, side: Side) -> Why | None:
         """Whether each leg's own book would take that side from the account."""
         for leg, ratio in self._venue.parts_of(listing):
             way = side if ratio > 0 else side.opposite
-            if leg.guard is not None and (why := leg.guard(leg, account, way)):
+            if why := leg.product.check_party(leg, account, way):
                 return why
         return None
 
@@ -121,12 +120,12 @@ class StrategyBook(ProductRules):
     def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
         if why := (
             check_leg_sizes(self._venue, listing, cross.quantity)
-            or self._check_party(listing, cross.buyer, BUY)
-            or self._check_party(listing, cross.seller, SELL)
+            or self._check_legs(listing, cross.buyer, BUY)
+            or self._check_legs(listing, cross.seller, SELL)
             or self.check_trade(listing, cross.price, cross.quantity)
         ):
             return why
-        if self.causes(listing, cross):
+        if self.cross_auction_causes(listing, cross):
             rooms = self._valuation.at_market(listing, self._valuation.rooms(listing))
             rule = self._rules.theoretical_band
             band = basis_points(rule.percent)
@@ -154,7 +153,7 @@ class StrategyBook(ProductRules):
         minutes = max(minutes, rule.count)
         return Cause(AuctionKind.BOX, minutes, self._why(Reason.BOX_AUCTION, rule, minutes=minutes))
 
-    def causes(self, listing: Listing, cross: Cross) -> list[Cause]:
+    def cross_auction_causes(self, listing: Listing, cross: Cross) -> list[Cause]:
         """A cross that gives its minutes is a spread operation. Without them it is a direct trade."""
         if is_box(listing):
             return [self.box_cause(cross.minutes or 0)]
@@ -164,7 +163,7 @@ class StrategyBook(ProductRules):
         minutes = max(cross.minutes, rule.count)
         return [Cause(AuctionKind.SPREAD, minutes, self._why(Reason.SPREAD_AUCTION, rule, minutes=minutes))]
 
-    def started(self, listing: Listing, terms: AuctionTerms) -> None:
+    def on_auction_started(self, listing: Listing, terms: AuctionTerms) -> None:
         if terms.kind is AuctionKind.BOX and listing.auction and listing.auction.theoretical:
             terms.whole = listing.auction.theoretical.quantity
 
@@ -181,7 +180,7 @@ class StrategyBook(ProductRules):
             choices.append(valuation.at_market(listing, rooms))
         return next(filter(None, (price_legs(each, price, tick) for each in (*choices, rooms))), None)
 
-    def traded(self, listing: Listing, trade: Trade) -> None:
+    def settle(self, listing: Listing, trade: Trade) -> None:
         prices = self.leg_prices(listing, trade.price)
         assert prices is not None, "check_trade comes first"
         trade_legs(self._venue, listing, trade, prices, Origin.STRATEGY)
@@ -189,4 +188,4 @@ class StrategyBook(ProductRules):
         if trade.cross and (request := self._request_for(listing, *parties, trade.quantity)):
             request.left -= trade.quantity
         if is_box(listing):
-            listing.untried = self.box_cause()
+            listing.auction_next_trade(self.box_cause())

@@ -13,13 +13,14 @@ from exchange.core.instruments import IBOVESPA, STRATEGY_MARK, Combination, Inst
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import CONTINUOUS, AuctionKind, Right, Structure
 from exchange.core.units import Price
-from exchange.products.combinations.book import QuoteRequest, StrategyBook, is_box
+from exchange.products.combinations.book import CombinationRules, QuoteRequest, is_box
 from exchange.products.combinations.valuation import Valuation
-from exchange.products.legs import settle_nothing
 from exchange.text.wording import legs_text
 from exchange.venue.clearing.clearing import Clearing
+from exchange.venue.official.adjustment import Adjustment
 from exchange.venue.trading import calls, checks
 from exchange.venue.trading.auction import Cause
+from exchange.venue.trading.component import Component, DayStep
 from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.refusals import listed, refusal, require
 from exchange.venue.trading.venue import Venue
@@ -40,7 +41,7 @@ def _make_a_box(legs: Sequence[tuple[Instrument, int]]) -> bool:
     )
 
 
-class Combinations:
+class Combinations(Component):
     def __init__(
         self,
         venue: Venue,
@@ -54,15 +55,16 @@ class Combinations:
         self._rules = venue.rulebook.strategies
         self._is_reserved = is_reserved
         self.valuation = valuation
-        self.rules = StrategyBook(venue, clearing.ledger, valuation, requests)
+        self.rules = CombinationRules(venue, clearing.ledger, valuation, requests)
         self.books: dict[str, Listing] = {}
         for listing in venue.listings.values():
             if (each := listing.instrument.combination) and each.structure is not Structure.ROLLOVER:
                 self._adopt(listing)
+        self.handlers = {DefineStrategy: self._define, RequestQuote: self._request_quote}
+        self.steps = {DayStep.ROLL: self._drop_expired, DayStep.OPEN: self._start_day}
 
     def _adopt(self, listing: Listing) -> None:
         listing.adopt(self.rules)
-        listing.settle = settle_nothing
         self.books[listing.symbol] = listing
 
     def find(self, legs: Sequence[Leg]) -> Listing | None:
@@ -77,7 +79,7 @@ class Combinations:
         assert instrument.combination is not None
         return round(self.fair_value(instrument.combination.legs) / instrument.tick) * instrument.tick
 
-    def define(self, command: DefineStrategy) -> None:
+    def _define(self, command: DefineStrategy) -> None:
         """One that its creator names always gets a book of its own."""
         venue = self._venue
         require(self._gate.bar(command.account))  # item 6
@@ -92,7 +94,7 @@ class Combinations:
             raise refusal(venue, Reason.BAD_STRATEGY_CODE, symbol=symbol)
         listing = venue.add(replace(instrument, symbol=symbol, asset=symbol, close=self._close(instrument)))
         self._adopt(listing)
-        listing.untried = self.rules.box_cause() if is_box(listing) else None
+        listing.auction_next_trade(self.rules.box_cause() if is_box(listing) else None)
         why = venue.rulebook.why(Reason.STRATEGY_LISTED, symbol=symbol, legs=legs_text(command.legs))
         venue.kernel.notify(command.account, symbol, why)
         calls.follow_timetable(listing)
@@ -143,7 +145,7 @@ class Combinations:
             combination=Combination(structure, tuple(legs), unit),
         )  # fmt: skip
 
-    def request_quote(self, command: RequestQuote) -> None:
+    def _request_quote(self, command: RequestQuote) -> None:
         venue, rule = self._venue, self._rules.quote_before_cross
         if (listing := self.books.get(command.symbol)) is None:
             raise refusal(venue, Reason.NOT_A_STRATEGY, symbol=command.symbol)
@@ -165,15 +167,21 @@ class Combinations:
         )
         self._hold(listing, rule.count, why)
 
-    def drop_expired(self) -> None:
+    def go_ex(self, adjustment: Adjustment) -> None:
+        for listing in self.books.values():
+            legs = self._venue.parts_of(listing)
+            if any(adjustment.stock in (leg.symbol, leg.instrument.underlying) for leg, _ in legs):
+                adjustment.cancel_orders(listing)
+
+    def _drop_expired(self) -> None:
         """Before their legs are."""
         self.rules.requests.clear()
         for listing in [each for each in self.books.values() if each.is_past_last_day]:
             del self.books[listing.symbol]
             self._venue.delist(listing.symbol)
 
-    def start_day(self) -> None:
+    def _start_day(self) -> None:
         """Once the legs have been valued, and the floor has opened."""
         for listing in self.books.values():
-            self._venue.renew(listing, replace(listing.instrument, close=self._close(listing.instrument)))
-            listing.untried = self.rules.box_cause() if is_box(listing) else None
+            listing.start_day(replace(listing.instrument, close=self._close(listing.instrument)))
+            listing.auction_next_trade(self.rules.box_cause() if is_box(listing) else None)

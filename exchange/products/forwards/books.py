@@ -10,15 +10,15 @@ from exchange.core.terms import CONTINUOUS, SELL, ForwardKind, Origin, Security,
 from exchange.core.units import SCALE, Price, to_units
 from exchange.products.forwards.codes import forward_code, split_code
 from exchange.products.forwards.contracts import Contracts
-from exchange.products.legs import check_leg_sizes, reversed_trade, settle_nothing
+from exchange.products.legs import PackageRules, check_leg_sizes, reversed_trade
 from exchange.products.options.corrections import Rates
 from exchange.rules.trading import Extension
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls
 from exchange.venue.trading.auction import AuctionTerms
-from exchange.venue.trading.listing import Listing
-from exchange.venue.trading.product_rules import ProductRules
+from exchange.venue.trading.listing import Listing, ProductRules
+from exchange.venue.trading.refusals import refusal, require
 from exchange.venue.trading.venue import Venue
 
 _IN_DOLLARS = (ForwardKind.DOLLAR, ForwardKind.DOLLAR_POINTS)
@@ -37,19 +37,23 @@ def has_forwards(instrument: Instrument) -> bool:
     )
 
 
-class _Code(ProductRules):
+class _CodeRules(ProductRules):
     """It takes no orders, and its contracts are worth what their shares are."""
 
     phases = ()
 
-    def __init__(self, venue: Venue) -> None:
+    def __init__(self, venue: Venue, ledger: Ledger) -> None:
         self._venue = venue
+        self._ledger = ledger
 
-    def mark(self, listing: Listing) -> Price:
+    def settle(self, listing: Listing, trade: Trade) -> None:
+        self._ledger.settle_later(trade, listing.instrument)
+
+    def mark_price(self, listing: Listing) -> Price:
         return self._venue.listings[terms_of(listing).underlying].mark
 
 
-class RateBooks(ProductRules):
+class RateBooks(PackageRules):
     phases = (CONTINUOUS,)
 
     def __init__(
@@ -61,7 +65,7 @@ class RateBooks(ProductRules):
         self._rates = rates
         self._rules = venue.rulebook.forwards
         self._why = venue.rulebook.why
-        self._code_rules = _Code(venue)
+        self._code_rules = _CodeRules(venue, ledger)
         self._codes: dict[str, ForwardTerms] | None = None
         self.financed = financed  # each financing auction's cash price
         self.books: dict[str, Listing] = {}
@@ -72,10 +76,9 @@ class RateBooks(ProductRules):
     def adopt(self, listing: Listing) -> Listing:
         if terms_of(listing).days:
             listing.adopt(self)
-            listing.settle, self.books[listing.symbol] = settle_nothing, listing
+            self.books[listing.symbol] = listing
         else:
             listing.adopt(self._code_rules)
-            listing.settle = self._ledger.settle_later
         return listing
 
     @property
@@ -131,15 +134,14 @@ class RateBooks(ProductRules):
         close = max(1, round(self.usual_rate(terms.kind, days) / tick)) * tick
         return replace(instrument, symbol=f"{code}{days}", close=close, tick=tick, forward=terms)
 
-    def open(self, symbol: str) -> Listing | Why | None:
+    def open(self, symbol: str) -> Listing | None:
         """`None` for what is not a forward's at all."""
         code, days = split_code(symbol) or ("", 0)
         if code not in self.codes:
             return None
         if not days:
-            return self._why(Reason.NAME_THE_TERM, symbol=code)
-        if why := self.check_terms(code, days):
-            return why
+            raise refusal(self._venue, Reason.NAME_THE_TERM, symbol=code)
+        require(self.check_terms(code, days))
         listing = self.adopt(self._venue.add(self.drafted(code, days)))
         calls.follow_timetable(listing)
         return listing
@@ -157,7 +159,7 @@ class RateBooks(ProductRules):
             return self._why(Reason.RATE_OUT_OF_RANGE, rule, least=least, most=most)
         return None
 
-    def check_order(self, listing: Listing, order: Order) -> Why | None:
+    def check_limit_order(self, listing: Listing, order: Order) -> Why | None:
         if order.validity in (Validity.GTC, Validity.GTD):
             return self._why(Reason.FORWARD_FOR_THE_DAY)
         if why := self.check_rate(order.price) or check_leg_sizes(self._venue, listing, order.remaining):
@@ -197,10 +199,10 @@ class RateBooks(ProductRules):
         is_priced = stock.phase is CONTINUOUS or listing.side_book is not None
         return None if is_priced else self._why(Reason.STOCK_NOT_TRADING, symbol=stock.symbol)
 
-    def ladder(self, listing: Listing, terms: AuctionTerms) -> tuple[Extension, ...] | None:
+    def extension_ladder(self, listing: Listing, terms: AuctionTerms) -> tuple[Extension, ...] | None:
         return self._rules.extensions if listing.side_book is not None else None
 
-    def traded(self, listing: Listing, trade: Trade) -> None:
+    def settle(self, listing: Listing, trade: Trade) -> None:
         venue, terms = self._venue, terms_of(listing)
         stock = venue.listings[terms.underlying]
         parties = replace(trade, aggressor=None, waited=None, behind=None, parent=trade.id)

@@ -8,29 +8,53 @@ from itertools import combinations, islice
 
 from msgspec.structs import replace
 
+from exchange.core.events import Trade
 from exchange.core.instruments import IBOVESPA, Combination, FutureTerms, Instrument, Leg
-from exchange.core.terms import Structure
-from exchange.core.units import Price, to_units
+from exchange.core.terms import ISSUER_ACCOUNT, Structure
+from exchange.core.units import MAX_PRICE, Price, to_units
 from exchange.products.futures.carry import carry
-from exchange.products.futures.codes import INDEX_ROOT, MINI_ROOT, ROLLOVER_ROOT, index_code, stock_code
+from exchange.products.futures.codes import (
+    INDEX_ROOT,
+    MINI_ROOT,
+    ROLLOVER_ROOT,
+    index_code,
+    is_futures_code,
+    stock_code,
+)
 from exchange.products.futures.rollover import Rollovers
 from exchange.products.futures.settlement import Settlement, on_tick
 from exchange.products.options.expiries import expiries_from
 from exchange.rules.futures import FUTURES_SEGMENT, Maturities
+from exchange.rules.rulebook import Rulebook
 from exchange.rules.trading import Lots
 from exchange.venue.clearing.clearing import Clearing
+from exchange.venue.clearing.ledger import Ledger
+from exchange.venue.official.adjustment import Adjustment
+from exchange.venue.trading.component import Component, DayStep
 from exchange.venue.trading.kernel import Task
-from exchange.venue.trading.listing import Listing
-from exchange.venue.trading.product_rules import ProductRules
+from exchange.venue.trading.listing import REGULAR_SESSION, Listing, ProductRules
 from exchange.venue.trading.venue import Venue
 
 
-class _FutureBook(ProductRules):
-    def mark(self, listing: Listing) -> Price:
+def segments_in_use(rulebook: Rulebook, underlyings: tuple[str, ...]) -> list[str]:
+    """Leaves out the index futures' segment where there are none, so that it does not lengthen the day."""
+    return [name for name in rulebook.segments if name != FUTURES_SEGMENT or IBOVESPA in underlyings]
+
+
+class _FutureRules(ProductRules):
+    phases = REGULAR_SESSION
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+
+    def settle(self, listing: Listing, trade: Trade) -> None:
+        self._ledger.settle_later(trade, listing.instrument)
+
+    def mark_price(self, listing: Listing) -> Price:
         return listing.day_state.settlement or listing.quote.close
 
 
-class Futures:
+class Futures(Component):
     def __init__(
         self, underlyings: tuple[str, ...], interest: Decimal, venue: Venue, clearing: Clearing, seed: int
     ) -> None:
@@ -39,20 +63,27 @@ class Futures:
         self._venue = venue
         self._ledger = clearing.ledger
         self._rules = venue.rulebook.futures
-        self._own = _FutureBook()
+        self._product = _FutureRules(clearing.ledger)
         self._carries: dict[tuple[FutureTerms, dt.date], Decimal] = {}
         self.settlement = Settlement(venue, clearing, self.carry)
         self.rollovers = Rollovers(venue, seed)
         self.maturities: dict[FutureTerms, list[Listing]] = {}  # the full contract before the mini
         self._adopt()
+        self.tasks = {
+            Task.START_ROLLOVER_CALL: lambda _: self.rollovers.start_call(),
+            Task.CUT_ROLLOVER_CALL: self.rollovers.cut_call,
+        }
+        self.steps = {DayStep.LIST: self._start_day, DayStep.FIX: self._settle}
+
+    def reserves(self, symbol: str) -> bool:
+        return is_futures_code(symbol)
 
     def _adopt(self) -> None:
         self.maturities, self.rollovers.books = {}, []
         for listing in self._venue.listings.values():
             instrument = listing.instrument
             if instrument.future is not None:
-                listing.adopt(self._own)
-                listing.settle = self._ledger.settle_later
+                listing.adopt(self._product)
                 if instrument.is_own_book:
                     self.maturities.setdefault(instrument.future, []).append(listing)
             elif instrument.combination and instrument.combination.structure is Structure.ROLLOVER:
@@ -71,7 +102,7 @@ class Futures:
             self._carries[key] = carry(self._venue, terms, self._interest, self._venue.date)
         return self._carries[key]
 
-    def start_day(self) -> None:
+    def _start_day(self) -> None:
         venue = self._venue
         self._carries.clear()
         contracts = [listing for books in self.maturities.values() for listing in books]
@@ -95,7 +126,7 @@ class Futures:
         venue = self._venue
         if (listing := venue.listings.get(instrument.symbol)) is None:
             return venue.add(replace(instrument, close=close()))
-        venue.renew(listing, replace(instrument, close=listing.instrument.close, ex=listing.instrument.ex))
+        listing.start_day(replace(instrument, close=listing.instrument.close, ex=listing.instrument.ex))
         return listing
 
     def _first_price(self, terms: FutureTerms, spot: Price, tick: Price) -> Price:
@@ -129,10 +160,28 @@ class Futures:
                 _contract(index_code(ROLLOVER_ROOT, near, far), self._rules.rollover.lots, near),
                 close=closes[far] - closes[near], combination=Combination(Structure.ROLLOVER, legs),
             )  # fmt: skip
-            venue.renew(venue.listings.get(instrument.symbol) or venue.add(instrument), instrument)
+            (venue.listings.get(instrument.symbol) or venue.add(instrument)).start_day(instrument)
 
-    def end_day(self) -> None:
-        """While the day's last offers are still in the books."""
+    def go_ex(self, adjustment: Adjustment) -> None:
+        """Lowers each settlement price as the stock's price falls, so that nobody gains or loses by it."""
+        ledger = self._ledger
+        for (listing,) in self.curve(adjustment.stock):
+            old, symbol = listing.instrument, listing.symbol
+            held, close = (
+                ledger.holders(symbol),
+                min(MAX_PRICE, max(old.tick, adjustment.ex_price(old.close))),
+            )
+            adjustment.relist(symbol, close)
+            whole = {name: int(each * adjustment.times) for name, each in adjustment.entitled(symbol).items()}
+            whole[ISSUER_ACCOUNT] = -sum(whole.values())
+            for name, quantity in whole.items():
+                if quantity or name in held:
+                    position = ledger.account(name).position(symbol)
+                    position.resize(quantity - position.quantity)
+                    position.reprice(old.value(close, quantity) - old.value(old.close, held.get(name, 0)))
+                    adjustment.tell(name, symbol, 0)
+
+    def _settle(self) -> None:
         for books in self.maturities.values():
             self.settlement.settle(books)
 

@@ -8,14 +8,14 @@ from exchange.core.events import Trade
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import AuctionKind, Change, Origin, Phase
 from exchange.core.units import MAX_PRICE, Price
-from exchange.products.legs import check_leg_sizes, settle_nothing, trade_legs
+from exchange.products.legs import PackageRules, check_leg_sizes, trade_legs
 from exchange.rules.trading import Extension
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, halts
 from exchange.venue.trading.auction import AuctionTerms, Cause
 from exchange.venue.trading.kernel import Task
-from exchange.venue.trading.listing import Listing, TradingHalt
-from exchange.venue.trading.product_rules import ProductRules
+from exchange.venue.trading.listing import REGULAR_SESSION, Listing
+from exchange.venue.trading.listing_state import TradingHalt
 from exchange.venue.trading.venue import Venue
 
 
@@ -23,7 +23,9 @@ def in_call(listing: Listing) -> bool:
     return listing.auction is not None and listing.auction.terms.kind is AuctionKind.ROLLOVER
 
 
-class Rollovers(ProductRules):
+class Rollovers(PackageRules):
+    phases = REGULAR_SESSION
+
     def __init__(self, venue: Venue, seed: int) -> None:
         self._venue = venue
         self._seed = seed
@@ -33,7 +35,6 @@ class Rollovers(ProductRules):
 
     def add(self, listing: Listing) -> None:
         listing.adopt(self)
-        listing.settle = settle_nothing
         self.books.append(listing)
 
     @property
@@ -50,7 +51,7 @@ class Rollovers(ProductRules):
         near = self._venue.parts_of(listing)[0][0].quote.last
         return near, near + price
 
-    def check_order(self, listing: Listing, order: Order) -> Why | None:
+    def check_limit_order(self, listing: Listing, order: Order) -> Why | None:
         return check_leg_sizes(self._venue, listing, order.remaining)
 
     def check_trade(self, listing: Listing, price: Price, quantity: int) -> Why | None:
@@ -64,7 +65,7 @@ class Rollovers(ProductRules):
         why = check_leg_sizes(self._venue, listing, cross.quantity)
         return why or self.check_trade(listing, cross.price, cross.quantity)
 
-    def traded(self, listing: Listing, trade: Trade) -> None:
+    def settle(self, listing: Listing, trade: Trade) -> None:
         trade_legs(self._venue, listing, trade, self._leg_prices(listing, trade.price), Origin.ROLLOVER)
 
     def start_call(self) -> None:
@@ -74,7 +75,7 @@ class Rollovers(ProductRules):
                 calls.abandon_auction(listing, self._why(Reason.JOINED_ROLLOVER_CALL))
             calls.follow_timetable(listing)
 
-    def takes_over(self, listing: Listing) -> bool:
+    def start_own_call(self, listing: Listing) -> bool:
         """A book that was halted when the call was due gets it whole on reopening."""
         if self._venue.kernel.now < self.start or not self.holds_first_month(listing):
             return False
@@ -93,13 +94,13 @@ class Rollovers(ProductRules):
                 why = self._why(Reason.WAITS_FOR_ROLLOVER_CALL, symbol=listing.symbol)
                 halts.pause(venue, listing, TradingHalt(Phase.SUSPENDED, why) if is_running else None)
 
-    def ladder(self, listing: Listing, terms: AuctionTerms) -> tuple[Extension, ...] | None:
+    def extension_ladder(self, listing: Listing, terms: AuctionTerms) -> tuple[Extension, ...] | None:
         return (self._rules.extension,) if terms.kind is AuctionKind.ROLLOVER else None
 
-    def lock(self, listing: Listing) -> Reason:
+    def lock_reason(self, listing: Listing) -> Reason:
         return Reason.ROLLOVER_LOCKED if in_call(listing) else Reason.LOCKED_IN_AUCTION
 
-    def extends(self, listing: Listing, changes: list[Change]) -> bool:
+    def extend_own_call(self, listing: Listing, changes: list[Change]) -> bool:
         """It is one call (d), so a change in any of its books extends them all (i, j)."""
         if listing.auction is None or not in_call(listing):
             return False
@@ -124,7 +125,7 @@ class Rollovers(ProductRules):
                 listing.auction.terms.end = self._venue.kernel.now
                 calls.follow_timetable(listing)
 
-    def fixed(self, listing: Listing, terms: AuctionTerms) -> None:
+    def on_auction_fixed(self, listing: Listing, terms: AuctionTerms) -> None:
         if terms.kind is AuctionKind.ROLLOVER:
             why = self._why(Reason.AFTER_ROLLOVER_CALL)
             listing.remove(listing.orders(), why)  # (k)

@@ -63,8 +63,8 @@ def place(clearinghouse: FxClearinghouse, command: FxOrder) -> None:
     _validate(clearinghouse, agent, command, settles)
     kernel.last_order += 1
     order = Order(
-        kernel.last_order, command.id, agent.name, str(command.days), command.side, command.rate,
-        command.quantity, command.quantity,
+        number=kernel.last_order, id=command.id, account=agent.name, symbol=str(command.days),
+        side=command.side, price=command.rate, quantity=command.quantity, remaining=command.quantity,
     )  # fmt: skip
     if command.intermediary:
         state.routed[order.id] = command.intermediary

@@ -1,12 +1,14 @@
 """The clearinghouse's day, and the way from each command to the part that deals with it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from exchange.core import fx_commands as commands
 from exchange.core.clock import DAY, at
 from exchange.core.events import FxDayEnded, FxOrdered
 from exchange.core.fx_terms import Step
+from exchange.core.reasons import Reason
 from exchange.core.units import Price, divide
 from exchange.products.fx import (
     collateral,
@@ -21,8 +23,12 @@ from exchange.products.fx import (
     stress,
 )
 from exchange.products.fx.clearinghouse import FxClearinghouse
-from exchange.products.fx.state import Day
-from exchange.venue.trading.refusals import RefusalError
+from exchange.products.fx.opening import FxOpening, bring_in
+from exchange.products.fx.state import Day, FxState
+from exchange.venue.trading.component import Component, DayStep
+from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.refusals import refusal
+from exchange.venue.trading.venue import Venue
 
 _HANDLERS: dict[type, Callable[[FxClearinghouse, Any], None]] = {
     commands.FxOrder: dealing.place,
@@ -88,14 +94,36 @@ _STEPS: dict[Step, Callable[[FxClearinghouse], None]] = {
 }
 
 
-def handle(clearinghouse: FxClearinghouse, command: commands.FxCommand) -> None:
-    try:
-        _HANDLERS[type(command)](clearinghouse, command)
-    except RefusalError as error:
-        clearinghouse.kernel.refuse(command, getattr(command, "account", ""), "", error.why)
-    else:
-        if not all(type(event) is FxOrdered for event in clearinghouse.kernel.events):
-            review(clearinghouse)
+class FxMarket(Component):
+    """The market refuses every FX command where the scenario has no clearinghouse."""
+
+    def __init__(self, venue: Venue, opening: FxOpening | None, state: FxState | None) -> None:
+        self._venue = venue
+        self.handlers = dict.fromkeys(_HANDLERS, self._handle)
+        self.clearinghouse = clearinghouse = None if state is None else FxClearinghouse(venue, state)
+        if opening is not None:
+            venue.stay_open(venue.rulebook.fx.hours.start, venue.rulebook.fx.session.latest.time)
+        if clearinghouse is not None:
+            self.tasks = {
+                Task.REVIEW_FX: lambda _: review(clearinghouse),
+                Task.BRING_IN_FX: lambda _: bring_in(opening, clearinghouse),
+            }
+            self.steps = {
+                DayStep.OPEN: partial(open_day, clearinghouse),
+                DayStep.STOP: partial(end_day, clearinghouse),
+            }
+
+    def bring_in_earlier_deals(self) -> None:
+        """Does so by a timer, since events leave the exchange only after a command or a timer."""
+        if self.clearinghouse is not None:
+            self._venue.kernel.set_timer(self._venue.kernel.now, Task.BRING_IN_FX)
+
+    def _handle(self, command: commands.FxCommand) -> None:
+        if self.clearinghouse is None:
+            raise refusal(self._venue, Reason.NO_FX)
+        _HANDLERS[type(command)](self.clearinghouse, command)
+        if not all(type(event) is FxOrdered for event in self._venue.kernel.events):
+            review(self.clearinghouse)
 
 
 def review(clearinghouse: FxClearinghouse) -> None:

@@ -3,74 +3,60 @@
 import datetime as dt
 
 from exchange.core.clock import MINUTE, add_months
-from exchange.core.commands import Enrol, Justify, MakerCommand, RequestWaiver
-from exchange.core.reasons import Reason, Why
+from exchange.core.commands import Enrol, Justify, RequestWaiver, Resign
+from exchange.core.reasons import Reason
 from exchange.core.rulings import GrantWaiver
 from exchange.core.terms import Grounds
 from exchange.products.makers.contract import Contract, Verdict, Waiver, check_spreads
 from exchange.products.makers.excuses import weigh
 from exchange.products.makers.programme import Programme
+from exchange.rules.cited import Cited
+from exchange.venue.trading.component import Component
 from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.refusals import refusal, require
 from exchange.venue.trading.venue import Venue
 
 _WIDEST = 100_000  # points
-_GRANTS = (
-    Reason.ENROLLED,
-    Reason.WAIVER_GRANTED,
-    Reason.SPREADS_WIDENED,
-    Reason.JUSTIFICATION_ACCEPTED,
-    Reason.NOTICE_GIVEN,
-)
 
 
-class Petitions:
+class Petitions(Component):
     def __init__(self, programme: Programme, venue: Venue) -> None:
         self._programme = programme
         self._venue = venue
-        self._why = venue.rulebook.why
+        self.handlers = {
+            Enrol: self._enrol,
+            RequestWaiver: self._waive,
+            GrantWaiver: self._waive,
+            Justify: self._justify,
+            Resign: self._resign,
+        }
 
-    def handle(self, command: MakerCommand) -> None:
-        contract = self._programme.in_force(command.account)
-        if isinstance(command, Enrol) and contract:
-            why = self._why(Reason.ALREADY_A_MAKER, account=command.account)
-        elif isinstance(command, Enrol):
-            why = self._enrol(command)
-        elif contract is None:
-            why = self._why(Reason.NOT_A_MAKER, account=command.account)
-        elif isinstance(command, RequestWaiver):
-            why = self._waive(contract, command)
-        elif isinstance(command, Justify):
-            why = self._justify(contract, command)
-        else:
-            why = self._resign(contract)
-        if why.reason in _GRANTS:
-            self._venue.kernel.notify(command.account, "", why)
-        else:
-            self._venue.kernel.refuse(command, command.account, "", why)
+    def _contract(self, account: str) -> Contract:
+        if (contract := self._programme.in_force(account)) is None:
+            raise refusal(self._venue, Reason.NOT_A_MAKER, account=account)
+        return contract
 
-    def _enrol(self, command: Enrol) -> Why:
+    def _tell(
+        self, contract: Contract, reason: Reason, source: Cited | None = None, /, **facts: int | str
+    ) -> None:
+        self._venue.kernel.notify(contract.account, "", self._venue.rulebook.why(reason, source, **facts))
+
+    def _enrol(self, command: Enrol) -> None:
+        if self._programme.in_force(command.account):
+            raise refusal(self._venue, Reason.ALREADY_A_MAKER, account=command.account)
         chain = self._programme.chain
         if chain is None or not chain.listings:
-            return self._why(Reason.NO_MAKER_PROGRAMME)
-        if why := check_spreads(self._venue.rulebook, command.spread, command.far_spread):
-            return why
+            raise refusal(self._venue, Reason.NO_MAKER_PROGRAMME)
+        require(check_spreads(self._venue.rulebook, command.spread, command.far_spread))
         contract = Contract(command.account, command.spread, command.far_spread, self._venue.date)
         self._programme.contracts[command.account] = contract
         self._programme.assign_duties()
-        return self._why(
-            Reason.ENROLLED, account=command.account, spread=command.spread, far_spread=command.far_spread
-        )
+        spreads = {"spread": command.spread, "far_spread": command.far_spread}
+        self._tell(contract, Reason.ENROLLED, account=command.account, **spreads)
 
-    def grant(self, command: GrantWaiver) -> Why | None:
-        """The exchange's own decision, which no grounds are weighed for (3.12.3)."""
-        if (contract := self._programme.in_force(command.account)) is None:
-            return self._why(Reason.NOT_A_MAKER, account=command.account)
-        if (why := self._waive(contract, command)).reason not in _GRANTS:
-            return why
-        self._venue.kernel.notify(command.account, "", why)
-        return None
-
-    def _waive(self, contract: Contract, command: RequestWaiver | GrantWaiver) -> Why:
+    def _waive(self, command: RequestWaiver | GrantWaiver) -> None:
+        """Weighs the grounds of a maker's request, but not those of the exchange's own decision (3.12.3)."""
+        contract = self._contract(command.account)
         venue, now, own = self._venue, self._venue.kernel.now, (contract.spread, contract.far_spread)
         spreads = None
         if (command.spread, command.far_spread) != (None, None):
@@ -82,40 +68,43 @@ class Petitions:
             spreads == own or not all(a <= b <= _WIDEST for a, b in zip(own, spreads, strict=True))
         )
         if command.minutes < 1 or venue.day_over or is_bad:
-            return self._why(Reason.BAD_WAIVER)
+            raise refusal(venue, Reason.BAD_WAIVER)
         grounds = Grounds.OTHER
         if isinstance(command, RequestWaiver):
             grounds = command.grounds
-            if why := weigh(venue.rulebook, contract, grounds, self._programme.conditions):
-                return why
+            require(weigh(venue.rulebook, contract, grounds, self._programme.conditions))
         until = min(now + command.minutes * MINUTE, venue.end)
         contract.waivers.append(Waiver(now, until, grounds, spreads))
         venue.kernel.set_timer(until, Task.END_WAIVER, contract.account)
         self._programme.review(contract.duties, [contract])
         if spreads is None:
-            return self._why(Reason.WAIVER_GRANTED, until=until)
-        return self._why(Reason.SPREADS_WIDENED, until=until, spread=spreads[0], far_spread=spreads[1])
+            self._tell(contract, Reason.WAIVER_GRANTED, until=until)
+        else:
+            self._tell(
+                contract, Reason.SPREADS_WIDENED, until=until, spread=spreads[0], far_spread=spreads[1]
+            )
 
-    def _justify(self, contract: Contract, command: Justify) -> Why:
+    def _justify(self, command: Justify) -> None:
         """There is one answer to each notice: if it is refused, the breach counts (8.1.3)."""
-        rule = self._programme.rules.justification_days
+        contract, rule = self._contract(command.account), self._programme.rules.justification_days
         unanswered = [
             each
             for each in contract.results
             if each.verdict is Verdict.UNANSWERED and command.date in (None, each.date)
         ]
         if not unanswered:
-            return self._why(Reason.NO_BREACH_TO_JUSTIFY, rule, days=rule.count)
+            raise refusal(self._venue, Reason.NO_BREACH_TO_JUSTIFY, rule, days=rule.count)
         result = unanswered[-1]
         why = weigh(self._venue.rulebook, contract, command.grounds, result.conditions)
         result.verdict = Verdict.COUNTS if why else Verdict.JUSTIFIED
-        return why or self._why(Reason.JUSTIFICATION_ACCEPTED, date=str(result.date))
+        require(why)
+        self._tell(contract, Reason.JUSTIFICATION_ACCEPTED, date=str(result.date))
 
-    def _resign(self, contract: Contract) -> Why:
-        rules, date = self._programme.rules, self._venue.date
+    def _resign(self, command: Resign) -> None:
+        contract, rules, date = self._contract(command.account), self._programme.rules, self._venue.date
         first = add_months(contract.signed, rules.first_period_months.count)
         if date < first or contract.leaves is not None:
-            return self._why(Reason.TOO_EARLY_TO_RESIGN, rules.notice_days, first=str(first))
+            raise refusal(self._venue, Reason.TOO_EARLY_TO_RESIGN, rules.notice_days, first=str(first))
         contract.leaves = date + dt.timedelta(rules.notice_days.count)
         fine = contract.fine(rules, contract.leaves)
-        return self._why(Reason.NOTICE_GIVEN, rules.notice_days, last=str(contract.leaves), amount=fine)
+        self._tell(contract, Reason.NOTICE_GIVEN, rules.notice_days, last=str(contract.leaves), amount=fine)

@@ -15,6 +15,8 @@ from exchange.products.makers.mandatory import Strikes, mandatory_expiries, next
 from exchange.products.makers.presence import Duty, Standing, judge
 from exchange.products.options.series import Series, SeriesBook
 from exchange.venue.clearing.penalties import Penalties
+from exchange.venue.trading.component import Component, DayStep
+from exchange.venue.trading.kernel import Task
 from exchange.venue.trading.venue import Venue
 
 _MOVE_EVERY_BOOK = frozenset({PhaseChanged, Stopped, Restarted})
@@ -26,7 +28,7 @@ class ProgrammeState(Stored):
     conditions: Conditions | None = None
 
 
-class Programme:
+class Programme(Component):
     def __init__(self, series: SeriesBook, venue: Venue, penalties: Penalties, state: ProgrammeState) -> None:
         self._series = series
         self._venue = venue
@@ -40,6 +42,8 @@ class Programme:
         self.mandatory: dict[str, tuple[int, bool]] = {}  # each series' rank, and whether it is additional
         self._in_force: list[Contract] = []
         self._find_mandatory(create=False)
+        self.tasks = {Task.END_WAIVER: self._end_waiver}
+        self.steps = {DayStep.OPEN: self._start_day, DayStep.CLOSE: self._end_day}
 
     def expiries(self) -> list[dt.date]:
         if self.chain is None:
@@ -58,7 +62,7 @@ class Programme:
         opens, closes = (self.chain or self._venue).timetable.continuous_hours()
         return max(0, closes - max(self._venue.kernel.now, opens, contract.waived_until()))
 
-    def start_day(self) -> None:
+    def _start_day(self) -> None:
         if self.chain is None:
             return
         close, step = self._venue.indices[IBOVESPA].day.close, self._series.step(self.chain)
@@ -139,10 +143,10 @@ class Programme:
                     standing = judge(listing.book, contract.account, self.least_quantity(duty.rank), widest)
                 duty.turn(now, standing)
 
-    def end_waiver(self, account: str) -> None:
+    def _end_waiver(self, account: str) -> None:
         self.review(self.mandatory, [self.contracts[account]])
 
-    def end_day(self) -> None:
+    def _end_day(self) -> None:
         """A day with any series short is one breach, of which the maker is told at once (8.1.1)."""
         venue, now = self._venue, self._venue.kernel.now
         for contract in self._in_force:

@@ -2,12 +2,13 @@
 
 from exchange.core.clock import at
 from exchange.core.commands import Block
-from exchange.core.reasons import Reason, Why
+from exchange.core.reasons import Reason
 from exchange.core.units import percent_of
 from exchange.products.options.chain import terms_of
 from exchange.rules.cited import Window
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.refusals import listed, refusal
 from exchange.venue.trading.venue import Venue
 
 
@@ -29,28 +30,27 @@ class Blocking:
             return windows.index_blocking, windows.index_before_expiry
         return windows.index_blocking and windows.index_before_expiry, windows.index_before_expiry
 
-    def block(self, command: Block) -> Why | None:
+    def block(self, command: Block) -> None:
         venue, rules, symbol, name = self._venue, self._venue.rulebook, command.symbol, command.account
-        if (listing := venue.listings.get(symbol)) is None or listing.instrument.option is None:
-            return rules.why(Reason.NOT_AN_OPTION if listing else Reason.UNKNOWN_SYMBOL, symbol=symbol)
+        if (listing := listed(venue, symbol)).instrument.option is None:
+            raise refusal(venue, Reason.NOT_AN_OPTION, symbol=symbol)
         own, usual = self._window(listing)
         opens, closes = at(venue.date, (own or usual).start), at(venue.date, (own or usual).end)
         if not opens <= venue.kernel.now < closes:
-            return rules.why(
-                Reason.OUTSIDE_BLOCKING_WINDOW, own or usual, symbol=symbol, opens=opens, closes=closes
+            raise refusal(
+                venue, Reason.OUTSIDE_BLOCKING_WINDOW, own or usual, symbol=symbol, opens=opens, closes=closes
             )
         already, account = self.blocked.get(symbol, {}).get(name, 0), self._ledger.accounts.get(name)
         written = max(0, -account.opened_with(symbol) - already) if account else 0
         if not 0 < command.quantity <= written:
-            return rules.why(
-                Reason.NOTHING_TO_BLOCK, written=written, symbol=symbol, quantity=command.quantity
+            raise refusal(
+                venue, Reason.NOTHING_TO_BLOCK, written=written, symbol=symbol, quantity=command.quantity
             )
         self.blocked.setdefault(symbol, {})[name] = already + command.quantity
         why = rules.why(
             Reason.BLOCKED, rules.options.fines.blocking, quantity=command.quantity, symbol=symbol
         )
         venue.kernel.notify(name, symbol, why)
-        return None
 
     def _bought(self, name: str, symbol: str) -> int:
         trades = self._venue.kernel.register.of(name)

@@ -55,7 +55,6 @@ class Chain:
         self.listings.append(listing)
         if terms.correction is None:
             self._by_terms.setdefault((terms.right, terms.strike, terms.expiry), listing)
-        listing.feed = self
         self._arrays = self._references = None
 
     def clear(self) -> None:

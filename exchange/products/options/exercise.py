@@ -16,6 +16,7 @@ from exchange.products.options.series import SeriesBook
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.clearing.statement import Cycle
 from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.refusals import listed, refusal, require
 from exchange.venue.trading.venue import Venue
 
 
@@ -32,11 +33,9 @@ class Exercises:
         self.unsettled = unsettled  # index options exercised today, which wait for the settlement index
         self.declined = declined  # account and series
 
-    def exercise(self, command: Exercise) -> Why | None:
-        listing = self._venue.listings.get(command.symbol)
-        if why := self._check(command, listing):
-            return why
-        assert listing is not None
+    def exercise(self, command: Exercise) -> None:
+        listing = listed(self._venue, command.symbol)
+        require(self._check(command, listing))
         assigned = self._assign(listing, command.id, command.account, command.quantity)
         if self._book.chain_of(listing).is_index:
             self.unsettled += assigned
@@ -46,9 +45,8 @@ class Exercises:
             self._venue.kernel.notify(command.account, command.symbol, why)
         else:
             self._deliver(listing, assigned)
-        return None
 
-    def decline(self, command: Decline) -> Why | None:
+    def decline(self, command: Decline) -> None:
         venue, name, symbol = self._venue, command.account, command.symbol
         listing, rule = venue.listings.get(symbol), venue.rulebook.options.exercise.automatic_stocks
         terms = listing.instrument.option if listing else None
@@ -56,10 +54,9 @@ class Exercises:
             terms and terms.expiry <= venue.date and terms.underlying in venue.listings and not venue.day_over
         )
         if rule is None or not is_due or self._ledger.held(name, symbol) <= 0:
-            return venue.rulebook.why(Reason.NOTHING_TO_DECLINE)
+            raise refusal(venue, Reason.NOTHING_TO_DECLINE)
         self.declined.append((name, symbol))
         venue.kernel.notify(name, symbol, venue.rulebook.why(Reason.DECLINED, rule, symbol=symbol))
-        return None
 
     def _deliver(self, listing: Listing, assigned: list[Exercised]) -> None:
         terms, settles = terms_of(listing), Cycle.of(self._venue).cash
@@ -71,10 +68,10 @@ class Exercises:
             )
             self._venue.kernel.events.append(replace(each, amount=-value))
 
-    def _check(self, command: Exercise, listing: Listing | None) -> Why | None:
+    def _check(self, command: Exercise, listing: Listing) -> Why | None:
         venue, rules, symbol = self._venue, self._venue.rulebook, command.symbol
-        if listing is None or listing.instrument.option is None:
-            return rules.why(Reason.NOT_AN_OPTION if listing else Reason.UNKNOWN_SYMBOL, symbol=symbol)
+        if listing.instrument.option is None:
+            return rules.why(Reason.NOT_AN_OPTION, symbol=symbol)
         terms, windows, lot = terms_of(listing), rules.options.exercise, listing.instrument.lot
         expiring, is_index = terms.expiry <= venue.date, self._book.chain_of(listing).is_index
         before, on_the_day = (

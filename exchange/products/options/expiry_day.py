@@ -32,7 +32,7 @@ class ExpiryDay:
         self._fines = venue.rulebook.options.fines
         self.dealings = dealings  # by series, then by account
 
-    def guard(self, listing: Listing, account: str, side: Side) -> Why | None:
+    def check_day_trade(self, listing: Listing, account: str, side: Side) -> Why | None:
         """An open order on the other side counts, since both could fill."""
         if self._ledger.is_crowds(account) or self._venue.day_trades.get(listing.symbol):
             return None
@@ -42,16 +42,16 @@ class ExpiryDay:
             return self._venue.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=listing.symbol)
         return None
 
-    def settle(self, trade: Trade, instrument: Instrument) -> None:
+    def assess(self, trade: Trade, instrument: Instrument) -> None:
+        """Notes a trade that is about to be posted, and fines whoever opens a position by it."""
         for account in (trade.buy_account, trade.sell_account):
             if not self._ledger.is_crowds(account):
                 self._note(account, trade, instrument, self._ledger.held(account, trade.symbol))
                 self._fine(account, trade.symbol)
-        self._ledger.settle(trade, instrument)
 
     def reassess(self, listing: Listing, account: str) -> None:
         """After a correction."""
-        if listing.guard is None or self._ledger.is_crowds(account):
+        if self._ledger.is_crowds(account):
             return
         symbol, held = listing.symbol, self._ledger.account(account).opened_with(listing.symbol)
         self.dealings.setdefault(symbol, {})[account] = Dealing()

@@ -3,11 +3,14 @@
 import datetime as dt
 from collections import Counter
 
+from msgspec.structs import replace
+
 from exchange.core.clock import SECOND, Time
+from exchange.core.commands import Block, Decline, Exercise, RequestSeries
 from exchange.core.events import Exercised
 from exchange.core.reasons import Reason
 from exchange.core.stored import Stored
-from exchange.core.units import Price
+from exchange.core.units import CENT, MAX_PRICE, Price
 from exchange.products.options.blocking import Blocking
 from exchange.products.options.chain import terms_of
 from exchange.products.options.exercise import Exercises
@@ -15,8 +18,11 @@ from exchange.products.options.expiries import expiries_from
 from exchange.products.options.expiry_day import Dealing, ExpiryDay
 from exchange.products.options.requests import Promised, Requests
 from exchange.products.options.series import OptionMarket, SeriesBook
+from exchange.products.options.series_rules import ExpiringSeriesRules, SeriesRules
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.clearing.day_trades import remove_opposed_orders
+from exchange.venue.official.adjustment import Adjustment
+from exchange.venue.trading.component import Component, DayStep
 from exchange.venue.trading.kernel import Task
 from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.venue import Venue
@@ -33,7 +39,7 @@ class OptionsState(Stored):
     declined: list[tuple[str, str]] = []
 
 
-class Options:
+class Options(Component):
     def __init__(
         self, market: OptionMarket, venue: Venue, clearing: Clearing, seed: int, state: OptionsState | None
     ) -> None:
@@ -54,14 +60,29 @@ class Options:
                 self.series.adopt(listing)
         for symbol, chain in self.chains.items():
             chain.publish(*saved.publications.get(symbol, (0, 0)))
+        self.handlers = {
+            Exercise: self.exercises.exercise,
+            Decline: self.exercises.decline,
+            Block: self.blocking.block,
+            RequestSeries: self.requests.request,
+        }
+        self.tasks = {
+            Task.REVIEW_REFERENCES: lambda _: self._review_references(),
+            Task.ANNOUNCE_SERIES: self.requests.announce,
+        }
+        self.steps = {DayStep.LIST: self._start_day, DayStep.CLOSE: self._end_day}
+
+    def reserves(self, symbol: str) -> bool:
+        return symbol in self._reserved_codes()
 
     def _equip(self, listing: Listing) -> None:
         venue, chain, expiry = self._venue, self.series.chain_of(listing), terms_of(listing).expiry
         if (key := (chain.symbol, venue.date)) not in self._current:
             self._current[key] = next(expiries_from(venue.date, chain.kind, venue.calendar))
-        listing.is_later = expiry > self._current[key]
         if expiry <= venue.date and (chain.is_index or venue.rulebook.options.stocks_trade_at_expiry is None):
-            listing.guard, listing.settle = self.expiry_day.guard, self.expiry_day.settle
+            listing.adopt(ExpiringSeriesRules(chain, self.expiry_day))
+        else:
+            listing.adopt(SeriesRules(chain, is_later=expiry > self._current[key]))
 
     def _reserved_codes(self) -> set[str]:
         """Promised ones, and those that someone's results still stand under."""
@@ -70,7 +91,7 @@ class Options:
             *(each.positions for each in people)
         )
 
-    def start_day(self) -> None:
+    def _start_day(self) -> None:
         venue = self._venue
         self.expiry_day.dealings.clear()
         self._current.clear()
@@ -78,21 +99,38 @@ class Options:
         expiring = {
             symbol: venue.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=symbol)
             for symbol, listing in venue.listings.items()
-            if listing.guard is not None
+            if listing.product.bars_day_trades
         }
         remove_opposed_orders(venue, self._ledger, expiring)
         if self.chains:
             venue.kernel.set_timer(venue.timetable.continuous_hours()[0], Task.REVIEW_REFERENCES)
 
-    def end_day(self) -> None:
+    def _end_day(self) -> None:
         self.blocking.end_day()
         self.exercises.end_day()
 
-    def review_references(self) -> None:
+    def _review_references(self) -> None:
         self.series.review_references()
         kernel = self._venue.kernel
         if any(kernel.now < chain.timetable.starts[-1] for chain in self.chains.values()):
             kernel.set_timer(kernel.now + _REVIEW_INTERVAL, Task.REVIEW_REFERENCES)
+
+    def go_ex(self, adjustment: Adjustment) -> None:
+        """Lowers each strike as the stock's price falls, and multiplies each position as a holding is."""
+        chain = self.chains.get(adjustment.stock)
+        for listing in chain.listings if chain else ():
+            adjustment.cancel_orders(listing)
+            terms = terms_of(listing)
+            strike, correction = (
+                min(MAX_PRICE, max(CENT, adjustment.ex_price(terms.strike))),
+                terms.correction,
+            )
+            if correction is not None:
+                correction = replace(correction, points=max(1, correction.points * strike // terms.strike))
+            terms = replace(terms, strike=strike, correction=correction)
+            listing.describe(replace(listing.instrument, option=terms))
+            if adjustment.times != 1:
+                adjustment.resize(listing, 0)
 
     def open_interest(self) -> Counter[str]:
         """The options held, by series. Stocks that are held are counted too, and mean nothing."""

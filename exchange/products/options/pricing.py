@@ -122,8 +122,8 @@ def values(spot: float, terms: Terms, volatility: Floats) -> Floats:
 
 def quick_values(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
     """Without the tree: early exercise only sets a floor. A column of spots gives a row for each."""
-    venue = np.where(terms.on_tree, terms.sign * (spot - terms.strike), 0)
-    return np.maximum(_black_scholes(spot, terms, volatility), np.maximum(venue, 0))
+    floor = np.where(terms.on_tree, terms.sign * (spot - terms.strike), 0)
+    return np.maximum(_black_scholes(spot, terms, volatility), np.maximum(floor, 0))
 
 
 def _vega(spot: float, terms: Terms, volatility: Floats) -> Floats:
@@ -161,11 +161,11 @@ def implied_volatility(spot: float, terms: Terms, prices: Floats) -> Floats:
         # Newton's method, kept inside a bracket that it halves whenever a step would leave it.
         part, guess = terms.where(open_), volatility[open_]
         excess = values(spot, part, guess) - prices[open_]
-        venue, ceiling = np.where(excess < 0, guess, low[open_]), np.where(excess < 0, high[open_], guess)
+        floor, ceiling = np.where(excess < 0, guess, low[open_]), np.where(excess < 0, high[open_], guess)
         stepped = guess - excess / np.maximum(_vega(spot, part, guess), tolerance)
         settled = np.abs(excess) < np.where(part.on_tree, 1000 * tolerance, tolerance)
-        inside = (venue < stepped) & (stepped < ceiling)
-        volatility[open_] = np.where(settled, guess, np.where(inside, stepped, (venue + ceiling) / 2))
-        low[open_], high[open_] = venue, ceiling
+        inside = (floor < stepped) & (stepped < ceiling)
+        volatility[open_] = np.where(settled, guess, np.where(inside, stepped, (floor + ceiling) / 2))
+        low[open_], high[open_] = floor, ceiling
         open_[open_] = ~settled
     return volatility

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from exchange.core.clock import MINUTE, Time, add_months
 from exchange.core.commands import RequestSeries
 from exchange.core.instruments import Correction, OptionTerms
-from exchange.core.reasons import Reason, Why
+from exchange.core.reasons import Reason
 from exchange.core.stored import Stored
 from exchange.core.terms import AuctionKind, Indexer
 from exchange.core.units import MAX_PRICE
@@ -15,6 +15,7 @@ from exchange.products.options.expiries import expiries_from
 from exchange.products.options.series import Series, SeriesBook, option_class
 from exchange.venue.trading.auction import Cause
 from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.refusals import refusal
 from exchange.venue.trading.venue import Venue
 
 _MOST_PERCENT = 500
@@ -38,9 +39,6 @@ class Requests:
     def request(self, command: RequestSeries) -> None:
         kernel, rules = self._venue.kernel, self._venue.rulebook
         terms = self._terms(command)
-        if isinstance(terms, Why):
-            kernel.refuse(command, command.account, command.underlying, terms)
-            return
         series = Series(self._book.code(terms, self._book.taken_codes()), terms)
         if not command.today:
             self.promised.append(Promised(series, None))
@@ -59,7 +57,7 @@ class Requests:
             self.promised.remove(promised)
             why = rules.why(Reason.FIRST_TRADE, rule, minutes=rule.auction_minutes)
             for listing in self._book.open([promised.series]):
-                listing.untried = Cause(AuctionKind.FIRST_TRADE, rule.auction_minutes, why)
+                listing.auction_next_trade(Cause(AuctionKind.FIRST_TRADE, rule.auction_minutes, why))
             return
         why = rules.why(Reason.SERIES_ANNOUNCED, rule, **_facts(promised.series), opens=opens)
         kernel.notify("", symbol, why)
@@ -69,22 +67,21 @@ class Requests:
         due, self.promised = self.promised, []
         return [each.series for each in due]
 
-    def _terms(self, command: RequestSeries) -> OptionTerms | Why:
+    def _terms(self, command: RequestSeries) -> OptionTerms:
         venue, rules = self._venue, self._venue.rulebook
         chain, stock = self._book.chains.get(command.underlying), venue.listings.get(command.underlying)
         if chain is None or (stock is not None and option_class(rules, stock.instrument) is None):
-            return rules.why(Reason.NO_OPTIONS_ON, symbol=command.underlying)
-        if why := self._check_timing(command):
-            return why
+            raise refusal(venue, Reason.NO_OPTIONS_ON, symbol=command.underlying)
+        self._require_timing(command)
         opens = venue.date if command.today else venue.calendar.next_business_day(venue.date)
         longest = rules.options.same_day if command.today else chain.kind.longest_months
         months = rules.options.same_day.longest_months if command.today else chain.kind.longest_months.count
         month = command.expiry.replace(day=1)
         if month > add_months(venue.date, months):
-            return rules.why(Reason.EXPIRY_TOO_FAR, longest, months=months, expiry=str(command.expiry))
+            raise refusal(venue, Reason.EXPIRY_TOO_FAR, longest, months=months, expiry=str(command.expiry))
         expiry = next(expiries_from(max(opens, month), chain.kind, venue.calendar))
         if expiry.replace(day=1) != month:
-            return rules.why(Reason.NO_EXPIRY_IN_MONTH, symbol=chain.symbol, expiry=str(expiry))
+            raise refusal(venue, Reason.NO_EXPIRY_IN_MONTH, symbol=chain.symbol, expiry=str(expiry))
 
         terms = self._book.usual_terms(chain, command.right, command.strike, expiry)
         terms = replace(terms, style=command.style or terms.style)
@@ -94,29 +91,33 @@ class Requests:
                 or not 0 <= (command.percent or 0) <= _MOST_PERCENT
                 or (command.indexer is Indexer.DOLLAR and not self._book.rates.ptax)
             ):
-                return rules.why(Reason.INDEXER_NOT_ALLOWED)
+                raise refusal(venue, Reason.INDEXER_NOT_ALLOWED)
             correction = Correction(command.indexer, command.strike, opens, command.percent)
             strike = corrected_strike(correction, opens, self._book.rates, venue.calendar)
             terms = replace(terms, strike=strike, correction=correction)
         step = self._book.step(chain)
         if not 0 < command.strike <= MAX_PRICE or (command.indexer is None and command.strike % step):
             steps = rules.options.strike_steps[chain.kind.steps]
-            return rules.why(
-                Reason.STRIKE_OFF_INTERVAL, steps, symbol=chain.symbol, step=step, strike=command.strike
+            raise refusal(
+                venue,
+                Reason.STRIKE_OFF_INTERVAL,
+                steps,
+                symbol=chain.symbol,
+                step=step,
+                strike=command.strike,
             )
         known = [
             *(Series(each.symbol, terms_of(each)) for each in chain.listings),
             *(each.series for each in self.promised),
         ]
         if twin := next((each for each in known if replace(each.terms, volatility=None) == terms), None):
-            return rules.why(Reason.SERIES_EXISTS, symbol=twin.symbol)
+            raise refusal(venue, Reason.SERIES_EXISTS, symbol=twin.symbol)
         return terms
 
-    def _check_timing(self, command: RequestSeries) -> Why | None:
+    def _require_timing(self, command: RequestSeries) -> None:
         venue, rule = self._venue, self._venue.rulebook.options.same_day
         closes = venue.timetable.regular_end() - rule.minutes_before_close * MINUTE
         if command.today and venue.kernel.now > closes:
-            return venue.rulebook.why(Reason.TOO_LATE_FOR_TODAY, rule, closes=closes)
+            raise refusal(venue, Reason.TOO_LATE_FOR_TODAY, rule, closes=closes)
         if command.today and not command.grounds.strip():
-            return venue.rulebook.why(Reason.GROUNDS_MISSING, rule)
-        return None
+            raise refusal(venue, Reason.GROUNDS_MISSING, rule)

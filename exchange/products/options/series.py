@@ -130,7 +130,7 @@ class SeriesBook:
             listings.append(self.adopt(venue.add(instrument)))
         for listing in listings:
             listing.start_day(replace(listing.instrument, close=listing.centre))
-            listing.untried = criteria.first_trade(listing)
+            listing.auction_next_trade(criteria.first_trade(listing))
             calls.follow_timetable(listing)
         return listings
 
@@ -158,9 +158,7 @@ class SeriesBook:
                 if terms_of(listing).expiry < venue.date:
                     del venue.listings[listing.symbol]
                 else:
-                    listing.instrument = replace(
-                        listing.instrument, option=self._for_today(terms_of(listing))
-                    )
+                    listing.describe(replace(listing.instrument, option=self._for_today(terms_of(listing))))
                     self.adopt(listing)
             stock = None if chain.is_index else venue.listings[chain.symbol].instrument
             for listing in chain.listings:

@@ -10,6 +10,7 @@ from exchange.venue.clearing.participants import Members
 from exchange.venue.clearing.penalties import Penalties, Penalty
 from exchange.venue.clearing.pre_trade import PreTrade
 from exchange.venue.clearing.trading_limits import TradingLimits
+from exchange.venue.trading.component import Component, DayStep
 from exchange.venue.trading.venue import Venue
 
 
@@ -20,7 +21,7 @@ class ClearingState(Stored):
     over_limit: list[str] = []
 
 
-class Clearing:
+class Clearing(Component):
     def __init__(
         self,
         members: Members,
@@ -37,6 +38,12 @@ class Clearing:
         self.gate = PreTrade(
             members, venue, ledger, self.clearinghouse, self.penalties, self.limits, is_maker
         )
+        self.steps = {
+            DayStep.FILE: self.clearinghouse.file_day,
+            DayStep.ROLL: self.clearinghouse.deliver,
+            DayStep.OPEN: self.clearinghouse.open_day,
+            DayStep.CLOSE: lambda: self.clearinghouse.charge_fees(ledger.accounts),
+        }
 
     def state(self) -> ClearingState:
         accounts = list(self.ledger.accounts.values())

@@ -10,6 +10,7 @@ from exchange.core.units import Money
 from exchange.venue.clearing.accounts import Account
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.clearing.statement import Cycle
+from exchange.venue.trading.refusals import refusal
 from exchange.venue.trading.venue import Venue
 
 _IMPOSED = {Sanction.WARNING: Reason.WARNED, Sanction.FINE: Reason.FINED, Sanction.SUSPENSION: Reason.BARRED}
@@ -109,26 +110,29 @@ class Penalties:
     def announce(self, penalty: Penalty) -> None:
         self._tell(penalty, self.describe(penalty))
 
-    def appeal(self, command: Appeal) -> Why | None:
+    def appeal(self, command: Appeal) -> None:
         number, chain, rule = command.number, self._rules.appeals.chain, self._rules.appeal_days
         if (penalty := self._find(number, PenaltyStatus.IN_FORCE)) is None:
-            return self._why(Reason.NO_SUCH_PENALTY, number=number)
+            raise refusal(self._venue, Reason.NO_SUCH_PENALTY, number=number)
         if penalty.authority is chain[-1]:
-            return self._why(
-                Reason.NO_HIGHER_APPEAL, self._rules.appeals, authority=chain[-1].value, number=number
+            raise refusal(
+                self._venue,
+                Reason.NO_HIGHER_APPEAL,
+                self._rules.appeals,
+                authority=chain[-1].value,
+                number=number,
             )
         if self._venue.date > (until := penalty.decided + dt.timedelta(rule.count)):
-            return self._why(Reason.APPEAL_TOO_LATE, rule, days=rule.count, until=str(until))
+            raise refusal(self._venue, Reason.APPEAL_TOO_LATE, rule, days=rule.count, until=str(until))
         penalty.status, penalty.decided = PenaltyStatus.APPEALED, self._venue.date
         penalty.authority = chain[chain.index(penalty.authority) + 1]
         self._debit(penalty, -penalty.amount)
         reason = Reason.APPEAL_DOES_NOT_STAY if penalty.sanction is Sanction.WARNING else Reason.APPEAL_STAYS
         self._tell(penalty, self._why(reason, number=number, authority=penalty.authority.value))
-        return None
 
-    def rule(self, command: RuleOnAppeal) -> Why | None:
+    def rule(self, command: RuleOnAppeal) -> None:
         if (penalty := self._find(command.number, PenaltyStatus.APPEALED)) is None:
-            return self._why(Reason.NO_SUCH_PENALTY, number=command.number)
+            raise refusal(self._venue, Reason.NO_SUCH_PENALTY, number=command.number)
         if not command.upheld:
             self._debit(penalty, penalty.amount)
             if penalty.until is not None:
@@ -137,13 +141,12 @@ class Penalties:
         penalty.decided = self._venue.date
         reason = Reason.APPEAL_UPHELD if command.upheld else Reason.APPEAL_DISMISSED
         self._tell(penalty, self._why(reason, number=penalty.number, authority=penalty.authority.value))
-        return None
 
-    def remit(self, command: Remit) -> Why | None:
+    def remit(self, command: Remit) -> None:
         """23.4."""
         penalty, rule = self._find(command.number, PenaltyStatus.IN_FORCE), self._rules.remission_days
         if penalty is None or not penalty.amount:
-            return self._why(Reason.NO_SUCH_PENALTY, number=command.number)
+            raise refusal(self._venue, Reason.NO_SUCH_PENALTY, number=command.number)
         for each in self.register[: penalty.number - 1]:
             is_same = (each.name, each.grounds.casefold()) == (penalty.name, penalty.grounds.casefold())
             if (
@@ -151,10 +154,9 @@ class Penalties:
                 and each.status is not PenaltyStatus.OVERTURNED
                 and (penalty.date - each.date).days <= rule.count
             ):
-                return self._why(Reason.REPEAT_OFFENCE, rule, date=str(each.date), days=rule.count)
+                raise refusal(self._venue, Reason.REPEAT_OFFENCE, rule, date=str(each.date), days=rule.count)
         penalty.status = PenaltyStatus.REMITTED
         self._debit(penalty, -penalty.amount)
         self._tell(
             penalty, self._why(Reason.FINE_REMITTED, rule, number=penalty.number, amount=penalty.amount)
         )
-        return None

@@ -100,7 +100,10 @@ class PreTrade:
         if price is None:
             best = listing.book.side(side.opposite).best if listing.phase is CONTINUOUS else None
             price = best or listing.going_price
-        order = Order(replacing, "", account, listing.symbol, side, price, quantity, quantity)
+        order = Order(
+            number=replacing, id="", account=account, symbol=listing.symbol, side=side, price=price,
+            quantity=quantity, remaining=quantity,
+        )  # fmt: skip
         return self._check_limits(holder, listing, order)
 
     def _is_obliged(self, account: str, instrument: Instrument) -> bool:

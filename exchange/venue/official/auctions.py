@@ -77,7 +77,7 @@ class AuctionRulings:
         for listing in venue.books_of(asset):
             listing.describe(replace(listing.instrument, volatile=not command.lift))
             if not listing.quote.trades:
-                listing.untried = criteria.first_trade(listing)
+                listing.auction_next_trade(criteria.first_trade(listing))
         reason = Reason.NO_LONGER_VOLATILE if command.lift else Reason.MARKED_VOLATILE
         venue.kernel.notify("", asset, self._why(reason, symbol=asset))
 

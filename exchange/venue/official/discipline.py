@@ -39,11 +39,13 @@ class Discipline:
         )
         account.cash += command.deposit or 0
         account.settled += command.deposit or 0
+        self._clearing.gate.review()
         venue.kernel.notify(account.name, "", venue.rulebook.why(Reason.LIMITS_SET, account=account.name))
 
     def rule_day_trades(self, command: RuleDayTrades) -> None:
         venue, asset = self._venue, listed(self._venue, command.symbol).instrument.asset
         venue.day_trades[asset] = command.allowed
+        self._clearing.gate.review()
         why = venue.rulebook.why(
             Reason.DAY_TRADES_ALLOWED if command.allowed else Reason.DAY_TRADES_BARRED, symbol=asset
         )
@@ -75,12 +77,13 @@ class Discipline:
         self.enforce_suspensions()
 
     def rule_on_appeal(self, command: RuleOnAppeal) -> None:
-        require(self._clearing.penalties.rule(command))
+        self._clearing.penalties.rule(command)
         self.enforce_suspensions()
 
     def enforce_suspensions(self) -> None:
         """Whoever is suspended leaves no order behind."""
         venue = self._venue
+        self._clearing.gate.review()
         for order in sorted(venue.kernel.orders.values(), key=lambda order: order.number):
             account = self._ledger.accounts.get(order.account) or Account(order.account)
             if not account.simulated and (why := self._clearing.penalties.bar(account)):

@@ -1,11 +1,9 @@
 """The Trading Official's office: takes each ruling to whoever deals with it."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import partial
 
-from exchange.core.commands import Allocate, Block, Command, Decline, Exercise, Predict
-from exchange.core.events import Predicted
-from exchange.core.reasons import Why
+from exchange.core.commands import Allocate
 from exchange.core.rulings import (
     Appeal,
     CallAuction,
@@ -14,7 +12,6 @@ from exchange.core.rulings import (
     CorrectTrade,
     Declare,
     ExtendAuction,
-    GrantWaiver,
     Halt,
     HoldAuction,
     MarkVolatile,
@@ -36,10 +33,9 @@ from exchange.core.rulings import (
     UndoError,
 )
 from exchange.core.stored import Stored
-from exchange.products.derivatives import Derivatives
-from exchange.products.makers.petitions import Petitions
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.official import stoppages
+from exchange.venue.official.adjustment import Adjustable
 from exchange.venue.official.allocations import Allocated, Allocations
 from exchange.venue.official.auctions import AuctionRulings
 from exchange.venue.official.benefits import Benefits
@@ -47,11 +43,11 @@ from exchange.venue.official.claims import Claims, Filed
 from exchange.venue.official.corrections import Corrections
 from exchange.venue.official.declarations import Declarations
 from exchange.venue.official.discipline import Discipline
-from exchange.venue.official.subscriptions import Offering, Subscriptions
+from exchange.venue.official.subscriptions import Offering, Subscriptions, subscription_codes
 from exchange.venue.official.unwinding import Unwinder
-from exchange.venue.trading import checks
+from exchange.venue.trading.component import Component, DayStep
 from exchange.venue.trading.entry import OrderEntry
-from exchange.venue.trading.refusals import RefusalError, listed, require
+from exchange.venue.trading.kernel import Task
 from exchange.venue.trading.venue import Venue
 
 
@@ -62,29 +58,21 @@ class OfficeState(Stored):
     allocated: Allocated = []
 
 
-class Office:
+class Office(Component):
     def __init__(
-        self,
-        venue: Venue,
-        entry: OrderEntry,
-        clearing: Clearing,
-        derivatives: Derivatives,
-        petitions: Petitions,
+        self, venue: Venue, entry: OrderEntry, clearing: Clearing, products: Sequence[Adjustable],
         state: OfficeState,
-    ) -> None:
+    ) -> None:  # fmt: skip
         self._venue = venue
-        self._clearing = clearing
-        self._state = state
-        options = derivatives.options
-        self.unwinder = unwinder = Unwinder(venue, clearing, options)
+        self.state = state
+        self.unwinder = unwinder = Unwinder(venue, clearing)
         self.corrections = corrections = Corrections(venue, clearing, unwinder)
         self.claims = Claims(venue, clearing.penalties, unwinder, state.claims)
         self.subscriptions = Subscriptions(venue, clearing, state.offerings)
-        self.benefits = Benefits(venue, clearing.ledger, derivatives, self.subscriptions, state.declared)
+        self.benefits = Benefits(venue, clearing.ledger, products, self.subscriptions, state.declared)
         self.allocations = Allocations(venue, clearing, state.allocated)
         auctions, discipline = AuctionRulings(venue, entry), Discipline(venue, clearing)
-        # Each either returns why not or raises it.
-        self.handlers: dict[type, Callable[..., Why | None]] = {
+        self.handlers = {
             CallAuction: auctions.call,
             ExtendAuction: auctions.extend,
             HoldAuction: auctions.hold,
@@ -105,41 +93,24 @@ class Office:
             RuleOnClaim: self.claims.rule,
             Declare: Declarations(venue, self.subscriptions, state.declared).declare,
             Subscribe: self.subscriptions.subscribe,
-            GrantWaiver: petitions.grant,
             RuleDayTrades: discipline.rule_day_trades,
             SetLimits: discipline.set_limits,
             Penalise: discipline.penalise,
             Appeal: clearing.penalties.appeal,
             RuleOnAppeal: discipline.rule_on_appeal,
             Remit: clearing.penalties.remit,
-            Exercise: options.exercises.exercise,
-            Decline: options.exercises.decline,
-            Block: options.blocking.block,
-            Predict: self._note,
             Allocate: self.allocations.allocate,
-            **derivatives.handlers,
         }
+        self.tasks = {Task.UPHOLD_CLAIM: self.claims.uphold_unanswered}
+        self.steps = {DayStep.ROLL: self._start_day, DayStep.STOP: corrections.review_after_market}
 
-    def handle(self, command: Command) -> None:
-        try:
-            require(self.handlers[type(command)](command))
-        except RefusalError as error:
-            account, symbol = (getattr(command, name, "") for name in ("account", "symbol"))
-            self._venue.kernel.refuse(command, account, symbol, error.why)
-        else:
-            self._clearing.gate.review()
+    def reserves(self, symbol: str) -> bool:
+        """Keeps free the codes of every stock's subscription right and receipt."""
+        stocks = (each.symbol for each in self._venue.listings.values() if each.instrument.is_cash)
+        return any(symbol in subscription_codes(self._venue, stock) for stock in stocks)
 
-    def _note(self, forecast: Predict) -> Why | None:
-        kernel = self._venue.kernel
-        require(checks.check_price(listed(self._venue, forecast.symbol), forecast.price))
-        kernel.events.append(Predicted(kernel.now, forecast.account, forecast.symbol, forecast.price))
-        return None
-
-    def start_day(self) -> None:
+    def _start_day(self) -> None:
         self.claims.filed.clear()
         self.allocations.allocated.clear()
         self.subscriptions.start_day()
         self.benefits.start_day()
-
-    def state(self) -> OfficeState:
-        return self._state

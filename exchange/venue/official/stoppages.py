@@ -6,7 +6,7 @@ from exchange.core.rulings import Halt, Reopen, Resume, Suspend
 from exchange.core.terms import Phase
 from exchange.venue.official.requests import require_grounds, require_minutes
 from exchange.venue.trading import halts
-from exchange.venue.trading.listing import TradingHalt
+from exchange.venue.trading.listing_state import TradingHalt
 from exchange.venue.trading.refusals import RefusalError, listed, refusal
 from exchange.venue.trading.venue import Venue
 

@@ -81,7 +81,7 @@ class Subscriptions:
         """In lots of one, since entitlements are seldom round."""
         fresh = replace(instrument, indices=(), idle_sessions=None, volatile=False, ex=None)
         listing = self._venue.add(replace(fresh, symbol=symbol, asset=symbol, lot=1))
-        listing.untried = criteria.first_trade(listing)
+        listing.auction_next_trade(criteria.first_trade(listing))
         calls.follow_timetable(listing)
 
     def subscribe(self, command: Subscribe) -> None:

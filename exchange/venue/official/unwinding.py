@@ -4,7 +4,6 @@ from exchange.core.clock import MINUTE
 from exchange.core.events import Trade, TradeCorrected
 from exchange.core.reasons import Why
 from exchange.core.terms import BUY, CROWD_MARK, IOC, SELL
-from exchange.products.options.options import Options
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.trading import calls
 from exchange.venue.trading.auction import Cause
@@ -16,10 +15,9 @@ from exchange.venue.trading.venue import Venue
 
 
 class Unwinder:
-    def __init__(self, venue: Venue, clearing: Clearing, options: Options) -> None:
+    def __init__(self, venue: Venue, clearing: Clearing) -> None:
         self._venue = venue
         self._clearing = clearing
-        self._options = options
 
     def figures_with(self, before: Trade, after: Trade | None) -> Quote:
         listing = self._venue.listings[before.symbol]
@@ -37,7 +35,7 @@ class Unwinder:
         self._clearing.clearinghouse.unwind(before, after)
         for trade in filter(None, (before, after)):
             for account in (trade.buy_account, trade.sell_account):
-                self._options.expiry_day.reassess(listing, account)
+                listing.product.on_trade_corrected(listing, account)
         if listing.instrument.is_package:
             for leg in [each for each in kernel.register if each.parent == before.id]:
                 self.cancel(leg, why)

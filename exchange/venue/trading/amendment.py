@@ -12,28 +12,24 @@ from exchange.venue.trading import calls, checks
 from exchange.venue.trading.execution import execute
 from exchange.venue.trading.gate import Gate
 from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.refusals import RefusalError
 
 T = TypeVar("T")
 
 
-def amend(listing: Listing, order: Order, change: Amend, gate: Gate | None) -> Why | None:
-    """Applies `change`, or returns why it cannot be."""
+def amend(listing: Listing, order: Order, change: Amend, gate: Gate | None) -> None:
+    """Applies `change` to an open order, or refuses it."""
     wanted = _as_amended(order, change)
-    if why := checks.check_phase(listing) or _check(listing, order, wanted, change):
-        return why
+    why = checks.check_phase(listing) or _check(listing, order, wanted, change)
     grows = wanted.quantity > order.quantity or (wanted.price - order.price) * order.side.sign > 0
     left = wanted.quantity - order.filled
-    if (
-        gate
-        and grows
-        and (why := gate.check(listing, order.account, order.side, left, wanted.limit, order.number))
-    ):
-        return why
+    if not why and gate and grows:
+        why = gate.check(listing, order.account, order.side, left, wanted.limit, order.number)
+    if why:
+        raise RefusalError(why, order.account, order.symbol)
     if listing.auction is not None:
         wanted.display = None  # amending an iceberg in an auction discloses it whole (4.3.3)
-    keeps_priority = _keeps_priority(order, wanted) and not (
-        listing.own and listing.own.requeues(order, wanted)
-    )
+    keeps_priority = _keeps_priority(order, wanted) and not listing.product.loses_priority(order, wanted)
     filled_before = calls.fill_in_auction(listing, order)
     if not keeps_priority:
         listing.lift(order)
@@ -44,11 +40,10 @@ def amend(listing: Listing, order: Order, change: Amend, gate: Gate | None) -> W
 
     if not keeps_priority:
         execute(listing, order, filled_before)
-        return None
+        return
     listing.resize(order, left)
     if listing.auction is not None:
         calls.review(listing, order, filled_before)
-    return None
 
 
 def _given(value: T | None, otherwise: T) -> T:
@@ -102,9 +97,7 @@ def _check(listing: Listing, order: Order, wanted: Order, change: Amend) -> Why 
         return why(Reason.VALIDITY_NOT_ALLOWED, validity=wanted.validity.upper())
     if refusal := checks.check_validity(listing, order.type, wanted.validity, wanted.expires):
         return refusal
-    if listing.own is not None and (
-        refusal := checks.check_product_rules(listing, replace(wanted, remaining=left))
-    ):
+    if refusal := listing.product.check_order(listing, replace(wanted, remaining=left)):
         return refusal
     return _check_trigger_and_display(listing, order, wanted) or _check_arrival(listing, order, wanted)
 

@@ -1,5 +1,6 @@
 """The prices at which a book may trade without an auction (4.2.1.3), and the after-market's (6.1.7)."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
 
@@ -76,19 +77,21 @@ class PriceBands:
     def inside(self, last: Price, reference: Price) -> tuple[Price, Price]:
         """The lowest and the highest price that trade at once."""
         if self._centres != (last, reference) and not self._is_free:
-            (low, high), (venue, ceiling) = self._last.edges(last), self._reference.edges(reference)
+            (low, high), (floor, ceiling) = self._last.edges(last), self._reference.edges(reference)
             step, tick = BASIS_POINTS * self._tick, self._tick
             self._centres = (last, reference)
-            self._inside = (max(low, venue, 0) // step + 1) * tick, (min(high, ceiling) - 1) // step * tick
+            self._inside = (max(low, floor, 0) // step + 1) * tick, (min(high, ceiling) - 1) // step * tick
         return self._inside
 
     def outside_reference(self, price: Price, reference: Price) -> bool:
         return not self._is_free and bool(self._reference.reached(price, reference))
 
-    def breach(self, price: Price, last: Price, reference: Price, later: bool) -> tuple[int, Why]:
+    def breach(
+        self, price: Price, last: Price, reference: Price, minutes_of: Callable[[Band], int]
+    ) -> tuple[int, Why]:
         """The minutes of auction that a price outside the bands calls for. The longest wins (4.2.1.4)."""
         criteria = [
-            ((later and band.later_minutes) or band.minutes, reason, centre, band, edge)
+            (minutes_of(band), reason, centre, band, edge)
             for reason, scale, centre in (
                 (self._last_reason, self._last, last),
                 (Reason.REFERENCE_BAND, self._reference, reference),

@@ -17,7 +17,7 @@ from exchange.rules.trading import BreakerRule
 from exchange.venue.trading import halts
 from exchange.venue.trading.index import Index
 from exchange.venue.trading.kernel import Kernel
-from exchange.venue.trading.listing import TradingHalt
+from exchange.venue.trading.listing_state import TradingHalt
 from exchange.venue.trading.venue import Venue
 
 
@@ -35,7 +35,7 @@ def set_alarms(venue: Venue) -> None:
     # A cent of margin covers the level's rounding.
     level, limit = venue.index.level, (coming[1] + CENT if (coming := _next_rule(venue)) else 0)
     for member in venue.index.members:
-        member.alarm = (
+        member.set_alarm(
             MAX_PRICE if level <= limit + CENT else int(member.quote.close * limit / (level - CENT))
         )
 

@@ -35,19 +35,19 @@ def follow_timetable(listing: Listing) -> None:
         else:
             return
     if listing.halt is not None:
-        listing.phase = phase if phase is Phase.CLOSED else listing.halt.phase
+        listing.enter_phase(phase if phase is Phase.CLOSED else listing.halt.phase)
         return
     if (side_book := listing.side_book) is not None:
-        listing.phase = Phase.CLOSED
+        listing.enter_phase(Phase.CLOSED)
         if phase is CONTINUOUS and not side_book.over and side_book.opens <= kernel.now:
             start_auction(listing, [side_book.cause])
         return
-    listing.phase, owed = phase, listing.day_state.owed
-    if phase is CONTINUOUS and listing.own is not None and listing.own.takes_over(listing):
+    listing.enter_phase(phase)
+    if phase is CONTINUOUS and listing.product.start_own_call(listing):
         return
     if phase in _SCHEDULED_CALLS:
         _start_scheduled_call(listing, phase)
-    elif owed and phase is CONTINUOUS:
+    elif listing.day_state.owed and phase is CONTINUOUS:
         _start_reopening_call(listing)
 
 
@@ -63,7 +63,7 @@ def start_late_call(listing: Listing) -> None:
         _start_reopening_call(listing)
         return
     now, why = listing.kernel.now, listing.rulebook.why(Reason.CLOSING_CALL)
-    listing.phase = Phase.CLOSING
+    listing.enter_phase(Phase.CLOSING)
     _reveal_market_on_close(listing)
     _start(listing, AuctionTerms(AuctionKind.CLOSING, why, now, now + listing.day_state.owed))
 
@@ -102,7 +102,7 @@ def start_auction(listing: Listing, causes: list[Cause], order: str = "") -> Non
     """`order` is the id of the one that caused it."""
     cause, now, day_state = longest(causes), listing.kernel.now, listing.day_state
     day_state.auctioned = max(day_state.auctioned, *(each.announces for each in causes))
-    listing.phase = Phase.AUCTION
+    listing.enter_phase(Phase.AUCTION)
     moves_reference = any(each.moves_reference for each in causes)
     end = now + cause.minutes * MINUTE
     terms = AuctionTerms(cause.kind, cause.why, now, end, order=order, moves_reference=moves_reference)
@@ -117,8 +117,7 @@ def _start(listing: Listing, terms: AuctionTerms) -> None:
     kernel.events.append(AuctionStarted(kernel.now, listing.symbol, terms.kind, terms.end, terms.why))
     _recompute(listing)
     _check_runaway(listing)
-    if listing.own is not None:
-        listing.own.started(listing, terms)
+    listing.product.on_auction_started(listing, terms)
 
 
 def move_end(listing: Listing, end: Time, why: Why, changes: Iterable[Change] = ()) -> None:
@@ -137,7 +136,7 @@ def abandon_auction(listing: Listing, why: Why) -> None:
     assert listing.auction is not None
     kernel = listing.kernel
     kernel.events.append(AuctionEnded(kernel.now, listing.symbol, listing.auction.terms.kind, None, 0, why))
-    listing.auction = None
+    listing.close_auction()
 
 
 def fill_in_auction(listing: Listing, order: Order) -> int:
@@ -159,7 +158,7 @@ def review(listing: Listing, changed: Order | None = None, filled_before: int = 
     # Whatever more an order gets, it takes from a rival or gives to a counterparty.
     if changed is not None and fill_in_auction(listing, changed) != filled_before:
         changes.append(Change.FILLS)
-    if changes and auction.can_extend and not (listing.own and listing.own.extends(listing, changes)):
+    if changes and auction.can_extend and not listing.product.extend_own_call(listing, changes):
         rung = auction.next_extension
         auction.terms.rung += 1
         why = listing.rulebook.why(Reason.LATE_CHANGE, rung, window=rung.window_seconds, minutes=rung.minutes)
@@ -199,11 +198,11 @@ def fix_auction(listing: Listing, why: Why | None = None) -> None:
     auction, kernel = listing.auction, listing.kernel
     assert auction is not None
     fixing, terms, last = auction.theoretical, auction.terms, listing.fixing_reference
-    if fixing and listing.own and (veto := listing.own.check_trade(listing, fixing.price, fixing.quantity)):
+    if fixing and (veto := listing.product.check_trade(listing, fixing.price, fixing.quantity)):
         # The orders that meet cannot stay, or the book would reopen crossed.
         listing.remove([order for order in listing.book.orders() if auction.is_locked(order)], veto)
         fixing, why = None, veto
-    listing.auction = None
+    listing.close_auction()
     if fixing is not None:
         pairs = uncross(listing.book, fixing)
         for buy, sell, quantity in pairs:
@@ -213,7 +212,7 @@ def fix_auction(listing: Listing, why: Why | None = None) -> None:
                 kernel.close(order)
         gapped = listing.bands.outside_reference(fixing.price, listing.reference)
         if terms.moves_reference or (gapped and terms.kind is AuctionKind.OPENING):
-            listing.reference = fixing.price
+            listing.move_reference(fixing.price)
     price, quantity = (fixing.price, fixing.quantity) if fixing else (None, 0)
     kernel.events.append(
         AuctionEnded(
@@ -221,8 +220,7 @@ def fix_auction(listing: Listing, why: Why | None = None) -> None:
         )
     )
     _clear_remainders(listing, price)
-    if listing.own is not None:
-        listing.own.fixed(listing, terms)
+    listing.product.on_auction_fixed(listing, terms)
 
 
 def _clear_remainders(listing: Listing, price: Price | None) -> None:
@@ -242,7 +240,6 @@ def _clear_remainders(listing: Listing, price: Price | None) -> None:
             order.is_market, order.price = False, price
             listing.put(order)
             listing.report_amended(order, kept_priority=True)
-
         else:
             reason = Reason.UNFILLED_AT_FIXING if order.is_market else Reason.IOC_REMAINDER
             listing.drop(order, rules.why(reason))

@@ -37,8 +37,9 @@ from exchange.venue.trading.bands import price_range
 from exchange.venue.trading.listing import Listing
 
 
-def check_new(listing: Listing, order: NewOrder) -> Why | None:
-    price, kind, validity = order.price, order.type, order.validity
+def check_new(listing: Listing, command: NewOrder, order: Order) -> Why | None:
+    """Checks a command, and the order that it would become."""
+    price, kind, validity, product = command.price, order.type, order.validity, listing.product
     trading = listing.phase is CONTINUOUS
     if not trading and (why := check_phase(listing)):
         return why
@@ -47,79 +48,21 @@ def check_new(listing: Listing, order: NewOrder) -> Why | None:
     if why := check_size(listing, order.quantity, price, any_lot):
         return why
     if kind is not LIMIT or price is None or order.trigger is not None:
-        why = _check_type(listing, order)
+        why = _check_type(listing, command)
     if not why and (validity is not FOR_THE_DAY or order.expires is not None):
         why = check_validity(listing, kind, validity, order.expires)
     if not why and order.display is not None:
         why = check_display(listing, kind, validity, order.display, order.quantity)
-    if not why and listing.guard is not None:
-        why = listing.guard(listing, order.account, order.side)
-    if not why and listing.own is not None:
-        draft = Order(
-            0,
-            order.id,
-            order.account,
-            order.symbol,
-            order.side,
-            price or 0,
-            order.quantity,
-            order.quantity,
-            validity,
-            kind,
-            display=order.display,
-        )
-        why = check_product_rules(listing, draft)
+    why = (
+        why or product.check_party(listing, order.account, order.side) or product.check_order(listing, order)
+    )
     if why or (trading and listing.bands.rejection is None and order.quantity < listing.sizes.least):
         return why
     if listing.auction is not None:
         if order.side is SELL and (why := check_seller(listing)):
             return why
         return listing.rulebook.why(Reason.FOK_IN_AUCTION) if validity is FOK else None
-    if kind is OrderType.MOC:
-        return None
-    price = listing.book.side(order.side.opposite).best if price is None else price
-    assert price is not None
-    quantity, waiting = order.quantity, kind is OrderType.STOP
-    return check_arrival(
-        listing,
-        Order(
-            0,
-            order.id,
-            order.account,
-            order.symbol,
-            order.side,
-            price,
-            quantity,
-            quantity,
-            validity,
-            waiting=waiting,
-        ),
-    )
-
-
-def check_product_rules(listing: Listing, order: Order) -> Why | None:
-    """A package trades whole or not at all, so each price that the order would meet is tried first."""
-    own, side = listing.own, order.side
-    assert own is not None
-    if not listing.instrument.is_package:
-        return own.check_order(listing, order)
-    if order.type is not LIMIT or order.display is not None:
-        return listing.rulebook.why(Reason.LIMIT_ORDERS_ONLY, symbol=listing.symbol)
-    if (why := own.check_order(listing, order)) or not listing.book.crosses(side, order.price):
-        return why
-    if listing.auction is not None or listing.untried is not None:
-        # The fixing may reach its limit, and a price that cannot be made would spoil everyone's auction.
-        return (
-            own.check_trade(listing, order.price, order.remaining)
-            if listing.phase is not Phase.OPENING
-            else None
-        )
-    left = reachable = listing.book.reachable(order, order.price)
-    for level in listing.book.side(side.opposite):
-        if left <= 0 or (why := own.check_trade(listing, level.price, reachable)):
-            break
-        left -= level.quantity
-    return why
+    return None if kind is OrderType.MOC else check_arrival(listing, order)
 
 
 def check_arrival(listing: Listing, order: Order) -> Why | None:
@@ -164,7 +107,7 @@ def check_cancel(listing: Listing, order: Order) -> Why | None:
         return check_phase(listing)
     if listing.halt is not None and not listing.halt.takes_cancellations:
         return listing.halt.why
-    if listing.phase is Phase.CLOSED and listing.own is None:
+    if listing.phase is Phase.CLOSED and listing.product.phases is None:
         for start, period in listing.timetable.coming()[:1]:
             return listing.rulebook.why(Reason.CLOSED_TO_CANCELLATIONS, period, opens=start)
     if listing.phase is Phase.CLOSED:
@@ -188,15 +131,15 @@ def check_cross(listing: Listing, cross: Cross) -> Why | None:
     if listing.auction is not None:
         return rules.why(Reason.CROSS_IN_AUCTION)
     for account, side in legs:
-        if listing.guard is not None and (why := listing.guard(listing, account, side)):
+        if why := listing.product.check_party(listing, account, side):
             return why
         if listing.phase is AFTER_MARKET and (why := check_after_market_limit(listing, side, cross.price)):
             return why
         if why := _check_rejection_band(listing, side, cross.price):
             return why
-    if listing.own is not None and (why := listing.own.check_cross(listing, cross)):
+    if why := listing.product.check_cross(listing, cross):
         return why
-    for side in () if listing.own and listing.own.crosses_ahead else Side:
+    for side in () if listing.product.crosses_pass_better_orders else Side:
         best = listing.book.side(side).best
         if best is not None and (best - cross.price) * side.sign > 0:
             return rules.why(Reason.CROSS_BEHIND_BOOK, best=best, price=cross.price)
@@ -224,10 +167,10 @@ def check_phase(listing: Listing) -> Why | None:
         return rules.why(
             Reason.RIGHTS_NO_LONGER_TRADE, rules.benefits.rights_end_sessions, date=str(last_day)
         )
-    if listing.own is not None:
-        if not listing.own.phases:
+    if (phases := listing.product.phases) is not None:
+        if not phases:
             return rules.why(Reason.NAME_THE_TERM, symbol=listing.symbol)
-        opens, closes = listing.timetable.hours_of(listing.own.phases)
+        opens, closes = listing.timetable.hours_of(phases)
         return rules.why(Reason.OUTSIDE_HOURS, symbol=listing.symbol, opens=opens, closes=closes)
     if (coming := listing.timetable.next_taking_orders()) is None:
         return rules.why(Reason.DAY_OVER, period)
@@ -240,7 +183,7 @@ def why_locked(listing: Listing, order: Order) -> Why:
     theoretical = listing.auction.theoretical
     if order.is_market or theoretical is None:
         return listing.rulebook.why(Reason.MARKET_ORDER_LOCKED)
-    reason = listing.own.lock(listing) if listing.own else Reason.LOCKED_IN_AUCTION
+    reason = listing.product.lock_reason(listing)
     return listing.rulebook.why(reason, price=order.price, theoretical=theoretical.price)
 
 

@@ -18,7 +18,7 @@ from exchange.venue.trading.sizes import Measure, Threshold
 
 def by_price(listing: Listing, price: Price, centre: Price) -> Cause:
     """`price` lies outside the bands, which stood around `centre`."""
-    minutes, why = listing.bands.breach(price, centre, listing.reference, listing.is_later)
+    minutes, why = listing.bands.breach(price, centre, listing.reference, listing.product.auction_minutes)
     if why.reason is Reason.LAST_PRICE_BAND and centre == listing.day_state.indicative:
         why = replace(why, reason=Reason.INDICATIVE_BAND)
     moves_reference = listing.bands.outside_reference(price, listing.reference)
@@ -68,7 +68,7 @@ def first_trade(listing: Listing) -> Cause | None:
         reason, source, minutes = Reason.VOLATILE_OPENING, volatile, volatile.count
     elif idle is None:
         reason = Reason.SERIES_UNTRADED if instrument.option else Reason.DEBUT
-        minutes = (listing.is_later and rule.later_minutes) or rule.minutes
+        minutes = listing.product.auction_minutes(rule)
     elif idle >= rule.idle_sessions:
         reason, minutes = Reason.LONG_UNTRADED, rule.idle_minutes
     else:
@@ -96,7 +96,7 @@ def _by_liquidity_group(listing: Listing, price: Price, quantity: int) -> list[C
 
 
 def of_cross(listing: Listing, cross: Cross) -> list[Cause]:
-    if listing.own is not None and (own := listing.own.causes(listing, cross)) is not None:
+    if (own := listing.product.cross_auction_causes(listing, cross)) is not None:
         return own
     rules, (low, high) = listing.rulebook, listing.limits()
     causes = [listing.untried] if listing.untried else []

@@ -2,81 +2,67 @@
 
 from collections.abc import Callable
 
-from exchange.core.commands import Amend, Cancel, Cross, NewOrder
-from exchange.core.events import Accepted
-from exchange.core.reasons import Reason, Why
+from exchange.core.commands import Amend, Cancel, Cross, NewOrder, Predict
+from exchange.core.events import Accepted, Predicted
+from exchange.core.reasons import Reason
 from exchange.core.terms import BUY, CONTINUOUS, FOR_THE_DAY, LIMIT, SELL, UNPRICED, OrderType, Phase
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, checks, criteria
 from exchange.venue.trading.amendment import amend
 from exchange.venue.trading.auction import longest
+from exchange.venue.trading.component import Component
 from exchange.venue.trading.execution import accept, execute, execute_cross
 from exchange.venue.trading.gate import Gate
 from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.refusals import RefusalError, listed, refusal, require
 from exchange.venue.trading.side_books import announce_cross
 from exchange.venue.trading.venue import Venue
 
 
-class OrderEntry:
+class OrderEntry(Component):
     def __init__(self, venue: Venue, gate: Gate, simulated: frozenset[str]) -> None:
         self._venue = venue
-        self._rulebook = venue.rulebook
         self._listings = venue.listings
         self._kernel = venue.kernel
         self.gate = gate
         # The crowd never reuses an id, and remembering all of its would swell every checkpoint.
         self._simulated = simulated
         self.used_ids: set[str] = set()
-        # Opens a book that exists only on demand, or says why it cannot.
-        self.open_book: Callable[[str], Listing | Why | None] = lambda symbol: None
-        self.handlers: dict[type, Callable[..., None]] = {
-            NewOrder: self._new,
-            Amend: self._amend,
-            Cancel: self._cancel,
-            Cross: self._cross,
-        }
+        # A product may put here what opens a book that exists only on demand, or refuses to.
+        self.open_book: Callable[[str], Listing | None] = lambda symbol: None
+        self.handlers = {
+            NewOrder: self._new, Amend: self._amend, Cancel: self._cancel, Cross: self._cross,
+            Predict: self._predict,
+        }  # fmt: skip
 
     def _new(self, command: NewOrder) -> None:
         kernel, order_id, account = self._kernel, command.id, command.account
-        listing = self._listings.get(command.symbol) or self.open_book(command.symbol)
-        if type(listing) is not Listing or order_id in kernel.orders or order_id in self.used_ids:
-            self._kernel.refuse(command, account, command.symbol, self._why_unusable(command, listing))
-            return
-        side, price, quantity, kind = command.side, command.price, command.quantity, command.type
-        why, is_outsider = checks.check_new(listing, command), account not in self._simulated
-        if why or (
-            is_outsider
-            and self.gate.active
-            and (why := self.gate.check(listing, account, side, quantity, price))
-        ):
-            self._kernel.refuse(command, account, command.symbol, why)
-            return
-        kernel.last_order = number = kernel.last_order + 1
-        order = kernel.orders[order_id] = Order(
-            number, order_id, account, listing.symbol, side, price or 0, quantity, quantity,
-            command.validity, kind, False, False, command.trigger, command.display, 0, command.expires,
-        )  # fmt: skip
-        if kind is not LIMIT:
-            _prepare_special(listing, order)
-            price = order.limit
-        if is_outsider:
+        listing = self._listings.get(command.symbol) or self._unlisted(command.symbol)
+        if order_id in kernel.orders or order_id in self.used_ids:
+            raise refusal(self._venue, Reason.DUPLICATE_ID, id=order_id)
+        order = _order_from(command, listing, kernel.last_order + 1)
+        if why := checks.check_new(listing, command, order):
+            raise RefusalError(why)
+        if account not in self._simulated:
+            if self.gate.active:
+                require(self.gate.check(listing, account, order.side, order.quantity, command.price))
             self.used_ids.add(order_id)
+        kernel.last_order, kernel.orders[order_id] = order.number, order
         kernel.events.append(
             Accepted(
-                kernel.now, order_id, account, listing.symbol, side, number, quantity, price,
-                kind, command.validity, command.trigger, command.display, command.expires,
+                kernel.now, order_id, account, order.symbol, order.side, order.number, order.quantity,
+                None if order.is_market else order.price, order.type,
+                order.validity, order.trigger, order.display, order.expires,
             )
         )  # fmt: skip
         execute(listing, order)
 
     def _cancel(self, command: Cancel) -> None:
         if (order := self._kernel.find(command.id, command.account)) is None:
-            self._refuse_unknown(command)
-            return
+            raise self._unknown(command)
         listing = self._listings[order.symbol]
         if listing.phase is not CONTINUOUS and (why := checks.check_cancel(listing, order)):
-            self._kernel.refuse(command, order.account, order.symbol, why)
-            return
+            raise RefusalError(why, order.account, order.symbol)
         listing.lift(order)
         listing.drop(order, None)
         if listing.auction is not None:
@@ -84,25 +70,23 @@ class OrderEntry:
 
     def _amend(self, command: Amend) -> None:
         if (order := self._kernel.find(command.id, command.account)) is None:
-            self._refuse_unknown(command)
-            return
+            raise self._unknown(command)
         gate = self.gate if self.gate.active and order.account not in self._simulated else None
-        if why := amend(self._listings[order.symbol], order, command, gate):
-            self._kernel.refuse(command, order.account, order.symbol, why)
+        amend(self._listings[order.symbol], order, command, gate)
 
     def _cross(self, command: Cross) -> None:
-        kernel, listing = self._kernel, self._listings.get(command.symbol) or self.open_book(command.symbol)
-        if type(listing) is not Listing or command.id in kernel.orders or command.id in self.used_ids:
-            self._kernel.refuse(command, command.buyer, command.symbol, self._why_unusable(command, listing))
-            return
-        price, quantity, why = command.price, command.quantity, checks.check_cross(listing, command)
-        legs = ((command.buyer, BUY), (command.seller, SELL))
+        listing = self._listings.get(command.symbol) or self._unlisted(command.symbol)
+        if command.id in self._kernel.orders or command.id in self.used_ids:
+            raise refusal(self._venue, Reason.DUPLICATE_ID, id=command.id)
+        require(checks.check_cross(listing, command))
+        price, quantity, legs = (
+            command.price,
+            command.quantity,
+            ((command.buyer, BUY), (command.seller, SELL)),
+        )
         for account, side in legs:
-            if not why and self.gate.active and account not in self._simulated:
-                why = self.gate.check(listing, account, side, quantity, price)
-        if why:
-            self._kernel.refuse(command, command.buyer, command.symbol, why)
-            return
+            if self.gate.active and account not in self._simulated:
+                require(self.gate.check(listing, account, side, quantity, price))
         self.used_ids.add(command.id)
         causes = criteria.of_cross(listing, command)
         if causes and (sessions := longest(causes).sessions):
@@ -113,24 +97,38 @@ class OrderEntry:
         )
         execute_cross(listing, buy, sell, causes)
 
-    def _why_unusable(self, command: NewOrder | Cross, listing: Listing | Why | None) -> Why:
-        if not isinstance(listing, Listing):
-            return listing or self._rulebook.why(Reason.UNKNOWN_SYMBOL, symbol=command.symbol)
-        return self._rulebook.why(Reason.DUPLICATE_ID, id=command.id)
+    def _predict(self, forecast: Predict) -> None:
+        require(checks.check_price(listed(self._venue, forecast.symbol), forecast.price))
+        kernel = self._kernel
+        kernel.events.append(Predicted(kernel.now, forecast.account, forecast.symbol, forecast.price))
 
-    def _refuse_unknown(self, command: Amend | Cancel) -> None:
+    def _unlisted(self, symbol: str) -> Listing:
+        """Opens a book on demand, or refuses the symbol as unknown."""
+        return self.open_book(symbol) or listed(self._venue, symbol)
+
+    def _unknown(self, command: Amend | Cancel) -> RefusalError:
         finished = command.id in self.used_ids and self._kernel.find(command.id) is None
-        why = self._rulebook.why(Reason.ORDER_FINISHED if finished else Reason.UNKNOWN_ORDER, id=command.id)
-        self._kernel.refuse(command, command.account or "", "", why)
+        return refusal(
+            self._venue, Reason.ORDER_FINISHED if finished else Reason.UNKNOWN_ORDER, id=command.id
+        )
 
 
-def _prepare_special(listing: Listing, order: Order) -> None:
+def _order_from(command: NewOrder, listing: Listing, number: int) -> Order:
+    """Makes the order that `command` would become. It is not yet checked, and nothing holds it."""
+    order = Order(
+        number=number, id=command.id, account=command.account, symbol=listing.symbol, side=command.side,
+        price=command.price or 0, quantity=command.quantity, remaining=command.quantity,
+    )  # fmt: skip
+    # Assigning is quicker than matching five more keywords, and every order comes this way.
+    order.validity, order.type, order.expires = command.validity, command.type, command.expires
+    order.trigger, order.display = command.trigger, command.display
+    if order.type is LIMIT:
+        return order
     if order.type is OrderType.MARKET:
-        # It trades at the best opposite price only, and what remains rests there.
-        best = listing.book.side(order.side.opposite).best
-        assert best is not None
-        order.price = best
+        # It trades at the best opposite price only, and what remains rests there. Without one it is refused.
+        order.price = listing.book.side(order.side.opposite).best or 0
     order.is_market = order.type in UNPRICED
     order.waiting = order.type is OrderType.STOP or (
         order.type is OrderType.MOC and listing.phase is not Phase.CLOSING
     )
+    return order

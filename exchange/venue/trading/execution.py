@@ -61,7 +61,10 @@ def accept(
     """A limit order that came some other way than by itself. A pair of them may share `name`."""
     kernel = listing.kernel
     kernel.last_order = number = kernel.last_order + 1
-    order = Order(number, name, account, listing.symbol, side, price, quantity, quantity, validity)
+    order = Order(
+        number=number, id=name, account=account, symbol=listing.symbol, side=side, price=price,
+        quantity=quantity, remaining=quantity, validity=validity,
+    )  # fmt: skip
     kernel.orders[second_leg(name) if name in kernel.orders else name] = order
     kernel.events.append(
         Accepted(kernel.now, name, account, listing.symbol, side, number, quantity, price, validity=validity)

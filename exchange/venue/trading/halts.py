@@ -8,16 +8,17 @@ from exchange.core.units import basis_points
 from exchange.venue.trading import calls
 from exchange.venue.trading.auction import Cause
 from exchange.venue.trading.kernel import Task
-from exchange.venue.trading.listing import Listing, TradingHalt
+from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.listing_state import TradingHalt
 from exchange.venue.trading.venue import Venue
 
 _IN_SESSION = (Phase.OPENING, Phase.CONTINUOUS, Phase.CLOSING)
 
 
-def halt(venue: Venue, stop: TradingHalt) -> None:
-    kernel, until = venue.kernel, stop.until
-    venue.interruptions.halt, venue.interruptions.halted_at = stop, kernel.now
-    kernel.events.append(Stopped(kernel.now, "", until, stop.why))
+def halt(venue: Venue, trading_halt: TradingHalt) -> None:
+    kernel, until = venue.kernel, trading_halt.until
+    venue.interruptions.halt, venue.interruptions.halted_at = trading_halt, kernel.now
+    kernel.events.append(Stopped(kernel.now, "", until, trading_halt.why))
     if until is not None:
         kernel.set_timer(until, Task.END_HALT)
     _reconcile(venue, 0)
@@ -81,11 +82,11 @@ def _review_baskets(venue: Venue) -> None:
             _note(venue, symbol, None)
 
 
-def pause(venue: Venue, listing: Listing, stop: TradingHalt | None) -> None:
+def pause(venue: Venue, listing: Listing, trading_halt: TradingHalt | None) -> None:
     """One book, under its market's own rules. `None` lets it trade again."""
     paused = venue.interruptions.paused
     paused.pop(listing.symbol, None)
-    paused.update({listing.symbol: stop} if stop else {})
+    paused.update({listing.symbol: trading_halt} if trading_halt else {})
     _reconcile_book(venue, listing, 0)
 
 
@@ -96,17 +97,18 @@ def _reconcile(venue: Venue, minutes: int) -> None:
 
 def _reconcile_book(venue: Venue, listing: Listing, minutes: int) -> None:
     """Gives it the stop that now applies to it. An auction that is cut short is owed its time."""
-    if (stop := venue.halt_of(listing.instrument)) == listing.halt:
+    if (trading_halt := venue.halt_of(listing.instrument)) == listing.halt:
         return
-    listing.halt, day_state = stop, listing.day_state
-    if stop is not None and listing.auction is not None:
+    listing.set_halt(trading_halt)
+    day_state = listing.day_state
+    if trading_halt is not None and listing.auction is not None:
         terms = listing.auction.terms
         left = 0 if terms.kind in SCHEDULED_CALLS else (terms.held_end or terms.end) - venue.kernel.now
         day_state.owed = max(MINUTE, left)
-        calls.abandon_auction(listing, stop.why)
-    elif stop is None and listing.timetable.phase in _IN_SESSION:
+        calls.abandon_auction(listing, trading_halt.why)
+    elif trading_halt is None and listing.timetable.phase in _IN_SESSION:
         day_state.owed = max(day_state.owed, minutes * MINUTE)
-    elif stop is None and _is_owed_after_the_close(venue, listing):
+    elif trading_halt is None and _is_owed_after_the_close(venue, listing):
         day_state.owed = max(day_state.owed, minutes * MINUTE)
         calls.start_late_call(listing)
     calls.follow_timetable(listing)

@@ -5,8 +5,7 @@ from enum import StrEnum, auto
 from typing import Protocol
 
 from exchange.core.clock import Time
-from exchange.core.commands import Command
-from exchange.core.events import Event, Notified, Refused, Trade
+from exchange.core.events import Event, Notified, Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
 from exchange.core.stored import Stored
@@ -80,9 +79,6 @@ class Kernel:
 
     def drop_timers(self, *tasks: Task) -> None:
         self.timers[:] = sorted(timer for timer in self.timers if timer.task not in tasks)
-
-    def refuse(self, command: Command, account: str, symbol: str, why: Why) -> None:
-        self.events.append(Refused(self.now, command, account, symbol, why))
 
     def notify(self, account: str, symbol: str, why: Why) -> None:
         self.events.append(Notified(self.now, account, symbol, why))

@@ -1,21 +1,19 @@
-"""One security on the exchange: its book, the orders waiting outside it, its phase and its figures."""
+"""A listing is one security's book on the venue. Its `ProductRules` are the one way to extend it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Protocol
 
-from msgspec import field
 from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, Time
+from exchange.core.commands import Cross
 from exchange.core.events import Amended, Cancelled, Trade, Triggered
 from exchange.core.instruments import Instrument
-from exchange.core.reasons import Why
-from exchange.core.stored import Stored
-from exchange.core.terms import AFTER_MARKET, CONTINUOUS, AuctionKind, OrderType, Phase, Side
+from exchange.core.reasons import Reason, Why
+from exchange.core.terms import AFTER_MARKET, CONTINUOUS, AuctionKind, Change, OrderType, Phase, Side
 from exchange.core.units import BASIS_POINTS, MAX_PRICE, MAX_QUANTITY, Price, basis_points
 from exchange.rules.rulebook import Rulebook
-from exchange.rules.trading import CrossGroup
+from exchange.rules.trading import Band, CrossGroup, Extension, FirstTrades
 from exchange.venue.matching.book import Book
 from exchange.venue.matching.curves import Curves
 from exchange.venue.matching.order import Order
@@ -23,57 +21,25 @@ from exchange.venue.matching.stops import Stops
 from exchange.venue.trading.auction import Auction, AuctionTerms, Cause, SideBook
 from exchange.venue.trading.bands import PriceBands, price_range
 from exchange.venue.trading.kernel import Kernel
-from exchange.venue.trading.product_rules import ProductRules
+from exchange.venue.trading.listing_state import DayState, ListingState, TradingHalt
 from exchange.venue.trading.quote import Quote
 from exchange.venue.trading.sizes import sizes_of
 from exchange.venue.trading.timetable import Timetable
 
-
-class ReferenceFeed(Protocol):
-    """Where an option's reference price comes from."""
-
-    published: Time
-
-    def reference(self, symbol: str) -> Price: ...
-
-
-class TradingHalt(Stored, frozen=True):
-    """A halt or a suspension."""
-
-    phase: Phase
-    why: Why
-    takes_cancellations: bool = True
-    until: Time | None = None
-
-
-class DayState(Stored, omit_defaults=True):
-    """What a listing's day has left for the special procedures to go by."""
-
-    auctioned: int = 0  # the largest quantity that an auction announced
-    owed: int = 0  # milliseconds of auction that must come before it trades again
-    crosses: list[tuple[Time, str, str, int]] = []  # with buyer, seller and quantity
-    indicative: Price = 0  # a fund's last published value
-    indicated_at: Time = 0
-    settlement: Price = 0  # a future's, once it is known
-
-
-class ListingState(Stored, omit_defaults=True):
-    instrument: Instrument
-    phase: Phase
-    quote: Quote
-    reference: Price
-    orders: list[Order]  # in order of priority
-    auction: AuctionTerms | None
-    day_state: DayState = field(name="memory")
-    traded_at: Time = 0
-    untried: Cause | None = None
-    side_book: SideBook | None = None
+REGULAR_SESSION = (Phase.CANCELLATION, Phase.OPENING, Phase.CONTINUOUS, Phase.CLOSING)
 
 
 class Listing:
+    """A listing holds a book, the orders that wait outside it, its phase and its figures for the day.
+
+    Anyone may read its attributes, but only its own methods assign them.
+    """
+
     def __init__(
-        self, instrument: Instrument, rulebook: Rulebook, timetable: Timetable, kernel: Kernel
-    ) -> None:
+        self, instrument: Instrument, rulebook: Rulebook, timetable: Timetable, kernel: Kernel,
+        own_book: "Listing | None" = None, side_book: SideBook | None = None,
+    ) -> None:  # fmt: skip
+        """`own_book` is the main listing of the asset, where this one is an odd-lot or a side book."""
         self.symbol = instrument.symbol
         self.rulebook = rulebook
         self.timetable = timetable
@@ -84,15 +50,11 @@ class Listing:
         self.phase = Phase.CLOSED
         self.auction: Auction | None = None
         self.halt: TradingHalt | None = None
-        self.side_book: SideBook | None = None
+        self.side_book = side_book
         self.day_state = DayState()
         self.alarm: Price = -MAX_PRICE - 1  # a trade at or below it may have tripped the circuit breaker
-        # Set by the market that lists it, where it has rules of its own.
-        self.feed: ReferenceFeed | None = None
-        self.guard: Callable[[Listing, str, Side], Why | None] | None = None
-        self.settle = kernel.accounts.settle
-        self.own: ProductRules | None = None
-        self.is_later = False  # a series beyond the current expiry
+        self.product = CASH_RULES
+        self._own_book = own_book
         self._register = kernel.register.trades.append
         self.start_day(instrument)
 
@@ -100,7 +62,6 @@ class Listing:
         """`instrument` carries the new previous close. Orders that outlived the last day stay."""
         self.describe(instrument)
         self.quote = Quote(last=instrument.close, close=instrument.close)
-        self.round_lot_quote = self.quote  # an odd-lot book follows its stock into the after-market
         self.reference = instrument.close  # the centre of the reference band
         self.traded_at: Time = 0
         self.untried: Cause | None = None  # why its next trade must go to auction
@@ -119,23 +80,51 @@ class Listing:
             groups = rulebook.crosses.groups
             self.cross_group = next((each for each in groups if each.index in instrument.indices), groups[-1])
 
+    def adopt(self, product: "ProductRules") -> None:
+        """Puts the listing under a product's rules, which also take over an auction that was restored."""
+        self.product = product
+        if self.auction is not None:
+            self._resume_auction(self.auction.terms)
+
+    def enter_phase(self, phase: Phase) -> None:
+        self.phase = phase
+
+    def set_halt(self, halt: TradingHalt | None) -> None:
+        self.halt = halt
+
+    def set_alarm(self, price: Price) -> None:
+        self.alarm = price
+
+    def move_reference(self, price: Price) -> None:
+        self.reference = price
+
+    def auction_next_trade(self, cause: Cause | None) -> None:
+        """Sends the next trade to auction for `cause` or, with `None`, lets it happen at once."""
+        self.untried = cause
+
+    @property
+    def round_lot_quote(self) -> Quote:
+        """Gives the figures of the asset's main book, which an odd-lot book follows into the after-market."""
+        return (self._own_book or self).quote
+
     @property
     def centre(self) -> Price:
-        """The last price or, if more recent, an option's reference (10.3) or a fund's value (4.2.1.3)."""
-        if self.feed is not None and self.feed.published > self.traded_at:
-            return self.feed.reference(self.symbol)
-        return self.day_state.indicative if self.day_state.indicated_at > self.traded_at else self.quote.last
+        """Gives the price around which the last-price band stands."""
+        return self.product.band_centre(self)
 
     @property
     def mark(self) -> Price:
-        """What a position is valued at (6.1.10)."""
-        if self.own is not None:
-            return self.own.mark(self)
-        return self.quote.close if self.feed is None else self.centre
+        """Gives the price at which a position is valued (6.1.10)."""
+        return self.product.mark_price(self)
 
     @property
     def fixing_reference(self) -> Price:
-        return self.quote.last if self.own is None else self.own.reference(self)
+        return self.product.fixing_reference(self)
+
+    @property
+    def guard(self) -> bool | None:
+        """Is `None` unless the listing is a series on its last day, which bars day trades (15.2)."""
+        return self.product.bars_day_trades or None
 
     @property
     def has_closing_call(self) -> bool:
@@ -152,8 +141,8 @@ class Listing:
     @property
     def is_outside_its_hours(self) -> bool:
         """Only cash securities follow their segment past the regular session (6.1.2)."""
-        timetable = self.timetable
-        return self.own is not None and (timetable.phase not in self.own.phases or timetable.is_past_close)
+        timetable, phases = self.timetable, self.product.phases
+        return phases is not None and (timetable.phase not in phases or timetable.is_past_close)
 
     @property
     def theoretical_price(self) -> Price | None:
@@ -276,9 +265,7 @@ class Listing:
                 kernel.alarm = True
         kernel.events.append(trade)
         self._register(trade)
-        self.settle(trade, self.instrument)
-        if self.own is not None:
-            self.own.traded(self, trade)
+        self.product.settle(self, trade)
 
     def enter(self, trade: Trade) -> Trade:
         """Registers a trade that was not made in this book, and gives it its number."""
@@ -291,16 +278,19 @@ class Listing:
             kernel.alarm |= trade.price <= self.alarm
         kernel.events.append(trade)
         self._register(trade)
-        self.settle(trade, self.instrument)
+        self.product.settle(self, trade)
         return trade
 
     def open_auction(self, terms: AuctionTerms) -> Auction:
         closing = terms.kind is AuctionKind.CLOSING
         ladder = self.timetable.segment.closing_extensions if closing else self.rulebook.extensions
-        ladder = (self.own and self.own.ladder(self, terms)) or ladder
+        ladder = self.product.extension_ladder(self, terms) or ladder
         curves = Curves.of(self.book, self.instrument.tick, self.instrument.lowest_price)
         self.auction = Auction(terms, ladder, curves)
         return self.auction
+
+    def close_auction(self) -> None:
+        self.auction = None
 
     def state(self) -> ListingState:
         terms = self.auction.terms if self.auction else None
@@ -320,7 +310,7 @@ class Listing:
     def restore(self, state: ListingState) -> None:
         """Takes over `state`, on a listing that holds nothing yet."""
         self.phase, self.reference = state.phase, state.reference
-        self.quote = self.round_lot_quote = state.quote
+        self.quote = state.quote
         self.traded_at, self.untried = state.traded_at, state.untried
         self.day_state, self.side_book = state.day_state, state.side_book
         for order in state.orders:
@@ -331,11 +321,91 @@ class Listing:
         if state.auction is not None:
             self._resume_auction(state.auction)
 
-    def adopt(self, own: ProductRules) -> None:
-        self.own = own
-        if self.auction is not None:  # restored before its market was
-            self._resume_auction(self.auction.terms)
-
     def _resume_auction(self, terms: AuctionTerms) -> None:
         auction = self.open_auction(terms)
         auction.theoretical = auction.curves.fixing(self.fixing_reference)
+
+
+class ProductRules:
+    """A product subclasses these rules where it departs from the cash market, which the defaults follow.
+
+    The book and the auction are the same for every product. A check returns why not, or `None`.
+    """
+
+    phases: tuple[Phase, ...] | None = None  # the only ones it is open in; `None` follows the whole timetable
+    crosses_pass_better_orders = False
+    bars_day_trades = False  # so `check_party` reads the account's orders in other books too
+    covers_side_books = True
+
+    def band_centre(self, listing: Listing) -> Price:
+        """Returns the last price or, if that is more recent, a fund's indicative value (4.2.1.3)."""
+        day = listing.day_state
+        return day.indicative if day.indicated_at > listing.traded_at else listing.quote.last
+
+    def mark_price(self, listing: Listing) -> Price:
+        """Returns the price at which a position is valued (6.1.10)."""
+        return listing.quote.close
+
+    def fixing_reference(self, listing: Listing) -> Price:
+        """Returns the price that breaks a fixing's last tie: the candidate nearest to it wins."""
+        return listing.quote.last
+
+    def auction_minutes(self, rule: Band | FirstTrades) -> int:
+        """Returns the length of the auction that a price band or a first trade calls for."""
+        return rule.minutes
+
+    def extension_ladder(self, listing: Listing, terms: AuctionTerms) -> tuple[Extension, ...] | None:
+        """Returns the extensions that late changes earn in this auction, or `None` for the usual ones."""
+        return None
+
+    def lock_reason(self, listing: Listing) -> Reason:
+        """Returns the reason given when an order that is locked in an auction may not worsen or leave."""
+        return Reason.LOCKED_IN_AUCTION
+
+    def loses_priority(self, order: Order, amended: Order) -> bool:
+        """Says whether an amendment loses the priority that it would keep in the cash market."""
+        return False
+
+    def check_party(self, listing: Listing, account: str, side: Side) -> Why | None:
+        """Checks that the account may take this side, in a new order or a cross."""
+        return None
+
+    def check_order(self, listing: Listing, order: Order) -> Why | None:
+        """Checks a new or an amended order, whose `remaining` is what would be left to fill."""
+        return None
+
+    def check_cross(self, listing: Listing, cross: Cross) -> Why | None:
+        """Checks a cross, once it has passed the checks that all crosses share."""
+        return None
+
+    def check_trade(self, listing: Listing, price: Price, quantity: int) -> Why | None:
+        """Checks that all that would follow from such a trade, its legs for example, can be done."""
+        return None
+
+    def cross_auction_causes(self, listing: Listing, cross: Cross) -> list[Cause] | None:
+        """Returns what sends the cross to auction, or `None` to apply the usual criteria."""
+        return None
+
+    def start_own_call(self, listing: Listing) -> bool:
+        """May start the product's call in a book that was about to trade, and says whether it did."""
+        return False
+
+    def extend_own_call(self, listing: Listing, changes: list[Change]) -> bool:
+        """May extend the product's call after a late change, and says whether it did."""
+        return False
+
+    def on_auction_started(self, listing: Listing, terms: AuctionTerms) -> None:
+        """Runs once an auction has started and has its first theoretical price."""
+
+    def on_auction_fixed(self, listing: Listing, terms: AuctionTerms) -> None:
+        """Runs once an auction has made its trades and cleared what may not rest."""
+
+    def settle(self, listing: Listing, trade: Trade) -> None:
+        """Posts a trade that has just been registered to both accounts."""
+        listing.kernel.accounts.settle(trade, listing.instrument)
+
+    def on_trade_corrected(self, listing: Listing, account: str) -> None:
+        """Runs for each party of a trade that the Trading Official has changed or cancelled."""
+
+
+CASH_RULES = ProductRules()

@@ -21,10 +21,9 @@ from exchange.venue.trading.venue import Venue
 
 
 def open_side_book(venue: Venue, instrument: Instrument, side_book: SideBook) -> Listing:
-    listing = venue.add(instrument)
-    listing.side_book = side_book
-    if not instrument.is_own_book:
-        listing.own = venue.listings[instrument.asset].own
+    listing = venue.add(instrument, side_book)
+    if (product := venue.listings[instrument.asset].product).covers_side_books:
+        listing.adopt(product)
     return listing
 
 

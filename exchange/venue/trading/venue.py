@@ -1,7 +1,7 @@
 """All the listings, and the timers that take them through the day."""
 
 import datetime as dt
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 
 from msgspec.structs import replace
 
@@ -16,9 +16,11 @@ from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, criteria
+from exchange.venue.trading.auction import SideBook
 from exchange.venue.trading.index import Index, IndexDay, IndexTerms
 from exchange.venue.trading.kernel import Kernel, Task, second_leg
-from exchange.venue.trading.listing import Listing, ListingState, TradingHalt
+from exchange.venue.trading.listing import Listing
+from exchange.venue.trading.listing_state import ListingState, TradingHalt
 from exchange.venue.trading.timetable import Timetable
 
 _INDEX_INTERVAL = MINUTE
@@ -47,24 +49,14 @@ class VenueState(Stored):
 
 class Venue:
     def __init__(
-        self,
-        rulebook: Rulebook,
-        calendar: Calendar,
-        date: dt.date,
-        kernel: Kernel,
-        unused: Container[str] = (),
-        other_hours: tuple[dt.time, ...] = (),
+        self, rulebook: Rulebook, calendar: Calendar, date: dt.date, kernel: Kernel, segments: Iterable[str]
     ) -> None:
-        """An `unused` segment does not lengthen the day. `other_hours`, of a market off the floor, do."""
-        self._other_hours = other_hours
+        """The day lasts as long as the timetables of `segments`, of which the first is the main one."""
+        self._other_hours: list[dt.time] = []
         self.rulebook = rulebook
         self.calendar = calendar
         self.kernel = kernel
-        self.timetables = {
-            name: Timetable(segment, date)
-            for name, segment in rulebook.segments.items()
-            if name not in unused
-        }
+        self.timetables = {name: Timetable(rulebook.segments[name], date) for name in segments}
         self.main_segment = next(iter(self.timetables))
         self.timetable = self.timetables[self.main_segment]  # it stands for the market's
         self.listings: dict[str, Listing] = {}
@@ -72,6 +64,10 @@ class Venue:
         self.baskets: dict[str, Index] = {}  # a fund's portfolio, whose level is its indicative value
         self.interruptions = Interruptions()
         self._turn_to(date)
+
+    @property
+    def next_date(self) -> dt.date:
+        return self.calendar.next_business_day(self.date)
 
     @property
     def index(self) -> Index | None:
@@ -88,17 +84,23 @@ class Venue:
             timetable.turn_to(date)
         self._find_hours()
 
+    def stay_open(self, *times: dt.time) -> None:
+        """Lengthens every day to include these times, for a market that has no timetable on the venue."""
+        self._other_hours += times
+        self._find_hours()
+
     def _find_hours(self) -> None:
         moments = [at(self.date, time) for time in self._other_hours]
         moments += [start for timetable in self.timetables.values() for start in timetable.starts]
         self.start, self.end = min(moments), max(moments)
 
-    def add(self, instrument: Instrument) -> Listing:
+    def add(self, instrument: Instrument, side_book: SideBook | None = None) -> Listing:
         """It stays closed until its timetable moves on, or is followed. A stock goes before its odd lots."""
-        listing = Listing(instrument, self.rulebook, self.timetables[instrument.segment], self.kernel)
+        timetable = self.timetables[instrument.segment]
+        own_book = None if instrument.is_own_book else self.listings[instrument.asset]
+        listing = Listing(instrument, self.rulebook, timetable, self.kernel, own_book, side_book)
         self.listings[instrument.symbol] = listing
-        listing.round_lot_quote = self.listings[instrument.asset].quote
-        listing.halt = self.halt_of(instrument)
+        listing.set_halt(self.halt_of(instrument))
         return listing
 
     def books_of(self, asset: str) -> list[Listing]:
@@ -147,14 +149,14 @@ class Venue:
         paused = self.interruptions.paused
         self.interruptions = Interruptions(suspensions=self.interruptions.suspensions)
         for listing in map(self.listings.__getitem__, paused):
-            listing.halt = self.halt_of(listing.instrument)
+            listing.set_halt(self.halt_of(listing.instrument))
         for index in self.portfolios.values():
             index.day = IndexDay(index.level, adjustments=index.day.adjustments)
         for listing in list(self.listings.values()):
             if listing.side_book and listing.side_book.over and not listing.instrument.is_own_book:
                 del self.listings[listing.symbol]
             else:
-                self.renew(listing, self._rolled(listing))
+                listing.start_day(self._rolled(listing))
 
     def _rolled(self, listing: Listing) -> Instrument:
         instrument, quote = listing.instrument, listing.quote
@@ -171,14 +173,9 @@ class Venue:
         close = listing.day_state.settlement or quote.close
         return replace(instrument, close=close, measures=measures, idle_sessions=idle, ex=ex)
 
-    def renew(self, listing: Listing, instrument: Instrument) -> None:
-        """Before the open."""
-        listing.start_day(instrument)
-        listing.round_lot_quote = self.listings[instrument.asset].quote
-
     def open_day(self) -> None:
         for listing in self.listings.values():
-            listing.untried = criteria.first_trade(listing)
+            listing.auction_next_trade(criteria.first_trade(listing))
             if listing.side_book is not None and date_of(listing.side_book.opens) == self.date:
                 self.kernel.set_timer(listing.side_book.opens, Task.OPEN_SIDE_BOOK, listing.symbol)
         self._set_period_timers()
@@ -271,7 +268,7 @@ class Venue:
 
     def close_books(self) -> None:
         kernel, rules = self.kernel, self.rulebook
-        next_session = self.calendar.next_business_day(self.date)
+        next_session = self.next_date
         for listing in self.listings.values():
             option = listing.instrument.option
             last_day = option.expiry if option else listing.instrument.last_day
@@ -313,9 +310,7 @@ class Venue:
         self._find_hours()
         orders = self.kernel.orders
         for saved in state.listings:
-            listing = self.add(saved.instrument)
-            listing.restore(saved)
-            listing.round_lot_quote = self.listings[saved.instrument.asset].quote
+            self.add(saved.instrument).restore(saved)
             for order in sorted(saved.orders, key=lambda order: order.number):
                 orders[second_leg(order.id) if order.id in orders else order.id] = order
 

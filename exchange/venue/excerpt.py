@@ -1,0 +1,62 @@
+"""A preview runs an order on a copy of the exchange. An excerpt keeps that copy to the books concerned."""
+
+from collections.abc import Callable, Iterable
+
+from exchange.core.commands import Cross, OrderCommand
+from exchange.core.events import Event, Trade
+from exchange.venue.clearing.accounts import Account
+from exchange.venue.clearing.clearing import Clearing, ClearingState
+from exchange.venue.trading.venue import Venue
+
+
+class Excerpt:
+    def __init__(self, venue: Venue, clearing: Clearing, command: OrderCommand) -> None:
+        self._venue = venue
+        self._clearing = clearing
+        self._is_cross = isinstance(command, Cross)
+        order = venue.kernel.find(command.id)
+        self._named = [*([order.symbol] if order else []), getattr(command, "symbol", "")]
+        self._listings = [venue.listings[symbol] for symbol in self._named if symbol in venue.listings]
+        self.underlyings = {each.instrument.underlying for each in self._listings} - {""}
+
+    def is_possible(self, is_reserved: Callable[[str], bool]) -> bool:
+        """Says whether the order's own books are enough to check it.
+
+        They are not for a book that opens on demand, for a package, whose trades need the whole market's
+        prices, or where day trades are barred, which takes all of the account's orders to check.
+        """
+        if (listing := self._venue.listings.get(self._named[0])) is None:
+            return not is_reserved(self._named[0])
+        return not (listing.instrument.is_package or listing.product.bars_day_trades)
+
+    def symbols(self) -> Iterable[str]:
+        """Lists the books to copy, each after those that it depends on."""
+        venue, assets = self._venue, [each.instrument.asset for each in self._listings]
+        # An odd-lot book leans on its stock, an option on its underlying, and a cross may need a new book.
+        beside = [book for asset in assets if self._is_cross for book in venue.books_of(asset)]
+        books = (listing.symbol for listing in (*beside, *self._listings))
+        return dict.fromkeys([*(self.underlyings & venue.listings.keys()), *assets, *books])
+
+    def clearing_state(self) -> ClearingState:
+        """Gives every account, with its broker and only its positions in the order's own books."""
+        accounts = [
+            Account(
+                each.name,
+                broker=each.broker,
+                simulated=each.simulated,
+                positions={name: each.positions[name] for name in self._named if name in each.positions},
+            )
+            for each in self._clearing.ledger.accounts.values()
+        ]
+        return ClearingState(accounts, penalties=self._clearing.penalties.register)
+
+    def was_enough(self, events: Iterable[Event]) -> bool:
+        """Says whether no trade reached further, to the circuit breaker or to a broker's trading limit."""
+        limited = {broker for _, brokers, _ in self._clearing.limits.groups for broker in brokers}
+        broker_of = self._clearing.ledger.broker_of
+        return not any(
+            limited.intersection(map(broker_of, (trade.buy_account, trade.sell_account)))
+            or trade.price <= self._venue.listings[trade.symbol].alarm
+            for trade in events
+            if type(trade) is Trade
+        )
