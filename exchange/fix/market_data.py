@@ -1,7 +1,7 @@
-"""Books by price, without hidden quantity; trades, auctions, trading status and the list of securities."""
+"""Publishes the public views over FIX: books by price, trades, auctions, status and securities."""
 
 from collections.abc import Callable, Iterable
-from itertools import chain, islice
+from itertools import chain
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -10,6 +10,7 @@ from exchange.core import events
 from exchange.core.instruments import Instrument
 from exchange.core.language import tr
 from exchange.core.reasons import Reason
+from exchange.core.seats import Role, Seat
 from exchange.core.terms import Phase, Right
 from exchange.core.units import Price
 from exchange.engine import Exchange
@@ -17,7 +18,17 @@ from exchange.fix.codec import Message
 from exchange.fix.reports import Tell, price_field, time_field
 from exchange.simulation.scenario.logins import Login
 from exchange.text.wording import why_text
-from exchange.venue.trading.listing import Listing
+from exchange.views.build.viewer import Viewer
+from exchange.views.market import (
+    BookView,
+    GetBook,
+    GetLastTrade,
+    GetMarket,
+    GetQuotes,
+    GetSecurities,
+    PrintView,
+    QuoteView,
+)
 
 MOST_DEPTH, MOST_SUBSCRIPTIONS = 50, 200
 _IN_A_MESSAGE = 100  # entries
@@ -32,6 +43,7 @@ _STATUS = {
     Phase.CANCELLATION: 18,
 }
 _PRE_OPEN = 21
+_PUBLIC = Seat("market data", (Role.TRADER,), ())  # It acts for no account.
 _Picture: TypeAlias = dict[tuple[str, Price], tuple[Price | None, int, int | None]]  # price, size and orders
 _Entry: TypeAlias = list[tuple[int, object]]
 
@@ -46,15 +58,12 @@ class _Subscription(Struct):
     sent: _Picture = {}
 
 
-def _picture(listing: Listing, kinds: frozenset[str], depth: int) -> _Picture:
+def _picture(book: BookView, kinds: frozenset[str]) -> _Picture:
     picture: _Picture = {}
-    for kind, side in ((_BID, listing.book.bids), (_OFFER, listing.book.asks)):
+    for kind, side in ((_BID, book.bids), (_OFFER, book.asks)):
         if kind in kinds:
-            picture |= {
-                (kind, level.price): (level.price, level.shown, len(level.orders))
-                for level in islice(side, depth)
-            }
-    if listing.auction is not None and (found := listing.auction.theoretical) is not None:
+            picture |= {(kind, level.price): (level.price, level.quantity, level.orders) for level in side}
+    if book.auction is not None and (found := book.auction.theoretical) is not None:
         for kind, figures in (
             (_THEORETICAL, (found.price, found.quantity, None)),
             (_IMBALANCE, (None, found.imbalance, None)),
@@ -97,7 +106,7 @@ def _too_many() -> str:
     return tr("A login has at most {most} subscriptions.", most=MOST_SUBSCRIPTIONS)
 
 
-def _traded(trade: events.Trade) -> _Entry:
+def _traded(trade: events.Trade | PrintView) -> _Entry:
     date, _, time = time_field(trade.time).partition("-")
     return [(270, price_field(trade.price)), (271, trade.quantity), (272, date), (273, time)]
 
@@ -106,7 +115,7 @@ class MarketData:
     """Books are compared when they are published, so a fast market sends changes merged. Trades all go."""
 
     def __init__(self, exchange: Exchange, tell: Tell) -> None:
-        self._exchange = exchange
+        self._viewer = Viewer(exchange, _PUBLIC)
         self._tell = tell
         self._books: list[_Subscription] = []
         self._statuses: dict[tuple[str, str, str], Phase] = {}  # by login, request and symbol
@@ -118,8 +127,13 @@ class MarketData:
             "e": self._ask_status,
         }
 
-    def handle(self, heard: Iterable[events.Event]) -> None:
-        for event in heard if self._watched else ():
+    def handle(self, happened: Iterable[events.Event]) -> None:
+        for each in happened if self._watched else ():
+            if (symbol := getattr(each, "symbol", "")) in self._watched:
+                self._news.setdefault(symbol, [])
+            elif type(each) is not events.TradeCorrected:
+                continue
+            event = self._viewer.event(each)
             if (
                 isinstance(event, events.TradeCorrected)
                 and event.before.symbol in self._watched
@@ -128,19 +142,22 @@ class MarketData:
                 self._news.setdefault(event.before.symbol, []).append(
                     (_CHANGE, event.after) if event.after else (_DELETE, event.before)
                 )
-            elif (symbol := getattr(event, "symbol", "")) in self._watched:
-                trades = self._news.setdefault(symbol, [])
-                trades += [(_NEW, event)] if type(event) is events.Trade and event.sets_price else []
+            elif type(event) is events.Trade and event.sets_price:
+                self._news[symbol].append((_NEW, event))
 
     def publish(self) -> None:
-        news, self._news, listings = self._news, {}, self._exchange.listings
+        news, self._news = self._news, {}
         for each in self._books if news else ():
-            if each.symbol in news and each.symbol in listings:
-                self._update(each, news[each.symbol] if _TRADE in each.kinds else [])
+            if each.symbol in news and (book := self._viewer.build(GetBook(each.symbol, each.depth))):
+                self._update(each, book, news[each.symbol] if _TRADE in each.kinds else [])
         for key, phase in self._statuses.items():
-            if (listing := listings.get(key[2])) and listing.phase is not phase:
-                self._statuses[key] = listing.phase
-                self._status(key[0], key[1], listing, unsolicited=True)
+            book = self._viewer.build(GetBook(key[2], 0))
+            if book and book.phase is not phase and (quote := self._quote(key[2])):
+                self._statuses[key] = quote.phase
+                self._status(key[0], key[1], quote, unsolicited=True)
+
+    def _quote(self, symbol: str) -> QuoteView | None:
+        return next(iter(self._viewer.build(GetQuotes((symbol,))) or ()), None)
 
     def drop(self, comp_id: str, request: str | None = None) -> None:
         self._books = [
@@ -158,8 +175,10 @@ class MarketData:
             > MOST_SUBSCRIPTIONS
         )
 
-    def _snapshot(self, each: _Subscription, trades: Iterable[events.Trade]) -> None:
-        each.sent = _picture(self._exchange.listings[each.symbol], each.kinds, each.depth)
+    def _snapshot(
+        self, each: _Subscription, book: BookView, trades: Iterable[events.Trade | PrintView]
+    ) -> None:
+        each.sent = _picture(book, each.kinds)
         entries: list[_Entry] = [
             [(269, kind), *_figures(kind, figures)] for (kind, _), figures in each.sent.items()
         ]
@@ -168,11 +187,11 @@ class MarketData:
             each.comp_id, "W", [(262, each.request), (55, each.symbol), (268, len(entries)), *chain(*entries)]
         )
 
-    def _update(self, each: _Subscription, trades: list[tuple[int, events.Trade]]) -> None:
-        before, now = each.sent, _picture(self._exchange.listings[each.symbol], each.kinds, each.depth)
+    def _update(self, each: _Subscription, book: BookView, trades: list[tuple[int, events.Trade]]) -> None:
+        before, now = each.sent, _picture(book, each.kinds)
         if not each.is_incremental:
             if now != before or trades:
-                self._snapshot(each, [trade for action, trade in trades if action == _NEW])
+                self._snapshot(each, book, [trade for action, trade in trades if action == _NEW])
             return
         each.sent, symbol = now, (55, each.symbol)
         entries: list[_Entry] = [
@@ -194,16 +213,18 @@ class MarketData:
             self._tell(each.comp_id, "X", [(262, each.request), (268, len(part)), *chain(*part)])
 
     def _unknown(self, symbol: str) -> str:
-        return why_text(self._exchange.market.rulebook.why(Reason.UNKNOWN_SYMBOL, symbol=symbol))
+        market = self._viewer.build(GetMarket())
+        assert market is not None
+        return why_text(market.rulebook.why(Reason.UNKNOWN_SYMBOL, symbol=symbol))
 
     def _request(self, login: Login, message: Message) -> None:
-        self.publish()  # or the next update would repeat trades from before the snapshot
+        self.publish()  # Otherwise the next update would repeat trades from before the snapshot.
         name, request = login.comp_id, message[262]
         symbols, kinds = list(dict.fromkeys(message.all(55))), frozenset(message.all(269))
         if message[263] == "2":
             self.drop(name, request)
             return
-        unknown = next((each for each in symbols if each not in self._exchange.listings), None)
+        unknown = next((each for each in symbols if self._quote(each) is None), None)
         is_taken = any((each.comp_id, each.request) == (name, request) for each in self._books)
         faults = (
             (0, unknown is not None or not symbols, self._unknown(unknown or "")),
@@ -218,43 +239,44 @@ class MarketData:
         for symbol in symbols:
             depth = min(max(0, int(message[264])) or MOST_DEPTH, MOST_DEPTH)
             each = _Subscription(name, request, symbol, kinds, depth, message[265] != "0")
-            has_traded = _TRADE in kinds and self._exchange.listings[symbol].traded_at
-            trades = (trade for trade in self._exchange.register.latest_first() if trade.symbol == symbol)
-            self._snapshot(each, islice(trades, 1 if has_traded else 0))
+            book = self._viewer.build(GetBook(symbol, depth))
+            assert book is not None
+            last = self._viewer.build(GetLastTrade(symbol)) if _TRADE in kinds else None
+            self._snapshot(each, book, [last] if last else [])
             if message[263] == "1":
                 self._books.append(each)
                 self._watched.add(symbol)
 
-    def _status(self, comp_id: str, request: str, listing: Listing, unsolicited: bool = False) -> None:
-        why = listing.halt.why if listing.halt else listing.auction.terms.why if listing.auction else None
+    def _status(self, comp_id: str, request: str, quote: QuoteView, unsolicited: bool = False) -> None:
+        why = quote.halt.why if quote.halt else quote.auction.why if quote.auction else None
         fields = {
             324: request,
-            55: listing.symbol,
-            625: listing.phase.value,
+            55: quote.symbol,
+            625: quote.phase.value,
             325: "NY"[unsolicited],
-            326: _STATUS.get(listing.phase, _PRE_OPEN),
-            31: price_field(listing.quote.last),
-            60: time_field(self._exchange.now),
+            326: _STATUS.get(quote.phase, _PRE_OPEN),
+            31: price_field(quote.last),
+            60: time_field(self._viewer.now),
             58: why and why_text(why),
         }
         self._tell(comp_id, "f", fields.items())
 
     def _ask_status(self, login: Login, message: Message) -> None:
-        key, listing = (login.comp_id, message[324], message[55]), self._exchange.listings.get(message[55])
+        key, quote = (login.comp_id, message[324], message[55]), self._quote(message[55])
         if message[263] == "2":
             self._statuses.pop(key, None)
-        elif listing is None or (message[263] == "1" and self._is_full(login.comp_id, 1)):
-            text = _too_many() if listing else self._unknown(message[55])
+        elif quote is None or (message[263] == "1" and self._is_full(login.comp_id, 1)):
+            text = _too_many() if quote else self._unknown(message[55])
             self._tell(login.comp_id, "f", [(324, message[324]), (55, message[55]), (326, 20), (58, text)])
         else:
-            self._status(login.comp_id, message[324], listing)
+            self._status(login.comp_id, message[324], quote)
             if message[263] == "1":
-                self._statuses[key] = listing.phase
+                self._statuses[key] = quote.phase
 
     def _list(self, login: Login, message: Message) -> None:
         entries = [
             _described(each)
-            for each in (listing.instrument for listing in self._exchange.listings.values())
+            for each in (self._viewer.build(GetSecurities()) or {}).values()
             if message[55] in ("", each.symbol) and message[167] in ("", _security_type(each))
         ]
         for start in range(0, max(1, len(entries)), _IN_A_MESSAGE):

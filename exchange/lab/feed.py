@@ -1,21 +1,28 @@
-"""Turns events into what a participant may know. Nothing else reaches a strategy."""
+"""Turns a trader's views and events into a strategy's messages. Nothing else reaches a strategy."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
-from itertools import islice
 
+import numpy as np
 from msgspec.structs import replace
 
 from exchange.core import events
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, to_datetime
 from exchange.core.commands import action_of
+from exchange.core.instruments import Instrument
+from exchange.core.seats import Seat
 from exchange.core.terms import BUY, SELL
 from exchange.core.units import Price, to_decimal
 from exchange.engine import Exchange
 from exchange.lab import messages, wire
 from exchange.text.wording import explain
-from exchange.venue.matching.book import BookSide
+from exchange.views.accounts import GetHoldings
+from exchange.views.build.viewer import Viewer
+from exchange.views.derivatives import GetForwards, GetModels, GetSpot
+from exchange.views.makers import GetContract
+from exchange.views.market import BookView, GetBook, GetClock, GetQuotes, GetSecurities, LevelView
+from exchange.views.orders import GetPlace
 
 _DEPTH = 5
 _decimal = lru_cache(maxsize=20_000)(to_decimal)
@@ -27,20 +34,40 @@ def _price(units: Price | None) -> Decimal | None:
     return None if units is None else _decimal(units)
 
 
-def _levels(side: BookSide) -> tuple[messages.Level, ...]:
-    return tuple([messages.Level(_decimal(level.price), level.shown) for level in islice(side, _DEPTH)])
+def _levels(levels: tuple[LevelView, ...]) -> tuple[messages.Level, ...]:
+    return tuple([messages.Level(_decimal(level.price), level.quantity) for level in levels])
+
+
+def _security(instrument: Instrument) -> messages.Security:
+    security = messages.Security(
+        instrument.symbol,
+        instrument.lot,
+        _decimal(instrument.tick),
+        _decimal(instrument.close),
+        instrument.underlying or None,
+    )
+    if (terms := instrument.option) is not None:
+        strike = _decimal(terms.strike)
+        return replace(security, right=terms.right.value, strike=strike, expiry=terms.expiry, kind="option")
+    if (combination := instrument.combination) is not None:
+        legs = tuple((leg.symbol, leg.ratio) for leg in combination.legs)
+        return replace(security, expiry=instrument.last_day, kind=combination.structure.value, legs=legs)
+    if instrument.future is not None:
+        return replace(security, expiry=instrument.last_day, kind="future")
+    return replace(security, kind="forward") if instrument.forward else security
 
 
 class Feed:
     def __init__(self, exchange: Exchange, account: str, prefix: str, bar_seconds: int) -> None:
-        self._exchange = exchange
+        self._viewer = Viewer(exchange, Seat.trader(account))
         self._account = account
         self._prefix = prefix
         self._bar_span = bar_seconds * SECOND
-        self._books: dict[str, messages.Book | None] = {}  # the subscribed, as last sent
+        self._books: dict[str, messages.Book | None] = {}  # The subscribed ones, as last sent.
+        self._views: dict[str, BookView] = {}
         self._changed: dict[str, None] = {}
         self._auctions: dict[str, None] = {}
-        self._orders: dict[str, dict[str, messages.Order]] = {}  # by symbol
+        self._orders: dict[str, dict[str, messages.Order]] = {}  # They are grouped by symbol.
         self._bars: dict[str, messages.Bar] = {}
         self._bars_end = NEVER
         self._spots: dict[str, int] = {}
@@ -50,52 +77,52 @@ class Feed:
 
     @property
     def due(self) -> Time:
-        """When it has something to say without an event."""
+        """Gives the time at which it has something to say without an event."""
         return min(self._bars_end, self._spots_due, self._models_due)
 
     def subscribe(self, symbol: str) -> None:
-        if symbol in self._exchange.listings and symbol not in self._books:
-            self._books[symbol] = self._changed[symbol] = self._auctions[symbol] = None
-            if self._exchange.listings[symbol].instrument.option:
-                self._models_due = self._spots_due = self._exchange.now
+        if symbol not in self._books:
+            for quote in self._viewer.build(GetQuotes((symbol,))) or ():
+                self._books[symbol] = self._changed[symbol] = self._auctions[symbol] = None
+                if quote.instrument.option:
+                    self._models_due = self._spots_due = self._viewer.now
 
-    def tell(self, heard: list[events.Event]) -> Iterator[wire.Message]:
-        """For one instant, once the exchange has done all that it will in it."""
-        exchange = self._exchange
-        if self._bars_end <= exchange.now:
+    def tell(self, happened: list[events.Event]) -> Iterator[wire.Message]:
+        """Yields the messages of one instant, once the exchange has done all that it will in it."""
+        viewer, now = self._viewer, self._viewer.now
+        if self._bars_end <= now:
             yield from self._bars.values()
             self._bars, self._bars_end = {}, NEVER
-        for event in heard:
-            symbol = getattr(event, "symbol", "")
+        for each in happened:
+            symbol = getattr(each, "symbol", "")
             if symbol in self._books:
                 self._changed[symbol] = None
+            elif type(each) is events.Trade and self._account not in (each.buy_account, each.sell_account):
+                continue
+            is_own_refusal = type(each) is events.Refused and each.command.id.startswith(self._prefix)
+            if (event := viewer.event(each, as_sender=is_own_refusal)) is None:
+                continue
             if type(event) is events.Trade:
                 yield from self._trade(event)
-            elif getattr(event, "account", "") == self._account:
+            elif is_own_refusal or getattr(event, "account", "") == self._account:
                 yield from self._own(event)
-            elif not hasattr(event, "side"):
+            else:
                 yield from self._public(event, symbol)
-        if self._listed != len(exchange.listings):
-            self._listed = len(exchange.listings)
-            yield wire.Listed({symbol: self._security(symbol) for symbol in exchange.listings})
+        if self._listed != viewer.listed:
+            self._listed, securities = viewer.listed, viewer.build(GetSecurities()) or {}
+            yield wire.Listed({symbol: _security(each) for symbol, each in securities.items()})
         if self._positions_changed:
-            self._positions_changed, account = False, exchange.accounts.get(self._account)
-            yield wire.Holdings(
-                {asset: each.quantity for asset, each in account.positions.items()} if account else {},
-                list(self._forwards()),
-            )
-            self._models_due = min(self._models_due, exchange.now + SECOND)
-        if self.due <= exchange.now:
+            self._positions_changed = False
+            yield wire.Holdings(viewer.build(GetHoldings(self._account)) or {}, list(self._forwards()))
+            self._models_due = min(self._models_due, now + SECOND)
+        if self.due <= now:
             yield from self._options()
         changed, auctions, self._changed, self._auctions = self._changed, self._auctions, {}, {}
         for symbol in changed:
-            if symbol in exchange.listings:
-                yield from self._book(symbol, symbol in auctions)
+            yield from self._book(symbol, symbol in auctions)
 
     def _trade(self, trade: events.Trade) -> Iterator[wire.Message]:
         symbol = trade.symbol
-        if symbol not in self._books and self._account not in (trade.buy_account, trade.sell_account):
-            return
         time, price, quantity = to_datetime(trade.time), _decimal(trade.price), trade.quantity
         for side, account, name in (
             (BUY, trade.buy_account, trade.buy_order),
@@ -148,9 +175,7 @@ class Feed:
                 self._positions_changed, self._models_due = True, event.time
 
     def _public(self, event: events.Event, symbol: str) -> Iterator[wire.Message]:
-        if isinstance(event, events.Refused):
-            yield from self._own(event)  # one for an order that is gone names no account
-        elif isinstance(event, _OF_AUCTION):
+        if isinstance(event, _OF_AUCTION):
             self._auctions[symbol] = None
         elif isinstance(event, events.AuctionEnded) and symbol in self._books:
             time, price = to_datetime(event.time), _price(event.price)
@@ -163,89 +188,58 @@ class Feed:
             self._positions_changed = True
 
     def _forwards(self) -> Iterator[messages.Forward]:
-        for each in self._exchange.forwards.contracts.open.values():
-            if self._account in (each.buyer, each.seller):
-                side = BUY if each.buyer == self._account else SELL
-                yield messages.Forward(
-                    each.number, each.symbol, side.value, each.quantity, _decimal(each.value), each.maturity
-                )
-
-    def _security(self, symbol: str) -> messages.Security:
-        each = self._exchange.listings[symbol].instrument
-        security = messages.Security(
-            symbol, each.lot, _decimal(each.tick), _decimal(each.close), each.underlying or None
-        )
-        if (terms := each.option) is not None:
-            return replace(
-                security,
-                right=terms.right.value,
-                strike=_decimal(terms.strike),
-                expiry=terms.expiry,
-                kind="option",
+        forwards = self._viewer.build(GetForwards(self._account))
+        for each in forwards.contracts if forwards else ():
+            side = BUY if each.buyer == self._account else SELL
+            yield messages.Forward(
+                each.number, each.symbol, side.value, each.quantity, _decimal(each.value), each.maturity
             )
-        if (combination := each.combination) is not None:
-            legs = tuple((leg.symbol, leg.ratio) for leg in combination.legs)
-            return replace(security, expiry=each.last_day, kind=combination.structure.value, legs=legs)
-        if each.future is not None:
-            return replace(security, expiry=each.last_day, kind="future")
-        return replace(security, kind="forward") if each.forward else security
 
     def _book(self, symbol: str, with_auction: bool) -> Iterator[wire.Message]:
-        listing, before = self._exchange.listings[symbol], self._books[symbol]
-        time = to_datetime(self._exchange.now)
+        viewer, before = self._viewer, self._books[symbol]
+        if (view := viewer.build(GetBook(symbol, _DEPTH))) is None:
+            return
         if mine := self._orders.get(symbol):
-            orders = (self._exchange.orders.get(name) for name in mine)
-            yield wire.Queues(
-                {
-                    each.id: (listing.book.queue_ahead(each)[1], listing.is_locked(each))
-                    for each in orders
-                    if each and not each.waiting
-                }
-            )
-        book = messages.Book(
-            symbol,
-            time,
-            listing.phase.value,
-            _levels(listing.book.bids),
-            _levels(listing.book.asks),
-            _decimal(listing.quote.last),
-        )
-        if before is None or replace(before, time=time) != book:
-            self._books[symbol] = book
-            yield book
-        if with_auction and (auction := listing.auction) is not None:
-            found, terms = auction.theoretical, auction.terms
+            places = ((name, viewer.build(GetPlace(self._account, name))) for name in mine)
+            yield wire.Queues({name: (each.quantity_ahead, each.locked) for name, each in places if each})
+        time = to_datetime(viewer.now)
+        if view != self._views.get(symbol):
+            self._views[symbol] = view
+            bids, asks = _levels(view.bids), _levels(view.asks)
+            book = messages.Book(symbol, time, view.phase.value, bids, asks, _decimal(view.last))
+            if before is None or replace(before, time=time) != book:
+                self._books[symbol] = book
+                yield book
+        if with_auction and (auction := view.auction) is not None:
+            found = auction.theoretical
             price, quantity, imbalance = (
                 (_decimal(found.price), found.quantity, found.imbalance) if found else (None, 0, 0)
             )
             yield messages.Auction(
-                symbol, time, terms.kind.value, to_datetime(terms.end), price, quantity, imbalance, False
+                symbol, time, auction.kind.value, to_datetime(auction.end), price, quantity, imbalance, False
             )
 
     def _options(self) -> Iterator[wire.Message]:
-        """Underlyings every second; volatilities and obligations every minute."""
-        exchange, now, venue = self._exchange, self._exchange.now, self._exchange.venue
-        with_models, self._spots_due = self._models_due <= now, NEVER
-        if with_models:
-            self._spots = {}
-            self._models_due = NEVER if venue.day_over else max(venue.start, now + MINUTE)
+        """Yields the underlyings' prices every second, and volatilities and obligations every minute."""
+        viewer, now, clock = self._viewer, self._viewer.now, self._viewer.build(GetClock())
+        assert clock is not None
+        models, self._spots_due = {}, NEVER
+        if self._models_due <= now:
+            models = {each.underlying: each for each in viewer.build(GetModels(tuple(self._books))) or ()}
+            self._spots = dict.fromkeys(models, 0)
+            self._models_due = NEVER if clock.day_over else max(clock.start, now + MINUTE)
             yield wire.Duties(list(self._obligations()))
-        for chain in exchange.options.chains.values():
-            if with_models and (symbols := [each for each in self._books if each in chain.places]):
-                terms, places = chain.terms(now), [chain.places[each] for each in symbols]
-                self._spots[chain.symbol] = 0
-                yield wire.Model(
-                    chain.symbol, symbols, terms.where(places), chain.volatilities(chain.spot, terms)[places]
-                )
-            if chain.symbol in self._spots:
-                self._spots_due = now + SECOND if venue.start <= now and not venue.day_over else NEVER
-                if (spot := exchange.options.series.going_spot(chain)) != self._spots[chain.symbol]:
-                    self._spots[chain.symbol] = spot
-                    yield wire.Spot(chain.symbol, spot)
+        for underlying, sent in self._spots.items():
+            if model := models.get(underlying):
+                yield wire.Model(underlying, list(model.symbols), model.terms, np.array(model.volatilities))
+            self._spots_due = now + SECOND if clock.start <= now and not clock.day_over else NEVER
+            if (spot := viewer.build(GetSpot(underlying))) is not None and spot != sent:
+                self._spots[underlying] = spot
+                yield wire.Spot(underlying, spot)
 
     def _obligations(self) -> Iterator[messages.Obligation]:
-        programme, now = self._exchange.programme, self._exchange.now
-        if contract := programme.in_force(self._account):
-            for duty in contract.duties.values():
-                terms = (programme.least_quantity(duty.rank), Decimal(contract.widest(duty.rank, now)))
-                yield messages.Obligation(duty.symbol, *terms, duty.standing.value, float(duty.presence(now)))
+        contract = self._viewer.build(GetContract(self._account))
+        for duty in contract.duties if contract and contract.in_force else ():
+            yield messages.Obligation(
+                duty.symbol, duty.least_quantity, Decimal(duty.widest), duty.standing.value, duty.presence
+            )

@@ -1,4 +1,4 @@
-"""What a strategy is told. These are public: a field is never removed, and a new one goes last."""
+"""The messages that a strategy receives. They are public, so no field is removed and a new one goes last."""
 
 import datetime as dt
 from decimal import Decimal

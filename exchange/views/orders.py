@@ -1,0 +1,75 @@
+"""An account's own orders, and what a command did or would do."""
+
+import datetime as dt
+
+from exchange.core.commands import OrderCommand
+from exchange.core.events import Event
+from exchange.core.reasons import Why
+from exchange.core.terms import OrderType, Side, Validity
+from exchange.core.units import Price
+from exchange.views.market import ListingView
+from exchange.views.query import AccountQuery, Query, View
+
+
+class OrderView(View, frozen=True, gc=False):
+    id: str
+    account: str
+    symbol: str
+    side: Side
+    price: Price  # It means nothing on a market order.
+    quantity: int
+    remaining: int
+    validity: Validity
+    type: OrderType
+    is_market: bool
+    waiting: bool
+    trigger: Price | None
+    display: int | None
+    expires: dt.date | None
+
+
+class GetOrders(AccountQuery[tuple[OrderView, ...]], frozen=True):
+    """Asks for the account's open orders, oldest first."""
+
+
+class PlaceView(View, frozen=True, gc=False):
+    """It says where an order stands in its book. One that waits outside the book has no place."""
+
+    orders_ahead: int
+    quantity_ahead: int
+    locked: bool
+    fill: int  # What a running auction would give it, if that was asked for.
+
+
+class GetPlace(AccountQuery[PlaceView], frozen=True):
+    id: str
+    with_fill: bool = False
+
+
+class Answer(View, frozen=True):
+    """It tells the sender of a command what came of it."""
+
+    events: tuple[Event, ...]
+    listing: ListingView | None = None  # The order's book, afterwards.
+    theoretical_before: Price | None = None
+    order: OrderView | None = None  # What is left of the order.
+    place: PlaceView | None = None
+    why_locked: Why | None = None
+    is_last_day: bool = False  # The series expires today, so opening a position is fined.
+    problem: str = ""  # Why it did not reach the exchange or, if it has events, the session's file.
+
+
+class GetForecast(Query[Answer], frozen=True):
+    """Asks what a command would do, going only by what the seat can see."""
+
+    command: OrderCommand
+
+
+class QuotingAnswer(View, frozen=True):
+    """It tells a maker what came of starting or pulling its quotes."""
+
+    series: int = 0  # How many are quoted now.
+    pulled: int = 0
+    left: int = 0
+    why: Why | None = None
+    problem: str = ""
