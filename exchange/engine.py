@@ -5,7 +5,6 @@ This module only builds the venue and the products, and calls them. It holds no 
 
 import copy
 import datetime as dt
-import heapq
 from collections.abc import Iterable
 
 import msgspec
@@ -128,7 +127,8 @@ class Exchange:
             self._fx_market.bring_in_earlier_deals()
         else:
             kernel.last_order, kernel.last_trade = state.last_order, state.last_trade
-            kernel.last_timer, kernel.timers = state.last_timer, state.timers
+            kernel.last_timer = state.last_timer
+            kernel.replace_timers(state.timers)
             for symbol, index in self.venue.portfolios.items():
                 index.restore(state.venue.indices[symbol])
             set_alarms(self.venue)
@@ -189,7 +189,7 @@ class Exchange:
         kernel = self._kernel
         self._take_steps(ENDING)
         kernel.events.append(DayEnded(kernel.now))
-        kernel.drop_timers(*Task)
+        kernel.replace_timers(())
         kernel.set_timer(at(self.next_date), Task.START_DAY)
 
     @property
@@ -202,20 +202,18 @@ class Exchange:
 
     @property
     def next_timer(self) -> Time:
-        timers = self._kernel.timers
-        return timers[0].time if timers else NEVER
+        return self._kernel.next_due
 
     def advance(self, time: Time) -> list[Event]:
         """Runs the timers up to and including `time`, so they come before that instant's commands."""
         kernel = self._kernel
-        assert time >= kernel.now, "the clock never runs backwards"
+        assert kernel.now <= time < NEVER, "the clock never runs backwards, nor without end"
         kernel.events = []
-        timers = kernel.timers
-        while timers and timers[0].time <= time:
-            timer, earlier = heapq.heappop(timers), len(kernel.events)
+        while kernel.next_due <= time:
+            timer, earlier = kernel.pop_timer(), len(kernel.events)
             kernel.now = timer.time
             self._tasks[timer.task](timer.subject)
-            if kernel.alarm and not (timers and timers[0].time == kernel.now):
+            if kernel.alarm and kernel.next_due != kernel.now:
                 check_breaker(self.venue, self.office.unwinder.cancel)
             if self._limited:
                 self.clearing.limits.review()

@@ -1,9 +1,10 @@
 """A price-time order book (12.1)."""
 
-from bisect import bisect_left, insort
 from collections import OrderedDict
 from collections.abc import Iterator
 from typing import TypeAlias
+
+from sortedcontainers import SortedList
 
 from exchange.core.terms import BUY, Side
 from exchange.core.units import Price
@@ -45,19 +46,16 @@ class Level:
 
 
 class BookSide:
-    """Levels are ranked by price times `sign`, so the best is last and one code serves both sides."""
+    """One side ranks its levels by price times `sign`, so the best is last and one code serves both."""
 
-    __slots__ = ("levels", "market", "ranks", "sign")
+    __slots__ = ("best", "levels", "market", "ranks", "sign")
 
     def __init__(self, sign: int) -> None:
         self.sign = sign
         self.levels: dict[Price, Level] = {}
-        self.ranks: list[int] = []
+        self.ranks: SortedList[int] = SortedList()
+        self.best: Price | None = None  # Every order reads it, and indexing `ranks` is slow.
         self.market = Level(0)  # MOA and MOC orders, which are here only during an auction
-
-    @property
-    def best(self) -> Price | None:
-        return self.ranks[-1] * self.sign if self.ranks else None
 
     def __iter__(self) -> Iterator[Level]:
         """Priced levels, best first."""
@@ -73,10 +71,20 @@ class BookSide:
     def level_of(self, order: Order) -> Level:
         return self.market if order.is_market else self.levels[order.price]
 
+    def open(self, price: Price) -> Level:
+        level = self.levels[price] = Level(price)
+        self.ranks.add(rank := price * self.sign)
+        if self.best is None or rank > self.best * self.sign:
+            self.best = price
+        return level
+
     def drop(self, level: Level) -> None:
-        if level is not self.market:
-            del self.levels[level.price]
-            del self.ranks[bisect_left(self.ranks, level.price * self.sign)]
+        if level is self.market:
+            return
+        del self.levels[level.price]
+        self.ranks.remove(level.price * self.sign)
+        if level.price == self.best:
+            self.best = self.ranks[-1] * self.sign if self.levels else None
 
 
 class Book:
@@ -97,8 +105,7 @@ class Book:
         side = self.bids if order.side is BUY else self.asks
         level = side.market if order.is_market else side.levels.get(order.price)
         if level is None:
-            level = side.levels[order.price] = Level(order.price)
-            insort(side.ranks, order.price * side.sign)
+            level = side.open(order.price)
         level.orders[order.number] = order
         level.quantity += order.remaining
         if order.hidden:
@@ -123,9 +130,9 @@ class Book:
 
     def crosses(self, side: Side, limit: Price) -> bool:
         """Whether an order on `side` would meet a resting one."""
-        opposite = self.asks if side is BUY else self.bids
-        ranks = opposite.ranks
-        return ranks[-1] >= limit * opposite.sign if ranks else False
+        if side is BUY:
+            return (ask := self.asks.best) is not None and ask <= limit
+        return (bid := self.bids.best) is not None and bid >= limit
 
     def match(self, incoming: Order, limit: Price) -> list[Fill]:
         """Trades `incoming` as far as `limit`, and stops short of its own account's orders.
@@ -133,11 +140,11 @@ class Book:
         Each fill is at the resting order's price. What remains is the caller's to rest or drop.
         """
         opposite = self.asks if incoming.side is BUY else self.bids
-        ranks, sign = opposite.ranks, opposite.sign
+        sign = opposite.sign
         worst_rank = limit * sign
         fills: list[Fill] = []
-        while incoming.remaining and ranks and ranks[-1] >= worst_rank:
-            level = opposite.levels[ranks[-1] * sign]
+        while incoming.remaining and (best := opposite.best) is not None and best * sign >= worst_rank:
+            level = opposite.levels[best]
             resting = next(iter(level.orders.values()))
             if resting.account == incoming.account:
                 break
@@ -148,8 +155,7 @@ class Book:
             level.take(resting, quantity)
             fills.append((resting, quantity))
             if not level.quantity:
-                del opposite.levels[level.price]
-                ranks.pop()
+                opposite.drop(level)
         return fills
 
     def reachable(self, incoming: Order, limit: Price) -> int:

@@ -1,7 +1,8 @@
 """An auction's demand and supply, kept up to date order by order."""
 
-from bisect import bisect_left, insort
 from collections.abc import Iterable
+
+from sortedcontainers import SortedList
 
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import MAX_PRICE, Price
@@ -20,7 +21,7 @@ class Curves:
         """`lowest` is where the grid starts, if a price may be less than a tick."""
         self._tick = tick
         self._lowest = tick if lowest is None else lowest
-        self._prices: list[Price] = []
+        self._prices: SortedList[Price] = SortedList()
         self._bids: dict[Price, int] = {}
         self._asks: dict[Price, int] = {}
         self._market_bids = 0
@@ -62,7 +63,7 @@ class Curves:
                 self._market_asks += quantity
             return
         if limit not in self._bids:
-            insort(self._prices, limit)
+            self._prices.add(limit)
             self._bids[limit] = self._asks[limit] = 0
         if side is BUY:
             self._bids[limit] += quantity
@@ -71,7 +72,8 @@ class Curves:
             self._asks[limit] += quantity
             self._asks_below_cursor += quantity if limit < self._cursor else 0
         if not self._bids[limit] and not self._asks[limit]:
-            del self._bids[limit], self._asks[limit], self._prices[bisect_left(self._prices, limit)]
+            del self._bids[limit], self._asks[limit]
+            self._prices.remove(limit)
 
     def fixing(self, reference: Price) -> Fixing | None:
         crossing = self._follow_crossing()
@@ -95,18 +97,15 @@ class Curves:
     def _follow_crossing(self) -> int:
         """Moves the cursor to the first gap where supply covers demand; returns the limits below it."""
         prices, bids, asks = self._prices, self._bids, self._asks
-        place = bisect_left(prices, self._cursor)
+        place, count = prices.bisect_left(self._cursor), len(bids)
         demand = self._market_bids + self._bids_from_cursor
         supply = self._market_asks + self._asks_below_cursor
-        while place < len(prices) and demand > supply:
-            demand -= bids[prices[place]]
-            supply += asks[prices[place]]
-            place += 1
-        while place and demand + bids[prices[place - 1]] <= supply - asks[prices[place - 1]]:
-            place -= 1
-            demand += bids[prices[place]]
-            supply -= asks[prices[place]]
-        self._cursor = prices[place] if place < len(prices) else MAX_PRICE + self._tick
+        while place < count and demand > supply:
+            price, place = prices[place], place + 1
+            demand, supply = demand - bids[price], supply + asks[price]
+        while place and demand + bids[price := prices[place - 1]] <= supply - asks[price]:
+            demand, supply, place = demand + bids[price], supply - asks[price], place - 1
+        self._cursor = prices[place] if place < count else MAX_PRICE + self._tick
         self._bids_from_cursor = demand - self._market_bids
         self._asks_below_cursor = supply - self._market_asks
         return place

@@ -1,6 +1,6 @@
 """Stops waiting for their trigger."""
 
-from bisect import bisect_left, insort
+from sortedcontainers import SortedList
 
 from exchange.core.terms import BUY, SELL
 from exchange.core.units import Price
@@ -18,17 +18,16 @@ class Stops:
         self.orders: dict[int, Order] = {}  # in the order they were placed
         self._places: dict[int, int] = {}
         self._placed = 0
-        self._ranked: dict[str, list[tuple[int, int]]] = {BUY: [], SELL: []}
+        self._ranked: dict[str, SortedList[tuple[int, int]]] = {BUY: SortedList(), SELL: SortedList()}
 
     def add(self, order: Order) -> None:
         self._placed += 1
         self.orders[order.number] = order
         self._places[order.number] = self._placed
-        insort(self._ranked[order.side], (_rank(order), order.number))
+        self._ranked[order.side].add((_rank(order), order.number))
 
     def remove(self, order: Order) -> None:
-        ranked = self._ranked[order.side]
-        del ranked[bisect_left(ranked, (_rank(order), order.number))]
+        self._ranked[order.side].remove((_rank(order), order.number))
         del self.orders[order.number], self._places[order.number]
 
     def release(self, low: Price, high: Price) -> list[Order]:

@@ -117,11 +117,9 @@ def _order_from(command: NewOrder, listing: Listing, number: int) -> Order:
     """Makes the order that `command` would become. It is not yet checked, and nothing holds it."""
     order = Order(
         number=number, id=command.id, account=command.account, symbol=listing.symbol, side=command.side,
-        price=command.price or 0, quantity=command.quantity, remaining=command.quantity,
+        price=command.price or 0, quantity=command.quantity, remaining=command.quantity, type=command.type,
+        validity=command.validity, expires=command.expires, trigger=command.trigger, display=command.display,
     )  # fmt: skip
-    # Assigning is quicker than matching five more keywords, and every order comes this way.
-    order.validity, order.type, order.expires = command.validity, command.type, command.expires
-    order.trigger, order.display = command.trigger, command.display
     if order.type is LIMIT:
         return order
     if order.type is OrderType.MARKET:

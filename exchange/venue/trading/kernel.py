@@ -1,10 +1,12 @@
 """What every book shares: the clock, the timers, the open orders and the events going out."""
 
-import heapq
+from collections.abc import Iterable
 from enum import StrEnum, auto
 from typing import Protocol
 
-from exchange.core.clock import Time
+from sortedcontainers import SortedList
+
+from exchange.core.clock import NEVER, Time
 from exchange.core.events import Event, Notified, Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
@@ -56,8 +58,8 @@ class Accounts(Protocol):
 
 class Kernel:
     __slots__ = (
-        "accounts", "alarm", "events", "last_order", "last_timer", "last_trade", "now", "orders", "register",
-        "timers",
+        "accounts", "alarm", "events", "last_order", "last_timer", "last_trade", "next_due", "now", "orders",
+        "register", "timers",
     )  # fmt: skip
 
     accounts: Accounts
@@ -67,7 +69,8 @@ class Kernel:
         self.register = register
         self.events: list[Event] = []
         self.orders: dict[str, Order] = {}
-        self.timers: list[Timer] = []
+        self.timers: SortedList[Timer] = SortedList()
+        self.next_due: Time = NEVER  # The first timer's time is read before every command.
         self.last_order = 0
         self.last_trade = 0
         self.last_timer = 0
@@ -75,10 +78,20 @@ class Kernel:
 
     def set_timer(self, time: Time, task: Task, subject: str = "") -> None:
         self.last_timer += 1
-        heapq.heappush(self.timers, Timer(time, self.last_timer, task, subject))
+        self.timers.add(Timer(time, self.last_timer, task, subject))
+        self.next_due = min(self.next_due, time)
+
+    def pop_timer(self) -> Timer:
+        timer = self.timers.pop(0)
+        self.next_due = self.timers[0].time if self.timers else NEVER
+        return timer
+
+    def replace_timers(self, timers: Iterable[Timer]) -> None:
+        self.timers = SortedList(timers)
+        self.next_due = self.timers[0].time if self.timers else NEVER
 
     def drop_timers(self, *tasks: Task) -> None:
-        self.timers[:] = sorted(timer for timer in self.timers if timer.task not in tasks)
+        self.replace_timers(timer for timer in self.timers if timer.task not in tasks)
 
     def notify(self, account: str, symbol: str, why: Why) -> None:
         self.events.append(Notified(self.now, account, symbol, why))
