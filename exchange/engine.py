@@ -57,7 +57,7 @@ from exchange.venue.trading.venue import Venue, VenueState
 
 
 class Market(Struct, frozen=True):
-    """All that an exchange starts from, on its first day."""
+    """A market holds all that an exchange starts from, on its first day."""
 
     rulebook: Rulebook
     calendar: Calendar
@@ -79,7 +79,7 @@ class DerivativesState(Stored):
 
 
 class ExchangeState(Stored):
-    """Plain data from which an exchange carries on as if it had never stopped."""
+    """This is the plain data from which an exchange carries on as if it had never stopped."""
 
     now: Time
     last_order: int
@@ -97,12 +97,12 @@ class ExchangeState(Stored):
 
 
 class Exchange:
-    """Its parts are there for reading: only commands and time change them."""
+    """An exchange's parts are there for reading: only commands and time change them."""
 
     def __init__(
         self, market: Market, state: ExchangeState | None = None, trades: Iterable[Trade | None] = ()
     ) -> None:
-        """With a `state` go the `trades` of its day, as the register holds them."""
+        """Starts from `market`, or resumes from `state` with the `trades` that its register held."""
         self.market = market
         self._kernel = kernel = Kernel(state.now if state else at(market.date), Register(trades))
         self.orders, self.register = kernel.orders, kernel.register
@@ -247,7 +247,7 @@ class Exchange:
         return order_id in self.orders or order_id in self._entry.used_ids or in_fx
 
     def mark(self, asset: str) -> Price | None:
-        """What a position is valued at (6.1.10). A series that has expired has no price."""
+        """Returns the price at which a position is valued (6.1.10), or `None` for an expired series."""
         return self.listings[asset].mark if asset in self.listings else None
 
     def unrealised(self, asset: str, position: Position) -> Money:
@@ -257,7 +257,7 @@ class Exchange:
         return position.average_price(self.listings[asset].instrument) if position.quantity else None
 
     def preview(self, command: Command, sender: Seat = LOCAL_USER) -> tuple["Exchange", list[Event]]:
-        """A copy of the exchange after `command`, and its events. Nothing changes.
+        """Runs `command` on a copy of the exchange, and returns the copy and its events.
 
         For an order, the copy holds only the book that it concerns, unless the order reaches further.
         """
@@ -282,7 +282,7 @@ class Exchange:
         return stand_in
 
     def state(self) -> ExchangeState:
-        """Shares its parts with the live exchange, so encode it before the next command."""
+        """Returns a state that shares parts with the live exchange, so encode it before the next command."""
         return self._state(self.listings, self.clearing.state())
 
     def _state(self, symbols: Iterable[str], clearing: ClearingState) -> ExchangeState:

@@ -1,1 +1,1 @@
-"""The markets that are listed on the venue beside the cash market."""
+"""This package holds the markets that are listed on the venue beside the cash market."""

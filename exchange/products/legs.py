@@ -1,4 +1,4 @@
-"""What the books with legs share: rollovers, strategies and forwards."""
+"""Holds what the books with legs share, which are those of rollovers, strategies and forwards."""
 
 from collections.abc import Iterable
 
@@ -42,7 +42,10 @@ class PackageRules(ProductRules):
 
 
 def check_leg_sizes(venue: Venue, listing: Listing, quantity: int) -> Why | None:
-    """A package's price may be next to nothing, so its own value does not bound what its legs are worth."""
+    """Checks each leg against the system's limits.
+
+    A package's price may be next to nothing, so its own value does not bound what its legs are worth.
+    """
     for leg, ratio in venue.parts_of(listing):
         size = quantity * abs(ratio)
         if size > MAX_QUANTITY or leg.instrument.value(leg.quote.last, size) > MAX_VALUE:
@@ -53,7 +56,7 @@ def check_leg_sizes(venue: Venue, listing: Listing, quantity: int) -> Why | None
 
 
 def trade_legs(venue: Venue, listing: Listing, trade: Trade, prices: Iterable[Price], origin: Origin) -> None:
-    """The package's buyer buys the legs with a positive ratio, and sells the others."""
+    """Registers a package's legs. Its buyer buys those with a positive ratio, and sells the others."""
     bought = replace(trade, aggressor=None, waited=None, behind=None, origin=origin, parent=trade.id)
     for (leg, ratio), price in zip(venue.parts_of(listing), prices, strict=True):
         leg.enter(

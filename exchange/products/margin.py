@@ -1,4 +1,4 @@
-"""Margin: the worst loss of an account's positions over a grid of price and volatility moves.
+"""Margin is the worst loss of an account's positions over a grid of price and volatility moves.
 
 Each underlying stands alone. Shares first cover forwards sold and calls written, which then need nothing;
 what shares are left offset a loss where they gain, and never add to one, since they are paid for.
@@ -27,7 +27,7 @@ from exchange.venue.trading.venue import Venue
 
 @cache
 def _scenarios(intervals: int, volatility_move: float) -> tuple[Floats, Floats]:
-    """Each one's share of the whole price move, and its factor on volatility."""
+    """Returns each scenario's share of the whole price move, and its factor on volatility."""
     steps = np.linspace(-1, 1, 2 * intervals + 1)
     return np.repeat(steps, 3), np.tile(1 + np.array([-1.0, 0, 1]) * volatility_move / 100, len(steps))
 
@@ -63,7 +63,10 @@ class Margin(Component):
     def of(
         self, held: Parts, orders: Sequence[Parts] = (), unpaid: Mapping[str, float] = {}
     ) -> dict[str, Money]:
-        """An order counts only in the scenarios where it would lose. `unpaid` is a forward's gain a share."""
+        """Returns the margin on each underlying.
+
+        An order counts only in the scenarios where it would lose. `unpaid` is a forward's gain on each share.
+        """
         derived = (listing.instrument.underlying for parts in (held, *orders) for listing, _ in parts)
         margins = {}
         for underlying in dict.fromkeys(filter(None, derived)):
@@ -81,7 +84,7 @@ class Margin(Component):
         return margins
 
     def _uncovered(self, parts: Parts, underlying: str, shares: Counter[str]) -> Parts:
-        """Uses up `shares`, on forwards and then on the lowest strikes."""
+        """Returns what `shares` do not cover, using them up on forwards and then on the lowest strikes."""
         own = [part for part in parts if part[0].instrument.underlying == underlying]
         own.sort(key=lambda part: part[0].instrument.option.strike if part[0].instrument.option else 0)
         left = []
@@ -96,7 +99,7 @@ class Margin(Component):
         return left
 
     def _outcomes(self, parts: Parts, unpaid: Mapping[str, float]) -> Floats:
-        """Two rows over the grid: the gain, and what closing everything would bring in."""
+        """Returns two rows over the grid: the gain, and what closing everything would bring in."""
         outcomes = np.zeros((2, len(self._moves)))
         for listing, quantity in parts:
             instrument = listing.instrument
@@ -122,7 +125,7 @@ class Margin(Component):
         return self._moves * float(self._grid.stock_move if is_stock else self._grid.index_move) / 100
 
     def call(self, account: Account) -> Money:
-        """What is missing now. An account that has no cash to check is never called."""
+        """Returns the margin that is missing now. An account whose cash is not checked is never called."""
         usage = self._clearing.gate.usage(account, with_orders=False)
         return min(usage.margin, max(0, -usage.free_cash)) if account.limits.check_cash else 0
 

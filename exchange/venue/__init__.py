@@ -1,1 +1,1 @@
-"""The market itself: matching, the trading session, clearing and the Trading Official."""
+"""The venue is the market itself: matching, the trading session, clearing and the Trading Official."""

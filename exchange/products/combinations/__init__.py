@@ -1,1 +1,1 @@
-"""Strategies that users define, spread auctions and boxes."""
+"""This package holds the multi-leg combinations: users' strategies, spread auctions and boxes."""

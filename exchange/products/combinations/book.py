@@ -1,4 +1,4 @@
-"""The rules of a strategy's book (10.6), its spread auctions (10.7, 11.5) and boxes (10.8).
+"""Applies the rules of a strategy's book (10.6), its spread auctions (10.7, 11.5) and boxes (10.8).
 
 Items without an edition are those of 10.6 in the 2014 manual.
 """
@@ -34,7 +34,7 @@ def is_box(listing: Listing) -> bool:
 
 
 class CombinationRules(PackageRules):
-    # Its legs are in their closing calls from then on, and a leg in auction cannot trade.
+    # It closes when its legs enter their closing calls, since a leg in auction cannot trade.
     phases = (Phase.CANCELLATION, Phase.OPENING, CONTINUOUS)
 
     def __init__(
@@ -49,12 +49,12 @@ class CombinationRules(PackageRules):
         self.crosses_pass_better_orders = self._rules.respects_books is None  # item 10
 
     def fixing_reference(self, listing: Listing) -> Price:
-        """Without a last trade the highest price wins (item 8), and none is higher than the best bid."""
+        """Returns the last price or, before any trade, the best bid, so the highest price wins (item 8)."""
         best = listing.book.bids.best
         return listing.quote.last if listing.quote.trades or best is None else best
 
     def loses_priority(self, order: Order, amended: Order) -> bool:
-        """Item 2: a smaller quantity loses priority too."""
+        """Says that any change of quantity, and in some editions of validity, loses priority (item 2)."""
         outlasts = (amended.validity, amended.expires) != (order.validity, order.expires)
         return amended.quantity != order.quantity or (
             outlasts and self._rules.validity_loses_priority is not None
@@ -68,7 +68,10 @@ class CombinationRules(PackageRules):
         )
 
     def _check_whole_box(self, listing: Listing, order: Order) -> Why | None:
-        """10.8. An earlier order of another size may keep it, but not bid its way into part of the box."""
+        """Checks that an order in a box's auction is for the whole box (10.8).
+
+        An earlier order of another size may keep that size, but may not bid its way into part of the box.
+        """
         whole = listing.auction.terms.whole if listing.auction else 0
         if whole in (0, order.remaining):
             return None
@@ -80,7 +83,7 @@ class CombinationRules(PackageRules):
         return self._why(Reason.WHOLE_BOX_ONLY, self._rules.box_minutes, quantity=whole)
 
     def _check_legs(self, listing: Listing, account: str, side: Side) -> Why | None:
-        """Whether each leg's own book would take that side from the account."""
+        """Checks that each leg's own book would take its side of the order from the account."""
         for leg, ratio in self._venue.parts_of(listing):
             way = side if ratio > 0 else side.opposite
             if why := leg.product.check_party(leg, account, way):
@@ -88,7 +91,7 @@ class CombinationRules(PackageRules):
         return None
 
     def check_trade(self, listing: Listing, price: Price, quantity: int) -> Why | None:
-        """Item 11."""
+        """Checks that every leg is trading, and can be given a price that its own book allows (item 11)."""
         strict = self._rules.respects_books
         for leg, ratio in self._venue.parts_of(listing):
             if leg.phase is not CONTINUOUS:
@@ -154,7 +157,10 @@ class CombinationRules(PackageRules):
         return Cause(AuctionKind.BOX, minutes, self._why(Reason.BOX_AUCTION, rule, minutes=minutes))
 
     def cross_auction_causes(self, listing: Listing, cross: Cross) -> list[Cause]:
-        """A cross that gives its minutes is a spread operation. Without them it is a direct trade."""
+        """Sends a box to auction, and a cross that gives its minutes, which is a spread operation.
+
+        Any other cross is a direct trade.
+        """
         if is_box(listing):
             return [self.box_cause(cross.minutes or 0)]
         if cross.minutes is None:
@@ -168,7 +174,7 @@ class CombinationRules(PackageRules):
             terms.whole = listing.auction.theoretical.quantity
 
     def leg_prices(self, listing: Listing, price: Price) -> list[Price] | None:
-        """Better than the legs' own orders if it can be, then equal to them, then inside the bands."""
+        """Prices the legs better than their own books' orders, or else equal to them, or in the bands."""
         valuation, tick = self._valuation, listing.instrument.tick
         rooms = valuation.rooms(listing)
         choices = [

@@ -1,4 +1,4 @@
-"""Which strategies exist: their creation (10.6), the conditions on their legs (10.7, 11.5), and their end."""
+"""Lists strategies (10.6), checks the conditions on their legs (10.7, 11.5), and delists them at expiry."""
 
 import math
 import re
@@ -30,7 +30,10 @@ _CODE = re.compile(r"[A-Z0-9]{1,12}")
 
 
 def _make_a_box(legs: Sequence[tuple[Instrument, int]]) -> bool:
-    """10.8: a call held and a put written at one strike, the opposite at another, and one expiry."""
+    """Says whether the legs make a box (10.8).
+
+    A box holds a call and writes a put at one strike, and does the opposite at another, in one expiry.
+    """
     options = [(each.option, ratio) for each, ratio in legs if each.option]
     ways = {(terms.strike, ratio * terms.right.sign) for terms, ratio in options}
     return (
@@ -80,7 +83,7 @@ class Combinations(Component):
         return round(self.fair_value(instrument.combination.legs) / instrument.tick) * instrument.tick
 
     def _define(self, command: DefineStrategy) -> None:
-        """One that its creator names always gets a book of its own."""
+        """Lists a new strategy. One that its creator names always gets a book of its own."""
         venue = self._venue
         require(self._gate.bar(command.account))  # item 6
         instrument = self.drafted(command.legs)
@@ -107,12 +110,12 @@ class Combinations(Component):
         )
 
     def _hold(self, listing: Listing, minutes: int, why: Why) -> None:
-        """Orders gather, and are fixed when the time is up."""
+        """Starts an auction that cannot be extended, so that orders gather and are fixed when time is up."""
         if listing.phase is CONTINUOUS:
             calls.start_auction(listing, [Cause(AuctionKind.REGULAR, minutes, why, most_rungs=0)])
 
     def drafted(self, legs: Sequence[Leg]) -> Instrument:
-        """The instrument that such legs make, under its underlying's name. Raises why they make none."""
+        """Returns the instrument that the legs make, under its underlying's name, or raises a refusal."""
         venue, rule = self._venue, self._rules.legs
         if (
             not 2 <= len({leg.symbol for leg in legs}) == len(legs) <= rule.most
@@ -174,14 +177,14 @@ class Combinations(Component):
                 adjustment.cancel_orders(listing)
 
     def _drop_expired(self) -> None:
-        """Before their legs are."""
+        """Delists the strategies that have expired, which must happen before their legs are delisted."""
         self.rules.requests.clear()
         for listing in [each for each in self.books.values() if each.is_past_last_day]:
             del self.books[listing.symbol]
             self._venue.delist(listing.symbol)
 
     def _start_day(self) -> None:
-        """Once the legs have been valued, and the floor has opened."""
+        """Gives each strategy a previous close from its legs, once they are valued and the venue is open."""
         for listing in self.books.values():
             listing.start_day(replace(listing.instrument, close=self._close(listing.instrument)))
             listing.auction_next_trade(self.rules.box_cause() if is_box(listing) else None)

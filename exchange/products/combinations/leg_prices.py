@@ -1,4 +1,4 @@
-"""Splitting a strategy's price among its legs (10.6, item 1)."""
+"""Splits a strategy's price among its legs (10.6, item 1)."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from exchange.core.units import Price
 
 
 class LegRoom(Struct, frozen=True):
-    """A leg's fair value, and the prices that it may take."""
+    """A leg's room is its fair value and the range of prices that it may take."""
 
     ratio: int
     fair: float
@@ -18,18 +18,18 @@ class LegRoom(Struct, frozen=True):
 
 
 def reach(legs: Sequence[LegRoom]) -> tuple[Price, Price]:
-    """The lowest and the highest price that the legs can add up to."""
+    """Returns the lowest and the highest price that the legs can add up to."""
     ends = [sorted((leg.ratio * leg.low, leg.ratio * leg.high)) for leg in legs]
     return sum(low for low, _ in ends), sum(high for _, high in ends)
 
 
 def price_legs(legs: Sequence[LegRoom], price: Price, tick: Price) -> list[Price] | None:
-    """Prices on the tick that add up to `price` exactly, as near as can be to sharing the difference."""
+    """Finds prices on the tick that add up to `price`, and share its distance from fair value most nearly."""
     low, high = reach(legs)
     if not low <= price <= high or any(leg.low > leg.high for leg in legs):
         return None
     span = max(abs(leg.ratio) for leg in legs) + 1
-    # Each sum that the legs so far can make, with the nearest way of making it.
+    # This holds each sum that the legs so far can make, with the nearest way of making it.
     best: dict[Price, tuple[float, list[Price]]] = {0: (0.0, [])}
     for leg, wanted in zip(legs, _shared(legs, price), strict=True):
         nearest, reached = round(wanted / tick) * tick, dict[Price, tuple[float, list[Price]]]()
@@ -43,7 +43,7 @@ def price_legs(legs: Sequence[LegRoom], price: Price, tick: Price) -> list[Price
 
 
 def _shared(legs: Sequence[LegRoom], price: Price) -> list[float]:
-    """A leg that reaches its limit leaves the rest of its share to the others."""
+    """Shares the distance from fair value by weight. A leg at its limit leaves the rest to the others."""
     prices = [min(leg.high, max(leg.low, leg.fair)) for leg in legs]
     for _ in legs:
         missing = price - sum(leg.ratio * own for leg, own in zip(legs, prices, strict=True))

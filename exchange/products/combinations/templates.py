@@ -1,4 +1,4 @@
-"""The usual strategies, as legs around a price."""
+"""Builds the usual strategies as legs around a price."""
 
 import datetime as dt
 from enum import StrEnum, auto
@@ -19,7 +19,7 @@ class Template(StrEnum):
 
 
 _C, _P = Right.CALL, Right.PUT
-# Each leg's right, its strike in steps from the middle one, and its ratio.
+# Each leg has a right, a strike in steps from the middle one, and a ratio.
 _SHAPES = {
     Template.CALL_SPREAD: ((_C, 0, 1), (_C, 1, -1)),
     Template.PUT_SPREAD: ((_P, 0, 1), (_P, -1, -1)),
@@ -31,7 +31,7 @@ _SHAPES = {
 
 
 def legs_of(template: Template, chain: Chain, expiry: dt.date, around: Price) -> tuple[Leg, ...]:
-    """The nearest that the listed series allow. Empty if they allow none."""
+    """Returns the template's legs as near to `around` as the listed series allow, or none at all."""
     strikes = sorted({terms.strike for terms in map(terms_of, chain.listings) if terms.expiry == expiry})
     for middle in sorted(range(len(strikes)), key=lambda place: abs(strikes[place] - around)):
         found = [

@@ -1,4 +1,4 @@
-"""What a strategy's legs are worth, and the prices that each may take."""
+"""Works out what a strategy's legs are worth, and the prices that each may take."""
 
 from msgspec.structs import replace
 
@@ -23,7 +23,7 @@ class Valuation:
         return [leg for leg, _ in self._venue.parts_of(listing)]
 
     def spot(self, legs: list[Listing]) -> Price:
-        """Where a stock leg must keep inside its book, the options are valued at that price."""
+        """Returns the underlying's price, moved inside its book where a stock leg must keep inside it."""
         venue, underlying = self._venue, legs[0].instrument.underlying or legs[0].symbol
         if (stock := venue.listings.get(underlying)) is None:
             return venue.indices[underlying].level
@@ -33,7 +33,7 @@ class Valuation:
         return min(high, max(low, stock.quote.last))
 
     def fair_values(self, legs: list[Listing], spot: float | None = None) -> list[float]:
-        """Options by the binomial model (10.6, item 3), and futures by carry."""
+        """Values option legs by the binomial model (10.6, item 3), and futures by their cost of carry."""
         spot = spot or self.spot(legs)
         values = {
             leg.symbol: spot * float(self._futures.carry(leg.instrument.future))
@@ -50,7 +50,7 @@ class Valuation:
         return [values.get(leg.symbol, spot) for leg in legs]
 
     def rooms(self, listing: Listing) -> list[LegRoom]:
-        """Inside each leg's own bands (10.6, item 9)."""
+        """Returns each leg's room inside its own price bands (10.6, item 9)."""
         assert listing.instrument.combination is not None
         legs, tick = self._legs(listing), listing.instrument.tick
         ratios = (leg.ratio for leg in listing.instrument.combination.legs)
@@ -61,12 +61,15 @@ class Valuation:
         return rooms
 
     def inside_books(self, listing: Listing, rooms: list[LegRoom], margin: Price = 0) -> list[LegRoom]:
-        """With a `margin`, that much better than the best orders."""
+        """Narrows each room to its leg's best bid and offer or, with a `margin`, to that much inside them."""
         legs = self._legs(listing)
         return [_narrowed(room, *_inside_book(leg, margin)) for room, leg in zip(rooms, legs, strict=True)]
 
     def at_market(self, listing: Listing, rooms: list[LegRoom]) -> list[LegRoom]:
-        """10.7. An option without both a bid and an offer is taken to be illiquid."""
+        """Narrows each room to the market, and an illiquid leg's to a band around its fair value (10.7).
+
+        An option without both a bid and an offer is taken to be illiquid.
+        """
         band = basis_points(self._venue.rulebook.strategies.theoretical_band.percent)
         tick = listing.instrument.tick
         narrowed = []

@@ -1,1 +1,1 @@
-"""The forward market."""
+"""This package holds the forward market: its books, contracts and financings."""

@@ -1,4 +1,4 @@
-"""The forwards' books, which open on demand: one for each code and term, ranked by rate (14.2)."""
+"""The forwards' books open on demand, one for each code and term, and rank orders by rate (14.2)."""
 
 from msgspec.structs import replace
 
@@ -38,7 +38,7 @@ def has_forwards(instrument: Instrument) -> bool:
 
 
 class _CodeRules(ProductRules):
-    """It takes no orders, and its contracts are worth what their shares are."""
+    """A forward's code takes no orders, and its contracts are worth what their shares are."""
 
     phases = ()
 
@@ -119,7 +119,7 @@ class RateBooks(PackageRules):
         return self.adopt(self._venue.add(instrument))
 
     def usual_rate(self, kind: ForwardKind, days: int) -> float:
-        """The CDI over the term, less what the contract's own correction is expected to pay."""
+        """Returns the CDI over the term, less what the contract's own correction is expected to pay."""
         rates = self._rates
         own = {
             ForwardKind.TR_POINTS: rates.tr * 12,
@@ -135,7 +135,10 @@ class RateBooks(PackageRules):
         return replace(instrument, symbol=f"{code}{days}", close=close, tick=tick, forward=terms)
 
     def open(self, symbol: str) -> Listing | None:
-        """`None` for what is not a forward's at all."""
+        """Opens the book of rates that `symbol` names, or refuses to.
+
+        Returns `None` if it is no forward's.
+        """
         code, days = split_code(symbol) or ("", 0)
         if code not in self.codes:
             return None
@@ -169,7 +172,10 @@ class RateBooks(PackageRules):
         return None
 
     def _check_cover(self, listing: Listing, account: str, quantity: int, name: str) -> Why | None:
-        """9.8.10. A lender in a financing buys the shares as it sells them."""
+        """Checks that the seller of a forward in points holds the shares (9.8.10).
+
+        A lender in a financing needs none, since it buys the shares as it sells them.
+        """
         terms = terms_of(listing)
         if not terms.kind.is_in_points or listing.side_book is not None or self._ledger.is_crowds(account):
             return None
@@ -194,7 +200,7 @@ class RateBooks(PackageRules):
         )
 
     def check_trade(self, listing: Listing, price: Price, quantity: int) -> Why | None:
-        """The rate applies to the stock's last price, which means nothing while the stock is in auction."""
+        """Refuses a trade while the stock is not trading, since the rate applies to its last price."""
         stock = self._venue.listings[terms_of(listing).underlying]
         is_priced = stock.phase is CONTINUOUS or listing.side_book is not None
         return None if is_priced else self._why(Reason.STOCK_NOT_TRADING, symbol=stock.symbol)

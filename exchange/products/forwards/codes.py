@@ -1,4 +1,4 @@
-"""The forwards' codes (9.1). A book of rates adds its term in days: PETR4T30."""
+"""Makes and reads the forwards' codes (9.1). A book of rates adds its term in days, as in PETR4T30."""
 
 import re
 
@@ -11,7 +11,10 @@ _CODE = re.compile(r"(\w*\dB?[TSD])([1-9]\d{0,5})?")
 
 
 def forward_code(stock: str, kind: ForwardKind) -> str:
-    """The manual gives only PETR51T for points. Here each class of share has three numbers, from there."""
+    """Returns the code of a stock's forward of that kind.
+
+    The manual gives only PETR51T for points. Here each class of share has three numbers, from there.
+    """
     if not kind.is_in_points:
         return stock + _LETTERS[kind]
     digits = stock[4:].rstrip("B")
@@ -21,5 +24,5 @@ def forward_code(stock: str, kind: ForwardKind) -> str:
 
 
 def split_code(symbol: str) -> tuple[str, int] | None:
-    """What may be a forward's code, and the days after it, or zero."""
+    """Splits what may be a forward's symbol into its code and the days after it, which are zero if absent."""
     return (found[1], int(found[2] or 0)) if (found := _CODE.fullmatch(symbol)) else None

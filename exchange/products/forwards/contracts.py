@@ -1,4 +1,4 @@
-"""The open contracts, and what each change to one posts.
+"""Keeps the open forward contracts, and posts each change in them to the ledger.
 
 A contract is a position under its code, at its value, which nothing is paid for until it settles.
 """
@@ -29,7 +29,7 @@ class ContractsState(Stored):
 
 
 def forward_price(spot: Price, rate: Price, lot: int) -> Price:
-    """As fine as it can be while a lot is worth whole cents."""
+    """Adds the rate to the cash price, and rounds as finely as leaves a lot worth whole cents."""
     return divide(spot * (100 * SCALE + rate), 100 * SCALE, CENT // math.gcd(lot, CENT))
 
 
@@ -43,7 +43,7 @@ class Contracts:
         self.rates = state.rates
 
     def register(self, code: Listing, parties: Trade, spot: Price, rate: Price, days: int) -> None:
-        """`parties` gives the buyer, the seller and the quantity."""
+        """Registers a new contract, whose buyer, seller and quantity are those of `parties`."""
         venue, instrument, terms = self._venue, code.instrument, code.instrument.forward
         assert terms is not None
         price = forward_price(spot, rate, instrument.lot)
@@ -78,13 +78,13 @@ class Contracts:
             self._ledger.tell(name, self._venue.rulebook.why(reason, **known | facts))
 
     def post(self, contract: Forward, sign: int) -> None:
-        """Puts it into both parties' positions or, with -1, takes it out."""
+        """Puts the contract into both parties' positions or, with a `sign` of -1, takes it out."""
         due = contract.value - contract.retained
         for name, way in ((contract.buyer, sign), (contract.seller, -sign)):
             self._ledger.move(name, contract.symbol, way * contract.quantity, way * due, paid=False)
 
     def split(self, contract: Forward, quantity: int) -> Forward:
-        """Returns that much of it, under a new number if it is not the whole."""
+        """Returns that quantity of the contract, under a new number if it is not the whole."""
         if quantity == contract.quantity:
             return contract
         face, value, retained = (
@@ -113,12 +113,12 @@ class Contracts:
         return contract
 
     def at_request(self, contract: Forward) -> Forward:
-        """A dollar forward that ends early takes that same day's rate (9.7.2)."""
+        """Corrects a dollar forward that ends early by that same day's rate (9.7.2)."""
         is_dollars = contract.kind is ForwardKind.DOLLAR
         return self.correct(contract, self._venue.date + dt.timedelta(1)) if is_dollars else contract
 
     def settle(self, contract: Forward, status: ForwardStatus, settles: dt.date) -> Money:
-        """The shares go to the buyer. Returns what is paid for them."""
+        """Delivers the shares to the buyer, and returns what is paid for them."""
         due = contract.value - contract.retained
         self.post(contract, -1)
         parties = (contract.buyer, contract.seller)
@@ -128,26 +128,26 @@ class Contracts:
         return due
 
     def start_day(self) -> None:
-        """9.7.1, 9.8.8."""
+        """Corrects each open contract's value for the new day (9.7.1, 9.8.8)."""
         self.rates.clear()
         for contract in list(self.open.values()):
             self.correct(contract, self._venue.date)
 
     def end_day(self) -> None:
-        """What matures in the next session is delivered before it opens, so it is booked tonight."""
+        """Settles tonight what matures in the next session, since it is delivered before that opens."""
         tomorrow = self._venue.calendar.next_business_day(self._venue.date)
         for contract in [each for each in self.open.values() if each.maturity <= tomorrow]:
             self.settle(self.correct(contract, tomorrow), ForwardStatus.MATURED, tomorrow)
 
     def free_shares(self, name: str, stock: str) -> int:
-        """Those held that cover no forward."""
+        """Returns how many shares the account holds that cover no forward."""
         sold = sum(
             each.quantity for each in self.open.values() if (each.seller, each.underlying) == (name, stock)
         )
         return max(0, self._ledger.held(name, stock) - sold)
 
     def go_ex(self, stock: str, times: Fraction, fall: Fraction, settles: dt.date) -> None:
-        """The seller holds the shares, but what they distribute is the buyer's."""
+        """Passes a benefit on to each contract's buyer, although the seller holds the shares."""
         factor = self._venue.listings[stock].instrument.factor
         for contract in [each for each in self.open.values() if each.underlying == stock]:
             amount = divide(int(fall * contract.quantity), factor, CENT)

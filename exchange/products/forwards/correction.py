@@ -1,4 +1,4 @@
-"""A forward's value, corrected by the dollar (9.7) or by its points (9.8)."""
+"""Corrects a forward's value by the dollar (9.7) or by its points (9.8)."""
 
 import datetime as dt
 from decimal import Decimal
@@ -13,7 +13,10 @@ _TJLP_YEAR = 360
 
 
 def corrected_value(contract: Forward, date: dt.date, rates: Rates, calendar: Calendar) -> Money:
-    """On `date`, by what was known the day before. It starts from what was known before its registration."""
+    """Returns the contract's value on `date`, by the rates known the day before.
+
+    The correction starts from the rates that were known before the contract's registration.
+    """
     kind, start = contract.kind, contract.registered
     if kind in (ForwardKind.DOLLAR, ForwardKind.DOLLAR_POINTS):
         factor = rates.dollar_before(date) / rates.dollar_before(start)

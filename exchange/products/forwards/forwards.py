@@ -1,4 +1,4 @@
-"""The forward market: its parts, wired to the floor and the ledger."""
+"""Wires the forward market's parts to the venue and the ledger."""
 
 from msgspec import field
 

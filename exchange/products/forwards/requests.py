@@ -1,4 +1,4 @@
-"""What a party may do with an open contract: settle it early, change its shares, or pass it on."""
+"""A party may settle an open contract early, change its shares, or pass it on."""
 
 from decimal import Decimal
 
@@ -40,7 +40,7 @@ class Requests:
         return contract
 
     def _dealt(self, account: str, stock: str, side: Side, quantity: int) -> Money:
-        """The value of that many of today's earliest purchases or sales that no request has used."""
+        """Returns the value of that many of today's earliest purchases or sales that no request has used."""
         venue, value, wanted = self._venue, 0, quantity
         skip = sum(each[3] for each in self.used if each[:3] == (account, stock, side))
         for trade in venue.kernel.register.of(account):
@@ -55,7 +55,7 @@ class Requests:
         return value
 
     def settle(self, command: SettleForward) -> None:
-        """The whole value is due, however early."""
+        """Settles a contract early or by difference. Its whole value is due, however early that is."""
         venue, contracts = self._venue, self._contracts
         contract = self._own(command.account, command.contract)
         quantity = contract.quantity if command.quantity is None else command.quantity
@@ -78,7 +78,10 @@ class Requests:
         contracts.tell(part, Reason.SETTLED_BY_DIFFERENCE, date=str(settles), amount=proceeds - paid)
 
     def substitute(self, command: Substitute) -> None:
-        """9.6. The seller's cover is what was sold, so it is delivered, and the new shares take its place."""
+        """Replaces the shares of a flexible forward (9.6).
+
+        The seller's cover is what was sold, so it is delivered, and the new shares take its place.
+        """
         venue, contracts, name = self._venue, self._contracts, command.account
         contract, stock = self._own(name, command.contract), listed(venue, command.symbol).instrument.asset
         code = forward_code(stock, ForwardKind.FLEXIBLE)
@@ -112,7 +115,7 @@ class Requests:
         self._contracts.put(changed)
 
     def transfer(self, command: TransferForward) -> None:
-        """9.8.6. Whoever takes the side over pays the premium, or receives the discount."""
+        """Passes one side of a contract to an account that pays the premium or gets the discount (9.8.6)."""
         venue, name, heir = self._venue, command.account, command.counterparty
         contract = self._own(name, command.contract, or_seller=True)
         if not contract.kind.is_in_points or (command.amount is None) == (command.percent is None):

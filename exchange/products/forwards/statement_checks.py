@@ -1,4 +1,4 @@
-"""What a financing's statement must meet (9.2, 9.10), and whether it goes to auction (9.3)."""
+"""Checks a financing's statement (9.2, 9.10), and decides whether it goes to auction (9.3)."""
 
 from exchange.core.clock import MINUTE
 from exchange.core.events import Trade
@@ -49,7 +49,7 @@ class StatementChecks:
         return self._venue.listings[self._books.codes[statement.symbol].underlying]
 
     def require_terms(self, statement: DeclareForward) -> None:
-        """When it is made, and again when it is matched."""
+        """Checks a statement's terms, which is done when it is made and again when it is matched."""
         venue, stock, price = self._venue, self.stock(statement), statement.price or 0
         require(self._gate.bar(statement.account) or (stock.halt.why if stock.halt else None))
         require(checks.check_size(stock, statement.quantity, price) or self._books.check_rate(statement.rate))
@@ -64,7 +64,7 @@ class StatementChecks:
         self._require_limits(statement, stock)
 
     def require_market(self, statement: DeclareForward) -> None:
-        """The purchase is held against the books as they are when it is made (9.10.1.2)."""
+        """Checks a purchase against the books as they are when it is made (9.10.1.2)."""
         if statement.side is SELL:
             return
         venue = self._venue
@@ -81,7 +81,10 @@ class StatementChecks:
             self._require_inside(book, statement.rate, Reason.RATE_BEHIND_BOOK)
 
     def _may_answer_late(self, statement: DeclareForward) -> bool:
-        """A lender's statement does not say that it is for a TVR, which is checked when the two meet."""
+        """Says whether a lender may still answer after the close, as it may for a TVR.
+
+        A lender's statement does not say that it is for a TVR, which is checked when the two meet.
+        """
         return (
             statement.side is SELL
             and self._venue.kernel.now >= self.stock(statement).timetable.regular_end()
@@ -102,7 +105,7 @@ class StatementChecks:
         if statement.side is BUY and not can_reverse:
             raise refusal(venue, Reason.NOT_THAT_PURCHASE, trade=trade.id, left=left if is_theirs else 0)
         now, closed, rule = venue.kernel.now, stock.timetable.regular_end(), self._rules.financing
-        # 9.3(c): only what an auction sold after the close can still be financed, and not for long.
+        # Only what an auction sold after the close can still be financed, and not for long (9.3(c)).
         is_late = trade.time > closed and trade.phase is not AFTER_MARKET
         is_in_time = now <= trade.time + rule.late_minutes * MINUTE and not venue.day_over
         if now >= closed and not (is_late and is_in_time):
@@ -119,7 +122,10 @@ class StatementChecks:
         require(venue.rulebook.check_range("quantity", statement.quantity, 1, old.quantity))
 
     def _require_limits(self, statement: DeclareForward, stock: Listing) -> None:
-        """The lender pays for shares that then cover its sale. A renewal adds nothing to a position."""
+        """Checks the account's limits, except for a renewal, which adds nothing to a position.
+
+        The lender is checked as a buyer, since it pays for shares that then cover its sale.
+        """
         account, quantity, price, gate = statement.account, statement.quantity, statement.price, self._gate
         if gate.active and not self._ledger.is_crowds(account) and statement.renews is None:
             require(gate.check(stock, account, statement.side.opposite, quantity, price))
@@ -127,7 +133,10 @@ class StatementChecks:
                 require(gate.check(self._books.code_listing(statement.symbol), account, BUY, quantity, price))
 
     def auction_minutes(self, purchase: DeclareForward, asked: int) -> int:
-        """It is auctioned if the parties ask, or if its cash side by itself would be. Zero if it is not."""
+        """Returns the length of a financing's auction, or zero if it needs none.
+
+        It is auctioned if the parties ask, or if its cash side by itself would be.
+        """
         venue, stock, price = self._venue, self.stock(purchase), purchase.price or 0
         low, high = stock.limits()
         is_usual = low <= price <= high and purchase.quantity < stock.sizes.least and stock.untried is None
@@ -147,7 +156,7 @@ class StatementChecks:
         return max(asked, self._rules.auction_minutes.count)
 
     def _has_market_price(self, stock: Listing) -> bool:
-        """One from a recent trade, and not the theoretical price that it was given on going EX."""
+        """Says whether the stock's price comes from a recent trade, and not from its going EX."""
         venue, idle, ex = self._venue, stock.instrument.idle_sessions, stock.instrument.ex
         if stock.quote.trades:
             return True

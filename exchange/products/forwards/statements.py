@@ -1,4 +1,4 @@
-"""Financings by matching statements: the TV (9.10.1), the TVR (9.10.2), renewals (9.2), auctions (9.3)."""
+"""Matches the statements of a TV (9.10.1), a TVR (9.10.2), a renewal (9.2) or a financing auction (9.3)."""
 
 from msgspec.structs import replace
 
@@ -92,7 +92,7 @@ class Statements:
         self._register(purchase, sale, minutes)
 
     def _completed(self, statement: DeclareForward, opposite: list[DeclareForward]) -> DeclareForward:
-        """A TVR takes its price from the purchase that it reverses, and its lender may too."""
+        """Fills in a TVR's price from the purchase that it reverses, for its lender's statement too."""
         if statement.trade:
             trade = self._checks.purchase(statement)
             return replace(statement, trade=str(trade.id), price=statement.price or trade.price)
@@ -104,7 +104,7 @@ class Statements:
         return statement
 
     def _use_id(self, statement: DeclareForward) -> None:
-        """The crowd never reuses one, so its own are not kept."""
+        """Marks the statement's id as used, unless it comes from the crowd, which never reuses one."""
         if not self._ledger.is_crowds(statement.account):
             self._ids.add(statement.id)
 
@@ -143,7 +143,7 @@ class Statements:
         self._contracts.register(code, parties, price, purchase.rate, purchase.days)
 
     def _auction(self, purchase: DeclareForward, sale: DeclareForward, minutes: int) -> None:
-        """On a book of its own, whose code the exchange gives out (9.3)."""
+        """Auctions a financing on a book of its own, whose code the exchange gives out (9.3)."""
         venue, rate = self._venue, purchase.rate
         instrument = beside(venue, self._books.drafted(purchase.symbol, purchase.days), rate)
         why = venue.rulebook.why(

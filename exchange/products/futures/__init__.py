@@ -1,1 +1,1 @@
-"""Stock and Ibovespa futures, and the rollover."""
+"""This package holds stock futures, Ibovespa futures and their rollovers."""

@@ -1,4 +1,4 @@
-"""What a future is worth by the cost of carry."""
+"""Works out what a future is worth by the cost of carry."""
 
 import datetime as dt
 from decimal import Decimal
@@ -12,7 +12,7 @@ _DAY = dt.timedelta(days=1)
 
 
 def carry(venue: Venue, terms: FutureTerms, interest: Decimal, date: dt.date) -> Decimal:
-    """The future's price over its underlying's, on `date`. For a stock it is the formula of 11.4.
+    """Returns the future's price over its underlying's on `date`, for a stock by the formula of 11.4.
 
     There the rate comes from the price of the nearest interbank-deposit future, which is worked out here
     from the scenario's CDI.

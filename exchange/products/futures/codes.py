@@ -1,4 +1,4 @@
-"""The futures' codes (11.2), and the rollovers'."""
+"""Makes and recognises the codes of futures (11.2) and of rollovers."""
 
 import datetime as dt
 import re

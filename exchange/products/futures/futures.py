@@ -1,4 +1,4 @@
-"""Which futures and rollovers are listed, and their day."""
+"""Lists futures and rollovers each morning, and settles the futures each night."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -90,7 +90,7 @@ class Futures(Component):
                 self.rollovers.add(listing)
 
     def curve(self, underlying: str) -> list[list[Listing]]:
-        """The nearest maturity first."""
+        """Returns the books of each maturity on `underlying`, the nearest maturity first."""
         return [
             books
             for terms, books in sorted(self.maturities.items(), key=lambda each: each[0].expiry)
@@ -122,7 +122,10 @@ class Futures(Component):
         return list(islice(expiries_from(self._venue.date, rule, self._venue.calendar), rule.maturities))
 
     def _list(self, instrument: Instrument, close: Callable[[], Price]) -> Listing:
-        """One that is already listed keeps its settlement price, and takes today's figures."""
+        """Lists a future.
+
+        One that is already listed keeps its settlement price, and takes today's figures.
+        """
         venue = self._venue
         if (listing := venue.listings.get(instrument.symbol)) is None:
             return venue.add(replace(instrument, close=close()))
@@ -130,12 +133,12 @@ class Futures(Component):
         return listing
 
     def _first_price(self, terms: FutureTerms, spot: Price, tick: Price) -> Price:
-        """As it would have been computed the session before."""
+        """Returns a new future's previous close, as it would have been computed the session before."""
         eve = self._venue.calendar.sessions_before(self._venue.date, 1)
         return on_tick(spot * carry(self._venue, terms, self._interest, eve), tick)
 
     def _list_stock(self, stock: Instrument) -> None:
-        """With the stock's own lot, hours, bands and measures (11.3)."""
+        """Lists a stock's futures, with the stock's own lot, hours, bands and measures (11.3)."""
         for expiry in self._expiries(self._rules.stocks):
             symbol, terms = stock_code(stock.symbol, expiry), FutureTerms(stock.symbol, expiry)
             instrument = replace(
@@ -182,6 +185,7 @@ class Futures(Component):
                     adjustment.tell(name, symbol, 0)
 
     def _settle(self) -> None:
+        """Sets the settlement prices, while the day's last offers are still in the books."""
         for books in self.maturities.values():
             self.settlement.settle(books)
 

@@ -1,4 +1,4 @@
-"""Ibovespa rollovers, and their electronic call. The letters are the items of its procedures."""
+"""Runs Ibovespa rollovers and their electronic call. The letters cited are the items of its procedures."""
 
 from random import Random
 
@@ -42,7 +42,7 @@ class Rollovers(PackageRules):
         return at(self._venue.date, self._rules.call.start)
 
     def holds_first_month(self, listing: Listing) -> bool:
-        """A rollover lasts as long as its near leg."""
+        """Says whether the rollover's near leg, which it lasts as long as, is the first to expire."""
         return listing.instrument.last_day == min(
             each.instrument.last_day or self._venue.date for each in self.books
         )
@@ -69,14 +69,14 @@ class Rollovers(PackageRules):
         trade_legs(self._venue, listing, trade, self._leg_prices(listing, trade.price), Origin.ROLLOVER)
 
     def start_call(self) -> None:
-        """Resting orders stay for it (c), and a running auction becomes part of it (b)."""
+        """Starts the call. Resting orders stay for it (c), and a running auction becomes part of it (b)."""
         for listing in filter(self.holds_first_month, self.books):
             if listing.auction is not None and listing.auction.terms.end > self._venue.kernel.now:
                 calls.abandon_auction(listing, self._why(Reason.JOINED_ROLLOVER_CALL))
             calls.follow_timetable(listing)
 
     def start_own_call(self, listing: Listing) -> bool:
-        """A book that was halted when the call was due gets it whole on reopening."""
+        """Starts a book's call once it is due. A book that was halted then gets all of it on reopening."""
         if self._venue.kernel.now < self.start or not self.holds_first_month(listing):
             return False
         minutes, most = self._rules.duration.count, self._rules.most_extensions.count
@@ -86,7 +86,7 @@ class Rollovers(PackageRules):
         return True
 
     def _review_others(self) -> None:
-        """(e)."""
+        """Pauses the later months' rollovers while the call runs, and lets them trade after it (e)."""
         venue, is_running = self._venue, any(map(in_call, self.books))
         for listing in self.books:
             is_paused = listing.symbol in venue.interruptions.paused
@@ -101,7 +101,7 @@ class Rollovers(PackageRules):
         return Reason.ROLLOVER_LOCKED if in_call(listing) else Reason.LOCKED_IN_AUCTION
 
     def extend_own_call(self, listing: Listing, changes: list[Change]) -> bool:
-        """It is one call (d), so a change in any of its books extends them all (i, j)."""
+        """Extends every book in the call after a change in any of them (i, j), since it is one call (d)."""
         if listing.auction is None or not in_call(listing):
             return False
         kernel, rule, terms = self._venue.kernel, self._rules.extension, listing.auction.terms
@@ -119,7 +119,7 @@ class Rollovers(PackageRules):
         return True
 
     def cut_call(self, latest: str) -> None:
-        """At the moment that was drawn, unless the Trading Official has since moved the end."""
+        """Ends the call at the moment that was drawn, unless the Trading Official has since moved the end."""
         for listing in self.books:
             if listing.auction is not None and in_call(listing) and listing.auction.terms.end == int(latest):
                 listing.auction.terms.end = self._venue.kernel.now

@@ -1,4 +1,4 @@
-"""Each night's settlement prices (11.4), what they pay (11.1), and expiry."""
+"""Sets each night's settlement prices (11.4), posts what they pay (11.1), and ends expired futures."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -34,13 +34,16 @@ class Settlement:
         self._carry = carry
 
     def price(self, books: list[Listing]) -> tuple[Price, Basis]:
-        """For the books of one maturity: a stock's, or the index's full and mini contracts."""
+        """Returns one maturity's settlement price, and what it is based on.
+
+        The books are a stock future's one, or the index's full and mini contracts.
+        """
         venue, first, terms = self._venue, books[0], terms_of(books[0])
         is_index = terms.underlying == IBOVESPA
         if terms.expiry <= venue.date:
             if not is_index:
                 return venue.listings[terms.underlying].mark, Basis.FINAL
-            # In whole points, so that a mini contract's share is whole cents.
+            # The price is in whole points, so that a mini contract's share is whole cents.
             return divide(venue.indices[IBOVESPA].settlement, 1, SCALE), Basis.FINAL
         if traded := [book for book in books if book.quote.trades]:
             price, basis = max(traded, key=lambda book: book.traded_at).quote.close, Basis.TRADE
@@ -56,7 +59,7 @@ class Settlement:
         return (ask, Basis.OFFER) if ask is not None and price > ask else (price, basis)
 
     def _average(self, stock: str) -> Decimal | None:
-        """Over the session's last three hours or, failing that, the earlier ones."""
+        """Returns the stock's mean price in the session's last three hours, or else in the earlier ones."""
         since = self._venue.listings[stock].timetable.regular_end() - _LAST_HOURS
         trades = [
             each for each in self._venue.kernel.register.in_book(stock) if each.phase is not AFTER_MARKET
@@ -79,7 +82,7 @@ class Settlement:
                 self._expire(listing, price)
 
     def _adjust(self, listing: Listing, price: Price) -> None:
-        """Each pays the whole gain less what was paid before, so the days add up to the cent."""
+        """Pays each account its whole gain less what was paid before, so that the days add up to the cent."""
         venue, symbol, settles = self._venue, listing.symbol, Cycle.of(self._venue).futures
         for account in self._ledger.accounts.values():
             if symbol not in account.positions:

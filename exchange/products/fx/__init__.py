@@ -1,1 +1,1 @@
-"""The foreign exchange clearinghouse. Clauses are those of its Operating Manual of May 2024."""
+"""This package is the foreign exchange clearinghouse. It cites the Operating Manual of May 2024."""

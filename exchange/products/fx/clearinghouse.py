@@ -1,4 +1,4 @@
-"""What every part of the clearinghouse shares: its state, its calendar, its messages and its money."""
+"""Every part of the clearinghouse shares this state, calendar, messaging and money."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ CAPITAL: Holder = (Pot.CAPITAL, CLEARINGHOUSE)
 
 
 def shared_out(amount: Money, weights: Iterable[Money]) -> list[Money]:
-    """Pro rata, in whole cents that add up."""
+    """Shares `amount` pro rata, in whole cents that add up to it."""
     weights, parts = list(weights), []
     left = sum(weights)
     for weight in weights:
@@ -50,7 +50,7 @@ class FxClearinghouse:
         self.renew_calendar()
 
     def renew_calendar(self) -> None:
-        """Settlement needs both Brazil and New York to be open."""
+        """Rebuilds the settlement calendar, whose days need both Brazil and New York to be open."""
         self.calendar = Calendar(self.venue.calendar.holidays | set(self.state.holidays))
 
     @property
@@ -69,7 +69,7 @@ class FxClearinghouse:
         return name in self.state.agents and bool(self.state.agents[name].open_balances)
 
     def is_in_arrears(self, agent: Agent) -> bool:
-        """In default, in debt, or with a failure whose fine is still to be set."""
+        """Says whether the agent is in default or in debt, or has a failure that is yet to be fined."""
         failed = any(each.account == agent.name and not each.fined for each in self.state.day.failures)
         return agent.in_default or bool(agent.debts) or failed
 
@@ -85,7 +85,7 @@ class FxClearinghouse:
 
     @property
     def is_down(self) -> bool:
-        """The payment system for reais."""
+        """Says whether the payment system for reais is out of service."""
         return self.kernel.now < self.state.day.down_until
 
     def wake_at(self, time: Time) -> None:
@@ -123,7 +123,7 @@ class FxClearinghouse:
         return self.state.money.get(holder[0], {}).get(holder[1], {}).get(asset, 0)
 
     def move(self, purpose: Purpose, source: Holder, target: Holder, asset: Asset, amount: Money) -> None:
-        """The only way that money moves. A negative amount goes the other way."""
+        """Moves money, which nothing else may do. A negative amount goes the other way."""
         if amount < 0:
             source, target, amount = target, source, -amount
         if amount:
@@ -153,7 +153,7 @@ class FxClearinghouse:
         )
 
     def charge(self, agent: Agent, amount: Money) -> dt.date:
-        """In the next business day's balance."""
+        """Adds a charge to the agent's balance of the next business day, and returns that date."""
         date = self.calendar.next_business_day(self.today)
         agent.balances.setdefault(date, Balance()).charges += amount
         self.report(agent, date)
@@ -189,6 +189,6 @@ class FxClearinghouse:
             self.report_order(order, 0)
 
     def orders_of(self, name: str) -> list[Order]:
-        """An agent's, or those that an intermediary placed."""
+        """Returns an agent's orders, or those that an intermediary placed."""
         state = self.state
         return [each for each in state.orders.values() if name in (each.account, state.routed.get(each.id))]

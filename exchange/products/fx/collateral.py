@@ -1,4 +1,4 @@
-"""Pledges, withdrawals and calls (FX 11.4, 17.2)."""
+"""Handles pledges and withdrawals of collateral, and calls for more (FX 11.4, 17.2)."""
 
 from msgspec.structs import replace
 
@@ -50,7 +50,10 @@ def withdraw(clearinghouse: FxClearinghouse, command: FxWithdraw) -> None:
 
 
 def call_deadline(clearinghouse: FxClearinghouse, due: Time = 0) -> Time:
-    """Only the hours of trading count, and none of an outage. `due` is a running call's, put off."""
+    """Returns when a call for collateral falls due, counting only the hours of trading and no outage.
+
+    `due` is given for a running call, and is its deadline as put off.
+    """
     span, day = clearinghouse.rules.risk.call_minutes.count * MINUTE, clearinghouse.state.day
     if clearinghouse.awaits(Step.CLOSE):
         due = due or max(clearinghouse.kernel.now, day.times[Step.OPEN], day.down_until) + span
@@ -66,7 +69,7 @@ def call_deadline(clearinghouse: FxClearinghouse, due: Time = 0) -> Time:
 
 
 def mark(clearinghouse: FxClearinghouse, agent: Agent, deal: int = 0) -> None:
-    """Calls for what is missing, or ends a call. `deal` is an electronic one that it has just made."""
+    """Calls for missing collateral, or ends a call. `deal` is an electronic one that the agent just made."""
     missing = -risk.non_linked(clearinghouse, agent)
     if missing <= 0 or agent.in_default:
         if agent.call and not agent.in_default:

@@ -1,4 +1,4 @@
-"""The electronic spot dollar books, one for each settlement date (FX 9.1)."""
+"""Runs the electronic spot dollar books, one for each settlement date (FX 9.1)."""
 
 import datetime as dt
 
@@ -15,7 +15,10 @@ from exchange.venue.trading.refusals import require
 
 
 def _require_grant(clearinghouse: FxClearinghouse, agent: Agent, command: FxOrder) -> None:
-    """FX 11.3. The exposure is what it has traded today, net, if all its orders on this side filled."""
+    """Checks an intermediary's order against the limits that the agent granted it (FX 11.3).
+
+    The exposure is what the intermediary would have traded today, net, if all its orders on this side filled.
+    """
     name = command.intermediary
     if (grant := agent.grants.get(name)) is None:
         raise clearinghouse.refusal(Reason.FX_NO_GRANT, name=name)
@@ -35,7 +38,7 @@ def _require_grant(clearinghouse: FxClearinghouse, agent: Agent, command: FxOrde
 
 
 def _validate(clearinghouse: FxClearinghouse, agent: Agent, command: FxOrder, settles: dt.date) -> None:
-    """The prior analysis. Collateral is judged only once the order has traded (FX 11)."""
+    """Makes an order's prior analysis. Collateral is judged only once the order has traded (FX 11)."""
     side, rate = command.side, clearinghouse.state.rate
     netting.require_terms(clearinghouse, command.quantity, command.rate, clearinghouse.rules.lots.round_lot)
     require(discipline.bar(clearinghouse, agent.name))
@@ -93,7 +96,7 @@ def place(clearinghouse: FxClearinghouse, command: FxOrder) -> None:
 def _execute(
     clearinghouse: FxClearinghouse, incoming: Order, resting: Order, quantity: int, settles: dt.date
 ) -> None:
-    """The clearinghouse is bound from this moment, whatever its analysis finds (FX 11)."""
+    """Contracts a fill, which binds the clearinghouse whatever its analysis then finds (FX 11)."""
     buy, sell = (incoming, resting) if incoming.side is BUY else (resting, incoming)
     deal = netting.new_deal(
         clearinghouse, DealVenue.BOOK, buy.account, sell.account, quantity, resting.price, settles
@@ -113,7 +116,7 @@ def cancel(clearinghouse: FxClearinghouse, command: FxCancel) -> None:
 
 
 def jump(clearinghouse: FxClearinghouse, command: FxRate) -> None:
-    """Orders were priced before the news, so they go."""
+    """Moves the market's rate at once, and pulls every order, since they were priced before the news."""
     rate, before = command.rate, clearinghouse.state.rate
     netting.require_rate(clearinghouse, rate)
     if not LOWEST_MARK <= rate <= HIGHEST_MARK:

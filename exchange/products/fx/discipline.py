@@ -1,4 +1,4 @@
-"""Warnings, suspension, exclusion and default (FX 16.2, 21)."""
+"""Imposes warnings, suspensions and exclusions, and declares defaults (FX 16.2, 21)."""
 
 import datetime as dt
 
@@ -20,13 +20,13 @@ def _standing(clearinghouse: FxClearinghouse, name: str, sanction: FxSanction) -
 
 
 def suspensions(clearinghouse: FxClearinghouse, name: str) -> list[Penalty]:
-    """Those in force."""
+    """Returns the suspensions that are in force against `name`."""
     standing = _standing(clearinghouse, name, FxSanction.SUSPENSION)
     return [each for each in standing if each.until is None or each.until >= clearinghouse.today]
 
 
 def bar(clearinghouse: FxClearinghouse, name: str) -> Why | None:
-    """Why an agent or an intermediary may register nothing new."""
+    """Returns why an agent or an intermediary may register nothing new, or `None` if it may."""
     agent = clearinghouse.state.agents.get(name)
     if is_excluded(clearinghouse, name):
         return clearinghouse.why(Reason.FX_IS_EXCLUDED, name=name)
@@ -40,7 +40,7 @@ def bar(clearinghouse: FxClearinghouse, name: str) -> Why | None:
 
 
 def notify(clearinghouse: FxClearinghouse, name: str, why: Why) -> None:
-    """The central bank hears of every failure and penalty."""
+    """Tells `name` of a failure or a penalty, and reports it to the central bank."""
     clearinghouse.send("", CLEARINGHOUSE, name, 0, why)
     clearinghouse.send("", CLEARINGHOUSE, CENTRAL_BANK, 0, clearinghouse.why(Reason.FX_REPORTED, name=name))
 

@@ -1,4 +1,4 @@
-"""Postponed windows, outages and extraordinary holidays (FX 14.2, 18, 19)."""
+"""Handles postponed windows, outages and extraordinary holidays (FX 14.2, 18, 19)."""
 
 import datetime as dt
 
@@ -20,7 +20,7 @@ def _latest(clearinghouse: FxClearinghouse) -> Time:
 
 
 def _room(clearinghouse: FxClearinghouse) -> int:
-    """The minutes by which the session can still end later."""
+    """Returns the minutes by which the settlement session can still end later."""
     if not clearinghouse.awaits(Step.END):
         return 0
     return (_latest(clearinghouse) - clearinghouse.state.day.times[Step.END] + 1) // MINUTE
@@ -49,7 +49,7 @@ def postpone(clearinghouse: FxClearinghouse, command: FxPostpone) -> None:
 
 
 def outage(clearinghouse: FxClearinghouse, command: FxOutage) -> None:
-    """One that the session cannot outlast takes the whole day."""
+    """Takes the payment system down. An outage that the session cannot outlast takes the whole day."""
     if command.days is not None:
         _lose_days(clearinghouse, clearinghouse.require_range("days", command.days, 1, _MOST_DAYS))
         return
@@ -64,7 +64,7 @@ def outage(clearinghouse: FxClearinghouse, command: FxOutage) -> None:
 
 
 def _wait_out(clearinghouse: FxClearinghouse, span: Time, back: Time) -> None:
-    """FX 14.2."""
+    """Puts off the session's windows and the calls for collateral by the length of an outage (FX 14.2)."""
     day = clearinghouse.state.day
     day.down_until = back
     clearinghouse.wake_at(back)
@@ -80,7 +80,7 @@ def _wait_out(clearinghouse: FxClearinghouse, span: Time, back: Time) -> None:
 
 
 def _lose_days(clearinghouse: FxClearinghouse, days: int) -> None:
-    """FX 18.2. The dates move from the first one that is left without its payout."""
+    """Gives up whole days, moving the dates from the first one that is left without its payout (FX 18.2)."""
     day, today = clearinghouse.state.day, clearinghouse.today
     if today in clearinghouse.state.shut:
         raise clearinghouse.refusal(Reason.FX_CANNOT_POSTPONE, most=0)
@@ -116,7 +116,7 @@ def stop_trading(clearinghouse: FxClearinghouse) -> None:
 
 
 def _shift(clearinghouse: FxClearinghouse, first: dt.date, days: int, reason: Reason) -> None:
-    """Every date from `first` moves by the same number of business days, so no two become one."""
+    """Moves every date from `first` by the same number of business days, so that no two become one."""
     state, calendar = clearinghouse.state, clearinghouse.calendar
 
     def moved(date: dt.date) -> dt.date:

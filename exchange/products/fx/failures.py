@@ -1,4 +1,4 @@
-"""A balance that was not paid in time: its repo, its turning outright and its fine (FX 16)."""
+"""Deals with a balance that was not paid in time: its repo, its turning outright and its fine (FX 16)."""
 
 import datetime as dt
 
@@ -22,7 +22,7 @@ from exchange.products.fx import discipline, fines, risk, safeguards
 from exchange.products.fx.clearinghouse import FEES, SETTLEMENT, FxClearinghouse, shared_out
 from exchange.products.fx.state import Agent, Balance, Cover, Failure, Holder
 
-# The messages that tell of one.
+# These are the reasons of the messages that tell of a failure.
 FAILURES = frozenset(
     {
         Reason.FX_OPERATIONAL_DEFAULTER, Reason.FX_DEFAULT_BY_FUNDS, Reason.FX_DEFAULT_BY_TIME,
@@ -46,7 +46,7 @@ def _failures(clearinghouse: FxClearinghouse, status: BalanceStatus) -> list[tup
 
 
 def first_unresolved(clearinghouse: FxClearinghouse) -> str | None:
-    """An agent whose fine is still to be set, or who has paid but whose repo or credit is still waiting."""
+    """Names an agent whose fine is still to be set, or who has paid but still awaits its repo or credit."""
     unfined = [each.account for each in clearinghouse.state.day.failures if not each.fined]
     rectified = _failures(clearinghouse, BalanceStatus.OPEN)
     waiting = [each.account for each, _, _ in rectified if each.covers or clearinghouse.is_past(Step.PAYOUT)]
@@ -54,7 +54,7 @@ def first_unresolved(clearinghouse: FxClearinghouse) -> str | None:
 
 
 def _repo_cost(clearinghouse: FxClearinghouse, dollars: Money, reais: Money) -> Money:
-    """On what the correspondent advances."""
+    """Returns the cost of a repo, which is charged on what the correspondent advances."""
     advanced = in_reais(max(0, -dollars), clearinghouse.state.rate) + max(0, -reais)
     return percent_of(advanced, clearinghouse.rules.charges.repo.percent)
 
@@ -62,13 +62,16 @@ def _repo_cost(clearinghouse: FxClearinghouse, dollars: Money, reais: Money) -> 
 def keep_as_collateral(
     clearinghouse: FxClearinghouse, agent: Agent, source: Holder, currency: Asset, amount: Money
 ) -> None:
-    """A part of a late balance pays none of it (FX 16.1.1)."""
+    """Keeps a part payment as collateral, since a part of a late balance pays none of it (FX 16.1.1)."""
     clearinghouse.move(Purpose.COLLATERAL, source, (Pot.COLLATERAL, agent.name), currency, amount)
     clearinghouse.tell(agent.name, Reason.FX_PART_IS_COLLATERAL, currency=currency.sign, amount=amount)
 
 
 def fail(clearinghouse: FxClearinghouse, agent: Agent, balance: Balance) -> None:
-    """Its credit is withheld. Whether it could have paid tells the two kinds of defaulter apart."""
+    """Marks a balance as late, and withholds the agent's credit.
+
+    An agent that could have paid is an operational defaulter, and any other is a defaulter.
+    """
     for currency in balance.debits:
         if (part := balance.paid.get(currency, 0)) > 0:
             keep_as_collateral(clearinghouse, agent, SETTLEMENT, currency, part)
@@ -106,7 +109,10 @@ def missing_for_repo(clearinghouse: FxClearinghouse, agent: Agent) -> Money:
 
 
 def _covers(clearinghouse: FxClearinghouse, balance: Balance) -> list[Cover]:
-    """The best correspondent as far as its line goes, then the next. Beyond all lines the price is worse."""
+    """Covers a balance with the best correspondent as far as its line goes, and then with the next.
+
+    Beyond all the lines the price is worse.
+    """
     dollars, banks = balance.principal(DOLLARS), safeguards.by_price(clearinghouse)
     left, sign, parts = abs(dollars), 1 if dollars > 0 else -1, []
     for bank in banks:
@@ -127,7 +133,7 @@ def _covers(clearinghouse: FxClearinghouse, balance: Balance) -> list[Cover]:
 
 
 def _swap(clearinghouse: FxClearinghouse, covers: list[tuple[Purpose, Cover]], sign: int) -> None:
-    """The correspondents pay what the agent owed, and take what it was owed; or, with -1, the reverse."""
+    """Has the correspondents pay what the agent owed and take what it was owed or, with -1, undoes that."""
     moves = [
         (sign * amount, purpose, each.correspondent, currency)
         for purpose, each in covers
@@ -138,7 +144,7 @@ def _swap(clearinghouse: FxClearinghouse, covers: list[tuple[Purpose, Cover]], s
 
 
 def cover(clearinghouse: FxClearinghouse) -> None:
-    """A repo for an operational defaulter that has left its collateral, and outright for a defaulter."""
+    """Covers each late balance: by repo if an operational defaulter left its collateral, or else outright."""
     failed, covers = _failures(clearinghouse, BalanceStatus.LATE), []
     for failure, agent, balance in failed:
         if missing := missing_for_repo(clearinghouse, agent):
@@ -164,7 +170,7 @@ def _pay_for_repo(clearinghouse: FxClearinghouse, agent: Agent, failure: Failure
 
 
 def _close_out(clearinghouse: FxClearinghouse, failure: Failure, agent: Agent, balance: Balance) -> None:
-    """FX 16.2. The correspondents keep what they took, and the difference is settled at their rates."""
+    """Lets the correspondents keep what they took, and settles the difference at their rates (FX 16.2)."""
     balance.status = BalanceStatus.CLOSED_OUT
     clearinghouse.report(agent, clearinghouse.today)
     results = [(in_reais(each.dollars, each.rate) + each.reais, each) for each in failure.covers]
@@ -184,7 +190,7 @@ def _close_out(clearinghouse: FxClearinghouse, failure: Failure, agent: Agent, b
 
 
 def _buy_less(clearinghouse: FxClearinghouse, agent: Agent, cover: Cover, uncovered: Money) -> Money:
-    """The correspondent provides only what is paid for, so the creditors in that currency go short.
+    """Has the correspondent provide only what is paid for, so the creditors in that currency go short.
 
     Returns the part of the loss that this passes on to them.
     """
@@ -203,7 +209,7 @@ def _buy_less(clearinghouse: FxClearinghouse, agent: Agent, cover: Cover, uncove
 
 
 def _owe_creditors(clearinghouse: FxClearinghouse, agent: Agent, currency: Asset, value: Money) -> None:
-    """Pro rata, as they go short. A lack of reais falls first on the day's fees."""
+    """Makes the agent owe the creditors pro rata as they go short. A lack of reais falls first on fees."""
     today = (
         (each.name, each.balances.get(clearinghouse.today)) for each in clearinghouse.state.agents.values()
     )
@@ -216,14 +222,14 @@ def _owe_creditors(clearinghouse: FxClearinghouse, agent: Agent, currency: Asset
 
 
 def rectify(clearinghouse: FxClearinghouse, agent: Agent, failure: Failure) -> None:
-    """It has paid. The fine stops here, even if the reais must wait for the payment system."""
+    """Records a late payment. The fine stops here, even if the reais must wait for the payment system."""
     agent.balances[clearinghouse.today].status = BalanceStatus.OPEN
     clearinghouse.report(agent, clearinghouse.today)
     fine(clearinghouse, agent, failure, rectified=True)
 
 
 def undo_repos(clearinghouse: FxClearinghouse) -> bool:
-    """Of those who have paid late. Returns whether any of them has yet to be paid its own credit."""
+    """Undoes the repos of those who paid late, and says whether any has yet to be paid its own credit."""
     rectified = _failures(clearinghouse, BalanceStatus.OPEN)
     for failure, agent, _ in rectified:
         _swap(clearinghouse, [(Purpose.REPO, each) for each in failure.covers], -1)
@@ -233,7 +239,7 @@ def undo_repos(clearinghouse: FxClearinghouse) -> bool:
 
 
 def end_session(clearinghouse: FxClearinghouse) -> None:
-    """Open repos turn outright. Nothing can be rectified any more, so the remaining fines are known."""
+    """Turns open repos outright, and sets the remaining fines, since nothing can be rectified any more."""
     for failure, agent, balance in _failures(clearinghouse, BalanceStatus.LATE):
         discipline.declare_default(
             clearinghouse, agent, clearinghouse.why(Reason.FX_DEFAULT_BY_TIME, name=agent.name)

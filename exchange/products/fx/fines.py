@@ -1,4 +1,4 @@
-"""The fine for paying or delivering late (FX 16.3)."""
+"""Works out the fine for paying or delivering late (FX 16.3)."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ MOST_DOUBLINGS = 40  # by then even a cent pays the maximum
 
 
 def late_fine(rules: FxRules, overdue: Money, rectified: dt.time, previous: int) -> tuple[Price, Money]:
-    """The rate in percent, and the fine. Tiers go by the minute, so 13:20:59 is still the first."""
+    """Returns the rate in percent and the fine. Tiers go by the minute, so 13:20:59 is still the first."""
     minute = rectified.replace(second=0, microsecond=0)
     tier = next(each for each in rules.fines if each.until is None or minute <= each.until)
     percent = tier.percent * 2 ** min(previous, MOST_DOUBLINGS)
@@ -20,7 +20,7 @@ def late_fine(rules: FxRules, overdue: Money, rectified: dt.time, previous: int)
 
 
 def events_that_count(rules: FxRules, earlier: Sequence[dt.date], date: dt.date) -> int:
-    """Each one within twelve months of the next, back to the first clean year."""
+    """Counts the earlier failures, each within twelve months of the next, back to the first clean year."""
     count = 0
     for day in sorted(earlier, reverse=True):
         if add_months(day, rules.fine_months.count) < date:

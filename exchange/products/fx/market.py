@@ -1,4 +1,4 @@
-"""The clearinghouse's day, and the way from each command to the part that deals with it."""
+"""Takes the clearinghouse through its day, and each command to the part that deals with it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -114,7 +114,10 @@ class FxMarket(Component):
             }
 
     def bring_in_earlier_deals(self) -> None:
-        """Does so by a timer, since events leave the exchange only after a command or a timer."""
+        """Sets the timer that records the opening deals.
+
+        It takes a timer, since events leave the exchange only after a command or a timer.
+        """
         if self.clearinghouse is not None:
             self._venue.kernel.set_timer(self._venue.kernel.now, Task.BRING_IN_FX)
 
@@ -127,7 +130,7 @@ class FxMarket(Component):
 
 
 def review(clearinghouse: FxClearinghouse) -> None:
-    """Does whatever is due. Running it once too often does no harm."""
+    """Does whatever is due in the clearinghouse. Running it once too often does no harm."""
     day = clearinghouse.state.day
     settlement.settle_late_payers(clearinghouse)
     for step in Step:

@@ -1,4 +1,4 @@
-"""Authorisation, position limits, the fund's shares and intermediaries' limits (FX 6, 11.2, 11.3, 17.2.1)."""
+"""Handles authorisation, position limits, fund shares and intermediaries (FX 6, 11.2, 11.3, 17.2.1)."""
 
 from exchange.core.fx_commands import FxAdmit, FxBackOffice, FxCutLimit, FxFund, FxGrant, FxLeave, FxLimit
 from exchange.core.fx_terms import MOST_DOLLARS, REAIS, Asset, Pot, Purpose, Stage, in_reais
@@ -19,7 +19,7 @@ def missing_share(clearinghouse: FxClearinghouse, agent: Agent) -> Money:
 
 
 def ask_limit(clearinghouse: FxClearinghouse, command: FxLimit) -> None:
-    """Granted as far as the agent's own reais could pay for it (FX 17.1.1)."""
+    """Grants a position limit as far as the agent's own reais could pay for it (FX 17.1.1)."""
     agent = clearinghouse.agent(command.account)
     limit = clearinghouse.require_range("quantity", command.quantity, 1, MOST_DOLLARS)
     if discipline.is_excluded(clearinghouse, agent.name):
@@ -71,7 +71,7 @@ def deposit_share(clearinghouse: FxClearinghouse, command: FxFund) -> None:
 
 
 def _set_limit(clearinghouse: FxClearinghouse, agent: Agent, limit: int) -> None:
-    """The share follows the limit."""
+    """Sets the agent's position limit, and its share of the fund, which follows the limit."""
     agent.limit, agent.next_limit, agent.share = (
         limit,
         None,
@@ -84,7 +84,7 @@ def _set_limit(clearinghouse: FxClearinghouse, agent: Agent, limit: int) -> None
 
 
 def _return_excess(clearinghouse: FxClearinghouse, agent: Agent) -> None:
-    """Not while the share still stands behind a position that the new limit would not allow."""
+    """Returns a share's excess, but not while it stands behind a position above the new limit."""
     held = (Pot.FUND, agent.name)
     is_above = any(abs(each.dollars) > agent.limit * SCALE for each in agent.open_balances.values())
     must_wait = is_above or clearinghouse.is_in_arrears(agent) or clearinghouse.is_down
@@ -93,7 +93,7 @@ def _return_excess(clearinghouse: FxClearinghouse, agent: Agent) -> None:
 
 
 def cut_limit(clearinghouse: FxClearinghouse, command: FxCutLimit) -> None:
-    """The clearinghouse's own decision is always a reduction."""
+    """Lowers an agent's limit. The clearinghouse's own decision is always a reduction."""
     if (agent := clearinghouse.agent(command.name)).stage is not Stage.AUTHORISED:
         raise clearinghouse.refusal(Reason.FX_NOT_AUTHORISED, name=agent.name)
     if not 0 <= command.quantity < agent.limit:

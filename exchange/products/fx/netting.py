@@ -1,4 +1,4 @@
-"""Contracting a deal: it joins both parties' net balances, with its fee (FX 13, 20)."""
+"""Contracts a deal, which joins both parties' net balances, with its fee (FX 13, 20)."""
 
 import datetime as dt
 
@@ -13,7 +13,7 @@ from exchange.products.fx.state import Agent, Balance
 
 
 def settlement_date(clearinghouse: FxClearinghouse, days: int) -> dt.date:
-    """For a new order or deal. Refuses what cannot be registered now."""
+    """Returns the settlement date of a new order or deal, or refuses what cannot be registered now."""
     rules, times = clearinghouse.rules, clearinghouse.state.day.times
     clearinghouse.require_range("days", days, 0, rules.longest_days.count)
     if not clearinghouse.is_trading:
@@ -57,7 +57,7 @@ def new_deal(
 
 
 def with_deal(clearinghouse: FxClearinghouse, agent: Agent, deal: Deal, sign: int) -> Balance:
-    """The balance that the deal would leave."""
+    """Returns the balance that the deal would leave the agent with."""
     before, dollars = agent.balances.get(deal.settles, Balance()), sign * deal.quantity * SCALE
     loss = 0
     if risk.is_off_market(clearinghouse, deal.rate):

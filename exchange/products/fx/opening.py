@@ -1,4 +1,4 @@
-"""What the clearinghouse starts its first day from."""
+"""Describes what the clearinghouse starts its first day from."""
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -24,7 +24,7 @@ class FxOpening(Struct, frozen=True):
 
 
 def bring_in(opening: FxOpening | None, clearinghouse: FxClearinghouse) -> None:
-    """Deals of the days before, already registered. They count in none of today's figures."""
+    """Records the deals of earlier days as already registered. They count in none of today's figures."""
     first = clearinghouse.calendar.on_or_after(clearinghouse.today)
     for each in opening.deals if opening else ():
         settles = clearinghouse.calendar.sessions_after(first, each.days)

@@ -1,4 +1,4 @@
-"""Deals that agents agree between themselves: their messages (FX 10.1) and their analysis (FX 11)."""
+"""Handles deals that agents agree between themselves: their messages (FX 10.1) and analysis (FX 11)."""
 
 from collections.abc import Iterable
 
@@ -39,9 +39,10 @@ def propose(clearinghouse: FxClearinghouse, command: FxDeal) -> None:
 
 
 def _wait_for(clearinghouse: FxClearinghouse, deal: Deal, name: str, status: DealStatus) -> Deal:
-    """Whoever may wait holds a free option on the rate, and FX 10.1 sets no limit.
+    """Sets a deadline for an agent's answer.
 
-    So each message has as long as all the attempts at registering an electronic deal.
+    Whoever may wait holds a free option on the rate, and FX 10.1 sets no limit. So each message has as long
+    as all the attempts at registering an electronic deal.
     """
     deadline = (
         clearinghouse.kernel.now
@@ -65,13 +66,13 @@ def _confirm(clearinghouse: FxClearinghouse, deal: Deal) -> None:
 
 
 def _takes_back(command: FxRegister, deal: Deal) -> bool:
-    """Its own proposal, while the other side has yet to answer."""
+    """Says whether the agent withdraws its own proposal, which the other side has yet to answer."""
     is_own = command.deal is not None and deal.proposer == command.account
     return command.refuse and is_own and bool(deal.awaits)
 
 
 def answer(clearinghouse: FxClearinghouse, command: FxRegister) -> None:
-    """For electronic deals too, since an agent has one queue of them."""
+    """Accepts or refuses the deals that await an agent, electronic ones too, since it has one queue."""
     agent = clearinghouse.agent(command.account)
     numbers = [
         each.number
@@ -94,7 +95,7 @@ def answer(clearinghouse: FxClearinghouse, command: FxRegister) -> None:
 
 
 def _missing(clearinghouse: FxClearinghouse, agent: Agent, deal: Deal, sign: int) -> tuple[Money, Reason]:
-    """The collateral that the deal lacks, and its main cause. One that lowers the need lacks none."""
+    """Returns the collateral that the deal lacks, and the main cause. One that lowers the need lacks none."""
     after = netting.with_deal(clearinghouse, agent, deal, sign)
     needed = risk.required(clearinghouse, agent, (agent.balances | {deal.settles: after}).values())
     need, before = risk.need_of(clearinghouse, agent, after), agent.balances.get(deal.settles)
@@ -112,7 +113,7 @@ def _missing(clearinghouse: FxClearinghouse, agent: Agent, deal: Deal, sign: int
 
 
 def held_for(clearinghouse: FxClearinghouse, agent: Agent) -> Money:
-    """The collateral that would let the next of its held deals in."""
+    """Returns the collateral that would let the next of the agent's held deals in."""
     sides = ((deal, *side) for deal in clearinghouse.pending(DealStatus.HELD) for side in deal.sides)
     amounts = (
         _missing(clearinghouse, agent, deal, sign)[0] for deal, name, sign in sides if name == agent.name

@@ -1,4 +1,4 @@
-"""An electronic deal's registration at the central bank: messages, time-outs and substitution (FX 9.1)."""
+"""Registers an electronic deal at the central bank, with its time-outs and substitution (FX 9.1)."""
 
 from msgspec.structs import replace
 
@@ -30,7 +30,7 @@ def message(
     reason: Reason,
     **more: int,
 ) -> None:
-    """No message names the other party, whom the electronic book keeps unknown (FX 22)."""
+    """Sends a message that never names the other party, whom the electronic book keeps unknown (FX 22)."""
     why = clearinghouse.why(reason, deal=deal.number, quantity=deal.quantity, rate=deal.rate, **more)
     clearinghouse.send(code, sender, receiver, deal.number, why)
 
@@ -66,14 +66,17 @@ def register(clearinghouse: FxClearinghouse, deal: Deal, name: str) -> None:
 
 
 def refuse(clearinghouse: FxClearinghouse, deal: Deal, agent: Agent) -> None:
-    """FX 12."""
+    """Declares in default an agent that refuses to register its deal, and substitutes it (FX 12)."""
     why = clearinghouse.why(Reason.FX_DEFAULT_BY_REFUSAL, name=agent.name, deal=deal.number)
     discipline.declare_default(clearinghouse, agent, why)
     substitute(clearinghouse, deal, (agent.name,))
 
 
 def substitute(clearinghouse: FxClearinghouse, deal: Deal, names: tuple[str, ...]) -> None:
-    """FX 9.1.2. The substitute takes the deal at its rate, and is paid what that loses against the market."""
+    """Passes the named agents' sides of a deal to the substitute (FX 9.1.2).
+
+    The substitute takes the deal at its rate, and is paid what that loses against the market.
+    """
     awaits = [each for each in deal.awaits if each not in names]
     for name, sign in deal.sides:
         if name in names:
@@ -102,7 +105,7 @@ def _time_out(clearinghouse: FxClearinghouse, deal: Deal, is_last: bool) -> None
 
 
 def review(clearinghouse: FxClearinghouse, day_is_over: bool = False) -> None:
-    """A deal for today cannot wait past the requests for payment."""
+    """Times out overdue registrations. A deal for today cannot wait past the requests for payment."""
     for deal in clearinghouse.pending(DealStatus.REGISTERING):
         cannot_wait = day_is_over or (
             deal.settles == clearinghouse.today and clearinghouse.is_past(Step.REQUESTS)
@@ -114,7 +117,7 @@ def review(clearinghouse: FxClearinghouse, day_is_over: bool = False) -> None:
 
 
 def rule_substitution(clearinghouse: FxClearinghouse, command: FxSubstitute) -> None:
-    """A second attempt is at the clearinghouse's discretion."""
+    """Substitutes a late agent at once, since a second attempt is at the clearinghouse's discretion."""
     deal = clearinghouse.state.deals.get(command.deal)
     if deal is None or deal.status is not DealStatus.REGISTERING:
         raise clearinghouse.refusal(Reason.FX_DEAL_NOT_WAITING, deal=command.deal)

@@ -1,4 +1,4 @@
-"""The collateral that an agent's balances need, and what its collateral is worth (FX 11.4, 17.1.2)."""
+"""Works out the collateral that an agent's balances need, and what its own is worth (FX 11.4, 17.1.2)."""
 
 from collections.abc import Iterable
 
@@ -42,13 +42,13 @@ def need_of(clearinghouse: FxClearinghouse, agent: Agent, balance: Balance) -> N
 def required(
     clearinghouse: FxClearinghouse, agent: Agent, balances: Iterable[Balance] | None = None
 ) -> Money:
-    """Each date stands alone: a gain on one does not pay for another."""
+    """Returns the collateral that the balances need. A gain on one date does not pay for another."""
     balances = agent.balances.values() if balances is None else balances
     return sum(need_of(clearinghouse, agent, each).total for each in balances if each.is_open)
 
 
 def worth(clearinghouse: FxClearinghouse, asset: Asset, amount: Money) -> Money:
-    """As collateral, after its haircut."""
+    """Returns what an amount of an asset is worth as collateral, after its haircut."""
     if asset is REAIS or not amount:
         return amount
     if asset is DOLLARS:
@@ -66,7 +66,7 @@ def pledged(clearinghouse: FxClearinghouse, agent: Agent) -> Money:
 
 
 def non_linked(clearinghouse: FxClearinghouse, agent: Agent) -> Money:
-    """Negative when collateral is missing."""
+    """Returns the collateral that no balance needs, which is negative when some is missing."""
     return pledged(clearinghouse, agent) - required(clearinghouse, agent)
 
 
@@ -75,7 +75,10 @@ def reduces(balance: Balance | None, dollars: Money) -> bool:
 
 
 def is_off_market(clearinghouse: FxClearinghouse, rate: Price) -> bool:
-    """The next tick never is, or a mark so low that a tick passes the percentage could not move again."""
+    """Says whether a rate is too far from the mark.
+
+    The next tick never is, or a mark so low that a tick passes the percentage could not move again.
+    """
     rules, mark = clearinghouse.rules, clearinghouse.state.rate
     distance = abs(rate - mark)
     return distance * 100 > rules.risk.off_market.percent * mark and distance > to_units(rules.lots.tick)

@@ -1,4 +1,4 @@
-"""Who pays for a failure, and in what order (FX 17)."""
+"""Decides who pays for a failure, and in what order (FX 17)."""
 
 from exchange.core.events import FxLoss
 from exchange.core.fx_terms import CLEARINGHOUSE, DOLLARS, REAIS, SUBSTITUTE, Asset, Pot, Purpose, in_reais
@@ -10,23 +10,26 @@ from exchange.products.fx.state import Agent, Correspondent, Holder
 
 
 def by_price(clearinghouse: FxClearinghouse) -> list[Correspondent]:
-    """The best proposal first (FX 16.1.1)."""
+    """Returns the correspondents with the best proposal first (FX 16.1.1)."""
     return sorted(clearinghouse.state.correspondents, key=lambda each: each.spread)
 
 
 def price_of(clearinghouse: FxClearinghouse, bank: Correspondent, dollars: Money) -> Price:
-    """Its bid for `dollars`, or its offer if they are negative."""
+    """Returns the correspondent's bid for `dollars`, or its offer if they are negative."""
     return max(1, clearinghouse.state.rate - (bank.spread if dollars > 0 else -bank.spread))
 
 
 def mutual_fund(clearinghouse: FxClearinghouse, without: tuple[str, ...] = ()) -> dict[Holder, Money]:
-    """The exchange's part and the performing agents'. A defaulter's is kept for its own losses."""
+    """Returns the exchange's and the performing agents' parts of the fund.
+
+    A defaulter's part is kept for its own losses.
+    """
     names = [each.name for each in clearinghouse.members if not each.in_default and each.name not in without]
     return {(Pot.FUND, name): clearinghouse.holds((Pot.FUND, name)) for name in (CLEARINGHOUSE, *names)}
 
 
 def layers(clearinghouse: FxClearinghouse, agent: Agent) -> tuple[Money, Money, Money, Money]:
-    """What now stands behind it: its collateral, its share, the mutualised fund and the capital."""
+    """Returns what stands behind an agent: its collateral, its share, the mutualised fund and the capital."""
     fund = sum(mutual_fund(clearinghouse, (agent.name,)).values())
     return (
         risk.pledged(clearinghouse, agent),
@@ -58,7 +61,7 @@ def _take(
 
 
 def set_share_due(clearinghouse: FxClearinghouse, agent: Agent) -> None:
-    """A date that it already has stands."""
+    """Gives the agent a date by which to make its share whole, unless it already has one."""
     days = clearinghouse.rules.safeguards.replenish_days.count
     agent.share_due = agent.share_due or clearinghouse.calendar.sessions_after(clearinghouse.today, days)
 
@@ -70,7 +73,7 @@ def _ask_to_replenish(clearinghouse: FxClearinghouse, agent: Agent) -> None:
 
 
 def collect(clearinghouse: FxClearinghouse, agent: Agent, amount: Money, payee: Holder) -> Money:
-    """Fees and costs, from non-linked collateral and then the agent's share (FX 20). Nobody else pays them.
+    """Takes fees and costs from non-linked collateral and then the agent's share, and nobody else (FX 20).
 
     Returns what is missing, which the agent then owes.
     """
@@ -89,7 +92,7 @@ def collect(clearinghouse: FxClearinghouse, agent: Agent, amount: Money, payee: 
 
 
 def meet_loss(clearinghouse: FxClearinghouse, agent: Agent, loss: Money, payee: Holder) -> Money:
-    """Returns what the safeguards could not cover, which is owed to whoever then goes short."""
+    """Meets a loss from each safeguard in turn, and returns the rest, which is owed to whoever goes short."""
     _raise_reais(clearinghouse, agent, loss)
     collateral = _take(clearinghouse, Purpose.LOSS, (Pot.COLLATERAL, agent.name), payee, loss)
     share = _take(clearinghouse, Purpose.LOSS, (Pot.FUND, agent.name), payee, loss - collateral)
@@ -112,7 +115,7 @@ def meet_loss(clearinghouse: FxClearinghouse, agent: Agent, loss: Money, payee: 
 
 
 def repay(clearinghouse: FxClearinghouse, agent: Agent, amount: Money, source: Pot = Pot.RESERVES) -> None:
-    """Whoever was called on last is repaid first."""
+    """Repays the agent's debts, starting with whoever was called on last."""
     while amount:
         (pot, name), owed = agent.debts.pop()
         part, lender = min(owed, amount), clearinghouse.state.agents.get(name)
@@ -126,7 +129,7 @@ def repay(clearinghouse: FxClearinghouse, agent: Agent, amount: Money, source: P
 
 
 def recover(clearinghouse: FxClearinghouse, agent: Agent) -> None:
-    """A debtor's collateral repays what others bore, as far as no balance still needs it (FX 17.2.1, 20)."""
+    """Repays what others bore from a debtor's collateral, as far as no balance needs it (FX 17.2.1, 20)."""
     wanted = agent.debt
     if risk.required(clearinghouse, agent):
         wanted = min(wanted, max(0, risk.non_linked(clearinghouse, agent)))

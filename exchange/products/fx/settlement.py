@@ -1,4 +1,4 @@
-"""The settlement session: requests, payments, and the payout against them (FX 14, 15)."""
+"""Runs the settlement session: requests, payments, and the payout against them (FX 14, 15)."""
 
 import datetime as dt
 
@@ -28,7 +28,7 @@ def _open_on(clearinghouse: FxClearinghouse, date: dt.date) -> list[tuple[Agent,
 
 
 def announce(clearinghouse: FxClearinghouse) -> None:
-    """The first phase, on the eve (FX 14.1.1)."""
+    """Tells the debtors on the eve what they will owe, which is the session's first phase (FX 14.1.1)."""
     date = clearinghouse.calendar.next_business_day(clearinghouse.today)
     for agent, balance in _open_on(clearinghouse, date):
         for currency, amount in balance.debits.items():
@@ -66,7 +66,7 @@ def telephone(clearinghouse: FxClearinghouse) -> None:
 
 
 def due(clearinghouse: FxClearinghouse, agent: Agent) -> dict[Asset, Money]:
-    """What `pay` would pay in full."""
+    """Returns what the agent would pay if it paid in full."""
     balance = agent.balances.get(clearinghouse.today)
     if balance and balance.is_open and balance.debits:
         return balance.debits
@@ -124,7 +124,7 @@ def close_payments(clearinghouse: FxClearinghouse) -> None:
 
 
 def _performing(clearinghouse: FxClearinghouse) -> list[tuple[Agent, Balance]]:
-    """Payment against payment (FX 17.1.1)."""
+    """Returns today's open balances that owe nothing, since payment is made against payment (FX 17.1.1)."""
     return [
         (agent, balance)
         for agent, balance in _open_on(clearinghouse, clearinghouse.today)
@@ -135,7 +135,7 @@ def _performing(clearinghouse: FxClearinghouse) -> list[tuple[Agent, Balance]]:
 def _deliver(
     clearinghouse: FxClearinghouse, agent: Agent, balance: Balance, currency: Asset, amount: Money
 ) -> None:
-    """A defaulter's credit stays as its collateral."""
+    """Pays an agent its credit in one currency. A defaulter's credit stays as its collateral."""
     if owed := balance.net(currency):
         pot = Pot.COLLATERAL if agent.in_default else Pot.RESERVES
         clearinghouse.move(Purpose.PAYOUT, SETTLEMENT, (pot, agent.name), currency, amount)
@@ -147,7 +147,7 @@ def _deliver(
 
 
 def pay_out(clearinghouse: FxClearinghouse) -> None:
-    """In full, unless the safeguards have run out: then pro rata, in the currency that is short."""
+    """Pays the creditors in full or, if the safeguards have run out, pro rata in the short currency."""
     performing = _performing(clearinghouse)
     for currency in CURRENCIES:
         claims = [balance.net(currency) for _, balance in performing]
@@ -161,7 +161,10 @@ def pay_out(clearinghouse: FxClearinghouse) -> None:
 
 
 def settle_late_payers(clearinghouse: FxClearinghouse) -> None:
-    """Their dollars can arrive in an outage, but their repos and their reais wait for its end (FX 14.2)."""
+    """Undoes late payers' repos and pays them out, once the payment system is up (FX 14.2).
+
+    Their dollars can arrive in an outage, but their repos and their reais wait for its end.
+    """
     if (
         not clearinghouse.is_down
         and failures.undo_repos(clearinghouse)
@@ -171,7 +174,7 @@ def settle_late_payers(clearinghouse: FxClearinghouse) -> None:
 
 
 def deliver_dollars_early(clearinghouse: FxClearinghouse) -> None:
-    """While reais cannot move, those who have paid theirs need not wait (FX 14.2)."""
+    """Delivers dollars during an outage to those who have already paid their reais (FX 14.2)."""
     day = clearinghouse.state.day
     if (
         day.dollars_from

@@ -1,4 +1,4 @@
-"""All that the clearinghouse knows, as plain data."""
+"""These records hold all that the clearinghouse knows, as plain data."""
 
 import datetime as dt
 
@@ -22,7 +22,7 @@ Holder = tuple[Pot, str]
 
 
 class Balance(Stored):
-    """An agent's net for one date (FX 13). A credit is positive."""
+    """A balance is an agent's net for one date (FX 13). A credit is positive."""
 
     dollars: Money = 0
     reais: Money = 0
@@ -33,7 +33,7 @@ class Balance(Stored):
     unconfirmed: bool = False
 
     def principal(self, currency: Asset) -> Money:
-        """What is still to move, without the charges."""
+        """Returns what is still to move in `currency`, without the charges."""
         return (self.dollars if currency is DOLLARS else self.reais) + self.paid.get(currency, 0)
 
     def net(self, currency: Asset) -> Money:
@@ -56,7 +56,7 @@ class Balance(Stored):
 
 
 class Grant(Stored):
-    """FX 11.3, in whole dollars."""
+    """A grant holds the limits that an agent gives an intermediary, in whole dollars (FX 11.3)."""
 
     exposure: int
     largest_order: int
@@ -104,7 +104,7 @@ class Correspondent(Stored):
 
 
 class Cover(Stored, frozen=True):
-    """The part of a failed balance that one correspondent has stepped into."""
+    """A cover is the part of a failed balance that one correspondent has stepped into."""
 
     correspondent: str
     dollars: Money

@@ -1,4 +1,4 @@
-"""The daily stress tests of credit and of liquidity, and their reverse tests (FX 17.2.2)."""
+"""Runs the daily stress tests of credit and of liquidity, and their reverse tests (FX 17.2.2)."""
 
 import math
 from bisect import bisect_left
@@ -55,7 +55,7 @@ def _loss_beyond_its_own(clearinghouse: FxClearinghouse, agent: Agent, rate: Pri
 
 
 def credit(clearinghouse: FxClearinghouse, move: int) -> Finding:
-    """The two worst defaults at once, if the dollar moves by so many basis points."""
+    """Tests the two worst defaults at once, if the dollar moves by `move` basis points."""
     rate = _rate_after(clearinghouse, move)
     losses = sorted(
         ((_loss_beyond_its_own(clearinghouse, each, rate), each.name) for each in clearinghouse.members),
@@ -67,7 +67,7 @@ def credit(clearinghouse: FxClearinghouse, move: int) -> Finding:
 
 
 def liquidity(clearinghouse: FxClearinghouse, move: int) -> Finding:
-    """The one debit that the lines would be hardest put to replace, without its own conglomerate's."""
+    """Tests the one debit that the lines would be hardest put to replace, without its conglomerate's line."""
     rate, findings = _rate_after(clearinghouse, move), []
     for agent in clearinghouse.members:
         lines = sum(each.line for each in clearinghouse.state.correspondents if each.group != agent.name)
@@ -87,12 +87,12 @@ TESTS: dict[str, Test] = {"credit": credit, "liquidity": liquidity}
 
 
 def worst(clearinghouse: FxClearinghouse, test: Test, size: int) -> Finding:
-    """Of a rise and a fall."""
+    """Returns the worse of the test's findings for a rise and for a fall of that size."""
     return max((test(clearinghouse, size), test(clearinghouse, -size)), key=lambda each: each.deficit)
 
 
 def breaking_move(clearinghouse: FxClearinghouse, test: Test) -> int | None:
-    """The reverse test: the least move that leaves a deficit."""
+    """Runs the reverse test, which finds the least move that leaves a deficit."""
     size = bisect_left(
         range(_LARGEST_MOVE + 1), True, key=lambda size: worst(clearinghouse, test, size).deficit > 0
     )
@@ -100,7 +100,10 @@ def breaking_move(clearinghouse: FxClearinghouse, test: Test) -> int | None:
 
 
 def confidence(clearinghouse: FxClearinghouse, move: int) -> float:
-    """That the dollar moves less before settlement: by Student's t with three degrees, for its fat tails."""
+    """Returns the chance that the dollar moves less than `move` before settlement.
+
+    It uses Student's t with three degrees of freedom, for its fat tails.
+    """
     days = clearinghouse.rules.longest_days.count
     daily = basis_points(clearinghouse.rules.safeguards.daily_volatility.percent)
     deviations = move / (daily * math.sqrt(days))
@@ -150,7 +153,7 @@ def reinforce(clearinghouse: FxClearinghouse, command: FxReinforce) -> None:
 
 
 def rehearse(clearinghouse: FxClearinghouse, agent: Agent) -> FxLoss:
-    """Who would bear its default, under the worse of the stress tests' two moves."""
+    """Works out who would bear the agent's default, under the worse of the stress tests' two moves."""
     size = basis_points(clearinghouse.rules.safeguards.severe_move.percent)
     rate = max(
         (_rate_after(clearinghouse, size), _rate_after(clearinghouse, -size)),

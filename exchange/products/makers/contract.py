@@ -1,4 +1,4 @@
-"""A maker's contract over days: breaches, their count, and the fine for ending it (8, 9, 10)."""
+"""Follows a maker's contract over days: its breaches, their count, and the fine for ending it (8, 9, 10)."""
 
 import datetime as dt
 from enum import StrEnum, auto
@@ -21,7 +21,7 @@ class Verdict(StrEnum):
 
 
 class Conditions(Stored):
-    """What the market did on a day, which is what excuses are judged by."""
+    """Conditions record what the market did on a day, which is what excuses are judged by."""
 
     largest_move: int = 0  # of the Ibovespa, in basis points
     member_in_auction: bool = False
@@ -61,17 +61,20 @@ class Contract(Stored):
         return max((waiver.until for waiver in self.waivers if waiver.spreads is None), default=0)
 
     def widest(self, rank: int, now: Time) -> int:
-        """Waivers that overlap each keep what they granted."""
+        """Returns the widest spread allowed now. Waivers that overlap each keep what they granted."""
         granted = (waiver.spreads for waiver in self.waivers if waiver.spreads and now < waiver.until)
         return max(spreads[rank >= 3] for spreads in ((self.spread, self.far_spread), *granted))
 
     def breaches(self, rules: MakerRules, date: dt.date, verdict: Verdict = Verdict.COUNTS) -> int:
-        """In the period that holds `date`: the first three months and the last nine count apart (8.1)."""
+        """Counts the breaches in the period of `date`.
+
+        The first three months and last nine count apart (8.1).
+        """
         turn = add_months(self.signed, rules.first_period_months.count)
         return sum(each.verdict is verdict and (each.date < turn) == (date < turn) for each in self.results)
 
     def fine(self, rules: MakerRules, date: dt.date) -> Money:
-        """It falls with each whole month that the contract has run (9.1)."""
+        """Returns the fine for ending the contract, which falls with each whole month it has run (9.1)."""
         months = sum(add_months(self.signed, month) <= date for month in range(1, rules.months.count + 1))
         return max(0, to_units(rules.fine.reais - months * rules.fine_monthly_fall.reais))
 

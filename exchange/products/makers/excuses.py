@@ -1,4 +1,4 @@
-"""How the exchange uses its discretion over waivers (3.12) and justifications (8.1.2)."""
+"""Applies the exchange's discretion over waivers (3.12) and justifications (8.1.2)."""
 
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import Grounds
@@ -8,7 +8,10 @@ from exchange.rules.rulebook import Rulebook
 
 
 def weigh(rulebook: Rulebook, contract: Contract, grounds: Grounds, conditions: Conditions) -> Why | None:
-    """Why the grounds are refused. Accepting a technical problem uses up one of the contract's."""
+    """Returns why the grounds are refused, or `None`.
+
+    Accepting a technical problem uses up one of the excuses that the contract allows.
+    """
     rules = rulebook.makers
     match grounds:
         case Grounds.VOLATILITY | Grounds.PRICES:

@@ -1,4 +1,4 @@
-"""The series that makers must quote (annex 1 of the contract) and their expiries (3.6)."""
+"""Chooses the series that makers must quote (annex 1 of the contract) and their expiries (3.6)."""
 
 import datetime as dt
 from itertools import islice
@@ -12,7 +12,7 @@ from exchange.rules.derivatives import MakerRules, OptionClass
 
 
 class Strikes(Stored, frozen=True):
-    """One day's strikes for calls or for puts."""
+    """These are one day's mandatory strikes, for calls or for puts."""
 
     mandatory: tuple[Price, ...]  # in the circular's order
     additional: Price | None = None
@@ -24,7 +24,10 @@ class Strikes(Stored, frozen=True):
 def next_strikes(
     rules: MakerRules, right: Right, close: Price, step: Price, yesterday: Strikes | None
 ) -> Strikes:
-    """For the day after `close`. Calls start from the strike at or above it, puts at or below."""
+    """Returns the strikes for the day after `close`.
+
+    Calls start from the strike at or above it, and puts from the one at or below.
+    """
     rule = rules.calls if right is Right.CALL else rules.puts
     first = -(-close // step) * step if right is Right.CALL else close // step * step
     mandatory = tuple(first + steps * step for steps in rule.steps)
@@ -41,7 +44,10 @@ def next_strikes(
 def mandatory_expiries(
     rules: MakerRules, kind: OptionClass, date: dt.date, calendar: Calendar
 ) -> list[dt.date]:
-    """From the fifth business day before an expiry, the next three take its place."""
+    """Returns the expiries to quote.
+
+    From the fifth business day before one, the next three take its place.
+    """
     expiries = expiries_from(date, kind, calendar)
     current = (
         expiry for expiry in expiries if date < calendar.sessions_before(expiry, rules.roll_days.count)

@@ -1,4 +1,4 @@
-"""What a maker asks of the exchange: to sign, to be excused, or to leave."""
+"""A maker petitions the exchange to sign its contract, to be excused, or to leave."""
 
 import datetime as dt
 
@@ -85,7 +85,7 @@ class Petitions(Component):
             )
 
     def _justify(self, command: Justify) -> None:
-        """There is one answer to each notice: if it is refused, the breach counts (8.1.3)."""
+        """Weighs a maker's one answer to a notice of breach. If it is refused, the breach counts (8.1.3)."""
         contract, rule = self._contract(command.account), self._programme.rules.justification_days
         unanswered = [
             each

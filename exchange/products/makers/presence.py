@@ -1,4 +1,4 @@
-"""Whether a maker's quotes in one series meet the contract, and for how long they have (3.3, 3.7, 3.8)."""
+"""Judges whether a maker's quotes in one series meet the contract, and for how long (3.3, 3.7, 3.8)."""
 
 from enum import StrEnum, auto
 from fractions import Fraction
@@ -20,7 +20,7 @@ class Standing(StrEnum):
 
 
 def _reach(side: BookSide, account: str, least: int) -> tuple[int, Price | None]:
-    """The account's quantity, best price first, and the price at which it reaches `least`."""
+    """Adds up the account's quantity from the best price, and returns it with where it reaches `least`."""
     total = 0
     for level in side:
         for order in level.orders.values():
@@ -30,7 +30,7 @@ def _reach(side: BookSide, account: str, least: int) -> tuple[int, Price | None]
 
 
 def judge(book: Book, account: str, least: int, widest: Price) -> Standing:
-    """The minimum quantity may be spread over several orders (3.7.1)."""
+    """Judges a maker's quotes in one book. The minimum quantity may be spread over several orders (3.7.1)."""
     (bought, bid), (offered, ask) = _reach(book.bids, account, least), _reach(book.asks, account, least)
     if not bought or not offered:
         return Standing.NO_OFFER if bought else Standing.NO_BID if offered else Standing.NO_QUOTES
@@ -40,7 +40,7 @@ def judge(book: Book, account: str, least: int, widest: Price) -> Standing:
 
 
 class Duty(Stored):
-    """One maker's obligation in one series for one day."""
+    """A duty is one maker's obligation in one series for one day."""
 
     symbol: str
     rank: int  # of the expiry, from 1
@@ -73,7 +73,7 @@ class Duty(Stored):
         return now - self.timeline[0][0] - self.time_in(Standing.NOT_COUNTED, now)
 
     def presence(self, now: Time) -> Fraction:
-        """Whole, while no time has counted."""
+        """Returns the share of the counted time in which the quotes complied, which is 1 until any counts."""
         counted = self.counted(now)
         return Fraction(self.time_in(Standing.COMPLIES, now), counted) if counted else Fraction(1)
 
@@ -81,7 +81,7 @@ class Duty(Stored):
         return self.presence(now) * BASIS_POINTS >= least_basis_points
 
     def slack(self, now: Time, to_come: int, least_basis_points: int) -> int:
-        """The absence that the day can still bear, if `to_come` more counts. Negative once it cannot."""
+        """Returns the absence that the day can still bear if `to_come` more counts, or a negative excess."""
         counted = self.counted(now)
         allowed = (counted + to_come) * (BASIS_POINTS - least_basis_points) // BASIS_POINTS
         return allowed - (counted - self.time_in(Standing.COMPLIES, now))

@@ -58,7 +58,7 @@ class Programme(Component):
         return self.rules.quantities.counts[rank - 1]
 
     def time_to_come(self, contract: Contract) -> int:
-        """Of today's trading that would count."""
+        """Returns how much of today's remaining trading would count towards the maker's presence."""
         opens, closes = (self.chain or self._venue).timetable.continuous_hours()
         return max(0, closes - max(self._venue.kernel.now, opens, contract.waived_until()))
 
@@ -80,7 +80,7 @@ class Programme(Component):
         self.assign_duties()
 
     def assign_duties(self) -> None:
-        """To the contracts in force that have none. One signed during the day counts from that moment."""
+        """Gives duties to the contracts in force that have none. One signed in the day counts from then."""
         self._find_mandatory(create=any(contract.ended is None for contract in self.contracts.values()))
         now = self._venue.kernel.now
         for contract in self._in_force:
@@ -108,7 +108,7 @@ class Programme(Component):
                 self.mandatory[listing.symbol] = (rank, strike == self.strikes[right].additional)
 
     def follow(self, events: Sequence[Event]) -> None:
-        """Presence changes only with an event, so measuring at each one is exact."""
+        """Measures presence after each event, which is exact, since nothing else changes it."""
         symbols: dict[str, None] = {}
         for event in events:
             symbol = getattr(event, "symbol", "")
@@ -147,7 +147,10 @@ class Programme(Component):
         self.review(self.mandatory, [self.contracts[account]])
 
     def _end_day(self) -> None:
-        """A day with any series short is one breach, of which the maker is told at once (8.1.1)."""
+        """Rules on each maker's day.
+
+        Any series short makes one breach, which the maker is told at once (8.1.1).
+        """
         venue, now = self._venue, self._venue.kernel.now
         for contract in self._in_force:
             duties = contract.duties.values()
@@ -166,7 +169,7 @@ class Programme(Component):
         return breach + dt.timedelta(self.rules.justification_days.count)
 
     def _review_contract(self, contract: Contract) -> None:
-        """Before the open: its breaches, its notice or its term may end it."""
+        """Ends a contract before the open if its breaches, its notice or its term call for that."""
         rules, date, why = self.rules, self._venue.date, self._venue.rulebook.why
         count = max((contract.breaches(rules, result.date) for result in contract.results), default=0)
         fine = contract.fine(rules, date)

@@ -1,4 +1,4 @@
-"""The tender that chooses the makers and sets their spreads (3.1 and 6 of its notice)."""
+"""Runs the tender that chooses the makers and sets their spreads (3.1 and 6 of its notice)."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -35,7 +35,7 @@ def _fault(rulebook: Rulebook, proposal: Proposal) -> Why | None:
 
 
 def award(rulebook: Rulebook, proposals: Sequence[Proposal]) -> Award:
-    """`proposals` are in the order they were handed in, which is the last tie-break (6.4)."""
+    """Ranks the proposals, which come in the order they were handed in, the last tie-break (6.4)."""
     faults = [(proposal, _fault(rulebook, proposal)) for proposal in proposals]
     ranked = sorted(
         (proposal for proposal, why in faults if why is None),

@@ -1,1 +1,1 @@
-"""Options: their series, their prices, and their exercise and expiry."""
+"""This package holds options: their series, their prices, and their exercise and expiry."""

@@ -1,4 +1,4 @@
-"""What a trader reads off a chain: implied volatilities, Greeks, and what a position would be worth."""
+"""Works out a chain's implied volatilities and Greeks, and what a position in it would be worth."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from exchange.products.options.pricing import Floats, Greeks, Terms
 
 @dataclass(frozen=True)
 class Analysis:
-    """In the chain's order, and in the exchange's price units."""
+    """An analysis holds its figures in the chain's order, and in the exchange's price units."""
 
     spot: Price
     terms: Terms
@@ -23,7 +23,7 @@ class Analysis:
     greeks: Greeks
 
     def worth(self, quantities: Floats, spots: Floats, years_on: float = 0.0) -> Floats:
-        """What the options held would be worth at each of `spots`, at a later time."""
+        """Returns what the options held would be worth at each of `spots`, at a later time."""
         held = quantities != 0
         terms = self.terms.where(held)
         later = Terms(terms.sign, terms.strike, terms.years - years_on, terms.on_tree, terms.rate)

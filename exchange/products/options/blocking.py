@@ -1,4 +1,4 @@
-"""Blocking: a writer who means to buy back keeps the position from being assigned today (2.1.3, 23.6)."""
+"""By blocking, a writer who means to buy back keeps the position from being assigned today (2.1.3, 23.6)."""
 
 from exchange.core.clock import at
 from exchange.core.commands import Block
@@ -20,7 +20,7 @@ class Blocking:
         self.blocked = blocked  # today's, by series and then by account
 
     def _window(self, listing: Listing) -> tuple[Window | None, Window]:
-        """The edition's own for blocking, if it has one, and the hours of exercise."""
+        """Returns the edition's own window for blocking, if it has one, and the hours of exercise."""
         windows, terms = self._venue.rulebook.options.exercise, terms_of(listing)
         if terms.underlying in self._venue.listings:
             if terms.expiry <= self._venue.date:
@@ -57,7 +57,7 @@ class Blocking:
         return sum(trade.quantity for trade in trades if (trade.symbol, trade.buy_account) == (symbol, name))
 
     def assignable(self, listing: Listing, holder: str, quantity: int) -> dict[str, int]:
-        """Who can be assigned, and how much. The crowd is taken to block whatever it buys back."""
+        """Returns who can be assigned, and how much. The crowd is taken to block whatever it buys back."""
         symbol, ledger, by_opening = listing.symbol, self._ledger, self._window(listing)[0] is not None
         written = {name: -held for name, held in ledger.holders(symbol).items() if held < 0}
         exposed = dict(written)

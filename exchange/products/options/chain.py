@@ -1,4 +1,4 @@
-"""All the series on one underlying, and their reference prices (10.3)."""
+"""A chain holds all the series on one underlying, and their reference prices (10.3)."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -70,7 +70,11 @@ class Chain:
         self.published, self.spot, self._references = now, spot, None
 
     def reference(self, symbol: str) -> Price:
-        """Worked out when first asked for: most chains go through most publications untraded."""
+        """Returns a series' reference price.
+
+        The prices are worked out when first asked for, since most chains go through most publications
+        untraded.
+        """
         if self._references is None:
             terms, tick = self.terms(self.published, exact=True), self.listings[0].instrument.tick
             worth = pricing.values(self.spot, terms, self.volatilities(self.spot, terms))
@@ -80,7 +84,7 @@ class Chain:
         return self._references[self.places[symbol]]
 
     def terms(self, now: Time, exact: bool = False) -> Terms:
-        """With `exact`, every American series goes on the tree.
+        """Returns the pricing terms of every series. With `exact`, every American one goes on the tree.
 
         Otherwise only the puts do: without dividends, a call is never worth exercising early.
         """
@@ -103,18 +107,18 @@ class Chain:
     def fair_values(
         self, spot: float, now: Time, places: list[int], volatility_scale: float = 1.0
     ) -> list[float]:
-        """What traders quote around, for the series at `places`."""
+        """Returns the values that traders quote around, for the series at `places`."""
         terms, volatilities = self.chosen(spot, now, places)
         return list(pricing.quick_values(spot, terms, volatilities * volatility_scale).tolist())
 
     def chosen(self, spot: float, now: Time, places: list[int], exact: bool = False) -> tuple[Terms, Floats]:
-        """The terms and the volatilities of the series at `places`."""
+        """Returns the terms and the volatilities of the series at `places`."""
         columns = self._columns().take(places, axis=1)
         terms = self._terms(columns, now, exact)
         return terms, self._volatilities(columns, spot, terms)
 
     def _columns(self) -> Floats:
-        """A row each of signs, strikes, sessions to expiry, American styles and own volatilities."""
+        """Returns a row each of signs, strikes, sessions to expiry, American styles and own volatilities."""
         if self._arrays is None:
             series: Sequence[OptionTerms] = [terms_of(listing) for listing in self.listings]
             sessions = {

@@ -1,4 +1,4 @@
-"""Strikes in points of the dollar, the CDI, the IGP-M or a unit price, turned into reais (10.2)."""
+"""Turns strikes in points of the dollar, the CDI, the IGP-M or a unit price into reais (10.2)."""
 
 import datetime as dt
 from decimal import Decimal
@@ -16,7 +16,7 @@ _DAY = dt.timedelta(days=1)
 
 
 class Rates(Struct, frozen=True):
-    """In percent, but for the dollar."""
+    """These are the scenario's rates, all in percent except the dollar's."""
 
     interest: Decimal  # the CDI, a year of 252 business days
     igp_m: Decimal = Decimal("0.5")  # a month
@@ -25,12 +25,12 @@ class Rates(Struct, frozen=True):
     tjlp: Decimal = Decimal(0)  # a year
 
     def dollar_before(self, date: dt.date) -> Decimal:
-        """The latest rate from before `date`, or else the first that there is."""
+        """Returns the latest dollar rate from before `date`, or else the first that there is."""
         return next((rate for day, rate in reversed(self.ptax) if day < date), self.ptax[0][1])
 
 
 def corrected_strike(correction: Correction, date: dt.date, rates: Rates, calendar: Calendar) -> Price:
-    # From the opening day, inclusive, to `date`, exclusive.
+    # The sessions run from the opening day, inclusive, to `date`, exclusive.
     sessions = calendar.sessions(correction.opened - _DAY, date - _DAY)
     if correction.indexer is Indexer.DOLLAR:
         factor = rates.dollar_before(date) / 100  # 10.2.3
@@ -45,7 +45,7 @@ def corrected_strike(correction: Correction, date: dt.date, rates: Rates, calend
 
 
 def monthly_growth(percent: Decimal, start: dt.date, end: dt.date, calendar: Calendar) -> Decimal:
-    """A month's rate is spread over its business days. `start` counts, and `end` does not."""
+    """Compounds a monthly rate over each month's business days. `start` counts, and `end` does not."""
     sessions, factor = calendar.sessions(start - _DAY, end - _DAY), Decimal(1)
     for first in sorted({session.replace(day=1) for session in sessions}):
         in_month = calendar.sessions(first - _DAY, add_months(first, 1) - _DAY)

@@ -1,4 +1,4 @@
-"""Exercise, assignment and expiry (2.1.3, 2.1.4, 10.4, 10.5)."""
+"""Handles the exercise, assignment and expiry of options (2.1.3, 2.1.4, 10.4, 10.5)."""
 
 from random import Random
 
@@ -163,7 +163,7 @@ class Exercises:
             venue.kernel.events.append(replace(each, time=venue.kernel.now, settlement=level, amount=amount))
 
     def _lapse(self, listing: Listing) -> None:
-        """A stock option that nobody exercised goes too, even if it is in the money."""
+        """Removes all positions in an expired series, even an unexercised stock option in the money."""
         symbol = listing.symbol
         for account in self._ledger.accounts.values():
             if held := self._ledger.held(account.name, symbol):

@@ -1,4 +1,4 @@
-"""Expiry dates (10.9.2), strike intervals and codes (10.1)."""
+"""Works out options' expiry dates (10.9.2), and their strike intervals and codes (10.1)."""
 
 import datetime as dt
 from collections.abc import Container, Iterator
@@ -11,7 +11,7 @@ from exchange.rules.calendar import Calendar
 from exchange.rules.derivatives import ExpiryDay, OptionClass, StrikeSteps
 from exchange.rules.futures import Maturities
 
-# Each rule's weekday, counted from Monday, and the first day of the month on which it can fall.
+# Each rule has a weekday, counted from Monday, and a first day of the month on which it can fall.
 _WEEKDAYS = {
     ExpiryDay.THIRD_MONDAY: (0, 15),
     ExpiryDay.WEDNESDAY_NEAREST_15: (2, 12),
@@ -21,7 +21,7 @@ _LETTERS = {Right.CALL: "ABCDEFGHIJKL", Right.PUT: "MNOPQRSTUVWX"}
 
 
 def expiry_in(month: dt.date, day: ExpiryDay, calendar: Calendar) -> dt.date:
-    """`month` is any day of it."""
+    """Returns the expiry date in a month, of which `month` may be any day."""
     date = month.replace(day=1)
     if day in _WEEKDAYS:
         weekday, first = _WEEKDAYS[day]
@@ -35,7 +35,7 @@ def expiry_in(month: dt.date, day: ExpiryDay, calendar: Calendar) -> dt.date:
 
 
 def expiries_from(date: dt.date, kind: OptionClass | Maturities, calendar: Calendar) -> Iterator[dt.date]:
-    """Every expiry on or after `date`, without end."""
+    """Yields every expiry on or after `date`, without end."""
     months = (add_months(date, ahead) for ahead in count())
     expiries = (
         expiry_in(month, kind.expiry, calendar) for month in months if month.month % kind.every_months == 0
@@ -48,7 +48,7 @@ def strike_step(steps: StrikeSteps, spot: Price) -> Price:
 
 
 def series_code(root: str, right: Right, expiry: dt.date, number: Price, taken: Container[str]) -> str:
-    """Four letters, one for the right and the month, and a number.
+    """Returns a series' code: four letters, one more for the right and the month, and a number.
 
     The number is `number`, which is the strike in reais or in thousands of points, if that is whole
     and free. Otherwise it is only a name, as at the real exchange.

@@ -1,4 +1,4 @@
-"""A series' last day: no day trades (15.2), and fines for opening a position (23.6).
+"""A series' last day allows no day trades (15.2), and opening a position is fined (23.6).
 
 The crowd is taken to have the Trading Official's leave, so that holders can still close.
 """
@@ -16,7 +16,7 @@ from exchange.venue.trading.venue import Venue
 
 
 class Dealing(Stored):
-    """What one account has done today in one expiring series."""
+    """A dealing records what one account has done today in one expiring series."""
 
     sides: list[Side] = []
     bought: Money = 0  # the strike value of new purchases
@@ -33,7 +33,10 @@ class ExpiryDay:
         self.dealings = dealings  # by series, then by account
 
     def check_day_trade(self, listing: Listing, account: str, side: Side) -> Why | None:
-        """An open order on the other side counts, since both could fill."""
+        """Refuses what could make a day trade.
+
+        An open order on the other side counts, since both could fill.
+        """
         if self._ledger.is_crowds(account) or self._venue.day_trades.get(listing.symbol):
             return None
         dealing = self.dealings.get(listing.symbol, {}).get(account, Dealing())
@@ -50,7 +53,7 @@ class ExpiryDay:
                 self._fine(account, trade.symbol)
 
     def reassess(self, listing: Listing, account: str) -> None:
-        """After a correction."""
+        """Works an account's dealing and fine out again from the register, after a correction."""
         if self._ledger.is_crowds(account):
             return
         symbol, held = listing.symbol, self._ledger.account(account).opened_with(listing.symbol)
@@ -61,7 +64,7 @@ class ExpiryDay:
         self._fine(account, symbol)
 
     def _note(self, account: str, trade: Trade, instrument: Instrument, held: int) -> int:
-        """Returns what is held afterwards."""
+        """Adds a trade to the account's dealing, and returns what it holds afterwards."""
         assert instrument.option is not None
         dealing = self.dealings.setdefault(trade.symbol, {}).setdefault(account, Dealing())
         side = BUY if trade.buy_account == account else SELL
@@ -77,7 +80,7 @@ class ExpiryDay:
         return held + side.sign * trade.quantity
 
     def _fine(self, account: str, symbol: str) -> None:
-        """The fine is one for the day's whole opening in a series, however many fills that takes."""
+        """Levies one fine for the day's whole opening in a series, however many fills that takes."""
         fines, dealing = self._fines, self.dealings[symbol][account]
         buying, selling = (
             percent_of(value, fines.buying.percent) for value in (dealing.bought, dealing.sold)

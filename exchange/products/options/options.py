@@ -1,4 +1,4 @@
-"""The options market: its parts, wired to the floor and the ledger."""
+"""Wires the options market's parts to the venue and the ledger."""
 
 import datetime as dt
 from collections import Counter
@@ -85,7 +85,7 @@ class Options(Component):
             listing.adopt(SeriesRules(chain, is_later=expiry > self._current[key]))
 
     def _reserved_codes(self) -> set[str]:
-        """Promised ones, and those that someone's results still stand under."""
+        """Returns the codes of promised series, and those that someone's results still stand under."""
         people = (account for account in self._ledger.accounts.values() if not account.simulated)
         return {each.series.symbol for each in self.requests.promised}.union(
             *(each.positions for each in people)
@@ -133,7 +133,7 @@ class Options(Component):
                 adjustment.resize(listing, 0)
 
     def open_interest(self) -> Counter[str]:
-        """The options held, by series. Stocks that are held are counted too, and mean nothing."""
+        """Counts the options held, by series. Stocks that are held are counted too, and mean nothing."""
         interest: Counter[str] = Counter()
         for account in self._ledger.accounts.values():
             interest.update(

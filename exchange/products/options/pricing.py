@@ -1,4 +1,4 @@
-"""Option values, Greeks and implied volatility, for many series at once.
+"""Works out option values, Greeks and implied volatility, for many series at once.
 
 Time is in years of 252 business days, and the rate is continuous. There are no dividends.
 """
@@ -23,7 +23,7 @@ _LEAST_VOLATILITY, _MOST_VOLATILITY = 0.005, 6.0
 
 @dataclass(frozen=True)
 class Terms:
-    """One value a series in each array."""
+    """Terms hold one value for each series in each array."""
 
     sign: Floats  # 1 for a call, -1 for a put
     strike: Floats
@@ -46,13 +46,13 @@ class Greeks:
 
 
 def _normal(x: Floats) -> Floats:
-    """numpy has no `erfc`, and SciPy is too large to need for it."""
+    """Gives the normal distribution by `math.erfc`, since numpy has none and SciPy is too large to need."""
     tails = map(math.erfc, (x / -math.sqrt(2)).ravel().tolist())
     return 0.5 * np.fromiter(tails, np.float64, x.size).reshape(x.shape)
 
 
 def _normal_of_many(x: Floats) -> Floats:
-    """For a tree's nodes, of which few are near enough to the strike to give other than 0 or 1."""
+    """Gives the normal distribution at a tree's nodes, of which most are so far out as to give 0 or 1."""
     chances, is_near = (x > 0).astype(np.float64), np.abs(x) < _CERTAIN
     chances[is_near] = _normal(x[is_near])
     return chances
@@ -75,12 +75,12 @@ def _black_scholes(spot: float | Floats, terms: Terms, volatility: Floats) -> Fl
 
 @cache
 def _paths(moves: int) -> Floats:
-    """A column: how many ways there are to each node after that many moves."""
+    """Returns a column of how many ways there are to each node after that many moves."""
     return np.array([[float(math.comb(moves, rises))] for rises in range(moves + 1)])
 
 
 def _tree(spot: float, terms: Terms, volatility: Floats, steps: int) -> Floats:
-    """Its last step is Black-Scholes, which takes out the wobble that would spoil the Greeks.
+    """Values options on a tree whose last step is Black-Scholes, so that no wobble spoils the Greeks.
 
     It is centred on the forward, so that the odds stay between 0 and 1 at any volatility. In today's
     money its prices then stand still, and only the strike shrinks from step to step.
@@ -107,7 +107,7 @@ def _tree(spot: float, terms: Terms, volatility: Floats, steps: int) -> Floats:
 
 
 def binomial(spot: float, terms: Terms, volatility: Floats) -> Floats:
-    """Every series by the tree. Only those `on_tree` may be exercised early."""
+    """Values every series by the tree. Only those `on_tree` may be exercised early."""
     # The tree's error halves as its steps double, so two trees cancel most of it.
     fine, coarse = (_tree(spot, terms, volatility, steps) for steps in (_TREE_STEPS, _TREE_STEPS // 2))
     return np.maximum(2 * fine - coarse, terms.on_tree * terms.sign * (spot - terms.strike))
@@ -121,7 +121,10 @@ def values(spot: float, terms: Terms, volatility: Floats) -> Floats:
 
 
 def quick_values(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
-    """Without the tree: early exercise only sets a floor. A column of spots gives a row for each."""
+    """Values options without the tree, so that early exercise only sets a least value.
+
+    A column of spots gives a row for each.
+    """
     floor = np.where(terms.on_tree, terms.sign * (spot - terms.strike), 0)
     return np.maximum(_black_scholes(spot, terms, volatility), np.maximum(floor, 0))
 
@@ -150,7 +153,10 @@ def greeks(spot: float, terms: Terms, volatility: Floats) -> Greeks:
 
 
 def implied_volatility(spot: float, terms: Terms, prices: Floats) -> Floats:
-    """NaN where no volatility gives the price, as at or below what the option is surely worth."""
+    """Finds the volatility that gives each price.
+
+    It is NaN where none does, as at or below what the option is surely worth.
+    """
     low, high = (np.full(len(prices), bound) for bound in (_LEAST_VOLATILITY, _MOST_VOLATILITY))
     tolerance = 1e-9 * spot
     possible = (values(spot, terms, low) + tolerance < prices) & (prices < values(spot, terms, high))
@@ -158,7 +164,7 @@ def implied_volatility(spot: float, terms: Terms, prices: Floats) -> Floats:
     for _ in range(60):
         if not open_.any():
             break
-        # Newton's method, kept inside a bracket that it halves whenever a step would leave it.
+        # This is Newton's method, kept inside a bracket that it halves whenever a step would leave it.
         part, guess = terms.where(open_), volatility[open_]
         excess = values(spot, part, guess) - prices[open_]
         floor, ceiling = np.where(excess < 0, guess, low[open_]), np.where(excess < 0, high[open_], guess)

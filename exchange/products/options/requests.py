@@ -1,4 +1,4 @@
-"""New series on request, for the next session (10.10) or for this one (10.11)."""
+"""Lists new series on request, for the next session (10.10) or for this one (10.11)."""
 
 from msgspec.structs import replace
 
@@ -49,7 +49,7 @@ class Requests:
         self.announce(series.symbol)
 
     def announce(self, symbol: str) -> None:
-        """Each announcement sets the next, until the time has come to trade."""
+        """Announces a same-day series and sets the next announcement, or lists it once its time has come."""
         kernel, rules = self._venue.kernel, self._venue.rulebook
         promised = next(each for each in self.promised if each.series.symbol == symbol)
         rule, opens = rules.options.same_day, promised.opens or 0

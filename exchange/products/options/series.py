@@ -1,4 +1,4 @@
-"""Which option series exist: the usual ones (10.9), a market file's, and their turnover each night."""
+"""Lists the usual option series (10.9) and a market file's, and turns them over each night."""
 
 import datetime as dt
 import math
@@ -37,7 +37,7 @@ class OptionMarket(Struct, frozen=True):
 
 
 def option_class(rulebook: Rulebook, stock: Instrument) -> OptionClass | None:
-    """What admits a security to options (10.9.1), if anything does."""
+    """Returns the class that admits a security to options (10.9.1), if any does."""
     names = [f"member of {index}" for index in (IBOVESPA, IBRX_100) if index in stock.indices]
     classes = rulebook.options.classes
     return next((classes[name] for name in (*names, stock.segment) if name in classes), None)
@@ -77,7 +77,7 @@ class SeriesBook:
         return self._venue.listings[chain.symbol].quote.close
 
     def going_spot(self, chain: Chain) -> Price:
-        """What traders price from. It moves in a call too, before the official one does."""
+        """Returns the price that traders work from, which moves in a call before the official one does."""
         if chain.is_index:
             return self._venue.indices[chain.symbol].level_at(lambda member: member.going_price)
         return self._venue.listings[chain.symbol].going_price
@@ -106,7 +106,7 @@ class SeriesBook:
         return series_code(root, terms.right, terms.expiry, number, taken)
 
     def open(self, series: Sequence[Series]) -> list[Listing]:
-        """Lists them, with their reference price as the previous close, in whatever phase the day is in."""
+        """Lists series, with their reference price as the previous close, in whatever phase the day is in."""
         venue, listings = self._venue, []
         taken = self.taken_codes() | {each.symbol for each in series}
         for each in series:

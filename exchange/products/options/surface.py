@@ -1,4 +1,4 @@
-"""Volatility by strike and maturity."""
+"""A surface gives an option's volatility by its strike and maturity."""
 
 import numpy as np
 from msgspec import Struct
@@ -10,7 +10,7 @@ _WINGS = 3.0
 
 
 class Surface(Struct, frozen=True):
-    """A parabola in the strike's distance from the forward, counted in standard deviations."""
+    """The surface is a parabola in the strike's distance from the forward, counted in standard deviations."""
 
     at_the_money: float
     skew: float = -0.10  # the relative change for each deviation: lower strikes are dearer

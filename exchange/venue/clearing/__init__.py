@@ -1,1 +1,1 @@
-"""Accounts, their cash and their positions."""
+"""Clearing keeps the accounts, with their cash, positions, fees and limits."""

@@ -1,4 +1,4 @@
-"""Cash, positions and profit, at average cost."""
+"""An account holds cash, positions and profit, at average cost."""
 
 import datetime as dt
 from decimal import Decimal
@@ -15,7 +15,7 @@ class Position(Stored, gc=False, array_like=True):
     realised: Money = 0
 
     def add(self, quantity: int, value: Money) -> None:
-        """Both are positive for a purchase and negative for a sale."""
+        """Adds a trade, whose quantity and value are positive for a purchase and negative for a sale."""
         held = self.quantity
         self.quantity = held + quantity
         if held * quantity >= 0:
@@ -30,13 +30,13 @@ class Position(Stored, gc=False, array_like=True):
             self.cost = reopened
 
     def resize(self, change: int) -> None:
-        """A split or a bonus: the same cost, over another quantity."""
+        """Spreads the same cost over another quantity, as a split or a bonus does."""
         self.quantity += change
         if not self.quantity:
             self.cost, self.realised = 0, self.realised - self.cost
 
     def reprice(self, change: Money) -> None:
-        """The same quantity, at another cost."""
+        """Changes the cost of the same quantity or, if nothing is held, the realised profit."""
         if self.quantity:
             self.cost += change
         else:
@@ -50,7 +50,7 @@ class Position(Stored, gc=False, array_like=True):
 
 
 class Due(Stored, frozen=True, gc=False, array_like=True):
-    """What an account is to receive on a date or, if negative, to pay or deliver."""
+    """A due is what an account is to receive on a date or, if negative, to pay or deliver."""
 
     arose: dt.date
     settles: dt.date
@@ -68,7 +68,7 @@ class Limits(Stored, frozen=True, omit_defaults=True):
 
 
 class Client(Stored, frozen=True, omit_defaults=True):
-    """What the broker has on file (25), and has agreed with the client (27.1)."""
+    """This is what the broker has on file for a client (25), and has agreed with it (27.1)."""
 
     trader: str = ""
     associated_with: str = ""

@@ -1,4 +1,4 @@
-"""Clearing: its parts, wired to the floor."""
+"""Wires clearing's parts to the venue."""
 
 from collections.abc import Callable
 

@@ -24,7 +24,7 @@ class Clearinghouse:
         self._statements: dict[str, tuple[object, Statement]] = {}
 
     def statement(self, account: Account) -> Statement:
-        """Today's, as far as the day has gone."""
+        """Returns the account's statement for today, as far as the day has gone."""
         is_maker = self._is_maker(account.name)
         key = (len(self._venue.kernel.register.of(account.name)), len(account.exercised), is_maker)
         if (known := self._statements.get(account.name)) is None or known[0] != key:
@@ -32,7 +32,7 @@ class Clearinghouse:
         return known[1]
 
     def pending(self, account: Account) -> list[Due]:
-        """All that is still to settle, today's trades included."""
+        """Returns all that the account still has to settle, today's trades included."""
         if account.name in (EXCHANGE_ACCOUNT, BROKERAGE_ACCOUNT) and self._venue.day_over:
             return account.pending + self._collected(account.name)
         return account.pending + self.statement(account).dues
@@ -58,21 +58,21 @@ class Clearinghouse:
         return position.unrealised(listing.instrument, listing.mark)
 
     def unadjusted(self, account: Account, asset: str) -> Money:
-        """What a future has gained since its last daily settlement."""
+        """Returns what a future has gained since its last daily settlement."""
         held = account.positions[asset]
         return held.realised + self.unrealised(asset, held) - account.adjusted.get(asset, 0)
 
     def booked_profit(self, account: Account) -> Money:
-        """Less the costs that have been charged."""
+        """Returns the account's realised and unrealised profit, less the costs that have been charged."""
         positions = account.positions.items()
         return sum(held.realised + self.unrealised(asset, held) for asset, held in positions) - account.costs
 
     def profit(self, account: Account) -> Money:
-        """Less today's fees too, which are charged at the close."""
+        """Returns the booked profit less today's fees, which are not charged until the close."""
         return self.booked_profit(account) - sum(self.statement(account).charges) + sum(account.charged)
 
     def charge_fees(self, names: Iterable[str]) -> None:
-        """At the close, and again for the difference after a later correction."""
+        """Charges the day's fees at the close, and the difference after a later correction."""
         for account in [self._ledger.accounts[name] for name in names]:
             charges = self.statement(account).charges
             for payee, due, paid in zip(
@@ -83,14 +83,14 @@ class Clearinghouse:
             account.charged = charges
 
     def file_day(self) -> None:
-        """Once the day can no longer be corrected, and before its trades are forgotten."""
+        """Adds the day's dues to the accounts, after its last correction and before its trades go."""
         filed = [(account, self.pending(account)) for account in self._ledger.accounts.values()]
         for account, pending in filed:
             account.pending, account.exercised, account.charged = pending, [], (0, 0)
         self._statements.clear()
 
     def deliver(self) -> None:
-        """Whatever falls due today is netted, and changes hands before the open."""
+        """Nets whatever falls due today, which changes hands before the open."""
         venue = self._venue
         for account in self._ledger.accounts.values():
             deliveries: Counter[str] = Counter()
@@ -109,14 +109,17 @@ class Clearinghouse:
                     venue.kernel.notify(account.name, asset, why)
 
     def open_day(self) -> None:
-        """Notes where each account starts from."""
+        """Notes the positions and the profit that each account starts the day from."""
         self._ledger.moves.clear()
         for account in self._ledger.accounts.values():
             account.opening = {asset: copy.copy(held) for asset, held in account.positions.items()}
             account.opening_profit = self.booked_profit(account)
 
     def unwind(self, before: Trade, after: Trade | None) -> None:
-        """The register already holds `after`. Average costs are played again, as if it always had."""
+        """Replaces a trade in the accounts, once the register holds `after`.
+
+        Average costs are played again, as if it always had.
+        """
         ledger, instrument = self._ledger, self._venue.listings[before.symbol].instrument
         if instrument.is_package:
             return  # its legs hold the positions

@@ -11,7 +11,7 @@ from exchange.venue.trading.venue import Venue
 
 
 def side_in(venue: Venue, asset: str, order: Order) -> Side | None:
-    """Whether the order would buy the asset or sell it, in one of its books or as a strategy's leg."""
+    """Returns the side that the order takes in the asset, in one of its books or as a combination's leg."""
     for part, ratio in venue.parts_of(venue.listings[order.symbol]):
         if part.symbol == asset:
             return order.side if ratio > 0 else order.side.opposite
@@ -19,7 +19,7 @@ def side_in(venue: Venue, asset: str, order: Order) -> Side | None:
 
 
 def sides_dealt(venue: Venue, asset: str, account: str) -> Iterator[Side]:
-    """Today's, from the first."""
+    """Yields the side of each of the account's trades in the asset today, from the first."""
     books = {listing.symbol for listing in venue.books_of(asset)}
     for trade in venue.kernel.register.of(account):
         if trade.symbol in books:
@@ -27,7 +27,10 @@ def sides_dealt(venue: Venue, asset: str, account: str) -> Iterator[Side]:
 
 
 def remove_opposed_orders(venue: Venue, ledger: Ledger, assets: Mapping[str, Why]) -> None:
-    """An account keeps the side that it has dealt on today or, failing that, that of its oldest order."""
+    """Cancels the orders that could make a day trade.
+
+    An account keeps the side that it has dealt on today or, failing that, the side of its oldest order.
+    """
     orders = [order for order in venue.kernel.orders.values() if not ledger.is_crowds(order.account)]
     kept: dict[tuple[str, str], Side] = {}
     for order in sorted(orders, key=lambda order: order.number):

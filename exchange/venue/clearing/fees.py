@@ -1,4 +1,4 @@
-"""The exchange's fees and the broker's commission (27), each rounded once a day for a line of the table."""
+"""Works out the exchange's fees and the broker's commission (27), rounded once a day for each line."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -27,9 +27,9 @@ class FeeLine(Struct, frozen=True):
 
 
 def rates_of(rulebook: Rulebook, schedule: Schedule) -> list[Decimal]:
-    """In percent, in the order of `Fee`."""
+    """Returns a schedule's rates in percent, in the order of `Fee`."""
     fees, discounted = rulebook.clearing.fees, 1 - rulebook.makers.futures_settlement_discount.percent / 100
-    # What a maker pays of each fee (5.1 to 5.4 of the circular).
+    # A maker pays only these shares of each fee (5.1 to 5.4 of the circular).
     makers: dict[Schedule, tuple[Rates, Sequence[Decimal | int]]] = {
         Schedule.MAKER: (fees.options, (0, 0, 0)),
         Schedule.MAKER_EXERCISE: (fees.index_exercise, (0, 0, 1)),
@@ -42,7 +42,7 @@ def rates_of(rulebook: Rulebook, schedule: Schedule) -> list[Decimal]:
 
 
 def hedge_allowance(rules: MakerRules, trades: Iterable[tuple[Right, Side, int]]) -> dict[Side, int]:
-    """The futures that a maker's option trades of a day free from fees, on each side.
+    """Returns the futures on each side that a maker's option trades of a day free from fees.
 
     A hedge opposes a call and goes with a put (5.3.1 and 5.3.4 of the circular).
     """

@@ -1,4 +1,4 @@
-"""Every account, and the postings between them. Each has two sides, so cash and shares are conserved."""
+"""The ledger holds every account. Each posting has two sides, so cash and shares are conserved."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from exchange.venue.trading.kernel import Kernel
 
 
 class Move(Stored, frozen=True, array_like=True):
-    """A change in a position that was not a trade. A correction plays the day's again."""
+    """A move is a change in a position that was not a trade. A correction plays the day's moves again."""
 
     after: int  # the last trade before it
     account: str
@@ -32,7 +32,7 @@ class Ledger:
         self._kernel = kernel
 
     def account(self, name: str) -> Account:
-        """An account that nobody declared is opened without limits."""
+        """Returns an account, and opens it without limits if nobody declared it."""
         if (account := self.accounts.get(name)) is None:
             account = self.accounts[name] = Account(name, simulated=name.startswith(CROWD_MARK))
         return account
@@ -44,7 +44,7 @@ class Ledger:
         return name in self.accounts and self.accounts[name].simulated
 
     def tell(self, name: str, why: Why) -> None:
-        """The crowd needs no telling."""
+        """Notifies an account, unless it is one of the crowd's."""
         if not self.is_crowds(name):
             self._kernel.notify(name, str(why.facts.get("symbol", "")), why)
 
@@ -53,7 +53,7 @@ class Ledger:
         return account.positions[asset].quantity if account and asset in account.positions else 0
 
     def holders(self, asset: str) -> dict[str, int]:
-        """Long and short, by name."""
+        """Returns every long and short position in the asset, in the order of the accounts' names."""
         return {name: held for name in sorted(self.accounts) if (held := self.held(name, asset))}
 
     def settle(self, trade: Trade, instrument: Instrument) -> None:
@@ -63,13 +63,16 @@ class Ledger:
         self._post(trade.sell_account, instrument.asset, -quantity, -value, -value)
 
     def settle_later(self, trade: Trade, instrument: Instrument) -> None:
-        """For a future or a forward, whose price is not paid when it is agreed."""
+        """Posts a trade in a future or a forward, whose price is not paid when it is agreed."""
         value = instrument.value(trade.price, trade.quantity)
         self._post(trade.buy_account, instrument.asset, trade.quantity, value, 0)
         self._post(trade.sell_account, instrument.asset, -trade.quantity, -value, 0)
 
     def _post(self, name: str, asset: str, quantity: int, value: Money, paid: Money) -> None:
-        """All are positive for a purchase."""
+        """Posts one side of a trade.
+
+        The quantity, the value and the amount paid are positive for a purchase.
+        """
         account = self.accounts.get(name) or self.account(name)
         if (position := account.positions.get(asset)) is None:
             position = account.positions[asset] = Position()
@@ -77,7 +80,7 @@ class Ledger:
         position.add(quantity, value)
 
     def move(self, name: str, asset: str, quantity: int, value: Money = 0, paid: bool = True) -> None:
-        """One side only, with nothing to deliver: for derivatives, which have no custody."""
+        """Posts one side only, with nothing to deliver, as suits derivatives, which have no custody."""
         self._post(name, asset, quantity, value, value * paid)
         self.moves.append(Move(self._kernel.last_trade, name, asset, quantity, value, 0))
 
@@ -91,7 +94,7 @@ class Ledger:
     def pay_out(
         self, payer: str, payee: str, asset: str, amount: Money, item: Item, settles: dt.date
     ) -> None:
-        """Cash that is profit and loss on `asset`, without changing how much of it is held."""
+        """Pays cash that is profit and loss on `asset`, without changing how much of it is held."""
         for name, signed in ((payer, -amount), (payee, amount)):
             account = self.account(name)
             account.cash += signed
@@ -100,7 +103,7 @@ class Ledger:
             self.owe(name, item, asset, 0, signed, settles)
 
     def charge(self, name: str, payee: str, amount: Money) -> None:
-        """A negative amount is a refund. Whoever calls says when it settles."""
+        """Charges a cost, or refunds a negative one. The caller says when it settles."""
         for account, signed in ((self.account(name), amount), (self.account(payee), -amount)):
             account.cash -= signed
             account.costs += signed

@@ -1,4 +1,4 @@
-"""Brokers and their access (3), traders (5), clearing agents (21), and whom they may act for (25, 26)."""
+"""Checks brokers' access (3), traders (5), clearing agents (21), and whom they may act for (25, 26)."""
 
 from msgspec import Struct
 
@@ -12,7 +12,7 @@ from exchange.venue.clearing.accounts import Account
 
 
 class Broker(Struct, frozen=True):
-    """A figure that is not given is taken to be enough."""
+    """A broker is taken to have enough of any figure that is not given."""
 
     name: str
     access: Access = Access.FULL
@@ -42,7 +42,7 @@ class Members(Struct, frozen=True):
 
 
 def check_access(rulebook: Rulebook, broker: Broker, instrument: Instrument | None) -> Why | None:
-    """Without an instrument, only what the broker lacks in every market."""
+    """Checks a broker's access to an instrument or, without one, only what it needs in every market."""
     if (rule := (rulebook.clearing.access or {}).get(broker.access)) is None:
         return None
     facts = {"access": broker.access.value, "broker": broker.name}

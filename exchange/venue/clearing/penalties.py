@@ -1,4 +1,4 @@
-"""Warnings, fines and suspensions (23), and appeals against them (24)."""
+"""Keeps the register of warnings, fines and suspensions (23), and of appeals against them (24)."""
 
 import datetime as dt
 
@@ -61,7 +61,7 @@ class Penalties:
         return penalty
 
     def levy(self, account: str, reason: Reason, symbol: str, total: Money) -> Money:
-        """An automatic fine is one for the day, and follows its trades up or down. Returns the change."""
+        """Sets the day's one automatic fine to `total`, as its trades change, and returns the change."""
         wanted = (self._venue.date, account, reason, symbol)
         penalty = next(
             (each for each in self.register if (each.date, each.name, each.grounds, each.symbol) == wanted),
@@ -77,7 +77,7 @@ class Penalties:
         return change
 
     def _debit(self, penalty: Penalty, amount: Money) -> None:
-        """23.3."""
+        """Debits a fine to the account, or refunds a negative amount (23.3)."""
         if amount:
             settles = Cycle.of(self._venue).fines
             self._ledger.charge(penalty.name, EXCHANGE_ACCOUNT, amount)
@@ -89,7 +89,7 @@ class Penalties:
         return self._why(_IMPOSED[penalty.sanction], number=penalty.number, amount=penalty.amount, **facts)
 
     def bar(self, account: Account) -> Why | None:
-        """A suspension of the account, of its trader or of its broker."""
+        """Returns the suspension in force against the account, its trader or its broker, if there is one."""
         names = (account.name, account.client.trader, account.broker)
         for each in self.register:
             if (
@@ -143,7 +143,7 @@ class Penalties:
         self._tell(penalty, self._why(reason, number=penalty.number, authority=penalty.authority.value))
 
     def remit(self, command: Remit) -> None:
-        """23.4."""
+        """Remits a fine, unless it repeats a recent offence (23.4)."""
         penalty, rule = self._find(command.number, PenaltyStatus.IN_FORCE), self._rules.remission_days
         if penalty is None or not penalty.amount:
             raise refusal(self._venue, Reason.NO_SUCH_PENALTY, number=command.number)

@@ -1,4 +1,4 @@
-"""Whether an account may send an order: its standing, its broker's, and its own limits."""
+"""Checks whether an account may send an order, by its standing, its broker's, and its own limits."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from exchange.venue.trading.venue import Venue
 
 
 class Usage(Struct, frozen=True):
-    """How much of each limit an account has taken, open orders included."""
+    """Usage says how much of each limit an account has taken, open orders included."""
 
     free_cash: Money
     short: Money
@@ -53,7 +53,7 @@ class PreTrade:
         self.review()
 
     def review(self) -> None:
-        """After anything that may have restricted someone."""
+        """Works out whether the gate is needed. Call it after anything that may have restricted someone."""
         accounts = self._ledger.accounts.values()
         is_restricted = any((each.limits, each.client) != (Limits(), Client()) for each in accounts)
         self.active = bool(
@@ -61,7 +61,7 @@ class PreTrade:
         )
 
     def standing(self, account: Account, instrument: Instrument | None = None) -> Why | None:
-        """Why the account may not trade at all, or not that."""
+        """Returns why the account may not trade at all, or not that instrument, or else `None`."""
         why = check_standing(self._venue.rulebook, self._members, account, instrument)
         return why or self._penalties.bar(account)
 
@@ -69,7 +69,10 @@ class PreTrade:
         return self.standing(self._ledger.accounts.get(account) or Account(account))
 
     def open_orders(self, name: str) -> list[Order]:
-        """Orders are numbered as they arrive, so only the newest need looking through."""
+        """Returns an account's open orders.
+
+        They are numbered as they arrive, so only the newest are searched.
+        """
         kernel, (seen, known) = self._venue.kernel, self._open.get(name, (0, []))
         fresh = takewhile(lambda order: order.number > seen, reversed(kernel.orders.values()))
         orders = [order for order in known if kernel.find(order.id, name) is order]
@@ -107,13 +110,13 @@ class PreTrade:
         return self._check_limits(holder, listing, order)
 
     def _is_obliged(self, account: str, instrument: Instrument) -> bool:
-        """A maker's contract has it quote both sides of those series, whatever its position."""
+        """Says whether a maker's contract has it quote both sides of the series, whatever its position."""
         return bool(
             instrument.option and instrument.option.underlying == IBOVESPA and self._is_maker(account)
         )
 
     def _limited_orders(self, name: str) -> list[Order]:
-        """Quotes that no limit refuses take none of it while they rest."""
+        """Returns the open orders that count against limits, which a maker's obliged quotes do not."""
         listings = self._venue.listings
         return [
             each
@@ -180,7 +183,10 @@ class PreTrade:
         return self._usage(account, self._limited_orders(account.name) if with_orders else [])
 
     def _usage(self, account: Account, orders: list[Order]) -> Usage:
-        """A short sale's proceeds are kept back, to buy it again. Futures and forwards need only margin."""
+        """Works out how much of each limit the account's positions and `orders` take.
+
+        A short sale's proceeds are kept back, to buy it again. Futures and forwards need only margin.
+        """
         listings, free, short, held = self._venue.listings, account.cash, 0, dict[str, int]()
         for asset, position in account.positions.items():
             if (listing := listings.get(asset)) is None or listing.instrument.forward:

@@ -1,4 +1,4 @@
-"""One account's day: its day trades (15), its fees (27), and the net that it has to settle."""
+"""A statement holds one account's day: its day trades (15), its fees (27), and the net to settle."""
 
 import datetime as dt
 from collections import Counter
@@ -39,12 +39,12 @@ class Statement(Struct, frozen=True):
 
     @property
     def charges(self) -> tuple[Money, Money]:
-        """The exchange's, and the broker's."""
+        """Gives the exchange's fees and the broker's commission."""
         return sum(line.fees for line in self.fees), sum(line.brokerage for line in self.fees)
 
 
 class Cycle(Struct, frozen=True):
-    """When what arises today settles."""
+    """A cycle holds the dates on which what arises today settles."""
 
     today: dt.date
     cash: dt.date
@@ -104,7 +104,7 @@ def draw_up(venue: Venue, account: Account, is_maker: bool) -> Statement:
 
 
 def _allowance(venue: Venue, dealt: list[tuple[Instrument, Fills]]) -> dict[Side, int]:
-    """In cents a point, so that contracts of any size compare."""
+    """Returns a maker's hedge allowance in cents a point, so that contracts of any size compare."""
     trades = (
         (instrument.option.right, side, trade.quantity * CENT // instrument.factor)
         for instrument, sides in dealt
@@ -125,7 +125,10 @@ class _Draft:
         self.values: Counter[Schedule] = Counter()
 
     def add(self, instrument: Instrument, sides: Fills, is_spared: bool) -> None:
-        """The day's first purchases and first sales of an asset, as far as they match, are its day trades."""
+        """Adds an asset's trades.
+
+        Its first purchases and first sales, as far as they match, are day trades.
+        """
         cycle, asset, values = self._cycle, instrument.asset, self.values
         bought, sold = (sum(trade.quantity for trade in trades) for trades in sides)
         matched, totals, offset = min(bought, sold), [0, 0], [0, 0]
@@ -166,7 +169,10 @@ class _Draft:
                 self._orders.setdefault(trade.sell_order if place else trade.buy_order, Schedule.FORWARDS)
 
     def add_hedges(self, instrument: Instrument, sides: Fills, allowance: dict[Side, int]) -> None:
-        """What passes the allowance gets no day-trade rate (5.3.3.2 of the circular)."""
+        """Adds a maker's futures.
+
+        What passes the allowance gets no day-trade rate (5.3.3.2 of the circular).
+        """
         size = CENT // instrument.factor
         for side, trades in zip(Side, sides, strict=True):
             for trade in trades:
@@ -201,7 +207,7 @@ class _Draft:
 
 
 def _schedules(instrument: Instrument, is_spared: bool) -> tuple[Schedule, Schedule, Schedule]:
-    """For continuous trading, for the opening and closing calls, and for day trades."""
+    """Returns the schedules for continuous trading, for the opening and closing calls, and for day trades."""
     if instrument.future is not None:
         usual = Schedule.INDEX_FUTURES if instrument.underlying == IBOVESPA else Schedule.STOCK_FUTURES
         return usual, usual, Schedule.FUTURES_DAY_TRADE

@@ -1,4 +1,4 @@
-"""What brokers and clearing agents have yet to settle, against their trading limits (21)."""
+"""Holds what brokers and clearing agents have yet to settle against their trading limits (21)."""
 
 from collections.abc import Iterator
 
@@ -46,7 +46,7 @@ class TradingLimits:
         return None
 
     def review(self) -> None:
-        """21.3."""
+        """Reports each broker or clearing agent that has newly passed its limit (21.3)."""
         over = [each for each in self.exposures() if each.value > each.limit]
         for each in over:
             if each.name not in self.reported:

@@ -1,1 +1,1 @@
-"""The book, the stops and the fixing. They know no clock and no edition."""
+"""Matching holds the book, the stop orders and the fixing. It knows no clock and no edition."""

@@ -1,4 +1,4 @@
-"""Who trades at a fixing (4.3.2): market orders, then price, then time; shown before hidden."""
+"""Allocates a fixing (4.3.2) to market orders, then by price, then by time, and shown before hidden."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -58,7 +58,7 @@ def uncross(book: Book, fixing: Fixing) -> list[tuple[Order, Order, int]]:
 
 
 def would_fill(book: Book, order: Order, fixing: Fixing | None) -> int:
-    """What `order` would get if the auction ended now."""
+    """Returns the quantity that `order` would get if the auction ended now."""
     if fixing is None or not (order.is_market or order.side.accepts(fixing.price, limit=order.price)):
         return 0
     if not order.is_market and order.price != fixing.price:

@@ -1,4 +1,4 @@
-"""A price-time order book (12.1)."""
+"""The order book gives priority by price and then by time (12.1)."""
 
 from collections import OrderedDict
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ Fill: TypeAlias = tuple[Order, int]
 
 
 class Level:
-    """The queue at one price."""
+    """A level is the queue of orders at one price."""
 
     __slots__ = ("hidden", "orders", "price", "quantity")
 
@@ -58,11 +58,11 @@ class BookSide:
         self.market = Level(0)  # MOA and MOC orders, which are here only during an auction
 
     def __iter__(self) -> Iterator[Level]:
-        """Priced levels, best first."""
+        """Iterates over the priced levels, best first."""
         return (self.levels[rank * self.sign] for rank in reversed(self.ranks))
 
     def orders(self) -> list[Order]:
-        """In order of priority."""
+        """Returns the side's orders in order of priority."""
         levels, sign, orders = self.levels, self.sign, [*self.market.orders.values()]
         for rank in reversed(self.ranks):
             orders += levels[rank * sign].orders.values()
@@ -129,7 +129,7 @@ class Book:
         order.remaining, order.hidden = remaining, hidden
 
     def crosses(self, side: Side, limit: Price) -> bool:
-        """Whether an order on `side` would meet a resting one."""
+        """Says whether an order on `side`, limited at `limit`, would meet a resting one."""
         if side is BUY:
             return (ask := self.asks.best) is not None and ask <= limit
         return (bid := self.bids.best) is not None and bid >= limit
@@ -159,7 +159,7 @@ class Book:
         return fills
 
     def reachable(self, incoming: Order, limit: Price) -> int:
-        """How much `match` would fill."""
+        """Returns how much `match` would fill, and changes nothing."""
         total = 0
         for level in self.side(incoming.side.opposite):
             if total >= incoming.remaining or not incoming.side.accepts(level.price, limit):
@@ -173,7 +173,7 @@ class Book:
         return min(total, incoming.remaining)
 
     def queue_ahead(self, order: Order) -> tuple[int, int]:
-        """The orders, and their shown quantity, that stand before `order` at its price."""
+        """Counts the orders that stand before `order` at its price, and their shown quantity."""
         count = quantity = 0
         for other in self.side(order.side).level_of(order).orders.values():
             if other is order:

@@ -1,4 +1,4 @@
-"""An auction's demand and supply, kept up to date order by order."""
+"""Keeps an auction's demand and supply up to date, order by order."""
 
 from collections.abc import Iterable
 
@@ -15,7 +15,7 @@ _REACH = 2
 
 
 class Curves:
-    """Running totals at a cursor that follows the crossing, so an order costs the same in any book."""
+    """Totals are kept at a cursor that follows the crossing, so an order costs the same in any book."""
 
     def __init__(self, tick: Price, lowest: Price | None = None) -> None:
         """`lowest` is where the grid starts, if a price may be less than a tick."""
@@ -50,12 +50,12 @@ class Curves:
         return curves
 
     def depth(self) -> tuple[tuple[Price | None, int, int], ...]:
-        """Each limit with its bids and its offers, after the market orders."""
+        """Returns the market orders' quantities, and then each limit price with its bids and its offers."""
         limits = ((price, self._bids[price], self._asks[price]) for price in self._prices)
         return ((None, self._market_bids, self._market_asks), *limits)
 
     def add(self, side: Side, limit: Price | None, quantity: int) -> None:
-        """A negative `quantity` withdraws. A `limit` of `None` is a market order."""
+        """Adds a quantity, or withdraws a negative one. A `limit` of `None` is a market order."""
         if limit is None:
             if side is BUY:
                 self._market_bids += quantity
@@ -85,7 +85,7 @@ class Curves:
         return fix(self._candidates(first, crossing + _REACH, bids, asks), reference, self._tick)
 
     def working(self, reference: Price) -> Working:
-        """The same fixing over the whole grid, with the fate of every price."""
+        """Works the same fixing out over the whole grid, with the fate of every price."""
         candidates = self._candidates(0, len(self._prices), sum(self._bids.values()), 0)
         return work_out(candidates, reference, self._tick)
 
@@ -111,7 +111,7 @@ class Curves:
         return place
 
     def _candidates(self, first: int, stop: int, bids: int, asks: int) -> list[Candidate]:
-        """The limits from `first` to `stop` and the gaps around them; the totals are the first gap's."""
+        """Returns the limits from `first` to `stop` and the gaps around them, from the first gap's totals."""
         prices, tick = self._prices, self._tick
         candidates = []
         low = prices[first - 1] + tick if first else self._lowest

@@ -1,4 +1,4 @@
-"""The price of an auction (4.3.1, 4.3.3).
+"""Finds the price of an auction (4.3.1, 4.3.3).
 
 Every price on the tick grid is a candidate. Demand and supply change only at orders' limits, so the
 grid is handled as runs of prices that no criterion but the last can tell apart.
@@ -13,13 +13,13 @@ from exchange.core.units import Price, divide
 
 
 class Candidate(Struct, frozen=True, gc=False):
-    """The prices from `low` to `high`: one limit price, or the gap between two."""
+    """A candidate is the run of prices from `low` to `high`: one limit price, or the gap between two."""
 
     low: Price
     high: Price
     demand: int
     supply: int
-    # Quantity that must trade before every limit order priced strictly better is full.
+    # This much must trade before every limit order priced strictly better is full.
     better_demand: int
     better_supply: int
 
@@ -75,7 +75,10 @@ def _nearest(candidates: list[Candidate], reference: Price, tick: Price) -> Fixi
 
 
 def fix(candidates: Sequence[Candidate], reference: Price, tick: Price) -> Fixing | None:
-    """`reference` is the day's last trade, or else the previous close. `None` if nothing would trade."""
+    """Applies the criteria in turn, and returns `None` if nothing would trade.
+
+    `reference` is the day's last trade, or else the previous close.
+    """
     left = _largest_quantity(candidates)
     if len(left) > 1:
         left = _least_imbalance(_filling_better_orders(left))
@@ -83,11 +86,11 @@ def fix(candidates: Sequence[Candidate], reference: Price, tick: Price) -> Fixin
 
 
 class Working(Struct, frozen=True):
-    """A fixing with its reasoning, for those who want to see why."""
+    """A working is a fixing with its reasoning, for those who want to see why."""
 
     fixing: Fixing | None
     reference: Price
-    # Lowest price first, each with the criterion that removed it; `None` marks the price itself.
+    # They run from the lowest price, each with the criterion that removed it. `None` marks the price itself.
     verdicts: list[tuple[Candidate, Criterion | None]]
 
     def left_after(self, criterion: Criterion) -> list[Candidate]:

@@ -1,4 +1,4 @@
-"""An order while it is open."""
+"""This record holds an order for as long as it is open."""
 
 import datetime as dt
 

@@ -1,4 +1,4 @@
-"""Stops waiting for their trigger."""
+"""Holds the stop orders that are waiting for their trigger."""
 
 from sortedcontainers import SortedList
 

@@ -1,1 +1,1 @@
-"""The Trading Official's powers, and what companies declare."""
+"""This package holds the Trading Official's powers, and the benefits that companies declare."""

@@ -1,4 +1,4 @@
-"""Re-specifying the client of a day's trades (7.3.1)."""
+"""Re-specifies the client of a day's trades (7.3.1)."""
 
 from typing import TypeAlias
 

@@ -1,4 +1,4 @@
-"""Auctions at the Trading Official's discretion (4.2.1.5, 13.4, 13.5, 19), and news."""
+"""Handles auctions at the Trading Official's discretion (4.2.1.5, 13.4, 13.5, 19), and news."""
 
 from msgspec.structs import replace
 
@@ -59,7 +59,10 @@ class AuctionRulings:
         calls.move_end(listing, terms.end + command.minutes * MINUTE, why)
 
     def hold(self, command: HoldAuction) -> None:
-        """If nobody releases it, it joins the closing call or is fixed when the day ends."""
+        """Withdraws an auction's end.
+
+        Unless released, it joins the closing call or is fixed as the day ends.
+        """
         listing, terms = self._running(command.symbol, held=False)
         terms.held_end = terms.end
         calls.move_end(listing, max(terms.end, self._venue.end), self._why(Reason.AUCTION_HELD))

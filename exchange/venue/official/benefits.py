@@ -1,4 +1,4 @@
-"""Dividends, interest on capital, bonuses, splits and subscriptions (8.2, 12.3).
+"""Applies dividends, interest on capital, bonuses, splits and subscriptions (8.2, 12.3).
 
 Whoever holds at the close before the EX date is entitled, settled or not, and a short pays. The issuer's
 account takes the other side of everything.
@@ -37,7 +37,7 @@ class Benefits:
         self.declared = declared  # shared with `Declarations`, which adds to it
 
     def start_day(self) -> None:
-        """After the closes have rolled, and before the options are valued."""
+        """Applies today's benefits, after the closes have rolled and before the options are valued."""
         due = [each for each in self.declared if each.ex_date == self._venue.date]
         self.declared[:] = [each for each in self.declared if each.ex_date != self._venue.date]
         for each in sorted(due, key=lambda each: _SEQUENCE.index(each.benefit)):

@@ -1,4 +1,4 @@
-"""A third party's claim that a trade closed too quickly for it to intervene (4.4)."""
+"""Handles a third party's claim that a trade closed too quickly for it to intervene (4.4)."""
 
 from exchange.core.clock import MINUTE, SECOND, Time
 from exchange.core.events import Trade

@@ -1,4 +1,4 @@
-"""Corrections and cancellations (16), error orders (4.5), the close (12.7) and repeated auctions."""
+"""Corrects and cancels trades (16), undoes error orders (4.5), reviews the close (12.7), repeats auctions."""
 
 from collections import Counter
 from itertools import takewhile
@@ -32,7 +32,7 @@ def _is_from_auction(trade: Trade) -> bool:
 
 
 def _last_at_one_price(trades: list[Trade]) -> list[Trade]:
-    """The last trade and those made with it, latest first."""
+    """Returns the last trade and those made at its time and price, latest first."""
     if not trades:
         return []
     last = trades[-1]
@@ -93,7 +93,7 @@ class Corrections:
             self.review_after_market()
 
     def _require_party(self, listing: Listing, name: str) -> None:
-        """Someone whom the exchange knows, and who could have made the trade."""
+        """Requires a new party to be someone whom the exchange knows, and who could have made the trade."""
         venue, account = self._venue, self._clearing.ledger.accounts.get(name)
         require_person(venue, name)
         if account is None and all(order.account != name for order in venue.kernel.orders.values()):
@@ -101,7 +101,7 @@ class Corrections:
         require(self._clearing.gate.standing(account or Account(name), listing.instrument))
 
     def _require_after_market_terms(self, listing: Listing, trade: Trade, after: Trade) -> None:
-        """6.1.5 and 6.1.7 bind a corrected trade as they did the original."""
+        """Holds a corrected trade to the after-market's size and price limits (6.1.5, 6.1.7)."""
         if after.price != trade.price:
             require(check_after_market_range(listing, after.price))
         if after.quantity > trade.quantity:
@@ -110,7 +110,10 @@ class Corrections:
                 raise refusal(self._venue, Reason.AFTER_MARKET_NO_AUCTION)
 
     def _authorise(self, trade: Trade, after: Trade | None, grounds: str) -> None:
-        """16.1. Until the regular session is over there is no closing price to protect."""
+        """Refuses a correction that would change the day's prices, or much of its quantity (16.1).
+
+        Until the regular session is over there is no closing price to protect.
+        """
         venue, listing = self._venue, self._venue.listings[trade.symbol]
         self._require_time(listing)
         require_grounds(venue, grounds)
@@ -192,7 +195,7 @@ class Corrections:
         self._unwinder.auction_again(listing, [each for each in fixed if each.time == fixed[-1].time], cause)
 
     def review_after_market(self) -> None:
-        """One investor's trades that together pass the limit for one are cancelled (6.1.11)."""
+        """Cancels one investor's after-market trades that together pass the limit for one trade (6.1.11)."""
         venue, totals = self._venue, Counter[tuple[str, str, Side]]()
         late = takewhile(
             lambda each: each.time >= venue.timetable.regular_end(), venue.kernel.register.latest_first()

@@ -1,4 +1,4 @@
-"""An issuer's notice of a benefit: its figures and its dates (8.2.1 to 8.2.3)."""
+"""Checks and records an issuer's notice of a benefit, with its figures and dates (8.2.1 to 8.2.3)."""
 
 import datetime as dt
 
@@ -64,7 +64,10 @@ class Declarations:
         venue.kernel.notify("", instrument.symbol, why)
 
     def _require_no_overlap(self, new: Declare) -> None:
-        """Rights, receipts and their price are in the shares of the day that the subscription began."""
+        """Refuses a repeated bonus or split, and one that falls during a subscription.
+
+        Rights, receipts and their price are in the shares of the day that the subscription began.
+        """
         venue, symbol, subscriptions = self._venue, new.symbol, self._subscriptions
         earlier = [each for each in self.declared if each.symbol == symbol]
         is_repeated = any((each.benefit, each.ex_date) == (new.benefit, new.ex_date) for each in earlier)

@@ -1,4 +1,4 @@
-"""Rulings on participants: their limits, their day trades and their penalties."""
+"""Handles rulings on participants: their limits, their day trades and their penalties."""
 
 from itertools import chain
 
@@ -24,7 +24,7 @@ class Discipline:
         self._ledger = clearing.ledger
 
     def _require_money(self, name: str, amount: Money | None, least: str = "0") -> None:
-        """Whole cents."""
+        """Requires an amount to be in whole cents and within range."""
         whole = None if amount is None or amount % CENT else to_decimal(amount)
         require_between(self._venue, name, whole, least, str(_MOST_MONEY))
 
@@ -81,7 +81,7 @@ class Discipline:
         self.enforce_suspensions()
 
     def enforce_suspensions(self) -> None:
-        """Whoever is suspended leaves no order behind."""
+        """Cancels the orders of everyone who is suspended."""
         venue = self._venue
         self._clearing.gate.review()
         for order in sorted(venue.kernel.orders.values(), key=lambda order: order.number):

@@ -1,4 +1,4 @@
-"""The Trading Official's office: takes each ruling to whoever deals with it."""
+"""The Trading Official's office takes each ruling to the part that deals with it."""
 
 from collections.abc import Sequence
 from functools import partial

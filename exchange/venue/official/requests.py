@@ -1,4 +1,4 @@
-"""Checks that many rulings share."""
+"""Holds the checks that many rulings share."""
 
 import re
 from decimal import Decimal
@@ -22,7 +22,7 @@ def trading(venue: Venue, symbol: str) -> Listing:
 
 
 def stock(venue: Venue, symbol: str) -> Listing:
-    """A cash security's own book, also when it is named by its odd lots."""
+    """Returns a cash security's own book, also when it is named by its odd lots."""
     listing = venue.listings[listed(venue, symbol).instrument.asset]
     if (
         not listing.instrument.is_cash
@@ -62,7 +62,7 @@ def require_unsettled(venue: Venue, instrument: Instrument) -> None:
 
 
 def require_separable(venue: Venue, trade: Trade) -> None:
-    """That it can be taken back by itself or, in a spread, with all its legs."""
+    """Requires that a trade can be taken back by itself or, in a spread, with all its legs."""
     if trade.origin in (Origin.STRATEGY, Origin.ROLLOVER):
         raise refusal(venue, Reason.ONE_OF_SEVERAL_LEGS, trade=trade.parent)
     if trade.origin is not None or venue.listings[trade.symbol].instrument.forward:

@@ -1,4 +1,4 @@
-"""Halts and suspensions at the Trading Official's word (17.1, 18, 29.1)."""
+"""Halts the market and suspends securities at the Trading Official's word (17.1, 18, 29.1)."""
 
 from exchange.core.clock import MINUTE
 from exchange.core.reasons import Reason
@@ -47,7 +47,7 @@ def halt(venue: Venue, command: Halt) -> None:
 
 
 def resume(venue: Venue, command: Resume) -> None:
-    """After a halt that is already over, it only extends the session."""
+    """Ends a halt, and may extend the session. After a halt that is already over, it only extends it."""
     is_halted = venue.interruptions.halt is not None
     if not is_halted and not command.extend:
         raise refusal(venue, Reason.NOT_STOPPED)
@@ -64,7 +64,10 @@ def resume(venue: Venue, command: Resume) -> None:
 
 
 def _may_extend(venue: Venue, minutes: int) -> bool:
-    """17.1(c). Once the closing time has passed, only if the market was halted at that time."""
+    """Says whether a halt in the session's last minutes allows it to be extended (17.1(c)).
+
+    Once the closing time has passed, that is so only if the market was halted at that time.
+    """
     now, end, today = venue.kernel.now, venue.timetable.regular_end(), venue.interruptions
     if now < end:
         last_minutes = end - venue.rulebook.halts.technical_last_minutes.count * MINUTE

@@ -1,4 +1,4 @@
-"""Subscription rights (8.2.3), and the receipts that they become until the increase is approved (8.3)."""
+"""Handles subscription rights (8.2.3), and the receipts that they become until approval (8.3)."""
 
 import datetime as dt
 from decimal import Decimal
@@ -30,7 +30,7 @@ class Offering(Stored, frozen=True):
 
 
 def subscription_codes(venue: Venue, asset: str) -> list[str]:
-    """Of its right and of its receipt."""
+    """Returns the codes of the stock's subscription right and of its receipt."""
     classes = venue.rulebook.classes
     preferred = bool((known := classes.of(asset)) and known.preferred)
     return [classes.code(asset, kind, preferred) or asset for kind in (Security.RIGHT, Security.RECEIPT)]
@@ -44,7 +44,10 @@ class Subscriptions:
         self.offerings = offerings
 
     def require_codes(self, instrument: Instrument, declared: list[str]) -> None:
-        """`declared` are the stocks whose subscriptions have yet to start."""
+        """Requires the right's and receipt's codes to be free.
+
+        `declared` names subscriptions yet to start.
+        """
         promised = {
             code
             for asset in (*declared, *(each.stock for each in self.offerings))
@@ -78,7 +81,7 @@ class Subscriptions:
                 self._tell(name, right, Reason.POSITION_ADJUSTED, benefit=benefit, quantity=rights, amount=0)
 
     def _list(self, instrument: Instrument, symbol: str) -> None:
-        """In lots of one, since entitlements are seldom round."""
+        """Lists a right or a receipt in lots of one, since entitlements are seldom round."""
         fresh = replace(instrument, indices=(), idle_sessions=None, volatile=False, ex=None)
         listing = self._venue.add(replace(fresh, symbol=symbol, asset=symbol, lot=1))
         listing.auction_next_trade(criteria.first_trade(listing))
@@ -120,7 +123,10 @@ class Subscriptions:
         self.offerings[:] = [each for each in self.offerings if date < each.approved]
 
     def _lapse(self, offering: Offering) -> None:
-        """A holder gets nothing. A short owes the rights to a lender, and pays what they were last worth."""
+        """Ends the rights that nobody used.
+
+        A holder gets nothing. A short owes the rights to a lender, and pays what they were last worth.
+        """
         stock, right = self._venue.listings[offering.stock].instrument, offering.right
         worth, settles = max(0, stock.close - offering.price), Cycle.of(self._venue).cash
         for name, held in self._delist(right).items():
@@ -132,7 +138,7 @@ class Subscriptions:
                 self._tell(name, right, Reason.RIGHTS_LAPSED, quantity=held)
 
     def _convert(self, offering: Offering) -> None:
-        """The shares take over the receipts' cost."""
+        """Turns receipts into shares, which take over the receipts' cost."""
         ledger, settles = self._ledger, Cycle.of(self._venue).cash
         for name, held in self._delist(offering.receipt).items():
             cost = ledger.accounts[name].positions[offering.receipt].cost
@@ -141,7 +147,7 @@ class Subscriptions:
             self._tell(name, offering.stock, Reason.RECEIPTS_CONVERTED, quantity=held)
 
     def _delist(self, asset: str) -> dict[str, int]:
-        """Returns who held it."""
+        """Cancels the asset's orders, removes its books, and returns who held it."""
         venue = self._venue
         for listing in venue.books_of(asset):
             listing.remove(listing.orders(), venue.rulebook.why(Reason.CANCELLED_FOR_BENEFIT))

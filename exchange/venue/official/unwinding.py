@@ -27,7 +27,7 @@ class Unwinder:
         return listing.quote.recounted(listing.instrument, filter(None, trades))
 
     def correct(self, before: Trade, after: Trade | None, why: Why) -> None:
-        """The orders stay filled: nothing goes back into the book."""
+        """Replaces or cancels a trade. Its orders stay filled: nothing goes back into the book."""
         kernel, listing = self._venue.kernel, self._venue.listings[before.symbol]
         listing.quote.take_over(self.figures_with(before, after))
         kernel.register.put(before, after)
@@ -45,14 +45,14 @@ class Unwinder:
         self.correct(trade, None, why)
 
     def reprice(self, listing: Listing) -> None:
-        """The last price has changed, and a running auction and the index go by it."""
+        """Brings a running auction and the index up to date with a last price that has changed."""
         if listing.auction is not None:
             calls.review(listing)
         set_alarms(self._venue)
         self._venue.publish_final_levels()
 
     def auction_again(self, listing: Listing, trades: list[Trade], cause: Cause) -> None:
-        """Each trade is cancelled, and its two sides go to auction as orders, once any stop is over."""
+        """Cancels each trade, and sends its two sides to auction as orders, once any halt is over."""
         kernel = self._venue.kernel
         for trade in trades:
             self.cancel(trade, cause.why)

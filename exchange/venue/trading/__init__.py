@@ -1,1 +1,1 @@
-"""The trading session: timetable, order checks, bands, auctions and the index."""
+"""This package runs the trading session: timetable, order checks, bands, auctions and the index."""

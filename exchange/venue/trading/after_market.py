@@ -1,4 +1,4 @@
-"""Who may trade after the close, and at what prices (chapter 6)."""
+"""Checks what may trade after the close, and at what prices (chapter 6)."""
 
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, Side
@@ -20,7 +20,7 @@ def check_after_market_security(listing: Listing) -> Why | None:
 
 
 def check_after_market_range(listing: Listing, price: Price) -> Why | None:
-    """Whether an after-market trade may have that price (6.1.7)."""
+    """Checks that an after-market trade may have that price (6.1.7)."""
     rule, close = listing.rulebook.after_market.limit, listing.round_lot_quote.close
     (low, high), limit = price_range(rule, close, listing.instrument.tick), basis_points(rule.percent)
     if low <= price <= high:
@@ -31,7 +31,7 @@ def check_after_market_range(listing: Listing, price: Price) -> Why | None:
 
 
 def check_after_market_limit(listing: Listing, side: Side, price: Price) -> Why | None:
-    """A bid above the range or an offer below it is refused; others may rest outside it (6.1.4)."""
+    """Refuses a bid above the range or an offer below it. Other orders may rest outside it (6.1.4)."""
     low, high = listing.limits()
     both_ways = listing.rulebook.after_market.both_ways
     if not both_ways and side.accepts(price, limit=high if side is BUY else low):
@@ -40,7 +40,7 @@ def check_after_market_limit(listing: Listing, side: Side, price: Price) -> Why 
 
 
 def check_after_market_price(listing: Listing, side: Side, price: Price) -> Why | None:
-    """The limit, and the case of an order left from the regular session beyond it.
+    """Checks the limit, and that the order meets none left beyond it from the regular session.
 
     That order cannot trade (6.1.7) and cannot be passed over (12.1), so nothing may meet it.
     """
@@ -54,7 +54,7 @@ def check_after_market_price(listing: Listing, side: Side, price: Price) -> Why 
 
 
 def after_market_cap(listing: Listing) -> int | None:
-    """The largest trade, where the edition sets one of its own (6.1.5)."""
+    """Returns the largest after-market trade, where the edition sets one of its own (6.1.5)."""
     cap, average, lot = listing.rulebook.after_market.cap, listing.sizes.average, listing.instrument.lot
     if cap is None or average is None:
         return None

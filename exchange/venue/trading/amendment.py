@@ -1,4 +1,4 @@
-"""Changing an open order (13.3, 4.3.3)."""
+"""Checks and applies a change to an open order (13.3, 4.3.3)."""
 
 from typing import TypeVar
 
@@ -64,7 +64,10 @@ def _as_amended(order: Order, change: Amend) -> Order:
 
 
 def _keeps_priority(order: Order, wanted: Order) -> bool:
-    """A new price or a larger quantity goes to the back (13.3); so does a new trigger or a larger slice."""
+    """Says whether an amended order keeps its place.
+
+    A new price or a larger quantity goes to the back (13.3), and so does a new trigger or a larger slice.
+    """
     if order.display is not None and (wanted.display or 0) > order.display:
         return False
     return (

@@ -1,4 +1,4 @@
-"""A running auction: its theoretical price, its locks and its extensions (4.3)."""
+"""A running auction has a theoretical price, locks orders, and may be extended (4.3)."""
 
 from collections.abc import Iterable
 
@@ -16,7 +16,7 @@ MOST_MINUTES = 240  # that anyone may ask for
 
 
 class AuctionTerms(Stored):
-    """The part of an auction that cannot be worked out again from its book."""
+    """The terms are the part of an auction that cannot be worked out again from its book."""
 
     kind: AuctionKind
     why: Why
@@ -51,11 +51,11 @@ class Auction:
 
     @property
     def extends_from(self) -> Time:
-        """A change at this moment or later extends the auction: the windows are inclusive (4.3.4)."""
+        """Gives the moment from which a change extends the auction. The windows are inclusive (4.3.4)."""
         return self.terms.end - self.can_extend * self.next_extension.window_seconds * SECOND
 
     def is_locked(self, order: Order) -> bool:
-        """An order that takes part in the theoretical price may only improve (4.3.3)."""
+        """Says whether the order takes part in the theoretical price, and so may only improve (4.3.3)."""
         if order.waiting:
             return False
         if order.is_market:
@@ -77,7 +77,7 @@ def changes_between(before: Fixing | None, after: Fixing | None) -> list[Change]
 
 
 class Cause(Stored, frozen=True):
-    """One criterion's call for an auction."""
+    """A cause is one criterion's call for an auction."""
 
     kind: AuctionKind
     minutes: int
@@ -89,12 +89,12 @@ class Cause(Stored, frozen=True):
 
 
 def longest(causes: Iterable[Cause]) -> Cause:
-    """4.2.1.4."""
+    """Returns the cause with the longest notice and auction, which is the one that applies (4.2.1.4)."""
     return max(causes, key=lambda cause: (cause.sessions, cause.minutes))
 
 
 class SideBook(Stored):
-    """A book that exists for one auction, apart from the security's own."""
+    """A side book exists for one auction, apart from the security's own book."""
 
     cause: Cause
     opens: Time

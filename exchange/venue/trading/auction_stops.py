@@ -1,4 +1,4 @@
-"""Stops in an auction: the theoretical price triggers them, and they may move it again (4.3.2)."""
+"""In an auction the theoretical price triggers stop orders, and they may move it again (4.3.2)."""
 
 from collections.abc import Iterable
 
@@ -20,7 +20,10 @@ def trigger_stops(listing: Listing, auction: Auction) -> None:
 
 
 def _start_afresh(listing: Listing, auction: Auction) -> None:
-    """Works on the curves alone first, so that a stop which stays triggered keeps its place."""
+    """Decides again which stop orders are triggered, where the edition lets them return to waiting.
+
+    It works on the curves alone first, so that one which stays triggered keeps its place.
+    """
     kernel, curves = listing.kernel, auction.curves
     fired = [kernel.orders[name] for name in auction.terms.fired if name in kernel.orders]
 

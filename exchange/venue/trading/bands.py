@@ -1,4 +1,4 @@
-"""The prices at which a book may trade without an auction (4.2.1.3), and the after-market's (6.1.7)."""
+"""Works out the prices that trade without an auction (4.2.1.3), and the after-market's range (6.1.7)."""
 
 from collections.abc import Callable
 from decimal import Decimal
@@ -20,7 +20,7 @@ def _edge(percent: Decimal | None) -> int:
 
 
 class _Scale:
-    """Bands around one centre. Each includes its edge, unless it is strict."""
+    """A scale is a set of bands around one centre. Each includes its edge, unless it is strict."""
 
     def __init__(self, bands: tuple[Band, ...]) -> None:
         self._bands = [
@@ -30,7 +30,7 @@ class _Scale:
         self._edges = list({(*edges, int(band.strict)) for band, *edges in self._bands})
 
     def edges(self, centre: Price) -> tuple[int, int]:
-        """The nearest prices that reach a band, times `BASIS_POINTS`."""
+        """Returns the nearest prices that reach a band, times `BASIS_POINTS`."""
         below = above = _NO_EDGE * centre
         for fall, rise, least, strict in self._edges:
             if (reach := (fall * centre if fall * centre > least else least) + strict) < below:
@@ -75,7 +75,7 @@ class PriceBands:
             self.rejection, self._inside = None, (instrument.lowest_price, MAX_PRICE)
 
     def inside(self, last: Price, reference: Price) -> tuple[Price, Price]:
-        """The lowest and the highest price that trade at once."""
+        """Returns the lowest and the highest price that trade at once."""
         if self._centres != (last, reference) and not self._is_free:
             (low, high), (floor, ceiling) = self._last.edges(last), self._reference.edges(reference)
             step, tick = BASIS_POINTS * self._tick, self._tick
@@ -89,7 +89,10 @@ class PriceBands:
     def breach(
         self, price: Price, last: Price, reference: Price, minutes_of: Callable[[Band], int]
     ) -> tuple[int, Why]:
-        """The minutes of auction that a price outside the bands calls for. The longest wins (4.2.1.4)."""
+        """Returns the minutes of auction for a price outside the bands, and why.
+
+        The longest wins (4.2.1.4).
+        """
         criteria = [
             (minutes_of(band), reason, centre, band, edge)
             for reason, scale, centre in (
@@ -110,6 +113,6 @@ def has_run_away(band: Band, price: Price, centre: Price) -> bool:
 
 
 def price_range(limit: Percent, centre: Price, tick: Price) -> tuple[Price, Price]:
-    """Unlike an auction band, a limit admits its edge."""
+    """Returns the lowest and highest price within a limit, which admits its edge as no auction band does."""
     reach = centre * basis_points(limit.percent) // BASIS_POINTS
     return -((reach - centre) // tick) * tick, (centre + reach) // tick * tick

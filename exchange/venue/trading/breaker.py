@@ -1,4 +1,4 @@
-"""The circuit breaker (17.3).
+"""The circuit breaker halts the market when the Ibovespa falls too far (17.3).
 
 Working the index out at every trade would be slow. Each member has an alarm price instead: while all
 stay above theirs, the index cannot have reached the next rule.
@@ -22,7 +22,7 @@ from exchange.venue.trading.venue import Venue
 
 
 def _next_rule(venue: Venue) -> tuple[BreakerRule, Fraction] | None:
-    """With the level that applies it."""
+    """Returns the breaker's next rule, with the index level that applies it."""
     rules, applied = venue.rulebook.halts.breaker, venue.interruptions.breaker_rules
     if venue.index is None or applied >= len(rules):
         return None
@@ -41,7 +41,10 @@ def set_alarms(venue: Venue) -> None:
 
 
 def check_breaker(venue: Venue, cancel: Callable[[Trade, Why], None]) -> None:
-    """After a command, or all the fixings of one instant, in which an alarm went off."""
+    """Halts the market if the index has reached the next rule, and sets the alarms again.
+
+    It runs after a command, or after all the fixings of one instant, in which an alarm went off.
+    """
     kernel, index, halts_rules = venue.kernel, venue.index, venue.rulebook.halts
     end, last = venue.timetable.regular_end(), halts_rules.last_minutes.count * MINUTE
     coming = _next_rule(venue)
@@ -56,8 +59,8 @@ def check_breaker(venue: Venue, cancel: Callable[[Trade, Why], None]) -> None:
         if halts_rules.cancels_late_trades is not None:
             for trade in _late_trades(kernel, index, limit):
                 cancel(trade, venue.rulebook.why(Reason.AFTER_THE_BREAKER, halts_rules.cancels_late_trades))
-        # The last half hour must be traded in one piece, so the session grows; past its limit, the halt
-        # shrinks.
+        # The last half hour must be traded in one piece, so the session grows.
+        # Once it can grow no more, the halt shrinks.
         until = kernel.now + rule.minutes * MINUTE
         room = halts_rules.longest_extension.count - venue.interruptions.extended
         extension = max(0, min(room, -((end - until - last) // MINUTE)))
@@ -75,7 +78,7 @@ def check_breaker(venue: Venue, cancel: Callable[[Trade, Why], None]) -> None:
 
 
 def _late_trades(kernel: Kernel, index: Index, limit: Fraction) -> list[Trade]:
-    """Those of a sweep that follow the one which reached the limit. A fixing's are simultaneous."""
+    """Returns a sweep's trades after the one that reached the limit. A fixing's trades are simultaneous."""
     sweep = [
         event
         for event in kernel.events

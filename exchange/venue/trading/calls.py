@@ -1,4 +1,4 @@
-"""Starting, reviewing and fixing an auction (4.3), and moving a listing between phases."""
+"""Starts, reviews and fixes auctions (4.3), and moves a listing between phases."""
 
 from collections.abc import Iterable
 from heapq import merge
@@ -25,7 +25,7 @@ _SCHEDULED_CALLS = {
 
 
 def follow_timetable(listing: Listing) -> None:
-    """Brings a listing to its segment's phase, as far as a running auction or a stop lets it."""
+    """Brings a listing to its segment's phase, as far as a running auction or a halt lets it."""
     auction, phase, kernel = listing.auction, _phase_due(listing), listing.kernel
     if auction is not None:
         if auction.terms.end <= kernel.now:
@@ -58,7 +58,7 @@ def _start_reopening_call(listing: Listing) -> None:
 
 
 def start_late_call(listing: Listing) -> None:
-    """For the auction time that a listing is still owed when its regular session is over."""
+    """Starts a call for the auction time that a listing is still owed when its regular session is over."""
     if not listing.has_closing_call:
         _start_reopening_call(listing)
         return
@@ -90,7 +90,10 @@ def _start_scheduled_call(listing: Listing, phase: Phase) -> None:
 
 
 def _reveal_market_on_close(listing: Listing) -> None:
-    """They came before some of the MOA orders of an auction that joins the call, and keep that place."""
+    """Puts the waiting MOC orders into the book, in their order of arrival.
+
+    They came before some of the MOA orders of an auction that joins the call, and keep that place.
+    """
     on_auction = [order for order in listing.book.orders() if order.is_market]
     for order in list(merge(listing.on_close.values(), on_auction, key=lambda order: order.number)):
         listing.lift(order)
@@ -99,7 +102,7 @@ def _reveal_market_on_close(listing: Listing) -> None:
 
 
 def start_auction(listing: Listing, causes: list[Cause], order: str = "") -> None:
-    """`order` is the id of the one that caused it."""
+    """Starts the longest auction of `causes`. `order` is the id of the order that caused it."""
     cause, now, day_state = longest(causes), listing.kernel.now, listing.day_state
     day_state.auctioned = max(day_state.auctioned, *(each.announces for each in causes))
     listing.enter_phase(Phase.AUCTION)
@@ -132,7 +135,7 @@ def move_end(listing: Listing, end: Time, why: Why, changes: Iterable[Change] = 
 
 
 def abandon_auction(listing: Listing, why: Why) -> None:
-    """Its orders stay in the book, for another auction to take up."""
+    """Ends an auction without a fixing. Its orders stay in the book, for another auction to take up."""
     assert listing.auction is not None
     kernel = listing.kernel
     kernel.events.append(AuctionEnded(kernel.now, listing.symbol, listing.auction.terms.kind, None, 0, why))
@@ -140,7 +143,7 @@ def abandon_auction(listing: Listing, why: Why) -> None:
 
 
 def fill_in_auction(listing: Listing, order: Order) -> int:
-    """What `order` would get if the running auction ended now."""
+    """Returns the quantity that `order` would get if the running auction ended now."""
     if listing.auction is None or order.waiting:
         return 0
     return would_fill(listing.book, order, listing.auction.theoretical)
@@ -166,7 +169,10 @@ def review(listing: Listing, changed: Order | None = None, filled_before: int = 
 
 
 def _check_runaway(listing: Listing) -> None:
-    """Once, within the session's hours, and never for an announced auction (4.2.1.4)."""
+    """Extends an auction whose price has run away (4.2.1.4).
+
+    That happens only once, within the session's hours, and never to an announced auction.
+    """
     assert listing.auction is not None
     terms, price, rule = listing.auction.terms, listing.theoretical_price, listing.rulebook.auctions.runaway
     if price is None or not listing.instrument.trades_as_cash:
@@ -246,7 +252,7 @@ def _clear_remainders(listing: Listing, price: Price | None) -> None:
 
 
 def withdraw(listing: Listing, orders: Iterable[Order], why: Why) -> None:
-    """The exchange takes orders out, locked or not."""
+    """Cancels orders on the exchange's authority, locked or not, and reviews a running auction."""
     listing.remove(orders, why)
     if listing.auction is not None:
         review(listing)

@@ -1,4 +1,4 @@
-"""Whether a command may enter. Each check returns why not, or `None`."""
+"""These checks decide whether a command may enter. Each returns why not, or `None`."""
 
 import datetime as dt
 
@@ -66,7 +66,7 @@ def check_new(listing: Listing, command: NewOrder, order: Order) -> Why | None:
 
 
 def check_arrival(listing: Listing, order: Order) -> Why | None:
-    """A priced order that is about to enter a book with no auction, new or amended."""
+    """Checks a priced order, new or amended, that is about to enter a book with no auction."""
     side, price = order.side, order.price
     if listing.phase is AFTER_MARKET:
         check = check_after_market_limit if order.waiting else check_after_market_price
@@ -151,7 +151,7 @@ def check_cross(listing: Listing, cross: Cross) -> Why | None:
 
 
 def check_phase(listing: Listing) -> Why | None:
-    """Whether the listing takes orders now."""
+    """Checks that the listing takes orders now."""
     if listing.halt is not None:
         return listing.halt.why
     if listing.phase is AFTER_MARKET:
@@ -188,7 +188,7 @@ def why_locked(listing: Listing, order: Order) -> Why:
 
 
 def closes_odd_part(listing: Listing, account: str, side: Side, quantity: int, replacing: int = 0) -> bool:
-    """Whether it takes an option or a future down to whole lots, once the account's other orders have filled.
+    """Says whether an order, after the account's others, leaves an option or a future in whole lots.
 
     A split or a bonus can leave part of a lot, and they have no odd-lot book.
     """
@@ -204,7 +204,7 @@ def closes_odd_part(listing: Listing, account: str, side: Side, quantity: int, r
 
 
 def check_size(listing: Listing, quantity: int, price: Price | None, any_lot: bool = False) -> Why | None:
-    """The lot (2.2), the size limit (12.5) and the tick."""
+    """Checks the lot (2.2), the size limit (12.5) and the tick."""
     instrument, rules = listing.instrument, listing.rulebook
     lot, round_lot = instrument.lot, instrument.round_lot
     if quantity <= 0:

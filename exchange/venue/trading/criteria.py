@@ -1,4 +1,4 @@
-"""Which special procedures a trade would fall under (4.2.1), before any of it happens."""
+"""Finds the special procedures that a trade would fall under (4.2.1), before any of it happens."""
 
 import math
 
@@ -17,7 +17,7 @@ from exchange.venue.trading.sizes import Measure, Threshold
 
 
 def by_price(listing: Listing, price: Price, centre: Price) -> Cause:
-    """`price` lies outside the bands, which stood around `centre`."""
+    """Returns the cause for a `price` that lies outside the bands, which stood around `centre`."""
     minutes, why = listing.bands.breach(price, centre, listing.reference, listing.product.auction_minutes)
     if why.reason is Reason.LAST_PRICE_BAND and centre == listing.day_state.indicative:
         why = replace(why, reason=Reason.INDICATIVE_BAND)
@@ -56,7 +56,7 @@ def _size_cause(listing: Listing, threshold: Threshold, quantity: int, cross: bo
 
 
 def first_trade(listing: Listing) -> Cause | None:
-    """For a security that is new, long idle or highly volatile (4.2.1.4, 4.2.1.5)."""
+    """Returns the first trade's cause, if the security is new, long idle or volatile (4.2.1.4, 4.2.1.5)."""
     rules, instrument = listing.rulebook, listing.instrument
     rule = listing.timetable.segment.first_trades if instrument.option else rules.auctions.first_trades
     is_judged = instrument.is_own_book and (instrument.is_cash or instrument.option)
@@ -79,7 +79,7 @@ def first_trade(listing: Listing) -> Cause | None:
 
 
 def _by_liquidity_group(listing: Listing, price: Price, quantity: int) -> list[Cause]:
-    """Crosses have limits of their own in the 2007 manual (14.1)."""
+    """Applies the limits that crosses have of their own in the 2007 manual (14.1)."""
     rules, group, last = listing.rulebook, listing.cross_group, listing.quote.last
     if rules.crosses is None or group is None or listing.phase is not CONTINUOUS:
         return []
@@ -118,7 +118,10 @@ def of_cross(listing: Listing, cross: Cross) -> list[Cause]:
 
 
 def of_order(listing: Listing, order: Order) -> list[Cause]:
-    """Empty unless the order goes to auction whole. A band alone lets it trade what lies inside."""
+    """Returns what sends an order to auction whole.
+
+    A band alone does not, and lets it trade what is inside.
+    """
     quantity = listing.book.reachable(order, order.price)
     if not quantity or (order.validity is FOK and quantity < order.remaining):
         return []
@@ -139,7 +142,10 @@ def of_order(listing: Listing, order: Order) -> list[Cause]:
 
 
 def _involuntary_cross(listing: Listing, order: Order, reachable: int) -> list[Cause]:
-    """Orders of one broker that meet. Their quantity counts only if they came close together (14.2)."""
+    """Treats orders of one broker that meet as a cross (14.2).
+
+    Their quantity counts only if they came close together.
+    """
     rule, kernel = listing.rulebook.crosses, listing.kernel
     if rule is None or not (broker := kernel.accounts.broker_of(order.account)):
         return []
@@ -156,7 +162,7 @@ def _involuntary_cross(listing: Listing, order: Order, reachable: int) -> list[C
 
 
 def why_not_at_once(listing: Listing, causes: list[Cause], quantity: int) -> Why | None:
-    """An order cannot wait days for its auction, and nothing waits for one in the after-market."""
+    """Refuses an order whose auction would need days of notice, or would fall in the after-market."""
     if not causes:
         return None
     if listing.phase is AFTER_MARKET:

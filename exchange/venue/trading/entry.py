@@ -1,4 +1,4 @@
-"""The order desk: takes each command through its checks and into a book."""
+"""Order entry takes each order command through its checks and into a book."""
 
 from collections.abc import Callable
 
@@ -25,10 +25,10 @@ class OrderEntry(Component):
         self._listings = venue.listings
         self._kernel = venue.kernel
         self.gate = gate
-        # The crowd never reuses an id, and remembering all of its would swell every checkpoint.
+        # The crowd never reuses an id, and remembering all of its ids would swell every checkpoint.
         self._simulated = simulated
         self.used_ids: set[str] = set()
-        # A product may put here what opens a book that exists only on demand, or refuses to.
+        # A product whose books exist only on demand replaces this with what opens one.
         self.open_book: Callable[[str], Listing | None] = lambda symbol: None
         self.handlers = {
             NewOrder: self._new, Amend: self._amend, Cancel: self._cancel, Cross: self._cross,

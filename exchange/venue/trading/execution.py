@@ -1,4 +1,4 @@
-"""What happens to an order once it is accepted."""
+"""Execution trades, rests or auctions an order once it is accepted."""
 
 from collections import deque
 
@@ -16,7 +16,7 @@ from exchange.venue.trading.listing import Listing
 
 
 def execute(listing: Listing, order: Order, filled_before: int = 0) -> None:
-    """`filled_before` is what an amended order stood to get in the running auction."""
+    """Trades or rests an order. `filled_before` is what an amended one stood to get in a running auction."""
     if listing.auction is not None:
         listing.put(order)
         calls.review(listing, order, filled_before)
@@ -29,7 +29,7 @@ def execute(listing: Listing, order: Order, filled_before: int = 0) -> None:
 
 
 def execute_cross(listing: Listing, buy: Order, sell: Order, causes: list[Cause]) -> None:
-    """A cross goes ahead of orders at its price, unless it goes to auction (13.3)."""
+    """Trades a cross ahead of the orders at its price, unless it goes to auction (13.3)."""
     if causes:
         listing.put(buy)
         listing.put(sell)
@@ -48,7 +48,7 @@ def execute_cross(listing: Listing, buy: Order, sell: Order, causes: list[Cause]
 
 
 def execute_apart(listing: Listing, trade: Trade) -> Trade:
-    """A trade that needed no orders. If it sets the price, it triggers stops as any other does."""
+    """Registers a trade that needed no orders. If it sets the price, it triggers stop orders as any does."""
     trade = listing.enter(trade)
     if trade.sets_price:
         _enter_stops(listing, deque(listing.release_stops(trade.price, trade.price)))
@@ -58,7 +58,7 @@ def execute_apart(listing: Listing, trade: Trade) -> Trade:
 def accept(
     listing: Listing, name: str, account: str, side: Side, quantity: int, price: Price, validity: Validity
 ) -> Order:
-    """A limit order that came some other way than by itself. A pair of them may share `name`."""
+    """Accepts a limit order that came from a cross, a ruling or a statement. A pair may share `name`."""
     kernel = listing.kernel
     kernel.last_order = number = kernel.last_order + 1
     order = Order(
@@ -73,7 +73,10 @@ def accept(
 
 
 def _enter_stops(listing: Listing, released: deque[Order]) -> None:
-    """Each enters as a new order would; any that it triggers in turn go behind those already released."""
+    """Enters each triggered stop order as a new one.
+
+    Any that it triggers go behind those already released.
+    """
     while released:
         stop = released.popleft()
         if listing.phase is AFTER_MARKET and (
@@ -122,7 +125,7 @@ def _auction_before_trading(
     listing: Listing, order: Order, causes: list[Cause], released: deque[Order]
 ) -> None:
     if why := criteria.why_not_at_once(listing, causes, listing.book.reachable(order, order.price)):
-        listing.drop(order, why)  # a stop: any other order was refused at the door
+        listing.drop(order, why)  # Only a stop order gets here: any other was refused on entry.
     elif order.validity is FOK:
         listing.drop(order, listing.rulebook.why(Reason.FOK_OUTSIDE_BAND))
     else:

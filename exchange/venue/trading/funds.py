@@ -1,4 +1,4 @@
-"""A fund's indicative value, the IOPV, which centres its bands (4.2.1.3)."""
+"""Publishes a fund's indicative value, the IOPV, which centres its bands (4.2.1.3)."""
 
 from exchange.core.clock import SECOND
 from exchange.core.events import ReferencesPublished

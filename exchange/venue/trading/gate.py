@@ -1,4 +1,4 @@
-"""The checks on who is trading, which clearing hands to the order desk."""
+"""The gate checks who is trading. Clearing provides it, and order entry asks it."""
 
 from typing import Protocol
 
@@ -12,7 +12,7 @@ class Gate(Protocol):
     active: bool  # false while nobody has a limit or a restriction
 
     def bar(self, account: str) -> Why | None:
-        """Why it may not trade at all."""
+        """Returns why the account may not trade at all, or `None` if it may."""
         ...
 
     def check(
@@ -24,5 +24,5 @@ class Gate(Protocol):
         price: Price | None,
         replacing: int = 0,
     ) -> Why | None:
-        """`replacing` is the number of the order that this one is an amendment of."""
+        """Checks an order against its account's limits. `replacing` is the number of one that it amends."""
         ...

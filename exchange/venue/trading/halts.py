@@ -1,4 +1,4 @@
-"""Stopping the market or one security, and starting it again (17, 18, 20.3, 20.4)."""
+"""Halts the market or suspends one security, and starts it again (17, 18, 20.3, 20.4)."""
 
 from exchange.core.clock import MINUTE
 from exchange.core.events import Restarted, Stopped
@@ -25,7 +25,7 @@ def halt(venue: Venue, trading_halt: TradingHalt) -> None:
 
 
 def resume(venue: Venue, minutes: int) -> None:
-    """Through a call of that length."""
+    """Ends the market's halt, and reopens each book through a call of `minutes`."""
     venue.interruptions.halt, venue.interruptions.resumed_at = None, venue.kernel.now
     venue.kernel.drop_timers(Task.END_HALT)
     venue.kernel.events.append(Restarted(venue.kernel.now, "", venue.rulebook.why(Reason.TRADING_RESUMED)))
@@ -83,7 +83,7 @@ def _review_baskets(venue: Venue) -> None:
 
 
 def pause(venue: Venue, listing: Listing, trading_halt: TradingHalt | None) -> None:
-    """One book, under its market's own rules. `None` lets it trade again."""
+    """Halts one book under its product's rules or, with `None`, lets it trade again."""
     paused = venue.interruptions.paused
     paused.pop(listing.symbol, None)
     paused.update({listing.symbol: trading_halt} if trading_halt else {})
@@ -96,7 +96,7 @@ def _reconcile(venue: Venue, minutes: int) -> None:
 
 
 def _reconcile_book(venue: Venue, listing: Listing, minutes: int) -> None:
-    """Gives it the stop that now applies to it. An auction that is cut short is owed its time."""
+    """Gives a listing the halt that now applies to it. An auction that is cut short is owed its time."""
     if (trading_halt := venue.halt_of(listing.instrument)) == listing.halt:
         return
     listing.set_halt(trading_halt)

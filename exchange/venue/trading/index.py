@@ -1,4 +1,4 @@
-"""A stock index, computed from its members."""
+"""Computes a stock index from its members."""
 
 from collections.abc import Callable, Container, Mapping
 from decimal import Decimal
@@ -37,7 +37,7 @@ class IndexDay(Stored):
 
 
 class Index:
-    """The value of a theoretical portfolio, scaled so that the first day's previous closes give its level."""
+    """An index values a theoretical portfolio, scaled to its level at the first day's previous closes."""
 
     def __init__(
         self, terms: IndexTerms, listings: Mapping[str, Listing], closes: Mapping[str, Price]
@@ -62,12 +62,12 @@ class Index:
                 self.adjust(symbol, before, after)
 
     def rebase(self, before: Price, after: Price) -> None:
-        """When the fund whose value this is goes EX itself."""
+        """Rescales a fund's portfolio when the fund itself goes EX."""
         self.day.adjustments.append((self.terms.symbol, before, after))
         self._base = self._base * before // after
 
     def adjust(self, symbol: str, before: Price, after: Price) -> None:
-        """What a member distributes is reinvested in it, so going EX moves no level."""
+        """Reinvests in a member what it distributes, so that going EX moves no level."""
         if symbol in self.terms.weights:
             self.day.adjustments.append((symbol, before, after))
             self._portfolio = [
@@ -76,7 +76,7 @@ class Index:
             ]
 
     def share_of(self, symbols: Container[str]) -> int:
-        """Of the portfolio's value, in basis points."""
+        """Returns the share of the portfolio's value that `symbols` make up, in basis points."""
         values = {member.symbol: quantity * member.quote.close for member, quantity in self._portfolio}
         part = sum(value for symbol, value in values.items() if symbol in symbols)
         # Theoretical quantities are rounded, and that must not take an exact 5% below its edge.
@@ -84,7 +84,7 @@ class Index:
 
     @property
     def level(self) -> Price:
-        """Uses regular-session prices only, so the after-market does not move it (6.1.14)."""
+        """Gives the level at regular-session prices, so that the after-market does not move it (6.1.14)."""
         return self.level_at(lambda member: member.quote.close)
 
     def level_at(self, price_of: Callable[[Listing], Price]) -> Price:
@@ -97,7 +97,7 @@ class Index:
 
     @property
     def settlement(self) -> Price:
-        """The mean of the levels published before the closing call (10.5), as far as they have been."""
+        """Gives the mean of the levels published before the closing call (10.5), as far as they have been."""
         day = self.day
         return (
             divide(day.settlement_total, day.settlement_samples, CENT)

@@ -1,4 +1,4 @@
-"""What every book shares: the clock, the timers, the open orders and the events going out."""
+"""The kernel holds what every book shares: the clock, the timers, the open orders and the new events."""
 
 from collections.abc import Iterable
 from enum import StrEnum, auto
@@ -42,12 +42,12 @@ class Timer(Stored, frozen=True, order=True, array_like=True):
 
 
 def second_leg(order_id: str) -> str:
-    """The key of a cross's selling side. Both sides carry the cross's id, and no id holds a line break."""
+    """Returns the key of a cross's selling side. Both sides carry its id, and no id holds a line break."""
     return order_id + "\n"
 
 
 class Accounts(Protocol):
-    """What trading needs of the accounts."""
+    """This protocol is all that trading needs of the accounts."""
 
     def settle(self, trade: Trade, instrument: Instrument) -> None: ...
 

@@ -59,7 +59,10 @@ class Listing:
         self.start_day(instrument)
 
     def start_day(self, instrument: Instrument) -> None:
-        """`instrument` carries the new previous close. Orders that outlived the last day stay."""
+        """Resets the day's figures from `instrument`'s previous close.
+
+        Orders that outlived the last day stay.
+        """
         self.describe(instrument)
         self.quote = Quote(last=instrument.close, close=instrument.close)
         self.reference = instrument.close  # the centre of the reference band
@@ -128,7 +131,7 @@ class Listing:
 
     @property
     def has_closing_call(self) -> bool:
-        """4.7.2."""
+        """Says whether the book has a closing call today (4.7.2)."""
         only = self.timetable.segment.closing_call_only
         if only is None:
             return self.timetable.start_of(Phase.CLOSING) is not None
@@ -140,7 +143,7 @@ class Listing:
 
     @property
     def is_outside_its_hours(self) -> bool:
-        """Only cash securities follow their segment past the regular session (6.1.2)."""
+        """Says whether its product is closed now. One with phases of its own has no after-market (6.1.2)."""
         timetable, phases = self.timetable, self.product.phases
         return phases is not None and (timetable.phase not in phases or timetable.is_past_close)
 
@@ -150,16 +153,16 @@ class Listing:
 
     @property
     def going_price(self) -> Price:
-        """What the market is saying now: the theoretical price, the middle of the book, or the centre."""
+        """Gives the market's present price: the theoretical price, the middle of the book, or the centre."""
         if self.phase is not CONTINUOUS and self.auction is None:
-            return self.mark  # the after-market sets no official price (6.1.14), and a stopped book none
+            return self.mark  # the after-market sets no official price (6.1.14), and a halted book none
         if self.auction is not None and (theoretical := self.theoretical_price) is not None:
             return theoretical
         bid, ask = self.book.bids.best, self.book.asks.best
         return self.centre if bid is None or ask is None else (bid + ask) // 2
 
     def limits(self) -> tuple[Price, Price]:
-        """The lowest and the highest price that can trade now without an auction."""
+        """Returns the lowest and the highest price that can trade now without an auction."""
         if self.phase is AFTER_MARKET:
             return price_range(
                 self.rulebook.after_market.limit, self.round_lot_quote.close, self.instrument.tick
@@ -187,7 +190,7 @@ class Listing:
             self.on_close[order.number] = order
 
     def lift(self, order: Order) -> None:
-        """Undoes `put`. The order stays open."""
+        """Takes `order` out of its queue, which undoes `put`. The order stays open."""
         if not order.waiting:
             self.book.remove(order)
             if self.auction is not None:

@@ -14,7 +14,7 @@ from exchange.venue.trading.quote import Quote
 
 
 class TradingHalt(Stored, frozen=True):
-    """A halt or a suspension."""
+    """A trading halt stops the whole market, or suspends one security or book."""
 
     phase: Phase
     why: Why
@@ -23,7 +23,7 @@ class TradingHalt(Stored, frozen=True):
 
 
 class DayState(Stored, omit_defaults=True):
-    """What a listing's day has left for the special procedures to go by."""
+    """The day state holds what a listing's day has left for the special procedures to go by."""
 
     auctioned: int = 0  # the largest quantity that an auction announced
     owed: int = 0  # milliseconds of auction that must come before it trades again

@@ -1,4 +1,4 @@
-"""A book's figures for the day."""
+"""A quote holds a book's figures for the day."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ from exchange.core.units import Money, Price
 
 
 class Quote(Stored):
-    """All but `last` are the regular session's: the after-market is kept apart (6.1.9, 6.1.12)."""
+    """All figures but `last` are the regular session's: the after-market is kept apart (6.1.9, 6.1.12)."""
 
     last: Price  # the latest trade of any phase; both start at the previous close
     close: Price
@@ -35,7 +35,7 @@ class Quote(Stored):
         self.volume += value
 
     def recounted(self, instrument: Instrument, trades: Iterable[Trade]) -> "Quote":
-        """The figures that `trades` alone would have made."""
+        """Returns the figures that `trades` alone would have made."""
         quote = Quote(instrument.close, instrument.close, passed_over=self.passed_over)
         for trade in (each for each in trades if each.sets_price):
             last, close = quote.last, quote.close
@@ -47,6 +47,6 @@ class Quote(Stored):
         return quote
 
     def take_over(self, other: "Quote") -> None:
-        """In place, since an odd-lot book holds on to its stock's."""
+        """Copies the figures of `other` in place, so that whoever holds this quote sees them."""
         for name in self.__struct_fields__:
             setattr(self, name, getattr(other, name))

@@ -1,4 +1,4 @@
-"""The day's trades as they now stand, which corrections and clearing work from."""
+"""The register holds the day's trades as they now stand, which corrections and clearing work from."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,7 +6,7 @@ from exchange.core.events import DayStarted, Event, Trade, TradeCorrected
 
 
 class Register:
-    """Too bulky for a checkpoint: a session rebuilds it from its events, with `standing_trades`."""
+    """A register is too bulky for a checkpoint, so a session rebuilds it with `standing_trades`."""
 
     def __init__(self, trades: Iterable[Trade | None] = ()) -> None:
         self.trades = list(trades)  # ids are consecutive, so a cancelled trade leaves a gap
@@ -20,7 +20,7 @@ class Register:
         return filter(None, reversed(self.trades))
 
     def find(self, name: str) -> Trade | None:
-        """By its number, or else the latest trade of the order with that id."""
+        """Finds a trade by its number, or else the latest trade of the order with that id."""
         by_order = (
             each
             for each in self.latest_first()
@@ -30,11 +30,11 @@ class Register:
         return next((each for each in self if each.id == number), None) or next(by_order, None)
 
     def in_book(self, symbol: str) -> list[Trade]:
-        """Without the legs and the like, which leave its prices alone."""
+        """Returns a book's trades, without the legs and the like, which leave its prices alone."""
         return [trade for trade in self if trade.symbol == symbol and trade.sets_price]
 
     def of(self, account: str) -> list[Trade]:
-        """Indexed only when asked, so that a trade costs the order path one append."""
+        """Returns an account's trades. They are indexed only when asked for, so a trade costs one append."""
         index = self._by_account
         for trade in filter(None, self.trades[self._indexed :]):
             index.setdefault(trade.buy_account, []).append(trade)
@@ -56,7 +56,7 @@ class Register:
 
 
 def standing_trades(events: Iterable[Event]) -> list[Trade | None]:
-    """The register of the last day that `events` reach."""
+    """Rebuilds the register of the last day that `events` reach."""
     register = Register()
     for event in events:
         if type(event) is Trade:

@@ -1,4 +1,4 @@
-"""Auctions on a book of their own: announced ones (4.2.1.2) and special ones (13.5)."""
+"""Holds auctions on a book of their own, which are announced ones (4.2.1.2) and special ones (13.5)."""
 
 from itertools import chain, count
 
@@ -28,7 +28,7 @@ def open_side_book(venue: Venue, instrument: Instrument, side_book: SideBook) ->
 
 
 def beside(venue: Venue, instrument: Instrument, price: Price) -> Instrument:
-    """Its trades deliver the same asset, and leave that asset's prices and the index alone."""
+    """Makes a side book's instrument, which delivers the same asset but leaves its prices and index alone."""
     stem = instrument.asset + AUCTION_SUFFIX
     names = chain([stem], (f"{stem}{number}" for number in count(2)))
     symbol = next(name for name in names if name not in venue.listings)
@@ -53,7 +53,10 @@ def announce_cross(venue: Venue, listing: Listing, cross: Cross, sessions: int, 
 
 
 def special_instrument(venue: Venue, symbol: str, price: Price) -> Instrument:
-    """In lots of one. An asset that is not listed keeps its book afterwards, closed, to be valued by."""
+    """Makes a special auction's instrument, in lots of one.
+
+    An asset that is not listed keeps its book afterwards, closed, to be valued by.
+    """
     if (listing := venue.listings.get(symbol)) is not None:
         return replace(beside(venue, listing.instrument, price), lot=1, shares=None)
     tick = to_units(venue.rulebook.segments[venue.main_segment].lots.tick)

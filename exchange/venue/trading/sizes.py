@@ -1,4 +1,4 @@
-"""The quantities that send a trade to auction (4.2.1.1, 4.2.1.2, 10.3), where the figures are known."""
+"""Works out the quantities that send a trade to auction (4.2.1.1, 4.2.1.2, 10.3), where figures are known."""
 
 from enum import Enum, auto
 from functools import lru_cache

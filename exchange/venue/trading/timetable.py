@@ -1,4 +1,4 @@
-"""Where a segment stands in its day (2.1)."""
+"""A timetable says where a segment stands in its day (2.1)."""
 
 import datetime as dt
 from collections.abc import Container
@@ -49,7 +49,7 @@ class Timetable:
         return self.begun > self._phases.index(Phase.CLOSED)
 
     def hours_of(self, phases: Container[Phase]) -> tuple[Time, Time]:
-        """From the first of those that takes orders to the end of the last, in the regular session."""
+        """Returns the regular hours, from the first of `phases` that takes orders to the end of the last."""
         regular = self._phases[: self._phases.index(Phase.CLOSED)]
         places = [
             place for place, each in enumerate(regular) if each in phases and each not in _TAKES_NO_ORDERS
@@ -63,7 +63,7 @@ class Timetable:
         return next((each for each in self.coming() if each[1].phase not in _TAKES_NO_ORDERS), None)
 
     def regular_end(self) -> Time:
-        """When the regular session is due to end, closing call and all."""
+        """Returns when the regular session is due to end, closing call and all."""
         return self.starts[self._phases.index(Phase.CLOSED)]
 
     def continuous_hours(self) -> tuple[Time, Time]:

@@ -1,4 +1,4 @@
-"""All the listings, and the timers that take them through the day."""
+"""The venue holds all the listings, and takes them through the day."""
 
 import datetime as dt
 from collections.abc import Iterable
@@ -34,7 +34,7 @@ class Interruptions(Stored):
     extended: int = 0  # minutes added to today's session
     halted_at: Time = 0  # when today's latest halt began
     resumed_at: Time = 0
-    paused: dict[str, TradingHalt] = {}  # by book, under its market's own rules, for today at most
+    paused: dict[str, TradingHalt] = {}  # by book, under its product's rules, for today at most
 
 
 class VenueState(Stored):
@@ -95,7 +95,10 @@ class Venue:
         self.start, self.end = min(moments), max(moments)
 
     def add(self, instrument: Instrument, side_book: SideBook | None = None) -> Listing:
-        """It stays closed until its timetable moves on, or is followed. A stock goes before its odd lots."""
+        """Lists an instrument, which stays closed until its timetable moves on or is followed.
+
+        A stock must be added before its odd lots.
+        """
         timetable = self.timetables[instrument.segment]
         own_book = None if instrument.is_own_book else self.listings[instrument.asset]
         listing = Listing(instrument, self.rulebook, timetable, self.kernel, own_book, side_book)
@@ -107,7 +110,7 @@ class Venue:
         return [listing for listing in self.listings.values() if listing.instrument.asset == asset]
 
     def parts_of(self, listing: Listing) -> list[tuple[Listing, int]]:
-        """The books in which buying one moves a position, each with by how much."""
+        """Returns the books in which buying one of `listing` moves a position, each with by how much."""
         instrument = listing.instrument
         if (combination := instrument.combination) is not None:
             return [(self.listings[leg.symbol], leg.ratio * combination.unit) for leg in combination.legs]
@@ -118,7 +121,10 @@ class Venue:
             del self.listings[listing.symbol]
 
     def halt_of(self, instrument: Instrument) -> TradingHalt | None:
-        """A suspension reaches all of an asset's books, and whatever is built on it (10.6, item 7)."""
+        """Returns the halt that applies to an instrument, if any does.
+
+        A suspension reaches all of an asset's books, and whatever is built on it (10.6, item 7).
+        """
         today = self.interruptions
         why = self._suspension_of(instrument) if today.suspensions else None
         return today.halt or (
@@ -136,14 +142,14 @@ class Venue:
         )
 
     def add_indices(self, indices: Iterable[IndexTerms], first_day: Iterable[Instrument]) -> None:
-        """One that bears a listed symbol is that fund's portfolio."""
+        """Adds the indices. One that bears a listed symbol is that fund's portfolio."""
         closes = {instrument.symbol: instrument.close for instrument in first_day}
         for terms in indices:
             kind = self.baskets if terms.symbol in closes else self.indices
             kind[terms.symbol] = Index(terms, self.listings, closes)
 
     def roll_to(self, date: dt.date) -> None:
-        """The regular session's closes become the previous closes (6.1.9)."""
+        """Turns to a new day, in which the regular session's closes become the previous closes (6.1.9)."""
         self._turn_to(date)
         self.kernel.register.clear()
         paused = self.interruptions.paused
@@ -161,7 +167,7 @@ class Venue:
     def _rolled(self, listing: Listing) -> Instrument:
         instrument, quote = listing.instrument, listing.quote
         if instrument.is_odd_lot:
-            # One that did not trade would otherwise be left behind by its stock.
+            # An odd-lot book that did not trade would otherwise be left behind by its stock.
             stock = self.listings[instrument.asset].instrument
             return replace(stock.odd_lots(), close=quote.close if quote.trades else stock.close)
         measures, idle, ex = instrument.measures, instrument.idle_sessions, instrument.ex
@@ -236,12 +242,12 @@ class Venue:
                 self.publish_final_levels()
 
     def _unscheduled_indices(self) -> list[str]:
-        """Those whose regular publication has ended for the day."""
+        """Returns the indices whose regular publication has ended for the day."""
         due = {timer.subject for timer in self.kernel.timers if timer.task is Task.PUBLISH_INDEX}
         return [symbol for symbol in self.indices if symbol not in due]
 
     def publish_final_levels(self) -> None:
-        """A member's close may still change after the day's last regular publication."""
+        """Publishes any level that a member's close has changed since the day's last regular publication."""
         for symbol in self._unscheduled_indices():
             index = self.indices[symbol]
             if (level := index.level) != index.day.published:
@@ -316,5 +322,8 @@ class Venue:
 
 
 def _lasts_until(order: Order, session: dt.date) -> bool:
-    """12.6. A GTD order dated on a holiday ends with the session before it."""
+    """Says whether an order's validity reaches `session` (12.6).
+
+    A GTD order dated on a holiday ends with the session before it.
+    """
     return order.validity is Validity.GTC or (order.expires is not None and order.expires >= session)
