@@ -70,12 +70,14 @@ def check_invariants(exchange):
         if not (listing.auction or listing.day_state.owed or listing.side_book):
             assert not (bids.best and asks.best and bids.best >= asks.best)
             assert not bids.market.orders and not asks.market.orders
+        assert (bids.best, asks.best) == (max(bids.levels, default=None), min(asks.levels, default=None))
         for level in (*bids, *asks):
             assert level.quantity == sum(order.remaining for order in level.orders.values()) > 0
             assert level.shown == sum(order.shown for order in level.orders.values())
         listed += listing.orders()
     assert Counter(listed) == Counter(exchange.orders.values())
     assert all(0 < order.shown <= order.remaining <= order.quantity for order in listed)
+    assert exchange.next_timer == min(timer.time for timer in exchange.venue.kernel.timers)
     check_conservation(exchange)
 
 
