@@ -315,7 +315,7 @@ def test_the_banks_walk_the_mark_to_a_fair_rate_that_is_off_the_market():
     simulation = Simulation.start(prepare(MarketRequest("fx-desk"))[0])
     clearinghouse = simulation.exchange.fx
     simulation.run_until(at(clearinghouse.today, dt.time(10)))
-    simulation.state().banks.fair = fair = 1.06 * clearinghouse.state.rate
+    simulation.state().sources.memory.banks.fair = fair = 1.06 * clearinghouse.state.rate
     simulation.run_until(at(clearinghouse.today, dt.time(10, 30)))
     assert clearinghouse.state.rate == pytest.approx(fair, rel=0.01)
 
