@@ -41,13 +41,13 @@ from exchange.venue.clearing.accounts import Account, Position
 from exchange.venue.clearing.clearing import Clearing, ClearingState
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.clearing.participants import Members
+from exchange.venue.day import TradingDay
 from exchange.venue.excerpt import Excerpt
 from exchange.venue.matching.order import Order
 from exchange.venue.official.office import Office, OfficeState
 from exchange.venue.senders import Senders
 from exchange.venue.trading.breaker import check_breaker, set_alarms
 from exchange.venue.trading.component import ENDING, OPENING, STARTING, Component, DayStep
-from exchange.venue.trading.day import TradingDay
 from exchange.venue.trading.entry import OrderEntry
 from exchange.venue.trading.index import IndexTerms
 from exchange.venue.trading.kernel import Kernel, Task, Timer

@@ -9,8 +9,8 @@ from exchange.core.reasons import Reason, Why
 from exchange.core.terms import IMMEDIATE, SELL, OrderType, Validity
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, checks
+from exchange.venue.trading.checks import Gate
 from exchange.venue.trading.execution import execute
-from exchange.venue.trading.gate import Gate
 from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.refusals import RefusalError
 

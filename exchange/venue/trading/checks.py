@@ -1,6 +1,7 @@
 """These checks decide whether a command may enter. Each returns why not, or `None`."""
 
 import datetime as dt
+from typing import Protocol
 
 from exchange.core.clock import date_of
 from exchange.core.commands import Cross, NewOrder
@@ -35,6 +36,28 @@ from exchange.venue.trading.after_market import (
 from exchange.venue.trading.auction import MOST_MINUTES
 from exchange.venue.trading.bands import price_range
 from exchange.venue.trading.listing import Listing
+
+
+class Gate(Protocol):
+    """The gate checks who is trading. Clearing provides it, and order entry asks it."""
+
+    active: bool  # false while nobody has a limit or a restriction
+
+    def bar(self, account: str) -> Why | None:
+        """Returns why the account may not trade at all, or `None` if it may."""
+        ...
+
+    def check(
+        self,
+        listing: Listing,
+        account: str,
+        side: Side,
+        quantity: int,
+        price: Price | None,
+        replacing: int = 0,
+    ) -> Why | None:
+        """Checks an order against its account's limits. `replacing` is the number of one that it amends."""
+        ...
 
 
 def check_new(listing: Listing, command: NewOrder, order: Order) -> Why | None:

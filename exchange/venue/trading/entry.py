@@ -10,9 +10,9 @@ from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, checks, criteria
 from exchange.venue.trading.amendment import amend
 from exchange.venue.trading.auction import longest
+from exchange.venue.trading.checks import Gate
 from exchange.venue.trading.component import Component
 from exchange.venue.trading.execution import accept, execute, execute_cross
-from exchange.venue.trading.gate import Gate
 from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.refusals import RefusalError, listed, refusal, require
 from exchange.venue.trading.side_books import announce_cross
