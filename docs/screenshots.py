@@ -22,27 +22,29 @@ from terminal.panels.official.console import ConsolePanel
 from terminal.panels.strategies.strategy import StrategyPanel
 from terminal.session.preferences import Preferences
 from terminal.window.main_window import MainWindow
-from terminal.window.session_files import drill_context, first_context
+from terminal.window.session_files import drill_runner, first_runner
 
 
 def main() -> None:
     application = QApplication(["pregao", "-platform", "offscreen"])
     preferences = Preferences(text_pixels=13)
-    context = first_context(MarketRequest(), preferences)
-    window = MainWindow(context, preferences)
+    window = MainWindow(first_runner(MarketRequest(), preferences), preferences)
+    context = window.context
     window.timer.stop()
     window.setWindowState(Qt.WindowState.WindowNoState)
     window.resize(1600, 900)
     window.show()
 
     def wait_until(time: str) -> None:
-        context.advance(at(context.exchange.venue.date, dt.time.fromisoformat(time)))
+        window.runner.advance(at(window.runner.exchange.venue.date, dt.time.fromisoformat(time)))
 
     def send(side: Side, quantity: int, ticks: int) -> None:
         price = (
-            context.listing.theoretical_price or context.listing.quote.last
-        ) + ticks * context.listing.instrument.tick
-        context.send(NewOrder(context.next_id(), context.account_name, context.symbol, side, quantity, price))
+            context.selection.listing.theoretical_price or context.selection.listing.last
+        ) + ticks * context.selection.listing.instrument.tick
+        context.send(
+            NewOrder(context.next_id(), context.account_name, context.selection.symbol, side, quantity, price)
+        )
 
     def picture(name: str) -> None:
         for _ in range(3):
@@ -67,7 +69,7 @@ def main() -> None:
 
     window.tabs.setCurrentIndex(2)
     for symbol, side in (("IBOVD46", BUY), ("IBOVD48", SELL)):
-        context.choose(symbol)
+        context.selection.choose(symbol)
         context.send(
             NewOrder(context.next_id(), context.account_name, symbol, side, 30, type=OrderType.MARKET)
         )
@@ -75,12 +77,12 @@ def main() -> None:
 
     window.show_workspace("futures")
     for symbol, quantity in (("PETR4T30", 2000), ("PETRD4X", 1000), ("WINJ14", 5)):
-        context.choose(symbol)
+        context.selection.choose(symbol)
         send(BUY, quantity, 5)
     wait_until("11:20:00")
     picture("futures")
 
-    context.choose("IBOVD48")
+    context.selection.choose("IBOVD48")
     window.tabs.setCurrentIndex(3)
     context.send(Enrol(context.next_id(), context.account_name, 50, 150))
     context.quote(QuoteSettings())
@@ -93,7 +95,7 @@ def main() -> None:
     picture("clearing")
 
     window.show_workspace("official")
-    context.choose("PETR4")
+    context.selection.choose("PETR4")
     context.send(Suspend(context.next_id(), "USIM5", "Awaiting a statement on a change of control"))
     context.send(PublishNews(context.next_id(), "Embraer wins an order for 60 jets", Decimal(6), "EMBR3", 15))
     window.panel(ConsolePanel).show_power(Declare)
@@ -104,17 +106,19 @@ def main() -> None:
 
     window.panel(StrategyPanel).choose("quoter")
     window.panel(StrategyPanel).start.click()
-    while context.now < at(context.exchange.venue.date, dt.time(14, 30)):
+    while context.now < at(window.runner.exchange.venue.date, dt.time(14, 30)):
         wait_until("14:30:00")
     picture("strategies")
 
     drill = Drill("price-band")
-    window.use_context(context := drill_context(drill, context.account_name))
-    context.script = drill.script(solution=False)
-    context.advance(context.stop_at)
+    window.use_runner(drill_runner(drill, context.account_name))
+    context = window.context
+    window.runner.script = drill.script(solution=False)
+    window.runner.advance(window.runner.stop_at)
     picture("training")
 
-    window.use_context(context := first_context(MarketRequest("fx-desk"), preferences))
+    window.use_runner(first_runner(MarketRequest("fx-desk"), preferences))
+    context = window.context
     context.send(FxBackOffice(context.next_id(), context.account_name))
     wait_until("11:00:00")
     context.send(FxTrouble(context.next_id(), "Peroba", Trouble.INSOLVENCY))

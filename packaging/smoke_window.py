@@ -44,7 +44,7 @@ def steps() -> Iterator[bool]:
     panel.choose(str(Path("buyer.py").resolve()))
     panel.start.click()
     window.context.pace.run_at(None)
-    while (record := window.context.strategy_runner.record) and not record.error and not record.log:
+    while (record := window.runner.strategy_runner.record) and not record.error and not record.log:
         yield True
     assert record and not record.error, panel.status.text()
     assert int(record.log[0][1].split()[1]) != os.getpid(), "the strategy has no process of its own"

@@ -1,5 +1,7 @@
 """An account's quotes in every mandatory series, kept around the index as it moves."""
 
+from functools import partial
+
 import msgspec
 from msgspec.structs import replace
 
@@ -7,6 +9,7 @@ from exchange.core.clock import NEVER, SECOND, Time
 from exchange.core.commands import Cancel
 from exchange.core.events import Refused
 from exchange.core.reasons import Reason, Why
+from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CONTINUOUS
 from exchange.core.units import SCALE
@@ -30,10 +33,11 @@ class QuoteSettings(Stored, frozen=True):
 
 
 class Quoter:
-    def __init__(self, session: Session, account: str) -> None:
+    def __init__(self, session: Session, account: str, sender: Seat = LOCAL_USER) -> None:
         self._session = session
         self._exchange = session.exchange
         self._account = account
+        self._submit = partial(session.submit, acknowledged=False, sender=sender)
         self._last_id = 0
         self._followed: Time = 0
         self._pairs: dict[str, Pair] = {}
@@ -77,7 +81,7 @@ class Quoter:
     def pull(self) -> None:
         self.settings = replace(self.settings, active=False)
         for order in self.orders():
-            self._session.submit(Cancel(order.id), acknowledged=False)
+            self._submit(Cancel(order.id))
         self._keep()
 
     def follow(self, slack: float = _SLACK) -> Refused | None:
@@ -101,10 +105,10 @@ class Quoter:
             for command in requote(
                 listing, self._account, pair, fair, spread, size, slack * spread, self._name
             ):
-                if isinstance(answer := self._session.submit(command, acknowledged=False)[0], Refused):
+                if isinstance(answer := self._submit(command)[0], Refused):
                     return answer
         if settings.hedges and (order := hedge(exchange, self._account, self._name)):
-            self._session.submit(order, acknowledged=False)
+            self._submit(order)
         return None
 
     def _name(self) -> str:

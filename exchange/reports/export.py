@@ -52,9 +52,12 @@ def exported(content: Rows | Document, form: str) -> bytes:
 
 def save(content: Rows | Document, form: str, path: Path) -> None:
     """Writes a report to `path`, which is touched only once the whole content exists."""
+    write_file(exported(content, form), path)
+
+
+def write_file(data: bytes, path: Path) -> None:
     if looks_like_session(path):
         raise InputError(tr("a report is never written over a session"), path)
-    data = exported(content, form)
     try:
         path.write_bytes(data)
     except OSError as error:

@@ -127,6 +127,7 @@ class GetCombination(Query[CombinationView], frozen=True):
 
 
 class FutureView(QuoteView, frozen=True):
+    expiry: dt.date
     by_carry: Price
     settlement: Price  # The last that was set.
 

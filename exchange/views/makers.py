@@ -15,7 +15,6 @@ WARNING_SLACK = 10 * MINUTE
 
 class ProgrammeView(View, frozen=True):
     makers: tuple[str, ...]  # Those whose contracts the seat may see.
-    expiries: tuple[dt.date, ...]
     has_series: bool
     volatility: float | None  # The exchange's, at the money.
     hours: tuple[Time, Time] | None

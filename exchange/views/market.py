@@ -17,11 +17,12 @@ class MarketView(View, frozen=True):
     rulebook: Rulebook
     dates: tuple[dt.date, ...]  # The session's days so far; the last is today.
     next_date: dt.date
+    next_start: Time  # When the next day is joined.
     main_segment: str
     futures: tuple[str, ...]  # The underlyings that have futures.
     front_rollover: str
+    maker_expiries: tuple[dt.date, ...]
     forward_dealer: str  # A simulated broker that answers statements, if there is a crowd.
-    has_fx: bool
 
     @property
     def date(self) -> dt.date:

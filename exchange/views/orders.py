@@ -56,7 +56,8 @@ class Answer(View, frozen=True):
     place: PlaceView | None = None
     why_locked: Why | None = None
     is_last_day: bool = False  # The series expires today, so opening a position is fined.
-    problem: str = ""  # Why it did not reach the exchange or, if it has events, the session's file.
+    problem: str = ""  # Why it did not reach the exchange or, if it `is_unsaved`, the session's file.
+    is_unsaved: bool = False
 
 
 class GetForecast(Query[Answer], frozen=True):

@@ -1,6 +1,6 @@
 """The drill that a session is for, marked as it goes."""
 
-from exchange.simulation.setup import Setup
+from exchange.core.clock import Time
 from exchange.training.drill import Attempt
 from exchange.training.goals import goal_results
 from exchange.training.grading import Grade
@@ -8,11 +8,13 @@ from exchange.training.trainee_actions import TraineeActions
 
 
 class Coach:
-    def __init__(self, attempt: Attempt, setup: Setup, branched: bool) -> None:
+    def __init__(
+        self, attempt: Attempt, actions: TraineeActions, start: Time, end: Time, branched: bool
+    ) -> None:
         self.attempt = attempt
         self.lesson = attempt.lesson
-        self.start, self.end = self.lesson.start(setup), self.lesson.end(setup)
-        self.actions = TraineeActions(setup.scenario, self.start, self.end)
+        self.start, self.end = start, end
+        self.actions = actions
         self.hints_given = 0
         self.is_over = False
         self._branched = branched

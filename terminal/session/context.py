@@ -1,101 +1,168 @@
-"""One person's seat at an open session. Panels read from it, and act only through it."""
+"""One person's seat at an open session. Panels read views from it, and act only through it."""
 
-from functools import partial
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QObject, Signal
+from shiboken6 import isValid
 
+from exchange.automation.flatten import Routine, flatten
 from exchange.automation.quoter import QuoteSettings
-from exchange.automation.script import Script
+from exchange.core.clock import Time
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
-from exchange.core.errors import InputError
+from exchange.core.events import Event
 from exchange.core.fx_commands import FxCommand, FxOrder
+from exchange.core.instruments import Instrument
 from exchange.core.language import count_text, price_text, tr
-from exchange.core.terms import BUY, IOC, SELL, OrderType
-from exchange.core.units import SCALE, Money, Price
-from exchange.storage.replay import Replay
-from exchange.storage.session import Session
-from exchange.storage.session_file import SaveError
-from exchange.venue.clearing.accounts import Account, Position
-from exchange.venue.matching.curves import Curves
-from exchange.venue.matching.fixing import Working
-from exchange.venue.matching.order import Order
-from exchange.venue.trading.listing import Listing
-from terminal.session.fx_view import FxSeat, stops
-from terminal.session.history import BookHistory, PastAuction, Remark
-from terminal.session.option_view import OptionView
-from terminal.session.outcome import Outcome, combined, describe, only_watching, quoting
+from exchange.core.seats import Role
+from exchange.core.units import SCALE, Price
+from exchange.views.accounts import GetAccounts, GetHoldings
+from exchange.views.fx import FxView, GetFx, GetFxStops
+from exchange.views.makers import GetDanger
+from exchange.views.market import (
+    ClockView,
+    GetClock,
+    GetCurves,
+    GetListing,
+    GetMarket,
+    GetSecurities,
+    ListingView,
+    MarketView,
+)
+from exchange.views.orders import Answer, GetOrders, OrderView, QuotingAnswer
+from exchange.views.pure import Curves, Working
+from exchange.views.query import Query, V
+from terminal.session.coach import Coach
+from terminal.session.fx_view import FxSeat
+from terminal.session.history import BookHistory, History, PastAuction, Remark
+from terminal.session.link import Link
+from terminal.session.option_choice import OptionChoice
+from terminal.session.outcome import Outcome, combined, describe, quoting
 from terminal.session.preferences import Preferences
 from terminal.session.presence_alarm import PresenceAlarm
-from terminal.session.runner import SessionRunner
 from terminal.session.trainee_state import TraineeState
 
+T = TypeVar("T")
 
-def is_headline(listing: Listing) -> bool:
-    """A round-lot book of the cash market, as against the many odd lots and derivatives."""
-    return not listing.instrument.is_odd_lot and listing.instrument.is_cash
+_MARKET, _CLOCK, _SECURITIES, _ACCOUNTS = GetMarket(), GetClock(), GetSecurities(), GetAccounts()
 
 
-class TerminalContext(SessionRunner):
-    symbol_changed = Signal()
-    drafted = Signal(object, object)  # a side or `None`, and a price, for the ticket
-    amending = Signal(object)  # an order, for the ticket
-    leg_picked = Signal(str, int)  # a series from the grid, and 1 to buy it or -1 to sell
-    picked = Signal(str, str)  # a field of the Trading Official's forms, and what goes in it
-    answered = Signal(object)  # the `Outcome` of the user's last command to the exchange
-    fx_answered = Signal(object)  # and to the foreign exchange clearinghouse
+def is_headline(instrument: Instrument) -> bool:
+    """Says whether it is a round-lot book of the cash market, and not an odd lot or a derivative."""
+    return not instrument.is_odd_lot and instrument.is_cash
 
-    message_picked = Signal(object)  # an entry of the FIX log
-    seat_changed = Signal()  # between one's bank and the foreign exchange clearinghouse
-    fx_drafted = Signal(object, object)  # a side and a rate, for the deal entry
-    scenario_chosen = Signal(str)  # a built-in one to open
-    run_chosen = Signal(object, object)  # a sweep's file, and the run to open
 
-    def __init__(self, session: Session | Replay, live: "TerminalContext | None" = None) -> None:
-        """A replay's desk is given the `live` one that it looks back from."""
-        super().__init__(session, live)
-        self._live = live
-        self.trainee_state = TraineeState(Preferences())  # the window puts its own here
-        self.symbol = next(iter(self.exchange.listings))
-        self.options = OptionView(self.exchange, self.account_name)
-        fx = self.exchange.fx
-        is_agent = fx is not None and self.account_name in (each.name for each in fx.members)
-        self.fx_seat: FxSeat = live.fx_seat if live else FxSeat(not is_agent, max(fx.books) if fx else 0)
+class TerminalContext(QObject):
+    day_started = Signal()
+    picked = Signal(str, str)  # It carries a field of the Trading Official's forms, and what goes in it.
+    answered = Signal(object)  # It carries the `Outcome` of the user's last command to the exchange.
+    fx_answered = Signal(object)  # It does the same for the foreign exchange clearinghouse.
+    message_picked = Signal(object)  # It carries an entry of the FIX log.
+    seat_changed = Signal()  # The user moved between their bank and the foreign exchange clearinghouse.
+    fx_drafted = Signal(object, object)  # It carries a side and a rate, for the deal entry.
+    scenario_chosen = Signal(str)  # It carries a built-in scenario to open.
+    run_chosen = Signal(object, object)  # It carries a sweep's file, and the run to open.
+
+    def __init__(self, link: Link, coach: Coach | None = None, live: "TerminalContext | None" = None) -> None:
+        """A replay's context is given the `live` one that it looks back from."""
+        super().__init__()
+        self._link, self._live = link, live
+        self.seat, self.account_name, self.pace = link.seat, link.account, link.pace
+        self.coach = coach
+        self.is_replay = live is not None
+        self.history = History(self.account_name)
+        self.version = 0  # It rises whenever a panel could look different.
+        self.trainee_state = TraineeState(Preferences())  # The window puts its own here.
+        self.selection = Selection(self)  # Panels share it unless they are given another.
+        fx = self.fx
+        is_agent = fx is not None and self.account_name in fx.members
+        sees_all = Role.CLEARINGHOUSE in self.seat.roles and not is_agent
+        self.fx_seat: FxSeat = live.fx_seat if live else FxSeat(sees_all, len(fx.dates) - 1 if fx else 0)
         self.watched_maker = ""
-        self.watched_account = self.account_name
-        self._chosen = self.listing
-        self._alarm = PresenceAlarm(self.exchange, self.account_name)
-        self.quantities: dict[str, int] = {}  # the ticket's, by symbol; the ladder trades the same
-        self._picked: tuple[PastAuction, int] | None = None
-        self._last_id = len(self.history.orders)
-        if live is None:
-            self._go_to_start()
-            if self.coach is not None and not self.coach.is_over:
-                self.choose(self.coach.lesson.symbol)
+        self.watched_account = self.account_name  # The clearing panels show it.
+        self.quantities: dict[
+            str, int
+        ] = {}  # The ticket's quantity for each symbol, which the ladder trades.
+        self._holdings, self._orders = GetHoldings(self.account_name), GetOrders(self.account_name)
+        self._alarm = PresenceAlarm()
+        # Ids are unique across the exchange, so a seat that shares it with others puts its name in them.
+        self._id_prefix = "#" if self.seat.accounts is None else f"{self.seat.name}#"
+        self._last_id: int | None = None
+        self._flattening: set[str] = set()
+        link.listen(self._receive)
 
     @property
     def live(self) -> "TerminalContext":
         return self._live or self
 
-    @property
-    def listing(self) -> Listing:
-        return self.exchange.listings[self.symbol]
+    def view(self, query: Query[V]) -> V | None:
+        """Returns `None` until the view arrives, when `version` rises, and if there is no such view."""
+        return self._link.view(query)
+
+    def ask(self, query: Query[V], owner: QObject, then: Callable[[V], object]) -> None:
+        """Asks once, and calls `then` if there is such a view and `owner` still exists when it arrives."""
+
+        def arrived(view: V | None) -> None:
+            if view is not None and isValid(owner):
+                then(view)
+
+        self._link.ask(query, arrived)
+
+    def _standing(self, query: Query[V]) -> V:
+        view = self._link.view(query)
+        assert view is not None, "a link always has its standing views"
+        return view
 
     @property
-    def book_history(self) -> BookHistory:
-        return self.history.books[self.symbol]
+    def market(self) -> MarketView:
+        return self._standing(_MARKET)
 
     @property
-    def account(self) -> Account:
-        return self.exchange.accounts[self.account_name]
+    def clock(self) -> ClockView:
+        return self._standing(_CLOCK)
 
     @property
-    def quantity(self) -> int:
-        return self.quantities.get(self.symbol, self.listing.instrument.lot)
+    def now(self) -> Time:
+        return self.clock.now
 
     @property
-    def watched(self) -> Account:
-        """The account that the clearing panels show."""
-        return self.exchange.accounts[self.watched_account]
+    def securities(self) -> dict[str, Instrument]:
+        return self._standing(_SECURITIES)
+
+    @property
+    def brokers(self) -> dict[str, str]:
+        """Maps each account that the seat may see to its broker."""
+        return self._standing(_ACCOUNTS)
+
+    @property
+    def fx(self) -> FxView | None:
+        return self.view(GetFx())
+
+    @property
+    def holdings(self) -> dict[str, int]:
+        return self._standing(self._holdings)
+
+    @property
+    def quote_settings(self) -> QuoteSettings:
+        return self._link.quote_settings
+
+    def held(self, asset: str) -> int:
+        return self.holdings.get(asset, 0)
+
+    def open_orders(self, symbol: str | None = None) -> list[OrderView]:
+        return [order for order in self._standing(self._orders) if symbol in (None, order.symbol)]
+
+    def open_order(self, order_id: str) -> OrderView | None:
+        return next((order for order in self._standing(self._orders) if order.id == order_id), None)
+
+    def broker_of(self, name: str) -> str:
+        return self.brokers.get(name) or name
+
+    def price_text(self, price: Price, symbol: str) -> str:
+        """Words a price of that book. One that moves in whole points has no cents to show."""
+        instrument = self.securities.get(symbol)
+        is_whole = instrument is not None and not instrument.tick % SCALE and not price % SCALE
+        return count_text(price // SCALE) if is_whole else price_text(price)
 
     def watch(self, name: str) -> None:
         self.watched_account = name
@@ -107,168 +174,192 @@ class TerminalContext(SessionRunner):
         self.version += 1
         self.seat_changed.emit()
 
-    def broker_of(self, name: str) -> str:
-        account = self.exchange.accounts.get(name)
-        return account.broker if account and account.broker else name
+    def remark(self, text: Callable[[], str], is_problem: bool = False, time: Time | None = None) -> None:
+        self.history.notices.append(Remark(time or self.now, text, is_problem))
+        self.version += 1
 
-    def price_text(self, price: Price, symbol: str = "") -> str:
-        """In that book, or the chosen one. One that moves in whole points has no cents to show."""
-        listing = self.exchange.listings.get(symbol or self.symbol)
-        is_whole = listing is not None and not listing.instrument.tick % SCALE and not price % SCALE
-        return count_text(price // SCALE) if is_whole else price_text(price)
+    def skip_to(self, moment: Time) -> None:
+        self._link.skip_to(moment)
 
-    def unrealised(self, asset: str, position: Position) -> Money:
-        return self.exchange.unrealised(asset, position)
+    def skip_in_fx(self) -> None:
+        """Skips to the clearinghouse's next moment, in good time for a deadline, or else to the next day."""
 
-    def profit(self) -> Money:
-        return self.exchange.clearing.clearinghouse.profit(self.account)
+        def skip(stops: tuple[Time, ...]) -> None:
+            self.skip_to(min((each for each in stops if each > self.now), default=self.market.next_start))
 
-    def open_orders(self, symbol: str | None = None) -> list[Order]:
-        records = (record for record in self.history.open_orders() if symbol in (None, record.symbol))
-        return [order for record in records if (order := self.exchange.find(record.id, self.account_name))]
+        self.ask(GetFxStops(self.account_name), self, skip)
+
+    def next_id(self) -> str:
+        """Gives an id that no order has, whether or not the earlier ones have been acknowledged."""
+        last = len(self.history.orders) if self._last_id is None else self._last_id
+        while f"{self._id_prefix}{last + 1}" in self.history.order_ids:
+            last += 1
+        self._last_id = last
+        return f"{self._id_prefix}{last + 1}"
+
+    def send(
+        self, command: Command, owner: QObject | None = None, then: Callable[[Outcome], object] | None = None
+    ) -> None:
+        """Announces the outcome when it arrives, and calls `then` with it unless `owner` is gone by then."""
+        if isinstance(command, NewOrder | Cross | FxOrder) and not self.is_replay:
+            self._last_id = int(self.next_id().removeprefix(self._id_prefix))
+
+        def arrived(answer: Answer) -> None:
+            outcome = describe(command, answer, self.market.rulebook, done=True)
+            (self.fx_answered if isinstance(command, FxCommand) else self.answered).emit(outcome)
+            if then is not None and (owner is None or isValid(owner)):
+                then(outcome)
+
+        self._link.send(command, arrived)
+
+    def _send_all(self, commands: Sequence[Command], then: Callable[[list[Outcome]], object]) -> None:
+        outcomes: list[Outcome] = []
+
+        def arrived(outcome: Outcome) -> None:
+            outcomes.append(outcome)
+            if len(outcomes) == len(commands):
+                then(outcomes)
+
+        for command in commands:
+            self.send(command, then=arrived)
+        if not commands:
+            then(outcomes)
+
+    def _run(self, routine: Routine[T], then: Callable[[T, list[Outcome]], None]) -> None:
+        """Drives a routine, and calls `then` with its result and the outcomes of all that it sent."""
+        outcomes: list[Outcome] = []
+
+        def answered(more: list[Outcome]) -> None:
+            outcomes.extend(more)
+            resume(None)
+
+        def resume(reply: Any) -> None:
+            try:
+                step = routine.send(reply)
+            except StopIteration as end:
+                then(end.value, outcomes)
+            else:
+                self._send_all(step, answered) if isinstance(step, list) else self._link.ask(step, resume)
+
+        resume(None)
+
+    def cancel(self, orders: Sequence[OrderView]) -> None:
+        nothing = [Outcome(tr("There is no open order to cancel."))]
+        self._send_all(
+            [Cancel(order.id, self.account_name) for order in orders],
+            lambda outcomes: self.answered.emit(combined(outcomes or nothing)),
+        )
+
+    def cancel_all(self) -> None:
+        """It asks for the orders afresh, so that it reaches those that are not acknowledged yet."""
+        if was_quoting := self.quote_settings.active:
+            self.quote(None)  # Otherwise the quotes would be back within seconds.
+        self.ask(self._orders, self, lambda left: self.cancel(left) if left or not was_quoting else None)
+
+    def flatten(self, asset: str) -> None:
+        def report(held: int, outcomes: list[Outcome]) -> None:
+            standing = tr("Position in {symbol} now: {held:count}.", symbol=asset, held=held)
+            answer = combined(outcomes or [Outcome("")])
+            self._flattening.discard(asset)
+            self.answered.emit(Outcome(f"{standing}\n{answer.text}".strip(), answer.tone, answer.refused))
+
+        # A second press before the first is answered would close the same position twice.
+        if asset not in self._flattening:
+            self._flattening.add(asset)
+            self._run(flatten(self.account_name, asset, self.securities, self.next_id), report)
+
+    def quote(self, settings: QuoteSettings | None) -> None:
+        def arrived(answer: QuotingAnswer) -> None:
+            self.answered.emit(quoting(answer, is_pull=settings is None))
+
+        self._link.quote(settings, arrived)
+
+    def _receive(self, events: list[Event]) -> None:
+        days = len(self.history.past_days)
+        self.history.add(events)
+        self.version += 1
+        if days != len(self.history.past_days):
+            self.day_started.emit()
+        danger = self.view(GetDanger(self.account_name))
+        if danger and (alarm := self._alarm.check(self.market.date, danger)):
+            self.remark(alarm, is_problem=True)
+
+
+class Selection(QObject):
+    """The book that a group of panels shows. They draft orders for the ticket of the same group."""
+
+    changed = Signal()
+    drafted = Signal(object, object)  # It carries a side or `None`, and a price.
+    amending = Signal(object)  # It carries an order.
+    leg_picked = Signal(str, int)  # It carries a series from the grid, and 1 to buy it or -1 to sell.
+
+    def __init__(self, context: TerminalContext, symbol: str = "") -> None:
+        super().__init__()
+        self.context = context
+        self.options = OptionChoice(context.view)
+        self.symbol = next(iter(context.securities))
+        self._life = self._life_of(self.instrument)
+        self._picked: tuple[PastAuction, int] | None = None
+        self.choose(symbol)
+        context.day_started.connect(self._leave_expired)
+
+    @staticmethod
+    def _life_of(instrument: Instrument) -> object:
+        """Tells a security from a later one that takes over its code."""
+        return instrument.symbol, instrument.option.expiry if instrument.option else instrument.last_day
+
+    @property
+    def instrument(self) -> Instrument:
+        return self.context.securities[self.symbol]
+
+    @property
+    def listing(self) -> ListingView | None:
+        return self.context.view(GetListing(self.symbol))
+
+    @property
+    def history(self) -> BookHistory:
+        return self.context.history.books[self.symbol]
+
+    @property
+    def quantity(self) -> int:
+        return self.context.quantities.get(self.symbol, self.instrument.lot)
+
+    def price_text(self, price: Price) -> str:
+        return self.context.price_text(price, self.symbol)
+
+    def choose(self, symbol: str) -> None:
+        """A symbol that is not listed changes nothing."""
+        securities = self.context.securities
+        if symbol in securities and (life := self._life_of(securities[symbol])) != self._life:
+            self.symbol, self._life, self._picked = symbol, life, None
+            self.options.follow(securities[symbol], securities.values())
+            self.context.version += 1
+            self.changed.emit()
+
+    def _leave_expired(self) -> None:
+        securities = self.context.securities
+        if self.symbol not in securities or self._life_of(self.instrument) != self._life:
+            self.choose(next(iter(securities)))
 
     @property
     def auction(self) -> PastAuction | None:
-        """The one on show: the chosen book's latest, unless an earlier one was picked since that began."""
-        auctions = self.book_history.auctions
+        """Gives the book's latest auction, unless an earlier one was picked since that began."""
+        auctions = self.history.auctions
         if self._picked is not None and self._picked[1] == len(auctions):
             return self._picked[0]
         return auctions[-1] if auctions else None
 
     def pick_auction(self, auction: PastAuction) -> None:
         self.choose(auction.started.symbol)
-        self._picked = (auction, len(self.book_history.auctions))
-        self.version += 1
+        self._picked = (auction, len(self.history.auctions))
+        self.context.version += 1
 
     def working(self) -> Working | None:
-        """The auction on show worked out: as it stands, or as it stood at its fixing."""
-        listing, shown = self.listing, self.auction
-        if shown is not None and shown.ended is not None:
-            curves = Curves.of_depth(
-                shown.ended.depth, listing.instrument.tick, listing.instrument.lowest_price
-            )
-            return curves.working(shown.ended.reference)
-        return listing.auction.curves.working(listing.fixing_reference) if listing.auction else None
-
-    def choose(self, symbol: str) -> None:
-        if self.exchange.listings.get(symbol, self._chosen) is not self._chosen:
-            self.symbol, self._picked, self._chosen = symbol, None, self.exchange.listings[symbol]
-            self.options.follow(self.listing)
-            self.version += 1
-            self.symbol_changed.emit()
-
-    def next_id(self) -> str:
-        while self.exchange.is_taken(f"#{self._last_id + 1}"):
-            self._last_id += 1
-        return f"#{self._last_id + 1}"
-
-    def forecast(self, command: Command) -> Outcome:
-        stand_in, events = self.exchange.preview(command)
-        return describe(command, events, stand_in, self.listing.theoretical_price, done=False)
-
-    def send(self, command: Command) -> Outcome:
-        if self.is_replay:
-            outcome = only_watching()
-        elif self.problem is not None and not self._save():
-            outcome = Outcome(self.problem, "error", refused=True)
-        else:
-            before = self.listing.theoretical_price
-            try:
-                outcome = describe(command, self.original.submit(command), self.exchange, before, done=True)
-            except SaveError as error:
-                self._halt(error)
-                outcome = Outcome(
-                    tr("The order reached the exchange but is not saved yet. {cause}", cause=error), "error"
-                )
-            self._last_id += isinstance(command, NewOrder | Cross | FxOrder)
-            self._catch_up()
-        (self.fx_answered if isinstance(command, FxCommand) else self.answered).emit(outcome)
-        return outcome
-
-    def cancel(self, orders: list[Order]) -> None:
-        outcomes = [self.send(Cancel(order.id, self.account_name)) for order in orders]
-        self.answered.emit(combined(outcomes or [Outcome(tr("There is no open order to cancel."))]))
-
-    def flatten(self) -> None:
-        """Cancels the chosen stock's orders and closes its position, without starting an auction."""
-        instrument = self.exchange.listings[self.listing.instrument.asset].instrument
-        books = [
-            each
-            for each in self.exchange.venue.books_of(instrument.asset)
-            if each.side_book is None and not each.instrument.forward
-        ]
-        orders = [order for book in books for order in self.open_orders(book.symbol)]
-        outcomes = [self.send(Cancel(order.id, self.account_name)) for order in orders]
-        held = self.held(instrument.asset)
-        side = SELL if held > 0 else BUY
-        for book in books:
-            # An order locked in an auction is already on its way to closing part of the position.
-            pending = sum(order.remaining for order in self.open_orders(book.symbol) if order.side is side)
-            odd = abs(held) % instrument.lot
-            if (quantity := (odd if book.instrument.is_odd_lot else abs(held) - odd) - pending) > 0:
-                price, kind = (
-                    (None, OrderType.MOA) if book.auction else (book.limits()[side is BUY], OrderType.LIMIT)
-                )
-                order = NewOrder(
-                    self.next_id(), self.account_name, book.symbol, side, quantity, price, kind, IOC
-                )
-                outcomes.append(self.send(order))
-        standing = tr(
-            "Position in {symbol} now: {held:count}.",
-            symbol=instrument.asset,
-            held=self.held(instrument.asset),
+        """Works out the auction on show as it stands, or as it stood at its fixing."""
+        instrument, ended = self.instrument, self.auction.ended if self.auction else None
+        curves = ended or self.context.view(GetCurves(self.symbol))
+        if curves is None or not curves.depth:
+            return None
+        return Curves.of_depth(curves.depth, instrument.tick, instrument.lowest_price).working(
+            curves.reference
         )
-        answer = combined(outcomes or [Outcome("")])
-        self.answered.emit(Outcome(f"{standing}\n{answer.text}".strip(), answer.tone, answer.refused))
-
-    def quote(self, settings: QuoteSettings | None) -> None:
-        try:
-            outcome = only_watching() if self.is_replay else quoting(self.quoter, settings)
-        except SaveError as error:
-            self._halt(error)
-            outcome = Outcome(str(error), "error")
-        self._catch_up()
-        self.answered.emit(outcome)
-
-    def cancel_all(self) -> None:
-        if self.quoter.settings.active:
-            self.quote(None)  # or the quotes would be back within seconds
-            if not self.open_orders():
-                return
-        self.cancel(self.open_orders())
-
-    def held(self, asset: str) -> int:
-        return self.account.positions.get(asset, Position()).quantity
-
-    def skip_to_next_phase(self) -> None:
-        self._skip_phase_of(self.listing)
-
-    def skip_in_fx(self) -> None:
-        """To the clearinghouse's next moment, and in good time for a deadline."""
-        clearinghouse = self.exchange.fx
-        later = (
-            [each for each in stops(clearinghouse, self.account_name) if each > self.now]
-            if clearinghouse
-            else []
-        )
-        self.skip_to(min(later)) if later else self.skip_to_next_day()
-
-    def _take_step(self, script: Script) -> None:
-        try:
-            step = script.take(self.exchange)
-        except InputError as error:
-            self.remark(partial(str, error), is_problem=True)
-            return
-        if isinstance(step, QuoteSettings):
-            self.quote(step)
-        elif getattr(step, "account", "") in ("", None, self.account_name):
-            self.send(step)
-        else:
-            self.original.submit(step)
-
-    def _catch_up(self) -> None:
-        super()._catch_up()
-        if self.exchange.listings.get(self.symbol) is not self._chosen:  # expired, even if its code lives on
-            self.choose(next(iter(self.exchange.listings)))
-        if alarm := self._alarm.check():
-            self.history.notices.append(Remark(self.now, alarm, is_problem=True))

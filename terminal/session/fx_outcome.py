@@ -1,6 +1,6 @@
 """What a command to the foreign exchange clearinghouse did, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from exchange.core.events import Event, FxDealt, FxMessage, FxOrdered
 from exchange.core.fx_commands import FxCancel, FxCommand, FxOrder
@@ -8,8 +8,8 @@ from exchange.core.fx_terms import CENTRAL_BANK, DealVenue
 from exchange.core.language import tr
 from exchange.core.reasons import Reason
 from exchange.core.units import divide
-from exchange.products.fx.failures import FAILURES
 from exchange.text.wording import why_text
+from exchange.views.pure import FAILURES
 
 FX_ALARMS = FAILURES | {
     Reason.FX_CALLED, Reason.FX_CALLED_FOR_DEAL, Reason.FX_FINED, Reason.FX_WARNED, Reason.FX_SUSPENDED,
@@ -18,7 +18,7 @@ FX_ALARMS = FAILURES | {
 }  # fmt: skip
 
 
-def fx_sentences(command: FxCommand, events: list[Event]) -> Iterator[str]:
+def fx_sentences(command: FxCommand, events: Sequence[Event]) -> Iterator[str]:
     account = getattr(command, "account", None)
     if isinstance(command, FxOrder):
         yield from _of_order(command, events)
@@ -26,11 +26,11 @@ def fx_sentences(command: FxCommand, events: list[Event]) -> Iterator[str]:
         yield tr("The order is withdrawn.")
     for event in events:
         if isinstance(event, FxMessage) and event.why.reason is not Reason.FX_BACEN_ANSWERS:
-            is_told = event.concerns(account) if account else event.receiver != CENTRAL_BANK
-            yield from [why_text(event.why)] if is_told else []
+            is_for_sender = event.concerns(account) if account else event.receiver != CENTRAL_BANK
+            yield from [why_text(event.why)] if is_for_sender else []
 
 
-def _of_order(order: FxOrder, events: list[Event]) -> Iterator[str]:
+def _of_order(order: FxOrder, events: Sequence[Event]) -> Iterator[str]:
     deals = {
         each.deal.number: each.deal
         for each in events

@@ -22,6 +22,7 @@ from exchange.core.events import (
     ForwardChanged,
     FxEvent,
     FxMessage,
+    FxOrdered,
     IndexPublished,
     MarginAssessed,
     ReferencesPublished,
@@ -35,10 +36,10 @@ from exchange.core.events import (
 from exchange.core.reasons import Reason
 from exchange.core.terms import MARKET_WIDE_CALLS, Side
 from exchange.core.units import Price
-from exchange.storage.order_log import OrderLog, OrderRecord
+from exchange.views.pure import OrderLog, OrderRecord
 from terminal.session.fx_view import FxHistory
 
-_READ_FROM_THE_EXCHANGE = (
+_READ_FROM_VIEWS = (
     IndexPublished,
     ReferencesPublished,
     SettlementPriced,
@@ -130,6 +131,7 @@ class History:
         self._day_end: Time = 0
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
         self.orders: list[OrderRecord] = []
+        self.order_ids: set[str] = set()  # Those that the exchange has taken, from any account in sight.
         self.fills: list[Fill] = []
         self.halts: list[tuple[Stopped, Time]] = []  # each with its end
         self.notices: list[Event | Remark | LaterFill | Removal] = []
@@ -149,6 +151,9 @@ class History:
     def add(self, events: Sequence[Event]) -> None:
         # What a session brings in from earlier days bears its first midnight.
         self.day_start = min(self.day_start, next((each.time for each in events if each.time % DAY), NEVER))
+        self.order_ids.update(
+            [each.id for each in events if type(each) is Accepted or type(each) is FxOrdered]
+        )
         for event in events:
             if type(event) is Trade:
                 self._add_trade(event)
@@ -165,7 +170,7 @@ class History:
                 self.adjustments += [event] if event.account == self._account else []
             elif isinstance(event, FxEvent):
                 self._add_fx(event)
-            elif isinstance(event, _READ_FROM_THE_EXCHANGE):
+            elif isinstance(event, _READ_FROM_VIEWS):
                 continue
             elif getattr(event, "account", "") in ("", self._account):
                 self._add_notice(event)

@@ -57,7 +57,7 @@ def notice_of(event: Event | Remark | LaterFill | Removal, context: TerminalCont
             price = context.price_text(trade.price, trade.symbol)
             detail = f"{name_of(fill.side)} {count_text(quantity)} {trade.symbol} @ {price}"
             return Notice(time, headline, detail, tone=fill.side, symbol=trade.symbol)
-        case PhaseChanged(time, segment, phase, clause) if segment == context.exchange.venue.main_segment:
+        case PhaseChanged(time, segment, phase, clause) if segment == context.market.main_segment:
             return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))
         case DayEnded(time):
             return Notice(time, tr("The day is over"), tr("Ctrl+D goes on to the next day."))
@@ -113,7 +113,7 @@ def notice_of(event: Event | Remark | LaterFill | Removal, context: TerminalCont
                 tr("{symbol} extended to {end:time}", symbol=symbol, end=end), why, "auction", symbol, lead
             )
         case AuctionEnded(time, symbol, kind, price, quantity, why) if _matters(symbol, context) and (
-            kind not in MARKET_WIDE_CALLS or symbol == context.symbol or _is_traded(symbol, context)
+            kind not in MARKET_WIDE_CALLS or symbol == context.selection.symbol or _is_traded(symbol, context)
         ):
             result = (
                 tr("{quantity:count} at {price:price}", quantity=quantity, price=price)
@@ -135,8 +135,6 @@ def _is_traded(symbol: str, context: TerminalContext) -> bool:
 
 def _matters(symbol: str, context: TerminalContext) -> bool:
     """The auctions of odd lots and of options are many, and matter only to someone who is in them."""
-    listing = context.exchange.listings.get(symbol)
-    is_wide = listing is not None and (
-        is_headline(listing) or listing in context.exchange.futures.rollovers.books[:1]
-    )
-    return is_wide or symbol == context.symbol or _is_traded(symbol, context)
+    instrument = context.securities.get(symbol)
+    is_wide = instrument is not None and (is_headline(instrument) or symbol == context.market.front_rollover)
+    return is_wide or symbol == context.selection.symbol or _is_traded(symbol, context)

@@ -1,12 +1,11 @@
 """What a command did, or would do, in sentences. It reads events, so no rule is written twice."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from msgspec.structs import replace
 
-from exchange.automation.quoter import Quoter, QuoteSettings
 from exchange.core.clock import MINUTE
 from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder, RequestQuote
 from exchange.core.events import (
@@ -31,18 +30,15 @@ from exchange.core.language import count_text, points_text, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Ruling
 from exchange.core.terms import OrderType, Origin, Side
-from exchange.core.units import Money, Price, divide
-from exchange.engine import Exchange
+from exchange.core.units import Money, divide
 from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
 from exchange.text.wording import cite, correction_text, explain, name_of, why_text
-from exchange.venue.matching.order import Order
-from exchange.venue.trading.calls import fill_in_auction
-from exchange.venue.trading.checks import why_locked
-from exchange.venue.trading.listing import Listing
+from exchange.views.market import ListingView
+from exchange.views.orders import Answer, OrderView, QuotingAnswer
 from terminal.session.fx_outcome import fx_sentences
 
-_MOST_TOLD = 4
+_MOST_SENTENCES = 4
 _MOST_LEGS = 6
 
 PENALTIES = (
@@ -95,10 +91,12 @@ def exercise_text(event: Exercised, account: str) -> str:
     return f"{role} {cash}"
 
 
-def describe(
-    command: Command, events: list[Event], after: Exchange, theoretical: Price | None, done: bool
-) -> Outcome:
-    """`after` is the exchange, or its stand-in, once the command has run; `theoretical` is from before."""
+def describe(command: Command, answer: Answer, rulebook: Rulebook, done: bool) -> Outcome:
+    """Words the answer to a command or, unless it is `done`, its forecast."""
+    if answer.problem:
+        return Outcome(answer.problem, "error", refused=not answer.is_unsaved)
+    if not (events := answer.events):
+        return Outcome("")
     first = events[0]
     if isinstance(first, Refused):
         if first.why.reason is Reason.NOTHING_TO_AMEND and not done:
@@ -106,7 +104,9 @@ def describe(
         headline = refusal_headline(first) if done else tr("Would be refused")
         return Outcome(f"{headline} ({cite(first.why)}). {explain(first.why)}", "error", True, first.why)
     if isinstance(command, FxCommand):
-        return Outcome("\n".join(islice(dict.fromkeys(fx_sentences(command, events)), _MOST_TOLD)), "average")
+        return Outcome(
+            "\n".join(islice(dict.fromkeys(fx_sentences(command, events)), _MOST_SENTENCES)), "average"
+        )
     if isinstance(command, Ruling):
         return _ruling(events)
     if isinstance(command, ForwardCommand | DefineStrategy | RequestQuote):
@@ -132,22 +132,22 @@ def describe(
             first, quantity=sum(each.quantity for each in parts), amount=sum(each.amount for each in parts)
         )
         return Outcome(exercise_text(whole, first.holder), "auction")
-    assert isinstance(first, Accepted | Amended)
-    listing = after.listings[first.symbol]
+    listing, order = answer.listing, answer.order
+    assert isinstance(first, Accepted | Amended) and listing is not None
     own = [
         each for each in events if isinstance(each, Trade) and command.id in (each.buy_order, each.sell_order)
     ]
     trades = [each for each in own if each.origin is None]
     sentences = [
-        *_heading(first, listing.rulebook, done),
+        *_heading(first, rulebook, done),
         *_trades(trades, done),
         *_legs([each for each in own if each.origin in (Origin.STRATEGY, Origin.ROLLOVER)], first.account),
         *_consequences(command, events),
     ]
     beyond = False
-    if (order := after.find(command.id, first.account)) and (listing.side_book is None or listing.auction):
-        sentences += _standing(listing, order, theoretical)
-        edge = listing.limits()[order.side is Side.BUY]
+    if order and (not listing.is_side_book or listing.auction):
+        sentences += _standing(answer, listing, order, rulebook)
+        edge = listing.limits[order.side is Side.BUY]
         if (
             beyond := listing.auction is None
             and not order.waiting
@@ -162,7 +162,7 @@ def describe(
     )
 
 
-def _ruling(events: list[Event]) -> Outcome:
+def _ruling(events: Sequence[Event]) -> Outcome:
     sentences: dict[str, None] = {}
     for event in events:
         if isinstance(event, NewsPublished):
@@ -171,7 +171,7 @@ def _ruling(events: list[Event]) -> Outcome:
             if isinstance(event, TradeCorrected) and len(sentences) < 2:
                 sentences[f"{correction_text(event)}."] = None
             sentences[why_text(why)] = None
-    return Outcome("\n".join(list(sentences)[:_MOST_TOLD]), "auction")
+    return Outcome("\n".join(list(sentences)[:_MOST_SENTENCES]), "auction")
 
 
 def _heading(event: Accepted | Amended, rulebook: Rulebook, done: bool) -> Iterator[str]:
@@ -211,7 +211,7 @@ def _legs(legs: list[Trade], account: str) -> Iterator[str]:
         yield tr("Legs: {legs}.", legs="; ".join(islice(parts, _MOST_LEGS)) + "…" * (len(legs) > _MOST_LEGS))
 
 
-def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
+def _consequences(command: Command, events: Sequence[Event]) -> Iterator[str]:
     for event in events:
         if isinstance(event, AuctionStarted):
             minutes = (event.end - event.time) // MINUTE
@@ -228,15 +228,15 @@ def _consequences(command: Command, events: list[Event]) -> Iterator[str]:
             yield tr("{quantity:count} cancelled. {why}", quantity=event.quantity, why=explain(event.why))
 
 
-def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iterator[str]:
-    if listing.guard is not None:
-        yield _cited(listing.rulebook, Reason.FINED_AT_EXPIRY, listing.rulebook.options.fines.buying)
+def _standing(answer: Answer, listing: ListingView, order: OrderView, rulebook: Rulebook) -> Iterator[str]:
+    if answer.is_last_day:
+        yield _cited(rulebook, Reason.FINED_AT_EXPIRY, rulebook.options.fines.buying)
     if order.waiting and order.type is OrderType.STOP:
         yield tr("Waits unseen until the price reaches {trigger:price}.", trigger=order.trigger)
-    elif order.waiting:
+    elif (place := answer.place) is None:
         yield tr("Waits unseen for the closing call.")
     elif listing.auction is None:
-        _, ahead = listing.book.queue_ahead(order)
+        ahead = place.quantity_ahead
         facts = {"quantity": order.remaining, "price": order.price, "ahead": ahead}
         if ahead:
             yield tr("{quantity:count} rest at {price:price}, behind {ahead:count}.", **facts)
@@ -245,14 +245,13 @@ def _standing(listing: Listing, order: Order, theoretical: Price | None) -> Iter
     elif (fixing := listing.auction.theoretical) is None:
         yield tr("Joins the auction, which has no price yet.")
     else:
-        if fixing.price == theoretical:
+        if fixing.price == answer.theoretical_before:
             yield tr("Leaves the theoretical price at {price:price}.", price=fixing.price)
         else:
             yield tr("Moves the theoretical price to {price:price}.", price=fixing.price)
-        fill = fill_in_auction(listing, order)
-        yield tr("{fill:count} of {quantity:count} would fill.", fill=fill, quantity=order.remaining)
-    if listing.is_locked(order):
-        yield tr("It cannot be cancelled ({clause}).", clause=why_locked(listing, order).clause)
+        yield tr("{fill:count} of {quantity:count} would fill.", fill=place.fill, quantity=order.remaining)
+    if answer.why_locked:
+        yield tr("It cannot be cancelled ({clause}).", clause=answer.why_locked.clause)
 
 
 def _cited(rulebook: Rulebook, reason: Reason, source: Cited | None = None) -> str:
@@ -264,27 +263,20 @@ def combined(outcomes: list[Outcome]) -> Outcome:
     """Several commands' outcomes as one answer. Refusals come first, since they need the user."""
     refused = [each for each in outcomes if each.refused]
     texts = [each.text for each in (*refused, *(each for each in outcomes if not each.refused))]
-    if len(texts) > _MOST_TOLD:
-        texts[_MOST_TOLD - 1 :] = [tr("…and {count:count} more.", count=len(texts) - _MOST_TOLD + 1)]
+    if len(texts) > _MOST_SENTENCES:
+        texts[_MOST_SENTENCES - 1 :] = [
+            tr("…and {count:count} more.", count=len(texts) - _MOST_SENTENCES + 1)
+        ]
     return Outcome("\n".join(texts), "error" if refused else outcomes[-1].tone, bool(refused))
 
 
-def only_watching() -> Outcome:
-    return Outcome(
-        tr("This is the past. Branch from here to trade in it, or go back to live."), "error", True
-    )
-
-
-def quoting(quoter: Quoter, settings: QuoteSettings | None) -> Outcome:
-    """Quotes every mandatory series or, given `None`, pulls every quote."""
-    if settings is not None:
-        if why := quoter.start(settings):
-            return Outcome(why_text(why), "error", refused=True)
+def quoting(answer: QuotingAnswer, is_pull: bool) -> Outcome:
+    if answer.problem or answer.why:
+        return Outcome(why_text(answer.why) if answer.why else answer.problem, "error", refused=True)
+    if not is_pull:
+        return Outcome(tr("Quoting {count} series.", count=answer.series), "buy")
+    if answer.left:
         return Outcome(
-            tr("Quoting {count} series.", count=len({each.symbol for each in quoter.orders()})), "buy"
+            tr("{count} quotes could not be pulled; the notices say why.", count=answer.left), "error"
         )
-    count = len(quoter.orders())
-    quoter.pull()
-    if left := len(quoter.orders()):
-        return Outcome(tr("{count} quotes could not be pulled; the notices say why.", count=left), "error")
-    return Outcome(tr("{count} quotes pulled.", count=count))
+    return Outcome(tr("{count} quotes pulled.", count=answer.pulled))

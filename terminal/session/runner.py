@@ -6,23 +6,28 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from exchange.automation.quoter import Quoter
+from exchange.automation.quoter import Quoter, QuoteSettings
 from exchange.automation.script import Script
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at
+from exchange.core.commands import Command
 from exchange.core.errors import InputError
 from exchange.core.events import Event
 from exchange.core.language import mark, tr
+from exchange.core.seats import LOCAL_USER, Role, Seat
 from exchange.lab.program import Program
 from exchange.storage.branch import BRANCH_NOTE
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
 from exchange.storage.session_file import SaveError
 from exchange.training.drill import DRILL_NOTE, attempt_in
-from exchange.venue.trading.listing import Listing
+from exchange.training.trainee_actions import TraineeActions
+from exchange.views.build.viewer import Viewer
+from exchange.views.orders import Answer, QuotingAnswer
+from exchange.views.query import Query, V
 from terminal.session.coach import Coach
+from terminal.session.context import TerminalContext
 from terminal.session.fix_controller import FixController
-from terminal.session.history import History, Remark
-from terminal.session.outcome import only_watching
+from terminal.session.link import Link
 from terminal.session.pace import Pace
 from terminal.session.strategy_runner import StrategyRunner
 
@@ -32,52 +37,76 @@ _EVENTS_IN_A_FRAME = 700  # as many as can be written without a frame running la
 _FORWARDED_UNSEEN = 30 * MINUTE  # a later start is reached with the window up, and its progress shown
 
 
+def _only_watching() -> str:
+    return tr("This is the past. Branch from here to trade in it, or go back to live.")
+
+
 class SessionRunner(QObject):
-    """The half of a desk that moves by itself. `Desk` adds what its user chooses and sends."""
+    """It runs beside the engine. The person at the window has its `context`, joined to it by a link."""
 
     drill_ended = Signal()
 
-    def __init__(self, session: Session | Replay, live: "SessionRunner | None") -> None:
+    def __init__(
+        self,
+        session: Session | Replay,
+        live: "SessionRunner | None" = None,
+        seat: Seat = LOCAL_USER,
+        through: Callable[[Link], Link] = lambda link: link,
+    ) -> None:
+        """A replay is given the `live` runner that it looks back from. `through` may wrap the seat's link."""
         super().__init__()
         self.session = session
         self.exchange = session.exchange
         self.is_replay = live is not None
         self.original = session.original if isinstance(session, Replay) else session
         self.account_name = session.setup.scenario.own_account
-        self.history = History(self.account_name)
+        self._live = live
         attempt = attempt_in(session.note(DRILL_NOTE), session.path)
-        self.coach = Coach(attempt, session.setup, session.note(BRANCH_NOTE) is not None) if attempt else None
+        self.coach = None
+        if attempt is not None:
+            start, end = attempt.lesson.start(session.setup), attempt.lesson.end(session.setup)
+            actions = TraineeActions(session.setup.scenario, start, end)
+            self.coach = Coach(attempt, actions, start, end, session.note(BRANCH_NOTE) is not None)
         self.script: Script | None = None
         self.fix_controller: FixController = live.fix_controller if live else FixController(self.original)
         self.strategy_runner: StrategyRunner = live.strategy_runner if live else StrategyRunner(self.original)
-        self.quoter: Quoter = live.quoter if live else Quoter(self.original, self.account_name)
+        self.quoter: Quoter = live.quoter if live else Quoter(self.original, self.account_name, seat)
         self.pace = Pace()
         self.stop_at = session.end if live else NEVER  # the clock goes no further
-        self.version = 0  # rises whenever a panel could look different
         self.problem: str | None = None
         self._saved = 0.0
         self._failed = False
+        self._link = LocalLink(self, live.context.seat if live else seat)
+        self.context: TerminalContext = TerminalContext(
+            through(self._link), self.coach, live.context if live else None
+        )
         for events in session.past_events():
             self._learn(events)
         if self.coach is not None:
             self.coach.is_over = self.now > self.coach.end
+        if live is None:
+            self._go_to_start()
 
     def _go_to_start(self) -> None:
         if (coach := self.coach) is not None and not coach.is_over:
             self.stop_at = coach.end + 1  # so that no later command bears the drill's last instant
             self.advance(max(self.now, coach.start))
             self.pace.speed, self.pace.paused = coach.lesson.speed, True
+            self.context.selection.choose(coach.lesson.symbol)
         elif self.now < (start := at(self.exchange.venue.date, self.session.setup.scenario.start)):
             self.advance(max(self.now, min(start, self.exchange.venue.start + _FORWARDED_UNSEEN)))
             self.skip_to(min(start, self.session.end))
+
+    @property
+    def live(self) -> "SessionRunner":
+        return self._live or self
 
     @property
     def now(self) -> Time:
         return self.exchange.now
 
     def remark(self, text: Callable[[], str], is_problem: bool = False) -> None:
-        self.history.notices.append(Remark(self.now, text, is_problem))
-        self.version += 1
+        self.context.remark(text, is_problem, self.now)
 
     def fail(self, error: Exception) -> None:
         """After a fault in the exchange nothing more is run or saved; the file keeps its last good state."""
@@ -94,8 +123,9 @@ class SessionRunner(QObject):
         moment = min(moment, self.stop_at)
         self.pace.skipping = (self.now, moment) if moment > self.now else None
 
-    def _skip_phase_of(self, listing: Listing) -> None:
-        """The end of the book's auction, or else its timetable's next period."""
+    def skip_to_next_phase(self, symbol: str) -> None:
+        """Skips to the end of the book's halt or auction, or else to its timetable's next period."""
+        listing = self.exchange.listings[symbol]
         if listing.halt is not None and listing.halt.until is not None:
             self.skip_to(listing.halt.until)
         elif listing.auction is not None and listing.auction.terms.held_end is None:
@@ -186,7 +216,7 @@ class SessionRunner(QObject):
     def start_strategy(self, source: str) -> None:
         """Raises `InputError`."""
         if self.is_replay or self.problem:
-            raise InputError(self.problem or only_watching().text)
+            raise InputError(self.problem or _only_watching())
         self.strategy_runner.start(Program.of(source))
 
     def end_strategy(self, kill: bool) -> None:
@@ -203,17 +233,60 @@ class SessionRunner(QObject):
         return NEVER if self.is_replay else min(self.quoter.due, self.script.due if self.script else NEVER)
 
     def _take_step(self, script: Script) -> None:
-        """A script acts as the user would, so the seat takes its steps."""
-        raise NotImplementedError
+        """A script acts as the user would, so the seat takes the steps of its own account."""
+        try:
+            step = script.take(self.exchange)
+        except InputError as error:
+            self.remark(partial(str, error), is_problem=True)
+            return
+        if isinstance(step, QuoteSettings):
+            self.context.quote(step)
+        elif getattr(step, "account", "") in ("", None, self.account_name):
+            self.context.send(step)
+        else:
+            self.original.submit(step)
+
+    def submit(self, command: Command, viewer: Viewer) -> Answer:
+        """Carries out a command of the viewer's seat, and returns what that seat is told."""
+        if self.is_replay:
+            return Answer((), problem=_only_watching())
+        if self.problem is not None and not self._save():
+            return Answer((), problem=self.problem)
+        try:
+            answer = viewer.answer(command, partial(self.original.submit, sender=viewer.seat))
+        except SaveError as error:
+            self._halt(error)
+            problem = tr("The order reached the exchange but is not saved yet. {cause}", cause=error)
+            answer = Answer((), problem=problem, is_unsaved=True)
+        self._catch_up()
+        return answer
+
+    def quote(self, settings: QuoteSettings | None) -> QuotingAnswer:
+        """Quotes every mandatory series or, given `None`, pulls every quote."""
+        if self.is_replay:
+            return QuotingAnswer(problem=_only_watching())
+        before, why = len(self.quoter.orders()), None
+        try:
+            if settings is None:
+                self.quoter.pull()
+            else:
+                why = self.quoter.start(settings)
+        except SaveError as error:
+            self._halt(error)
+            answer = QuotingAnswer(problem=str(error))
+        else:
+            left = self.quoter.orders()
+            answer = QuotingAnswer(len({each.symbol for each in left}), before, len(left), why)
+        self._catch_up()
+        return answer
 
     def _learn(self, events: list[Event]) -> None:
-        self.history.add(events)
         if self.coach is not None:
             self.coach.actions.add(events)
+        self._link.publish(events)
 
     def _catch_up(self) -> None:
         self._learn(self.session.drain_events())
-        self.version += 1
 
     def _save(self) -> bool:
         if self._failed:
@@ -232,3 +305,43 @@ class SessionRunner(QObject):
         self.pace.paused, self.pace.skipping = True, None
         self.problem = tr("{cause}. The market is paused: free some space, or use Save as.", cause=error)
         self.remark(partial(str, self.problem), is_problem=True)
+
+
+class LocalLink:
+    """It joins a seat to a runner in the same process, so every view and every answer is immediate."""
+
+    def __init__(self, runner: SessionRunner, seat: Seat) -> None:
+        self.seat, self.account, self.pace = seat, runner.account_name, runner.pace
+        self._runner = runner
+        self._viewer = Viewer(runner.exchange, seat, runner.session)
+        self._listeners: list[Callable[[list[Event]], None]] = []
+
+    @property
+    def quote_settings(self) -> QuoteSettings:
+        return self._runner.quoter.settings
+
+    def publish(self, events: list[Event]) -> None:
+        """The runner calls this whenever the exchange has moved."""
+        self._viewer.forget()
+        seen = self._viewer.events(events)
+        for listener in self._listeners:
+            listener(seen)
+
+    def listen(self, listener: Callable[[list[Event]], None]) -> None:
+        self._listeners.append(listener)
+
+    def view(self, query: Query[V]) -> V | None:
+        return self._viewer.view(query)
+
+    def ask(self, query: Query[V], then: Callable[[V | None], None]) -> None:
+        then(self._viewer.build(query))
+
+    def send(self, command: Command, then: Callable[[Answer], None]) -> None:
+        then(self._runner.submit(command, self._viewer))
+
+    def quote(self, settings: QuoteSettings | None, then: Callable[[QuotingAnswer], None]) -> None:
+        then(self._runner.quote(settings))
+
+    def skip_to(self, moment: Time) -> None:
+        if Role.OFFICIAL in self.seat.roles:  # The clock is everybody's.
+            self._runner.skip_to(moment)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from exchange.core.language import points_text, tr
 from exchange.core.units import MAX_PRICE, Price
-from exchange.venue.matching.fixing import Candidate, Working
+from exchange.views.pure import Candidate, Working
 from terminal.widgets.candles import round_step
 from terminal.widgets.controls import CENTRE, LEFT, RIGHT, paint_hint, short_count
 from terminal.widgets.theme import em, faded, font, theme

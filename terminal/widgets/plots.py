@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from exchange.core.language import number_text
-from exchange.products.options.pricing import Floats
+from exchange.views.pure import Floats
 from terminal.widgets.candles import round_step
 from terminal.widgets.theme import em, font, theme
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from exchange.core.clock import MINUTE
 from exchange.core.commands import Block, Cross, Decline, Predict, RequestQuote
@@ -24,10 +23,10 @@ from terminal.panels.trading.ticket import TicketPanel
 from terminal.session.pace import SPEEDS
 from terminal.window import dialogs
 from terminal.window.layouts import LAYOUTS, WORKSPACE_KEYS
+from terminal.window.lessons import Lessons
 from terminal.window.rewind import back_to_live, branch_here, rewind
-
-if TYPE_CHECKING:
-    from terminal.window.main_window import MainWindow
+from terminal.window.session_files import SessionFiles
+from terminal.window.shell import Shell
 
 
 @dataclass(frozen=True)
@@ -40,20 +39,19 @@ class UserAction:
     starts_group: bool = False
 
 
-def user_actions(window: "MainWindow") -> dict[str, list[UserAction]]:
-    """By menu title."""
+def user_actions(window: Shell, files: SessionFiles, lessons: Lessons) -> dict[str, list[UserAction]]:
+    """Lists the actions under the titles of their menus."""
     return {
-        tr("Session"): _session(window),
+        tr("Session"): _session(window, files),
         tr("Trade"): _trade(window),
         tr("Clock"): _clock(window),
         tr("View"): _view(window),
-        tr("Learn"): _learn(window),
+        tr("Learn"): _learn(window, lessons),
         tr("Help"): _help(window),
     }
 
 
-def _session(window: "MainWindow") -> list[UserAction]:
-    files = window.files
+def _session(window: Shell, files: SessionFiles) -> list[UserAction]:
     return [
         UserAction("new", tr("New market…"), "Ctrl+N", files.new),
         UserAction("real-day", tr("Trade a real B3 day…"), "Ctrl+B", files.new_from_b3),
@@ -64,8 +62,8 @@ def _session(window: "MainWindow") -> list[UserAction]:
     ]
 
 
-def _trade(window: "MainWindow") -> list[UserAction]:
-    context = window.context
+def _trade(window: Shell) -> list[UserAction]:
+    context, selection = window.context, window.context.selection
 
     def begin(side: Side) -> None:
         if FxEntryPanel in window.workspace.docks:
@@ -89,7 +87,7 @@ def _trade(window: "MainWindow") -> list[UserAction]:
         if MakerQuotesPanel in window.workspace.docks:
             window.workspace.panel(MakerQuotesPanel).quote()
         else:
-            context.quote(context.quoter.settings)
+            context.quote(context.quote_settings)
 
     def escape() -> None:
         if context.pace.skipping is not None:
@@ -103,21 +101,25 @@ def _trade(window: "MainWindow") -> list[UserAction]:
         UserAction("clear", tr("Clear the ticket"), "Esc", escape),
         UserAction("orders", tr("Go to my orders"), "F7", go_to_orders, starts_group=True),
         UserAction("cancel-all", tr("Cancel all orders"), "F8", cancel_all),
-        UserAction("flatten", tr("Flatten this stock"), "F12", context.flatten),
+        UserAction(
+            "flatten", tr("Flatten this stock"), "F12", lambda: context.flatten(selection.instrument.asset)
+        ),
         UserAction(
             "exercise",
             tr("Exercise this option…"),
             "Ctrl+E",
-            lambda: ask_exercise(window, context),
+            lambda: ask_exercise(window, selection),
             starts_group=True,
         ),
-        UserAction("series", tr("Ask for a new series…"), "", lambda: ask_series(window, context)),
-        UserAction("forward", tr("Offer a forward") + "…", "", lambda: ask_offer(window, context)),
-        UserAction("financing", tr("State a financing") + "…", "", lambda: ask_financing(window, context)),
+        UserAction("series", tr("Ask for a new series…"), "", lambda: ask_series(window, selection)),
+        UserAction("forward", tr("Offer a forward") + "…", "", lambda: ask_offer(window, selection)),
+        UserAction("financing", tr("State a financing") + "…", "", lambda: ask_financing(window, selection)),
         UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, context)),
         UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
         UserAction("pull", tr("Pull all quotes"), "F4", partial(context.quote, None)),
-        UserAction("kill", tr("Kill the strategy"), "Ctrl+F8", partial(context.live.end_strategy, True)),
+        UserAction(
+            "kill", tr("Kill the strategy"), "Ctrl+F8", partial(window.runner.live.end_strategy, True)
+        ),
         *(
             UserAction(
                 f"ask-{kind.__name__}",
@@ -131,7 +133,7 @@ def _trade(window: "MainWindow") -> list[UserAction]:
     ]
 
 
-def _clock(window: "MainWindow") -> list[UserAction]:
+def _clock(window: Shell) -> list[UserAction]:
     context = window.context
     return [
         UserAction("pause", tr("Pause"), "Space", context.pace.toggle, context.pace.paused),
@@ -149,10 +151,14 @@ def _clock(window: "MainWindow") -> list[UserAction]:
             "skip",
             tr("Skip to the next phase"),
             "Ctrl+J",
-            lambda: context.skip_in_fx() if window.is_at_fx else context.skip_to_next_phase(),
+            lambda: (
+                context.skip_in_fx()
+                if window.is_at_fx
+                else window.runner.skip_to_next_phase(context.selection.symbol)
+            ),
             starts_group=True,
         ),
-        UserAction("next-day", tr("Next day"), "Ctrl+D", context.skip_to_next_day),
+        UserAction("next-day", tr("Next day"), "Ctrl+D", window.runner.skip_to_next_day),
         UserAction(
             "earlier",
             tr("A minute earlier"),
@@ -166,8 +172,7 @@ def _clock(window: "MainWindow") -> list[UserAction]:
     ]
 
 
-def _learn(window: "MainWindow") -> list[UserAction]:
-    lessons = window.lessons
+def _learn(window: Shell, lessons: Lessons) -> list[UserAction]:
     return [
         UserAction("drills", tr("Drills"), "", partial(window.show_panel, "briefing")),
         UserAction("exam", tr("Practice exam"), "", partial(window.show_panel, "exam")),
@@ -185,7 +190,7 @@ def _learn(window: "MainWindow") -> list[UserAction]:
     ]
 
 
-def _view(window: "MainWindow") -> list[UserAction]:
+def _view(window: Shell) -> list[UserAction]:
     preferences = window.preferences
     return [
         *(
@@ -213,7 +218,7 @@ def _view(window: "MainWindow") -> list[UserAction]:
     ]
 
 
-def _help(window: "MainWindow") -> list[UserAction]:
+def _help(window: Shell) -> list[UserAction]:
     return [
         UserAction("palette", tr("Find a ticker or a command…"), "Ctrl+K", window.open_palette),
         UserAction(
@@ -222,5 +227,5 @@ def _help(window: "MainWindow") -> list[UserAction]:
             "F1",
             lambda: dialogs.show_shortcuts(window, window.commands.values()),
         ),
-        UserAction("about", tr("About this market"), "", lambda: dialogs.show_about(window, window.context)),
+        UserAction("about", tr("About this market"), "", lambda: dialogs.show_about(window, window.runner)),
     ]

@@ -14,12 +14,13 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 from exchange.core.language import set_language, tr
 from exchange.core.resources import ICON
 from exchange.simulation.setup import MarketRequest
+from exchange.storage.recovery import Diverged
 from exchange.training.drill import Drill
 from exchange.training.tour import Tour
 from terminal.session import crash_log
 from terminal.session.preferences import Preferences
 from terminal.window.main_window import MainWindow
-from terminal.window.session_files import first_context
+from terminal.window.session_files import first_runner, offer_of_copy
 
 
 def _start_qt() -> None:
@@ -36,7 +37,7 @@ def _warning(parent: QWidget | None = None) -> QMessageBox:
 
 
 def alert(text: str) -> None:
-    """For when there is neither a window nor a console."""
+    """Shows a warning when there is neither a window nor a console."""
     _start_qt()
     box = _warning()
     box.setText(text)
@@ -44,7 +45,7 @@ def alert(text: str) -> None:
 
 
 class FaultHook:
-    """A `sys.excepthook`. Qt hands it what a slot or an event handler raises, and then carries on."""
+    """As `sys.excepthook`, it is handed what a slot or an event handler raises. Qt then carries on."""
 
     def __init__(self, window: MainWindow) -> None:
         self._window = window
@@ -59,8 +60,8 @@ class FaultHook:
             # The exchange may be halfway through a step, which the next frame would build on and save.
             if any(frame.f_globals.get("__name__", "").startswith("exchange.") for frame, _ in steps):
                 cause = error if isinstance(error, Exception) else RuntimeError(error)
-                for context in (window.context.live, window.context):
-                    window.stop(context, cause)
+                for runner in (window.runner.live, window.runner):
+                    window.stop(runner, cause)
         finally:
             # A fault in drawing comes back with every frame.
             place = (kind, *((frame.f_code, line) for frame, line in steps))
@@ -69,8 +70,8 @@ class FaultHook:
                 self._report(crash_log.record(error))
 
     def _report(self, text: str) -> None:
-        self._window.context.pace.paused = True
-        self._window.context.pace.skipping = None
+        self._window.runner.pace.paused = True
+        self._window.runner.pace.skipping = None
         # Later, since a dialog cannot be opened while a widget is being painted.
         QTimer.singleShot(0, self._window, lambda: self._show(text))
         if sys.stderr is not None:
@@ -87,6 +88,11 @@ class FaultHook:
         self._box.open()
 
 
+def wants_copy(error: Diverged) -> bool:
+    _start_qt()
+    return offer_of_copy(None, error).exec() == QMessageBox.StandardButton.Yes
+
+
 def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | None) -> int:
     """Raises `InputError` before any window appears if `source` cannot be used."""
     gc.freeze()  # the modules live as long as the window, and searching them for garbage stalls a frame
@@ -94,15 +100,15 @@ def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | N
     preferences.language = language or preferences.language
     if preferences.language:
         set_language(preferences.language)
-    context = first_context(source, preferences)
+    runner = first_runner(source, preferences, wants_copy)
     _start_qt()
     tour = source if isinstance(source, Tour) else None
-    if offer := tour is None and context.coach is None and not preferences.has_looked:
+    if offer := tour is None and runner.coach is None and not preferences.has_looked:
         tour, preferences.has_looked = Tour("first-look"), True
     try:
-        window = MainWindow(context, preferences, tour, offer)
+        window = MainWindow(runner, preferences, tour, offer)
     except Exception:
-        context.original.close()
+        runner.original.close()
         raise
     for number in (signal.SIGINT, signal.SIGTERM):
         # Through the event loop, so that the session is closed between two frames and not within one.

@@ -117,7 +117,7 @@ class TourBanner(QFrame):
         self.caption.setMinimumHeight(em(4.9 if self._is_timed else 3.8))  # so that the panels do not jump
         self._count = label(tone="muted")
         self._count.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.pause = push_button("", presenter.context.pace.toggle)
+        self.pause = push_button("", presenter.runner.pace.toggle)
         self.step = push_button("", presenter.step, "buy")
         self.hands = push_button(
             "", lambda: presenter.resume() if presenter.taken_over else presenter.take_over()
@@ -146,7 +146,7 @@ class TourBanner(QFrame):
             caption = tr("The market is in your hands.") if presenter.taken_over else scene.caption.said()
         self.caption.setText(caption)
         self._count.setText(f"{presenter.place + 1}/{len(presenter.tour.scenes)}" if scene else "")
-        self.pause.setText(tr("Play") if presenter.context.pace.paused else tr("Pause"))
+        self.pause.setText(tr("Play") if presenter.runner.pace.paused else tr("Pause"))
         self.step.setText(tr("Show me") if offered else tr("Next"))
         self.hands.setText(tr("Resume the tour") if presenter.taken_over else tr("Take over"))
         self.leave.setText(tr("No, thanks") if offered else tr("Leave the tour"))

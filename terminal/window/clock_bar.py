@@ -14,6 +14,7 @@ from exchange.core.reasons import Reason
 from exchange.core.terms import Phase
 from exchange.core.units import SCALE, variation
 from exchange.text.wording import name_of
+from exchange.views.accounts import GetProfit
 from terminal.session.context import TerminalContext
 from terminal.session.pace import SPEEDS
 from terminal.widgets.controls import label, row, set_tone
@@ -36,16 +37,19 @@ def _tone(value: int) -> str:
 
 
 def _stock_hours(context: TerminalContext) -> tuple[str, str, str]:
-    """The phase, its tone, and what comes next."""
-    venue, timetable = context.exchange.venue, context.listing.timetable
-    if (halt := venue.interruptions.halt) is not None:
+    """Returns the phase, its tone, and what comes next."""
+    clock, listing = context.clock, context.selection.listing
+    if (halt := clock.halt) is not None:
         phase = tr("Circuit breaker") if halt.why.reason is Reason.CIRCUIT_BREAKER else name_of(halt.phase)
         if halt.until is None:
             return phase, "error", tr("until it is lifted")
         return phase, "error", tr("resumes in {span}", span=countdown_text(halt.until - context.now))
-    coming = tr(_DAY_OVER) if venue.day_over else ""
-    for start, period in timetable.coming()[:1]:
-        coming = tr(_COMING[period.phase], span=countdown_text(start - context.now))
+    if listing is None:
+        return "", "", ""
+    timetable, coming = listing.timetable, tr(_DAY_OVER) if clock.day_over else ""
+    if timetable.coming is not None:
+        start, next_phase = timetable.coming
+        coming = tr(_COMING[next_phase], span=countdown_text(start - context.now))
     return (
         name_of(timetable.phase),
         "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "",
@@ -54,14 +58,12 @@ def _stock_hours(context: TerminalContext) -> tuple[str, str, str]:
 
 
 def _dollar_hours(context: TerminalContext) -> tuple[str, str, str]:
-    clearinghouse, coming = context.exchange.fx, tr(_DAY_OVER) if context.exchange.venue.day_over else ""
-    assert clearinghouse is not None
+    fx, coming = context.fx, tr(_DAY_OVER) if context.clock.day_over else ""
+    assert fx is not None
     for step, phase in ((Step.CLOSE, Phase.CLOSED), (Step.OPEN, Phase.CONTINUOUS)):
-        if clearinghouse.awaits(step):
-            coming = tr(
-                _COMING[phase], span=countdown_text(clearinghouse.state.day.times[step] - context.now)
-            )
-    return tr("Spot dollar") if clearinghouse.is_trading else name_of(Phase.CLOSED), "", coming
+        if step in fx.times and step not in fx.done:
+            coming = tr(_COMING[phase], span=countdown_text(fx.times[step] - context.now))
+    return tr("Spot dollar") if fx.is_trading else name_of(Phase.CLOSED), "", coming
 
 
 class ClockBar(QFrame):
@@ -70,7 +72,7 @@ class ClockBar(QFrame):
         self._context = context
         self.setObjectName("clockBar")
         self._dates = [
-            format_date(context.exchange.venue.date, form, language()) for form in ("d MMM", "EEE d MMM y")
+            format_date(context.market.date, form, language()) for form in ("d MMM", "EEE d MMM y")
         ]
         self.clock, self.phase = label(scale=1.6, bold=True), label(scale=1.1, bold=True)
         self._date = label("", "muted", 1.1)
@@ -89,13 +91,20 @@ class ClockBar(QFrame):
         self.buttons["skip"].setIcon(icon("skip"))
         for speed in SPEEDS:
             self.buttons[f"speed-{speed}"].setText(f"{speed}×" if speed else tr("max"))
-        index = context.exchange.venue.index
+        index = context.clock.index
+        name = (
+            ""
+            if index is None
+            else tr("{symbol} proxy", symbol=index.symbol)
+            if index.is_proxy
+            else index.symbol
+        )
         layout = row(self._date, self.clock, margin=em(0.8), spacing=em(0.8))
         layout.addLayout(row(*self.buttons.values()))
         for part in (self.phase, self._coming, self._progress):
             layout.addWidget(part)
         layout.addStretch()
-        for part in (label(index.terms.label if index else "", "muted", 1.1), self._index, self._index_move):
+        for part in (label(name, "muted", 1.1), self._index, self._index_move):
             layout.addWidget(part)
         layout.addSpacing(em())
         self._profit_name = label(tr("P&L"), "muted", 1.1)
@@ -119,7 +128,7 @@ class ClockBar(QFrame):
         return button
 
     def refresh(self, is_at_fx: bool) -> None:
-        context, pace, venue = self._context, self._context.pace, self._context.exchange.venue
+        context, pace = self._context, self._context.pace
         self.clock.setText(clock_text(context.now))
         phase, tone, coming = _dollar_hours(context) if is_at_fx else _stock_hours(context)
         self.phase.setText(phase.upper())
@@ -138,17 +147,18 @@ class ClockBar(QFrame):
         if pace.skipping is not None:
             start, end = pace.skipping
             self._progress.setValue(100 * (context.now - start) // (end - start))
-            later_day = date_of(end) != venue.date
+            later_day = date_of(end) != context.market.date
             self._progress.setFormat(
                 tr("to the next day; Esc stops") if later_day else tr("to {end:time}; Esc stops", end=end)
             )
 
-        if index := venue.index:
-            move = variation(level := index.level, index.day.close)
+        if index := context.clock.index:
+            move = variation(level := index.level, index.close)
             self._index.setText(number_text(level / SCALE))
             self._index_move.setText(("▲ " if move > 0 else "▼ " if move < 0 else "") + variation_text(move))
             set_tone(self._index_move, _tone(move))
         for part in (self._profit_name, self.profit):
             part.setVisible(not is_at_fx)  # it is the securities account's
-        self.profit.setText(signed_money_text(profit := context.profit()))
-        set_tone(self.profit, _tone(profit))
+        if (profit := context.view(GetProfit(context.account_name))) is not None:
+            self.profit.setText(signed_money_text(profit))
+            set_tone(self.profit, _tone(profit))

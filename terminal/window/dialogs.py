@@ -1,4 +1,4 @@
-"""Windows that only tell. None of them stops the market."""
+"""The dialogs that only inform. None of them stops the market."""
 
 from collections.abc import Iterable
 
@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QWidget
 from exchange import __version__
 from exchange.core.language import tr
 from exchange.simulation.scenario.caveats import caveats
-from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.controls import label
 from terminal.widgets.theme import em
 
@@ -27,15 +27,15 @@ def show_message(parent: QWidget, title: str, text: str) -> None:
     box.open()
 
 
-def show_about(parent: QWidget, context: TerminalContext) -> None:
-    setup = context.session.setup
+def show_about(parent: QWidget, runner: SessionRunner) -> None:
+    setup = runner.session.setup
     paragraphs = [
         tr("Pregão {version} is a simulator, and is not affiliated with B3.", version=__version__),
         tr("Rules: {title}.", title=setup.rulebook.title),
         tr(
             "Seed {seed}. Saved as it happens in {path}",
             seed=setup.scenario.seed,
-            path=context.original.path or "–",
+            path=runner.original.path or "–",
         ),
         *caveats(setup.scenario),
     ]

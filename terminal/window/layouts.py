@@ -13,6 +13,7 @@ from terminal.panels.auctions.auction_orders import AuctionOrdersPanel
 from terminal.panels.auctions.candidates import CandidatesPanel
 from terminal.panels.auctions.curves import CurvesPanel
 from terminal.panels.clearing.documents import DocumentsPanel
+from terminal.panels.clearing.holdings import HoldingsPanel
 from terminal.panels.clearing.limits import LimitsPanel
 from terminal.panels.clearing.penalties import PenaltiesPanel
 from terminal.panels.clearing.settlement import DayTradesPanel, FeesPanel, SettlementPanel
@@ -33,7 +34,7 @@ from terminal.panels.maker.contract import MakerContractPanel
 from terminal.panels.maker.matrix import MakerMatrixPanel
 from terminal.panels.maker.quotes import MakerQuotesPanel
 from terminal.panels.maker.timeline import MakerTimelinePanel
-from terminal.panels.official.accounts import AccountsPanel, HoldingsPanel
+from terminal.panels.official.accounts import AccountsPanel
 from terminal.panels.official.console import ConsolePanel
 from terminal.panels.official.register import ClaimsPanel, RegisterPanel
 from terminal.panels.options.builder import BuilderPanel

@@ -3,7 +3,6 @@
 import datetime as dt
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QFileDialog
@@ -22,14 +21,12 @@ from terminal.session.trainee_state import TraineeState
 from terminal.window.banners import DrillBanner, TourBanner
 from terminal.window.dialogs import show_message
 from terminal.window.places import check_places
-from terminal.window.session_files import drill_context, tour_context
-
-if TYPE_CHECKING:
-    from terminal.window.main_window import MainWindow
+from terminal.window.session_files import drill_runner, tour_runner
+from terminal.window.shell import Shell
 
 
 class Lessons(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Shell) -> None:
         super().__init__(window)
         self._window = window
         self.trainee_state = TraineeState(window.preferences)
@@ -41,13 +38,13 @@ class Lessons(QObject):
         self.trainee_state.wanted.connect(window.show_panel)
 
     def seat(self) -> None:
-        """For each new live desk, before its widgets are made."""
+        """Prepares for a new session, before its widgets are made."""
         context = self._window.context
         self.presenter, self.trainee_state.picked = None, ""
-        context.drill_ended.connect(self._conclude)
+        self._window.runner.drill_ended.connect(self._conclude)
         if context.coach is not None and not context.coach.is_over:
             self._window.preferences.workspace = context.coach.lesson.workspace
-        elif context.exchange.fx is not None and context.script is None and not context.history.orders:
+        elif context.fx is not None and self._window.runner.script is None and not context.history.orders:
             self._window.preferences.workspace = "fx"
 
     def banner(self) -> DrillBanner | TourBanner | None:
@@ -68,10 +65,10 @@ class Lessons(QObject):
         """The solution of the drill just tried is played on the same numbers."""
         context = self._window.context
         own = context.coach and (context.coach.attempt.source or context.coach.lesson.id)
-        seed = context.session.setup.scenario.seed if is_model and own == source else fresh_seed()
+        seed = self._window.runner.session.setup.scenario.seed if is_model and own == source else fresh_seed()
         try:
             check_places(drill := Drill(source, seed))
-            self._window.use_context(drill_context(drill, self.trainee_state.trainee, is_model))
+            self._window.use_runner(drill_runner(drill, self.trainee_state.trainee, is_model))
         except InputError as error:
             show_message(self._window, tr("Drills"), str(error))
 
@@ -84,7 +81,9 @@ class Lessons(QObject):
         context = self._window.context
         if context.coach is not None and context.coach.counts:
             self.trainee_state.record(
-                of_drill(dt.datetime.now(), context.coach.grade(), context.session.setup.rulebook.name)
+                of_drill(
+                    dt.datetime.now(), context.coach.grade(), self._window.runner.session.setup.rulebook.name
+                )
             )
         self.trainee_state.pick("")
 
@@ -112,7 +111,7 @@ class Lessons(QObject):
         try:
             check_places(tour := Tour(source))
             if tour.setup is not None:
-                self._window.use_context(tour_context(tour, tour.setup))
+                self._window.use_runner(tour_runner(tour, tour.setup))
         except InputError as error:
             show_message(self._window, tr("Training"), str(error))
         else:
@@ -120,13 +119,13 @@ class Lessons(QObject):
 
     def present(self, tour: Tour) -> None:
         self.prepare(tour, offer=False)
-        self._window.show_context(self._window.context.live)
+        self._window.show_runner(self._window.runner.live)
 
     def prepare(self, tour: Tour, offer: bool) -> None:
         """Its banner comes when the widgets are next made."""
         if self.presenter is not None:
             self.presenter.take_over()
-        self.presenter = Presenter(tour, self._window.context.live)
+        self.presenter = Presenter(tour, self._window.runner.live)
         if not offer:
             self.presenter.step()
 
@@ -138,7 +137,7 @@ class Lessons(QObject):
         if self.presenter is not None:
             self.presenter.take_over()
             self.presenter = None
-            self._window.soon(partial(self._window.show_context, self._window.context))
+            self._window.soon(partial(self._window.show_runner, self._window.runner))
 
     def frame(self) -> None:
         window, presenter = self._window, self.presenter
@@ -151,6 +150,6 @@ class Lessons(QObject):
             window.workspace.point_at("")
             if scene is not None:
                 window.context.answered.emit(Outcome(""))  # the last scene's answer would mislead in this one
-                window.context.choose(scene.symbol)
+                window.context.selection.choose(scene.symbol)
                 window.show_workspace(scene.workspace)
                 window.workspace.point_at(scene.panel)

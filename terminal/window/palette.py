@@ -42,8 +42,8 @@ class Palette(QFrame):
         self.setObjectName("palette")
         commands = [Choice(action.text(), keys_of(action), action.trigger) for action in actions]
         tickers = [
-            Choice(symbol, _about(each.instrument), partial(context.choose, symbol))
-            for symbol, each in context.exchange.listings.items()
+            Choice(symbol, _about(each), partial(context.selection.choose, symbol))
+            for symbol, each in context.securities.items()
         ]
         self._choices = tickers + commands if typed else commands + tickers
         columns: list[Column[Choice]] = [

@@ -1,7 +1,5 @@
 """Moves the window between the live market, a replay of its past, and a branch of it."""
 
-from typing import TYPE_CHECKING
-
 from exchange.core.clock import Time
 from exchange.core.errors import InputError
 from exchange.core.language import tr
@@ -9,40 +7,38 @@ from exchange.lab.host import cancel_strategy_orders
 from exchange.lab.record import RUNS_NOTE, cut_back
 from exchange.storage.branch import branch
 from exchange.storage.replay import Replay
-from terminal.session.context import TerminalContext
 from terminal.session.preferences import new_session_path
+from terminal.session.runner import SessionRunner
 from terminal.window.dialogs import show_message
-
-if TYPE_CHECKING:
-    from terminal.window.main_window import MainWindow
+from terminal.window.shell import Shell
 
 
-def rewind(window: "MainWindow", moment: Time) -> None:
+def rewind(window: Shell, moment: Time) -> None:
     """The live market waits meanwhile."""
-    live = window.context.live
+    live = window.runner.live
     # What comes before a drill only sets its scene, and a branch made there could change it.
-    moment = max(moment, min(live.coach.start if live.coach else live.history.first_time, live.now))
+    moment = max(moment, min(live.coach.start if live.coach else live.context.history.first_time, live.now))
     if moment >= live.now:
         back_to_live(window)
         return
     try:
-        context = TerminalContext(Replay(live.original, moment), live)
+        runner = SessionRunner(Replay(live.original, moment), live)
     except InputError as error:
         show_message(window, tr("Looking back"), str(error))
         return
-    context.pace.paused = True
-    context.choose(window.context.symbol)
-    window.show_context(context)
+    runner.pace.paused = True
+    runner.context.selection.choose(window.context.selection.symbol)
+    window.show_runner(runner)
 
 
-def back_to_live(window: "MainWindow") -> None:
-    if (past := window.context).is_replay:
-        past.live.choose(past.symbol)
-        window.show_context(past.live)
+def back_to_live(window: Shell) -> None:
+    if (past := window.runner).is_replay:
+        past.live.context.selection.choose(past.context.selection.symbol)
+        window.show_runner(past.live)
 
 
-def branch_here(window: "MainWindow") -> None:
-    old = window.context
+def branch_here(window: Shell) -> None:
+    old = window.runner
     try:
         if old.strategy_runner.host is not None:
             old.strategy_runner.host.keep()
@@ -52,10 +48,10 @@ def branch_here(window: "MainWindow") -> None:
             session.keep_note(RUNS_NOTE, cut_back(runs, old.now))
         session.save_as(new_session_path(f"{old.exchange.venue.date}_branch"))
         cancel_strategy_orders(session)
-        context = TerminalContext(session)
-        context.pace.paused = True
-        context.choose(old.symbol)
-        context.remark(lambda: tr("This is a branch, in a file of its own. Space sets it going."))
-        window.use_context(context)
+        runner = SessionRunner(session)
+        runner.pace.paused = True
+        runner.context.selection.choose(old.context.selection.symbol)
+        runner.remark(lambda: tr("This is a branch, in a file of its own. Space sets it going."))
+        window.use_runner(runner)
     except InputError as error:
         show_message(window, tr("Branch from here"), str(error))

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QFileDialog, QMenu
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
+from exchange.core.clock import date_of
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
 from exchange.lab.host import cancel_strategy_orders
@@ -15,125 +16,168 @@ from exchange.lab.sweep_file import Run, SweepFile
 from exchange.lab.sweeping import session_of
 from exchange.simulation.scenario.caveats import caveats
 from exchange.simulation.setup import MarketRequest, Setup, prepare
+from exchange.storage.branch import continuation
+from exchange.storage.recovery import Diverged
 from exchange.storage.session import Session
 from exchange.storage.session_file import SUFFIX, is_same_file
 from exchange.training.drill import Drill
 from exchange.training.tour import Tour
-from terminal.session.context import TerminalContext
 from terminal.session.preferences import Preferences, new_session_path, sessions_folder, trainee_name
+from terminal.session.runner import SessionRunner
 from terminal.window.dialogs import show_message
 from terminal.window.new_market import NewMarketDialog
-
-if TYPE_CHECKING:
-    from terminal.window.main_window import MainWindow
+from terminal.window.shell import Shell
 
 
-def _seat(session: Session, warnings: list[str], greeting: Callable[[], str]) -> TerminalContext:
+def _start(session: Session, warnings: list[str], greeting: Callable[[], str]) -> SessionRunner:
     try:
-        context = TerminalContext(session)
+        runner = SessionRunner(session)
     except InputError:
         session.file.close()
         raise
     scenario = session.setup.scenario
-    context.remark(greeting)
+    runner.remark(greeting)
     for place in reversed(range(len(caveats(scenario)))):  # the newest notice is on top
-        context.remark(partial(lambda place: caveats(scenario)[place], place))
+        runner.remark(partial(lambda place: caveats(scenario)[place], place))
     for warning in reversed(warnings):
-        context.remark(partial(str, warning))
-    return context
+        runner.remark(partial(str, warning))
+    return runner
 
 
-def new_context(setup: Setup, warnings: list[str]) -> TerminalContext:
+def new_runner(setup: Setup, warnings: list[str]) -> SessionRunner:
     welcome = mark(
         "F5 buys, F9 sells, Enter sends. Space pauses, Ctrl+J skips to the next phase, F1 lists the keys."
     )
-    return _seat(Session.create(setup, new_session_path(setup.scenario.date)), warnings, partial(tr, welcome))
+    return _start(
+        Session.create(setup, new_session_path(setup.scenario.date)), warnings, partial(tr, welcome)
+    )
 
 
-def resumed_context(path: Path) -> TerminalContext:
+def resumed_runner(path: Path) -> SessionRunner:
     session = Session.open(path)
     greeting = mark("The session carries on from where it stopped. Ctrl+N starts a new market.")
     if session.recovered:
         cancel_strategy_orders(session)
         greeting = mark("The session had not been closed. It was recovered up to {now:time}.")
-    return _seat(session, [], partial(tr, greeting, now=session.exchange.now))
+    return _start(session, [], partial(tr, greeting, now=session.exchange.now))
 
 
-def drill_context(drill: Drill, trainee: str, is_model: bool = False) -> TerminalContext:
+def offer_of_copy(parent: QWidget | None, error: Diverged) -> QMessageBox:
+    """Makes the dialog that offers to go on in a copy of a session that cannot itself be continued."""
+    question = tr(
+        "Go on in a copy, from {time:time} on {date:date}? The original stays as it is.",
+        time=error.agrees_until,
+        date=date_of(error.agrees_until),
+    )
+    buttons = QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.No
+    box = QMessageBox(
+        QMessageBox.Icon.Question, tr("Open session"), f"{error}\n\n{question}", buttons, parent
+    )
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(QMessageBox.StandardButton.Yes)
+    box.button(QMessageBox.StandardButton.Yes).setText(tr("Open a copy"))
+    box.button(QMessageBox.StandardButton.No).setText(tr("Cancel"))
+    return box
+
+
+def copy_runner(path: Path) -> SessionRunner:
+    session = continuation(path)
+    session.save_as(new_session_path(f"{path.stem}_copy"))
+    cancel_strategy_orders(session)
+    greeting = mark("This is a copy of {name}, which goes on from {now:time}.")
+    return _start(session, [], partial(tr, greeting, name=path.name, now=session.exchange.now))
+
+
+def _resumed_or_copied(path: Path, wants_copy: Callable[[Diverged], bool]) -> SessionRunner:
+    try:
+        return resumed_runner(path)
+    except Diverged as error:
+        if not wants_copy(error):
+            raise
+    return copy_runner(path)
+
+
+def _is_worth_resuming(runner: SessionRunner) -> bool:
+    """A day that is over is resumed only if the user has something at stake in the next."""
+    context, exchange = runner.context, runner.exchange
+    if runner.coach is not None:
+        return not runner.coach.is_over
+    return bool(
+        not exchange.venue.day_over
+        or context.open_orders()
+        or any(context.holdings.values())
+        or (exchange.fx is not None and exchange.fx.has_open_balance(runner.account_name))
+        or exchange.programme.in_force(runner.account_name)
+    )
+
+
+def drill_runner(drill: Drill, trainee: str, is_model: bool = False) -> SessionRunner:
     """A model solution is only watched, so it gets no file."""
     path = None if is_model else new_session_path(drill.lesson.id)
-    context = TerminalContext(drill.session(trainee, path, is_model))
-    context.script = drill.script() if is_model else None
-    return context
+    runner = SessionRunner(drill.session(trainee, path, is_model))
+    runner.script = drill.script() if is_model else None
+    return runner
 
 
-def run_context(file: SweepFile, run: Run) -> TerminalContext:
+def run_runner(file: SweepFile, run: Run) -> SessionRunner:
     session, end = session_of(file, run)
     session.save_as(new_session_path(f"{Path(file.plan().name).stem}_seed{run.seed}"))
     greeting = mark(
         "The run's orders are played again. Then the line at the bottom goes to any moment of it."
     )
-    context = _seat(session, [], partial(tr, greeting))
-    context.skip_to(end)
-    return context
+    runner = _start(session, [], partial(tr, greeting))
+    runner.skip_to(end)
+    return runner
 
 
-def tour_context(tour: Tour, setup: Setup) -> TerminalContext:
-    context = TerminalContext(Session.create(setup))
-    context.script = tour.script
-    return context
+def tour_runner(tour: Tour, setup: Setup) -> SessionRunner:
+    runner = SessionRunner(Session.create(setup))
+    runner.script = tour.script
+    return runner
 
 
-def first_context(
-    source: MarketRequest | Path | Drill | Tour | None, preferences: Preferences
-) -> TerminalContext:
+def first_runner(
+    source: MarketRequest | Path | Drill | Tour | None,
+    preferences: Preferences,
+    wants_copy: Callable[[Diverged], bool] = lambda _: False,
+) -> SessionRunner:
     """With no source, the last session carries on if it can; otherwise the default market opens."""
     if isinstance(source, Drill):
-        return drill_context(source, trainee_name(preferences))
+        return drill_runner(source, trainee_name(preferences))
     if isinstance(source, Tour):
-        return tour_context(source, source.setup) if source.setup else first_context(None, preferences)
+        return (
+            tour_runner(source, source.setup) if source.setup else first_runner(None, preferences, wants_copy)
+        )
     if isinstance(source, Path):
-        return resumed_context(source)
+        return _resumed_or_copied(source, wants_copy)
     remarks = []
     if source is None and preferences.recent and Path(preferences.recent[0]).exists():
         try:
-            context = resumed_context(Path(preferences.recent[0]))
+            runner = _resumed_or_copied(Path(preferences.recent[0]), wants_copy)
         except InputError as error:
             remarks.append(tr("The last session could not be continued. {cause}", cause=error))
         else:
-            at_stake = context.open_orders() or any(
-                held.quantity for held in context.account.positions.values()
-            )
-            goes_on = (
-                not context.exchange.venue.day_over
-                or at_stake
-                or (
-                    context.exchange.fx is not None
-                    and context.exchange.fx.has_open_balance(context.account_name)
-                )
-                or context.exchange.programme.in_force(context.account_name)
-            )
-            if not context.coach.is_over if context.coach else goes_on:
-                return context
-            context.original.close()
+            if _is_worth_resuming(runner):
+                return runner
+            runner.original.close()
     setup, warnings = prepare(source or MarketRequest())
-    return new_context(setup, remarks + warnings)
+    return new_runner(setup, remarks + warnings)
 
 
 class SessionFiles:
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Shell) -> None:
         self._window = window
 
     def new(self) -> NewMarketDialog:
         dialog = NewMarketDialog(
-            self._window, lambda setup, warnings: self._window.use_context(new_context(setup, warnings))
+            self._window, lambda setup, warnings: self._window.use_runner(new_runner(setup, warnings))
         )
         dialog.open()
         return dialog
 
     def new_built_in(self, name: str) -> None:
         try:
-            self._window.use_context(new_context(*prepare(MarketRequest(name))))
+            self._window.use_runner(new_runner(*prepare(MarketRequest(name))))
         except InputError as error:
             show_message(self._window, tr("New market…"), str(error))
 
@@ -152,19 +196,32 @@ class SessionFiles:
             self.open(Path(path))
 
     def open(self, path: Path) -> None:
-        current = self._window.context.session.path
+        current = self._window.runner.session.path
         if current is None or not is_same_file(path, current):
             try:
-                self._window.use_context(resumed_context(path))
+                self._window.use_runner(resumed_runner(path))
+            except Diverged as error:
+                box = offer_of_copy(self._window, error)
+                box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+                box.button(QMessageBox.StandardButton.Yes).clicked.connect(
+                    lambda: self._window.soon(partial(self._open_copy, path))
+                )
+                box.open()
             except InputError as error:
                 show_message(self._window, tr("Open session"), str(error))
+
+    def _open_copy(self, path: Path) -> None:
+        try:
+            self._window.use_runner(copy_runner(path))
+        except InputError as error:
+            show_message(self._window, tr("Open session"), str(error))
 
     def open_run(self, path: Path, run: Run) -> None:
         try:
             with closing(SweepFile(path)) as file:
-                context = run_context(file, run)
-            context.strategy_runner.sweep = path
-            self._window.use_context(context)
+                runner = run_runner(file, run)
+            runner.strategy_runner.sweep = path
+            self._window.use_runner(runner)
         except InputError as error:
             show_message(self._window, tr("Open session"), str(error))
 
@@ -176,15 +233,15 @@ class SessionFiles:
             self.save_as(Path(name if typed_whole else name + SUFFIX), overwrite=typed_whole)
 
     def save_as(self, path: Path, overwrite: bool) -> None:
-        context = self._window.context.live
+        runner = self._window.runner.live
         try:
-            context.original.save_as(path, overwrite)
+            runner.original.save_as(path, overwrite)
         except InputError as error:
             show_message(self._window, tr("Save as"), str(error))
         else:
             if not self._window.is_stopped:
-                context.problem = None
-            context.remark(lambda: tr("Saved in {path}", path=path))
+                runner.problem = None
+            runner.remark(lambda: tr("Saved in {path}", path=path))
         self._window.show_session_name()
 
     def fill_recent(self, menu: QMenu) -> None:

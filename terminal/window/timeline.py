@@ -1,7 +1,7 @@
 """The line under every session, which is dragged to look back."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 from exchange.core.clock import HOUR, MINUTE, NEVER, SECOND, Time, clock_text, date_of
 from exchange.core.language import date_text, tr
 from exchange.core.terms import BUY
-from exchange.storage.replay import Replay
+from exchange.lab.record import Execution
 from terminal.session.context import TerminalContext
 from terminal.session.history import Landmark
 from terminal.widgets.controls import CENTRE, label, push_button, row
@@ -45,8 +45,9 @@ class _Scale:
 class Timeline(QWidget):
     dropped = Signal(object)  # a moment
 
-    def __init__(self, context: TerminalContext) -> None:
+    def __init__(self, context: TerminalContext, strategy_fills: Callable[[], Sequence[Execution]]) -> None:
         super().__init__()
+        self._strategy_fills = strategy_fills
         self._context = context
         self._dragged: Time | None = None
         self._drawn: object = None
@@ -74,7 +75,7 @@ class Timeline(QWidget):
 
     def refresh(self) -> None:
         context = self._context
-        state = (round(self.x_of(context.now)), len(context.live.history.landmarks), context.symbol)
+        state = (round(self.x_of(context.now)), len(context.live.history.landmarks), context.selection.symbol)
         if state != self._drawn:
             self._drawn = state
             self.update()
@@ -92,14 +93,12 @@ class Timeline(QWidget):
         self.dropped.emit(self.time_at(event.position().x()))
 
     def _landmarks(self) -> Iterator[Landmark]:
-        live, symbol = self._context.live, self._context.symbol
+        live, symbol = self._context.live, self._context.selection.symbol
         yield from live.history.landmarks
-        if (record := live.strategy_runner.record) is not None:
+        if executions := self._strategy_fills():
             # It can have thousands, so one is drawn for each dot's width. A sweep's run is known ahead.
             grain = max(1, sum(end - start for start, end in self._scale().days) * em(0.5) // self.width())
-            fills = {
-                (each.side, each.time // grain): each for each in record.executions if each.time <= live.now
-            }
+            fills = {(each.side, each.time // grain): each for each in executions if each.time <= live.now}
             for fill in fills.values():
                 yield Landmark("buy" if fill.side is BUY else "sell", fill.symbol, fill.time, fill.time)
         for stop, end in live.history.halts:
@@ -143,7 +142,7 @@ class Timeline(QWidget):
 
     def _paint_landmarks(self, painter: QPainter, scale: _Scale, top: int) -> None:
         """Thousands can share a pixel. The chosen book's go over the others, and fills on top of all."""
-        colours, chosen, height = theme(), ("", self._context.symbol), em(0.4)
+        colours, chosen, height = theme(), ("", self._context.selection.symbol), em(0.4)
         marks = {
             (
                 _LAYERS.index(each.kind),
@@ -167,11 +166,19 @@ class Timeline(QWidget):
 
 
 class TimelineBar(QFrame):
-    def __init__(self, context: TerminalContext, actions: Mapping[str, QAction]) -> None:
+    def __init__(
+        self,
+        context: TerminalContext,
+        actions: Mapping[str, QAction],
+        strategy_fills: Callable[[], Sequence[Execution]],
+        differs: Callable[[], Time | None],
+    ) -> None:
+        """`differs` gives the time from which a replay departs from the stored events, if it does."""
         super().__init__()
+        self._differs = differs
         self._context = context
         self.setObjectName("past" if context.is_replay else "top")
-        self.line = Timeline(context)
+        self.line = Timeline(context, strategy_fills)
         self._state = label(bold=True)
         layout = row(margin=em(0.3), spacing=em(0.6))
         layout.addWidget(self.line, 1)
@@ -184,9 +191,9 @@ class TimelineBar(QFrame):
 
     def refresh(self) -> None:
         self.line.refresh()
-        if isinstance(replay := self._context.session, Replay):
+        if self._context.is_replay:
             self._state.setText(
                 tr("Looking back")
-                if replay.differs is None
-                else tr("From {time:time} this release plays it differently", time=replay.differs)
+                if (differs := self._differs()) is None
+                else tr("From {time:time} this release plays it differently", time=differs)
             )

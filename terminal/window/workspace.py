@@ -9,8 +9,9 @@ from PySide6.QtGui import QPalette, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu
 
 from exchange.core.language import tr
+from terminal.panels.common.host_panel import HostPanel
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.controls import label, row, tool_button
 from terminal.widgets.icons import icon
 from terminal.widgets.theme import em
@@ -79,15 +80,20 @@ class Dock(QDockWidget):
             tool.setVisible(room >= 0)
 
 
+def _make(kind: type[Panel], runner: SessionRunner) -> Panel:
+    """Only the panel of a role that runs beside the engine is given the runner."""
+    return kind(runner.context, runner) if issubclass(kind, HostPanel) else kind(runner.context)
+
+
 class Workspace(QMainWindow):
-    def __init__(self, layout: Layout, context: TerminalContext, saved: bytes | None) -> None:
+    def __init__(self, layout: Layout, runner: SessionRunner, saved: bytes | None) -> None:
         super().__init__()
         self.name = layout.name
         self._places = layout.places
         self._restoring = False
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(QMainWindow.DockOption.AllowNestedDocks | QMainWindow.DockOption.AllowTabbedDocks)
-        self.docks = {kind: Dock(kind(context)) for tabs in leaves(layout.places) for kind in tabs}
+        self.docks = {kind: Dock(_make(kind, runner)) for tabs in leaves(layout.places) for kind in tabs}
         self.restore_default()
         self._saved = saved
         for dock in self.docks.values():

@@ -13,7 +13,7 @@ from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import journal
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
-from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from tests.drills import Drill
 
 PROBES = 2000
@@ -35,12 +35,12 @@ def default_day():
 
 def jumps(session, day_seconds):
     """Each lands a second short of a five-minute mark, where checkpoints fall: the most to run again."""
-    live, spans = TerminalContext(session), []
+    live, spans = SessionRunner(session), []
     for moment in range(session.exchange.venue.start + 5 * MINUTE, session.end, 5 * MINUTE):
         start = time.perf_counter()
-        context = TerminalContext(Replay(session, moment - SECOND), live)
+        runner = SessionRunner(Replay(session, moment - SECOND), live)
         spans.append(time.perf_counter() - start)
-        assert context.session.differs is None
+        assert runner.session.differs is None
     print(
         f"{len(spans)} rewinds: median {statistics.median(spans):.2f} s, slowest {max(spans):.2f} s, "
         f"which is {max(spans) / day_seconds:.3f} of playing the day"

@@ -22,7 +22,7 @@ from terminal.panels.trading.ticket import TicketPanel
 from terminal.session.preferences import Preferences
 from terminal.window.layouts import LAYOUTS
 from terminal.window.main_window import FRAME_MILLISECONDS, MainWindow
-from terminal.window.session_files import first_context
+from terminal.window.session_files import first_runner
 
 FRAMES, KEYS = 600, 100
 
@@ -32,11 +32,11 @@ def busy_window(workspace):
     """At 10:05, in the day's busiest hour."""
     preferences = Preferences(workspace=workspace)
     market = MarketRequest("fx-desk") if workspace == "fx" else MarketRequest()
-    window = MainWindow(first_context(market, preferences), preferences)
+    window = MainWindow(first_runner(market, preferences), preferences)
     window.timer.stop()
     window.show()
     window.context.pace.skipping = None
-    window.context.advance(at(window.context.exchange.venue.date, dt.time(10, 5)))
+    window.runner.advance(at(window.runner.exchange.venue.date, dt.time(10, 5)))
     window.redraw(at_once=True)
     if workspace == "options":
         grid = window.workspace.panel(OptionGridPanel)

@@ -13,19 +13,19 @@ from exchange.simulation.setup import MarketRequest
 from terminal.session.preferences import Preferences
 from terminal.window.layouts import LAYOUTS
 from terminal.window.main_window import MainWindow
-from terminal.window.session_files import first_context
+from terminal.window.session_files import first_runner
 
 
 def main(minutes):
     """The default market at 1×, through every workspace once a minute."""
     application, preferences, turns = QApplication([]), Preferences(), count(1)
-    window = MainWindow(first_context(MarketRequest(), preferences), preferences)
+    window = MainWindow(first_runner(MarketRequest(), preferences), preferences)
 
     def turn():
         minute, place = divmod(next(turns), len(LAYOUTS))
         window.tabs.setCurrentIndex(place)
         if not place:
-            trades = len(window.context.exchange.register.trades)
+            trades = len(window.runner.exchange.register.trades)
             print(
                 f"minute {minute}: {psutil.Process().memory_info().rss / 1e6:.0f} MB, {trades:,} trades",
                 flush=True,

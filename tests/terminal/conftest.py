@@ -9,8 +9,9 @@ from exchange.core.commands import NewOrder
 from exchange.core.terms import Side
 from exchange.simulation.setup import MarketRequest
 from terminal.session.preferences import Preferences
+from terminal.session.runner import SessionRunner
 from terminal.window.main_window import MainWindow
-from terminal.window.session_files import first_context
+from terminal.window.session_files import first_runner
 from tests.commands import FUNDED, write
 from tests.drills import units
 
@@ -19,9 +20,11 @@ class User:
     """Someone at the real window. Frames are stepped by hand, so that no test waits on a clock."""
 
     def __init__(self, qtbot, source, size=(1366, 740)):
+        """The source may be a runner that is already made."""
         preferences = Preferences.load()
         self._qtbot = qtbot
-        self.window = MainWindow(first_context(source, preferences), preferences)
+        runner = source if isinstance(source, SessionRunner) else first_runner(source, preferences)
+        self.window = MainWindow(runner, preferences)
         self.window.timer.stop()
         self.window.setWindowState(Qt.WindowState.WindowNoState)
         self.window.resize(*size)
@@ -33,6 +36,10 @@ class User:
     @property
     def context(self):
         return self.window.context
+
+    @property
+    def runner(self):
+        return self.window.runner
 
     def look(self):
         for _ in range(2):
@@ -46,7 +53,7 @@ class User:
         return panel
 
     def wait_until(self, time):
-        self.context.advance(at(self.context.exchange.venue.date, dt.time.fromisoformat(time)))
+        self.runner.advance(at(self.runner.exchange.venue.date, dt.time.fromisoformat(time)))
         self.look()
 
     def press(self, *keys):
@@ -80,8 +87,8 @@ class User:
 
     def rival(self, side, quantity, price):
         name = f"r{len(self.context.history.notices)}{side}{quantity}{price}"
-        self.context.session.submit(NewOrder(name, "<b>RIVAL", "PETR4", Side(side), quantity, units(price)))
-        self.context.advance(self.context.now)
+        self.runner.session.submit(NewOrder(name, "<b>RIVAL", "PETR4", Side(side), quantity, units(price)))
+        self.runner.advance(self.context.now)
         self.look()
 
 

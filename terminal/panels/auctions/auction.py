@@ -3,18 +3,17 @@
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 
-from exchange.core.clock import SECOND, clock_text, countdown_text
+from exchange.core.clock import clock_text, countdown_text
 from exchange.core.language import count_text, mark, tr, variation_text
 from exchange.core.reasons import Reason
 from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
 from exchange.text.wording import explain, name_of, why_text
-from exchange.venue.trading import checks
-from exchange.venue.trading.auction import Auction
-from exchange.venue.trading.calls import fill_in_auction
+from exchange.views.market import AuctionView, GetRunningAuctions, ListingView
+from exchange.views.orders import GetPlace
 from terminal.panels.common.figures import imbalance_text
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext, is_headline
+from terminal.session.context import Selection, TerminalContext, is_headline
 from terminal.session.history import PastAuction
 from terminal.widgets.controls import LEFT
 from terminal.widgets.theme import em, faded, font, theme
@@ -30,8 +29,8 @@ class AuctionPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.1
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self.tiles: list[Tile] = []
         self.words = ""
         self._progress: tuple[float, float] | None = None  # now, and where the extension window opens
@@ -39,34 +38,41 @@ class AuctionPanel(Panel):
         self.setMinimumSize(em(19), em(8))
 
     def heading(self) -> str:
-        return f"{self._title} · {self.context.symbol}"
+        return f"{self._title} · {self.selection.symbol}"
 
     def refresh(self) -> None:
-        running, shown = self.context.listing.auction, self.context.auction
-        if running is not None and shown is not None and shown.ended is None:
-            self._show_running(running)
+        listing, shown = self.selection.listing, self.selection.auction
+        if listing is None:
+            self.tiles, self.words, self._progress = [], "", None
+        elif listing.auction is not None and shown is not None and shown.ended is None:
+            self._show_running(listing, listing.auction)
         else:
-            self._show_idle(shown)
+            self._show_idle(listing, shown)
         self.update()
 
-    def _show_running(self, auction: Auction) -> None:
-        context, colours, terms, fixing = self.context, theme(), auction.terms, auction.theoretical
-        listing, rung = context.listing, auction.next_extension
-        self._title = name_of(terms.kind)
+    def _show_running(self, listing: ListingView, auction: AuctionView) -> None:
+        context, colours, fixing = self.context, theme(), auction.theoretical
+        self._title = name_of(auction.kind)
         move = (
-            f"  {variation_text(variation(fixing.price, listing.quote.last))}"
+            f"  {variation_text(variation(fixing.price, listing.last))}"
             if fixing and not listing.instrument.is_package
             else ""
         )
         clock = (
-            tr("Ends in") if not terms.extensions else tr("Extension {count} ends in", count=terms.extensions)
+            tr("Ends in")
+            if not auction.extensions
+            else tr("Extension {count} ends in", count=auction.extensions)
         )
         late = context.now >= auction.extends_from
         self.tiles = [
-            (tr("Theoretical") + move, context.price_text(fixing.price) if fixing else "–", colours.auction),
+            (
+                tr("Theoretical") + move,
+                self.selection.price_text(fixing.price) if fixing else "–",
+                colours.auction,
+            ),
             (
                 clock,
-                "–" if terms.held_end else countdown_text(terms.end - context.now),
+                "–" if auction.is_held else countdown_text(auction.end - context.now),
                 colours.auction if late else colours.text,
             ),
             (tr("Quantity"), count_text(fixing.quantity) if fixing else "–", colours.text),
@@ -76,49 +82,55 @@ class AuctionPanel(Panel):
                 colours.of_sign(fixing.imbalance if fixing else 0),
             ),
         ]
-        length = terms.end - terms.start
-        self._progress = ((context.now - terms.start) / length, (auction.extends_from - terms.start) / length)
+        length = auction.end - auction.start
+        self._progress = (
+            (context.now - auction.start) / length,
+            (auction.extends_from - auction.start) / length,
+        )
         sentences = []
-        if orders := [order for order in context.open_orders(context.symbol) if not order.waiting]:
+        if orders := [order for order in context.open_orders(self.selection.symbol) if not order.waiting]:
+            places = [context.view(GetPlace(each.account, each.id, with_fill=True)) for each in orders]
             sentences.append(
                 tr(
                     "Mine: {locked} of {orders} locked; {fill:count} would fill.",
-                    locked=sum(map(auction.is_locked, orders)),
+                    locked=sum(each.locked for each in places if each),
                     orders=len(orders),
-                    fill=sum(fill_in_auction(listing, order) for order in orders),
+                    fill=sum(each.fill for each in places if each),
                 )
             )
         facts = {
-            "minutes": rung.minutes,
-            "clause": rung.clause,
-            "start": terms.end - rung.window_seconds * SECOND,
+            "minutes": auction.extension_minutes,
+            "clause": auction.extension_clause,
+            "start": auction.extends_from,
         }
-        if terms.held_end is not None:
-            sentences.append(explain(listing.rulebook.why(Reason.AUCTION_HELD)))
+        if auction.is_held:
+            sentences.append(explain(context.market.rulebook.why(Reason.AUCTION_HELD)))
         elif not auction.can_extend:
-            sentences += [why_text(each.why) for each in context.book_history.auctions[-1].extensions[-1:]]
+            sentences += [why_text(each.why) for each in self.selection.history.auctions[-1].extensions[-1:]]
         elif late:
             sentences.append(tr("Any change now adds {minutes} min ({clause}).", **facts))
         else:
             sentences.append(tr("A change from {start:time} adds {minutes} min ({clause}).", **facts))
-        if terms.kind not in SCHEDULED_CALLS or not orders:
-            sentences.append(why_text(terms.why))
+        if auction.kind not in SCHEDULED_CALLS or not orders:
+            sentences.append(why_text(auction.why))
         self.words = " ".join(sentences)
 
-    def _show_idle(self, shown: PastAuction | None) -> None:
-        context, colours, listing = self.context, theme(), self.context.listing
+    def _show_idle(self, listing: ListingView, shown: PastAuction | None) -> None:
+        context, colours = self.context, theme()
         self._title, self._progress, self.tiles = tr(self.title), None, []
-        sentences = [] if listing.auction else [tr("{symbol} is not in auction.", symbol=context.symbol)]
-        if (listing.halt or listing.side_book) and (why := checks.check_phase(listing)):
+        sentences = (
+            [] if listing.auction else [tr("{symbol} is not in auction.", symbol=self.selection.symbol)]
+        )
+        if why := listing.why_stopped:
             sentences = [why_text(why)]
-        elif listing.untried is not None and listing.phase is Phase.CONTINUOUS:
-            sentences.append(why_text(listing.untried.why))
+        elif listing.why_untried is not None and listing.phase is Phase.CONTINUOUS:
+            sentences.append(why_text(listing.why_untried))
         elif listing.phase is Phase.CONTINUOUS and not listing.instrument.is_package:
-            low, high = listing.limits()
+            low, high = listing.limits
             sentences.append(
                 tr(
                     "A trade below {low:price} or above {high:price} would start one ({clause}).",
-                    clause=listing.bands.clause,
+                    clause=listing.band_clause,
                     low=low,
                     high=high,
                 )
@@ -127,7 +139,7 @@ class AuctionPanel(Panel):
             self.tiles = [
                 (
                     name_of(ended.kind),
-                    context.price_text(ended.price) if ended.price is not None else "–",
+                    self.selection.price_text(ended.price) if ended.price is not None else "–",
                     colours.text,
                 ),
                 (tr("Fixed at"), clock_text(ended.time), colours.muted),
@@ -135,7 +147,9 @@ class AuctionPanel(Panel):
                 (tr("Extensions"), str(len(shown.extensions)), colours.muted),
             ]
         running = [
-            each.symbol for each in context.exchange.listings.values() if each.auction and is_headline(each)
+            symbol
+            for symbol in context.view(GetRunningAuctions()) or ()
+            if is_headline(context.securities[symbol])
         ]
         if running:
             sentences.append(

@@ -9,9 +9,10 @@ from exchange.core.language import mark, tr
 from exchange.core.terms import MARKET_WIDE_CALLS, AuctionKind
 from exchange.core.units import Price
 from exchange.text.wording import explain, name_of
+from exchange.views.market import GetRunningAuctions
 from terminal.panels.common.figures import imbalance_text, price_column
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.session.history import PastAuction
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, short_count, tool_button
@@ -53,8 +54,8 @@ class AuctionListPanel(Panel):
     title = mark("Auctions")
     least_interval_seconds = 0.12
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         colours = theme()
 
         def tone(line: Line, running: QColor | None = None) -> QColor | None:
@@ -96,7 +97,7 @@ class AuctionListPanel(Panel):
             key=lambda each: each.key,
             tip=lambda each: f"{name_of(each.auction.started.kind)}. {explain(each.auction.started.why)}",
         )
-        self.table.picked.connect(lambda line, _: context.pick_auction(line.auction))
+        self.table.picked.connect(lambda line, _: self.selection.pick_auction(line.auction))
         self._odd_lots = tool_button(tr("Odd lots"), self.refresh, checkable=True)
         self.tools.append(self._odd_lots)
         self.add(self.table)
@@ -110,11 +111,11 @@ class AuctionListPanel(Panel):
 
     def refresh(self) -> None:
         context = self.context
-        running, finished = [], []
-        for symbol, listing in context.exchange.listings.items():
-            if listing.instrument.is_odd_lot and symbol != context.symbol and not self._odd_lots.isChecked():
+        running, finished, fixings = [], [], context.view(GetRunningAuctions()) or {}
+        for symbol, instrument in context.securities.items():
+            if instrument.is_odd_lot and symbol != self.selection.symbol and not self._odd_lots.isChecked():
                 continue
-            routine = MARKET_WIDE_CALLS if not listing.instrument.is_cash and symbol != context.symbol else ()
+            routine = MARKET_WIDE_CALLS if not instrument.is_cash and symbol != self.selection.symbol else ()
             auctions = [
                 each for each in context.history.books[symbol].auctions if each.started.kind not in routine
             ]
@@ -123,9 +124,12 @@ class AuctionListPanel(Panel):
             for auction in auctions:
                 if ended := auction.ended:
                     finished.append(Line(auction, ended.price, ended.quantity, None))
-                elif listing.auction and (fixing := listing.auction.theoretical):
+                elif fixing := fixings.get(symbol):
                     running.append(Line(auction, fixing.price, fixing.quantity, fixing.imbalance))
                 else:
                     running.append(Line(auction, None, None, None))
-        self.table.selected = context.auction and (context.symbol, context.auction.started.time)
+        self.table.selected = self.selection.auction and (
+            self.selection.symbol,
+            self.selection.auction.started.time,
+        )
         self.table.show_rows(running + sorted(finished, key=lambda line: -line.auction.end))

@@ -2,11 +2,11 @@
 
 from exchange.core.language import count_text, mark, tr
 from exchange.text.wording import name_of
-from exchange.venue.matching.order import Order
-from exchange.venue.trading.calls import fill_in_auction
+from exchange.views.market import GetRunningAuctions
+from exchange.views.orders import GetPlace, OrderView, PlaceView
 from terminal.panels.common.figures import side_column
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import CENTRE, LEFT
 from terminal.widgets.table import Table
@@ -18,11 +18,18 @@ class AuctionOrdersPanel(Panel):
     title = mark("My orders in auction")
     least_interval_seconds = 0.15
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         colours = theme()
-        columns: list[Column[Order]] = [
-            Column(tr("Order"), lambda each: (each.number, each.id), lambda value: value[1], LEFT, spare=1),
+        self._arrivals: dict[str, int] = {}
+        columns: list[Column[OrderView]] = [
+            Column(
+                tr("Order"),
+                lambda each: (self._arrivals.get(each.id, 0), each.id),
+                lambda value: value[1],
+                LEFT,
+                spare=1,
+            ),
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             side_column(lambda each: each.side),
             Column(
@@ -51,27 +58,28 @@ class AuctionOrdersPanel(Panel):
         self.table = Table(
             columns,
             hint,
-            key=lambda each: each.number,
+            key=lambda each: each.id,
             tip=lambda _: tr("Enter amends the order; Delete cancels it."),
         )
-        self.table.picked.connect(lambda order, _: context.choose(order.symbol))
-        self.table.activated.connect(context.amending)
+        self.table.picked.connect(lambda order, _: self.selection.choose(order.symbol))
+        self.table.activated.connect(self.selection.amending)
         self.table.deleted.connect(lambda order: context.cancel([order]))
         self.add(self.table)
 
-    def _is_locked(self, order: Order) -> bool:
-        return self.context.exchange.listings[order.symbol].is_locked(order)
+    def _place(self, order: OrderView) -> PlaceView | None:
+        return self.context.view(GetPlace(order.account, order.id, with_fill=True))
 
-    def _fill(self, order: Order) -> int:
-        # A repaint may come between an order's end and the next refresh.
-        is_open = self.context.exchange.find(order.id, order.account) is order
-        return fill_in_auction(self.context.exchange.listings[order.symbol], order) if is_open else 0
+    def _is_locked(self, order: OrderView) -> bool:
+        return place.locked if (place := self._place(order)) else False
 
-    def _lock(self, order: Order) -> str:
+    def _fill(self, order: OrderView) -> int:
+        return place.fill if (place := self._place(order)) else 0
+
+    def _lock(self, order: OrderView) -> str:
         return tr("Waiting") if order.waiting else tr("Locked") if self._is_locked(order) else tr("Free")
 
     def refresh(self) -> None:
-        listings = self.context.exchange.listings
-        self.table.show_rows(
-            [order for order in self.context.open_orders() if listings[order.symbol].auction]
-        )
+        running = self.context.view(GetRunningAuctions()) or {}
+        orders = [order for order in self.context.open_orders() if order.symbol in running]
+        self._arrivals = {order.id: place for place, order in enumerate(orders)}
+        self.table.show_rows(orders)

@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QSizePolicy
 
 from exchange.core.language import count_text, mark, tr
 from exchange.reports.fixing_steps import fixing_steps, price_range_text
-from exchange.venue.matching.fixing import Candidate, Criterion
+from exchange.views.pure import Candidate, Criterion
 from terminal.panels.common.figures import imbalance_text
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, row
 from terminal.widgets.table import Table
@@ -36,8 +36,8 @@ class CandidatesPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.15
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         colours = theme()
         self._largest = 1
         columns: list[Column[Verdict]] = [
@@ -81,15 +81,15 @@ class CandidatesPanel(Panel):
         self._browsing = False
 
     def _prices(self, verdict: Verdict) -> str:
-        return price_range_text(verdict[0].low, verdict[0].high, self.context.listing.instrument.tick)
+        return price_range_text(verdict[0].low, verdict[0].high, self.selection.instrument.tick)
 
     def refresh(self) -> None:
-        working = self.context.working()
+        working = self.selection.working()
         verdicts = working.verdicts[::-1] if working else []
         self._largest = working.fixing.quantity if working and working.fixing else 1
         self.table.show_rows(verdicts)
         self.steps.setText(
-            "\n\n".join(fixing_steps(working, self.context.listing.instrument.tick)) if working else ""
+            "\n\n".join(fixing_steps(working, self.selection.instrument.tick)) if working else ""
         )
         if not self._browsing:
             winner = (place for place, (_, removed_by) in enumerate(verdicts) if removed_by is None)

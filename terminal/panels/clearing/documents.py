@@ -6,14 +6,13 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog
 
-from exchange.core.errors import InputError
 from exchange.core.language import date_text, mark, tr
-from exchange.reports import export
-from exchange.reports.documents import DOCUMENTS, document
-from exchange.reports.export import exported
-from exchange.reports.rows import Document
+from exchange.core.terms import CROWD_MARK
+from exchange.reports.documents import DOCUMENTS
+from exchange.views.accounts import DocumentView, GetDocument, GetStatement
+from terminal.panels.clearing.holdings import AccountPanel
+from terminal.panels.common.documents import save_document
 from terminal.panels.common.request_form import Choice
-from terminal.panels.official.accounts import AccountPanel
 from terminal.session.context import TerminalContext
 from terminal.widgets.controls import label, row, tool_button
 from terminal.widgets.paper import Paper
@@ -30,11 +29,9 @@ class DocumentsPanel(AccountPanel):
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
         self._shown: object = None
-        venue, first = context.exchange.venue, context.session.setup.scenario.date
-        dates = [first, *venue.calendar.sessions(first, venue.date)]
         self.kind = Choice({tr(title): kind for kind, title in DOCUMENTS.items()})
         self.kind.select("note")
-        self.date = Choice({date_text(date): date for date in reversed(dates)})
+        self.date = Choice({date_text(date): date for date in reversed(context.market.dates)})
         for choice in (self.kind, self.date):
             choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             choice.currentIndexChanged.connect(self.refresh)
@@ -55,29 +52,27 @@ class DocumentsPanel(AccountPanel):
         self.add(line)
         self.add(self.page, 1)
 
-    def _document(self) -> Document:
-        context = self.context
-        context.session.save()
-        return document(context.session.file, self.kind.value, context.watched_account, self.date.value)
+    def _query(self, form: str) -> GetDocument:
+        return GetDocument(self.context.watched_account, self.kind.value, self.date.value, form)
 
     def refresh(self) -> None:
-        """Only when the account's own trades change: a bulletin is too long to redraw as the market runs."""
-        context, account = self.context, self.context.watched
-        own = (
-            None
-            if account.simulated or self.kind.value == "bdi"
-            else context.exchange.clearing.clearinghouse.statement(account)
+        """Redraws only when the account's own trades change, since a bulletin is slow to draw."""
+        context, name = self.context, self.context.watched_account
+        is_still = name.startswith(CROWD_MARK) or self.kind.value == "bdi"
+        state = (
+            self._query("html"),
+            context.clock.day_over,
+            None if is_still else context.view(GetStatement(name)),
         )
-        state = (self.kind.value, self.date.value, account.name, context.exchange.venue.day_over, own)
         if state != self._shown:
             self._shown = state
             self._draw()
 
     def _draw(self) -> None:
-        try:
-            self.page.show_page(exported(self._document(), "html"))
-        except InputError as error:
-            self.page.say(str(error))
+        self.context.ask(self._query("html"), self, self._show)
+
+    def _show(self, document: DocumentView) -> None:
+        self.page.say(document.problem) if document.problem else self.page.show_page(document.content)
 
     def _choose_file(self, form: str) -> None:
         usual = f"{self.kind.value}-{self.date.value}.{form}"
@@ -86,9 +81,4 @@ class DocumentsPanel(AccountPanel):
             self.save(form, Path(name))
 
     def save(self, form: str, path: Path) -> None:
-        try:
-            export.save(self._document(), form, path)
-        except InputError as error:
-            self.context.remark(partial(str, error), is_problem=True)
-        else:
-            self.context.remark(lambda: tr("Saved in {path}", path=path))
+        save_document(self.context, self._query(form), path)

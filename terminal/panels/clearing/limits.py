@@ -6,11 +6,12 @@ from PySide6.QtGui import QColor
 
 from exchange.core.language import mark, money_text, tr
 from exchange.core.rulings import SetLimits
+from exchange.core.terms import CROWD_MARK
 from exchange.core.units import Money
 from exchange.text.wording import name_of, why_text
-from exchange.venue.clearing.accounts import Limits
+from exchange.views.accounts import GetLimits
+from terminal.panels.clearing.holdings import AccountPanel
 from terminal.panels.common.command_fields import ask
-from terminal.panels.official.accounts import AccountPanel
 from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, set_tone, tool_button
@@ -62,14 +63,14 @@ class LimitsPanel(AccountPanel):
         self.add(self.table, 1)
 
     def refresh(self) -> None:
-        clearing, account = self.context.exchange.clearing, self.context.watched
-        limits, lines = account.limits, []
-        if limits != Limits():
-            usage = clearing.gate.usage(account)
+        if (limits := self.context.view(GetLimits(self.context.watched_account))) is None:
+            return
+        lines = []
+        if usage := limits.usage:
             lines = [
                 _Line(name, limit, used)
                 for name, limit, used in (
-                    (tr("Cash"), account.cash if limits.check_cash else None, account.cash - usage.free_cash),
+                    (tr("Cash"), limits.cash if limits.check_cash else None, limits.cash - usage.free_cash),
                     (
                         tr("Margin"),
                         max(0, usage.free_cash + usage.margin)
@@ -83,23 +84,18 @@ class LimitsPanel(AccountPanel):
                 )
                 if limit is not None
             ]
-        exposures = (each for each in clearing.limits.exposures() if account.broker in each.brokers)
         self.table.show_rows(
             [
                 *lines,
                 *(
                     _Line(tr("Trading limit of {name}", name=each.name), each.limit, each.value)
-                    for each in exposures
+                    for each in limits.trading_limits
                 ),
             ]
         )
-        why, broker = clearing.gate.standing(account), clearing.members.brokers.get(account.broker)
-        parts = [
-            account.broker,
-            *((name_of(broker.access), broker.agent) if broker else ()),
-            account.client.trader,
-        ]
+        why, access = limits.why_barred, name_of(limits.access) if limits.access else ""
+        parts = [limits.broker, access, limits.clearing_agent, limits.trader]
         self.standing.setText(why_text(why) if why else " · ".join(filter(None, parts)))
         self.standing.setVisible(bool(self.standing.text()))
         set_tone(self.standing, "error" if why else "muted")
-        self.change_button.setEnabled(not account.simulated)
+        self.change_button.setEnabled(not self.context.watched_account.startswith(CROWD_MARK))

@@ -5,10 +5,10 @@ from exchange.core.reasons import Reason
 from exchange.core.rulings import Appeal
 from exchange.core.terms import PenaltyStatus
 from exchange.text.wording import name_of
-from exchange.venue.clearing.penalties import Penalty
+from exchange.views.accounts import GetPenalties, PenaltyView
 from terminal.panels.common.command_fields import ask
+from terminal.panels.common.figures import account_text
 from terminal.panels.common.panel import Panel
-from terminal.panels.official.register import account_text
 from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
@@ -16,14 +16,14 @@ from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
 
-def _terms(penalty: Penalty) -> str:
+def _terms(penalty: PenaltyView) -> str:
     extent = (
         money_text(penalty.amount) if penalty.amount else date_text(penalty.until) if penalty.until else ""
     )
     return f"{name_of(penalty.sanction)} {extent}".strip()
 
 
-def _grounds(penalty: Penalty) -> str:
+def _grounds(penalty: PenaltyView) -> str:
     return (
         f"{tr(_AUTOMATIC[penalty.grounds])} {penalty.symbol}".strip()
         if penalty.grounds in _AUTOMATIC
@@ -50,7 +50,7 @@ class PenaltiesPanel(Panel):
         super().__init__(context)
         colours = theme()
         tones = {PenaltyStatus.IN_FORCE: colours.error, PenaltyStatus.APPEALED: colours.auction}
-        columns: list[Column[Penalty]] = [
+        columns: list[Column[PenaltyView]] = [
             Column(tr("No."), lambda each: each.number, bold=True),
             Column(tr("Date"), lambda each: each.date, date_text, colour=lambda _: colours.muted, spare=3),
             Column("  " + tr("Name"), lambda each: "  " + account_text(each.name), align=LEFT, elastic=6),
@@ -82,5 +82,5 @@ class PenaltiesPanel(Panel):
         ask(self, self.context, Appeal, number=str(penalty.number))
 
     def refresh(self) -> None:
-        self.table.show_rows(self.context.exchange.clearing.penalties.register)
+        self.table.show_rows(self.context.view(GetPenalties()) or ())
         self.appeal_button.setEnabled(len(self.table) > 0)

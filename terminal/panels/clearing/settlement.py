@@ -1,7 +1,6 @@
 """What an account has to settle, date by date, and what today's trades cost it."""
 
 import datetime as dt
-from decimal import Decimal
 from itertools import groupby
 
 from msgspec.structs import replace
@@ -9,12 +8,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox
 
 from exchange.core.language import count_text, date_text, mark, money_text, number_text, signed_money_text, tr
+from exchange.core.terms import CROWD_MARK
 from exchange.text.wording import name_of
-from exchange.venue.clearing.accounts import Due
-from exchange.venue.clearing.fees import FeeLine, rates_of
-from exchange.venue.clearing.statement import DayTrade
-from terminal.panels.official.accounts import AccountPanel
-from terminal.panels.official.register import account_text
+from exchange.views.accounts import DayTradeView, DueView, FeeView, GetSettlement, GetStatement
+from terminal.panels.clearing.holdings import AccountPanel
+from terminal.panels.common.figures import account_text
 from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label
@@ -30,7 +28,8 @@ class SettlementPanel(AccountPanel):
         super().__init__(context)
         colours = theme()
         self._nets: set[int] = set()
-        columns: list[Column[Due]] = [
+        self._sessions_until: dict[dt.date, int] = {}
+        columns: list[Column[DueView]] = [
             Column(
                 tr("Settles"),
                 lambda each: each.settles if self._is_net(each) else None,
@@ -75,21 +74,23 @@ class SettlementPanel(AccountPanel):
         self.add(self.summary)
         self.add(self.table, 1)
 
-    def _is_net(self, due: Due) -> bool:
+    def _is_net(self, due: DueView) -> bool:
         return id(due) in self._nets
 
     def _date_text(self, date: dt.date) -> str:
-        venue = self.context.exchange.venue
-        return f"{date_text(date)}  D+{len(venue.calendar.sessions(venue.date, date))}"
+        return f"{date_text(date)}  D+{self._sessions_until[date]}"
 
     def refresh(self) -> None:
-        exchange, account = self.context.exchange, self.context.watched
-        if len(self._names) != len(exchange.accounts):
-            self._names = sorted(exchange.accounts, key=exchange.ledger.is_crowds)
+        context = self.context
+        if (account := context.view(GetSettlement(context.watched_account))) is None:
+            return
+        if len(self._names) != len(context.brokers):
+            self._names = sorted(context.brokers, key=lambda name: name.startswith(CROWD_MARK))
             self.accounts.clear()
             self.accounts.addItems(list(map(account_text, self._names)))
-        self.accounts.setCurrentIndex(self._names.index(account.name))
-        pending = sorted(exchange.clearing.clearinghouse.pending(account), key=lambda due: due.settles)
+        self.accounts.setCurrentIndex(self._names.index(context.watched_account))
+        self._sessions_until = account.sessions_until
+        pending = sorted(account.pending, key=lambda due: due.settles)
         lines = []
         self._nets = set()
         for _, run in groupby(pending, key=lambda due: due.settles):
@@ -117,12 +118,12 @@ class FeesPanel(AccountPanel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        columns: list[Column[FeeLine]] = [
+        columns: list[Column[FeeView]] = [
             Column(tr("Market type"), lambda each: each.schedule, name_of, LEFT, elastic=9),
             Column(tr("Value"), lambda each: each.value, money_text, spare=1),
             Column(
                 "%",
-                self._rate,
+                lambda each: each.percent,
                 lambda rate: number_text(float(rate), 3),
                 colour=lambda _: theme().muted,
                 spare=3,
@@ -136,13 +137,9 @@ class FeesPanel(AccountPanel):
         self.table = Table(columns, tr("No trades today. Fees add up here, and are charged at the close."))
         self.add(self.table)
 
-    def _rate(self, line: FeeLine) -> Decimal:
-        return sum(rates_of(self.context.exchange.market.rulebook, line.schedule), Decimal(0))
-
     def refresh(self) -> None:
-        self.table.show_rows(
-            self.context.exchange.clearing.clearinghouse.statement(self.context.watched).fees
-        )
+        statement = self.context.view(GetStatement(self.context.watched_account))
+        self.table.show_rows(statement.fees if statement else ())
 
 
 class DayTradesPanel(AccountPanel):
@@ -151,7 +148,7 @@ class DayTradesPanel(AccountPanel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        columns: list[Column[DayTrade]] = [
+        columns: list[Column[DayTradeView]] = [
             Column(tr("Symbol"), lambda each: each.asset, align=LEFT, bold=True),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
             Column(tr("Purchases"), lambda each: each.bought, money_text),
@@ -170,6 +167,5 @@ class DayTradesPanel(AccountPanel):
         self.add(self.table)
 
     def refresh(self) -> None:
-        self.table.show_rows(
-            self.context.exchange.clearing.clearinghouse.statement(self.context.watched).day_trades
-        )
+        statement = self.context.view(GetStatement(self.context.watched_account))
+        self.table.show_rows(statement.day_trades if statement else ())

@@ -27,6 +27,7 @@ from exchange.core.units import MAX_VALUE
 from exchange.importers import cells
 from exchange.importers.cells import CellError
 from exchange.importers.sheet_rulings import command_fields
+from exchange.views.accounts import GetLimits, LimitsView
 from terminal.panels.common.powers import POWERS, REQUESTS
 from terminal.panels.common.request_form import Choice, RequestForm, named
 from terminal.panels.common.ticket_form import typed_number, typed_price, typed_whole
@@ -172,12 +173,15 @@ class CommandFields:
             widget.select(text)
         if name == "account" and self._kind is Penalise:
             self.fill("name", text)
-        elif name == "account" and self._kind is SetLimits and text in self._context.exchange.accounts:
-            limits, box = self._context.exchange.accounts[text].limits, self.widgets["check_cash"]
-            assert isinstance(box, QCheckBox)
-            box.setChecked(limits.check_cash)
-            for each in ("short_limit", "order_limit", "daily_loss"):
-                self.fill(each, "" if (limit := getattr(limits, each)) is None else money_text(limit))
+        elif name == "account" and self._kind is SetLimits and text in self._context.brokers:
+            self._context.ask(GetLimits(text), self.widgets["check_cash"], self._fill_limits)
+
+    def _fill_limits(self, limits: LimitsView) -> None:
+        box = self.widgets["check_cash"]
+        assert isinstance(box, QCheckBox)
+        box.setChecked(limits.check_cash)
+        for each in ("short_limit", "order_limit", "daily_loss"):
+            self.fill(each, "" if (limit := getattr(limits, each)) is None else money_text(limit))
 
     def _fit_to(self, choice: Enum) -> None:
         for name in {name for term in type(choice) for name in _USED[term]}:
@@ -225,13 +229,13 @@ def _parse(name: str, wanted: inspect.Type, text: str) -> object:
 
 def ask(parent: QWidget, context: TerminalContext, kind: type[Command], **given: str) -> RequestForm:
     """A participant's own request, in a window of its own."""
-    own = {"account": context.account_name, "buyer": context.account_name, "symbol": context.symbol}
+    own = {"account": context.account_name, "buyer": context.account_name, "symbol": context.selection.symbol}
     fields, power = CommandFields(context, kind, own | given), (POWERS | REQUESTS)[kind]
     return RequestForm(
         parent,
         context,
         tr(power.title),
-        power.explanation(context.exchange.market.rulebook),
+        power.explanation(context.market.rulebook),
         fields.rows(),
         fields.command,
     )

@@ -1,14 +1,15 @@
 """Figures and columns that several panels show."""
 
 from collections.abc import Callable
+from typing import TypeVar
 
 from PySide6.QtGui import QColor
 
 from exchange.core.language import count_text, mark, price_text, signed_money_text, tr
-from exchange.core.terms import Phase, Side
+from exchange.core.terms import CROWD_MARK, Phase, Side
 from exchange.core.units import Money, Price, variation
 from exchange.text.wording import name_of
-from exchange.venue.trading.listing import Listing
+from exchange.views.market import QuoteView
 from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column, R
 from terminal.widgets.controls import CENTRE, LEFT
@@ -27,30 +28,31 @@ _BADGES = {
 }
 
 
-def current_price(listing: Listing) -> Price:
-    return listing.centre if (theoretical := listing.theoretical_price) is None else theoretical
+Q = TypeVar("Q", bound=QuoteView)
 
 
-def day_change(listing: Listing) -> int:
+def account_text(name: str) -> str:
+    return name.removeprefix(CROWD_MARK)
+
+
+def day_change(quote: QuoteView) -> int:
     """A spread or a rate has no change in percent."""
-    return 0 if listing.instrument.is_package else variation(current_price(listing), listing.instrument.close)
+    return 0 if quote.instrument.is_package else variation(quote.price, quote.instrument.close)
 
 
-def phase_column(listing: Callable[[R], Listing]) -> Column[R]:
-    def colour(row: R) -> QColor:
-        each, colours = listing(row), theme()
+def phase_column() -> Column[Q]:
+    def colour(each: Q) -> QColor:
+        colours = theme()
         is_stopped = each.halt is not None and each.phase is not Phase.CLOSED
         return colours.error if is_stopped else colours.auction if each.auction else colours.muted
 
-    return Column(
-        tr("Phase"), lambda row: tr(_BADGES[listing(row).phase]), align=CENTRE, colour=colour, badge=True
-    )
+    return Column(tr("Phase"), lambda row: tr(_BADGES[row.phase]), align=CENTRE, colour=colour, badge=True)
 
 
-def quote_columns(text: Callable[[Price], str] = price_text) -> list[Column[Listing]]:
+def quote_columns(text: Callable[[Price], str] = price_text) -> list[Column[Q]]:
     return [
-        Column(tr("Bid"), lambda each: each.book.bids.best, text, colour=lambda _: theme().buy),
-        Column(tr("Ask"), lambda each: each.book.asks.best, text, colour=lambda _: theme().sell),
+        Column(tr("Bid"), lambda each: each.bid, text, colour=lambda _: theme().buy),
+        Column(tr("Ask"), lambda each: each.ask, text, colour=lambda _: theme().sell),
     ]
 
 

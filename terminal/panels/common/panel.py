@@ -7,7 +7,7 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLayout, QVBoxLayout, QWidget
 
 from exchange.core.language import tr
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 
 _LONGEST_WAIT_SECONDS = 0.4
 
@@ -18,9 +18,11 @@ class Panel(QWidget):
     follows_symbol: ClassVar[bool] = False
     least_interval_seconds: ClassVar[float] = 0.0
 
-    def __init__(self, context: TerminalContext) -> None:
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        """Without a `selection` of its own, it follows the one that the window shares."""
         super().__init__()
         self.context = context
+        self.selection = selection or context.selection
         self.tools: list[QWidget] = []  # shown in the title bar
         self._seen = (-1, "")
         self._refreshed = 0.0
@@ -36,14 +38,14 @@ class Panel(QWidget):
         )
 
     def heading(self) -> str:
-        return f"{tr(self.title)} · {self.context.symbol}" if self.follows_symbol else tr(self.title)
+        return f"{tr(self.title)} · {self.selection.symbol}" if self.follows_symbol else tr(self.title)
 
     def frame(self, at_once: bool = False, busy: bool = False) -> bool:
         """Refreshes at most once a frame, and not while nothing has changed. Says whether it did.
 
         In a `busy` frame it waits for a later one, though not for long.
         """
-        state, now = (self.context.version, self.context.symbol), time.monotonic()
+        state, now = (self.context.version, self.selection.symbol), time.monotonic()
         interval = self.least_interval_seconds + busy * _LONGEST_WAIT_SECONDS
         if state == self._seen or not (
             at_once or state[1] != self._seen[1] or now - self._refreshed >= interval
@@ -54,4 +56,5 @@ class Panel(QWidget):
         return True
 
     def refresh(self) -> None:
+        """Reads the views that it shows. If one has not arrived yet, it is called again when that does."""
         raise NotImplementedError

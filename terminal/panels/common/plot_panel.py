@@ -5,10 +5,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from exchange.core.units import SCALE
-from exchange.products.options.analytics import Analysis
-from exchange.products.options.pricing import Floats
+from exchange.views.pure import Analysis, Floats
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.controls import label, row
 from terminal.widgets.plots import FigureAxis, frame_plot, plot_widget
 from terminal.widgets.theme import em, faded, theme
@@ -17,8 +16,10 @@ from terminal.widgets.theme import em, faded, theme
 class PlotPanel(Panel):
     least_interval_seconds = 0.6
 
-    def __init__(self, context: TerminalContext, suffix: str, legend: dict[str, str]) -> None:
-        super().__init__(context)
+    def __init__(
+        self, context: TerminalContext, selection: Selection | None, suffix: str, legend: dict[str, str]
+    ) -> None:
+        super().__init__(context, selection)
         self.plot = plot_widget(FigureAxis("bottom"), FigureAxis("right", suffix))
         self.note = label(tone="muted", scale=0.92)
         self.note.setMinimumWidth(1)

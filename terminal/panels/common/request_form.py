@@ -12,6 +12,7 @@ from exchange.core.language import tr
 from exchange.importers.cells import CellError
 from exchange.text.wording import name_of
 from terminal.session.context import TerminalContext
+from terminal.session.outcome import Outcome
 from terminal.widgets.controls import label, row, set_tone
 from terminal.widgets.theme import em
 
@@ -52,6 +53,7 @@ class RequestForm(QDialog):
         super().__init__(parent)
         self._context = context
         self._command = command
+        self._is_waiting = False
         rows = fields if isinstance(fields, list) else list(fields.items())
         self.fields = dict(rows)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -79,14 +81,20 @@ class RequestForm(QDialog):
             first.selectAll()
 
     def _send(self) -> None:
+        if self._is_waiting:  # A second press before the answer would send the request twice.
+            return
         try:
-            outcome = self._context.send(self._command())
+            command = self._command()
         except CellError as error:
-            text = str(error)
+            self._show_answer(Outcome(str(error), refused=True))
         else:
-            text = outcome.text
-            if not outcome.refused:
-                self.accept()
-                return
-        self.answer.setText(text)
-        set_tone(self.answer, "error")
+            self._is_waiting = True
+            self._context.send(command, self, self._show_answer)
+
+    def _show_answer(self, outcome: Outcome) -> None:
+        self._is_waiting = False
+        if outcome.refused:
+            self.answer.setText(outcome.text)
+            set_tone(self.answer, "error")
+        else:
+            self.accept()

@@ -14,9 +14,8 @@ from exchange.core.units import Price
 from exchange.importers import cells
 from exchange.importers.cells import CellError
 from exchange.text.wording import name_of
-from exchange.venue.matching.order import Order
-from terminal.panels.common.figures import current_price
-from terminal.session.context import TerminalContext
+from exchange.views.orders import OrderView
+from terminal.session.context import Selection
 from terminal.widgets.controls import FigureEdit, label
 from terminal.widgets.theme import em
 
@@ -53,9 +52,9 @@ def typed_price(text: str) -> Price:
 class TicketForm(QWidget):
     changed = Signal()
 
-    def __init__(self, context: TerminalContext) -> None:
+    def __init__(self, selection: Selection) -> None:
         super().__init__()
-        self._context = context
+        self._selection, self._context = selection, selection.context
         self.kind, self.validity = QComboBox(), QComboBox()
         self.quantity, self.price, self.trigger = FigureEdit(), FigureEdit(), FigureEdit()
         self.display, self.expires = FigureEdit(), FigureEdit()
@@ -112,23 +111,21 @@ class TicketForm(QWidget):
         ):
             field.setVisible(shown)
             self._labels[field].setVisible(shown)
-        self.expires.setText(date_text(self._context.exchange.next_date) if self.expires.isEnabled() else "")
+        self.expires.setText(date_text(self._context.market.next_date) if self.expires.isEnabled() else "")
         self.changed.emit()
 
     def _step_quantity(self, steps: int) -> None:
-        lot = self._context.listing.instrument.lot
+        lot = self._selection.instrument.lot
         self.quantity.setText(count_text(max(1, (self.typed_quantity() or 0) // lot + steps) * lot))
 
     def _step_price(self, field: FigureEdit, steps: int) -> None:
-        listing = self._context.listing
+        instrument, listing = self._selection.instrument, self._selection.listing
         try:
             price = typed_price(field.text())
         except CellError:
-            price = current_price(listing)
-        tick = listing.instrument.tick
-        field.setText(
-            self._context.price_text(max(listing.instrument.lowest_price, (price // tick + steps) * tick))
-        )
+            price = listing.price if listing else instrument.close
+        stepped = (price // instrument.tick + steps) * instrument.tick
+        field.setText(self._selection.price_text(max(instrument.lowest_price, stepped)))
 
     def typed_quantity(self) -> int | None:
         try:
@@ -145,7 +142,7 @@ class TicketForm(QWidget):
         self.quantity.setText(count_text(quantity))
         self._fit_to_terms()
 
-    def load(self, order: Order) -> None:
+    def load(self, order: OrderView) -> None:
         self.kind.setCurrentIndex(list(OrderType).index(order.type))
         self.kind.setEnabled(False)
         self.validity.setCurrentIndex(list(Validity).index(order.validity))
@@ -164,18 +161,19 @@ class TicketForm(QWidget):
         except CellError as error:
             raise CellError(f"{self._labels[field].text()}: {error}.") from None
 
-    def command(self, side: Side, amending: Order | None) -> NewOrder | Amend:
+    def command(self, side: Side, amending: OrderView | None) -> NewOrder | Amend:
         """Raises `CellError` for what cannot be read. What can be is the exchange's to judge."""
         context, quantity = self._context, self._read(self.quantity, typed_whole) or 0
         price, trigger = self._read(self.price, typed_price), self._read(self.trigger, typed_price)
         display, expires = self._read(self.display, typed_whole), self._read(self.expires, cells.parse_date)
         if amending is not None:
-            if display is None and amending.display is not None and context.listing.auction is None:
+            listing = self._selection.listing
+            if display is None and amending.display is not None and listing and listing.auction is None:
                 display = quantity  # an emptied field means "show it all"
             return Amend(
                 amending.id, quantity, price, trigger, display, self.order_validity, expires, amending.account
             )
         return NewOrder(
-            context.next_id(), context.account_name, context.symbol, side, quantity, price,
+            context.next_id(), context.account_name, self._selection.symbol, side, quantity, price,
             self.order_type, self.order_validity, trigger, display, expires,
         )  # fmt: skip

@@ -4,6 +4,7 @@ from exchange.core.clock import date_of
 from exchange.core.events import Adjusted
 from exchange.core.language import count_text, date_text, mark, money_text, points_text, tr
 from exchange.core.units import Money
+from exchange.views.accounts import GetAccruals, GetMargin
 from terminal.panels.common.figures import signed_money_column
 from terminal.panels.common.panel import Panel
 from terminal.session.context import TerminalContext
@@ -43,19 +44,8 @@ class DailySettlementsPanel(Panel):
         self.add(self.table)
 
     def refresh(self) -> None:
-        context, clearinghouse = self.context, self.context.exchange.clearing.clearinghouse
-        held = [
-            book
-            for books in context.exchange.futures.maturities.values()
-            for book in books
-            if book.symbol in context.account.positions
-        ]
-        accrued = [
-            Adjusted(0, context.account_name, each.symbol, context.held(each.symbol), each.mark, amount)
-            for each in held
-            if (amount := clearinghouse.unadjusted(context.account, each.symbol))
-            or (context.held(each.symbol) and not context.exchange.venue.day_over)
-        ]
+        context = self.context
+        accrued = context.view(GetAccruals(context.account_name)) or ()
         self.table.show_rows(rows := [*context.history.adjustments, *accrued])
         self.total.setText(
             tr("Total R$ {amount:money}", amount=sum(each.amount for each in rows)) + "  " if rows else ""
@@ -80,9 +70,10 @@ class MarginPanel(Panel):
         self.add(self.words)
 
     def refresh(self) -> None:
-        exchange, account = self.context.exchange, self.context.account
-        self.table.show_rows(list(exchange.margin.by_underlying(account).items()))
-        grid, call = exchange.market.rulebook.margin, exchange.margin.call(account)
+        if (margin := self.context.view(GetMargin(self.context.account_name))) is None:
+            return
+        self.table.show_rows(list(margin.by_underlying.items()))
+        grid, call = self.context.market.rulebook.margin, margin.call
         text = tr(
             "With stocks up or down {stocks}%, indices {indices}% and volatility {volatility}%.",
             stocks=grid.stock_move, indices=grid.index_move, volatility=grid.volatility_move,
@@ -91,10 +82,10 @@ class MarginPanel(Panel):
             text = tr(
                 "R$ {amount:money} is missing. Only orders that reduce the risk are taken.", amount=call
             )
-        elif account.limits.check_cash:
+        elif margin.free_cash is not None:
             text += " " + tr(
                 "R$ {amount:money} is still free.",
-                amount=max(0, exchange.clearing.gate.usage(account).free_cash),
+                amount=max(0, margin.free_cash),
             )
         self.words.setText(text)
         set_tone(self.words, "error" if call else "muted")

@@ -14,21 +14,25 @@ from exchange.core.forward import (
     TransferForward,
     WithdrawStatement,
 )
+from exchange.core.instruments import Instrument
 from exchange.core.language import count_text, date_text, mark, money_text, number_text, price_text, tr
 from exchange.core.terms import BUY, SELL, ForwardKind, Side
-from exchange.core.units import CENT, SCALE, Price, divide
-from exchange.products.forwards.books import has_forwards, terms_of
-from exchange.products.forwards.codes import forward_code
-from exchange.products.forwards.contracts import forward_price
-from exchange.simulation.scenario.brokers import BROKERS
+from exchange.core.units import SCALE
 from exchange.text.wording import instrument_text, name_of
-from exchange.venue.trading.listing import Listing
+from exchange.views.derivatives import (
+    ForwardRateView,
+    ForwardTermsView,
+    GetForwardRates,
+    GetForwards,
+    GetUsualForward,
+)
+from exchange.views.pure import forward_code, has_forwards
 from terminal.panels.common.command_fields import ask
-from terminal.panels.common.figures import current_price, phase_column, quote_columns, side_column
+from terminal.panels.common.figures import phase_column, quote_columns, side_column
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.request_form import Choice, RequestForm, named
 from terminal.panels.common.ticket_form import typed_price, typed_whole
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
 from terminal.widgets.table import Table
@@ -37,30 +41,30 @@ from terminal.widgets.theme import theme
 _USUAL_DAYS = 30
 
 
-def _chosen(context: TerminalContext) -> tuple[Listing, ForwardKind, int]:
-    """The stock, the kind and the term that a form starts from."""
-    instrument, listings = context.listing.instrument, context.exchange.listings
-    stocks = (
-        listings[name] for name in (instrument.underlying, instrument.asset, *listings) if name in listings
-    )
-    stock = next((each for each in stocks if has_forwards(each.instrument)), context.listing)
+def _chosen(selection: Selection) -> tuple[Instrument, GetUsualForward]:
+    """Picks the stock that a form starts from, and the query for its usual terms."""
+    instrument, securities = selection.instrument, selection.context.securities
+    names = (instrument.underlying, instrument.asset, *securities)
+    stock = next(filter(has_forwards, filter(None, map(securities.get, names))), instrument)
     terms = instrument.forward
-    return stock, terms.kind if terms else ForwardKind.COMMON, (terms and terms.days) or _USUAL_DAYS
+    kind, days = terms.kind if terms else ForwardKind.COMMON, (terms and terms.days) or _USUAL_DAYS
+    return stock, GetUsualForward(stock.symbol, kind, days)
 
 
-def _usual_rate(context: TerminalContext, kind: ForwardKind, days: int) -> str:
-    return price_text(
-        max(CENT, divide(round(context.exchange.forwards.books.usual_rate(kind, days)), 1, CENT))
-    )
+def ask_offer(parent: QWidget, selection: Selection) -> None:
+    stock, query = _chosen(selection)
+    selection.context.ask(query, parent, partial(_offer_form, parent, selection, stock, query))
 
 
-def ask_offer(parent: QWidget, context: TerminalContext) -> RequestForm:
-    stock, usual, term = _chosen(context)
+def _offer_form(
+    parent: QWidget, selection: Selection, stock: Instrument, usual: GetUsualForward, terms: ForwardTermsView
+) -> None:
+    context = selection.context
     symbol, kind, side = QLineEdit(stock.symbol), Choice(named(ForwardKind)), Choice(named(Side))
-    days = QLineEdit(str(term))
-    quantity = QLineEdit(count_text(stock.instrument.lot))
-    rate = QLineEdit(_usual_rate(context, usual, term))
-    kind.select(usual)
+    days = QLineEdit(str(usual.days))
+    quantity = QLineEdit(count_text(stock.lot))
+    rate = QLineEdit(price_text(terms.rate))
+    kind.select(usual.kind)
 
     def book() -> str:
         return f"{forward_code(symbol.text().strip().upper(), kind.value)}{typed_whole(days.text())}"
@@ -88,17 +92,22 @@ def ask_offer(parent: QWidget, context: TerminalContext) -> RequestForm:
         "that rate at maturity (14.2)."
     )
     form = RequestForm(parent, context, tr("Offer a forward"), intro, fields, command)
-    form.accepted.connect(lambda: context.choose(book()))
-    return form
+    form.accepted.connect(lambda: selection.choose(book()))
 
 
-def ask_financing(parent: QWidget, context: TerminalContext) -> RequestForm:
-    stock, kind, days = _chosen(context)
-    return ask(
-        parent, context, DeclareForward, symbol=forward_code(stock.symbol, kind), days=str(days),
-        rate=_usual_rate(context, kind, days),
-        quantity=count_text(stock.instrument.lot), price=price_text(stock.book.bids.best or stock.quote.last),
-        counterparty=BROKERS[0] if context.session.setup.scenario.crowd else "",
+def _state_financing(parent: QWidget, context: TerminalContext, query: GetUsualForward, **given: str) -> None:
+    def open_form(terms: ForwardTermsView) -> None:
+        rate, price = price_text(terms.rate), price_text(terms.cash_price)
+        ask(parent, context, DeclareForward, days=str(query.days), rate=rate, price=price, **given)
+
+    context.ask(query, parent, open_form)
+
+
+def ask_financing(parent: QWidget, selection: Selection) -> None:
+    context, (stock, query) = selection.context, _chosen(selection)
+    _state_financing(
+        parent, context, query, symbol=forward_code(stock.symbol, query.kind), quantity=count_text(stock.lot),
+        counterparty=context.market.forward_dealer,
     )  # fmt: skip
 
 
@@ -107,12 +116,12 @@ class ForwardRatesPanel(Panel):
     title = mark("Forward rates")
     least_interval_seconds = 0.3
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         muted = theme().muted
-        columns: list[Column[Listing]] = [
+        columns: list[Column[ForwardRateView]] = [
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
-            Column(tr("Days"), lambda each: terms_of(each).days),
+            Column(tr("Days"), lambda each: each.days),
             *quote_columns(),
             Column(
                 tr("% a year"),
@@ -121,50 +130,36 @@ class ForwardRatesPanel(Panel):
                 colour=lambda _: muted,
                 spare=2,
             ),
-            Column(tr("Price"), self._price, lambda price: number_text(price / SCALE, 4), spare=1),
+            Column(
+                tr("Price"),
+                lambda each: each.forward_price,
+                lambda price: number_text(price / SCALE, 4),
+                spare=1,
+            ),
             Column(tr("Low · mean · high"), self._dealt, colour=lambda _: muted, spare=3),
-            phase_column(lambda each: each),
+            phase_column(),
         ]
         hint = tr("No forward is on offer. Offer… opens a book for any stock and term.")
         self.table = Table(
             columns, hint, key=lambda each: each.symbol, tip=lambda each: instrument_text(each.instrument)
         )
-        self.table.picked.connect(lambda listing, _: context.choose(listing.symbol))
-        self.offer_button = tool_button(tr("Offer…"), lambda: ask_offer(self, context))
-        self.finance_button = tool_button(tr("TV or TVR…"), lambda: ask_financing(self, context))
+        self.table.picked.connect(lambda book, _: self.selection.choose(book.symbol))
+        self.offer_button = tool_button(tr("Offer…"), lambda: ask_offer(self, self.selection))
+        self.finance_button = tool_button(tr("TV or TVR…"), lambda: ask_financing(self, self.selection))
         self.tools += [self.offer_button, self.finance_button]
         self.add(self.table)
 
     @staticmethod
-    def _yearly(listing: Listing) -> float:
-        return float(100 * ((1 + listing.going_price / SCALE / 100) ** (365 / terms_of(listing).days) - 1))
+    def _yearly(book: ForwardRateView) -> float:
+        return float(100 * ((1 + book.going_price / SCALE / 100) ** (365 / book.days) - 1))
 
-    def _price(self, listing: Listing) -> Price:
-        """What a purchase at the best offer would owe for a share."""
-        exchange = self.context.exchange
-        spot = (
-            exchange.forwards.books.financed.get(listing.symbol)
-            or exchange.listings[terms_of(listing).underlying].quote.last
-        )
-        return forward_price(spot, listing.book.asks.best or current_price(listing), listing.instrument.lot)
-
-    def _dealt(self, listing: Listing) -> str | None:
-        """Today's contracts, by their value (9.9.1)."""
-        if not (
-            dealt := self.context.exchange.forwards.contracts.rates.get(
-                f"{listing.instrument.asset}{terms_of(listing).days}"
-            )
-        ):
-            return None
-        mean = divide(
-            sum(rate * value for rate, value in dealt), max(1, sum(value for _, value in dealt)), CENT
-        )
-        return " · ".join(map(price_text, (min(dealt)[0], mean, max(dealt)[0])))
+    @staticmethod
+    def _dealt(book: ForwardRateView) -> str | None:
+        return " · ".join(map(price_text, book.dealt)) if book.dealt else None
 
     def refresh(self) -> None:
-        books = self.context.exchange.forwards.books.books.values()
-        self.table.selected = self.context.symbol
-        self.table.show_rows(sorted(books, key=lambda each: (each.instrument.asset, terms_of(each).days)))
+        self.table.selected = self.selection.symbol
+        self.table.show_rows(self.context.view(GetForwardRates()) or ())
 
 
 class ForwardContractsPanel(Panel):
@@ -172,8 +167,8 @@ class ForwardContractsPanel(Panel):
     title = mark("My forwards")
     least_interval_seconds = 0.3
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
 
         def of_contract(name: str) -> Callable[[Forward | DeclareForward], object]:
             return lambda each: getattr(each, name) if isinstance(each, Forward) else None
@@ -240,24 +235,19 @@ class ForwardContractsPanel(Panel):
         context = self.context
         if not isinstance(contract := self.table.selected_row(), Forward):
             return
-        given = {"contract": str(contract.number), "symbol": ""}
         if kind is DeclareForward:
-            stock = context.exchange.listings[contract.underlying]
-            given = {
-                "renews": str(contract.number), "symbol": contract.symbol,
-                "quantity": count_text(contract.quantity),
-                "counterparty": context.broker_of(contract.seller), "days": str(_USUAL_DAYS),
-                "rate": _usual_rate(context, contract.kind, _USUAL_DAYS),
-                "price": price_text(stock.book.bids.best or stock.quote.last),
-            }  # fmt: skip
-        ask(self, context, kind, **given)
+            _state_financing(
+                self, context, GetUsualForward(contract.underlying, contract.kind, _USUAL_DAYS),
+                renews=str(contract.number), symbol=contract.symbol, quantity=count_text(contract.quantity),
+                counterparty=context.broker_of(contract.seller),
+            )  # fmt: skip
+        else:
+            ask(self, context, kind, contract=str(contract.number), symbol="")
 
     def refresh(self) -> None:
-        forwards, name = self.context.exchange.forwards, self.context.account_name
-        lines: list[Forward | DeclareForward] = [
-            each for each in forwards.statements.waiting if each.account == name
-        ]
-        lines += [each for each in forwards.contracts.open.values() if name in (each.buyer, each.seller)]
+        name = self.context.account_name
+        own = self.context.view(GetForwards(name))
+        lines: list[Forward | DeclareForward] = [*own.statements, *own.contracts] if own else []
         if self.table.selected not in lines:
             self.table.selected = next(iter(lines), None)
         self.table.show_rows(lines)

@@ -1,22 +1,18 @@
 """Every future, and one underlying's curve."""
 
-from collections import Counter
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from exchange.core.instruments import IBOVESPA
 from exchange.core.language import count_text, date_text, mark, points_text, tr, variation_text
-from exchange.core.units import SCALE, Price, divide
-from exchange.products.futures.settlement import terms_of
-from exchange.products.options.pricing import Floats
+from exchange.core.units import SCALE
 from exchange.text.wording import instrument_text
-from exchange.venue.trading.listing import Listing
-from terminal.panels.common.figures import current_price, day_change, phase_column, quote_columns
+from exchange.views.derivatives import FutureView, GetFutures, GetOpenInterest
+from exchange.views.pure import Floats
+from terminal.panels.common.figures import day_change, phase_column, quote_columns
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.plot_panel import PlotPanel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, short_count
 from terminal.widgets.plots import frame_plot
@@ -28,31 +24,16 @@ NO_FUTURES = mark(
 )
 
 
-def spot_of(context: TerminalContext, underlying: str) -> Price:
-    venue = context.exchange.venue
-    return (
-        venue.indices[underlying].level if underlying == IBOVESPA else venue.listings[underlying].quote.last
-    )
-
-
-def by_carry(context: TerminalContext, listing: Listing) -> Price:
-    terms = terms_of(listing)
-    return divide(
-        int(spot_of(context, terms.underlying) * context.exchange.futures.carry(terms)),
-        1,
-        listing.instrument.tick,
-    )
-
-
 class FuturesPanel(Panel):
     name = "futures"
     title = mark("Futures")
     least_interval_seconds = 0.15
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
-        colours, self._interest = theme(), Counter[str]()
-        columns: list[Column[Listing]] = [
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
+        colours = theme()
+        self._interest: dict[str, int] = {}
+        columns: list[Column[FutureView]] = [
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             Column(
                 tr("Expiry"),
@@ -61,25 +42,25 @@ class FuturesPanel(Panel):
                 colour=lambda _: colours.muted,
                 spare=1,
             ),
-            Column(tr("Last"), current_price, points_text, flashes=True),
+            Column(tr("Last"), lambda each: each.price, points_text, flashes=True),
             Column("%", day_change, variation_text, colour=lambda each: colours.of_sign(day_change(each))),
             *quote_columns(points_text),
             Column(
                 tr("By carry"),
-                lambda each: by_carry(context, each),
+                lambda each: each.by_carry,
                 points_text,
                 colour=lambda _: colours.muted,
                 spare=2,
             ),
             Column(
                 tr("Settlement price"),
-                lambda each: each.day_state.settlement or each.instrument.close,
+                lambda each: each.settlement,
                 points_text,
                 spare=1,
             ),
             Column(
                 tr("Open int."),
-                lambda each: self._interest[each.symbol] or None,
+                lambda each: self._interest.get(each.symbol),
                 short_count,
                 colour=lambda _: colours.muted,
                 spare=3,
@@ -90,15 +71,15 @@ class FuturesPanel(Panel):
                 count_text,
                 colour=lambda _: colours.mine,
             ),
-            phase_column(lambda each: each),
+            phase_column(),
         ]
         self.table = Table(columns, tr(NO_FUTURES), key=lambda each: each.symbol, tip=self._tip)
-        self.table.picked.connect(lambda listing, _: context.choose(listing.symbol))
+        self.table.picked.connect(lambda future, _: self.selection.choose(future.symbol))
         self.add(self.table)
 
     @staticmethod
-    def _tip(listing: Listing) -> str:
-        instrument = listing.instrument
+    def _tip(future: FutureView) -> str:
+        instrument = future.instrument
         return tr(
             "{future}. In lots of {lot:count}; one contract gains R$ {gain:money} when the price rises by "
             "1. The settlement price is the last that was set.",
@@ -106,25 +87,10 @@ class FuturesPanel(Panel):
         )  # fmt: skip
 
     def refresh(self) -> None:
-        futures = self.context.exchange.futures
-        books = [
-            book
-            for underlying in futures.underlyings
-            for books in futures.curve(underlying)
-            for book in books
-        ]
-        accounts = self.context.exchange.accounts.values()
-        self._interest = Counter(
-            {
-                each.symbol: sum(
-                    max(0, account.positions[each.symbol].quantity)
-                    for account in accounts
-                    if each.symbol in account.positions
-                )
-                for each in books
-            }
-        )
-        self.table.selected = self.context.symbol
+        curves = (self.context.view(GetFutures(each)) for each in self.context.market.futures)
+        books = [book for curve in curves if curve for books in curve.maturities for book in books]
+        self._interest = self.context.view(GetOpenInterest()) or {}
+        self.table.selected = self.selection.symbol
         self.table.show_rows(books)
 
 
@@ -132,9 +98,12 @@ class FuturesCurvePanel(PlotPanel):
     name = "futures-curve"
     title = mark("Futures curve")
 
-    def __init__(self, context: TerminalContext) -> None:
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
         super().__init__(
-            context, "", {tr("● market"): "buy", tr("- - by carry"): "muted", tr("◆ settled"): "auction"}
+            context,
+            selection,
+            "",
+            {tr("● market"): "buy", tr("- - by carry"): "muted", tr("◆ settled"): "auction"},
         )
         colours = theme()
         self.carry = pg.PlotCurveItem(pen=pg.mkPen(colours.muted, style=Qt.PenStyle.DashLine), antialias=True)
@@ -152,25 +121,23 @@ class FuturesCurvePanel(PlotPanel):
             self.plot.addItem(item)
 
     def refresh(self) -> None:
-        context, futures, instrument = (
-            self.context,
-            self.context.exchange.futures,
-            self.context.listing.instrument,
-        )
-        chosen = (each for each in (instrument.underlying, instrument.symbol) if each in futures.underlyings)
-        if (underlying := next(chosen, None) or next(iter(futures.underlyings), None)) is None:
+        context, futures, instrument = self.context, self.context.market.futures, self.selection.instrument
+        chosen = (each for each in (instrument.underlying, instrument.symbol) if each in futures)
+        if (underlying := next(chosen, None) or next(iter(futures), None)) is None:
             self.show_nothing(tr("no futures"))
             return
-        books, spot = [each[0] for each in futures.curve(underlying)], spot_of(context, underlying)
+        if (curve := context.view(GetFutures(underlying))) is None:
+            return
+        books, spot = [each[0] for each in curve.maturities], curve.spot
         days = np.array(
-            [0, *((terms_of(each).expiry - context.exchange.venue.date).days for each in books)],
+            [0, *((each.expiry - context.market.date).days for each in books)],
             dtype=np.float64,
         )
         market, carry = (
             np.array([spot, *prices]) / SCALE
-            for prices in ([each.going_price for each in books], [by_carry(context, each) for each in books])
+            for prices in ([each.going_price for each in books], [each.by_carry for each in books])
         )
-        settled = np.array([each.day_state.settlement or each.instrument.close for each in books]) / SCALE
+        settled = np.array([each.settlement for each in books]) / SCALE
         self.market.setData(days, market)
         self.carry.setData(days, carry)
         self.settled.setData(days[1:], settled)

@@ -1,6 +1,5 @@
 """Where agents stand: their net balances by date, and the collateral that those need."""
 
-import datetime as dt
 from functools import partial
 
 from msgspec import Struct
@@ -8,13 +7,11 @@ from PySide6.QtGui import QColor
 
 from exchange.core.clock import countdown_text
 from exchange.core.fx_commands import FxLimit, FxPledge, FxWithdraw
-from exchange.core.fx_terms import Asset, BalanceStatus, Pot, Stage
+from exchange.core.fx_terms import Asset, BalanceStatus, Stage
 from exchange.core.language import count_text, date_text, mark, money_text, number_text, tr
 from exchange.core.units import SCALE, Money
-from exchange.products.fx import discipline, members, risk
-from exchange.products.fx.clearinghouse import FxClearinghouse
-from exchange.products.fx.state import Agent, Balance, Holder
 from exchange.text.wording import name_of, why_text
+from exchange.views.fx import AgentView, BalanceView, FxView, GetAgent
 from terminal.panels.fx.base import CONFIDENTIAL, FxPanel, millions_text, whole_text, words
 from terminal.panels.fx.forms import open_form
 from terminal.session.context import TerminalContext
@@ -25,10 +22,8 @@ from terminal.widgets.theme import theme
 
 
 class _Line(Struct):
-    date: dt.date
-    agent: Agent
-    balance: Balance
-    result: Money | None
+    agent: AgentView
+    balance: BalanceView
 
     @property
     def usage(self) -> float:
@@ -36,13 +31,17 @@ class _Line(Struct):
 
     @property
     def standing(self) -> str:
-        is_paid = self.balance.status is BalanceStatus.OPEN and self.balance.paid and not self.balance.debits
+        is_paid = (
+            self.balance.status is BalanceStatus.OPEN
+            and self.balance.has_paid
+            and not self.balance.has_debits
+        )
         return tr("Paid in") if is_paid else name_of(self.balance.status)
 
     @property
     def colour(self) -> QColor:
         has_failed = self.balance.status in (BalanceStatus.LATE, BalanceStatus.CLOSED_OUT)
-        return theme().error if has_failed else theme().muted if self.balance.debits else theme().average
+        return theme().error if has_failed else theme().muted if self.balance.has_debits else theme().average
 
 
 class FxBalancesPanel(FxPanel):
@@ -54,7 +53,7 @@ class FxBalancesPanel(FxPanel):
         super().__init__(context)
         colours = theme()
         columns: list[Column[_Line]] = [
-            Column(tr("Date"), lambda each: each.date, date_text, LEFT),
+            Column(tr("Date"), lambda each: each.balance.date, date_text, LEFT),
             Column(tr("Agent"), lambda each: each.agent.name, align=LEFT, bold=True, elastic=4),
             Column(
                 "US$",
@@ -71,9 +70,9 @@ class FxBalancesPanel(FxPanel):
             Column(tr("Charges"), lambda each: each.balance.charges, money_text, spare=3),
             Column(
                 tr("At market"),
-                lambda each: each.result,
+                lambda each: each.balance.at_market,
                 whole_text,
-                colour=lambda each: colours.of_sign(each.result or 0),
+                colour=lambda each: colours.of_sign(each.balance.at_market or 0),
                 spare=2,
             ),
             Column(
@@ -96,21 +95,9 @@ class FxBalancesPanel(FxPanel):
         )
         self.add(self.table)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
-        lines = [
-            _Line(date, agent, balance, _result(clearinghouse, balance))
-            for agent in ([self.agent] if self.agent else clearinghouse.members)
-            for date, balance in agent.balances.items()
-        ]
-        self.table.show_rows(sorted(lines, key=lambda each: each.date))
-
-
-def _result(clearinghouse: FxClearinghouse, balance: Balance) -> Money | None:
-    return (
-        risk.result_at(Balance(balance.dollars, balance.reais), clearinghouse.state.rate)
-        if balance.is_open
-        else None
-    )
+    def show_fx(self, fx: FxView) -> None:
+        lines = [_Line(agent, balance) for agent in self.agents(fx) for balance in agent.balances]
+        self.table.show_rows(sorted(lines, key=lambda each: each.balance.date))
 
 
 class FxCollateralPanel(FxPanel):
@@ -142,65 +129,60 @@ class FxCollateralPanel(FxPanel):
         self.add(self.table, 1)
         self.add(self.words)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+    def show_fx(self, fx: FxView) -> None:
         for tool in self.tools:
             tool.setEnabled(self.agent is not None)
-        agent = self.agent or clearinghouse.state.agents.get(self.context.fx_seat.agent)
+        agent = self.agent or self.context.view(GetAgent(self.context.fx_seat.agent))
         whose = [(tr("Agent"), agent.name, True)] if agent and self.is_clearinghouse else []
-        self.table.show_rows(whose + _figures(clearinghouse, agent) if agent else [])
-        text = self._alarm(clearinghouse, agent) if agent else ""
+        self.table.show_rows(whose + _figures(agent) if agent else [])
+        text = self._alarm(agent) if agent else ""
         self.words.setText(text)
         self.words.setVisible(bool(text))
         set_tone(self.words, "error")
 
-    def _alarm(self, clearinghouse: FxClearinghouse, agent: Agent) -> str:
-        if agent.call:
-            left = countdown_text(agent.call.due - self.context.now)
+    def _alarm(self, agent: AgentView) -> str:
+        if agent.call_due is not None:
+            left = countdown_text(agent.call_due - self.context.now)
             return tr(
                 "Call: R$ {amount:money} within {left}. Only reducing deals are taken.",
-                amount=-risk.non_linked(clearinghouse, agent),
+                amount=-agent.non_linked,
                 left=left,
             )
-        if agent.share_due and (missing := members.missing_share(clearinghouse, agent)):
+        if agent.share_due and (missing := agent.missing_share):
             return tr(
                 "Deposit R$ {amount:money} in the fund by {date:date}.", amount=missing, date=agent.share_due
             )
-        text = why_text(why) if (why := discipline.bar(clearinghouse, agent.name)) else ""
+        text = why_text(why) if (why := agent.why_barred) else ""
         if agent.in_default and not self.is_clearinghouse:
             return text + " " + tr("That is among the Powers of the Clearinghouse seat.")
         return text
 
 
-def _figures(clearinghouse: FxClearinghouse, agent: Agent) -> list[tuple[str, str, bool]]:
+def _figures(agent: AgentView) -> list[tuple[str, str, bool]]:
     """Each with whether it is a main one."""
-    needs = [risk.need_of(clearinghouse, agent, each) for each in agent.open_balances.values()]
-    pledged, required = risk.pledged(clearinghouse, agent), sum(each.total for each in needs)
+    pledged, required, (variation, loss, above_limit) = agent.pledged, agent.required, agent.needs
     reais = [
         (tr("Non-linked") if pledged >= required else tr("Missing"), abs(pledged - required), True),
         (tr("Linked"), min(pledged, required), True),
-        ("   " + tr("against a move in the rate"), sum(each.variation for each in needs), False),
-        ("   " + tr("for losses"), sum(each.loss for each in needs), False),
-        ("   " + tr("above the limit"), sum(each.above_limit for each in needs), False),
-        (tr("Share of the fund"), clearinghouse.holds((Pot.FUND, agent.name)), True),
+        ("   " + tr("against a move in the rate"), variation, False),
+        ("   " + tr("for losses"), loss, False),
+        ("   " + tr("above the limit"), above_limit, False),
+        (tr("Share of the fund"), agent.share, True),
     ]
     dollars = [(tr("Position limit, each date"), agent.limit, True)]
     if agent.next_limit:
         dollars.append(("   " + tr("from {date:date}", date=agent.next_limit[0]), agent.next_limit[1], False))
-    dollars += [
-        ("   " + name, grant.exposure, False) for name, grant in agent.grants.items() if grant.exposure
-    ]
+    dollars += [("   " + name, exposure, False) for name, exposure in agent.grants.items()]
     return [
         *((title, f"R$ {money_text(amount)}", is_main) for title, amount, is_main in reais),
         *((title, f"US$ {count_text(amount)}", is_main) for title, amount, is_main in dollars),
-        *_holdings(clearinghouse, (Pot.COLLATERAL, agent.name), tr("Pledged")),
-        *_holdings(clearinghouse, (Pot.RESERVES, agent.name), tr("The bank's own")),
+        *_holdings(agent.collateral, tr("Pledged")),
+        *_holdings(agent.reserves, tr("The bank's own")),
     ]
 
 
-def _holdings(clearinghouse: FxClearinghouse, holder: Holder, title: str) -> list[tuple[str, str, bool]]:
-    amounts = [
-        f"{asset.sign} {money_text(held)}" for asset in Asset if (held := clearinghouse.holds(holder, asset))
-    ]
+def _holdings(held: dict[Asset, Money], title: str) -> list[tuple[str, str, bool]]:
+    amounts = [f"{asset.sign} {money_text(amount)}" for asset, amount in held.items()]
     return [("" if place else title, amount, False) for place, amount in enumerate(amounts)]
 
 
@@ -212,41 +194,39 @@ class FxAgentsPanel(FxPanel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        columns: list[Column[tuple[FxClearinghouse, Agent]]] = [
-            Column(tr("Agent"), lambda each: each[1].name, align=LEFT, bold=True, elastic=4),
-            Column(tr("Limit, US$ M"), lambda each: each[1].limit * SCALE, millions_text, spare=1),
-            Column(tr("Needs, R$ M"), lambda each: risk.required(*each), millions_text),
-            Column(tr("Has"), lambda each: risk.pledged(*each), millions_text),
+        columns: list[Column[AgentView]] = [
+            Column(tr("Agent"), lambda each: each.name, align=LEFT, bold=True, elastic=4),
+            Column(tr("Limit, US$ M"), lambda each: each.limit * SCALE, millions_text, spare=1),
+            Column(tr("Needs, R$ M"), lambda each: each.required, millions_text),
+            Column(tr("Has"), lambda each: each.pledged, millions_text),
             Column(
                 tr("Status"),
-                lambda each: _standing(*each) or name_of(each[1].stage),
+                lambda each: _standing(each) or name_of(each.stage),
                 align=CENTRE,
                 badge=True,
-                colour=lambda each: theme().error if _standing(*each) else theme().muted,
+                colour=lambda each: theme().error if _standing(each) else theme().muted,
             ),
         ]
-        self.table = Table(columns, self.hint(CONFIDENTIAL), key=lambda each: each[1].name)
+        self.table = Table(columns, self.hint(CONFIDENTIAL), key=lambda each: each.name)
         self.table.picked.connect(self._pick)
         self.add(self.table)
 
-    def _pick(self, line: tuple[FxClearinghouse, Agent]) -> None:
-        self.context.fx_seat.agent = line[1].name
+    def _pick(self, agent: AgentView) -> None:
+        self.context.fx_seat.agent = agent.name
         self.context.version += 1
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
-        self.table.show_rows(
-            [(clearinghouse, each) for each in clearinghouse.members if self.is_clearinghouse]
-        )
+    def show_fx(self, fx: FxView) -> None:
+        self.table.show_rows(self.agents(fx) if self.is_clearinghouse else [])
 
 
-def _standing(clearinghouse: FxClearinghouse, agent: Agent) -> str:
+def _standing(agent: AgentView) -> str:
     """Empty while all is well."""
-    if discipline.is_excluded(clearinghouse, agent.name):
+    if agent.is_excluded:
         return tr("Excluded")
     if agent.in_default:
         return tr("Defaulter")
-    if any(each.status is BalanceStatus.LATE for each in agent.balances.values()):
+    if any(each.status is BalanceStatus.LATE for each in agent.balances):
         return name_of(BalanceStatus.LATE)
-    if agent.stage is Stage.AUTHORISED and discipline.bar(clearinghouse, agent.name):
+    if agent.stage is Stage.AUTHORISED and agent.why_barred:
         return tr("Suspended")
-    return tr("Called") if agent.call else ""
+    return tr("Called") if agent.call_due is not None else ""

@@ -9,10 +9,9 @@ from PySide6.QtWidgets import QDockWidget, QLabel, QMainWindow
 from exchange.core.fx_terms import CENTRAL_BANK, CLEARINGHOUSE
 from exchange.core.language import count_text, mark, number_text, tr
 from exchange.core.units import SCALE, Money, divide
-from exchange.products.fx.clearinghouse import FxClearinghouse
-from exchange.products.fx.state import Agent
+from exchange.views.fx import AgentView, FxView, GetAgent
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.controls import label
 from terminal.widgets.theme import em
 
@@ -45,13 +44,13 @@ class FxPanel(Panel):
     least_interval_seconds = 0.15
     comes_up_for_clearinghouse: ClassVar[bool | None] = None  # the seat whose taking brings it into view
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self._was_shown = False
         context.seat_changed.connect(self._follow_seat)
 
     def showEvent(self, event: QShowEvent) -> None:
-        if not self._was_shown and self.is_clearinghouse and self.context.exchange.fx is not None:
+        if not self._was_shown and self.is_clearinghouse and self.context.fx is not None:
             QTimer.singleShot(0, self, self._follow_seat)
         self._was_shown = True
 
@@ -72,21 +71,21 @@ class FxPanel(Panel):
         return self.context.fx_seat.is_clearinghouse
 
     @property
-    def agent(self) -> Agent | None:
-        """The user's own bank, while that is the seat."""
-        clearinghouse = self.context.exchange.fx
-        return (
-            None
-            if clearinghouse is None or self.is_clearinghouse
-            else clearinghouse.state.agents.get(self.context.account_name)
-        )
+    def agent(self) -> AgentView | None:
+        """Gives the user's own bank, while that is the seat."""
+        return None if self.is_clearinghouse else self.context.view(GetAgent(self.context.account_name))
+
+    def agents(self, fx: FxView) -> list[AgentView]:
+        """Lists the agents that the seat shows: all of them for the clearinghouse, and otherwise its own."""
+        names = fx.members if self.is_clearinghouse else (self.context.account_name,)
+        return [agent for name in names if (agent := self.context.view(GetAgent(name)))]
 
     def hint(self, usual: str) -> str:
-        return tr(usual if self.context.exchange.fx else NO_FX)
+        return tr(usual if self.context.fx else NO_FX)
 
     def refresh(self) -> None:
-        if (clearinghouse := self.context.exchange.fx) is not None:
-            self.show_clearinghouse(clearinghouse)
+        if (fx := self.context.fx) is not None:
+            self.show_fx(fx)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+    def show_fx(self, fx: FxView) -> None:
         raise NotImplementedError

@@ -1,7 +1,7 @@
 """The dollar books, which name nobody, and the rates traded in them."""
 
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import zip_longest
 
 import numpy as np
 import pyqtgraph as pg
@@ -11,10 +11,10 @@ from PySide6.QtWidgets import QTabBar
 
 from exchange.core.clock import DAY, HOUR, MINUTE, clock_text
 from exchange.core.language import count_text, date_text, mark, rate_text, tr, variation_text
-from exchange.core.terms import BUY, SELL
-from exchange.core.units import SCALE, variation
-from exchange.products.fx.clearinghouse import FxClearinghouse
-from exchange.venue.matching.book import Level
+from exchange.core.terms import BUY, SELL, Side
+from exchange.core.units import SCALE, Price, variation
+from exchange.views.fx import FxView, GetFxBook, GetFxOrders
+from exchange.views.market import LevelView
 from terminal.panels.fx.base import FxPanel
 from terminal.session.context import TerminalContext
 from terminal.widgets.columns import Column
@@ -23,7 +23,7 @@ from terminal.widgets.plots import FigureAxis, frame_plot, plot_widget
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, faded, theme
 
-Line = tuple[Level | None, Level | None]
+Line = tuple[LevelView | None, LevelView | None]
 _DEPTH = 30
 
 
@@ -35,11 +35,12 @@ class FxBookPanel(FxPanel):
         super().__init__(context)
         self.dates = QTabBar(expanding=False, drawBase=False)
         self.dates.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for days in context.exchange.fx.books if context.exchange.fx else ():
+        for days in range(len(context.fx.dates) if context.fx else 0):
             self.dates.addTab(f"D+{days}")
         self.dates.setCurrentIndex(context.fx_seat.days)
         self.dates.currentChanged.connect(self._choose)
         self._settles, self._largest = label(tone="muted", scale=0.92), 1
+        self._own: set[tuple[Side, Price]] = set()
         columns = [*self._columns(0, tr("Bid"))[::-1], *self._columns(1, tr("Ask"))]
         self.table = Table(columns, self.hint(mark("Nobody is quoting this date.")))
         self.table.picked.connect(self._draft)
@@ -56,12 +57,7 @@ class FxBookPanel(FxPanel):
             return level.price if (level := line[half]) else None
 
         def shade(line: Line) -> QColor | None:
-            orders = level.orders.values() if (level := line[half]) else ()
-            return (
-                faded(theme().mine, 70)
-                if any(each.account == self.context.account_name for each in orders)
-                else None
-            )
+            return faded(theme().mine, 70) if (side, rate(line)) in self._own else None
 
         price: Column[Line] = Column(
             title, rate, rate_text, colour=lambda _: theme().of_side(side), shade=shade, bold=True
@@ -84,15 +80,17 @@ class FxBookPanel(FxPanel):
         if column >= 0 and (level := line[column >= 2]):
             self.context.fx_drafted.emit(BUY if column >= 2 else SELL, level.price)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
-        days = self.context.fx_seat.days
-        lines = list(
-            islice(zip_longest(clearinghouse.books[days].bids, clearinghouse.books[days].asks), _DEPTH)
-        )
+    def show_fx(self, fx: FxView) -> None:
+        context, days = self.context, self.context.fx_seat.days
+        book, orders = context.view(GetFxBook(days, _DEPTH)), context.view(GetFxOrders(context.account_name))
+        self._own = {
+            (each.side, each.price)
+            for each in orders or ()
+            if (each.account, each.symbol) == (context.account_name, str(days))
+        }
+        lines = list(zip_longest(book.bids, book.asks)) if book else []
         self._largest = max((level.quantity for line in lines for level in line if level), default=1)
-        self._settles.setText(
-            date_text(clearinghouse.calendar.sessions_after(clearinghouse.today, days)) + " "
-        )
+        self._settles.setText(date_text(fx.dates[days]) + " ")
         self.table.show_rows(lines)
 
 
@@ -128,19 +126,18 @@ class FxRatePanel(FxPanel):
         self._note.setMinimumWidth(1)
         self.add(row(self.last, self._move, None, self._note, margin=em(0.5), spacing=em(0.6)))
         self.add(self.plot, 1)
-        self.plot.setVisible(context.exchange.fx is not None)
+        self.plot.setVisible(context.fx is not None)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
-        state, rates = clearinghouse.state, self.context.history.fx.rates
-        self.last.setText(rate_text(state.rate))
-        self._move.setText(variation_text(move := variation(state.rate, state.average)))
+    def show_fx(self, fx: FxView) -> None:
+        rates = self.context.history.fx.rates
+        self.last.setText(rate_text(fx.rate))
+        self._move.setText(variation_text(move := variation(fx.rate, fx.average)))
         set_tone(self._move, "buy" if move > 0 else "sell" if move < 0 else "muted")
-        dealt = sum(quantity for _, quantity in state.day.rates)
         self._note.setText(
-            tr("TCAM {rate:rate} · US$ {millions:count} million", rate=state.average, millions=dealt // 10**6)
+            tr("TCAM {rate:rate} · US$ {millions:count} million", rate=fx.average, millions=fx.dealt // 10**6)
         )
-        opens = min(clearinghouse.venue.start, self.context.now - 5 * MINUTE)
-        points = np.array([(opens, state.average), *rates, (self.context.now, state.rate)], dtype=float)
+        opens = min(self.context.clock.start, self.context.now - 5 * MINUTE)
+        points = np.array([(opens, fx.average), *rates, (self.context.now, fx.rate)], dtype=float)
         times, values = points[:, 0] - self.context.now // DAY * DAY, points[:, 1] / SCALE
         self.curve.setData(times, values)
         frame_plot(self.plot, times, values, least=0.002)

@@ -1,4 +1,4 @@
-"""The desk's deal entry: an order for the book, or a deal with one bank."""
+"""A bank's deal entry: an order for the book, or a deal with one bank."""
 
 from contextlib import suppress
 from functools import partial
@@ -8,15 +8,12 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QScrollArea, QWidget
 
 from exchange.core.fx_commands import FxDeal, FxOrder
-from exchange.core.fx_terms import Deal, DealStatus, DealVenue
 from exchange.core.language import count_text, mark, rate_text, tr
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import Price, to_units
 from exchange.importers.cells import CellError
-from exchange.products.fx import netting, risk
-from exchange.products.fx.clearinghouse import FxClearinghouse
-from exchange.products.fx.state import Agent
 from exchange.text.wording import name_of
+from exchange.views.fx import FxView, GetFxBook, GetFxForecast
 from terminal.panels.common.request_form import Choice
 from terminal.panels.common.ticket_form import typed_price, typed_whole
 from terminal.panels.fx.base import FxPanel
@@ -35,7 +32,7 @@ class FxEntryPanel(FxPanel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        clearinghouse, lots = context.exchange.fx, context.exchange.market.rulebook.fx.lots
+        fx, lots = context.fx, context.market.rulebook.fx.lots
         self.side, self._follows = BUY, True
         self.sides = {
             side: push_button(f"{name_of(side)}  {key}", partial(self.draft, side))
@@ -49,13 +46,9 @@ class FxEntryPanel(FxPanel):
         ways = {tr("The electronic book"): ("", "")}
         ways |= {
             tr("The book, through {name}", name=name): (name, "")
-            for name in (clearinghouse.state.intermediaries if clearinghouse else ())
+            for name in (fx.intermediaries if fx else ())
         }
-        banks = (
-            each.name
-            for each in (clearinghouse.members if clearinghouse else ())
-            if each.name != context.account_name
-        )
+        banks = (name for name in (fx.members if fx else ()) if name != context.account_name)
         self.way = Choice(
             ways | {tr("Over the counter, with {name}", name=name): ("", name) for name in banks}
         )
@@ -82,7 +75,7 @@ class FxEntryPanel(FxPanel):
         scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroller.setWidget(self._page)
         self.add(scroller)
-        self._page.setEnabled(clearinghouse is not None)
+        self._page.setEnabled(fx is not None)
         for field in (self.quantity, self.rate):
             field.textChanged.connect(self._look_again)
         context.fx_drafted.connect(self.draft)
@@ -133,9 +126,12 @@ class FxEntryPanel(FxPanel):
 
     def send(self) -> None:
         try:
-            self._follows |= not self.context.send(self.command()).refused
+            self.context.send(self.command(), self, self._sent)
         except CellError as error:
             self._show_answer(Outcome(str(error), "error"))
+
+    def _sent(self, outcome: Outcome) -> None:
+        self._follows |= not outcome.refused
 
     def _show_answer(self, outcome: Outcome) -> None:
         """What the clearinghouse's seat is told is not for the bank's (FX 22)."""
@@ -149,37 +145,35 @@ class FxEntryPanel(FxPanel):
         elif not event.isAutoRepeat():
             self.send()
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+    def show_fx(self, fx: FxView) -> None:
         self._dress()
         self._page.setEnabled(self.agent is not None)
-        best = clearinghouse.books[self.context.fx_seat.days].side(self.side.opposite).best
+        book = self.context.view(GetFxBook(self.context.fx_seat.days, 1))
+        best = (book.asks if self.side is BUY else book.bids) if book else ()
         if self._follows and not self.rate.hasFocus():
-            self.rate.setText(rate_text(best or clearinghouse.state.rate))
+            self.rate.setText(rate_text(best[0].price if best else fx.rate))
         if self.agent is None:
             self.forecast.setText(tr("The clearinghouse does not trade."))
         else:
-            self._foresee(clearinghouse, self.agent)
+            self._foresee()
 
-    def _foresee(self, clearinghouse: FxClearinghouse, agent: Agent) -> None:
+    def _foresee(self) -> None:
         try:
             order = self.command()
         except CellError as error:
             text, is_short = str(error), True
         else:
-            date = clearinghouse.calendar.sessions_after(clearinghouse.today, order.days)
-            deal = Deal(0, 0, DealVenue.BOOK, "", "", order.quantity, order.rate, date, DealStatus.AGREED)
-            after = agent.balances | {date: netting.with_deal(clearinghouse, agent, deal, order.side.sign)}
-            needed, pledged = (
-                risk.required(clearinghouse, agent, after.values()),
-                risk.pledged(clearinghouse, agent),
-            )
-            is_short = needed > pledged
+            query = GetFxForecast(order.account, order.side, order.quantity, order.rate, order.days)
+            if (found := self.context.view(query)) is None:
+                self.forecast.clear()
+                return
+            is_short = found.required > found.pledged
             text = tr(
                 "R$ {value:money}. With it you would need R$ {needed:money} of collateral, and you have R$"
                 " {pledged:money}.",
-                value=deal.value,
-                needed=needed,
-                pledged=pledged,
+                value=found.value,
+                needed=found.required,
+                pledged=found.pledged,
             )
         self.forecast.setText(text)
         set_tone(self.forecast, "auction" if is_short else "muted")

@@ -8,7 +8,7 @@ from exchange.core import fx_commands as commands
 from exchange.core.commands import Command
 from exchange.core.language import mark, money_text, rate_text, tr
 from exchange.core.reasons import Reason
-from exchange.simulation.crowd.back_office import lacking
+from exchange.views.fx import AgentView, GetAgent
 from terminal.panels.common.command_fields import CommandFields
 from terminal.panels.common.powers import Power
 from terminal.panels.common.request_form import RequestForm
@@ -134,28 +134,33 @@ INCIDENTS: dict[type[Command], Power] = {
 }
 
 
-def open_form(
-    parent: QWidget, context: TerminalContext, kind: type[Command], **given: str
-) -> RequestForm | None:
-    if (clearinghouse := context.exchange.fx) is None:
-        return None
-    agents, brokers = [each.name for each in clearinghouse.members], list(clearinghouse.state.intermediaries)
+def open_form(parent: QWidget, context: TerminalContext, kind: type[Command], **given: str) -> None:
+    def open_pledge(agent: AgentView) -> None:
+        usual = {"amount": money_text(agent.lacking)} if agent.lacking > 0 else {}
+        _open_form(parent, context, kind, usual | given)
+
+    if kind is commands.FxPledge and context.fx and context.account_name in context.fx.members:
+        context.ask(GetAgent(context.account_name), parent, open_pledge)
+    else:
+        _open_form(parent, context, kind, given)
+
+
+def _open_form(parent: QWidget, context: TerminalContext, kind: type[Command], given: dict[str, str]) -> None:
+    if (fx := context.fx) is None:
+        return
+    agents, brokers = list(fx.members), list(fx.intermediaries)
     names = {"account": [context.account_name], "name": agents, "intermediary": brokers or [""]}
     if kind in (commands.FxPenalise, commands.FxReinstate):
         names["name"] = agents + brokers
     elif kind is commands.FxReinforce:
-        names["name"] = ["", *(each.name for each in clearinghouse.state.correspondents)]
-    given = {"name": context.fx_seat.agent, "rate": rate_text(clearinghouse.state.rate)} | given
-    if kind is commands.FxPledge and (own := clearinghouse.state.agents.get(context.account_name)):
-        given = (
-            {"amount": money_text(missing)} if (missing := lacking(clearinghouse, own)) > 0 else {}
-        ) | given
+        names["name"] = ["", *fx.correspondents]
+    given = {"name": context.fx_seat.agent, "rate": rate_text(fx.rate)} | given
     fields, power = (
         CommandFields(context, kind, given, names),
         (OF_AGENTS | OF_THE_CLEARINGHOUSE | INCIDENTS)[kind],
     )
-    intro = power.explanation(context.exchange.market.rulebook)
-    return RequestForm(parent, context, tr(power.title), intro, fields.rows(), fields.command)
+    intro = power.explanation(context.market.rulebook)
+    RequestForm(parent, context, tr(power.title), intro, fields.rows(), fields.command)
 
 
 def fill_menu(menu: QMenu, parent: QWidget, context: TerminalContext) -> None:

@@ -7,9 +7,9 @@ from exchange.core.events import FxMessage
 from exchange.core.fx_commands import FxApprove, FxCancel, FxRegister, FxSubstitute
 from exchange.core.fx_terms import Deal, DealStatus, DealVenue
 from exchange.core.language import count_text, date_text, mark, rate_text, tr
-from exchange.products.fx.clearinghouse import FxClearinghouse
 from exchange.text.wording import explain, name_of, why_text
-from exchange.venue.matching.order import Order
+from exchange.views.fx import FxView, GetFxDeals, GetFxOrders
+from exchange.views.orders import OrderView
 from terminal.panels.common.figures import side_column
 from terminal.panels.fx.base import FxPanel, party_text
 from terminal.panels.fx.forms import open_form
@@ -81,13 +81,14 @@ class FxDealsPanel(FxPanel):
         context, deal = self.context, self.table.selected_row()
         if self.is_clearinghouse:
             open_form(self, context, FxApprove, deal=str(deal.number) if deal else "")
-        elif context.exchange.fx is not None:
-            for each in [deal] if deal and self._awaits_me(deal) else self._routine(context.exchange.fx):
+        else:
+            for each in [deal] if deal and self._awaits_me(deal) else self._routine():
                 context.send(FxRegister(context.next_id(), context.account_name, each.number))
 
-    def _routine(self, clearinghouse: FxClearinghouse) -> list[Deal]:
-        own = self.context.account_name
-        return [each for each in clearinghouse.pending() if own in each.awaits and each.proposer in ("", own)]
+    def _routine(self) -> list[Deal]:
+        own, deals = self.context.account_name, self.context.view(GetFxDeals()) or ()
+        pending = (each for each in deals if each.status not in (DealStatus.REGISTERED, DealStatus.REJECTED))
+        return [each for each in pending if own in each.awaits and each.proposer in ("", own)]
 
     def _refuse(self) -> None:
         context, deal = self.context, self.table.selected_row()
@@ -96,8 +97,8 @@ class FxDealsPanel(FxPanel):
         elif deal is not None:
             context.send(FxRegister(context.next_id(), context.account_name, deal.number, refuse=True))
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
-        own, deals = self.context.account_name, clearinghouse.state.deals.values()
+    def show_fx(self, fx: FxView) -> None:
+        own, deals = self.context.account_name, self.context.view(GetFxDeals()) or ()
         self.table.show_rows(
             [each for each in deals if self.is_clearinghouse or own in (each.buyer, each.seller)]
         )
@@ -105,7 +106,7 @@ class FxDealsPanel(FxPanel):
         is_mine = deal is not None and self._awaits_me(deal)
         self.accept.setText(tr("Approve…") if self.is_clearinghouse else tr("Register"))
         self.refuse.setText(tr("Substitute…") if self.is_clearinghouse else tr("Refuse"))
-        self.accept.setEnabled(self.is_clearinghouse or is_mine or bool(self._routine(clearinghouse)))
+        self.accept.setEnabled(self.is_clearinghouse or is_mine or bool(self._routine()))
         self.refuse.setEnabled(
             self.is_clearinghouse or is_mine or bool(deal and deal.awaits and deal.proposer == own)
         )
@@ -120,7 +121,7 @@ class FxOrdersPanel(FxPanel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        columns: list[Column[Order]] = [
+        columns: list[Column[OrderView]] = [
             Column(tr("Date"), lambda each: f"D+{each.symbol}", align=LEFT),
             side_column(lambda each: each.side),
             Column("US$", lambda each: each.remaining, count_text),
@@ -133,19 +134,18 @@ class FxOrdersPanel(FxPanel):
         self.tools.append(tool_button(tr("Cancel all"), self.cancel_all))
         self.add(self.table)
 
-    def _cancel(self, order: Order) -> None:
+    def _cancel(self, order: OrderView) -> None:
         self.context.send(FxCancel(order.id, order.account))
 
     def cancel_all(self) -> None:
-        for order in (
-            clearinghouse.orders_of(self.context.account_name)
-            if (clearinghouse := self.context.exchange.fx)
-            else ()
-        ):
+        self.context.ask(GetFxOrders(self.context.account_name), self, self._cancel_each)
+
+    def _cancel_each(self, orders: tuple[OrderView, ...]) -> None:
+        for order in orders:
             self._cancel(order)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
-        self.table.show_rows(clearinghouse.orders_of(self.context.account_name))
+    def show_fx(self, fx: FxView) -> None:
+        self.table.show_rows(self.context.view(GetFxOrders(self.context.account_name)) or ())
 
 
 class FxMessagesPanel(FxPanel):
@@ -179,7 +179,7 @@ class FxMessagesPanel(FxPanel):
     def _follow_seat(self) -> None:
         self.routine.setChecked(not self.is_clearinghouse)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+    def show_fx(self, fx: FxView) -> None:
         history, everything = self.context.history.fx, self.routine.isChecked()
         if self.is_clearinghouse:
             self.table.show_rows(history.messages if everything else history.notices)

@@ -11,8 +11,10 @@ from exchange.core.language import mark, number_text, tr
 from exchange.core.units import Money, basis_points
 from exchange.products.fx import safeguards, stress
 from exchange.products.fx.clearinghouse import FxClearinghouse
+from terminal.panels.common.host_panel import HostPanel
 from terminal.panels.fx.base import CONFIDENTIAL, FxPanel, millions_text, words
 from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.controls import LEFT, RIGHT, label, row, set_tone
 from terminal.widgets.plots import FigureAxis, plot_widget
 from terminal.widgets.theme import em, faded, font, theme
@@ -65,21 +67,23 @@ class Waterfall(QWidget):
             start += size * scale
 
 
-class FxWaterfallPanel(FxPanel):
+class FxWaterfallPanel(HostPanel, FxPanel):
     name = "fx-waterfall"
     title = mark("Loss waterfall")
     least_interval_seconds = 0.6
     comes_up_for_clearinghouse = True
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         self.words, self.chart = words(), Waterfall()
         self.words.setText(self.hint(CONFIDENTIAL))
         set_tone(self.words, "muted")
         self.add(self.words)
         self.add(self.chart, 1)
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+    def refresh(self) -> None:
+        if (clearinghouse := self.runner.exchange.fx) is None:
+            return
         self.chart.layers, text, tone = (
             self._figures(clearinghouse) if self.is_clearinghouse else ([], tr(CONFIDENTIAL), "muted")
         )
@@ -113,15 +117,15 @@ class FxWaterfallPanel(FxPanel):
         return [(each, max(each, rest)) for each, rest in zip(used, left, strict=True)], text, "muted"
 
 
-class FxStressPanel(FxPanel):
+class FxStressPanel(HostPanel, FxPanel):
     name = "fx-stress"
     title = mark("Stress tests")
     least_interval_seconds = 1.0
     comes_up_for_clearinghouse = True
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
-        colours, severe = theme(), float(context.exchange.market.rulebook.fx.safeguards.severe_move.percent)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
+        colours, severe = theme(), float(context.market.rulebook.fx.safeguards.severe_move.percent)
         self.plot = plot_widget(FigureAxis("bottom", "%"), FigureAxis("right", "%"))
         self.plot.setMinimumHeight(em(4))
         self.plot.addItem(
@@ -155,7 +159,9 @@ class FxStressPanel(FxPanel):
         self.add(self.plot, 1)
         self.plot.hide()
 
-    def show_clearinghouse(self, clearinghouse: FxClearinghouse) -> None:
+    def refresh(self) -> None:
+        if (clearinghouse := self.runner.exchange.fx) is None:
+            return
         self.words.setVisible(not self.is_clearinghouse)
         for widget in (self.plot, *self.results.values()):
             widget.setVisible(self.is_clearinghouse)

@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QFormLayout, QLineEdit, QPushB
 from exchange.core.errors import InputError
 from exchange.core.language import count_text, mark, tr
 from exchange.simulation.scenario.logins import PORTS, Login, User
-from terminal.panels.common.panel import Panel
+from terminal.panels.common.host_panel import HostPanel
 from terminal.panels.common.request_form import Choice
 from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, push_button, row, set_tone, tool_button
 from terminal.widgets.table import Table
@@ -89,14 +90,14 @@ class LoginDialog(QDialog):
             self.accept()
 
 
-class GatewayPanel(Panel):
+class GatewayPanel(HostPanel):
     name = "gateway"
     title = mark("FIX connections")
     least_interval_seconds = 0.5
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
-        board = self._board = context.fix_controller
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
+        board = self._board = self.runner.fix_controller
         gateway, colours = board.gateway, theme()
         self._problem = ""
         self.address, self.port = QLineEdit(board.address), QLineEdit(board.port)
@@ -165,7 +166,7 @@ class GatewayPanel(Panel):
             return None
         return sum(
             quantity
-            for quantity, _ in self.context.live.exchange.office.allocations.unallocated(
+            for quantity, _ in self.runner.live.exchange.office.allocations.unallocated(
                 login.account
             ).values()
         )
@@ -186,7 +187,7 @@ class GatewayPanel(Panel):
             [*(each for each in gateway.logins.values() if each.comp_id != old), *filter(None, [new])]
         )
         self._problem = ""
-        self.context.live.advance(self.context.live.now)
+        self.runner.live.advance(self.runner.live.now)
 
     def _switch(self) -> None:
         board, self._problem = self._board, ""
@@ -195,7 +196,7 @@ class GatewayPanel(Panel):
             board.hang_up() if board.server else board.listen()
         except InputError as error:
             self._problem = str(error)
-        self.context.live.advance(self.context.live.now)
+        self.runner.live.advance(self.runner.live.now)
         self.refresh()
 
     def refresh(self) -> None:

@@ -4,8 +4,10 @@ from exchange.core.clock import clock_text
 from exchange.core.language import mark, tr
 from exchange.fix.readable import gist, named_fields, type_name
 from exchange.fix.records import Entry, entries
+from terminal.panels.common.host_panel import HostPanel
 from terminal.panels.common.panel import Panel
 from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
 from terminal.widgets.table import Table
@@ -15,13 +17,13 @@ _MOST_SHOWN = 300
 _LOOKS_BACK = 20_000  # entries, so that a filter never reads a whole day's
 
 
-class MessagesPanel(Panel):
+class MessagesPanel(HostPanel):
     name = "messages"
     title = mark("FIX messages")
     least_interval_seconds = 0.4
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         colours = theme()
         ways = {"in": tr("received"), "out": tr("sent"), "again": tr("resent"), "closed": ""}
         columns: list[Column[Entry]] = [
@@ -64,7 +66,7 @@ class MessagesPanel(Panel):
             f"WHERE number > (SELECT max(number) FROM messages) - {_LOOKS_BACK} AND time <= ? {hidden}"
             f" ORDER BY number DESC LIMIT {_MOST_SHOWN}"
         )
-        with self.context.original.file.reading() as connection:
+        with self.runner.original.file.reading() as connection:
             found = entries(connection, where, self.context.now)
         if found and self.table.selected is None and (not len(self.table) or self.table.row(0) != found[0]):
             self.context.message_picked.emit(found[0])

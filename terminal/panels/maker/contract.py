@@ -5,12 +5,13 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from exchange.core.commands import Command, Justify, RequestWaiver, Resign
-from exchange.core.errors import InputError
 from exchange.core.language import date_text, mark, percent_text, tr
 from exchange.core.terms import Grounds
-from exchange.products.makers.contract import Contract, DayResult, Verdict
-from exchange.reports import export
-from exchange.reports.compliance import VERDICTS, compliance
+from exchange.reports.compliance import VERDICTS
+from exchange.views.accounts import GetDocument
+from exchange.views.makers import ContractView, DayResultView
+from exchange.views.pure import Verdict
+from terminal.panels.common.documents import save_document
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.request_form import Choice, RequestForm, named
 from terminal.panels.common.ticket_form import typed_whole
@@ -30,7 +31,7 @@ class MakerContractPanel(Panel):
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
         colours = {Verdict.MET: theme().average, Verdict.COUNTS: theme().error}
-        columns: list[Column[DayResult]] = [
+        columns: list[Column[DayResultView]] = [
             Column(tr("Date"), lambda each: each.date, date_text, LEFT),
             Column(
                 tr("Result"),
@@ -81,7 +82,8 @@ class MakerContractPanel(Panel):
 
     def _ask_justify(self) -> None:
         context, grounds, chosen = self.context, Choice(named(Grounds)), self.table.selected_row()
-        contract = context.exchange.programme.contracts[context.account_name]
+        if (contract := watched_contract(context)) is None:
+            return
         unanswered = [each.date for each in contract.results if each.verdict is Verdict.UNANSWERED]
         # Fixed here: were it left to the exchange, each further Send would use up another notice.
         date = chosen.date if chosen and chosen.date in unanswered else unanswered[-1]
@@ -109,27 +111,17 @@ class MakerContractPanel(Panel):
 
     def _save_report(self) -> None:
         context, contract, chosen = self.context, watched_contract(self.context), self.table.selected_row()
-        date = chosen.date if chosen else context.exchange.venue.date
+        date = chosen.date if chosen else context.market.date
         name, _ = QFileDialog.getSaveFileName(
             self, tr("Daily report…"), f"compliance-{date}.html", "HTML (*.html)"
         )
-        if not name or contract is None:
-            return
-        try:
-            context.session.save()
-            export.save(compliance(context.session.file, contract.account, date), "html", Path(name))
-        except InputError as error:
-            cause = str(error)
-            context.remark(lambda: cause, is_problem=True)
-        else:
-            context.remark(lambda: tr("Saved in {path}", path=name))
+        if name and contract is not None:
+            save_document(context, GetDocument(contract.account, "compliance", date, "html"), Path(name))
 
     def refresh(self) -> None:
         contract = watched_contract(self.context)
-        mine = contract is not None and contract is self.context.exchange.programme.in_force(
-            self.context.account_name
-        )
-        results = contract.results if contract else []
+        mine = contract is not None and contract.in_force and contract.account == self.context.account_name
+        results = contract.results if contract else ()
         self.waiver_button.setEnabled(mine)
         self._resign.setEnabled(mine)
         self.justify_button.setEnabled(mine and any(each.verdict is Verdict.UNANSWERED for each in results))
@@ -137,9 +129,9 @@ class MakerContractPanel(Panel):
         self.summary.setText(self._standing(contract) if contract else "")
         self.table.show_rows(results)
 
-    def _standing(self, contract: Contract) -> str:
-        context, rules = self.context, self.context.exchange.programme.rules
-        date, name = context.exchange.venue.date, maker_name(context, contract.account)
+    def _standing(self, contract: ContractView) -> str:
+        context, rules = self.context, self.context.market.rulebook.makers
+        name = maker_name(context, contract.account)
         if contract.ended is not None:
             return tr("{name}: the contract ended on {ended:date}.", name=name, ended=contract.ended)
         text = tr(
@@ -147,10 +139,10 @@ class MakerContractPanel(Panel):
             "Ending it now costs R$ {fine:money}.",
             name=name,
             signed=contract.signed,
-            count=contract.breaches(rules, date),
+            count=contract.breaches,
             most=rules.breaches.count,
-            open=contract.breaches(rules, date, Verdict.UNANSWERED),
-            fine=contract.fine(rules, date),
+            open=contract.unanswered,
+            fine=contract.fine,
         )
-        until = max((waiver.until for waiver in contract.waivers), default=0)
+        until = contract.waiver_until
         return f"{text} " + tr("Waiver until {until:time}.", until=until) if until > context.now else text

@@ -11,19 +11,25 @@ from exchange.core.clock import MINUTE
 from exchange.core.language import count_text, language, mark, number_text, tr
 from exchange.core.terms import Right
 from exchange.core.units import SCALE, Price
-from exchange.products.makers.contract import Contract
-from exchange.products.makers.presence import Duty, Standing
-from exchange.products.options.chain import terms_of
 from exchange.text.wording import name_of
+from exchange.views.makers import (
+    WARNING_SLACK,
+    ContractView,
+    DutyView,
+    GetContract,
+    GetDanger,
+    GetProgramme,
+)
+from exchange.views.pure import Standing
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
-from terminal.session.presence_alarm import WARNING_SLACK, danger
+from terminal.session.context import Selection, TerminalContext
+from terminal.session.presence_alarm import danger_text
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, set_tone
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, faded, theme
 
-Line = tuple[Right, Price, dict[int, Duty]]  # a strike's duties, by the rank of their expiry
+Line = tuple[Right, Price, dict[int, DutyView]]  # a strike's duties, by the rank of their expiry
 
 STANDINGS = {
     Standing.COMPLIES: mark("✓ complies"),
@@ -44,14 +50,13 @@ def standing_colour(standing: Standing) -> QColor:
     )
 
 
-def watched_contract(context: TerminalContext) -> Contract | None:
-    """The one chosen, or else the user's, or else the first that there is to learn from."""
-    contracts = context.exchange.programme.contracts
-    return (
-        contracts.get(context.watched_maker)
-        or contracts.get(context.account_name)
-        or next(iter(contracts.values()), None)
+def watched_contract(context: TerminalContext, with_timelines: bool = False) -> ContractView | None:
+    """Gives the chosen maker's contract, or else the user's, or else the first to learn from."""
+    makers = programme.makers if (programme := context.view(GetProgramme())) else ()
+    name = next(
+        (each for each in (context.watched_maker, context.account_name, *makers) if each in makers), ""
     )
+    return context.view(GetContract(name, with_timelines)) if name else None
 
 
 def maker_name(context: TerminalContext, account: str) -> str:
@@ -63,8 +68,8 @@ class MakerMatrixPanel(Panel):
     title = mark("Obligations")
     least_interval_seconds = 0.2
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self._accounts: list[str] = []
         self.makers = QComboBox()
         self.makers.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -74,7 +79,7 @@ class MakerMatrixPanel(Panel):
         self.banner = label(bold=True, wrap=True)
         self.banner.setContentsMargins(em(0.5), em(0.3), em(0.5), em(0.3))
         columns: list[Column[Line]] = [Column(tr("Strike"), self._strike_text, align=LEFT, bold=True)]
-        expiries = context.exchange.programme.expiries()
+        expiries = context.market.maker_expiries
         for rank, expiry in enumerate(expiries, 1):
             shade = partial(self._shade, rank)
             columns += [
@@ -111,7 +116,7 @@ class MakerMatrixPanel(Panel):
 
     def _pick(self, line: Line, column: int) -> None:
         if duty := line[2].get(max(0, column - 1) // 3 + 1):
-            self.context.choose(duty.symbol)
+            self.selection.choose(duty.symbol)
 
     @staticmethod
     def _strike_text(line: Line) -> str:
@@ -127,18 +132,12 @@ class MakerMatrixPanel(Panel):
         return "  " + tr(STANDINGS[line[2][rank].standing]) if rank in line[2] else None
 
     def _presence(self, rank: int, line: Line) -> str | None:
-        duty, now = line[2].get(rank), self.context.now
-        return (
-            number_text(int(duty.presence(now) * 1000) / 10, 1) + "%" if duty and duty.counted(now) else None
-        )
-
-    def _slack(self, rank: int, line: Line) -> int | None:
-        programme = self.context.exchange.programme
         duty = line[2].get(rank)
-        contract = watched_contract(self.context)
-        if duty is None or contract is None:
-            return None
-        return duty.slack(self.context.now, programme.time_to_come(contract), programme.least_presence)
+        return None if duty is None or duty.per_mille is None else number_text(duty.per_mille / 10, 1) + "%"
+
+    @staticmethod
+    def _slack(rank: int, line: Line) -> int | None:
+        return line[2][rank].slack if rank in line[2] else None
 
     @staticmethod
     def _slack_text(slack: int) -> str:
@@ -150,7 +149,8 @@ class MakerMatrixPanel(Panel):
 
     def refresh(self) -> None:
         context, contract = self.context, watched_contract(self.context)
-        if self._accounts != (accounts := list(context.exchange.programme.contracts)):
+        programme = context.view(GetProgramme())
+        if self._accounts != (accounts := list(programme.makers if programme else ())):
             self._accounts = accounts
             self.makers.clear()
             self.makers.addItems([maker_name(context, account) for account in accounts])
@@ -158,23 +158,20 @@ class MakerMatrixPanel(Panel):
         if contract is None:
             return
         self.makers.setCurrentIndex(accounts.index(contract.account))
-        lines: dict[tuple[Right, Price], dict[int, Duty]] = {}
-        for duty in contract.duties.values():
-            terms = terms_of(context.exchange.listings[duty.symbol])
-            lines.setdefault((terms.right, terms.strike), {})[duty.rank] = duty
+        lines: dict[tuple[Right, Price], dict[int, DutyView]] = {}
+        for duty in contract.duties:
+            lines.setdefault((duty.right, duty.strike), {})[duty.rank] = duty
         self.table.show_rows([(*key, lines[key]) for key in sorted(lines)])
         self._write_banner(contract)
 
-    def _write_banner(self, contract: Contract) -> None:
-        counted = [
-            duty.standing for duty in contract.duties.values() if duty.standing is not Standing.NOT_COUNTED
-        ]
+    def _write_banner(self, contract: ContractView) -> None:
+        counted = [duty.standing for duty in contract.duties if duty.standing is not Standing.NOT_COUNTED]
         good, name = counted.count(Standing.COMPLIES), maker_name(self.context, contract.account)
         text, tone = tr("no time is counting now."), "muted"
         if counted:
             text = tr("{good} of {count} series comply.", good=good, count=len(counted))
             tone = "average" if good == len(counted) else "auction"
-        if alarm := danger(self.context.exchange, contract):
-            text, tone = f"{text} {alarm[1]()}", "error"
+        if danger := self.context.view(GetDanger(contract.account)):
+            text, tone = f"{text} {danger_text(danger)}", "error"
         self.banner.setText(f"{name}: {text}")
         set_tone(self.banner, tone)

@@ -7,7 +7,7 @@ from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, number_text, tr
 from exchange.importers import cells
 from exchange.importers.cells import CellError
-from exchange.products.makers.contract import Contract
+from exchange.views.makers import GetContract, GetProgramme
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.ticket_form import typed_whole
 from terminal.panels.maker.tender import TenderDialog
@@ -26,20 +26,16 @@ class MakerQuotesPanel(Panel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        chain = context.exchange.programme.chain
         self.spreads = [FigureEdit(), FigureEdit()]
         self.sizes = [FigureEdit(), FigureEdit()]
         self.volatility = FigureEdit()
-        self.volatility.setPlaceholderText(
-            number_text(100 * chain.underlying.surface.at_the_money, 1) if chain else ""
-        )
         self.follows = QCheckBox(tr("Follow the index and refill"))
         self.hedges = QCheckBox(tr("Hedge the delta with WIN"))
-        self.hedges.setEnabled(IBOVESPA in context.exchange.futures.underlyings)
+        self.hedges.setEnabled(IBOVESPA in context.market.futures)
         self._show_settings()
         self.quote_button = QPushButton(tr("Quote all") + "  F3")
         self.pull_button = QPushButton(tr("Pull all") + "  F4")
-        self._fitted_to: Contract | None = None
+        self._fitted_to: object = None
         self.sign_button = QPushButton(tr("Sign up…"))
         set_tone(self.quote_button, "buy")
         set_tone(self.pull_button, "sell")
@@ -53,7 +49,7 @@ class MakerQuotesPanel(Panel):
         self._lay_out()
 
     def _show_settings(self) -> None:
-        self._shown = settings = self.context.quoter.settings
+        self._shown = settings = self.context.quote_settings
         for field, value in zip(
             (*self.spreads, *self.sizes), (*settings.spreads, *settings.sizes), strict=True
         ):
@@ -116,30 +112,39 @@ class MakerQuotesPanel(Panel):
         set_tone(self.answer, "error" if outcome.tone == "error" else "muted")
 
     def refresh(self) -> None:
-        context, programme = self.context, self.context.exchange.programme
-        contract = programme.in_force(context.account_name)
-        if context.quoter.settings.active and context.quoter.settings != self._shown:  # a script has quoted
+        context = self.context
+        if (programme := context.view(GetProgramme())) is None:
+            return
+        contract = context.view(GetContract(context.account_name))
+        contract = contract if contract and contract.in_force else None
+        self.volatility.setPlaceholderText(
+            number_text(100 * programme.volatility, 1) if programme.volatility else ""
+        )
+        if context.quote_settings.active and context.quote_settings != self._shown:  # a script has quoted
             self._show_settings()
-        self.sign_button.setVisible(contract is None and bool(programme.mandatory))
+        self.sign_button.setVisible(contract is None and programme.has_series)
         if contract is None:
             self.status.setText(tr("You have no contract, so your quotes are not measured."))
             return
-        if contract is not self._fitted_to:  # a contract just won may be narrower than the fields
-            self._fitted_to = contract
+        if (
+            contract.signed,
+            contract.spreads,
+        ) != self._fitted_to:  # a contract just won may be narrower than the fields
+            self._fitted_to = (contract.signed, contract.spreads)
             for field, widest, typed in zip(
                 self.spreads,
-                (contract.spread, contract.far_spread),
-                context.quoter.settings.spreads,
+                contract.spreads,
+                context.quote_settings.spreads,
                 strict=True,
             ):
-                field.setText(str(typed if context.quoter.settings.active else min(typed, widest)))
+                field.setText(str(typed if context.quote_settings.active else min(typed, widest)))
         self.status.setText(
             tr(
                 "Your contract: at most {spread} and {far_spread} points wide, for at least {size} and "
                 "{far_size}.",
-                spread=contract.widest(1, context.now),
-                far_spread=contract.widest(3, context.now),
-                size=programme.least_quantity(1),
-                far_size=programme.least_quantity(3),
+                spread=contract.widest[0],
+                far_spread=contract.widest[1],
+                size=contract.sizes[0],
+                far_size=contract.sizes[1],
             )
         )

@@ -1,36 +1,21 @@
 """The tender, as a form in which the user bids against simulated rivals."""
 
-from decimal import Decimal
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QPushButton, QWidget
 
 from exchange.core.commands import Enrol
 from exchange.core.language import tr
 from exchange.importers.cells import CellError, parse_number
-from exchange.products.makers.tender import Placing, Proposal, award
-from exchange.simulation.crowd.paths import stream
-from exchange.simulation.scenario.brokers import BROKERS
 from exchange.text.wording import why_text
+from exchange.views.makers import GetTender, PlacingView, TenderView
 from terminal.session.context import TerminalContext
+from terminal.session.outcome import Outcome
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, row, set_tone
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, theme
 
-_RIVALS, _INCUMBENTS = 5, 3
-
-
-def rival_proposals(context: TerminalContext) -> list[Proposal]:
-    """The same all day, so that a second try meets the same field."""
-    draw = stream(context.session.setup.scenario.seed, context.exchange.venue.date, "tender")
-    spreads = [5 * draw.randint(6, 12) for _ in range(_RIVALS)]
-    return [
-        Proposal(
-            BROKERS[place], Decimal(spread), Decimal(spread * draw.randint(5, 8) // 2), place < _INCUMBENTS
-        )
-        for place, spread in enumerate(spreads)
-    ]
+_ROWS = 7  # There are five rivals, the user and the heading.
 
 
 class TenderDialog(QDialog):
@@ -38,7 +23,7 @@ class TenderDialog(QDialog):
         super().__init__(parent)
         self._context = context
         self._won: tuple[int, int] | None = None
-        rules = context.exchange.programme.rules
+        rules = context.market.rulebook.makers
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(tr("Market-maker tender"))
         self.setMinimumWidth(em(46))
@@ -51,12 +36,12 @@ class TenderDialog(QDialog):
             winners=rules.winners.count,
         )
         self.spread, self.far_spread = QLineEdit("45"), QLineEdit("140")
-        columns: list[Column[Placing]] = [
+        columns: list[Column[PlacingView]] = [
             Column(tr("Rank"), lambda each: each.rank),
-            Column(tr("Institution"), lambda each: "  " + each.proposal.name, align=LEFT, bold=True),
-            Column(tr("1st and 2nd"), lambda each: each.proposal.spread),
-            Column(tr("3rd expiry"), lambda each: each.proposal.far_spread),
-            Column(tr("Incumbent"), lambda each: tr("yes") if each.proposal.incumbent else None),
+            Column(tr("Institution"), lambda each: "  " + each.name, align=LEFT, bold=True),
+            Column(tr("1st and 2nd"), lambda each: each.spread),
+            Column(tr("3rd expiry"), lambda each: each.far_spread),
+            Column(tr("Incumbent"), lambda each: tr("yes") if each.incumbent else None),
             Column(
                 tr("Result"),
                 lambda each: tr("selected") if each.selected else None,
@@ -67,9 +52,9 @@ class TenderDialog(QDialog):
         self.table = Table(
             columns,
             hint,
-            tint=lambda each: theme().mine if each.proposal.name == context.account_name else None,
+            tint=lambda each: theme().mine if each.is_own else None,
         )
-        self.table.setMinimumHeight((_RIVALS + 2) * self.table.row_height + 2)
+        self.table.setMinimumHeight(_ROWS * self.table.row_height + 2)
         self.answer = label(wrap=True)
         self.answer.setMinimumHeight(em(3))
         self.bid_button, self.sign_button = QPushButton(tr("Hand in")), QPushButton(tr("Sign the contract"))
@@ -103,15 +88,13 @@ class TenderDialog(QDialog):
         except CellError as error:
             self._say(str(error), "error")
             return
-        mine = Proposal(
-            context.account_name, near, far, context.account_name in context.exchange.programme.contracts
-        )
-        result = award(context.session.setup.rulebook, [*rival_proposals(context), mine])
-        placing = next(each for each in result.placings if each.proposal is mine)
-        self.table.show_rows([] if placing.why else result.placings)
-        if placing.why:
-            self._say(why_text(placing.why), "error")
-        elif placing.selected and result.spreads:
+        context.ask(GetTender(context.account_name, near, far), self, self._show_result)
+
+    def _show_result(self, result: TenderView) -> None:
+        self.table.show_rows(result.placings)
+        if result.why_invalid:
+            self._say(why_text(result.why_invalid), "error")
+        elif result.spreads:
             self._won = result.spreads
             self._say(
                 tr(
@@ -135,6 +118,8 @@ class TenderDialog(QDialog):
     def _sign(self, spreads: tuple[int, int] | None) -> None:
         context = self._context
         if spreads is not None:
-            outcome = context.send(Enrol(context.next_id(), context.account_name, *spreads))
             context.watched_maker = context.account_name
-            self._say(outcome.text, "error") if outcome.refused else self.accept()
+            context.send(Enrol(context.next_id(), context.account_name, *spreads), self, self._show_answer)
+
+    def _show_answer(self, outcome: Outcome) -> None:
+        self._say(outcome.text, "error") if outcome.refused else self.accept()

@@ -7,10 +7,11 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 
 from exchange.core.clock import HOUR, Time, clock_text
 from exchange.core.language import mark, tr
-from exchange.products.makers.presence import Duty, Standing
+from exchange.views.makers import DutyView, GetProgramme
+from exchange.views.pure import Standing
 from terminal.panels.common.panel import Panel
 from terminal.panels.maker.matrix import standing_colour, watched_contract
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.controls import CENTRE, LEFT, label, paint_hint
 from terminal.widgets.theme import em, faded, font, theme
 
@@ -20,9 +21,9 @@ class MakerTimelinePanel(Panel):
     title = mark("Timeline")
     least_interval_seconds = 0.5
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
-        self.duties: list[Duty] = []
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
+        self.duties: list[DutyView] = []
         legend = {
             tr("complies"): "average",
             tr("small or wide"): "auction",
@@ -33,13 +34,11 @@ class MakerTimelinePanel(Panel):
         self.setMinimumSize(em(20), em(8))
 
     def refresh(self) -> None:
-        contract = watched_contract(self.context)
-        self.duties = (
-            sorted(contract.duties.values(), key=lambda duty: (duty.rank, duty.symbol)) if contract else []
-        )
+        contract = watched_contract(self.context, with_timelines=True)
+        self.duties = sorted(contract.duties, key=lambda duty: (duty.rank, duty.symbol)) if contract else []
         self.update()
 
-    def _places(self) -> list[tuple[Duty, QRectF]]:
+    def _places(self) -> list[tuple[DutyView, QRectF]]:
         """A column of strips for each expiry, each with room for its name on the left."""
         ranks = sorted({duty.rank for duty in self.duties})
         width, places = self.width() / max(1, len(ranks)), []
@@ -55,15 +54,15 @@ class MakerTimelinePanel(Panel):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         for duty, place in self._places():
             if place.contains(event.position()):
-                self.context.choose(duty.symbol)
+                self.selection.choose(duty.symbol)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, chain, now = theme(), self.context.exchange.programme.chain, self.context.now
+        colours, programme, now = theme(), self.context.view(GetProgramme()), self.context.now
         with QPainter(self) as painter:
-            if chain is None or not self.duties:
+            if programme is None or programme.hours is None or not self.duties:
                 paint_hint(painter, self.rect(), tr("A maker's day is drawn here, series by series."))
                 return
-            opens, closes = chain.timetable.continuous_hours()
+            opens, closes = programme.hours
             end = min(closes, max(now - now % HOUR + HOUR, opens + HOUR))  # the scale grows with the day
 
             def x(strip: QRectF, time: Time) -> float:
@@ -73,9 +72,9 @@ class MakerTimelinePanel(Panel):
             for duty, place in self._places():
                 strip = strips[duty.rank] = place.adjusted(em(5), 1, -em(1.2), -1)
                 painter.setFont(
-                    font(min(0.92, place.height() / em(1.05)), bold=duty.symbol == self.context.symbol)
+                    font(min(0.92, place.height() / em(1.05)), bold=duty.symbol == self.selection.symbol)
                 )
-                painter.setPen(colours.text if duty.symbol == self.context.symbol else colours.muted)
+                painter.setPen(colours.text if duty.symbol == self.selection.symbol else colours.muted)
                 painter.drawText(place.adjusted(em(0.4), -2, 0, 2), LEFT, duty.symbol)
                 painter.fillRect(strip, colours.raised)
                 # The usual standing goes underneath, so that a second's lapse still shows over it.

@@ -48,7 +48,7 @@ class ConsolePanel(Panel):
         )
         self.powers.picked.connect(lambda line, _: self.show_power(line[1]) if line[1] else None)
         self.powers.activated.connect(self._focus_form)
-        self._given = {"account": context.watched_account, "symbol": context.symbol}
+        self._given = {"account": context.watched_account, "symbol": self.selection.symbol}
         self._scroller = QScrollArea(widgetResizable=True)
         self._scroller.setFrameShape(QFrame.Shape.NoFrame)
         self._scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -57,7 +57,7 @@ class ConsolePanel(Panel):
         self.add(row(self.powers, self._scroller))
         self.show_power(CallAuction)
         context.picked.connect(self._fill)
-        context.symbol_changed.connect(self._follow_symbol)
+        self.selection.changed.connect(self._follow_symbol)
 
     def show_power(self, kind: type[Command]) -> None:
         power, page = POWERS[kind], QWidget()
@@ -72,7 +72,7 @@ class ConsolePanel(Panel):
         form.setContentsMargins(em(0.8), em(0.6), em(0.8), em(0.4))
         form.setVerticalSpacing(em(0.45))
         form.addRow(label(tr(power.title), scale=1.25, bold=True))
-        form.addRow(label(power.explanation(self.context.exchange.market.rulebook), "muted", wrap=True))
+        form.addRow(label(power.explanation(self.context.market.rulebook), "muted", wrap=True))
         for title, widget in self.fields.rows():
             form.addRow(title, widget) if title else form.addRow(widget)
         form.addRow(self.send_button)
@@ -83,7 +83,7 @@ class ConsolePanel(Panel):
         next(iter(self.fields.widgets.values())).setFocus()
 
     def _follow_symbol(self) -> None:
-        self._fill("symbol", self.context.symbol)
+        self._fill("symbol", self.selection.symbol)
 
     def _fill(self, name: str, text: str) -> None:
         if not text.startswith(CROWD_MARK):
@@ -92,9 +92,13 @@ class ConsolePanel(Panel):
 
     def send(self) -> None:
         try:
-            outcome = self.context.send(self.fields.command())
+            command = self.fields.command()
         except CellError as error:
-            outcome = Outcome(str(error), "error")
+            self._show_answer(Outcome(str(error), "error"))
+        else:
+            self.context.send(command, self.answer, self._show_answer)
+
+    def _show_answer(self, outcome: Outcome) -> None:
         self.answer.setText(outcome.text)
         set_tone(self.answer, outcome.tone)
         self.answer.show()

@@ -8,17 +8,16 @@ from exchange.core.language import count_text, mark, points_text, tr
 from exchange.core.rulings import RuleOnClaim
 from exchange.core.terms import CROWD_MARK
 from exchange.venue.official.claims import Filed
+from terminal.panels.common.figures import account_text
+from terminal.panels.common.host_panel import HostPanel
 from terminal.panels.common.panel import Panel
 from terminal.panels.trading.trades import origin_text
 from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
-
-
-def account_text(name: str) -> str:
-    return name.removeprefix(CROWD_MARK)
 
 
 class RegisterPanel(Panel):
@@ -57,7 +56,7 @@ class RegisterPanel(Panel):
         self.add(self.table)
 
     def refresh(self) -> None:
-        trades = self.context.book_history.tape
+        trades = self.selection.history.tape
         self.table.hint = (
             tr("Only the crowd has traded this today.") if trades else tr("No trades yet today.")
         )
@@ -65,18 +64,20 @@ class RegisterPanel(Panel):
             trades = [
                 each for each in trades if not each.buy_account[0] == each.sell_account[0] == CROWD_MARK
             ]
-        elif self.table.underMouse() and len(self.table) and self.table.row(0).symbol == self.context.symbol:
+        elif (
+            self.table.underMouse() and len(self.table) and self.table.row(0).symbol == self.selection.symbol
+        ):
             return  # rows must not slide under a pointer that is about to click
         self.table.show_rows(list(trades))
 
 
-class ClaimsPanel(Panel):
+class ClaimsPanel(HostPanel):
     name = "claims"
     title = mark("Claims")
     least_interval_seconds = 0.25
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         columns: list[Column[Filed]] = [
             Column(tr("Trade no."), lambda each: each.trade, bold=True),
             Column("  " + tr("Symbol"), lambda each: "  " + each.symbol, align=LEFT),
@@ -109,7 +110,7 @@ class ClaimsPanel(Panel):
             self.context.send(RuleOnClaim(self.context.next_id(), str(claim.trade), upheld))
 
     def refresh(self) -> None:
-        self.table.show_rows(self.context.exchange.office.claims.filed)
+        self.table.show_rows(self.runner.exchange.office.claims.filed)
         claim = self.table.selected_row()
         for button in self.tools:
             button.setEnabled(claim is not None and claim.upheld is None)

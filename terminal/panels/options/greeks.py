@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from exchange.core.language import mark, number_text, tr
 from exchange.core.units import SCALE
+from exchange.views.derivatives import GetChain
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.panels.options.holdings import linear_held, series_held
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT
 from terminal.widgets.table import Table
@@ -35,8 +37,8 @@ class GreeksPanel(Panel):
     title = mark("My Greeks")
     least_interval_seconds = 0.7
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         columns: list[Column[Exposure]] = [
             Column(tr("Symbol"), lambda each: each.underlying, align=LEFT, bold=True),
             _column(tr("Delta"), "delta", 1),
@@ -56,11 +58,15 @@ class GreeksPanel(Panel):
 
     def refresh(self) -> None:
         context, exposures = self.context, []
-        for chain in context.options.chains().values():
-            if (held := context.options.holdings(chain)).any():
-                analysis = context.options.analysis(chain, context.version)
-                greeks, factor = analysis.greeks, chain.listings[0].instrument.factor
-                delta = float(held @ greeks.delta) * factor + context.options.linear(chain) * factor
+        options = (
+            context.securities[asset].option for asset, quantity in context.holdings.items() if quantity
+        )
+        underlyings = {each.underlying for each in options if each}
+        for symbol in self.selection.options.chains():
+            if symbol in underlyings and (chain := context.view(GetChain(symbol))):
+                held, analysis = series_held(context, chain), chain.analysis
+                greeks, factor = analysis.greeks, chain.series[0].instrument.factor
+                delta = float(held @ greeks.delta) * factor + linear_held(context, chain) * factor
                 gamma = float(held @ greeks.gamma) * factor * analysis.spot / 100
                 exposures.append(
                     Exposure(

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -15,44 +15,43 @@ from PySide6.QtWidgets import QComboBox, QTabBar
 from exchange.core.language import count_text, language, mark, number_text, points_text, price_text, tr
 from exchange.core.terms import BUY, SELL, Right
 from exchange.core.units import SCALE, Price
-from exchange.products.options.analytics import Analysis
-from exchange.products.options.chain import Chain, terms_of
 from exchange.text.wording import series_text
-from exchange.venue.trading.listing import Listing
+from exchange.views.derivatives import ChainView, GetChain, GetOpenInterest, SeriesView
+from exchange.views.pure import Analysis
 from terminal.panels.common.panel import Panel
 from terminal.panels.options.requests import ask_series
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import CENTRE, LEFT, RIGHT, label, row, short_count, tool_button
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, faded, theme
 
-Cell = tuple[int, Listing]  # its place in the chain, and the series
-
 
 @dataclass(frozen=True)
 class Line:
+    """Its call and its put are places in the chain."""
+
     expiry: dt.date
     strike: Price
-    call: Cell | None
-    put: Cell | None
+    call: int | None
+    put: int | None
 
-    def of(self, right: Right) -> Cell | None:
+    def of(self, right: Right) -> int | None:
         return self.call if right is Right.CALL else self.put
 
     @property
     def key(self) -> tuple[int, ...]:
-        return tuple(cell[0] if cell else -1 for cell in (self.call, self.put))
+        return tuple(-1 if place is None else place for place in (self.call, self.put))
 
 
-def _lines(chain: Chain) -> list[Line]:
+def _lines(chain: ChainView) -> list[Line]:
     """A market file may have two series of one strike, such as an American and a European."""
-    groups: defaultdict[tuple[dt.date, Price], dict[Right, list[Cell]]] = defaultdict(
+    groups: defaultdict[tuple[dt.date, Price], dict[Right, list[int]]] = defaultdict(
         lambda: {right: [] for right in Right}
     )
-    for place, listing in enumerate(chain.listings):
-        terms = terms_of(listing)
-        groups[terms.expiry, terms.strike][terms.right].append((place, listing))
+    for place, series in enumerate(chain.series):
+        terms = series.terms
+        groups[terms.expiry, terms.strike][terms.right].append(place)
     return [Line(*key, *pair) for key in sorted(groups) for pair in zip_longest(*groups[key].values())]
 
 
@@ -61,10 +60,11 @@ class OptionGridPanel(Panel):
     title = mark("Option grid")
     least_interval_seconds = 0.3
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self._analysis: Analysis | None = None
-        self._interest: Counter[str] = Counter()
+        self._interest: dict[str, int] = {}
+        self._series: tuple[SeriesView, ...] = ()
         self._shape: tuple[str, int] = ("", 0)
         self._view: tuple[str, dt.date | None, int] | None = None
         self._all_lines: list[Line] = []
@@ -77,7 +77,7 @@ class OptionGridPanel(Panel):
         self.underlyings.textActivated.connect(self._show_underlying)
         self.tabs.tabBarClicked.connect(self._show_tab)
         self._spot, self._every_expiry = label(bold=True), False
-        self.tools.append(tool_button(tr("New series…"), lambda: ask_series(self, context)))
+        self.tools.append(tool_button(tr("New series…"), lambda: ask_series(self, self.selection)))
 
         strike: Column[Line] = Column(
             tr("Strike"),
@@ -128,13 +128,13 @@ class OptionGridPanel(Panel):
 
         def column(
             title: str,
-            value: Callable[[int, Listing], object],
+            value: Callable[[int, SeriesView], object],
             text: Callable[..., str],
             colour: QColor | None = None,
             spare: int = 0,
         ) -> Column[Line]:
             def of_line(line: Line) -> object:
-                return value(*cell) if (cell := line.of(right)) else None
+                return None if (place := line.of(right)) is None else value(place, self._series[place])
 
             return Column(
                 title, of_line, text, LEFT if text is str else RIGHT, lambda _: colour, shade, spare=spare
@@ -142,8 +142,8 @@ class OptionGridPanel(Panel):
 
         def figure(
             name: str, places: int, scale: Callable[[Analysis], float]
-        ) -> tuple[Callable[[int, Listing], object], Callable[..., str]]:
-            def value(place: int, _: Listing) -> float | None:
+        ) -> tuple[Callable[[int, SeriesView], object], Callable[..., str]]:
+            def value(place: int, _: SeriesView) -> float | None:
                 analysis = self._analysis
                 return float(getattr(analysis.greeks, name)[place]) * scale(analysis) if analysis else None
 
@@ -154,18 +154,17 @@ class OptionGridPanel(Panel):
         def premium(price: Price) -> str:
             return count_text(price // SCALE) if self._is_index else price_text(price)
 
-        mandatory = context.exchange.programme.mandatory
         return [
-            column(tr("Series"), lambda _, each: each.symbol + " ★" * (each.symbol in mandatory), str),
+            column(tr("Series"), lambda _, each: each.symbol + " ★" * each.is_mandatory, str),
             column(tr("Mine"), lambda _, each: context.held(each.symbol) or None, count_text, colours.mine),
             column(
                 tr("Open int."),
-                lambda _, each: self._interest[each.symbol] or None,
+                lambda _, each: self._interest.get(each.symbol),
                 short_count,
                 colours.muted,
                 2,
             ),
-            column(tr("Vol."), lambda _, each: each.quote.quantity or None, short_count, colours.muted, 1),
+            column(tr("Vol."), lambda _, each: each.quantity or None, short_count, colours.muted, 1),
             column(tr("Theta"), *figure("theta", 0, lambda _: 1 / SCALE), colours.muted, 3),
             column(tr("Vega"), *figure("vega", 0, lambda _: 1 / SCALE), colours.muted, 4),
             column(tr("Gamma"), *figure("gamma", 3, lambda analysis: analysis.spot / 100), colours.muted, 5),
@@ -173,12 +172,12 @@ class OptionGridPanel(Panel):
             column(
                 tr("IV"), self._implied, lambda each: "–" if math.isnan(each) else number_text(100 * each, 1)
             ),
-            column(tr("Last"), lambda _, each: each.quote.last if each.quote.trades else None, premium),
-            column(tr("Bid"), lambda _, each: each.book.bids.best, premium, colours.buy),
-            column(tr("Ask"), lambda _, each: each.book.asks.best, premium, colours.sell),
+            column(tr("Last"), lambda _, each: each.last, premium),
+            column(tr("Bid"), lambda _, each: each.bid, premium, colours.buy),
+            column(tr("Ask"), lambda _, each: each.ask, premium, colours.sell),
         ]
 
-    def _implied(self, place: int, _: Listing) -> float | None:
+    def _implied(self, place: int, _: SeriesView) -> float | None:
         return float(self._analysis.implied[place]) if self._analysis else None
 
     def _strike_text(self, line: Line) -> str:
@@ -188,53 +187,55 @@ class OptionGridPanel(Panel):
             else points_text(line.strike)
         )
 
-    @staticmethod
-    def _tip(line: Line) -> str:
+    def _tip(self, line: Line) -> str:
         return " — ".join(
             tr(
                 "{symbol}: {terms}; band centred on {centre:price}",
                 symbol=each.symbol,
-                terms=series_text(terms_of(each)),
+                terms=series_text(each.terms),
                 centre=each.centre,
             )
-            for _, each in filter(None, (line.call, line.put))
+            for each in (self._series[place] for place in line.key if place >= 0)
         )
 
     def _pick(self, line: Line, column: int) -> None:
         """A click on a bid drafts the sale that would hit it, and likewise for an offer."""
-        middle, chosen = len(self._calls), self.context.listing.instrument.option
+        middle, chosen = len(self._calls), self.selection.instrument.option
         right = (
             Right.PUT
             if column > middle or (column < 0 and chosen and chosen.right is Right.PUT)
             else Right.CALL
         )
-        if (cell := line.of(right) or line.call or line.put) is None:
-            return
-        _, listing = cell
-        self.context.choose(listing.symbol)
+        place = line.of(right)
+        series = self._series[max(line.key) if place is None else place]
+        self.selection.choose(series.symbol)
         if 0 < abs(column - middle) <= 2:
-            self.context.leg_picked.emit(listing.symbol, -1 if column in (middle - 2, middle + 1) else 1)
-        if column in (middle - 2, middle + 1) and listing.book.bids.best:
-            self.context.drafted.emit(SELL, listing.book.bids.best)
-        elif column in (middle - 1, middle + 2) and listing.book.asks.best:
-            self.context.drafted.emit(BUY, listing.book.asks.best)
+            self.selection.leg_picked.emit(series.symbol, -1 if column in (middle - 2, middle + 1) else 1)
+        if column in (middle - 2, middle + 1) and series.bid:
+            self.selection.drafted.emit(SELL, series.bid)
+        elif column in (middle - 1, middle + 2) and series.ask:
+            self.selection.drafted.emit(BUY, series.ask)
 
     def _show_underlying(self, symbol: str) -> None:
-        self.context.options.underlying = symbol
+        self.selection.options.underlying = symbol
         self.context.version += 1
         self.refresh()
 
     def _show_tab(self, place: int) -> None:
         self._every_expiry = place == len(self._expiries)
         if 0 <= place < len(self._expiries):
-            self.context.options.expiry = self._expiries[place]
+            self.selection.options.expiry = self._expiries[place]
         self.context.version += 1
         self.refresh()
 
-    def _rebuild(self, chain: Chain) -> None:
-        self._all_lines, self._expiries, self._is_index = _lines(chain), chain.expiries(), chain.is_index
+    def _rebuild(self, chain: ChainView) -> None:
+        self._all_lines, self._expiries, self._is_index = (
+            _lines(chain),
+            sorted({each.terms.expiry for each in chain.series}),
+            chain.is_index,
+        )
         self.underlyings.clear()
-        self.underlyings.addItems(list(self.context.options.chains()))
+        self.underlyings.addItems(list(self.selection.options.chains()))
         self.underlyings.setCurrentText(chain.symbol)
         while self.tabs.count():
             self.tabs.removeTab(0)
@@ -244,20 +245,20 @@ class OptionGridPanel(Panel):
         self.table.remeasure()
 
     def refresh(self) -> None:
-        context, chain = self.context, self.context.options.chain
-        self.underlyings.setVisible(chain is not None)
-        if chain is None:
+        context, underlying = self.context, self.selection.options.shown_underlying()
+        self.underlyings.setVisible(bool(underlying))
+        if (chain := context.view(GetChain(underlying))) is None:
             return
-        if self._shape != (shape := (chain.symbol, len(context.exchange.listings))):
+        if self._shape != (shape := (chain.symbol, len(context.securities))):
             self._shape = shape
             self._rebuild(chain)
-        self._analysis = analysis = context.options.analysis(chain, context.version)
-        self._interest = context.exchange.options.open_interest()
-        expiry = None if self._every_expiry else context.options.shown_expiry()
+        self._analysis = analysis = chain.analysis
+        self._series, self._interest = chain.series, context.view(GetOpenInterest()) or {}
+        expiry = None if self._every_expiry else self.selection.options.shown_expiry()
         self.tabs.setCurrentIndex(self._expiries.index(expiry) if expiry else len(self._expiries))
         self._spot.setText(price_text(round(analysis.spot, -2)))
         lines = [line for line in self._all_lines if expiry in (None, line.expiry)]
-        chosen = chain.places.get(context.symbol)
+        chosen = chain.places.get(self.selection.symbol)
         self.table.selected = next((line.key for line in lines if chosen in line.key), None)
         self.table.show_rows(lines)
         if self._view != (view := (chain.symbol, expiry, self.table.rows_in_view)):

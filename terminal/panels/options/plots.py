@@ -5,11 +5,12 @@ import pyqtgraph as pg
 
 from exchange.core.language import mark, tr
 from exchange.core.units import SCALE
-from exchange.products.options.analytics import Analysis
-from exchange.products.options.chain import Chain, terms_of
-from exchange.products.options.pricing import Floats
+from exchange.views.accounts import AccountView, GetAccount
+from exchange.views.derivatives import ChainView, GetChain
+from exchange.views.pure import Floats
 from terminal.panels.common.plot_panel import Payoff, PlotPanel, spot_line
-from terminal.session.context import TerminalContext
+from terminal.panels.options.holdings import linear_held, series_held
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.plots import frame_plot
 from terminal.widgets.theme import em, theme
 
@@ -20,9 +21,9 @@ class SmilePanel(PlotPanel):
     name = "smile"
     title = mark("Volatility smile")
 
-    def __init__(self, context: TerminalContext) -> None:
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
         super().__init__(
-            context, "%", {tr("● calls"): "buy", tr("▲ puts"): "sell", tr("— reference"): "muted"}
+            context, selection, "%", {tr("● calls"): "buy", tr("▲ puts"): "sell", tr("— reference"): "muted"}
         )
         colours = theme()
         self._spot = spot_line(self.plot)
@@ -35,19 +36,20 @@ class SmilePanel(PlotPanel):
             self.plot.addItem(item)
 
     def refresh(self) -> None:
-        chain, expiry = self.context.options.chain, self.context.options.shown_expiry()
+        options = self.selection.options
+        chain, expiry = self.context.view(GetChain(options.shown_underlying())), options.shown_expiry()
         if chain is None:
-            self.show_nothing(tr("no options"))
+            self.show_nothing("" if options.chains() else tr("no options"))
             return
-        analysis = self.context.options.analysis(chain, self.context.version)
+        analysis = chain.analysis
         terms, delta = analysis.terms, np.abs(analysis.greeks.delta)
-        shown = np.array([terms_of(each).expiry == expiry for each in chain.listings])
-        priced = np.array([each.centre > each.instrument.tick for each in chain.listings])
+        shown = np.array([each.terms.expiry == expiry for each in chain.series])
+        priced = np.array([each.centre > each.instrument.tick for each in chain.series])
         telling = shown & priced & (delta > _LEAST_DELTA) & (delta < 1 - 10 * _LEAST_DELTA)
         shown = telling if telling.any() else shown
         strikes, implied = terms.strike / SCALE, 100 * analysis.implied
         order = np.argsort(strikes[shown])
-        surface = 100 * chain.underlying.surface.volatilities(analysis.spot, terms.where(shown))
+        surface = 100 * np.array(chain.surface)[shown]
         self._surface.setData(strikes[shown][order], surface[order])
         for sign, points in self.points.items():
             chosen = shown & (terms.sign == sign) & ~np.isnan(implied)
@@ -62,36 +64,35 @@ class PayoffPanel(PlotPanel):
     name = "payoff"
     title = mark("Payoff")
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context, "", {tr("— at expiry"): "auction", tr("- - now"): "average"})
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection, "", {tr("— at expiry"): "auction", tr("- - now"): "average"})
         self.payoff = Payoff(self.plot)
 
-    def _position(self, chain: Chain, analysis: Analysis) -> tuple[Floats, float, float]:
+    def _position(self, chain: ChainView, account: AccountView) -> tuple[Floats, float, float]:
         """The options, the shares and what they cost. With none held, one lot of the chosen series."""
-        context, held = self.context, self.context.options.holdings(chain)
-        factor = chain.listings[0].instrument.factor
+        context, held, analysis = self.context, series_held(self.context, chain), chain.analysis
+        factor = chain.series[0].instrument.factor
         if held.any():
             # A future or a forward is drawn as shares bought at today's spot, with its gain so far.
-            shares, cost = context.options.linear(chain), 0.0
-            for asset, each in context.account.positions.items():
-                if each.quantity and chain.symbol in (
-                    asset,
-                    context.exchange.listings[asset].instrument.underlying,
-                ):
-                    cost += each.cost if asset in chain.places else -context.unrealised(asset, each)
+            shares, cost = linear_held(context, chain), 0.0
+            for each in account.positions:
+                if each.quantity and chain.symbol in (each.asset, context.securities[each.asset].underlying):
+                    cost += each.cost if each.asset in chain.places else -each.unrealised
             self.note.setText(tr("my {symbol}, R$", symbol=chain.symbol))
-            return held, shares, cost + shares * context.exchange.options.series.spot(chain)
+            return held, shares, cost + shares * self.selection.options.chains()[chain.symbol].spot
         place = chain.places.get(
-            context.symbol, int(np.argmin(np.abs(analysis.greeks.delta - 0.5) + analysis.terms.years))
+            self.selection.symbol, int(np.argmin(np.abs(analysis.greeks.delta - 0.5) + analysis.terms.years))
         )
-        listing = chain.listings[place]
-        held[place] = listing.instrument.lot / factor
-        self.note.setText(tr("if I bought {symbol}, R$", symbol=listing.symbol))
-        return held, 0, held[place] * (listing.book.asks.best or listing.centre)
+        series = chain.series[place]
+        held[place] = series.instrument.lot / factor
+        self.note.setText(tr("if I bought {symbol}, R$", symbol=series.symbol))
+        return held, 0, held[place] * (series.ask or series.centre)
 
     def refresh(self) -> None:
-        if (chain := self.context.options.chain) is None:
-            self.show_nothing(tr("no options"))
+        context, options = self.context, self.selection.options
+        chain = context.view(GetChain(options.shown_underlying()))
+        if (account := context.view(GetAccount(context.account_name))) is None or chain is None:
+            self.show_nothing("" if options.chains() else tr("no options"))
             return
-        analysis = self.context.options.analysis(chain, self.context.version)
-        self.payoff.draw(analysis, *self._position(chain, analysis), 0.12 if chain.is_index else 0.2)
+        analysis = chain.analysis
+        self.payoff.draw(analysis, *self._position(chain, account), 0.12 if chain.is_index else 0.2)

@@ -40,7 +40,7 @@ class RulesPanel(Panel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        own = context.session.setup.rulebook
+        own = context.market.rulebook
         editions = {own.name: own} | {
             name: load_rulebook(name) for name in edition_names() if name != own.name
         }

@@ -13,9 +13,10 @@ from exchange.lab.sweep_file import SUFFIX, Run, SweepFile
 from exchange.lab.sweep_report import label_of, sweep_document
 from exchange.reports import export
 from exchange.reports.rows import Document
-from terminal.panels.common.panel import Panel
+from terminal.panels.common.host_panel import HostPanel
 from terminal.session.context import TerminalContext
 from terminal.session.preferences import sweeps_folder
+from terminal.session.runner import SessionRunner
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
 from terminal.widgets.paper import Paper
@@ -23,11 +24,11 @@ from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
 
-class _ReportPanel(Panel):
+class _ReportPanel(HostPanel):
     least_interval_seconds = 0.5
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         self.page = Paper()
         self._document: Document | None = None
         self._shown: object = "nothing"
@@ -74,7 +75,7 @@ class StrategyReportPanel(_ReportPanel):
     title = mark("Report")
 
     def _state(self) -> object:
-        strategy_runner = self.context.strategy_runner
+        strategy_runner = self.runner.strategy_runner
         count = len(strategy_runner.record.samples) if strategy_runner.record else 0
         return (
             id(strategy_runner.record),
@@ -84,7 +85,7 @@ class StrategyReportPanel(_ReportPanel):
         )
 
     def _drawn_up(self) -> Document:
-        if (record := self.context.strategy_runner.record) is None:
+        if (record := self.runner.strategy_runner.record) is None:
             raise InputError(
                 tr(
                     "Choose a strategy on the left and run it. It trades beside you, in an account of "
@@ -92,15 +93,15 @@ class StrategyReportPanel(_ReportPanel):
                     "is a back-test."
                 )
             )
-        return run_document(record, self.context.session.setup.scenario)
+        return run_document(record, self.runner.session.setup.scenario)
 
 
 class SweepPanel(_ReportPanel):
     name = "sweep"
     title = mark("Sweep")
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         columns: list[Column[Run]] = [
             Column(tr("Parameters"), lambda run: label_of(run.parameters), align=LEFT, elastic=8),
             Column(tr("Seed"), lambda run: run.seed),
@@ -130,16 +131,16 @@ class SweepPanel(_ReportPanel):
 
     def _results(self) -> Path | None:
         """Looked for each time, since a sweep may be run while the window is open."""
-        if self.context.strategy_runner.sweep is None:
+        if self.runner.strategy_runner.sweep is None:
             with suppress(InputError, OSError):
                 found = sweeps_folder().glob(f"*{SUFFIX}")
                 return max(found, key=lambda each: each.stat().st_mtime, default=None)
-        return self.context.strategy_runner.sweep
+        return self.runner.strategy_runner.sweep
 
     def _choose_results(self) -> None:
         folder = self._path.parent if self._path else ""
         if name := QFileDialog.getOpenFileName(self, tr("Sweep"), str(folder), f"*{SUFFIX};;*")[0]:
-            self.context.strategy_runner.sweep = Path(name)
+            self.runner.strategy_runner.sweep = Path(name)
             self.draw()
 
     def _open_run(self, run: Run | None) -> None:

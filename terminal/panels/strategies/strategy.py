@@ -17,8 +17,9 @@ from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
 from exchange.lab.program import Program, examples
 from exchange.lab.record import Settings
-from terminal.panels.common.panel import Panel
+from terminal.panels.common.host_panel import HostPanel
 from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.controls import FigureEdit, label, push_button, row, set_tone
 from terminal.widgets.theme import em
 
@@ -34,14 +35,14 @@ _EXAMPLES = {
 }
 
 
-class StrategyPanel(Panel):
+class StrategyPanel(HostPanel):
     name = "strategy"
     title = mark("Strategy")
     least_interval_seconds = 0.2
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
-        strategy_runner = self._runner = context.strategy_runner
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
+        strategy_runner = self._runner = self.runner.strategy_runner
         self._problem = ""
         self._defaults: dict[str, str] = {}
         self.fields: dict[str, QLineEdit] = {}
@@ -79,8 +80,8 @@ class StrategyPanel(Panel):
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setWidget(self._sheet)
         self.start = push_button(tr("Run"), self._start, "buy")
-        self.stop = push_button(tr("Stop it"), lambda: context.end_strategy(kill=False))
-        self.kill = push_button(tr("Kill"), lambda: context.live.end_strategy(kill=True), "sell")
+        self.stop = push_button(tr("Stop it"), lambda: self.runner.end_strategy(kill=False))
+        self.kill = push_button(tr("Kill"), lambda: self.runner.live.end_strategy(kill=True), "sell")
         self.stop.setToolTip(tr("Cancels its orders, and lets its on_stop run."))
         self.kill.setToolTip(
             tr("Ends its process at once, and cancels its orders. Positions stay. (Ctrl+F8)")
@@ -139,14 +140,14 @@ class StrategyPanel(Panel):
             name: text for name, text in strategy_runner.given.items() if name in self._defaults
         }
         if self._defaults.get("symbol") == "" and not strategy_runner.given.get("symbol"):
-            strategy_runner.given["symbol"] = self.context.listing.instrument.asset
+            strategy_runner.given["symbol"] = self.selection.instrument.asset
             self.fields["symbol"].setText(strategy_runner.given["symbol"])
         out, back = (
             int(text) if (text := each.text().strip()).isdecimal() else -1 for each in self.latencies
         )
         strategy_runner.settings = Settings(self.account.text().strip(), out, back)
         try:
-            self.context.start_strategy(strategy_runner.source)
+            self.runner.start_strategy(strategy_runner.source)
         except InputError as error:
             self._problem = str(error)
         self.refresh()
@@ -158,7 +159,7 @@ class StrategyPanel(Panel):
         for part in (self.stop, self.kill):
             part.setEnabled(strategy_runner.is_running)
         if "symbol" in self.fields:
-            self.fields["symbol"].setPlaceholderText(self.context.listing.instrument.asset)
+            self.fields["symbol"].setPlaceholderText(self.selection.instrument.asset)
         if strategy_runner.waited_seconds > _SLOW_SECONDS:
             text = tr(
                 "It has been busy for {seconds} s, and the market waits for it.",

@@ -13,8 +13,9 @@ from exchange.lab.metrics import metrics
 from exchange.lab.run_report import figures
 from exchange.text.wording import name_of
 from exchange.venue.matching.order import Order
-from terminal.panels.common.panel import Panel
+from terminal.panels.common.host_panel import HostPanel
 from terminal.session.context import TerminalContext
+from terminal.session.runner import SessionRunner
 from terminal.widgets.candles import TimeAxis
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, plain_tip
@@ -25,13 +26,13 @@ from terminal.widgets.theme import em, faded, theme
 _MOST_LINES = 1000
 
 
-class StrategyResultPanel(Panel):
+class StrategyResultPanel(HostPanel):
     name = "strategy-result"
     title = mark("Result so far")
     least_interval_seconds = 1.0
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         self._plot = plot_widget(TimeAxis("bottom"), FigureAxis("right"))
         self._curve = self._plot.plot(pen=pg.mkPen(theme().buy), fillLevel=0, brush=faded(theme().buy, 40))
         columns: list[Column[tuple[str, str, str]]] = [
@@ -46,11 +47,11 @@ class StrategyResultPanel(Panel):
         self.add(self.table)
 
     def refresh(self) -> None:
-        record, context = self.context.strategy_runner.record, self.context
+        record, context = self.runner.strategy_runner.record, self.context
         self._plot.setVisible(record is not None)
         if record is not None:
             record = record.as_of(context.now)
-            today = [each for each in record.samples if date_of(each.time) == context.exchange.venue.date]
+            today = [each for each in record.samples if date_of(each.time) == context.market.date]
             minutes = [each.time % DAY / MINUTE for each in today]
             results = [each.pnl / SCALE for each in today]
             self._curve.setData(minutes, results)
@@ -63,13 +64,13 @@ class StrategyResultPanel(Panel):
             self.table.show_rows(figures(metrics(record)))
 
 
-class StrategyOrdersPanel(Panel):
+class StrategyOrdersPanel(HostPanel):
     name = "strategy-orders"
     title = mark("Its orders")
     least_interval_seconds = 0.3
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         columns: list[Column[Order]] = [
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             Column(
@@ -86,17 +87,17 @@ class StrategyOrdersPanel(Panel):
         self.positions.setMinimumWidth(1)
         self.positions.setContentsMargins(*[em(0.35)] * 4)
         self.table = Table(columns, tr("It has no open order."), key=lambda each: each.id)
-        self.table.picked.connect(lambda order, _: context.choose(order.symbol))
+        self.table.picked.connect(lambda order, _: self.selection.choose(order.symbol))
         self.add(self.positions)
         self.add(self.table, 1)
 
     def _ahead(self, order: Order) -> int | None:
-        exchange = self.context.exchange
+        exchange = self.runner.exchange
         is_resting = exchange.orders.get(order.id) is order and not order.waiting
         return exchange.listings[order.symbol].book.queue_ahead(order)[1] if is_resting else None
 
     def refresh(self) -> None:
-        exchange, record = self.context.exchange, self.context.strategy_runner.record
+        exchange, record = self.runner.exchange, self.runner.strategy_runner.record
         account = exchange.accounts.get(record.settings.account) if record else None
         held = (
             [
@@ -116,13 +117,13 @@ class StrategyOrdersPanel(Panel):
         )
 
 
-class StrategyLogPanel(Panel):
+class StrategyLogPanel(HostPanel):
     name = "strategy-log"
     title = mark("Log")
     least_interval_seconds = 0.4
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
+        super().__init__(context, runner)
         self._shown: tuple[object, int] = (None, 0)
         self.text = QPlainTextEdit(readOnly=True, maximumBlockCount=_MOST_LINES)
         self.text.setFrameShape(QFrame.Shape.NoFrame)
@@ -132,7 +133,7 @@ class StrategyLogPanel(Panel):
         self.add(self.text)
 
     def refresh(self) -> None:
-        if (record := self.context.strategy_runner.record) is None:
+        if (record := self.runner.strategy_runner.record) is None:
             return
         if self._shown[0] is not record:
             self.text.clear()

@@ -11,14 +11,16 @@ from exchange.core.language import count_text, mark, tr
 from exchange.core.terms import BUY, SELL, OrderType, Phase, Side
 from exchange.core.units import Price
 from exchange.text.wording import name_of
+from exchange.views.market import GetBook, GetOffers, ListingView
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, RIGHT, short_count
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
 _AT_MARKET = -1
+_DEPTH_STEP = 20  # Depth is asked for in steps, so that scrolling seldom waits for a new view.
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,9 +38,10 @@ class _BookPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.06
 
-    def __init__(self, context: TerminalContext, source_title: str) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None, source_title: str) -> None:
+        super().__init__(context, selection)
         self._largest = 1
+        self._listing: ListingView | None = None
         columns = self._columns(BUY, source_title)[::-1] + self._columns(SELL, source_title)
         self.table = Table(
             columns, tr("The book is empty. While the market is open, F5 or F9 puts an order in it.")
@@ -52,7 +55,7 @@ class _BookPanel(Panel):
         colour, inward, outward = colours.of_side(side), *((RIGHT, LEFT) if side is BUY else (LEFT, RIGHT))
 
         def price_colour(line: Line) -> QColor:
-            entry, theoretical = line[place], self.context.listing.theoretical_price
+            entry, theoretical = line[place], self._listing.theoretical_price if self._listing else None
             locked = (
                 entry
                 and theoretical is not None
@@ -92,21 +95,25 @@ class _BookPanel(Panel):
 
     def _price_text(self, price: Price) -> str:
         if price != _AT_MARKET:
-            return self.context.price_text(price)
-        return name_of(OrderType.MOC if self.context.listing.phase is Phase.CLOSING else OrderType.MOA)
+            return self.selection.price_text(price)
+        return name_of(
+            OrderType.MOC if self._listing and self._listing.phase is Phase.CLOSING else OrderType.MOA
+        )
 
     def _draft(self, line: Line, column: int) -> None:
         """A click on a bid drafts the sale that would hit it, and likewise for an offer."""
         entry, side = (line[0], SELL) if column < 3 else (line[1], BUY)
         if entry is not None and entry.price != _AT_MARKET:
-            self.context.drafted.emit(side, entry.price)
+            self.selection.drafted.emit(side, entry.price)
 
-    def entries(self, side: Side) -> Iterator[Entry]:
+    def entries(self, side: Side, depth: int) -> Iterator[Entry]:
         raise NotImplementedError
 
     def refresh(self) -> None:
         first, in_view = self.table.verticalScrollBar().value(), self.table.rows_in_view
-        bids, asks = (list(islice(self.entries(side), first + 3 * in_view)) for side in (BUY, SELL))
+        wanted, self._listing = first + 3 * in_view, self.selection.listing
+        depth = -(-wanted // _DEPTH_STEP) * _DEPTH_STEP
+        bids, asks = (list(islice(self.entries(side, depth), wanted)) for side in (BUY, SELL))
         self._largest = max(
             (each.quantity for half in (bids, asks) for each in half[first : first + in_view]), default=1
         )
@@ -117,29 +124,36 @@ class OrderBookPanel(_BookPanel):
     name = "book-by-order"
     title = mark("Book by order")
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context, tr("Broker"))
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection, tr("Broker"))
 
-    def entries(self, side: Side) -> Iterator[Entry]:
+    def entries(self, side: Side, depth: int) -> Iterator[Entry]:
         context = self.context
-        for order in context.listing.book.side(side).orders():
-            mine = order.account == context.account_name
-            price = _AT_MARKET if order.is_market else order.price
-            yield Entry(price, order.shown, context.broker_of(order.account), mine)
+        for offer in context.view(GetOffers(self.selection.symbol, side, depth)) or ():
+            price = _AT_MARKET if offer.price is None else offer.price
+            yield Entry(
+                price, offer.quantity, context.broker_of(offer.name), offer.name == context.account_name
+            )
 
 
 class PriceBookPanel(_BookPanel):
     name = "book-by-price"
     title = mark("Book by price")
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context, tr("Orders"))
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection, tr("Orders"))
 
-    def entries(self, side: Side) -> Iterator[Entry]:
-        half = self.context.listing.book.side(side)
-        own = {order.number for order in self.context.open_orders(self.context.symbol)}
-        for level in (half.market, *half):
+    def entries(self, side: Side, depth: int) -> Iterator[Entry]:
+        if (book := self.context.view(GetBook(self.selection.symbol, depth))) is None:
+            return
+        own = {
+            _AT_MARKET if order.is_market else order.price
+            for order in self.context.open_orders(self.selection.symbol)
+            if order.side is side and not order.waiting
+        }
+        at_market = [(_AT_MARKET, book.at_market[side is SELL])] if book.at_market else []
+        for price, level in (*at_market, *((each.price, each) for each in book.side(side))):
             if level.orders:
-                price = _AT_MARKET if level is half.market else level.price
-                mine = not own.isdisjoint(level.orders)
-                yield Entry(price, level.shown, count_text(len(level.orders)) + (" •" if mine else ""), mine)
+                yield Entry(
+                    price, level.quantity, count_text(level.orders) + " •" * (price in own), price in own
+                )

@@ -12,9 +12,9 @@ from exchange.core.language import mark, price_text, tr
 from exchange.core.terms import Phase, Side
 from exchange.core.units import SCALE
 from exchange.text.wording import name_of
-from terminal.panels.common.figures import current_price
+from exchange.views.market import ListingView
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.candles import VOLUME_SHARE, Candle, CandleItem, PriceAxis, Shade, TimeAxis
 from terminal.widgets.controls import label, row, short_count, tool_button
 from terminal.widgets.plots import plot_widget
@@ -61,8 +61,8 @@ class ChartPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.2
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self._period = MINUTE
         self._series: dict[tuple[str, int], _Series] = {}
         self._periods = {
@@ -135,25 +135,27 @@ class ChartPanel(Panel):
         self.refresh()
 
     def refresh(self) -> None:
-        context, key, width = self.context, (self.context.symbol, self._period), self._period / MINUTE
-        if key not in self._series or self._series[key].trades is not context.book_history.trades:
-            self._series[key] = _Series(context.book_history.trades, self._period)
+        if (listing := self.selection.listing) is None:
+            return
+        context, key, width = self.context, (self.selection.symbol, self._period), self._period / MINUTE
+        if key not in self._series or self._series[key].trades is not self.selection.history.trades:
+            self._series[key] = _Series(self.selection.history.trades, self._period)
         candles = self._series[key].candles()
         self.candles.candles, self.candles.minutes = candles, width
         self.candles.shades = [
             Shade(
                 _minutes(each.started.time), _minutes(each.end), name_of(each.started.kind), theme().auction
             )
-            for each in context.book_history.auctions
+            for each in self.selection.history.auctions
         ] + [
             Shade(
-                _minutes(max(each.time, context.exchange.venue.start)),
+                _minutes(max(each.time, context.clock.start)),
                 _minutes(min(end, context.now)),
                 name_of(Phase.SUSPENDED if each.symbol else Phase.HALTED),
                 theme().error,
             )
             for each, end in context.history.halts
-            if each.symbol in ("", context.listing.instrument.asset)
+            if each.symbol in ("", self.selection.instrument.asset)
         ]
         self.candles.update()
         self._average.setData(
@@ -161,14 +163,14 @@ class ChartPanel(Panel):
         )
         steps = self._theoretical_steps()
         self._theoretical.setData([x for x, _ in steps], [y for _, y in steps])
-        self._frame(candles, steps)
-        self._mark_prices()
-        self._write_figures(candles)
+        self._frame(listing, candles, steps)
+        self._mark_prices(listing)
+        self._write_figures(listing, candles)
 
     def _theoretical_steps(self) -> list[tuple[float, float]]:
         """Pairs of points, each pair a stretch of the line."""
         points: list[tuple[float, float]] = []
-        for auction in self.context.book_history.auctions:
+        for auction in self.selection.history.auctions:
             moves = [
                 *auction.prices[:1],
                 *(
@@ -183,21 +185,19 @@ class ChartPanel(Panel):
                 points += [(_minutes(start), price / SCALE), corner, corner, (corner[0], following / SCALE)]
         return points
 
-    def _mark_prices(self) -> None:
-        context, listing, colours = self.context, self.context.listing, theme()
-        scenario = context.session.setup.scenario
-        stands_in = listing.timetable.date == scenario.date and any(
-            each.close_is_open for each in scenario.stocks if each.symbol == listing.instrument.asset
+    def _mark_prices(self, listing: ListingView) -> None:
+        context, colours = self.context, theme()
+        close_name = (
+            tr("open, standing in for the previous close") if listing.close_is_open else tr("previous close")
         )
-        close_name = tr("open, standing in for the previous close") if stands_in else tr("previous close")
         close_name = (
             tr("reference") if listing.instrument.option or listing.instrument.is_package else close_name
         )
         marks = [
             (self._close, listing.instrument.close, close_name),
-            (self._last, current_price(listing), ""),
+            (self._last, listing.price, ""),
         ]
-        for item, price in zip(self._limits, listing.limits(), strict=True):
+        for item, price in zip(self._limits, listing.limits, strict=True):
             marks.append((item, price, tr("band")))
         low, high = self._view.viewRange()[1]
         banded = listing.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET)
@@ -205,12 +205,12 @@ class ChartPanel(Panel):
             # A line just out of view would still show half its label.
             in_view = low < price / SCALE < high - (high - low) * em(1.6) / max(1, self._view.height())
             item.setVisible(bool(in_view and (banded or item not in self._limits)))
-            text = f"{self.context.price_text(price)} {name}".strip()
+            text = f"{self.selection.price_text(price)} {name}".strip()
             if (item.value(), item.label.format) != (price / SCALE, text):
                 item.label.format = text
                 item.setValue(price / SCALE)
                 item.label.setText(text)
-        fills = [fill for fill in context.history.fills if fill.trade.symbol == context.symbol]
+        fills = [fill for fill in context.history.fills if fill.trade.symbol == self.selection.symbol]
         brushes = {side: pg.mkBrush(colours.of_side(side)) for side in Side}
         self._fills.setData(
             x=[_minutes(fill.trade.time) for fill in fills],
@@ -219,14 +219,12 @@ class ChartPanel(Panel):
             brush=[brushes[fill.side] for fill in fills],
         )
 
-    def _frame(self, candles: list[Candle], steps: list[tuple[float, float]]) -> None:
-        listing, width = self.context.listing, self._period / MINUTE
+    def _frame(self, listing: ListingView, candles: list[Candle], steps: list[tuple[float, float]]) -> None:
+        width = self._period / MINUTE
         if self._follow.isChecked():
-            start = _minutes(listing.timetable.start_of(Phase.OPENING) or listing.timetable.starts[0])
+            start = _minutes(listing.timetable.opens)
             now = (
-                max(start, min(_minutes(self.context.now), _minutes(listing.timetable.starts[-1])))
-                // width
-                * width
+                max(start, min(_minutes(self.context.now), _minutes(listing.timetable.ends))) // width * width
             )
             left = max(start, now - width * max(_LEAST_CANDLES, self._widget.width() // em(0.6)))
             right = max(now + width + (now - left) * 0.11, left + _LEAST_CANDLES * width)
@@ -238,7 +236,7 @@ class ChartPanel(Panel):
             if left - width <= each.start <= right
             for price in (each.low, each.high)
         ]
-        price = current_price(listing) / SCALE
+        price = listing.price / SCALE
         prices += [y for x, y in steps if left <= x <= right and abs(y - price) < _WILD * price]
         if self._follow.isChecked() or not prices:
             prices.append(price)
@@ -247,16 +245,14 @@ class ChartPanel(Panel):
         middle = (low + high) / 2
         self._view.setYRange(middle - span * (0.62 + 1.4 * VOLUME_SHARE), middle + span * 0.66, padding=0)
 
-    def _write_figures(self, candles: list[Candle]) -> None:
-        instrument, quote = self.context.listing.instrument, self.context.listing.quote
+    def _write_figures(self, listing: ListingView, candles: list[Candle]) -> None:
         figures = tr(
             "Open {open:price}   High {high:price}   Low {low:price}   Qty {quantity}",
-            open=quote.open, high=quote.high, low=quote.low, quantity=short_count(quote.quantity),
+            open=listing.open, high=listing.high, low=listing.low, quantity=short_count(listing.quantity),
         )  # fmt: skip
-        basket = self.context.exchange.venue.baskets.get(instrument.asset)
-        value = f"IOPV {price_text(basket.level)}" if basket else ""
+        value = f"IOPV {price_text(listing.indicative)}" if listing.indicative is not None else ""
         self._figures.setText(
-            "   ".join(filter(None, (instrument.name, value, figures if quote.trades else "")))
+            "   ".join(filter(None, (listing.instrument.name, value, figures if listing.trades else "")))
         )
         self._vwap.setText(
             f"VWAP {price_text(round(candles[-1].average * 100) * SCALE // 100)}" if candles else ""

@@ -6,7 +6,7 @@ from exchange.core.units import Money
 from exchange.text.wording import name_of
 from terminal.panels.common.figures import price_column, side_column
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.session.history import Fill
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT
@@ -19,8 +19,8 @@ class FillsPanel(Panel):
     title = mark("Fills")
     least_interval_seconds = 0.15
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         columns: list[Column[Fill]] = [
             Column(tr("Time"), lambda each: each.trade.time, clock_text, LEFT, lambda _: theme().muted),
             Column(tr("Order"), lambda each: each.order, align=LEFT),
@@ -36,12 +36,16 @@ class FillsPanel(Panel):
         ]
         hint = tr("No fills yet. A buy at the best offer, or a sale at the best bid, trades at once.")
         self.table = Table(columns, hint, key=lambda each: (each.trade.id, each.side), newest_first=True)
-        self.table.picked.connect(lambda fill, _: context.choose(fill.trade.symbol))
+        self.table.picked.connect(lambda fill, _: self.selection.choose(fill.trade.symbol))
         self.add(self.table)
 
     def _value(self, fill: Fill) -> Money | None:
-        instrument = self.context.exchange.listings[fill.trade.symbol].instrument
-        return None if instrument.is_package else instrument.value(fill.trade.price, fill.trade.quantity)
+        instrument = self.context.securities.get(fill.trade.symbol)
+        return (
+            None
+            if instrument is None or instrument.is_package
+            else instrument.value(fill.trade.price, fill.trade.quantity)
+        )
 
     def refresh(self) -> None:
         self.table.show_rows(self.context.history.fills)

@@ -1,6 +1,8 @@
 """Where the book's quantity stood through the day, with the trades drawn over it."""
 
 import time
+from array import array
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -9,9 +11,10 @@ from PySide6.QtCore import QRectF
 from exchange.core.clock import DAY, MINUTE
 from exchange.core.language import mark, tr
 from exchange.core.units import SCALE
-from exchange.storage.depth import SAMPLE_INTERVAL, Depth
+from exchange.views.market import DepthSamplesView, GetDepthSamples
+from exchange.views.pure import SAMPLE_INTERVAL
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.candles import TimeAxis
 from terminal.widgets.controls import label
 from terminal.widgets.plots import FigureAxis, plot_widget
@@ -28,10 +31,11 @@ class HeatMapPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.5
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self._source: object = None
-        self._depth: Depth | None = None
+        self._samples = [array("q") for _ in range(3)]  # They hold times, prices and quantities.
+        self._is_asking = False
         self.is_behind = False
         self.cells = np.zeros((1, 1))  # mean quantity by time and price; offers are negative
         self._plot = plot_widget(TimeAxis("bottom"), FigureAxis("right"))
@@ -48,27 +52,33 @@ class HeatMapPanel(Panel):
             self._seen = (-1, self._seen[1])  # there is more to draw, even in a paused market
         return super().frame(at_once, busy)
 
-    def _read(self) -> Depth:
-        context, deadline = self.context, time.monotonic() + _READING_SECONDS
-        source = (context.original.file, context.symbol, context.exchange.venue.date)
-        if self._depth is None or source != self._source:
-            self._depth, self._source = Depth(*source), source
+    def _read(self) -> None:
+        """Asks for more samples until it is up to date, must wait for an answer, or has used its time."""
+        deadline = time.monotonic() + _READING_SECONDS
+        if self._source != (source := (self.selection.symbol, self.context.market.date)):
+            self._source, self._samples, self._is_asking = source, [array("q") for _ in range(3)], False
         self.is_behind = True
-        while self.is_behind and time.monotonic() < deadline:
-            self.is_behind = (
-                not (self._depth.times and self._depth.times[-1] > context.now) and self._depth.read_on()
-            )
-        return self._depth
+        while self.is_behind and not self._is_asking and time.monotonic() < deadline:
+            self._is_asking = True
+            query = GetDepthSamples(self.selection.symbol, len(self._samples[0]))
+            self.context.ask(query, self, partial(self._add, self._samples))
+
+    def _add(self, samples: "list[array[int]]", more: DepthSamplesView) -> None:
+        if samples is self._samples:  # Otherwise another book was chosen meanwhile.
+            for known, new in zip(samples, (more.times, more.prices, more.quantities), strict=True):
+                known.frombytes(new)
+            self._is_asking, self.is_behind = False, more.is_behind
 
     def refresh(self) -> None:
-        depth, context, colours = self._read(), self.context, theme()
-        tick, trades = context.listing.instrument.tick, context.book_history.trades
+        self._read()
+        if (listing := self.selection.listing) is None:
+            return
+        context, colours = self.context, theme()
+        tick, trades = listing.instrument.tick, self.selection.history.trades
         trades = trades[:: 1 + len(trades) // 2000]
-        times, prices, quantities = (
-            np.array(each, np.int64) for each in (depth.times, depth.prices, depth.quantities)
-        )
-        seen = [context.listing.centre, *(trade.price for trade in trades)]
-        low = max(min(0, context.listing.instrument.lowest_price), min(seen) - _MARGIN_TICKS * tick)
+        times, prices, quantities = (np.array(each, np.int64) for each in self._samples)
+        seen = [listing.centre, *(trade.price for trade in trades)]
+        low = max(min(0, self.selection.instrument.lowest_price), min(seen) - _MARGIN_TICKS * tick)
         high = max(seen) + _MARGIN_TICKS * tick
         start = min(context.now, int(times[0])) if len(times) else context.now
         wide = SAMPLE_INTERVAL * (1 + (context.now - start) // SAMPLE_INTERVAL // _MOST_COLUMNS)

@@ -7,10 +7,10 @@ from exchange.core.commands import Amend, NewOrder
 from exchange.core.language import mark, tr
 from exchange.core.terms import Phase, Side
 from exchange.core.units import Price
-from exchange.venue.matching.order import Order
-from terminal.panels.common.figures import current_price
+from exchange.views.market import GetBook
+from exchange.views.orders import OrderView
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.controls import CENTRE, label
 from terminal.widgets.ladder import Ladder, LadderView
 
@@ -20,11 +20,11 @@ class LadderPanel(Panel):
     title = mark("Ladder")
     follows_symbol = True
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self.ladder = Ladder()
         self.ladder.ordered.connect(self._order)
-        self.ladder.chosen.connect(lambda price: context.drafted.emit(None, price))
+        self.ladder.chosen.connect(lambda price: self.selection.drafted.emit(None, price))
         self.ladder.moved.connect(self._move)
         self.ladder.withdrawn.connect(lambda price: context.cancel(self._mine_at(price)))
         self._footer = label(tone="muted", scale=0.92)
@@ -41,21 +41,28 @@ class LadderPanel(Panel):
         self.add(self.ladder, 1)
         self.add(self._footer)
 
-    def _mine(self) -> list[Order]:
+    def _mine(self) -> list[OrderView]:
         return [
             order
-            for order in self.context.open_orders(self.context.symbol)
+            for order in self.context.open_orders(self.selection.symbol)
             if not (order.is_market or order.waiting)
         ]
 
-    def _mine_at(self, price: Price) -> list[Order]:
+    def _mine_at(self, price: Price) -> list[OrderView]:
         return [order for order in self._mine() if order.price == price]
 
     def _order(self, side: Side, price: Price) -> None:
+        if self._shown_symbol != self.selection.symbol:  # The price is still the last book's.
+            return
         context = self.context
         context.send(
             NewOrder(
-                context.next_id(), context.account_name, context.symbol, Side(side), context.quantity, price
+                context.next_id(),
+                context.account_name,
+                self.selection.symbol,
+                Side(side),
+                self.selection.quantity,
+                price,
             )
         )
 
@@ -64,27 +71,26 @@ class LadderPanel(Panel):
             self.context.send(Amend(order.id, price=new, account=order.account))
 
     def refresh(self) -> None:
-        context, listing = self.context, self.context.listing
+        context, listing = self.context, self.selection.listing
+        if (book := context.view(GetBook(self.selection.symbol))) is None or listing is None:
+            return
         mine: Counter[Price] = Counter()
         for order in self._mine():
             mine[order.price] += order.side.sign * order.remaining
-        bids, asks = (
-            {price: level.shown for price, level in half.levels.items()}
-            for half in (listing.book.bids, listing.book.asks)
-        )
+        bids, asks = ({level.price: level.quantity for level in half} for half in (book.bids, book.asks))
         limits = (
-            listing.limits()
+            listing.limits
             if listing.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET) and not listing.instrument.is_package
             else None
         )
         view = LadderView(
-            listing.instrument.tick, current_price(listing), listing.theoretical_price is not None,
-            limits, bids, asks, mine, context.book_history.traded_at, listing.instrument.lowest_price,
-            partial(context.price_text, symbol=context.symbol),
+            listing.instrument.tick, listing.price, listing.theoretical_price is not None,
+            limits, bids, asks, mine, self.selection.history.traded_at, listing.instrument.lowest_price,
+            partial(context.price_text, symbol=self.selection.symbol),
         )  # fmt: skip
-        self.ladder.show_view(view, recentre=self._shown_symbol != context.symbol)
-        self._shown_symbol = context.symbol
-        footer = tr("A click trades {quantity:count}", quantity=context.quantity)
+        self.ladder.show_view(view, recentre=self._shown_symbol != self.selection.symbol)
+        self._shown_symbol = self.selection.symbol
+        footer = tr("A click trades {quantity:count}", quantity=self.selection.quantity)
         if limits is not None:
             footer += "\n" + tr("Band {low:price} to {high:price}", low=limits[0], high=limits[1])
         self._footer.setText(footer)

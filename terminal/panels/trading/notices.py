@@ -10,7 +10,7 @@ from exchange.core.clock import clock_text
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, PhaseChanged
 from exchange.core.language import mark
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.session.notices import Notice, notice_of
 from terminal.widgets.controls import unbroken
 from terminal.widgets.theme import em, font, theme
@@ -22,8 +22,8 @@ class NoticesPanel(Panel):
     least_interval_seconds = 0.15
     passed_over: ClassVar[tuple[type, ...]] = ()
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self._read = 0
         self.text = QTextBrowser()
         self.text.setFrameShape(QFrame.Shape.NoFrame)
@@ -34,7 +34,7 @@ class NoticesPanel(Panel):
         self.add(self.text)
 
     def _choose(self, link: QUrl) -> None:
-        self.context.choose(link.path())
+        self.selection.choose(link.path())
 
     def refresh(self) -> None:
         events = self.context.history.notices
@@ -74,6 +74,6 @@ class NoticesPanel(Panel):
 
 
 class FxNoticesPanel(NoticesPanel):
-    """The stock market's routine is noise at a dollar desk."""
+    """The stock market's routine is noise to someone who deals in dollars."""
 
     passed_over = (PhaseChanged, AuctionStarted, AuctionExtended, AuctionEnded)

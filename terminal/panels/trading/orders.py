@@ -5,12 +5,12 @@ from PySide6.QtGui import QColor
 from exchange.core.clock import clock_text
 from exchange.core.language import count_text, date_text, mark, points_text, tr
 from exchange.core.terms import Status
-from exchange.storage.order_log import OrderRecord
 from exchange.text.wording import name_of
-from exchange.venue.matching.order import Order
+from exchange.views.orders import GetPlace, OrderView
+from exchange.views.pure import OrderRecord
 from terminal.panels.common.figures import price_column, side_column
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
 from terminal.widgets.table import Table
@@ -31,8 +31,8 @@ class OrdersPanel(Panel):
     title = mark("Orders")
     least_interval_seconds = 0.15
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         columns: list[Column[OrderRecord]] = [
             Column(tr("Order"), lambda each: (each.row, each.id), lambda value: value[1], LEFT),
             Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: theme().muted, spare=5),
@@ -64,10 +64,10 @@ class OrdersPanel(Panel):
             self.table.selected = records[-1].row
             self._pick(records[-1])
 
-    def _live(self, record: OrderRecord | None) -> Order | None:
+    def _live(self, record: OrderRecord | None) -> OrderView | None:
         if record is None or record.status is not Status.OPEN:
             return None
-        return self.context.exchange.find(record.id, record.account)
+        return self.context.open_order(record.id)
 
     @staticmethod
     def _status_colour(record: OrderRecord) -> QColor:
@@ -81,23 +81,24 @@ class OrdersPanel(Panel):
             return None
         if order.waiting:
             return tr("waits for its trigger") if order.trigger else tr("waits for the closing call")
-        listing = self.context.exchange.listings[order.symbol]
-        orders, quantity = listing.book.queue_ahead(order)
+        if (found := self.context.view(GetPlace(order.account, order.id))) is None:
+            return None
+        orders, quantity = found.orders_ahead, found.quantity_ahead
         place = (
             tr("no. {place:count} · {quantity:count} ahead", place=orders + 1, quantity=quantity)
             if orders
             else tr("first")
         )
-        return tr("locked; {place}", place=place) if listing.is_locked(order) else place
+        return tr("locked; {place}", place=place) if found.locked else place
 
     def _pick(self, record: OrderRecord) -> None:
-        self.context.choose(record.symbol)
+        self.selection.choose(record.symbol)
         self.refresh()
 
     def _amend(self, record: OrderRecord | None) -> None:
         if order := self._live(record):
-            self.context.choose(order.symbol)
-            self.context.amending.emit(order)
+            self.selection.choose(order.symbol)
+            self.selection.amending.emit(order)
 
     def _cancel(self, record: OrderRecord | None) -> None:
         if order := self._live(record):

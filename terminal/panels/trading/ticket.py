@@ -13,12 +13,12 @@ from exchange.core.terms import Side
 from exchange.core.units import Price
 from exchange.importers.cells import CellError
 from exchange.text.wording import instrument_text, name_of
-from exchange.venue.matching.order import Order
-from terminal.panels.common.figures import current_price
+from exchange.views.market import ListingView
+from exchange.views.orders import GetForecast, OrderView
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.ticket_form import TicketForm
-from terminal.session.context import TerminalContext
-from terminal.session.outcome import Outcome
+from terminal.session.context import Selection, TerminalContext
+from terminal.session.outcome import Outcome, describe
 from terminal.widgets.controls import label, row, set_tone
 from terminal.widgets.theme import em, font
 
@@ -29,14 +29,14 @@ class TicketPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.3  # a forecast copies the book
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         self.side = Side.BUY
-        self._amending: Order | None = None
+        self._amending: OrderView | None = None
         self._price_follows = True  # until the user gives one, the price is the one that would trade
         self._filling = False
         self._answered: Why | None = None
-        self.form = TicketForm(context)
+        self.form = TicketForm(self.selection)
         self.sides = {
             side: QPushButton(f"{name_of(side)}  {key}")
             for side, key in ((Side.BUY, "F5"), (Side.SELL, "F9"))
@@ -56,9 +56,9 @@ class TicketPanel(Panel):
         self.form.changed.connect(self._edited)
         self.form.trigger.textEdited.connect(self.refresh)
         self.form.price.textChanged.connect(self._price_edited)
-        context.symbol_changed.connect(self._reset)
-        context.drafted.connect(self._draft)
-        context.amending.connect(self._amend)
+        self.selection.changed.connect(self._reset)
+        self.selection.drafted.connect(self._draft)
+        self.selection.amending.connect(self._amend)
         context.answered.connect(self._show_answer)
         self._reset()
 
@@ -96,7 +96,7 @@ class TicketPanel(Panel):
         self.refresh()
 
     def clear(self) -> None:
-        self.context.quantities.pop(self.context.symbol, None)
+        self.context.quantities.pop(self.selection.symbol, None)
         self.answer.hide()
         self._reset()
 
@@ -106,7 +106,11 @@ class TicketPanel(Panel):
         except CellError as error:
             self._show_answer(Outcome(str(error), "error"))
             return
-        if not self.context.send(command).refused and self._amending is not None:
+        self.context.send(command, self, partial(self._sent, self._amending))
+
+    def _sent(self, amended: OrderView | None, outcome: Outcome) -> None:
+        """The user may have gone on to another order while the answer was on its way."""
+        if not outcome.refused and amended is not None and amended is self._amending:
             self._reset()
         self.refresh()
 
@@ -118,7 +122,7 @@ class TicketPanel(Panel):
 
     def _reset(self) -> None:
         self._amending, self._filling = None, True
-        self.form.reset(self.context.quantity)
+        self.form.reset(self.selection.quantity)
         self._filling, self._price_follows = False, True
         self.refresh()
 
@@ -127,10 +131,10 @@ class TicketPanel(Panel):
             if side is not None:
                 self.begin(Side(side))
             self._price_follows = False
-            self.form.price.setText(self.context.price_text(price))
+            self.form.price.setText(self.selection.price_text(price))
             self.form.quantity.setFocus()
 
-    def _amend(self, order: Order) -> None:
+    def _amend(self, order: OrderView) -> None:
         if self.isVisible():
             self._amending, self.side, self._price_follows = order, order.side, False
             self.form.load(order)
@@ -153,43 +157,40 @@ class TicketPanel(Panel):
         if self._filling:
             return
         if self._amending is None and (quantity := self.form.typed_quantity()):
-            self.context.quantities[self.context.symbol] = quantity
+            self.context.quantities[self.selection.symbol] = quantity
             self.context.version += 1
         self._foresee()
 
     def refresh(self) -> None:
-        listing, price = self.context.listing, self.form.price
-        if (
-            self._amending is not None
-            and self.context.exchange.find(self._amending.id, self._amending.account) is None
-        ):
+        listing, price = self.selection.listing, self.form.price
+        if self._amending is not None and self.context.open_order(self._amending.id) is None:
             self._reset()
             return
         self._filling = True
-        if self._amending is None and self.form.typed_quantity() not in (None, 0, self.context.quantity):
+        if self._amending is None and self.form.typed_quantity() not in (None, 0, self.selection.quantity):
             self.form.quantity.setText(
-                count_text(self.context.quantity)
+                count_text(self.selection.quantity)
             )  # another workspace's ticket changed it
         if not price.isEnabled():
             price.clear()
             self._price_follows = True
         elif self._price_follows and self.form.trigger.isEnabled():
             price.setText(self.form.trigger.text())  # today's best price would be on the wrong side by then
-        elif self._price_follows and not (price.hasFocus() and price.text()):
-            best = None if listing.auction else listing.book.side(self.side.opposite).best
-            price.setText(self.context.price_text(current_price(listing) if best is None else best))
+        elif self._price_follows and listing is not None and not (price.hasFocus() and price.text()):
+            best = None if listing.auction else listing.best(self.side.opposite)
+            price.setText(self.selection.price_text(listing.price if best is None else best))
         self._filling = False
-        self.series.setText(instrument_text(listing.instrument))
-        self.series.setVisible(not listing.instrument.is_cash)
+        self.series.setText(instrument_text(self.selection.instrument))
+        self.series.setVisible(not self.selection.instrument.is_cash)
         for side, button in self.sides.items():
             set_tone(button, side if side is self.side else "")
         set_tone(self.send_button, self.side)
         if self._amending is not None:
             self.send_button.setText(tr("Amend {id}  ↵", id=self._amending.id))
         elif self.side is Side.BUY:
-            self.send_button.setText(tr("Buy {symbol}  ↵", symbol=listing.symbol))
+            self.send_button.setText(tr("Buy {symbol}  ↵", symbol=self.selection.symbol))
         else:
-            self.send_button.setText(tr("Sell {symbol}  ↵", symbol=listing.symbol))
+            self.send_button.setText(tr("Sell {symbol}  ↵", symbol=self.selection.symbol))
         self._foresee()
 
     def _foresee(self) -> None:
@@ -198,19 +199,22 @@ class TicketPanel(Panel):
         except CellError as error:
             outcome, cost = Outcome(str(error), "error"), ""
         else:
-            outcome = self.context.forecast(command)
-            cost = "" if outcome.refused else self._cost(command, outcome)
+            # A forecast is a view of this very command, so one for an earlier draft is never shown.
+            answer, listing = self.context.view(GetForecast(command)), self.selection.listing
+            outcome, cost = Outcome(""), ""
+            if answer is not None and listing is not None:
+                outcome = describe(command, answer, self.context.market.rulebook, done=False)
+                cost = "" if outcome.refused else self._cost(listing, command, outcome)
         self.cost.setText(cost)
         self.cost.setVisible(bool(cost))
         repeats_answer = outcome.why is not None and outcome.why == self._answered and self.answer.isVisible()
         self.forecast.setText("" if repeats_answer else outcome.text)
         set_tone(self.forecast, outcome.tone if outcome.tone not in tuple(Side) else "")
 
-    def _cost(self, command: NewOrder | Amend, outcome: Outcome) -> str:
-        listing = self.context.listing
+    def _cost(self, listing: ListingView, command: NewOrder | Amend, outcome: Outcome) -> str:
         if listing.instrument.is_package:
             return tr("If sent now:")
         value = outcome.value or listing.instrument.value(
-            command.price or current_price(listing), command.quantity or 0
+            command.price or listing.price, command.quantity or 0
         )
         return tr("If sent now (R$ {value:money}):", value=value)

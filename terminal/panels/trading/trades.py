@@ -8,7 +8,7 @@ from exchange.core.language import count_text, mark, tr
 from exchange.core.terms import Side
 from exchange.text.wording import name_of
 from terminal.panels.common.panel import Panel
-from terminal.session.context import TerminalContext
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT
 from terminal.widgets.table import Table
@@ -39,8 +39,8 @@ class TradesPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.06
 
-    def __init__(self, context: TerminalContext) -> None:
-        super().__init__(context)
+    def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
+        super().__init__(context, selection)
         colours = theme()
         columns: list[Column[Trade]] = [
             Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: colours.muted),
@@ -71,10 +71,10 @@ class TradesPanel(Panel):
             ),
         )
         self.add(self.table)
-        context.symbol_changed.connect(self._back_to_top)
+        self.selection.changed.connect(self._back_to_top)
 
     def _back_to_top(self) -> None:
         self.table.verticalScrollBar().setValue(0)
 
     def refresh(self) -> None:
-        self.table.show_rows(self.context.book_history.tape)
+        self.table.show_rows(self.selection.history.tape)

@@ -55,7 +55,7 @@ class ExamPanel(TraineePanel):
     def _choices(self) -> QWidget:
         page, column = _page()
         self.edition = Choice({name: name for name in edition_names()})
-        self.edition.select(self.context.session.setup.rulebook.name)
+        self.edition.select(self.context.market.rulebook.name)
         self.topic = Choice({topic_name(topic): topic for topic in Topic})
         self.begin_exam = push_button(
             tr("Begin the exam"), lambda: self.room.begin(self.edition.value, None), "buy"

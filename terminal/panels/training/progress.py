@@ -87,7 +87,7 @@ class ProgressPanel(TraineePanel):
             self.add(part, stretch)
 
     def _begin_round(self) -> None:
-        name = self.context.session.setup.rulebook.name
+        name = self.context.market.rulebook.name
         self.room.begin(name if name in edition_names() else DEFAULT_RULEBOOK, self._next[1])
 
     def refresh(self) -> None:

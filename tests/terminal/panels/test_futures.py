@@ -35,10 +35,10 @@ def user(sit, tmp_path):
 
 
 def offer(user, symbol, quantity, price, side=Side.SELL):
-    user.context.session.submit(
+    user.runner.session.submit(
         NewOrder(f"{symbol}{side}{price}", "BETO", symbol, side, quantity, units(price))
     )
-    user.context.advance(user.context.now)
+    user.runner.advance(user.context.now)
 
 
 def test_a_future_shows_its_margin_and_its_daily_settlement(user):
@@ -48,7 +48,7 @@ def test_a_future_shows_its_margin_and_its_daily_settlement(user):
     user.press("10", "Return")
     assert user.panel(MarginPanel).table.texts() == [["IBOV", "10,100.00"]]
     offer(user, "WINJ14", 1, "50600")
-    user.context.session.submit(NewOrder("c", "CAIO", "WINJ14", Side.BUY, 1, units("50600")))
+    user.runner.session.submit(NewOrder("c", "CAIO", "WINJ14", Side.BUY, 1, units("50600")))
     user.wait_until("18:00")
     assert user.panel(DailySettlementsPanel).table.texts() == [
         ["2014-03-10", "WINJ14", "10", "50,600", "+200.00"]
@@ -67,7 +67,7 @@ def test_a_rollover_at_zero_or_below_goes_through_every_workspace_and_its_call(u
         for kind in user.window.workspace.docks:
             user.panel(kind)
     user.wait_until("17:16")
-    assert user.context.auction.ended.price == 0
+    assert user.context.selection.auction.ended.price == 0
 
 
 def test_the_forward_desk_offers_and_settles(user):
@@ -76,7 +76,7 @@ def test_the_forward_desk_offers_and_settles(user):
     user.click(QApplication.activeModalWidget().send_button)
     contracts = user.panel(ForwardContractsPanel)
     assert contracts.table.texts() == [["1", "PETR4T", "Buy", "100", "0.70", "2,014.00", "2014-04-09"]]
-    assert user.context.symbol == "PETR4T30"
+    assert user.context.selection.symbol == "PETR4T30"
     next(iter(contracts.buttons.values())).click()
     user.click(QApplication.activeModalWidget().send_button)
     assert (contracts.table.texts(), user.context.held("PETR4")) == ([], 100)
@@ -98,7 +98,7 @@ def test_the_builder_takes_a_template_and_legs_from_the_grid_and_lists_them(user
     assert "margin R$ 0.00" in builder.figures.text()
     payoff = builder.payoff.at_expiry.getData()[1]
     assert payoff.max() - payoff.min() < 0.01  # a box pays the same at any price
-    user.context.options.legs.clear()
+    user.context.selection.options.legs.clear()
     builder.picking.click()
     for strike, column in (("20.00", 11), ("21.00", 10)):
         user.click(

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 from exchange.core.clock import clock_text
 from exchange.core.fx_commands import FxPledge, FxRate, FxTrouble
 from exchange.simulation.setup import MarketRequest
+from exchange.views.fx import GetFxStops
 from terminal.panels.fx import forms
 from terminal.panels.fx.balances import FxAgentsPanel, FxBalancesPanel, FxCollateralPanel
 from terminal.panels.fx.book import FxBookPanel
@@ -14,7 +15,6 @@ from terminal.panels.fx.entry import FxEntryPanel
 from terminal.panels.fx.records import FxDealsPanel, FxMessagesPanel, FxOrdersPanel
 from terminal.panels.fx.safeguards import FxStressPanel, FxWaterfallPanel
 from terminal.panels.fx.session import FxSessionPanel
-from terminal.session.fx_view import stops
 from tests.commands import write
 from tests.drills import units
 
@@ -86,7 +86,7 @@ def test_the_desk_is_stopped_before_its_deadlines_and_offered_what_it_lacks(sit,
     for_the_ticket = []
     user.context.answered.connect(for_the_ticket.append)
     user.press("F5", "1000000", "Return")
-    coming = [each for each in stops(user.context.exchange.fx, "TRAINEE") if each > user.context.now]
+    coming = [each for each in user.context.view(GetFxStops("TRAINEE")) if each > user.context.now]
     assert (clock_text(min(coming)), for_the_ticket) == ("11:20:00", [])
     session = user.panel(FxSessionPanel)
     user.click(session.seats[True])
@@ -94,7 +94,8 @@ def test_the_desk_is_stopped_before_its_deadlines_and_offered_what_it_lacks(sit,
     user.click(session.seats[False])
     assert user.panel(FxEntryPanel).answer.isHidden()
     # Losses of 6,000,000 and 3,001,000, and 5% of US$3 million at 2.00, against 9,000,000.
-    form = forms.open_form(session, user.context, FxPledge)
+    forms.open_form(session, user.context, FxPledge)
+    form = QApplication.activeModalWidget()
     assert "301,000.00" in [each.text() for each in form.findChildren(QLineEdit)]
     form.close()
 
@@ -110,10 +111,12 @@ def test_the_clearinghouse_sees_a_default_go_down_the_waterfall(sit, tmp_path):
         .text()
         .startswith("Credit, two defaults: R$ 45.0 of 140.0")
     )
-    form = forms.open_form(session, user.context, FxTrouble, name="Angico", trouble="insolvency")
+    forms.open_form(session, user.context, FxTrouble, name="Angico", trouble="insolvency")
+    form = QApplication.activeModalWidget()
     user.click(form.send_button)
     user.wait_until("13:00")
-    form = forms.open_form(session, user.context, FxRate, rate="4.55")
+    forms.open_form(session, user.context, FxRate, rate="4.55")
+    form = QApplication.activeModalWidget()
     user.click(form.send_button)
     user.wait_until("14:05")
     assert [used for used, _ in user.panel(FxWaterfallPanel).chart.layers] == [
@@ -122,7 +125,8 @@ def test_the_clearinghouse_sees_a_default_go_down_the_waterfall(sit, tmp_path):
     assert session.words.text() == "2 of 3 agents have been paid. Closed out: Angico."
     assert user.panel(FxAgentsPanel).table.texts()[2][-1] == "Defaulter"
     for kind in forms.OF_AGENTS | forms.OF_THE_CLEARINGHOUSE | forms.INCIDENTS:
-        form = forms.open_form(session, user.context, kind)
+        forms.open_form(session, user.context, kind)
+        form = QApplication.activeModalWidget()
         form.send_button.click()
         assert form.answer.text() or form.result(), kind
         form.close()
@@ -132,7 +136,7 @@ def test_the_clearinghouse_sees_a_default_go_down_the_waterfall(sit, tmp_path):
 def test_another_market_offers_the_dollar_desk_and_no_two_commands_share_a_key(user, qtbot):
     user.press("Ctrl+F")
     user.click(user.panel(FxSessionPanel).open_desk)
-    qtbot.waitUntil(lambda: user.context.exchange.fx is not None)
+    qtbot.waitUntil(lambda: user.runner.exchange.fx is not None)
     user.look()
     assert len(user.panel(FxBookPanel).table) >= 3
     keys = Counter(each.shortcut().toString() for each in user.window.commands.values())

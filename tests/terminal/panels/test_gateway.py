@@ -11,7 +11,7 @@ from tests.exchange.fix.clients import encoded
 def test_a_login_is_added_trades_while_the_user_looks_back_and_is_remembered(user, sit):
     user.wait_until("10:30")
     user.press("Ctrl+0")
-    panel, live = user.panel(GatewayPanel), user.context
+    panel, live = user.panel(GatewayPanel), user.runner
     panel.port.setText("0")
     user.click(panel.switch)
     assert (live.fix_controller.server, panel.status.text()[:17]) == (None, "there is no login")
@@ -48,7 +48,7 @@ def test_a_login_is_added_trades_while_the_user_looks_back_and_is_remembered(use
         user.window.close()
         assert b"35=5" in b"".join(iter(lambda: peer.recv(9999), b""))
     again = sit(None)
-    assert (again.context.fix_controller.server, again.panel(GatewayPanel).table.texts()[0][0]) == (
+    assert (again.runner.fix_controller.server, again.panel(GatewayPanel).table.texts()[0][0]) == (
         None,
         "DESK1",
     )

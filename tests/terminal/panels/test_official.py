@@ -10,10 +10,10 @@ from exchange.core.rulings import CancelTrade, Halt, PublishNews, Suspend
 from exchange.importers.sheet_rulings import RULINGS
 from exchange.rules.editions import load_rulebook
 from terminal.panels.clearing.documents import DocumentsPanel
+from terminal.panels.clearing.holdings import HoldingsPanel
 from terminal.panels.clearing.penalties import PenaltiesPanel
 from terminal.panels.clearing.settlement import SettlementPanel
 from terminal.panels.common.powers import POWERS
-from terminal.panels.official.accounts import HoldingsPanel
 from terminal.panels.official.console import ConsolePanel
 from terminal.panels.official.register import RegisterPanel
 from terminal.panels.rules.rules import RulesPanel

@@ -31,16 +31,16 @@ def seat(sit, tmp_path):
 
 
 def offer(user, symbol, side, quantity, price):
-    user.context.session.submit(
+    user.runner.session.submit(
         NewOrder(f"{symbol}{side}{price}", "RIVAL", symbol, Side(side), quantity, units(price))
     )
-    user.context.advance(user.context.now)
+    user.runner.advance(user.context.now)
 
 
 def next_day(user):
     user.press("Ctrl+D")
     while user.context.pace.skipping:
-        user.context.run_frame(0)
+        user.runner.run_frame(0)
     user.look()
 
 
@@ -67,7 +67,7 @@ def test_an_index_option_is_bought_in_the_grid_held_through_expiry_and_settles_t
     next_day(user)
     user.wait_until("11:00")
     user.rival("sell", 100, "20.13")
-    user.context.session.submit(NewOrder("other", "OTHER", "PETR4", Side.BUY, 100, units("20.13")))
+    user.runner.session.submit(NewOrder("other", "OTHER", "PETR4", Side.BUY, 100, units("20.13")))
     next_day(user)
     # 50,350 × 20.13 / 20.00 = 50,677.28; 20 × 677.28 = 13,545.60, for a premium of 10,400.00.
     assert user.panel(PositionsPanel).table.texts() == [
@@ -118,13 +118,13 @@ def test_a_maker_wins_the_tender_quotes_pulls_and_is_in_breach(seat, sit, tmp_pa
     user.wait_until("10:30")
     assert standings(user) == {"✓ complies"}
 
-    before = user.context.exchange.listings["IBOVD51"].book.bids.best
+    before = user.runner.exchange.listings["IBOVD51"].book.bids.best
     user.window.close()
     user = sit(None)
     user.rival("sell", 100, "20.20")
-    user.context.session.submit(NewOrder("other", "OTHER", "PETR4", Side.BUY, 100, units("20.20")))
+    user.runner.session.submit(NewOrder("other", "OTHER", "PETR4", Side.BUY, 100, units("20.20")))
     user.wait_until("11:00")
-    assert user.context.exchange.listings["IBOVD51"].book.bids.best > before + units("200")
+    assert user.runner.exchange.listings["IBOVD51"].book.bids.best > before + units("200")
     assert standings(user) == {"✓ complies"}
 
     user.press("F4")

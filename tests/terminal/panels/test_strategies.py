@@ -33,8 +33,8 @@ class Mine(Strategy):
 
 
 def play_until(user, time):
-    while user.context.now < moment(time) or user.context.strategy_runner.is_waiting:
-        user.context.advance(moment(time))
+    while user.context.now < moment(time) or user.runner.strategy_runner.is_waiting:
+        user.runner.advance(moment(time))
     user.look()
 
 
@@ -55,10 +55,10 @@ def test_an_endless_loop_holds_the_clock_but_not_the_kill_switch(user, tmp_path)
     panel = started(user, tmp_path, "while True: pass")
     for _ in range(5):
         user.wait_until("10:06")
-    assert (user.context.now, user.context.strategy_runner.is_waiting) == (moment("10:05"), True)
+    assert (user.context.now, user.runner.strategy_runner.is_waiting) == (moment("10:05"), True)
     user.click(panel.kill)
     user.wait_until("10:06")
-    assert (user.context.now, user.context.exchange.orders, multiprocessing.active_children()) == (
+    assert (user.context.now, user.runner.exchange.orders, multiprocessing.active_children()) == (
         moment("10:06"),
         {},
         [],
@@ -69,7 +69,7 @@ def test_an_exception_shows_the_users_line_and_the_market_goes_on(user, tmp_path
     panel = started(user, tmp_path, "[][1]")
     play_until(user, "10:06")
     assert panel.status.text() == "mine.py, line 15: IndexError: list index out of range\n    [][1]"
-    assert user.context.exchange.orders == {}
+    assert user.runner.exchange.orders == {}
 
 
 def test_stopping_lets_it_say_goodbye_and_reopening_runs_nothing(user, sit, tmp_path):
@@ -82,16 +82,16 @@ def test_stopping_lets_it_say_goodbye_and_reopening_runs_nothing(user, sit, tmp_
     user.window.close()
     again = sit(None)
     again.wait_until("10:20")
-    assert (again.context.exchange.orders, (tmp_path / "mine.py.ran").exists()) == ({}, False)
+    assert (again.runner.exchange.orders, (tmp_path / "mine.py.ran").exists()) == ({}, False)
     assert "mine.py" in again.panel(StrategyReportPanel).page.toPlainText()
 
 
 def test_the_window_gets_the_fills_of_a_headless_run(sit):
     user = sit(MarketRequest("lab"))
-    user.context.start_strategy("moving-average")
+    user.runner.start_strategy("moving-average")
     play_until(user, "11:00")
     fills = [
-        (to_datetime(each.time), each.quantity) for each in user.context.strategy_runner.record.executions
+        (to_datetime(each.time), each.quantity) for each in user.runner.strategy_runner.record.executions
     ]
     assert (
         fills
@@ -119,8 +119,8 @@ def test_a_sweeps_run_opens_for_replay(user):
     panel.table.activated.emit(panel.table.row(1))
     user.look()
     while user.context.pace.skipping:
-        user.context.run_frame(0.03)
-    exchange = user.context.exchange
+        user.runner.run_frame(0.03)
+    exchange = user.runner.exchange
     assert (
         exchange.clearing.clearinghouse.profit(exchange.accounts["STRATEGY"]) / 10_000 == found.rows[1]["pnl"]
     )
@@ -154,24 +154,24 @@ def test_it_runs_on_through_a_rewind_another_language_a_new_file_and_a_night(use
     user.press("Alt+Left")
     user.window.use_language("pt_BR")
     user.window.files.save_as(tmp_path / "copy.pregao", overwrite=False)
-    user.context.run_frame(0.03)
+    user.runner.run_frame(0.03)
     user.look()
     user.press("Alt+End")
     assert not user.context.is_replay
     play_until(user, "10:06")
     user.press("Ctrl+D")
     while user.context.pace.skipping:
-        user.context.run_frame(0.03)
+        user.runner.run_frame(0.03)
     user.look()
-    assert [text for _, text in user.context.strategy_runner.record.log] == ["size 300", "day 10"]
-    assert (user.context.exchange.venue.date.day, user.context.strategy_runner.is_running) == (11, True)
+    assert [text for _, text in user.runner.strategy_runner.record.log] == ["size 300", "day 10"]
+    assert (user.runner.exchange.venue.date.day, user.runner.strategy_runner.is_running) == (11, True)
     user.press("Alt+Left")
     user.window.commands["branch"].trigger()
-    assert (user.context.exchange.orders, multiprocessing.active_children()) == ({}, [])
+    assert (user.runner.exchange.orders, multiprocessing.active_children()) == ({}, [])
 
 
 def test_after_a_fault_in_the_exchange_the_strategy_is_ended_without_a_command(user, tmp_path):
     started(user, tmp_path, "pass")
-    user.context.fail(RuntimeError("broken"))
+    user.runner.fail(RuntimeError("broken"))
     user.window.close()
-    assert (list(user.context.exchange.orders), multiprocessing.active_children()) == (["S1#1"], [])
+    assert (list(user.runner.exchange.orders), multiprocessing.active_children()) == (["S1#1"], [])

@@ -72,7 +72,7 @@ def test_the_ticket_foresees_an_auction_and_explains_what_it_cannot_read(user):
     ticket = user.panel(TicketPanel)
     user.press("F5", "400", "Tab", "20.60")
     assert ticket.forecast.text().startswith("Trades 300 at 20.00.\nStarts a 5-minute auction (4.2.1.3).")
-    assert user.context.listing.quote.trades == 0
+    assert user.context.selection.listing.trades == 0
     user.press("..", "Return")
     assert ticket.answer.text() == 'Price: "20.60.." is not a number.'
     user.press("Escape", "F5", "150", "Return")

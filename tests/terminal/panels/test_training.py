@@ -23,14 +23,14 @@ from terminal.panels.training.exam import ExamPanel
 from terminal.panels.training.progress import ProgressPanel
 from terminal.window.layouts import LAYOUTS
 from terminal.window.places import check_places
-from terminal.window.session_files import drill_context
+from terminal.window.session_files import drill_runner
 from tests.commands import write
 from tests.drills import moment
 
 
 def run_out(user):
     while user.context.pace.skipping:
-        user.context.run_frame(0.03)
+        user.runner.run_frame(0.03)
     user.look()
 
 
@@ -54,8 +54,8 @@ def test_a_drill_ticks_off_its_goals_ends_in_a_debrief_and_is_kept(user):
     )
     assert user.panel(DrillsPanel).table.texts()[0] == ["1", "Your first limit order", "100%"]
     user.click(user.panel(BriefingPanel).watch)
-    assert (user.context.coach.lesson.numbers, user.context.original.path) == (numbers, None)
-    user.context.skip_to(user.context.coach.end + MINUTE)
+    assert (user.context.coach.lesson.numbers, user.runner.original.path) == (numbers, None)
+    user.runner.skip_to(user.context.coach.end + MINUTE)
     run_out(user)
     assert [row[1:] for row in user.panel(ProgressPanel).results.texts()] == [
         ["Your first limit order", "100%"]
@@ -65,10 +65,10 @@ def test_a_drill_ticks_off_its_goals_ends_in_a_debrief_and_is_kept(user):
 @pytest.mark.parametrize("name", built_in_ids("drills"))
 def test_each_model_solution_earns_full_marks_at_the_desk(qapp, name):
     drill = Drill(name, 6)
-    context = drill_context(drill, "", is_model=True)
-    context.advance(context.stop_at)
+    runner = drill_runner(drill, "", is_model=True)
+    runner.advance(runner.stop_at)
     assert drill.lesson.workspace in [layout.name for layout in LAYOUTS]
-    assert (context.coach.grade().score, context.coach.is_over, context.problem) == (100, True, None)
+    assert (runner.coach.grade().score, runner.coach.is_over, runner.problem) == (100, True, None)
 
 
 def test_looking_back_stops_at_a_drills_start(sit):
@@ -131,7 +131,7 @@ def test_the_timeline_looks_back_plays_on_and_branches(user):
     user.wait_until("10:20")
     user.press("F5", "500", "Tab", "20.10", "Return")
     user.wait_until("10:25")
-    live, line = user.context, user.window.timeline.line
+    live, line, live_path = user.context, user.window.timeline.line, user.runner.original.path
     assert [(each.kind, each.start) for each in live.history.landmarks] == [("buy", moment("10:20"))]
     user.drag(line, QPoint(line.width() - 20, 9), QPoint(round(line.x_of(moment("10:15"))), 9))
     assert abs(user.context.now - moment("10:15")) < MINUTE
@@ -153,7 +153,7 @@ def test_the_timeline_looks_back_plays_on_and_branches(user):
     user.look()
     user.press("F5", "200", "Tab", "20.10", "Return")
     assert (user.context.now, user.context.held("PETR4"), live.held("PETR4")) == (moment("10:19"), 200, 500)
-    assert user.context.original.path != live.original.path
+    assert user.runner.original.path != live_path
 
 
 def test_the_heat_map_shows_a_resting_offer_for_as_long_as_it_rested(user):
@@ -162,7 +162,7 @@ def test_the_heat_map_shows_a_resting_offer_for_as_long_as_it_rested(user):
     user.wait_until("10:11")
     user.press("F5", "500", "Tab", "20.05", "Return")
     user.wait_until("10:12")
-    user.context.original.save()
+    user.runner.original.save()
     panel = user.panel(HeatMapPanel)
     while panel.is_behind:
         user.look()
@@ -178,8 +178,10 @@ def test_the_demo_runs_to_its_end_through_every_scene(sit):
     while not presenter.is_over:
         user.look()
         if scene := presenter.scene:
-            seen.append((user.window.workspace.name, user.context.symbol, user.window.banner.caption.text()))
-            user.context.advance(user.context.stop_at)
+            seen.append(
+                (user.window.workspace.name, user.context.selection.symbol, user.window.banner.caption.text())
+            )
+            user.runner.advance(user.runner.stop_at)
             assert any(dock.pointer.isVisible() for dock in user.window.workspace.docks.values()), scene.panel
     assert [each for each, _ in groupby(seen)] == [
         (each.workspace, each.symbol, each.caption.said()) for each in tour.scenes
@@ -192,7 +194,7 @@ def test_the_demo_runs_to_its_end_through_every_scene(sit):
         each for each in notices if isinstance(each, Stopped) and each.why.reason is Reason.CIRCUIT_BREAKER
     )
     assert moment("11:35") < breaker.time < moment("11:50")
-    assert user.context.problem is None
+    assert user.runner.problem is None
 
 
 def test_the_presenter_pauses_steps_takes_over_and_resumes(user):
@@ -272,5 +274,5 @@ def test_what_must_be_avoided_is_ticked_only_at_the_end(sit):
 def test_paying_before_the_request_comes_earns_the_settlement_drills_marks(sit):
     user = sit(Drill("settlement-day"))
     user.context.send(FxPay(user.context.next_id(), user.context.account_name))
-    user.context.advance(user.context.stop_at)
+    user.runner.advance(user.runner.stop_at)
     assert user.context.coach.grade().lost == ["registered"]

@@ -76,7 +76,7 @@ def test_a_step_that_fails_halfway_in_a_slot_never_reaches_the_file(hooked, monk
     hooked.window.frame()
     buy(hooked, "refused")
     hooked.window.close()
-    with Session.open(hooked.context.original.path) as session:
+    with Session.open(hooked.runner.original.path) as session:
         assert list(session.exchange.orders) == ["kept"]
 
 

@@ -32,7 +32,7 @@ from tests.drills import DATA, moment, needs_data
 def test_the_clock_runs_pauses_speeds_up_and_skips(user):
     def after_a_tenth_of_a_second():
         before = user.context.now
-        user.context.run_frame(0.1)
+        user.runner.run_frame(0.1)
         return user.context.now - before
 
     assert after_a_tenth_of_a_second() == 100
@@ -42,7 +42,7 @@ def test_the_clock_runs_pauses_speeds_up_and_skips(user):
     assert after_a_tenth_of_a_second() == 1000
     user.press("Ctrl+J")
     while user.context.pace.skipping:
-        user.context.run_frame(0)
+        user.runner.run_frame(0)
     assert user.context.now == moment("10:00")
     user.press("Ctrl+J", "Escape")
     assert after_a_tenth_of_a_second() == 1000
@@ -73,7 +73,7 @@ def test_save_as_new_and_recent(user, tmp_path, monkeypatch):
     assert 'line 1: unknown key "sed"' in dialog.problem.text()
     dialog.scenario.setText(str(write(tmp_path, "lively.toml", LIVELY)))
     user.click(dialog.start_button)
-    assert (list(user.context.exchange.listings)[-1], user.context.history.orders) == ("THIN3F", [])
+    assert (list(user.runner.exchange.listings)[-1], user.context.history.orders) == ("THIN3F", [])
 
     recent = next(
         menu for menu in user.window.centralWidget().findChildren(QMenu) if menu.title() == "Recent"
@@ -90,26 +90,26 @@ def test_a_file_that_will_not_open_leaves_the_session_running(user, tmp_path, mo
     )
     user.press("Ctrl+O")
     box = user.window.findChild(QMessageBox)
-    assert "not a Pregão session" in box.text() and user.context is context and not context.session.closed
+    assert "not a Pregão session" in box.text() and user.context is context and not user.runner.session.closed
     box.close()
 
 
 def test_a_second_window_gets_a_market_of_its_own(user, sit):
     other = sit(None)
-    assert other.context.session.path != user.context.session.path
+    assert other.runner.session.path != user.runner.session.path
     assert "already open for writing" in other.panel(NoticesPanel).text.toPlainText()
 
 
 def test_a_full_disk_pauses_the_market_and_takes_no_order_that_it_cannot_keep(user):
-    connection = user.context.session.file.connection
+    connection = user.runner.session.file.connection
     connection.execute("PRAGMA query_only = ON")
-    user.context.run_frame(0.1)
+    user.runner.run_frame(0.1)
     user.press("F5", "Return")
     assert user.context.pace.paused and user.context.history.orders == []
     assert "could not be saved" in user.panel(TicketPanel).answer.text()
     connection.execute("PRAGMA query_only = OFF")
     user.press("Return")
-    assert (len(user.context.history.orders), user.context.problem) == (1, None)
+    assert (len(user.context.history.orders), user.runner.problem) == (1, None)
 
 
 @pytest.mark.parametrize(
@@ -118,7 +118,7 @@ def test_a_full_disk_pauses_the_market_and_takes_no_order_that_it_cannot_keep(us
 def test_every_workspace_fits_through_a_whole_day(sit, tmp_path, idle_crowd, code, size):
     set_language(code)
     user = sit(MarketRequest(write(tmp_path, "lively.toml", LIVELY + "[index]\noptions = true\n")), size=size)
-    user.context.choose("IBOVD50")
+    user.context.selection.choose("IBOVD50")
     for time in ("09:58", "10:20", "18:00") if size[0] < 1400 and code != "en" else ("09:58", "10:20"):
         idle_crowd(20 if time == "18:00" else 1)
         user.wait_until(time)

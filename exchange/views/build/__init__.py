@@ -1,0 +1,1 @@
+"""Makes a seat's views from the engine, and filters the engine's events for it."""

@@ -1,0 +1,36 @@
+"""The chain, the expiry and the legs that the option panels of one selection show."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable
+
+from exchange.core.instruments import Instrument
+from exchange.views.derivatives import GetUnderlyings, UnderlyingView
+
+
+class OptionChoice:
+    def __init__(self, view: Callable[[GetUnderlyings], dict[str, UnderlyingView] | None]) -> None:
+        self._view = view
+        self.underlying = ""  # Until one is chosen, the first is shown.
+        self.expiry: dt.date | None = None  # `None` stands for the nearest.
+        self.legs: dict[str, int] = {}  # The builder's legs, each with its ratio.
+
+    def chains(self) -> dict[str, UnderlyingView]:
+        """Lists the underlyings that have series."""
+        return {
+            symbol: each for symbol, each in (self._view(GetUnderlyings()) or {}).items() if each.expiries
+        }
+
+    def shown_underlying(self) -> str:
+        chains = self.chains()
+        return self.underlying if self.underlying in chains else next(iter(chains), "")
+
+    def shown_expiry(self) -> dt.date | None:
+        chain = self.chains().get(self.shown_underlying())
+        expiries = chain.expiries if chain else ()
+        return self.expiry if self.expiry in expiries else next(iter(expiries), None)
+
+    def follow(self, chosen: Instrument, listed: Iterable[Instrument]) -> None:
+        if option := chosen.option:
+            self.underlying, self.expiry = option.underlying, option.expiry
+        elif any(each.option and each.option.underlying == chosen.symbol for each in listed):
+            self.underlying = chosen.symbol
