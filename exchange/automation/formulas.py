@@ -36,7 +36,7 @@ _FUNCTIONS: dict[str, Callable[..., Decimal]] = {
 
 
 class FormulaError(ValueError):
-    """The cause alone: the reader adds the file and the line."""
+    """It holds only the cause, to which the reader adds the file and the line."""
 
 
 def is_formula(value: object) -> TypeGuard[str]:

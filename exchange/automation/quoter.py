@@ -61,7 +61,7 @@ class Quoter:
 
     @property
     def due(self) -> Time:
-        """When it next looks at the index."""
+        """Gives the time at which the quoter next looks at the index."""
         chain, now = self._exchange.programme.chain, self._exchange.now
         if chain is None or not (self.settings.active and self.settings.follows):
             return NEVER

@@ -103,7 +103,7 @@ class Script:
         return self._cues[0].time if self._cues else NEVER
 
     def take(self, exchange: Exchange) -> Command | QuoteSettings:
-        """The next step, as the market now stands. An empty side of the book reads as the last price."""
+        """Returns the next step as the market now stands. An empty side reads as the last price."""
         cue, live = self._cues.popleft(), dict.fromkeys(LIVE_NAMES, Decimal(0))
         order = exchange.find(str(cue.step.get("id", "")))
         symbol = order.symbol if order else str(cue.step.get("symbol", ""))

@@ -38,7 +38,7 @@ class Spot(Struct):
 
 
 class Model(Struct):
-    """The inputs of the reference prices that the exchange publishes (10.3)."""
+    """It holds the inputs of the reference prices that the exchange publishes (10.3)."""
 
     underlying: str
     symbols: list[str]
@@ -110,6 +110,6 @@ class Link(Protocol):
     def post(self, now: Time, batch: list[Message]) -> None: ...
 
     def collect(self, seconds: float | None) -> list[Reply] | None:
-        """`None` if the strategy is still at work after that long."""
+        """Returns the strategy's replies, or `None` if it is still at work after that long."""
 
     def close(self) -> None: ...

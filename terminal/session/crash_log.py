@@ -19,7 +19,7 @@ def log_path() -> Path:
 
 
 def record(error: BaseException) -> str:
-    """Logs it, and returns what to tell the user."""
+    """Logs the error, and returns what to tell the user."""
     path, details = log_path(), "".join(traceback.format_exception(error)).encode(errors="replace")
     if len(details) > _MOST_ENTRY_BYTES:
         details = details[: _MOST_ENTRY_BYTES // 2] + b"\n[...]\n" + details[-_MOST_ENTRY_BYTES // 2 :]

@@ -82,7 +82,7 @@ class Fill:
 
 @dataclass(frozen=True)
 class Remark:
-    """A notice from the terminal, not the exchange."""
+    """A remark is a notice from the terminal, and not from the exchange."""
 
     time: Time
     text: Callable[[], str]  # worded when shown, since the language may change
@@ -91,7 +91,7 @@ class Remark:
 
 @dataclass
 class LaterFill:
-    """All that a resting order traded at one instant."""
+    """It adds up all that a resting order traded at one instant."""
 
     time: Time
     first: Fill
@@ -100,7 +100,7 @@ class LaterFill:
 
 @dataclass
 class Removal:
-    """The user's orders that the exchange took out at one instant, for one reason."""
+    """It counts the user's orders that the exchange took out at one instant, for one reason."""
 
     time: Time
     first: Cancelled | Expired
@@ -109,7 +109,7 @@ class Removal:
 
 @dataclass(frozen=True)
 class Landmark:
-    """What the timeline marks."""
+    """A landmark is an auction, a halt or a fill, which the timeline marks."""
 
     kind: Literal["auction", "halt", "buy", "sell"]
     symbol: str
@@ -205,7 +205,7 @@ class History:
 
     def _correct(self, event: TradeCorrected) -> None:
         before, after, book = event.before, event.after, self.books[event.before.symbol]
-        # A new list, so that whoever has read the old one can tell.
+        # The lists are made anew, so that whoever has read the old ones can tell.
         book.trades, book.tape = (
             [trade for each in trades if (trade := after if each.id == before.id else each)]
             for trades in (book.trades, book.tape)
@@ -233,7 +233,7 @@ class History:
                 Landmark("buy" if fill.side is Side.BUY else "sell", trade.symbol, trade.time, trade.time)
             )
             if fill.side is trade.aggressor or trade.origin:
-                continue  # the ticket, or a notice of their own, has already told of these
+                continue  # The ticket, or a notice of their own, has already reported these.
             last = self.notices[-1] if self.notices else None
             if isinstance(last, LaterFill) and (last.time, last.first.order) == (trade.time, fill.order):
                 last.quantity += trade.quantity

@@ -260,7 +260,7 @@ def _cited(rulebook: Rulebook, reason: Reason, source: Cited | None = None) -> s
 
 
 def combined(outcomes: list[Outcome]) -> Outcome:
-    """Several commands' outcomes as one answer. Refusals come first, since they need the user."""
+    """Joins several outcomes into one. Refusals come first, since they need the user."""
     refused = [each for each in outcomes if each.refused]
     texts = [each.text for each in (*refused, *(each for each in outcomes if not each.refused))]
     if len(texts) > _MOST_SENTENCES:

@@ -23,7 +23,7 @@ class Pace:
         self.speed, self.paused, self.skipping = speed, False, None
 
     def is_spent(self, started: float) -> bool:
-        """Whether the exchange has had its share of a frame that `started` at that monotonic time."""
+        """Says whether the exchange has had its share of the frame that `started` at that monotonic time."""
         return time.monotonic() - started > (0.1 if self.skipping else 0.02 if self.speed is None else 0.008)
 
     def target(self, now: Time, elapsed_seconds: float) -> Time:

@@ -138,7 +138,7 @@ class SessionRunner(QObject):
             self.skip_to_next_day()
 
     def skip_to_next_day(self) -> None:
-        """The rest of this one is played first."""
+        """Skips to the next day's start, after playing the rest of this one."""
         self.skip_to(at(self.exchange.next_date, self.session.setup.scenario.start))
 
     def run_frame(self, elapsed_seconds: float) -> None:
@@ -186,7 +186,7 @@ class SessionRunner(QObject):
                 self.drill_ended.emit()
 
     def _run_until(self, moment: Time) -> bool:
-        """Whether it got there: the clock waits for a strategy."""
+        """Says whether the clock reached `moment`, since it waits for a strategy."""
         if isinstance(self.session, Replay):
             self.session.advance(moment)
             return True
@@ -203,7 +203,7 @@ class SessionRunner(QObject):
         return arrived
 
     def serve_clients(self) -> None:
-        """Between frames too, and while the clock is paused or the user looks back."""
+        """Serves FIX clients, between frames too, and while the clock is paused or the user looks back."""
         if (server := self.fix_controller.server) is not None and self.problem is None:
             logged = self.fix_controller.gateway.log.length
             try:
@@ -229,7 +229,7 @@ class SessionRunner(QObject):
 
     @property
     def _next_due(self) -> Time:
-        """A replay has the commands of both on record."""
+        """Gives the next turn of the quoter or the script. A replay has the commands of both on record."""
         return NEVER if self.is_replay else min(self.quoter.due, self.script.due if self.script else NEVER)
 
     def _take_step(self, script: Script) -> None:

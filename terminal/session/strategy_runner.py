@@ -18,7 +18,7 @@ class StrategyRunner:
         self._session = session
         self.host: Host | None = None
         self._remote: Remote | None = None
-        # What the forms hold, kept here since widgets are made anew.
+        # What the forms hold is kept here, since widgets are made anew.
         self.source = ""
         self.given: dict[str, str] = {}
         self.settings = Settings()
@@ -29,14 +29,14 @@ class StrategyRunner:
         self._progress = (0, time.monotonic())
 
     def _fill_forms(self, record: Record) -> None:
-        """So that they do not contradict its report. A session does not say where a user's file was."""
+        """Makes the forms agree with the run's report. A session does not say where a user's file was."""
         self.settings = record.settings
         if record.name in examples():
             self.source, self.given = record.name, dict(record.parameters)
 
     @property
     def record(self) -> Record | None:
-        """Of the latest run."""
+        """Gives the record of the latest run."""
         return self.host.record if self.host else self._stored[-1] if self._stored else None
 
     @property
@@ -59,7 +59,7 @@ class StrategyRunner:
         self._progress = (self._session.exchange.now, time.monotonic())
 
     def advance(self, moment: Time) -> bool:
-        """Whether it got there."""
+        """Runs the session towards `moment`, and says whether it got there."""
         if self.host is None:
             self._session.advance(moment)
             return True

@@ -81,7 +81,7 @@ class TraineeState(QObject):
         return self.sitting is not None and not self.handed_in
 
     def begin(self, edition: str, topic: Topic | None) -> None:
-        """One that is under way is shown instead."""
+        """Starts a paper, unless one is under way, which is then shown instead."""
         if not self.is_sitting:
             self._use(sitting := Sitting(edition, fresh_seed(), topic))
             sitting.paper()

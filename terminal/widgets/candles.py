@@ -33,7 +33,7 @@ class Shade:
 
 
 class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
-    """Candles, their volume and the auction periods, drawn in whole pixels so that they stay crisp."""
+    """It draws candles, their volume and the auction periods in whole pixels, so that they stay crisp."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -109,7 +109,7 @@ class PriceAxis(pg.AxisItem):  # type: ignore[misc]
 
 
 def round_step(least: float, unit: float) -> float:
-    """The first of 1, 2, 5, 10, 20, … times `unit` that is at least `least`."""
+    """Returns the first of 1, 2, 5, 10, 20, … times `unit` that is at least `least`."""
     while True:
         for multiple in (1, 2, 5):
             if multiple * unit >= least:

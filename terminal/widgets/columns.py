@@ -63,10 +63,10 @@ class Widths(Generic[R]):
             self._needed[place] = max(self._needed[place], width)
 
     def spans(self, width: int) -> list[tuple[int, int, int]]:
-        """The place, left edge and width of each column that fits."""
+        """Returns the place, left edge and width of each column that fits."""
         columns = self._columns
         levels = sorted({0, *(column.spare for column in columns)}, reverse=True)
-        # Roomy; tight; roomy with words cut, if they keep a fair length; and tight with words cut.
+        # It tries roomy, tight, roomy with words cut if they keep a fair length, and tight with words cut.
         fits = ((_ROOMY, None), (_TIGHT, None), (_ROOMY, _FAIR_EMS), (_TIGHT, 0))
         for kept, (padding, least_ems) in product(levels, fits):
             self.padding, sizes = em(padding), {}

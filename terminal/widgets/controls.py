@@ -39,7 +39,7 @@ class _Paragraph(QLabel):
 def label(
     text: str = "", tone: str = "", scale: float = 1.0, bold: bool = False, wrap: bool = False
 ) -> QLabel:
-    """Always plain text: Qt would take a user's `<b>` for HTML."""
+    """Makes a label of plain text, since Qt would take a user's `<b>` for HTML."""
     made = _Paragraph() if wrap else QLabel()
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
@@ -75,7 +75,7 @@ def push_button(text: str, clicked: Callable[[], object], tone: str = "") -> QPu
 
 
 def row(*parts: QWidget | None, margin: int = 0, spacing: int = 2) -> QHBoxLayout:
-    """`None` is the space that stretches."""
+    """Lays the parts out in a row, where `None` is the space that stretches."""
     layout = QHBoxLayout()
     layout.setContentsMargins(margin, 0, margin, 0)
     layout.setSpacing(spacing)
@@ -85,7 +85,7 @@ def row(*parts: QWidget | None, margin: int = 0, spacing: int = 2) -> QHBoxLayou
 
 
 def short_count(value: int, shortened_from: int = 10**5) -> str:
-    """A quantity in at most six characters."""
+    """Words a quantity in at most six characters."""
     for unit, suffix, least in ((10**9, "B", 10**9), (10**6, "M", 999_500), (10**3, "k", shortened_from)):
         if abs(value) >= least:
             return (
@@ -95,7 +95,7 @@ def short_count(value: int, shortened_from: int = 10**5) -> str:
 
 
 def paint_hint(painter: QPainter, area: QRect, text: str) -> None:
-    """What an empty panel says instead of its content."""
+    """Paints what an empty panel says instead of its content."""
     painter.setFont(font())
     painter.setPen(theme().muted)
     painter.drawText(area.adjusted(em(1.5), 0, -em(1.5), 0), CENTRE | Qt.TextFlag.TextWordWrap, text)

@@ -53,8 +53,8 @@ class CurvesPlot(QWidget):
         """Chooses the ranges, in round steps so that the picture holds still, and returns what is in them."""
         candidates, tick, fixing = [each for each, _ in working.verdicts], self._tick, working.fixing
         centre = fixing.price if fixing else working.reference
-        venue = max(candidates[0].quantity, candidates[-1].quantity)  # market orders trade at any price
-        least = venue + (fixing.quantity - venue) / 8 if fixing else -1
+        base = max(candidates[0].quantity, candidates[-1].quantity)  # market orders trade at any price
+        least = base + (fixing.quantity - base) / 8 if fixing else -1
         telling = [each for each in candidates if each.quantity > least]
         edges = [price for each in telling for price in (each.low, each.high) if tick < price < MAX_PRICE]
         reach = max([abs(price - centre) * 1.25 for price in edges] + [_LEAST_REACH_TICKS * tick])
@@ -106,7 +106,7 @@ class CurvesPlot(QWidget):
         self, painter: QPainter, shown: list[Candidate], figure: str, colour: QColor, alpha: int
     ) -> None:
         """Each price's step is a tick wide and centred on it, so the fixing lands on a tread."""
-        half, venue = self._tick / 2, self._plot.bottom()
+        half, bottom = self._tick / 2, self._plot.bottom()
         points = [
             QPointF(round(self._x(price)), round(self._y(getattr(each, figure))))
             for each in shown
@@ -115,7 +115,7 @@ class CurvesPlot(QWidget):
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(faded(colour, alpha))
         painter.drawPolygon(
-            QPolygonF([QPointF(points[0].x(), venue), *points, QPointF(points[-1].x(), venue)])
+            QPolygonF([QPointF(points[0].x(), bottom), *points, QPointF(points[-1].x(), bottom)])
         )
         if figure != "quantity":
             painter.setPen(QPen(colour, 2))

@@ -194,7 +194,7 @@ class Ladder(QWidget):
             painter.drawText(cells[MINE], CENTRE, ("+" if quantity > 0 else "") + short_count(quantity, 1000))
 
     def _paint_limits(self, painter: QPainter, prices: range) -> None:
-        """A line where trading at once ends, if that is in view."""
+        """Draws a line at each edge of the band, if that is in view."""
         if self.view.limits is not None:
             low, high = self.view.limits
             for price, edge in ((high, 0), (low, self._row_height)):

@@ -40,7 +40,7 @@ class Paper(QTextBrowser):
             self._refit.start()
 
     def _chart(self, found: re.Match[str]) -> str:
-        """Drawn at the page's own width, since Qt would scale a finished picture without smoothing."""
+        """Draws a picture at the page's width, since Qt would scale a finished one without smoothing."""
         source = base64.b64decode(found[1]).replace(
             b"Roboto, sans-serif", b"Roboto"
         )  # Qt reads no list of fonts
@@ -60,7 +60,7 @@ class Paper(QTextBrowser):
         return f'src="{name}"'
 
     def show_page(self, page: bytes) -> None:
-        """The reader keeps their place."""
+        """Shows a page, in which the reader keeps their place."""
         place = self.verticalScrollBar().value()
         self._page, self._numbers = page.decode(), count()
         self.setHtml(_CHART.sub(self._chart, self._page))

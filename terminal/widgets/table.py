@@ -101,7 +101,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         self.viewport().update()
 
     def remeasure(self) -> None:
-        """For when the rows become of another kind."""
+        """Forgets the columns' widths, for when the rows become of another kind."""
         self._widths.forget()
 
     def centre_on(self, place: int) -> None:
@@ -146,7 +146,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         if (place := self._place_at(point)) is not None:
             self._pick(place, column)
         elif point.y() < self.row_height and self._sortable and column >= 0:
-            # Ascending, descending, and back to the order given.
+            # Clicks sort ascending, then descending, and then restore the order given.
             steps = {(column, False): (column, True), (column, True): None}
             self._sorting = steps.get(self._sorting or (-1, False), (column, False))
             self.show_rows(self._given)
@@ -237,7 +237,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         keys: list[Hashable],
         texts: list[str],
     ) -> None:
-        """By column, since each call into Qt costs, and a column's font and colour seldom change."""
+        """Paints by column, since each call into Qt costs, and a column's font and colour seldom change."""
         place, left, width = span
         column = self.columns[place]
         padding = self._widths.padding

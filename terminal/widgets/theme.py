@@ -39,7 +39,7 @@ class Theme:
 
 
 _TOKENS = {
-    # token: (dark, light)
+    # Each token has its colour in the dark theme, and then in the light one.
     "window": ("#0a0e14", "#dde2ea"),
     "panel": ("#121821", "#ffffff"),
     "raised": ("#1b2330", "#eef1f6"),
@@ -82,7 +82,7 @@ def font(scale: float = 1.0, bold: bool = False) -> QFont:
 
 
 def em(count: float = 1.0) -> int:
-    """A length that follows the text size."""
+    """Converts ems to pixels, so that a length follows the text size."""
     return round((_applied[2] if _applied else QApplication.font().pixelSize()) * count)
 
 

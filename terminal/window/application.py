@@ -72,7 +72,7 @@ class FaultHook:
     def _report(self, text: str) -> None:
         self._window.runner.pace.paused = True
         self._window.runner.pace.skipping = None
-        # Later, since a dialog cannot be opened while a widget is being painted.
+        # It is shown later, since a dialog cannot be opened while a widget is being painted.
         QTimer.singleShot(0, self._window, lambda: self._show(text))
         if sys.stderr is not None:
             print(f"pregao: {text}", file=sys.stderr)
@@ -111,7 +111,7 @@ def launch(source: MarketRequest | Path | Drill | Tour | None, language: str | N
         runner.original.close()
         raise
     for number in (signal.SIGINT, signal.SIGTERM):
-        # Through the event loop, so that the session is closed between two frames and not within one.
+        # It goes through the event loop, so that the session closes between two frames and not within one.
         signal.signal(number, lambda *_: window.close_soon())
     usual, sys.excepthook = sys.excepthook, FaultHook(window)
     try:

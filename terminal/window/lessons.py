@@ -33,7 +33,7 @@ class Lessons(QObject):
         self.trainee_state.enter(window.preferences.trainee)
         self.presenter: Presenter | None = None
         self._shown: object = None
-        # Queued, since the widget that asks is among those that are then made anew.
+        # The signal is queued, since the widget that asks is among those that are then made anew.
         self.trainee_state.drill_chosen.connect(self.start_drill, Qt.ConnectionType.QueuedConnection)
         self.trainee_state.wanted.connect(window.show_panel)
 

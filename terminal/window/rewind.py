@@ -14,7 +14,7 @@ from terminal.window.shell import Shell
 
 
 def rewind(window: Shell, moment: Time) -> None:
-    """The live market waits meanwhile."""
+    """Shows the session as it was at `moment`, while the live market waits."""
     live = window.runner.live
     # What comes before a drill only sets its scene, and a branch made there could change it.
     moment = max(moment, min(live.coach.start if live.coach else live.context.history.first_time, live.now))

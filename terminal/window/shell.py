@@ -58,11 +58,11 @@ class Shell(QMainWindow):
 
     @property
     def is_at_fx(self) -> bool:
-        """The clock then goes by the foreign exchange day, and not by a stock's."""
+        """Says whether the clock goes by the foreign exchange day, and not by a stock's."""
         return self.preferences.workspace == "fx" and self.context.fx is not None
 
     def panel(self, kind: type[P]) -> P:
-        """Brings it into view, in the first workspace that has it if this one does not."""
+        """Brings a panel into view, in the first workspace that has it if this one does not."""
         if kind not in self.workspace.docks:
             self.tabs.setCurrentIndex(next(place for place, each in enumerate(LAYOUTS) if each.holds(kind)))
         return self.workspace.panel(kind)

@@ -102,7 +102,7 @@ class Workspace(QMainWindow):
             dock.close_button.clicked.connect(self._note_rearranged)
 
     def panel(self, kind: type[P]) -> P:
-        """Brings it into view as well."""
+        """Returns the panel of that kind, and brings it into view."""
         dock = self.docks[kind]
         dock.show()
         dock.raise_()
@@ -125,7 +125,7 @@ class Workspace(QMainWindow):
                 self.panel(kind)
 
     def saved_layout(self) -> bytes | None:
-        """`None` while it is the default, which keeps its proportions in a window of any size."""
+        """Returns `None` for the default layout, which keeps its proportions in a window of any size."""
         if self._rearranged and self.isVisible():
             self._saved = bytes(self.saveState(_LAYOUT_VERSION).data())
         return self._saved
@@ -181,7 +181,7 @@ class Workspace(QMainWindow):
         self._rearranged = self._rearranged or not self._restoring
 
     def _arrange(self) -> None:
-        """Done again at each resize, since a layout restored at the wrong size does not stretch back."""
+        """Arranges the docks at each resize, since a layout restored at the wrong size does not stretch."""
         if self._rearranged or self._restoring:
             return
         self._restoring = True

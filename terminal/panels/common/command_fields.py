@@ -110,7 +110,7 @@ _HINTS = {
     (SpecialAuction, "price"): mark("the least"),
 }
 _RATIO_HINTS = {Benefit.SPLIT: mark("what one share becomes")}
-# Of the fields that depend on a choice, those that each choice uses.
+# Some fields depend on a choice, and these are the ones that each choice uses.
 _USED: dict[Enum, tuple[str, ...]] = {
     Benefit.DIVIDEND: ("amount", "until"),
     Benefit.INTEREST: ("amount", "until"),
@@ -228,7 +228,7 @@ def _parse(name: str, wanted: inspect.Type, text: str) -> object:
 
 
 def ask(parent: QWidget, context: TerminalContext, kind: type[Command], **given: str) -> RequestForm:
-    """A participant's own request, in a window of its own."""
+    """Opens the form of a participant's own request, in a window of its own."""
     own = {"account": context.account_name, "buyer": context.account_name, "symbol": context.selection.symbol}
     fields, power = CommandFields(context, kind, own | given), (POWERS | REQUESTS)[kind]
     return RequestForm(

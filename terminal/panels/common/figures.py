@@ -59,7 +59,7 @@ def quote_columns(text: Callable[[Price], str] = price_text) -> list[Column[Q]]:
 def price_column(
     context: TerminalContext, price: Callable[[R], Price | None], symbol: Callable[[R], str]
 ) -> Column[R]:
-    """For rows of several books, each shown in its own way."""
+    """Makes a price column for rows of several books, each shown in its own way."""
     return Column(
         tr("Price"),
         lambda row: None if (found := price(row)) is None else (found, symbol(row)),

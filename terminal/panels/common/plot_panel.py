@@ -28,7 +28,7 @@ class PlotPanel(Panel):
         self.add(self.plot, 1)
 
     def show_nothing(self, note: str) -> None:
-        """Not even axes, until the plot is shown again."""
+        """Hides the plot and even its axes, until it is shown again."""
         self.note.setText(note)
         self.plot.getPlotItem().hide()
 
@@ -54,7 +54,7 @@ class Payoff:
             plot.addItem(item)
 
     def draw(self, analysis: Analysis, held: Floats, shares: float, cost: float, reach: float) -> None:
-        """At the first expiry among the options `held`, and now, out to `reach` either side of the spot."""
+        """Draws the payoff now and at the first expiry of those `held`, to `reach` around the spot."""
         strikes, spot = analysis.terms.strike[held != 0], analysis.spot
         low, high = min([spot * (1 - reach), *strikes * 0.96]), max([spot * (1 + reach), *strikes * 1.04])
         spots = np.unique(np.concatenate([np.linspace(low, high, 41), strikes]))

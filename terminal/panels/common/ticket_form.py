@@ -44,7 +44,7 @@ def typed_number(text: str) -> Decimal:
 
 
 def typed_price(text: str) -> Price:
-    """A spread's may be negative, and the exchange refuses any other that is."""
+    """Reads a price. A spread's may be negative, and the exchange refuses any other that is."""
     bare = text.strip().lstrip("-−")
     return cells.as_price(typed_number(bare)) * (1 if bare == text.strip() else -1)
 

@@ -159,7 +159,7 @@ class FxCollateralPanel(FxPanel):
 
 
 def _figures(agent: AgentView) -> list[tuple[str, str, bool]]:
-    """Each with whether it is a main one."""
+    """Lists the agent's figures, each with its title and whether it is a main one."""
     pledged, required, (variation, loss, above_limit) = agent.pledged, agent.required, agent.needs
     reais = [
         (tr("Non-linked") if pledged >= required else tr("Missing"), abs(pledged - required), True),
@@ -220,7 +220,7 @@ class FxAgentsPanel(FxPanel):
 
 
 def _standing(agent: AgentView) -> str:
-    """Empty while all is well."""
+    """Words the agent's trouble, and is empty while all is well."""
     if agent.is_excluded:
         return tr("Excluded")
     if agent.in_default:

@@ -76,7 +76,7 @@ class FxBookPanel(FxPanel):
         self.context.version += 1
 
     def _draft(self, line: Line, column: int) -> None:
-        """The order that would take that rate."""
+        """Drafts the order that would take the clicked rate."""
         if column >= 0 and (level := line[column >= 2]):
             self.context.fx_drafted.emit(BUY if column >= 2 else SELL, level.price)
 

@@ -134,7 +134,7 @@ class FxEntryPanel(FxPanel):
         self._follows |= not outcome.refused
 
     def _show_answer(self, outcome: Outcome) -> None:
-        """What the clearinghouse's seat is told is not for the bank's (FX 22)."""
+        """An answer to the clearinghouse's seat is not shown at the bank's (FX 22)."""
         self.answer.setText("" if self.is_clearinghouse else outcome.text)
         set_tone(self.answer, outcome.tone)
         self.answer.setVisible(bool(self.answer.text()))

@@ -77,7 +77,7 @@ class FxDealsPanel(FxPanel):
         return theme().auction if self._awaits_me(deal) else theme().muted
 
     def _accept(self) -> None:
-        """The chosen deal or else all that were made in the book, or on one's own proposal."""
+        """Registers the chosen deal, or else all that were made in the book or on one's own proposal."""
         context, deal = self.context, self.table.selected_row()
         if self.is_clearinghouse:
             open_form(self, context, FxApprove, deal=str(deal.number) if deal else "")

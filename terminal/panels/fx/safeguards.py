@@ -92,7 +92,7 @@ class FxWaterfallPanel(HostPanel, FxPanel):
         self.chart.update()
 
     def _figures(self, clearinghouse: FxClearinghouse) -> tuple[list[tuple[Money, Money]], str, str]:
-        """Of the agent picked, or else the latest defaulter, or else the one that would cost most."""
+        """Works out the loss of the picked agent, or else the latest defaulter's, or else the worst."""
         past, name = self.context.history.fx.losses, self.context.fx_seat.agent
         rehearsals = {each.name: stress.rehearse(clearinghouse, each) for each in clearinghouse.members}
         name = name or (past[-1] if past else max(rehearsals.values(), key=lambda each: each.loss)).account

@@ -97,10 +97,10 @@ class GatewayPanel(HostPanel):
 
     def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
         super().__init__(context, runner)
-        board = self._board = self.runner.fix_controller
-        gateway, colours = board.gateway, theme()
+        controller = self._controller = self.runner.fix_controller
+        gateway, colours = controller.gateway, theme()
         self._problem = ""
-        self.address, self.port = QLineEdit(board.address), QLineEdit(board.port)
+        self.address, self.port = QLineEdit(controller.address), QLineEdit(controller.port)
         self.address.setFixedWidth(em(9))
         self.port.setFixedWidth(em(5))
         self.switch = push_button("", self._switch)
@@ -182,7 +182,7 @@ class GatewayPanel(HostPanel):
         return LoginDialog(self.window(), login, lambda new: self._put(login.comp_id, new))
 
     def _put(self, old: str, new: Login | None) -> None:
-        gateway = self._board.gateway
+        gateway = self._controller.gateway
         gateway.set_logins(
             [*(each for each in gateway.logins.values() if each.comp_id != old), *filter(None, [new])]
         )
@@ -190,17 +190,17 @@ class GatewayPanel(HostPanel):
         self.runner.live.advance(self.runner.live.now)
 
     def _switch(self) -> None:
-        board, self._problem = self._board, ""
-        board.address, board.port = self.address.text().strip(), self.port.text().strip()
+        controller, self._problem = self._controller, ""
+        controller.address, controller.port = self.address.text().strip(), self.port.text().strip()
         try:
-            board.hang_up() if board.server else board.listen()
+            controller.hang_up() if controller.server else controller.listen()
         except InputError as error:
             self._problem = str(error)
         self.runner.live.advance(self.runner.live.now)
         self.refresh()
 
     def refresh(self) -> None:
-        server, gateway = self._board.server, self._board.gateway
+        server, gateway = self._controller.server, self._controller.gateway
         for field in (self.address, self.port):
             field.setEnabled(server is None)
         self.switch.setText(tr("Stop listening") if server else tr("Listen"))

@@ -85,7 +85,7 @@ class MakerContractPanel(Panel):
         if (contract := watched_contract(context)) is None:
             return
         unanswered = [each.date for each in contract.results if each.verdict is Verdict.UNANSWERED]
-        # Fixed here: were it left to the exchange, each further Send would use up another notice.
+        # The date is fixed here. Were it left to the exchange, each further Send would use up a notice.
         date = chosen.date if chosen and chosen.date in unanswered else unanswered[-1]
         intro = tr("A notice has one answer. If the grounds are refused, the breach counts (8.1.3).")
         RequestForm(

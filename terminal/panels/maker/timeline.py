@@ -39,7 +39,7 @@ class MakerTimelinePanel(Panel):
         self.update()
 
     def _places(self) -> list[tuple[DutyView, QRectF]]:
-        """A column of strips for each expiry, each with room for its name on the left."""
+        """Lays out a column of strips for each expiry, each with room for its name on the left."""
         ranks = sorted({duty.rank for duty in self.duties})
         width, places = self.width() / max(1, len(ranks)), []
         for column, rank in enumerate(ranks):

@@ -111,7 +111,7 @@ class BuilderPanel(Panel):
 
     @property
     def legs(self) -> tuple[Leg, ...]:
-        """In their lowest terms."""
+        """Gives the legs, with their ratios in the lowest terms."""
         divisor = math.gcd(*self.selection.options.legs.values())
         return tuple(Leg(symbol, ratio // divisor) for symbol, ratio in self.selection.options.legs.items())
 

@@ -115,7 +115,7 @@ class OptionGridPanel(Panel):
         return [bid, ask, *reversed(others)]
 
     def _columns(self, right: Right) -> list[Column[Line]]:
-        """From the edge towards the strike."""
+        """Lists the columns of one side, from the edge towards the strike."""
         context, colours = self.context, theme()
         in_the_money = faded(colours.buy if right is Right.CALL else colours.sell, 26)
 

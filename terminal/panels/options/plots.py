@@ -69,7 +69,7 @@ class PayoffPanel(PlotPanel):
         self.payoff = Payoff(self.plot)
 
     def _position(self, chain: ChainView, account: AccountView) -> tuple[Floats, float, float]:
-        """The options, the shares and what they cost. With none held, one lot of the chosen series."""
+        """Returns the options, the shares and their cost or, with none held, a lot of the chosen series."""
         context, held, analysis = self.context, series_held(self.context, chain), chain.analysis
         factor = chain.series[0].instrument.factor
         if held.any():

@@ -28,7 +28,7 @@ def _key(pair: Pair) -> str:
 
 
 def _whole(pair: Pair) -> str:
-    """With the key that an edition's file gives it."""
+    """Words a rule in full, with the key that an edition's file gives it."""
     return "  ·  ".join(
         filter(None, [title_of(_key(pair)), *(rule.value for rule in pair if rule), _key(pair)])
     )

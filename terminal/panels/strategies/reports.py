@@ -42,7 +42,7 @@ class _ReportPanel(HostPanel):
         raise NotImplementedError
 
     def _state(self) -> object:
-        """A report is too long to redraw as the market runs, so only when this changes."""
+        """A report is too long to redraw as the market runs, so it is redrawn only when this changes."""
         raise NotImplementedError
 
     def refresh(self) -> None:
@@ -130,7 +130,7 @@ class SweepPanel(_ReportPanel):
         self._path: Path | None = None  # of the results on show
 
     def _results(self) -> Path | None:
-        """Looked for each time, since a sweep may be run while the window is open."""
+        """Looks for the sweep's file each time, since a sweep may be run while the window is open."""
         if self.runner.strategy_runner.sweep is None:
             with suppress(InputError, OSError):
                 found = sweeps_folder().glob(f"*{SUFFIX}")
@@ -144,7 +144,7 @@ class SweepPanel(_ReportPanel):
             self.draw()
 
     def _open_run(self, run: Run | None) -> None:
-        """With none chosen, the first."""
+        """Opens the chosen run or, with none chosen, the first."""
         if len(self.table):
             self.context.run_chosen.emit(self._path, run or self.table.row(0))
 

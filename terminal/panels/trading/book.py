@@ -50,7 +50,7 @@ class _BookPanel(Panel):
         self.add(self.table)
 
     def _columns(self, side: Side, source_title: str) -> list[Column[Line]]:
-        """From the middle outwards."""
+        """Lists the columns of one side, from the middle outwards."""
         colours, place = theme(), 0 if side is BUY else 1
         colour, inward, outward = colours.of_side(side), *((RIGHT, LEFT) if side is BUY else (LEFT, RIGHT))
 

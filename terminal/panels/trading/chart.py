@@ -31,7 +31,7 @@ def _minutes(time: Time) -> float:
 
 
 class _Series:
-    """Candles that grow with a list of trades, each of which is read once."""
+    """Its candles grow with a list of trades, each of which is read once."""
 
     def __init__(self, trades: list[Trade], period: int) -> None:
         self.trades = trades
@@ -168,7 +168,7 @@ class ChartPanel(Panel):
         self._write_figures(listing, candles)
 
     def _theoretical_steps(self) -> list[tuple[float, float]]:
-        """Pairs of points, each pair a stretch of the line."""
+        """Lists pairs of points, each pair a stretch of the theoretical price's line."""
         points: list[tuple[float, float]] = []
         for auction in self.selection.history.auctions:
             moves = [

@@ -50,7 +50,7 @@ class NoticesPanel(Panel):
                 self.text.verticalScrollBar().setValue(0)
 
     def _insert(self, cursor: QTextCursor, notice: Notice) -> None:
-        """As plain text in styles, never as HTML: ids and names come from users."""
+        """Writes a notice as styled plain text, never as HTML, since ids and names come from users."""
 
         def write(text: str, colour: QColor, bold: bool = False, link: str = "") -> None:
             style = QTextCharFormat()

@@ -34,9 +34,9 @@ class TraineePanel(Panel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        self.room = context.trainee_state
+        self.state = context.trainee_state
         self._is_stale = True
-        self.room.changed.connect(self._go_stale)
+        self.state.changed.connect(self._go_stale)
 
     def _go_stale(self) -> None:
         self._is_stale = True
@@ -49,10 +49,10 @@ class TraineePanel(Panel):
 
     @property
     def drill_on_show(self) -> str:
-        """Empty for the session's own."""
-        if self.room.picked or self.context.coach:
-            return self.room.picked
-        return next_to_practise(self.room.results, built_in_drills())[0] or next(iter(built_in_drills()))
+        """Names the drill on show, or is empty for the session's own."""
+        if self.state.picked or self.context.coach:
+            return self.state.picked
+        return next_to_practise(self.state.results, built_in_drills())[0] or next(iter(built_in_drills()))
 
 
 class DrillsPanel(TraineePanel):
@@ -74,20 +74,20 @@ class DrillsPanel(TraineePanel):
             ),
         ]
         self.table = Table(columns, "", key=str, sortable=False)
-        self.table.picked.connect(lambda name, _: self.room.pick(name))
-        self.table.activated.connect(lambda name: self.room.drill_chosen.emit(name, False))
+        self.table.picked.connect(lambda name, _: self.state.pick(name))
+        self.table.activated.connect(lambda name: self.state.drill_chosen.emit(name, False))
         self.add(self.table, 1)
-        self.exam = push_button("", lambda: self.room.wanted.emit("exam"))
+        self.exam = push_button("", lambda: self.state.wanted.emit("exam"))
         line = row(self.exam, margin=em(0.5))
         line.addStrut(em(3))
         self.add(line)
 
     def refresh(self) -> None:
-        is_sitting = self.room.is_sitting
+        is_sitting = self.state.is_sitting
         self.exam.setText(tr("Back to your paper") if is_sitting else tr("Practice exam and rounds"))
         set_tone(self.exam, "buy" if is_sitting else "")
         self._best.clear()
-        for each in sorted(self.room.results, key=lambda each: each.score):
+        for each in sorted(self.state.results, key=lambda each: each.score):
             if each.kind == "drill":
                 self._best[each.subject] = (each.score, each.passed)
         self.table.selected = self.drill_on_show or (self.context.coach and self.context.coach.lesson.id)
@@ -173,7 +173,7 @@ class BriefingPanel(TraineePanel):
         self.page.document().setDocumentMargin(em(1.2))
         self.start = push_button("", lambda: self._play(is_model=False), "buy")
         self.watch = push_button(tr("Watch the solution"), lambda: self._play(is_model=True))
-        self.next = push_button(tr("Next drill"), lambda: self.room.pick(self._following() or ""))
+        self.next = push_button(tr("Next drill"), lambda: self.state.pick(self._following() or ""))
         self.add(self.page, 1)
         line = row(self.start, self.watch, None, self.next, margin=em(1.2), spacing=em(0.6))
         line.addStrut(em(3))
@@ -190,7 +190,7 @@ class BriefingPanel(TraineePanel):
         return dict(pairwise(built_in_drills())).get(self._source())
 
     def _play(self, is_model: bool) -> None:
-        self.room.drill_chosen.emit(self._source(), is_model)
+        self.state.drill_chosen.emit(self._source(), is_model)
 
     def refresh(self) -> None:
         name, coach = self.drill_on_show, self.context.coach

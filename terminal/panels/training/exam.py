@@ -58,10 +58,10 @@ class ExamPanel(TraineePanel):
         self.edition.select(self.context.market.rulebook.name)
         self.topic = Choice({topic_name(topic): topic for topic in Topic})
         self.begin_exam = push_button(
-            tr("Begin the exam"), lambda: self.room.begin(self.edition.value, None), "buy"
+            tr("Begin the exam"), lambda: self.state.begin(self.edition.value, None), "buy"
         )
         self.begin_round = push_button(
-            tr("Begin a round"), lambda: self.room.begin(self.edition.value, self.topic.value), "buy"
+            tr("Begin a round"), lambda: self.state.begin(self.edition.value, self.topic.value), "buy"
         )
         column.addLayout(row(label(tr("Rulebook"), "muted"), self.edition, None, spacing=em(0.6)))
         exam = tr(
@@ -82,7 +82,7 @@ class ExamPanel(TraineePanel):
         return page
 
     def _paper(self) -> QWidget:
-        room, (sheet, lines), (page, column) = self.room, _page(), _page()
+        state, (sheet, lines), (page, column) = self.state, _page(), _page()
         self._where, self.standing = label(tone="muted"), label(scale=1.15, bold=True)
         self.question, self.verdict = label(scale=1.25, wrap=True), label(scale=1.1, wrap=True)
         self.verdict.setObjectName("answer")
@@ -100,7 +100,8 @@ class ExamPanel(TraineePanel):
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setWidget(sheet)
         self._numbers = [
-            tool_button(str(place + 1), partial(room.turn_to, place), True) for place in range(EXAM_QUESTIONS)
+            tool_button(str(place + 1), partial(state.turn_to, place), True)
+            for place in range(EXAM_QUESTIONS)
         ]
         grid = QGridLayout()
         grid.setSpacing(1)
@@ -108,8 +109,8 @@ class ExamPanel(TraineePanel):
             number.setMinimumWidth(em(1.5))
             grid.addWidget(number, *divmod(place, _NUMBERS_ACROSS))
         grid.setColumnStretch(_NUMBERS_ACROSS, 1)
-        self._back = push_button(tr("Previous question"), lambda: room.turn_to(room.place - 1))
-        self.next = push_button(tr("Next question"), lambda: room.turn_to(room.place + 1), "buy")
+        self._back = push_button(tr("Previous question"), lambda: state.turn_to(state.place - 1))
+        self.next = push_button(tr("Next question"), lambda: state.turn_to(state.place + 1), "buy")
         self.finish = push_button("", self._finish)
         column.addLayout(row(self._where, None, self.standing))
         column.addWidget(scroll, 1)
@@ -120,37 +121,37 @@ class ExamPanel(TraineePanel):
         return page
 
     def _blanks(self) -> int:
-        return len(self.room.paper) - len(self.room.sitting.answers) if self.room.sitting else 0
+        return len(self.state.paper) - len(self.state.sitting.answers) if self.state.sitting else 0
 
     def _finish(self) -> None:
-        if self.room.handed_in:
-            self.room.put_away()
+        if self.state.handed_in:
+            self.state.put_away()
         elif self._blanks() and not self._warned:
             self._warned = True
             self.finish.setText(tr("Hand in with {count} blank?", count=self._blanks()))
         else:
-            self.room.hand_in()
+            self.state.hand_in()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.MouseButtonRelease:
-            self.room.answer(next(place for place, each in enumerate(self.options) if each is watched))
+            self.state.answer(next(place for place, each in enumerate(self.options) if each is watched))
         return False
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         turns = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Return: 1, Qt.Key.Key_Enter: 1}
-        if self.room.sitting is None:
+        if self.state.sitting is None:
             event.ignore()
         elif 0 <= event.key() - Qt.Key.Key_A < OPTIONS:
-            self.room.answer(event.key() - Qt.Key.Key_A)
+            self.state.answer(event.key() - Qt.Key.Key_A)
         elif event.key() in turns:
-            self.room.turn_to(self.room.place + turns[Qt.Key(event.key())])
+            self.state.turn_to(self.state.place + turns[Qt.Key(event.key())])
 
     def _tick(self) -> None:
-        self.room.tick()
-        sitting, paper = self.room.sitting, self.room.paper
+        self.state.tick()
+        sitting, paper = self.state.sitting, self.state.paper
         if sitting is None:
             return
-        if self.room.handed_in:
+        if self.state.handed_in:
             passed = (score := sitting.score(paper)) >= PASS_MARK
             text = verdict_text(score, passed)
             tone = "average" if passed else "error"
@@ -166,16 +167,16 @@ class ExamPanel(TraineePanel):
         set_tone(self.standing, tone)
 
     def refresh(self) -> None:
-        room, sitting, paper, self._warned = self.room, self.room.sitting, self.room.paper, False
+        state, sitting, paper, self._warned = self.state, self.state.sitting, self.state.paper, False
         self._pages.setCurrentIndex(sitting is not None)
         if sitting is None:
             return
-        room.take_up()
-        question = paper[room.place]
-        chosen = sitting.answers.get(room.place)
-        marked = room.is_marked(room.place)
+        state.take_up()
+        question = paper[state.place]
+        chosen = sitting.answers.get(state.place)
+        marked = state.is_marked(state.place)
         self._where.setText(
-            f"{room.place + 1}/{len(paper)} · {topic_name(question.topic)} · {sitting.edition}"
+            f"{state.place + 1}/{len(paper)} · {topic_name(question.topic)} · {sitting.edition}"
         )
         self.question.setText(question.text)
         for place, option in enumerate(self.options):
@@ -188,14 +189,14 @@ class ExamPanel(TraineePanel):
         colours, marks = theme(), sitting.marks(paper)
         for place, number in enumerate(self._numbers):
             number.setVisible(place < len(paper))
-            number.setChecked(place == room.place)
+            number.setChecked(place == state.place)
             colour = colours.buy if place in sitting.answers else colours.muted
-            if place < len(paper) and room.is_marked(place):
+            if place < len(paper) and state.is_marked(place):
                 colour = colours.average if marks[place] else colours.error
             if number.styleSheet() != (style := f"color: {colour.name()}; padding: 2px"):
                 number.setStyleSheet(style)
-        self._back.setEnabled(room.place > 0)
-        self.next.setVisible(room.place < len(paper) - 1)
-        self.finish.setText(tr("Another paper") if room.handed_in else tr("Hand it in"))
+        self._back.setEnabled(state.place > 0)
+        self.next.setVisible(state.place < len(paper) - 1)
+        self.finish.setText(tr("Another paper") if state.handed_in else tr("Hand it in"))
         self._tick()
         self.setFocus()

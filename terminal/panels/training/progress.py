@@ -39,8 +39,8 @@ class ProgressPanel(TraineePanel):
         self.trainee = QComboBox(editable=True)
         self.trainee.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.trainee.setToolTip(tr("Type a new name, and Enter, for a new profile."))
-        self.trainee.textActivated.connect(lambda name: self.room.enter(" ".join(name.split())[:60]))
-        self._drill = push_button("", lambda: self.room.pick(self._next[0] or ""))
+        self.trainee.textActivated.connect(lambda name: self.state.enter(" ".join(name.split())[:60]))
+        self._drill = push_button("", lambda: self.state.pick(self._next[0] or ""))
         self._round = push_button("", self._begin_round)
         self._plot = plot_widget(FigureAxis("bottom"), FigureAxis("right", "%"))
         self._plot.hideAxis("bottom")
@@ -88,13 +88,13 @@ class ProgressPanel(TraineePanel):
 
     def _begin_round(self) -> None:
         name = self.context.market.rulebook.name
-        self.room.begin(name if name in edition_names() else DEFAULT_RULEBOOK, self._next[1])
+        self.state.begin(name if name in edition_names() else DEFAULT_RULEBOOK, self._next[1])
 
     def refresh(self) -> None:
-        room, results, colours = self.room, self.room.results, theme()
+        state, results, colours = self.state, self.state.results, theme()
         self.trainee.clear()
-        self.trainee.addItems(room.trainees or [room.trainee])
-        self.trainee.setCurrentText(room.trainee)
+        self.trainee.addItems(state.trainees or [state.trainee])
+        self.trainee.setCurrentText(state.trainee)
         self._next = drill, topic = next_to_practise(results, built_in_drills())
         self._drill.setVisible(drill is not None)
         if drill is not None:
@@ -107,7 +107,7 @@ class ProgressPanel(TraineePanel):
         self.topics.show_rows(list(topic_scores(results).items()))
         self.results.show_rows(list(results))
         self._pdf.setEnabled(bool(results))
-        self._say(room.problem, "error")
+        self._say(state.problem, "error")
 
     def _say(self, text: str, tone: str) -> None:
         self.message.setText(text)
@@ -120,9 +120,9 @@ class ProgressPanel(TraineePanel):
             self.save(Path(name))
 
     def save(self, path: Path) -> None:
-        """The chosen result, or else the latest."""
+        """Returns the chosen result, or else the latest."""
         try:
-            export.save(result_sheet(self.results.selected_row() or self.room.results[-1]), "pdf", path)
+            export.save(result_sheet(self.results.selected_row() or self.state.results[-1]), "pdf", path)
         except InputError as error:
             self._say(str(error), "error")
         else:
