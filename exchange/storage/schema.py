@@ -42,7 +42,7 @@ def _insertion(table: str, rows: int) -> str:
 
 
 def insert(connection: sqlite3.Connection, table: str, rows: Iterable[Sequence[object]]) -> None:
-    """Writes rows with plain `sqlite3`, since sqlite-utils costs several times as much for each."""
+    """Writes rows with plain `sqlite3`, in bulk, since this is on the path of every acknowledgement."""
     remaining = iter(rows)
     while len(chunk := list(islice(remaining, _ROWS_AT_ONCE))) == _ROWS_AT_ONCE:
         connection.execute(_insertion(table, _ROWS_AT_ONCE), reduce(iconcat, chunk, []))
