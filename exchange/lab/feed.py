@@ -89,7 +89,7 @@ class Feed:
 
     def tell(self, happened: list[events.Event]) -> Iterator[wire.Message]:
         """Yields the messages of one instant, once the exchange has done all that it will in it."""
-        viewer, now = self._viewer, self._viewer.now
+        viewer, now, accounts = self._viewer, self._viewer.now, ("", self._account)
         if self._bars_end <= now:
             yield from self._bars.values()
             self._bars, self._bars_end = {}, NEVER
@@ -100,6 +100,8 @@ class Feed:
             elif type(each) is events.Trade and self._account not in (each.buy_account, each.sell_account):
                 continue
             is_own_refusal = type(each) is events.Refused and each.command.id.startswith(self._prefix)
+            if getattr(each, "account", "") not in accounts and not is_own_refusal:
+                continue  # Most events are others' orders, and the filter would only drop them.
             if (event := viewer.event(each, as_sender=is_own_refusal)) is None:
                 continue
             if type(event) is events.Trade:
@@ -202,16 +204,16 @@ class Feed:
         if mine := self._orders.get(symbol):
             places = ((name, viewer.build(GetPlace(self._account, name))) for name in mine)
             yield wire.Queues({name: (each.quantity_ahead, each.locked) for name, each in places if each})
-        time = to_datetime(viewer.now)
-        if view != self._views.get(symbol):
-            self._views[symbol] = view
-            bids, asks = _levels(view.bids), _levels(view.asks)
+        if view != (seen := self._views.get(symbol)):
+            self._views[symbol], time = view, to_datetime(viewer.now)
+            bids = before.bids if before and seen and seen.bids == view.bids else _levels(view.bids)
+            asks = before.asks if before and seen and seen.asks == view.asks else _levels(view.asks)
             book = messages.Book(symbol, time, view.phase.value, bids, asks, _decimal(view.last))
             if before is None or replace(before, time=time) != book:
                 self._books[symbol] = book
                 yield book
         if with_auction and (auction := view.auction) is not None:
-            found = auction.theoretical
+            found, time = auction.theoretical, to_datetime(viewer.now)
             price, quantity, imbalance = (
                 (_decimal(found.price), found.quantity, found.imbalance) if found else (None, 0, 0)
             )

@@ -322,7 +322,7 @@ class LocalLink:
 
     def publish(self, events: list[Event]) -> None:
         """The runner calls this whenever the exchange has moved."""
-        self._viewer.forget()
+        self._viewer.forget(events)
         seen = self._viewer.events(events)
         for listener in self._listeners:
             listener(seen)

@@ -28,7 +28,7 @@ def order_view(order: Order) -> OrderView:
 
 @builds
 def orders(sight: Sight, query: GetOrders) -> tuple[OrderView, ...]:
-    own = [each for each in sight.exchange.orders.values() if each.account == query.account]
+    own = sight.exchange.clearing.gate.open_orders(query.account)
     return tuple(map(order_view, sorted(own, key=lambda each: each.number)))
 
 

@@ -5,7 +5,16 @@ from typing import Any, cast
 
 from exchange.core.clock import Time
 from exchange.core.commands import Command
-from exchange.core.events import Event
+from exchange.core.events import (
+    Accepted,
+    Amended,
+    Cancelled,
+    Event,
+    IndexPublished,
+    ReferencesPublished,
+    TheoreticalChanged,
+    Trade,
+)
 from exchange.core.seats import Seat
 from exchange.engine import Exchange
 from exchange.storage.replay import Replay
@@ -13,11 +22,17 @@ from exchange.storage.session import Session
 from exchange.views.build import accounts, derivatives, fx, makers, market, orders
 from exchange.views.build.events import visible
 from exchange.views.build.sight import BUILDERS, Sight
+from exchange.views.market import GetMarket, GetSecurities
 from exchange.views.orders import Answer
 from exchange.views.query import AccountQuery, AgentQuery, Query, V
 
 # Importing a module of builders registers them.
 _BUILDER_MODULES = (accounts, derivatives, fx, makers, market, orders)
+# Reference data is read in every frame and is long, and ordinary trading never changes it.
+_REFERENCE_DATA = (GetMarket(), GetSecurities())
+_ROUTINE = frozenset(
+    {Accepted, Amended, Cancelled, Trade, TheoreticalChanged, IndexPublished, ReferencesPublished}
+)
 
 
 class Viewer:
@@ -25,6 +40,7 @@ class Viewer:
         self.seat = seat
         self._exchange = exchange
         self._sight = Sight(exchange, seat, session)
+        self._listed = self.listed
         self._built: dict[Query[Any], Any] = {}
 
     @property
@@ -42,7 +58,8 @@ class Viewer:
             return None
         if isinstance(query, AgentQuery) and not self._sight.sees_agent(query.account):
             return None
-        return cast("V | None", BUILDERS[type(query)](self._sight, query))
+        view: V | None = BUILDERS[type(query)](self._sight, query)
+        return view
 
     def view(self, query: Query[V]) -> V | None:
         """Builds a view once, and returns the same one until `forget` is called."""
@@ -53,9 +70,14 @@ class Viewer:
         view = self._built[query] = self.build(query)
         return view
 
-    def forget(self) -> None:
-        """Whoever uses `view` calls this each time that the exchange has moved."""
-        self._built = {}
+    def forget(self, happened: Iterable[Event]) -> None:
+        """Whoever uses `view` calls this each time that the exchange has moved, with the events since."""
+        built, is_routine = (
+            self._built,
+            self._listed == self.listed and _ROUTINE.issuperset(map(type, happened)),
+        )
+        self._built = {query: built[query] for query in _REFERENCE_DATA if is_routine and query in built}
+        self._listed = self.listed
 
     def event(self, event: Event, as_sender: bool = False) -> Event | None:
         return visible(self._sight, event, as_sender)

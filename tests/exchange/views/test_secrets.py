@@ -216,6 +216,20 @@ def test_a_trader_is_given_no_secret(seed, crowd, steps):
     assert crowd or answered >= set(BUILDERS), "every kind of view was looked at"
 
 
+def test_a_view_that_is_kept_between_steps_is_the_one_that_would_be_built():
+    draw, queries = Random(4), (market.GetMarket(), market.GetSecurities(), orders.GetOrders("ANA"))
+    with open_session() as session:
+        exchange, viewer = session.exchange, Viewer(session.exchange, ANA, session)
+        for number in range(600):
+            session.advance(max(exchange.now + draw.randrange(240_000), exchange.venue.start))
+            session.submit(random_step(draw, number, exchange), acknowledged=False)
+            viewer.forget(session.drain_events())
+            assert [viewer.view(each) for each in queries] == [viewer.build(each) for each in queries]
+            own = {each.id for each in exchange.orders.values() if each.account == "ANA"}
+            assert {each.id for each in viewer.view(queries[-1])} == own
+        assert exchange.venue.date > DATE
+
+
 def test_the_search_finds_every_secret_that_the_official_may_see():
     found = set()
     for value, kind, _ in play(1, False, LOCAL_USER, 50):
