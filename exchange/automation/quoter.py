@@ -18,6 +18,7 @@ from exchange.simulation.crowd.quoting import Pair, lean, requote
 from exchange.storage.session import Session
 from exchange.venue.matching.order import Order
 
+QUOTES_NOTE = "quotes"
 _MARK = "Q#"  # starts the id of a quote, so that the user's other orders are left alone
 _INTERVAL = 5 * SECOND
 _SLACK = 0.15  # of the spread
@@ -38,11 +39,12 @@ class Quoter:
         self._exchange = session.exchange
         self._account = account
         self._submit = partial(session.submit, acknowledged=False, sender=sender)
+        self._mark = sender.id_prefix + _MARK
         self._last_id = 0
         self._followed: Time = 0
         self._pairs: dict[str, Pair] = {}
         try:
-            self.settings = msgspec.json.decode(session.note("quotes") or "{}", type=QuoteSettings)
+            self.settings = msgspec.json.decode(session.note(QUOTES_NOTE) or "{}", type=QuoteSettings)
         except msgspec.MsgspecError:
             self.settings = QuoteSettings()
         for order in self.orders():
@@ -56,7 +58,7 @@ class Quoter:
         return [
             each
             for each in self._exchange.orders.values()
-            if each.account == self._account and each.id.startswith(_MARK)
+            if each.account == self._account and each.id.startswith(self._mark)
         ]
 
     @property
@@ -113,10 +115,10 @@ class Quoter:
 
     def _name(self) -> str:
         self._last_id += 1
-        while self._exchange.is_taken(f"{_MARK}{self._last_id}"):
+        while self._exchange.is_taken(f"{self._mark}{self._last_id}"):
             self._last_id += 1
-        return f"{_MARK}{self._last_id}"
+        return f"{self._mark}{self._last_id}"
 
     def _keep(self) -> None:
         self._session.save()
-        self._session.keep_note("quotes", msgspec.json.encode(self.settings).decode())
+        self._session.keep_note(QUOTES_NOTE, msgspec.json.encode(self.settings).decode())

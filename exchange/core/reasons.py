@@ -9,6 +9,7 @@ class Reason(StrEnum):
     # These refuse a command.
     NOT_IN_ROLE = auto()
     NOT_OWN_ACCOUNT = auto()
+    NOT_OWN_ID = auto()
     UNKNOWN_SYMBOL = auto()
     UNKNOWN_ORDER = auto()
     ORDER_FINISHED = auto()

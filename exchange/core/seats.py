@@ -28,6 +28,11 @@ class Seat(Stored, frozen=True, gc=False):
         """Makes the seat of a trader for these accounts or, if none is given, for the one of its name."""
         return cls(name, (Role.TRADER,), accounts or (name,))
 
+    @property
+    def id_prefix(self) -> str:
+        """Gives what its orders' ids must start with. A seat for every account may choose any id."""
+        return "" if self.accounts is None else f"{self.name}:"
+
     def acts_for(self, account: str) -> bool:
         return self.accounts is None or account in self.accounts
 

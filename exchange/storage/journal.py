@@ -31,6 +31,7 @@ from exchange.storage.schema import insert
 _ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Untriggered, Cancelled, Expired, Refused})
 _JSON = msgspec.json.Encoder()
 _EVENTS = msgspec.msgpack.Decoder(list[Event])
+_ARRAYS = msgspec.msgpack.Decoder(list[list[Any]])
 _TIMED = msgspec.msgpack.Decoder(list[Timed])
 _COMMAND: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 
@@ -138,6 +139,13 @@ def read_events(
 ) -> Iterator[list[Event]]:
     """Gives a list for each batch: the crowd's order traffic if `crowds`, or else all the other events."""
     return map(_EVENTS.decode, _column(connection, "crowd_events" if crowds else "events", after, last))
+
+
+def read_plain_events(
+    connection: sqlite3.Connection, crowds: bool, after: int, last: int
+) -> Iterator[list[list[Any]]]:
+    """Gives the events as they were stored, without the defaults of fields that were added since."""
+    return map(_ARRAYS.decode, _column(connection, "crowd_events" if crowds else "events", after, last))
 
 
 def read_crowd_commands(connection: sqlite3.Connection, after: int, last: int) -> Iterator[list[Timed]]:

@@ -7,10 +7,15 @@ from functools import partial
 from heapq import merge
 from itertools import count
 from operator import attrgetter
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import astuple
 
 from exchange.core.clock import NEVER, Time
 from exchange.core.events import Event
+from exchange.core.reasons import Why
 from exchange.simulation.simulation import CROWD, Activity
 from exchange.simulation.sources import Sent, Timed
 from exchange.storage import journal
@@ -21,7 +26,7 @@ Reading: TypeAlias = Callable[[], AbstractContextManager[sqlite3.Connection]]
 
 
 class Playback:
-    """It checks each event that comes of the commands against the stored one."""
+    """A playback checks each event that comes of the commands against the stored one."""
 
     def __init__(self, reading: Reading, start: Time = NEVER) -> None:
         """Starts from the last checkpoint up to `start`."""
@@ -39,7 +44,9 @@ class Playback:
         crowds: Iterator[Timed] = self._stored(journal.read_crowd_commands)
         self._commands = merge(crowds, outside, key=attrgetter("time"))
         self._command = next(self._commands, None)
-        self._expected = [self._stored(partial(journal.read_events, crowds=each)) for each in (False, True)]
+        self._expected = [
+            self._stored(partial(journal.read_plain_events, crowds=each)) for each in (False, True)
+        ]
         self._next_events = [next(stored, None) for stored in self._expected]
 
     def _stored(self, read: Callable[..., Iterator[list[T]]]) -> Iterator[T]:
@@ -81,13 +88,31 @@ class Playback:
             self._compare(place, events[checked[place] :])
 
     def _compare(self, place: int, events: list[Event]) -> None:
-        for event in events:
-            if event != (stored := self._next_events[place]):
-                self._note_difference(min(event.time, stored.time if stored else NEVER))
+        for event, plain in zip(events, _plain(events), strict=True):
+            if plain != (stored := self._next_events[place]) and not _agrees(stored, event):
+                self._note_difference(min(event.time, _time_of(stored)))
             self._next_events[place] = next(self._expected[place], None)
 
     def _first_missing(self) -> Time:
-        return min(event.time if event else NEVER for event in self._next_events)
+        return min(map(_time_of, self._next_events))
 
     def _note_difference(self, time: Time) -> None:
         self.differs = time if self.differs is None else min(self.differs, time)
+
+
+def _plain(value: object) -> Any:
+    return msgspec.msgpack.decode(msgspec.msgpack.encode(value))
+
+
+def _time_of(stored: list[Any] | None) -> Time:
+    return NEVER if stored is None else int(stored[1])  # The tag comes first.
+
+
+def _agrees(stored: Any, value: object) -> bool:
+    """A field that was added since, or a reason that now cites or says more, is no other result."""
+    if isinstance(value, Why):
+        return isinstance(stored, dict) and stored["reason"] == value.reason
+    if isinstance(value, Struct) and (form := value.__struct_config__).array_like:
+        fields = (form.tag, *astuple(value)) if form.tag else astuple(value)
+        return isinstance(stored, list) and all(map(_agrees, stored, fields))
+    return bool(stored == _plain(value))

@@ -2,13 +2,18 @@
 
 from msgspec.structs import replace
 
-from exchange.core.commands import Amend, Cancel, Command, action_of
+from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder, action_of
+from exchange.core.forward import DeclareForward
+from exchange.core.fx_commands import FxOrder
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Appeal
 from exchange.core.seats import ROLE_OF, Role, Seat, accounts_bound_by
 from exchange.venue.clearing.penalties import Penalties
 from exchange.venue.trading.refusals import RefusalError
 from exchange.venue.trading.venue import Venue
+
+# Ids are unique across the exchange, so a seat that chose any could take those that others are about to use.
+_TAKES_AN_ID = (NewOrder, Cross, DeclareForward, FxOrder)
 
 
 class Senders:
@@ -25,17 +30,23 @@ class Senders:
             )
         if sender.accounts is None or role is not Role.TRADER:
             return command
-        if isinstance(command, Amend | Cancel) and command.account is None:
-            # Another's order is then as unknown as one that never was, so its id tells the sender nothing.
+        for account in accounts_bound_by(command):
+            if not sender.acts_for(account):
+                raise self._refusal(command, sender, Reason.NOT_OWN_ACCOUNT, account=account)
+        is_own_id = command.id.startswith(sender.id_prefix) and command.id.isprintable()
+        if isinstance(command, Amend | Cancel):
+            # Another's order is as unknown as one that never was, so its id tells the sender nothing.
             owners = (each for each in sender.accounts if self._venue.kernel.find(command.id, each))
-            command = replace(command, account=next(owners, _main_account(sender)))
+            if (owner := next(owners, None)) is None and not is_own_id:
+                raise self._refusal(command, sender, Reason.UNKNOWN_ORDER, id=command.id)
+            if command.account is None:
+                command = replace(command, account=owner or _main_account(sender))
+        elif isinstance(command, _TAKES_AN_ID) and not is_own_id:
+            raise self._refusal(command, sender, Reason.NOT_OWN_ID, prefix=sender.id_prefix)
         if isinstance(command, Appeal) and not any(
             each.number == command.number and sender.acts_for(each.name) for each in self._penalties.register
         ):
             raise self._refusal(command, sender, Reason.NO_SUCH_PENALTY, number=command.number)
-        for account in accounts_bound_by(command):
-            if not sender.acts_for(account):
-                raise self._refusal(command, sender, Reason.NOT_OWN_ACCOUNT, account=account)
         return command
 
     def _refusal(self, command: Command, sender: Seat, reason: Reason, /, **facts: int | str) -> RefusalError:

@@ -85,8 +85,7 @@ class TerminalContext(QObject):
         ] = {}  # The ticket's quantity for each symbol, which the ladder trades.
         self._holdings, self._orders = GetHoldings(self.account_name), GetOrders(self.account_name)
         self._alarm = PresenceAlarm()
-        # Ids are unique across the exchange, so a seat that shares it with others puts its name in them.
-        self._id_prefix = "#" if self.seat.accounts is None else f"{self.seat.name}#"
+        self._id_prefix = f"{self.seat.id_prefix}#"
         self._last_id: int | None = None
         self._flattening: set[str] = set()
         link.listen(self._receive)

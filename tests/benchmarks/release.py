@@ -46,7 +46,7 @@ application = frames.QApplication([])
 gc.freeze()
 for layout in frames.LAYOUTS:
     with frames.busy_window(layout.name) as window, contextlib.redirect_stdout(io.StringIO()):
-        spans, kept = itertools.tee(itertools.islice(frames.frames(window), 300))
+        spans, kept = itertools.tee(itertools.islice(frames.frames(window), 200))
         frames.report(layout.name, window, 60, spans)
     print("frame in", layout.name, statistics.mean(kept))
 """

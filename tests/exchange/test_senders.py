@@ -91,10 +91,22 @@ def test_anothers_order_is_as_unknown_as_one_that_never_was(change):
     assert ("hers", 100, "19.90") not in drill.bids and ("mine", 100, "19.80") not in drill.bids
 
 
+@pytest.mark.parametrize("name", ["#2", "~1150", "BIA:1", "ANA", "ANA:k\n", "used"])
+def test_a_trader_can_neither_take_nor_probe_an_id_that_is_not_its_own(name):
+    drill = Drill("11:00")
+    drill.buy(100, "19.90", id="used", account="BIA", validity="ioc")
+    order = NewOrder(name, "ANA", "PETR4", BUY, 100, 199_000)
+    assert send(drill, order, ANA).refusal == ("not_own_id", "12.1")
+    assert send(drill, Cancel(name), ANA).refusal == ("unknown_order", "12.2")
+    assert send(drill, msgspec.structs.replace(order, id="ANA:1"), ANA).refusal is None
+
+
 def test_a_broker_crosses_its_own_clients_and_a_trader_appeals_only_its_own_penalty():
     drill = Drill("11:00")
-    cross = Cross("x", "ANA", "BIA", "PETR4", 100, 200_000)
-    assert send(drill, cross, Seat.trader("broker", "ANA", "BIA")).trades == [("x", "x", 100, "20.00")]
+    cross = Cross("broker:x", "ANA", "BIA", "PETR4", 100, 200_000)
+    assert send(drill, cross, Seat.trader("broker", "ANA", "BIA")).trades == [
+        ("broker:x", "broker:x", 100, "20.00")
+    ]
     assert send(drill, Penalise("p", "BIA", Sanction.WARNING, "Late"), SEATS[Role.OFFICIAL]).refusal is None
     assert send(drill, Appeal("a", 1), ANA).refusal[0] == "no_such_penalty"
     assert send(drill, Appeal("a", 1), Seat.trader("BIA")).refusal is None

@@ -21,6 +21,9 @@ SENTENCES = {
     Reason.LIMITS_SET: mark("The limits of {account} were changed."),
     Reason.NOT_IN_ROLE: mark("Only a seat with this role may send '{action}': {role}."),
     Reason.NOT_OWN_ACCOUNT: mark("This seat does not act for the account {account}."),
+    Reason.NOT_OWN_ID: mark(
+        "The id of an order from this seat must be printable text that starts with '{prefix}'."
+    ),
     Reason.UNKNOWN_PARTICIPANT: mark(
         "{name} is not an account, trader or broker here, or belongs to the crowd."
     ),

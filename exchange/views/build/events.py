@@ -25,7 +25,7 @@ _OF_AN_ACCOUNT = frozenset({
 })  # fmt: skip
 _FX = frozenset(get_args(events.FxEvent))
 _NAMING_FACTS = ("account", "name", "client", "counterparty")
-_TO_THE_SENDER = (Reason.NOT_IN_ROLE, Reason.NOT_OWN_ACCOUNT)
+_TO_THE_SENDER = (Reason.NOT_IN_ROLE, Reason.NOT_OWN_ACCOUNT, Reason.NOT_OWN_ID)
 
 
 def visible(sight: Sight, event: Event, as_sender: bool = False) -> Event | None:
@@ -64,6 +64,9 @@ def visible(sight: Sight, event: Event, as_sender: bool = False) -> Event | None
         case events.ForwardChanged(contract=contract):
             if sight.sees(contract.buyer) or sight.sees(contract.seller):
                 return replace(event, contract=visible_forward(sight, contract))
+        # This notice only repeats the counterparty that its account typed, which may not even exist.
+        case events.Notified(account=account, why=Why(Reason.STATEMENT_WAITS)):
+            return event if sight.sees(account) else None
         # A broker's excess over its trading limit adds up its clients' cash (21.3).
         case events.Notified(account=account, why=why) if why.reason is not Reason.LIMIT_EXCEEDED:
             return replace(event, why=_why(sight, why)) if not account or sight.sees(account) else None

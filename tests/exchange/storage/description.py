@@ -6,6 +6,7 @@
 import json
 import re
 import sqlite3
+import string
 import tempfile
 import tomllib
 from contextlib import closing
@@ -14,21 +15,23 @@ from pathlib import Path
 import msgspec
 from msgspec import inspect
 
-from exchange.automation.quoter import QuoteSettings
+from exchange.automation.quoter import QUOTES_NOTE, QuoteSettings
 from exchange.core.commands import Command
 from exchange.core.events import Event
 from exchange.core.reasons import Why
 from exchange.core.seats import Seat
 from exchange.fix import records
 from exchange.lab.metrics import Metrics
-from exchange.lab.record import Record
+from exchange.lab.record import RUNS_NOTE, Record
 from exchange.lab.sweep_file import Plan, SweepFile, Trace
 from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario.scenario import Scenario
 from exchange.simulation.simulation import SimulationState
 from exchange.simulation.sources import Timed
+from exchange.storage.branch import BRANCH_NOTE
 from exchange.storage.session import Session
+from exchange.text.sentences import SENTENCES
 from exchange.training import drill, tour
 from exchange.training.exam import Sitting
 from exchange.training.profiles import Profiles, Result
@@ -45,10 +48,11 @@ VALUES = {
     "session: session.scenario": Scenario,
     "session: session.rulebook": Rulebook,
     "session: session.calendar": Calendar,
-    "session: session.note:drill": drill.Attempt,
-    "session: session.note:gateway": records._Kept,
-    "session: session.note:quotes": QuoteSettings,
-    "session: session.note:strategies": list[Record],
+    f"session: session.note:{drill.DRILL_NOTE}": drill.Attempt,
+    f"session: session.note:{records._NOTE}": records._Kept,
+    f"session: session.note:{QUOTES_NOTE}": QuoteSettings,
+    f"session: session.note:{RUNS_NOTE}": list[Record],
+    f"session: session.note:{BRANCH_NOTE}": int,
     "session: commands.command": Command,
     "session: commands.sender": Seat | None,
     "session: batches.crowd_commands": list[Timed],
@@ -164,6 +168,14 @@ def tables():
         }
 
 
+def facts(sentences):
+    """A stored `Why` is worded by today's sentence, so it must hold every fact that the sentence names."""
+    return {
+        reason.value: sorted({name for _, name, _, _ in string.Formatter().parse(text) if name})
+        for reason, text in sorted(sentences.items())
+    }
+
+
 def section(title, entries):
     lines = [f"\n[{title}]"]
     for key, value in entries.items():
@@ -184,6 +196,7 @@ def describe():
             *(section(f"records.{label}", found.records[label]) for label in sorted(found.records)),
             *(section(f"unions.{label}", found.unions[label]) for label in sorted(found.unions)),
             section("enums", dict(sorted(found.enums.items()))),
+            section("facts", facts(SENTENCES)),
         ]
     )
 
@@ -205,6 +218,9 @@ class Comparison:
             self.breaks |= {f"{table} lost {each}" for each in columns if each not in now}
             self.breaks |= {f"{table} gained {each}" for each in now if each not in columns}
         self.breaks |= {f"{table} is new" for table in self.new["tables"] if table not in self.old["tables"]}
+        for reason, names in self.old["facts"].items():
+            needed = self.new["facts"].get(reason, [])
+            self.breaks |= {f"{reason} needs the fact {each}" for each in needed if each not in names}
         for place, kind in self.old["values"].items():
             self.types(place, kind, self.new["values"].get(place, ""))
 

@@ -25,7 +25,7 @@ from exchange.storage.replay import Replay
 from exchange.storage.session import Session
 from exchange.venue.trading import checks
 from tests.commands import LIVELY, QUIET, ROOT, call, complaint, rows, write
-from tests.drills import EDITIONS, check_conservation, moment
+from tests.drills import EDITIONS, check_conservation, moment, setup_of
 
 
 @pytest.fixture
@@ -77,10 +77,12 @@ def test_a_killed_session_keeps_every_fact_under_a_new_rule_and_a_copy_goes_on(k
     """The new rule refuses BIA's bid of 10:22, with a reason that 0.1.0 did not have."""
     before, files = facts(killed), [killed.read_bytes(), killed.with_suffix(".pregao-wal").read_bytes()]
 
-    def corrected(listing, order, usual=checks.check_new):
+    def corrected(listing, order, *more, usual=checks.check_new):
         is_far = order.account == "BIA" and order.price < 190_000
         return (
-            listing.rulebook.why(Reason.NOT_OWN_ACCOUNT, account="BIA") if is_far else usual(listing, order)
+            listing.rulebook.why(Reason.NOT_OWN_ACCOUNT, account="BIA")
+            if is_far
+            else usual(listing, order, *more)
         )
 
     monkeypatch.setattr(checks, "check_new", corrected)
@@ -103,12 +105,27 @@ def test_a_killed_session_keeps_every_fact_under_a_new_rule_and_a_copy_goes_on(k
         check_money(session.exchange)
 
 
+@pytest.mark.parametrize(("place", "agrees"), [(slice(-2, None), True), (slice(3, 4), False)])
+def test_a_field_that_an_event_gained_since_is_no_difference(tmp_path, place, agrees):
+    """The stored event loses its last two fields, of which `display` was set, or one from its middle."""
+    session = Session.create(setup_of(), path := tmp_path / "s.pregao")
+    session.advance(moment("11:01"))
+    session.submit(NewOrder("iceberg", "ME", "PETR4", BUY, 5000, 199_000, display=1000))
+    session.file.close()
+    ((number, packed),) = stored(path, "SELECT number, events FROM batches ORDER BY number DESC LIMIT 1")
+    del (events := msgspec.msgpack.decode(journal.unpacked(packed)))[-1][place]
+    stored(path, "UPDATE batches SET events = ? WHERE number = ?", journal.packed(events), number)
+    assert call("run", path, "--until", "11:02").exit_code == (0 if agrees else 2)
+
+
 def test_a_rewind_says_from_when_a_new_rule_plays_the_day_differently(kept, monkeypatch):
     with Session.open(kept / "day.pregao") as session:
         assert Replay(session, moment("10:11")).differs is None
         usual = checks.check_new
         monkeypatch.setattr(
-            checks, "check_new", lambda at, new: None if new.id == "too-large" else usual(at, new)
+            checks,
+            "check_new",
+            lambda at, new, *more: None if new.id == "too-large" else usual(at, new, *more),
         )
         assert Replay(session, moment("10:11")).differs == moment("10:06")
 

@@ -1,9 +1,8 @@
 """The code stores what docs/stored-format.toml describes, and can read what each release stored."""
 
-import tomllib
-
 import pytest
 
+from exchange.simulation.simulation import CROWD_VERSION
 from tests.commands import ROOT
 from tests.exchange.storage.description import DESCRIPTION, Comparison, Describer, describe, parts_of
 
@@ -22,6 +21,10 @@ MIGRATED = {
         "SimulationState gained sources, with no default",
     },
 }
+# Each release's crowd: its version, the records of its memory, and what a migration takes out of those.
+CROWDS = {
+    "format-1": (1, ("CrowdState", "BanksState"), {"CrowdState lost last_order", "BanksState lost last_id"}),
+}
 
 
 def described():
@@ -37,7 +40,11 @@ def test_the_code_stores_what_the_description_says():
 @pytest.mark.parametrize("folder", sorted(each.name for each in (ROOT / "tests/released").glob("format-*")))
 def test_whatever_a_release_stored_is_read_as_it_was_or_has_a_migration(folder):
     released = (ROOT / "tests/released" / folder / "stored-format.toml").read_text(encoding="utf-8")
-    assert Comparison(released, describe()).breaks == MIGRATED[folder]
+    comparison, (version, labels, moved) = Comparison(released, describe()), CROWDS[folder]
+    if version == CROWD_VERSION:  # The migration moved its memory, which is still read.
+        for label in labels:
+            comparison.types(label, label, label)
+    assert comparison.breaks - moved == MIGRATED[folder], "write a migration, or raise CROWD_VERSION"
 
 
 def test_no_stored_record_drops_a_field_that_it_does_not_know():
@@ -48,14 +55,15 @@ def test_no_stored_record_drops_a_field_that_it_does_not_know():
     ]
 
 
-def test_renaming_or_removing_any_field_of_any_record_is_a_break(monkeypatch):
-    whole = tomllib.loads(described())
-    monkeypatch.setattr(tomllib, "loads", lambda parsed: parsed)
-    for label, record in whole["records"].items():
-        names = [parts_of(field)[0] for field in record["fields"]]
+def test_renaming_or_removing_any_field_of_any_record_is_a_break():
+    comparison = Comparison(described(), described())
+    records = comparison.old["records"]
+    assert comparison.seen >= {(label, label) for label in records}
+    for label, record in records.items():
         for fields in ([], [f"renamed_{field}" for field in record["fields"]]):
-            changed = whole | {"records": whole["records"] | {label: record | {"fields": fields}}}
-            assert Comparison(whole, changed).breaks >= {f"{label} lost {name}" for name in names}
+            comparison.breaks.clear()
+            comparison.records(label, record, record | {"fields": fields})
+            assert comparison.breaks >= {f"{label} lost {parts_of(field)[0]}" for field in record["fields"]}
 
 
 @pytest.mark.parametrize(
@@ -72,6 +80,8 @@ def test_renaming_or_removing_any_field_of_any_record_is_a_break(monkeypatch):
         ('"off_tick",', '"off_tick", "new_reason",', set()),
         ('\namend = "Amend"', "", {"AnyAction lost amend"}),
         ('"is_cross INTEGER",', "", {"session: trades lost is_cross INTEGER"}),
+        ('off_tick = ["above", "below"', 'off_tick = ["above", "lower"', {"off_tick needs the fact lower"}),
+        ("note:quotes", "note:quoter", {"session: session.note:quotes changed its type"}),
         ("ListingState", "BookState", set()),
     ],
 )  # fmt: skip

@@ -151,7 +151,7 @@ def random_step(draw, number, exchange):
         key: names.get(each, each) if isinstance(each, str) else each for key, each in asdict(command).items()
     }
     if type(command).__name__ not in ("Cancel", "Amend"):
-        fields["id"] = f"own{number}" if "ANA" in fields.values() else f"secret{number}"
+        fields["id"] = f"ANA:{number}" if "ANA" in fields.values() else f"secret{number}"
     if fields.get("account") == "ANA":  # What she types herself is no secret from her.
         fields = {key: "Beta" if SECRET_TEXT.search(str(each)) else each for key, each in fields.items()}
     return type(command)(**fields)
@@ -275,13 +275,13 @@ def all_that_is_seen(seat, time, seed, cash, held, hidden, stops, move):
             terms = (SELL, 300, units("14.80"), OrderType.STOP)
             session.submit(NewOrder(f"s{number}", "secret-C", "VALE5", *terms, trigger=units("14.90")))
         session.submit(PublishNews("n", "A rumour", Decimal(move), "PETR4"))
-        session.submit(NewOrder("own", "ANA", "VALE5", BUY, 200, units("14.80")), sender=seat)
+        session.submit(NewOrder("ANA:own", "ANA", "VALE5", BUY, 200, units("14.80")), sender=seat)
         if time != "10:31":
             session.submit(PublishNews("n", "Another", Decimal(move), "VALE5", minutes=5))
         session.advance(moment(time))
         session.save()
         # The tender's rivals are drawn from the seed, as the crowd's orders are, and a bid opens them.
-        queries = [each for each in every_query("VALE5", "own") if type(each) is not makers.GetTender]
+        queries = [each for each in every_query("VALE5", "ANA:own") if type(each) is not makers.GetTender]
         seen = [viewer.build(query) for query in queries] + viewer.events(happened)
         return list(map(msgspec.msgpack.encode, seen))
 

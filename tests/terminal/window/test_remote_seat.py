@@ -147,10 +147,10 @@ def test_the_trading_workspace(far):
     far.press("Return", "Return")
     assert (ticket.answer.text(), far.panel(OrdersPanel).table.texts()) == ("", [])
     far.catch_up()
-    assert ticket.answer.text() == "ANA#2 · Buy 300 PETR4 @ 20.05\nTraded 300 at 20.05."
+    assert ticket.answer.text() == "ANA:#2 · Buy 300 PETR4 @ 20.05\nTraded 300 at 20.05."
     assert [(row[0], row[9]) for row in far.seen(OrdersPanel).table.texts()] == [
-        ("ANA#2", "Filled"),
-        ("ANA#1", "Filled"),
+        ("ANA:#2", "Filled"),
+        ("ANA:#1", "Filled"),
     ]
     assert {row[4] for row in far.seen(FillsPanel).table.texts()} == {"Beta"}
     assert {tuple(row[3:5]) for row in far.seen(TradesPanel).table.texts()} == {("ANA", "Beta")}
@@ -200,7 +200,7 @@ def test_the_auctions_workspace(far):
         "100 buy",
     ]
     far.wait_until("10:01")
-    assert "Order ANA#1 traded  Buy 400 PETR4 @ 20.10" in far.seen(NoticesPanel).text.toPlainText()
+    assert "Order ANA:#1 traded  Buy 400 PETR4 @ 20.10" in far.seen(NoticesPanel).text.toPlainText()
 
 
 def test_the_options_workspace(far):
