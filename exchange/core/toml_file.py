@@ -22,7 +22,16 @@ MAX_BYTES = 5_000_000  # tomllib takes seconds over this much
 
 _DEEPEST = 20
 _MOST_PLACES = 18
-_HEADER = re.compile(r"\s*(\[\[?)\s*([\w.\- ]+?)\s*\]")
+_MOST_DOTS = 200_000  # each makes a table, for which tomllib takes about a kilobyte
+# A string that is left open runs to its line's end, or the file's, so that no text is scanned twice.
+_PART = re.compile(r"""[\w-]+|"(?:[^"\\\n]+|\\.)*"?|'[^'\n]*'?""")
+_TOKEN = re.compile(
+    r'\#.*|"{3}(?:[^"\\]+|\\[\s\S]|"(?!""))*"{0,5}|'
+    r"'{3}(?:[^']+|'(?!''))*'{0,5}|"
+    rf"(?P<name>(?:{_PART.pattern})(?:[ \t]*\.[ \t]*(?:{_PART.pattern})){{0,{_DEEPEST}}})(?P<key>[ \t]*=)?|"
+    r"(?P<open>[\[{])|(?P<close>[\]}])"
+)
+_HEADER = re.compile(r"\s*(\[\[?)([\w.\- \t]{1,500})\]")
 _ASSIGNMENT = re.compile(r"""\s*["']?([\w.\-]+)["']?\s*=""")
 _WANTED: dict[type[inspect.Type], str] = {
     inspect.BoolType: mark("true or false"),
@@ -45,6 +54,7 @@ class TomlFile:
         self._names_keys = names_keys
         # Text copied from a web page has no-break spaces, which TOML does not take for spaces.
         self._text = decode(read_bytes(path, MAX_BYTES), path).replace("\xa0", " ")
+        self._check_keys()
         try:
             self.data = tomllib.loads(self._text, parse_float=_decimal)
         except (ValueError, RecursionError) as error:
@@ -73,15 +83,47 @@ class TomlFile:
             cause = f"{dotted[1:]}: {cause}"
         return InputError(cause, self.path, self.line_of(key))
 
+    def _check_keys(self) -> None:
+        """Refuses deep keys before they are parsed, since tomllib's memory grows as a key's square."""
+        around: list[int] = []  # the depth of each bracket that is open
+        headers: set[str] = set()
+        table = depth = dots = 0
+        in_header, before = False, None
+        for token in _TOKEN.finditer(self._text):
+            kind, name = token.lastgroup, token["name"] or ""
+            parts = len(_PART.findall(name)) if "." in name else 1
+            if kind == "open":
+                in_header = in_header if around else before != "key"
+                depth = depth if before == "key" else around[-1] + 1 if around else 0
+                around.append(depth)
+            elif kind == "close":
+                del around[-1:]
+            elif kind == "key":
+                depth = (around[-1] if around else table) + parts
+                dots += parts - 1
+            elif name and in_header and around:
+                depth = table = parts
+                dots += 0 if name in headers else parts - 1
+                headers.add(name)
+            if depth > _DEEPEST or parts > _DEEPEST or dots > _MOST_DOTS:
+                line = self._text.count("\n", 0, token.start()) + 1
+                if dots > _MOST_DOTS:
+                    cause = tr("the file's keys have more than {limit:count} dots", limit=_MOST_DOTS)
+                    raise InputError(cause, self.path, line)
+                raise self._too_deep(line)
+            before = kind
+
+    def _too_deep(self, line: int | None) -> InputError:
+        cause = tr("tables and lists nest at most {limit:count} deep", limit=_DEEPEST)
+        return InputError(cause, self.path, line)
+
     def _check_extremes(self, value: object, key: Key) -> None:
         """Refuses deep nesting and extreme numbers anywhere in the file.
 
         Events, steps and a drill's numbers have no type to be checked against, so `read` would miss them.
         """
         if len(key) > _DEEPEST:
-            raise InputError(
-                tr("tables and lists nest at most {limit:count} deep", limit=_DEEPEST), self.path
-            )
+            raise self._too_deep(self.line_of(key))
         if isinstance(value, dict | list):
             for part, item in value.items() if isinstance(value, dict) else enumerate(value):
                 self._check_extremes(item, (*key, part))
@@ -149,7 +191,7 @@ class TomlFile:
         for number, line in enumerate(self._text.split("\n"), 1):
             if header := _HEADER.match(line):
                 table = ()
-                *parents, name = header[2].split(".")
+                *parents, name = map(str.strip, header[2].split("."))
                 for parent in parents:
                     table = (*table, parent)
                     table = (*table, counts[table]) if table in counts else table

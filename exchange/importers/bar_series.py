@@ -12,7 +12,7 @@ from msgspec import Struct
 from exchange.core.clock import DAY, MINUTE, date_of
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import IBOVESPA
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.core.units import CENT
 from exchange.importers.bars import Bar, BarRow, read_bar_rows
 from exchange.importers.grid import Grid
@@ -31,10 +31,11 @@ class BarSeries(Struct, frozen=True):
 
 
 def read_series(path: Path, symbols: Sequence[str] = ()) -> BarSeries:
-    rows = read_bar_rows(Grid(path))
+    grid = Grid(path)
+    rows = read_bar_rows(grid)
     symbol = _symbol(path, rows, symbols)
     others = [row.line for row in rows if row.symbol not in ("", symbol)]
-    rows = _distinct(path, [row for row in rows if row.symbol in ("", symbol)])
+    rows = _distinct(grid, [row for row in rows if row.symbol in ("", symbol)])
     days: dict[dt.date, list[Bar]] = {}
     rounded, widened, weekend = [], [], []
     for row in rows:
@@ -64,7 +65,7 @@ def read_series(path: Path, symbols: Sequence[str] = ()) -> BarSeries:
         (weekend, tr("bars dated on a weekend were left out (bars: {count:count})", count=len(weekend))),
     )
     warnings = [str(InputError(cause, path, min(lines))) for lines, cause in faults if lines]
-    return BarSeries(path, symbol, _length(path, rows), days, warnings)
+    return BarSeries(path, symbol, _length(path, rows), days, grid.warnings.texts() + warnings)
 
 
 def _symbol(path: Path, rows: list[BarRow], asked: Sequence[str]) -> str:
@@ -89,13 +90,15 @@ def _symbol(path: Path, rows: list[BarRow], asked: Sequence[str]) -> str:
     return symbol
 
 
-def _distinct(path: Path, rows: list[BarRow]) -> list[BarRow]:
+def _distinct(grid: Grid, rows: list[BarRow]) -> list[BarRow]:
     """Drops repeated bars, which exports have when they were joined by hand."""
     kept: dict[int, BarRow] = {}
     for row in rows:
         if (other := kept.setdefault(row.bar.time, row)).bar != row.bar:
             cause = tr("line {line} has another bar for the same date and time", line=other.line)
-            raise InputError(cause, path, row.line)
+            raise InputError(cause, grid.path, row.line)
+        if other is not row:
+            grid.warnings.add(mark("a row that repeats an earlier one is counted once"), row.line)
     return list(kept.values())
 
 

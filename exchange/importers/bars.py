@@ -1,7 +1,7 @@
 """Reads price bars as Profit and MetaTrader 5 export them."""
 
 import datetime as dt
-from itertools import dropwhile, islice
+from itertools import dropwhile, islice, takewhile
 
 from msgspec import Struct
 
@@ -9,8 +9,8 @@ from exchange.core.clock import Time, at
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.core.units import Price
-from exchange.importers.cells import CellError, parse_date
-from exchange.importers.grid import Grid, Line
+from exchange.importers.cells import CellError, Line, parse_date
+from exchange.importers.grid import Grid
 from exchange.importers.table import Layout, Row, Table, read_table
 
 _PRICES = ("open", "high", "low", "close")
@@ -29,6 +29,7 @@ LAYOUT = Layout(
     required=("date", *_PRICES, "quantity"),
     numeric=(*_PRICES, "quantity"),
     strict=False,
+    unused=("tickvol", "spread", "volume"),
 )
 # Profit writes no header. Its daily bars have no time.
 _PROFIT_COLUMNS: dict[int, list[str | None]] = {
@@ -78,16 +79,19 @@ def read_bar_rows(grid: Grid) -> list[BarRow]:
     """Reads a file's bars with their symbols and line numbers, oldest first."""
     if found := profit_layout(grid):
         delimiter, keys = found
-        table = Table(grid.path, list(dropwhile(_is_title, grid.lines(delimiter))), keys, LAYOUT, delimiter)
+        lines = grid.read(delimiter)
+        grid.skip_titles(titles := list(takewhile(_is_title, lines)))
+        table = Table(grid.path, lines[len(titles) :], keys, LAYOUT, delimiter)
     else:
         table = read_table(grid, LAYOUT)
-    if not table.rows:
+    if not table.lines:
         raise InputError(tr("the file holds no quotes"), grid.path)
-    rows = (BarRow(_bar(row), (row.text("symbol") or "").upper(), row.line) for row in table.rows)
+    rows = (BarRow(_bar(row), (row.text("symbol") or "").upper(), row.line) for row in table)
     return sorted(rows, key=lambda row: row.bar.time)
 
 
 def _bar(row: Row) -> Bar:
-    _, time = row.moment("time") or (None, dt.time())
+    date, time = row.date_and_time()
+    start = at(row.need("date", lambda _: date), time or dt.time())
     first, high, low, last = (row.need(column, row.price) for column in _PRICES)
-    return Bar(at(row.need("date", row.date), time), first, high, low, last, row.need("quantity", row.whole))
+    return Bar(start, first, high, low, last, row.need("quantity", row.whole))

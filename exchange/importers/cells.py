@@ -4,10 +4,19 @@ import datetime as dt
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
+from typing import TypeAlias
 
-from exchange.core.errors import quoted
+from exchange.core.errors import InputError, quoted
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, PLACES, SCALE, Price, to_units
+
+# A spreadsheet's numbers arrive as `Decimal`, which needs no guess about separators.
+Cell: TypeAlias = str | Decimal
+Line: TypeAlias = tuple[int, list[Cell]]
+
+MAX_ROWS = 1_000_000
 
 _DECORATION = re.compile(r"^R\$\s*|R\$$", re.IGNORECASE)
 _MINUS = re.compile(r"(R\$\s*)?[-−]\s*(.*)|\((.*)\)", re.IGNORECASE)
@@ -27,6 +36,15 @@ class CellError(ValueError):
     """A cell cannot be read. The message is only the cause, and the reader adds the file and the line."""
 
 
+def too_many_rows(path: Path) -> InputError:
+    return InputError(tr("the file has more than {limit:count} rows", limit=MAX_ROWS), path)
+
+
+def trimmed(text: str) -> str:
+    return text.replace("\u200b", "").replace("\ufeff", "").strip()
+
+
+@lru_cache(maxsize=1024)
 def fold(text: str) -> str:
     """Keeps only letters and digits, without case or accents, for matching headers and words."""
     return "".join(letter for letter in unicodedata.normalize("NFKD", text).casefold() if letter.isalnum())

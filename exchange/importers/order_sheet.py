@@ -3,25 +3,27 @@
 import datetime as dt
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.clock import Time, at, clock_text, date_of
 from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import STRATEGY_MARK
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.core.rulings import PRICED_FIELDS
 from exchange.core.terms import CROWD_MARK, UNPRICED, OrderType, Side, Validity
 from exchange.core.units import Price
-from exchange.importers.cells import fold
-from exchange.importers.grid import Cell
+from exchange.importers.cells import Cell, fold
+from exchange.importers.grid import Grid
 from exchange.importers.sheet_requests import REQUEST_COLUMNS, REQUESTS, read_request
 from exchange.importers.sheet_rulings import BY_FIELDS, RULING_COLUMNS, RULING_WORDS, SIDES, read_ruling
-from exchange.importers.table import Layout, Row, Table, read_table, words
+from exchange.importers.table import NOTE, Layout, Row, Table, read_table, words
+from exchange.importers.table_warnings import Warnings
 from exchange.products.futures.codes import ROLLOVER_ROOT
 
 _COLUMNS = {
@@ -42,7 +44,7 @@ _COLUMNS = {
     "display": ("aparente", "quantidade aparente", "qtd aparente"),
     **REQUEST_COLUMNS,
     **RULING_COLUMNS,
-    "note": ("notes", "comment", "nota", "obs", "observação", "comentário"),
+    NOTE: ("notes", "comment", "nota", "obs", "observação", "comentário"),
 }
 _NUMERIC = (
     *PRICED_FIELDS,
@@ -55,10 +57,6 @@ _NUMERIC = (
     "exposure",
     "largest_order",
 )
-_SHEET = Layout(_COLUMNS, ("time",), _NUMERIC, RULING_COLUMNS)
-_BOOK = Layout(_COLUMNS, ("side", "quantity", "price"), _NUMERIC, RULING_COLUMNS)
-
-
 _ACTIONS = words(
     {
         "new": "nova,novo,incluir",
@@ -87,8 +85,16 @@ _VALIDITIES = words(
         Validity.FOK: "tudo ou nada",
     }
 )
-
-
+_SHEET = Layout(
+    _COLUMNS,
+    ("time",),
+    _NUMERIC,
+    RULING_COLUMNS,
+    counts=("quantity", "display"),
+    by_value={fold("operação"): {"action": _ACTIONS, "side": SIDES}},
+)
+_BOOK = replace(_SHEET, required=("side", "quantity", "price"))
+_ACCOUNT_FIELDS = ("account", "counterparty", "buyer", "seller")
 _SPREAD_CODE = re.compile(rf"{ROLLOVER_ROOT}\w{{6}}|\w+{STRATEGY_MARK}\d+")
 ReadPrice = Callable[[str], Price | None]
 
@@ -97,17 +103,51 @@ class SheetRow(Struct, frozen=True):
     line: int
     time: Time
     command: Command
+    action: str = ""
+    unused: tuple[str, ...] = ()  # the headers of the filled cells that the action has no use for
 
 
 def read_order_sheet(
-    path: Path, first_day: dt.date, default_account: str, spreads: Iterable[str] = ()
+    path: Path,
+    first_day: dt.date,
+    default_account: str,
+    spreads: Iterable[str] = (),
+    accounts: Iterable[str] = (),
 ) -> tuple[list[SheetRow], list[str]]:
     """Returns a sheet's rows as timed commands, and warnings about the file.
 
     `spreads` are the session's strategies and its orders in spreads, whose prices may be negative.
+    `accounts` are those that it already has, which the sheet may have misspelt.
     """
-    table = read_table(path, _SHEET)
-    return _read_rows(table.rows, first_day, default_account, "", spreads), table.warnings
+    grid = Grid(path)
+    rows = _read_rows(read_table(grid, _SHEET), first_day, default_account, "", spreads)
+    _warn(grid.warnings, rows, (default_account, *accounts))
+    return rows, grid.warnings.texts()
+
+
+def event_warnings(rows: list[SheetRow], accounts: Iterable[str]) -> list[str]:
+    """Returns what a sheet would be warned of, for a scenario's events. Each is named by its time."""
+    warnings, times = Warnings(Path()), {row.line: row.time for row in rows}
+    _warn(warnings, rows, accounts)
+    return [
+        tr("The scenario's event at {time:time}: {cause}", time=times[line or 0], cause=cause)
+        for cause, line in warnings.causes()
+    ]
+
+
+def _warn(warnings: Warnings, rows: list[SheetRow], accounts: Iterable[str]) -> None:
+    text = mark("the column {name} is not used by the action {action}")
+    for row in rows:
+        for name in row.unused:
+            warnings.add(text, row.line, name=name, action=row.action)
+    warnings.compare_names(_accounts_in(rows), accounts)
+
+
+def _accounts_in(rows: list[SheetRow]) -> Iterator[tuple[str, int]]:
+    for row in rows:
+        for field in _ACCOUNT_FIELDS:
+            if name := getattr(row.command, field, None):
+                yield name, row.line
 
 
 def read_timed_events(
@@ -136,14 +176,12 @@ def _as_cell(value: object) -> Cell:
 
 
 def _time_of(row: Row, first_day: dt.date) -> Time:
-    date, time_of_day = row.need("time", row.moment)
-    if date and (row.date("date") or date) != date:
-        raise row.error(tr("the date and the time name different days"))
-    return at(row.date("date") or date or first_day, time_of_day)
+    date, time = row.date_and_time()
+    return at(date or first_day, row.need("time", lambda _: time))
 
 
 def _read_rows(
-    rows: list[Row], first_day: dt.date, default_account: str, prefix: str, known: Iterable[str] = ()
+    rows: Iterable[Row], first_day: dt.date, default_account: str, prefix: str, known: Iterable[str] = ()
 ) -> list[SheetRow]:
     spreads = set(known)
     sheet: list[SheetRow] = []
@@ -186,7 +224,10 @@ def _read_rows(
             )
             spreads.update([entry.id] if is_spread else [])
             placed.setdefault(entry.id, (entry, account))
-        sheet.append(SheetRow(row.line, time, command))
+        unused = row.unused()
+        if "account" in row and action in BY_FIELDS and not hasattr(command, "account"):
+            unused += (row.header("account"),)
+        sheet.append(SheetRow(row.line, time, command, action, unused))
     return sheet
 
 
@@ -285,10 +326,10 @@ def read_book(path: Path, tick: Price) -> tuple[list[tuple[Side, Price | None, i
 
     An empty price, or `market`, means that the order has no limit.
     """
-    orders, table = [], read_table(path, _BOOK)
-    for row in table.rows:
-        is_another = fold(row.text("symbol") or "") != fold(table.rows[0].text("symbol") or "")
-        if is_another or row.choice("action", _ACTIONS) not in (None, "new"):
+    grid, orders, symbols = Grid(path), [], set()
+    for row in read_table(grid, _BOOK):
+        symbols.add(fold(row.text("symbol") or ""))
+        if len(symbols) > 1 or row.choice("action", _ACTIONS) not in (None, "new"):
             raise row.error(tr("a book holds the new orders of one symbol, and nothing else"))
         side = _side(row)
         quantity = row.need("quantity", row.whole)
@@ -304,5 +345,9 @@ def read_book(path: Path, tick: Price) -> tuple[list[tuple[Side, Price | None, i
             raise row.error(
                 tr("{price:price} is not a price on the tick of {tick:price}", price=limit, tick=tick)
             )
+        if unpriced and "price" in row and in_price is None:
+            grid.warnings.add(mark("the price of an order that has no limit is not used"), row.line)
+        for name in row.unused():
+            grid.warnings.add(mark("the column {name} is not used in a book"), row.line, name=name)
         orders.append((side, limit, quantity))
-    return orders, table.warnings
+    return orders, grid.warnings.texts()

@@ -12,7 +12,7 @@ from exchange.core.errors import InputError, quoted
 from exchange.core.language import tr
 from exchange.importers.cells import CellError, fold, parse_date
 from exchange.importers.grid import Grid
-from exchange.importers.table import Layout, read_table
+from exchange.importers.table import Layout, as_grid, read_table
 
 LAYOUT = Layout(
     {
@@ -23,6 +23,8 @@ LAYOUT = Layout(
     required=("symbol", "quantity", "weight"),
     numeric=("quantity", "weight"),
     strict=False,
+    unused=("setor", "ação", "tipo", "part. (%) acum.", "sector", "stock", "type", "part. (%) accum."),
+    dated_title=True,
 )
 _DIVISOR = ("redutor", "reductor", "divisor")
 _TOTAL = ("quantidadeteorica", "total")
@@ -41,10 +43,10 @@ class Portfolio(Struct, frozen=True):
 
 
 def read_portfolio(source: Path | Grid) -> Portfolio:
-    table = read_table(source, LAYOUT)
+    table = read_table(as_grid(source), LAYOUT)
     members: dict[str, Member] = {}
     divisor = None
-    for row in table.rows:
+    for row in table:
         label = fold(row.first)
         if label in _DIVISOR:
             divisor = row.number("quantity")

@@ -4,8 +4,9 @@ import datetime as dt
 from pathlib import Path
 
 from exchange.core.errors import InputError, quoted
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.importers.cells import fold
+from exchange.importers.grid import Grid
 from exchange.importers.table import Layout, read_table, words
 from exchange.products.makers.tender import Proposal
 
@@ -29,18 +30,22 @@ def read_proposals(path: Path) -> tuple[list[Proposal], list[str]]:
 
     That order is by date and time, and then by row.
     """
-    table = read_table(path, _LAYOUT)
+    grid, lines = Grid(path), {}
     handed_in: dict[str, tuple[dt.datetime, Proposal]] = {}
-    for row in table.rows:
+    for row in read_table(grid, _LAYOUT):
         name = row.need("name", row.text)
         if fold(name) == "total":
-            continue  # a spreadsheet's footer
+            grid.warnings.add(mark("the row {name} is skipped as a footer"), row.line, name=name)
+            continue
         if name in handed_in:
             raise row.error(tr("{symbol} is listed twice", symbol=quoted(name)))
-        date, time = row.moment("time") or (None, dt.time.max)
+        lines[name] = row.line
+        date, time = row.date_and_time()
         spreads = (row.need(column, row.number) for column in ("spread", "far_spread"))
         proposal = Proposal(name, next(spreads), next(spreads), row.choice("incumbent", _FLAGS) == "yes")
-        handed_in[name] = (dt.datetime.combine(row.date("date") or date or dt.date.max, time), proposal)
+        handed_in[name] = (dt.datetime.combine(date or dt.date.max, time or dt.time.max), proposal)
     if not handed_in:
         raise InputError(tr("the file holds no proposals"), path)
-    return [proposal for _, proposal in sorted(handed_in.values(), key=lambda each: each[0])], table.warnings
+    grid.warnings.compare_names(lines.items())
+    in_order = sorted(handed_in.values(), key=lambda each: each[0])
+    return [proposal for _, proposal in in_order], grid.warnings.texts()

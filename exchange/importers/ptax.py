@@ -4,24 +4,27 @@ import datetime as dt
 import re
 from contextlib import suppress
 from decimal import Decimal
-from itertools import dropwhile, islice
+from itertools import islice, takewhile
 from pathlib import Path
 
 from exchange.core.errors import InputError, quoted
-from exchange.core.language import tr
-from exchange.importers.cells import CellError, parse_date
-from exchange.importers.grid import Cell, Grid
-from exchange.importers.table import Layout, Row, Table
+from exchange.core.language import mark, tr
+from exchange.importers.cells import Cell, CellError, parse_date
+from exchange.importers.grid import Grid
+from exchange.importers.table import Layout, Row, Table, as_grid
 
 _KEYS: list[str | None] = ["date", None, None, "currency", "buy", "sell", None, None]
 _LAYOUT = Layout({}, (), ("buy", "sell"))
 _CURRENCY, _DOLLAR = re.compile("[A-Za-z]{3}"), "USD"
 _MOST_TITLES = 10
 _MOST_RATE = 100
+_LEAST_CELLS = 6
 
 
 def _is_rate(cells: list[Cell]) -> bool:
-    return len(cells) >= 6 and str(cells[1]).isdecimal() and bool(_CURRENCY.fullmatch(str(cells[3])))
+    return (
+        len(cells) >= _LEAST_CELLS and str(cells[1]).isdecimal() and bool(_CURRENCY.fullmatch(str(cells[3])))
+    )
 
 
 def _is_dated(cells: list[Cell]) -> bool:
@@ -29,7 +32,7 @@ def _is_dated(cells: list[Cell]) -> bool:
 
     This way a first row with a fault is reported, and not skipped as a title.
     """
-    return len(cells) >= 6 and str(cells[0])[:1].isdecimal()
+    return len(cells) >= _LEAST_CELLS and str(cells[0])[:1].isdecimal()
 
 
 def ptax_delimiter(grid: Grid) -> str | None:
@@ -42,23 +45,29 @@ def ptax_delimiter(grid: Grid) -> str | None:
 
 def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
     """Reads the dollar's selling rates, oldest first."""
-    grid = source if isinstance(source, Grid) else Grid(source)
+    grid = as_grid(source)
     if (delimiter := ptax_delimiter(grid)) is None:
         cause = tr("this is not a PTAX file: a row has a date, a number, a type, a currency and its rates")
         raise InputError(cause, grid.path)
-    lines = list(dropwhile(lambda line: not _is_dated(line[1]), grid.lines(delimiter)))
+    lines = grid.read(delimiter)
+    titles = list(takewhile(lambda line: not _is_dated(line[1]), lines))
+    # The header is as wide as a rate's row, and is expected.
+    grid.skip_titles(titles[:-1] if titles and len(titles[-1][1]) >= _LEAST_CELLS else titles)
     rates: dict[dt.date, Decimal] = {}
-    for row in Table(grid.path, lines, _KEYS, _LAYOUT, delimiter).rows:
+    for row in Table(grid.path, lines[len(titles) :], _KEYS, _LAYOUT, delimiter):
         if not _CURRENCY.fullmatch(currency := row.need("currency", row.text)):
             raise row.error(tr("{name} cannot be {value}", name="currency", value=quoted(currency)))
         if currency.upper() != _DOLLAR:
+            grid.warnings.add(mark("a rate of another currency than the dollar is skipped"), row.line)
             continue
         date, rate = _date(row), row.need("sell", row.number)
         if not Decimal("0.01") <= rate <= _MOST_RATE:
             raise row.error(
                 tr("{name} must be from {least} to {most}", name="sell", least="0.01", most=_MOST_RATE)
             )
-        if rates.setdefault(date, rate) != rate:
+        if rates.get(date) == rate:
+            grid.warnings.add(mark("a row that repeats an earlier one is counted once"), row.line)
+        elif rates.setdefault(date, rate) != rate:
             raise row.error(tr("{symbol} is listed twice", symbol=quoted(date)))
     if not rates:
         raise InputError(tr("the file holds no rate for the dollar"), grid.path)

@@ -6,18 +6,18 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from difflib import get_close_matches
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import TypeVar
 
 from msgspec import Struct
 
 from exchange.core.errors import InputError, quoted, suggestion
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.core.units import MAX_VALUE, Money, Price
 from exchange.importers import cells
-from exchange.importers.cells import CellError, fold
-from exchange.importers.grid import Cell, Grid, Line
+from exchange.importers.cells import Cell, CellError, Line, fold
+from exchange.importers.grid import Grid
 
 T = TypeVar("T")
 W = TypeVar("W", bound=str)
@@ -25,6 +25,11 @@ W = TypeVar("W", bound=str)
 _HEADER_SEARCH_LINES = 30
 _LONGEST_SENTENCE = 300
 _MISSPELT = 0.75  # how like a known name a header must be to count as a slip
+_BEFORE_COMMA = re.compile(r"[-−+(]?(R\$\s*)?-?\d+(\.\d{3})*", re.IGNORECASE)
+_AFTER_COMMA = re.compile(r"(\d{1,4})\s?[%)]?")
+_NUMBER = re.compile(r"[\d.]+\s?[%)]?")
+
+NOTE = "note"  # the column that is there for the user alone
 
 
 class Layout(Struct, frozen=True):
@@ -32,7 +37,12 @@ class Layout(Struct, frozen=True):
     required: Collection[str]
     numeric: Collection[str]
     rare: Collection[str] = ()  # columns that an unknown one is never taken for a misspelling of
-    strict: bool = True  # an unknown column is pointed out: it may be a misspelt one that matters
+    strict: bool = True  # people type such a table, so whatever may be a slip is refused
+    counts: Collection[str] = ()  # the numeric columns that have no decimals
+    unused: Collection[str] = ()  # headers that the file's publisher always writes, and that need no warning
+    dated_title: bool = False  # the title is read, so it is not skipped
+    # Headers that have several meanings, each with the columns that it may stand for and their words.
+    by_value: Mapping[str, Mapping[str, Mapping[str, object]]] = {}
 
     def names(self) -> dict[str, str]:
         return {fold(name): key for key, others in self.columns.items() for name in (key, *others)}
@@ -54,6 +64,7 @@ class Row:
     def __init__(self, table: "Table", line: int, values: dict[str, Cell], first: str) -> None:
         self._table = table
         self._values = values
+        self._used = {NOTE}
         self.line = line
         self.first = first  # the first cell, where totals and footers put their label
 
@@ -62,6 +73,13 @@ class Row:
 
     def __contains__(self, column: str) -> bool:
         return column in self._values
+
+    def unused(self) -> tuple[str, ...]:
+        """Returns the headers, as the file spells them, of the filled cells that nothing has read."""
+        return tuple(self.header(column) for column in self._values if column not in self._used)
+
+    def header(self, column: str) -> str:
+        return self._table.headers.get(column, column)
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self._table.path, self.line)
@@ -81,7 +99,7 @@ class Row:
         )
 
     def sentence(self, column: str) -> str | None:
-        return self._read(column, lambda cell: _printable(cell, _LONGEST_SENTENCE))
+        return self._read(column, lambda cell: _printable(str(cell).replace("\n", " "), _LONGEST_SENTENCE))
 
     def signed(self, column: str) -> Decimal | None:
         """Reads a number, which may carry a minus and a percent sign."""
@@ -134,6 +152,14 @@ class Row:
 
         return self._read(column, read)
 
+    def date_and_time(self) -> tuple[dt.date | None, dt.time | None]:
+        """Reads the columns `date` and `time`, either of which may give the date."""
+        date, time = self.moment("time") or (None, None)
+        own = self.date("date")
+        if date and own and date != own:
+            raise self.error(tr("the date and the time name different days"))
+        return own or date, time
+
     def choice(self, column: str, words: Mapping[str, T]) -> T | None:
         """Reads one of several words. The keys of `words` are spellings that went through `fold`."""
 
@@ -157,6 +183,7 @@ class Row:
     def _read(self, column: str, read: Callable[[Cell], T]) -> T | None:
         if column not in self._values:
             return None
+        self._used.add(column)
         try:
             return read(self._values[column])
         except CellError as error:
@@ -171,31 +198,76 @@ def _printable(cell: Cell, longest: int = 100) -> str:
 
 
 class Table:
+    """A table's rows, which are made as they are asked for, and the decimal mark that they share."""
+
     def __init__(
         self, path: Path, lines: list[Line], keys: list[str | None], layout: Layout, delimiter: str
     ) -> None:
         self.path = path
-        self.rows: list[Row] = []
-        self.warnings: list[str] = []
+        self.lines = lines
         self.titles: list[str] = []  # whatever stood above the header
-        marks: set[str | None] = set()
+        self.headers: dict[str, str] = {}  # each column's name, as the file spells it
+        self._keys = keys
+        self._meanings: dict[str, Mapping[str, Mapping[str, object]]] = {}
         for number, line in lines:
-            if any(cell != "" for cell in line[len(keys) :]):
+            if len(line) > len(keys) and any(cell != "" for cell in line[len(keys) :]):
                 cause = tr("this row has more cells than the header. Is a decimal comma outside quotes?")
                 raise InputError(cause, path, number)
-            values = {key: cell for key, cell in zip(keys, line, strict=False) if key and cell != ""}
-            self.rows.append(Row(self, number, values, str(line[0])))
-            figures = (values.get(key) for key in layout.numeric)
-            marks.update(cells.decimal_mark(cell) for cell in figures if isinstance(cell, str))
-        marks.discard(None)
+        numeric = [place for place, key in enumerate(keys) if key in layout.numeric]
+        figures = {cell for place in numeric for _, cell in self.column(place) if isinstance(cell, str)}
+        marks = set(map(cells.decimal_mark, figures)) - {None}
         self.likely_mark = "." if not marks and delimiter == "," else None
         self.mark = marks.pop() if len(marks) == 1 else None
 
+    def __iter__(self) -> Iterator[Row]:
+        for number, line in self.lines:
+            values = {key: cell for key, cell in zip(self._keys, line, strict=False) if key and cell != ""}
+            for key in self._meanings:
+                if key in values:
+                    self._move_by_value(values, key, number)
+            yield Row(self, number, values, str(line[0]))
 
-def read_table(source: Path | Grid, layout: Layout) -> Table:
-    grid = source if isinstance(source, Grid) else Grid(source)
+    def column(self, place: int) -> Iterator[tuple[int, Cell]]:
+        """Yields a column's filled cells, each with its line."""
+        return (
+            (number, line[place]) for number, line in self.lines if len(line) > place and line[place] != ""
+        )
+
+    def name_columns(self, header: list[Cell], layout: Layout) -> None:
+        """Keeps the headers' spellings, and finds the columns whose values tell what they are."""
+        self.headers = {key: str(name) for key, name in zip(self._keys, header, strict=False) if key}
+        for key, name in list(self.headers.items()):
+            if meanings := layout.by_value.get(fold(name)):
+                found = {fold(str(cell)) for _, cell in self.column(self._keys.index(key))}
+                if any(found & known.keys() for known in meanings.values()):
+                    self._meanings[key] = meanings
+                    self.headers = dict.fromkeys(meanings, name) | self.headers
+
+    def _move_by_value(self, values: dict[str, Cell], key: str, line: int) -> None:
+        """Moves a word to the column that knows it. A number stays where it is."""
+        cell, meanings = values[key], self._meanings[key]
+        word = fold(str(cell))
+        if word.isdecimal():
+            return
+        column = next((column for column, known in meanings.items() if word in known), None)
+        if column is None:
+            hint = suggestion(str(cell), (each for known in meanings.values() for each in known))
+            cause = tr("unknown value {value}; {hint}", value=quoted(cell), hint=hint)
+            raise InputError(f"{self.headers[key]}: {cause}", self.path, line)
+        other = values.setdefault(column, values.pop(key))
+        if meanings[column].get(fold(str(other))) != meanings[column][word]:
+            cause = tr("{value} and {other} contradict each other", value=quoted(cell), other=quoted(other))
+            raise InputError(cause, self.path, line)
+
+
+def as_grid(source: Path | Grid) -> Grid:
+    return source if isinstance(source, Grid) else Grid(source)
+
+
+def read_table(grid: Grid, layout: Layout) -> Table:
+    """Reads a table that has a header. Whatever is passed over is added to the grid's warnings."""
     delimiter, place, recognised = find_header(grid, layout)
-    lines = list(grid.lines(delimiter))
+    lines = grid.read(delimiter)
     if not lines:
         raise InputError(tr("the file is empty"), grid.path)
     number, header = lines[place]
@@ -208,19 +280,26 @@ def read_table(source: Path | Grid, layout: Layout) -> Table:
             cause += ". " + tr("Only the sheet {name} is read: put the table first", name=quoted(grid.sheet))
         raise InputError(cause, grid.path, number)
     keys = _keys(header, layout, grid.path, number)
-    body = [line for line in lines[place + 1 :] if line[1] != header]
     if layout.strict:
-        _check_nothing_is_lost(grid.path, lines[:place], lines[place], body)
+        _check_titles(grid.path, lines[:place], lines[place])
+    if not layout.dated_title:
+        grid.skip_titles(lines[:place])
+    body = []
+    for line in lines[place + 1 :]:
+        if line[1] == header:
+            grid.warnings.add(mark("a row that repeats the header is skipped"), line[0])
+        else:
+            body.append(line)
     table = Table(grid.path, body, keys, layout, delimiter)
     table.titles = [" ".join(map(str, line)) for _, line in lines[:place]]
-    if layout.strict:
-        unknown = [cell for cell, key in zip(header, keys, strict=False) if key is None and cell != ""]
-        causes = (tr("the column {name} is not used", name=quoted(cell)) for cell in unknown)
-        table.warnings = [f"{grid.path}: {cause}" for cause in causes]
+    table.name_columns(header, layout)
+    _check_unknown_columns(grid, table, header, keys, layout)
+    if layout.strict and delimiter == ",":
+        _check_split_numbers(grid, table, keys, layout)
     return table
 
 
-def _check_nothing_is_lost(path: Path, above: list[Line], header: Line, body: list[Line]) -> None:
+def _check_titles(path: Path, above: list[Line], header: Line) -> None:
     header_line, names = header
     for number, line in above:
         if (
@@ -233,11 +312,61 @@ def _check_nothing_is_lost(path: Path, above: list[Line], header: Line, body: li
                 path,
                 number,
             )
-    for number, line in body:
-        if stray := next(
-            (cell for name, cell in zip(names, line, strict=False) if name == "" and cell != ""), None
-        ):
-            raise InputError(tr("{value} is in a column that has no name", value=quoted(stray)), path, number)
+
+
+def _check_unknown_columns(
+    grid: Grid, table: Table, header: list[Cell], keys: list[str | None], layout: Layout
+) -> None:
+    expected = set(map(fold, layout.unused))
+    for name, key in zip(header, keys, strict=False):
+        if key is None and name != "" and fold(str(name)) not in expected:
+            grid.warnings.add(mark("the column {name} is not used"), name=name)
+    if "" not in header[: len(keys)]:
+        return
+    for number, line in table.lines:
+        for name, cell in zip(header, line, strict=False):
+            if name == "" and cell != "":
+                if layout.strict:
+                    cause = tr("{value} is in a column that has no name", value=quoted(cell))
+                    raise InputError(cause, grid.path, number)
+                grid.warnings.add(mark("a column that has no name is not used"), number)
+                break
+
+
+def _check_split_numbers(grid: Grid, table: Table, keys: list[str | None], layout: Layout) -> None:
+    """Looks for a number that its own comma split in two, in a row with a spare cell to hide that.
+
+    Cents that would be lost in a note are refused, unless the file's other numbers have a decimal point.
+    The other cases may well be meant as they are read, so they get a warning.
+    """
+    for place, (key, following) in enumerate(pairwise(keys)):
+        if key is None or key not in layout.numeric:
+            continue
+        spare = [each for each in range(place + 1, len(keys)) if keys[each] in (None, NOTE)][:1]
+        is_optional = following not in (*layout.required, "quantity") and table.mark != "."
+        for number, line in table.lines if spare or is_optional else ():
+            if len(line) <= place + 1 or not (after := _AFTER_COMMA.fullmatch(str(line[place + 1]))):
+                continue
+            digits, typed = after[1], f"{line[place]},{after[0]}"
+            if key in layout.counts and (len(digits) != 3 or len(str(line[place])) > 3):
+                continue
+            pushed = [each for each in spare if each < len(line) and _NUMBER.fullmatch(str(line[each]))]
+            if not (
+                (pushed or (is_optional and len(digits) <= 2))
+                and _BEFORE_COMMA.fullmatch(str(line[place]))
+                and grid.is_typed(typed, (number, line))
+            ):
+                continue
+            is_lost = any(each == place + 1 or keys[each] == NOTE for each in pushed)
+            if is_lost and table.mark != "." and (len(digits) <= 2 or digits[0] == "0" or key == "rate"):
+                cause = tr(
+                    "{value} is ambiguous: it may be one number or two cells. Put the number in quotes, or "
+                    "write it with a decimal point",
+                    value=quoted(typed),
+                )
+                raise InputError(cause, grid.path, number)
+            text = mark("{name} and the next cell are read apart; if they are one number, put it in quotes")
+            grid.warnings.add(text, number, name=table.headers[key])
 
 
 def find_header(grid: Grid, layout: Layout) -> tuple[str, int, int]:
@@ -269,6 +398,7 @@ def _keys(header: list[Cell], layout: Layout, path: Path, line: int) -> list[str
             raise InputError(tr("unknown column {name}; {hint}", name=quoted(cell), hint=hint), path, line)
         if key is not None and keys.count(key) > 1:
             raise InputError(tr("the column {name} appears twice", name=quoted(key)), path, line)
-    if missing := [key for key in layout.required if key not in keys]:
+    given = {*keys, *(key for cell in header for key in layout.by_value.get(fold(str(cell)), ()))}
+    if missing := [key for key in layout.required if key not in given]:
         raise InputError(tr("the column {name} is missing", name=quoted(missing[0])), path, line)
     return keys

@@ -14,6 +14,8 @@ from exchange.core.stored import Stored
 from exchange.engine import Market
 from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
+from exchange.importers.grid import Grid
+from exchange.importers.order_sheet import event_warnings
 from exchange.importers.portfolio import read_portfolio
 from exchange.importers.ptax import read_ptax
 from exchange.rules.calendar import Calendar
@@ -99,7 +101,8 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     scenario = load_scenario(request.scenario, not (request.cotahist or request.bars), request.rulebook)
     if request.seed is not None:
         scenario = replace(scenario, seed=request.seed)
-    portfolio = read_portfolio(request.portfolio) if request.portfolio else None
+    members_file = Grid(request.portfolio) if request.portfolio else None
+    portfolio = read_portfolio(members_file) if members_file else None
     warnings, level, real = [], None, None
     if request.cotahist is not None:
         real = RealMarket(Cotahist(request.cotahist, progress), request.date, request.days)
@@ -113,14 +116,16 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         scenario = _narrowed(scenario, request)
     if scenario.source and request.days > 1 and request.date is None:
         warnings.append(tr("The sessions start on {date:date}.", date=scenario.date))
-    if portfolio is not None:
+    if members_file is not None and portfolio is not None:
         try:
             scenario, notes = with_portfolio(scenario, portfolio, level)
         except InputError as error:
             raise InputError(str(error), request.portfolio) from None
-        warnings += notes
+        warnings += members_file.warnings.texts() + notes
     if request.ptax is not None:
-        ptax = [Ptax(date, rate) for date, rate in read_ptax(request.ptax)]
+        rates_file = Grid(request.ptax)
+        ptax = [Ptax(date, rate) for date, rate in read_ptax(rates_file)]
+        warnings += rates_file.warnings.texts()
         scenario = replace(scenario, rates=replace(scenario.rates, ptax=tuple(ptax)))
         if not ptax[0].date < scenario.date <= ptax[-1].date:
             warnings.append(
@@ -134,9 +139,10 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     if real is not None:
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))
     # What the file allowed, the chosen date and symbols may not.
-    scenario_events(setup.scenario, setup.calendar)
+    events = scenario_events(setup.scenario, setup.calendar)
     setup.market()
-    return setup, warnings
+    accounts = (scenario.own_account, *(account.name for account in scenario.accounts))
+    return setup, warnings + event_warnings(events, accounts)
 
 
 def _narrowed(scenario: Scenario, request: MarketRequest) -> Scenario:

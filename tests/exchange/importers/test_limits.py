@@ -112,6 +112,42 @@ def test_toml_refuses_extreme_numbers_even_where_nothing_has_a_type(saved, value
         TomlFile(saved(f"[numbers]\nchoices = [1, {value}]\n"), 1)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        lambda: "a." * 50_000 + "a = 1",
+        lambda: "a." * 50_000,
+        lambda: "[" + "a." * 50_000 + "a]",
+        lambda: "[[" + "a . " * 50_000 + "a]]",
+        lambda: """"a\\"#".'b'.""" * 25_000 + "a = 1",
+        lambda: 'x = { y = "#", ' + "a." * 50_000 + "a = 1 }",
+        lambda: "x = " + "{ a.a = " * 50_000,
+        lambda: "x = " + "[" * 50_000,
+        lambda: "a." * 10 + "a = 1",
+    ],
+)
+def test_a_deep_key_is_refused_with_its_line_before_it_is_parsed(saved, monkeypatch, text):
+    monkeypatch.delattr("tomllib.loads")
+    with pytest.raises(InputError, match="line 2: tables and lists nest at most 20 deep"):
+        TomlFile(saved("[" + "t." * 9 + "t]\n" + text()), 1)
+
+
+@pytest.mark.parametrize("form", ["k{}{} = 1\n", "[k{}{}]\n"])
+def test_many_dotted_keys_are_refused_before_they_are_parsed(saved, monkeypatch, form):
+    monkeypatch.delattr("tomllib.loads")
+    with pytest.raises(InputError, match="line 20001: the file's keys have more than 200,000 dots"):
+        TomlFile(saved("".join(form.format(each, ".a" * 10) for each in range(20_001))), 1)
+
+
+def test_dots_and_brackets_in_strings_comments_and_numbers_are_no_keys(saved):
+    noise = "[{a." * 30 + "a." * 30 + "a = 1"
+    strings = [f'"\\"{noise}"', f"'{noise}'", f'"""\n""{noise}\\"""\n""""', f"'''\n{noise}''''"]
+    text = f"# {noise}\n'{noise}' = 1\nstrings = [{', '.join(strings)}]\nnumbers = [\n" + "[1.5],\n" * 30
+    data = TomlFile(saved(text + "]\n" + "a." * 19 + "a = 1.5\n"), 1).data
+    assert all(noise in each for each in data["strings"])
+    assert (data[noise], len(data["strings"]), len(data["numbers"])) == (1, 4, 30)
+
+
 def test_a_formula_cannot_hide_an_infinity():
     with pytest.raises(FormulaError):
         evaluate("=min(1, 1e999)", {})
@@ -149,7 +185,7 @@ def test_a_tables_limits(saved, content, cause):
 
 
 def test_a_workbook_is_refused_by_its_unpacked_size(saved, monkeypatch):
-    monkeypatch.setattr(grid, "MAX_BYTES", 1_000_000)
+    monkeypatch.setattr("exchange.importers.workbook.MAX_BYTES", 1_000_000)
     with pytest.raises(InputError, match="unpacked, the file is larger than 1 MB"):
         grid.Grid(saved(workbook(change=(b"<sheetData>", b"<sheetData>" + b" " * 1_000_000))))
 
