@@ -23,6 +23,7 @@ class NewOrder(BaseCommand, frozen=True, tag="new"):
     trigger: Price | None = None
     display: int | None = None
     expires: dt.date | None = None
+    min_quantity: int | None = None  # unless this much trades on entry, the whole order is cancelled
 
 
 class Amend(BaseCommand, frozen=True, tag="amend"):

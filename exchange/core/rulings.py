@@ -164,6 +164,7 @@ class Penalise(BaseCommand, frozen=True, tag="penalise"):
     grounds: str
     amount: Money | None = None
     days: int | None = None
+    port: int | None = None  # the gateway's port that was misused
 
 
 class Appeal(BaseCommand, frozen=True, tag="appeal"):

@@ -105,6 +105,7 @@ class Sanction(StrEnum):
     WARNING = "warning"
     FINE = "fine"
     SUSPENSION = "suspension"
+    GATEWAY = "gateway"  # a brokerage firm loses a port, or all of them (7.6.1)
 
 
 class Authority(StrEnum):

@@ -89,6 +89,7 @@ RULING_COLUMNS = {
     "deposit": ("depósito",),
     "name": ("nome",),
     "penalty": ("penalidade",),
+    "port": ("porta",),
     "days": ("dias", "prazo"),
     "rate": ("taxa",),
     "legs": ("pernas",),
@@ -134,7 +135,12 @@ _TERMS: dict[type, Mapping[str, object]] = {
         }
     ),
     Sanction: words(
-        {Sanction.WARNING: "advertência", Sanction.FINE: "multa", Sanction.SUSPENSION: "suspensão"}
+        {
+            Sanction.WARNING: "advertência",
+            Sanction.FINE: "multa",
+            Sanction.SUSPENSION: "suspensão",
+            Sanction.GATEWAY: "conexão,porta,port",
+        }
     ),
 }
 

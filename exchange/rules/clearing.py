@@ -48,11 +48,22 @@ class Appeals(Cited, frozen=True):
     chain: tuple[Authority, ...]
 
 
+class GatewaySuspension(Cited, frozen=True):
+    """A brokerage firm loses the port that it misused or, if that recurs, all of them."""
+
+    ports: tuple[int, ...]
+    notice_days: int
+    months: int
+    recurrence_months: int
+
+
 class PenaltyRules(Stored, frozen=True):
     appeals: Appeals
     appeal_days: Count
     remission_days: Count
     longest_suspension: Count
+    gateway: GatewaySuspension | None = None
+    gateway_appeals: Appeals | None = None  # Without it, they take the usual chain.
 
 
 class BenefitRules(Stored, frozen=True):

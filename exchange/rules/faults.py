@@ -37,7 +37,8 @@ _RANGES: dict[str, tuple[Decimal | int, int]] = {
     "steps": (-50, 50),
     "sessions": (0, 10),
     "window_seconds": (0, 600),
-    "longest_months": (1, 48),
+    **dict.fromkeys(("longest_months", "months", "recurrence_months"), (1, 48)),
+    "notice_days": (0, 365),
 }
 _OTHERS = (1, 10**6)
 # A timetable's phases must match one of `_DAYS`. Any phases after the first close are the after-market's.
@@ -155,6 +156,9 @@ def _reference_faults(rulebook: Rulebook) -> Faults:
             ("clearing", "penalties", "appeals"),
             tr("the chain needs official and chief, and each name once"),
         )
+    own = rulebook.clearing.penalties.gateway_appeals
+    if own and (len(set(own.chain)) < len(own.chain) or Authority.OFFICIAL not in own.chain):
+        yield ("clearing", "penalties", "gateway_appeals"), tr("the chain needs official, and each name once")
 
 
 def _fx_faults(fx: FxRules) -> Faults:

@@ -172,6 +172,7 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Sanction.WARNING: mark("Warning"),
         Sanction.FINE: mark("Fine"),
         Sanction.SUSPENSION: mark("Suspension"),
+        Sanction.GATEWAY: mark("Gateway suspension"),
     },
     Authority: {
         Authority.OFFICIAL: mark("The Trading Official"),

@@ -147,6 +147,7 @@ class PenaltyView(View, frozen=True):
     until: dt.date | None
     status: PenaltyStatus
     symbol: str
+    ports: tuple[int, ...]
 
 
 class GetPenalties(Query[tuple[PenaltyView, ...]], frozen=True):

@@ -60,6 +60,13 @@ SENTENCES = {
     Reason.WARNED: mark("Penalty {number}: {name} is warned. {grounds}"),
     Reason.FINED: mark("Penalty {number}: {name} is fined R$ {amount:money}. {grounds}"),
     Reason.BARRED: mark("Penalty {number}: {name} is suspended from trading through {until:date}. {grounds}"),
+    Reason.PORTS_SUSPENDED: mark(
+        "Penalty {number}: {name} may not use these gateway ports from {date:date} through {until:date}: "
+        "{ports}. {grounds}"
+    ),
+    Reason.NO_SUCH_PORT: mark("Name the port that was misused, which is one of: {ports}."),
+    Reason.NOT_A_FIRM: mark("A port is suspended for a brokerage firm, and {name} trades through {broker}."),
+    Reason.NO_PORT_SUSPENSIONS: mark("This edition does not suspend a gateway's ports."),
     Reason.FINE_NEEDS_ACCOUNT: mark("A fine is debited to an account, and {name} has none."),
     Reason.NO_SUCH_PENALTY: mark("There is no penalty {number} in a state that allows this."),
     Reason.APPEAL_TOO_LATE: mark("An appeal must come within {days} days of the decision, by {until:date}."),

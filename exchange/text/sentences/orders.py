@@ -61,6 +61,14 @@ SENTENCES = {
         "A market order takes the best opposite price, and that side is empty. Use a limit order."
     ),
     Reason.FOK_IN_AUCTION: mark("Nothing fills at once in an auction, so FOK is refused. Use IOC."),
+    Reason.MINIMUM_NOT_AT_ONCE: mark(
+        "A minimum quantity must trade on entry, so an auction, a call and a stop, MOA or MOC order take "
+        "none."
+    ),
+    Reason.BAD_MINIMUM: mark(
+        "The minimum quantity must be in whole lots of {lot:count}, up to the order's {quantity:count}; "
+        "{least:count} is not."
+    ),
     Reason.NO_AUCTION_RUNNING: mark("MOA is taken only during an auction. Use a market or MOC order."),
     Reason.CLOSING_CALL_OVER: mark("The closing call is over, so MOC is refused. Use a limit order."),
     Reason.LOCKED_IN_AUCTION: mark(
@@ -99,6 +107,12 @@ SENTENCES = {
     ),
     Reason.FOK_OUTSIDE_BAND: mark(
         "A FOK order cannot wait for an auction, and this one could fill only by starting one."
+    ),
+    Reason.MINIMUM_UNFILLED: mark(
+        "The order asks for at least {least:count} at once, and only {available:count} were there."
+    ),
+    Reason.MINIMUM_NEEDS_AUCTION: mark(
+        "The order asks for at least {least:count} at once, and could trade that only by starting an auction."
     ),
     Reason.UNFILLED_AT_FIXING: mark("What an MOA or MOC order does not fill at the fixing is removed."),
     Reason.VALIDITY_OVER: mark("The order's validity ended with the day."),

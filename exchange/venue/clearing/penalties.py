@@ -2,11 +2,13 @@
 
 import datetime as dt
 
+from exchange.core.clock import add_months
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Appeal, Remit, RuleOnAppeal
 from exchange.core.stored import Stored
 from exchange.core.terms import EXCHANGE_ACCOUNT, Authority, Item, PenaltyStatus, Sanction
 from exchange.core.units import Money
+from exchange.rules.clearing import GatewaySuspension
 from exchange.venue.clearing.accounts import Account
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.clearing.statement import Cycle
@@ -28,6 +30,8 @@ class Penalty(Stored):
     until: dt.date | None = None
     status: PenaltyStatus = PenaltyStatus.IN_FORCE
     symbol: str = ""
+    ports: tuple[int, ...] = ()  # of the gateway
+    starts: dt.date | None = None  # when their suspension begins, after its notice
 
 
 class Penalties:
@@ -60,6 +64,20 @@ class Penalties:
         self._debit(penalty, amount)
         return penalty
 
+    def suspend_port(self, firm: str, port: int, grounds: str, rule: GatewaySuspension) -> Penalty:
+        """Suspends a firm's port after notice or, if that recurs, all its ports for longer (7.6.1)."""
+        recurs = any(
+            each.ports and each.name == firm and each.status is not PenaltyStatus.OVERTURNED
+            for each in self.register
+        )
+        penalty = self.impose(firm, Sanction.GATEWAY, grounds)
+        penalty.ports = rule.ports if recurs else (port,)
+        penalty.starts = starts = penalty.date + dt.timedelta(rule.notice_days)
+        penalty.until = add_months(starts, rule.recurrence_months if recurs else rule.months) - dt.timedelta(
+            1
+        )
+        return penalty
+
     def levy(self, account: str, reason: Reason, symbol: str, total: Money) -> Money:
         """Sets the day's one automatic fine to `total`, as its trades change, and returns the change."""
         wanted = (self._venue.date, account, reason, symbol)
@@ -86,20 +104,31 @@ class Penalties:
 
     def describe(self, penalty: Penalty) -> Why:
         facts = {"name": penalty.name, "grounds": penalty.grounds, "until": str(penalty.until)}
+        if penalty.ports:
+            facts |= {"ports": ", ".join(map(str, penalty.ports)), "date": str(penalty.starts)}
+            return self._why(Reason.PORTS_SUSPENDED, self._rules.gateway, number=penalty.number, **facts)
         return self._why(_IMPOSED[penalty.sanction], number=penalty.number, amount=penalty.amount, **facts)
 
     def bar(self, account: Account) -> Why | None:
         """Returns the suspension in force against the account, its trader or its broker, if there is one."""
         names = (account.name, account.client.trader, account.broker)
         for each in self.register:
-            if (
-                each.until
-                and each.name in names
-                and each.status is PenaltyStatus.IN_FORCE
-                and self._venue.date <= each.until
-            ):
+            if each.sanction is Sanction.SUSPENSION and each.name in names and self._is_served_today(each):
                 return self.describe(each)
         return None
+
+    def port_bar(self, account: str, port: int) -> Why | None:
+        """Returns why the account's logins may not use a port today. Without a broker it is its own firm."""
+        firm = self._ledger.broker_of(account) or account
+        for each in self.register:
+            if port in each.ports and each.name == firm and self._is_served_today(each):
+                return self.describe(each)
+        return None
+
+    def _is_served_today(self, penalty: Penalty) -> bool:
+        if penalty.until is None or penalty.status is not PenaltyStatus.IN_FORCE:
+            return False
+        return (penalty.starts or penalty.date) <= self._venue.date <= penalty.until
 
     def _find(self, number: int, status: PenaltyStatus) -> Penalty | None:
         return next((each for each in self.register if (each.number, each.status) == (number, status)), None)
@@ -111,16 +140,14 @@ class Penalties:
         self._tell(penalty, self.describe(penalty))
 
     def appeal(self, command: Appeal) -> None:
-        number, chain, rule = command.number, self._rules.appeals.chain, self._rules.appeal_days
+        number, rule = command.number, self._rules.appeal_days
         if (penalty := self._find(number, PenaltyStatus.IN_FORCE)) is None:
             raise refusal(self._venue, Reason.NO_SUCH_PENALTY, number=number)
-        if penalty.authority is chain[-1]:
+        own = self._rules.gateway_appeals if penalty.ports else None
+        appeals = own or self._rules.appeals
+        if penalty.authority is (chain := appeals.chain)[-1]:
             raise refusal(
-                self._venue,
-                Reason.NO_HIGHER_APPEAL,
-                self._rules.appeals,
-                authority=chain[-1].value,
-                number=number,
+                self._venue, Reason.NO_HIGHER_APPEAL, appeals, authority=chain[-1].value, number=number
             )
         if self._venue.date > (until := penalty.decided + dt.timedelta(rule.count)):
             raise refusal(self._venue, Reason.APPEAL_TOO_LATE, rule, days=rule.count, until=str(until))
@@ -128,7 +155,7 @@ class Penalties:
         penalty.authority = chain[chain.index(penalty.authority) + 1]
         self._debit(penalty, -penalty.amount)
         reason = Reason.APPEAL_DOES_NOT_STAY if penalty.sanction is Sanction.WARNING else Reason.APPEAL_STAYS
-        self._tell(penalty, self._why(reason, number=number, authority=penalty.authority.value))
+        self._tell(penalty, self._why(reason, own, number=number, authority=penalty.authority.value))
 
     def rule(self, command: RuleOnAppeal) -> None:
         if (penalty := self._find(command.number, PenaltyStatus.APPEALED)) is None:
@@ -136,7 +163,9 @@ class Penalties:
         if not command.upheld:
             self._debit(penalty, penalty.amount)
             if penalty.until is not None:
-                penalty.until += self._venue.date - penalty.decided  # the days of the stay were not served
+                # The days of the stay were not served, unless they fell within the notice.
+                stayed = self._venue.date - max(penalty.decided, penalty.starts or penalty.decided)
+                penalty.until += max(stayed, dt.timedelta())
         penalty.status = PenaltyStatus.OVERTURNED if command.upheld else PenaltyStatus.IN_FORCE
         penalty.decided = self._venue.date
         reason = Reason.APPEAL_UPHELD if command.upheld else Reason.APPEAL_DISMISSED

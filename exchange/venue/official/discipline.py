@@ -64,6 +64,10 @@ class Discipline:
         if name not in chain(accounts, members.traders, members.brokers, brokers, senders):
             raise refusal(venue, Reason.UNKNOWN_PARTICIPANT, name=name)
         require_grounds(venue, command.grounds)
+        penalties = self._clearing.penalties
+        if command.penalty is Sanction.GATEWAY:
+            self._suspend_port(command)
+            return
         amount = days = 0
         if command.penalty is Sanction.FINE:
             if name not in accounts:
@@ -72,9 +76,19 @@ class Discipline:
         elif command.penalty is Sanction.SUSPENSION:
             most = venue.rulebook.clearing.penalties.longest_suspension.count
             require(venue.rulebook.check_range("days", days := command.days or 0, 1, most))
-        penalties = self._clearing.penalties
         penalties.announce(penalties.impose(name, command.penalty, command.grounds, amount, days))
         self.enforce_suspensions()
+
+    def _suspend_port(self, command: Penalise) -> None:
+        venue, name, penalties = self._venue, command.name, self._clearing.penalties
+        rule, trader = venue.rulebook.clearing.penalties.gateway, self._clearing.members.traders.get(name)
+        if rule is None:
+            raise refusal(venue, Reason.NO_PORT_SUSPENSIONS)
+        if (broker := trader.broker if trader else self._ledger.broker_of(name)) not in ("", name):
+            raise refusal(venue, Reason.NOT_A_FIRM, rule, name=name, broker=broker)
+        if command.port is None or command.port not in rule.ports:
+            raise refusal(venue, Reason.NO_SUCH_PORT, rule, ports=", ".join(map(str, rule.ports)))
+        penalties.announce(penalties.suspend_port(name, command.port, command.grounds, rule))
 
     def rule_on_appeal(self, command: RuleOnAppeal) -> None:
         self._clearing.penalties.rule(command)

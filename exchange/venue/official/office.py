@@ -65,6 +65,7 @@ class Office(Component):
     ) -> None:  # fmt: skip
         self._venue = venue
         self.state = state
+        self.port_bar = clearing.penalties.port_bar
         self.unwinder = unwinder = Unwinder(venue, clearing)
         self.corrections = corrections = Corrections(venue, clearing, unwinder)
         self.claims = Claims(venue, clearing.penalties, unwinder, state.claims)

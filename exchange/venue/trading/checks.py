@@ -76,6 +76,8 @@ def check_new(listing: Listing, command: NewOrder, order: Order) -> Why | None:
         why = check_validity(listing, kind, validity, order.expires)
     if not why and order.display is not None:
         why = check_display(listing, kind, validity, order.display, order.quantity)
+    if not why and command.min_quantity is not None:
+        why = _check_minimum(listing, order, command.min_quantity)
     why = (
         why or product.check_party(listing, order.account, order.side) or product.check_order(listing, order)
     )
@@ -86,6 +88,15 @@ def check_new(listing: Listing, command: NewOrder, order: Order) -> Why | None:
             return why
         return listing.rulebook.why(Reason.FOK_IN_AUCTION) if validity is FOK else None
     return None if kind is OrderType.MOC else check_arrival(listing, order)
+
+
+def _check_minimum(listing: Listing, order: Order, least: int) -> Why | None:
+    lot = listing.instrument.lot
+    if listing.auction is not None or order.type not in (LIMIT, OrderType.MARKET):
+        return listing.rulebook.why(Reason.MINIMUM_NOT_AT_ONCE)
+    if least != order.quantity and (least % lot or not 0 < least < order.quantity):
+        return listing.rulebook.why(Reason.BAD_MINIMUM, least=least, lot=lot, quantity=order.quantity)
+    return None
 
 
 def check_arrival(listing: Listing, order: Order) -> Why | None:

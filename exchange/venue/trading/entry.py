@@ -5,7 +5,7 @@ from collections.abc import Callable
 from exchange.core.commands import Amend, Cancel, Cross, NewOrder, Predict
 from exchange.core.events import Accepted, Predicted
 from exchange.core.reasons import Reason
-from exchange.core.terms import BUY, CONTINUOUS, FOR_THE_DAY, LIMIT, SELL, UNPRICED, OrderType, Phase
+from exchange.core.terms import BUY, CONTINUOUS, FOK, FOR_THE_DAY, LIMIT, SELL, UNPRICED, OrderType, Phase
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, checks, criteria
 from exchange.venue.trading.amendment import amend
@@ -55,7 +55,7 @@ class OrderEntry(Component):
                 order.validity, order.trigger, order.display, order.expires,
             )
         )  # fmt: skip
-        execute(listing, order)
+        execute(listing, order, 0, order.quantity if order.validity is FOK else command.min_quantity)
 
     def _cancel(self, command: Cancel) -> None:
         if (order := self._kernel.find(command.id, command.account)) is None:

@@ -5,7 +5,7 @@ from collections import deque
 from exchange.core.clock import MINUTE
 from exchange.core.events import Accepted, Trade
 from exchange.core.reasons import Reason
-from exchange.core.terms import AFTER_MARKET, BUY, FOK, IMMEDIATE, IOC, Side, Validity
+from exchange.core.terms import AFTER_MARKET, BUY, FOK, IOC, Side, Validity
 from exchange.core.units import Price
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, criteria
@@ -15,16 +15,21 @@ from exchange.venue.trading.kernel import second_leg
 from exchange.venue.trading.listing import Listing
 
 
-def execute(listing: Listing, order: Order, filled_before: int = 0) -> None:
-    """Trades or rests an order. `filled_before` is what an amended one stood to get in a running auction."""
+def execute(listing: Listing, order: Order, filled_before: int = 0, least: int | None = None) -> None:
+    """Trades or rests an order, or cancels it if `least` is given and that much cannot trade at once.
+
+    `filled_before` is what an amended order stood to get in a running auction.
+    """
     if listing.auction is not None:
         listing.put(order)
         calls.review(listing, order, filled_before)
-    elif order.waiting or not (listing.book.crosses(order.side, order.price) or order.validity in IMMEDIATE):
+    elif order.waiting or not (
+        listing.book.crosses(order.side, order.price) or least or order.validity is IOC
+    ):
         listing.put(order)
     else:
         released: deque[Order] = deque()
-        _trade(listing, order, released)
+        _trade(listing, order, released, least)
         _enter_stops(listing, released)
 
 
@@ -87,20 +92,24 @@ def _enter_stops(listing: Listing, released: deque[Order]) -> None:
             _trade(listing, stop, released)
 
 
-def _trade(listing: Listing, order: Order, released: deque[Order]) -> None:
+def _trade(listing: Listing, order: Order, released: deque[Order], least: int | None = None) -> None:
     """Trades what the bands allow and disposes of the rest. Stops that it triggers join `released`."""
     book, side, last = listing.book, order.side, listing.centre
     low, high = listing.limits()
     best = (book.asks if side is BUY else book.bids).best
     is_screened = listing.untried or listing.cross_group or order.remaining >= listing.sizes.least
     if is_screened and (causes := criteria.of_order(listing, order)):
-        _auction_before_trading(listing, order, causes, released)
+        if least:
+            _kill(listing, order, least)
+        else:
+            _auction_before_trading(listing, order, causes, released)
         return
 
     reach: Price | None = None
     if best is not None and low <= best <= high:
         reach = min(order.price, high) if side is BUY else max(order.price, low)
-    if order.validity is FOK and not _fills_whole(listing, order, reach):
+    if least and (available := 0 if reach is None else book.reachable(order, reach)) < least:
+        _kill(listing, order, least, available=available)
         return
 
     fills = book.match(order, reach) if reach is not None else []
@@ -126,8 +135,6 @@ def _auction_before_trading(
 ) -> None:
     if why := criteria.why_not_at_once(listing, causes, listing.book.reachable(order, order.price)):
         listing.drop(order, why)  # Only a stop order gets here: any other was refused on entry.
-    elif order.validity is FOK:
-        listing.drop(order, listing.rulebook.why(Reason.FOK_OUTSIDE_BAND))
     else:
         _join_auction(listing, order, released)
         calls.start_auction(listing, causes, order.id)
@@ -139,13 +146,15 @@ def _join_auction(listing: Listing, order: Order, released: deque[Order]) -> Non
         listing.put(released.popleft())
 
 
-def _fills_whole(listing: Listing, order: Order, reach: Price | None) -> bool:
-    available = listing.book.reachable(order, reach) if reach is not None else 0
-    if available < order.remaining:
-        needs_auction = listing.book.reachable(order, order.price) == order.remaining
-        reason = Reason.FOK_OUTSIDE_BAND if needs_auction else Reason.FOK_UNFILLED
-        listing.drop(order, listing.rulebook.why(reason, available=available))
-    return available == order.remaining
+def _kill(listing: Listing, order: Order, least: int, **facts: int) -> None:
+    """Cancels an order whose least quantity is not in the book, or would trade only in an auction."""
+    reachable, why = listing.book.reachable(order, order.price), listing.rulebook.why
+    if order.validity is FOK:
+        reason = Reason.FOK_OUTSIDE_BAND if reachable >= least else Reason.FOK_UNFILLED
+    else:
+        reason = Reason.MINIMUM_NEEDS_AUCTION if reachable >= least else Reason.MINIMUM_UNFILLED
+        facts = {"least": least, "available": reachable}
+    listing.drop(order, why(reason, **facts))
 
 
 def _dispose_of_remainder(listing: Listing, order: Order, last: Price, released: deque[Order]) -> None:

@@ -64,6 +64,7 @@ _LABELS = {
     "order_limit": mark("Largest order"),
     "penalty": mark("Penalty"),
     "percent": mark("Move, %"),
+    "port": mark("Port"),
     "price": mark("Price"),
     "quantity": mark("Quantity"),
     "ratio": mark("Ratio"),
@@ -98,6 +99,7 @@ _HINTS = {
     (Declare, "ex_date"): mark("the next session"),
     (Declare, "until"): mark("payment, or last day"),
     (Halt, "minutes"): mark("until it is lifted"),
+    (Penalise, "port"): "300, 310, 400, 500, 510",
     (PublishNews, "symbol"): mark("the whole market"),
     (PublishNews, "minutes"): mark("of auction"),
     (PublishNews, "percent"): "-12",
@@ -120,6 +122,7 @@ _USED: dict[Enum, tuple[str, ...]] = {
     Sanction.WARNING: (),
     Sanction.FINE: ("amount",),
     Sanction.SUSPENSION: ("days",),
+    Sanction.GATEWAY: ("port",),
 }
 
 

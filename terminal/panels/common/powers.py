@@ -180,7 +180,13 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
             mark("Replaces an account's limits. One that is left empty does not apply."),
             Reason.LIMITS_SET,
         ),
-        Penalise: Power(mark("Impose a penalty"), mark("On an account, a trader or a broker."), Reason.FINED),
+        Penalise: Power(
+            mark("Impose a penalty"),
+            mark(
+                "On an account, a trader or a broker. A broker may also lose a gateway's port, after notice."
+            ),
+            Reason.FINED,
+        ),
         RuleOnAppeal: Power(
             mark("Rule on an appeal"),
             mark("Decides in the name of whoever the appeal has reached."),
