@@ -57,9 +57,6 @@ class Contract(Stored):
     def is_waived(self, now: Time) -> bool:
         return any(waiver.spreads is None and now < waiver.until for waiver in self.waivers)
 
-    def waived_until(self) -> Time:
-        return max((waiver.until for waiver in self.waivers if waiver.spreads is None), default=0)
-
     def widest(self, rank: int, now: Time) -> int:
         """Returns the widest spread allowed now. Waivers that overlap each keep what they granted."""
         granted = (waiver.spreads for waiver in self.waivers if waiver.spreads and now < waiver.until)

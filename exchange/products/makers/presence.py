@@ -10,13 +10,13 @@ from exchange.venue.matching.book import Book, BookSide
 
 
 class Standing(StrEnum):
-    COMPLIES = auto()
+    COMPLIES = auto()  # by its quotes, or because its obligations are waived
     NO_QUOTES = auto()
     NO_BID = auto()
     NO_OFFER = auto()
     TOO_SMALL = auto()
     TOO_WIDE = auto()
-    NOT_COUNTED = auto()  # a call, an auction, a waiver, or a closed market
+    NOT_COUNTED = auto()  # a call, an auction, a halt, or a closed market
 
 
 def _reach(side: BookSide, account: str, least: int) -> tuple[int, Price | None]:

@@ -60,7 +60,7 @@ class Programme(Component):
     def time_to_come(self, contract: Contract) -> int:
         """Returns how much of today's remaining trading would count towards the maker's presence."""
         opens, closes = (self.chain or self._venue).timetable.continuous_hours()
-        return max(0, closes - max(self._venue.kernel.now, opens, contract.waived_until()))
+        return max(0, closes - max(self._venue.kernel.now, opens))
 
     def _start_day(self) -> None:
         if self.chain is None:
@@ -137,8 +137,13 @@ class Programme(Component):
                 listing, duty = self._venue.listings[symbol], contract.duties.get(symbol)
                 if duty is None:
                     continue
-                standing = Standing.NOT_COUNTED
-                if listing.phase is CONTINUOUS and not is_waived:
+                if listing.phase is not CONTINUOUS:
+                    standing = Standing.NOT_COUNTED
+                elif is_waived:
+                    # Leaving the time out would make the rest of the day's absence weigh more, and 3.3
+                    # does not list a waiver among what it leaves out.
+                    standing = Standing.COMPLIES
+                else:
                     widest = contract.widest(duty.rank, now) * SCALE
                     standing = judge(listing.book, contract.account, self.least_quantity(duty.rank), widest)
                 duty.turn(now, standing)

@@ -160,9 +160,12 @@ def test_a_fill_leaves_a_side_short_until_it_is_refilled():
 @pytest.mark.parametrize("seed", range(3))
 def test_presence_on_a_random_day_equals_a_count_of_every_second(seed):
     draw, market = random.Random(seed), programme("09:59").trade_at("1030", 10)
-    counted = present = 0
+    counted = present = quoted = 0
+    waivers = {moment("10:00") + draw.randrange(420) * MINUTE: draw.randint(1, 40) for _ in range(4)}
     for second in range(moment("10:00"), moment("17:00"), SECOND):
         market.exchange.advance(second)
+        if second in waivers:
+            market.rule(GrantWaiver, "MM", waivers[second])
         own = [order for order in market.exchange.orders.values() if order.account == "MM"]
         if draw.random() < 0.02:
             side, kind = draw.choice([market.buy, market.sell]), draw.random()
@@ -190,11 +193,33 @@ def test_presence_on_a_random_day_equals_a_count_of_every_second(seed):
                 for side in (BUY, SELL)
             ]
             counted += 1
-            present += min(map(len, units)) >= 30 and sorted(units[1])[29] - sorted(units[0])[-30] <= 600_000
-    assert 0 < present < counted and presence(market) == Fraction(present, counted)
+            quotes = min(map(len, units)) >= 30 and sorted(units[1])[29] - sorted(units[0])[-30] <= 600_000
+            quoted += quotes
+            present += quotes or any(0 <= second - start < span * MINUTE for start, span in waivers.items())
+    assert 0 < quoted < present < counted and presence(market) == Fraction(present, counted)
 
 
-def test_a_waiver_stops_the_count_and_a_wider_spread_is_allowed_for_a_time():
+@pytest.mark.parametrize("pulls", [False, True])
+@pytest.mark.parametrize("minutes", [1, 200, 300])
+def test_a_waiver_never_lowers_presence(minutes, pulls):
+    """The maker is 20 minutes late, which leaves 95.2%. It may or may not use the waiver to leave."""
+    market = programme("10:20")
+    bid, _ = quote(market)
+    market.at("12:00").rule(GrantWaiver, "MM", minutes)
+    if pulls:
+        market.cancel(bid).exchange.advance(moment("12:00") + minutes * MINUTE)
+        market.buy(30, "1000", account="MM")
+    assert presence(market) == Fraction(WHOLE_DAY - 20, WHOLE_DAY)
+    assert duty(market).is_met(market.exchange.now, 9000)
+
+
+def test_a_waiver_adds_nothing_during_a_call_or_a_halt():
+    """From 09:50 to 11:50 it covers 110 minutes of the session, of which a halt and its call take 35."""
+    market = programme().rule(GrantWaiver, "MM", 120).at("11:00").rule(Halt, "a fault", 30)
+    assert presence(market) == Fraction(110 - 35, WHOLE_DAY - 35)
+
+
+def test_a_waiver_counts_as_present_and_a_wider_spread_is_allowed_for_a_time():
     market = programme()
     quote(market, ask="1100")
     assert market.at("11:00").submit(RequestWaiver("w", "MM", Grounds.TECHNICAL, 30)).notices == [
@@ -207,7 +232,7 @@ def test_a_waiver_stops_the_count_and_a_wider_spread_is_allowed_for_a_time():
     market.trade_at("19.60", symbol="PETR4").at("12:01").submit(
         RequestWaiver("w", "MM", Grounds.PRICES, 60, 100)
     )
-    assert presence(market) == Fraction(60, WHOLE_DAY - 30)
+    assert presence(market) == Fraction(30 + 60, WHOLE_DAY)
 
 
 def test_which_grounds_are_accepted():
@@ -332,14 +357,14 @@ fraction,20.5,50,,
     )
 
 
-def test_overlapping_waivers_each_keep_what_they_granted_and_waived_time_is_not_to_come():
+def test_overlapping_waivers_each_keep_what_they_granted_and_waived_time_is_still_to_come():
     market = programme("11:00").rule(GrantWaiver, "MM", 60).rule(GrantWaiver, "MM", 120, spread=90)
     contract = market.exchange.programme.contracts["MM"]
     assert (
         {duty.standing for duty in contract.duties.values()},
         contract.widest(1, market.exchange.now),
-    ) == ({Standing.NOT_COUNTED}, 90)
-    assert market.exchange.programme.time_to_come(contract) == moment("16:55") - moment("12:00")
+    ) == ({Standing.COMPLIES}, 90)
+    assert market.exchange.programme.time_to_come(contract) == moment("16:55") - moment("11:00")
     assert market.rule(GrantWaiver, "MM", 10, 0, 0).refusal[0] is Reason.BAD_WAIVER
 
 
