@@ -17,7 +17,7 @@ from exchange.core.fx_terms import (
 )
 from exchange.core.reasons import Reason, Why
 from exchange.core.units import CENT, Money, divide
-from exchange.products.fx.state import Agent, Balance, Call, FxState, Holder
+from exchange.products.fx.state import Agent, Balance, FxState, Holder
 from exchange.rules.calendar import Calendar
 from exchange.venue.matching.book import Book
 from exchange.venue.matching.order import Order
@@ -61,10 +61,6 @@ class FxClearinghouse:
     def members(self) -> list[Agent]:
         return [each for each in self.state.agents.values() if not each.is_provider]
 
-    @property
-    def calls(self) -> list[Call]:
-        return [each.call for each in self.members if each.call]
-
     def has_open_balance(self, name: str) -> bool:
         return name in self.state.agents and bool(self.state.agents[name].open_balances)
 
@@ -91,6 +87,16 @@ class FxClearinghouse:
     def wake_at(self, time: Time) -> None:
         if self.kernel.now <= time <= self.venue.end and not self.venue.day_over:
             self.kernel.set_timer(time, Task.REVIEW_FX)
+
+    def allow(self, span: Time, *cut_offs: Step) -> Time:
+        """Returns the moment at which the time for an answer runs out, and wakes then.
+
+        That is `span` from now, unless one of the steps `cut_offs` or the day's end comes sooner.
+        """
+        ends = (self.venue.end, *(self.state.day.times[step] for step in cut_offs if self.awaits(step)))
+        deadline = min(self.kernel.now + span, *ends)
+        self.wake_at(deadline)
+        return deadline
 
     def why(self, reason: Reason, /, **facts: int | str) -> Why:
         return self.venue.rulebook.why(reason, **facts)

@@ -49,7 +49,7 @@ def withdraw(clearinghouse: FxClearinghouse, command: FxWithdraw) -> None:
     clearinghouse.tell(agent.name, Reason.FX_WITHDRAWN, currency=asset.sign, amount=amount)
 
 
-def call_deadline(clearinghouse: FxClearinghouse, due: Time = 0) -> Time:
+def _call_deadline(clearinghouse: FxClearinghouse, due: Time = 0) -> Time:
     """Returns when a call for collateral falls due, counting only the hours of trading and no outage.
 
     `due` is given for a running call, and is its deadline as put off.
@@ -59,13 +59,26 @@ def call_deadline(clearinghouse: FxClearinghouse, due: Time = 0) -> Time:
         due = due or max(clearinghouse.kernel.now, day.times[Step.OPEN], day.down_until) + span
         if due < day.times[Step.CLOSE]:
             return due
-    return (
-        at(
-            clearinghouse.venue.calendar.next_business_day(clearinghouse.today),
-            clearinghouse.rules.hours.start,
-        )
-        + span
-    )
+    date = clearinghouse.venue.calendar.next_business_day(clearinghouse.today)
+    while date in clearinghouse.state.shut:
+        date = clearinghouse.venue.calendar.next_business_day(date)
+    return at(date, clearinghouse.rules.hours.start) + span
+
+
+def put_off_calls(clearinghouse: FxClearinghouse, span: Time = 0) -> None:
+    """Moves the running calls past `span` more and any day without trading, and announces each new time."""
+    for agent in clearinghouse.members:
+        if call := agent.call:
+            before, call.due = call.due, _call_deadline(clearinghouse, call.due + span)
+            clearinghouse.wake_at(call.due)
+            if call.due != before:
+                missing = -risk.non_linked(clearinghouse, agent)
+                clearinghouse.tell(agent.name, Reason.FX_CALLED, amount=missing, time=call.due)
+
+
+def _can_reverse(clearinghouse: FxClearinghouse, deal: int, time: Time) -> bool:
+    """Says whether the book for the deal's date trades until `time` (FX 14.1.2)."""
+    return time <= at(clearinghouse.state.deals[deal].settles, clearinghouse.rules.session.same_day.time)
 
 
 def mark(clearinghouse: FxClearinghouse, agent: Agent, deal: int = 0) -> None:
@@ -76,10 +89,11 @@ def mark(clearinghouse: FxClearinghouse, agent: Agent, deal: int = 0) -> None:
             clearinghouse.tell(agent.name, Reason.FX_CALL_MET)
         agent.call = None
     elif agent.call is None:
-        agent.call = Call(call_deadline(clearinghouse), [deal] if deal else [])
+        agent.call = Call(_call_deadline(clearinghouse), [deal] if deal else [])
         clearinghouse.wake_at(agent.call.due)
         clearinghouse.pull(clearinghouse.orders_of(agent.name))
-        reason = Reason.FX_CALLED_FOR_DEAL if deal else Reason.FX_CALLED
+        has_choice = deal and _can_reverse(clearinghouse, deal, agent.call.due)
+        reason = Reason.FX_CALLED_FOR_DEAL if has_choice else Reason.FX_CALLED
         clearinghouse.tell(agent.name, reason, amount=missing, time=agent.call.due, deal=deal)
     elif deal and agent.call.deals:
         agent.call.deals.append(deal)

@@ -72,9 +72,7 @@ def _wait_out(clearinghouse: FxClearinghouse, span: Time, back: Time) -> None:
         day.dollars_from = day.dollars_from or day.times[Step.PAYOUT]
         clearinghouse.wake_at(day.dollars_from)
     clearinghouse.tell("", Reason.FX_OUTAGE, time=back)
-    for call in clearinghouse.calls:
-        call.due = collateral.call_deadline(clearinghouse, call.due + span)
-        clearinghouse.wake_at(call.due)
+    collateral.put_off_calls(clearinghouse, span)
     if clearinghouse.awaits(Step.END):
         _put_off(clearinghouse, span, excuses=True)
 
@@ -90,8 +88,6 @@ def _lose_days(clearinghouse: FxClearinghouse, days: int) -> None:
     is_unsettled = clearinghouse.awaits(Step.PAYOUT)
     day.down_until, day.times, day.failures = at(today + dt.timedelta(days=1)), {}, []
     stop_trading(clearinghouse)
-    for call in clearinghouse.calls:
-        call.due = collateral.call_deadline(clearinghouse)
     if is_unsettled:
         _shift(clearinghouse, today, days, Reason.FX_DAYS_LOST)
     else:
@@ -100,6 +96,7 @@ def _lose_days(clearinghouse: FxClearinghouse, days: int) -> None:
             _shift(
                 clearinghouse, clearinghouse.calendar.next_business_day(today), days - 1, Reason.FX_DAYS_LOST
             )
+    collateral.put_off_calls(clearinghouse)
 
 
 def holiday(clearinghouse: FxClearinghouse, command: FxHoliday) -> None:
@@ -108,6 +105,7 @@ def holiday(clearinghouse: FxClearinghouse, command: FxHoliday) -> None:
     _shift(
         clearinghouse, clearinghouse.calendar.next_business_day(clearinghouse.today), days, Reason.FX_HOLIDAY
     )
+    collateral.put_off_calls(clearinghouse)
 
 
 def stop_trading(clearinghouse: FxClearinghouse) -> None:

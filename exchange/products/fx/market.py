@@ -160,9 +160,7 @@ def open_day(clearinghouse: FxClearinghouse) -> None:
             if step not in day.times:
                 day.times[step] = at(today, getattr(rules.session, step).time) + (step in _DEADLINES)
         members.start_day(clearinghouse)
-    for call in clearinghouse.calls:
-        call.due = collateral.call_deadline(clearinghouse)
-        clearinghouse.wake_at(call.due)
+    collateral.put_off_calls(clearinghouse)
     for time in day.times.values():
         clearinghouse.wake_at(time)
 

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE
 from exchange.core.fx_commands import FxApprove, FxDeal, FxRegister
-from exchange.core.fx_terms import CENTRAL_BANK, CLEARINGHOUSE, Deal, DealStatus, DealVenue
+from exchange.core.fx_terms import CENTRAL_BANK, CLEARINGHOUSE, Deal, DealStatus, DealVenue, Step
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY
 from exchange.core.units import SCALE, Money
@@ -42,13 +42,10 @@ def _wait_for(clearinghouse: FxClearinghouse, deal: Deal, name: str, status: Dea
     """Sets a deadline for an agent's answer.
 
     Whoever may wait holds a free option on the rate, and FX 10.1 sets no limit. So each message has as long
-    as all the attempts at registering an electronic deal.
+    as all the attempts at registering an electronic deal, but no longer than its date trades (FX 14.1.2).
     """
-    deadline = (
-        clearinghouse.kernel.now
-        + clearinghouse.rules.attempts.count * clearinghouse.rules.attempt_minutes.count * MINUTE
-    )
-    clearinghouse.wake_at(deadline)
+    span = clearinghouse.rules.attempts.count * clearinghouse.rules.attempt_minutes.count * MINUTE
+    deadline = clearinghouse.allow(span, Step.SAME_DAY if deal.settles == clearinghouse.today else Step.CLOSE)
     return clearinghouse.record(replace(deal, status=status, awaits=(name,), deadline=deadline))
 
 

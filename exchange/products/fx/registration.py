@@ -42,10 +42,10 @@ def conclude(clearinghouse: FxClearinghouse, deal: Deal) -> None:
 
 
 def start(clearinghouse: FxClearinghouse, deal: Deal, awaits: tuple[str, ...]) -> None:
-    deadline = clearinghouse.kernel.now + clearinghouse.rules.attempt_minutes.count * MINUTE
+    cut_offs = (Step.REQUESTS,) if deal.settles == clearinghouse.today else ()
+    deadline = clearinghouse.allow(clearinghouse.rules.attempt_minutes.count * MINUTE, *cut_offs)
     deal = replace(deal, status=DealStatus.REGISTERING, awaits=awaits)
     deal = clearinghouse.record(replace(deal, deadline=deadline, attempt=deal.attempt + 1))
-    clearinghouse.wake_at(deadline)
     message(clearinghouse, deal, "CAM0053", CLEARINGHOUSE, CENTRAL_BANK, Reason.FX_REGISTRATION_STARTS)
     message(clearinghouse, deal, "CAM0053R1", CENTRAL_BANK, CLEARINGHOUSE, Reason.FX_BACEN_ANSWERS)
     for name in awaits:

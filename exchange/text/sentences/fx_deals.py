@@ -48,7 +48,9 @@ SENTENCES = {
     Reason.FX_JUMP_TOO_FAR: mark("News can take the dollar to a rate from {least:rate} to {most:rate}."),
     Reason.FX_REGISTRATION_STARTS: mark("The clearinghouse registers deal {deal} at the central bank."),
     Reason.FX_BACEN_ANSWERS: mark("The central bank confirms the message on deal {deal}."),
-    Reason.FX_REGISTER_IT: mark("Register deal {deal}, US$ {quantity:count} at {rate:rate}, by {time:time}."),
+    Reason.FX_REGISTER_IT: mark(
+        "Register deal {deal}, US$ {quantity:count} at {rate:rate}, before {time:time}."
+    ),
     Reason.FX_AGENT_REGISTERS: mark("The agent registers its contract for deal {deal}."),
     Reason.FX_REGISTERED: mark(
         "Deal {deal} is registered: US$ {quantity:count} at {rate:rate}, with the clearinghouse as "
@@ -61,7 +63,7 @@ SENTENCES = {
     Reason.FX_NOTHING_AWAITS: mark("No such deal awaits a message from {name}."),
     Reason.FX_DEAL_NOT_WAITING: mark("Deal {deal} is not waiting for that decision."),
     Reason.FX_AGREED: mark(
-        "Deal {deal} is proposed: US$ {quantity:count} at {rate:rate}. Its buyer must register it by "
+        "Deal {deal} is proposed: US$ {quantity:count} at {rate:rate}. Its buyer must register it before "
         "{time:time}."
     ),
     Reason.FX_BUYER_REGISTERS: mark("The buyer registers deal {deal}: US$ {quantity:count} at {rate:rate}."),
@@ -105,11 +107,11 @@ SENTENCES = {
     ),
     Reason.FX_LACKS_FUNDS: mark("{name} does not have {currency} {amount:money} to transfer."),
     Reason.FX_CALLED: mark(
-        "Collateral call: pledge R$ {amount:money} by {time:time}. Until then only deals that reduce a "
-        "balance are taken."
+        "Collateral call: pledge R$ {amount:money} before {time:time}. Until then only deals that reduce "
+        "a balance are taken."
     ),
     Reason.FX_CALLED_FOR_DEAL: mark(
-        "Deal {deal} lacks collateral. Pledge R$ {amount:money} or reverse it by {time:time}, or be "
+        "Deal {deal} lacks collateral. Pledge R$ {amount:money} or reverse it before {time:time}, or be "
         "declared a defaulter."
     ),
     Reason.FX_CALL_MET: mark("The collateral call is met."),
