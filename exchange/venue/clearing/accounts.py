@@ -2,6 +2,7 @@
 
 import datetime as dt
 from decimal import Decimal
+from fractions import Fraction
 
 from exchange.core.instruments import Instrument
 from exchange.core.stored import Stored
@@ -28,6 +29,19 @@ class Position(Stored, gc=False, array_like=True):
             reopened = divide(value * self.quantity, quantity, CENT)
             self.realised -= value - reopened + self.cost
             self.cost = reopened
+
+    def cost_of(self, quantity: int | Fraction) -> Money:
+        """Returns the cost of a part of the position, which has the position's sign."""
+        return divide(self.cost * quantity.numerator, self.quantity * quantity.denominator, CENT)
+
+    def release_fraction(self, times: Fraction) -> None:
+        """Realises the cost of the fraction of a unit that multiplying the position by `times` leaves.
+
+        The whole units then keep their own cost, and what is paid for the fraction is set against the rest.
+        """
+        released = self.cost_of(self.quantity - int(self.quantity * times) / times)
+        self.cost -= released
+        self.realised -= released
 
     def resize(self, change: int) -> None:
         """Spreads the same cost over another quantity, as a split or a bonus does."""

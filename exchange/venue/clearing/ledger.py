@@ -8,7 +8,7 @@ from exchange.core.events import Trade
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Why
 from exchange.core.stored import Stored
-from exchange.core.terms import CROWD_MARK, Item
+from exchange.core.terms import CROWD_MARK, ISSUER_ACCOUNT, Item
 from exchange.core.units import Money
 from exchange.venue.clearing.accounts import Account, Due, Position
 from exchange.venue.trading.kernel import Kernel
@@ -90,6 +90,15 @@ class Ledger:
         for name, sign in ((buyer, 1), (seller, -1)):
             self.move(name, asset, sign * quantity, sign * value)
             self.owe(name, item, asset, sign * quantity, -sign * value, settles)
+
+    def convert(self, name: str, old: str, new: str, quantity: int, payment: Money, settles: dt.date) -> None:
+        """Has the issuer exchange `old` for `new`, which takes over its cost together with the payment."""
+        cost = self.accounts[name].positions[old].cost_of(quantity)
+        for party, sign in ((name, 1), (ISSUER_ACCOUNT, -1)):
+            self.move(party, old, -sign * quantity, -sign * cost)
+            self.move(party, new, sign * quantity, sign * (cost + payment))
+            self.owe(party, Item.SUBSCRIPTION, old, -sign * quantity, 0, settles)
+            self.owe(party, Item.SUBSCRIPTION, new, sign * quantity, -sign * payment, settles)
 
     def pay_out(
         self, payer: str, payee: str, asset: str, amount: Money, item: Item, settles: dt.date

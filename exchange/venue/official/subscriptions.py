@@ -109,8 +109,7 @@ class Subscriptions:
                 stock.instrument, close=stock.quote.close, security=Security.RECEIPT, measures=measures
             )
             self._list(receipt, offering.receipt)
-        ledger.transfer(ISSUER_ACCOUNT, name, offering.right, quantity, 0, Item.SUBSCRIPTION, settles)
-        ledger.transfer(name, ISSUER_ACCOUNT, offering.receipt, quantity, amount, Item.SUBSCRIPTION, settles)
+        ledger.convert(name, offering.right, offering.receipt, quantity, amount, settles)
         self._tell(name, offering.receipt, Reason.SUBSCRIBED, quantity=quantity, amount=amount)
 
     def start_day(self) -> None:
@@ -139,11 +138,9 @@ class Subscriptions:
 
     def _convert(self, offering: Offering) -> None:
         """Turns receipts into shares, which take over the receipts' cost."""
-        ledger, settles = self._ledger, Cycle.of(self._venue).cash
+        settles = Cycle.of(self._venue).cash
         for name, held in self._delist(offering.receipt).items():
-            cost = ledger.accounts[name].positions[offering.receipt].cost
-            ledger.transfer(ISSUER_ACCOUNT, name, offering.receipt, held, cost, Item.SUBSCRIPTION, settles)
-            ledger.transfer(name, ISSUER_ACCOUNT, offering.stock, held, cost, Item.SUBSCRIPTION, settles)
+            self._ledger.convert(name, offering.receipt, offering.stock, held, 0, settles)
             self._tell(name, offering.stock, Reason.RECEIPTS_CONVERTED, quantity=held)
 
     def _delist(self, asset: str) -> dict[str, int]:

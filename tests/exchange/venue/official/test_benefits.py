@@ -64,7 +64,11 @@ def test_going_ex_adjusts_the_close_positions_and_strikes_and_cancels_orders(
         strike,
         "50000.00",
     )
-    assert (market.position("HOLDER"), market.position("HOLDER", "CALL")[0]) == ((shares, received), calls)
+    # A fraction is sold at what it cost, so only income is realised.
+    realised = received if "amount" in terms else "0.00"
+    assert (market.position("HOLDER"), market.position("HOLDER", "CALL")[0]) == ((shares, realised), calls)
+    dues = (due.amount for due in exchange.accounts["HOLDER"].pending if due.item is Item.BENEFIT)
+    assert text(sum(dues)) == received
     check_conservation(exchange)
     check_conservation(market.on("2014-03-18", "11:00").exchange)
     assert exchange.accounts["HOLDER"].custody["PETR4"] == shares
