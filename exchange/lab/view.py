@@ -97,7 +97,9 @@ class View:
             used = model.volatilities if volatility is None else np.full(len(model.symbols), volatility)
             found = pricing.greeks(spot, model.terms, used)
             ticks = np.rint(pricing.values(spot, model.terms, used) / SCALE / float(tick))
-            columns = (ticks, used, found.delta, found.gamma * SCALE, found.vega / SCALE, found.theta / SCALE)
+            # The price may have been rounded down to its tick, and a day still takes no more than that.
+            theta = np.maximum(found.theta / SCALE, -ticks * int(tick * SCALE) / SCALE)
+            columns = (ticks, used, found.delta, found.gamma * SCALE, found.vega / SCALE, theta)
             self._greeks[underlying, volatility] = {
                 name: messages.Greeks(int(worth) * tick, *rest)
                 for name, (worth, *rest) in zip(model.symbols, np.column_stack(columns).tolist(), strict=True)

@@ -1,6 +1,6 @@
 """Works out a chain's implied volatilities and Greeks, and what a position in it would be worth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,8 +25,7 @@ class Analysis:
     def worth(self, quantities: Floats, spots: Floats, years_on: float = 0.0) -> Floats:
         """Returns what the options held would be worth at each of `spots`, at a later time."""
         held = quantities != 0
-        terms = self.terms.where(held)
-        later = Terms(terms.sign, terms.strike, terms.years - years_on, terms.on_tree, terms.rate)
+        later = self.terms.where(held).later(years_on)
         return np.asarray(
             pricing.quick_values(spots[:, None], later, self.volatilities[held]) @ quantities[held]
         )
@@ -35,8 +34,13 @@ class Analysis:
 def analyse(chain: Chain, spot: Price, now: Time) -> Analysis:
     terms = chain.terms(now)
     surface = chain.volatilities(spot, terms)
-    implied = pricing.implied_volatility(
-        spot, terms, np.array([each.going_price for each in chain.listings], dtype=np.float64)
-    )
+    prices = np.array([each.going_price for each in chain.listings], dtype=np.float64)
+    implied = pricing.implied_volatility(spot, terms, prices)
     volatilities = np.where(np.isnan(implied), surface, implied)
-    return Analysis(spot, terms, surface, implied, volatilities, pricing.greeks(spot, terms, volatilities))
+    greeks = pricing.greeks(spot, terms, volatilities)
+    # Gamma is shown for a move of 1%, which cannot change a delta by more than 1. A price without an implied
+    # volatility is not the model's, and is still all that can be lost.
+    greeks = replace(
+        greeks, gamma=np.minimum(greeks.gamma, 100 / spot), theta=np.maximum(greeks.theta, -prices)
+    )
+    return Analysis(spot, terms, surface, implied, volatilities, greeks)

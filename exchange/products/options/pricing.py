@@ -16,6 +16,8 @@ Floats: TypeAlias = NDArray[np.float64]
 SESSIONS_A_YEAR = 252
 
 _LEAST_YEARS = 1e-7
+_ALMOST_STILL = 1e-6  # a volatility
+_LAST_WEEK = 5 / SESSIONS_A_YEAR
 _TREE_STEPS = 80
 _CERTAIN = 9.0  # standard deviations
 _LEAST_VOLATILITY, _MOST_VOLATILITY = 0.005, 6.0
@@ -35,6 +37,9 @@ class Terms:
         return Terms(
             self.sign[chosen], self.strike[chosen], self.years[chosen], self.on_tree[chosen], self.rate
         )
+
+    def later(self, years: float | Floats) -> "Terms":
+        return Terms(self.sign, self.strike, self.years - years, self.on_tree, self.rate)
 
 
 @dataclass(frozen=True)
@@ -61,7 +66,7 @@ def _normal_of_many(x: Floats) -> Floats:
 def _d1(
     spot: float | Floats, strike: Floats, years: Floats, rate: float, volatility: Floats
 ) -> tuple[Floats, Floats]:
-    deviation = volatility * np.sqrt(years)
+    deviation = np.maximum(volatility, _ALMOST_STILL) * np.sqrt(years)
     return (np.log(spot / strike) + rate * years) / deviation + deviation / 2, deviation
 
 
@@ -79,7 +84,7 @@ def _paths(moves: int) -> Floats:
     return np.array([[float(math.comb(moves, rises))] for rises in range(moves + 1)])
 
 
-def _tree(spot: float, terms: Terms, volatility: Floats, steps: int) -> Floats:
+def _tree(spot: float | Floats, terms: Terms, volatility: Floats, steps: int) -> Floats:
     """Values options on a tree whose last step is Black-Scholes, so that no wobble spoils the Greeks.
 
     It is centred on the forward, so that the odds stay between 0 and 1 at any volatility. In today's
@@ -106,7 +111,7 @@ def _tree(spot: float, terms: Terms, volatility: Floats, steps: int) -> Floats:
     return np.asarray(np.maximum(held[0], prices[last] - strikes[0]))
 
 
-def binomial(spot: float, terms: Terms, volatility: Floats) -> Floats:
+def binomial(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
     """Values every series by the tree. Only those `on_tree` may be exercised early."""
     # The tree's error halves as its steps double, so two trees cancel most of it.
     fine, coarse = (_tree(spot, terms, volatility, steps) for steps in (_TREE_STEPS, _TREE_STEPS // 2))
@@ -117,7 +122,7 @@ def values(spot: float, terms: Terms, volatility: Floats) -> Floats:
     worth = _black_scholes(spot, terms, volatility)
     if terms.on_tree.any():
         worth[terms.on_tree] = binomial(spot, terms.where(terms.on_tree), volatility[terms.on_tree])
-    return np.maximum(worth, 0)
+    return np.maximum(np.where(terms.years > 0, worth, terms.sign * (spot - terms.strike)), 0)
 
 
 def quick_values(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
@@ -135,21 +140,41 @@ def _vega(spot: float, terms: Terms, volatility: Floats) -> Floats:
     return np.asarray(spot * np.exp(-(d1**2) / 2) * np.sqrt(years / (2 * math.pi)))
 
 
+def _tree_greeks(spot: float, terms: Terms, volatility: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Returns delta, gamma, and vega and theta for a whole unit and a year, by differences on the tree."""
+    years = np.maximum(terms.years, _LEAST_YEARS)
+    # Near expiry a nudge of 1% would be wider than all the moves that are still likely.
+    nudge = spot * np.clip(volatility * np.sqrt(years) / 5, 1e-5, 0.01)
+    down, middle, up = (binomial(spot + shift * nudge, terms, volatility) for shift in (-1, 0, 1))
+    calmer, wilder = (binomial(spot, terms, volatility * times) for times in (0.98, 1.02))
+    later = binomial(spot, terms.later(0.02 * years), volatility)
+    return (
+        terms.sign * np.clip(terms.sign * (up - down) / (2 * nudge), 0, 1),
+        np.maximum(up - 2 * middle + down, 0) / nudge**2,
+        np.maximum(wilder - calmer, 0) / (0.04 * volatility),
+        np.minimum(later - middle, 0) / (0.02 * years),
+    )
+
+
 def greeks(spot: float, terms: Terms, volatility: Floats) -> Greeks:
     sign, years = terms.sign, np.maximum(terms.years, _LEAST_YEARS)
+    worth, volatility = values(spot, terms, volatility), np.maximum(volatility, _ALMOST_STILL)
     d1, deviation = _d1(spot, terms.strike, years, terms.rate, volatility)
     vega = _vega(spot, terms, volatility)
     carry = sign * terms.rate * terms.strike * np.exp(-terms.rate * years) * _normal(sign * (d1 - deviation))
     delta, gamma = sign * _normal(sign * d1), vega / (spot**2 * volatility * years)
     theta = -vega * volatility / (2 * years) - carry
     if (tree := terms.on_tree).any():
-        american, own, nudge = terms.where(tree), volatility[tree], spot / 100
-        down, middle, up = (values(spot + shift, american, own) for shift in (-nudge, 0, nudge))
-        delta[tree], gamma[tree] = (up - down) / (2 * nudge), (up - 2 * middle + down) / nudge**2
-        vega[tree] = (values(spot, american, own * 1.02) - values(spot, american, own * 0.98)) / (0.04 * own)
-        later = Terms(american.sign, american.strike, american.years * 0.98, american.on_tree, terms.rate)
-        theta[tree] = (values(spot, later, own) - middle) / (0.02 * years[tree])
-    return Greeks(delta, gamma, vega / 100, theta / SESSIONS_A_YEAR)
+        found = _tree_greeks(spot, terms.where(tree), volatility[tree])
+        delta[tree], gamma[tree], vega[tree], theta[tree] = found
+    theta = np.maximum(theta / SESSIONS_A_YEAR, -worth)
+    if (soon := terms.years < _LAST_WEEK).any():
+        # The rate of decay now changes too much within a day to stand for one, and at expiry is infinite.
+        tomorrow = terms.where(soon).later(1 / SESSIONS_A_YEAR)
+        theta[soon] = values(spot, tomorrow, volatility[soon]) - worth[soon]
+    if (over := terms.years <= 0).any():
+        delta[over], gamma[over], vega[over] = (sign + np.sign(spot - terms.strike))[over] / 2, 0, 0
+    return Greeks(delta, gamma, vega / 100, theta)
 
 
 def implied_volatility(spot: float, terms: Terms, prices: Floats) -> Floats:
