@@ -1,9 +1,11 @@
 """A strategy's source, its class and its parameters."""
 
 import ast
+import dis
 import inspect
 import os
 import sys
+import textwrap
 import traceback
 import types
 from collections.abc import Callable, Mapping
@@ -11,6 +13,7 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from importlib.util import decode_source
 from pathlib import Path
+from tokenize import TokenError
 
 from msgspec import Struct
 
@@ -22,6 +25,14 @@ from exchange.lab.strategy import Strategy
 from exchange.lab.wire import Value
 
 _MODULE = "pregao_strategy"
+# Python keeps these in a class by itself. They differ with its place, its release, and what has looked at it.
+_BOOKKEEPING = frozenset(
+    {
+        "__annotate__", "__annotate_func__", "__annotations__", "__annotations_cache__", "__dict__",
+        "__doc__", "__firstlineno__", "__module__", "__qualname__", "__slotnames__", "__static_attributes__",
+        "__weakref__",
+    }
+)  # fmt: skip
 _FLAGS = dict.fromkeys(("true", "yes", "sim", "1"), True) | dict.fromkeys(("false", "no", "não", "0"), False)
 
 
@@ -49,6 +60,29 @@ def _plain_text(default: ast.expr | None) -> str | None:
     return None
 
 
+def _instructions(code: types.CodeType) -> list[tuple[str, object]]:
+    """Lists what the code does, without what a class inside it notes of itself, such as its line."""
+    found: list[tuple[str, object]] = []
+    for each in dis.get_instructions(code):
+        if each.opname == "STORE_NAME" and each.argval in _BOOKKEEPING:
+            found.pop()
+        elif each.opcode in dis.hasconst:
+            found.append((each.opname, _behaviour(code.co_consts[each.arg or 0])))
+        else:
+            found.append((each.opname, each.argrepr or each.arg))
+    return found
+
+
+def _definition(kind: type) -> object:
+    """Returns a class's syntax tree or, if it has no source, as in a notebook, what its members do."""
+    with suppress(OSError, TypeError, SyntaxError, TokenError):
+        # From Python 3.13 the source is found by its line, which in a console is one of another file.
+        match ast.parse(textwrap.dedent(inspect.getsource(kind))).body:
+            case [ast.ClassDef(name) as tree] if name == kind.__name__:
+                return ast.dump(tree)
+    return _behaviour({name: value for name, value in vars(kind).items() if name not in _BOOKKEEPING})
+
+
 def _behaviour(value: object) -> object:
     """Reduces a value to what decides its behaviour.
 
@@ -56,9 +90,9 @@ def _behaviour(value: object) -> object:
     """
     match value:
         case types.FunctionType():
-            return _behaviour(value.__code__), _behaviour(value.__defaults__)
+            return _behaviour((value.__code__, value.__defaults__, value.__kwdefaults__))
         case types.CodeType():
-            return value.co_code, value.co_names, _behaviour(value.co_consts)
+            return _instructions(value), value.co_exceptiontable
         case staticmethod() | classmethod():
             return _behaviour(value.__func__)
         case property():
@@ -131,19 +165,11 @@ class Program(Struct, frozen=True):
         return _with_known_callbacks(leaves.pop())
 
     def identity(self) -> str:
-        """Returns a text that changes whenever the strategy does.
-
-        A class from a notebook or a console has no source, so its bytecode stands in.
-        """
+        """Returns a text that changes whenever the strategy does, but not when a class only moves."""
         if self.kind is None:
             return self.text
-        parts: list[object] = [self.name, parameters_of(self.kind)]
-        for base in (each for each in self.kind.__mro__ if each not in Strategy.__mro__):
-            try:
-                parts.append(inspect.getsource(base))
-            except (OSError, TypeError):
-                parts += [(name, _behaviour(value)) for name, value in vars(base).items()]
-        return repr(parts)
+        own = (each for each in self.kind.__mro__ if each not in Strategy.__mro__)
+        return repr([self.name, parameters_of(self.kind), *map(_definition, own)])
 
     def blame(self, error: BaseException) -> str:
         """Describes an error, pointing at the innermost line of the traceback that is the user's."""

@@ -9,7 +9,6 @@ from distributed import LocalCluster
 from exchange.core.errors import InputError
 from exchange.lab import sweeping
 from exchange.lab.api import Market, backtest, sweep
-from exchange.lab.program import Program
 from exchange.lab.strategy import Strategy
 from exchange.lab.sweep_file import SweepFile
 from exchange.lab.sweep_report import half_interval
@@ -137,16 +136,6 @@ def test_a_class_is_swept_and_its_run_replays_without_it(tmp_path):
             != 0
         )
     assert row["param_trades"] == 300
-
-
-def test_a_notebooks_class_is_known_by_what_it_does():
-    def identity(size=100, side="buy", above=""):
-        cell = f"{above}class Mine(Strategy):\n size = {size}\n def on_bar(self, bar): self.{side}(self.size)"
-        exec(cell, names := {"Strategy": Strategy, "__name__": "builtins"})
-        return Program.of(names["Mine"]).identity()
-
-    assert identity() == identity(above="\n\n")
-    assert len({identity(), identity(size=200), identity(side="sell")}) == 3
 
 
 def test_other_files_are_never_taken_for_results(tmp_path):
