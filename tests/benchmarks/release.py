@@ -1,12 +1,13 @@
 """This tree against a release, in one run: `python -m tests.benchmarks.release CHECKOUT [WORK]...`.
 
-CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. The two
-trees take turns, each in processes of its own. `start` and `frames` need a display.
+CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. For `days`
+and `matching` the two trees run at once on one core, so that a slow moment falls on both, and their
+processor times are compared. For `start` and `frames`, which need a display, they take turns.
+It runs on Linux.
 """
 
 import hashlib
 import os
-import resource
 import sqlite3
 import statistics
 import subprocess
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -76,10 +78,13 @@ def day_file(tree, name):
 
 def play(tree, name):
     """Returns the processor time that the day took, saved to its file."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    output(tree, "-m", "terminal", "run", *DAYS[name], "--save", day_file(tree, name), "--force")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    with python(
+        tree, "-m", "terminal", "run", *DAYS[name], "--save", day_file(tree, name), "--force"
+    ) as child:
+        child.stdout.read()
+        _, status, used = os.wait4(child.pid, 0)
+    assert status == 0, (tree, name)
+    return used.ru_utime + used.ru_stime
 
 
 def deals(path):
@@ -125,15 +130,19 @@ WORKS = {
 @click.argument("works", nargs=-1, type=click.Choice(list(WORKS)))
 @click.option("--rounds", default=3)
 def main(checkout, works, rounds):
-    trees = [HERE, checkout]
+    trees, cores = [HERE, checkout], os.sched_getaffinity(0)
     for tree in trees:  # An installation compiles them too.
         output(tree, "-m", "compileall", "-q", "exchange", "terminal")
     for work in works or WORKS:
         costs = defaultdict(lambda: defaultdict(list))
         for turn in range(rounds):
-            for tree in trees[:: -1 if turn % 2 else 1]:
-                for name, cost in WORKS[work](tree):
-                    costs[name][tree].append(cost)
+            in_order, at_once = trees[:: -1 if turn % 2 else 1], work in ("days", "matching")
+            os.sched_setaffinity(0, {min(cores)} if at_once else cores)
+            with ThreadPoolExecutor(2 if at_once else 1) as pool:
+                measured = pool.map(lambda tree, work=work: list(WORKS[work](tree)), in_order)
+                for tree, found in zip(in_order, measured, strict=True):
+                    for name, cost in found:
+                        costs[name][tree].append(cost)
         for name, found in costs.items():
             ratios = sorted(ours / theirs for ours, theirs in zip(*map(found.get, trees), strict=True))
             ours, theirs = (statistics.median(found[tree]) for tree in trees)
