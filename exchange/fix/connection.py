@@ -166,6 +166,9 @@ class Connection:
         fault = fault_in(message)
         if not fault and (message[49], message[56]) != (mailbox.comp_id, mailbox.own_id):
             fault = Fault(Rejection.COMP_ID)
+        # A gap fill stands for no one message, so it has no original time to give.
+        if not fault and message[43] == "Y" and not message[122] and message.type != "4":
+            fault = Fault(Rejection.MISSING, 122)
         if fault := fault or self._time_fault(message, now):
             self._reject(mailbox, message, fault, now)
             if fault.rejection in (Rejection.COMP_ID, Rejection.SENDING_TIME):
@@ -194,8 +197,6 @@ class Connection:
             return self._in_turn(mailbox, sequence, message, now)
         if message[43] != "Y":
             return self._too_low(mailbox, message, now)
-        if not message[122] and message.type != "4":
-            self._reject(mailbox, message, Fault(Rejection.MISSING, 122), now)
         return None
 
     def _too_low(self, mailbox: Mailbox, message: Message, now: Utc) -> None:

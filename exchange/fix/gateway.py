@@ -1,5 +1,6 @@
 """The application behind the session layer: logins, their orders and their market data."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 
 from exchange.core.errors import InputError
@@ -11,6 +12,7 @@ from exchange.fix.market_data import MarketData
 from exchange.fix.orders import OrderRouter
 from exchange.fix.records import Records
 from exchange.fix.reports import Reporter
+from exchange.fix.times import TIME_TAGS, timestamp
 from exchange.simulation.scenario.logins import EXCHANGE_COMP_ID, Login, login_faults
 from exchange.storage import journal
 from exchange.storage.session import Session
@@ -44,6 +46,7 @@ class Gateway:
         for login in self.logins.values():
             if login.cancel_on_disconnect:
                 self._cancel_day_orders(login.comp_id)
+        self.tick(math.inf)  # No client can have come back while there was no gateway.
 
     def _use(self, logins: Sequence[Login] | None) -> None:
         self.logins = {
@@ -76,7 +79,17 @@ class Gateway:
         return self._mailboxes[comp_id]
 
     def _tell(self, comp_id: str, kind: str, fields: Iterable[tuple[int, object]]) -> None:
-        self.mailbox(comp_id).send(kind, fields, self.clock())
+        is_local = comp_id in self.logins and self.logins[comp_id].local_time
+        stamped = [
+            (
+                tag,
+                timestamp(value, is_local)[TIME_TAGS[tag]]
+                if tag in TIME_TAGS and type(value) is int
+                else value,
+            )
+            for tag, value in fields
+        ]
+        self.mailbox(comp_id).send(kind, stamped, self.clock())
 
     def _handle(self, events: list[Event]) -> None:
         self._reporter.handle(events)
@@ -104,7 +117,18 @@ class Gateway:
         login = self.logins.get(mailbox.comp_id)
         asked = int(logon[35002] or 0) & (_ON_LOGOUT if said_goodbye else _ON_DISCONNECT)
         if asked or (login and login.cancel_on_disconnect):
-            self._cancel_day_orders(mailbox.comp_id)
+            self.log.kept.cancels_due[mailbox.comp_id] = now + int(logon[35003] or 0) / 1000
+            self.tick(now)
+
+    def tick(self, now: Utc) -> None:
+        """Cancels the day orders of each login that has stayed away beyond its grace period (tag 35003)."""
+        due = self.log.kept.cancels_due
+        for comp_id, deadline in list(due.items()):
+            if (is_back := self.mailbox(comp_id).connection is not None) or deadline <= now:
+                del due[comp_id]
+                self.log.is_touched = True
+                if not is_back:
+                    self._cancel_day_orders(comp_id)
 
     def _cancel_day_orders(self, comp_id: str) -> None:
         self.orders.cancel(

@@ -15,7 +15,7 @@ from exchange.core.terms import Phase, Right
 from exchange.core.units import Price
 from exchange.engine import Exchange
 from exchange.fix.codec import Message
-from exchange.fix.reports import Tell, price_field, time_field
+from exchange.fix.reports import Tell, price_field
 from exchange.simulation.scenario.logins import Login
 from exchange.text.wording import why_text
 from exchange.views.build.viewer import Viewer
@@ -107,8 +107,7 @@ def _too_many() -> str:
 
 
 def _traded(trade: events.Trade | PrintView) -> _Entry:
-    date, _, time = time_field(trade.time).partition("-")
-    return [(270, price_field(trade.price)), (271, trade.quantity), (272, date), (273, time)]
+    return [(270, price_field(trade.price)), (271, trade.quantity), (272, trade.time), (273, trade.time)]
 
 
 class MarketData:
@@ -256,7 +255,7 @@ class MarketData:
             325: "NY"[unsolicited],
             326: _STATUS.get(quote.phase, _PRE_OPEN),
             31: price_field(quote.last),
-            60: time_field(self._viewer.now),
+            60: self._viewer.now,
             58: why and why_text(why),
         }
         self._tell(comp_id, "f", fields.items())

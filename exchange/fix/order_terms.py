@@ -1,9 +1,12 @@
 """Reads the terms in a login's messages, and holds them to the gateways' rules (7.4). It sends nothing."""
 
 import datetime as dt
+import re
+from collections.abc import Collection
 from decimal import Decimal
 from itertools import takewhile
 
+from exchange.core.clock import DAY, date_of
 from exchange.core.commands import Allocate, Amend, NewOrder
 from exchange.core.language import tr
 from exchange.core.reasons import Reason, Why
@@ -13,6 +16,7 @@ from exchange.engine import Exchange
 from exchange.fix.codec import Fields, Message
 from exchange.fix.records import Routed
 from exchange.fix.tables import FIELDS
+from exchange.fix.times import market_time
 from exchange.rules.cited import Cited
 from exchange.simulation.scenario.logins import PORTS, Login, Respecifying
 from exchange.text.wording import why_text
@@ -29,6 +33,22 @@ _VALIDITIES = {
 }
 _FOR_A_CALL = {"7": OrderType.MOC, "A": OrderType.MOA}
 _PARTY_TAGS = (448, 447, 452, 802, 523, 803)
+# Each of these would change how an order executes, unless it has the value after its colon.
+_INSTRUCTIONS = {
+    int(tag): (name, values.split(","))
+    for tag, name, values in re.findall(
+        r"(\d+) (\w+):?(\S*)",
+        """15 Currency:BRL 63 SettlType:0 64 SettlDate 152 CashOrderQty 168 EffectiveTime 210 MaxShow
+        211 PegOffsetValue 336 TradingSessionID 388 DiscretionInst 389 DiscretionOffsetValue 423 PriceType:2
+        516 OrderPercent 625 TradingSessionSubID 835 PegMoveType 836 PegOffsetType 837 PegLimitType
+        838 PegRoundDirection 840 PegScope 841 DiscretionMoveType 842 DiscretionOffsetType
+        843 DiscretionLimitType 844 DiscretionRoundDirection 846 DiscretionScope 847 TargetStrategy
+        848 TargetStrategyParameters 849 ParticipationRate 35001 ProtectionPrice 35487 RoutingInstruction
+        35539 SelfTradePreventionInstruction""",
+    )
+}
+_ALL_OR_NONE = "G"
+_HARMLESS_EXEC_INSTS = {"1", "5", "B"}  # Not held, held and free to cross ask nothing of an exchange.
 OTHER, UNSUPPORTED, DUPLICATE, UNKNOWN_ACCOUNT = 99, 11, 6, 15  # OrdRejReason
 
 
@@ -46,6 +66,32 @@ def unusable(message: Message, tag: int) -> RefusalError:
         else tr("{column} is missing", column=name)
     )
     return RefusalError(text + ".", UNSUPPORTED)
+
+
+def _not_honoured(name: str, tag: int, value: str) -> RefusalError:
+    field = f"{name} ({tag})"
+    text = tr(
+        "{name}={value} cannot be honoured in this order, which is refused rather than sent without it.",
+        name=field,
+        value=value,
+    )
+    return RefusalError(text, UNSUPPORTED)
+
+
+def refuse_if_given(message: Message, *tags: int) -> None:
+    """Refuses terms that this kind of order has no use for. Many clients write 0 for what they leave out."""
+    for tag in tags:
+        if message[tag].strip("0."):
+            raise _not_honoured(FIELDS[tag].name, tag, message[tag])
+
+
+def check_instructions(message: Message, allowed: Collection[str] = ()) -> None:
+    """Refuses every instruction that is not honoured, apart from the `allowed` values of ExecInst."""
+    for tag, value in message.fields:
+        if tag in _INSTRUCTIONS and value not in _INSTRUCTIONS[tag][1]:
+            raise _not_honoured(_INSTRUCTIONS[tag][0], tag, value)
+        if tag == 18 and (others := set(value.replace(" ", "")) - {*_HARMLESS_EXEC_INSTS, *allowed}):
+            raise _not_honoured(FIELDS[tag].name, tag, min(others))
 
 
 def whole_in(message: Message, tag: int) -> int:
@@ -110,7 +156,11 @@ class Terms:
         return name
 
     def account(self, login: Login, message: Message) -> str:
-        return self._client(login, message[1] or login.account, login.order_accounts)
+        """Gives the account that a message trades for, unless its broker's port is suspended (7.6.1)."""
+        name = self._client(login, message[1] or login.account, login.order_accounts)
+        if why := self._exchange.office.port_bar(login.account, login.port):
+            raise RefusalError(why)
+        return name
 
     def order(self, login: Login, message: Message, name: str) -> NewOrder:
         """Reads the terms of a new order, or of an order's replacement."""
@@ -123,6 +173,15 @@ class Terms:
             raise unusable(message, 59)
         if lasting == "6" and not (message[432] or message[126]):
             raise unusable(message, 432)
+        # An order rests without a minimum, so all-or-none can be kept only by one that never rests.
+        is_new, validity = message.type == "D", _VALIDITIES[lasting]
+        check_instructions(
+            message, _ALL_OR_NONE if is_new and validity in (Validity.IOC, Validity.FOK) else ()
+        )
+        refuse_if_given(message, *(432, 126) * (lasting != "6"), *(110,) * (not is_new))
+        if is_new:  # A replacement may repeat the price or the trigger that its order has come to have.
+            is_limited = kind in (OrderType.LIMIT, OrderType.STOP)
+            refuse_if_given(message, *(44,) * (not is_limited), *(99,) * (kind is not OrderType.STOP))
         display = whole_in(message, 111) if Decimal(message[111] or 0) else None
         self._forbid(rules.limit_only, Reason.GATEWAY_LIMIT_ONLY, kind is not OrderType.LIMIT)
         self._forbid(rules.no_iceberg, Reason.GATEWAY_NO_ICEBERG, display is not None)
@@ -134,11 +193,30 @@ class Terms:
             whole_in(message, 38),
             self.limit(message) if kind in (OrderType.LIMIT, OrderType.STOP) else None,
             kind,
-            _VALIDITIES[lasting],
+            Validity.FOK if _ALL_OR_NONE in message[18] else validity,
             _price(message, 99) if kind is OrderType.STOP else None,
             display,
-            dt.date.fromisoformat(message[432] or message[126][:8]) if lasting == "6" else None,
+            self._last_day(login, message) if lasting == "6" else None,
+            whole_in(message, 110) if Decimal(message[110] or 0) else None,
         )
+
+    def _last_day(self, login: Login, message: Message) -> dt.date:
+        """An order lasts for whole sessions, so an ExpireTime within trading hours cannot be honoured."""
+        if not message[126]:
+            return dt.date.fromisoformat(message[432])
+        venue = self._exchange.venue
+        listing = self._exchange.listings.get(message[55])
+        timetable = listing.timetable if listing else venue.timetable
+        try:
+            moment = market_time(message[126], login.local_time)
+            opens, closes = timetable.starts[0] % DAY, timetable.regular_end() % DAY
+            # Release 0.1.0 read only the date, and a login that it stored may still write it with midnight.
+            date = date_of(moment - DAY * (moment % DAY <= opens and not login.local_time))
+        except OverflowError:
+            raise unusable(message, 126) from None
+        if opens < moment % DAY < closes or message[432] not in ("", f"{date:%Y%m%d}"):
+            raise _not_honoured(FIELDS[126].name, 126, message[126])
+        return date
 
     def amendment(self, login: Login, message: Message, order: Routed) -> Amend:
         if message[1] not in ("", order.account):

@@ -18,13 +18,15 @@ from exchange.fix.order_terms import (
     UNSUPPORTED,
     RefusalError,
     Terms,
+    check_instructions,
     parties_in,
+    refuse_if_given,
     side_in,
     unusable,
     whole_in,
 )
 from exchange.fix.records import Records, Routed
-from exchange.fix.reports import Reporter, Tell, status_of, time_field
+from exchange.fix.reports import Reporter, Tell, status_of
 from exchange.simulation.scenario.logins import Login
 from exchange.simulation.sources import Channel
 from exchange.storage.session import Session
@@ -87,7 +89,7 @@ class OrderRouter:
         fields = {
             37: "NONE", 11: message[11], 17: self._records.next_id(), 150: kind, 39: "8", 103: error.code,
             55: symbol, 54: message[54], 38: message[38], 151: 0, 14: 0, 6: 0,
-            60: time_field(self._exchange.now), 790: message[790], 58: error,
+            60: self._exchange.now, 790: message[790], 58: error,
         }  # fmt: skip
         self._tell(login.comp_id, "8", fields.items())
 
@@ -108,7 +110,7 @@ class OrderRouter:
         try:
             self._require_fresh(login, message[11])
             new = self._terms.order(login, message, self._own_id(login, message[11]))
-            echoed = {tag: message[tag] for tag in (54, 40, 59, 432, 58) if message[tag]}
+            echoed = {tag: message[tag] for tag in (54, 40, 59, 432, 110, 58) if message[tag]}
             order = Routed(
                 login.comp_id, new.id, [message[11]], new.account, new.symbol, new.side, new.quantity, echoed,
                 parties_in(message), new.price, new.trigger, new.display,
@@ -128,6 +130,8 @@ class OrderRouter:
             raise RefusalError(cause, UNSUPPORTED)
         if message[40] != "2":
             raise unusable(message, 40)
+        check_instructions(message)
+        refuse_if_given(message, 59, 99, 110, 111, 126, 432)
         name, price, orders = self._own_id(login, sides[0][11]), self._terms.limit(message), []
         for each in sorted(sides, key=side_in):
             self._require_fresh(login, each[11])
@@ -177,7 +181,7 @@ class OrderRouter:
                 11: message[11],
                 41: message[41],
                 39: status_of(order) if order else "8",
-                60: time_field(self._exchange.now),
+                60: self._exchange.now,
                 434: 1 if is_cancel else 2,
                 102: error.code if error.code in (_TOO_LATE, _UNKNOWN_ORDER, DUPLICATE) else OTHER,
                 58: error,
@@ -227,10 +231,10 @@ class OrderRouter:
                 and (not message[54] or SIDES_BY_CODE.get(message[54]) is each.side)
             ]
             fields[533], fields[58] = self.cancel(orders)
-        self._tell(login.comp_id, "r", [*fields.items(), (60, time_field(self._exchange.now))])
+        self._tell(login.comp_id, "r", [*fields.items(), (60, self._exchange.now)])
 
     def _allocate(self, login: Login, message: Message) -> None:
-        fields: dict[int, object] = {70: message[70], 60: time_field(self._exchange.now), 87: 0}
+        fields: dict[int, object] = {70: message[70], 60: self._exchange.now, 87: 0}
         name = f"{login.comp_id}:{message[70][:_LONGEST_NAME]}"
         try:
             events = self._submit(self._terms.allocation(login, message, name), _seat_of(login))

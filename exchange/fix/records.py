@@ -67,6 +67,7 @@ class _Kept(Stored):
     logins: list[Login] | None = None  # once the window has changed the scenario's
     last_batch: int = 0  # of the events that have been reported
     last_id: int = 0
+    cancels_due: dict[str, float] = {}  # Each login that has left has until then to come back.
 
 
 def _highest(connection: sqlite3.Connection, table: str) -> int:

@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 from exchange.core import events
-from exchange.core.clock import SECOND, Time
+from exchange.core.clock import Time, date_of
 from exchange.core.language import tr
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side
 from exchange.core.units import SCALE, Price, to_decimal
-from exchange.fix.codec import Message, stamp
+from exchange.fix.codec import Message
 from exchange.fix.records import Records, Routed
 from exchange.text.wording import why_text
 
-Tell = Callable[[str, str, Iterable[tuple[int, object]]], None]  # a login, a message's type, and its fields
+# It takes a login, a message's type and its fields. A time goes in as the market's, and out as the login's.
+Tell = Callable[[str, str, Iterable[tuple[int, object]]], None]
 SIDES = {BUY: "1", SELL: "2"}
 _OF_AN_ORDER = (
     events.Accepted,
@@ -26,10 +27,6 @@ _OF_AN_ORDER = (
 
 def price_field(price: Price | None) -> str | None:
     return None if price is None else f"{to_decimal(price):f}"
-
-
-def time_field(time: Time) -> str:
-    return stamp(time / SECOND)
 
 
 def status_of(order: Routed) -> str:
@@ -61,7 +58,6 @@ class Reporter:
             if order.filled
             else Decimal(0)
         )
-        moment = time_field(time)
         fields: dict[int, object] = {
             37: order.id,
             11: order.names[-1],
@@ -78,8 +74,8 @@ class Reporter:
             151: order.leaves,
             14: order.filled,
             6: f"{average:f}",
-            75: moment[:8],
-            60: moment,
+            75: f"{date_of(time):%Y%m%d}",
+            60: time,
             **order.echoed,
             **(more or {}),
         }

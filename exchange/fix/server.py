@@ -1,6 +1,7 @@
 """The gateway's sockets. They never block, and are polled by whoever drives the market."""
 
 import ipaddress
+import math
 import selectors
 import socket
 from contextlib import suppress
@@ -73,6 +74,7 @@ class Server:
                 came = self._read(peer, connection, now)
                 allowance.left, count = allowance.left - came, count + came
             connection.tick(now)
+        gateway.tick(now)
         gateway.market_data.publish()
         self._flush()
         return count
@@ -127,6 +129,7 @@ class Server:
                 for connection, _ in self._clients.values():
                     connection.log_out(now, text)
                     connection.close(now, text)
+                self._gateway.tick(math.inf)  # Nobody can come back now.
                 self._flush()
         finally:
             for peer, (connection, _) in list(self._clients.items()):

@@ -17,8 +17,8 @@ _FIELDS = {
     "STRING": """8 BeginString 35 MsgType 49 SenderCompID 56 TargetCompID 50 SenderSubID 57 TargetSubID
         115 OnBehalfOfCompID 116 OnBehalfOfSubID 128 DeliverToCompID 129 DeliverToSubID 142 SenderLocationID
         143 TargetLocationID 144 OnBehalfOfLocationID 145 DeliverToLocationID 347 MessageEncoding
-        628 HopCompID 10 CheckSum 1 Account 11 ClOrdID 17 ExecID 19 ExecRefID 22 SecurityIDSource 37 OrderID
-        41 OrigClOrdID 48 SecurityID 55 Symbol 58 Text 70 AllocID 79 AllocAccount 107 SecurityDesc
+        628 HopCompID 10 CheckSum 1 Account 18 ExecInst 11 ClOrdID 17 ExecID 19 ExecRefID 22 SecurityIDSource
+        37 OrderID 41 OrigClOrdID 48 SecurityID 55 Symbol 58 Text 70 AllocID 79 AllocAccount 107 SecurityDesc
         112 TestReqID 262 MDReqID
         278 MDEntryID 320 SecurityReqID 322 SecurityResponseID 324 SecurityStatusReqID 336 TradingSessionID
         372 RefMsgType 448 PartyID 523 PartySubID 548 CrossID 553 Username 554 Password 925 NewPassword
@@ -42,7 +42,7 @@ _FIELDS = {
     "DATA": "89 Signature 91 SecureData 96 RawData 213 XmlData 355 EncodedText",
     "NUMINGROUP": """78 NoAllocs 146 NoRelatedSym 267 NoMDEntryTypes 268 NoMDEntries 384 NoMsgTypes
         386 NoTradingSessions 453 NoPartyIDs 552 NoSides 627 NoHops 802 NoPartySubIDs""",
-    "QTY": """14 CumQty 32 LastQty 38 OrderQty 53 Quantity 80 AllocQty 111 MaxFloor 151 LeavesQty
+    "QTY": """14 CumQty 32 LastQty 38 OrderQty 53 Quantity 80 AllocQty 110 MinQty 111 MaxFloor 151 LeavesQty
         271 MDEntrySize 561 RoundLot""",
     "PRICE": "6 AvgPx 31 LastPx 44 Price 99 StopPx 202 StrikePrice 270 MDEntryPx",
     "BOOLEAN": """43 PossDupFlag 97 PossResend 123 GapFillFlag 141 ResetSeqNumFlag 325 UnsolicitedIndicator
@@ -65,7 +65,7 @@ HEADER = (
 )
 TRAILER = "93 89 10!"
 _PARTIES = "453(448 447 452 802(523 803))"
-_TERMS = "54! 60! 40! 38 44 99 59 432 126 111 21 386(336 625) 58"
+_TERMS = "54! 60! 40! 38 44 99 59 432 126 110 111 18 21 386(336 625) 58"
 _ENTRY = "270 271 272 273 286 346"
 ADMIN = {
     "0": ("Heartbeat", "112"),
@@ -90,7 +90,7 @@ MESSAGES = ADMIN | {
     "8": (
         "ExecutionReport",
         f"37! 11 41 790 {_PARTIES} 548 17! 19 150! 39! 103 378 1 55! 54! 38 40 44 99 59 432 32 31 151! "
-        "14! 6! 75 60 111 58",
+        "14! 6! 75 60 110 111 58",
     ),
     "9": ("OrderCancelReject", "37! 11! 41! 39! 60 434! 102 58"),
     "r": ("OrderMassCancelReport", "11 37! 530! 531! 532 533 60 58"),

@@ -52,6 +52,7 @@ class Login(Stored, frozen=True, omit_defaults=True):
     user: User | None = None  # the default is whoever the port is for
     clients: tuple[str, ...] = ()
     cancel_on_disconnect: bool = False
+    local_time: bool = False  # Its timestamps are Brasília's and not UTC, as in release 0.1.0.
 
     @property
     def order_accounts(self) -> tuple[str, ...]:

@@ -51,6 +51,8 @@ class LoginDialog(QDialog):
         self.port.select(login.port)
         self.cancels = QCheckBox(tr("Cancel its day orders when it disconnects"))
         self.cancels.setChecked(login.cancel_on_disconnect)
+        self.local_time = QCheckBox(tr("Send it Brasília's time, and not UTC"))
+        self.local_time.setChecked(login.local_time)
         self.answer = label(tone="error", wrap=True)
         self.answer.setMinimumHeight(em(3))
         done, close = QPushButton(tr("Keep it")), QPushButton(tr("Cancel"))
@@ -59,10 +61,18 @@ class LoginDialog(QDialog):
         close.clicked.connect(self.reject)
         form = QFormLayout(self)
         form.setContentsMargins(*[em(1.3)] * 4)
-        titles = ("CompID", tr("Password"), tr("Account"), tr("Port (7.3)"), tr("Clients"), "")
+        titles = ("CompID", tr("Password"), tr("Account"), tr("Port (7.3)"), tr("Clients"), "", "")
         for title, field in zip(
             titles,
-            (self.comp_id, self.password, self.account, self.port, self.clients, self.cancels),
+            (
+                self.comp_id,
+                self.password,
+                self.account,
+                self.port,
+                self.clients,
+                self.cancels,
+                self.local_time,
+            ),
             strict=True,
         ):
             form.addRow(title, field)
@@ -81,6 +91,7 @@ class LoginDialog(QDialog):
             user=None,
             clients=tuple(filter(None, clients)),
             cancel_on_disconnect=self.cancels.isChecked(),
+            local_time=self.local_time.isChecked(),
         )
         try:
             self._keep(login)

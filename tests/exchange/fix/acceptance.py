@@ -17,6 +17,7 @@ from exchange.fix.mailbox import Mailbox, Numbers
 from exchange.fix.tables import HEADER, TRAILER, tags_in
 
 UNCOMPARED = {9, 10, 52, 60, 122}
+NOT_ECHOED = tags_in(f"{HEADER} {TRAILER}") - {97}  # PossResend is the application's to set.
 LONGEST_WAIT = 100  # seconds of the clock that the runner hands over
 
 
@@ -57,7 +58,7 @@ class Echo:
             self.seen.add(message[11])
             mailbox.send(
                 message.type,
-                [field for field in message.fields if field[0] not in tags_in(f"{HEADER} {TRAILER}")],
+                [field for field in message.fields if field[0] not in NOT_ECHOED],
                 now,
             )
 

@@ -43,7 +43,7 @@ def test_an_order_is_filled_replaced_and_cancelled_along_its_chain(gateway):
         "a - F 1 1000 300 700 20.02",
     ]
     assert (replies[2].of(32, 31, 60), replies[2].all(448, 452)) == (
-        "200 20.03 20140310-10:30:00.000",
+        "200 20.03 20140310-13:30:00.000",
         "X 7 Y 54",
     )
     change = "55=PETR4|54=1|40=2|44=20.01|38="
