@@ -12,6 +12,6 @@ for name in ("stdout", "stderr"):
 if __name__ == "__main__":
     multiprocessing.freeze_support()  # a strategy's or a worker's process is this executable, run again
 
-    from terminal.cli.main import main
+    from terminal.__main__ import main
 
     main()

@@ -1,10 +1,14 @@
 """The one error that users are meant to see."""
 
 import difflib
+import errno
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 from exchange.core.language import tr
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 class InputError(Exception):
@@ -18,16 +22,29 @@ class InputError(Exception):
         super().__init__(cause)
 
 
-def os_error(error: OSError, path: Path) -> InputError:
+def os_cause(error: OSError) -> str:
     if isinstance(error, FileNotFoundError):
-        return InputError(tr("there is no such file or folder"), path)
+        return tr("there is no such file or folder")
     if isinstance(error, IsADirectoryError):
-        return InputError(tr("this is a folder, not a file"), path)
+        return tr("this is a folder, not a file")
     if isinstance(error, FileExistsError):
-        return InputError(tr("the file exists; choose another name"), path)
+        return tr("the file exists; choose another name")
     if isinstance(error, PermissionError):
-        return InputError(tr("permission denied"), path)
-    return InputError(error.strerror or str(error), path)
+        return tr("permission denied")
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return tr("the disk is full")
+    if error.errno == errno.EROFS:
+        return tr("the file or its disk is read-only")
+    return error.strerror or str(error)
+
+
+def os_error(error: OSError, path: Path) -> InputError:
+    return InputError(os_cause(error), path)
+
+
+def escaped(text: str) -> str:
+    """Spells out the control characters in a text, which a terminal would obey and not show."""
+    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def quoted(text: object) -> str:

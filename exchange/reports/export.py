@@ -9,8 +9,9 @@ from typing import IO
 
 from msgspec.structs import replace
 
-from exchange.core.errors import InputError, os_error
+from exchange.core.errors import InputError
 from exchange.core.language import tr
+from exchange.core.replacing import replace_file
 from exchange.reports.formats import (
     FIGURES,
     TEXT_FORMATS,
@@ -58,10 +59,7 @@ def save(content: Rows | Document, form: str, path: Path) -> None:
 def write_file(data: bytes, path: Path) -> None:
     if looks_like_session(path):
         raise InputError(tr("a report is never written over a session"), path)
-    try:
-        path.write_bytes(data)
-    except OSError as error:
-        raise os_error(error, path) from None
+    replace_file(path, data)
 
 
 def write_text(content: Rows | Document, form: str, out: IO[str]) -> None:

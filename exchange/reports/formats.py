@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import IO, Any
 
 from exchange.core.clock import SECOND, clock_text, countdown_text, to_datetime
+from exchange.core.errors import escaped
 from exchange.core.language import (
     count_text,
     date_text,
@@ -135,7 +136,7 @@ def for_programs(rows: Rows) -> Iterator[dict[str, object]]:
 
 def write_table(rows: Rows, out: IO[str]) -> None:
     """Writes an aligned table. It never wraps or cuts a cell, so that the output survives a pipe."""
-    lines = [list(rows.headings or rows.columns), *for_people(rows)]
+    lines = [list(rows.headings or rows.columns), *(list(map(escaped, row)) for row in for_people(rows))]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     aligns = [str.rjust if kind in FIGURES else str.ljust for kind in rows.columns.values()]

@@ -10,7 +10,8 @@ from msgspec import Struct
 from exchange.core.clock import NEVER, Time, at
 from exchange.engine import Exchange
 from exchange.simulation.setup import Setup
-from exchange.simulation.simulation import CROWD_VERSION, SimulationState
+from exchange.simulation.simulation import CROWD_VERSION, Simulation, SimulationState
+from exchange.simulation.sources import Channel, Timed
 from exchange.storage import journal
 from exchange.storage.file_kind import refuse_if_newer
 from exchange.venue.trading.register import standing_trades
@@ -39,13 +40,66 @@ class Checkpoint(Struct):
     state: SimulationState
 
 
-def write_checkpoint(connection: sqlite3.Connection, state: SimulationState) -> None:
-    connection.execute(
-        "INSERT INTO checkpoints (time, last_command, last_batch, state, format, crowd_version)"
-        " VALUES (?, (SELECT coalesce(max(number), 0) FROM commands),"
-        " (SELECT coalesce(max(number), 0) FROM batches), ?, ?, ?)",
-        (state.exchange.now, journal.packed(state), FORMAT, CROWD_VERSION),
-    )
+class CheckpointWriter:
+    """Two parts of the state grow with a sheet: the rows still booked, and the ids that have been used.
+
+    In every checkpoint they would make the file grow with the square of the rows. So the agenda is stored
+    only when rows are added to it, and each id only once.
+    """
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.has_new_agenda = _last_agenda(connection, NEVER) is None
+        self._stored_ids = _used_ids(connection, NEVER)
+        self._new_ids: set[str] = set()
+
+    def write(self, connection: sqlite3.Connection, simulation: Simulation) -> None:
+        state = simulation.state()
+        self._new_ids = state.exchange.used_ids - self._stored_ids
+        agenda = journal.packed(state.sources.agenda) if self.has_new_agenda else None
+        state.exchange.used_ids, state.sources.agenda = set(), []
+        connection.execute(
+            "INSERT INTO checkpoints"
+            " (time, last_command, last_batch, state, format, crowd_version, agenda, new_ids)"
+            " VALUES (?, (SELECT coalesce(max(number), 0) FROM commands),"
+            " (SELECT coalesce(max(number), 0) FROM batches), ?, ?, ?, ?, ?)",
+            (
+                state.exchange.now, journal.packed(state), FORMAT, CROWD_VERSION, agenda,
+                journal.packed(sorted(self._new_ids)) if self._new_ids else None,
+            ),
+        )  # fmt: skip
+
+    def mark_saved(self) -> None:
+        self._stored_ids |= self._new_ids
+        self.has_new_agenda = False
+
+
+def _last_agenda(connection: sqlite3.Connection, checkpoint: int) -> tuple[int, int] | None:
+    """Finds the last checkpoint up to that one which stored the agenda, and the last command before it."""
+    query = "SELECT number, last_command FROM checkpoints WHERE number <= ? AND agenda NOT NULL"
+    found: tuple[int, int] | None = connection.execute(
+        f"{query} ORDER BY number DESC", (checkpoint,)
+    ).fetchone()
+    return found
+
+
+def _used_ids(connection: sqlite3.Connection, checkpoint: int) -> set[str]:
+    query = "SELECT new_ids FROM checkpoints WHERE number <= ? AND new_ids NOT NULL"
+    stored = (journal.unpacked(each) for (each,) in connection.execute(query, (checkpoint,)))
+    return {name for each in stored for name in msgspec.msgpack.decode(each, type=list[str])}
+
+
+def _complete(connection: sqlite3.Connection, checkpoint: Checkpoint) -> Checkpoint:
+    """Puts back what `CheckpointWriter` left out. A checkpoint of format 1 holds it all itself."""
+    state = checkpoint.state
+    state.exchange.used_ids |= _used_ids(connection, checkpoint.number)
+    if (found := _last_agenda(connection, checkpoint.number)) is not None:
+        query = "SELECT count(*) FROM commands WHERE number > ? AND number <= ? AND source = ?"
+        (run,) = connection.execute(query, (found[1], checkpoint.last_command, Channel.SHEET)).fetchone()
+        (agenda,) = connection.execute(
+            "SELECT agenda FROM checkpoints WHERE number = ?", found[:1]
+        ).fetchone()
+        state.sources.agenda = msgspec.msgpack.decode(journal.unpacked(agenda), type=list[Timed])[run:]
+    return checkpoint
 
 
 def read_checkpoint(connection: sqlite3.Connection, until: Time = NEVER) -> Checkpoint:
@@ -64,7 +118,8 @@ def read_checkpoint(connection: sqlite3.Connection, until: Time = NEVER) -> Chec
         if crowd != CROWD_VERSION:
             del plain["sources"]["memory"]
         encoded = msgspec.msgpack.encode(plain)
-    return Checkpoint(number, last_command, last_batch, msgspec.msgpack.decode(encoded, type=SimulationState))
+    whole = msgspec.msgpack.decode(encoded, type=SimulationState)
+    return _complete(connection, Checkpoint(number, last_command, last_batch, whole))
 
 
 def restore_exchange(connection: sqlite3.Connection, setup: Setup, checkpoint: Checkpoint) -> Exchange:

@@ -1,6 +1,7 @@
 """A session as it was at a moment, which can be played on but not traded in."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from exchange.core.clock import Time
 from exchange.core.events import Event
@@ -21,7 +22,6 @@ class Replay:
         original.save()
         self.original = original
         self.setup = original.setup
-        self.path = original.path
         self.end = original.exchange.now
         self._branch: Session | None = None
         # The original's file is looked up each time, since Save as gives it another.
@@ -31,6 +31,10 @@ class Replay:
         self.exchange = self._playback.exchange
         self._undrained: list[Event] = []
         self.advance(moment)
+
+    @property
+    def path(self) -> Path | None:
+        return self.original.path
 
     @property
     def differs(self) -> Time | None:

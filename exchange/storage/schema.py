@@ -1,5 +1,6 @@
 """The session file's tables. A released migration is never edited: a change is a new format."""
 
+import json
 import sqlite3
 from collections.abc import Iterable, Sequence
 from functools import cache, reduce
@@ -67,6 +68,12 @@ def _to_format_2(tables: "Database") -> None:
     for table, added in _ADDED_IN_2.items():
         for column, (kind, default) in added.items():
             tables.table(table).add_column(column, kind, not_null_default=default)
+    # The logins of format 1 were sent Brasília's time, and their clients go on getting it.
+    for key, name in (("scenario", "login"), ("note:gateway", "logins")):
+        for row in list(tables.query("SELECT value FROM session WHERE key = ?", [key])):
+            if logins := (stored := json.loads(row["value"])).get(name):
+                stored[name] = [each | {"local_time": True} for each in logins]
+                tables.table("session").update(key, {"value": json.dumps(stored)})
 
 
 SESSION = FileKind(0x50524547, mark("this is not a Pregão session"), (_to_format_1, _to_format_2))  # "PREG"
@@ -74,7 +81,12 @@ SESSION = FileKind(0x50524547, mark("this is not a Pregão session"), (_to_forma
 # Each column has its type, and the value that the rows of format 1 get.
 _ADDED_IN_2: dict[str, dict[str, tuple[type, int | None]]] = {
     "commands": {"sender": (str, None)},
-    "checkpoints": {"format": (int, 1), "crowd_version": (int, 1)},
+    "checkpoints": {
+        "format": (int, 1),
+        "crowd_version": (int, 1),
+        "agenda": (bytes, None),
+        "new_ids": (bytes, None),
+    },
 }
 
 # fmt: off

@@ -23,12 +23,13 @@ from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation
 from exchange.simulation.sources import Channel, Timed
 from exchange.storage import journal, schema
-from exchange.storage.checkpoints import write_checkpoint
+from exchange.storage.checkpoints import CheckpointWriter
 from exchange.storage.facts import Facts
 from exchange.storage.recovery import resume
 from exchange.storage.session_file import SaveError, SessionFile, is_same_file
 
 # These bound what a recovery or a rewind has to run again. Checkpoints fall on the streams' boundaries.
+# A checkpoint holds every open order, so it also waits for as many commands as there are of those.
 _CHECKPOINT_COMMANDS = 7000
 _CHECKPOINT_EVERY = HOUR
 _BATCH_EVENTS = 6000
@@ -54,7 +55,7 @@ class Companion(Protocol):
 
 
 class Session:
-    """A session has no wall clock: whoever drives it calls `save` at least once a second."""
+    """A session has no wall clock: whoever drives it calls `flush` at least once a second."""
 
     def __init__(self, file: SessionFile, simulation: Simulation, recovered: bool = False) -> None:
         self.file = file
@@ -64,15 +65,18 @@ class Session:
         self._simulation = simulation
         self._batch = journal.Batch()
         self._undrained: list[Event] = []
-        self._saved_until = self.exchange.now
+        self._saved_until = self._flushed_at = self.exchange.now
         self._is_complete = not recovered  # the file needs nothing more when it is closed
         self._since_checkpoint = 0
         self._consistent = True
+        self._owes_flush = False  # The log holds a person's command or note, which the file alone lacks.
+        self.caveats = file.caveats()
         self.closed = False
         self.companion: Companion | None = None
         self.listeners: list[Callable[[list[Event]], None]] = []  # of every event, the crowd's too
         with file.reading() as connection:
             self._facts = Facts(connection, self.exchange)
+            self._checkpoints = CheckpointWriter(connection)
 
     @classmethod
     def create(cls, setup: Setup, path: Path | None = None, overwrite: bool = False) -> "Session":
@@ -85,7 +89,7 @@ class Session:
             journal.write_setup(connection, setup, VERSION)
             journal.Batch().write(connection, simulation.exchange.now)
             Facts(connection, simulation.exchange).write(connection, simulation.exchange, everything=True)
-            write_checkpoint(connection, simulation.state())
+            CheckpointWriter(connection).write(connection, simulation)
             connection.execute("COMMIT")
 
         return cls(
@@ -148,7 +152,9 @@ class Session:
             self._collect()
             if stop == due and (venue.day_over or now < venue.start or not due % _CHECKPOINT_EVERY):
                 self.checkpoint()
-            elif stop == due and self._since_checkpoint >= _CHECKPOINT_COMMANDS:
+            elif stop == due and self._since_checkpoint >= max(
+                _CHECKPOINT_COMMANDS, len(self.exchange.orders)
+            ):
                 self._write(checkpoint=True, revalue=False)
             elif self.unsaved >= _BATCH_EVENTS or (venue.day_over and self.unsaved):
                 self.save()
@@ -190,6 +196,7 @@ class Session:
         """Stores something that the window needs in order to carry on, and the exchange does not."""
         with self.file.writing() as connection:
             schema.insert(connection, "session", [(f"note:{key}", value)])
+        self._owes_flush = True
 
     def read_sheet(self, path: Path) -> tuple[list[Timed], list[str]]:
         """Returns the sheet's rows that are new to this session, checked against its clock, and warnings."""
@@ -246,6 +253,7 @@ class Session:
     def book(self, commands: list[Timed]) -> None:
         """Booked commands are part of the session: they run at their time, in this sitting or a later one."""
         self._simulation.agenda.book(commands)
+        self._checkpoints.has_new_agenda = True
         self.checkpoint()
 
     def save(self) -> None:
@@ -255,6 +263,14 @@ class Session:
             or (self.companion and self.companion.is_unsaved)
         ):
             self._write(checkpoint=False)
+
+    def flush(self) -> None:
+        """Saves, and makes the file whole without its log if the clock stands still or a person has acted."""
+        is_still = self.exchange.now == self._flushed_at
+        self.save()
+        if is_still or self._owes_flush:
+            self._owes_flush = not self.file.flush()
+        self._flushed_at = self.exchange.now
 
     def checkpoint(self) -> None:
         self._write(checkpoint=True)
@@ -316,9 +332,12 @@ class Session:
             if self.companion is not None:
                 self.companion.write(connection)
             if checkpoint:
-                write_checkpoint(connection, self._simulation.state())
+                self._checkpoints.write(connection, self._simulation)
         if self.companion is not None:
             self.companion.mark_saved()
+        if checkpoint:
+            self._checkpoints.mark_saved()
+        self._owes_flush |= bool(self._batch.outside_commands)
         self._batch = journal.Batch()
         self._facts.clear()
         self._saved_until = self.exchange.now

@@ -1,22 +1,31 @@
-"""A session's SQLite file: making it, opening it safely, and keeping a second writer out."""
+"""A session's SQLite file: making it, opening it safely, and keeping it whole under any name.
+
+A commit goes to the log beside the file, which takes one wait for the disk. `flush` then moves the log
+into the file, so that the file alone can be copied.
+"""
 
 import os
 import sqlite3
 import stat
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from itertools import chain, count
 from pathlib import Path
 
-import filelock
 import msgspec
 from zstandard import ZstdError
 
+from exchange.core.clock import date_of
 from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
-from exchange.storage import schema
+from exchange.storage import journal, schema
+from exchange.storage.connecting import connect, connect_to_read, log_of, missing_bytes, outside_cause
+from exchange.storage.locks import Lock, Tracker, identity, real
+from exchange.storage.open_mark import read_mark, remove_mark, write_mark
 
 SUFFIX = ".pregao"
 _SQLITE_MARK = b"SQLite format 3\0"
+Fill = Callable[[sqlite3.Connection], None]
 
 
 class SaveError(InputError):
@@ -26,6 +35,8 @@ class SaveError(InputError):
 def looks_like_session(path: Path) -> bool:
     if path.suffix.lower() == SUFFIX:
         return True
+    if not path.is_file():
+        return False
     try:
         with path.open("rb") as file:
             return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
@@ -33,12 +44,8 @@ def looks_like_session(path: Path) -> bool:
         return False
 
 
-def _real(path: Path) -> Path:
-    return Path(os.path.realpath(path))  # unlike `resolve`, it does not raise on a loop of links
-
-
 def is_same_file(first: Path, second: Path) -> bool:
-    return _real(first) == _real(second)
+    return real(first) == real(second)
 
 
 def _exists(path: Path) -> bool:
@@ -58,101 +65,133 @@ def _exists(path: Path) -> bool:
     return True
 
 
-class _WriterLock:
-    """The operating system drops it when the process dies, so a kill leaves no stale lock."""
-
-    def __init__(self, path: Path) -> None:
-        real = _real(path)
-        if not real.parent.is_dir():
-            raise InputError(tr("there is no such file or folder"), path.parent)
-        self._path = real.with_name(f".{real.name}.lock")
-        self._lock = filelock.FileLock(self._path, blocking=False)
-        try:
-            self._lock.acquire()
-        except filelock.Timeout:
-            raise InputError(tr("the session is already open for writing in another Pregão"), path) from None
-        except OSError as error:
-            raise os_error(error, path) from None
-
-    def release(self) -> None:
-        with suppress(OSError):
-            self._path.unlink()
-        self._lock.release()
-
-
 class SessionFile:
-    def __init__(self, connection: sqlite3.Connection, path: Path | None, lock: _WriterLock | None) -> None:
-        self.connection = connection
+    def __init__(self, path: Path | None) -> None:
+        self.connection = sqlite3.connect(":memory:", isolation_level=None)
         self.path = path
-        self._lock = lock
+        self.is_open_copy = False  # It was copied or moved without its log, while it was being written.
+        self._locks: list[Lock] = []
+        self._tracker: Tracker | None = None  # A file has one for as long as it takes writes.
+        self._is_marked = False
+        self._is_flushed = True
 
     @classmethod
-    def in_memory(cls, fill: Callable[[sqlite3.Connection], None]) -> "SessionFile":
-        connection = sqlite3.connect(":memory:", isolation_level=None)
-        fill(connection)
-        return cls(connection, None, None)
+    def in_memory(cls, fill: Fill) -> "SessionFile":
+        file = cls(None)
+        fill(file.connection)
+        return file
 
     @classmethod
-    def create(cls, path: Path, fill: Callable[[sqlite3.Connection], None], overwrite: bool) -> "SessionFile":
-        """Builds the file under another name first, so that `path` is never half a session."""
+    def create(cls, path: Path, fill: Fill, overwrite: bool) -> "SessionFile":
         if _exists(path) and not overwrite:
             raise InputError(tr("the file exists; choose another name, or pass --force to replace it"), path)
-        lock, real = _WriterLock(path), _real(path)
-        draft = real.with_name(f".{real.name}.new")
+        file = cls(path)
+        with file._closed_on_error():
+            file._locks = [Lock.on_name(path)]
+            if path.exists():
+                Lock.on_file(path).release()  # It may be open under the name that it had before.
+            file._build(path, fill)
+        return file
+
+    def _build(self, path: Path, fill: Fill) -> None:
+        """Builds the file under another name first, so that `path` is never half a session."""
+        home = real(path)
+        draft = home.with_name(f".{home.name}.new")
         try:
-            _remove(draft, "", "-journal", "-wal", "-shm")
-            with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
-                fill(connection)
-                connection.execute("PRAGMA journal_mode = WAL")
-            _remove(real, "-wal", "-shm")  # a dead session's log would be played into the new file
-            draft.replace(real)
-            return cls(_connect_to_write(real), path, lock)
-        except BaseException as error:
+            with self._saving():
+                _remove(draft, "", "-journal", "-wal", "-shm")
+                with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
+                    fill(connection)
+                    remove_mark(connection)
+                    connection.execute("PRAGMA journal_mode = WAL")
+                self._locks.append(Lock.on_file(draft))
+                self.connection.close()
+                _remove(home, "-wal", "-shm")  # A dead session's log would be played into the new file.
+                draft.replace(home)
+        finally:
             with suppress(OSError):
                 _remove(draft, "", "-journal", "-wal", "-shm")
-            lock.release()
-            if isinstance(error, OSError | sqlite3.Error):
-                raise SaveError(tr("the session could not be saved: {cause}", cause=error), path) from None
-            raise
+        self.path = path
+        self.start_writing()
 
     @classmethod
     def open(cls, path: Path, writing: bool) -> "SessionFile":
         """Only reads the file, so one that is refused is not touched. `writing` keeps other writers out."""
         if not _exists(path):
             raise os_error(FileNotFoundError(), path)
-        writable = os.access(path, os.W_OK) and os.access(_real(path).parent, os.W_OK)
-        if not os.access(path, os.R_OK) or (writing and not writable):
+        if not os.access(path, os.R_OK):
             raise os_error(PermissionError(), path)
-        file = cls(sqlite3.connect(":memory:"), path, _WriterLock(path) if writing else None)
-        try:
-            with file.reading():
-                file._connect(path, writable and not writing)
-        except BaseException:
-            file.close()
-            raise
+        writable = os.access(path, os.W_OK) and os.access(real(path).parent, os.W_OK)
+        if writing and not writable:
+            cause = tr(
+                "the file or its folder is read-only; its reports work, and a copy of it can be continued"
+            )
+            raise InputError(cause, path)
+        file = cls(path)
+        with file._closed_on_error(), file.reading():
+            if writing:
+                file._locks.append(Lock.on_name(path))
+                file._locks.append(Lock.on_file(path))
+            file._connect(path, writable and not writing)
         return file
 
-    def _connect(self, path: Path, may_tidy_up: bool) -> None:
-        # Without a log, `immutable` reads the file as it lies and leaves nothing beside it.
-        logged = Path(f"{_real(path)}-wal").exists()
-        self._reconnect(_connect(path, "mode=ro" if logged else "immutable=1"))
+    def _connect(self, path: Path, may_write: bool) -> None:
+        self._reconnect(connect_to_read(path, may_write=False))
         is_outdated = schema.SESSION.is_outdated(self.connection, path)
+        if not _has_log(path) and (mark := read_mark(self.connection)) is not None:
+            self.is_open_copy = not (mark.identity == identity(path) and self._fetch_log(mark.path, path))
+            if self.is_open_copy and not mark.matches(self.connection):
+                raise sqlite3.DatabaseError("its tables are of different moments")
         if (verdict := self.connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
             raise sqlite3.DatabaseError(verdict.splitlines()[-1])
         if is_outdated:
             self._reconnect(schema.SESSION.migrated_copy(self.connection))
-        elif may_tidy_up and not logged:
-            # A writer may yet arrive, and a connection of this kind removes the log that it had to make.
-            self._reconnect(_connect(path, "mode=rw"))
+        elif may_write and not log_of(path).exists():
+            self._reconnect(connect_to_read(path, may_write))  # A writer may yet arrive.
         schema.check_tables(self.connection)
         self.connection.execute("PRAGMA query_only = ON")
         self.connection.execute("BEGIN")  # This gives one view of a session that may still be running.
 
+    def _fetch_log(self, old_name: bytes, path: Path) -> bool:
+        """Brings over the log that was left behind when a killed session was renamed, and says if it did."""
+        old = Path(os.fsdecode(old_name))
+        if old.exists() or not _has_log(old):
+            return False
+        try:
+            if not self._locks:
+                Lock.on_file(path).release()  # A writer that is alive moves its session by itself.
+            log_of(old).replace(log_of(path))
+            _remove(old, "-shm")
+        except (InputError, OSError):
+            return False
+        self._reconnect(connect_to_read(path, may_write=False))
+        return True
+
+    def caveats(self) -> list[str]:
+        """Says what a copy that was made while the session was open may be missing."""
+        if not self.is_open_copy:
+            return []
+        with self.reading() as connection:
+            clock = journal.read_clock(connection)
+        text = tr(
+            "This file was copied while its session was open. It goes up to {time:time} on {date:date}, and "
+            "lacks whatever came later.",
+            time=clock,
+            date=date_of(clock),
+        )
+        return [f"{self.path}: {text}"]
+
     def start_writing(self) -> None:
         """Lets a file that was opened for `writing` take writes, and migrates it if it is older."""
-        assert self.path is not None and self._lock is not None
+        assert self.path is not None and self._locks
         with self._saving():
-            self._reconnect(_connect_to_write(self.path))
+            self._reconnect(connect(self.path, "mode=rw"))
+            self._tracker, self._is_marked = Tracker(self.path), False
+            self.connection.execute(
+                "PRAGMA synchronous = FULL"
+            )  # An acknowledged order outlives a power cut.
+            # The cache is in kibibytes. It is large because an old order's row is written again when it ends.
+            self.connection.execute("PRAGMA cache_size = -16000")
             schema.SESSION.prepare(self.connection, self.path)
 
     def _reconnect(self, connection: sqlite3.Connection) -> None:
@@ -166,50 +205,135 @@ class SessionFile:
     def reading(self) -> Iterator[sqlite3.Connection]:
         try:
             yield self.connection
-        except (sqlite3.Error, ZstdError, msgspec.MsgspecError, KeyError, TypeError, ValueError) as error:
-            if getattr(error, "sqlite_errorname", "") == "SQLITE_NOTADB":
-                raise InputError(tr("this is not a Pregão session"), self.path) from None
-            cause = tr("the session is damaged and was left as it is")
-            raise InputError(
-                f"{cause} ({error})" if isinstance(error, sqlite3.Error | msgspec.ValidationError) else cause,
-                self.path,
-            ) from None
+        except (
+            sqlite3.Error,
+            OSError,
+            ZstdError,
+            msgspec.MsgspecError,
+            KeyError,
+            TypeError,
+            ValueError,
+        ) as error:
+            raise InputError(self._why_unreadable(error), self.path) from None
+
+    def _why_unreadable(self, error: Exception) -> str:
+        name = getattr(error, "sqlite_errorname", "")
+        if name == "SQLITE_NOTADB":
+            return tr("this is not a Pregão session")
+        if cause := outside_cause(error):
+            return tr("the session could not be read: {cause}", cause=cause)
+        if self.is_open_copy:
+            return tr(
+                "this copy was made while the session was being written, and is not whole; pause the market "
+                "and copy it again"
+            )
+        if (
+            name == "SQLITE_CORRUPT"
+            and self.path
+            and not self._tracker
+            and (missing := missing_bytes(self.path))
+        ):
+            return tr(
+                "the session is damaged: its last {count:count} bytes are missing, as when a copy is "
+                "cut short",
+                count=missing,
+            )
+        cause = tr("the session is damaged and was left as it is")
+        return f"{cause} ({error})" if isinstance(error, sqlite3.Error | msgspec.ValidationError) else cause
 
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         """All that is written within it is saved, or none."""
+        self._follow()
+        if self._tracker is not None and not self._is_marked:
+            # The file itself must say that it is open before the log holds anything that the file lacks.
+            with self._transaction():
+                self._is_flushed = False
+            self._is_marked = True
+            self._empty_log()
+        with self._transaction():
+            self._is_flushed = False
+            yield self.connection
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
         with self._saving():
             self.connection.execute("BEGIN IMMEDIATE")
-            yield self.connection
-            self.connection.execute("COMMIT")
+            with self.connection:  # It commits, or rolls back on any error.
+                yield
+                if self._tracker is not None:
+                    write_mark(self.connection, self._tracker.home, self._tracker.identity)
+
+    def flush(self) -> bool:
+        """Moves the log into the file, and says whether it could: a report that is being read holds it up."""
+        self._follow()
+        if self._tracker is not None and not self._is_flushed and self._empty_log():
+            # Starting the log again takes a second wait for the disk, which the next order is spared.
+            with self._transaction():
+                self._is_flushed = True
+        return self._is_flushed or self._tracker is None
+
+    def _empty_log(self) -> bool:
+        with self._saving():
+            busy, written, moved = self.connection.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+        return not busy and written == moved
+
+    def _follow(self) -> None:
+        """Goes on under the file's new name. SQLite's log is tied to the old one, so the file is made anew.
+
+        A file that was deleted, or replaced by another, is made again in or beside its old place.
+        """
+        if (tracker := self._tracker) is None or not tracker.has_moved:
+            return
+        old = tracker.home
+        others = (old.with_stem(f"{old.stem}_{number}") for number in count(2))
+        path = tracker.new_place() or next(each for each in chain([old], others) if not os.path.lexists(each))
+        try:
+            self._locks[0].release()
+            self._locks[0] = Lock.on_name(path)
+        except InputError as error:
+            raise SaveError(str(error)) from None
+        self._build(path, self.connection.backup)
+        self._locks.pop(1).release()
+        tracker.close()
+        if path != old:
+            with suppress(OSError):
+                _remove(old, "-wal", "-shm")
 
     @contextmanager
     def _saving(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, OverflowError) as error:
-            raise SaveError(tr("the session could not be saved: {cause}", cause=error), self.path) from None
-        finally:
-            if self.connection.in_transaction:
-                self.connection.execute("ROLLBACK")
+        except (sqlite3.Error, OSError, OverflowError) as error:
+            cause = outside_cause(error) or error
+            raise SaveError(tr("the session could not be saved: {cause}", cause=cause), self.path) from None
+
+    @contextmanager
+    def _closed_on_error(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
-        self.connection.close()
-        if self._lock is not None:
-            self._lock.release()
-            self._lock = None
+        try:
+            self._follow()
+            if self._is_marked:
+                with suppress(sqlite3.Error):  # The log then stays beside the file, as after a kill.
+                    remove_mark(self.connection)
+                    self.connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
+        finally:
+            self.connection.close()
+            if self._tracker is not None:
+                self._tracker.close()
+            self._tracker, self._is_marked = None, False
+            for lock in self._locks:
+                lock.release()
 
 
-def _connect(path: Path, options: str) -> sqlite3.Connection:
-    return sqlite3.connect(f"{_real(path).as_uri()}?{options}", uri=True, isolation_level=None)
-
-
-def _connect_to_write(path: Path) -> sqlite3.Connection:
-    connection = _connect(path, "mode=rw")
-    connection.execute("PRAGMA synchronous = FULL")  # an acknowledged order also outlives a power cut
-    # The cache is given in kibibytes. It is large because an old order's row is written again when it ends.
-    connection.execute("PRAGMA cache_size = -16000")
-    return connection
+def _has_log(path: Path) -> bool:
+    return log_of(path).exists() and log_of(path).stat().st_size > 0
 
 
 def _remove(path: Path, *endings: str) -> None:

@@ -111,6 +111,7 @@ def class_sheet(sources: Iterable[Path]) -> tuple[Rows, list[str]]:
             try:
                 with closing(SessionFile.open(path, writing=False)) as file:
                     found = grade(file)
+                    warnings += [] if found.finished else file.caveats()
             except InputError as error:
                 warnings.append(str(error))
                 continue

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from exchange.core.errors import InputError
+from exchange.core.errors import InputError, escaped
 from exchange.core.language import tr
 from exchange.reports import export
 from exchange.reports.export import BINARY_FORMATS, FORMATS, exported, write_text
@@ -16,13 +16,20 @@ from exchange.reports.rows import Document, Rows
 _OFFICE_ENDINGS = ("xls", "xlsm", "xlsb", "ods", "doc", "docx")  # under which plain text would not open
 
 
+def _harmless(text: str) -> str:
+    return "\n".join(map(escaped, text.split("\n")))
+
+
 def say(lines: Iterable[str]) -> None:
     for line in lines:
-        click.echo(line, err=True)
+        click.echo(_harmless(line), err=True)
 
 
 def print_rows(rows: Rows | Document, form: str) -> None:
-    write_text(rows, form, sys.stdout)
+    if sys.stdout.isatty():
+        sys.stdout.write(_harmless(exported(rows, form).decode()))
+    else:
+        write_text(rows, form, sys.stdout)
     sys.stdout.flush()
 
 

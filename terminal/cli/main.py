@@ -21,6 +21,7 @@ from terminal.cli.run import play, run
 from terminal.cli.serve import serve
 from terminal.cli.strategies import sweep
 from terminal.cli.training import demo, drill, exam
+from terminal.interrupts import end_at_once_on_interrupt
 from terminal.session import crash_log
 
 _FAULT, _BAD_INPUT = 1, 2
@@ -70,6 +71,7 @@ def open_terminal(context: click.Context, /, **market: Any) -> None:
     """
     source = what_to_play(**market)
     if has_display():
+        end_at_once_on_interrupt()  # The window takes Ctrl+C over once it is up.
         from terminal.window.application import launch  # the only path that loads Qt
 
         context.exit(launch(source, context.meta.get("language")))

@@ -80,7 +80,9 @@ def report(
             content = session_reports.report(file, kind, selection)
             if not content.values:
                 say(session_reports.why_empty(file, selection))
+        caveats = file.caveats()
     deliver(content, form, output)
+    say(caveats)
 
 
 def _strategy(file: SessionFile, account: str | None, in_full: bool) -> Rows | Document:

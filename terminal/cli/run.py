@@ -161,7 +161,7 @@ def resumed(source: Path, save: Path | None) -> tuple[Session, list[str]]:
     """Opens a session to go on with, as a copy if `save` names another file. Also returns warnings."""
     as_copy = save is not None and not is_same_file(save, source)
     try:
-        return Session.open(source, as_copy), []
+        session = Session.open(source, as_copy)
     except Diverged as error:
         if not as_copy:
             raise InputError(tr("{cause}: add --save and a name for it", cause=error)) from None
@@ -170,6 +170,7 @@ def resumed(source: Path, save: Path | None) -> tuple[Session, list[str]]:
             "out all that came from then on. The original still holds it."
         )
         return continuation(source), [tr(text, time=error.differs)]
+    return session, session.caveats
 
 
 def _outcome(record: Record) -> list[str]:

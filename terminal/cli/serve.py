@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 from exchange.core.clock import NEVER, SECOND, Time, at, clock_text
-from exchange.core.errors import InputError, os_error
+from exchange.core.errors import InputError, escaped, os_error
 from exchange.core.language import tr
+from exchange.core.replacing import replace_file
 from exchange.fix.gateway import Gateway
 from exchange.fix.records import entries
 from exchange.fix.server import LOOPBACK, USUAL_PORT, Server
@@ -81,11 +82,9 @@ def serve(
     if math.isnan(speed):  # which lies outside no range
         raise InputError(tr("{name} must be from {least} to {most}", name="--speed", least=0, most=_FASTEST))
     if dictionary_file is not None:
-        try:
-            with dictionary_file.open("w" if force else "x", encoding="utf-8") as file:
-                file.write(dictionary())
-        except OSError as error:
-            raise os_error(error, dictionary_file) from None
+        if dictionary_file.exists() and not force:
+            raise os_error(FileExistsError(), dictionary_file)
+        replace_file(dictionary_file, dictionary().encode())
         return
     source = what_to_play(**market) or MarketRequest()
     if isinstance(source, Path):
@@ -127,8 +126,8 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
             )
         ]
     )
-    pace, target, last, saved, told = Pace(speed), exchange.now, time.monotonic(), 0.0, None
-    logged = gateway.log.length
+    pace, target, last, saved, phase = Pace(speed), exchange.now, time.monotonic(), 0.0, None
+    logged, path = gateway.log.length, session.path
     while not stopping and exchange.now < until:
         server.pump(0 if exchange.now < target else _WAIT_SECONDS)
         now = time.monotonic()
@@ -142,11 +141,13 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
                 break
         session.drain_events()
         if now - saved > _SAVE_EVERY_SECONDS:
-            session.save()
+            session.flush()
             saved = now
+            if path != (path := session.path):
+                say([tr("Saved in {path}", path=path)])
             logged = _tell_of_connections(gateway, logged)
-        if told != (told := venue.timetable.phase):
-            say([f"{clock_text(exchange.now)}  {name_of(told)}"])
+        if phase != (phase := venue.timetable.phase):
+            say([f"{clock_text(exchange.now)}  {name_of(phase)}"])
         last = now
     server.pump()
     session.save()
@@ -160,7 +161,7 @@ def _tell_of_connections(gateway: Gateway, after: int) -> int:
         where = "WHERE number > ? AND (direction = 'closed' OR (direction = 'out' AND type = 'A'))"
         for entry in entries(connection, where, after):
             what = tr("Logged on.") if entry.type else tr("Disconnected. {cause}", cause=entry.text)
-            say([f"{clock_text(entry.time)}  {entry.comp_id or entry.source}: {what}"])
+            say([escaped(f"{clock_text(entry.time)}  {entry.comp_id or entry.source}: {what}")])
     return gateway.log.length
 
 

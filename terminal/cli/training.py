@@ -25,6 +25,7 @@ from terminal.cli.console import deliver, print_rows, progress_bar, say
 from terminal.cli.display import has_display
 from terminal.cli.options import FILE, format_option, language_option
 from terminal.cli.strategies import check_report
+from terminal.interrupts import end_at_once_on_interrupt
 from terminal.session.preferences import Preferences, fresh_seed, profiles_path, trainee_name
 
 _LETTERS = "ABCD"
@@ -36,6 +37,7 @@ trainee_option = click.option(
 def _open_window(context: click.Context, source: Drill | Tour) -> None:
     if not has_display():
         raise InputError(tr("there is no display, and this needs the window"))
+    end_at_once_on_interrupt()  # The window takes Ctrl+C over once it is up.
     from terminal.window.application import launch  # the only path that loads Qt
     from terminal.window.places import check_places
 

@@ -2,7 +2,6 @@
 
 import os
 import random
-from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -10,7 +9,9 @@ import msgspec
 import platformdirs
 from msgspec import Struct
 
-from exchange.core.errors import os_error
+from exchange.core.errors import InputError, os_error
+from exchange.core.language import tr
+from exchange.core.replacing import replace_file
 from exchange.simulation.scenario.scenario import DEFAULT_ACCOUNT
 from exchange.storage.session_file import SUFFIX
 
@@ -84,14 +85,13 @@ class Preferences(Struct):
             return cls()
 
     def save(self) -> None:
-        if self.format <= FORMAT:  # a newer release's file holds more than this one would write back
-            with suppress(OSError):
-                draft = self.path().with_suffix(f".{os.getpid()}")
-                draft.parent.mkdir(parents=True, exist_ok=True)
-                draft.write_bytes(msgspec.json.format(msgspec.json.encode(self)))
-                draft.replace(self.path())
+        """Raises `InputError`. A newer release's file is left, since it holds more than this one knows."""
+        if self.format <= FORMAT:
+            try:
+                replace_file(_folder("") / self.path().name, msgspec.json.format(msgspec.json.encode(self)))
+            except InputError as error:
+                raise InputError(tr("Your preferences could not be saved. {cause}", cause=error)) from None
 
     def remember(self, session: Path) -> None:
         name = str(session.resolve())
         self.recent = [name, *(each for each in self.recent if each != name)][:_MOST_RECENT]
-        self.save()

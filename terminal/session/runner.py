@@ -292,7 +292,7 @@ class SessionRunner(QObject):
         if self._failed:
             return False
         try:
-            self.session.save()
+            self.original.flush()
         except SaveError as error:
             self._halt(error)
             return False

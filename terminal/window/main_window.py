@@ -1,5 +1,6 @@
 """The window: menus, workspaces and the frame timer that drives the market."""
 
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -60,6 +61,7 @@ class MainWindow(Shell):
         self.setWindowIcon(QIcon(str(ICON)))
         self._translator = QTranslator(self)
         self._last_frame = time.monotonic()
+        self._is_signalled = False
         self.timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.frame)
         self._serving = QTimer(self, interval=_SERVING_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
@@ -98,6 +100,7 @@ class MainWindow(Shell):
             self._rebuild()  # yesterday's rows may name series that no longer exist
         if self._serving.isActive() != (self.runner.fix_controller.server is not None):
             self._serving.stop() if self._serving.isActive() else self._serving.start()
+        self._follow_session_file()
         self.lessons.frame()
         self.clock_bar.refresh(self.is_at_fx)
         self.timeline.refresh()
@@ -120,6 +123,7 @@ class MainWindow(Shell):
             self.open_palette(event.text())
 
     def close_soon(self) -> None:
+        self._is_signalled = True
         QTimer.singleShot(0, self, self.close)
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -146,8 +150,13 @@ class MainWindow(Shell):
         self._keep_layouts()
         self.preferences.geometry = bytes(self.saveGeometry().data())
         self.preferences.symbol = self.context.selection.symbol
-        self.preferences.save()
         self._close_session()
+        if problem := self._save_preferences():
+            print(f"pregao: {problem}", file=sys.stderr)
+            if not self._is_signalled:  # Nobody may be there to answer.
+                box = QMessageBox(QMessageBox.Icon.Warning, tr("Quit"), problem, parent=self)
+                box.setTextFormat(Qt.TextFormat.PlainText)
+                box.exec()
 
     def _build(self, is_new_session: bool = False) -> None:
         if is_new_session:

@@ -59,7 +59,7 @@ def resumed_runner(path: Path) -> SessionRunner:
     if session.recovered:
         cancel_strategy_orders(session)
         greeting = mark("The session had not been closed. It was recovered up to {now:time}.")
-    return _start(session, [], partial(tr, greeting, now=session.exchange.now))
+    return _start(session, session.caveats, partial(tr, greeting, now=session.exchange.now))
 
 
 def offer_of_copy(parent: QWidget | None, error: Diverged) -> QMessageBox:

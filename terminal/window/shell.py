@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
 from typing import TypeVar
 from weakref import WeakSet
 
@@ -13,7 +15,8 @@ from PySide6.QtWidgets import (
     QTabBar,
 )
 
-from exchange.core.language import set_language, tr
+from exchange.core.errors import InputError
+from exchange.core.language import mark, set_language, tr
 from exchange.storage.session_file import SaveError
 from terminal.panels.common.panel import Panel
 from terminal.session.context import TerminalContext
@@ -39,6 +42,8 @@ class Shell(QMainWindow):
         self.preferences = preferences
         self.commands: dict[str, QAction] = {}
         self._workspaces: dict[str, Workspace] = {}
+        self._shown_path: Path | None = None
+        self._preferences_problem = ""
         self._stopped: WeakSet[SessionRunner] = WeakSet()
 
     def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
@@ -116,15 +121,33 @@ class Shell(QMainWindow):
         self._rebuild()
 
     def show_session_name(self) -> None:
-        if (path := self.runner.original.path) is None:
+        path = self._shown_path = self.runner.original.path
+        if path is None:
             self.setWindowTitle("Pregão")
             self._saved_in.setText(tr("Not saved. Session ▸ Save as keeps it."))
         else:
             self.preferences.remember(path)
+            if problem := self._save_preferences():
+                self.runner.remark(partial(str, problem), is_problem=True)
             self.setWindowTitle(f"{path.stem} — Pregão")
             self._saved_in.setText(
                 tr("{account} · saved as you go in {name}", account=self.context.account_name, name=path.name)
             )
+
+    def _follow_session_file(self) -> None:
+        """Shows the file's new name when somebody has renamed or moved it."""
+        if (path := self.runner.original.path) != self._shown_path:
+            self.runner.live.remark(partial(tr, mark("Saved in {path}"), path=path))
+            self.show_session_name()
+
+    def _save_preferences(self) -> str:
+        """Returns why they could not be saved, unless the user has been told that already."""
+        try:
+            self.preferences.save()
+        except InputError as error:
+            told, self._preferences_problem = self._preferences_problem, str(error)
+            return "" if told == str(error) else str(error)
+        return ""
 
     def switch_theme(self) -> None:
         self.preferences.theme = "dark" if self.preferences.theme == "light" else "light"

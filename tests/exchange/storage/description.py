@@ -30,6 +30,7 @@ from exchange.simulation.scenario.scenario import Scenario
 from exchange.simulation.simulation import SimulationState
 from exchange.simulation.sources import Timed
 from exchange.storage.branch import BRANCH_NOTE
+from exchange.storage.open_mark import OPEN_KEY, OpenMark
 from exchange.storage.session import Session
 from exchange.text.sentences import SENTENCES
 from exchange.training import drill, tour
@@ -59,6 +60,9 @@ VALUES = {
     "session: batches.crowd_events": list[Event],
     "session: batches.events": list[Event],
     "session: checkpoints.state": SimulationState,
+    "session: checkpoints.agenda": list[Timed],
+    "session: checkpoints.new_ids": list[str],
+    f"session: session.{OPEN_KEY}": OpenMark,
     "session: every column named why": Why,
     "session: routed_orders.state": records.Routed,
     "profiles: results.result": Result,

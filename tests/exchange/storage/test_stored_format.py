@@ -14,6 +14,8 @@ MIGRATED = {
         "session: commands gained sender TEXT",
         "session: checkpoints gained format INTEGER",
         "session: checkpoints gained crowd_version INTEGER",
+        "session: checkpoints gained agenda BLOB",
+        "session: checkpoints gained new_ids BLOB",
         # The checkpoint's format 2, in storage/checkpoints.py.
         "SimulationState lost agenda",
         "SimulationState lost banks",

@@ -1,0 +1,39 @@
+"""The mark that a session bears while it is being written, by which a copy made meanwhile is known."""
+
+import sqlite3
+from pathlib import Path
+
+import msgspec
+
+from exchange.core.stored import Stored
+
+OPEN_KEY = "open"
+_GROWING = ("commands", "batches", "checkpoints", "orders", "trades", "messages")
+_LAST_ROWS = "SELECT " + ", ".join(f"(SELECT coalesce(max(rowid), 0) FROM {table})" for table in _GROWING)
+
+
+class OpenMark(Stored, frozen=True):
+    """It is written with every transaction, and taken out when the session is closed."""
+
+    path: bytes  # The log is named after this, even once the file has been renamed.
+    identity: str
+    last_rows: tuple[int, ...]
+
+    def matches(self, connection: sqlite3.Connection) -> bool:
+        """A copy that was read while the file was changing has tables from before and from after."""
+        return self.last_rows == tuple(connection.execute(_LAST_ROWS).fetchone())
+
+
+def write_mark(connection: sqlite3.Connection, path: Path, identity: str) -> None:
+    mark = OpenMark(bytes(path), identity, connection.execute(_LAST_ROWS).fetchone())
+    row = (OPEN_KEY, msgspec.json.encode(mark).decode())
+    connection.execute("INSERT OR REPLACE INTO session (key, value) VALUES (?, ?)", row)
+
+
+def read_mark(connection: sqlite3.Connection) -> OpenMark | None:
+    row = connection.execute("SELECT value FROM session WHERE key = ?", (OPEN_KEY,)).fetchone()
+    return msgspec.json.decode(row[0], type=OpenMark) if row else None
+
+
+def remove_mark(connection: sqlite3.Connection) -> None:
+    connection.execute("DELETE FROM session WHERE key = ?", (OPEN_KEY,))
