@@ -187,6 +187,8 @@ class Exchange:
 
     def _end_day(self) -> None:
         kernel = self._kernel
+        if self.venue.wait_for_auctions():
+            return
         self._take_steps(ENDING)
         kernel.events.append(DayEnded(kernel.now))
         kernel.replace_timers(())

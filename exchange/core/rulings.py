@@ -47,6 +47,18 @@ class MarkVolatile(BaseCommand, frozen=True, tag="volatile"):
     lift: bool = False
 
 
+class GrantClosingCall(BaseCommand, frozen=True, tag="closing-call"):
+    symbol: str
+    minutes: int = 5  # the least that it lasts
+
+
+class AuthoriseOptions(BaseCommand, frozen=True, tag="authorise-options"):
+    """Records the Risk Committee's leave for options on a stock, or for longer ones (10.10)."""
+
+    symbol: str
+    months: int | None = None  # the longest maturity, where the usual one is too short
+
+
 class SpecialAuction(BaseCommand, frozen=True, tag="special"):
     account: str  # the seller
     symbol: str  # it need not be listed
@@ -181,11 +193,25 @@ class Remit(BaseCommand, frozen=True, tag="remit"):
 
 
 AuctionRuling: TypeAlias = (
-    CallAuction | ExtendAuction | HoldAuction | ReleaseAuction | RepeatAuction | MarkVolatile | SpecialAuction
+    CallAuction
+    | ExtendAuction
+    | HoldAuction
+    | ReleaseAuction
+    | RepeatAuction
+    | MarkVolatile
+    | SpecialAuction
+    | GrantClosingCall
 )
 HaltRuling: TypeAlias = Suspend | Reopen | Halt | Resume
 TradeRuling: TypeAlias = CancelTrade | CorrectTrade | UndoError | ReviewClose | Claim | RuleOnClaim
 MemberRuling: TypeAlias = GrantWaiver | RuleDayTrades | SetLimits | Penalise | Appeal | RuleOnAppeal | Remit
 Ruling: TypeAlias = (
-    AuctionRuling | HaltRuling | TradeRuling | PublishNews | Declare | Subscribe | MemberRuling
+    AuctionRuling
+    | HaltRuling
+    | TradeRuling
+    | PublishNews
+    | Declare
+    | Subscribe
+    | AuthoriseOptions
+    | MemberRuling
 )

@@ -115,6 +115,12 @@ class Authority(StrEnum):
     BOARD = "board"
     BSM = "bsm"
     CVM = "cvm"
+    OPERATIONS_SUPERINTENDENT = "operations-superintendent"
+    GENERAL_SUPERINTENDENT = "general-superintendent"
+
+
+# The exchange's head, who sets fines (23.2), has one of these titles.
+HEADS = (Authority.CHIEF, Authority.GENERAL_SUPERINTENDENT)
 
 
 class PenaltyStatus(StrEnum):

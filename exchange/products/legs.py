@@ -9,6 +9,7 @@ from exchange.core.reasons import Reason, Why
 from exchange.core.terms import LIMIT, Origin, Phase
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, MAX_VALUE, Price
 from exchange.venue.matching.order import Order
+from exchange.venue.trading.checks import why_above_limit
 from exchange.venue.trading.listing import Listing, ProductRules
 from exchange.venue.trading.venue import Venue
 
@@ -42,7 +43,7 @@ class PackageRules(ProductRules):
 
 
 def check_leg_sizes(venue: Venue, listing: Listing, quantity: int) -> Why | None:
-    """Checks each leg against the system's limits.
+    """Checks each leg against the system's limits, and against the largest order (12.5).
 
     A package's price may be next to nothing, so its own value does not bound what its legs are worth.
     """
@@ -52,6 +53,8 @@ def check_leg_sizes(venue: Venue, listing: Listing, quantity: int) -> Why | None
             return venue.rulebook.why(
                 Reason.BEYOND_SYSTEM_LIMITS, quantity=MAX_QUANTITY, price=MAX_PRICE, value=MAX_VALUE
             )
+        if size > leg.largest_order:
+            return why_above_limit(leg, size)
     return None
 
 

@@ -92,6 +92,7 @@ _TITLES = {
     "segments.lots": mark("Lot and tick"),
     "segments.timetable": mark("Timetable"),
     "segments.closing_extensions": mark("Extension of the closing call"),
+    "segments.ash_wednesday": mark("Trading on Ash Wednesday"),
     "segments.winter_timetable": mark("Timetable outside US summer time"),
     "segments.closing_call_only": mark(
         "Closing call only for index members, and series with this many trades"
@@ -153,6 +154,8 @@ _TITLES = {
     "forwards.renewal": mark("Largest move in a renewal's cash price"),
     "forwards.financing": mark("Financing auction"),
     "forwards.auction_minutes": mark("Least minutes of a financing auction"),
+    "forwards.large_financing": mark("Auction of a financing that would need an announcement"),
+    "forwards.reversal": mark("A purchase of the day can be reversed into a forward (TVR)"),
     "forwards.extensions": mark("Extension of a financing auction"),
     "forwards.early_settlement": mark("Business days to settle early"),
     "forwards.difference_sessions": mark("Business days before maturity to settle by difference"),
@@ -262,6 +265,8 @@ _FIELDS = {
     "notice_days": mark("{value} days of notice"),
     "months": mark("for {value} months"),
     "recurrence_months": mark("all ports for {value} months if it recurs"),
+    "small_minutes": mark("{value} min if small"),
+    "small_reais": mark("small up to R$ {value}"),
     "least_days": mark("from {value} days"),
     "most_days": mark("up to {value} days"),
     "highest": mark("at most {value}"),

@@ -61,6 +61,15 @@ def is_american_summer(date: dt.date) -> bool:
     return first <= date < last
 
 
+def is_ash_wednesday(date: dt.date) -> bool:
+    """Says whether Easter, by the Gregorian computus, is 46 days away."""
+    golden, (century, year) = date.year % 19, divmod(date.year, 100)
+    moon = (19 * golden + century - century // 4 - (8 * century + 13) // 25 + 15) % 30
+    sunday = (32 + 2 * (century % 4) + 2 * (year // 4) - moon - year % 4) % 7
+    after_equinox = moon + sunday - 7 * ((golden + 11 * moon + 22 * sunday) // 451)
+    return date + _DAY * 46 == dt.date(date.year, 3, 22) + _DAY * after_equinox
+
+
 class _Yearly(Struct, frozen=True):
     name: str
     month: int

@@ -45,7 +45,7 @@ class OptionClass(Cited, frozen=True):
 
 
 class SameDay(Cited, frozen=True):
-    longest_months: int
+    longest_months: int  # With zero, the limit is that of any new series.
     minutes_before_close: int
     announcements: int
     minutes_apart: int

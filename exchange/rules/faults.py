@@ -10,7 +10,7 @@ from msgspec.structs import astuple
 from exchange.core.errors import quoted, suggestion
 from exchange.core.instruments import IBOVESPA, IBRX_50
 from exchange.core.language import tr
-from exchange.core.terms import Authority, Phase
+from exchange.core.terms import HEADS, Authority, Phase
 from exchange.core.toml_file import Key
 from exchange.core.units import SCALE
 from exchange.rules.fx import FxRules
@@ -21,7 +21,8 @@ Faults = Iterator[tuple[Key, str]]
 _SMALLEST = Decimal("0.0001")
 _RANGES: dict[str, tuple[Decimal | int, int]] = {
     **dict.fromkeys(
-        ("minutes", "later_minutes", "idle_minutes", "auction_minutes", "minutes_apart"), (1, 600)
+        ("minutes", "later_minutes", "idle_minutes", "auction_minutes", "minutes_apart", "small_minutes"),
+        (1, 600),
     ),
     **dict.fromkeys(("fall", "move", "common", "preferred", "percent"), (Decimal("0.01"), 100)),
     **dict.fromkeys(("stock_move", "index_move", "volatility_move"), (Decimal("0.01"), 90)),
@@ -30,14 +31,17 @@ _RANGES: dict[str, tuple[Decimal | int, int]] = {
     **dict.fromkeys(("trading", "settlement", "registration"), (0, 10)),
     **dict.fromkeys(("tick", "step", "least", "below"), (_SMALLEST, 100_000)),
     **dict.fromkeys(("every_months", "maturities"), (1, 12)),
-    **dict.fromkeys(("reais", "working_capital", "collateral", "minimum", "maximum"), (0, 10**10)),
+    **dict.fromkeys(
+        ("reais", "small_reais", "working_capital", "collateral", "minimum", "maximum"), (0, 10**10)
+    ),
     "rise": (Decimal("0.01"), 10_000),
     "count": (1, 1000),
     "strikes": (1, 100),
     "steps": (-50, 50),
     "sessions": (0, 10),
     "window_seconds": (0, 600),
-    **dict.fromkeys(("longest_months", "months", "recurrence_months"), (1, 48)),
+    **dict.fromkeys(("months", "recurrence_months"), (1, 48)),
+    "longest_months": (0, 48),
     "notice_days": (0, 365),
 }
 _OTHERS = (1, 10**6)
@@ -151,7 +155,7 @@ def _reference_faults(rulebook: Rulebook) -> Faults:
     if len(makers.quantities.counts) != 3:
         yield ("makers", "quantities"), tr("give a quantity for each of the three expiries")
     chain = rulebook.clearing.penalties.appeals.chain
-    if len(set(chain)) < len(chain) or not {Authority.OFFICIAL, Authority.CHIEF} <= set(chain):
+    if len(set(chain)) < len(chain) or Authority.OFFICIAL not in chain or set(HEADS).isdisjoint(chain):
         yield (
             ("clearing", "penalties", "appeals"),
             tr("the chain needs official and chief, and each name once"),

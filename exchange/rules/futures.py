@@ -54,6 +54,14 @@ class Financing(Cited, frozen=True):
     late_minutes: int
 
 
+class LargeFinancing(Cited, frozen=True):
+    """A financing that would need days of notice has an auction of these lengths instead."""
+
+    minutes: int
+    small_minutes: int
+    small_reais: Decimal  # the largest value that counts as small
+
+
 class ForwardRules(Stored, frozen=True):
     term: Term
     rates: RateSteps
@@ -63,6 +71,8 @@ class ForwardRules(Stored, frozen=True):
     extensions: tuple[Extension, ...]
     early_settlement: Count
     difference_sessions: Count
+    large_financing: LargeFinancing | None = None
+    reversal: Cited | None = None  # Without it, only a purchase in a late auction can be financed afterwards.
 
 
 class Legs(Cited, frozen=True):

@@ -74,6 +74,12 @@ class FirstTrades(Cited, frozen=True):
     later_minutes: int | None = None
 
 
+class LateOpening(Cited, frozen=True):
+    """Continuous trading starts at this time, and the periods before it move with it."""
+
+    start: dt.time
+
+
 class Segment(Stored, frozen=True):
     """Securities that share a timetable."""
 
@@ -88,6 +94,7 @@ class Segment(Stored, frozen=True):
     size_bands: tuple[SizeBand, ...] | None = None
     first_trades: FirstTrades | None = None
     free_after_auction: Count | None = None  # times the quantity auctioned
+    ash_wednesday: LateOpening | None = None
 
 
 class Auctions(Stored, frozen=True):

@@ -178,6 +178,8 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Authority.OFFICIAL: mark("The Trading Official"),
         Authority.OPERATIONS: mark("The Chief Operating Officer"),
         Authority.CHIEF: mark("The Chief Executive Officer"),
+        Authority.OPERATIONS_SUPERINTENDENT: mark("The Executive Superintendent of Operations"),
+        Authority.GENERAL_SUPERINTENDENT: mark("The General Superintendent"),
         Authority.BOARD: mark("The Board"),
         Authority.BSM: mark("BSM"),
         Authority.CVM: mark("The CVM"),

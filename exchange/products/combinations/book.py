@@ -157,16 +157,16 @@ class CombinationRules(PackageRules):
         return Cause(AuctionKind.BOX, minutes, self._why(Reason.BOX_AUCTION, rule, minutes=minutes))
 
     def cross_auction_causes(self, listing: Listing, cross: Cross) -> list[Cause]:
-        """Sends a box to auction, and a cross that gives its minutes, which is a spread operation.
+        """Sends a cross to auction, as a box or as a spread operation (10.3, 10.7, 10.8).
 
-        Any other cross is a direct trade.
+        Where a request for a price allows a direct trade, that is any cross which gives no minutes.
         """
         if is_box(listing):
             return [self.box_cause(cross.minutes or 0)]
-        if cross.minutes is None:
+        if cross.minutes is None and self._rules.quote_before_cross is not None:
             return []
         rule = self._rules.spread_minutes
-        minutes = max(cross.minutes, rule.count)
+        minutes = max(cross.minutes or 0, rule.count)
         return [Cause(AuctionKind.SPREAD, minutes, self._why(Reason.SPREAD_AUCTION, rule, minutes=minutes))]
 
     def on_auction_started(self, listing: Listing, terms: AuctionTerms) -> None:

@@ -50,14 +50,19 @@ class Valuation:
         return [values.get(leg.symbol, spot) for leg in legs]
 
     def rooms(self, listing: Listing) -> list[LegRoom]:
-        """Returns each leg's room inside its own price bands (10.6, item 9)."""
+        """Returns each leg's room inside its intraday limit band, if it has one (10.6, item 9).
+
+        Where legs must respect their own books, they keep inside all their bands (2007's 10.5, item 13).
+        """
         assert listing.instrument.combination is not None
         legs, tick = self._legs(listing), listing.instrument.tick
         ratios = (leg.ratio for leg in listing.instrument.combination.legs)
+        is_strict = self._venue.rulebook.strategies.respects_books is not None
         rooms = []
         for ratio, leg, fair in zip(ratios, legs, self.fair_values(legs), strict=True):
             weight = max(fair, tick) if leg.instrument.option else tick * _STOCK_WEIGHT
-            rooms.append(LegRoom(ratio, fair, *leg.limits(), weight))
+            limits = leg.limits() if is_strict else leg.bands.intraday_limits(leg.reference)
+            rooms.append(LegRoom(ratio, fair, *limits, weight))
         return rooms
 
     def inside_books(self, listing: Listing, rooms: list[LegRoom], margin: Price = 0) -> list[LegRoom]:

@@ -132,7 +132,10 @@ class RateBooks(PackageRules):
         instrument, tick = self.code_listing(code).instrument, to_units(self._rules.rates.tick)
         terms = replace(self.codes[code], days=days)
         close = max(1, round(self.usual_rate(terms.kind, days) / tick)) * tick
-        return replace(instrument, symbol=f"{code}{days}", close=close, tick=tick, forward=terms)
+        shares = self._venue.listings[terms.underlying].instrument.shares  # They bound an order (12.5).
+        return replace(
+            instrument, symbol=f"{code}{days}", close=close, tick=tick, shares=shares, forward=terms
+        )
 
     def open(self, symbol: str) -> Listing | None:
         """Opens the book of rates that `symbol` names, or refuses to.

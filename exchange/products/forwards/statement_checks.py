@@ -14,8 +14,9 @@ from exchange.core.terms import (
 from exchange.core.units import BASIS_POINTS, Price, basis_points, to_units, variation
 from exchange.products.forwards.books import RateBooks
 from exchange.products.forwards.contracts import Contracts
+from exchange.rules.cited import Cited
 from exchange.venue.clearing.clearing import Clearing
-from exchange.venue.trading import checks
+from exchange.venue.trading import checks, criteria
 from exchange.venue.trading.auction import MOST_MINUTES
 from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.refusals import refusal, require
@@ -98,15 +99,17 @@ class StatementChecks:
 
     def _require_purchase(self, statement: DeclareForward, stock: Listing) -> None:
         venue, trade = self._venue, self.purchase(statement)
+        now, closed, rule = venue.kernel.now, stock.timetable.regular_end(), self._rules.financing
+        # Only what an auction sold after the close can still be financed, and not for long (9.3(c)).
+        is_late = trade.time > closed and trade.phase is not AFTER_MARKET
+        if self._rules.reversal is None and not is_late:
+            raise refusal(venue, Reason.NO_REVERSAL, rule)
         left = trade.quantity - self._reversed.get(trade.id, 0)
         stated = (stock.symbol, statement.account, statement.price)
         is_theirs = trade.origin is None and (trade.symbol, trade.buy_account, trade.price) == stated
         can_reverse = is_theirs and statement.quantity <= left and statement.renews is None
         if statement.side is BUY and not can_reverse:
             raise refusal(venue, Reason.NOT_THAT_PURCHASE, trade=trade.id, left=left if is_theirs else 0)
-        now, closed, rule = venue.kernel.now, stock.timetable.regular_end(), self._rules.financing
-        # Only what an auction sold after the close can still be financed, and not for long (9.3(c)).
-        is_late = trade.time > closed and trade.phase is not AFTER_MARKET
         is_in_time = now <= trade.time + rule.late_minutes * MINUTE and not venue.day_over
         if now >= closed and not (is_late and is_in_time):
             raise refusal(venue, Reason.TOO_LATE_TO_FINANCE, rule, minutes=rule.late_minutes)
@@ -132,16 +135,18 @@ class StatementChecks:
             if statement.side is BUY:
                 require(gate.check(self._books.code_listing(statement.symbol), account, BUY, quantity, price))
 
-    def auction_minutes(self, purchase: DeclareForward, asked: int) -> int:
-        """Returns the length of a financing's auction, or zero if it needs none.
+    def auction(self, purchase: DeclareForward, asked: int) -> tuple[int, Cited] | None:
+        """Returns the minutes of a financing's auction and the clause that sets them, if it needs one.
 
-        It is auctioned if the parties ask, or if its cash side by itself would be.
+        It is auctioned if the parties ask, or if its cash side by itself would be. A TVR's cash side
+        reverses a purchase that has already met the criteria.
         """
-        venue, stock, price = self._venue, self.stock(purchase), purchase.price or 0
-        low, high = stock.limits()
-        is_usual = low <= price <= high and purchase.quantity < stock.sizes.least and stock.untried is None
-        if not asked and (is_usual or purchase.trade):
-            return 0
+        venue, stock = self._venue, self.stock(purchase)
+        lengths = [] if purchase.trade else self._required_lengths(stock, purchase)
+        if asked:
+            lengths.append((max(asked, self._rules.auction_minutes.count), self._rules.financing))
+        if not lengths:
+            return None
         if stock.timetable.phase is not CONTINUOUS:
             raise refusal(venue, Reason.STOCK_NOT_TRADING, symbol=stock.symbol)
         rule = self._rules.financing
@@ -153,7 +158,22 @@ class StatementChecks:
         if off := rate % tick:
             below = rate - off
             raise refusal(venue, Reason.OFF_TICK, price=rate, tick=tick, below=below, above=below + tick)
-        return max(asked, self._rules.auction_minutes.count)
+        return max(lengths, key=lambda length: length[0])
+
+    def _required_lengths(self, stock: Listing, purchase: DeclareForward) -> list[tuple[int, Cited]]:
+        """Applies the cash market's criteria, with minutes in place of days of notice (4.2.1.4)."""
+        price, quantity, (low, high) = purchase.price or 0, purchase.quantity, stock.limits()
+        causes, lengths = criteria.by_size(stock, quantity, in_full=True), list[tuple[int, Cited]]()
+        if (rule := self._rules.large_financing) and any(each.sessions for each in causes):
+            is_small = stock.instrument.value(price, quantity) <= to_units(rule.small_reais)
+            lengths.append((rule.small_minutes if is_small else rule.minutes, rule))
+            # The capital table's rows are ranges, so the lower ones do not apply as well.
+            causes = [each for each in causes if each.why.reason is not Reason.SHARE_OF_CAPITAL]
+        causes += [stock.untried] if stock.untried else []
+        causes += [] if low <= price <= high else [criteria.by_price(stock, price, stock.centre)]
+        return lengths + [
+            (each.minutes, Cited(clause=each.why.clause, assumed=each.why.assumed)) for each in causes
+        ]
 
     def _has_market_price(self, stock: Listing) -> bool:
         """Says whether the stock's price comes from a recent trade, and not from its going EX."""

@@ -18,6 +18,7 @@ from exchange.products.forwards.books import RateBooks
 from exchange.products.forwards.contracts import Contracts
 from exchange.products.forwards.statement_checks import StatementChecks
 from exchange.products.legs import reversed_trade
+from exchange.rules.cited import Cited
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.clearing.statement import Cycle
 from exchange.venue.trading import calls
@@ -50,7 +51,6 @@ class Statements:
         self._checks = StatementChecks(venue, clearing, books, contracts, state.reversed)
         self._books = books
         self._contracts = contracts
-        self._rules = venue.rulebook.forwards
         self._reversed = state.reversed
         self._ids = ids
         self.waiting = state.waiting
@@ -86,10 +86,10 @@ class Statements:
         self._checks.require_terms(purchase)
         self._checks.require_terms(replace(sale, trade=purchase.trade))
         self._checks.require_market(statement)
-        minutes = self._checks.auction_minutes(purchase, max(purchase.minutes or 0, sale.minutes or 0))
+        auction = self._checks.auction(purchase, max(purchase.minutes or 0, sale.minutes or 0))
         self.waiting.remove(other)
         self._use_id(statement)
-        self._register(purchase, sale, minutes)
+        self._register(purchase, sale, auction)
 
     def _completed(self, statement: DeclareForward, opposite: list[DeclareForward]) -> DeclareForward:
         """Fills in a TVR's price from the purchase that it reverses, for its lender's statement too."""
@@ -118,7 +118,9 @@ class Statements:
         )  # fmt: skip
         self._ledger.tell(statement.account, why)
 
-    def _register(self, purchase: DeclareForward, sale: DeclareForward, minutes: int) -> None:
+    def _register(
+        self, purchase: DeclareForward, sale: DeclareForward, auction: tuple[int, Cited] | None
+    ) -> None:
         venue = self._venue
         stock = self._checks.stock(purchase)
         price = purchase.price or 0
@@ -130,8 +132,8 @@ class Statements:
             )
         if purchase.trade:
             self._reversed[int(purchase.trade)] = self._reversed.get(int(purchase.trade), 0) + quantity
-        if minutes:
-            self._auction(purchase, sale, minutes)
+        if auction is not None:
+            self._auction(purchase, sale, *auction)
             return
         parties = Trade(
             venue.kernel.now, 0, "", price, quantity, purchase.id, sale.id, purchase.account, sale.account,
@@ -142,12 +144,12 @@ class Statements:
         code = self._books.code_listing(purchase.symbol)
         self._contracts.register(code, parties, price, purchase.rate, purchase.days)
 
-    def _auction(self, purchase: DeclareForward, sale: DeclareForward, minutes: int) -> None:
+    def _auction(self, purchase: DeclareForward, sale: DeclareForward, minutes: int, source: Cited) -> None:
         """Auctions a financing on a book of its own, whose code the exchange gives out (9.3)."""
         venue, rate = self._venue, purchase.rate
         instrument = beside(venue, self._books.drafted(purchase.symbol, purchase.days), rate)
         why = venue.rulebook.why(
-            Reason.FINANCING_AUCTION, self._rules.financing, quantity=purchase.quantity,
+            Reason.FINANCING_AUCTION, source, quantity=purchase.quantity,
             asset=instrument.underlying, days=purchase.days, symbol=instrument.symbol, minutes=minutes,
         )  # fmt: skip
         side_book = SideBook(Cause(AuctionKind.FINANCING, minutes, why), venue.kernel.now)

@@ -9,6 +9,7 @@ from exchange.core.clock import SECOND, Time
 from exchange.core.commands import Block, Decline, Exercise, RequestSeries
 from exchange.core.events import Exercised
 from exchange.core.reasons import Reason
+from exchange.core.rulings import AuthoriseOptions
 from exchange.core.stored import Stored
 from exchange.core.units import CENT, MAX_PRICE, Price
 from exchange.products.options.blocking import Blocking
@@ -37,6 +38,7 @@ class OptionsState(Stored):
     dealings: dict[str, dict[str, Dealing]] = {}
     blocked: dict[str, dict[str, int]] = {}
     declined: list[tuple[str, str]] = []
+    leave: dict[str, int] = {}  # the longest maturity in months that the Risk Committee allows, by underlying
 
 
 class Options(Component):
@@ -49,7 +51,10 @@ class Options(Component):
         self.expiry_day = ExpiryDay(venue, clearing, saved.dealings)
         self.series = SeriesBook(market, venue, self._equip, self._reserved_codes)
         self.chains = self.series.chains
-        self.requests = Requests(self.series, venue, saved.promised)
+        self._leave = saved.leave
+        for symbol in saved.leave:
+            self.series.admit(symbol)
+        self.requests = Requests(self.series, venue, saved.promised, saved.leave)
         self.blocking = Blocking(venue, clearing, saved.blocked)
         self.exercises = Exercises(
             self.series, venue, ledger, self.blocking, seed, saved.unsettled, saved.declined
@@ -65,6 +70,7 @@ class Options(Component):
             Decline: self.exercises.decline,
             Block: self.blocking.block,
             RequestSeries: self.requests.request,
+            AuthoriseOptions: self.requests.authorise,
         }
         self.tasks = {
             Task.REVIEW_REFERENCES: lambda _: self._review_references(),
@@ -150,4 +156,5 @@ class Options(Component):
             self.expiry_day.dealings,
             self.blocking.blocked,
             self.exercises.declined,
+            self._leave,
         )

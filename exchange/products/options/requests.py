@@ -6,6 +6,7 @@ from exchange.core.clock import MINUTE, Time, add_months
 from exchange.core.commands import RequestSeries
 from exchange.core.instruments import Correction, OptionTerms
 from exchange.core.reasons import Reason
+from exchange.core.rulings import AuthoriseOptions
 from exchange.core.stored import Stored
 from exchange.core.terms import AuctionKind, Indexer
 from exchange.core.units import MAX_PRICE
@@ -13,12 +14,15 @@ from exchange.products.options.chain import terms_of
 from exchange.products.options.corrections import corrected_strike
 from exchange.products.options.expiries import expiries_from
 from exchange.products.options.series import Series, SeriesBook, option_class
+from exchange.rules.cited import Cited
+from exchange.venue.official.requests import stock as listed_stock
 from exchange.venue.trading.auction import Cause
 from exchange.venue.trading.kernel import Task
-from exchange.venue.trading.refusals import refusal
+from exchange.venue.trading.refusals import refusal, require
 from exchange.venue.trading.venue import Venue
 
 _MOST_PERCENT = 500
+_MOST_MONTHS = 120
 
 
 class Promised(Stored):
@@ -31,10 +35,26 @@ def _facts(series: Series) -> dict[str, int | str]:
 
 
 class Requests:
-    def __init__(self, book: SeriesBook, venue: Venue, promised: list[Promised]) -> None:
+    def __init__(
+        self, book: SeriesBook, venue: Venue, promised: list[Promised], leave: dict[str, int]
+    ) -> None:
+        self._leave = leave
         self._book = book
         self._venue = venue
         self.promised = promised
+
+    def authorise(self, command: AuthoriseOptions) -> None:
+        """Lets series be requested on a security that 10.9.1 leaves out, or for longer than usual (10.10)."""
+        venue, symbol = self._venue, command.symbol
+        if symbol not in self._book.chains:
+            symbol = listed_stock(venue, symbol).symbol
+        if command.months is not None:
+            require(venue.rulebook.check_range("months", command.months, 1, _MOST_MONTHS))
+        if (chain := self._book.chains.get(symbol) or self._book.admit(symbol)) is None:
+            raise refusal(venue, Reason.NO_OPTIONS_ON, symbol=symbol)
+        self._leave[symbol] = months = max(command.months or 0, chain.kind.longest_months.count)
+        why = venue.rulebook.why(Reason.OPTIONS_AUTHORISED, symbol=symbol, months=months)
+        venue.kernel.notify("", symbol, why)
 
     def request(self, command: RequestSeries) -> None:
         kernel, rules = self._venue.kernel, self._venue.rulebook
@@ -70,12 +90,15 @@ class Requests:
     def _terms(self, command: RequestSeries) -> OptionTerms:
         venue, rules = self._venue, self._venue.rulebook
         chain, stock = self._book.chains.get(command.underlying), venue.listings.get(command.underlying)
-        if chain is None or (stock is not None and option_class(rules, stock.instrument) is None):
+        is_excluded = stock is not None and option_class(rules, stock.instrument) is None
+        if chain is None or (is_excluded and chain.symbol not in self._leave):
             raise refusal(venue, Reason.NO_OPTIONS_ON, symbol=command.underlying)
         self._require_timing(command)
         opens = venue.date if command.today else venue.calendar.next_business_day(venue.date)
-        longest = rules.options.same_day if command.today else chain.kind.longest_months
-        months = rules.options.same_day.longest_months if command.today else chain.kind.longest_months.count
+        longest: Cited = chain.kind.longest_months
+        months = max(chain.kind.longest_months.count, self._leave.get(chain.symbol, 0))
+        if command.today and (same_day_months := rules.options.same_day.longest_months):
+            longest, months = rules.options.same_day, same_day_months
         month = command.expiry.replace(day=1)
         if month > add_months(venue.date, months):
             raise refusal(venue, Reason.EXPIRY_TOO_FAR, longest, months=months, expiry=str(command.expiry))

@@ -34,6 +34,7 @@ class OptionMarket(Struct, frozen=True):
     rates: Rates
     underlyings: tuple[Underlying, ...] = ()  # every one that may have options
     series: tuple[Series, ...] = ()  # listed on the first day, besides the usual ones
+    others: tuple[Underlying, ...] = ()  # the stocks that may have them only by leave (10.10)
 
 
 def option_class(rulebook: Rulebook, stock: Instrument) -> OptionClass | None:
@@ -56,17 +57,23 @@ class SeriesBook:
         self._venue = venue
         self._equip = equip
         self.chains: dict[str, Chain] = {}
-        rules, rate = venue.rulebook, math.log1p(float(market.rates.interest) / 100)
+        self._others = {underlying.symbol: underlying for underlying in market.others}
         for underlying in market.underlyings:
-            stock = venue.listings.get(underlying.symbol)
-            # A market file may hold series on a stock that no longer qualifies for new ones.
-            kind = rules.options.classes.get(underlying.symbol) or (
-                stock and option_class(rules, stock.instrument)
-            )
-            kind = kind or rules.options.classes[f"member of {IBRX_100}"]
-            self.chains[underlying.symbol] = Chain(
-                underlying, kind, venue.timetables[kind.segment], venue.calendar, rate
-            )
+            self._add_chain(underlying)
+
+    def admit(self, symbol: str) -> Chain | None:
+        """Gives a chain to a stock that has leave for options, if the stock is in this market."""
+        is_here = symbol in self._others and symbol in self._venue.listings
+        return self._add_chain(self._others[symbol]) if is_here else None
+
+    def _add_chain(self, underlying: Underlying) -> Chain:
+        venue, rules, symbol = self._venue, self._venue.rulebook, underlying.symbol
+        stock, rate = venue.listings.get(symbol), math.log1p(float(self.rates.interest) / 100)
+        # A stock that has leave, or series in a market file, may belong to no class.
+        kind = rules.options.classes.get(symbol) or (stock and option_class(rules, stock.instrument))
+        kind = kind or rules.options.classes[f"member of {IBRX_100}"]
+        self.chains[symbol] = Chain(underlying, kind, venue.timetables[kind.segment], venue.calendar, rate)
+        return self.chains[symbol]
 
     def chain_of(self, listing: Listing) -> Chain:
         return self.chains[terms_of(listing).underlying]

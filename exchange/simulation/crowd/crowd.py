@@ -257,8 +257,10 @@ class Crowd:
 
     def _touch(self, symbol: str) -> None:
         option = self._exchange.listings[symbol].instrument.option
-        if option is not None and symbol not in (touched := self._chain_handles[option.underlying].touched):
-            touched.append(symbol)
+        # A chain that was authorised today has no handle until the next session.
+        handle = self._chain_handles.get(option.underlying) if option else None
+        if handle is not None and symbol not in handle.touched:
+            handle.touched.append(symbol)
 
     def _react(self, now: Time, symbol: str, side: Side, quantity: int, price: Price) -> None:
         if symbol not in self._book_handles:

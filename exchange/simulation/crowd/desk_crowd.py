@@ -16,7 +16,7 @@ from exchange.products.combinations.templates import Template, legs_of
 from exchange.products.forwards.codes import forward_code
 from exchange.products.futures.rollover import in_call
 from exchange.simulation.crowd.derivatives_handle import DerivativesHandle, Scope
-from exchange.simulation.crowd.quoting import Pair, lean, mispriced, requote, takes_orders
+from exchange.simulation.crowd.quoting import Pair, lean, mispriced, modest, requote, takes_orders
 from exchange.simulation.scenario.brokers import BROKERS, DEALERS, FUNDS, RETAIL
 from exchange.simulation.scenario.scenario import Scenario
 from exchange.venue.trading.listing import Listing
@@ -62,7 +62,14 @@ class Dealer(DeskRole, tag="dealer"):
                 worth -= lean(handle.exchange.ledger.held(self.account, listing.symbol), spread, 4 * size)
                 pair = self.pairs.setdefault(listing.symbol, Pair())
                 for command in requote(
-                    listing, self.account, pair, worth, spread, size, _SLACK * spread, handle.name
+                    listing,
+                    self.account,
+                    pair,
+                    worth,
+                    spread,
+                    modest(listing, size),
+                    _SLACK * spread,
+                    handle.name,
                 ):
                     handle.send(command)
         return self.pace * random.uniform(0.6, 1.4)
@@ -105,7 +112,7 @@ class Customers(DeskRole, tag="customers"):
         if listing.auction is None and (best is None or not side.accepts(best, limit)):
             return
         price = limit if listing.auction else best
-        terms = (listing.symbol, side, lots * listing.instrument.lot, price)
+        terms = (listing.symbol, side, modest(listing, lots * listing.instrument.lot), price)
         handle.send(NewOrder(handle.name(), random.choice(RETAIL), *terms, validity=IOC))
 
 
@@ -165,9 +172,10 @@ class Financiers(DeskRole, tag="financiers"):
             for days in _USUAL_TERMS if handle.exchange.listings[stock].phase is CONTINUOUS else ():
                 symbol = f"{forward_code(stock, ForwardKind.COMMON)}{days}"
                 if symbol not in handle.exchange.listings:
-                    lot = handle.exchange.listings[stock].instrument.lot
+                    shares = handle.exchange.listings[stock]
+                    size = modest(shares, 50 * shares.instrument.lot)
                     rate = self._rate(handle, ForwardKind.COMMON, days, 1.15)
-                    handle.send(NewOrder(handle.name(), random.choice(FUNDS), symbol, SELL, 50 * lot, rate))
+                    handle.send(NewOrder(handle.name(), random.choice(FUNDS), symbol, SELL, size, rate))
         if self.stocks and random.random() < 0.004:
             self._ask(handle, random)
         for statement in list(forwards.statements.waiting):
@@ -190,7 +198,7 @@ class Financiers(DeskRole, tag="financiers"):
             and not handle.exchange.forwards.books.check_terms(code, days)
         ):
             quantity, rate = (
-                random.randint(5, 50) * stock.instrument.lot,
+                modest(stock, random.randint(5, 50) * stock.instrument.lot),
                 self._rate(handle, kind, days, 1.02),
             )
             buyer, broker = random.choice(RETAIL), random.choice(BROKERS)

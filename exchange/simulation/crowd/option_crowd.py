@@ -18,7 +18,7 @@ from exchange.products.makers.programme import Programme
 from exchange.products.options.chain import Chain, terms_of
 from exchange.simulation.crowd.hedging import hedge
 from exchange.simulation.crowd.order_names import OrderNames
-from exchange.simulation.crowd.quoting import Pair, lean, mispriced, requote, takes_orders, withdraw
+from exchange.simulation.crowd.quoting import Pair, lean, mispriced, modest, requote, takes_orders, withdraw
 from exchange.simulation.scenario.brokers import FUNDS, MAKERS, OPTION_DESKS, RETAIL
 from exchange.venue.trading.listing import Listing
 
@@ -68,6 +68,7 @@ class _Quoter(OptionRole):
     def quote(self, handle: ChainHandle, listing: Listing, fair: float, spread: Price, size: int) -> None:
         pair = self.pairs.get(listing.symbol) or self.pairs.setdefault(listing.symbol, Pair())
         fair -= lean(handle.exchange.ledger.held(self.account, listing.symbol), spread, size)
+        size = modest(listing, size)
         if commands := requote(
             listing,
             self.account,
@@ -180,10 +181,7 @@ class OptionTakers(OptionRole, tag="option-takers"):
         best, (low, high) = listing.book.side(side.opposite).best, listing.limits()
         is_on_request = listing.untried is not None and listing.untried.why.reason is Reason.FIRST_TRADE
         if best is not None and low <= best <= high and takes_orders(listing) and not is_on_request:
-            quantity = min(
-                lots * listing.instrument.lot,
-                listing.largest_order // listing.instrument.lot * listing.instrument.lot,
-            )
+            quantity = modest(listing, lots * listing.instrument.lot)
             handle.send(
                 NewOrder(
                     handle.name(), random.choice(RETAIL), listing.symbol, side, quantity, best, validity=IOC

@@ -103,8 +103,14 @@ def mispriced(listing: Listing, worth: float, edge: float) -> Iterator[tuple[Sid
             wrong = half.market.quantity + sum(
                 level.quantity for level in half if side.accepts(level.price, limit)
             )
-            if quantity := min(wrong, 100 * lot, listing.largest_order) // lot * lot:
+            if quantity := modest(listing, min(wrong, 100 * lot)):
                 yield side, quantity, limit
+
+
+def modest(listing: Listing, quantity: int) -> int:
+    """Cuts a quantity to whole lots that are neither refused nor auctioned for their size."""
+    lot = listing.instrument.lot
+    return min(quantity, listing.largest_order, max(lot, listing.sizes.least - 1)) // lot * lot
 
 
 def takes_orders(listing: Listing) -> bool:

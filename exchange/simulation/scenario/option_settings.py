@@ -73,12 +73,12 @@ def option_market(scenario: Scenario) -> OptionMarket:
         Underlying(name, Surface(float(index.implied_volatility) / 100, float(index.skew)), index.options)
         for name, index in scenario.indices.items()
     ]
-    underlyings += [
-        Underlying(stock.symbol, _stock_surface(stock), stock.options)
-        for stock in scenario.stocks
-        if _may_have_options(stock) or stock.symbol in named
-    ]
-    return OptionMarket(rates, tuple(underlyings), tuple(_series(each, scenario) for each in scenario.series))
+    others: list[Underlying] = []
+    for stock in scenario.stocks:
+        kind = underlyings if _may_have_options(stock) or stock.symbol in named else others
+        kind.append(Underlying(stock.symbol, _stock_surface(stock), stock.options))
+    series = tuple(_series(each, scenario) for each in scenario.series)
+    return OptionMarket(rates, tuple(underlyings), series, tuple(others))
 
 
 def _series(settings: SeriesSettings, scenario: Scenario) -> Series:

@@ -92,6 +92,10 @@ SENTENCES = {
         "A TVR reverses the buyer's own cash purchase of today, at its price. Trade {trade} leaves "
         "{left:count} to reverse."
     ),
+    Reason.NO_REVERSAL: mark(
+        "This edition has no TVR. Only a purchase in an auction that ended after the close can be financed "
+        "afterwards."
+    ),
     Reason.FINANCING_AUCTION: mark(
         "A financing of {quantity:count} {asset} for {days} days is auctioned as {symbol}, by rate, for "
         "{minutes} minutes."

@@ -66,6 +66,9 @@ SENTENCES = {
         "{symbol} is marked as highly volatile: its auctions come sooner and last longer."
     ),
     Reason.NO_LONGER_VOLATILE: mark("{symbol} is back on its usual bands."),
+    Reason.NO_VOLATILE_MARK: mark(
+        "This edition has no procedure for highly volatile securities. Call an auction instead."
+    ),
     Reason.RUNAWAY_PRICE: mark(
         "The theoretical price, {price:price}, is {move:variation} from {centre:price}. The auction gains "
         "{minutes} minutes, once, so that the market hears of it."
@@ -84,13 +87,20 @@ SENTENCES = {
     ),
     Reason.STOP_IN_AUCTION: mark("An auction takes no stop. Send it when the auction is over."),
     Reason.NO_CLOSING_CALL: mark("{symbol} has no closing call, so MOC is refused. Use a limit order."),
+    Reason.CLOSING_CALL_GRANTED: mark(
+        "The Trading Official gives {symbol} a closing call today, of at least {minutes} minutes."
+    ),
+    Reason.CANNOT_HAVE_CLOSING_CALL: mark("The hours of {symbol} have no period for a closing call."),
+    Reason.TOO_LATE_FOR_CLOSING_CALL: mark(
+        "The closing call of {symbol} has begun, or its session is over. A running call can be extended."
+    ),
     Reason.AFTER_MARKET_SIZE: mark(
         "The after-market takes at most {most:count} of {symbol} in a trade, not {quantity:count}."
     ),
     Reason.AFTER_MARKET_NO_AUCTION: mark("This trade would need an auction, and the after-market has none."),
     Reason.AFTER_MARKET_EXCESS: mark(
-        "{account} passed the after-market's limit of {most:count} over several trades, so this one is "
-        "cancelled."
+        "{account} passed the after-market's limit of {most:count} over several trades, so the review "
+        "before the next session cancels each of them."
     ),
     Reason.CIRCUIT_BREAKER: mark(
         "Circuit breaker, rule {rule}: the Ibovespa is {move:variation}, at or past −{fall:percent}. All "

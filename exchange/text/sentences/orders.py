@@ -20,7 +20,11 @@ SENTENCES = {
         "Send round lots here, and the other {odd:count} to {odd_symbol}."
     ),
     Reason.NOT_WHOLE_LOTS: mark(
-        "Options go in whole lots of {lot:count}, and {quantity:count} is not a multiple."
+        "Options, futures and strategies go in whole lots, here of {lot:count}, and {quantity:count} is not"
+        " a multiple."
+    ),
+    Reason.FORWARD_NOT_IN_LOTS: mark(
+        "Forwards go in whole lots of {lot:count}, and {quantity:count} is not a multiple."
     ),
     Reason.NOT_AN_ODD_LOT: mark(
         "The odd-lot book takes 1 to {most:count} shares, not {quantity:count}. Send round lots to {asset}."
@@ -147,8 +151,8 @@ SENTENCES = {
         "Today {symbol} can be exercised from {opens:time} to {closes:time}."
     ),
     Reason.NO_OPTIONS_ON: mark(
-        "Options are listed on the indices, on ETFs and on members of the IBrX-100; {symbol} is none of "
-        "these."
+        "Options are listed on the indices, on ETFs and on members of the IBrX-100. {symbol} is none of "
+        "these, so it needs the Risk Committee's leave."
     ),
     Reason.NO_EXPIRY_IN_MONTH: mark(
         "Options on {symbol} have no expiry left in that month. The next is {expiry:date}."
@@ -205,6 +209,10 @@ SENTENCES = {
     ),
     Reason.SERIES_APPROVED: mark(
         "New series {symbol}, strike {strike:price}, expiring {expiry:date}, trades from the next session."
+    ),
+    Reason.OPTIONS_AUTHORISED: mark(
+        "The Market Risk Technical Committee allows series on {symbol} to be requested, up to {months} "
+        "months ahead."
     ),
     Reason.SETTLEMENT_INDEX: mark(
         "The settlement index of {symbol} is {level:price}, the mean of its last {hours} hours before "

@@ -6,7 +6,7 @@ from exchange.core.clock import add_months
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Appeal, Remit, RuleOnAppeal
 from exchange.core.stored import Stored
-from exchange.core.terms import EXCHANGE_ACCOUNT, Authority, Item, PenaltyStatus, Sanction
+from exchange.core.terms import EXCHANGE_ACCOUNT, HEADS, Authority, Item, PenaltyStatus, Sanction
 from exchange.core.units import Money
 from exchange.rules.clearing import GatewaySuspension
 from exchange.venue.clearing.accounts import Account
@@ -46,7 +46,8 @@ class Penalties:
         self, name: str, sanction: Sanction, grounds: str, amount: Money = 0, days: int = 0, symbol: str = ""
     ) -> Penalty:
         date = self._venue.date
-        authority = Authority.CHIEF if sanction is Sanction.FINE else Authority.OFFICIAL  # 23.2
+        head = next(each for each in self._rules.appeals.chain if each in HEADS)
+        authority = head if sanction is Sanction.FINE else Authority.OFFICIAL  # 23.2
         until = date + dt.timedelta(days - 1) if days else None
         penalty = Penalty(
             len(self.register) + 1,

@@ -28,11 +28,20 @@ def _allocate(side: BookSide, quantity: int) -> list[Fill]:
     return fills
 
 
-def _take(side: BookSide, fills: list[Fill]) -> None:
+def _totals(fills: list[Fill]) -> Counter[Order]:
     totals: Counter[Order] = Counter()
     for order, quantity in fills:
         totals[order] += quantity
-    for order, quantity in totals.items():
+    return totals
+
+
+def allocation(book: Book, fixing: Fixing) -> Counter[Order]:
+    """Returns what each order would get if the auction ended now."""
+    return _totals(_allocate(book.bids, fixing.quantity) + _allocate(book.asks, fixing.quantity))
+
+
+def _take(side: BookSide, fills: list[Fill]) -> None:
+    for order, quantity in _totals(fills).items():
         level = side.level_of(order)
         level.take(order, quantity)
         if not level.quantity:

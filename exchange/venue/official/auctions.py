@@ -8,13 +8,14 @@ from exchange.core.reasons import Reason
 from exchange.core.rulings import (
     CallAuction,
     ExtendAuction,
+    GrantClosingCall,
     HoldAuction,
     MarkVolatile,
     PublishNews,
     ReleaseAuction,
     SpecialAuction,
 )
-from exchange.core.terms import CONTINUOUS, AuctionKind
+from exchange.core.terms import CONTINUOUS, AuctionKind, Phase
 from exchange.core.units import basis_points
 from exchange.venue.official.requests import (
     require_between,
@@ -77,12 +78,30 @@ class AuctionRulings:
 
     def mark_volatile(self, command: MarkVolatile) -> None:
         venue, asset = self._venue, stock(self._venue, command.symbol).symbol
+        if venue.rulebook.bands.volatile is None and venue.rulebook.auctions.volatile_minutes is None:
+            raise refusal(venue, Reason.NO_VOLATILE_MARK)
         for listing in venue.books_of(asset):
             listing.describe(replace(listing.instrument, volatile=not command.lift))
             if not listing.quote.trades:
                 listing.auction_next_trade(criteria.first_trade(listing))
         reason = Reason.NO_LONGER_VOLATILE if command.lift else Reason.MARKED_VOLATILE
         venue.kernel.notify("", asset, self._why(reason, symbol=asset))
+
+    def grant_closing_call(self, command: GrantClosingCall) -> None:
+        """Gives an asset a closing call today, or a longer one than usual (4.7.3)."""
+        venue, listing = self._venue, listed(self._venue, command.symbol)
+        require_minutes(venue, command.minutes)
+        timetable, asset = listing.timetable, listing.instrument.asset
+        if timetable.start_of(Phase.CLOSING) is None or listing.product.phases is not None:
+            raise refusal(venue, Reason.CANNOT_HAVE_CLOSING_CALL, symbol=listing.symbol)
+        if timetable.is_past_close or listing.phase is Phase.CLOSING:
+            raise refusal(venue, Reason.TOO_LATE_FOR_CLOSING_CALL, symbol=listing.symbol)
+        why = self._why(Reason.CLOSING_CALL_GRANTED, symbol=asset, minutes=command.minutes)
+        venue.kernel.notify("", asset, why)
+        for book in venue.books_of(asset):
+            book.day_state.closing_minutes = command.minutes
+            if timetable.phase is Phase.CLOSING and book.phase is not Phase.CLOSING:
+                calls.follow_timetable(book)
 
     def special(self, sale: SpecialAuction) -> None:
         venue = self._venue

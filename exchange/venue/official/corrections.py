@@ -1,13 +1,13 @@
 """Corrects and cancels trades (16), undoes error orders (4.5), reviews the close (12.7), repeats auctions."""
 
-from collections import Counter
+from collections import defaultdict
 from itertools import takewhile
 
 from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE, at
 from exchange.core.events import Trade
-from exchange.core.reasons import Reason
+from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import CancelTrade, CorrectTrade, RepeatAuction, ReviewClose, UndoError
 from exchange.core.terms import AFTER_MARKET, BUY, CROWD_MARK, SELL, AuctionKind, Side
 from exchange.core.units import BASIS_POINTS, MAX_QUANTITY, basis_points, divide
@@ -195,19 +195,24 @@ class Corrections:
         self._unwinder.auction_again(listing, [each for each in fixed if each.time == fixed[-1].time], cause)
 
     def review_after_market(self) -> None:
-        """Cancels one investor's after-market trades that together pass the limit for one trade (6.1.11)."""
-        venue, totals = self._venue, Counter[tuple[str, str, Side]]()
+        """Cancels all of one investor's after-market trades that together pass the limit for one (6.1.11).
+
+        The next morning's review is made as the day ends, so that nothing is cleared and then taken back.
+        """
+        venue, sides = self._venue, defaultdict[tuple[str, str, Side], list[Trade]](list)
         late = takewhile(
             lambda each: each.time >= venue.timetable.regular_end(), venue.kernel.register.latest_first()
         )
         for trade in [each for each in late if each.phase is AFTER_MARKET][::-1]:
-            listing = venue.listings[trade.symbol]
+            for account, side in ((trade.buy_account, BUY), (trade.sell_account, SELL)):
+                if not account.startswith(CROWD_MARK):
+                    sides[account, trade.symbol, side].append(trade)
+        excess: dict[Trade, Why] = {}
+        for (account, symbol, _), trades in sides.items():
+            listing = venue.listings[symbol]
             most = min(after_market_cap(listing) or MAX_QUANTITY, listing.sizes.least - 1)
-            keys = [(trade.buy_account, trade.symbol, BUY), (trade.sell_account, trade.symbol, SELL)]
-            keys = [key for key in keys if not key[0].startswith(CROWD_MARK)]
-            if over := [key for key in keys if totals[key] + trade.quantity > most]:
-                self._unwinder.cancel(
-                    trade, self._why(Reason.AFTER_MARKET_EXCESS, account=over[0][0], most=most)
-                )
-            else:
-                totals.update(dict.fromkeys(keys, trade.quantity))
+            if sum(each.quantity for each in trades) > most:
+                why = self._why(Reason.AFTER_MARKET_EXCESS, account=account, most=most)
+                excess = dict.fromkeys(trades, why) | excess
+        for trade in sorted(excess, key=lambda each: each.id):
+            self._unwinder.cancel(trade, excess[trade])

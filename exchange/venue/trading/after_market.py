@@ -1,5 +1,7 @@
 """Checks what may trade after the close, and at what prices (chapter 6)."""
 
+from msgspec.structs import replace
+
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, Side
 from exchange.core.units import Price, basis_points
@@ -66,6 +68,8 @@ def check_after_market_size(listing: Listing, quantity: int) -> Why | None:
     rules, most = listing.rulebook, after_market_cap(listing)
     if most is None or quantity <= most:
         return None
-    return rules.why(
+    why = rules.why(
         Reason.AFTER_MARKET_SIZE, rules.after_market.cap, most=most, symbol=listing.symbol, quantity=quantity
     )
+    # The manual leaves open only the figure for the most liquid.
+    return why if listing.instrument.indices else replace(why, assumed=False)

@@ -117,6 +117,9 @@ def _check_trigger_and_display(listing: Listing, order: Order, wanted: Order) ->
 
 
 def _check_arrival(listing: Listing, order: Order, wanted: Order) -> Why | None:
-    if listing.auction is not None or order.is_market or _keeps_priority(order, wanted):
+    if listing.auction is not None or order.is_market:
+        grows = wanted.quantity > order.quantity
+        return checks.check_size_for_fixing(listing, wanted.quantity - order.filled) if grows else None
+    if _keeps_priority(order, wanted):
         return None
     return checks.check_arrival(listing, replace(wanted, remaining=wanted.quantity - order.filled))

@@ -32,6 +32,8 @@ class AuctionTerms(Stored):
     most_rungs: int | None = None  # where late changes cannot extend it without end
     whole: int = 0  # the only quantity that may intervene, in a box (10.8)
     moves_reference: bool = False  # the reference band caused it, so its price becomes that band's centre
+    served: int = 0  # the milliseconds that it ran before a halt or the closing call took it over
+    least_end: Time = 0  # what its criteria require, which the day waits for
 
 
 class Auction:

@@ -83,6 +83,11 @@ class PriceBands:
             self._inside = (max(low, floor, 0) // step + 1) * tick, (min(high, ceiling) - 1) // step * tick
         return self._inside
 
+    def intraday_limits(self, reference: Price) -> tuple[Price, Price]:
+        """Returns the lowest and the highest price inside the band on the reference price alone."""
+        (low, high), step, tick = self._reference.edges(reference), BASIS_POINTS * self._tick, self._tick
+        return (max(low, 0) // step + 1) * tick, min((high - 1) // step, MAX_PRICE // tick) * tick
+
     def outside_reference(self, price: Price, reference: Price) -> bool:
         return not self._is_free and bool(self._reference.reached(price, reference))
 

@@ -8,11 +8,12 @@ from msgspec.structs import replace
 from exchange.core.clock import MINUTE, Time
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, TheoreticalChanged
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import CONTINUOUS, IOC, AuctionKind, Change, OrderType, Phase
+from exchange.core.terms import CONTINUOUS, IOC, SCHEDULED_CALLS, AuctionKind, Change, OrderType, Phase
 from exchange.core.units import Price, variation
-from exchange.venue.matching.allocation import uncross, would_fill
+from exchange.venue.matching.allocation import allocation, uncross, would_fill
 from exchange.venue.matching.order import Order
-from exchange.venue.trading.auction import AuctionTerms, Cause, changes_between, longest
+from exchange.venue.trading import criteria
+from exchange.venue.trading.auction import Auction, AuctionTerms, Cause, changes_between, longest
 from exchange.venue.trading.auction_stops import trigger_stops
 from exchange.venue.trading.bands import has_run_away
 from exchange.venue.trading.kernel import Task
@@ -29,9 +30,11 @@ def follow_timetable(listing: Listing) -> None:
     auction, phase, kernel = listing.auction, _phase_due(listing), listing.kernel
     if auction is not None:
         if auction.terms.end <= kernel.now:
+            _apply_size_criteria(listing, auction)
+        if auction.terms.end <= kernel.now:
             fix_auction(listing)
         elif phase is Phase.CLOSING and listing.side_book is None:
-            abandon_auction(listing, listing.rulebook.why(Reason.JOINED_CLOSING_CALL))
+            interrupt_auction(listing, listing.rulebook.why(Reason.JOINED_CLOSING_CALL))
         else:
             return
     if listing.halt is not None:
@@ -51,9 +54,45 @@ def follow_timetable(listing: Listing) -> None:
         _start_reopening_call(listing)
 
 
+def _large_fills(listing: Listing, auction: Auction) -> dict[Order, int]:
+    """Returns the orders whose part in the fixing would reach a quantity criterion, each with that part."""
+    fixing, least = auction.theoretical, listing.sizes.least
+    if fixing is None or fixing.quantity < least or listing.side_book is not None:
+        return {}
+    return {order: fill for order, fill in allocation(listing.book, fixing).items() if fill >= least}
+
+
+def _remove_unannounced(listing: Listing, auction: Auction) -> None:
+    """Removes each order that would trade enough in the fixing to need days of notice (4.2.1.2)."""
+    least = listing.sizes.least_announced
+    while fills := [each for each in _large_fills(listing, auction).items() if each[1] >= least]:
+        for order, fill in fills:
+            listing.remove([order], criteria.why_announced(listing, fill))
+        review(listing)
+
+
+def _apply_size_criteria(listing: Listing, auction: Auction) -> None:
+    """Lengthens an auction that is due to fix, if one order's fill needs longer than it has run (4.2.1)."""
+    _remove_unannounced(listing, auction)
+    terms, day_state = auction.terms, listing.day_state
+    causes = [
+        cause
+        for order, fill in _large_fills(listing, auction).items()
+        for cause in criteria.by_size(listing, fill, criteria.repeats_block(listing, [order.account], fill))
+    ]
+    if not causes:
+        return
+    cause = longest(causes)
+    day_state.auctioned = max(day_state.auctioned, *(each.announces for each in causes))
+    if (end := terms.start - terms.served + cause.minutes * MINUTE) > terms.end:
+        terms.least_end = end
+        move_end(listing, end, cause.why)
+
+
 def _start_reopening_call(listing: Listing) -> None:
     rules, minutes = listing.rulebook, -(-listing.day_state.owed // MINUTE)
-    why = rules.why(Reason.REOPENING_CALL, rules.halts.reopening_minutes, minutes=minutes)
+    source = listing.day_state.owed_under or rules.halts.reopening_minutes
+    why = rules.why(Reason.REOPENING_CALL, source, minutes=minutes)
     start_auction(listing, [Cause(AuctionKind.REOPENING, minutes, why)])
 
 
@@ -77,11 +116,12 @@ def _phase_due(listing: Listing) -> Phase:
 
 def _start_scheduled_call(listing: Listing, phase: Phase) -> None:
     (kind, reason), now = _SCHEDULED_CALLS[phase], listing.kernel.now
-    why, end = (
-        listing.rulebook.why(reason),
-        max(listing.timetable.coming()[0][0], now + listing.day_state.owed),
-    )
+    why, day_state = listing.rulebook.why(reason), listing.day_state
+    end = max(listing.timetable.coming()[0][0], now + day_state.owed)
     if phase is Phase.CLOSING:
+        if minutes := day_state.closing_minutes:
+            why = listing.rulebook.why(Reason.CLOSING_CALL_GRANTED, symbol=listing.symbol, minutes=minutes)
+            end = max(end, now + minutes * MINUTE)
         _reveal_market_on_close(listing)
     elif (untried := listing.untried) and now + untried.minutes * MINUTE > end:
         why, end = untried.why, now + untried.minutes * MINUTE
@@ -113,8 +153,9 @@ def start_auction(listing: Listing, causes: list[Cause], order: str = "") -> Non
 
 
 def _start(listing: Listing, terms: AuctionTerms) -> None:
-    kernel = listing.kernel
-    listing.day_state.owed = 0
+    kernel, day_state = listing.kernel, listing.day_state
+    terms.served, terms.least_end = day_state.served, terms.end
+    day_state.owed, day_state.served, day_state.owed_under = 0, 0, None
     listing.open_auction(terms)
     kernel.set_timer(terms.end, Task.END_AUCTION, listing.symbol)
     kernel.events.append(AuctionStarted(kernel.now, listing.symbol, terms.kind, terms.end, terms.why))
@@ -140,6 +181,17 @@ def abandon_auction(listing: Listing, why: Why) -> None:
     kernel = listing.kernel
     kernel.events.append(AuctionEnded(kernel.now, listing.symbol, listing.auction.terms.kind, None, 0, why))
     listing.close_auction()
+
+
+def interrupt_auction(listing: Listing, why: Why) -> None:
+    """Abandons an auction. The one that takes it up is owed the time left, and counts the time run."""
+    assert listing.auction is not None
+    terms, day_state, now = listing.auction.terms, listing.day_state, listing.kernel.now
+    # The timetable sets a plain call's end, which a halt does not put off.
+    if listing.halt is None or terms.kind not in SCHEDULED_CALLS or terms.served:
+        day_state.owed = max(0, (terms.held_end or terms.end) - now)
+        day_state.served = terms.served + now - terms.start
+    abandon_auction(listing, why)
 
 
 def fill_in_auction(listing: Listing, order: Order) -> int:
@@ -203,6 +255,10 @@ def _recompute(listing: Listing) -> list[Change]:
 def fix_auction(listing: Listing, why: Why | None = None) -> None:
     auction, kernel = listing.auction, listing.kernel
     assert auction is not None
+    _remove_unannounced(listing, auction)
+    blocks = listing.day_state.blocks
+    for order, fill in _large_fills(listing, auction).items():
+        blocks[order.account] = blocks.get(order.account, 0) + fill
     fixing, terms, last = auction.theoretical, auction.terms, listing.fixing_reference
     if fixing and (veto := listing.product.check_trade(listing, fixing.price, fixing.quantity)):
         # The orders that meet cannot stay, or the book would reopen crossed.

@@ -86,8 +86,16 @@ def check_new(listing: Listing, command: NewOrder, order: Order) -> Why | None:
     if listing.auction is not None:
         if order.side is SELL and (why := check_seller(listing)):
             return why
-        return listing.rulebook.why(Reason.FOK_IN_AUCTION) if validity is FOK else None
-    return None if kind is OrderType.MOC else check_arrival(listing, order)
+        if validity is FOK:
+            return listing.rulebook.why(Reason.FOK_IN_AUCTION)
+    elif kind is not OrderType.MOC:
+        return check_arrival(listing, order)
+    return check_size_for_fixing(listing, order.quantity)
+
+
+def check_size_for_fixing(listing: Listing, quantity: int) -> Why | None:
+    """Refuses an order for an auction or a call if its quantity needs days of notice (4.2.1.2)."""
+    return criteria.why_announced(listing, quantity) if quantity >= listing.sizes.least_announced else None
 
 
 def _check_minimum(listing: Listing, order: Order, least: int) -> Why | None:
@@ -247,19 +255,28 @@ def check_size(listing: Listing, quantity: int, price: Price | None, any_lot: bo
         return _why_too_large(listing)
     if (odd := quantity % lot) and not any_lot:
         if not instrument.is_cash:
-            return rules.why(Reason.NOT_WHOLE_LOTS, quantity=quantity, lot=lot)
+            reason = Reason.FORWARD_NOT_IN_LOTS if instrument.forward else Reason.NOT_WHOLE_LOTS
+            return rules.why(reason, quantity=quantity, lot=lot)
         odd_symbol = instrument.symbol + ODD_LOT_SUFFIX
         return rules.why(Reason.NOT_A_ROUND_LOT, quantity=quantity, lot=lot, odd=odd, odd_symbol=odd_symbol)
     if round_lot is not None and quantity >= round_lot:
         return rules.why(Reason.NOT_AN_ODD_LOT, quantity=quantity, most=round_lot - 1, asset=instrument.asset)
-    if quantity > listing.largest_order and rules.size_limit is not None:
-        share, most = basis_points(rules.size_limit.percent), listing.largest_order // lot * lot
-        return rules.why(Reason.ABOVE_SIZE_LIMIT, rules.size_limit, quantity=quantity, share=share, most=most)
+    if quantity > listing.largest_order:
+        return why_above_limit(listing, quantity)
     if price is None:
         price = listing.quote.last
     elif (price % instrument.tick or not 0 < price <= MAX_PRICE) and (why := check_price(listing, price)):
         return why
     return _why_too_large(listing) if abs(price) * quantity > MAX_VALUE * instrument.factor else None
+
+
+def why_above_limit(listing: Listing, quantity: int) -> Why:
+    """Explains that a quantity is above the listing's largest order (12.5)."""
+    rule, lot = listing.rulebook.size_limit, listing.instrument.lot
+    if rule is None or quantity > MAX_QUANTITY:
+        return _why_too_large(listing)
+    share, most = basis_points(rule.percent), listing.largest_order // lot * lot
+    return listing.rulebook.why(Reason.ABOVE_SIZE_LIMIT, rule, quantity=quantity, share=share, most=most)
 
 
 def check_price(listing: Listing, price: Price) -> Why | None:

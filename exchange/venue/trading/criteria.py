@@ -1,6 +1,7 @@
 """Finds the special procedures that a trade would fall under (4.2.1), before any of it happens."""
 
 import math
+from collections.abc import Iterable, Iterator
 
 from msgspec.structs import replace
 
@@ -25,15 +26,28 @@ def by_price(listing: Listing, price: Price, centre: Price) -> Cause:
     return Cause(AuctionKind.PRICE, minutes, why, moves_reference=moves_reference)
 
 
-def by_size(listing: Listing, quantity: int, cross: bool = False) -> list[Cause]:
+def by_size(listing: Listing, quantity: int, in_full: bool = False) -> list[Cause]:
+    """Returns the quantity criteria that a trade reaches. With `in_full`, no earlier block shortens them."""
     free = listing.timetable.segment.free_after_auction
     if free is not None and quantity < free.count * listing.day_state.auctioned:
         return []
     reached = (each for each in listing.sizes.thresholds if quantity >= each.least)
-    return [_size_cause(listing, each, quantity, cross) for each in reached]
+    return [_size_cause(listing, each, quantity, in_full) for each in reached]
 
 
-def _size_cause(listing: Listing, threshold: Threshold, quantity: int, cross: bool) -> Cause:
+def repeats_block(
+    listing: Listing, accounts: Iterable[str], quantity: int, moves_price: bool = False
+) -> bool:
+    """Says whether investors of an earlier auction by quantity now pass another parameter (4.2.1.2(a)).
+
+    That is a price band, or a share of the capital, for which their blocks of the day add up.
+    """
+    earlier = max((listing.day_state.blocks.get(account, 0) for account in accounts), default=0)
+    capital = (each.least for each in listing.sizes.thresholds if each.measure is Measure.CAPITAL)
+    return earlier > 0 and (moves_price or any(earlier + quantity >= least for least in capital))
+
+
+def _size_cause(listing: Listing, threshold: Threshold, quantity: int, in_full: bool) -> Cause:
     rules, band, kind = listing.rulebook, threshold.band, AuctionKind.QUANTITY
     minutes = band.minutes or rules.auctions.announced_minutes.count
     facts = {"quantity": quantity, "least": threshold.least, "minutes": minutes}
@@ -46,7 +60,7 @@ def _size_cause(listing: Listing, threshold: Threshold, quantity: int, cross: bo
         )
     # An earlier auction's quantity is the day's average. It shortens the next, but never spares it.
     average, repeat = listing.day_state.auctioned, rules.auctions.repeat_minutes
-    if not cross and quantity < (band.times_average or 0) * average + band.strict:
+    if not in_full and quantity < (band.times_average or 0) * average + band.strict:
         why = rules.why(
             Reason.WITHIN_NEW_AVERAGE, repeat, average=average, quantity=quantity, minutes=repeat.count
         )
@@ -102,7 +116,7 @@ def of_cross(listing: Listing, cross: Cross) -> list[Cause]:
     causes = [listing.untried] if listing.untried else []
     if not low <= cross.price <= high:
         causes.append(by_price(listing, cross.price, listing.centre))
-    causes += by_size(listing, cross.quantity, cross=True)
+    causes += by_size(listing, cross.quantity, in_full=True)
     if rules.crosses is not None:
         since = listing.kernel.now - rules.crosses.summed_minutes * MINUTE
         earlier = sum(
@@ -125,20 +139,27 @@ def of_order(listing: Listing, order: Order) -> list[Cause]:
     quantity = listing.book.reachable(order, order.price)
     if not quantity or (order.validity is FOK and quantity < order.remaining):
         return []
-    causes = [listing.untried] if listing.untried else []
-    others = by_size(listing, quantity) if quantity >= listing.sizes.least else []
-    if listing.cross_group is not None:
-        others += _involuntary_cross(listing, order, quantity)
-    if causes or others:
-        (low, high), ahead = listing.limits(), 0
-        for level in listing.book.side(order.side.opposite):
-            if ahead >= quantity:
-                break
-            if not low <= level.price <= high:
-                causes.append(by_price(listing, level.price, listing.centre))
-                break
-            ahead += level.quantity
-    return causes + others
+    causes, is_large = [listing.untried] if listing.untried else [], quantity >= listing.sizes.least
+    others = by_size(listing, quantity) if is_large else []
+    crossing = [] if listing.cross_group is None else _involuntary_cross(listing, order, quantity)
+    if not (causes or others or crossing):
+        return []
+    (low, high), met = listing.limits(), [resting for resting, _ in _met_by(listing, order, quantity)]
+    outside = next((each.price for each in met if not low <= each.price <= high), None)
+    if outside is not None:
+        causes.append(by_price(listing, outside, listing.centre))
+    if others and repeats_block(listing, (each.account for each in (order, *met)), quantity, bool(outside)):
+        others = by_size(listing, quantity, in_full=True)
+    return causes + others + crossing
+
+
+def _met_by(listing: Listing, order: Order, reachable: int) -> Iterator[tuple[Order, int]]:
+    """Yields the resting orders that `order` would trade with, each with the quantity."""
+    for resting in listing.book.side(order.side.opposite).orders():
+        if reachable <= 0:
+            return
+        yield resting, min(reachable, resting.remaining)
+        reachable -= resting.remaining
 
 
 def _involuntary_cross(listing: Listing, order: Order, reachable: int) -> list[Cause]:
@@ -150,14 +171,11 @@ def _involuntary_cross(listing: Listing, order: Order, reachable: int) -> list[C
     if rule is None or not (broker := kernel.accounts.broker_of(order.account)):
         return []
     price, quantity = None, 0
-    for resting in listing.book.side(order.side.opposite).orders():
-        if reachable <= 0:
-            break
+    for resting, traded in _met_by(listing, order, reachable):
         if kernel.accounts.broker_of(resting.account) == broker:
             price = resting.price
             if kernel.now - resting.entered < rule.involuntary_seconds * SECOND:
-                quantity += min(reachable, resting.remaining)
-        reachable -= resting.remaining
+                quantity += traded
     return [] if price is None else _by_liquidity_group(listing, price, quantity)
 
 
@@ -167,10 +185,12 @@ def why_not_at_once(listing: Listing, causes: list[Cause], quantity: int) -> Why
         return None
     if listing.phase is AFTER_MARKET:
         return listing.rulebook.why(Reason.AFTER_MARKET_NO_AUCTION)
-    if sessions := longest(causes).sessions:
-        lot = listing.instrument.lot
-        most = (listing.sizes.least_announced - 1) // lot * lot
-        return listing.rulebook.why(
-            Reason.NEEDS_ANNOUNCEMENT, quantity=quantity, hours=24 * sessions, most=most
-        )
-    return None
+    return why_announced(listing, quantity) if longest(causes).sessions else None
+
+
+def why_announced(listing: Listing, quantity: int) -> Why:
+    """Explains that a quantity which needs days of notice can trade only as a cross (4.2.1.2)."""
+    sizes, lot = listing.sizes, listing.instrument.lot
+    sessions = max(each.band.sessions for each in sizes.thresholds if quantity >= each.least)
+    most = (sizes.least_announced - 1) // lot * lot
+    return listing.rulebook.why(Reason.NEEDS_ANNOUNCEMENT, quantity=quantity, hours=24 * sessions, most=most)

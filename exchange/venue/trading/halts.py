@@ -3,8 +3,9 @@
 from exchange.core.clock import MINUTE
 from exchange.core.events import Restarted, Stopped
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import CONTINUOUS, SCHEDULED_CALLS, AuctionKind, Phase, Security
+from exchange.core.terms import CONTINUOUS, AuctionKind, Phase, Security
 from exchange.core.units import basis_points
+from exchange.rules.cited import Cited
 from exchange.venue.trading import calls
 from exchange.venue.trading.auction import Cause
 from exchange.venue.trading.kernel import Task
@@ -26,9 +27,13 @@ def halt(venue: Venue, trading_halt: TradingHalt) -> None:
 
 def resume(venue: Venue, minutes: int) -> None:
     """Ends the market's halt, and reopens each book through a call of `minutes`."""
+    lifted = venue.interruptions.halt
+    source = Cited(clause=lifted.why.clause) if lifted else None
     venue.interruptions.halt, venue.interruptions.resumed_at = None, venue.kernel.now
     venue.kernel.drop_timers(Task.END_HALT)
-    venue.kernel.events.append(Restarted(venue.kernel.now, "", venue.rulebook.why(Reason.TRADING_RESUMED)))
+    venue.kernel.events.append(
+        Restarted(venue.kernel.now, "", venue.rulebook.why(Reason.TRADING_RESUMED, source))
+    )
     _reconcile(venue, minutes)
 
 
@@ -90,6 +95,15 @@ def pause(venue: Venue, listing: Listing, trading_halt: TradingHalt | None) -> N
     _reconcile_book(venue, listing, 0)
 
 
+def _resumption_clause(venue: Venue, halted: Why) -> Cited:
+    """Returns the clause for the call after a halt. Only 17.1(b) and 18.2(c) provide for one."""
+    if halted.reason in (Reason.SUSPENDED, Reason.BASKET_SUSPENDED):
+        return venue.rulebook.reasons[Reason.REOPENED]
+    if halted.reason is Reason.TECHNICAL_HALT:
+        return venue.rulebook.reasons[Reason.TRADING_RESUMED]
+    return Cited(clause=halted.clause, assumed=True)
+
+
 def _reconcile(venue: Venue, minutes: int) -> None:
     for listing in list(venue.listings.values()):
         _reconcile_book(venue, listing, minutes)
@@ -99,13 +113,13 @@ def _reconcile_book(venue: Venue, listing: Listing, minutes: int) -> None:
     """Gives a listing the halt that now applies to it. An auction that is cut short is owed its time."""
     if (trading_halt := venue.halt_of(listing.instrument)) == listing.halt:
         return
+    lifted, day_state = listing.halt, listing.day_state
     listing.set_halt(trading_halt)
-    day_state = listing.day_state
+    if lifted is not None and trading_halt is None:
+        day_state.owed_under = _resumption_clause(venue, lifted.why)
     if trading_halt is not None and listing.auction is not None:
-        terms = listing.auction.terms
-        left = 0 if terms.kind in SCHEDULED_CALLS else (terms.held_end or terms.end) - venue.kernel.now
-        day_state.owed = max(MINUTE, left)
-        calls.abandon_auction(listing, trading_halt.why)
+        calls.interrupt_auction(listing, trading_halt.why)
+        day_state.owed = max(MINUTE, day_state.owed)
     elif trading_halt is None and listing.timetable.phase in _IN_SESSION:
         day_state.owed = max(day_state.owed, minutes * MINUTE)
     elif trading_halt is None and _is_owed_after_the_close(venue, listing):

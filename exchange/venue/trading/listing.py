@@ -131,9 +131,9 @@ class Listing:
 
     @property
     def has_closing_call(self) -> bool:
-        """Says whether the book has a closing call today (4.7.2)."""
+        """Says whether the book has a closing call today (4.7.2, 4.7.3)."""
         only = self.timetable.segment.closing_call_only
-        if only is None:
+        if only is None or self.day_state.closing_minutes:
             return self.timetable.start_of(Phase.CLOSING) is not None
         return self.quote.trades >= only.count if self.instrument.option else bool(self.instrument.indices)
 

@@ -8,6 +8,7 @@ from exchange.core.reasons import Why
 from exchange.core.stored import Stored
 from exchange.core.terms import Phase
 from exchange.core.units import Price
+from exchange.rules.cited import Cited
 from exchange.venue.matching.order import Order
 from exchange.venue.trading.auction import AuctionTerms, Cause, SideBook
 from exchange.venue.trading.quote import Quote
@@ -31,6 +32,10 @@ class DayState(Stored, omit_defaults=True):
     indicative: Price = 0  # a fund's last published value
     indicated_at: Time = 0
     settlement: Price = 0  # a future's, once it is known
+    served: int = 0  # milliseconds that the auction which is owed has already run
+    owed_under: Cited | None = None  # the clause under which trading resumes through a call
+    blocks: dict[str, int] = {}  # what each investor has traded in auctions by quantity (4.2.1.2(a))
+    closing_minutes: int = 0  # of a closing call that the Trading Official granted (4.7.3)
 
 
 class ListingState(Stored, omit_defaults=True):

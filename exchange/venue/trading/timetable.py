@@ -5,7 +5,7 @@ from collections.abc import Container
 
 from exchange.core.clock import Time, at
 from exchange.core.terms import CONTINUOUS, Phase
-from exchange.rules.calendar import is_american_summer
+from exchange.rules.calendar import is_american_summer, is_ash_wednesday
 from exchange.rules.trading import Period, Segment
 
 _TAKES_NO_ORDERS = (Phase.CLOSED, Phase.CANCELLATION)
@@ -21,9 +21,15 @@ class Timetable:
         winter = None if is_american_summer(date) else self.segment.winter_timetable
         self.periods = winter or self.segment.timetable
         self.planned = [at(date, period.start) for period in self.periods]
+        self._phases = [period.phase for period in self.periods]
+        self.delay, opening = 0, self._phases.index(CONTINUOUS)  # The delay is that of a late opening.
+        if (late := self.segment.ash_wednesday) is not None and is_ash_wednesday(date):
+            opens, ends = self.planned[opening : opening + 2]
+            # An edition whose session is over by then, or opens later still, keeps its own hours.
+            self.delay = at(date, late.start) - opens if opens < at(date, late.start) < ends else 0
+            self.planned[: opening + 1] = [start + self.delay for start in self.planned[: opening + 1]]
         self.starts = list(self.planned)  # later than planned, once the session has been extended
         self.begun = 0  # how many of the periods have started
-        self._phases = [period.phase for period in self.periods]
 
     def reopen(self, span: int) -> None:
         """Extends a session that has closed. Its last period is to begin again."""

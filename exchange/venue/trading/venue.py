@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from exchange.core.clock import HOUR, MINUTE, Time, at, date_of
+from exchange.core.clock import DAY, HOUR, MINUTE, Time, at, date_of
 from exchange.core.events import Expired, IndexPublished, PhaseChanged
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
@@ -35,6 +35,7 @@ class Interruptions(Stored):
     halted_at: Time = 0  # when today's latest halt began
     resumed_at: Time = 0
     paused: dict[str, TradingHalt] = {}  # by book, under its product's rules, for today at most
+    late_end: Time = 0  # of an auction that outlasts every timetable
 
 
 class VenueState(Stored):
@@ -84,6 +85,11 @@ class Venue:
             timetable.turn_to(date)
         self._find_hours()
 
+    def starting_time(self, date: dt.date, time: dt.time) -> Time:
+        """Returns when someone who usually starts at `time` does so on `date`, which may open late."""
+        timetable, usual = Timetable(self.timetable.segment, date), at(date, time)
+        return max(usual, min(usual + timetable.delay, timetable.continuous_hours()[0]))
+
     def stay_open(self, *times: dt.time) -> None:
         """Lengthens every day to include these times, for a market that has no timetable on the venue."""
         self._other_hours += times
@@ -92,7 +98,7 @@ class Venue:
     def _find_hours(self) -> None:
         moments = [at(self.date, time) for time in self._other_hours]
         moments += [start for timetable in self.timetables.values() for start in timetable.starts]
-        self.start, self.end = min(moments), max(moments)
+        self.start, self.end = min(moments), max(*moments, self.interruptions.late_end)
 
     def add(self, instrument: Instrument, side_book: SideBook | None = None) -> Listing:
         """Lists an instrument, which stays closed until its timetable moves on or is followed.
@@ -265,6 +271,15 @@ class Venue:
             index.day.settlement_samples += 1
         if timetable.phase in _REGULAR or any(member.phase in _REGULAR for member in index.members):
             kernel.set_timer(kernel.now + _INDEX_INTERVAL, Task.PUBLISH_INDEX, symbol)
+
+    def wait_for_auctions(self) -> bool:
+        """Puts off the day's end until every auction has had the time that it needs, and says if it did."""
+        ends = (each.auction.terms.least_end for each in self.listings.values() if each.auction)
+        if (end := min(max(ends, default=0), at(self.date) + DAY - MINUTE)) <= self.kernel.now:
+            return False
+        self.interruptions.late_end = self.end = end
+        self.kernel.set_timer(end, Task.END_DAY)
+        return True
 
     def end_auctions(self) -> None:
         for listing in list(self.listings.values()):

@@ -33,7 +33,9 @@ def market(sight: Sight, query: views.GetMarket) -> views.MarketView:
         rulebook=venue.rulebook,
         dates=(first, *venue.calendar.sessions(first, venue.date)),
         next_date=exchange.next_date,
-        next_start=at(exchange.next_date, scenario.start) if scenario else at(exchange.next_date),
+        next_start=exchange.venue.starting_time(exchange.next_date, scenario.start)
+        if scenario
+        else at(exchange.next_date),
         main_segment=venue.main_segment,
         futures=tuple(exchange.futures.underlyings),
         front_rollover=next((each.symbol for each in exchange.futures.rollovers.books), ""),

@@ -59,6 +59,7 @@ _LABELS = {
     "grounds": mark("Grounds"),
     "lift": mark("Lift the mark"),
     "minutes": mark("Minutes"),
+    "months": mark("Months"),
     "name": mark("Name"),
     "number": mark("Penalty no."),
     "order_limit": mark("Largest order"),

@@ -11,12 +11,14 @@ from exchange.core.language import mark, tr
 from exchange.core.reasons import Reason
 from exchange.core.rulings import (
     Appeal,
+    AuthoriseOptions,
     CallAuction,
     CancelTrade,
     Claim,
     CorrectTrade,
     Declare,
     ExtendAuction,
+    GrantClosingCall,
     GrantWaiver,
     Halt,
     HoldAuction,
@@ -80,6 +82,11 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
             mark("Repeat an auction"),
             mark("A technical problem kept brokers out of the last auction. Its trades are auctioned again."),
             Reason.AUCTION_REPEATED,
+        ),
+        GrantClosingCall: Power(
+            mark("Grant a closing call"),
+            mark("For today, to a security that has none. More minutes make a longer call."),
+            Reason.CLOSING_CALL_GRANTED,
         ),
         SpecialAuction: Power(
             mark("Special auction"),
@@ -159,6 +166,11 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
                 "moves every stock."
             ),
             Reason.NEWS_AUCTION,
+        ),
+        AuthoriseOptions: Power(
+            mark("Authorise options"),
+            mark("The Risk Committee allows series on a stock outside the IBrX-100, or longer maturities."),
+            Reason.OPTIONS_AUTHORISED,
         ),
         Declare: Power(
             mark("Corporate action"),

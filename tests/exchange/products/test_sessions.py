@@ -125,12 +125,12 @@ def test_a_strategy_trades_them_too(tmp_path):
         def on_fill(self, fill):
             self.log(fill.symbol, fill.is_leg, *(each.value for each in self.forwards()))
 
-    result = lab.backtest(Roller, lab.Market(write(tmp_path, "m.toml", QUIET), until="10:31"))
+    result = lab.backtest(Roller, lab.Market(write(tmp_path, "m.toml", QUIET), until="10:33"))
     assert not result.error
-    # 200 shares at 20.00 and 1% make a contract of 4,040.00.
+    # 200 shares at 20.00 and 1% make a contract of 4,040.00. The spread trades after its auction (10.7).
     assert [line["text"] for line in result.log] == [
         f"{fill} 4040.00"
-        for fill in ("CAL False", "PETRC4X True", "PETRD4X True", "PETR4T30 False", "PETR4T True")
+        for fill in ("PETR4T30 False", "PETR4T True", "CAL False", "PETRC4X True", "PETRD4X True")
     ]
 
 

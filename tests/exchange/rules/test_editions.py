@@ -101,8 +101,8 @@ def test_the_after_market_refuses_what_would_need_an_auction_and_cancels_what_ad
     assert market.trade_at("20.00", 5000).refusal[0] is Reason.AFTER_MARKET_NO_AUCTION
     for _ in range(2):
         market.buy(2500, "20.00", account="ANA")
-    assert [each.why.clause for each in market.at("18:00").of(TradeCorrected)] == ["6.1.11"]
-    assert market.position("ANA")[0] == 2500
+    assert [each.why.clause for each in market.at("18:00").of(TradeCorrected)] == ["6.1.11"] * 2
+    assert market.exchange.ledger.held("ANA", "PETR4") == 0
 
 
 def with_series(edition, underlying, strike, expiry, date, time="11:00", **terms):

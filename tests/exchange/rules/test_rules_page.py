@@ -6,6 +6,7 @@ import pytest
 
 from exchange.reports.rule_rows import differences, rules_of
 from exchange.rules.editions import load_rulebook
+from exchange.training.questions import written_questions
 from tests.commands import ROOT
 from tests.drills import DATA, NEW, OLD, USUAL
 
@@ -45,6 +46,37 @@ def test_every_clause_that_the_code_cites_has_a_row():
                 cited.update(found.split(", "))
     assert len(cited) > 90
     assert uncovered(cited, sections("The 2014 manual")) == set()
+
+
+TABLES = {OLD: "The 2007 manual", USUAL: "The 2014 manual", NEW: "The 2014 manual"}
+
+
+def cited_by(edition):
+    """The clauses that an edition's rules and exam questions give as their own."""
+    asked = (each.clauses.get(edition, "") for bank in written_questions().values() for each in bank)
+    given = (rule.clause for rule in rules_of(load_rulebook(edition)) if not rule.assumed)
+    return {*asked, *given}
+
+
+@pytest.mark.parametrize("edition", TABLES)
+def test_every_clause_that_an_edition_cites_is_in_its_own_table_or_marked_assumed(edition):
+    cited = cited_by(edition)
+    own = {each for each in cited if each[:1].isdigit()}
+    foreign = {each.removeprefix("FX ") for each in cited if each.startswith("FX ")}
+    assert len(own) > 80
+    assert uncovered(own, sections(TABLES[edition])) == set()
+    assert uncovered(foreign, sections("The foreign exchange manual")) == set()
+
+
+@pytest.mark.skipif(not MANUAL.exists(), reason="the manual is not in ../shared/manuals")
+def test_the_2007_table_and_citations_are_that_manuals_own_sections():
+    text = MANUAL.with_name(f"{OLD}.txt").read_text(encoding="utf-8")
+    # The model contracts number their own clauses, and end those numbers with a point.
+    numbered = set(re.findall(rf"(?m)(?:^[- ]*|\*\*)({NUMBER}) ", text))
+    listed = sections(TABLES[OLD])
+    assert uncovered(numbered, listed) == set()
+    paragraphs = {each for each in listed | cited_by(OLD) if re.fullmatch(NUMBER, each)}
+    assert {each for each in paragraphs if not any(f"{n}.".startswith(f"{each}.") for n in numbered)} == set()
 
 
 def test_every_rule_that_differs_in_2007_has_a_row():

@@ -94,7 +94,7 @@ def test_legs_pass_better_orders_and_touch_no_stop_last_price_or_index():
     drill = strategy("PETR4 -PETRD20")
     quoted(drill, "PETRD20", "0.80", "0.85").sell(100, "19.00", type="stop", trigger="19.99", symbol="PETR4")
     assert leg_prices(drill.trade_at("19.06")) == ["20.00", "0.94"]
-    assert leg_prices(drill.trade_at("18.70")) == ["19.82", "1.12"]  # the call's band ends at 20% up
+    assert leg_prices(drill.trade_at("18.70")) == ["20.00", "1.30"]  # an option has no intraday limit band
     stock = drill.exchange.listings["PETR4"]
     assert (text(stock.quote.last), len(stock.stops.orders), text(drill.exchange.venue.index.level)) == (
         "20.00",
@@ -104,8 +104,9 @@ def test_legs_pass_better_orders_and_touch_no_stop_last_price_or_index():
 
 
 def test_all_legs_or_none():
-    drill = strategy().trade_at("1.20")
+    drill = strategy("PETRD4X -PETR4").trade_at("5.00")  # 10% of each leg is about 2.00
     assert (drill.refusal, drill.deals) == ((Reason.LEGS_OUTSIDE_BANDS, "10.6"), [])
+    drill = strategy()
     drill.sell(100, "0.61")
     drill.book("PETRD20").trade_at("1.50").book("PETRUDS1").buy(100, "0.61")
     assert drill.refusal == (Reason.LEG_NOT_TRADING, "10.6")
@@ -227,10 +228,11 @@ def test_one_of_many_trades_at_a_price_of_zero_can_be_cancelled_with_its_legs():
     assert [drill.position("ANA", leg)[0] for leg in ("PETRD21", "PETRP20")] == [1900, -1900]
 
 
-def test_in_2014_a_cross_may_pass_the_book():
+def test_in_2014_a_cross_behind_the_book_is_taken_and_the_better_order_wins_its_auction():
     drill = strategy()
-    drill.buy(100, "0.65")
-    assert len(drill.cross(100, "0.60").deals) == 2
+    better = drill.buy(100, "0.65")
+    assert drill.cross(100, "0.60").cause == (2, Reason.SPREAD_AUCTION, "10.7")
+    assert [trade[0] for trade in drill.at("10:02").trades] == [better]
 
 
 def test_in_2007_a_new_strategy_waits_a_minute_and_counts_lots():

@@ -113,7 +113,11 @@ def test_only_a_technical_interruption_refuses_cancellations(technical, refusal)
     market = Drill("11:00")
     bid = market.buy(100, "19.00")
     assert market.rule(Halt, "the cause", technical=technical).cancel(bid).refusal == refusal
-    assert market.at("12:00").rule(Resume, 10).cause == (10, Reason.REOPENING_CALL, "17.3")
+    assert market.at("12:00").rule(Resume, 10).cause == (
+        10,
+        Reason.REOPENING_CALL,
+        "17.1" if technical else "29.1",
+    )
 
 
 @pytest.mark.parametrize(
