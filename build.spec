@@ -3,7 +3,7 @@ import runpy
 import sys
 from pathlib import Path, PurePath
 
-from PyInstaller.utils.hooks import collect_data_files, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 ROOT = Path(SPECPATH)
 ICON = str(ROOT / "packaging" / "icon.png")
@@ -42,9 +42,10 @@ analysis = Analysis(
         *collect_data_files("font_roboto"),
         *collect_data_files("holidays"),
         *copy_metadata("holidays"),
+        *collect_data_files("tzdata"),
     ],
-    # `holidays` imports a calendar by its name.
-    hiddenimports=["holidays.countries", "holidays.financial", *FOR_STRATEGIES],
+    # `holidays` imports a calendar by its name, and `zoneinfo` a zone's folder.
+    hiddenimports=["holidays.countries", "holidays.financial", *collect_submodules("tzdata"), *FOR_STRATEGIES],
     excludes=LEFT_OUT,
 )
 archive = PYZ(analysis.pure)
