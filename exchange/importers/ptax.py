@@ -27,12 +27,9 @@ def _is_rate(cells: list[Cell]) -> bool:
     )
 
 
-def _is_dated(cells: list[Cell]) -> bool:
-    """Says whether a row starts with a date, as no title does.
-
-    This way a first row with a fault is reported, and not skipped as a title.
-    """
-    return len(cells) >= _LEAST_CELLS and str(cells[0])[:1].isdecimal()
+def _is_title(cells: list[Cell]) -> bool:
+    """Says whether a row has neither a rate's date nor its currency, so that a faulty rate is no title."""
+    return not (_is_rate(cells) or (len(cells) >= _LEAST_CELLS and str(cells[0])[:1].isdecimal()))
 
 
 def ptax_delimiter(grid: Grid) -> str | None:
@@ -50,7 +47,7 @@ def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
         cause = tr("this is not a PTAX file: a row has a date, a number, a type, a currency and its rates")
         raise InputError(cause, grid.path)
     lines = grid.read(delimiter)
-    titles = list(takewhile(lambda line: not _is_dated(line[1]), lines))
+    titles = list(takewhile(lambda line: _is_title(line[1]), lines))
     # The header is as wide as a rate's row, and is expected.
     grid.skip_titles(titles[:-1] if titles and len(titles[-1][1]) >= _LEAST_CELLS else titles)
     rates: dict[dt.date, Decimal] = {}

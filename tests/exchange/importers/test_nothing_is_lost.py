@@ -9,6 +9,7 @@ from exchange.core.terms import BUY, SELL
 from exchange.importers.bar_series import read_series
 from exchange.importers.order_sheet import read_book, read_order_sheet
 from exchange.importers.proposals import read_proposals
+from exchange.importers.ptax import read_ptax
 from exchange.simulation.setup import MarketRequest, prepare
 from tests.drills import DATE
 
@@ -293,6 +294,12 @@ def test_bars_report_unknown_columns_and_repeats_but_not_their_publishers_column
         "line 2: a column that has no name is not used (rows: 2)",
         "line 3: a row that repeats an earlier one is counted once",
     ]
+
+
+@pytest.mark.parametrize("date", ["", "n/a", "#REF!"])
+def test_a_first_rate_with_a_faulty_date_is_not_taken_for_a_header(saved, date):
+    with pytest.raises(InputError, match="line 1: date"):
+        read_ptax(saved(f"{date};220;A;USD;2,30;2,31\n10032014;220;A;USD;2,32;2,33\n"))
 
 
 def test_a_market_passes_on_the_warnings_of_its_events_portfolio_and_rates(saved):
