@@ -36,16 +36,19 @@ def inspect_file(
         )
         return Rows.of(path.name, _COTAHIST, values), file.warnings
     grid = Grid(path)
+    return _table_rows(grid, path), grid.warnings.texts()
+
+
+def _table_rows(grid: Grid, path: Path) -> Rows:
     if ptax_delimiter(grid):
-        return Rows.of(
-            path.name, "date rate", ((str(date), rate) for date, rate in read_ptax(grid)), rate=Kind.DECIMAL
-        ), []
+        rates = [(str(date), rate) for date, rate in read_ptax(grid)]
+        return Rows.of(path.name, "date rate", rates, rate=Kind.DECIMAL)
     as_bars, as_portfolio = (find_header(grid, reader.LAYOUT)[2] for reader in (bars, portfolio))
     if bars.profit_layout(grid) or as_bars > max(as_portfolio, 2):
-        return Rows.of(path.name, "time open high low close quantity", map(astuple, bars.read_bars(grid))), []
+        return Rows.of(path.name, "time open high low close quantity", map(astuple, bars.read_bars(grid)))
     if as_portfolio >= 2:
         members = portfolio.read_portfolio(grid).members.values()
-        return Rows.of(path.name, "symbol quantity weight", map(astuple, members)), []
+        return Rows.of(path.name, "symbol quantity weight", map(astuple, members))
     raise InputError(
         tr("this is not a COTAHIST file, an index portfolio, a file of bars or of PTAX rates"), path
     )

@@ -209,7 +209,9 @@ class Session:
         known.update(self.booked)
         booked = {timed.command.id for timed in self.booked if isinstance(timed.command, NewOrder | Cross)}
         fresh = []
-        sheet, warnings = read_order_sheet(path, scenario.date, scenario.own_account, self._spreads())
+        sheet, warnings = read_order_sheet(
+            path, scenario.date, scenario.own_account, self._spreads(), self.exchange.accounts
+        )
         for row in sheet:
             timed = Timed(row.time, row.command)
             if known[timed]:

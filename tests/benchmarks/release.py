@@ -2,7 +2,7 @@
 
 CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. For `days`
 and `matching` the two trees run at once on one core, so that a slow moment falls on both, and their
-processor times are compared. For `start` and `frames`, which need a display, they take turns.
+processor times are compared. For the rest they take turns; `start` and `frames` need a display.
 It runs on Linux.
 """
 
@@ -40,6 +40,22 @@ for engine in (each for each in ENGINES if each.__name__.startswith("pregao")):
     drive()
     print(engine.__name__, time.process_time() - start)
     del drive, trades
+"""
+ACKNOWLEDGING = """
+import os, pathlib, statistics, time
+from exchange.core.commands import NewOrder
+from exchange.core.terms import BUY
+from exchange.storage.session import Session
+from tests.drills import moment, setup_of
+with Session.create(setup_of(), pathlib.Path(os.environ["PREGAO_HOME"], "acks.pregao"), True) as session:
+    spans = []
+    for number in range(1000):
+        session.advance(moment("10:30") + 1000 * number)
+        getattr(session, "flush", session.save)()  # The window does this between a person's orders.
+        start = time.perf_counter()
+        session.submit(NewOrder(str(number), "ME", "PETR4", BUY, 100, 190_000))
+        spans.append(1000 * (time.perf_counter() - start))
+print("acknowledging an order", statistics.median(spans))
 """
 FRAMES = """
 import contextlib, gc, io, itertools, statistics
@@ -120,6 +136,7 @@ def printed(tree, script):
 WORKS = {
     "days": days,
     "matching": lambda tree: printed(tree, MATCHING),
+    "acknowledging": lambda tree: printed(tree, ACKNOWLEDGING),
     "start": start,
     "frames": lambda tree: printed(tree, FRAMES),
 }

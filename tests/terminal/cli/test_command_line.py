@@ -194,3 +194,19 @@ def test_a_newcomers_slips_are_named(day, tmp_path):
     assert "thousands" in complaint("sweep", "lab", "--strategy", "vwap", "--param", "quantity=1,000")
     for option, given, meant in (("--account", "ana", "ANA"), ("--symbol", "PETR5", "PETR4")):
         assert f'did you mean "{meant}"' in call("report", day, "trades", option, given).stderr
+
+
+def test_a_sheets_account_is_compared_with_those_of_the_session(tmp_path):
+    market = write(tmp_path, "m.toml", QUIET + '[[account]]\nname = "João"\n')
+    sheet = write(tmp_path, "o.csv", "time,account,symbol,side,quantity,price\n10:30,JOAO,PETR4,buy,100,19\n")
+    warnings = call("run", market, "--orders", sheet, "--until", "09:00").stderr
+    assert "JOAO" in warnings and "João" in warnings
+
+
+def test_inspect_says_what_it_passed_over(tmp_path):
+    bars = write(
+        tmp_path,
+        "b.csv",
+        "date,open,high,low,close,quantity\n#2014-03-07,1,1,1,1,1\n2014-03-10,20,21,19,20,100\n",
+    )
+    assert "line 2" in call("inspect", bars).stderr
