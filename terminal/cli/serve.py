@@ -115,7 +115,9 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
     exchange, venue, stopping = session.exchange, session.exchange.venue, []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.append(True))  # between two steps, not within one
-    session.advance(max(exchange.now, min(until, at(venue.date, session.setup.scenario.start))))
+    session.advance(
+        max(exchange.now, min(until, venue.starting_time(venue.date, session.setup.scenario.start)))
+    )
     say(
         [
             tr(
@@ -133,7 +135,7 @@ def _run(session: Session, gateway: Gateway, server: Server, speed: float, until
         now = time.monotonic()
         if venue.day_over and speed:
             say(_unallocated(gateway))
-            session.advance(min(until, at(exchange.next_date, session.setup.scenario.start)))
+            session.advance(min(until, venue.starting_time(exchange.next_date, session.setup.scenario.start)))
         target = min(until, pace.target(exchange.now, now - last))
         while exchange.now < target and not venue.day_over:
             session.advance(min(target, exchange.now + SECOND))

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from exchange.automation.quoter import Quoter, QuoteSettings
 from exchange.automation.script import Script
-from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at
+from exchange.core.clock import MINUTE, NEVER, SECOND, Time
 from exchange.core.commands import Command
 from exchange.core.errors import InputError
 from exchange.core.events import Event
@@ -93,7 +93,11 @@ class SessionRunner(QObject):
             self.advance(max(self.now, coach.start))
             self.pace.speed, self.pace.paused = coach.lesson.speed, True
             self.context.selection.choose(coach.lesson.symbol)
-        elif self.now < (start := at(self.exchange.venue.date, self.session.setup.scenario.start)):
+        elif self.now < (
+            start := self.exchange.venue.starting_time(
+                self.exchange.venue.date, self.session.setup.scenario.start
+            )
+        ):
             self.advance(max(self.now, min(start, self.exchange.venue.start + _FORWARDED_UNSEEN)))
             self.skip_to(min(start, self.session.end))
 
@@ -139,7 +143,9 @@ class SessionRunner(QObject):
 
     def skip_to_next_day(self) -> None:
         """Skips to the next day's start, after playing the rest of this one."""
-        self.skip_to(at(self.exchange.next_date, self.session.setup.scenario.start))
+        self.skip_to(
+            self.exchange.venue.starting_time(self.exchange.next_date, self.session.setup.scenario.start)
+        )
 
     def run_frame(self, elapsed_seconds: float) -> None:
         """Runs the exchange for one frame's share of real time."""

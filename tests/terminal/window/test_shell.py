@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from exchange.core.clock import clock_text
 from exchange.core.language import set_language
 from exchange.core.rulings import PublishNews
 from exchange.simulation.setup import MarketRequest
@@ -25,7 +26,7 @@ from terminal.session.preferences import Preferences
 from terminal.widgets.table import Table
 from terminal.widgets.theme import THEMES, theme
 from terminal.window.layouts import LAYOUTS
-from tests.commands import FUNDED, LIVELY, rows, write
+from tests.commands import FUNDED, LIVELY, QUIET, rows, write
 from tests.drills import DATA, moment, needs_data
 
 
@@ -221,3 +222,10 @@ def test_every_workspaces_tab_stays_in_view_with_the_largest_text(user):
     user.look()
     tabs = user.window.tabs
     assert tabs.width() >= tabs.sizeHint().width()
+
+
+def test_on_ash_wednesday_the_window_starts_five_minutes_before_the_late_open(sit, tmp_path):
+    user = sit(MarketRequest(write(tmp_path, "ash.toml", QUIET.replace("2014-03-10", "2014-03-05"))))
+    while user.context.pace.skipping:
+        user.runner.run_frame(1 / 30)
+    assert clock_text(user.context.now) == "12:55:00"
