@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from exchange.core.clock import clock_text
+from exchange.core.clock import Time, clock_text, date_of
 from exchange.core.resources import RESOURCES
 from exchange.core.units import CENT, SCALE, divide, to_decimal
 
@@ -100,7 +100,8 @@ def variation_text(basis_points: int) -> str:
     return _local(f"{basis_points / 100:+,.2f}" if basis_points else "0.00") + "%"
 
 
-def date_text(date: dt.date | str) -> str:
+def date_text(date: dt.date | str | Time) -> str:
+    date = date_of(date) if isinstance(date, int) else date
     date = dt.date.fromisoformat(date) if isinstance(date, str) else date
     return date.isoformat() if _current == "en" else f"{date:%d/%m/%Y}"
 

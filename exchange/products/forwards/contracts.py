@@ -148,13 +148,16 @@ class Contracts:
 
     def go_ex(self, stock: str, times: Fraction, fall: Fraction, settles: dt.date) -> None:
         """Passes a benefit on to each contract's buyer, although the seller holds the shares."""
-        factor = self._venue.listings[stock].instrument.factor
+        instrument = self._venue.listings[stock].instrument
         for contract in [each for each in self.open.values() if each.underlying == stock]:
-            amount = divide(int(fall * contract.quantity), factor, CENT)
+            quantity = max(1, int(contract.quantity * times))
+            # The seller keeps a fraction that cannot be delivered, and pays for it at the EX price.
+            owed = fall * contract.quantity + (contract.quantity * times - quantity) * instrument.close
+            amount = divide(int(owed), instrument.factor, CENT)
             self._ledger.pay_out(
                 contract.seller, contract.buyer, contract.symbol, amount, Item.BENEFIT, settles
             )
-            if (quantity := max(1, int(contract.quantity * times))) != contract.quantity:
+            if quantity != contract.quantity:
                 self.post(contract, -1)
                 self.put(contract := replace(contract, quantity=quantity))
                 self.post(contract, 1)

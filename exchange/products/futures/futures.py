@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from exchange.core.events import Trade
 from exchange.core.instruments import IBOVESPA, Combination, FutureTerms, Instrument, Leg
 from exchange.core.terms import ISSUER_ACCOUNT, Structure
-from exchange.core.units import MAX_PRICE, Price, to_units
+from exchange.core.units import CENT, MAX_PRICE, Price, divide, to_units
 from exchange.products.futures.carry import carry
 from exchange.products.futures.codes import (
     INDEX_ROOT,
@@ -180,8 +180,14 @@ class Futures(Component):
             for name, quantity in whole.items():
                 if quantity or name in held:
                     position = ledger.account(name).position(symbol)
+                    worth = old.value(old.close, position.quantity)
+                    if name != ISSUER_ACCOUNT and (part := position.quantity - quantity / adjustment.times):
+                        # A fraction of a contract is closed at the settlement price.
+                        closed = divide(worth * part.numerator, position.quantity * part.denominator, CENT)
+                        position.release_fraction(adjustment.times)
+                        position.realised, worth = position.realised + closed, worth - closed
                     position.resize(quantity - position.quantity)
-                    position.reprice(old.value(close, quantity) - old.value(old.close, held.get(name, 0)))
+                    position.reprice(old.value(close, quantity) - worth)
                     adjustment.tell(name, symbol, 0)
 
     def _settle(self) -> None:

@@ -136,7 +136,7 @@ class Options(Component):
             terms = replace(terms, strike=strike, correction=correction)
             listing.describe(replace(listing.instrument, option=terms))
             if adjustment.times != 1:
-                adjustment.resize(listing, 0)
+                adjustment.resize(listing, adjustment.ex_price(listing.quote.close))
 
     def open_interest(self) -> Counter[str]:
         """Counts the options held, by series. Stocks that are held are counted too, and mean nothing."""

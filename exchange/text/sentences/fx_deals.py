@@ -107,12 +107,12 @@ SENTENCES = {
     ),
     Reason.FX_LACKS_FUNDS: mark("{name} does not have {currency} {amount:money} to transfer."),
     Reason.FX_CALLED: mark(
-        "Collateral call: pledge R$ {amount:money} before {time:time}. Until then only deals that reduce "
-        "a balance are taken."
+        "Collateral call: pledge R$ {amount:money} before {time:time} on {time:date}. Until then only deals "
+        "that reduce a balance are taken."
     ),
     Reason.FX_CALLED_FOR_DEAL: mark(
-        "Deal {deal} lacks collateral. Pledge R$ {amount:money} or reverse it before {time:time}, or be "
-        "declared a defaulter."
+        "Deal {deal} lacks collateral. Pledge R$ {amount:money} or reverse it before {time:time} on "
+        "{time:date}, or be declared a defaulter."
     ),
     Reason.FX_CALL_MET: mark("The collateral call is met."),
     Reason.FX_ONLY_REDUCING: mark(

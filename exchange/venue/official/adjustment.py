@@ -56,10 +56,11 @@ class Adjustment:
                 listing.side_book.over = True
 
     def resize(self, listing: Listing, price: Price) -> None:
-        """Multiplies every position in the listing, and pays for a fraction of a share at `price`."""
+        """Multiplies every position in the listing, and has the issuer buy any fraction at `price`."""
         ledger, asset, settles = self._ledger, listing.symbol, self.settles
         for name, held in self.entitled(asset).items():
             whole = int(held * self.times)
+            ledger.accounts[name].positions[asset].release_fraction(self.times)
             for party, change in ((name, whole - held), (ISSUER_ACCOUNT, held - whole)):
                 ledger.account(party).position(asset).resize(change)
                 ledger.owe(party, Item.BENEFIT, asset, 0 if listing.instrument.option else change, 0, settles)

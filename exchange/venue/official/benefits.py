@@ -67,8 +67,6 @@ class Benefits:
         elif benefit is Benefit.SUBSCRIPTION:
             self._subscriptions.open(declared)
         else:
-            for name in adjustment.entitled(asset):
-                self._ledger.accounts[name].positions[asset].release_fraction(adjustment.times)
             adjustment.resize(venue.listings[asset], after)
 
     def _pay(self, declared: Declare, adjustment: Adjustment) -> None:

@@ -8,6 +8,7 @@ from exchange.core import fx_commands as fx
 from exchange.core.clock import SECOND, clock_text, to_datetime
 from exchange.core.events import FxMessage
 from exchange.core.terms import BUY, SELL
+from exchange.text.wording import explain
 from tests.drills import units
 from tests.exchange.products.fx.clearinghouse import Desk, M, bank
 
@@ -93,3 +94,10 @@ def test_a_call_that_is_put_off_is_announced_again(time, incident, deadline):
     last = announced(desk, "A", "called")
     assert (to_datetime(last), desk.fact("called")) == (dt.datetime.fromisoformat(deadline), 150_000)
     assert defaults_at(desk, last)
+
+
+@pytest.mark.parametrize("holiday", [False, True])
+def test_a_call_that_runs_into_the_next_day_names_that_day(holiday):
+    desk = called("15:45") if not holiday else called("15:45").rule(fx.FxHoliday, 1)
+    why = [each.why for each in desk.of(FxMessage) if each.why.reason.startswith("fx_called")][-1]
+    assert f"before 10:00:00 on 2024-05-0{7 + holiday}" in explain(why)

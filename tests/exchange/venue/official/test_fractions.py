@@ -7,7 +7,8 @@ import pytest
 
 from exchange.core.rulings import Declare, Subscribe
 from exchange.core.terms import Benefit, Item
-from tests.drills import Drill, check_conservation, text, units
+from tests.drills import Drill, account, check_conservation, text, units
+from tests.exchange.products.markets import stock_futures
 
 
 def standing(market, name, asset="PETR4"):
@@ -71,4 +72,34 @@ def test_what_rights_cost_joins_the_shares_that_they_subscribe():
     check_conservation(market.exchange)
     market.on("2014-03-26", "11:00")
     assert [standing(market, "ANA", each) for each in ("PETR2", "PETR4")] == [(0, 0, -20, 0), (20, 380, 0, 0)]
+    check_conservation(market.exchange)
+
+
+def reverse_split(market):
+    """Of 100 units, 1.6 are left, and the stock's close goes from 20.00 to 1,250.00."""
+    return market.rule(Declare, "PETR4", Benefit.SPLIT, ratio=Decimal("0.016")).next_day()
+
+
+def test_a_fraction_of_an_option_is_paid_for_at_its_adjusted_close():
+    market = stock_futures("09:50", "PETRD20").trade_at("0.96", 100, "LONG", "SHORT").at("11:00")
+    reverse_split(market)
+    assert standing(market, "LONG", "PETRD20") == (1, 60, 0, 36)
+    assert standing(market, "SHORT", "PETRD20") == (-1, -60, 0, -36)
+    check_conservation(market.exchange)
+
+
+def test_a_fraction_of_a_future_is_closed_at_the_settlement_price():
+    """It was bought at 20.00 and settles at 20.16, which become 1,250.00 and 1,260.00."""
+    market = stock_futures().trade_at("20.00", 100, "LONG", "SHORT").at("16:50").trade_at("20.16", 100_000)
+    reverse_split(market)
+    assert text(market.listing.instrument.close) == "1260.00"
+    assert standing(market, "LONG", "PETRD4X") == (1, 1250, 6, 0)
+    assert standing(market, "SHORT", "PETRD4X") == (-1, -1250, -6, 0)
+    check_conservation(market.exchange)
+
+
+def test_a_forwards_seller_pays_for_the_fraction_that_it_no_longer_delivers():
+    market = Drill("10:30", accounts=(account("SELLER", holdings={"PETR4": 100}),))
+    reverse_split(market.book("PETR4T30").trade_at("1.00", 100, "BUYER", "SELLER"))
+    assert (market.cash("BUYER"), market.cash("SELLER")) == ("750.00", "0.00")  # the issuer paid the seller
     check_conservation(market.exchange)
