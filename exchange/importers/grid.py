@@ -26,6 +26,7 @@ class Grid:
         self.warnings = Warnings(path)
         self.sheet: str | None = None  # its name, in a workbook
         self.delimiters = DELIMITERS
+        self.inherited: dict[int, set[int]] = {}  # the places in each line that come from merged cells above
         self._workbook: list[Line] = []
         self._text: list[str] = []
         data = read_bytes(path)
@@ -34,7 +35,7 @@ class Grid:
         if data.startswith(b"PK\x03\x04"):
             from exchange.importers.workbook import read_workbook  # slow to import, and most sheets are CSV
 
-            self.sheet, self._workbook = read_workbook(data, path, self.warnings)
+            self.sheet, self._workbook, self.inherited = read_workbook(data, path, self.warnings)
             self.delimiters = "\t"
         else:
             text, guess = decode_with_guess(data, path)

@@ -23,6 +23,13 @@ T = TypeVar("T")
 W = TypeVar("W", bound=str)
 
 _HEADER_SEARCH_LINES = 30
+_FORMULA_ERRORS = frozenset(
+    re.findall(
+        r"\S+",
+        """#N/A #N/D #REF! #VALUE! #VALOR! #DIV/0! #NAME? #NOME? #NUM! #NÚM!
+    #NULL! #NULO! #SPILL! #DESPEJAR! #CALC! #ERROR!""",
+    )
+)
 _LONGEST_SENTENCE = 300
 _MISSPELT = 0.75  # how like a known name a header must be to count as a slip
 _BEFORE_COMMA = re.compile(r"[-−+(]?(R\$\s*)?-?\d+(\.\d{3})*", re.IGNORECASE)
@@ -185,7 +192,9 @@ class Row:
             return None
         self._used.add(column)
         try:
-            return read(self._values[column])
+            if (cell := self._values[column]) in _FORMULA_ERRORS:
+                raise CellError(tr("{value} is a spreadsheet's error, and not a value", value=quoted(cell)))
+            return read(cell)
         except CellError as error:
             raise self.error(f"{column}: {error}") from None
 
@@ -288,6 +297,8 @@ def read_table(grid: Grid, layout: Layout) -> Table:
     for line in lines[place + 1 :]:
         if line[1] == header:
             grid.warnings.add(mark("a row that repeats the header is skipped"), line[0])
+        elif line[0] in grid.inherited and _only_continues(line[1], grid.inherited[line[0]], header, keys):
+            grid.warnings.add(mark("a row that only continues the merged cells above it is skipped"), line[0])
         else:
             body.append(line)
     table = Table(grid.path, body, keys, layout, delimiter)
@@ -297,6 +308,19 @@ def read_table(grid: Grid, layout: Layout) -> Table:
     if layout.strict and delimiter == ",":
         _check_split_numbers(grid, table, keys, layout)
     return table
+
+
+def _only_continues(
+    line: list[Cell], inherited: set[int], header: list[Cell], keys: list[str | None]
+) -> bool:
+    """Says whether a row is the second of a tall header, or only adds a note to the row above it."""
+    is_header = any(line[place] == header[place] != "" for place in inherited if place < len(header))
+    own = (
+        key
+        for place, (key, cell) in enumerate(zip(keys, line, strict=False))
+        if cell != "" and place not in inherited
+    )
+    return is_header or all(key in (None, "note") for key in own)
 
 
 def _check_titles(path: Path, above: list[Line], header: Line) -> None:

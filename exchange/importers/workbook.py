@@ -30,8 +30,12 @@ _FORMULA = re.compile(rb"<(\w{1,20}:)?f[\s/>]")  # its tag, in a sheet's XML
 _HIDDEN = re.compile(rb"""hidden\s*=\s*["'][1t]""")
 
 
-def read_workbook(data: bytes, path: Path, warnings: Warnings) -> tuple[str, list[Line]]:
-    """Returns the name and the lines of the first visible sheet that is not empty."""
+def read_workbook(data: bytes, path: Path, warnings: Warnings) -> tuple[str, list[Line], dict[int, set[int]]]:
+    """Returns the name and the lines of the first visible sheet that is not empty.
+
+    Also returns, for each line that has any, the places of the cells that it took from merged ones above.
+    """
+    inherited: dict[int, set[int]] = {}
 
     def sheets(values: bool) -> list[Any]:
         return list(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values).worksheets)
@@ -53,7 +57,7 @@ def read_workbook(data: bytes, path: Path, warnings: Warnings) -> tuple[str, lis
                 if _FORMULA.search(xml):
                     _check_formulas(sheet, sheets(values=False)[place], path)
                 if b"mergeCell" in xml or _HIDDEN.search(xml):
-                    _Appearance(xml).apply(lines, warnings)
+                    inherited = _Appearance(xml).apply(lines, warnings)
     except InputError:
         raise
     except Exception:  # openpyxl raises whatever its XML and zip readers do
@@ -65,7 +69,7 @@ def read_workbook(data: bytes, path: Path, warnings: Warnings) -> tuple[str, lis
         shown = mark("only the sheet {name} is read, and not the sheet {other}")
         hidden = mark("only the sheet {name} is read, and not the hidden sheet {other}")
         warnings.add(shown if sheet.sheet_state == "visible" else hidden, name=name, other=sheet.title)
-    return name, lines
+    return name, lines, inherited
 
 
 def _has_rows(sheet: Any) -> bool:
@@ -98,18 +102,20 @@ class _Appearance:
         elif tag == "mergeCell":
             self._merged.append(range_boundaries(attributes["ref"]))
 
-    def apply(self, lines: list[Line], warnings: Warnings) -> None:
-        self._fill_merged(lines, warnings)
+    def apply(self, lines: list[Line], warnings: Warnings) -> dict[int, set[int]]:
+        inherited = self._fill_merged(lines, warnings)
         for number, _ in lines:
             if number in self._hidden_rows:
                 warnings.add(mark("this row is hidden, but is read"), number)
         for column in sorted(self._hidden_columns):
             if any(len(cells) >= column and cells[column - 1] != "" for _, cells in lines):
                 warnings.add(mark("the column {name} is hidden, but is read"), name=get_column_letter(column))
+        return inherited
 
-    def _fill_merged(self, lines: list[Line], warnings: Warnings) -> None:
+    def _fill_merged(self, lines: list[Line], warnings: Warnings) -> dict[int, set[int]]:
         """Repeats a merged cell in each of its rows, except those that have nothing of their own."""
         numbers, done = [number for number, _ in lines], (0, 0)
+        inherited: dict[int, set[int]] = {}
         for left, top, right, bottom in sorted(self._merged):
             # Excel never overlaps two ranges, and doing so could make this loop quadratic.
             if (left, top) <= done or left > _MAX_COLUMNS:
@@ -123,12 +129,15 @@ class _Appearance:
                 if cells[left - 1] not in ("", value):
                     warnings.add(mark("a merged cell covers a value, which is not read"), number)
                 cells[left - 1] = value
+                if number > top:
+                    inherited.setdefault(number, set()).add(left - 1)
                 if (
                     right > left
                     and value != ""
                     and any(cell != "" for cell in (*cells[: left - 1], *cells[left:]))
                 ):
                     warnings.add(mark("a cell merged across columns counts only in the first"), number)
+        return inherited
 
 
 def _check_formulas(values: Any, written: Any, path: Path) -> None:
@@ -167,6 +176,8 @@ def _shown(cell: Any) -> Cell:
     value = _cell(cell.value)
     if isinstance(value, Decimal) and "%" in _LITERALS.sub("", cell.number_format):
         return Decimal(f"{value.scaleb(2):f}")
+    if isinstance(value, Decimal) and re.fullmatch("00+", cell.number_format) and str(value).isdecimal():
+        return str(value).zfill(len(cell.number_format))  # An account's code keeps its leading zeros.
     return value
 
 

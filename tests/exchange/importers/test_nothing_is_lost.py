@@ -318,3 +318,35 @@ def test_a_market_passes_on_the_warnings_of_its_events_portfolio_and_rates(saved
     ):
         assert any(expected in warning for warning in warnings)
     assert not any("Ação" in warning or "title" in warning for warning in warnings)
+
+
+def test_a_second_note_beside_merged_cells_is_no_second_order_and_a_tall_header_no_row(read):
+    book = openpyxl.Workbook()
+    for row in (["time", "symbol", "side", "quantity", "price", "obs"], [None] * 5 + ["of the desk"]):
+        book.active.append(row)
+    for row in (["10:05", "PETR4", "buy", 100, 19.9, "one"], [None] * 5 + ["two"]):
+        book.active.append(row)
+    for cells in (f"{column}{top}:{column}{top + 1}" for column in "ABCDE" for top in (1, 3)):
+        book.active.merge_cells(cells)
+    commands, warnings = read(book)
+    assert [order.quantity for order in commands] == [100]
+    assert warnings == ["line 2: a row that only continues the merged cells above it is skipped (rows: 2)"]
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#REF!", "#N/D"])
+def test_a_formulas_error_is_no_account(read, error):
+    book = workbook("A")
+    book["A"]["F3"] = error
+    for content in (book, f"{HEADER};conta\n{ORDER};A\n{ORDER};{error}\n"):
+        with pytest.raises(InputError, match=r"line 3: account: .* is a spreadsheet's error"):
+            read(content)
+
+
+def test_a_code_keeps_the_zeros_that_its_cell_shows(read):
+    book = workbook("00123")
+    book["00123"]["F2"] = 123
+    book["00123"]["F2"].number_format = book["00123"]["D2"].number_format = "00000"
+    assert [(order.account, order.quantity) for order in read(book)[0]][:2] == [
+        ("00123", 100),
+        ("00123", 200),
+    ]
