@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from decimal import Decimal
 from itertools import takewhile
 
@@ -20,6 +21,7 @@ from exchange.fix.times import market_time
 from exchange.rules.cited import Cited
 from exchange.simulation.scenario.logins import PORTS, Login, Respecifying
 from exchange.text.wording import why_text
+from exchange.venue.clearing.statement import Cycle
 
 SIDES_BY_CODE = {"1": BUY, "2": SELL, "5": SELL}
 _TYPES = {"2": OrderType.LIMIT, "4": OrderType.STOP, "K": OrderType.MARKET, "1": OrderType.MARKET}
@@ -33,13 +35,13 @@ _VALIDITIES = {
 }
 _FOR_A_CALL = {"7": OrderType.MOC, "A": OrderType.MOA}
 _PARTY_TAGS = (448, 447, 452, 802, 523, 803)
-# Each of these would change how an order executes, unless it has the value after its colon.
+# Each of these would change how an order executes, unless it is 0 or the value after its colon.
 _INSTRUCTIONS = {
     int(tag): (name, values.split(","))
     for tag, name, values in re.findall(
         r"(\d+) (\w+):?(\S*)",
         """15 Currency:BRL 63 SettlType:0 64 SettlDate 152 CashOrderQty 168 EffectiveTime 210 MaxShow
-        211 PegOffsetValue 336 TradingSessionID 388 DiscretionInst 389 DiscretionOffsetValue 423 PriceType:2
+        211 PegOffsetValue 336 TradingSessionID:1 388 DiscretionInst 389 DiscretionOffsetValue 423 PriceType:2
         516 OrderPercent 625 TradingSessionSubID 835 PegMoveType 836 PegOffsetType 837 PegLimitType
         838 PegRoundDirection 840 PegScope 841 DiscretionMoveType 842 DiscretionOffsetType
         843 DiscretionLimitType 844 DiscretionRoundDirection 846 DiscretionScope 847 TargetStrategy
@@ -83,15 +85,6 @@ def refuse_if_given(message: Message, *tags: int) -> None:
     for tag in tags:
         if message[tag].strip("0."):
             raise _not_honoured(FIELDS[tag].name, tag, message[tag])
-
-
-def check_instructions(message: Message, allowed: Collection[str] = ()) -> None:
-    """Refuses every instruction that is not honoured, apart from the `allowed` values of ExecInst."""
-    for tag, value in message.fields:
-        if tag in _INSTRUCTIONS and value not in _INSTRUCTIONS[tag][1]:
-            raise _not_honoured(_INSTRUCTIONS[tag][0], tag, value)
-        if tag == 18 and (others := set(value.replace(" ", "")) - {*_HARMLESS_EXEC_INSTS, *allowed}):
-            raise _not_honoured(FIELDS[tag].name, tag, min(others))
 
 
 def whole_in(message: Message, tag: int) -> int:
@@ -143,6 +136,34 @@ class Terms:
         self._forbid(self._rulebook.reasons[barred], barred, message[55] in self._exchange.combinations.books)
         return _price(message, 44, -MAX_PRICE if listing and listing.instrument.combination else 1)
 
+    def check_instructions(self, login: Login, message: Message, allowed: Collection[str] = ()) -> None:
+        """Refuses every instruction that is not honoured, apart from the `allowed` values of ExecInst."""
+        for tag, value in message.fields:
+            if tag in _INSTRUCTIONS and not self._changes_nothing(login, message, tag, value):
+                raise _not_honoured(_INSTRUCTIONS[tag][0], tag, value)
+            if tag == 18 and (others := set(value.replace(" ", "")) - {*_HARMLESS_EXEC_INSTS, *allowed}):
+                raise _not_honoured(FIELDS[tag].name, tag, min(others))
+
+    def _changes_nothing(self, login: Login, message: Message, tag: int, value: str) -> bool:
+        if not value.strip("0.") or value.upper() in _INSTRUCTIONS[tag][1]:
+            return True
+        with suppress(ArithmeticError, ValueError):
+            if tag == 210:
+                return Decimal(value) >= Decimal(message[38])
+            if tag == 168:
+                return market_time(value, login.local_time) <= self._exchange.now
+        listing = self._exchange.listings.get(message[55])
+        is_cash = listing is not None and listing.instrument.is_cash
+        return tag == 64 and is_cash and value == f"{Cycle.of(self._exchange.venue).cash:%Y%m%d}"
+
+    def _minimum(self, message: Message) -> int | None:
+        """Shares trade in whole lots, so a minimum within a lot is met only by that whole lot."""
+        if not Decimal(message[110] or 0):
+            return None
+        listing = self._exchange.listings.get(message[55])
+        lot = listing.instrument.lot if listing else 1
+        return -(-whole_in(message, 110) // lot) * lot
+
     def _forbid(self, rule: Cited | None, reason: Reason, applies: bool) -> None:
         if rule is not None and applies:
             raise RefusalError(self._rulebook.why(reason, rule), UNSUPPORTED)
@@ -175,10 +196,13 @@ class Terms:
             raise unusable(message, 432)
         # An order rests without a minimum, so all-or-none can be kept only by one that never rests.
         is_new, validity = message.type == "D", _VALIDITIES[lasting]
-        check_instructions(
-            message, _ALL_OR_NONE if is_new and validity in (Validity.IOC, Validity.FOK) else ()
+        self.check_instructions(
+            login, message, _ALL_OR_NONE if is_new and validity in (Validity.IOC, Validity.FOK) else ()
         )
-        refuse_if_given(message, *(432, 126) * (lasting != "6"), *(110,) * (not is_new))
+        refuse_if_given(message, *(110,) * (not is_new))
+        if lasting != "6" and (message[432] or message[126]):
+            is_today = lasting != "1" and self._last_day(login, message) == self._exchange.venue.date
+            refuse_if_given(message, *(432, 126) * (not is_today))
         if is_new:  # A replacement may repeat the price or the trigger that its order has come to have.
             is_limited = kind in (OrderType.LIMIT, OrderType.STOP)
             refuse_if_given(message, *(44,) * (not is_limited), *(99,) * (kind is not OrderType.STOP))
@@ -197,7 +221,7 @@ class Terms:
             _price(message, 99) if kind is OrderType.STOP else None,
             display,
             self._last_day(login, message) if lasting == "6" else None,
-            whole_in(message, 110) if Decimal(message[110] or 0) else None,
+            self._minimum(message),
         )
 
     def _last_day(self, login: Login, message: Message) -> dt.date:
@@ -214,9 +238,9 @@ class Terms:
             date = date_of(moment - DAY * (moment % DAY <= opens and not login.local_time))
         except OverflowError:
             raise unusable(message, 126) from None
-        if opens < moment % DAY < closes or message[432] not in ("", f"{date:%Y%m%d}"):
+        if opens < moment % DAY < closes or message[432] not in ("", f"{date:%Y%m%d}", message[126][:8]):
             raise _not_honoured(FIELDS[126].name, 126, message[126])
-        return date
+        return dt.date.fromisoformat(message[432]) if message[432] else date
 
     def amendment(self, login: Login, message: Message, order: Routed) -> Amend:
         if message[1] not in ("", order.account):

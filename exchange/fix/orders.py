@@ -18,7 +18,6 @@ from exchange.fix.order_terms import (
     UNSUPPORTED,
     RefusalError,
     Terms,
-    check_instructions,
     parties_in,
     refuse_if_given,
     side_in,
@@ -130,7 +129,7 @@ class OrderRouter:
             raise RefusalError(cause, UNSUPPORTED)
         if message[40] != "2":
             raise unusable(message, 40)
-        check_instructions(message)
+        self._terms.check_instructions(login, message)
         refuse_if_given(message, 59, 99, 110, 111, 126, 432)
         name, price, orders = self._own_id(login, sides[0][11]), self._terms.limit(message), []
         for each in sorted(sides, key=side_in):

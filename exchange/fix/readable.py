@@ -1,5 +1,6 @@
 """Presents the FIX message log in a form that people can read."""
 
+from exchange.core.errors import escaped
 from exchange.core.language import mark, tr
 from exchange.fix.codec import SOH, Message, split
 from exchange.fix.records import Entry, entries
@@ -97,12 +98,12 @@ def message_rows(file: SessionFile) -> Rows:
         (
             each.utc,
             each.time,
-            each.comp_id,
+            escaped(each.comp_id),
             each.source,
             each.direction,
             each.sequence,
-            each.type,
-            each.text.replace(SOH, "|"),
+            escaped(each.type),
+            escaped(each.text.replace(SOH, "|")),
         )
         for each in found
     ]
