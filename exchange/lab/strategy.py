@@ -276,8 +276,8 @@ class Strategy:
     ) -> str:
         """Sends a cross with the account `counterparty`, and returns its id. `side` is your own side.
 
-        With `minutes` the cross goes to an auction of that length, which in a multi-leg strategy is a spread
-        auction.
+        With `minutes` the cross goes to an auction of that length. In a multi-leg strategy it goes to a
+        spread auction even without them, except under the 2007 edition.
         """
         view, symbol = self._pregao, str(symbol or self.symbol)
         buyer, seller = (view.account, _account(counterparty))[:: Side(side).sign]

@@ -20,6 +20,7 @@ from exchange.lab.record import Record, Settings
 from exchange.lab.run import Span
 from exchange.simulation.setup import Setup
 from exchange.simulation.sources import Timed
+from exchange.storage.connecting import uri_of
 from exchange.storage.file_kind import FileKind, database
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class SweepFile:
     def __init__(self, path: Path | None, writing: bool = False) -> None:
         self.path = path
         with self._guarded():
-            name = f"{path.resolve().as_uri()}?mode={'rwc' if writing else 'ro'}" if path else ":memory:"
+            name = f"{uri_of(path.resolve())}?mode={'rwc' if writing else 'ro'}" if path else ":memory:"
             self._tables = database(connection := sqlite3.connect(name, uri=True, isolation_level=None))
         try:
             with self._guarded():

@@ -1,5 +1,6 @@
 """The mark that a session bears while it is being written, by which a copy made meanwhile is known."""
 
+import mmap
 import sqlite3
 from pathlib import Path
 
@@ -17,6 +18,7 @@ class OpenMark(Stored, frozen=True):
 
     path: bytes  # The log is named after this, even once the file has been renamed.
     identity: str
+    token: str  # It is drawn each time that the file is opened, so only that writer's log holds it.
     last_rows: tuple[int, ...]
 
     def matches(self, connection: sqlite3.Connection) -> bool:
@@ -24,8 +26,8 @@ class OpenMark(Stored, frozen=True):
         return self.last_rows == tuple(connection.execute(_LAST_ROWS).fetchone())
 
 
-def write_mark(connection: sqlite3.Connection, path: Path, identity: str) -> None:
-    mark = OpenMark(bytes(path), identity, connection.execute(_LAST_ROWS).fetchone())
+def write_mark(connection: sqlite3.Connection, path: Path, identity: str, token: str) -> None:
+    mark = OpenMark(bytes(path), identity, token, connection.execute(_LAST_ROWS).fetchone())
     row = (OPEN_KEY, msgspec.json.encode(mark).decode())
     connection.execute("INSERT OR REPLACE INTO session (key, value) VALUES (?, ?)", row)
 
@@ -37,3 +39,9 @@ def read_mark(connection: sqlite3.Connection) -> OpenMark | None:
 
 def remove_mark(connection: sqlite3.Connection) -> None:
     connection.execute("DELETE FROM session WHERE key = ?", (OPEN_KEY,))
+
+
+def bears_mark(path: Path) -> bool:
+    """Searches the file's bytes, for when it is so torn that SQLite cannot reach the mark."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as whole:
+        return whole.find(b'"last_rows":[') >= 0

@@ -21,10 +21,11 @@ from exchange.core.language import tr
 from exchange.storage import journal, schema
 from exchange.storage.connecting import connect, connect_to_read, log_of, missing_bytes, outside_cause
 from exchange.storage.locks import Lock, Tracker, identity, real
-from exchange.storage.open_mark import read_mark, remove_mark, write_mark
+from exchange.storage.open_mark import OpenMark, bears_mark, read_mark, remove_mark, write_mark
 
 SUFFIX = ".pregao"
 _SQLITE_MARK = b"SQLite format 3\0"
+_STRAY = ".pregao-log-"  # It begins the name of a log whose session is no longer beside it.
 Fill = Callable[[sqlite3.Connection], None]
 
 
@@ -72,6 +73,7 @@ class SessionFile:
         self.is_open_copy = False  # It was copied or moved without its log, while it was being written.
         self._locks: list[Lock] = []
         self._tracker: Tracker | None = None  # A file has one for as long as it takes writes.
+        self._token = os.urandom(12).hex()
         self._is_marked = False
         self._is_flushed = True
 
@@ -90,6 +92,9 @@ class SessionFile:
             file._locks = [Lock.on_name(path)]
             if path.exists():
                 Lock.on_file(path).release()  # It may be open under the name that it had before.
+            elif _has_log(path):  # A killed session had this name, and will look for its log under another.
+                with file._saving():
+                    log_of(path).replace(real(path).with_name(f"{_STRAY}{file._token}"))
             file._build(path, fill)
         return file
 
@@ -139,7 +144,7 @@ class SessionFile:
         self._reconnect(connect_to_read(path, may_write=False))
         is_outdated = schema.SESSION.is_outdated(self.connection, path)
         if not _has_log(path) and (mark := read_mark(self.connection)) is not None:
-            self.is_open_copy = not (mark.identity == identity(path) and self._fetch_log(mark.path, path))
+            self.is_open_copy = not (mark.identity == identity(path) and self._fetch_log(mark, path))
             if self.is_open_copy and not mark.matches(self.connection):
                 raise sqlite3.DatabaseError("its tables are of different moments")
         if (verdict := self.connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
@@ -152,16 +157,20 @@ class SessionFile:
         self.connection.execute("PRAGMA query_only = ON")
         self.connection.execute("BEGIN")  # This gives one view of a session that may still be running.
 
-    def _fetch_log(self, old_name: bytes, path: Path) -> bool:
+    def _fetch_log(self, mark: OpenMark, path: Path) -> bool:
         """Brings over the log that was left behind when a killed session was renamed, and says if it did."""
-        old = Path(os.fsdecode(old_name))
-        if old.exists() or not _has_log(old):
-            return False
+        old = Path(os.fsdecode(mark.path))
+        places = [real(path).with_name(old.name), old]  # Its folder may have been renamed too.
         try:
+            strays = [log_of(each) for each in places if not each.exists() and _has_log(each)]
+            strays += [found for each in places for found in each.parent.glob(f"{_STRAY}*")]
+            log = next((each for each in strays if mark.token.encode() in each.read_bytes()), None)
+            if log is None:
+                return False
             if not self._locks:
                 Lock.on_file(path).release()  # A writer that is alive moves its session by itself.
-            log_of(old).replace(log_of(path))
-            _remove(old, "-shm")
+            log.replace(log_of(path))
+            _remove(Path(str(log).removesuffix("-wal")), "-shm")
         except (InputError, OSError):
             return False
         self._reconnect(connect_to_read(path, may_write=False))
@@ -174,8 +183,8 @@ class SessionFile:
         with self.reading() as connection:
             clock = journal.read_clock(connection)
         text = tr(
-            "This file was copied while its session was open. It goes up to {time:time} on {date:date}, and "
-            "lacks whatever came later.",
+            "This file was copied while its session was open, or lost its -wal file after a crash. It goes "
+            "up to {time:time} on {date:date}, and lacks whatever came later.",
             time=clock,
             date=date_of(clock),
         )
@@ -187,11 +196,12 @@ class SessionFile:
         with self._saving():
             self._reconnect(connect(self.path, "mode=rw"))
             self._tracker, self._is_marked = Tracker(self.path), False
-            self.connection.execute(
-                "PRAGMA synchronous = FULL"
-            )  # An acknowledged order outlives a power cut.
+            # An acknowledged order then outlives a power cut.
+            self.connection.execute("PRAGMA synchronous = FULL")
             # The cache is in kibibytes. It is large because an old order's row is written again when it ends.
             self.connection.execute("PRAGMA cache_size = -16000")
+            # A mark that has been taken out then leaves no trace, at no cost in writes.
+            self.connection.execute("PRAGMA secure_delete = FAST")
             schema.SESSION.prepare(self.connection, self.path)
 
     def _reconnect(self, connection: sqlite3.Connection) -> None:
@@ -222,17 +232,13 @@ class SessionFile:
             return tr("this is not a Pregão session")
         if cause := outside_cause(error):
             return tr("the session could not be read: {cause}", cause=cause)
-        if self.is_open_copy:
+        torn = self.path if name == "SQLITE_CORRUPT" and self._tracker is None else None
+        if self.is_open_copy or (torn and not _has_log(torn) and bears_mark(torn)):
             return tr(
                 "this copy was made while the session was being written, and is not whole; pause the market "
                 "and copy it again"
             )
-        if (
-            name == "SQLITE_CORRUPT"
-            and self.path
-            and not self._tracker
-            and (missing := missing_bytes(self.path))
-        ):
+        if torn and (missing := missing_bytes(torn)):
             return tr(
                 "the session is damaged: its last {count:count} bytes are missing, as when a copy is "
                 "cut short",
@@ -262,7 +268,7 @@ class SessionFile:
             with self.connection:  # It commits, or rolls back on any error.
                 yield
                 if self._tracker is not None:
-                    write_mark(self.connection, self._tracker.home, self._tracker.identity)
+                    write_mark(self.connection, self._tracker.home, self._tracker.identity, self._token)
 
     def flush(self) -> bool:
         """Moves the log into the file, and says whether it could: a report that is being read holds it up."""

@@ -127,12 +127,12 @@ def test_obligations_and_the_compliance_report(tmp_path):
         session,
     )
     duties = {row["symbol"]: row for row in rows("report", session, "obligations")}
-    # 415 minutes, less 15 waived, of which the last 40 had no offer.
+    # Of 415 minutes the last 40 had no offer. The 15 that were waived count as present.
     assert [duties["IBOVD51"][name] for name in ("date", "account", "expiry_rank", "presence", "met")] == [
         "2014-03-10",
         "MM1",
         1,
-        0.9,
+        375 / 415,
         True,
     ]
     assert (len(duties), duties["IBOVT46"]["expiry_rank"], duties["IBOVT46"]["presence"]) == (39, 3, 0)
@@ -142,5 +142,5 @@ def test_obligations_and_the_compliance_report(tmp_path):
     assert call("report", session, "compliance", "--output", tmp_path / "day.html").exit_code == 0
     page = (tmp_path / "day.html").read_text(encoding="utf-8")
     assert all(
-        part in page for part in ("38 of 39 series are short", "waived until 12:15:00", "<td>90.00%</td>")
+        part in page for part in ("38 of 39 series are short", "waived until 12:15:00", "<td>90.36%</td>")
     )

@@ -55,9 +55,7 @@ def test_a_copy_after_a_flush_holds_every_order_and_says_how_far_it_goes(session
     session.flush()
     copy = shutil.copy(session.path, tmp_path / "copy.pregao")
     assert ids(copy) == ["a", "b"]
-    assert (
-        "copied while its session was open. It goes up to 11:00:00" in call("report", copy, "trades").stderr
-    )
+    assert "after a crash. It goes up to 11:00:00" in call("report", copy, "trades").stderr
     assert "copied" not in call("report", session.path, "trades").stderr
     assert "It goes up to 11:00:00" in call("run", copy, "--until", "11:01").stderr
     assert (ids(copy), "copied" in call("report", copy, "trades").stderr) == (["a", "b"], False)
@@ -157,11 +155,16 @@ os._exit(0)
 """
 
 
-def test_a_killed_session_that_is_renamed_without_its_log_finds_it(session, tmp_path):
+@pytest.mark.parametrize("then", ["nothing", "its folder is renamed", "its name is used again"])
+def test_a_killed_session_that_is_renamed_without_its_log_finds_it(session, tmp_path, then):
     session.close()
     subprocess.run([sys.executable, "-c", KILLED, session.path], cwd=ROOT, check=True)
     older = shutil.copy(session.path, tmp_path / "copy.pregao")
-    path = session.path.rename(tmp_path / "renamed.pregao")
+    path = session.path.rename((tmp_path if then == "nothing" else session.path.parent) / "renamed.pregao")
+    if then == "its folder is renamed":
+        path = path.parent.rename(tmp_path / "moved") / path.name
+    elif then == "its name is used again":
+        Session.create(setup_of(), session.path).close()
     assert (ids(older), ids(path)) == ([], ["acknowledged"])
     with Session.open(path) as again:
         assert (list(again.exchange.orders), again.caveats) == (["acknowledged"], [])
@@ -216,6 +219,7 @@ def test_a_clients_control_characters_are_spelt_out_in_the_console(tmp_path, cap
     for kind in ("messages", "rejections", "orders"):
         table = call("report", gateway.session.path, kind).stdout
         assert ("A\\x1b[2J\\x9b\\nB" in table, "\x1b" in table) == (True, False), kind
+    assert "\x1b" not in call("report", gateway.session.path, "messages", "--format", "csv").stdout
     say(["one\x07\ntwo"])
     assert capsys.readouterr().err == "one\\x07\ntwo\n"
 
