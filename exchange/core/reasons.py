@@ -91,6 +91,8 @@ class Reason(StrEnum):
     MARKET_WAS_CALM = auto()
     NO_MEMBER_IN_AUCTION = auto()
     RECURRING_PROBLEM = auto()
+    RECURRING_FORCE_MAJEURE = auto()
+    MEMBERS_AUCTIONS_OVER = auto()
     HOLIDAY_IS_NO_EXCUSE = auto()
     GROUNDS_NOT_LISTED = auto()
     NO_BREACH_TO_JUSTIFY = auto()

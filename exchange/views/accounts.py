@@ -148,6 +148,7 @@ class PenaltyView(View, frozen=True):
     status: PenaltyStatus
     symbol: str
     ports: tuple[int, ...]
+    starts: dt.date | None
 
 
 class GetPenalties(Query[tuple[PenaltyView, ...]], frozen=True):

@@ -53,6 +53,7 @@ class Contract(Stored):
     results: list[DayResult] = []
     waivers: list[Waiver] = []  # today's
     duties: dict[str, Duty] = {}  # today's, by series
+    force_majeure_excuses: int = 0
 
     def is_waived(self, now: Time) -> bool:
         return any(waiver.spreads is None and now < waiver.until for waiver in self.waivers)

@@ -10,7 +10,7 @@ from exchange.rules.rulebook import Rulebook
 def weigh(rulebook: Rulebook, contract: Contract, grounds: Grounds, conditions: Conditions) -> Why | None:
     """Returns why the grounds are refused, or `None`.
 
-    Accepting a technical problem uses up one of the excuses that the contract allows.
+    Accepting a technical problem or force majeure uses up one of the excuses that the contract allows.
     """
     rules = rulebook.makers
     match grounds:
@@ -26,6 +26,11 @@ def weigh(rulebook: Rulebook, contract: Contract, grounds: Grounds, conditions: 
                     Reason.RECURRING_PROBLEM, rules.technical_excuses, count=contract.technical_excuses
                 )
             contract.technical_excuses += 1
+        case Grounds.FORCE_MAJEURE:
+            # Nothing in the market bears it out, so it has the same allowance as a technical problem.
+            if contract.force_majeure_excuses >= rules.technical_excuses.count:
+                return rulebook.why(Reason.RECURRING_FORCE_MAJEURE, count=contract.force_majeure_excuses)
+            contract.force_majeure_excuses += 1
         case Grounds.AUCTION if not conditions.member_in_auction:
             return rulebook.why(Reason.NO_MEMBER_IN_AUCTION)
         case Grounds.HOLIDAY:

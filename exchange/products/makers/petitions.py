@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from exchange.core.clock import MINUTE, add_months
+from exchange.core.clock import MINUTE, Time, add_months
 from exchange.core.commands import Enrol, Justify, RequestWaiver, Resign
 from exchange.core.reasons import Reason
 from exchange.core.rulings import GrantWaiver
@@ -74,6 +74,8 @@ class Petitions(Component):
             grounds = command.grounds
             require(weigh(venue.rulebook, contract, grounds, self._programme.conditions))
         until = min(now + command.minutes * MINUTE, venue.end)
+        if grounds is Grounds.AUCTION:
+            until = min(until, self._end_of_members_auctions())
         contract.waivers.append(Waiver(now, until, grounds, spreads))
         venue.kernel.set_timer(until, Task.END_WAIVER, contract.account)
         self._programme.review(contract.duties, [contract])
@@ -83,6 +85,13 @@ class Petitions(Component):
             self._tell(
                 contract, Reason.SPREADS_WIDENED, until=until, spread=spreads[0], far_spread=spreads[1]
             )
+
+    def _end_of_members_auctions(self) -> Time:
+        """An auction excuses a maker only while it lasts."""
+        members = self._venue.index.members if self._venue.index else ()
+        if not (ends := [each.auction.terms.end for each in members if each.auction]):
+            raise refusal(self._venue, Reason.MEMBERS_AUCTIONS_OVER)
+        return max(ends)
 
     def _justify(self, command: Justify) -> None:
         """Weighs a maker's one answer to a notice of breach. If it is refused, the breach counts (8.1.3)."""

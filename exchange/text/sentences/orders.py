@@ -190,6 +190,12 @@ SENTENCES = {
     ),
     Reason.NO_MEMBER_IN_AUCTION: mark("No member of the Ibovespa was in auction."),
     Reason.RECURRING_PROBLEM: mark("Technical problems have been accepted {count} times, and no longer are."),
+    Reason.RECURRING_FORCE_MAJEURE: mark(
+        "Force majeure has been accepted {count} times. Now only the exchange itself can grant a waiver."
+    ),
+    Reason.MEMBERS_AUCTIONS_OVER: mark(
+        "No member of the Ibovespa is in auction now, and a waiver lasts only as long as one is."
+    ),
     Reason.HOLIDAY_IS_NO_EXCUSE: mark("A holiday in the maker's own country is never accepted."),
     Reason.GROUNDS_NOT_LISTED: mark("The exchange accepts only the grounds that the contract lists."),
     Reason.NO_BREACH_TO_JUSTIFY: mark(

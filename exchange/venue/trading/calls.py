@@ -30,7 +30,7 @@ def follow_timetable(listing: Listing) -> None:
     auction, phase, kernel = listing.auction, _phase_due(listing), listing.kernel
     if auction is not None:
         if auction.terms.end <= kernel.now:
-            _apply_size_criteria(listing, auction)
+            apply_size_criteria(listing, auction)
         if auction.terms.end <= kernel.now:
             fix_auction(listing)
         elif phase is Phase.CLOSING and listing.side_book is None:
@@ -71,7 +71,7 @@ def _remove_unannounced(listing: Listing, auction: Auction) -> None:
         review(listing)
 
 
-def _apply_size_criteria(listing: Listing, auction: Auction) -> None:
+def apply_size_criteria(listing: Listing, auction: Auction) -> None:
     """Lengthens an auction that is due to fix, if one order's fill needs longer than it has run (4.2.1)."""
     _remove_unannounced(listing, auction)
     terms, day_state = auction.terms, listing.day_state
@@ -84,8 +84,9 @@ def _apply_size_criteria(listing: Listing, auction: Auction) -> None:
         return
     cause = longest(causes)
     day_state.auctioned = max(day_state.auctioned, *(each.announces for each in causes))
-    if (end := terms.start - terms.served + cause.minutes * MINUTE) > terms.end:
-        terms.least_end = end
+    end = terms.start - terms.served + cause.minutes * MINUTE
+    terms.least_end = max(terms.least_end, end)
+    if end > terms.end:
         move_end(listing, end, cause.why)
 
 

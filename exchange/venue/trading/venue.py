@@ -274,6 +274,9 @@ class Venue:
 
     def wait_for_auctions(self) -> bool:
         """Puts off the day's end until every auction has had the time that it needs, and says if it did."""
+        for listing in list(self.listings.values()):
+            if listing.auction is not None:  # Extensions may have kept it from reaching its own end.
+                calls.apply_size_criteria(listing, listing.auction)
         ends = (each.auction.terms.least_end for each in self.listings.values() if each.auction)
         if (end := min(max(ends, default=0), at(self.date) + DAY - MINUTE)) <= self.kernel.now:
             return False

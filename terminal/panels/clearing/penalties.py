@@ -20,6 +20,8 @@ def _terms(penalty: PenaltyView) -> str:
     extent = (
         money_text(penalty.amount) if penalty.amount else date_text(penalty.until) if penalty.until else ""
     )
+    if penalty.starts is not None:
+        extent = f"{date_text(penalty.starts)} – {extent}"
     ports = f" ({', '.join(map(str, penalty.ports))})" if penalty.ports else ""
     return f"{name_of(penalty.sanction)}{ports} {extent}".strip()
 

@@ -9,7 +9,7 @@ from exchange.core.clock import MINUTE, SECOND
 from exchange.core.commands import Enrol, Justify, RequestSeries, RequestWaiver, Resign
 from exchange.core.events import Notified
 from exchange.core.reasons import Reason
-from exchange.core.rulings import GrantWaiver, Halt
+from exchange.core.rulings import CallAuction, GrantWaiver, Halt
 from exchange.core.terms import BUY, SELL, Grounds, Phase, Right
 from exchange.products.makers.contract import Contract, Verdict
 from exchange.products.makers.presence import Standing
@@ -385,3 +385,16 @@ def test_a_promised_code_is_not_given_to_another_series():
     assert promised not in market.rule(Enrol, "MM", 60, 240).exchange.listings
     chain = market.next_day().exchange.options.chains["IBOV"]
     assert len(chain.places) == len(chain.listings)
+
+
+def test_a_maker_cannot_waive_its_own_duties_without_end():
+    market = programme("11:00")
+    answers = [market.rule(RequestWaiver, "MM", Grounds.FORCE_MAJEURE, 1).refusal for _ in range(3)]
+    assert answers == [None, None, ("recurring_force_majeure", "OC 3.12")]
+    market.at("12:00").rule(CallAuction, "PETR4", "Rumours", 5)
+    assert market.at("12:01").rule(RequestWaiver, "MM", Grounds.AUCTION, 9999).refusal is None
+    assert (
+        market.at("12:30").rule(RequestWaiver, "MM", Grounds.AUCTION, 9999).refusal[0]
+        == "members_auctions_over"
+    )
+    assert presence(market) == Fraction(1 + 4, WHOLE_DAY)

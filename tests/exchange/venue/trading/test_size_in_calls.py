@@ -6,7 +6,16 @@ import pytest
 
 from exchange.core.events import AuctionEnded, AuctionStarted, DayEnded
 from exchange.core.reasons import Reason
-from exchange.core.rulings import CallAuction, GrantClosingCall, Halt, MarkVolatile, Reopen, Resume, Suspend
+from exchange.core.rulings import (
+    CallAuction,
+    ExtendAuction,
+    GrantClosingCall,
+    Halt,
+    MarkVolatile,
+    Reopen,
+    Resume,
+    Suspend,
+)
 from exchange.core.terms import Phase
 from tests.drills import NEW, OLD, USUAL, Drill, moment, stock
 
@@ -148,3 +157,12 @@ def test_a_granted_closing_call_is_for_that_session_only():
 @pytest.mark.parametrize(("edition", "refusal"), [(USUAL, None), (OLD, (Reason.NO_VOLATILE_MARK, "4.2.1.5"))])
 def test_only_2014_has_the_volatile_mark(edition, refusal):
     assert small_cap("11:00", rulebook=edition).rule(MarkVolatile, "SMAL3").refusal == refusal
+
+
+@pytest.mark.parametrize("minutes", [16, 120])
+def test_a_call_that_is_extended_past_the_days_end_still_runs_the_hour_that_its_block_needs(minutes):
+    """The call starts at 17:55 and the day would end at 18:15. Twenty times the average needs an hour."""
+    market = Drill("17:56", stock(average_quantity=1000), rulebook="b3-2026", date=dt.date(2026, 1, 12))
+    market.trade_at("20.00", 20_000).rule(ExtendAuction, "PETR4", minutes)
+    assert market.at("18:54:59").trades == []
+    assert [quantity for _, _, quantity, _ in market.at("18:55").trades] == [20_000]
