@@ -70,7 +70,15 @@ class Tracker:
 
     @property
     def has_moved(self) -> bool:
-        return self._handle is not None and identity(self.home) != self.identity
+        return self._handle is not None and not self._is_at(self.home)
+
+    def _is_at(self, path: Path) -> bool:
+        """Asks for both numbers afresh, since a network drive may number a file anew."""
+        assert self._handle is not None
+        try:
+            return os.path.samestat(os.fstat(self._handle), path.stat())
+        except OSError:
+            return False
 
     def new_place(self) -> Path | None:
         """Returns `None` if the file was deleted, as a move to another disk does once it has copied it."""
@@ -84,7 +92,7 @@ class Tracker:
                 )
             else:
                 found = Path(f"/proc/self/fd/{self._handle}").readlink()
-            if identity(found) == self.identity:
+            if self._is_at(found):
                 return found
         return None
 
