@@ -36,9 +36,9 @@ class SaveError(InputError):
 def looks_like_session(path: Path) -> bool:
     if path.suffix.lower() == SUFFIX:
         return True
-    if not path.is_file():
-        return False
     try:
+        if not path.is_file():  # Opening a pipe would wait for its writer.
+            return False
         with path.open("rb") as file:
             return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
     except OSError:

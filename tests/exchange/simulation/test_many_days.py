@@ -135,7 +135,7 @@ def test_obligations_and_the_compliance_report(tmp_path):
         375 / 415,
         True,
     ]
-    assert (len(duties), duties["IBOVT46"]["expiry_rank"], duties["IBOVT46"]["presence"]) == (39, 3, 0)
+    assert (len(duties), duties["IBOVT46"]["expiry_rank"], duties["IBOVT46"]["presence"]) == (39, 3, 15 / 415)
     assert rows("report", session, "breaches") == [
         {"date": "2014-03-10", "account": "MM1", "short": 38, "verdict": "unanswered"}
     ]
