@@ -26,7 +26,7 @@ from exchange.core.terms import CROWD_MARK
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Activity
 from exchange.simulation.sources import Channel, Sent, Timed
-from exchange.storage.schema import insert
+from exchange.storage.schema import insert, put
 
 _ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Untriggered, Cancelled, Expired, Refused})
 _JSON = msgspec.json.Encoder()
@@ -96,7 +96,7 @@ class Batch(Struct):
             count = len(self.crowd_commands) + len(sent)
             parts = map(packed, (self.crowd_commands, self.crowd_events, self.events))
             insert(connection, "batches", [(None, until, count, *parts)])
-        insert(connection, "session", [("clock", until)])
+        put(connection, "clock", until)
 
 
 def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import msgspec
 
 from exchange.core.stored import Stored
+from exchange.storage.schema import put
 
 OPEN_KEY = "open"
 _GROWING = ("commands", "batches", "checkpoints", "orders", "trades", "messages")
@@ -28,8 +29,7 @@ class OpenMark(Stored, frozen=True):
 
 def write_mark(connection: sqlite3.Connection, path: Path, identity: str, token: str) -> None:
     mark = OpenMark(bytes(path), identity, token, connection.execute(_LAST_ROWS).fetchone())
-    row = (OPEN_KEY, msgspec.json.encode(mark).decode())
-    connection.execute("INSERT OR REPLACE INTO session (key, value) VALUES (?, ?)", row)
+    put(connection, OPEN_KEY, msgspec.json.encode(mark).decode())
 
 
 def read_mark(connection: sqlite3.Connection) -> OpenMark | None:

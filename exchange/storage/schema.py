@@ -51,6 +51,12 @@ def insert(connection: sqlite3.Connection, table: str, rows: Iterable[Sequence[o
         connection.executemany(_insertion(table, 1), chunk)
 
 
+def put(connection: sqlite3.Connection, key: str, value: object) -> None:
+    """Sets a value of the `session` table in place, which spares each commit a page of the table's index."""
+    query = "INSERT INTO session (key, value) VALUES (?1, ?2) ON CONFLICT (key) DO UPDATE SET value = ?2"
+    connection.execute(query, (key, value))
+
+
 def check_tables(connection: sqlite3.Connection) -> None:
     """Raises `sqlite3.Error` if a table or a column of the current format is gone."""
     for table in _FORMAT_1:

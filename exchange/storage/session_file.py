@@ -276,6 +276,7 @@ class SessionFile:
         if self._tracker is not None and not self._is_flushed and self._empty_log():
             # Starting the log again takes a second wait for the disk, which the next order is spared.
             with self._transaction():
+                remove_mark(self.connection)  # It is put back at once, and so the log is written to.
                 self._is_flushed = True
         return self._is_flushed or self._tracker is None
 
