@@ -1,9 +1,9 @@
 """This tree against a release, in one run: `python -m tests.benchmarks.release CHECKOUT [WORK]...`.
 
-CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. For `days`
-and `matching` the two trees run at once on one core, so that a slow moment falls on both, and their
-processor times are compared. For the rest they take turns; `start` and `frames` need a display.
-It runs on Linux.
+CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. So that a
+slow moment falls on both trees, `days` and `matching` run them at once on one core and compare processor
+times, and `frames` runs them at once on two. For the rest they take turns. It needs Linux, and a display
+for `start` and `frames`.
 """
 
 import hashlib
@@ -153,8 +153,8 @@ def main(checkout, works, rounds):
     for work in works or WORKS:
         costs = defaultdict(lambda: defaultdict(list))
         for turn in range(rounds):
-            in_order, at_once = trees[:: -1 if turn % 2 else 1], work in ("days", "matching")
-            os.sched_setaffinity(0, {min(cores)} if at_once else cores)
+            in_order, at_once = trees[:: -1 if turn % 2 else 1], work in ("days", "matching", "frames")
+            os.sched_setaffinity(0, {min(cores)} if work in ("days", "matching") else cores)
             with ThreadPoolExecutor(2 if at_once else 1) as pool:
                 measured = pool.map(lambda tree, work=work: list(WORKS[work](tree)), in_order)
                 for tree, found in zip(in_order, measured, strict=True):

@@ -28,8 +28,10 @@ class Member(Stored):
 class Roster:
     def __init__(self, members: list[Member], now: Time) -> None:
         self.members = members
-        self._queue = SortedList((member.wakes, place) for place, member in enumerate(members))
-        self.next_wake: Time = self._queue[0][0]
+        # A turn is one integer, its time and then its place, which sorts faster than a pair.
+        self._size = size = len(members)
+        self._queue = SortedList(member.wakes * size + place for place, member in enumerate(members))
+        self.next_wake: Time = self._queue[0] // size
         self._randoms = [Random(0) for _ in members]
         self._periods = [-1] * len(members)
         for place, member in enumerate(members):
@@ -39,7 +41,7 @@ class Roster:
 
     def take_next(self) -> tuple[int, Random]:
         """Gives the place and the random stream of the member that is due. `wake_at` must follow."""
-        now, place = self._queue.pop(0)
+        now, place = divmod(self._queue.pop(0), self._size)
         member, random = self.members[place], self._randoms[place]
         if (period := (now - 1) // STREAM_PERIOD) != self._periods[place]:
             self._periods[place] = period
@@ -48,13 +50,13 @@ class Roster:
 
     def wake_at(self, place: int, time: Time) -> None:
         self.members[place].wakes = time
-        self._queue.add((time, place))
-        self.next_wake = self._queue[0][0]
+        self._queue.add(time * self._size + place)
+        self.next_wake = self._queue[0] // self._size
 
     def wake_by(self, place: int, time: Time) -> None:
         """Brings a sleeping member's turn forward to `time`, unless it comes by then anyway."""
         if time < (wakes := self.members[place].wakes):
-            self._queue.remove((wakes, place))
+            self._queue.remove(wakes * self._size + place)
             self.wake_at(place, time)
 
     def state(self, now: Time) -> list[Member]:
