@@ -2,8 +2,8 @@
 
 CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. So that a
 slow moment falls on both trees, `days` and `matching` run them at once on one core and compare processor
-times, and `frames` runs them at once on two. For the rest they take turns. It needs Linux, and a display
-for `start` and `frames`.
+times, and `frames` runs them at once on two. For the rest they take turns. It needs Linux with
+`xvfb-run`, and a display for `start`.
 """
 
 import hashlib
@@ -71,10 +71,16 @@ for layout in frames.LAYOUTS:
 
 
 def python(tree, *arguments):
+    """For `frames` each tree has a display of its own, or one window would cover the other."""
+    display = ["xvfb-run", "-n", str(181 + (tree == HERE)), "-s", "-screen 0 1920x1080x24"] * (
+        FRAMES in arguments
+    )
+    home = Path(os.environ["PREGAO_HOME"], str(tree == HERE))
+    home.mkdir(exist_ok=True)
     return subprocess.Popen(
-        [sys.executable, *map(str, arguments)],
+        [*display, sys.executable, *map(str, arguments)],
         cwd=tree,
-        env=os.environ | {"PYTHONPATH": str(tree)},
+        env=os.environ | {"PYTHONPATH": str(tree), "PREGAO_HOME": str(home)},
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         text=True,
