@@ -25,7 +25,9 @@ from exchange.products.combinations.book import QuoteRequest
 from exchange.products.combinations.combinations import Combinations
 from exchange.products.combinations.valuation import Valuation
 from exchange.products.forwards.forwards import Forwards, ForwardsState
+from exchange.products.futures.dollar import DollarState
 from exchange.products.futures.futures import Futures, segments_in_use
+from exchange.products.futures.underlyings import Listed
 from exchange.products.fx.market import FxMarket
 from exchange.products.fx.opening import FxOpening
 from exchange.products.fx.state import FxState
@@ -69,13 +71,14 @@ class Market(Struct, frozen=True):
     contracts: tuple[Contract, ...]
     seed: int
     members: Members = Members()
-    futures: tuple[str, ...] = ()  # their underlyings
+    futures: tuple[Listed, ...] = ()
     fx: FxOpening | None = None
 
 
 class DerivativesState(Stored):
     forwards: ForwardsState = field(default_factory=ForwardsState)
     quote_requests: list[QuoteRequest] = []
+    dollar: DollarState = field(default_factory=DollarState)
 
 
 class ExchangeState(Stored):
@@ -153,14 +156,16 @@ class Exchange:
 
     def _build_products(self, state: ExchangeState | None) -> None:
         market, venue, clearing = self.market, self.venue, self.clearing
-        self.options = Options(market.options, venue, clearing, market.seed, state.options if state else None)
-        series, rates = self.options.series, market.options.rates
+        self._derivatives = saved = state.derivatives if state else DerivativesState()
+        rates = replace(market.options.rates, surveyed=saved.dollar.ptax)
+        options = replace(market.options, rates=rates)
+        self.options = Options(options, venue, clearing, market.seed, state.options if state else None)
+        series = self.options.series
         contracts = {contract.account: contract for contract in copy.deepcopy(market.contracts)}
         self.programme = Programme(
             series, venue, clearing.penalties, state.programme if state else ProgrammeState(contracts)
         )
-        self._derivatives = saved = state.derivatives if state else DerivativesState()
-        self.futures = Futures(market.futures, rates.interest, venue, clearing, market.seed)
+        self.futures = Futures(market.futures, rates, venue, clearing, market.seed, saved.dollar)
         self.forwards = Forwards(venue, clearing, self._entry, rates, saved.forwards)
         valuation = Valuation(venue, series, self.futures)
         self.combinations = Combinations(venue, clearing, valuation, saved.quote_requests, self._is_reserved)

@@ -13,6 +13,7 @@ from exchange.core.units import CENT, MAX_PRICE, Money, Price, divide
 IBOVESPA = "IBOV"
 IBRX_100 = "IBrX-100"
 IBRX_50 = "IBrX-50"
+DOLLAR = "USD"
 
 ODD_LOT_SUFFIX = "F"
 STRATEGY_MARK = "UDS"  # in the code that the exchange gives a user-defined strategy
@@ -124,6 +125,9 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
     future: FutureTerms | None = None
     forward: ForwardTerms | None = None
     combination: Combination | None = None
+    contract: str = ""  # the root of a future that the rulebook describes, such as WIN
+    multiplier: int = 1  # a point of the price is worth this many reais, over `factor`
+    fees: tuple[Money, Money] | None = None  # today's for one contract: the usual one, and a day trade's
 
     @property
     def is_cash(self) -> bool:
@@ -132,7 +136,7 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
     @property
     def trades_as_cash(self) -> bool:
         """Says whether the cash market's procedures apply, as they also do to a stock future (11.3)."""
-        return self.is_cash or (self.future is not None and self.future.underlying != IBOVESPA)
+        return self.is_cash or (self.future is not None and not self.contract)
 
     @property
     def underlying(self) -> str:
@@ -163,8 +167,8 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
 
     def value(self, price: Price, quantity: int) -> Money:
         if self.factor == 1:
-            return price * quantity
-        return divide(price * quantity, self.factor, CENT)
+            return price * quantity * self.multiplier
+        return divide(price * quantity * self.multiplier, self.factor, CENT)
 
     def odd_lots(self) -> "Instrument":
         """Returns the instrument for quantities below the round lot (2.2.4, 8.1.3)."""

@@ -105,7 +105,7 @@ class Margin(Component):
             instrument = listing.instrument
             if instrument.option is None:
                 shifts = self._shifts(instrument.underlying or listing.symbol)
-                gain = listing.mark * shifts * quantity / instrument.factor
+                gain = listing.mark * shifts * quantity * instrument.multiplier / instrument.factor
                 if instrument.is_cash:
                     outcomes += np.maximum(gain, 0)
                 else:
@@ -121,8 +121,10 @@ class Margin(Component):
         return outcomes
 
     def _shifts(self, underlying: str) -> Floats:
-        is_stock = underlying in self._venue.listings
-        return self._moves * float(self._grid.stock_move if is_stock else self._grid.index_move) / 100
+        move = self._grid.stock_move if underlying in self._venue.listings else self._grid.index_move
+        if (rules := self._venue.rulebook.futures.underlyings.get(underlying)) and rules.margin_move:
+            move = rules.margin_move.percent
+        return self._moves * float(move) / 100
 
     def call(self, account: Account) -> Money:
         """Returns the margin that is missing now. An account whose cash is not checked is never called."""

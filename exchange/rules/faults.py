@@ -1,6 +1,7 @@
 """Finds what is wrong with an edition whose keys and types are right."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import pairwise
 
@@ -8,11 +9,12 @@ from msgspec import Struct
 from msgspec.structs import astuple
 
 from exchange.core.errors import quoted, suggestion
-from exchange.core.instruments import IBOVESPA, IBRX_50
+from exchange.core.instruments import DOLLAR, IBOVESPA, IBRX_50
 from exchange.core.language import tr
 from exchange.core.terms import HEADS, Authority, Phase
 from exchange.core.toml_file import Key
-from exchange.core.units import SCALE
+from exchange.core.units import CENT, SCALE
+from exchange.rules.futures import FinalPrice
 from exchange.rules.fx import FxRules
 from exchange.rules.rulebook import Rulebook
 
@@ -38,13 +40,20 @@ _RANGES: dict[str, tuple[Decimal | int, int]] = {
     "count": (1, 1000),
     "strikes": (1, 100),
     "steps": (-50, 50),
-    "sessions": (0, 10),
+    **dict.fromkeys(("sessions", "sessions_before"), (0, 10)),
+    **dict.fromkeys(("usual", "day_trade"), (0, 10_000)),
     "window_seconds": (0, 600),
     **dict.fromkeys(("months", "recurrence_months"), (1, 48)),
     "longest_months": (0, 48),
     "notice_days": (0, 365),
 }
 _OTHERS = (1, 10**6)
+_FINAL_PRICES = {
+    IBOVESPA: FinalPrice.SETTLEMENT_INDEX,
+    IBRX_50: FinalPrice.SETTLEMENT_INDEX,
+    DOLLAR: FinalPrice.PTAX,
+}
+_MOST_POINT = 10_000  # reais
 # A timetable's phases must match one of `_DAYS`. Any phases after the first close are the after-market's.
 _REGULAR = [Phase.OPENING, Phase.CONTINUOUS]
 _DAYS = [
@@ -64,6 +73,8 @@ def rulebook_faults(rulebook: Rulebook) -> Faults:
     yield from _value_faults(rulebook, ())
     yield from _timetable_faults(rulebook)
     yield from _reference_faults(rulebook)
+    yield from _underlying_faults(rulebook)
+    yield from _contract_faults(rulebook)
     yield from _fx_faults(rulebook.fx)
 
 
@@ -83,6 +94,7 @@ def _value_faults(value: object, key: Key) -> Faults:
             "breaker",
             "size_bands",
             "reference",
+            "surveys",
         ):
             yield key, tr("the list cannot be empty")
         for place, item in enumerate(value):
@@ -132,10 +144,7 @@ def _reference_faults(rulebook: Rulebook) -> Faults:
     for name, kind in options.classes.items():
         for field, known in (("segment", rulebook.segments), ("steps", options.strike_steps)):
             if (value := getattr(kind, field)) not in known:
-                cause = tr(
-                    "unknown value {value}; {hint}", value=quoted(value), hint=suggestion(value, known)
-                )
-                yield ("options", "classes", name, field), cause
+                yield ("options", "classes", name, field), _unknown(value, known)
         if bool(kind.root) != (name in (IBOVESPA, IBRX_50)):
             yield (
                 ("options", "classes", name, "root"),
@@ -150,8 +159,6 @@ def _reference_faults(rulebook: Rulebook) -> Faults:
                 ("makers", name),
                 tr("the steps must start at 0, and hold the series that the other keys name"),
             )
-    if rulebook.futures.mini.factor not in (1, 2, 4, 5, 10, 20, 25, 50, 100):
-        yield ("futures", "mini"), tr("a point must be worth whole cents")
     if len(makers.quantities.counts) != 3:
         yield ("makers", "quantities"), tr("give a quantity for each of the three expiries")
     chain = rulebook.clearing.penalties.appeals.chain
@@ -163,6 +170,46 @@ def _reference_faults(rulebook: Rulebook) -> Faults:
     own = rulebook.clearing.penalties.gateway_appeals
     if own and (len(set(own.chain)) < len(own.chain) or Authority.OFFICIAL not in own.chain):
         yield ("clearing", "penalties", "gateway_appeals"), tr("the chain needs official, and each name once")
+
+
+def _unknown(value: str, known: Iterable[str]) -> str:
+    return tr("unknown value {value}; {hint}", value=quoted(value), hint=suggestion(value, list(known)))
+
+
+def _underlying_faults(rulebook: Rulebook) -> Faults:
+    taken = {next(iter(rulebook.segments)), *(kind.segment for kind in rulebook.options.classes.values())}
+    free = [name for name in rulebook.segments if name not in taken]
+    for name, underlying in rulebook.futures.underlyings.items():
+        key, final = ("futures", "underlyings", name), underlying.final
+        if name not in _FINAL_PRICES:
+            yield key, _unknown(name, _FINAL_PRICES)
+        elif final.price is not _FINAL_PRICES[name]:
+            yield (*key, "final", "price"), _unknown(final.price.value, [_FINAL_PRICES[name].value])
+        if underlying.segment not in free:
+            yield (*key, "segment"), _unknown(underlying.segment, free)
+            continue
+        periods, surveys = rulebook.segments[underlying.segment].timetable, list(final.surveys)
+        is_in_hours = all(periods[0].start < each < periods[-1].start for each in surveys)
+        if bool(surveys) != (final.price is FinalPrice.PTAX) or surveys != sorted(surveys) or not is_in_hours:
+            cause = tr("the PTAX needs its surveys in order and within the session, and an index has none")
+            yield (*key, "final"), cause
+        if final.quoted_per != 1 and final.price is not FinalPrice.PTAX:
+            yield (*key, "final", "quoted_per"), tr("an index future is quoted in the index's own points")
+
+
+def _contract_faults(rulebook: Rulebook) -> Faults:
+    rules = rulebook.futures
+    for root, contract in rules.contracts.items():
+        key = ("futures", "contracts", root)
+        if not re.fullmatch("[A-Z]{3}", root):
+            yield key, tr("a contract's root is three capitals, as in WIN")
+        if contract.underlying not in rules.underlyings:
+            yield (*key, "underlying"), _unknown(contract.underlying, rules.underlyings)
+        if not 0 < contract.point.reais <= _MOST_POINT or contract.point.reais * SCALE % CENT:
+            cause = tr("a point must be worth whole cents, up to R$ {most:count}", most=_MOST_POINT)
+            yield (*key, "point"), cause
+    if rules.rollover.contract and rules.rollover.contract not in rules.contracts:
+        yield ("futures", "rollover", "contract"), _unknown(rules.rollover.contract, rules.contracts)
 
 
 def _fx_faults(fx: FxRules) -> Faults:

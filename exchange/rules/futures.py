@@ -2,19 +2,59 @@
 
 import datetime as dt
 from decimal import Decimal
+from enum import StrEnum
+
+from msgspec import field
 
 from exchange.core.stored import Stored
-from exchange.rules.cited import Cited, Count, Percent
+from exchange.rules.cited import Amount, Cited, Count, Percent
 from exchange.rules.derivatives import ExpiryDay
 from exchange.rules.trading import Extension, Lots
-
-FUTURES_SEGMENT = "index-futures"
 
 
 class Maturities(Cited, frozen=True):
     expiry: ExpiryDay
     every_months: int
     maturities: int
+
+
+class FinalPrice(StrEnum):
+    SETTLEMENT_INDEX = "settlement-index"
+    PTAX = "ptax"
+
+
+class FinalSettlement(Cited, frozen=True):
+    """The price at which a future is closed in cash, on the night of its last trading day."""
+
+    price: FinalPrice
+    sessions_before: int = 0  # from the last trading day to the expiry
+    surveys: tuple[dt.time, ...] = ()  # whose mean is the PTAX
+    quoted_per: int = 1  # how many of the underlying a price is for
+
+
+class Underlying(Stored, frozen=True):
+    """The terms that all the contracts on one underlying share."""
+
+    segment: str  # which gives their hours and bands
+    months: Maturities
+    final: FinalSettlement
+    margin_move: Percent | None = None  # Without it, the margin takes an index's move.
+
+
+class ContractFees(Cited, frozen=True):
+    """The exchange's fee for one side of one contract."""
+
+    usual: Decimal
+    day_trade: Decimal
+    in_dollars: bool = False
+
+
+class FutureContract(Stored, frozen=True):
+    underlying: str
+    point: Amount
+    lots: Lots | None = None  # Without them, it has its segment's.
+    fees: ContractFees | None = None  # Without them, it pays the index futures' percentages.
+    day_trade_margin: Amount | None = None  # Without it, a day trade needs the whole margin.
 
 
 class RolloverCall(Cited, frozen=True):
@@ -27,14 +67,24 @@ class RolloverRules(Stored, frozen=True):
     duration: Count
     extension: Extension
     most_extensions: Count  # the last one ends at random
+    contract: str = ""  # the root of its legs
 
 
 class FutureRules(Stored, frozen=True):
     stocks: Maturities
-    index: Maturities
-    mini: Lots
     carry_from: Count  # business days ahead, in the computed settlement price
     rollover: RolloverRules
+    underlyings: dict[str, Underlying] = field(default_factory=dict)
+    contracts: dict[str, FutureContract] = field(default_factory=dict)  # by root
+
+    @property
+    def segments(self) -> set[str]:
+        return {each.segment for each in self.underlyings.values()}
+
+    def roots_on(self, underlying: str) -> list[str]:
+        """Returns the contracts on `underlying`, the largest first."""
+        own = (root for root, each in self.contracts.items() if each.underlying == underlying)
+        return sorted(own, key=lambda root: -self.contracts[root].point.reais)
 
 
 class Term(Cited, frozen=True):

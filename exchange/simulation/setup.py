@@ -25,6 +25,7 @@ from exchange.simulation.history.bar_market import bar_scenario
 from exchange.simulation.history.real_day import RealMarket, with_portfolio
 from exchange.simulation.history.real_options import with_real_options
 from exchange.simulation.history.real_sessions import calendar_with
+from exchange.simulation.scenario.future_settings import listed_futures, require_dollar_rate
 from exchange.simulation.scenario.fx_settings import fx_opening
 from exchange.simulation.scenario.member_settings import members, opening_accounts
 from exchange.simulation.scenario.option_settings import contracts, option_market, usual_interest
@@ -70,6 +71,7 @@ class Setup(Stored, frozen=True):
                 scenario, fx=scenario.fx.with_holidays(range(year, year + CALENDAR_YEARS_AHEAD + 1))
             )
         rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
+        require_dollar_rate(scenario, rulebook)
         calendar = calendar_with(scenario.date, scenario.later_dates)
         return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar)
 
@@ -89,7 +91,8 @@ class Setup(Stored, frozen=True):
         return Market(
             self.rulebook, self.calendar, scenario.date, tuple(instruments),
             tuple(opening_accounts(scenario, stocks)), tuple(index_terms(scenario)), option_market(scenario),
-            contracts(scenario, self.rulebook), scenario.seed, members(scenario), scenario.futures,
+            contracts(scenario, self.rulebook), scenario.seed, members(scenario),
+            listed_futures(scenario, self.rulebook),
             fx_opening(scenario.fx, self.rulebook.fx, scenario.own_account) if scenario.fx else None,
         )  # fmt: skip
 

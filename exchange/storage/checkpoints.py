@@ -26,6 +26,14 @@ def _to_format_2(state: dict[str, Any]) -> None:
     }
     memory = {"crowd": crowd, "banks": banks}
     state["sources"] = {"agenda": state.pop("agenda"), "names": names, "memory": memory}
+    _name_contracts(state)
+
+
+def _name_contracts(state: dict[str, Any]) -> None:
+    for listing in state["exchange"]["floor"]["listings"]:
+        instrument = listing["instrument"]
+        if instrument.get("future", {}).get("underlying") == "IBOV":
+            instrument["contract"] = instrument["asset"][:3]
 
 
 # Each takes plain data, never the classes, from one format to the next. A released one is never edited.

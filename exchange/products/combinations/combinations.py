@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE
 from exchange.core.commands import DefineStrategy, RequestQuote
-from exchange.core.instruments import IBOVESPA, STRATEGY_MARK, Combination, Instrument, Leg
+from exchange.core.instruments import STRATEGY_MARK, Combination, Instrument, Leg
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import CONTINUOUS, AuctionKind, Right, Structure
 from exchange.core.units import Price
@@ -127,8 +127,7 @@ class Combinations(Component):
         first = max(parts, key=lambda each: each.option is not None)
         underlying = first.underlying or first.symbol
         for each in parts:
-            is_index_future = each.future and each.underlying == IBOVESPA
-            if not each.is_own_book or each.is_package or each.forward or is_index_future:
+            if not each.is_own_book or each.is_package or each.forward or each.contract:
                 raise refusal(venue, Reason.NOT_A_LEG, symbol=each.symbol)
             if (own := each.underlying or each.symbol) != underlying:
                 raise refusal(venue, Reason.LEGS_ON_TWO_UNDERLYINGS, first=underlying, second=own)

@@ -2,22 +2,24 @@
 
 import datetime as dt
 import re
+from collections.abc import Container
 
-INDEX_ROOT, MINI_ROOT, ROLLOVER_ROOT = "IND", "WIN", "IR1"
-_STOCK_MONTHS, _INDEX_MONTHS = "ABCDEFGHIJKL", "FGHJKMNQUVXZ"
-_MONTH = rf"[{_INDEX_MONTHS}]\d\d"
-_RESERVED = re.compile(
-    rf"({INDEX_ROOT}|{MINI_ROOT}|{ROLLOVER_ROOT}{_MONTH}){_MONTH}|\w{{4}}[{_STOCK_MONTHS}]\d+B?X"
-)
+ROLLOVER_ROOT = "IR1"
+_STOCK_MONTHS, _MONTHS = "ABCDEFGHIJKL", "FGHJKMNQUVXZ"
+_MONTH = rf"[{_MONTHS}]\d\d"
+_CONTRACT = re.compile(rf"(\w{{3}}){_MONTH}")
+_OTHERS = re.compile(rf"{ROLLOVER_ROOT}{_MONTH}{_MONTH}|\w{{4}}[{_STOCK_MONTHS}]\d+B?X")
 
 
 def stock_code(stock: str, expiry: dt.date) -> str:
     return f"{stock[:4]}{_STOCK_MONTHS[expiry.month - 1]}{stock[4:]}X"
 
 
-def index_code(root: str, *expiries: dt.date) -> str:
-    return root + "".join(f"{_INDEX_MONTHS[expiry.month - 1]}{expiry:%y}" for expiry in expiries)
+def contract_code(root: str, *expiries: dt.date) -> str:
+    return root + "".join(f"{_MONTHS[expiry.month - 1]}{expiry:%y}" for expiry in expiries)
 
 
-def is_futures_code(symbol: str) -> bool:
-    return _RESERVED.fullmatch(symbol) is not None
+def is_futures_code(symbol: str, roots: Container[str]) -> bool:
+    """Says whether `symbol` could be a stock future, a rollover, or a maturity of one of `roots`."""
+    found = _CONTRACT.fullmatch(symbol)
+    return bool((found and found[1] in roots) or _OTHERS.fullmatch(symbol))

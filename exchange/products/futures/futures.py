@@ -1,32 +1,23 @@
 """Lists futures and rollovers each morning, and settles the futures each night."""
 
-import datetime as dt
-from collections.abc import Callable
 from decimal import Decimal
-from functools import partial
-from itertools import combinations, islice
+from itertools import combinations
 
 from msgspec.structs import replace
 
+from exchange.core.clock import Time
 from exchange.core.events import Trade
-from exchange.core.instruments import IBOVESPA, Combination, FutureTerms, Instrument, Leg
+from exchange.core.instruments import Combination, FutureTerms, Instrument, Leg
 from exchange.core.terms import ISSUER_ACCOUNT, Structure
 from exchange.core.units import CENT, MAX_PRICE, Price, divide, to_units
-from exchange.products.futures.carry import carry
-from exchange.products.futures.codes import (
-    INDEX_ROOT,
-    MINI_ROOT,
-    ROLLOVER_ROOT,
-    index_code,
-    is_futures_code,
-    stock_code,
-)
+from exchange.products.futures.codes import ROLLOVER_ROOT, contract_code, is_futures_code
+from exchange.products.futures.dollar import Dollar, DollarState
 from exchange.products.futures.rollover import Rollovers
-from exchange.products.futures.settlement import Settlement, on_tick
-from exchange.products.options.expiries import expiries_from
-from exchange.rules.futures import FUTURES_SEGMENT, Maturities
+from exchange.products.futures.settlement import Settlement
+from exchange.products.futures.underlyings import Listed, Stock, StockIndex, Underlying, on_tick, terms_of
+from exchange.products.options.corrections import Rates
+from exchange.rules.futures import FinalPrice
 from exchange.rules.rulebook import Rulebook
-from exchange.rules.trading import Lots
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.official.adjustment import Adjustment
@@ -36,9 +27,11 @@ from exchange.venue.trading.listing import REGULAR_SESSION, Listing, ProductRule
 from exchange.venue.trading.venue import Venue
 
 
-def segments_in_use(rulebook: Rulebook, underlyings: tuple[str, ...]) -> list[str]:
-    """Leaves out the index futures' segment where there are none, so that it does not lengthen the day."""
-    return [name for name in rulebook.segments if name != FUTURES_SEGMENT or IBOVESPA in underlyings]
+def segments_in_use(rulebook: Rulebook, listed: tuple[Listed, ...]) -> list[str]:
+    """Leaves out the segments of futures that are not listed, so that they do not lengthen the day."""
+    rules = rulebook.futures
+    unused = rules.segments - {rules.underlyings[each.underlying].segment for each in listed if each.roots}
+    return [name for name in rulebook.segments if name not in unused]
 
 
 class _FutureRules(ProductRules):
@@ -56,27 +49,37 @@ class _FutureRules(ProductRules):
 
 class Futures(Component):
     def __init__(
-        self, underlyings: tuple[str, ...], interest: Decimal, venue: Venue, clearing: Clearing, seed: int
-    ) -> None:
-        self.underlyings = underlyings
-        self._interest = interest
+        self, listed: tuple[Listed, ...], rates: Rates, venue: Venue, clearing: Clearing, seed: int,
+        dollar: DollarState,
+    ) -> None:  # fmt: skip
         self._venue = venue
         self._ledger = clearing.ledger
         self._rules = venue.rulebook.futures
         self._product = _FutureRules(clearing.ledger)
-        self._carries: dict[tuple[FutureTerms, dt.date], Decimal] = {}
-        self.settlement = Settlement(venue, clearing, self.carry)
+        self._settlement = Settlement(venue, clearing)
+        self._roots = {root for each in listed for root in each.roots}
+        self._dollar: Dollar | None = None
+        self._underlyings: dict[str, Underlying] = {}
+        self.underlyings = tuple(each.underlying for each in listed)
         self.rollovers = Rollovers(venue, seed)
         self.maturities: dict[FutureTerms, list[Listing]] = {}  # the full contract before the mini
+        for each in listed:
+            if not each.roots:
+                self._underlyings[each.underlying] = Stock(each, venue, rates)
+            elif self._rules.underlyings[each.underlying].final.price is FinalPrice.PTAX:
+                self._underlyings[each.underlying] = self._dollar = Dollar(each, venue, rates, dollar)
+            else:
+                self._underlyings[each.underlying] = StockIndex(each, venue, rates)
         self._adopt()
         self.tasks = {
             Task.START_ROLLOVER_CALL: lambda _: self.rollovers.start_call(),
             Task.CUT_ROLLOVER_CALL: self.rollovers.cut_call,
+            Task.SURVEY_DOLLAR: lambda _: self._dollar.survey() if self._dollar else None,
         }
         self.steps = {DayStep.LIST: self._start_day, DayStep.FIX: self._settle}
 
     def reserves(self, symbol: str) -> bool:
-        return is_futures_code(symbol)
+        return is_futures_code(symbol, self._roots)
 
     def _adopt(self) -> None:
         self.maturities, self.rollovers.books = {}, []
@@ -88,82 +91,81 @@ class Futures(Component):
                     self.maturities.setdefault(instrument.future, []).append(listing)
             elif instrument.combination and instrument.combination.structure is Structure.ROLLOVER:
                 self.rollovers.add(listing)
+        in_order = sorted(self.maturities.items(), key=lambda each: each[0].expiry)
+        for symbol, underlying in self._underlyings.items():
+            underlying.curve = [books for terms, books in in_order if terms.underlying == symbol]
 
     def curve(self, underlying: str) -> list[list[Listing]]:
         """Returns the books of each maturity on `underlying`, the nearest maturity first."""
-        return [
-            books
-            for terms, books in sorted(self.maturities.items(), key=lambda each: each[0].expiry)
-            if terms.underlying == underlying
-        ]
+        return self._underlyings[underlying].curve if underlying in self._underlyings else []
 
     def carry(self, terms: FutureTerms) -> Decimal:
-        if (key := (terms, self._venue.date)) not in self._carries:
-            self._carries[key] = carry(self._venue, terms, self._interest, self._venue.date)
-        return self._carries[key]
+        """Returns the future's price over its underlying's, today."""
+        return self._underlyings[terms.underlying].carry(terms)
+
+    def spot(self, underlying: str) -> Price:
+        """Returns the underlying's present price, in its futures' units."""
+        return self._underlyings[underlying].level
+
+    def previous_spot(self, underlying: str) -> Price:
+        """Returns the underlying's price at which the front month is worth last night's settlement today.
+
+        That is the close that the futures implied, plus a night's interest. It differs from an index's own
+        close by that interest, and by whatever the futures moved after the stocks had closed.
+        """
+        front = self.curve(underlying)[0][0]
+        return round(front.instrument.close / self.carry(terms_of(front)))
+
+    def fixed_part(self, terms: FutureTerms) -> tuple[float, float]:
+        """Returns the share of the final settlement price that is already determined, and its mean price.
+
+        The contract is worth share * mean + (1 - share) * spot * carry.
+        """
+        return self._underlyings[terms.underlying].fixed_part(terms)
+
+    def known_fixing(self, underlying: str) -> tuple[Time, Price] | None:
+        """Returns when today's PTAX is fixed, and its price, if a file gives it."""
+        return self._underlyings[underlying].known_fixing()
 
     def _start_day(self) -> None:
         venue = self._venue
-        self._carries.clear()
         contracts = [listing for books in self.maturities.values() for listing in books]
         for listing in contracts + self.rollovers.books:
             if listing.is_past_last_day:
                 venue.delist(listing.symbol)
-        for underlying in self.underlyings:
-            if underlying == IBOVESPA:
-                self._list_index()
-            else:
-                self._list_stock(venue.listings[underlying].instrument)
+        for underlying in self._underlyings.values():
+            underlying.start_day()
+            listings = [self._list(underlying, each) for each in underlying.instruments()]
+            if root := self._rules.rollover.contract:
+                self._list_rollovers([each for each in listings if each.instrument.contract == root])
         self._adopt()
         if self.rollovers.books:
             venue.kernel.set_timer(self.rollovers.start, Task.START_ROLLOVER_CALL)
 
-    def _expiries(self, rule: Maturities) -> list[dt.date]:
-        return list(islice(expiries_from(self._venue.date, rule, self._venue.calendar), rule.maturities))
-
-    def _list(self, instrument: Instrument, close: Callable[[], Price]) -> Listing:
-        """Lists a future.
+    def _list(self, underlying: Underlying, instrument: Instrument) -> Listing:
+        """Lists a future, at the settlement price that would have been computed the session before.
 
         One that is already listed keeps its settlement price, and takes today's figures.
         """
         venue = self._venue
         if (listing := venue.listings.get(instrument.symbol)) is None:
-            return venue.add(replace(instrument, close=close()))
+            assert instrument.future is not None
+            carry = underlying.carry(instrument.future, venue.calendar.sessions_before(venue.date, 1))
+            return venue.add(replace(instrument, close=on_tick(underlying.close * carry, instrument.tick)))
         listing.start_day(replace(instrument, close=listing.instrument.close, ex=listing.instrument.ex))
         return listing
 
-    def _first_price(self, terms: FutureTerms, spot: Price, tick: Price) -> Price:
-        """Returns a new future's previous close, as it would have been computed the session before."""
-        eve = self._venue.calendar.sessions_before(self._venue.date, 1)
-        return on_tick(spot * carry(self._venue, terms, self._interest, eve), tick)
-
-    def _list_stock(self, stock: Instrument) -> None:
-        """Lists a stock's futures, with the stock's own lot, hours, bands and measures (11.3)."""
-        for expiry in self._expiries(self._rules.stocks):
-            symbol, terms = stock_code(stock.symbol, expiry), FutureTerms(stock.symbol, expiry)
-            instrument = replace(
-                stock, symbol=symbol, asset=symbol, future=terms, last_day=expiry, idle_sessions=0, ex=None
-            )
-            self._list(instrument, partial(self._first_price, terms, stock.close, stock.tick))
-
-    def _list_index(self) -> None:
-        venue, closes = self._venue, dict[dt.date, Price]()
-        level, full = venue.indices[IBOVESPA].day.close, venue.rulebook.segments[FUTURES_SEGMENT].lots
-        for expiry in self._expiries(self._rules.index):
-            terms = FutureTerms(IBOVESPA, expiry)
-            for root, lots in ((INDEX_ROOT, full), (MINI_ROOT, self._rules.mini)):
-                instrument = replace(_contract(index_code(root, expiry), lots, expiry), future=terms)
-                listing = self._list(
-                    instrument, partial(self._first_price, terms, level, to_units(full.tick))
-                )
-                closes[expiry] = listing.instrument.close
-        for near, far in combinations(closes, 2):
-            legs = (Leg(index_code(INDEX_ROOT, near), -1), Leg(index_code(INDEX_ROOT, far), 1))
-            instrument = replace(
-                _contract(index_code(ROLLOVER_ROOT, near, far), self._rules.rollover.lots, near),
-                close=closes[far] - closes[near], combination=Combination(Structure.ROLLOVER, legs),
+    def _list_rollovers(self, maturities: list[Listing]) -> None:
+        venue, lots = self._venue, self._rules.rollover.lots
+        for near, far in combinations(maturities, 2):
+            symbol = contract_code(ROLLOVER_ROOT, terms_of(near).expiry, terms_of(far).expiry)
+            first, legs = near.instrument, (Leg(near.symbol, -1), Leg(far.symbol, 1))
+            instrument = Instrument(
+                symbol, symbol, first.segment, far.instrument.close - first.close, lots.round_lot,
+                to_units(lots.tick), factor=first.factor, multiplier=first.multiplier,
+                last_day=first.last_day, combination=Combination(Structure.ROLLOVER, legs),
             )  # fmt: skip
-            (venue.listings.get(instrument.symbol) or venue.add(instrument)).start_day(instrument)
+            (venue.listings.get(symbol) or venue.add(instrument)).start_day(instrument)
 
     def go_ex(self, adjustment: Adjustment) -> None:
         """Lowers each settlement price as the stock's price falls, so that nobody gains or loses by it."""
@@ -192,12 +194,7 @@ class Futures(Component):
 
     def _settle(self) -> None:
         """Sets the settlement prices, while the day's last offers are still in the books."""
-        for books in self.maturities.values():
-            self.settlement.settle(books)
-
-
-def _contract(symbol: str, lots: Lots, last_day: dt.date) -> Instrument:
-    tick = to_units(lots.tick)
-    return Instrument(
-        symbol, symbol, FUTURES_SEGMENT, tick, lots.round_lot, tick, factor=lots.factor, last_day=last_day
-    )
+        for terms, books in self.maturities.items():
+            self._settlement.settle(self._underlyings[terms.underlying], books)
+        if self._dollar:
+            self._dollar.end_day()

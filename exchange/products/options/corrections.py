@@ -23,10 +23,13 @@ class Rates(Struct, frozen=True):
     ptax: tuple[tuple[dt.date, Decimal], ...] = ()  # reais a dollar, oldest first
     tr: Decimal = Decimal(0)  # a month
     tjlp: Decimal = Decimal(0)  # a year
+    foreign_interest: Decimal = Decimal(0)  # a year, on dollars
+    surveyed: dict[dt.date, Decimal] = {}  # the PTAX that the dollar futures set on days that `ptax` lacks
 
     def dollar_before(self, date: dt.date) -> Decimal:
         """Returns the latest dollar rate from before `date`, or else the first that there is."""
-        return next((rate for day, rate in reversed(self.ptax) if day < date), self.ptax[0][1])
+        given = next((each for each in reversed(self.ptax) if each[0] < date), (dt.date.min, self.ptax[0][1]))
+        return max([given, *(each for each in self.surveyed.items() if each[0] < date)])[1]
 
 
 def corrected_strike(correction: Correction, date: dt.date, rates: Rates, calendar: Calendar) -> Price:

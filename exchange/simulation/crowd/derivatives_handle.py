@@ -51,7 +51,7 @@ class DerivativesHandle:
             Scope.STOCK_FUTURES: [
                 books[0]
                 for terms, books in exchange.futures.maturities.items()
-                if terms.underlying != IBOVESPA
+                if terms.underlying in exchange.listings
             ],
         }
 

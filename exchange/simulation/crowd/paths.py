@@ -9,7 +9,6 @@ from random import Random
 
 from exchange.core.clock import MINUTE, SECOND, Time, at, date_of
 from exchange.core.units import SCALE
-from exchange.rules.futures import FUTURES_SEGMENT
 from exchange.simulation.crowd.bar_paths import Span, reflected, through_bars
 from exchange.simulation.scenario.scenario import MARKET_VOLATILITY, OWN_VOLATILITY, RealDay, Scenario, Stock
 from exchange.venue.trading.timetable import Timetable
@@ -41,7 +40,9 @@ class DayShape:
         """Uses the planned timetable, so that a session resumed after an extension has the same paths."""
         # Futures open earlier, and must not change the stocks' day by being listed.
         self.start = min(
-            each.planned[0] for name, each in venue.timetables.items() if name != FUTURES_SEGMENT
+            each.planned[0]
+            for name, each in venue.timetables.items()
+            if name not in venue.rulebook.futures.segments
         )
         self.steps = (max(each.planned[-1] for each in venue.timetables.values()) - self.start) // STEP + 1
         self.open, self.close = map(

@@ -15,7 +15,6 @@ from exchange.core.resources import built_in
 from exchange.core.terms import CROWD_MARK, Indexer, Right, Style, is_account_name
 from exchange.core.toml_file import Key, TomlFile
 from exchange.core.units import MAX_PRICE, PLACES, SCALE, to_units
-from exchange.products.futures.codes import is_futures_code
 from exchange.products.makers.contract import Contract, check_spreads
 from exchange.products.options.chain import Underlying
 from exchange.products.options.corrections import Rates
@@ -68,7 +67,14 @@ def option_market(scenario: Scenario) -> OptionMarket:
     settings, named = scenario.rates, {series.underlying for series in scenario.series}
     ptax = sorted((each.date, each.rate) for each in settings.ptax)
     ptax[:0] = [(dt.date.min, settings.dollar)] if settings.dollar else []
-    rates = Rates(settings.interest or Decimal(0), settings.igp_m, tuple(ptax), settings.tr, settings.tjlp)
+    rates = Rates(
+        settings.interest or Decimal(0),
+        settings.igp_m,
+        tuple(ptax),
+        settings.tr,
+        settings.tjlp,
+        settings.foreign_interest,
+    )
     underlyings = [
         Underlying(name, Surface(float(index.implied_volatility) / 100, float(index.skew)), index.options)
         for name, index in scenario.indices.items()
@@ -123,16 +129,6 @@ def option_faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key,
                 ("stock", place, "options"),
                 tr("only ETFs and members of the IBrX-100 have options (10.9.1)"),
             )
-        lot = stock.lot or (
-            rulebook.segments[stock.segment].lots.round_lot if stock.segment in rulebook.segments else 1
-        )
-        if stock.futures and (lot % stock.factor or not stock.symbol[4:].rstrip("B").isdecimal()):
-            cause = tr("a future needs a stock with a usual code, such as PETR4, and a lot worth whole cents")
-            yield ("stock", place, "futures"), cause
-        if is_futures_code(stock.symbol):
-            yield ("stock", place, "symbol"), tr("{symbol} is a future's code", symbol=quoted(stock.symbol))
-    if scenario.ibrx_50.futures:
-        yield ("ibrx_50", "futures"), tr("of the indices, only the Ibovespa has futures")
     yield from _series_faults(scenario)
     for place, maker in enumerate(scenario.makers):
         key, name = ("maker", place), maker.account
@@ -170,6 +166,7 @@ def _ranges(scenario: Scenario) -> Iterator[tuple[Key, Decimal | int | None, Dec
     yield ("rates", "igp_m"), scenario.rates.igp_m, -10, 50
     yield ("rates", "tr"), scenario.rates.tr, 0, 50
     yield ("rates", "tjlp"), scenario.rates.tjlp, 0, 100
+    yield ("rates", "foreign_interest"), scenario.rates.foreign_interest, 0, 100
     yield ("rates", "dollar"), scenario.rates.dollar, Decimal("0.01"), 100
     for place, ptax in enumerate(scenario.rates.ptax):
         yield ("rates", "ptax", place, "rate"), ptax.rate, Decimal("0.01"), 100

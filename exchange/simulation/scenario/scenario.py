@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec import field
 
-from exchange.core.instruments import IBOVESPA, IBRX_50, IBRX_100
+from exchange.core.instruments import DOLLAR, IBOVESPA, IBRX_50, IBRX_100
 from exchange.core.stored import Stored
 from exchange.core.terms import Access, Indexer, Right, Security, Style
 from exchange.simulation.scenario.fx_settings import FxSettings
@@ -17,6 +17,7 @@ FORMAT = 1
 DEFAULT_SCENARIO = "default"
 DEFAULT_ACCOUNT = "TRAINEE"
 MAX_STOCKS = 1000
+MOST_TRADES = 1_000_000  # a day, in one book
 YEARS = range(1980, 2090)
 MARKET_VOLATILITY = 0.011  # a day's move of the whole market
 OWN_VOLATILITY = 0.013  # a stock's own, where the scenario gives none
@@ -83,6 +84,8 @@ class Stock(Stored, frozen=True, omit_defaults=True):
     creation_lot: int | None = None
     bdrs: int | None = None  # how many have been issued; `shares` is the foreign capital, in BDRs
     unit: Unit | None = None
+    sector: str = ""  # Stocks that name the same one move together more.
+    trades: int | None = None  # a day; the default follows from the volume
 
     @property
     def memberships(self) -> tuple[str, ...]:
@@ -103,6 +106,20 @@ class IndexSettings(Stored, frozen=True):
     skew: Decimal = Decimal("-0.10")
     simulated_makers: int = 3
     unlisted: Decimal = Decimal(0)  # percent of its weight, in members that are not listed and stand still
+    contracts: tuple[str, ...] | None = None  # the futures' roots; the default is all of the rulebook's
+    maturities: int | None = None
+    trades: int | None = None  # a day, in the front mini
+    volatility: Decimal | None = None  # a day's move, in percent
+
+
+class DollarSettings(Stored, frozen=True):
+    """The dollar's futures, whose settings mean what an index's do."""
+
+    futures: bool = False
+    contracts: tuple[str, ...] | None = None
+    maturities: int | None = None
+    trades: int | None = None
+    volatility: Decimal | None = None
 
 
 class SeriesSettings(Stored, frozen=True, omit_defaults=True):
@@ -129,6 +146,7 @@ class RateSettings(Stored, frozen=True):
     tjlp: Decimal = Decimal(5)  # a year
     dollar: Decimal | None = None
     ptax: tuple[Ptax, ...] = ()
+    foreign_interest: Decimal = Decimal(2)  # a year, on dollars
 
 
 class AccountSettings(Stored, frozen=True, omit_defaults=True):
@@ -192,6 +210,7 @@ class Scenario(Stored, frozen=True):
     events: tuple[dict[str, Any], ...] = field(default=(), name="event")
     logins: tuple[Login, ...] = field(default=(), name="login")
     fx: FxSettings | None = None
+    dollar: DollarSettings = DollarSettings()
 
     @property
     def indices(self) -> dict[str, IndexSettings]:
@@ -207,11 +226,19 @@ class Scenario(Stored, frozen=True):
         }
 
     @property
+    def cash_settled(self) -> dict[str, IndexSettings | DollarSettings]:
+        """Returns the settings of each underlying whose futures the rulebook describes, and that has them."""
+        every: dict[str, IndexSettings | DollarSettings] = {
+            IBOVESPA: self.index,
+            IBRX_50: self.ibrx_50,
+            DOLLAR: self.dollar,
+        }
+        return {name: settings for name, settings in every.items() if settings.futures}
+
+    @property
     def futures(self) -> tuple[str, ...]:
         """Returns the underlyings that have futures."""
-        return (IBOVESPA,) * self.index.futures + tuple(
-            stock.symbol for stock in self.stocks if stock.futures
-        )
+        return (*self.cash_settled, *(stock.symbol for stock in self.stocks if stock.futures))
 
     @property
     def later_dates(self) -> set[dt.date]:

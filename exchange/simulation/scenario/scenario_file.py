@@ -19,8 +19,8 @@ from exchange.core.toml_file import Key, TomlFile
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, SCALE
 from exchange.rules.calendar import Calendar, load_calendar
 from exchange.rules.editions import load_rulebook
-from exchange.rules.futures import FUTURES_SEGMENT
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
+from exchange.simulation.scenario.future_settings import future_faults
 from exchange.simulation.scenario.fx_settings import fx_faults
 from exchange.simulation.scenario.logins import login_faults
 from exchange.simulation.scenario.member_settings import member_faults
@@ -29,6 +29,7 @@ from exchange.simulation.scenario.scenario import (
     DEFAULT_SCENARIO,
     FORMAT,
     MAX_STOCKS,
+    MOST_TRADES,
     YEARS,
     RealBar,
     RealDay,
@@ -42,6 +43,7 @@ _INDICES = (IBOVESPA, IBRX_100, IBRX_50)
 _SYMBOL = re.compile(r"[A-Z0-9]{1,12}")
 _CENT = Decimal("0.01")
 _MOST_PARTICIPANTS, _MOST_SERIES = 1000, 20_000
+_LONGEST_SECTOR = 40
 CALENDAR_YEARS_AHEAD = 5
 _STAND_IN = Stock("PETR4", Decimal(20), average_quantity=200_000)  # the other workspaces need a book to show
 
@@ -77,7 +79,7 @@ def checked_scenario(
         raise file.error(cause, *under, *key)
     if needs_stocks and scenario.fx and not scenario.stocks:
         scenario = replace(scenario, stocks=(_STAND_IN,))
-    if needs_stocks and not scenario.stocks and not scenario.indices:
+    if needs_stocks and not (scenario.stocks or scenario.indices or scenario.futures):
         raise file.error(tr("the scenario lists no stock; add a [[stock]] table with a symbol and a close"))
     if scenario.events:
         scenario_events(scenario, calendar_for(scenario.date), file, under)
@@ -142,6 +144,7 @@ def _faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
             yield ("stock", place, *key), cause
     yield from _price_faults(("ibrx_50", "close"), scenario.ibrx_50.close)
     yield from option_faults(scenario, rulebook)
+    yield from future_faults(scenario, rulebook)
     yield from member_faults(scenario)
     yield from login_faults(scenario.logins)
     for key, cause in fx_faults(scenario.fx, rulebook.fx, scenario.date) if scenario.fx else ():
@@ -160,6 +163,7 @@ def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
         ("shares", 1000 * MAX_QUANTITY),
         ("average_quantity", MAX_QUANTITY),
         ("volatility", 50),
+        ("trades", MOST_TRADES),
         ("creation_lot", MAX_QUANTITY),
         ("bdrs", MAX_QUANTITY),
         ("lot", 10**6),
@@ -167,7 +171,12 @@ def _stock_faults(stock: Stock, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
     ):
         if (value := getattr(stock, name)) is not None and not 0 < value <= most:
             yield (name,), tr("{name} must be more than zero and at most {most:count}", name=name, most=most)
-    for_options = {kind.segment for kind in rulebook.options.classes.values()} | {FUTURES_SEGMENT}
+    if not stock.sector.isprintable() or len(stock.sector) > _LONGEST_SECTOR:
+        yield (
+            ("sector",),
+            tr("a sector is a printable name of at most {most} characters", most=_LONGEST_SECTOR),
+        )
+    for_options = {kind.segment for kind in rulebook.options.classes.values()} | rulebook.futures.segments
     for key, value, known in [
         ("segment", stock.segment, tuple(name for name in rulebook.segments if name not in for_options)),
         ("tracks", stock.tracks or IBOVESPA, _INDICES),

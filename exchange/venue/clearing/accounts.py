@@ -57,7 +57,8 @@ class Position(Stored, gc=False, array_like=True):
             self.realised -= change
 
     def average_price(self, instrument: Instrument) -> Price | None:
-        return divide(self.cost * instrument.factor, self.quantity) if self.quantity else None
+        size = self.quantity * instrument.multiplier
+        return divide(self.cost * instrument.factor, size) if size else None
 
     def unrealised(self, instrument: Instrument, mark: Price) -> Money:
         return instrument.value(mark, self.quantity) - self.cost

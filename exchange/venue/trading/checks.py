@@ -267,7 +267,8 @@ def check_size(listing: Listing, quantity: int, price: Price | None, any_lot: bo
         price = listing.quote.last
     elif (price % instrument.tick or not 0 < price <= MAX_PRICE) and (why := check_price(listing, price)):
         return why
-    return _why_too_large(listing) if abs(price) * quantity > MAX_VALUE * instrument.factor else None
+    is_too_large = abs(price) * quantity * instrument.multiplier > MAX_VALUE * instrument.factor
+    return _why_too_large(listing) if is_too_large else None
 
 
 def why_above_limit(listing: Listing, quantity: int) -> Why:

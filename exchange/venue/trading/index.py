@@ -52,6 +52,11 @@ class Index:
         ]
         self._base = self._value_at(lambda member: closes[member.symbol])
         self.members = [member for member, _ in self._portfolio]
+        self._without_members: Callable[[], Price] = lambda: terms.close
+
+    def follow(self, implied: Callable[[], Price]) -> None:
+        """Gives the index the level that its futures imply, which serves if none of its members is listed."""
+        self._without_members = implied
 
     def restore(self, day: IndexDay) -> None:
         self.day = replace(day, adjustments=[])
@@ -89,7 +94,7 @@ class Index:
 
     def level_at(self, price_of: Callable[[Listing], Price]) -> Price:
         if not self._portfolio:
-            return self.terms.close
+            return self._without_members()
         return divide(self.terms.close * self._value_at(price_of), self._base, CENT)
 
     def _value_at(self, price_of: Callable[[Listing], Price]) -> int:

@@ -32,6 +32,7 @@ class Task(StrEnum):
     CUT_ROLLOVER_CALL = auto()
     REVIEW_FX = auto()
     BRING_IN_FX = auto()
+    SURVEY_DOLLAR = auto()
 
 
 class Timer(Stored, frozen=True, order=True, array_like=True):

@@ -156,14 +156,14 @@ class Venue:
 
     def roll_to(self, date: dt.date) -> None:
         """Turns to a new day, in which the regular session's closes become the previous closes (6.1.9)."""
+        for index in self.portfolios.values():  # A level that futures imply depends on the date.
+            index.day = IndexDay(index.level, adjustments=index.day.adjustments)
         self._turn_to(date)
         self.kernel.register.clear()
         paused = self.interruptions.paused
         self.interruptions = Interruptions(suspensions=self.interruptions.suspensions)
         for listing in map(self.listings.__getitem__, paused):
             listing.set_halt(self.halt_of(listing.instrument))
-        for index in self.portfolios.values():
-            index.day = IndexDay(index.level, adjustments=index.day.adjustments)
         for listing in list(self.listings.values()):
             if listing.side_book and listing.side_book.over and not listing.instrument.is_own_book:
                 del self.listings[listing.symbol]
@@ -260,13 +260,22 @@ class Venue:
                 index.day.published = level
                 self.kernel.events.append(IndexPublished(self.kernel.now, symbol, level))
 
+    def _settlement_window(self) -> tuple[Time, Time]:
+        """Returns the span whose levels make the settlement index (10.5). Its start is not part of it."""
+        rules, timetable = self.rulebook.options, self.timetable
+        end = timetable.regular_end() if rules.settlement_includes_call else timetable.continuous_hours()[1]
+        return end - rules.settlement_hours.count * HOUR, end
+
+    def settlement_samples_left(self) -> int:
+        start, end = self._settlement_window()
+        return max(0, -((max(start, self.kernel.now) - end) // _INDEX_INTERVAL))
+
     def publish_index(self, symbol: str) -> None:
         kernel, index, timetable = self.kernel, self.indices[symbol], self.timetable
-        level, includes_call = index.level, self.rulebook.options.settlement_includes_call
-        closing = timetable.regular_end() if includes_call else timetable.continuous_hours()[1]
+        level, (start, end) = index.level, self._settlement_window()
         index.day.published = level
         kernel.events.append(IndexPublished(kernel.now, symbol, level))
-        if closing - self.rulebook.options.settlement_hours.count * HOUR < kernel.now <= closing:
+        if start < kernel.now <= end:
             index.day.settlement_total += level
             index.day.settlement_samples += 1
         if timetable.phase in _REGULAR or any(member.phase in _REGULAR for member in index.members):

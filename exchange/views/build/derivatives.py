@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from exchange.core.instruments import IBOVESPA, Leg
+from exchange.core.instruments import Leg
 from exchange.core.units import CENT, Price, divide
 from exchange.products.combinations.templates import legs_of
 from exchange.products.forwards import books as forward_books
 from exchange.products.forwards.contracts import forward_price
-from exchange.products.futures.settlement import terms_of
+from exchange.products.futures.underlyings import terms_of
 from exchange.products.options.analytics import analyse
 from exchange.products.options.pricing import Floats, Terms
 from exchange.venue.trading.listing import Listing
@@ -127,12 +127,10 @@ def combination(sight: Sight, query: views.GetCombination) -> views.CombinationV
 
 @builds
 def futures(sight: Sight, query: views.GetFutures) -> views.CurveView | None:
-    market, venue, underlying = sight.exchange.futures, sight.exchange.venue, query.underlying
+    market, underlying = sight.exchange.futures, query.underlying
     if underlying not in market.underlyings:
         return None
-    level = (
-        venue.indices[underlying].level if underlying == IBOVESPA else venue.listings[underlying].quote.last
-    )
+    level = market.spot(underlying)
 
     def future(book: Listing) -> views.FutureView:
         by_carry = divide(int(level * market.carry(terms_of(book))), 1, book.instrument.tick)

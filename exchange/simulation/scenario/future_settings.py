@@ -1,0 +1,65 @@
+"""Checks a scenario's futures against its rulebook, and says which contracts it lists."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.instruments import DOLLAR, IBOVESPA, IBRX_50
+from exchange.core.language import tr
+from exchange.core.toml_file import Key
+from exchange.products.futures.codes import is_futures_code
+from exchange.products.futures.underlyings import Listed
+from exchange.rules.rulebook import Rulebook
+from exchange.simulation.scenario.scenario import MOST_TRADES, Scenario
+
+_TABLES = {IBOVESPA: "index", IBRX_50: "ibrx_50", DOLLAR: "dollar"}
+_RANGES = {"maturities": (1, 12), "trades": (1, MOST_TRADES), "volatility": (Decimal("0.01"), 20)}
+
+
+def listed_futures(scenario: Scenario, rulebook: Rulebook) -> tuple[Listed, ...]:
+    listed = []
+    for name, settings in scenario.cash_settled.items():
+        chosen, roots = settings.contracts, rulebook.futures.roots_on(name)
+        roots = [root for root in roots if chosen is None or root in chosen]
+        listed.append(Listed(name, tuple(roots), settings.maturities))
+    return (*listed, *(Listed(stock.symbol) for stock in scenario.stocks if stock.futures))
+
+
+def require_dollar_rate(scenario: Scenario, rulebook: Rulebook) -> None:
+    """This is checked apart from the scenario's file, since `--ptax` may give the rate."""
+    contracts = rulebook.futures.contracts
+    fees = (contracts[root].fees for each in listed_futures(scenario, rulebook) for root in each.roots)
+    is_needed = scenario.dollar.futures or any(each and each.in_dollars for each in fees)
+    if is_needed and not (scenario.rates.dollar or scenario.rates.ptax):
+        raise InputError(
+            tr("the futures need the dollar's rate: add dollar = 5.25 under [rates], or give a PTAX file")
+        )
+
+
+def future_faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:
+    for name, table in _TABLES.items():
+        settings, known = getattr(scenario, table), rulebook.futures.roots_on(name)
+        for key, (least, most) in _RANGES.items():
+            if (value := getattr(settings, key)) is not None and not least <= value <= most:
+                yield (
+                    (table, key),
+                    tr("{name} must be from {least} to {most}", name=key, least=least, most=most),
+                )
+        if settings.futures and not known:
+            yield (table, "futures"), tr("the rulebook has no future on {symbol}", symbol=name)
+        if settings.contracts == ():
+            yield (table, "contracts"), tr("the list cannot be empty")
+        for root in settings.contracts or ():
+            if root not in known:
+                cause = tr("unknown value {value}; {hint}", value=quoted(root), hint=suggestion(root, known))
+                yield (table, "contracts"), cause
+    roots = {root for each in listed_futures(scenario, rulebook) for root in each.roots}
+    for place, stock in enumerate(scenario.stocks):
+        lot = stock.lot or (
+            rulebook.segments[stock.segment].lots.round_lot if stock.segment in rulebook.segments else 1
+        )
+        if stock.futures and (lot % stock.factor or not stock.symbol[4:].rstrip("B").isdecimal()):
+            cause = tr("a future needs a stock with a usual code, such as PETR4, and a lot worth whole cents")
+            yield ("stock", place, "futures"), cause
+        if is_futures_code(stock.symbol, roots) or stock.symbol in scenario.cash_settled:
+            yield ("stock", place, "symbol"), tr("{symbol} is a future's code", symbol=quoted(stock.symbol))
