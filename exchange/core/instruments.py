@@ -165,6 +165,12 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
         """Says whether this is the asset's main book, and not one for odd lots or a single auction."""
         return self.symbol == self.asset
 
+    @property
+    def expiry(self) -> dt.date | None:
+        """Gives the day on which it ends. A dollar future's is the session after its last trading day."""
+        terms = self.option or self.future
+        return terms.expiry if terms else self.last_day
+
     def value(self, price: Price, quantity: int) -> Money:
         if self.factor == 1:
             return price * quantity * self.multiplier

@@ -289,6 +289,7 @@ class Reason(StrEnum):
     DAILY_SETTLEMENT = auto()
     FUTURE_DELIVERED = auto()
     FUTURE_EXPIRED = auto()
+    FUTURE_EXPIRED_AT_PTAX = auto()
     ROLLOVER_CALL = auto()
     JOINED_ROLLOVER_CALL = auto()
     WAITS_FOR_ROLLOVER_CALL = auto()

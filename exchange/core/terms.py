@@ -151,6 +151,8 @@ class Schedule(StrEnum):
     STOCK_FUTURES = "stock-futures"
     INDEX_FUTURES = "index-futures"
     FUTURES_DAY_TRADE = "futures-day-trade"
+    PER_CONTRACT = "per-contract"
+    PER_CONTRACT_DAY_TRADE = "per-contract-day-trade"
     MAKER_HEDGE = "maker-hedge"
     MAKER_FUTURES = "maker-futures"
     FORWARDS = "forwards"

@@ -98,7 +98,7 @@ def _described(instrument: Instrument) -> _Entry:
         is_call = terms.right is Right.CALL
         entry += [(541, f"{terms.expiry:%Y%m%d}"), (201, int(is_call)), (202, price_field(terms.strike))]
     elif instrument.future or instrument.combination:
-        entry.append((541, f"{instrument.last_day:%Y%m%d}"))
+        entry.append((541, f"{instrument.expiry:%Y%m%d}"))
     return [*entry, (107, instrument.name), (15, "BRL"), (561, instrument.lot)]
 
 

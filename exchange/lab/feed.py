@@ -45,6 +45,7 @@ def _security(instrument: Instrument) -> messages.Security:
         _decimal(instrument.tick),
         _decimal(instrument.close),
         instrument.underlying or None,
+        point_value=Decimal(instrument.multiplier) / instrument.factor,
     )
     if (terms := instrument.option) is not None:
         strike = _decimal(terms.strike)
@@ -53,7 +54,7 @@ def _security(instrument: Instrument) -> messages.Security:
         legs = tuple((leg.symbol, leg.ratio) for leg in combination.legs)
         return replace(security, expiry=instrument.last_day, kind=combination.structure.value, legs=legs)
     if instrument.future is not None:
-        return replace(security, expiry=instrument.last_day, kind="future")
+        return replace(security, expiry=instrument.expiry, kind="future")
     return replace(security, kind="forward") if instrument.forward else security
 
 

@@ -103,6 +103,7 @@ class Security(Struct, frozen=True):
     expiry: dt.date | None = None
     kind: str = "cash"  # or option, future, forward, rollover, strategy or box
     legs: tuple[tuple[str, int], ...] = ()  # each with its ratio
+    point_value: Decimal = Decimal(1)  # what one unit gains, in reais, when the price rises by 1
 
 
 class Forward(Struct, frozen=True):

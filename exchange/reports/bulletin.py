@@ -40,7 +40,8 @@ def _quotes(day: StoredDay) -> dict[str, tuple[Any, ...]]:
 
 
 def _average(day: StoredDay, symbol: str, volume: Money, quantity: int) -> Price:
-    return divide(volume * day.listed[symbol].factor, quantity, CENT)
+    listed = day.listed[symbol]
+    return divide(volume * listed.factor, quantity * listed.multiplier, CENT)
 
 
 def _after_market(day: StoredDay, quotes: dict[str, tuple[Any, ...]]) -> dict[str, tuple[Any, ...]]:

@@ -81,8 +81,9 @@ def rules_of(rulebook: Rulebook) -> list[Rule]:
 
 def _walk(key: str, value: object) -> Iterator[Rule]:
     if value is None or value == ():
-        # A segment that lacks a rule of its own only follows the common one.
-        yield from () if key.startswith("segments") else [Rule(key, tr("does not apply"), "", False)]
+        # A segment or a contract that lacks a rule of its own only follows the common one.
+        is_optional = key.startswith(("segments", "futures.underlyings", "futures.contracts"))
+        yield from () if is_optional else [Rule(key, tr("does not apply"), "", False)]
     elif isinstance(value, Cited):
         parts = {name: getattr(value, name) for name in value.__struct_fields__}
         yield Rule(key, value_text(value) or tr("applies"), value.clause, value.assumed)

@@ -12,7 +12,7 @@ from exchange.rules.cited import Cited
 from exchange.rules.clearing import TickerClass
 from exchange.text.wording import NAMES, name_of
 
-# These keys leave out places in a list, and the names of segments, classes and types of access.
+# These keys leave out places in a list, and the names of segments, classes, contracts and types of access.
 _TITLES = {
     "size_limit": mark("Largest order, of the capital stock"),
     "least_display_lots": mark("Least that an iceberg shows, in lots"),
@@ -141,8 +141,13 @@ _TITLES = {
     "makers.hedge_allowance": mark("Futures free of fees, of the options traded"),
     "makers.futures_settlement_discount": mark("Discount on the futures' settlement fee"),
     "futures.stocks": mark("Stock futures kept listed"),
-    "futures.index": mark("Ibovespa futures kept listed"),
-    "futures.mini": mark("The mini contract"),
+    "futures.underlyings.months": mark("Futures kept listed"),
+    "futures.underlyings.final": mark("Price at expiry"),
+    "futures.underlyings.margin_move": mark("Its own move for the margin"),
+    "futures.contracts.point": mark("Value of a point"),
+    "futures.contracts.lots": mark("Its own lot and tick"),
+    "futures.contracts.fees": mark("Fee for a contract"),
+    "futures.contracts.day_trade_margin": mark("Day-trade margin for a contract"),
     "futures.carry_from": mark("Business days before the computed price starts to carry"),
     "futures.rollover.lots": mark("A rollover's lot and tick"),
     "futures.rollover.call": mark("Rollover call"),
@@ -210,7 +215,9 @@ _TITLES = {
     "fx.penalties.suspension_months": mark("Months over which they count"),
     "fx.penalties.appeal_days": mark("Days to appeal"),
 }
-_NAMED_TABLES = re.compile(r"(segments|options\.classes|options\.strike_steps|clearing\.access)\.([^.]+)")
+_NAMED_TABLES = re.compile(
+    r"(segments|options\.(?:classes|strike_steps)|clearing\.access|futures\.(?:underlyings|contracts))\.([^.]+)"
+)
 # A field that is not listed here is shown as its bare value.
 _FIELDS = {
     "minutes": mark("{value} min"),
@@ -279,6 +286,12 @@ _FIELDS = {
     "intervals": mark("in {value} steps"),
     "minimum": mark("never under R$ {value}"),
     "maximum": mark("never over R$ {value}"),
+    "usual": mark("{value} a side"),
+    "day_trade": mark("{value} in a day trade"),
+    "in_dollars": mark("in US dollars"),
+    "sessions_before": mark("sessions before expiry: {value}"),
+    "surveys": mark("surveys at {value}"),
+    "quoted_per": mark("price for {value}"),
     "after_rise": mark("after a rise, no. {value}"),
     "after_fall": mark("after a fall, no. {value}"),
 }
@@ -289,6 +302,9 @@ _NAMES = {
     "stock-options": mark("Stock options"),
     "index-options": mark("Index options"),
     "index-futures": mark("Index futures"),
+    "dollar-futures": mark("Dollar futures"),
+    "settlement-index": mark("settlement index"),
+    "ptax": mark("PTAX"),
     "stocks": mark("Shares"),
     "member of IBOV": mark("Members of the Ibovespa"),
     "member of IBrX-100": mark("Members of the IBrX-100"),

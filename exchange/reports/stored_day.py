@@ -97,9 +97,11 @@ class Listed(Struct, frozen=True):
     strike: Price | None = None
     open_interest: int = 0
     legs: str | None = None
+    multiplier: int = 1
 
     def value(self, price: Price, quantity: int) -> Money:
-        return price * quantity if self.factor == 1 else divide(price * quantity, self.factor, CENT)
+        points = price * quantity * self.multiplier
+        return points if self.factor == 1 else divide(points, self.factor, CENT)
 
 
 class Deal(Struct, frozen=True):
@@ -119,9 +121,9 @@ class StoredDay:
         self.connection = connection
         self.date = date
         self.listed: dict[str, Listed] = {}
-        for symbol, asset, name, segment, factor, book, ex, underlying, expiry, legs in self.rows(
-            "SELECT symbol, asset, name, segment, factor, book, ex, underlying, expiry, legs FROM securities"
-            " WHERE date = :date"
+        for symbol, asset, name, segment, factor, book, ex, underlying, expiry, legs, multiplier in self.rows(
+            "SELECT symbol, asset, name, segment, factor, book, ex, underlying, expiry, legs, multiplier"
+            " FROM securities WHERE date = :date"
         ):
             market = "otc" if segment == "otc" and book == "round-lot" else book
             self.listed[symbol] = Listed(
@@ -131,6 +133,7 @@ class StoredDay:
                 factor,
                 expiry,
                 legs=legs,
+                multiplier=multiplier,
             )
         for symbol, underlying, right, factor, *terms in self.rows(
             'SELECT symbol, underlying, "right", factor, expiry, strike, open_interest FROM series WHERE '

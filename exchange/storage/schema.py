@@ -87,6 +87,7 @@ SESSION = FileKind(0x50524547, mark("this is not a Pregão session"), (_to_forma
 # Each column has its type, and the value that the rows of format 1 get.
 _ADDED_IN_2: dict[str, dict[str, tuple[type, int | None]]] = {
     "commands": {"sender": (str, None)},
+    "securities": {"multiplier": (int, 1)},
     "checkpoints": {
         "format": (int, 1),
         "crowd_version": (int, 1),

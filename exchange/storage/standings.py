@@ -72,11 +72,12 @@ def write_listings(connection: sqlite3.Connection, exchange: Exchange) -> None:
             series.append((date, symbol, terms.underlying, terms.right, terms.style, *figures))
         else:
             legs = each.combination and legs_text(each.combination.legs)
-            expiry = None if each.is_cash or each.last_day is None else str(each.last_day)
+            expiry = None if each.is_cash or each.expiry is None else str(each.expiry)
             securities.append(
                 (
                     date, symbol, each.asset, each.name, each.security, each.segment, each.factor,
                     _book_of(listing), each.ex and each.ex[0], each.underlying or None, expiry, legs,
+                    each.multiplier,
                 )
             )  # fmt: skip
     insert(connection, "series", series)

@@ -203,6 +203,8 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Schedule.STOCK_FUTURES: mark("Stock futures"),
         Schedule.INDEX_FUTURES: mark("Index futures"),
         Schedule.FUTURES_DAY_TRADE: mark("Futures, day trade"),
+        Schedule.PER_CONTRACT: mark("Futures, by the contract"),
+        Schedule.PER_CONTRACT_DAY_TRADE: mark("Futures, by the contract, day trade"),
         Schedule.MAKER_HEDGE: mark("Market maker, hedge"),
         Schedule.MAKER_FUTURES: mark("Market maker, other futures"),
         Schedule.FORWARDS: mark("Forwards"),

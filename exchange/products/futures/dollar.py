@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from exchange.core.clock import Time, at
 from exchange.core.instruments import FutureTerms
+from exchange.core.reasons import Reason
 from exchange.core.stored import Stored
 from exchange.core.units import Price, divide, to_decimal
 from exchange.products.futures.underlyings import CashSettled, Listed
@@ -20,6 +21,8 @@ class DollarState(Stored):
 
 
 class Dollar(CashSettled):
+    expiry_reason = Reason.FUTURE_EXPIRED_AT_PTAX
+
     def __init__(self, listed: Listed, venue: Venue, rates: Rates, state: DollarState) -> None:
         super().__init__(listed, venue, rates)
         self._state = state

@@ -60,6 +60,6 @@ class Settlement:
             if underlying.is_delivered:
                 ledger.move(name, asset, held, value)
                 ledger.owe(name, Item.DELIVERY, asset, held, -value, Cycle.of(self._venue).cash)
-            reason = Reason.FUTURE_DELIVERED if underlying.is_delivered else Reason.FUTURE_EXPIRED
+            reason = underlying.expiry_reason
             why = self._venue.rulebook.why(reason, symbol=symbol, asset=asset, quantity=held, price=price)
             ledger.tell(name, why)

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from exchange.core.clock import HOUR, Time
 from exchange.core.instruments import FutureTerms, Instrument
+from exchange.core.reasons import Reason
 from exchange.core.terms import AFTER_MARKET, CONTINUOUS, Basis
 from exchange.core.units import CENT, MAX_PRICE, SCALE, Price, divide, to_units
 from exchange.products.futures.codes import contract_code, stock_code
@@ -57,6 +58,7 @@ class Underlying:
     """All of an underlying's prices are in its futures' own units."""
 
     is_delivered = False
+    expiry_reason = Reason.FUTURE_EXPIRED
 
     def __init__(self, listed: Listed, venue: Venue, rates: Rates) -> None:
         self.symbol = listed.underlying
@@ -108,6 +110,7 @@ class Underlying:
 
 class Stock(Underlying):
     is_delivered = True
+    expiry_reason = Reason.FUTURE_DELIVERED
 
     def _carry(self, terms: FutureTerms, date: dt.date) -> Decimal:
         """Applies the formula of 11.4.

@@ -17,6 +17,10 @@ SENTENCES = {
     Reason.FUTURE_EXPIRED: mark(
         "{symbol} expired at the settlement index, {price:price}. Your {quantity:count} contracts are closed."
     ),
+    Reason.FUTURE_EXPIRED_AT_PTAX: mark(
+        "{symbol} had its last session, and settles at the day's PTAX, {price:price}. Your {quantity:count} "
+        "contracts are closed."
+    ),
     Reason.ROLLOVER_CALL: mark(
         "The rollovers out of the first month are fixed together, in a call of {minutes} minutes."
     ),

@@ -6,7 +6,7 @@ from decimal import Decimal
 from msgspec import Struct
 
 from exchange.core.terms import Fee, Right, Schedule, Side
-from exchange.core.units import Money, percent_of
+from exchange.core.units import CENT, Money, divide, percent_of
 from exchange.rules.clearing import Rates
 from exchange.rules.derivatives import MakerRules
 from exchange.rules.rulebook import Rulebook
@@ -52,7 +52,13 @@ def hedge_allowance(rules: MakerRules, trades: Iterable[tuple[Right, Side, int]]
     return {side: int(quantity * rules.hedge_allowance.percent / 100) for side, quantity in traded.items()}
 
 
-def fee_line(rulebook: Rulebook, client: Client, schedule: Schedule, value: Money, orders: int) -> FeeLine:
-    trading, settlement, registration = (percent_of(value, rate) for rate in rates_of(rulebook, schedule))
+def fee_line(
+    rulebook: Rulebook, client: Client, schedule: Schedule, value: Money, orders: int, fixed: Money | None
+) -> FeeLine:
+    """`fixed` is what the line's contracts cost, if they are charged by number. It takes the rates' place."""
+    if fixed is None:
+        trading, settlement, registration = (percent_of(value, rate) for rate in rates_of(rulebook, schedule))
+    else:
+        trading, settlement, registration = divide(fixed, 1, CENT), 0, 0
     brokerage = percent_of(value, client.brokerage) + orders * client.per_order
     return FeeLine(schedule, value, trading, settlement, registration, brokerage)

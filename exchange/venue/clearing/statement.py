@@ -21,8 +21,11 @@ _WITH_CASH = frozenset(
     {Schedule.CASH, Schedule.CASH_IN_CALLS, Schedule.CASH_DAY_TRADE, Schedule.EXERCISE, Schedule.FORWARDS}
 )
 _WITH_FUTURES = frozenset(
-    {Schedule.STOCK_FUTURES, Schedule.INDEX_FUTURES, Schedule.FUTURES_DAY_TRADE, Schedule.MAKER_HEDGE}
-)
+    {
+        Schedule.STOCK_FUTURES, Schedule.INDEX_FUTURES, Schedule.FUTURES_DAY_TRADE, Schedule.PER_CONTRACT,
+        Schedule.PER_CONTRACT_DAY_TRADE, Schedule.MAKER_HEDGE,
+    }
+)  # fmt: skip
 
 
 class DayTrade(Struct, frozen=True):
@@ -122,6 +125,7 @@ class _Draft:
         self._orders: dict[str, Schedule] = {}
         self._day_trades: list[DayTrade] = []
         self._dues: list[Due] = []
+        self._fixed: Counter[Schedule] = Counter()
         self.values: Counter[Schedule] = Counter()
 
     def add(self, instrument: Instrument, sides: Fills, is_spared: bool) -> None:
@@ -151,6 +155,9 @@ class _Draft:
         if matched:
             values[day_trade] += instrument.value(base, 2 * matched) or sum(offset)
             self._day_trades.append(DayTrade(asset, matched, *offset))
+        if instrument.fees is not None:
+            self._fixed[usual] += instrument.fees[0] * (bought + sold - 2 * matched)
+            self._fixed[day_trade] += instrument.fees[1] * 2 * matched
         if instrument.future is not None:
             return  # the daily settlement pays for both
         settles, delivered = (cycle.options, 0) if instrument.option else (cycle.cash, bought - sold)
@@ -173,15 +180,15 @@ class _Draft:
 
         What passes the allowance gets no day-trade rate (5.3.3.2 of the circular).
         """
-        size = CENT // instrument.factor
+        size = CENT * instrument.multiplier // instrument.factor
+        beyond = Schedule.MAKER_FUTURES if instrument.fees is None else Schedule.PER_CONTRACT
         for side, trades in zip(Side, sides, strict=True):
             for trade in trades:
                 free = min(trade.quantity, allowance[side] // size)
                 allowance[side] -= free * size
-                for schedule, quantity in (
-                    (Schedule.MAKER_HEDGE, free),
-                    (Schedule.MAKER_FUTURES, trade.quantity - free),
-                ):
+                if instrument.fees is not None:
+                    self._fixed[beyond] += instrument.fees[0] * (trade.quantity - free)
+                for schedule, quantity in ((Schedule.MAKER_HEDGE, free), (beyond, trade.quantity - free)):
                     if quantity:
                         self.values[schedule] += instrument.value(instrument.close, quantity)
                         self._orders.setdefault(
@@ -191,7 +198,9 @@ class _Draft:
     def finished(self, account: Account) -> Statement:
         cycle, counts = self._cycle, Counter(self._orders.values())
         fees = [
-            fee_line(self._rulebook, account.client, each, self.values[each], counts[each])
+            fee_line(
+                self._rulebook, account.client, each, self.values[each], counts[each], self._fixed.get(each)
+            )
             for each in Schedule
             if each in self.values
         ]
@@ -208,8 +217,10 @@ class _Draft:
 
 def _schedules(instrument: Instrument, is_spared: bool) -> tuple[Schedule, Schedule, Schedule]:
     """Returns the schedules for continuous trading, for the opening and closing calls, and for day trades."""
+    if instrument.fees is not None:
+        return Schedule.PER_CONTRACT, Schedule.PER_CONTRACT, Schedule.PER_CONTRACT_DAY_TRADE
     if instrument.future is not None:
-        usual = Schedule.INDEX_FUTURES if instrument.underlying == IBOVESPA else Schedule.STOCK_FUTURES
+        usual = Schedule.INDEX_FUTURES if instrument.contract else Schedule.STOCK_FUTURES
         return usual, usual, Schedule.FUTURES_DAY_TRADE
     if instrument.option is None:
         return Schedule.CASH, Schedule.CASH_IN_CALLS, Schedule.CASH_DAY_TRADE

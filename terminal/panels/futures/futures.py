@@ -37,7 +37,7 @@ class FuturesPanel(Panel):
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             Column(
                 tr("Expiry"),
-                lambda each: each.instrument.last_day,
+                lambda each: each.instrument.expiry,
                 date_text,
                 colour=lambda _: colours.muted,
                 spare=1,
