@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from exchange.core.clock import SECOND
 from exchange.core.language import set_language
+from exchange.simulation.crowd.roster import Roster
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("PREGAO_TEST_PLATFORM", "offscreen")
 
@@ -30,7 +31,16 @@ def pytest_collection_finish():
 @pytest.fixture
 def idle_crowd(monkeypatch):
     """Makes the same crowd sleep so many times as long, for tests of many days that do not follow prices."""
-    return lambda times: monkeypatch.setattr("exchange.simulation.crowd.crowd.SECOND", times * SECOND)
+
+    def slow_down(times):
+        def wake_at(roster, place, time, usual=Roster.wake_at):
+            last = roster.members[place].wakes
+            is_soon = 0 < time - last < 10 * SECOND
+            usual(roster, place, last + max(SECOND, time - last) * times if is_soon else time)
+
+        monkeypatch.setattr(Roster, "wake_at", wake_at)
+
+    return slow_down
 
 
 @pytest.fixture(autouse=True)

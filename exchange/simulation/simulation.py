@@ -23,7 +23,7 @@ from exchange.simulation.sources import Agenda, Channel, CommandSource, Sent, Ti
 
 # Raise this when `CrowdMemory` changes in its fields or their meaning. A memory of another version is not
 # read, and needs no migration: the present crowd takes the market over instead.
-CROWD_VERSION = 1
+CROWD_VERSION = 2
 # The crowd is not held to a list of accounts, since its back office also works for people's banks.
 CROWD = Seat("crowd", (Role.TRADER,))
 

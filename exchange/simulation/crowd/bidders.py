@@ -9,7 +9,7 @@ from exchange.core.stored import Stored
 from exchange.core.terms import BUY, SELL, AuctionKind
 from exchange.core.units import MAX_PRICE
 from exchange.engine import Exchange
-from exchange.simulation.crowd.fair_value import FairValue
+from exchange.simulation.crowd.fair_value import Underlying
 from exchange.simulation.scenario.brokers import FUNDS
 
 _STILL = 5 * SECOND
@@ -19,7 +19,7 @@ class Bidders(Stored, tag="bidders", tag_field="role"):
     symbols: list[str] = []
 
     def act(
-        self, exchange: Exchange, values: Mapping[str, FairValue], random: Random, name: Callable[[], str]
+        self, exchange: Exchange, values: Mapping[str, Underlying], random: Random, name: Callable[[], str]
     ) -> Iterator[NewOrder]:
         """Yields an order for each auction. Buyers want a discount for a block, and sellers a premium."""
         now = exchange.now

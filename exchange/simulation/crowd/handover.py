@@ -1,32 +1,30 @@
 """Taking over a market that another crowd left, as when a session of an earlier release is continued."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from exchange.core.clock import NEVER, SECOND, Time
 from exchange.core.commands import Cancel, Command
 from exchange.core.stored import Stored
 from exchange.core.terms import CONTINUOUS, CROWD_MARK
 from exchange.engine import Exchange
-from exchange.simulation.crowd.fair_value import DerivedValue, FairValue
-from exchange.simulation.scenario.scenario import Stock
+from exchange.simulation.crowd.valuations import Valuations
 from exchange.venue.trading.checks import check_cancel
 
 _WITHDRAWING_SECONDS = 60  # The new crowd has its own quotes up well within this time.
 
 
-def start_from_prices(
-    exchange: Exchange, stocks: Mapping[str, Stock], values: Mapping[str, FairValue]
-) -> None:
-    """Moves each fair value to where its stock now trades, so that the handover moves no price."""
-    for symbol, value in values.items():
-        listing, impact = exchange.listings[symbol], value.impact
-        if not isinstance(value, DerivedValue) and (listing.traded_at or listing.theoretical_price):
-            gap = math.log(listing.going_price / value.at(exchange.now))
-            if stocks[symbol].day is None:
-                impact.news = gap
-            else:  # A real day must still come to its real close.
-                impact.fading, impact.since = gap, exchange.now
+def start_from_prices(exchange: Exchange, valuations: Valuations) -> None:
+    """Moves each value to where its security now trades, so that the handover moves no price."""
+    for symbol, value in valuations.own.items():
+        listing = exchange.listings.get(symbol)
+        if listing is None or listing.traded_at or listing.theoretical_price:
+            price = listing.going_price if listing else valuations.closing_price(symbol)
+            gap = math.log(price / value.at(exchange.now))
+            if value.prints:  # A real day must still come to its real close.
+                value.move(fading=gap)
+            else:
+                value.move(news=gap)
 
 
 class Withdrawals(Stored, tag="withdrawals", tag_field="role"):

@@ -1,89 +1,165 @@
-"""Liquidity providers keep ladders of quotes on both sides of the fair value."""
+"""Liquidity providers keep a book's levels filled on both sides of its value."""
 
 import math
+from bisect import bisect_left
 from random import Random
-from typing import ClassVar
 
-from msgspec import field
-
-from exchange.core.terms import BUY, SELL, Side
+from exchange.core.clock import MINUTE, NEVER, SECOND, Time
+from exchange.core.terms import AFTER_MARKET, BUY, CROWD_MARK, SELL, Phase, Side
 from exchange.core.units import Price
-from exchange.simulation.crowd.book_handle import BookHandle
+from exchange.simulation.crowd.book_handle import BookHandle, pick
+from exchange.simulation.crowd.informed import clear_stale, is_past_the_band, trade_at_value
 from exchange.simulation.crowd.participant import Participant
-from exchange.venue.trading.auction import Auction
+from exchange.simulation.scenario.brokers import HOUSE
+from exchange.venue.matching.book import BookSide
 
-_QUOTES_AT_ONCE = 4  # a swept book refills over a few seconds, not in an instant
-_SLACK_LEVELS = 3
-_CHURN = 0.22
-_CAUTION_IN_CALLS = 0.002  # a quote that the theoretical price reaches can no longer be pulled
+_THIN = 0.3  # of its usual quantity, below which a level is added to
+_LEVELS_AT_ONCE = 4  # A swept book refills over a second or two, not in an instant.
+_CHURN = 0.12  # orders that join or leave a queue, for each trade
+_PATIENT_GAP, _PATIENT_LEVELS, _PATIENT_DEPTH = 0.005, 8, 1.5
+_WIDER_AFTER_HOURS = 3
+_LONGEST_SLEEP = 2 * MINUTE
 
 
-class LiquidityProvider(Participant, tag="provider"):
-    reacts: ClassVar[bool] = True
+class Providers(Participant, tag="providers"):
+    """Stands for all who quote in one book. The book itself is their memory.
 
-    account: str
-    levels: int
-    spacing: Price
-    offset: Price  # providers with coarse ladders use different prices
-    edge: float  # how far the first quote stands from fair, as a fraction
-    size: float
-    pace: float
-    bids: dict[Price, str] = field(default_factory=dict)
-    asks: dict[Price, str] = field(default_factory=dict)
+    They sleep until the value passes a quote or leaves room for a better one, so a quiet book costs little.
+    """
 
-    def trade(self, handle: BookHandle, random: Random) -> float:
-        sides = ((BUY, self.bids), (SELL, self.asks))
-        for side, quotes in sides:
-            self._withdraw(handle, random, side, quotes)
-        complete = [self._quote(handle, random, side, quotes) for side, quotes in sides]
-        return self.pace * random.uniform(0.5, 1.5) if all(complete) else min(self.pace / 3, 6.0)
+    churns_at: Time = 0
+    patient_at: float = 0.0  # the value around which the patient orders were last placed
+    shy_until: Time = 0  # After an outsider's sweep, nobody hurries to be next.
+    printed: Time = 0
 
-    def bid_in_call(self, handle: BookHandle, random: Random, auction: Auction) -> float:
-        return 3 * self.trade(handle, random)
+    def act(self, handle: BookHandle, random: Random) -> Time:
+        if not handle.is_open:
+            self._stand_back(handle)
+            return NEVER
+        now, bids, asks = handle.now, handle.book.bids, handle.book.asks
+        if bids.best is not None and bids.best > handle.fair:
+            clear_stale(handle, random, BUY)
+        elif asks.best is not None and asks.best < handle.fair:
+            clear_stale(handle, random, SELL)
+        until = now + _LONGEST_SLEEP
+        if handle.real is not None and handle.listing.instrument.round_lot is None:
+            until = min(until, self._print_real_prices(handle, random, handle.real.prints))
+        if abs(handle.fair - handle.listing.quote.last) > 0.01 * handle.fair and is_past_the_band(handle):
+            trade_at_value(handle, random)
+        if handle.listing.auction is not None or handle.listing.halt is not None:
+            return NEVER
 
-    def wait(self, handle: BookHandle) -> None:
-        for quotes in (self.bids, self.asks):
-            while quotes:
-                handle.cancel(quotes.popitem()[1])
+        edge = handle.liquidity.edge * (_WIDER_AFTER_HOURS if handle.listing.phase is AFTER_MARKET else 1)
+        if now < self.shy_until:
+            until = self.shy_until
+        else:
+            if not self._fill(handle, random, BUY, bids, edge) & self._fill(handle, random, SELL, asks, edge):
+                until = min(until, now + random.randrange(200, 700))
+            if now >= self.churns_at:
+                self._churn(handle, random)
+        return self._next_move(handle, random, edge, min(until, max(self.churns_at, self.shy_until)))
 
-    def _edge(self, handle: BookHandle) -> float:
-        return self.edge if handle.listing.auction is None else self.edge + _CAUTION_IN_CALLS
+    def _stand_back(self, handle: BookHandle) -> None:
+        """Quotes stay in an auction, whose one price protects them, and are pulled in a halt."""
+        listing = handle.listing
+        if (
+            listing.halt is not None
+            and listing.halt.takes_cancellations
+            and listing.phase is not Phase.CLOSED
+        ):
+            self.patient_at = 0
+            for order in handle.book.orders():
+                if order.account[0] == CROWD_MARK:
+                    handle.cancel(order.id)
 
-    def _withdraw(self, handle: BookHandle, random: Random, side: Side, quotes: dict[Price, str]) -> None:
-        """Pulls quotes that the value has reached or left far behind, and now and then any other."""
-        sign, fair, open_orders = side.sign, handle.fair, handle.open_orders
-        edge = self._edge(handle)
-        nearest = 0.4 * edge * fair
-        farthest = edge * fair + (self.levels + _SLACK_LEVELS) * self.spacing
-        near, far = int(fair - sign * nearest), int(fair - sign * farthest)
-        low, high = (far, near) if side is BUY else (near, far)
-        gone = [price for price, name in quotes.items() if not low < price <= high or name not in open_orders]
-        if quotes and random.random() < _CHURN:
-            gone.append(random.choice(list(quotes)))
-        for price in gone:
-            if price in quotes and handle.cancel(quotes[price]):
-                del quotes[price]
+    def _print_real_prices(self, handle: BookHandle, random: Random, prints: list[Time]) -> Time:
+        """Trades at a real open, high, low or close as the value touches it, and says when the next is."""
+        place = bisect_left(prints, handle.now)
+        if place < len(prints) and prints[place] == handle.now:
+            place += 1
+            if self.printed < handle.now:
+                self.printed = handle.now
+                trade_at_value(handle, random)
+        return prints[place] if place < len(prints) else NEVER
 
-    def _quote(self, handle: BookHandle, random: Random, side: Side, quotes: dict[Price, str]) -> bool:
-        """Fills the ladder's gaps from the inside out, never taking liquidity. Says if it is now whole."""
-        sign, spacing, auction = side.sign, self.spacing, handle.listing.auction
-        rank = min(
-            handle.fair * (1 - sign * self._edge(handle)) * sign, handle.limit(side, handle.fair) * sign
-        )
-        barrier = handle.book.side(side.opposite).best
-        if auction is not None and auction.theoretical is not None:
-            barrier = auction.theoretical.price
-        if barrier is not None:
+    def _fill(self, handle: BookHandle, random: Random, side: Side, half: BookSide, edge: float) -> bool:
+        """Fills one side's levels from the inside out, never taking liquidity. Says if it is now whole."""
+        liquidity, sign, levels = handle.liquidity, half.sign, half.levels
+        spacing, fair = liquidity.spacing, handle.fair
+        rank = fair * sign - edge
+        if (barrier := (handle.book.asks if side is BUY else handle.book.bids).best) is not None:
             rank = min(rank, barrier * sign - handle.tick)
-        first = (math.floor((rank - self.offset) / spacing) * spacing + self.offset) * sign
-        sent, (low, high) = 0, handle.price_range()
-        for price in range(first, first - sign * self.levels * spacing, -sign * spacing):
-            if price not in quotes and low <= price <= high:
-                depth = abs(price - first) // spacing
-                if sent == _QUOTES_AT_ONCE:
-                    return False
-                quotes[price] = handle.send(
-                    self.account, side, handle.size(random, self.size * (1 + depth / 8)), price
-                )
-                sent += 1
+        first, room = int(rank // spacing) * spacing * sign, _LEVELS_AT_ONCE + 6 * liquidity.step / spacing
+        # The queue that the value is about to reach is short, and those behind it are long.
+        wanted = liquidity.quote_size if (fair - first) * sign < edge + 0.7 * spacing else liquidity.depth
+        allowed, thin = None, _THIN * wanted
+        for price in range(first, first - sign * liquidity.kind.levels * spacing, -sign * spacing):
+            level = levels.get(price)
+            if level is None or level.quantity < thin:
+                low, high = allowed = allowed or handle.resting_range(side)
+                if low <= price <= high:
+                    if (room := room - 1) < 0 and levels:
+                        return False
+                    count = liquidity.queue if level is None else 1
+                    for _ in range(count):
+                        quantity = handle.size(random, 0.85 * wanted / count, 0.65)
+                        handle.send(pick(random, HOUSE), side, quantity, price)
+            if price == first:
+                wanted, thin = liquidity.depth, _THIN * liquidity.depth
         return True
+
+    def _churn(self, handle: BookHandle, random: Random) -> None:
+        """Someone joins a queue near the best price, or leaves a long one."""
+        liquidity, side = handle.liquidity, BUY if random.random() < 0.5 else SELL
+        self.churns_at = handle.pace.after(handle.now, random.expovariate(_CHURN * liquidity.trades))
+        if abs(handle.fair - self.patient_at) > _PATIENT_GAP * handle.fair:
+            self._place_patient_orders(handle, random)
+        half = handle.book.side(side)
+        if half.best is None:
+            return
+        price = half.best - side.sign * liquidity.spacing * int(random.expovariate(0.3))
+        low, high = handle.resting_range(side)
+        if (level := half.levels.get(price)) is not None and level.quantity > 1.5 * liquidity.depth:
+            own = [order for order in level.orders.values() if order.account[0] == CROWD_MARK]
+            if len(own) > 1:
+                handle.cancel(random.choice(own).id)
+        elif (handle.fair - price) * side.sign > liquidity.edge and low <= price <= high:
+            handle.send(pick(random, HOUSE), side, handle.size(random, liquidity.quote_size), price)
+
+    def _place_patient_orders(self, handle: BookHandle, random: Random) -> None:
+        """Patient orders stand out to about 4%, so that a fat finger reaches the band's edge."""
+        self.patient_at, liquidity = handle.fair, handle.liquidity
+        if liquidity.kind.levels < _PATIENT_LEVELS:
+            return
+        usual = handle.value.at(0)
+        gap: Price = max(
+            2 * liquidity.spacing, round(_PATIENT_GAP * usual / handle.tick / 5) * 5 * handle.tick
+        )
+        for side in (BUY, SELL):
+            sign, (low, high) = side.sign, handle.resting_range(side)
+            first = math.floor((handle.fair * sign - liquidity.edge) / gap - 1) * gap * sign
+            for price in range(first, first - sign * _PATIENT_LEVELS * gap, -sign * gap):
+                if price not in handle.book.side(side).levels and low <= price <= high:
+                    if handle.book.crosses(side, price):
+                        continue
+                    quantity = handle.size(random, _PATIENT_DEPTH * liquidity.depth, 0.5)
+                    handle.send(pick(random, HOUSE), side, quantity, price)
+
+    def _next_move(self, handle: BookHandle, random: Random, edge: float, until: Time) -> Time:
+        """Returns when the value next passes a quote, or leaves room for a better one."""
+        fair, spacing, bid, ask = (
+            handle.fair,
+            handle.liquidity.spacing,
+            handle.book.bids.best,
+            handle.book.asks.best,
+        )
+        low = (math.ceil((fair + edge) / spacing) - 1) * spacing - edge
+        high = ((fair - edge) // spacing + 1) * spacing + edge
+        if (bid is not None and bid > fair) or (ask is not None and ask < fair):
+            # An outsider's order is larger than one turn could take.
+            until = min(until, handle.now + random.randrange(300, 2 * SECOND))
+        if bid is not None and low < bid <= fair:
+            low = bid
+        if ask is not None and fair <= ask < high:
+            high = ask
+        return handle.value.leaves(handle.now, low, high, until)

@@ -29,9 +29,9 @@ def _best_of_others(side: BookSide, own: str) -> Price | None:
     return None
 
 
-def lean(held: int, spread: Price, size: int) -> float:
+def lean(held: int, spread: Price, size: int, most: float = 0.45) -> float:
     """Returns how far below fair to quote, so that the next trade tends to reduce the position."""
-    return spread * max(-0.45, min(0.45, _LEAN * held / size))
+    return spread * max(-most, min(most, _LEAN * held / size))
 
 
 def requote(
@@ -64,11 +64,10 @@ def requote(
         return []
     lowest_ask = _best_of_others(listing.book.asks, pair.ask)
     highest_bid = _best_of_others(listing.book.bids, pair.bid)
-    if highest_bid is not None:
-        bid = max(bid, highest_bid + tick - spread)
+    # Another's order may push one side back. The other side never follows, or that order could be a bait.
+    ask = max(bid + spread, lowest if highest_bid is None else highest_bid + tick)
     if lowest_ask is not None:
         bid = min(bid, lowest_ask - tick)
-    ask = max(bid + spread, lowest if highest_bid is None else highest_bid + tick)
 
     commands: list[Command] = []
     sides = [(BUY, bid_order, bid), (SELL, ask_order, ask)]

@@ -7,19 +7,20 @@ from sortedcontainers import SortedList
 from exchange.core.clock import MINUTE, Time
 from exchange.core.stored import Stored
 from exchange.simulation.crowd.bidders import Bidders
+from exchange.simulation.crowd.book_roles import BookRoles
 from exchange.simulation.crowd.desk_crowd import DeskRoles
 from exchange.simulation.crowd.handover import Withdrawals
+from exchange.simulation.crowd.influence import Fading
 from exchange.simulation.crowd.option_crowd import OptionRoles
-from exchange.simulation.crowd.stock_roles import StockRoles
 
-# Each stream starts afresh this often. A checkpoint on the boundary then needs none of their states,
+# Each stream starts afresh this often. A checkpoint on the boundary then needs hardly any of their states,
 # and two runs that an outsider set apart go back to drawing the same numbers.
 STREAM_PERIOD = 5 * MINUTE
 
 
 class Member(Stored):
     symbol: str  # of its book, or of its options' underlying
-    role: StockRoles | OptionRoles | DeskRoles | Bidders | Withdrawals
+    role: BookRoles | OptionRoles | DeskRoles | Bidders | Fading | Withdrawals
     stream: str
     wakes: Time
     random: tuple[int, tuple[int, ...], float | None] | None = None  # set only in a checkpoint that needs it
@@ -43,7 +44,7 @@ class Roster:
         """Gives the place and the random stream of the member that is due. `wake_at` must follow."""
         now, place = divmod(self._queue.pop(0), self._size)
         member, random = self.members[place], self._randoms[place]
-        if (period := (now - 1) // STREAM_PERIOD) != self._periods[place]:
+        if (period := now // STREAM_PERIOD) != self._periods[place]:
             self._periods[place] = period
             random.seed(f"{member.stream}:{period}")
         return place, random

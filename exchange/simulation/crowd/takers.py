@@ -1,148 +1,136 @@
-"""The agents who take quotes: noise, value and momentum traders, and funds working large orders."""
+"""The agents who take quotes for reasons of their own: bursts of small orders, and funds' large ones."""
 
+from functools import cache
 from random import Random
-from typing import ClassVar
 
-from msgspec import field
-
-from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL, AuctionKind, OrderType, Side
-from exchange.simulation.crowd.book_handle import BookHandle
+from exchange.core.clock import Time
+from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL, Side
+from exchange.core.units import Price
+from exchange.simulation.crowd.book_handle import BookHandle, pick
+from exchange.simulation.crowd.parameters import FLOW
 from exchange.simulation.crowd.participant import Participant
-from exchange.simulation.scenario.brokers import FUNDS, RETAIL
-from exchange.venue.trading.auction import Auction
+from exchange.simulation.scenario.brokers import FUNDS, HOUSE, RETAIL
 
-_SESSION_SECONDS = 25_000
-_TAKING_SHARE = 0.72
-
-
-class NoiseTraders(Participant, tag="noise"):
-    """Stands for everyone who trades for reasons of their own, through any broker."""
-
-    resting: list[str] = field(default_factory=list)
-
-    def trade(self, handle: BookHandle, random: Random) -> float:
-        liquidity, account = handle.liquidity, random.choice(RETAIL)
-        side = BUY if random.random() < (0.58 if handle.fair > handle.listing.quote.last else 0.42) else SELL
-        quantity, draw = handle.size(random, liquidity.trade_size), random.random()
-        if draw >= _TAKING_SHARE:
-            self._rest(handle, random, account, side, quantity)
-        elif (best := handle.takeable(side)) is not None:
-            if draw < 0.05:
-                self.resting.append(handle.send(account, side, quantity, None, kind=OrderType.MARKET))
-            else:
-                handle.send(
-                    account, side, quantity, handle.limit(side, best + side.sign * liquidity.spacing), IOC
-                )
-        while len(self.resting) > 4 + 40 * liquidity.level:
-            handle.cancel(self.resting.pop(0))
-        return random.expovariate(liquidity.takers_a_day / _TAKING_SHARE / _SESSION_SECONDS)
-
-    def _rest(self, handle: BookHandle, random: Random, account: str, side: Side, quantity: int) -> None:
-        spacing = handle.liquidity.spacing
-        if random.random() < 0.06:
-            last = handle.listing.quote.last
-            trigger = handle.limit(
-                side, last * (1 + side.sign * random.uniform(0.002, 0.008)) + side.sign * handle.tick
-            )
-            if (trigger - last) * side.sign > 0:
-                price = handle.limit(side, trigger + side.sign * 2 * spacing)
-                self.resting.append(
-                    handle.send(account, side, quantity, price, kind=OrderType.STOP, trigger=trigger)
-                )
-            return
-        away = (
-            handle.liquidity.half_spread * handle.fair
-            + handle.tick / 2
-            + random.expovariate(1 / (2.5 * spacing))
-        )
-        self.resting.append(
-            handle.send(account, side, quantity, handle.limit(side, handle.fair - side.sign * away))
-        )
+_FUNDS_SHARE = 0.06  # of the orders that take liquidity, while a fund is at work
+_BURSTS_A_DAY = 40  # at the least, so that a thin book does not do all of its trading at once
+_CHASING, _MOOD, _MOOD_KEPT = 0.12, 0.04, 0.97
+_BLOCKS_FROM = 1000  # trades a day
+_LONGEST_GAP = 150  # milliseconds between the orders of a burst
 
 
-class ValueTrader(Participant, tag="value"):
-    """Takes whatever is offered below fair or bid above it, a piece at a time."""
-
-    reacts: ClassVar[bool] = True
-
-    account: str
-
-    def trade(self, handle: BookHandle, random: Random) -> float:
-        liquidity = handle.liquidity
-        edge = 0.5 * liquidity.half_spread * handle.fair + 0.3 * handle.tick
-        for side in (BUY, SELL):
-            best = handle.book.side(side.opposite).best
-            if best is not None and (handle.fair - best) * side.sign > edge:
-                limit = handle.limit(side, handle.fair - side.sign * edge)
-                handle.send(self.account, side, handle.size(random, 2 * liquidity.trade_size), limit, IOC)
-                return random.uniform(1, 4)
-        return min(9 / liquidity.level, 120) * random.uniform(0.5, 1.5)
+@cache
+def _mean_burst(longest: int) -> float:
+    return float(sum(size**-FLOW.burst_tail for size in range(1, longest + 1)))
 
 
-class MomentumTrader(Participant, tag="momentum"):
-    """Buys when the last price runs above its recent average, and sells when it runs below."""
+class Takers(Participant, tag="takers"):
+    """Stands for everyone who takes the best price. They come in bursts, mostly on one side.
 
-    account: str
-    average: float = 0.0
+    A burst's side leans to the quote that is nearer the value, and to the value's last move. It never
+    depends on a move still to come, or the tape would tell the future.
+    """
 
-    def trade(self, handle: BookHandle, random: Random) -> float:
-        last = handle.listing.quote.last
-        self.average = 0.8 * self.average + 0.2 * last if self.average else last
-        side = BUY if last > self.average else SELL
-        if (
-            abs(last - self.average) > 0.001 * last + handle.tick / 2
-            and (best := handle.takeable(side)) is not None
-        ):
-            handle.send(self.account, side, handle.size(random, 1.5 * handle.liquidity.trade_size), best, IOC)
-        return min(25 / handle.liquidity.level, 300) * random.uniform(0.7, 1.3)
+    left: int = 0
+    side: Side = Side.BUY
+    next_burst: Time = 0
+    gap: float = 0.0
+    mood: float = 0.0
+    seen: float = 0.0
+
+    def act(self, handle: BookHandle, random: Random) -> Time:
+        if not self.left:
+            self._start_burst(handle, random)
+        if not handle.is_open:
+            self.left = 0
+            return self.next_burst
+        self.left -= 1
+        side = self.side if random.random() < FLOW.loyalty else self.side.opposite
+        if (best := handle.takeable(side)) is not None:
+            liquidity = handle.liquidity
+            small = liquidity.kind.one_lot
+            mean = (liquidity.order_size - small * handle.lot) / (1 - small)
+            quantity = handle.lot if random.random() < small else handle.size(random, mean)
+            if random.random() < FLOW.blocks and liquidity.trades >= _BLOCKS_FROM:
+                # A block finds its other side at the best price, behind whoever was there first.
+                quantity = handle.size(random, FLOW.block_size * liquidity.order_size, 0.6)
+                self._offer_block(handle, random, side.opposite, quantity, best)
+            handle.send(pick(random, RETAIL), side, quantity, best, IOC)
+        return handle.now + 1 + int(2 * self.gap * random.random()) if self.left else self.next_burst
+
+    def _offer_block(
+        self, handle: BookHandle, random: Random, side: Side, quantity: int, price: Price
+    ) -> None:
+        low, high = handle.resting_range(side)
+        if (handle.fair - price) * side.sign >= 0 and low <= price <= high:
+            handle.send(pick(random, HOUSE), side, quantity, price)
+
+    def _start_burst(self, handle: BookHandle, random: Random) -> None:
+        orders, fair, now = handle.liquidity.orders * (1 - _FUNDS_SHARE / 2), handle.fair, handle.now
+        longest = max(1, min(FLOW.longest_burst, int(orders / _BURSTS_A_DAY)))
+        self.left = min(longest, int(random.paretovariate(FLOW.burst_tail)))
+        # A burst that is late, behind a long one, does not delay those after it.
+        since = self.next_burst or now
+        self.next_burst = handle.pace.after(since, random.expovariate(orders / _mean_burst(longest)))
+        self.gap = min(_LONGEST_GAP, 0.8e6 / orders / max(1.0, handle.pace.busy(now)))
+        self.mood = _MOOD_KEPT * self.mood + random.gauss(0, _MOOD)
+        buying = 0.5 + self.mood + _CHASING * ((fair > self.seen) - (fair < self.seen))
+        bid, ask = handle.book.bids.best, handle.book.asks.best
+        if bid is not None and ask is not None and ask > bid:
+            buying += FLOW.insight * (2 * fair - bid - ask) / (ask - bid)
+        self.side, self.seen = BUY if random.random() < buying else SELL, fair
 
 
-class LargeOrder(Participant, tag="large"):
-    """Works a fund's order in slices: icebergs at the best price, some taking, and the rest at the close."""
+class Fund(Participant, tag="fund"):
+    """Works large orders, each through one broker: in equal clips at a steady pace, or as an iceberg."""
 
     broker: int = 0
     side: Side = Side.BUY
-    left: int = 0
-    slice: str = ""
+    clip: int = 0
+    clips: int = 0
+    hides: bool = False
+    iceberg: str = ""
 
-    def trade(self, handle: BookHandle, random: Random) -> float:
-        liquidity, account = handle.liquidity, FUNDS[self.broker]
-        self._withdraw(handle)
+    def act(self, handle: BookHandle, random: Random) -> Time:
+        now, liquidity = handle.now, handle.liquidity
+        turn = 1 / (_FUNDS_SHARE * liquidity.orders)
         if handle.listing.phase is not CONTINUOUS:
-            return 600
-        if self.left <= 0:
+            return handle.pace.after(now, turn)
+        if self.clips <= 0:
+            handle.cancel(self.iceberg)
             self._take_new_order(handle, random)
-            return random.expovariate(1 / 1500)
-        quantity = handle.lots(min(self.left, handle.size(random, 4 * liquidity.trade_size)))
-        shown = handle.lots(liquidity.trade_size / 2)
-        price = handle.book.side(self.side).best if random.random() < 0.65 else handle.takeable(self.side)
-        if price is not None and (price - handle.fair) * self.side.sign < 0.002 * handle.fair + handle.tick:
-            display = shown if shown < quantity else None
-            self.slice = handle.send(
-                account, self.side, quantity, handle.limit(self.side, price), display=display
-            )
-            self.left -= quantity
-        return min(45 / liquidity.level, 400) * random.uniform(0.6, 1.4)
+            return handle.pace.after(now, random.expovariate(1 / (self.clips * turn)))
+        self.clips -= 1
+        if self.hides:
+            self._keep_iceberg(handle)
+        elif (price := handle.takeable(self.side)) is not None:
+            handle.send(FUNDS[self.broker], self.side, self.clip, price, IOC)
+        return handle.pace.after(now, turn * random.uniform(0.9, 1.1))
 
-    def bid_in_call(self, handle: BookHandle, random: Random, auction: Auction) -> float:
-        self._withdraw(handle)
-        if auction.terms.kind is AuctionKind.CLOSING and self.left > 0:
-            quantity = handle.lots(min(self.left, handle.liquidity.daily_quantity / 200))
-            handle.send(FUNDS[self.broker], self.side, quantity, None, kind=OrderType.MOC)
-            self.left = 0
-        return random.uniform(20, 45)
-
-    def _withdraw(self, handle: BookHandle) -> None:
-        order = handle.open_orders.get(self.slice)
-        if order is not None and handle.cancel(self.slice):
-            self.left += order.remaining
+    def _keep_iceberg(self, handle: BookHandle) -> None:
+        order, best = handle.open_orders.get(self.iceberg), handle.book.side(self.side).best
+        # It joins the best price only on the safe side of the value, so an outsider cannot lead it on.
+        if best is None or (handle.fair - best) * self.side.sign < 0 or (order and order.price == best):
+            return
+        handle.cancel(self.iceberg)
+        least = handle.listing.rulebook.least_display_lots.count * handle.lot
+        shown, (low, high) = max(self.clip, least), handle.resting_range(self.side)
+        quantity = handle.lots(min(8 * shown, handle.liquidity.depth))
+        if low <= best <= high:
+            display = shown if shown < quantity and handle.lots(shown) == shown else None
+            self.iceberg = handle.send(FUNDS[self.broker], self.side, quantity, best, display=display)
 
     def _take_new_order(self, handle: BookHandle, random: Random) -> None:
         self.broker, self.side = random.randrange(len(FUNDS)), random.choice((BUY, SELL))
-        self.left = handle.lots(handle.liquidity.daily_quantity * random.uniform(0.008, 0.03))
+        self.clip = handle.size(random, 1.5 * handle.liquidity.order_size, 0.4)
+        self.clips, self.hides = random.randint(20, 60), random.random() < 0.4
         bid, ask = handle.book.bids.best, handle.takeable(BUY)
-        if bid is not None and ask is not None and random.random() < 0.4:
+        if (
+            bid is not None
+            and ask is not None
+            and handle.listing.instrument.is_cash
+            and random.random() < 0.4
+        ):
             # The broker finds part of the other side among its own clients (13.2).
             parties = (FUNDS[self.broker], RETAIL[self.broker])
             buyer, seller = parties if self.side is BUY else parties[::-1]
-            handle.cross(buyer, seller, handle.lots(self.left / 8), ask)
+            handle.cross(buyer, seller, handle.lots(self.clip * self.clips / 4), ask)

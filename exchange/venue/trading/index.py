@@ -97,6 +97,13 @@ class Index:
             return self._without_members()
         return divide(self.terms.close * self._value_at(price_of), self._base, CENT)
 
+    def holdings(self) -> tuple[float, list[tuple[Listing, float]]]:
+        """Returns the part of the level that stands still, and by how much each member's price counts in it."""
+        if not self._portfolio:
+            return self.terms.close, []
+        scale = self.terms.close / self._base
+        return self._unlisted * scale, [(member, quantity * scale) for member, quantity in self._portfolio]
+
     def _value_at(self, price_of: Callable[[Listing], Price]) -> int:
         return self._unlisted + sum(quantity * price_of(member) for member, quantity in self._portfolio)
 

@@ -6,7 +6,7 @@ from exchange.products.makers.contract import Verdict
 from exchange.products.makers.presence import Duty, Standing
 from exchange.products.makers.tender import Proposal, award
 from exchange.products.options.chain import terms_of
-from exchange.simulation.crowd.paths import stream
+from exchange.simulation.crowd.streams import stream
 from exchange.simulation.scenario.brokers import BROKERS
 from exchange.views import makers as views
 from exchange.views.build.sight import Sight, builds, copied

@@ -4,9 +4,6 @@ from exchange.core.clock import MINUTE, SECOND
 from exchange.core.commands import NewOrder
 from exchange.core.events import AuctionStarted, Refused
 from exchange.core.terms import BUY, IOC, SELL
-from exchange.simulation.crowd.paths import DayShape, Paths
-from exchange.simulation.scenario.scenario_file import load_scenario
-from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation
 from tests.drills import moment, setup_of, stock
 
@@ -73,12 +70,3 @@ def test_an_outsider_in_one_stock_leaves_another_as_it_was():
     for simulation in (alone, joined):
         simulation.run_until(moment("10:30"))
     assert alone.exchange.listings["VALE5"].quote == joined.exchange.listings["VALE5"].quote
-
-
-def test_fair_values_share_a_market_factor():
-    scenario = load_scenario()
-    venue = Simulation.start(Setup.of(scenario)).exchange.venue
-    paths = Paths(scenario, DayShape(venue))
-    calm = [paths.of(each) for each in scenario.stocks if paths.news_time(each) is None]
-    moves = [[path[step + 1] / path[step] for step in range(len(path) - 1)] for path in calm[:2]]
-    assert 0.15 < statistics.correlation(*moves) < 0.8

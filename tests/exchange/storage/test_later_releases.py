@@ -17,7 +17,7 @@ from exchange.core.seats import Seat
 from exchange.core.terms import BUY
 from exchange.reports.session_reports import REPORTS
 from exchange.rules.editions import load_rulebook
-from exchange.simulation.crowd import crowd, paths
+from exchange.simulation.crowd import paths, takers
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import checkpoints, journal
 from exchange.storage.branch import branch
@@ -136,8 +136,8 @@ def change_the_crowd(request, monkeypatch):
 
     def change():
         usual = paths.Paths.of
-        monkeypatch.setattr(paths.Paths, "of", lambda *given: [1.05 * each for each in usual(*given)])
-        monkeypatch.setattr(crowd, "SECOND", 900)
+        monkeypatch.setattr(paths.Paths, "of", lambda *given: paths.Path(1.05 * usual(*given).prices))
+        monkeypatch.setattr(takers, "_LONGEST_GAP", 100)
         if request.param == "its memory":
             monkeypatch.setattr(checkpoints, "CROWD_VERSION", checkpoints.CROWD_VERSION + 1)
 

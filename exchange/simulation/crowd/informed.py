@@ -1,0 +1,78 @@
+"""Informed traders see the value move, and take the orders that it has passed."""
+
+from random import Random
+
+from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, IOC, SELL, Side
+from exchange.core.units import Price
+from exchange.simulation.crowd.book_handle import BookHandle, pick
+from exchange.simulation.scenario.brokers import FUNDS, HOUSE
+from exchange.venue.matching.order import Order
+
+_NIMBLE_FROM = 4  # times a usual quote; whoever shows more is quick enough to pull it
+_LEVELS_AT_ONCE = 3  # An outsider's order that is larger than these takes several turns.
+_JUMP_STEPS = 8
+
+
+def _passed(handle: BookHandle, side: Side) -> list[Order]:
+    """Returns the orders on `side` that are priced through the value, the best first."""
+    half, orders = handle.book.side(side), list[Order]()
+    through = handle.fair * half.sign
+    for rank in reversed(half.ranks):
+        if rank <= through:
+            break
+        orders += half.levels[rank * half.sign].orders.values()
+    return orders
+
+
+def clear_stale(handle: BookHandle, random: Random, side: Side) -> None:
+    """Leaves none of the crowd's orders on `side` priced through the value: each is taken or pulled.
+
+    It happens in every book at the moment of the move, so no book tells where another is going.
+    """
+    liquidity, stale, taker = handle.liquidity, _passed(handle, side), side.opposite
+    best = stale[0].price
+    may_take = handle.may_take(taker, best)
+    # After a jump, as on news, all of the crowd's quotes are pulled in time.
+    is_caught = (
+        may_take
+        and abs(best - handle.fair) < _JUMP_STEPS * liquidity.step + liquidity.spacing
+        and random.random() < liquidity.caught * min(1.0, 2 * handle.pace.busy(handle.now))
+    )
+    quantity, limit, nimble = 0, best, _NIMBLE_FROM * liquidity.quote_size
+    for order in stale:
+        if order.account[0] == CROWD_MARK and not (is_caught and order.remaining < nimble):
+            handle.cancel(order.id)
+        else:
+            quantity, limit = quantity + order.remaining, order.price
+    if quantity:
+        limit, best = handle.limit(taker, limit), handle.book.side(side).best or best
+        if taker.accepts(best, limit):
+            most = handle.lots(max(nimble, _LEVELS_AT_ONCE * liquidity.depth))
+            handle.send(pick(random, FUNDS), taker, min(quantity, most), limit, IOC)
+            handle.look(handle.now)
+        for order in stale:
+            if order.remaining and order.account[0] == CROWD_MARK and handle.listing.auction is None:
+                handle.cancel(order.id)
+
+
+def trade_at_value(handle: BookHandle, random: Random) -> None:
+    """Has two of the crowd trade a lot at the value, or as near as the exchange allows."""
+    side = BUY if handle.fair > handle.listing.quote.last else SELL
+    price = handle.limit(side, handle.fair)
+    if handle.book.crosses(side.opposite, price):
+        side = side.opposite
+    offer = ""
+    if not handle.book.crosses(side, price):
+        offer = handle.send(pick(random, HOUSE), side.opposite, handle.lot, price)
+    handle.send(pick(random, FUNDS), side, handle.lot, price, IOC)
+    handle.cancel(offer)
+
+
+def is_past_the_band(handle: BookHandle) -> bool:
+    """Says whether a trade at the value would start an auction, which is how a jump gets its price."""
+    listing, fair = handle.listing, handle.fair
+    if listing.phase is not CONTINUOUS or abs(fair - listing.quote.last) < handle.tick:
+        return False
+    low, high = listing.limits()
+    price: Price = round(fair / handle.tick) * handle.tick
+    return not low <= price <= high
