@@ -6,6 +6,7 @@ This module only builds the venue and the products, and calls them. It holds no 
 import copy
 import datetime as dt
 from collections.abc import Iterable
+from typing import TypeVar
 
 import msgspec
 from msgspec import Struct, field
@@ -14,6 +15,7 @@ from msgspec.structs import replace
 from exchange.core.clock import NEVER, Time, at
 from exchange.core.commands import (
     Command,
+    DefineStrategy,
     OrderCommand,
 )
 from exchange.core.events import DayEnded, DayStarted, Event, Trade
@@ -21,6 +23,7 @@ from exchange.core.instruments import Instrument
 from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.stored import Stored
 from exchange.core.units import Money, Price
+from exchange.products.close_out import CloseOut
 from exchange.products.combinations.book import QuoteRequest
 from exchange.products.combinations.combinations import Combinations
 from exchange.products.combinations.valuation import Valuation
@@ -56,6 +59,8 @@ from exchange.venue.trading.kernel import Kernel, Task, Timer
 from exchange.venue.trading.refusals import RefusalError
 from exchange.venue.trading.register import Register
 from exchange.venue.trading.venue import Venue, VenueState
+
+C = TypeVar("C", bound=Command)
 
 
 class Market(Struct, frozen=True):
@@ -119,6 +124,7 @@ class Exchange:
         self._components: tuple[Component, ...] = (
             TradingDay(self.venue), self._entry, *products, self.clearing, self.office,
             self.programme, Petitions(self.programme, self.venue), self.margin, self._fx_market,
+            CloseOut(self.venue, self.ledger, self.clearing.gate, self._entry, self.margin),
         )  # fmt: skip
         self._handlers = {kind: act for each in self._components for kind, act in each.handlers.items()}
         self._tasks = {task: act for each in self._components for task, act in each.tasks.items()}
@@ -232,6 +238,8 @@ class Exchange:
     def submit(self, command: Command, sender: Seat = LOCAL_USER) -> list[Event]:
         kernel = self._kernel
         kernel.events = []
+        if getattr(command, "symbol", "") in self.futures.front_months:
+            command = self.in_own_codes(command)
         try:
             if sender is not LOCAL_USER:  # That seat may send anything, and the check would slow every order.
                 command = self._admit(command, sender)
@@ -246,12 +254,23 @@ class Exchange:
             self.programme.follow(kernel.events)
         return kernel.events
 
+    def code_of(self, symbol: str) -> str:
+        """Returns the contract that a name such as WINFUT stands for today, and any other symbol as it is."""
+        return symbol if symbol in self.listings else self.futures.front_months.get(symbol, symbol)
+
+    def in_own_codes(self, command: C) -> C:
+        """Puts a contract's own code in a command that names the front month."""
+        symbol = getattr(command, "symbol", "")
+        if isinstance(command, DefineStrategy) or (code := self.code_of(symbol)) == symbol:
+            return command  # A new strategy's symbol is the name that it is to have.
+        return replace(command, symbol=code)
+
     def find(self, order_id: str, account: str | None = None) -> Order | None:
         return self._kernel.find(order_id, account)
 
     def is_taken(self, order_id: str) -> bool:
         in_fx = self.fx is not None and order_id in self.fx.state.orders
-        return order_id in self.orders or order_id in self._entry.used_ids or in_fx
+        return self._entry.is_taken(order_id) or in_fx
 
     def mark(self, asset: str) -> Price | None:
         """Returns the price at which a position is valued (6.1.10), or `None` for an expired series."""
@@ -268,6 +287,7 @@ class Exchange:
 
         For an order, the copy holds only the book that it concerns, unless the order reaches further.
         """
+        command = self.in_own_codes(command)
         excerpt = Excerpt(self.venue, self.clearing, command) if isinstance(command, OrderCommand) else None
         if excerpt and excerpt.is_possible(self._is_reserved):
             stand_in = self._copy_part(excerpt, command.id)

@@ -44,16 +44,17 @@ def stock(symbol="PETR4", close="20.00", **settings):
 
 
 def setup_of(*stocks, crowd=False, date=DATE, **settings):
-    return Setup.of(
-        Scenario(date=date, crowd=crowd, stocks=stocks or (stock(index_member=True),), **settings)
-    )
+    """Without stocks it lists PETR4, unless the dollar's futures are there to trade."""
+    usual = () if "dollar" in settings else (stock(index_member=True),)
+    return Setup.of(Scenario(date=date, crowd=crowd, stocks=stocks or usual, **settings))
 
 
 class Drill:
     """Orders are named o1, o2, … and each has its own account unless one is given."""
 
     def __init__(self, time, *stocks, **settings):
-        self.exchange = Exchange(setup_of(*stocks, **settings).market())
+        self.setup = setup_of(*stocks, **settings)
+        self.exchange = Exchange(self.setup.market())
         self.symbol = next(iter(self.exchange.listings))
         self.events = []
         self.last = []

@@ -107,7 +107,7 @@ class Script:
         cue, live = self._cues.popleft(), dict.fromkeys(LIVE_NAMES, Decimal(0))
         order = exchange.find(str(cue.step.get("id", "")))
         symbol = order.symbol if order else str(cue.step.get("symbol", ""))
-        if (listing := exchange.listings.get(symbol)) is not None:
+        if (listing := exchange.listings.get(exchange.code_of(symbol))) is not None:
             prices = {
                 "bid": listing.book.bids.best,
                 "ask": listing.book.asks.best,

@@ -298,6 +298,10 @@ class Reason(StrEnum):
     AFTER_ROLLOVER_CALL = auto()
     MARGIN_SHORT = auto()
     MARGIN_CALL = auto()
+    PAST_CUT_OFF = auto()
+    CLOSED_AT_CUT_OFF = auto()
+    CLOSED_FOR_MARGIN = auto()
+    ORDER_UNCOVERED = auto()
     # These concern multi-leg strategies.
     STRATEGY_LISTED = auto()
     STRATEGY_EXISTS = auto()

@@ -168,6 +168,7 @@ class SetLimits(BaseCommand, frozen=True, tag="limits"):
     order_limit: Money | None = None
     daily_loss: Money | None = None
     deposit: Money | None = None
+    day_trade_margin: bool = True
 
 
 class Penalise(BaseCommand, frozen=True, tag="penalise"):

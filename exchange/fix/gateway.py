@@ -106,6 +106,10 @@ class Gateway:
 
     def receive(self, mailbox: Mailbox, message: Message, now: Utc) -> None:
         if (handle := self._handlers.get(message.type)) is not None:
+            code_of = self.session.exchange.code_of
+            if any(code_of(symbol) != symbol for symbol in message.all(55)):
+                fields = [(tag, code_of(value) if tag == 55 else value) for tag, value in message.fields]
+                message = Message(fields, message.encoding)
             handle(self.logins[mailbox.comp_id], message)
         elif message.type != "j":
             mailbox.send(

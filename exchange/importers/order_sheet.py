@@ -13,6 +13,7 @@ from msgspec.structs import replace
 from exchange.core.clock import Time, at, clock_text, date_of
 from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder
 from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.front_months import may_be_same
 from exchange.core.instruments import STRATEGY_MARK
 from exchange.core.language import mark, tr
 from exchange.core.rulings import PRICED_FIELDS
@@ -252,7 +253,7 @@ def _change(
         # A row may repeat the order's symbol, side and type, but cannot change them.
         order, sender = placed[order_id]
         side, kind = row.choice("side", SIDES), row.choice("type", _TYPES)
-        same = "symbol" not in row or _symbol(row) == order.symbol
+        same = "symbol" not in row or may_be_same(_symbol(row), order.symbol)
         if isinstance(order, Cross):
             account = account or {Side.BUY: order.buyer, Side.SELL: order.seller, None: sender}[side]
         else:

@@ -88,6 +88,7 @@ RULING_COLUMNS = {
     "short_limit": ("limite vendido",),
     "order_limit": ("limite por ordem",),
     "daily_loss": ("perda diária",),
+    "day_trade_margin": ("margem de day trade", "margem day trade"),
     "deposit": ("depósito",),
     "name": ("nome",),
     "penalty": ("penalidade",),

@@ -184,8 +184,8 @@ def backtest(
     if save is not None and Path(save).exists():
         raise os_error(FileExistsError(), Path(save))
     setup, span = _prepared(market)
-    if symbol and symbol not in (listed := Exchange(setup.market()).listings):
-        raise unlisted(symbol, listed)
+    if symbol and (exchange := Exchange(setup.market())).code_of(symbol) not in exchange.listings:
+        raise unlisted(symbol, exchange.listings)
     if save is None:
         return _result(play(Unsaved(setup), program, parameters or {}, settings, span), setup.scenario)
     with Session.create(setup, Path(save)) as session:

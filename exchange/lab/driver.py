@@ -36,6 +36,7 @@ class Driver:
         self._given = given
         self._view = View("", "")
         self._strategy = Strategy()
+        self._named = ""  # its symbol as it was given, which may be a front month's name
         self._handled: dict[type, Callable[[object], None]] = {}
 
     def post(self, now: Time, batch: list[wire.Message]) -> None:
@@ -60,10 +61,13 @@ class Driver:
         self._view = self._strategy._pregao = view = View(load.account, load.prefix)
         kind = self._program.load(self._strategy.log)
         values = with_values(kind, self._given)
-        values["symbol"] = str(values["symbol"]).upper() or load.symbols[0]
+        self._named, view.front_months = str(values["symbol"]).upper() or load.symbol, load.front_months
+        values["symbol"] = view.code_of(self._named)
         self._strategy = strategy = kind.__new__(kind)
         vars(strategy).update(values, _pregao=view)
         kind.__init__(strategy)
+        if strategy.symbol != values["symbol"]:  # Its constructor has chosen another.
+            self._named, strategy.symbol = strategy.symbol, view.code_of(strategy.symbol)
         self._handled = {
             sort: getattr(strategy, name)
             for sort, name in _METHODS.items()
@@ -86,7 +90,11 @@ class Driver:
                 calls.insert(0, self._start)
             elif isinstance(message, wire.Stop):
                 calls += [strategy.on_stop, partial(Strategy.stop, strategy)]
+            front = view.code_of(self._named)
             view.learn(message)
+            if strategy.symbol == front != view.code_of(self._named):
+                strategy.symbol = view.code_of(self._named)
+                view.replies.append(wire.Rolled(strategy.symbol))
             if handle := self._handled.get(type(message)):
                 calls.append(partial(handle, message))
         for call in calls:
@@ -95,4 +103,6 @@ class Driver:
     def _start(self) -> None:
         if (symbol := self._strategy.symbol) not in self._view.books:
             raise unlisted(symbol, self._view.securities)
+        if self._named in self._view.front_months:
+            self._view.subscribe(self._named)
         self._strategy.on_start()

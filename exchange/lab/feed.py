@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from exchange.core import events
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, to_datetime
 from exchange.core.commands import action_of
+from exchange.core.front_months import front_months
 from exchange.core.instruments import Instrument
 from exchange.core.seats import Seat
 from exchange.core.terms import BUY, SELL
@@ -113,7 +114,9 @@ class Feed:
                 yield from self._public(event, symbol)
         if self._listed != viewer.listed:
             self._listed, securities = viewer.listed, viewer.build(GetSecurities()) or {}
-            yield wire.Listed({symbol: _security(each) for symbol, each in securities.items()})
+            yield wire.Listed(
+                {symbol: _security(each) for symbol, each in securities.items()}, front_months(securities)
+            )
         if self._positions_changed:
             self._positions_changed = False
             yield wire.Holdings(viewer.build(GetHoldings(self._account)) or {}, list(self._forwards()))

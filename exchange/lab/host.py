@@ -6,6 +6,7 @@ Its commands go in as a person's would, so a session replays them without the st
 import re
 from collections import deque
 from collections.abc import Callable
+from itertools import chain
 from typing import Protocol
 
 import msgspec
@@ -61,6 +62,13 @@ def cancel_strategy_orders(marketplace: Marketplace) -> int:
     return len(standing())
 
 
+def _first_symbol(exchange: Exchange) -> str:
+    """Returns the first stock or, failing that, the first future by its front month's name."""
+    books = [each.instrument for each in exchange.listings.values() if each.instrument.is_own_book]
+    stocks = (each.symbol for each in books if each.is_cash)
+    return next(chain(stocks, exchange.futures.front_months, (each.symbol for each in books)))
+
+
 class Host:
     def __init__(self, marketplace: Marketplace, link: wire.Link, name: str, settings: Settings) -> None:
         self._marketplace = marketplace
@@ -84,8 +92,8 @@ class Host:
         self._left = 0
         marketplace.listeners.append(self._listen)
         self.keep()
-        stocks = [symbol for symbol, each in exchange.listings.items() if each.instrument.is_own_book]
-        link.post(exchange.now, [wire.Load(settings.account, self.prefix, stocks[:1])])
+        self._front_months = fronts = {name: exchange.code_of(name) for name in exchange.futures.front_months}
+        link.post(exchange.now, [wire.Load(settings.account, self.prefix, _first_symbol(exchange), fronts)])
 
     def _listen(self, events: list[Event]) -> None:
         self._heard += events
@@ -132,6 +140,11 @@ class Host:
                 wakes = type(message) in self._handled or len(self._inbox) % _MOST_UNREAD == _MOST_UNREAD - 1
                 if isinstance(message, messages.Book) and self._phases.get(message.symbol) != message.phase:
                     wakes, self._phases[message.symbol] = True, message.phase
+                elif isinstance(message, wire.Listed) and message.front_months != self._front_months:
+                    wakes, self._front_months = (
+                        True,
+                        message.front_months,
+                    )  # It must subscribe to the new one.
                 self._queue(message, wakes)
         elif self._left and any(isinstance(each, AuctionEnded | PhaseChanged | Restarted) for each in heard):
             self._left = cancel_strategy_orders(self._marketplace)
@@ -190,6 +203,8 @@ class Host:
                     self._feed = Feed(self._exchange, record.settings.account, self.prefix, reply.bar_seconds)
                     self._feed.subscribe(reply.symbol)
                     self._queue(wire.Start(), wakes=True)
+                case wire.Rolled():
+                    record.successors.append(reply.symbol)
                 case wire.Ended():
                     self.kill(reply.error)
             if not self.is_running:
@@ -206,7 +221,7 @@ class Host:
             self._outbox.append(Timed(now + self.record.settings.order_latency, command))
 
     def _submit(self, command: Command) -> None:
-        self._recorder.arriving(command)
+        self._recorder.arriving(self._exchange.in_own_codes(command))
         self._marketplace.submit(command, False, Channel.STRATEGY, _SEAT)
 
     def stop(self) -> None:

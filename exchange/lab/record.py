@@ -87,6 +87,11 @@ class Record(Stored):
     refusals: dict[str, tuple[int, Why]] = {}  # by reason and clause, with the first
     log: list[tuple[Time, str]] = []
     logged: int = 0  # with the lines that were dropped
+    successors: list[str] = []  # the later contracts, if its symbol was a front month
+
+    @property
+    def symbols(self) -> list[str]:
+        return [self.symbol, *self.successors]
 
     def write(self, time: Time, text: str) -> None:
         self.log.append((time, text[:_LONGEST_LOG_LINE]))
@@ -253,7 +258,7 @@ class Recorder:
 
     def sample(self) -> None:
         exchange, record, (profit, costs) = self._exchange, self._record, self._standing()
-        account, main = exchange.accounts.get(self._account), exchange.listings.get(record.symbol)
+        account, main = exchange.accounts.get(self._account), exchange.listings.get(record.symbols[-1])
         exposure = sum(
             listing.instrument.value(listing.mark, abs(held.quantity))
             for asset, held in (account.positions.items() if account else ())

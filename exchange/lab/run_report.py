@@ -112,11 +112,11 @@ def _charts(record: Record) -> list[str]:
     fills = [
         (each.time, each.price / SCALE, charts.BLUE if each.side is BUY else charts.RED)
         for each in record.executions
-        if each.symbol == record.symbol
+        if each.symbol in record.symbols
     ]
     drawn = [charts.over_time(tr("P&L after fees (blue) and drawdown (red), R$"), times, results)]
     if fills or not record.executions:
-        title = tr("{symbol}, with purchases (blue) and sales (red)", symbol=record.symbol)
+        title = tr("{symbol}, with purchases (blue) and sales (red)", symbol=", ".join(record.symbols))
         drawn.append(
             charts.over_time(
                 title, times, {charts.GREY: [each.price / SCALE for each in samples]}, fills, 220

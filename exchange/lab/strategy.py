@@ -4,7 +4,6 @@ import datetime as dt
 import operator
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
-from types import MappingProxyType
 from typing import Literal, SupportsIndex, TypeAlias
 
 from exchange.core.clock import SECOND, to_datetime
@@ -14,7 +13,7 @@ from exchange.core.instruments import Leg
 from exchange.core.terms import BUY, SELL, OrderType, Side, Validity, is_account_name
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_decimal, to_units
 from exchange.lab import messages, wire
-from exchange.lab.view import View
+from exchange.lab.view import Securities, View
 
 _Price: TypeAlias = Decimal | int | float | str
 _Side: TypeAlias = Literal["buy", "sell"]
@@ -70,7 +69,7 @@ def _span(seconds: float) -> int:
 
 
 def _book(view: View, symbol: str) -> messages.Book:
-    if (book := view.books.get(symbol)) is None:
+    if (book := view.books.get(view.code_of(symbol))) is None:
         raise ValueError(f"subscribe to {symbol!r} before reading it")
     return book
 
@@ -83,7 +82,7 @@ def _place(
     order = NewOrder(
         next(view.ids),
         view.account,
-        str(symbol),
+        view.code_of(str(symbol)),
         side,
         _whole(quantity),
         _units_or_none(price, view.is_spread(symbol)),
@@ -104,12 +103,15 @@ class Strategy:
     Override the `on_` methods to be told of the market and of your orders, and call the other methods to
     trade. Class attributes that hold a number, a `Decimal`, a string or a bool are the strategy's parameters.
 
+    A symbol may be a front month's name, such as "WINFUT". Messages always give the contract's own code, and
+    so does `self.symbol`, which moves on to the next contract when one expires.
+
     Wherever a symbol is optional, the default is `self.symbol`. Prices arrive as `Decimal`, and may also be
     given as a string or a number. Commands reach the exchange after the order latency, and a refused one is
     reported to `on_refusal`. An argument that cannot be sent raises `ValueError` or `TypeError`.
     """
 
-    symbol: str = ""  # the default is the market's first stock
+    symbol: str = ""  # the default is the market's first stock or, with none, its first future
     bar_seconds: int = 60
 
     # A subclass may take any other name, such as `_order` or `stop`, and a later release may add methods.
@@ -160,12 +162,12 @@ class Strategy:
     @property
     def securities(self) -> Mapping[str, messages.Security]:
         """Maps each symbol that the market lists to its `Security`."""
-        return MappingProxyType(self._pregao.securities)
+        return Securities(self._pregao)
 
     def subscribe(self, *symbols: str) -> None:
         """Starts market data for these symbols. Each book is empty until its first message arrives."""
         for symbol in symbols:
-            if symbol not in self._pregao.securities:
+            if symbol not in Securities(self._pregao):
                 raise ValueError(f"this market does not list {symbol!r}")
             self._pregao.subscribe(symbol)
 
@@ -175,11 +177,12 @@ class Strategy:
 
     def position(self, symbol: str = "") -> int:
         """Returns the quantity that you hold in one symbol, which is negative if you are short."""
-        return self._pregao.positions.get(symbol or self.symbol, 0)
+        return self._pregao.positions.get(self._pregao.code_of(symbol or self.symbol), 0)
 
     def orders(self, symbol: str = "") -> list[messages.Order]:
         """Returns your orders in one symbol that may still trade, including those on their way."""
-        return [each for each in self._pregao.orders.values() if each.symbol == (symbol or self.symbol)]
+        code = self._pregao.code_of(symbol or self.symbol)
+        return [each for each in self._pregao.orders.values() if each.symbol == code]
 
     def greeks(self, symbol: str = "", *, volatility: float | None = None) -> messages.Greeks | None:
         """Returns a subscribed option's model price and Greeks.

@@ -1,6 +1,6 @@
 """The market as a strategy knows it, which is from its messages alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count
 
 import numpy as np
@@ -15,6 +15,22 @@ from exchange.products.options import pricing
 _LIVE = ("pending", "open", "cancelling")
 
 
+class Securities(Mapping[str, messages.Security]):
+    """It lists each security once, under its own code, and also finds a front month by name."""
+
+    def __init__(self, view: "View") -> None:
+        self._listed, self._front_months = view.securities, view.front_months
+
+    def __getitem__(self, symbol: str) -> messages.Security:
+        return self._listed[self._front_months.get(symbol, symbol)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._listed)
+
+    def __len__(self) -> int:
+        return len(self._listed)
+
+
 class View:
     def __init__(self, account: str, prefix: str) -> None:
         self.account = account
@@ -22,6 +38,8 @@ class View:
         self.replies: list[wire.Reply] = []
         self.ids: Iterator[str] = (f"{prefix}{number}" for number in count(1))
         self.securities: dict[str, messages.Security] = {}
+        self.front_months: dict[str, str] = {}
+        self._followed: list[str] = []  # the front months that it has subscribed to by name
         self.books: dict[str, messages.Book] = {}
         self.orders: dict[str, messages.Order] = {}
         self.positions: dict[str, int] = {}
@@ -32,8 +50,13 @@ class View:
         self._models: dict[str, wire.Model] = {}
         self._greeks: dict[tuple[str, float | None], dict[str, messages.Greeks]] = {}
 
+    def code_of(self, symbol: str) -> str:
+        return self.front_months.get(symbol, symbol)
+
     def subscribe(self, symbol: str) -> None:
-        if symbol not in self.books:
+        if symbol in self.front_months and symbol not in self._followed:
+            self._followed.append(symbol)
+        if (symbol := self.code_of(symbol)) not in self.books:
             self.books[symbol] = messages.Book(
                 symbol, to_datetime(self.now), "", (), (), self.securities[symbol].previous_close
             )
@@ -78,7 +101,9 @@ class View:
             case wire.Holdings():
                 self.positions, self.forwards = message.positions, message.forwards
             case wire.Listed():
-                self.securities = message.securities
+                self.securities, self.front_months = message.securities, message.front_months
+                for name in self._followed:
+                    self.subscribe(name)
             case wire.Duties():
                 self.obligations = message.obligations
             case wire.Spot():

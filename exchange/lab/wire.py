@@ -17,6 +17,7 @@ Value: TypeAlias = bool | int | float | Decimal | str
 
 class Listed(Struct):
     securities: dict[str, messages.Security]
+    front_months: dict[str, str]
 
 
 class Holdings(Struct):
@@ -53,7 +54,8 @@ class Rang(Struct):
 class Load(Struct):
     account: str
     prefix: str  # of its orders' ids
-    symbols: list[str]  # of the stocks
+    symbol: str  # for a strategy that names none
+    front_months: dict[str, str]
 
 
 class Start(Struct):
@@ -86,6 +88,12 @@ class Subscribe(Struct):
     symbol: str
 
 
+class Rolled(Struct):
+    """The strategy's own symbol is now the next contract."""
+
+    symbol: str
+
+
 class SetTimer(Struct):
     name: str
     span: int = 0
@@ -101,7 +109,7 @@ class Ended(Struct):
     error: str = ""
 
 
-Reply: TypeAlias = Loaded | Send | Subscribe | SetTimer | Logged | Ended
+Reply: TypeAlias = Loaded | Send | Subscribe | Rolled | SetTimer | Logged | Ended
 
 
 class Link(Protocol):

@@ -20,8 +20,9 @@ from exchange.products.options.pricing import Floats
 from exchange.products.options.series import SeriesBook
 from exchange.venue.clearing.accounts import Account
 from exchange.venue.clearing.clearing import Clearing
-from exchange.venue.clearing.pre_trade import Parts
+from exchange.venue.clearing.day_trade_margin import Parts, split
 from exchange.venue.trading.component import Component, DayStep
+from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.venue import Venue
 
 
@@ -45,11 +46,20 @@ class Margin(Component):
     def required(self, account: Account, orders: Sequence[Parts] = ()) -> Money:
         return sum(self.by_underlying(account, orders).values())
 
-    def by_underlying(self, account: Account, orders: Sequence[Parts] = ()) -> dict[str, Money]:
+    def _held(self, account: Account) -> Parts:
         listings = self._venue.listings
-        held = [
+        return [
             (listings[asset], each.quantity) for asset, each in account.positions.items() if each.quantity
         ]
+
+    def of_day_trades(self, account: Account) -> Money:
+        return split(account, self._held(account), (), self._venue.day_trades).day_trades.total()
+
+    def by_underlying(
+        self, account: Account, orders: Sequence[Parts] = (), changes: Mapping[Listing, int] = {}
+    ) -> dict[str, Money]:
+        """Returns the account's margin, as it would be after any `changes` in its futures."""
+        held = [(listing, quantity + changes.get(listing, 0)) for listing, quantity in self._held(account)]
         unpaid = {
             listing.symbol: self._clearing.clearinghouse.unrealised(
                 listing.symbol, account.positions[listing.symbol]
@@ -58,7 +68,12 @@ class Margin(Component):
             for listing, quantity in held
             if listing.instrument.forward
         }
-        return self.of(held, orders, unpaid)
+        margins, apart = self.of(held, orders, unpaid), split(account, held, orders, self._venue.day_trades)
+        if not apart.day_trades:
+            return margins
+        # A day trade that hedges another position needs less when the two are taken together.
+        reduced = apart.day_trades + Counter(self.of(apart.held, apart.orders, unpaid))
+        return {name: min(margin, reduced[name]) for name, margin in margins.items() if reduced[name]}
 
     def of(
         self, held: Parts, orders: Sequence[Parts] = (), unpaid: Mapping[str, float] = {}

@@ -148,6 +148,8 @@ _TITLES = {
     "futures.contracts.lots": mark("Its own lot and tick"),
     "futures.contracts.fees": mark("Fee for a contract"),
     "futures.contracts.day_trade_margin": mark("Day-trade margin for a contract"),
+    "futures.day_trades.cut_off": mark("Last minutes without day-trade margin"),
+    "futures.day_trades.loss": mark("Share of that margin that may be lost"),
     "futures.carry_from": mark("Business days before the computed price starts to carry"),
     "futures.rollover.lots": mark("A rollover's lot and tick"),
     "futures.rollover.call": mark("Rollover call"),

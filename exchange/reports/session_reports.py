@@ -11,6 +11,7 @@ from msgspec import Struct
 from exchange.core.clock import date_of
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused, Trade
+from exchange.core.front_months import front_name
 from exchange.core.language import mark, tr
 from exchange.core.terms import CROWD_MARK
 from exchange.reports.compliance import OBLIGATIONS, obligations
@@ -335,17 +336,33 @@ REPORTS: Mapping[str, _Report] = {
 }
 
 
-def _of_symbol(symbol: str, names: list[str], values: list[_Row]) -> list[_Row]:
+def _front_months(connection: sqlite3.Connection, name: str) -> dict[str, str]:
+    """Returns, by date, the contract that a name such as WINFUT stood for."""
+    listed = connection.execute(
+        "SELECT date, symbol FROM securities WHERE book = 'future'"
+        " AND underlying NOT IN (SELECT symbol FROM securities)"
+        " AND date NOT IN (SELECT date FROM securities WHERE symbol = ?) ORDER BY expiry DESC",
+        (name,),
+    )
+    return {date: symbol for date, symbol in listed if front_name(symbol) == name}
+
+
+def _day_of(row: _Row, names: list[str]) -> str | None:
+    day = next((row[names.index(name)] for name in ("date", "time", "start") if name in names), None)
+    return None if day is None else str(date_of(day) if isinstance(day, int) else day)
+
+
+def _of_symbol(symbol: str, fronts: dict[str, str], names: list[str], values: list[_Row]) -> list[_Row]:
+    def code(row: _Row) -> str:
+        """A row without a date is as things now stand."""
+        return fronts.get(_day_of(row, names) or max(fronts), symbol) if fronts else symbol
+
     places = [names.index(name) for name in ("symbol", "underlying") if name in names]
-    return [row for row in values if _holds(row, places, symbol)] if places else values
+    return [row for row in values if _holds(row, places, code(row))] if places else values
 
 
 def _of_date(date: dt.date, names: list[str], values: list[_Row]) -> list[_Row]:
-    def is_then(day: object) -> bool:
-        return str(date_of(day) if isinstance(day, int) else day) == str(date)
-
-    places = [names.index(name) for name in ("date", "time", "start") if name in names]
-    return [row for row in values if is_then(row[places[0]])] if places else values
+    return [row for row in values if _day_of(row, names) in (None, str(date))]
 
 
 def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
@@ -358,10 +375,11 @@ def report(file: SessionFile, kind: str, selection: Selection) -> Rows:
             if kind_of_column in _INTEGERS and not all(isinstance(row[place], int | None) for row in values):
                 raise TypeError("SQLite takes any value in any column")
         date = date_of(journal.read_clock(connection))
+        fronts = _front_months(connection, selection.symbol) if selection.symbol else {}
     if selection.account is not None:
         values = chosen.whose.shown(selection.account, names, values)
     if selection.symbol is not None:
-        values = _of_symbol(selection.symbol, names, values)
+        values = _of_symbol(selection.symbol, fronts, names, values)
     if selection.date is not None:
         values = _of_date(selection.date, names, values)
     title = tr("{title}, {date:date}", title=tr(chosen.title), date=selection.date or date)
@@ -378,6 +396,8 @@ def why_empty(file: SessionFile, selection: Selection) -> Iterator[str]:
     with file.reading() as connection:
         for given, query in choices:
             known = [name for (name,) in connection.execute(query) if not name.startswith(CROWD_MARK)]
+            if given and given is selection.symbol and _front_months(connection, given):
+                continue
             if given and given not in known and not given.startswith(CROWD_MARK):
                 hint = textwrap.shorten(suggestion(given, known), 200, placeholder=" …")
                 yield tr("unknown value {value}; {hint}", value=quoted(given), hint=hint)

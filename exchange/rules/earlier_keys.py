@@ -3,6 +3,8 @@
 from decimal import Decimal
 from typing import Any
 
+_EARLIER_ROOTS = ("IND", "WIN")
+
 
 def move_earlier_keys(data: dict[str, Any]) -> None:
     """Turns `futures.index` and `futures.mini` into the Ibovespa's contracts, in plain data.
@@ -23,14 +25,18 @@ def move_earlier_keys(data: dict[str, Any]) -> None:
             lots["factor"] = 1
 
 
-def keep_own_percentages(data: dict[str, Any], off: bool | None) -> None:
-    """Keeps a rulebook that sets the index futures' percentages from inheriting fees for each contract.
-
-    `off` is how the data switches a rule off: `False` in a file, and `None` in a session.
-    """
+def keep_own_percentages(data: dict[str, Any]) -> None:
+    """Keeps a file that sets the index futures' percentages from inheriting fees for each contract."""
     if "index_futures" in _table(data, "clearing", "fees", create=False):
-        for root in ("IND", "WIN"):
-            _table(data, "futures", "contracts", root).setdefault("fees", off)
+        for root in _EARLIER_ROOTS:
+            _table(data, "futures", "contracts", root).setdefault("fees", False)
+
+
+def keep_earlier_terms(stored: dict[str, Any]) -> None:
+    """Keeps an earlier session's fees and margin, without which its commands would give other events."""
+    if "mini" in _table(stored, "futures", create=False):
+        for root in _EARLIER_ROOTS:
+            _table(stored, "futures", "contracts", root).update(fees=None, day_trade_margin=None)
 
 
 def _table(data: dict[str, Any], *path: str, create: bool = True) -> dict[str, Any]:

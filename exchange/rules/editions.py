@@ -15,7 +15,7 @@ from exchange.core.language import tr
 from exchange.core.resources import built_in
 from exchange.core.text_file import decode, read_bytes
 from exchange.core.toml_file import TomlFile
-from exchange.rules.earlier_keys import keep_own_percentages, move_earlier_keys
+from exchange.rules.earlier_keys import keep_earlier_terms, keep_own_percentages, move_earlier_keys
 from exchange.rules.faults import rulebook_faults
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, FORMAT, Rulebook
 
@@ -70,7 +70,7 @@ def _with_inheritance(path: Path) -> TomlFile:
     if not isinstance(renumbered, dict) or not all(isinstance(each, str) for each in renumbered.values()):
         raise file.error(tr("each clause must be given its new number, as text in quotes"), "renumbered")
     move_earlier_keys(file.data)
-    keep_own_percentages(file.data, False)
+    keep_own_percentages(file.data)
     inherited = _renumbered(_with_inheritance(editions[parent]).data, renumbered)
     file.data = _merged(inherited | {"name": path.stem, "title": path.name}, file.data)
     return file
@@ -104,8 +104,8 @@ def completed(stored: Any) -> Any:
 
     A user's own rulebook is stored without that edition's name, so it is taken to be the one most like it.
     """
+    keep_earlier_terms(stored)
     move_earlier_keys(stored)
-    keep_own_percentages(stored, None)
     names = built_in("rulebooks")
     editions = map(_plain, [stored["name"]] if stored["name"] in names else names)
     return _filled(stored, max(editions, key=lambda edition: _values_shared(stored, edition)))

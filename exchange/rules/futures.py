@@ -57,6 +57,13 @@ class FutureContract(Stored, frozen=True):
     day_trade_margin: Amount | None = None  # Without it, a day trade needs the whole margin.
 
 
+class DayTradeRules(Stored, frozen=True):
+    """These are the terms on which brokers lend day-trade margin."""
+
+    cut_off: Count  # minutes before a contract's session ends
+    loss: Percent  # of that margin, which may be missing before the broker closes anything
+
+
 class RolloverCall(Cited, frozen=True):
     start: dt.time
 
@@ -74,6 +81,7 @@ class FutureRules(Stored, frozen=True):
     stocks: Maturities
     carry_from: Count  # business days ahead, in the computed settlement price
     rollover: RolloverRules
+    day_trades: DayTradeRules
     underlyings: dict[str, Underlying] = field(default_factory=dict)
     contracts: dict[str, FutureContract] = field(default_factory=dict)  # by root
 

@@ -1,6 +1,7 @@
 """From what a user asks for to all that a session starts from."""
 
 import datetime as dt
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.front_months import front_name
 from exchange.core.language import tr
 from exchange.core.stored import Stored
-from exchange.engine import Market
+from exchange.engine import Exchange, Market
 from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
 from exchange.importers.grid import Grid
@@ -25,12 +27,13 @@ from exchange.simulation.history.bar_market import bar_scenario
 from exchange.simulation.history.real_day import RealMarket, with_portfolio
 from exchange.simulation.history.real_options import with_real_options
 from exchange.simulation.history.real_sessions import calendar_with
-from exchange.simulation.scenario.future_settings import listed_futures, require_dollar_rate
+from exchange.simulation.scenario.future_settings import listed_futures, require_dollar_rate, with_contracts
 from exchange.simulation.scenario.fx_settings import fx_opening
 from exchange.simulation.scenario.member_settings import members, opening_accounts
 from exchange.simulation.scenario.option_settings import contracts, option_market, usual_interest
 from exchange.simulation.scenario.scenario import (
     DEFAULT_SCENARIO,
+    DollarSettings,
     Ptax,
     Scenario,
 )
@@ -111,6 +114,8 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         real = RealMarket(Cotahist(request.cotahist, progress), request.date, request.days)
         scenario, warnings = real.scenario(scenario, request.symbols), real.warnings
         scenario = replace(scenario, rulebook=scenario.rulebook or nearest_edition(scenario.date))
+        if request.scenario == DEFAULT_SCENARIO and request.ptax is None:
+            scenario = replace(scenario, dollar=DollarSettings())  # Its rate is that of another year.
         level = real.index_level(portfolio) if portfolio else None
     elif request.bars is not None:
         series = read_series(request.bars, request.symbols)
@@ -143,7 +148,9 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))
     # What the file allowed, the chosen date and symbols may not.
     events = scenario_events(setup.scenario, setup.calendar)
-    setup.market()
+    market = setup.market()
+    if not scenario.source and not {stock.symbol for stock in scenario.stocks}.issuperset(request.symbols):
+        _require_listed(Exchange(market), request.symbols)
     accounts = (scenario.own_account, *(account.name for account in scenario.accounts))
     return setup, warnings + event_warnings(events, accounts)
 
@@ -154,13 +161,9 @@ def _narrowed(scenario: Scenario, request: MarketRequest) -> Scenario:
             raise InputError(cause)
         scenario = replace(scenario, date=request.date)
     stocks = {stock.symbol: stock for stock in scenario.stocks}
-    for symbol in request.symbols:
-        if symbol not in stocks:
-            hint = suggestion(symbol, stocks)
-            raise InputError(
-                tr("the scenario does not list {symbol}; {hint}", symbol=quoted(symbol), hint=hint)
-            )
-    kept = dict.fromkeys(request.symbols or stocks)
+    if others := [symbol for symbol in request.symbols if symbol not in stocks]:
+        scenario = _with_futures(scenario, others)
+    kept = dict.fromkeys(symbol for symbol in request.symbols or stocks if symbol in stocks)
     series = tuple(
         each for each in scenario.series if each.underlying in kept or each.underlying not in stocks
     )
@@ -172,3 +175,27 @@ def _narrowed(scenario: Scenario, request: MarketRequest) -> Scenario:
             )
         )
     return replace(scenario, stocks=tuple(stocks[symbol] for symbol in kept), series=series)
+
+
+def _with_futures(scenario: Scenario, symbols: list[str]) -> Scenario:
+    """Keeps only the contracts that `symbols` name, each by its front month's name or a maturity's code."""
+    rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
+    roots = {front_name(root): root for each in listed_futures(scenario, rulebook) for root in each.roots}
+    for symbol in symbols:
+        if front_name(symbol) not in roots:
+            raise _unlisted(symbol, [*(stock.symbol for stock in scenario.stocks), *roots])
+    return with_contracts(scenario, rulebook, {roots[front_name(symbol)] for symbol in symbols})
+
+
+def _require_listed(exchange: Exchange, symbols: Iterable[str]) -> None:
+    """Only the exchange knows which maturities trade on its date."""
+    for symbol in symbols:
+        if exchange.code_of(symbol) not in exchange.listings:
+            raise _unlisted(
+                symbol, [name for name, each in exchange.listings.items() if each.instrument.contract]
+            )
+
+
+def _unlisted(symbol: str, known: list[str]) -> InputError:
+    hint = suggestion(symbol, known)
+    return InputError(tr("the scenario does not list {symbol}; {hint}", symbol=quoted(symbol), hint=hint))

@@ -76,9 +76,10 @@ class Tour:
             self.script = Script(cues(written.steps, scenario, {}, file, ("steps",)), {}, scenario, self.path)
 
     def _check_symbols(self, setup: Setup) -> None:
-        listed = Exchange(setup.market()).listings
+        exchange = Exchange(setup.market())
+        listed = exchange.listings
         for place, scene in enumerate(self.scenes):
-            if scene.symbol and scene.symbol not in listed:
+            if scene.symbol and exchange.code_of(scene.symbol) not in listed:
                 cause = tr(
                     "the scenario does not list {symbol}; {hint}",
                     symbol=quoted(scene.symbol),

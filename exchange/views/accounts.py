@@ -108,6 +108,7 @@ class LimitsView(View, frozen=True):
     short_limit: Money | None
     order_limit: Money | None
     daily_loss: Money | None
+    day_trade_margin: bool
     cash: Money
     usage: UsageView | None  # An account without limits has none.
     trading_limits: tuple[TradingLimitView, ...]

@@ -98,7 +98,9 @@ def market_options(command: F) -> F:
             help="Build one stock's market from Profit or MetaTrader 5 bars.",
         ),
         click.option("--date", type=DATE, help="The day to play. The default is the file's last."),
-        click.option("--symbols", type=SYMBOLS, help="The stocks to list. The default is the most traded."),
+        click.option(
+            "--symbols", type=SYMBOLS, help="The stocks or futures to list. The default is the most traded."
+        ),
         click.option(
             "--portfolio", type=FILE, metavar="FILE", help="B3's index portfolio, for real weights."
         ),

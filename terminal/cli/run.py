@@ -130,7 +130,10 @@ def play(
         last_day, now = _last_day(session, days), session.exchange.now
         if until is not None and at(last_day, until) < now:
             raise InputError(tr("the session is already at {now:time}, past --until", now=now), session.path)
-        if trial is not None and trial.symbol not in ("", *session.exchange.listings):
+        if trial is not None and session.exchange.code_of(trial.symbol) not in (
+            "",
+            *session.exchange.listings,
+        ):
             raise unlisted(trial.symbol, session.exchange.listings)
         if commands:
             session.book(commands)

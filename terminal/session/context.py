@@ -11,6 +11,7 @@ from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import Time
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.events import Event
+from exchange.core.front_months import front_months, front_name
 from exchange.core.fx_commands import FxCommand, FxOrder
 from exchange.core.instruments import Instrument
 from exchange.core.language import count_text, price_text, tr
@@ -45,11 +46,6 @@ from terminal.session.trainee_state import TraineeState
 T = TypeVar("T")
 
 _MARKET, _CLOCK, _SECURITIES, _ACCOUNTS = GetMarket(), GetClock(), GetSecurities(), GetAccounts()
-
-
-def is_headline(instrument: Instrument) -> bool:
-    """Says whether it is a round-lot book of the cash market, and not an odd lot or a derivative."""
-    return not instrument.is_odd_lot and instrument.is_cash
 
 
 class TerminalContext(QObject):
@@ -88,6 +84,7 @@ class TerminalContext(QObject):
         self._id_prefix = f"{self.seat.id_prefix}#"
         self._last_id: int | None = None
         self._flattening: set[str] = set()
+        self._front_months: tuple[object, dict[str, str]] = (None, {})  # with the securities that gave them
         link.listen(self._receive)
 
     @property
@@ -127,6 +124,18 @@ class TerminalContext(QObject):
     @property
     def securities(self) -> dict[str, Instrument]:
         return self._standing(_SECURITIES)
+
+    def is_headline(self, symbol: str) -> bool:
+        """Says whether it is a round-lot book of the cash market, or a future's front month."""
+        if (instrument := self.securities.get(symbol)) is None:
+            return False
+        return (instrument.is_cash and not instrument.is_odd_lot) or symbol in self.front_months.values()
+
+    @property
+    def front_months(self) -> dict[str, str]:
+        if self._front_months[0] is not (securities := self.securities):
+            self._front_months = securities, front_months(securities)
+        return self._front_months[1]
 
     @property
     def brokers(self) -> dict[str, str]:
@@ -329,6 +338,7 @@ class Selection(QObject):
     def choose(self, symbol: str) -> None:
         """A symbol that is not listed changes nothing."""
         securities = self.context.securities
+        symbol = self.context.front_months.get(symbol, symbol)
         if symbol in securities and (life := self._life_of(securities[symbol])) != self._life:
             self.symbol, self._life, self._picked = symbol, life, None
             self.options.follow(securities[symbol], securities.values())
@@ -338,7 +348,8 @@ class Selection(QObject):
     def _leave_expired(self) -> None:
         securities = self.context.securities
         if self.symbol not in securities or self._life_of(self.instrument) != self._life:
-            self.choose(next(iter(securities)))
+            # An expired contract gives way to the next one.
+            self.choose(self.context.front_months.get(front_name(self.symbol)) or next(iter(securities)))
 
     @property
     def auction(self) -> PastAuction | None:

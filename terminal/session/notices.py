@@ -28,7 +28,7 @@ from exchange.core.language import count_text, language, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import MARKET_WIDE_CALLS, Phase
 from exchange.text.wording import cite, correction_text, explain, name_of, names_of
-from terminal.session.context import TerminalContext, is_headline
+from terminal.session.context import TerminalContext
 from terminal.session.fx_outcome import FX_ALARMS
 from terminal.session.history import LaterFill, Remark, Removal
 from terminal.session.outcome import PENALTIES, exercise_text, refusal_headline
@@ -135,6 +135,5 @@ def _is_traded(symbol: str, context: TerminalContext) -> bool:
 
 def _matters(symbol: str, context: TerminalContext) -> bool:
     """The auctions of odd lots and of options are many, and matter only to someone who is in them."""
-    instrument = context.securities.get(symbol)
-    is_wide = instrument is not None and (is_headline(instrument) or symbol == context.market.front_rollover)
+    is_wide = context.is_headline(symbol) or symbol == context.market.front_rollover
     return is_wide or symbol == context.selection.symbol or _is_traded(symbol, context)

@@ -12,7 +12,7 @@ from msgspec import Struct
 from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
 from exchange.core.replacing import replace_file
-from exchange.simulation.scenario.scenario import DEFAULT_ACCOUNT
+from exchange.simulation.scenario.scenario import DEFAULT_ACCOUNT, DEFAULT_SCENARIO
 from exchange.storage.session_file import SUFFIX
 
 FORMAT = 1
@@ -70,6 +70,7 @@ class Preferences(Struct):
     layouts: dict[str, bytes] = {}  # of the workspaces that the user has rearranged
     recent: list[str] = []
     trainee: str = ""
+    market: str = DEFAULT_SCENARIO  # the built-in one that opens when there is no session to continue
     has_looked: bool = False  # the guided look has been offered
 
     @staticmethod

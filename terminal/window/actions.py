@@ -9,6 +9,7 @@ from exchange.core.commands import Block, Cross, Decline, Predict, RequestQuote
 from exchange.core.language import LANGUAGES, language, tr
 from exchange.core.rulings import Appeal, Claim, Subscribe
 from exchange.core.terms import Side
+from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO
 from terminal.panels.common.command_fields import ask
 from terminal.panels.common.powers import POWERS, REQUESTS
 from terminal.panels.futures.forwards import ask_financing, ask_offer
@@ -24,6 +25,7 @@ from terminal.session.pace import SPEEDS
 from terminal.window import dialogs
 from terminal.window.layouts import LAYOUTS, WORKSPACE_KEYS
 from terminal.window.lessons import Lessons
+from terminal.window.markets import MARKETS
 from terminal.window.rewind import back_to_live, branch_here, rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.shell import Shell
@@ -58,6 +60,16 @@ def _session(window: Shell, files: SessionFiles) -> list[UserAction]:
         UserAction("fx-desk", tr("Open the dollar desk"), "", partial(files.new_built_in, FX_SCENARIO)),
         UserAction("open", tr("Open session…"), "Ctrl+O", files.choose_and_open),
         UserAction("save-as", tr("Save as…"), "Ctrl+Shift+S", files.choose_and_save_as),
+        *(
+            UserAction(
+                f"market-{name}",
+                tr(market.action),
+                "",
+                partial(files.choose_market, name),
+                starts_group=name == DEFAULT_SCENARIO,
+            )
+            for name, market in MARKETS.items()
+        ),
         UserAction("quit", tr("Quit"), "Ctrl+Q", window.close, starts_group=True),
     ]
 
@@ -102,7 +114,7 @@ def _trade(window: Shell) -> list[UserAction]:
         UserAction("orders", tr("Go to my orders"), "F7", go_to_orders, starts_group=True),
         UserAction("cancel-all", tr("Cancel all orders"), "F8", cancel_all),
         UserAction(
-            "flatten", tr("Flatten this stock"), "F12", lambda: context.flatten(selection.instrument.asset)
+            "flatten", tr("Flatten this symbol"), "F12", lambda: context.flatten(selection.instrument.asset)
         ),
         UserAction(
             "exercise",

@@ -37,6 +37,7 @@ from terminal.window.actions import user_actions
 from terminal.window.clock_bar import ClockBar
 from terminal.window.layouts import LAYOUTS
 from terminal.window.lessons import Lessons
+from terminal.window.markets import MarketButtons
 from terminal.window.rewind import rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.shell import Shell
@@ -186,7 +187,9 @@ class MainWindow(Shell):
             part.setMinimumWidth(1)
         bottom = QFrame()
         bottom.setObjectName("top")
-        bottom.setLayout(line := row(self._status, None, self._saved_in, margin=em(0.6), spacing=em()))
+        self.markets = MarketButtons(lambda name: self.soon(lambda: self.files.choose_market(name)))
+        line = row(self.markets, self._status, None, self._saved_in, margin=em(0.6), spacing=em())
+        bottom.setLayout(line)
         line.addStrut(em(1.6))
         column = QVBoxLayout(body)
         column.setContentsMargins(0, 0, 0, 0)

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from exchange.core.errors import InputError
 from exchange.core.language import tr
+from exchange.core.resources import built_in
 from exchange.importers import cells
 from exchange.rules.editions import edition_names
 from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO
@@ -44,7 +45,9 @@ class NewMarketDialog(QDialog):
                 tr("Leave everything empty for the default market. The current session stays saved."), "muted"
             )
         )
-        self.scenario = self._field(form, tr("Scenario"), tr("the default market"), "TOML (*.toml)")
+        self.scenario = self._field(
+            form, tr("Scenario"), tr("the default market"), "TOML (*.toml)", sorted(built_in("scenarios"))
+        )
         self.cotahist = self._field(
             form, tr("B3 daily file"), tr("COTAHIST, as .TXT or .ZIP"), "COTAHIST (*.txt *.zip *.TXT *.ZIP)"
         )

@@ -45,6 +45,12 @@ class Palette(QFrame):
             Choice(symbol, _about(each), partial(context.selection.choose, symbol))
             for symbol, each in context.securities.items()
         ]
+        tickers[:0] = [
+            Choice(
+                name, tr("front month, {symbol}", symbol=symbol), partial(context.selection.choose, symbol)
+            )
+            for name, symbol in context.front_months.items()
+        ]
         self._choices = tickers + commands if typed else commands + tickers
         columns: list[Column[Choice]] = [
             Column(tr("Ticker or command"), lambda each: each.title, align=LEFT, bold=True),

@@ -25,6 +25,7 @@ from exchange.training.tour import Tour
 from terminal.session.preferences import Preferences, new_session_path, sessions_folder, trainee_name
 from terminal.session.runner import SessionRunner
 from terminal.window.dialogs import show_message
+from terminal.window.markets import MARKETS
 from terminal.window.new_market import NewMarketDialog
 from terminal.window.shell import Shell
 
@@ -141,7 +142,7 @@ def first_runner(
     preferences: Preferences,
     wants_copy: Callable[[Diverged], bool] = lambda _: False,
 ) -> SessionRunner:
-    """With no source, the last session carries on if it can; otherwise the default market opens."""
+    """With no source, the last session carries on if it can; otherwise the chosen market opens."""
     if isinstance(source, Drill):
         return drill_runner(source, trainee_name(preferences))
     if isinstance(source, Tour):
@@ -160,7 +161,8 @@ def first_runner(
             if _is_worth_resuming(runner):
                 return runner
             runner.original.close()
-    setup, warnings = prepare(source or MarketRequest())
+    chosen = MarketRequest(preferences.market) if preferences.market in MARKETS else MarketRequest()
+    setup, warnings = prepare(source or chosen)
     return new_runner(setup, remarks + warnings)
 
 
@@ -180,6 +182,11 @@ class SessionFiles:
             self._window.use_runner(new_runner(*prepare(MarketRequest(name))))
         except InputError as error:
             show_message(self._window, tr("New market…"), str(error))
+
+    def choose_market(self, name: str) -> None:
+        """Starts a built-in market, which is also the one that opens from now on."""
+        self._window.preferences.market = name
+        self.new_built_in(name)
 
     def new_from_b3(self) -> None:
         self.new().cotahist.setFocus()

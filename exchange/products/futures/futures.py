@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from exchange.core.clock import Time
 from exchange.core.events import Trade
+from exchange.core.front_months import front_months
 from exchange.core.instruments import Combination, FutureTerms, Instrument, Leg
 from exchange.core.terms import ISSUER_ACCOUNT, Structure
 from exchange.core.units import CENT, MAX_PRICE, Price, divide, to_units
@@ -57,7 +58,6 @@ class Futures(Component):
         self._rules = venue.rulebook.futures
         self._product = _FutureRules(clearing.ledger)
         self._settlement = Settlement(venue, clearing)
-        self._roots = {root for each in listed for root in each.roots}
         self._dollar: Dollar | None = None
         self._underlyings: dict[str, Underlying] = {}
         self.underlyings = tuple(each.underlying for each in listed)
@@ -79,7 +79,7 @@ class Futures(Component):
         self.steps = {DayStep.LIST: self._start_day, DayStep.FIX: self._settle}
 
     def reserves(self, symbol: str) -> bool:
-        return is_futures_code(symbol, self._roots)
+        return is_futures_code(symbol, self._rules.contracts)
 
     def _adopt(self) -> None:
         self.maturities, self.rollovers.books = {}, []
@@ -91,6 +91,9 @@ class Futures(Component):
                     self.maturities.setdefault(instrument.future, []).append(listing)
             elif instrument.combination and instrument.combination.structure is Structure.ROLLOVER:
                 self.rollovers.add(listing)
+        self.front_months = front_months(
+            {name: each.instrument for name, each in self._venue.listings.items()}
+        )
         in_order = sorted(self.maturities.items(), key=lambda each: each[0].expiry)
         for symbol, underlying in self._underlyings.items():
             underlying.curve = [books for terms, books in in_order if terms.underlying == symbol]

@@ -19,7 +19,7 @@ from exchange.simulation.history.real_sessions import (
     later_sessions,
     with_later_days,
 )
-from exchange.simulation.scenario.scenario import YEARS, RealBar, RealDay, Scenario, Stock
+from exchange.simulation.scenario.scenario import YEARS, DollarSettings, RealBar, RealDay, Scenario, Stock
 from exchange.venue.trading.timetable import Timetable
 
 _LATEST_FIXING = 15 * MINUTE  # after the planned close, since a real closing call may be extended
@@ -87,7 +87,7 @@ def bar_scenario(
     scenario = replace(
         base, rulebook=edition, date=first, source=series.path.name, stocks=(stock,), index=index, series=()
     )
-    return scenario, notes
+    return replace(scenario, dollar=DollarSettings()), notes
 
 
 def _regular(bars: Sequence[Bar], length: int, segment: Segment, date: dt.date) -> list[Bar]:

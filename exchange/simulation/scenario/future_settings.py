@@ -1,7 +1,9 @@
 """Checks a scenario's futures against its rulebook, and says which contracts it lists."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from decimal import Decimal
+
+from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import DOLLAR, IBOVESPA, IBRX_50
@@ -23,6 +25,15 @@ def listed_futures(scenario: Scenario, rulebook: Rulebook) -> tuple[Listed, ...]
         roots = [root for root in roots if chosen is None or root in chosen]
         listed.append(Listed(name, tuple(roots), settings.maturities))
     return (*listed, *(Listed(stock.symbol) for stock in scenario.stocks if stock.futures))
+
+
+def with_contracts(scenario: Scenario, rulebook: Rulebook, roots: Container[str]) -> Scenario:
+    """Leaves out the index and dollar futures that are not among `roots`."""
+    tables = {}
+    for name, settings in scenario.cash_settled.items():
+        kept = tuple(root for root in rulebook.futures.roots_on(name) if root in roots)
+        tables[_TABLES[name]] = replace(settings, futures=bool(kept), contracts=kept or None)
+    return replace(scenario, **tables)
 
 
 def require_dollar_rate(scenario: Scenario, rulebook: Rulebook) -> None:

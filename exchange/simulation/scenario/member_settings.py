@@ -40,9 +40,8 @@ def opening_accounts(scenario: Scenario, instruments: Mapping[str, Instrument]) 
     accounts, issuers = [], Account(ISSUER_ACCOUNT, simulated=True)
     for each in scenario.accounts or (AccountSettings(scenario.own_account),):
         cash = to_units(each.cash or Decimal(0))
-        limits = Limits(
-            each.cash is not None, *map(_units, (each.short_limit, each.order_limit, each.daily_loss))
-        )
+        short, order, loss = map(_units, (each.short_limit, each.order_limit, each.daily_loss))
+        limits = Limits(each.cash is not None, short, order, loss, each.day_trade_margin)
         client = Client(
             each.trader, each.associated_with, each.on_file, each.brokerage, to_units(each.per_order)
         )

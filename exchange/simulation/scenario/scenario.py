@@ -164,6 +164,7 @@ class AccountSettings(Stored, frozen=True, omit_defaults=True):
     trader: str = ""
     associated_with: str = ""
     on_file: bool = True
+    day_trade_margin: bool = True  # It applies with `cash`, to the contracts that the rulebook gives one.
 
 
 class BrokerSettings(Stored, frozen=True):

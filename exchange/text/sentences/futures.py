@@ -44,6 +44,21 @@ SENTENCES = {
         "With this order the margin would be R$ {margin:money}, which is R$ {amount:money} more than the "
         "account can cover."
     ),
+    Reason.PAST_CUT_OFF: mark(
+        "Day-trade margin in {symbol} ended at {end:time}. With this order the whole margin would be R$ "
+        "{margin:money}, which is R$ {amount:money} more than the account can cover."
+    ),
+    Reason.CLOSED_AT_CUT_OFF: mark(
+        "Your broker is closing {quantity:count} {symbol}, because day-trade margin ended at {end:time}. "
+        "Your positions need R$ {margin:money} overnight, and the account covers R$ {cover:money}."
+    ),
+    Reason.CLOSED_FOR_MARGIN: mark(
+        "Your broker is closing {quantity:count} {symbol}, because your positions need R$ {margin:money} of "
+        "margin and the account covers only R$ {cover:money}."
+    ),
+    Reason.ORDER_UNCOVERED: mark(
+        "Your broker cancelled the order, because the account no longer covers the margin for {symbol}."
+    ),
     Reason.MARGIN_CALL: mark(
         "Margin call: the positions need R$ {margin:money}, and R$ {amount:money} of it is missing. Deposit"
         " that, or reduce them."

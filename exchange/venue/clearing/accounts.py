@@ -80,6 +80,7 @@ class Limits(Stored, frozen=True, omit_defaults=True):
     short_limit: Money | None = None
     order_limit: Money | None = None
     daily_loss: Money | None = None
+    day_trade_margin: bool = True
 
 
 class Client(Stored, frozen=True, omit_defaults=True):

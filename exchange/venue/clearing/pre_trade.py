@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from itertools import takewhile
-from typing import TypeAlias
 
 from msgspec import Struct
 
@@ -13,6 +12,7 @@ from exchange.core.terms import CONTINUOUS, Side
 from exchange.core.units import Money, Price
 from exchange.venue.clearing.accounts import Account, Client, Limits
 from exchange.venue.clearing.clearinghouse import Clearinghouse
+from exchange.venue.clearing.day_trade_margin import Parts, cut_off, is_past_cut_off, takes_day_trade_margin
 from exchange.venue.clearing.day_trades import side_in, sides_dealt
 from exchange.venue.clearing.ledger import Ledger
 from exchange.venue.clearing.participants import Members, check_standing
@@ -30,9 +30,6 @@ class Usage(Struct, frozen=True):
     short: Money
     loss: Money
     margin: Money
-
-
-Parts: TypeAlias = list[tuple[Listing, int]]  # what an order would add to each position
 
 
 class PreTrade:
@@ -115,7 +112,7 @@ class PreTrade:
             instrument.option and instrument.option.underlying == IBOVESPA and self._is_maker(account)
         )
 
-    def _limited_orders(self, name: str) -> list[Order]:
+    def limited_orders(self, name: str) -> list[Order]:
         """Returns the open orders that count against limits, which a maker's obliged quotes do not."""
         listings = self._venue.listings
         return [
@@ -150,7 +147,7 @@ class PreTrade:
         limits, why = account.limits, self._venue.rulebook.why
         if limits.order_limit is not None and (value := self._worth(listing, order)) > limits.order_limit:
             return why(Reason.ORDER_LIMIT, value=value, limit=limits.order_limit)
-        others = [each for each in self._limited_orders(account.name) if each.number != order.number]
+        others = [each for each in self.limited_orders(account.name) if each.number != order.number]
         if self._only_closes(account, order, others):
             return None  # whatever the limits say
         before, after = self._usage(account, others), self._usage(account, [*others, order])
@@ -158,18 +155,28 @@ class PreTrade:
             return why(Reason.DAILY_LOSS, value=before.loss, limit=limits.daily_loss)
         if limits.check_cash and after.free_cash < min(0, before.free_cash):
             if after.margin > before.margin:
-                return why(
-                    Reason.MARGIN_SHORT,
-                    self._venue.rulebook.margin,
-                    margin=after.margin,
-                    amount=-after.free_cash,
-                )
+                return self._why_margin_is_short(account, listing, after)
             return why(
                 Reason.NOT_ENOUGH_CASH, value=before.free_cash - after.free_cash, free=before.free_cash
             )
         if limits.short_limit is not None and after.short > max(before.short, limits.short_limit):
             return why(Reason.SHORT_LIMIT, value=after.short, limit=limits.short_limit)
         return None
+
+    def _why_margin_is_short(self, account: Account, listing: Listing, usage: Usage) -> Why:
+        rulebook, facts = self._venue.rulebook, {"margin": usage.margin, "amount": -usage.free_cash}
+        if takes_day_trade_margin(account) and is_past_cut_off(listing):
+            rule = rulebook.futures.day_trades.cut_off
+            return rulebook.why(
+                Reason.PAST_CUT_OFF, rule, symbol=listing.symbol, end=cut_off(listing), **facts
+            )
+        return rulebook.why(Reason.MARGIN_SHORT, rulebook.margin, **facts)
+
+    def covers(self, account: Account, order: Order, others: list[Order]) -> bool:
+        """Says whether an open order needs nothing that the account lacks, beside its `others`."""
+        return (
+            self._only_closes(account, order, others) or self._usage(account, [*others, order]).free_cash >= 0
+        )
 
     def _only_closes(self, account: Account, order: Order, others: list[Order]) -> bool:
         queued = [part for each in others for part in self._parts(each)]
@@ -180,7 +187,7 @@ class PreTrade:
         return True
 
     def usage(self, account: Account, with_orders: bool = True) -> Usage:
-        return self._usage(account, self._limited_orders(account.name) if with_orders else [])
+        return self._usage(account, self.limited_orders(account.name) if with_orders else [])
 
     def _usage(self, account: Account, orders: list[Order]) -> Usage:
         """Works out how much of each limit the account's positions and `orders` take.

@@ -115,7 +115,7 @@ class AuctionRulings:
             raise refusal(venue, Reason.NOT_A_STOCK, symbol=sale.symbol)
         if venue.timetable.phase is not CONTINUOUS or venue.halt_of(instrument):
             raise refusal(venue, Reason.NOT_TRADING, symbol=sale.symbol)
-        if sale.id in venue.kernel.orders or sale.id in self._entry.used_ids:
+        if self._entry.is_taken(sale.id):
             raise refusal(venue, Reason.DUPLICATE_ID, id=sale.id)
         draft = Listing(
             replace(instrument, close=instrument.tick), venue.rulebook, venue.timetable, venue.kernel

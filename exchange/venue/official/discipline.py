@@ -35,7 +35,11 @@ class Discipline:
             self._require_money(name, getattr(command, name) or 0)
         account = self._ledger.account(command.account)
         account.limits = Limits(
-            command.check_cash, command.short_limit, command.order_limit, command.daily_loss
+            command.check_cash,
+            command.short_limit,
+            command.order_limit,
+            command.daily_loss,
+            command.day_trade_margin,
         )
         account.cash += command.deposit or 0
         account.settled += command.deposit or 0

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from exchange.core.commands import Amend, Cancel, Cross, NewOrder, Predict
 from exchange.core.events import Accepted, Predicted
-from exchange.core.reasons import Reason
+from exchange.core.reasons import Reason, Why
 from exchange.core.terms import BUY, CONTINUOUS, FOK, FOR_THE_DAY, LIMIT, SELL, UNPRICED, OrderType, Phase
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, checks, criteria
@@ -35,7 +35,20 @@ class OrderEntry(Component):
             Predict: self._predict,
         }  # fmt: skip
 
-    def _new(self, command: NewOrder) -> None:
+    def is_taken(self, order_id: str) -> bool:
+        return order_id in self._kernel.orders or order_id in self.used_ids
+
+    def enter_for_broker(self, command: NewOrder, why: Why) -> None:
+        """Enters a broker's own order for a client, if the book takes it now, and tells the client why.
+
+        The limits that the broker sets for the client do not hold the broker back.
+        """
+        listing = self._listings[command.symbol]
+        if checks.check_new(listing, command, _order_from(command, listing, 0)) is None:
+            self._kernel.notify(command.account, command.symbol, why)
+            self._new(command, is_limited=False)
+
+    def _new(self, command: NewOrder, is_limited: bool = True) -> None:
         kernel, order_id, account = self._kernel, command.id, command.account
         listing = self._listings.get(command.symbol) or self._unlisted(command.symbol)
         if order_id in kernel.orders or order_id in self.used_ids:
@@ -44,7 +57,7 @@ class OrderEntry(Component):
         if why := checks.check_new(listing, command, order):
             raise RefusalError(why)
         if account not in self._simulated:
-            if self.gate.active:
+            if self.gate.active and is_limited:
                 require(self.gate.check(listing, account, order.side, order.quantity, command.price))
             self.used_ids.add(order_id)
         kernel.last_order, kernel.orders[order_id] = order.number, order
@@ -76,7 +89,7 @@ class OrderEntry(Component):
 
     def _cross(self, command: Cross) -> None:
         listing = self._listings.get(command.symbol) or self._unlisted(command.symbol)
-        if command.id in self._kernel.orders or command.id in self.used_ids:
+        if self.is_taken(command.id):
             raise refusal(self._venue, Reason.DUPLICATE_ID, id=command.id)
         require(checks.check_cross(listing, command))
         price, quantity, legs = (

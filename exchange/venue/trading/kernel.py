@@ -33,6 +33,7 @@ class Task(StrEnum):
     REVIEW_FX = auto()
     BRING_IN_FX = auto()
     SURVEY_DOLLAR = auto()
+    REVIEW_MARGINS = auto()
 
 
 class Timer(Stored, frozen=True, order=True, array_like=True):

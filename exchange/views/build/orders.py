@@ -45,7 +45,9 @@ def place(sight: Sight, query: GetPlace) -> PlaceView | None:
 def theoretical_price(exchange: Exchange, command: Command) -> Price | None:
     """Gives the theoretical price of the book that a command concerns, for `answer` to compare with."""
     order = exchange.find(command.id)
-    listing = exchange.listings.get(getattr(command, "symbol", order.symbol if order else ""))
+    listing = exchange.listings.get(
+        exchange.code_of(getattr(command, "symbol", order.symbol if order else ""))
+    )
     return listing.theoretical_price if listing else None
 
 
@@ -69,7 +71,7 @@ def answer(sight: Sight, command: Command, events: list[Event], before: Price | 
 
 @builds
 def forecast(sight: Sight, query: GetForecast) -> Answer:
-    exchange, command = sight.exchange, query.command
+    exchange, command = sight.exchange, sight.exchange.in_own_codes(query.command)
     if sight.is_official:
         before, (after, events) = theoretical_price(exchange, command), exchange.preview(command, sight.seat)
     else:

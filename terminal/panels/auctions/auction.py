@@ -13,7 +13,7 @@ from exchange.views.market import AuctionView, GetRunningAuctions, ListingView
 from exchange.views.orders import GetPlace
 from terminal.panels.common.figures import imbalance_text
 from terminal.panels.common.panel import Panel
-from terminal.session.context import Selection, TerminalContext, is_headline
+from terminal.session.context import Selection, TerminalContext
 from terminal.session.history import PastAuction
 from terminal.widgets.controls import LEFT
 from terminal.widgets.theme import em, faded, font, theme
@@ -147,9 +147,7 @@ class AuctionPanel(Panel):
                 (tr("Extensions"), str(len(shown.extensions)), colours.muted),
             ]
         running = [
-            symbol
-            for symbol in context.view(GetRunningAuctions()) or ()
-            if is_headline(context.securities[symbol])
+            symbol for symbol in context.view(GetRunningAuctions()) or () if context.is_headline(symbol)
         ]
         if running:
             sentences.append(

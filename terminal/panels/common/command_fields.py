@@ -51,6 +51,7 @@ _LABELS = {
     "check_cash": mark("Purchases need cash"),
     "court": mark("Court"),
     "daily_loss": mark("Daily loss"),
+    "day_trade_margin": mark("Day-trade margin"),
     "days": mark("Days"),
     "deposit": mark("Deposit"),
     "ex_date": mark("EX date"),
@@ -151,7 +152,9 @@ class CommandFields:
 
     def _widget(self, field: inspect.Field, wanted: inspect.Type) -> QWidget:
         if isinstance(wanted, inspect.BoolType):
-            return QCheckBox(tr(self._labels[field.name]))
+            box = QCheckBox(tr(self._labels[field.name]))
+            box.setChecked(field.default is True)
+            return box
         if field.name in self._names:
             return Choice({name or "–": name for name in self._names[field.name]})
         if isinstance(wanted, inspect.EnumType):
@@ -181,9 +184,10 @@ class CommandFields:
             self._context.ask(GetLimits(text), self.widgets["check_cash"], self._fill_limits)
 
     def _fill_limits(self, limits: LimitsView) -> None:
-        box = self.widgets["check_cash"]
-        assert isinstance(box, QCheckBox)
-        box.setChecked(limits.check_cash)
+        for each in ("check_cash", "day_trade_margin"):
+            box = self.widgets[each]
+            assert isinstance(box, QCheckBox)
+            box.setChecked(getattr(limits, each))
         for each in ("short_limit", "order_limit", "daily_loss"):
             self.fill(each, "" if (limit := getattr(limits, each)) is None else money_text(limit))
 
@@ -207,6 +211,8 @@ class CommandFields:
                     raise CellError(f"{title}: {error}.") from None
             elif field.required:
                 raise CellError(tr("{column} is missing", column=title) + ".")
+        if (symbol := values.get("symbol")) in (fronts := self._context.front_months):
+            values["symbol"] = fronts[symbol]
         return self._kind(self._context.next_id(), **values)
 
 

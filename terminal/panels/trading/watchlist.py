@@ -1,4 +1,4 @@
-"""Every stock, at a glance."""
+"""Every stock and each future's front month, at a glance."""
 
 from PySide6.QtGui import QColor
 
@@ -9,7 +9,7 @@ from exchange.text.wording import explain, name_of
 from exchange.views.market import GetQuotes, QuoteView
 from terminal.panels.common.figures import day_change, phase_column
 from terminal.panels.common.panel import Panel
-from terminal.session.context import Selection, TerminalContext, is_headline
+from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, short_count, tool_button
 from terminal.widgets.table import Table
@@ -84,7 +84,7 @@ class WatchlistPanel(Panel):
         shown = tuple(
             symbol
             for symbol, each in self.context.securities.items()
-            if is_headline(each) or (everything and each.is_odd_lot) or symbol == chosen
+            if self.context.is_headline(symbol) or (everything and each.is_odd_lot) or symbol == chosen
         )
         if (quotes := self.context.view(GetQuotes(shown))) is not None:
             self.table.show_rows(quotes)

@@ -45,7 +45,7 @@ RECORDS = {
     "Order": "id symbol side quantity price filled status ahead locked remaining",
     "Fill": "symbol time order side price quantity is_leg",
     "Refusal": "id time action reason clause message",
-    "Security": "symbol lot tick previous_close underlying right strike expiry kind legs",
+    "Security": "symbol lot tick previous_close underlying right strike expiry kind legs point_value",
     "Forward": "number symbol side quantity value maturity",
     "Greeks": "price volatility delta gamma vega theta",
     "Obligation": "symbol quantity spread standing presence",

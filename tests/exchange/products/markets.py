@@ -10,8 +10,8 @@ from exchange.core.forward import DeclareForward, SettleForward, Substitute, Tra
 from exchange.core.instruments import Leg
 from exchange.core.rulings import CallAuction, CancelTrade, Declare, Halt, Reopen, RepeatAuction, Suspend
 from exchange.core.terms import Benefit, Right, Side, Validity
-from exchange.simulation.scenario.scenario import IndexSettings, RateSettings, SeriesSettings
-from tests.drills import Drill, stock
+from exchange.simulation.scenario.scenario import DollarSettings, IndexSettings, RateSettings, SeriesSettings
+from tests.drills import NEW, Drill, stock
 
 TEN_PERCENT = RateSettings(interest=Decimal(10))
 SERIES = tuple(
@@ -31,6 +31,13 @@ SERIES = tuple(
 def index_futures(time="10:30", symbol="INDJ14", options=False, **settings):
     index = IndexSettings(Decimal(50_000), futures=True, options=options)
     return Drill(time, stock(index_member=True), index=index, rates=TEN_PERCENT, **settings).book(symbol)
+
+
+def minis(time="10:30", symbol="WINJ26", date=dt.date(2026, 3, 16), ptax=(), **settings):
+    """Lists WIN, IND, WDO and DOL under b3-2026, with no stock. Without interest, they start at the spot."""
+    rates = RateSettings(interest=Decimal(0), dollar=Decimal("5.25"), ptax=ptax, foreign_interest=Decimal(0))
+    futures = {"index": IndexSettings(Decimal(160_000), futures=True), "dollar": DollarSettings(futures=True)}
+    return Drill(time, date=date, rates=rates, **futures, **{"rulebook": NEW} | settings).book(symbol)
 
 
 def stock_futures(time="10:30", symbol="PETRD4X", **settings):

@@ -16,6 +16,12 @@ MIGRATED = {
         "session: checkpoints gained crowd_version INTEGER",
         "session: checkpoints gained agenda BLOB",
         "session: checkpoints gained new_ids BLOB",
+        "session: securities gained multiplier INTEGER",
+        # The stored rulebook's contracts, in rules/earlier_keys.py.
+        "FutureRules lost index",
+        "FutureRules lost mini",
+        # A stored rulebook takes it from its edition, in rules/editions.py.
+        "FutureRules gained day_trades, with no default",
         # The checkpoint's format 2, in storage/checkpoints.py.
         "SimulationState lost agenda",
         "SimulationState lost banks",
