@@ -69,6 +69,7 @@ class TerminalContext(QObject):
         self.history = History(self.account_name)
         self.version = 0  # It rises whenever a panel could look different.
         self.trainee_state = TraineeState(Preferences())  # The window puts its own here.
+        self._front_months: tuple[object, dict[str, str]] = (None, {})  # with the securities that gave them
         self.selection = Selection(self)  # Panels share it unless they are given another.
         fx = self.fx
         is_agent = fx is not None and self.account_name in fx.members
@@ -84,7 +85,6 @@ class TerminalContext(QObject):
         self._id_prefix = f"{self.seat.id_prefix}#"
         self._last_id: int | None = None
         self._flattening: set[str] = set()
-        self._front_months: tuple[object, dict[str, str]] = (None, {})  # with the securities that gave them
         link.listen(self._receive)
 
     @property
