@@ -3,6 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 
+from exchange.core.clock import Time
 from exchange.core.events import Adjusted
 from exchange.core.reasons import Why
 from exchange.core.terms import Access, Authority, Item, PenaltyStatus, Sanction, Schedule
@@ -70,7 +71,7 @@ class FeeView(View, frozen=True):
     registration: Money
     brokerage: Money
     fees: Money
-    percent: Decimal
+    percent: Decimal | None  # A fee for each contract has none.
 
 
 class DayTradeView(View, frozen=True):
@@ -127,6 +128,7 @@ class MarginView(View, frozen=True):
     by_underlying: dict[str, Money]
     call: Money
     free_cash: Money | None  # It is known only where purchases need cash.
+    day_trades_until: Time | None  # The next cut-off, if the account has day-trade margin until then.
 
 
 class GetMargin(AccountQuery[MarginView], frozen=True):

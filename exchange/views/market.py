@@ -18,7 +18,7 @@ class MarketView(View, frozen=True):
     dates: tuple[dt.date, ...]  # The session's days so far; the last is today.
     next_date: dt.date
     next_start: Time  # When the next day is joined.
-    main_segment: str
+    leading_segment: str  # Its phases are announced as the market's.
     futures: tuple[str, ...]  # The underlyings that have futures.
     front_rollover: str
     maker_expiries: tuple[dt.date, ...]

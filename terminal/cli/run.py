@@ -245,7 +245,7 @@ def _is_fx_news(session: Session, message: FxMessage) -> bool:
 
 
 def _commentary(session: Session, event: Event) -> list[str]:
-    if isinstance(event, PhaseChanged) and event.segment == session.exchange.venue.main_segment:
+    if isinstance(event, PhaseChanged) and event.segment == session.exchange.venue.leading_segment:
         text = name_of(event.phase)
     elif isinstance(event, DayStarted):
         return [date_text(date_of(event.time))]

@@ -132,6 +132,10 @@ class TerminalContext(QObject):
         return (instrument.is_cash and not instrument.is_odd_lot) or symbol in self.front_months.values()
 
     @property
+    def has_odd_lots(self) -> bool:
+        return any(each.is_odd_lot for each in self.securities.values())
+
+    @property
     def front_months(self) -> dict[str, str]:
         if self._front_months[0] is not (securities := self.securities):
             self._front_months = securities, front_months(securities)

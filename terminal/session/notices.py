@@ -57,7 +57,7 @@ def notice_of(event: Event | Remark | LaterFill | Removal, context: TerminalCont
             price = context.price_text(trade.price, trade.symbol)
             detail = f"{name_of(fill.side)} {count_text(quantity)} {trade.symbol} @ {price}"
             return Notice(time, headline, detail, tone=fill.side, symbol=trade.symbol)
-        case PhaseChanged(time, segment, phase, clause) if segment == context.market.main_segment:
+        case PhaseChanged(time, segment, phase, clause) if segment == context.market.leading_segment:
             return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))
         case DayEnded(time):
             return Notice(time, tr("The day is over"), tr("Ctrl+D goes on to the next day."))

@@ -101,8 +101,8 @@ LAYOUTS = (
     Layout("trading", mark("Trading"), across(
         (81, down(
             (73, across(
-                (26, [WatchlistPanel]),
-                (54, down(
+                (29, [WatchlistPanel]),
+                (51, down(
                     (56, [ChartPanel, HeatMapPanel]),
                     (44, across((52, [OrderBookPanel, PriceBookPanel]), (48, [TradesPanel]))),
                 )),

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from exchange.core.language import mark, tr
 from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO
 from terminal.widgets.controls import label, row, tool_button
+from terminal.widgets.theme import em
 
 
 @dataclass(frozen=True)
@@ -30,5 +31,6 @@ class MarketButtons(QWidget):
         self.buttons = {}
         for name, market in MARKETS.items():
             button = self.buttons[name] = tool_button(tr(market.button), partial(choose, name))
+            button.setObjectName("market")
             button.setToolTip(tr("{action}. The current session stays saved.", action=tr(market.action)))
-        self.setLayout(row(label(tr("New market:"), "muted", 0.92), *self.buttons.values()))
+        self.setLayout(row(label(tr("New market:"), "muted", 0.92), *self.buttons.values(), spacing=em(0.4)))

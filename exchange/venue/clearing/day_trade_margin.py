@@ -1,7 +1,7 @@
 """Until a cut-off, a future opened today needs only a fixed sum a contract, and not its whole margin."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -40,20 +40,22 @@ def is_past_cut_off(listing: Listing) -> bool:
     return day_trade_rule(listing) is not None and listing.kernel.now >= cut_off(listing)
 
 
-def split(account: Account, held: Parts, orders: Sequence[Parts], allowed: dict[str, bool]) -> Split:
+def lends(account: Account, listing: Listing, allowed: Mapping[str, bool]) -> bool:
+    """Says whether the account has day-trade margin in the listing now. The Trading Official may bar it."""
+    is_open = day_trade_rule(listing) is not None and not is_past_cut_off(listing)
+    return is_open and takes_day_trade_margin(account) and allowed.get(listing.symbol, True)
+
+
+def split(account: Account, held: Parts, orders: Sequence[Parts], allowed: Mapping[str, bool]) -> Split:
     """Counts a contract's day trades as the most that it could come to, if one side's orders all filled.
 
-    What was carried from yesterday is no day trade, and nothing is where the Trading Official has not
-    `allowed` them.
+    What was carried from yesterday is no day trade.
     """
     rates: dict[Listing, Money] = {
         listing: to_units(rule.reais)
         for parts in (held, *orders)
         for listing, _ in parts
-        if (rule := day_trade_rule(listing))
-        and takes_day_trade_margin(account)
-        and not is_past_cut_off(listing)
-        and allowed.get(listing.symbol, True)
+        if lends(account, listing, allowed) and (rule := day_trade_rule(listing))
     }
     whole, day_trades = dict(held), Counter[str]()
     for listing, rate in rates.items():

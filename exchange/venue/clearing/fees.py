@@ -41,6 +41,13 @@ def rates_of(rulebook: Rulebook, schedule: Schedule) -> list[Decimal]:
     return [getattr(rates, fee) * share for fee, share in zip(Fee, shares, strict=True)]
 
 
+def percent_charged(rulebook: Rulebook, schedule: Schedule) -> Decimal | None:
+    """Returns the sum of a schedule's rates, unless it charges by the contract."""
+    if schedule in (Schedule.PER_CONTRACT, Schedule.PER_CONTRACT_DAY_TRADE):
+        return None
+    return sum(rates_of(rulebook, schedule), Decimal(0))
+
+
 def hedge_allowance(rules: MakerRules, trades: Iterable[tuple[Right, Side, int]]) -> dict[Side, int]:
     """Returns the futures on each side that a maker's option trades of a day free from fees.
 

@@ -71,6 +71,12 @@ class Venue:
         return self.calendar.next_business_day(self.date)
 
     @property
+    def leading_segment(self) -> str:
+        """Gives the segment whose phases are announced as the market's: with no stock, a derivative's."""
+        first = next(iter(self.listings.values())).instrument
+        return self.main_segment if first.is_cash else first.segment
+
+    @property
     def index(self) -> Index | None:
         return self.indices.get(IBOVESPA)
 

@@ -1,7 +1,5 @@
 """Builds the views of an account. The viewer has already checked that the seat may see it."""
 
-from decimal import Decimal
-
 from exchange.core.errors import InputError
 from exchange.core.events import Adjusted
 from exchange.core.units import Money
@@ -9,7 +7,8 @@ from exchange.reports.compliance import compliance
 from exchange.reports.documents import DOCUMENTS, document
 from exchange.reports.export import FORMATS, exported
 from exchange.venue.clearing.accounts import Account, Limits
-from exchange.venue.clearing.fees import rates_of
+from exchange.venue.clearing.day_trade_margin import cut_off, lends
+from exchange.venue.clearing.fees import percent_charged
 from exchange.views import accounts as views
 from exchange.views.build.sight import Sight, builds, copied
 
@@ -65,7 +64,7 @@ def statement(sight: Sight, query: views.GetStatement) -> views.StatementView:
     rulebook = sight.exchange.market.rulebook
     return views.StatementView(
         tuple(
-            copied(views.FeeView, each, percent=sum(rates_of(rulebook, each.schedule), Decimal(0)))
+            copied(views.FeeView, each, percent=percent_charged(rulebook, each.schedule))
             for each in found.fees
         ),
         tuple(copied(views.DayTradeView, each) for each in found.day_trades),
@@ -99,8 +98,13 @@ def limits(sight: Sight, query: views.GetLimits) -> views.LimitsView:
 def margin(sight: Sight, query: views.GetMargin) -> views.MarginView:
     exchange, account = sight.exchange, _account(sight, query.account)
     free_cash = exchange.clearing.gate.usage(account).free_cash if account.limits.check_cash else None
+    books = (book for books in exchange.futures.maturities.values() for book in books)
+    cut_offs = [cut_off(each) for each in books if lends(account, each, exchange.venue.day_trades)]
     return views.MarginView(
-        dict(exchange.margin.by_underlying(account)), exchange.margin.call(account), free_cash
+        dict(exchange.margin.by_underlying(account)),
+        exchange.margin.call(account),
+        free_cash,
+        min(cut_offs, default=None),
     )
 
 

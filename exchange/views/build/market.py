@@ -36,7 +36,7 @@ def market(sight: Sight, query: views.GetMarket) -> views.MarketView:
         next_start=exchange.venue.starting_time(exchange.next_date, scenario.start)
         if scenario
         else at(exchange.next_date),
-        main_segment=venue.main_segment,
+        leading_segment=venue.leading_segment,
         futures=tuple(exchange.futures.underlyings),
         front_rollover=next((each.symbol for each in exchange.futures.rollovers.books), ""),
         maker_expiries=tuple(exchange.programme.expiries()),

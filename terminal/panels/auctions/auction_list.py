@@ -99,7 +99,7 @@ class AuctionListPanel(Panel):
         )
         self.table.picked.connect(lambda line, _: self.selection.pick_auction(line.auction))
         self._odd_lots = tool_button(tr("Odd lots"), self.refresh, checkable=True)
-        self.tools.append(self._odd_lots)
+        self.tools += [self._odd_lots] if context.has_odd_lots else []
         self.add(self.table)
 
     def _end_text(self, end: Time) -> str:
@@ -115,7 +115,8 @@ class AuctionListPanel(Panel):
         for symbol, instrument in context.securities.items():
             if instrument.is_odd_lot and symbol != self.selection.symbol and not self._odd_lots.isChecked():
                 continue
-            routine = MARKET_WIDE_CALLS if not instrument.is_cash and symbol != self.selection.symbol else ()
+            is_wanted = instrument.is_cash or context.is_headline(symbol) or symbol == self.selection.symbol
+            routine = () if is_wanted else MARKET_WIDE_CALLS
             auctions = [
                 each for each in context.history.books[symbol].auctions if each.started.kind not in routine
             ]

@@ -1,11 +1,12 @@
 """Figures and columns that several panels show."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from PySide6.QtGui import QColor
 
-from exchange.core.language import count_text, mark, price_text, signed_money_text, tr
+from exchange.core.language import count_text, mark, signed_money_text, tr
 from exchange.core.terms import CROWD_MARK, Phase, Side
 from exchange.core.units import Money, Price, variation
 from exchange.text.wording import name_of
@@ -49,11 +50,17 @@ def phase_column() -> Column[Q]:
     return Column(tr("Phase"), lambda row: tr(_BADGES[row.phase]), align=CENTRE, colour=colour, badge=True)
 
 
-def quote_columns(text: Callable[[Price], str] = price_text) -> list[Column[Q]]:
+def quote_columns(context: TerminalContext) -> list[Column[Q]]:
     return [
-        Column(tr("Bid"), lambda each: each.bid, text, colour=lambda _: theme().buy),
-        Column(tr("Ask"), lambda each: each.ask, text, colour=lambda _: theme().sell),
+        quote_column(context, tr("Bid"), lambda each: each.bid, colour=lambda _: theme().buy),
+        quote_column(context, tr("Ask"), lambda each: each.ask, colour=lambda _: theme().sell),
     ]
+
+
+def quote_column(
+    context: TerminalContext, title: str, price: Callable[[Q], Price | None], **style: Any
+) -> Column[Q]:
+    return replace(price_column(context, price, lambda each: each.symbol), title=title, **style)
 
 
 def price_column(

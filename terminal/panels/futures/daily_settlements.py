@@ -61,7 +61,7 @@ class MarginPanel(Panel):
         super().__init__(context)
         columns: list[Column[tuple[str, Money]]] = [
             Column(tr("Underlying"), lambda each: each[0], align=LEFT, bold=True),
-            Column(tr("Worst loss, R$"), lambda each: each[1], money_text),
+            Column(tr("Margin, R$"), lambda each: each[1], money_text),
         ]
         self.table = Table(columns, tr("Written options, futures and forwards need margin. You have none."))
         self.words = label(wrap=True)
@@ -78,6 +78,8 @@ class MarginPanel(Panel):
             "With stocks up or down {stocks}%, indices {indices}% and volatility {volatility}%.",
             stocks=grid.stock_move, indices=grid.index_move, volatility=grid.volatility_move,
         )  # fmt: skip
+        if margin.day_trades_until is not None:
+            text = tr("Day-trade margin applies until {end:time}.", end=margin.day_trades_until)
         if call:
             text = tr(
                 "R$ {amount:money} is missing. Only orders that reduce the risk are taken.", amount=call

@@ -122,7 +122,7 @@ class ForwardRatesPanel(Panel):
         columns: list[Column[ForwardRateView]] = [
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             Column(tr("Days"), lambda each: each.days),
-            *quote_columns(),
+            *quote_columns(context),
             Column(
                 tr("% a year"),
                 self._yearly,
@@ -139,14 +139,19 @@ class ForwardRatesPanel(Panel):
             Column(tr("Low · mean · high"), self._dealt, colour=lambda _: muted, spare=3),
             phase_column(),
         ]
-        hint = tr("No forward is on offer. Offer… opens a book for any stock and term.")
+        has_stocks = any(map(has_forwards, context.securities.values()))
+        hint = (
+            tr("No forward is on offer. Offer… opens a book for any stock and term.")
+            if has_stocks
+            else tr("A forward is a deal in a stock, and this market lists none. B3 2026 has them.")
+        )
         self.table = Table(
             columns, hint, key=lambda each: each.symbol, tip=lambda each: instrument_text(each.instrument)
         )
         self.table.picked.connect(lambda book, _: self.selection.choose(book.symbol))
         self.offer_button = tool_button(tr("Offer…"), lambda: ask_offer(self, self.selection))
         self.finance_button = tool_button(tr("TV or TVR…"), lambda: ask_financing(self, self.selection))
-        self.tools += [self.offer_button, self.finance_button]
+        self.tools += [self.offer_button, self.finance_button] if has_stocks else []
         self.add(self.table)
 
     @staticmethod

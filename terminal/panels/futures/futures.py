@@ -4,12 +4,12 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from exchange.core.language import count_text, date_text, mark, points_text, tr, variation_text
+from exchange.core.language import count_text, date_text, mark, tr, variation_text
 from exchange.core.units import SCALE
 from exchange.text.wording import instrument_text
 from exchange.views.derivatives import FutureView, GetFutures, GetOpenInterest
 from exchange.views.pure import Floats
-from terminal.panels.common.figures import day_change, phase_column, quote_columns
+from terminal.panels.common.figures import day_change, phase_column, quote_column, quote_columns
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.plot_panel import PlotPanel
 from terminal.session.context import Selection, TerminalContext
@@ -19,7 +19,7 @@ from terminal.widgets.plots import frame_plot
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, font, theme
 
-NO_FUTURES = mark(
+_NO_FUTURES = mark(
     "This market lists no futures. The default market has them, and a scenario adds them with futures = true."
 )
 
@@ -42,20 +42,20 @@ class FuturesPanel(Panel):
                 colour=lambda _: colours.muted,
                 spare=1,
             ),
-            Column(tr("Last"), lambda each: each.price, points_text, flashes=True),
+            quote_column(context, tr("Last"), lambda each: each.price, flashes=True),
             Column("%", day_change, variation_text, colour=lambda each: colours.of_sign(day_change(each))),
-            *quote_columns(points_text),
-            Column(
+            *quote_columns(context),
+            quote_column(
+                context,
                 tr("By carry"),
                 lambda each: each.by_carry,
-                points_text,
                 colour=lambda _: colours.muted,
                 spare=2,
             ),
-            Column(
+            quote_column(
+                context,
                 tr("Settlement price"),
                 lambda each: each.settlement,
-                points_text,
                 spare=1,
             ),
             Column(
@@ -73,7 +73,7 @@ class FuturesPanel(Panel):
             ),
             phase_column(),
         ]
-        self.table = Table(columns, tr(NO_FUTURES), key=lambda each: each.symbol, tip=self._tip)
+        self.table = Table(columns, tr(_NO_FUTURES), key=lambda each: each.symbol, tip=self._tip)
         self.table.picked.connect(lambda future, _: self.selection.choose(future.symbol))
         self.add(self.table)
 

@@ -9,7 +9,6 @@ from exchange.views.derivatives import GetRollovers
 from exchange.views.market import AuctionView, QuoteView
 from terminal.panels.common.figures import phase_column, quote_columns
 from terminal.panels.common.panel import Panel
-from terminal.panels.futures.futures import NO_FUTURES
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, set_tone, tool_button
@@ -44,13 +43,13 @@ class RolloverPanel(Panel):
                 colour=lambda each: colours.auction if each.auction else None,
                 flashes=True,
             ),
-            *quote_columns(points),
+            *quote_columns(context),
             Column(tr("Qty"), _quantity, count_text, spare=1),
             phase_column(),
         ]
         self.table = Table(
             columns,
-            tr(NO_FUTURES),
+            tr("A rollover needs two months of IND, which this market does not list. B3 2026 has them."),
             key=lambda each: each.symbol,
             tip=lambda each: instrument_text(each.instrument),
         )

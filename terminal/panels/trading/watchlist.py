@@ -2,12 +2,12 @@
 
 from PySide6.QtGui import QColor
 
-from exchange.core.language import mark, points_text, tr, variation_text
+from exchange.core.language import mark, tr, variation_text
 from exchange.core.terms import Security
 from exchange.core.units import SCALE
 from exchange.text.wording import explain, name_of
 from exchange.views.market import GetQuotes, QuoteView
-from terminal.panels.common.figures import day_change, phase_column
+from terminal.panels.common.figures import day_change, phase_column, quote_column
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
@@ -54,10 +54,10 @@ class WatchlistPanel(Panel):
                 align=LEFT,
                 bold=True,
             ),
-            Column(tr("Last"), lambda each: each.price, points_text, colour=_price_colour, flashes=True),
+            quote_column(context, tr("Last"), lambda each: each.price, colour=_price_colour, flashes=True),
             Column("%", day_change, variation_text, colour=lambda each: colours.of_sign(day_change(each))),
-            Column(tr("Bid"), lambda each: each.bid, points_text, spare=1),
-            Column(tr("Ask"), lambda each: each.ask, points_text, spare=1),
+            quote_column(context, tr("Bid"), lambda each: each.bid, spare=1),
+            quote_column(context, tr("Ask"), lambda each: each.ask, spare=1),
             Column(
                 tr("Volume"),
                 lambda each: each.volume // SCALE or None,
@@ -75,7 +75,7 @@ class WatchlistPanel(Panel):
         )
         self.table.picked.connect(lambda quote, _: self.selection.choose(quote.symbol))
         self._odd_lots = tool_button(tr("Odd lots"), self.refresh, checkable=True)
-        self.tools.append(self._odd_lots)
+        self.tools += [self._odd_lots] if context.has_odd_lots else []
         self.add(self.table)
 
     def refresh(self) -> None:
