@@ -104,7 +104,14 @@ class CloseOut(Component):
         ):
             if change := self._least_change(account, listing, plan, cover):
                 plan[listing] = change
-        return plan
+        if (left := self._margin_after(account, plan)) <= cover:
+            return plan
+        # Contracts of unlike sizes may hedge each other so that closing any one alone does not help.
+        whole = {each: -self._ledger.held(account.name, each.symbol) for each in held}
+        return whole if self._margin_after(account, whole) < left else plan
+
+    def _margin_after(self, account: Account, changes: dict[Listing, int]) -> Money:
+        return sum(self._margin.by_underlying(account, changes=changes).values())
 
     def _least_change(
         self, account: Account, listing: Listing, plan: dict[Listing, int], cover: Money
@@ -115,7 +122,7 @@ class CloseOut(Component):
             return min(lots * lot, abs(position)) * (-1 if position > 0 else 1)
 
         def margin(lots: int) -> Money:
-            return sum(self._margin.by_underlying(account, changes=plan | {listing: change(lots)}).values())
+            return self._margin_after(account, plan | {listing: change(lots)})
 
         def is_enough(lots: int) -> bool:
             """Closing stops where it no longer helps, so a hedge is left alone."""

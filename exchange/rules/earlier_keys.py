@@ -21,7 +21,7 @@ def move_earlier_keys(data: dict[str, Any]) -> None:
         factor = lots.get("factor", 1 if "clause" in lots else None) if isinstance(lots, dict) else None
         if isinstance(factor, int) and factor > 0:
             cited = {key: lots[key] for key in ("clause", "assumed") if key in lots}
-            mini.setdefault("point", {"reais": str(1 / Decimal(factor))} | cited)
+            mini.setdefault("point", {"reais": str(Decimal("1.00") / factor)} | cited)
             lots["factor"] = 1
 
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.front_months import front_name
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.core.stored import Stored
 from exchange.engine import Exchange, Market
 from exchange.importers.bar_series import read_series
@@ -40,6 +40,13 @@ from exchange.simulation.scenario.scenario import (
 from exchange.simulation.scenario.scenario_file import CALENDAR_YEARS_AHEAD, check_date, load_scenario
 from exchange.simulation.scenario.securities import index_terms, instrument_of
 from exchange.simulation.scenario.timed_events import scenario_events
+
+_PTAX_STANDS_STILL = mark(
+    "The PTAX rates run from {first:date} to {last:date}, so the dollar does not move on {date:date}."
+)
+_PTAX_FROM_FUTURES = mark(
+    "The PTAX rates run from {first:date} to {last:date}, so around {date:date} the dollar futures set it."
+)
 
 
 class MarketRequest(Struct, frozen=True):
@@ -136,13 +143,8 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         warnings += rates_file.warnings.texts()
         scenario = replace(scenario, rates=replace(scenario.rates, ptax=tuple(ptax)))
         if not ptax[0].date < scenario.date <= ptax[-1].date:
-            warnings.append(
-                tr(
-                    "The PTAX rates run from {first:date} to {last:date}, so the dollar does not move on "
-                    "{date:date}.",
-                    first=ptax[0].date, last=ptax[-1].date, date=scenario.date,
-                )
-            )  # fmt: skip
+            text = _PTAX_FROM_FUTURES if scenario.dollar.futures else _PTAX_STANDS_STILL
+            warnings.append(tr(text, first=ptax[0].date, last=ptax[-1].date, date=scenario.date))
     setup = Setup.of(scenario)
     if real is not None:
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))

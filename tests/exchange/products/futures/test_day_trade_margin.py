@@ -8,6 +8,8 @@ from exchange.core.events import Cancelled, MarginAssessed, Notified, Trade
 from exchange.core.reasons import Reason
 from exchange.core.rulings import CallAuction, Halt, RuleDayTrades, SetLimits
 from exchange.engine import Exchange, ExchangeState
+from exchange.rules.editions import completed
+from exchange.rules.rulebook import Rulebook
 from exchange.text.wording import explain
 from tests.drills import account, check_conservation, text, units
 from tests.exchange.products.markets import minis
@@ -176,6 +178,27 @@ def test_a_hedge_is_left_alone_until_one_of_its_legs_is_taken_off():
     assert (held(drill), held(drill, "WINM26")) == (9, -9)
     drill.trade_at("160000", 9, buyer="ANA")
     assert held(drill.at("18:20:05")) == 0
+
+
+def test_a_full_contract_half_hedged_with_minis_is_closed_whole():
+    drill = long(0, cash="6000").book("INDJ26").trade_at("160000", 5, buyer="ANA")
+    drill.buy(5, "160000")
+    # The five IND are 25 minis long. Closing only them would leave her 13 short, and only the minis 25 long.
+    drill.book("WINJ26").sell(13, "160000", account="ANA")
+    drill.sell(13, "160005")
+    assert (held(drill, "INDJ26"), held(drill)) == (5, -13)
+    assert (held(drill.at("18:10"), "INDJ26"), held(drill)) == (0, 0)
+
+
+def test_a_session_of_the_first_release_keeps_the_whole_margin_and_its_fees():
+    stored = msgspec.to_builtins(long(0).setup.rulebook, str_keys=True)
+    futures = stored["futures"]
+    mini = {"round_lot": 1, "tick": "5", "factor": 5, "clause": "2.2.2"}
+    futures["index"], futures["mini"] = futures["underlyings"]["IBOV"]["months"], mini
+    for key in ("underlyings", "contracts", "day_trades"):
+        del futures[key]
+    win = msgspec.convert(completed(stored), Rulebook, str_keys=True).futures.contracts["WIN"]
+    assert (str(win.point.reais), win.fees, win.day_trade_margin) == ("0.20", None, None)
 
 
 def test_a_restored_exchange_still_closes_it():
