@@ -121,7 +121,7 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         real = RealMarket(Cotahist(request.cotahist, progress), request.date, request.days)
         scenario, warnings = real.scenario(scenario, request.symbols), real.warnings
         scenario = replace(scenario, rulebook=scenario.rulebook or nearest_edition(scenario.date))
-        if request.scenario == DEFAULT_SCENARIO and request.ptax is None:
+        if str(request.scenario) == DEFAULT_SCENARIO and request.ptax is None:
             scenario = replace(scenario, dollar=DollarSettings())  # Its rate is that of another year.
         level = real.index_level(portfolio) if portfolio else None
     elif request.bars is not None:

@@ -285,9 +285,28 @@ def explain(why: Why) -> str:
     return tr(SENTENCES[why.reason], **{**why.facts, **terms})
 
 
+# The edition of 2026 cites these pages of B3's in place of clauses.
+_SOURCES = (
+    mark("B3 day-trade margin"),
+    mark("B3 dollar futures"),
+    mark("B3 fee schedule"),
+    mark("B3 index futures"),
+    mark("B3 index options"),
+    mark("B3 order types"),
+    mark("B3 settlement cycle"),
+    mark("B3 stock options"),
+    mark("B3 trading bands"),
+    mark("B3 trading hours"),
+)
+
+
+def source_text(clause: str) -> str:
+    return tr(clause) if clause in _SOURCES else clause
+
+
 def clause_text(clause: str) -> str:
     """Words a citation. A bare number is a clause of the operating manual; others name their document."""
-    return tr("clause {clause}", clause=clause) if clause[:1].isdigit() else clause
+    return tr("clause {clause}", clause=clause) if clause[:1].isdigit() else source_text(clause)
 
 
 def cite(why: Why) -> str:

@@ -27,7 +27,7 @@ from exchange.core.events import (
 from exchange.core.language import count_text, language, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import MARKET_WIDE_CALLS, Phase
-from exchange.text.wording import cite, correction_text, explain, name_of, names_of
+from exchange.text.wording import cite, clause_text, correction_text, explain, name_of, names_of
 from terminal.session.context import TerminalContext
 from terminal.session.fx_outcome import FX_ALARMS
 from terminal.session.history import LaterFill, Remark, Removal
@@ -58,7 +58,7 @@ def notice_of(event: Event | Remark | LaterFill | Removal, context: TerminalCont
             detail = f"{name_of(fill.side)} {count_text(quantity)} {trade.symbol} @ {price}"
             return Notice(time, headline, detail, tone=fill.side, symbol=trade.symbol)
         case PhaseChanged(time, segment, phase, clause) if segment == context.market.leading_segment:
-            return Notice(time, name_of(phase), clause=tr("clause {clause}", clause=clause))
+            return Notice(time, name_of(phase), clause=clause_text(clause))
         case DayEnded(time):
             return Notice(time, tr("The day is over"), tr("Ctrl+D goes on to the next day."))
         case Notified(_, account, symbol, why):

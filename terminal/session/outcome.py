@@ -33,7 +33,7 @@ from exchange.core.terms import OrderType, Origin, Side
 from exchange.core.units import Money, divide
 from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
-from exchange.text.wording import cite, correction_text, explain, name_of, why_text
+from exchange.text.wording import cite, correction_text, explain, name_of, source_text, why_text
 from exchange.views.market import ListingView
 from exchange.views.orders import Answer, OrderView, QuotingAnswer
 from terminal.session.fx_outcome import fx_sentences
@@ -216,7 +216,9 @@ def _consequences(command: Command, events: Sequence[Event]) -> Iterator[str]:
         if isinstance(event, AuctionStarted):
             minutes = (event.end - event.time) // MINUTE
             yield tr(
-                "Starts a {minutes}-minute auction ({clause}).", minutes=minutes, clause=event.why.clause
+                "Starts a {minutes}-minute auction ({clause}).",
+                minutes=minutes,
+                clause=source_text(event.why.clause),
             )
         elif isinstance(event, AuctionExtended):
             yield tr("Extends the auction to {end:time} ({clause}).", end=event.end, clause=event.why.clause)

@@ -8,7 +8,7 @@ from exchange.core.language import count_text, mark, tr, variation_text
 from exchange.core.reasons import Reason
 from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
-from exchange.text.wording import explain, name_of, why_text
+from exchange.text.wording import explain, name_of, source_text, why_text
 from exchange.views.market import AuctionView, GetRunningAuctions, ListingView
 from exchange.views.orders import GetPlace
 from terminal.panels.common.figures import imbalance_text
@@ -130,7 +130,7 @@ class AuctionPanel(Panel):
             sentences.append(
                 tr(
                     "A trade below {low:price} or above {high:price} would start one ({clause}).",
-                    clause=listing.band_clause,
+                    clause=source_text(listing.band_clause),
                     low=low,
                     high=high,
                 )
