@@ -130,7 +130,10 @@ def play(
         last_day, now = _last_day(session, days), session.exchange.now
         if until is not None and at(last_day, until) < now:
             raise InputError(tr("the session is already at {now:time}, past --until", now=now), session.path)
-        if trial is not None and trial.symbol not in ("", *session.exchange.listings):
+        if trial is not None and session.exchange.code_of(trial.symbol) not in (
+            "",
+            *session.exchange.listings,
+        ):
             raise unlisted(trial.symbol, session.exchange.listings)
         if commands:
             session.book(commands)
@@ -242,7 +245,7 @@ def _is_fx_news(session: Session, message: FxMessage) -> bool:
 
 
 def _commentary(session: Session, event: Event) -> list[str]:
-    if isinstance(event, PhaseChanged) and event.segment == session.exchange.venue.main_segment:
+    if isinstance(event, PhaseChanged) and event.segment == session.exchange.venue.leading_segment:
         text = name_of(event.phase)
     elif isinstance(event, DayStarted):
         return [date_text(date_of(event.time))]

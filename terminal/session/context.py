@@ -11,6 +11,7 @@ from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import Time
 from exchange.core.commands import Cancel, Command, Cross, NewOrder
 from exchange.core.events import Event
+from exchange.core.front_months import front_months, front_name
 from exchange.core.fx_commands import FxCommand, FxOrder
 from exchange.core.instruments import Instrument
 from exchange.core.language import count_text, price_text, tr
@@ -47,11 +48,6 @@ T = TypeVar("T")
 _MARKET, _CLOCK, _SECURITIES, _ACCOUNTS = GetMarket(), GetClock(), GetSecurities(), GetAccounts()
 
 
-def is_headline(instrument: Instrument) -> bool:
-    """Says whether it is a round-lot book of the cash market, and not an odd lot or a derivative."""
-    return not instrument.is_odd_lot and instrument.is_cash
-
-
 class TerminalContext(QObject):
     day_started = Signal()
     picked = Signal(str, str)  # It carries a field of the Trading Official's forms, and what goes in it.
@@ -73,6 +69,7 @@ class TerminalContext(QObject):
         self.history = History(self.account_name)
         self.version = 0  # It rises whenever a panel could look different.
         self.trainee_state = TraineeState(Preferences())  # The window puts its own here.
+        self._front_months: tuple[object, dict[str, str]] = (None, {})  # with the securities that gave them
         self.selection = Selection(self)  # Panels share it unless they are given another.
         fx = self.fx
         is_agent = fx is not None and self.account_name in fx.members
@@ -127,6 +124,22 @@ class TerminalContext(QObject):
     @property
     def securities(self) -> dict[str, Instrument]:
         return self._standing(_SECURITIES)
+
+    def is_headline(self, symbol: str) -> bool:
+        """Says whether it is a round-lot book of the cash market, or a future's front month."""
+        if (instrument := self.securities.get(symbol)) is None:
+            return False
+        return (instrument.is_cash and not instrument.is_odd_lot) or symbol in self.front_months.values()
+
+    @property
+    def has_odd_lots(self) -> bool:
+        return any(each.is_odd_lot for each in self.securities.values())
+
+    @property
+    def front_months(self) -> dict[str, str]:
+        if self._front_months[0] is not (securities := self.securities):
+            self._front_months = securities, front_months(securities)
+        return self._front_months[1]
 
     @property
     def brokers(self) -> dict[str, str]:
@@ -329,6 +342,7 @@ class Selection(QObject):
     def choose(self, symbol: str) -> None:
         """A symbol that is not listed changes nothing."""
         securities = self.context.securities
+        symbol = self.context.front_months.get(symbol, symbol)
         if symbol in securities and (life := self._life_of(securities[symbol])) != self._life:
             self.symbol, self._life, self._picked = symbol, life, None
             self.options.follow(securities[symbol], securities.values())
@@ -338,7 +352,8 @@ class Selection(QObject):
     def _leave_expired(self) -> None:
         securities = self.context.securities
         if self.symbol not in securities or self._life_of(self.instrument) != self._life:
-            self.choose(next(iter(securities)))
+            # An expired contract gives way to the next one.
+            self.choose(self.context.front_months.get(front_name(self.symbol)) or next(iter(securities)))
 
     @property
     def auction(self) -> PastAuction | None:

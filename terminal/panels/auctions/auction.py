@@ -8,12 +8,12 @@ from exchange.core.language import count_text, mark, tr, variation_text
 from exchange.core.reasons import Reason
 from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
-from exchange.text.wording import explain, name_of, why_text
+from exchange.text.wording import explain, name_of, source_text, why_text
 from exchange.views.market import AuctionView, GetRunningAuctions, ListingView
 from exchange.views.orders import GetPlace
 from terminal.panels.common.figures import imbalance_text
 from terminal.panels.common.panel import Panel
-from terminal.session.context import Selection, TerminalContext, is_headline
+from terminal.session.context import Selection, TerminalContext
 from terminal.session.history import PastAuction
 from terminal.widgets.controls import LEFT
 from terminal.widgets.theme import em, faded, font, theme
@@ -130,7 +130,7 @@ class AuctionPanel(Panel):
             sentences.append(
                 tr(
                     "A trade below {low:price} or above {high:price} would start one ({clause}).",
-                    clause=listing.band_clause,
+                    clause=source_text(listing.band_clause),
                     low=low,
                     high=high,
                 )
@@ -147,9 +147,7 @@ class AuctionPanel(Panel):
                 (tr("Extensions"), str(len(shown.extensions)), colours.muted),
             ]
         running = [
-            symbol
-            for symbol in context.view(GetRunningAuctions()) or ()
-            if is_headline(context.securities[symbol])
+            symbol for symbol in context.view(GetRunningAuctions()) or () if context.is_headline(symbol)
         ]
         if running:
             sentences.append(
