@@ -1,7 +1,7 @@
 """One person's seat at an open session. Panels read views from it, and act only through it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from shiboken6 import isValid
@@ -48,6 +48,12 @@ T = TypeVar("T")
 _MARKET, _CLOCK, _SECURITIES, _ACCOUNTS = GetMarket(), GetClock(), GetSecurities(), GetAccounts()
 
 
+class _Names(NamedTuple):
+    securities: dict[str, Instrument]
+    front_months: dict[str, str]
+    headlines: frozenset[str]
+
+
 class TerminalContext(QObject):
     day_started = Signal()
     picked = Signal(str, str)  # It carries a field of the Trading Official's forms, and what goes in it.
@@ -69,7 +75,7 @@ class TerminalContext(QObject):
         self.history = History(self.account_name)
         self.version = 0  # It rises whenever a panel could look different.
         self.trainee_state = TraineeState(Preferences())  # The window puts its own here.
-        self._front_months: tuple[object, dict[str, str]] = (None, {})  # with the securities that gave them
+        self._known_names = _Names({}, {}, frozenset())
         self.selection = Selection(self)  # Panels share it unless they are given another.
         fx = self.fx
         is_agent = fx is not None and self.account_name in fx.members
@@ -125,21 +131,26 @@ class TerminalContext(QObject):
     def securities(self) -> dict[str, Instrument]:
         return self._standing(_SECURITIES)
 
-    def is_headline(self, symbol: str) -> bool:
-        """Says whether it is a round-lot book of the cash market, or a future's front month."""
-        if (instrument := self.securities.get(symbol)) is None:
-            return False
-        return (instrument.is_cash and not instrument.is_odd_lot) or symbol in self.front_months.values()
+    @property
+    def headlines(self) -> frozenset[str]:
+        """Gives the round-lot books of the cash market, and the futures' front months."""
+        return self._names().headlines
+
+    @property
+    def front_months(self) -> dict[str, str]:
+        return self._names().front_months
+
+    def _names(self) -> _Names:
+        """Panels ask in every frame, and the securities are many but seldom change."""
+        if self._known_names.securities is not (securities := self.securities):
+            fronts = front_months(securities)
+            cash = (name for name, each in securities.items() if each.is_cash and not each.is_odd_lot)
+            self._known_names = _Names(securities, fronts, frozenset((*cash, *fronts.values())))
+        return self._known_names
 
     @property
     def has_odd_lots(self) -> bool:
         return any(each.is_odd_lot for each in self.securities.values())
-
-    @property
-    def front_months(self) -> dict[str, str]:
-        if self._front_months[0] is not (securities := self.securities):
-            self._front_months = securities, front_months(securities)
-        return self._front_months[1]
 
     @property
     def brokers(self) -> dict[str, str]:

@@ -135,5 +135,5 @@ def _is_traded(symbol: str, context: TerminalContext) -> bool:
 
 def _matters(symbol: str, context: TerminalContext) -> bool:
     """The auctions of odd lots and of options are many, and matter only to someone who is in them."""
-    is_wide = context.is_headline(symbol) or symbol == context.market.front_rollover
+    is_wide = symbol in context.headlines or symbol == context.market.front_rollover
     return is_wide or symbol == context.selection.symbol or _is_traded(symbol, context)

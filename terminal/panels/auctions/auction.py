@@ -147,7 +147,7 @@ class AuctionPanel(Panel):
                 (tr("Extensions"), str(len(shown.extensions)), colours.muted),
             ]
         running = [
-            symbol for symbol in context.view(GetRunningAuctions()) or () if context.is_headline(symbol)
+            symbol for symbol in context.view(GetRunningAuctions()) or () if symbol in context.headlines
         ]
         if running:
             sentences.append(

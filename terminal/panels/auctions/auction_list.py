@@ -110,12 +110,12 @@ class AuctionListPanel(Panel):
         )
 
     def refresh(self) -> None:
-        context = self.context
+        context, headlines = self.context, self.context.headlines
         running, finished, fixings = [], [], context.view(GetRunningAuctions()) or {}
         for symbol, instrument in context.securities.items():
             if instrument.is_odd_lot and symbol != self.selection.symbol and not self._odd_lots.isChecked():
                 continue
-            is_wanted = instrument.is_cash or context.is_headline(symbol) or symbol == self.selection.symbol
+            is_wanted = instrument.is_cash or symbol in headlines or symbol == self.selection.symbol
             routine = () if is_wanted else MARKET_WIDE_CALLS
             auctions = [
                 each for each in context.history.books[symbol].auctions if each.started.kind not in routine

@@ -80,11 +80,11 @@ class WatchlistPanel(Panel):
 
     def refresh(self) -> None:
         chosen, everything = self.selection.symbol, self._odd_lots.isChecked()
-        self.table.selected = chosen
+        self.table.selected, headlines = chosen, self.context.headlines
         shown = tuple(
             symbol
             for symbol, each in self.context.securities.items()
-            if self.context.is_headline(symbol) or (everything and each.is_odd_lot) or symbol == chosen
+            if symbol in headlines or (everything and each.is_odd_lot) or symbol == chosen
         )
         if (quotes := self.context.view(GetQuotes(shown))) is not None:
             self.table.show_rows(quotes)
