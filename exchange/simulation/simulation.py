@@ -1,6 +1,7 @@
 """An exchange and its sources of commands, on one clock.
 
 At one instant the exchange's timers run first, then each source in turn, and then whoever calls `submit`.
+The crowd answers each of those commands before the next, so that no stale quote waits for a second order.
 How a day is cut into calls of `run_until` makes no difference to it.
 """
 
@@ -19,7 +20,7 @@ from exchange.simulation.crowd.crowd import Crowd, CrowdState
 from exchange.simulation.crowd.order_names import OrderNames
 from exchange.simulation.scenario.timed_events import scenario_events
 from exchange.simulation.setup import Setup
-from exchange.simulation.sources import Agenda, Channel, CommandSource, Sent, Timed
+from exchange.simulation.sources import Agenda, Channel, CommandSource, CrowdSent, Sent, Timed
 
 # Raise this when `CrowdMemory` changes in its fields or their meaning. A memory of another version is not
 # read, and needs no migration: the present crowd takes the market over instead.
@@ -52,12 +53,14 @@ class Activity(Struct):
     """What happened since it was last taken."""
 
     events: list[Event] = []
-    crowd_commands: list[Timed] = []
+    crowd_commands: list[CrowdSent] = []
     outside_commands: list[Sent] = []
 
 
 class Simulation:
-    def __init__(self, setup: Setup, exchange: Exchange, state: SourcesState) -> None:
+    def __init__(self, setup: Setup, exchange: Exchange, state: SourcesState, sent: int = 0) -> None:
+        """`sent` counts the commands that have come from outside the crowd so far."""
+        self._sent, self._sent_at = sent, exchange.now
         self.setup = setup
         self.exchange = exchange
         self.agenda = Agenda(state.agenda, partial(self._submit, channel=Channel.SHEET, sender=LOCAL_USER))
@@ -100,7 +103,10 @@ class Simulation:
         self, command: Command, channel: Channel = Channel.PERSON, sender: Seat = LOCAL_USER
     ) -> list[Event]:
         self.run_until(self.exchange.now)
-        return self._submit(command, channel, sender)
+        events = self._submit(command, channel, sender)
+        if self._crowd is not None and self._crowd.next_wake <= self.exchange.now:
+            self.run_until(self.exchange.now)
+        return events
 
     def take(self) -> Activity:
         activity, self._activity = self._activity, Activity()
@@ -116,12 +122,16 @@ class Simulation:
 
     def _submit(self, command: Command, channel: Channel, sender: Seat) -> list[Event]:
         self._activity.outside_commands.append(Sent(self.exchange.now, command, channel, sender))
+        self._sent, self._sent_at = self._sent + 1, self.exchange.now
         events = self.exchange.submit(command, sender)
         self._record(events)
         return events
 
     def _send_for_crowd(self, command: Command) -> None:
-        self._activity.crowd_commands.append(Timed(self.exchange.now, command))
+        now = self.exchange.now
+        self._activity.crowd_commands.append(
+            CrowdSent(now, command, self._sent if now == self._sent_at else 0)
+        )
         events = self.exchange.submit(command, CROWD)
         if len(events) == 1:
             # The crowd learns nothing from its own order that only rests, or from its own cancellation.

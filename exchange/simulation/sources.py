@@ -42,6 +42,12 @@ class Timed(Stored, frozen=True, gc=False, array_like=True):
     command: Command
 
 
+class CrowdSent(Timed, frozen=True, omit_defaults=True):
+    """A command of the crowd. It comes before outsiders' commands of its instant, unless it answers one."""
+
+    follows: int = 0  # that command's number in the session, counting from one
+
+
 class Sent(Timed, frozen=True):
     """A command from outside the crowd, with the way it came in and the seat that sent it."""
 

@@ -25,14 +25,14 @@ from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.terms import CROWD_MARK
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Activity
-from exchange.simulation.sources import Channel, Sent, Timed
+from exchange.simulation.sources import Channel, CrowdSent, Sent
 from exchange.storage.schema import insert, put
 
 _ORDER_EVENTS = frozenset({Accepted, Amended, Triggered, Untriggered, Cancelled, Expired, Refused})
 _JSON = msgspec.json.Encoder()
 _EVENTS = msgspec.msgpack.Decoder(list[Event])
 _ARRAYS = msgspec.msgpack.Decoder(list[list[Any]])
-_TIMED = msgspec.msgpack.Decoder(list[Timed])
+_CROWD_SENT = msgspec.msgpack.Decoder(list[CrowdSent])
 _COMMAND: msgspec.json.Decoder[Command] = msgspec.json.Decoder(Command)
 
 
@@ -66,7 +66,7 @@ class Batch(Struct):
 
     events: list[Event] = []
     crowd_events: list[Event] = []
-    crowd_commands: list[Timed] = []
+    crowd_commands: list[CrowdSent] = []
     outside_commands: list[Sent] = []
 
     def __bool__(self) -> bool:
@@ -148,8 +148,8 @@ def read_plain_events(
     return map(_ARRAYS.decode, _column(connection, "crowd_events" if crowds else "events", after, last))
 
 
-def read_crowd_commands(connection: sqlite3.Connection, after: int, last: int) -> Iterator[list[Timed]]:
-    return map(_TIMED.decode, _column(connection, "crowd_commands", after, last))
+def read_crowd_commands(connection: sqlite3.Connection, after: int, last: int) -> Iterator[list[CrowdSent]]:
+    return map(_CROWD_SENT.decode, _column(connection, "crowd_commands", after, last))
 
 
 def _column(connection: sqlite3.Connection, column: str, after: int, last: int) -> Iterator[bytes]:

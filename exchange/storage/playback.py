@@ -1,12 +1,12 @@
 """Gives an exchange a session's stored commands again, from a checkpoint on. No crowd takes part."""
 
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from functools import partial
 from heapq import merge
 from itertools import count
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any, TypeAlias, TypeVar
 
 import msgspec
@@ -17,7 +17,7 @@ from exchange.core.clock import NEVER, Time
 from exchange.core.events import Event
 from exchange.core.reasons import Why
 from exchange.simulation.simulation import CROWD, Activity
-from exchange.simulation.sources import Sent, Timed
+from exchange.simulation.sources import CrowdSent, Sent
 from exchange.storage import journal
 from exchange.storage.checkpoints import read_checkpoint, restore_exchange
 
@@ -40,9 +40,8 @@ class Playback:
             if moments != sorted(moments):
                 raise ValueError("the journal is out of order")
         self.differs: Time | None = None  # From this moment on, the events are not the stored ones.
-        # At one instant the crowd goes first, and `merge` keeps it so.
-        crowds: Iterator[Timed] = self._stored(journal.read_crowd_commands)
-        self._commands = merge(crowds, outside, key=attrgetter("time"))
+        self.sent = self.checkpoint.last_command  # how many have come from outside the crowd so far
+        self._commands = _in_order(self._stored(journal.read_crowd_commands), outside, self.sent)
         self._command = next(self._commands, None)
         self._expected = [
             self._stored(partial(journal.read_plain_events, crowds=each)) for each in (False, True)
@@ -68,6 +67,7 @@ class Playback:
             activity.events += exchange.advance(timed.time)
             if isinstance(timed, Sent):
                 activity.outside_commands.append(timed)
+                self.sent += 1
             else:
                 activity.crowd_commands.append(timed)
             activity.events += exchange.submit(timed.command, getattr(timed, "sender", CROWD))
@@ -98,6 +98,15 @@ class Playback:
 
     def _note_difference(self, time: Time) -> None:
         self.differs = time if self.differs is None else min(self.differs, time)
+
+
+def _in_order(crowds: Iterator[CrowdSent], outside: list[Sent], before: int) -> Iterator[CrowdSent | Sent]:
+    """At one instant the crowd goes first, except for its answers to an outsider's command."""
+    outsiders = ((each.time, number, each) for number, each in enumerate(outside, before + 1))
+    merged: Iterable[tuple[Time, int, CrowdSent | Sent]] = merge(
+        outsiders, ((each.time, each.follows, each) for each in crowds), key=itemgetter(0, 1)
+    )
+    return map(itemgetter(2), merged)
 
 
 def _plain(value: object) -> Any:

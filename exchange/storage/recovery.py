@@ -52,7 +52,7 @@ def simulation_after(file: SessionFile, playback: Playback, played: journal.Batc
             sources.names.skip_past(timed.command.id)
         newcomers = SourcesState(sources.agenda[rows_run:], sources.names)
         sources = _recalled(file, playback, played) or newcomers
-    return Simulation(playback.setup, exchange, sources)
+    return Simulation(playback.setup, exchange, sources, playback.sent)
 
 
 def _recalled(file: SessionFile, playback: Playback, played: journal.Batch) -> SourcesState | None:
@@ -63,7 +63,7 @@ def _recalled(file: SessionFile, playback: Playback, played: journal.Batch) -> S
     with file.reading() as connection:
         checkpoint = read_checkpoint(connection, playback.checkpoint.state.exchange.now)
         exchange = restore_exchange(connection, playback.setup, checkpoint)
-    trial = Simulation(playback.setup, exchange, checkpoint.state.sources)
+    trial = Simulation(playback.setup, exchange, checkpoint.state.sources, checkpoint.last_command)
     for sent in played.outside_commands:
         if sent.channel is not Channel.SHEET:
             trial.run_until(sent.time)

@@ -165,7 +165,7 @@ def rebuilt(run):
 
 
 def thinned(name, seed):
-    """A hundred days would take hours, so this keeps five stocks, and few trades. It leaves the values alone."""
+    """A hundred days would take hours, so this keeps five stocks and few trades. The values stay."""
     scenario = built_in(name, seed).scenario
     kept = [each for each in scenario.stocks if each.symbol in ("PETR3", "PETR4", "ITUB4", "BBDC4", "VALE3")]
     if kept:

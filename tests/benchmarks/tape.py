@@ -64,12 +64,16 @@ def play(setup, symbols, days=1):
         while not exchange.venue.day_over:
             simulation.run_until(now := now + 7 * SECOND)
             for event in simulation.take().events:
-                if type(event) is Trade and event.symbol in today and not event.origin:
-                    if event.phase != "after-market":
-                        side = event.aggressor.sign if event.aggressor else 0
-                        today[event.symbol].rows.append(
-                            (event.time % DAY / SECOND, event.price, event.quantity, side)
-                        )
+                if (
+                    type(event) is Trade
+                    and event.symbol in today
+                    and not event.origin
+                    and event.phase != "after-market"
+                ):
+                    side = event.aggressor.sign if event.aggressor else 0
+                    today[event.symbol].rows.append(
+                        (event.time % DAY / SECOND, event.price, event.quantity, side)
+                    )
             for listing in listings.values():
                 if FROM <= now % DAY / SECOND < TO:
                     today[listing.symbol].look_at(listing)

@@ -11,13 +11,14 @@ from exchange.core.terms import AFTER_MARKET, BUY, CONTINUOUS, FOR_THE_DAY, LIMI
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_units
 from exchange.simulation.crowd.fair_value import OwnValue
 from exchange.simulation.crowd.order_names import OrderNames
-from exchange.simulation.crowd.parameters import FLOW
+from exchange.simulation.crowd.parameters import CALLS, FLOW
 from exchange.simulation.crowd.valuations import Valuation
 from exchange.venue.trading.after_market import after_market_cap, check_after_market_security
 from exchange.venue.trading.bands import price_range
 from exchange.venue.trading.listing import Listing
 
 _PENNY_TICKS = 35
+_TOLERANCE = 0.02  # of a real day's quantity
 _ROUND_FROM = 12  # lots, above which people choose round numbers
 
 
@@ -58,6 +59,14 @@ class BookHandle:
         return phase is CONTINUOUS or (
             phase is AFTER_MARKET and not check_after_market_security(self.listing)
         )
+
+    def urge(self) -> float:
+        """Returns the factor on the crowd's trading that keeps a real day's quantity on course."""
+        if self.real is None:
+            return 1.0
+        due = (1 - CALLS.closing) * self.pace.done(self.now)
+        behind = due - self.listing.quote.quantity / self.liquidity.quantity
+        return math.exp(max(-1.5, min(1.5, behind / _TOLERANCE)))
 
     def lots(self, quantity: float) -> int:
         lots = round(quantity / self.lot)

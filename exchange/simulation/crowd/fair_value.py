@@ -118,7 +118,7 @@ class Basket(Underlying):
             prices += quantity * np.frombuffer(member.path)
         super().__init__(prices, times)
         self._members = members
-        self._weights = [(member, quantity * member.path[0] / prices[0]) for member, quantity in members]
+        self._weights = [(member, quantity * member.path[0] / self.path[0]) for member, quantity in members]
         self.softness = sum(weight**2 * member.softness for member, weight in self._weights)
         self.recount()
 

@@ -36,7 +36,7 @@ def clear_stale(handle: BookHandle, random: Random, side: Side) -> None:
     is_caught = (
         may_take
         and abs(best - handle.fair) < _JUMP_STEPS * liquidity.step + liquidity.spacing
-        and random.random() < liquidity.caught * min(1.0, 2 * handle.pace.busy(handle.now))
+        and random.random() < liquidity.caught * min(1.0, 2 * handle.pace.busy(handle.now), handle.urge())
     )
     quantity, limit, nimble = 0, best, _NIMBLE_FROM * liquidity.quote_size
     for order in stale:

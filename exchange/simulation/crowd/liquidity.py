@@ -28,7 +28,7 @@ def daily_volume(stock: Stock) -> float:
 
 
 def daily_trades(stock: Stock) -> float:
-    return stock.trades or min(_MOST_TRADES, STOCKS.trades * (daily_volume(stock) / _BUSY_VOLUME) ** 0.6)
+    return stock.trades or min(_MOST_TRADES, STOCKS.trades * (daily_volume(stock) / _BUSY_VOLUME) ** 0.5)
 
 
 class Liquidity(Struct, frozen=True):

@@ -14,9 +14,10 @@ from exchange.simulation.scenario.brokers import HOUSE
 from exchange.venue.matching.book import BookSide
 
 _THIN = 0.3  # of its usual quantity, below which a level is added to
+_NEAREST = 3
 _LEVELS_AT_ONCE = 4  # A swept book refills over a second or two, not in an instant.
 _CHURN = 0.12  # orders that join or leave a queue, for each trade
-_PATIENT_GAP, _PATIENT_LEVELS, _PATIENT_DEPTH = 0.005, 8, 1.5
+_PATIENT_GAP, _PATIENT_LEVELS, _PATIENT_DEPTH = 0.005, 8, 1.2
 _WIDER_AFTER_HOURS = 3
 _LONGEST_SLEEP = 2 * MINUTE
 
@@ -92,17 +93,18 @@ class Providers(Participant, tag="providers"):
         first, room = int(rank // spacing) * spacing * sign, _LEVELS_AT_ONCE + 6 * liquidity.step / spacing
         # The queue that the value is about to reach is short, and those behind it are long.
         wanted = liquidity.quote_size if (fair - first) * sign < edge + 0.7 * spacing else liquidity.depth
-        allowed, thin = None, _THIN * wanted
-        for price in range(first, first - sign * liquidity.kind.levels * spacing, -sign * spacing):
+        allowed, thin, count = None, _THIN * wanted, liquidity.kind.levels
+        if len(levels) >= count and half.ranks[-count] == first * sign - (count - 1) * handle.tick:
+            count = _NEAREST  # No level is empty, and only the nearest can have been eaten into.
+        for price in range(first, first - sign * count * spacing, -sign * spacing):
             level = levels.get(price)
             if level is None or level.quantity < thin:
                 low, high = allowed = allowed or handle.resting_range(side)
                 if low <= price <= high:
                     if (room := room - 1) < 0 and levels:
                         return False
-                    count = liquidity.queue if level is None else 1
-                    for _ in range(count):
-                        quantity = handle.size(random, 0.85 * wanted / count, 0.65)
+                    for _ in range(orders := liquidity.queue if level is None else 1):
+                        quantity = handle.size(random, 0.85 * wanted / orders, 0.65)
                         handle.send(pick(random, HOUSE), side, quantity, price)
             if price == first:
                 wanted, thin = liquidity.depth, _THIN * liquidity.depth

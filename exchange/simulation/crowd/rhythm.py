@@ -23,8 +23,8 @@ _SLOT = 15 * SECOND
 _SLOW_MEMORY, _FAST_MEMORY = 35 * MINUTE, MINUTE
 _DAYS_REMEMBERED, _DAILY_MEMORY = 10, 0.7
 _WILD_IS_BUSY = 0.55  # the correlation of a day's volume with its volatility
-_AFTER_HOURS = 0.02  # of the session's mean pace
-_QUIETEST, _BUSIEST = 0.05, 8.0  # a bar's pace, against the day's mean
+_AFTER_HOURS = 0.04  # of the session's mean pace
+_QUIETEST, _BUSIEST = 0.02, 8.0  # a bar's pace, against the day's mean
 _BUSIEST_AT_A_CALL = 2.5  # the first and last bars also hold what the calls traded
 
 
@@ -40,13 +40,15 @@ class Pace:
         self._done: list[float] = [0.0, *np.cumsum(rates).tolist()]
         self._busy: list[float] = (rates / mean).tolist()
 
+    def done(self, now: Time) -> float:
+        """Returns the share of the day's orders that has come by now."""
+        done, (slot, part) = self._done, divmod(max(0, now - self._start), _SLOT)
+        return done[slot] + (done[slot + 1] - done[slot]) * part / _SLOT if slot + 1 < len(done) else done[-1]
+
     def after(self, now: Time, share: float) -> Time:
         """Returns when that share more of the day's orders will have come."""
-        done, (slot, part) = self._done, divmod(max(0, now - self._start), _SLOT)
-        if slot + 1 >= len(done):
-            return NEVER
-        target = done[slot] + (done[slot + 1] - done[slot]) * part / _SLOT + share
-        if (slot := bisect_right(done, target, slot) - 1) + 1 >= len(done):
+        done, target = self._done, self.done(now) + share
+        if (slot := bisect_right(done, target) - 1) + 1 >= len(done):
             return NEVER
         return self._start + int((slot + (target - done[slot]) / (done[slot + 1] - done[slot])) * _SLOT) + 1
 
@@ -84,7 +86,7 @@ class Rhythm:
             (rest, self._between(self.open, self.close) * session),
             (RHYTHM.evening, self._between(self.close, self.end)),
         )  # fmt: skip
-        return np.sum([share * shape / shape.sum() for share, shape in parts], axis=0)
+        return np.asarray(np.sum([share * shape / shape.sum() for share, shape in parts], axis=0))
 
     def _draw_swings(self, random: Draws, slow: float, fast: float) -> Floats:
         """Returns a factor for each slot, of mean one, that remembers half an hour and also a minute."""
@@ -120,7 +122,7 @@ class Rhythm:
         gone = self._gone.clip(0, 1)
         usual = 0.55 + 1.7 * np.exp(-gone / 0.1) + 1.3 * np.exp((gone - 1) / 0.12)
         return Pace(
-            self.start, usual * (self._swings * own_swings) ** 0.7, self._between(self.open, self.close)
+            self.start, usual * (self._swings * own_swings) ** 0.55, self._between(self.open, self.close)
         )
 
     def futures_pace(self, timetable: Timetable) -> Pace:

@@ -14,6 +14,7 @@ from exchange.simulation.scenario.brokers import FUNDS, HOUSE, RETAIL
 _FUNDS_SHARE = 0.06  # of the orders that take liquidity, while a fund is at work
 _BURSTS_A_DAY = 40  # at the least, so that a thin book does not do all of its trading at once
 _CHASING, _MOOD, _MOOD_KEPT = 0.12, 0.04, 0.97
+_EAGER = 2
 _BLOCKS_FROM = 1000  # trades a day
 _LONGEST_GAP = 150  # milliseconds between the orders of a burst
 
@@ -48,11 +49,16 @@ class Takers(Participant, tag="takers"):
         if (best := handle.takeable(side)) is not None:
             liquidity = handle.liquidity
             small = liquidity.kind.one_lot
-            mean = (liquidity.order_size - small * handle.lot) / (1 - small)
+            size = liquidity.order_size * (urge := handle.urge())
+            mean = (size - small * handle.lot) / (1 - small)
             quantity = handle.lot if random.random() < small else handle.size(random, mean)
             if random.random() < FLOW.blocks and liquidity.trades >= _BLOCKS_FROM:
-                # A block finds its other side at the best price, behind whoever was there first.
-                quantity = handle.size(random, FLOW.block_size * liquidity.order_size, 0.6)
+                quantity, urge = (
+                    handle.size(random, FLOW.block_size * liquidity.order_size * min(1, urge), 0.6),
+                    _EAGER,
+                )
+            if urge >= _EAGER:
+                # It finds its other side at the best price, behind whoever was there first.
                 self._offer_block(handle, random, side.opposite, quantity, best)
             handle.send(pick(random, RETAIL), side, quantity, best, IOC)
         return handle.now + 1 + int(2 * self.gap * random.random()) if self.left else self.next_burst

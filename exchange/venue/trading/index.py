@@ -98,7 +98,7 @@ class Index:
         return divide(self.terms.close * self._value_at(price_of), self._base, CENT)
 
     def holdings(self) -> tuple[float, list[tuple[Listing, float]]]:
-        """Returns the part of the level that stands still, and by how much each member's price counts in it."""
+        """Returns the part of the level that stands still, and how much each member's price counts."""
         if not self._portfolio:
             return self.terms.close, []
         scale = self.terms.close / self._base

@@ -109,7 +109,7 @@ def test_a_large_order_pays_more_than_a_small_one(seed):
         assert result.summary["fill_ratio"] == 1
         return result.summary["slippage_arrival"]
 
-    assert paid(60_000) > 2 * paid(100) > 0
+    assert paid(200_000) > 2 * paid(100) > 0
 
 
 def test_it_sees_no_hidden_quantity_no_future_and_no_exchange(tmp_path):

@@ -14,6 +14,7 @@ import exchange as lab
 from exchange.core.commands import NewOrder
 from exchange.core.terms import Side
 from exchange.engine import Exchange, ExchangeState
+from exchange.simulation.crowd.providers import Providers
 from exchange.simulation.scenario.scenario import IndexSettings, RateSettings
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage.session import Session
@@ -228,13 +229,14 @@ def test_random_commands_keep_every_invariant(rulebook, seeds=range(1)):
 
 
 @pytest.mark.parametrize("resumed", [False, True])
-def test_the_arbitrageur_takes_an_offer_below_the_futures_worth(tmp_path, monkeypatch, resumed):
-    monkeypatch.setattr("exchange.simulation.crowd.desk_crowd._DESKS", {})  # nobody else is there to take it
+def test_an_informed_trader_takes_an_offer_below_the_futures_worth(tmp_path, monkeypatch, resumed):
+    monkeypatch.setattr(Providers, "_fill", lambda *_: True)  # nobody else is there to take it
     setup, _ = prepare(MarketRequest(write(tmp_path, "all.toml", ALL_MARKETS)))
     session = Session.create(setup, tmp_path / "s.pregao")
     session.advance(moment("10:30", setup.scenario.date))
     future = session.exchange.listings["PETRD4X"]
     price = session.exchange.listings["PETR4"].going_price * 99 // 10_000 * 100
+    assert future.book.bids.best is None or future.book.bids.best < price
     session.submit(NewOrder("cheap", "ME", future.symbol, Side.SELL, 100, price))
     if resumed:
         session.close()

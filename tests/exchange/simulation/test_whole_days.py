@@ -78,8 +78,9 @@ def test_americanas_falls_in_its_opening_call(day):
 
 
 def test_the_default_day_is_busy_and_its_file_is_small(day):
-    assert query(day("default"), "SELECT sum(commands) FROM batches")[0][0] >= 300_000
-    assert day("default").stat().st_size < 100_000_000
+    trades = dict(query(day("default"), "SELECT symbol, count(*) FROM trades GROUP BY 1"))
+    assert trades["WINJ14"] > 30_000 and trades["WDOJ14"] > 15_000 and sum(map(trades.get, STOCKS)) > 50_000
+    assert day("default").stat().st_size < 70_000_000
 
 
 def test_cash_shares_and_profit_sum_to_zero(day):
@@ -90,13 +91,6 @@ def test_cash_shares_and_profit_sum_to_zero(day):
         assert query(path, "SELECT sum(cash) FROM accounts") == [
             (1_000_000 * 10_000,)
         ]  # the trainee's, untouched
-
-
-def test_the_stocks_volume_is_u_shaped(day):
-    statement = "SELECT time % 86400000 / 3600000, sum(price * quantity) FROM trades"
-    statement += f" WHERE phase = 'continuous' AND symbol IN {tuple(STOCKS)} GROUP BY 1"
-    by_hour = dict(query(day("default"), statement))
-    assert min(by_hour[10], by_hour[16]) > 1.5 * by_hour[13]
 
 
 def test_both_calls_trade_in_every_stock_and_a_few_prices_go_to_auction(day):

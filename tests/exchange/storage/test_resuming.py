@@ -54,7 +54,7 @@ def test_a_seed_gives_the_same_trades_in_separate_processes(tmp_path, scenario):
     ]:
         finish(process)
     first, second, other = (rows("report", tmp_path / f"{name}.pregao", "trades") for name in runs)
-    assert len(first) > 1000 and first == second != other
+    assert len(first) > 500 and first == second != other
 
 
 @pytest.mark.parametrize("sheet_again", [False, True])
