@@ -35,7 +35,7 @@ class CallTraders(Participant, tag="call"):
             return NEVER
         now, terms, liquidity = handle.now, auction.terms, handle.liquidity
         share, lateness = _HABITS.get(terms.kind, _HABITS[AuctionKind.PRICE])
-        is_minor = liquidity.kind.trades < 0.05
+        is_minor = liquidity.is_minor
         count = (0.4 if is_minor else 2) * math.sqrt(liquidity.trades)
         size = liquidity.order_size if is_minor else liquidity.quantity * share / count / _MATCHED
         # The last word comes just before the window in which a change extends the auction. So whoever
@@ -85,7 +85,7 @@ class CallTraders(Participant, tag="call"):
         handle.send(account, side, quantity, price, FOR_THE_DAY if stays else IOC)
 
     def _last_word(self, handle: BookHandle, random: Random, auction: Auction) -> None:
-        if auction.theoretical is None and handle.liquidity.kind.trades >= 0.05:
+        if auction.theoretical is None and not handle.liquidity.is_minor:
             for side, party in ((BUY, pick(random, FUNDS)), (SELL, pick(random, RETAIL))):
                 quantity = handle.size(random, handle.liquidity.order_size)
                 handle.send(party, side, quantity, handle.limit(side, handle.fair), IOC)

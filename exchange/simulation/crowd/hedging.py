@@ -17,7 +17,7 @@ def index_delta(exchange: Exchange, account: str) -> float:
     """Returns the reais that the account's Ibovespa options and futures gain if the index rises a point."""
     positions = exchange.accounts[account].positions if account in exchange.accounts else {}
     sizes = {
-        symbol: held.quantity / instrument.factor
+        symbol: held.quantity * instrument.multiplier / instrument.factor
         for symbol, held in positions.items()
         if held.quantity and (instrument := exchange.listings[symbol].instrument).underlying == IBOVESPA
     }
@@ -47,7 +47,7 @@ def hedge(exchange: Exchange, account: str, name: Callable[[], str]) -> NewOrder
         return None
     side, lot = SELL if delta > 0 else BUY, mini.instrument.lot
     best = mini.book.side(side.opposite).best
-    quantity = round(abs(delta) * mini.instrument.factor / lot) * lot
+    quantity = round(abs(delta) * mini.instrument.factor / mini.instrument.multiplier / lot) * lot
     return (
         NewOrder(name(), account, mini.symbol, side, quantity, best, validity=IOC)
         if best and quantity

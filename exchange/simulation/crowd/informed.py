@@ -11,6 +11,7 @@ from exchange.venue.matching.order import Order
 _NIMBLE_FROM = 4  # times a usual quote; whoever shows more is quick enough to pull it
 _LEVELS_AT_ONCE = 3  # An outsider's order that is larger than these takes several turns.
 _JUMP_STEPS = 8
+_LEAST_JUMP = 0.01  # No band is narrower, and working one out at every turn would be slow.
 
 
 def _passed(handle: BookHandle, side: Side) -> list[Order]:
@@ -71,7 +72,8 @@ def trade_at_value(handle: BookHandle, random: Random) -> None:
 def is_past_the_band(handle: BookHandle) -> bool:
     """Says whether a trade at the value would start an auction, which is how a jump gets its price."""
     listing, fair = handle.listing, handle.fair
-    if listing.phase is not CONTINUOUS or abs(fair - listing.quote.last) < handle.tick:
+    gap = abs(fair - listing.quote.last)
+    if gap < _LEAST_JUMP * fair or gap < handle.tick or listing.phase is not CONTINUOUS:
         return False
     low, high = listing.limits()
     price: Price = round(fair / handle.tick) * handle.tick

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from exchange.core.instruments import Instrument
 from exchange.core.units import Price
-from exchange.simulation.crowd.parameters import FLOW, STOCKS, BookKind
+from exchange.simulation.crowd.parameters import BOOKS, FLOW, STOCKS, BookKind
 from exchange.simulation.scenario.scenario import Stock
 
 _BUSY_VOLUME = 500e6  # reais a day
@@ -47,6 +47,11 @@ class Liquidity(Struct, frozen=True):
     orders: float  # that take liquidity today, for reasons of their own
     order_size: float
     quote_size: float
+
+    @property
+    def is_minor(self) -> bool:
+        """Says whether the book is for odd lots or a far month, whose calls draw few orders."""
+        return self.kind in (BOOKS.odd_lot, BOOKS.far)
 
     @classmethod
     def of(

@@ -43,7 +43,8 @@ class Path(Struct, frozen=True):
 
 
 def company_of(symbol: str) -> str:
-    return symbol[:4]
+    """The classes of one company share their four letters, as PETR3 and PETR4 do."""
+    return symbol[:4] if symbol[4:].rstrip("B").isdecimal() else symbol
 
 
 class Paths:

@@ -45,7 +45,7 @@ class Providers(Participant, tag="providers"):
         until = now + _LONGEST_SLEEP
         if handle.real is not None and handle.listing.instrument.round_lot is None:
             until = min(until, self._print_real_prices(handle, random, handle.real.prints))
-        if abs(handle.fair - handle.listing.quote.last) > 0.01 * handle.fair and is_past_the_band(handle):
+        if is_past_the_band(handle):
             trade_at_value(handle, random)
         if handle.listing.auction is not None or handle.listing.halt is not None:
             return NEVER

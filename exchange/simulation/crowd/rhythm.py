@@ -80,9 +80,12 @@ class Rhythm:
         """Variance is highest as each market opens, and rises a little again before the close."""
         gone, early = self._gone.clip(0, 1), (self._slots - self.open + HOUR).clip(0) / MINUTE
         session = 1 + RHYTHM.opening_rush * np.exp(-gone / 0.16) + 0.6 * np.exp((gone - 1) / 0.08)
+        # Little moves in the futures' opening call, but it does not stand still.
+        morning = self._between(self.open - HOUR, self.open) * (1 + 1.5 * np.exp(-early / 15))
+        morning += 0.3 * self._between(self.start, self.open - HOUR)
         rest = 1 - RHYTHM.night - RHYTHM.morning - RHYTHM.evening
         parts = (
-            (RHYTHM.morning, self._between(self.open - HOUR, self.open) * (1 + 1.5 * np.exp(-early / 15))),
+            (RHYTHM.morning, morning),
             (rest, self._between(self.open, self.close) * session),
             (RHYTHM.evening, self._between(self.close, self.end)),
         )  # fmt: skip

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import MINUTE
 from exchange.core.errors import InputError
-from exchange.core.events import AuctionStarted, Refused, Stopped
+from exchange.core.events import AuctionEnded, AuctionStarted, Refused, Stopped, Trade
 from exchange.core.fx_commands import FxPay
 from exchange.core.language import set_language
 from exchange.core.reasons import Reason
@@ -189,7 +189,20 @@ def test_the_demo_runs_to_its_end_through_every_scene(sit):
     assert 270 <= sum(each.seconds for each in tour.scenes) <= 300
     notices = user.context.history.notices
     assert [each.time for each in notices if isinstance(each, Refused)] == [moment("09:57:50")]
-    assert any(isinstance(each, AuctionStarted) and each.time == moment("10:12:10") for each in notices)
+    events = [each for batch in user.runner.session.past_events() for each in batch]
+    fixings = [each for each in events if isinstance(each, AuctionEnded) and each.symbol == "PETR4"]
+    assert moment("10:00") < fixings[0].time <= moment("10:02:30") and fixings[-1].kind == "closing"
+    started = [each for each in events if isinstance(each, AuctionStarted)]
+    (slip,) = (each for each in started if each.time == moment("10:12:10") and each.symbol == "PETR4")
+    assert slip.end == moment("10:17:10") and fixings[1].time <= moment("10:20")  # the band of 3%
+    assert any(
+        isinstance(each, Trade)
+        and moment("10:29:30") < each.time < moment("11:12")
+        and "TRAINEE" in (each.buy_account, each.sell_account)
+        for each in events
+    )
+    stocks = {each.symbol for each in user.runner.session.setup.scenario.stocks}
+    assert stocks <= {each.symbol for each in started if each.time == moment("11:20:10")}
     (breaker,) = (
         each for each in notices if isinstance(each, Stopped) and each.why.reason is Reason.CIRCUIT_BREAKER
     )
