@@ -14,6 +14,7 @@ IBOVESPA = "IBOV"
 IBRX_100 = "IBrX-100"
 IBRX_50 = "IBrX-50"
 DOLLAR = "USD"
+INDEX_FUND = "BOVA11"  # the best-known fund on the Ibovespa
 
 ODD_LOT_SUFFIX = "F"
 STRATEGY_MARK = "UDS"  # in the code that the exchange gives a user-defined strategy

@@ -13,7 +13,7 @@ from exchange.core.stored import Stored
 from exchange.core.units import BASIS_POINTS, CENT, MAX_PRICE
 from exchange.products.options.pricing import Floats
 from exchange.simulation.crowd.parameters import IMPACT
-from exchange.simulation.crowd.paths import Path
+from exchange.simulation.crowd.real_days import Path
 
 
 class Impact(Stored):

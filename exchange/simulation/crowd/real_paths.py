@@ -19,14 +19,14 @@ def through(prices: RealBar | RealDay, guide: Floats, tie: float, random: Draws)
     """Returns prices that start at the open, touch the high and the low, and end at the close.
 
     Of many random walks it takes the one whose own four prices have the nearest proportions, so that it
-    needs only a slight bend. The walks have a correlation of `tie` with `guide`, which holds a standard
-    normal move for each step.
+    needs only a slight bend. The walks have a correlation of `tie` with `guide`, which holds a move
+    for each step.
     """
     first, high, low, last = (math.log(each) for each in (prices.open, prices.high, prices.low, prices.close))
     high, low, count = max(first, high, last), min(first, low, last), len(guide)
     if high == low:
         return np.full(count + 1, float(prices.open))
-    shared, free = tie * _walk(guide), math.sqrt(1 - tie**2)
+    shared, free = tie * _walk(guide) / (math.sqrt(np.mean(guide**2)) or 1), math.sqrt(1 - tie**2)
     edges = np.linspace(0, count, min(count, _BLOCKS) + 1).astype(int)
     moves = random.normal(size=(_CANDIDATES, len(edges) - 1)) * np.sqrt(np.diff(edges))
     outlines = shared[edges] + free * _walk(moves)

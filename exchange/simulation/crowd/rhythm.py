@@ -57,6 +57,23 @@ class Pace:
         return self._busy[min(len(self._busy) - 1, max(0, now - self._start) // _SLOT)]
 
 
+class Steps:
+    """The moments at which values move. The first move, at the day's start, is the night's."""
+
+    def __init__(self, times: list[Time], night: float, variance: float) -> None:
+        self.times = times
+        self.deviations = np.full(len(times), math.sqrt(variance / max(1, len(times) - 1)))
+        self.deviations[0] = math.sqrt(night)
+
+    def at(self, time: Time) -> int:
+        return max(0, bisect_right(self.times, time) - 1)
+
+    def share_by(self, step: int) -> Floats:
+        """Returns the share of the variance up to `step` that has come by each step."""
+        done = np.cumsum(self.deviations**2)
+        return np.asarray(np.minimum(1, done / done[step]))
+
+
 class Rhythm:
     def __init__(self, venue: Venue, seed: int) -> None:
         """Uses the planned timetables, so that a session resumed after an extension has the same day."""
@@ -68,9 +85,9 @@ class Rhythm:
         self._slots = np.arange(self.start, self.end, _SLOT)
         self._gone = (self._slots - self.open) / (self.close - self.open)
         self._mood = _mood_of(seed, venue.date)
-        self.wildness = math.exp(RHYTHM.wild_days * self._mood - RHYTHM.wild_days**2)
+        self._wildness = math.exp(RHYTHM.wild_days * self._mood - RHYTHM.wild_days**2)
         self._swings = self._draw_swings(draws(self.seed, "swings"), RHYTHM.slow_swings, RHYTHM.fast_swings)
-        self._variances = self._usual_variances() * self._swings * self.wildness**2
+        self._variances = self._usual_variances() * self._swings * self._wildness**2
         self.variance = float(self._variances.sum())  # of the hours covered, where a usual whole day has 1
 
     def _between(self, start: Time, end: Time) -> Floats:
@@ -107,8 +124,10 @@ class Rhythm:
     def at_times(self, by_slot: Floats, times: Sequence[Time]) -> Floats:
         return np.asarray(np.interp(times, self._slots, by_slot))
 
-    def step_times(self, count: int, evenly: bool) -> list[Time]:
-        """Returns the day's start, and then the moments at which values move."""
+    def steps(self, count: int, evenly: bool) -> Steps:
+        return Steps(self._step_times(count, evenly), RHYTHM.night * self._wildness**2, self.variance)
+
+    def _step_times(self, count: int, evenly: bool) -> list[Time]:
         if evenly:
             return list(range(self.start, self.end, max(1, (self.end - self.start) // count)))
         done = np.concatenate(([0], np.cumsum(self._variances)))

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
+import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import SECOND, at
-from exchange.core.instruments import DOLLAR
+from exchange.core.instruments import DOLLAR, IBOVESPA, INDEX_FUND
 from exchange.core.units import Price, to_decimal
 from exchange.engine import Exchange
 from exchange.simulation.crowd.fair_value import (
@@ -21,7 +22,8 @@ from exchange.simulation.crowd.fair_value import (
 )
 from exchange.simulation.crowd.liquidity import Liquidity, daily_quantity, daily_trades
 from exchange.simulation.crowd.parameters import BOOKS, FACTORS, FUTURES, IMPACT, RHYTHM, BookKind
-from exchange.simulation.crowd.paths import Path, Paths, company_of
+from exchange.simulation.crowd.paths import Paths, company_of
+from exchange.simulation.crowd.real_days import Path
 from exchange.simulation.crowd.rhythm import Pace, Rhythm
 from exchange.simulation.scenario.scenario import MARKET_VOLATILITY, RealDay, Scenario, Stock
 from exchange.venue.trading.index import Index
@@ -54,9 +56,10 @@ class Valuations:
         self._exchange, self._impacts, self._overnight = exchange, impacts, overnight
         self._rhythm = rhythm = Rhythm(exchange.venue, scenario.seed)
         has_bars = any(stock.day and stock.day.bars for stock in scenario.stocks)
-        self._times = rhythm.step_times(self._count_steps(), evenly=has_bars)
+        steps = rhythm.steps(self._count_steps(), evenly=has_bars)
+        self._times = steps.times
         window = exchange.venue.rulebook.extensions[0].window_seconds * SECOND
-        self._paths = Paths(scenario, rhythm, self._times, window)
+        self._paths = Paths(scenario, rhythm, steps, window)
         self.own: dict[str, OwnValue] = {}
         self.underlyings: dict[str, Underlying] = {}
         self.books: dict[str, Valuation] = {}
@@ -99,20 +102,36 @@ class Valuations:
         return value
 
     def _value_stocks(self) -> None:
-        exchange, rhythm = self._exchange, self._rhythm
-        stocks, funds = self._scenario.stocks, exchange.venue.baskets
-        for stock in sorted(stocks, key=lambda stock: (company_of(stock.symbol), -daily_quantity(stock))):
-            if (symbol := stock.symbol) not in funds:
-                swings = rhythm.own_swings(company_of(symbol))
-                value = self._follow(symbol, self._paths.of(stock, self._last_night(symbol), swings))
-                pace = (stock.day and rhythm.bars_pace(stock.day.bars)) or rhythm.stock_pace(swings)
-                self._add_stock(stock, FairValue(value), pace, stock.day)
-        for symbol, index in exchange.venue.portfolios.items():
-            self.underlyings[symbol] = self._value_portfolio(symbol, index)
+        """Funds come last, since they follow the portfolios that the stocks make up."""
+        venue, rhythm = self._exchange.venue, self._rhythm
+        stocks = sorted(
+            self._scenario.stocks, key=lambda each: (company_of(each.symbol), -daily_quantity(each))
+        )
+        funds = [
+            each
+            for each in stocks
+            if each.symbol in venue.baskets or (each.symbol == INDEX_FUND and each.day)
+        ]
         for stock in stocks:
-            if stock.symbol in funds:
-                pace = rhythm.stock_pace(rhythm.own_swings(stock.symbol))
-                self._add_stock(stock, FairValue(self.underlyings[stock.symbol]), pace)
+            if stock not in funds:
+                self._value_stock(stock)
+        for symbol, index in venue.portfolios.items():
+            self.underlyings[symbol] = self._value_portfolio(symbol, index)
+        for fund in funds:
+            if fund.symbol in venue.baskets:
+                pace = rhythm.stock_pace(rhythm.own_swings(fund.symbol))
+                self._add_stock(fund, FairValue(self.underlyings[fund.symbol]), pace)
+            else:
+                self._value_stock(fund, self.underlyings.get(IBOVESPA))
+
+    def _value_stock(self, stock: Stock, like: Underlying | None = None) -> None:
+        rhythm, guide = self._rhythm, np.frombuffer(like.path) if like and like.step else None
+        swings = rhythm.own_swings(company_of(stock.symbol))
+        value = self._follow(
+            stock.symbol, self._paths.of(stock, self._last_night(stock.symbol), swings, guide)
+        )
+        pace = (stock.day and rhythm.bars_pace(stock.day.bars)) or rhythm.stock_pace(swings)
+        self._add_stock(stock, FairValue(value), pace, stock.day)
 
     def _value_portfolio(self, symbol: str, index: Index) -> Underlying:
         if not index.members and symbol in self._scenario.cash_settled:

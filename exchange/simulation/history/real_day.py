@@ -9,6 +9,7 @@ from itertools import takewhile
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
+from exchange.core.instruments import INDEX_FUND
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Money, to_decimal
 from exchange.importers.cotahist import CALLS, CASH_MARKET, PUTS, Block, Cotahist, Quotation
@@ -28,7 +29,7 @@ _BY_VOLUME, _BY_OTHER_MEASURES = 20, 10
 _PROXY_MEMBERS = 60  # about as many as the Ibovespa has
 _FAIR_SAMPLE = Decimal("0.4")  # of an index's weight
 _PROXY_LEVEL = Decimal(100_000)
-_INDEX_FUND, _POINTS_PER_REAL = "BOVA11", 1000  # its share is priced near a thousandth of the index
+_POINTS_PER_REAL = 1000  # the index fund's share is priced near a thousandth of the index
 _SHARE_CLASSES = ("ON", "PN", "UNT")
 _SHARE_BDI = ("02", "06", "07", "08")  # round lots, companies in recovery included
 _FUND_BDI = "14"
@@ -119,7 +120,7 @@ class RealMarket:
         )
         members = {row.symbol: max(self._usual_volume(row), 1) for row in shares[:_PROXY_MEMBERS]}
         stocks = tuple(self._stock(row, row.symbol in members) for row in self._chosen(symbols))
-        fund = self.day.get(_INDEX_FUND)
+        fund = self.day.get(INDEX_FUND)
         level = self.previous_close(fund) * _POINTS_PER_REAL if fund else _PROXY_LEVEL
         # The file's own series take the place of the usual ones, unless a maker's contract needs those.
         index = replace(base.index, close=level, proxy=True, options=bool(base.makers), simulated_makers=0)

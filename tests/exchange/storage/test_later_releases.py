@@ -18,6 +18,7 @@ from exchange.core.terms import BUY
 from exchange.reports.session_reports import REPORTS
 from exchange.rules.editions import load_rulebook
 from exchange.simulation.crowd import paths, takers
+from exchange.simulation.crowd.real_days import Path
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.storage import checkpoints, journal
 from exchange.storage.branch import branch
@@ -136,7 +137,7 @@ def change_the_crowd(request, monkeypatch):
 
     def change():
         usual = paths.Paths.of
-        monkeypatch.setattr(paths.Paths, "of", lambda *given: paths.Path(1.05 * usual(*given).prices))
+        monkeypatch.setattr(paths.Paths, "of", lambda *given: Path(1.05 * usual(*given).prices))
         monkeypatch.setattr(takers, "_LONGEST_GAP", 100)
         if request.param == "its memory":
             monkeypatch.setattr(checkpoints, "CROWD_VERSION", checkpoints.CROWD_VERSION + 1)
