@@ -179,7 +179,7 @@ def thinned(name, seed):
 
 
 def daily(run):
-    seed, count = run.seeds[0], 5 * len(run.seeds)
+    seed, count = run.seeds[0], 10 * len(run.seeds)
     jobs = [
         (thinned, ("minis", seed), ("WIN", "WDO"), count),
         (thinned, ("b3-2026", seed), (), count),
@@ -211,7 +211,7 @@ PARTS = {each.__name__.replace("_", "-"): each for each in (stocks, b3_2026, def
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--seed", default=1001, help="The parameters were fitted on seeds below 1000.")
-@click.option("--days", default=20, help="The daily figures take five times as many.")
+@click.option("--days", default=10, help="The daily figures take ten times as many.")
 @click.option("--workers", default=2)
 def main(parts, seed, days, workers):
     with ProcessPoolExecutor(workers) as pool:
