@@ -99,8 +99,10 @@ class CloseOut(Component):
         Contracts that need their whole margin go first, since they free the most.
         """
         plan: dict[Listing, int] = {}
+        # Among those, the one whose cut-off came last is the one that has left the account short.
+        latest_first = sorted(held, key=cut_off, reverse=True)
         for listing in sorted(
-            held, key=lambda each: (not is_past_cut_off(each), not account.opened_with(each.symbol))
+            latest_first, key=lambda each: (not is_past_cut_off(each), not account.opened_with(each.symbol))
         ):
             if change := self._least_change(account, listing, plan, cover):
                 plan[listing] = change

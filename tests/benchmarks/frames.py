@@ -28,15 +28,15 @@ FRAMES, KEYS = 600, 100
 
 
 @contextmanager
-def busy_window(workspace):
-    """At 10:05, in the day's busiest hour."""
+def busy_window(workspace, scenario="default", start=dt.time(10, 5)):
+    """That is the stocks' busiest hour."""
     preferences = Preferences(workspace=workspace)
-    market = MarketRequest("fx-desk") if workspace == "fx" else MarketRequest()
+    market = MarketRequest("fx-desk" if workspace == "fx" else scenario)
     window = MainWindow(first_runner(market, preferences), preferences)
     window.timer.stop()
     window.show()
     window.context.pace.skipping = None
-    window.runner.advance(at(window.runner.exchange.venue.date, dt.time(10, 5)))
+    window.runner.advance(at(window.runner.exchange.venue.date, start))
     window.redraw(at_once=True)
     if workspace == "options":
         grid = window.workspace.panel(OptionGridPanel)
@@ -92,6 +92,9 @@ def main():
     for layout in LAYOUTS:
         with busy_window(layout.name) as window:
             report(layout.name, window, 60, frames(window))
+    for scenario, start in (("minis", dt.time(9)), ("minis", dt.time(10, 5)), ("b3-2026", dt.time(10, 5))):
+        with busy_window("trading", scenario, start) as window:
+            report(f"{scenario} {start:%H}h", window, 60, frames(window))
     print("from a key to its acknowledgement")
     for speed in (1, 60, None):
         with busy_window("trading") as window:

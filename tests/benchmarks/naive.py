@@ -176,6 +176,23 @@ class PushTheStockForTheFuture(Naive):
             self.hold("VALE3", 40_000 if 20 <= second < 40 else 0)
 
 
+class PushAndLeaveThroughAWall(Naive):
+    """Buys the stock up, and then offers it all at the best offer, where others have to come for it."""
+
+    def on_timer(self, name):
+        second, book = self.now.minute % 10 * 60 + self.now.second, self.book("PETR4")
+        if self.now.hour < 10 or self.now.minute < 10 or not self.mid("PETR4"):
+            return
+        orders, held = self.orders("PETR4"), self.position("PETR4")
+        for order in orders:
+            if second < 60 or order.price > book.ask:
+                self.cancel(order.id)
+        if second < 60:
+            self.hold("PETR4", min(held + 3000, 150_000))
+        elif held > 0 and not orders:
+            self.sell(held, book.ask, symbol="PETR4")
+
+
 class IntoTheCalls(Naive):
     """Enters a call's last second on the side that the future has since moved to, for two minutes."""
 

@@ -1,8 +1,8 @@
 """This tree against a release, in one run: `python -m tests.benchmarks.release CHECKOUT [WORK]...`.
 
 CHECKOUT is a folder with the release, as `git worktree add ../released 619de2b` makes for 0.1.0. So that a
-slow moment falls on both trees, `days` and `matching` run them at once on one core and compare processor
-times, and `frames` runs them at once on two. For the rest they take turns. It needs Linux with
+slow moment falls on both trees, `days`, `seeds` and `matching` run them at once on one core and compare
+processor times, and `frames` runs them on two. For the rest they take turns. It needs Linux with
 `xvfb-run`, and a display for `start`.
 """
 
@@ -98,10 +98,10 @@ def day_file(tree, name):
     return Path(os.environ["PREGAO_HOME"]) / f"{name}, {'here' if tree == HERE else 'released'}.pregao"
 
 
-def play(tree, name):
+def play(tree, name, *options):
     """Returns the processor time that the day took, saved to its file."""
     with python(
-        tree, "-m", "terminal", "run", *DAYS[name], "--save", day_file(tree, name), "--force"
+        tree, "-m", "terminal", "run", *DAYS[name], *options, "--save", day_file(tree, name), "--force"
     ) as child:
         child.stdout.read()
         _, status, used = os.wait4(child.pid, 0)
@@ -123,6 +123,15 @@ def days(tree):
         yield f"{name}, its file", day_file(tree, name).stat().st_size / 1e6
 
 
+def seeds(tree):
+    """The crowd's day differs from seed to seed, so this adds up five default days."""
+    spent = size = 0
+    for seed in range(1, 6):
+        spent += play(tree, "default day", "--seed", seed)
+        size += day_file(tree, "default day").stat().st_size / 1e6
+    return [("default day, seeds 1 to 5", spent), ("their files", size)]
+
+
 def start(tree):
     if not (finished := day_file(tree, "default day")).exists():
         play(tree, "default day")
@@ -141,6 +150,7 @@ def printed(tree, script):
 
 WORKS = {
     "days": days,
+    "seeds": seeds,
     "matching": lambda tree: printed(tree, MATCHING),
     "acknowledging": lambda tree: printed(tree, ACKNOWLEDGING),
     "start": start,
@@ -159,8 +169,11 @@ def main(checkout, works, rounds):
     for work in works or WORKS:
         costs = defaultdict(lambda: defaultdict(list))
         for turn in range(rounds):
-            in_order, at_once = trees[:: -1 if turn % 2 else 1], work in ("days", "matching", "frames")
-            os.sched_setaffinity(0, {min(cores)} if work in ("days", "matching") else cores)
+            in_order, at_once = (
+                trees[:: -1 if turn % 2 else 1],
+                work in ("days", "seeds", "matching", "frames"),
+            )
+            os.sched_setaffinity(0, {min(cores)} if work in ("days", "seeds", "matching") else cores)
             with ThreadPoolExecutor(2 if at_once else 1) as pool:
                 measured = pool.map(lambda tree, work=work: list(WORKS[work](tree)), in_order)
                 for tree, found in zip(in_order, measured, strict=True):

@@ -82,7 +82,8 @@ class BookHandle:
     def limit(self, side: Side, price: float) -> Price:
         """Puts `price` on the tick, inside what the exchange takes and what the real day or bar traded."""
         tick, listing = self.tick, self.listing
-        if self.real is not None and listing.phase is not AFTER_MARKET:
+        # An auction's orders are not held to the real range, or their limits would give it away.
+        if self.real is not None and listing.phase is CONTINUOUS:
             low, high = self._real_ranges[bisect_right(self._bar_starts, self.now % DAY)]
             price = min(price, high * self.real.shift) if side is BUY else max(price, low * self.real.shift)
         if listing.phase is AFTER_MARKET:

@@ -81,7 +81,7 @@ class CallTraders(Participant, tag="call"):
             return
         width = _WIDTH * liquidity.deviation + liquidity.edge + handle.tick
         price = handle.limit(side, handle.fair + side.sign * random.gauss(0.1 * width, width))
-        stays = auction.terms.kind is not AuctionKind.CLOSING and random.random() < 0.4
+        stays = auction.terms.kind is not AuctionKind.CLOSING and quantity < liquidity.depth / 2
         handle.send(account, side, quantity, price, FOR_THE_DAY if stays else IOC)
 
     def _last_word(self, handle: BookHandle, random: Random, auction: Auction) -> None:

@@ -1,6 +1,5 @@
 """The simulated participants, gathered anew each day. Every price comes from their orders: no back door."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from exchange.core.clock import NEVER, SECOND, Time
@@ -28,7 +27,7 @@ from exchange.simulation.crowd.bidders import Bidders
 from exchange.simulation.crowd.book_handle import BookHandle
 from exchange.simulation.crowd.book_roles import book_roles
 from exchange.simulation.crowd.dealers import Arbitrageur, DeskRole
-from exchange.simulation.crowd.derivatives_handle import REACH, DerivativesHandle
+from exchange.simulation.crowd.derivatives_handle import DerivativesHandle
 from exchange.simulation.crowd.desk_crowd import desk_roles
 from exchange.simulation.crowd.fair_value import Impact, Underlying
 from exchange.simulation.crowd.handover import Withdrawals, start_from_prices
@@ -202,14 +201,11 @@ class Crowd:
             self._roster.wake_by(place, now + 2 * _REACTION)
 
     def _follow_trade(self, trade: Trade) -> None:
-        """Moves the underlying by the outsider's exposure to it, but never past the price that was paid."""
+        """Moves the underlying by the exposure that the outsider has gained, whoever took the initiative."""
         if (listing := self._exchange.listings.get(trade.symbol)) is None or trade.origin not in _MOVE_VALUES:
             return
-        now, instrument, sign = (
-            trade.time,
-            listing.instrument,
-            -1 if trade.buy_account[:1] == CROWD_MARK else 1,
-        )
+        now, instrument = trade.time, listing.instrument
+        sign = -1 if trade.buy_account[:1] == CROWD_MARK else 1
         name = self._derivatives.underlying_of(listing)
         if (handle := self._books.get(trade.symbol)) is not None:
             underlying, place = handle.value.underlying, self._providers[trade.symbol]
@@ -227,12 +223,9 @@ class Crowd:
                 return
         else:
             return
-        worth = self._derivatives.worth(listing)
-        if slope := (worth.higher - worth.lower) / (2 * REACH):
-            money = sign * slope * trade.quantity * instrument.multiplier / instrument.factor
-            most = (trade.price - worth.now) / abs(slope)
-            self._influence.trade(underlying, money, sign * math.log1p(max(-0.9, most)))
-            self._roster.wake_by(self._fading, now + FADING_STEP)
+        exposure = self._derivatives.worth(listing).slope * instrument.multiplier / instrument.factor
+        self._influence.trade(underlying, sign * exposure * trade.quantity)
+        self._roster.wake_by(self._fading, now + FADING_STEP)
 
     def _follow_announcement(self, event: Event) -> None:
         now, roster = event.time, self._roster

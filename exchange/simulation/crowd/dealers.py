@@ -1,5 +1,6 @@
 """What dealers and arbitrageurs share: each sleeps until an underlying moves far enough to concern it."""
 
+import math
 from collections.abc import Iterable, Mapping
 from random import Random
 from typing import ClassVar
@@ -179,6 +180,12 @@ class Arbitrageur(Watcher, tag="arbitrageur", kw_only=True):
         )
         for side, quantity, limit in mispriced(listing, worth.now, edge):
             if takes_orders(listing):
+                if listing.auction is None and (best := book.side(side.opposite).best) is not None:
+                    underlying = handle.underlyings[handle.underlying_of(listing)]
+                    slope = worth.slope * math.sqrt(
+                        instrument.combination.unit if instrument.combination else 1
+                    )
+                    quantity = min(quantity, underlying.absorbs(abs(worth.now - best), slope, instrument))
                 terms = (listing.symbol, side, whole_of(listing) or quantity, limit)
                 handle.send(NewOrder(handle.name(), self.account, *terms, validity=IOC))
                 self.refreshed = 0  # More may be left than one order could take.

@@ -1,15 +1,20 @@
 """The crowd's handle on options, rollovers, strategies and forwards, and on what each is worth."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from enum import StrEnum, auto
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
+from exchange.core.clock import MINUTE
 from exchange.core.commands import Command
 from exchange.core.terms import Structure
 from exchange.engine import Exchange
 from exchange.products.options import pricing
+from exchange.products.options.chain import Chain, terms_of
+from exchange.products.options.pricing import Floats
 from exchange.simulation.crowd.order_names import OrderNames
 from exchange.simulation.crowd.valuations import Valuations
 from exchange.venue.trading.listing import Listing
@@ -17,6 +22,7 @@ from exchange.venue.trading.listing import Listing
 REACH = 0.006  # of the underlying, over which a worth is taken to move in a straight line
 
 _MOST_STRATEGIES = 24  # the newest are the ones quoted
+_LEAST_MOVING = 1e-3  # The model needs some volatility.
 _SPOTS = np.array([[1], [1 + REACH], [1 - REACH]])
 
 
@@ -32,6 +38,11 @@ class Worth(Struct, frozen=True):
     now: float
     higher: float
     lower: float
+
+    @property
+    def slope(self) -> float:
+        """Gives the change in worth for each unit of the underlying's logarithm."""
+        return (self.higher - self.lower) / (2 * REACH)
 
 
 class DerivativesHandle:
@@ -70,7 +81,26 @@ class DerivativesHandle:
         now, chain = self.exchange.now, self.exchange.options.series.chain_of(listings[0])
         spot = self.underlyings[chain.symbol].at(now)
         terms, volatilities = chain.chosen(spot, now, [chain.places[each.symbol] for each in listings])
-        return [Worth(*each) for each in pricing.quick_values(spot * _SPOTS, terms, volatilities).T.tolist()]
+        spots = spot * _SPOTS
+        if chain.is_index:
+            expiring = np.array([terms_of(each).expiry == self.exchange.venue.date for each in listings])
+            if expiring.any():
+                spots, volatilities = self._averaged(chain, expiring, spots, volatilities)
+        return [Worth(*each) for each in pricing.quick_values(spots, terms, volatilities).T.tolist()]
+
+    def _averaged(
+        self, chain: Chain, expiring: NDArray[np.bool_], spots: Floats, volatilities: Floats
+    ) -> tuple[Floats, Floats]:
+        """Allows for the mean at which an index's options expire (10.5), which moves less than the index."""
+        venue = self.exchange.venue
+        day, samples = venue.indices[chain.symbol].day, venue.settlement_samples_left()
+        count = max(1, day.settlement_samples + samples)
+        left = max(1.0, (chain.timetable.continuous_hours()[1] - self.exchange.now) / MINUTE)
+        moving = max(0.0, left - samples) + samples**3 / count**2 / 3  # in minutes' worth of variance
+        return (
+            np.where(expiring, (day.settlement_total + samples * spots) / count, spots),
+            np.where(expiring, volatilities * max(_LEAST_MOVING, math.sqrt(moving / left)), volatilities),
+        )
 
     def worth(self, listing: Listing) -> Worth:
         instrument = listing.instrument

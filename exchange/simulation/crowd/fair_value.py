@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from exchange.core.clock import Time
+from exchange.core.instruments import Instrument
 from exchange.core.stored import Stored
-from exchange.core.units import BASIS_POINTS, CENT, MAX_PRICE
+from exchange.core.units import BASIS_POINTS, CENT, MAX_PRICE, MAX_QUANTITY
 from exchange.products.options.pricing import Floats
 from exchange.simulation.crowd.parameters import IMPACT
 from exchange.simulation.crowd.real_days import Path
@@ -53,6 +54,15 @@ class Underlying:
     def push(self, money: float) -> None:
         """Takes in outsiders' net buying of so much money's worth."""
         raise NotImplementedError
+
+    def absorbs(self, gap: float, slope: float, instrument: Instrument) -> int:
+        """Returns the quantity whose trading moves a worth by `gap`, in whole lots.
+
+        `slope` is that worth's change for each unit of this value's logarithm. Whoever took more of an
+        outsider's order would push the worth past that order's price, and lose.
+        """
+        move = self.softness * slope * slope * instrument.multiplier / instrument.factor * instrument.lot
+        return max(1, math.ceil(min(gap / move, MAX_QUANTITY) if move else MAX_QUANTITY)) * instrument.lot
 
     def leaves(self, now: Time, low: float, high: float, until: Time) -> Time:
         """Returns when the value is next outside that range, if that comes before `until`.
@@ -113,7 +123,7 @@ class Basket(Underlying):
     """
 
     def __init__(self, members: Sequence[tuple[OwnValue, float]], fixed: float, times: list[Time]) -> None:
-        prices = np.full(len(times), fixed)
+        prices = np.full(len(times), float(fixed))
         for member, quantity in members:
             prices += quantity * np.frombuffer(member.path)
         super().__init__(prices, times)

@@ -33,14 +33,14 @@ class Influence:
             for member in basket.sources:
                 self._holders.setdefault(member, []).append(basket)
 
-    def trade(self, underlying: Underlying, money: float, most: float) -> None:
-        """Takes in an outsider's net buying. The value's logarithm moves by `most` at the most.
+    def trade(self, underlying: Underlying, money: float) -> None:
+        """Takes in an outsider's net buying.
 
-        That limit keeps the value from passing the price that was paid.
+        Every trade counts alike. If some moved the value less, as a resting order's might, one could push
+        the price with the others and leave through those.
         """
-        if most > 0 and (move := abs(money) * underlying.softness):
-            underlying.push(money * min(1.0, most / move))
-            self._spread(underlying)
+        underlying.push(money)
+        self._spread(underlying)
 
     def news(self, news: NewsPublished) -> None:
         """News of one class is news of its company. The dollar takes the market's news the other way."""

@@ -40,11 +40,19 @@ def clear_stale(handle: BookHandle, random: Random, side: Side) -> None:
         and random.random() < liquidity.caught * min(1.0, 2 * handle.pace.busy(handle.now), handle.urge())
     )
     quantity, limit, nimble = 0, best, _NIMBLE_FROM * liquidity.quote_size
+    value, outsiders, is_held = handle.value, 0, False
     for order in stale:
-        if order.account[0] == CROWD_MARK and not (is_caught and order.remaining < nimble):
-            handle.cancel(order.id)
-        else:
+        if order.account[0] != CROWD_MARK:
+            # A large order holds the value at its price for as long as it lasts.
+            gap, slope = abs(order.price - handle.fair), handle.fair - value.offset
+            room = value.underlying.absorbs(gap, slope, handle.listing.instrument) - outsiders
+            if room > 0 and not is_held:
+                quantity, limit = quantity + min(room, order.remaining), order.price
+            outsiders, is_held = outsiders + order.remaining, is_held or room < order.remaining
+        elif is_caught and order.remaining < nimble and not is_held:
             quantity, limit = quantity + order.remaining, order.price
+        else:
+            handle.cancel(order.id)
     if quantity:
         limit, best = handle.limit(taker, limit), handle.book.side(side).best or best
         if taker.accepts(best, limit):

@@ -13,6 +13,7 @@ _BUSY_VOLUME = 500e6  # reais a day
 _USUAL_VOLUME = 100e6  # for a stock whose scenario gives no average
 _MOST_TRADES, _USUAL_TRADES = 25_000, 3000
 _QUOTE_IN_TRADES = 3.5  # a quote at the best price, against an order that takes it
+_SAFE_DEPTH = 0.9
 _PRINTS_AN_ORDER = 1.13
 _FEWEST_LEVELS_A_DAY = 15  # A value that hardly moves does not make its book deeper without end.
 
@@ -69,7 +70,7 @@ class Liquidity(Struct, frozen=True):
             depth = STOCKS.depth * quantity * min(spacing / deviation, 1 / _FEWEST_LEVELS_A_DAY)
         if softness:
             # In a deeper book an order would move the value past the price that it paid.
-            depth = min(depth, spacing / softness)
+            depth = min(depth, _SAFE_DEPTH * spacing / softness)
         crossings = deviation**2 / spacing / (edge + 1.25 * step)  # how often the value passes a quote
         wanted = FLOW.caught * trades
         queue = max(1, min(3, int(wanted / crossings)))

@@ -14,6 +14,7 @@ from exchange.simulation.scenario.brokers import HOUSE
 from exchange.venue.matching.book import BookSide
 
 _THIN = 0.3  # of its usual quantity, below which a level is added to
+_LARGEST = 1.8  # times a level's usual depth
 _NEAREST = 3
 _LEVELS_AT_ONCE = 4  # A swept book refills over a second or two, not in an instant.
 _CHURN = 0.12  # orders that join or leave a queue, for each trade
@@ -104,11 +105,15 @@ class Providers(Participant, tag="providers"):
                     if (room := room - 1) < 0 and levels:
                         return False
                     for _ in range(orders := liquidity.queue if level is None else 1):
-                        quantity = handle.size(random, 0.85 * wanted / orders, 0.65)
+                        quantity = self._size(handle, random, 0.85 * wanted / orders, 0.65)
                         handle.send(pick(random, HOUSE), side, quantity, price)
             if price == first:
                 wanted, thin = liquidity.depth, _THIN * liquidity.depth
         return True
+
+    def _size(self, handle: BookHandle, random: Random, mean: float, spread: float) -> int:
+        """Whoever took a much larger quote would move the value well past its price, and gain by that."""
+        return min(handle.size(random, mean, spread), handle.lots(_LARGEST * handle.liquidity.depth))
 
     def _churn(self, handle: BookHandle, random: Random) -> None:
         """Someone joins a queue near the best price, or leaves a long one."""
@@ -126,7 +131,9 @@ class Providers(Participant, tag="providers"):
             if len(own) > 1:
                 handle.cancel(random.choice(own).id)
         elif (handle.fair - price) * side.sign > liquidity.edge and low <= price <= high:
-            handle.send(pick(random, HOUSE), side, handle.size(random, liquidity.quote_size), price)
+            handle.send(
+                pick(random, HOUSE), side, self._size(handle, random, liquidity.quote_size, 1.1), price
+            )
 
     def _place_patient_orders(self, handle: BookHandle, random: Random) -> None:
         """Patient orders stand out to about 4%, so that a fat finger reaches the band's edge."""
@@ -144,7 +151,7 @@ class Providers(Participant, tag="providers"):
                 if price not in handle.book.side(side).levels and low <= price <= high:
                     if handle.book.crosses(side, price):
                         continue
-                    quantity = handle.size(random, _PATIENT_DEPTH * liquidity.depth, 0.5)
+                    quantity = self._size(handle, random, _PATIENT_DEPTH * liquidity.depth, 0.5)
                     handle.send(pick(random, HOUSE), side, quantity, price)
 
     def _next_move(self, handle: BookHandle, random: Random, edge: float, until: Time) -> Time:
