@@ -54,13 +54,14 @@ class CallTraders(Participant, tag="call"):
             if random.random() < 0.12:
                 self._arbitrage(handle, random, auction, random.uniform(0.5, 1))
             return min(self.next_order, final_turn, now + _LONGEST_WAIT)
-        if now == final_turn:
+        if now == final_turn or self.called != terms.start:  # An auction may be all window.
+            self.called = terms.start
             self._last_word(handle, random, auction)
             self.coming_late = (
                 not (is_minor or handle.real or handle.listing.instrument.future or terms.rung > 1)
                 and random.random() < lateness
             )
-            self.next_order = random.randrange(auction.extends_from, terms.end + 1) - 1
+            self.next_order = random.randint(final_turn, terms.end - 1)
         elif self.coming_late and now >= self.next_order and auction.theoretical is not None:
             self.coming_late, side = False, random.choice((BUY, SELL))
             handle.send(pick(random, RETAIL), side, handle.size(random, size), auction.theoretical.price, IOC)

@@ -5,6 +5,7 @@ All values move at the same moments, by steps of about one size. A volatile minu
 
 import datetime as dt
 import math
+from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
@@ -37,8 +38,8 @@ class Pace:
         mean = 1 / max(1.0, float(is_open.sum()))
         later = np.arange(len(rates)) > np.argmax(is_open)
         rates = np.where(is_open > 0, rates, _AFTER_HOURS * mean * later)
-        self._done: list[float] = [0.0, *np.cumsum(rates).tolist()]
-        self._busy: list[float] = (rates / mean).tolist()
+        self._done = array("d", np.append(0, np.cumsum(rates)).tobytes())
+        self._busy = array("d", (rates / mean).tobytes())
 
     def done(self, now: Time) -> float:
         """Returns the share of the day's orders that has come by now."""

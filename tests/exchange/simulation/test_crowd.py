@@ -12,6 +12,7 @@ from exchange.core.events import AuctionStarted, Refused, Trade
 from exchange.core.instruments import Leg
 from exchange.core.rulings import PublishNews
 from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL
+from exchange.simulation.scenario.scenario import RealDay
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.simulation.simulation import Simulation
 from tests.benchmarks import naive
@@ -189,3 +190,49 @@ def test_what_a_value_does_after_the_close_is_not_undone_overnight(tmp_path):
     simulation.run_until(moment("10:10") + DAY)
     listing = exchange.listings["PETR4"]
     assert 0.89 < listing.quote.last / listing.instrument.close < 0.95
+
+
+def test_selling_through_a_resting_order_undoes_what_buying_did_to_the_price():
+    alone, pushed = running("11:00", LIQUID), running("11:00", LIQUID)
+    book = pushed.exchange.listings["PETR4"].book
+    pushed.submit(NewOrder("in", "ME", "PETR4", BUY, 1_000_000, book.asks.best + 3000, validity=IOC))
+    pushed.run_until(pushed.exchange.now + 5 * SECOND)
+    for turn in range(400):
+        if not (held := pushed.exchange.ledger.held("ME", "PETR4")):
+            break
+        pushed.submit(NewOrder(str(turn), "ME", "PETR4", SELL, held, book.asks.best))
+        pushed.run_until(pushed.exchange.now + 10 * SECOND)
+        pushed.submit(Cancel(str(turn)))
+    for simulation in (alone, pushed):
+        simulation.run_until(moment("12:45"))
+    first, second = (middle(each.exchange.listings["PETR4"]) for each in (alone, pushed))
+    assert (held, abs(first - second) <= 100) == (0, True)
+
+
+def test_an_opening_call_does_not_give_a_real_days_range_away():
+    day = RealDay(*map(Decimal, ("20.00", "21.00", "20.00", "20.90")), 500_000)  # It opens at its low.
+    book = running("09:58", stock(day=day)).exchange.listings["PETR4"].book
+    assert book.asks.best < 199_500
+
+
+def test_options_on_an_index_without_members_are_priced_from_its_level(tmp_path):
+    simulation = market(tmp_path, "index = { close = 46_000, options = true, simulated_makers = 0 }")
+    simulation.run_until(moment("10:01"))
+    call, put = (middle(simulation.exchange.listings[each]) / 10_000 for each in ("IBOVD46", "IBOVP46"))
+    assert 300 < call - put < 700  # 37 days' interest on 46,000, at about 10% a year
+
+
+def test_an_expiring_index_option_is_priced_from_the_mean_and_not_from_the_index(tmp_path):
+    text = """
+        date = 2014-04-16
+        index = { close = 50_000, options = true, simulated_makers = 0, volatility = 0.1 }
+        stock = [{ symbol = "PETR4", close = 20, index_member = true, average_quantity = 200_000 }]
+        event = [{ time = 16:46:00, action = "news", text = "A default", percent = -2.5 }]
+    """
+    simulation = market(tmp_path, text)
+    exchange = simulation.exchange
+    simulation.run_until(moment("16:50", exchange.venue.date))
+    index = exchange.venue.index
+    mean = (175 * index.settlement + 5 * index.level) / 180
+    assert index.level < 0.985 * mean
+    assert abs(middle(exchange.listings["IBOVD47"]) - (mean - 47_000 * 10_000)) < 60 * 10_000

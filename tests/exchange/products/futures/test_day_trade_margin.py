@@ -206,3 +206,13 @@ def test_a_restored_exchange_still_closes_it():
     state = msgspec.msgpack.decode(msgspec.msgpack.encode(drill.exchange.state()), type=ExchangeState)
     drill.exchange = Exchange(drill.exchange.market, state, drill.exchange.register.trades)
     assert held(drill.at("18:10")) == 0
+
+
+def test_the_contract_whose_cut_off_leaves_the_account_short_is_the_one_closed():
+    """R$3,500 carries the WIN past 18:10. At 18:15 the WDO needs its whole margin too."""
+    drill = long(1, cash="3500")
+    drill.sell(1, "5250", account="BANK", symbol="WDOJ26")
+    drill.buy(1, "5250", account="ANA", symbol="WDOJ26")
+    drill.buy(1, "5250", account="BANK", symbol="WDOJ26")
+    assert (held(drill.at("18:14")), held(drill, "WDOJ26")) == (1, 1)
+    assert (held(drill.at("18:16")), held(drill, "WDOJ26")) == (1, 0)
