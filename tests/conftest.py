@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from exchange.core.clock import SECOND
 from exchange.core.language import set_language
+from exchange.simulation.crowd.call_traders import CallTraders
 from exchange.simulation.crowd.roster import Roster
 
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("PREGAO_TEST_PLATFORM", "offscreen")
@@ -34,9 +35,10 @@ def idle_crowd(monkeypatch):
 
     def slow_down(times):
         def wake_at(roster, place, time, usual=Roster.wake_at):
-            last = roster.members[place].wakes
-            is_soon = 0 < time - last < 10 * SECOND
-            usual(roster, place, last + max(SECOND, time - last) * times if is_soon else time)
+            member = roster.members[place]
+            if 0 < (sleep := time - member.wakes) < 200 * SECOND and not isinstance(member.role, CallTraders):
+                time = member.wakes + max(sleep, min(max(3 * SECOND, sleep) * times, 1200 * SECOND))
+            usual(roster, place, time)
 
         monkeypatch.setattr(Roster, "wake_at", wake_at)
 

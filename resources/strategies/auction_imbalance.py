@@ -9,6 +9,7 @@ class AuctionImbalance(Strategy):
     least = 0.02  # imbalance, over the quantity that would trade
     size = 5000
     seconds_before = 90  # earlier than the last minute, in which an order would extend the auction
+    ticks = 10  # by which the price may still move against it before the fixing
     hold_seconds = 300
 
     def on_auction(self, auction: Auction) -> None:
@@ -17,8 +18,9 @@ class AuctionImbalance(Strategy):
         elif auction.price and auction.kind != "closing" and not (self.position() or self.orders()):
             is_near = auction.end - self.now <= dt.timedelta(seconds=self.seconds_before)
             if is_near and abs(auction.imbalance) >= self.least * auction.quantity:
-                send = self.sell if auction.imbalance > 0 else self.buy
-                send(self.size, auction.price, validity="ioc")
+                send, sign = (self.sell, -1) if auction.imbalance > 0 else (self.buy, 1)
+                room = self.ticks * self.securities[self.symbol].tick
+                send(self.size, auction.price + sign * room, validity="ioc")
                 self.log(auction.kind, "auction, imbalance", auction.imbalance, "at", auction.price)
 
     def on_timer(self, name: str) -> None:

@@ -104,6 +104,9 @@ class CallTraders(Participant, tag="call"):
             return False
         gap = max(0, -side.sign * auction.curves.imbalance_at(price)) + handle.lot
         handle.send(pick(random, FUNDS), side, handle.lots(gap * boldness), price, IOC)
+        if boldness == 1:
+            # One more lot trades at this price than at the next, so no tie is left to the reference price.
+            handle.send(pick(random, RETAIL), side.opposite, handle.lot, price, IOC)
         return True
 
 

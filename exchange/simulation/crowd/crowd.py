@@ -223,8 +223,15 @@ class Crowd:
                 return
         else:
             return
-        exposure = self._derivatives.worth(listing).slope * instrument.multiplier / instrument.factor
-        self._influence.trade(underlying, sign * exposure * trade.quantity)
+        worth, quantity = self._derivatives.worth(listing), float(trade.quantity)
+        if handle is None:
+            # A maker's contract may call for more than a thin underlying could absorb, so a trade with a
+            # dealer moves the worth no further than its own price.
+            gap = sign * (trade.price - worth.now)
+            quantity = min(quantity, underlying.quantity_to_move(max(0, gap), worth.slope, instrument))
+        self._influence.trade(
+            underlying, sign * worth.slope * quantity * instrument.multiplier / instrument.factor
+        )
         self._roster.wake_by(self._fading, now + FADING_STEP)
 
     def _follow_announcement(self, event: Event) -> None:

@@ -55,14 +55,19 @@ class Underlying:
         """Takes in outsiders' net buying of so much money's worth."""
         raise NotImplementedError
 
-    def absorbs(self, gap: float, slope: float, instrument: Instrument) -> int:
-        """Returns the quantity whose trading moves a worth by `gap`, in whole lots.
+    def quantity_to_move(self, gap: float, slope: float, instrument: Instrument) -> float:
+        """Returns the quantity whose trading moves a security's worth by `gap`.
 
-        `slope` is that worth's change for each unit of this value's logarithm. Whoever took more of an
-        outsider's order would push the worth past that order's price, and lose.
+        `slope` is that worth's change for each unit of this value's logarithm.
         """
-        move = self.softness * slope * slope * instrument.multiplier / instrument.factor * instrument.lot
-        return max(1, math.ceil(min(gap / move, MAX_QUANTITY) if move else MAX_QUANTITY)) * instrument.lot
+        move = self.softness * slope * slope * instrument.multiplier / instrument.factor
+        return min(gap / move, MAX_QUANTITY) if move else MAX_QUANTITY
+
+    def absorbs(self, gap: float, slope: float, instrument: Instrument) -> int:
+        """Returns how much of an outsider's order to take. More would push the worth past its price."""
+        return (
+            max(1, math.ceil(self.quantity_to_move(gap, slope, instrument) / instrument.lot)) * instrument.lot
+        )
 
     def leaves(self, now: Time, low: float, high: float, until: Time) -> Time:
         """Returns when the value is next outside that range, if that comes before `until`.

@@ -39,8 +39,9 @@ class Influence:
         Every trade counts alike. If some moved the value less, as a resting order's might, one could push
         the price with the others and leave through those.
         """
-        underlying.push(money)
-        self._spread(underlying)
+        if money:
+            underlying.push(money)
+            self._spread(underlying)
 
     def news(self, news: NewsPublished) -> None:
         """News of one class is news of its company. The dollar takes the market's news the other way."""

@@ -230,7 +230,11 @@ def test_random_commands_keep_every_invariant(rulebook, seeds=range(1)):
 
 @pytest.mark.parametrize("resumed", [False, True])
 def test_an_informed_trader_takes_an_offer_below_the_futures_worth(tmp_path, monkeypatch, resumed):
-    monkeypatch.setattr(Providers, "_fill", lambda *_: True)  # nobody else is there to take it
+    def fill(providers, handle, *more, usual=Providers._fill):
+        """Nobody bids for the future, so the offer rests."""
+        return bool(handle.listing.instrument.future) or usual(providers, handle, *more)
+
+    monkeypatch.setattr(Providers, "_fill", fill)
     setup, _ = prepare(MarketRequest(write(tmp_path, "all.toml", ALL_MARKETS)))
     session = Session.create(setup, tmp_path / "s.pregao")
     session.advance(moment("10:30", setup.scenario.date))

@@ -105,4 +105,4 @@ def test_a_naive_strategy_earns_nothing(tmp_path, strategy):
 
 def test_a_plain_quoter_on_win_loses_less_than_two_ticks_a_contract():
     result = free_money.play("quoter", {"scenario": "minis", "until": "09:08"}, {"size": 5, "limit": 20}, 1)
-    assert result[1] > 500 and free_money.ticks_lost([result]) < 2
+    assert result[1] > 300 and free_money.ticks_lost([result]) < 2

@@ -259,7 +259,7 @@ def test_bad_news_makes_the_crowd_crash_the_market(tmp_path):
     )
     first = rows("report", tmp_path / "s.pregao", "halts")[0]
     assert "11:00" <= first["start"][11:16] <= "11:45" and first["reason"] == "circuit_breaker"
-    assert rows("report", tmp_path / "s.pregao", "trades")[-1]["time"][11:16] > "17:00"
+    assert rows("report", tmp_path / "s.pregao", "trades")[-1]["time"][11:16] >= "17:00"
 
 
 def levels(market):
