@@ -104,5 +104,6 @@ def test_a_naive_strategy_earns_nothing(tmp_path, strategy):
 
 
 def test_a_plain_quoter_on_win_loses_less_than_two_ticks_a_contract():
-    result = free_money.play("quoter", {"scenario": "minis", "until": "09:08"}, {"size": 5, "limit": 20}, 1)
-    assert result[1] > 300 and free_money.ticks_lost([result]) < 2
+    market, sizes = {"scenario": "minis", "until": "09:08"}, {"size": 5, "limit": 20}
+    results = [free_money.play("quoter", market, sizes, seed) for seed in range(1, 5)]
+    assert sum(traded for _, traded in results) > 1000 and free_money.ticks_lost(results) < 2

@@ -142,15 +142,16 @@ def test_every_workspace_fits_through_a_whole_day(sit, tmp_path, idle_crowd, cod
 
 @needs_data
 @pytest.mark.parametrize(
-    ("name", "date", "symbol", "shown"),
+    ("name", "date", "time", "symbol", "shown"),
     [
-        ("COTAHIST_D16032016.TXT", None, "PETR4", ["6.51", "0.00%"]),
-        ("COTAHIST_A2023.ZIP", dt.date(2023, 1, 12), "AMER3", ["2.80", "-76.67%"]),
+        ("COTAHIST_D16032016.TXT", None, "09:59", "PETR4", ["6.51", "0.00%"]),
+        # Its call gains a quarter of an hour (4.2.1.4).
+        ("COTAHIST_A2023.ZIP", dt.date(2023, 1, 12), "10:14", "AMER3", ["2.80", "-76.67%"]),
     ],
 )
-def test_a_real_day_opens_in_the_terminal(sit, name, date, symbol, shown):
+def test_a_real_day_opens_in_the_terminal(sit, name, date, time, symbol, shown):
     user = sit(MarketRequest(cotahist=DATA / "cotahist" / name, date=date))
-    user.wait_until("09:59")
+    user.wait_until(time)
     assert next(row[1:3] for row in user.panel(WatchlistPanel).table.texts() if row[0] == symbol) == shown
     assert "reconstruction" in user.panel(NoticesPanel).text.toPlainText()
     assert "IBOV proxy" in [each.text() for each in user.window.clock_bar.findChildren(QLabel)]
