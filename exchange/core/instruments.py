@@ -177,6 +177,10 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
             return price * quantity * self.multiplier
         return divide(price * quantity * self.multiplier, self.factor, CENT)
 
+    def in_money(self, points: float) -> float:
+        """Converts a price times a quantity as `value` does, but without rounding, for models."""
+        return points * self.multiplier / self.factor
+
     def odd_lots(self) -> "Instrument":
         """Returns the instrument for quantities below the round lot (2.2.4, 8.1.3)."""
         return replace(

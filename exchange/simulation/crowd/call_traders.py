@@ -120,7 +120,7 @@ def _right_price(handle: BookHandle, auction: Auction) -> float:
     outsiders = [order for order in handle.book.orders() if order.account[0] != CROWD_MARK]
     if not outsiders:
         return fair
-    softness = handle.value.underlying.softness * fair * instrument.multiplier / instrument.factor
+    softness = instrument.in_money(handle.value.underlying.softness * fair)
 
     def net_at(price: Price) -> int:
         taking = (each for each in outsiders if each.is_market or each.side.accepts(price, limit=each.price))

@@ -229,9 +229,7 @@ class Crowd:
             # dealer moves the worth no further than its own price.
             gap = sign * (trade.price - worth.now)
             quantity = min(quantity, underlying.quantity_to_move(max(0, gap), worth.slope, instrument))
-        self._influence.trade(
-            underlying, sign * worth.slope * quantity * instrument.multiplier / instrument.factor
-        )
+        self._influence.trade(underlying, instrument.in_money(sign * worth.slope * quantity))
         self._roster.wake_by(self._fading, now + FADING_STEP)
 
     def _follow_announcement(self, event: Event) -> None:

@@ -60,7 +60,7 @@ class Underlying:
 
         `slope` is that worth's change for each unit of this value's logarithm.
         """
-        move = self.softness * slope * slope * instrument.multiplier / instrument.factor
+        move = instrument.in_money(self.softness * slope * slope)
         return min(gap / move, MAX_QUANTITY) if move else MAX_QUANTITY
 
     def absorbs(self, gap: float, slope: float, instrument: Instrument) -> int:

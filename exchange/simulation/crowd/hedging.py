@@ -17,7 +17,7 @@ def index_delta(exchange: Exchange, account: str) -> float:
     """Returns the reais that the account's Ibovespa options and futures gain if the index rises a point."""
     positions = exchange.accounts[account].positions if account in exchange.accounts else {}
     sizes = {
-        symbol: held.quantity * instrument.multiplier / instrument.factor
+        symbol: instrument.in_money(held.quantity)
         for symbol, held in positions.items()
         if held.quantity and (instrument := exchange.listings[symbol].instrument).underlying == IBOVESPA
     }

@@ -15,6 +15,7 @@ from exchange.simulation.crowd.valuations import Valuations
 
 FADING_STEP = 5 * SECOND
 
+_FADED_A_STEP = 1 - math.exp(-FADING_STEP / MINUTE / IMPACT.fade_minutes)
 _WORTH_A_LOOK = 5e-6  # a sixth of the finest tick, which is WIN's
 
 
@@ -36,8 +37,8 @@ class Influence:
     def trade(self, underlying: Underlying, money: float) -> None:
         """Takes in an outsider's net buying.
 
-        Every trade counts alike. If some moved the value less, as a resting order's might, one could push
-        the price with the others and leave through those.
+        Resting orders count as much as those that take. If they moved the value less, one could push the
+        price by taking and leave through them.
         """
         if money:
             underlying.push(money)
@@ -59,8 +60,7 @@ class Influence:
         fading = [value for value in self._own.values() if value.impact.fading]
         for value in fading:
             left = value.impact.fading
-            gone = 1 - math.exp(-FADING_STEP / MINUTE / IMPACT.fade_minutes)
-            value.move(fading=-left * (gone if abs(left) > _WORTH_A_LOOK / 10 else 1))
+            value.move(fading=-left * (_FADED_A_STEP if abs(left) > _WORTH_A_LOOK / 10 else 1))
         self._spread(*fading)
         return now + FADING_STEP if fading else NEVER
 

@@ -44,7 +44,7 @@ class Providers(Participant, tag="providers"):
         elif asks.best is not None and asks.best < handle.fair:
             clear_stale(handle, random, SELL)
         until = now + _LONGEST_SLEEP
-        if handle.real is not None and handle.listing.instrument.round_lot is None:
+        if handle.real is not None and not handle.listing.instrument.is_odd_lot:
             until = min(until, self._print_real_prices(handle, random, handle.real.prints))
         if is_past_the_band(handle):
             trade_at_value(handle, random)
@@ -148,9 +148,8 @@ class Providers(Participant, tag="providers"):
             sign, (low, high) = side.sign, handle.resting_range(side)
             first = math.floor((handle.fair * sign - liquidity.edge) / gap - 1) * gap * sign
             for price in range(first, first - sign * _PATIENT_LEVELS * gap, -sign * gap):
-                if price not in handle.book.side(side).levels and low <= price <= high:
-                    if handle.book.crosses(side, price):
-                        continue
+                is_free = price not in handle.book.side(side).levels and not handle.book.crosses(side, price)
+                if is_free and low <= price <= high:
                     quantity = self._size(handle, random, _PATIENT_DEPTH * liquidity.depth, 0.5)
                     handle.send(pick(random, HOUSE), side, quantity, price)
 

@@ -204,7 +204,7 @@ class Valuations:
         """The first book on an underlying is its main one, whose depth says how far a trade moves it."""
         underlying, instrument = value.underlying, listing.instrument
         price = underlying.path[0] * value.scale
-        exposure = price * price * instrument.multiplier / instrument.factor
+        exposure = instrument.in_money(price * price)
         liquidity = Liquidity.of(
             kind, instrument, trades, quantity, underlying.step * value.scale, len(self._times), depth,
             underlying.softness * exposure,

@@ -20,7 +20,7 @@ def linear_held(context: TerminalContext, chain: ChainView) -> float:
     """Adds up the underlying stock, its futures and its forwards."""
     held = ((context.securities[asset], quantity) for asset, quantity in context.holdings.items() if quantity)
     return sum(
-        quantity * each.multiplier / each.factor
+        each.in_money(quantity)
         for each, quantity in held
         if not each.option and chain.symbol in (each.symbol, each.underlying)
     )
