@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -51,13 +52,24 @@ class Market:
     seed: int | None = None
     rulebook: _File | None = None
     cotahist: _File | None = None
-    bars: _File | None = None
+    bars: _File | Sequence[_File] | None = None
     portfolio: _File | None = None
     ptax: _File | None = None
     date: dt.date | str | None = None
     symbols: Sequence[str] | str = ()
     days: int = 1
     until: dt.time | str | None = None
+    trades: _File | Sequence[_File] | None = None
+
+
+def _paths(given: _File | Sequence[_File] | None) -> tuple[Path, ...]:
+    return (
+        ()
+        if given is None
+        else (Path(given),)
+        if isinstance(given, str | PathLike)
+        else tuple(map(Path, given))
+    )
 
 
 def _prepared(market: Market | _File) -> tuple[Setup, Span]:
@@ -65,10 +77,10 @@ def _prepared(market: Market | _File) -> tuple[Setup, Span]:
     days = whole_within("days", market.days, 1, MOST_DAYS)
     seed = None if market.seed is None else whole_within("seed", market.seed, *_SEEDS)
     rulebook = None if market.rulebook is None else str(market.rulebook)
-    cotahist, bars, portfolio, ptax = (
-        None if each is None else Path(each)
-        for each in (market.cotahist, market.bars, market.portfolio, market.ptax)
+    cotahist, portfolio, ptax = (
+        None if each is None else Path(each) for each in (market.cotahist, market.portfolio, market.ptax)
     )
+    bars, trades = _paths(market.bars), _paths(market.trades)
     symbols = market.symbols if isinstance(market.symbols, str) else ",".join(market.symbols)
     try:
         date = None if market.date is None else cells.parse_date(str(market.date)[:10])
@@ -77,7 +89,7 @@ def _prepared(market: Market | _File) -> tuple[Setup, Span]:
         raise InputError(str(error)) from None
     request = MarketRequest(
         market.scenario, rulebook, seed, cotahist, date, cells.parse_symbols(symbols), portfolio, bars, ptax,
-        days,
+        days, trades,
     )  # fmt: skip
     setup, notes = prepare(request)
     for note in notes:

@@ -59,9 +59,10 @@ class MarketRequest(Struct, frozen=True):
     date: dt.date | None = None
     symbols: tuple[str, ...] = ()
     portfolio: Path | None = None
-    bars: Path | None = None
+    bars: tuple[Path, ...] = ()  # files, or folders of them
     ptax: Path | None = None
     days: int = 1  # sessions to be played; without a date, they end at the market file's last
+    trades: tuple[Path, ...] = ()
 
 
 class Setup(Stored, frozen=True):
@@ -124,8 +125,8 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         if str(request.scenario) == DEFAULT_SCENARIO and request.ptax is None:
             scenario = replace(scenario, dollar=DollarSettings())  # Its rate is that of another year.
         level = real.index_level(portfolio) if portfolio else None
-    elif request.bars is not None:
-        series = read_series(request.bars, request.symbols)
+    elif request.bars:
+        series = read_series(request.bars[-1], request.symbols)
         scenario, warnings = bar_scenario(scenario, series, request.date, request.days)
     else:
         scenario = _narrowed(scenario, request)

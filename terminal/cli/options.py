@@ -19,10 +19,10 @@ from exchange.storage.session_file import looks_like_session
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS_BY_ENDING = {
-    ".csv": "--orders, --bars",
+    ".csv": "--orders, --bars, --trades",
     ".xlsx": "--orders",
     ".py": "--strategy",
-    ".zip": "--cotahist",
+    ".zip": "--cotahist, --trades",
 }
 
 FILE = click.Path(path_type=Path, readable=False)  # the readers say what is wrong, in the user's language
@@ -95,7 +95,15 @@ def market_options(command: F) -> F:
             "--bars",
             type=FILE,
             metavar="FILE",
-            help="Build one stock's market from Profit or MetaTrader 5 bars.",
+            multiple=True,
+            help="Build the market from price bars. Give it again for more files, or name a folder.",
+        ),
+        click.option(
+            "--trades",
+            type=FILE,
+            metavar="FILE",
+            multiple=True,
+            help="Replay a file of trades, print by print. Give it again for more files, or name a folder.",
         ),
         click.option("--date", type=DATE, help="The day to play. The default is the file's last."),
         click.option(
@@ -119,12 +127,13 @@ def what_to_play(
     date: dt.date | None,
     symbols: tuple[str, ...] | None,
     portfolio: Path | None,
-    bars: Path | None = None,
+    bars: tuple[Path, ...] = (),
     ptax: Path | None = None,
+    trades: tuple[Path, ...] = (),
 ) -> MarketRequest | Path | None:
     """Returns a new market, a session to continue, or `None` if nothing was named."""
     changes = MarketRequest(
-        DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio, bars, ptax
+        DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio, bars, ptax, trades=trades
     )
     if source is None:
         return None if changes == MarketRequest() else changes

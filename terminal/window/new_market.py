@@ -124,7 +124,7 @@ class NewMarketDialog(QDialog):
             date=cells.parse_date(date) if date else None,
             symbols=cells.parse_symbols(self.symbols.text()),
             portfolio=path(self.portfolio),
-            bars=path(self.bars),
+            bars=(bars,) if (bars := path(self.bars)) else (),
             ptax=path(self.ptax),
         )
 

@@ -28,7 +28,7 @@ DAILY = """\
 
 
 def market(folder, text, name="bars.csv", **request):
-    setup, warnings = prepare(MarketRequest(bars=write(folder, name, text), **request))
+    setup, warnings = prepare(MarketRequest(bars=(write(folder, name, text),), **request))
     return setup.scenario, warnings
 
 

@@ -33,7 +33,7 @@ def follow(text, path, date, seed):
     lines = sorted(
         line.replace(",", ".").split(";")[2:] for line in text.splitlines() if f"{date:%d/%m/%Y}" in line
     )
-    simulation = Simulation.start(prepare(MarketRequest(bars=path, date=date, seed=seed))[0])
+    simulation = Simulation.start(prepare(MarketRequest(bars=(path,), date=date, seed=seed))[0])
     simulation.run_until(at(date, dt.time.fromisoformat(lines[-1][0])) + 25 * MINUTE)
     symbol = simulation.setup.scenario.stocks[0].symbol
     trades = [each for each in simulation.take().events if isinstance(each, Trade) and each.symbol == symbol]
