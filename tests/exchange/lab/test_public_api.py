@@ -16,7 +16,7 @@ TERMS = "*, symbol='', type=None, validity=None, trigger=None, display=None, exp
 LINK = "account='STRATEGY', order_latency=5, data_latency=5"
 CALLS = [
     "Market(scenario='default', *, seed=None, rulebook=None, cotahist=None, bars=None, portfolio=None,"
-    " ptax=None, date=None, symbols=(), days=1, until=None)",
+    " ptax=None, date=None, symbols=(), days=1, until=None, trades=None)",
     f"backtest(strategy, market='default', parameters=None, *, {LINK}, save=None)",
     "sweep(strategy, market='default', grid=None, *, seeds=1, workers=None, scheduler=None, results=None,"
     f" timeout=60, {LINK})",
