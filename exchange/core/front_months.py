@@ -1,17 +1,29 @@
 """A name such as WINFUT stands for a contract's front month: its nearest maturity that is listed today."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping
 
-from exchange.core.instruments import Instrument
+from exchange.core.instruments import IBOVESPA, Instrument
 
 FRONT_MARK = "FUT"
 _ROOT_LENGTH = 3
+# MetaTrader writes WIN$, WIN$N, WIN$D and WIN@N, TradingView WIN1!, and Investing.com WINc1.
+_CONTINUOUS = re.compile(r"([A-Z][A-Z0-9]{2})(?:[$@][ND]?|1!|C1)")
+_INDEX_NAMES = ("^BVSP", "BVSP", ".BVSP", "IBOVESPA", "^IBOV")
 
 
 def front_name(symbol: str) -> str:
     """Returns the name that a contract bears while it is the front month."""
     return symbol[:_ROOT_LENGTH] + FRONT_MARK
+
+
+def plain_name(symbol: str) -> str:
+    """Returns the name that is used here for a vendor's: WINFUT for WIN$N, and PETR4 for PETR4.SA."""
+    name = symbol.strip().upper().removesuffix(".SA").removeprefix("BMFBOVESPA:").removeprefix("BVMF:")
+    if name in _INDEX_NAMES:
+        return IBOVESPA
+    return front_name(name) if _CONTINUOUS.fullmatch(name) else name
 
 
 def may_be_same(first: str, second: str) -> bool:
