@@ -1,0 +1,22 @@
+"""Finds the symbol in a file's name, for the exports that do not give it in a column."""
+
+import re
+
+from exchange.core.front_months import front_name, plain_name
+from exchange.core.instruments import IBOVESPA
+
+_ROOTS = ("WIN", "IND", "WDO", "DOL")
+_WORD = re.compile(r"[A-Z0-9]+(?:[$@][ND]?(?![A-Z0-9])|!)?")
+_SYMBOL = re.compile(
+    r"[A-Z][A-Z0-9]{3}(?:[3-8]|11|3[1-9])"  # a stock, a unit, a fund or a receipt
+    r"|[A-Z][A-Z0-9]{2}(?:FUT|[FGHJKMNQUVXZ]\d\d)"
+    rf"|{IBOVESPA}"
+)
+
+
+def symbol_in_name(name: str) -> str | None:
+    """Returns the one symbol that a name such as `bova11_2` holds. A bare `dol` is the front month."""
+    words = [plain_name(word) for word in _WORD.findall(name.upper())]
+    found = {word for word in words if _SYMBOL.fullmatch(word)}
+    found = found or {front_name(word) for word in words if word in _ROOTS}
+    return found.pop() if len(found) == 1 else None
