@@ -2,9 +2,7 @@
 
 import datetime as dt
 import io
-import lzma
 import zipfile
-import zlib
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, suppress
 from functools import lru_cache
@@ -20,23 +18,12 @@ from exchange.core.errors import InputError, os_error, quoted
 from exchange.core.language import tr
 from exchange.core.text_file import marked_encoding
 from exchange.core.units import CENT, Money, Price
+from exchange.importers.line_blocks import DAMAGE, LONGEST_LINE, MAX_UNPACKED_BYTES
 
 CASH_MARKET, CALLS, PUTS = "010", "070", "080"
 
 _ROW_LENGTH = 245
-_LONGEST_LINE = 4096
-_MAX_UNPACKED_BYTES = 4_000_000_000
 _CHUNK = 500_000  # characters
-# zipfile lets these through from a damaged archive. ValueError also covers a failure to decode.
-_DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    NotImplementedError,
-    ValueError,
-    OverflowError,
-)
 _NO_EXPIRY = ("99991231", "00000000")
 
 _DATE, _BDI, _SYMBOL, _MARKET = slice(2, 10), slice(10, 12), slice(12, 24), slice(24, 27)
@@ -160,8 +147,8 @@ class Block(Struct, frozen=True):
 def is_cotahist(path: Path) -> bool:
     try:
         with ExitStack() as stack:
-            first = Cotahist(path).open(stack)[0].readline(_LONGEST_LINE).strip()
-    except (InputError, OSError, *_DAMAGE):
+            first = Cotahist(path).open(stack)[0].readline(LONGEST_LINE).strip()
+    except (InputError, OSError, *DAMAGE):
         return path.suffix.lower() == ".zip"
     return first.startswith("00COTAHIST") or (first.startswith("01") and first[_DATE].isdigit())
 
@@ -189,7 +176,7 @@ class Cotahist:
                 yield from self._blocks(*self.open(stack))
         except OSError as error:
             raise os_error(error, self.path) from None
-        except _DAMAGE:
+        except DAMAGE:
             raise InputError(tr("the file is damaged or was not downloaded whole"), self.path) from None
 
     def open(self, stack: ExitStack) -> tuple[IO[str], int]:
@@ -206,9 +193,9 @@ class Cotahist:
             if len(members) != 1 or members[0].flag_bits & 1:
                 raise InputError(tr("the archive must hold one COTAHIST file, without a password"), self.path)
             stream, size = stack.enter_context(archive.open(members[0])), members[0].file_size
-        if size > _MAX_UNPACKED_BYTES:
+        if size > MAX_UNPACKED_BYTES:
             raise InputError(
-                tr("the file is larger than {limit:count} MB", limit=_MAX_UNPACKED_BYTES // 10**6), self.path
+                tr("the file is larger than {limit:count} MB", limit=MAX_UNPACKED_BYTES // 10**6), self.path
             )
         encoding = marked_encoding(stream.read(4)) or "latin-1"
         stream.seek(0)
@@ -217,7 +204,7 @@ class Cotahist:
     def _blocks(self, text: IO[str], size: int) -> Iterator[Block]:
         rows = lines = 0
         trailers: list[int] = []
-        while chunk := text.read(_CHUNK) + text.readline(_LONGEST_LINE):
+        while chunk := text.read(_CHUNK) + text.readline(LONGEST_LINE):
             count = chunk.count("\n")
             block = self._flawless(chunk, lines + 1, count) or self._line_by_line(chunk, lines + 1, trailers)
             rows, lines = rows + len(block.lines), lines + count

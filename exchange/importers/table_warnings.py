@@ -3,6 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from exchange.core.errors import InputError, quoted
 from exchange.core.language import mark, tr
@@ -22,10 +26,16 @@ class Warnings:
         self._rows: Counter[_Warning] = Counter()
 
     def add(self, text: str, line: int | None = None, /, **facts: object) -> None:
-        """Adds a warning. `text` is marked for translation, and its facts will be shown in quotes."""
+        """Adds a warning. `text` is marked for translation, and facts other than counts will be in quotes."""
         warning = text, tuple(facts.items())
         self._lines.setdefault(warning, line)
         self._rows[warning] += 1
+
+    def add_rows(self, text: str, lines: NDArray[np.integer[Any]]) -> None:
+        """Adds a warning about all these lines, if there are any."""
+        if len(lines):
+            self._lines.setdefault((text, ()), int(lines[0]))
+            self._rows[text, ()] += len(lines)
 
     def compare_names(self, names: Iterable[tuple[str, int]], known: Iterable[str] = ()) -> None:
         """Warns of each name, given with its line, that is nearly a known one or an earlier one."""
@@ -48,7 +58,9 @@ class Warnings:
             shown[text] += 1
             if shown[text] > _MOST_OF_A_KIND:
                 continue
-            cause = tr(text, **{name: quoted(fact) for name, fact in facts})
+            cause = tr(
+                text, **{name: fact if isinstance(fact, int) else quoted(fact) for name, fact in facts}
+            )
             if self._rows[warning] > 1:
                 cause = tr("{cause} (rows: {count:count})", cause=cause, count=self._rows[warning])
             if shown[text] == _MOST_OF_A_KIND and (more := totals[text] - _MOST_OF_A_KIND):
