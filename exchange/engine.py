@@ -20,6 +20,7 @@ from exchange.core.commands import (
 )
 from exchange.core.events import DayEnded, DayStarted, Event, Trade
 from exchange.core.instruments import Instrument
+from exchange.core.recorded import Recorded
 from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.stored import Stored
 from exchange.core.units import Money, Price
@@ -50,6 +51,7 @@ from exchange.venue.day import TradingDay
 from exchange.venue.excerpt import Excerpt
 from exchange.venue.matching.order import Order
 from exchange.venue.official.office import Office, OfficeState
+from exchange.venue.replay.replaying import Replaying
 from exchange.venue.senders import Senders
 from exchange.venue.trading.breaker import check_breaker, set_alarms
 from exchange.venue.trading.component import ENDING, OPENING, STARTING, Component, DayStep
@@ -78,6 +80,8 @@ class Market(Struct, frozen=True):
     members: Members = Members()
     futures: tuple[Listed, ...] = ()
     fx: FxOpening | None = None
+    recorded_hours: tuple[dt.time, ...] = ()  # Every day includes these times.
+    only_dates: tuple[dt.date, ...] = ()  # of a market that is nothing but recordings
 
 
 class DerivativesState(Stored):
@@ -147,7 +151,11 @@ class Exchange:
         books = state.clearing if state else ClearingState(list(copy.deepcopy(market.accounts)))
         self.ledger = kernel.accounts = Ledger(books.accounts, books.moves, kernel)
         segments = segments_in_use(market.rulebook, market.futures)
-        self.venue = venue = Venue(market.rulebook, market.calendar, market.date, kernel, segments)
+        self.venue = venue = Venue(
+            market.rulebook, market.calendar, market.date, kernel, segments, market.only_dates
+        )
+        venue.stay_open(*market.recorded_hours)
+        self._replaying = Replaying(venue, self.ledger)
         self.listings, self.accounts = venue.listings, self.ledger.accounts
         if state is None:
             for instrument in market.instruments:
@@ -246,6 +254,16 @@ class Exchange:
             self._handlers[type(command)](command)
         except RefusalError as error:
             kernel.events.append(error.event(kernel.now, command))
+        return self._follow_up()
+
+    def play(self, recorded: Recorded) -> list[Event]:
+        """Carries out a part of a recording, which comes from no seat and is never refused."""
+        self._kernel.events = []
+        self._replaying.play(recorded)
+        return self._follow_up()
+
+    def _follow_up(self) -> list[Event]:
+        kernel = self._kernel
         if kernel.alarm:
             check_breaker(self.venue, self.office.unwinder.cancel)
         if self._limited and len(kernel.events) > 1:

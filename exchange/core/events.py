@@ -12,7 +12,18 @@ from exchange.core.forward import Forward
 from exchange.core.fx_terms import CENTRAL_BANK, Asset, BalanceStatus, Deal, Pot, Purpose
 from exchange.core.reasons import Why
 from exchange.core.stored import Stored
-from exchange.core.terms import AuctionKind, Basis, Change, OrderType, Origin, Phase, Side, Validity
+from exchange.core.terms import (
+    CROWD_MARK,
+    RECORDED_DESK,
+    AuctionKind,
+    Basis,
+    Change,
+    OrderType,
+    Origin,
+    Phase,
+    Side,
+    Validity,
+)
 from exchange.core.units import Money, Price
 
 
@@ -102,6 +113,16 @@ class Trade(_Event, frozen=True, tag="trade"):
         return self.origin is not Origin.TVR
 
     @property
+    def is_recorded(self) -> bool:
+        """Says whether both parties are a recording's, whose trade nobody here has to clear."""
+        buyer, seller = self.buy_account, self.sell_account
+        return (
+            buyer.endswith(RECORDED_DESK)
+            and seller.endswith(RECORDED_DESK)
+            and buyer[0] == seller[0] == CROWD_MARK
+        )
+
+    @property
     def sets_price(self) -> bool:
         """Says whether the trade counts in its book's prices and statistics (10.6, item 12)."""
         return self.origin in (None, Origin.TV, Origin.FORWARD)
@@ -138,6 +159,12 @@ class PhaseChanged(_Event, frozen=True, tag="phase"):
     segment: str
     phase: Phase
     clause: str
+
+
+class BookUpdated(_Event, frozen=True, tag="book"):
+    """A replayed book opened, closed or learnt its previous close, since it follows no timetable."""
+
+    symbol: str
 
 
 class AuctionStarted(_Event, frozen=True, tag="auction"):
@@ -349,7 +376,9 @@ FxEvent: TypeAlias = (
 )
 OrderEvent: TypeAlias = Accepted | Amended | Triggered | Untriggered | Cancelled | Expired | Refused
 AuctionEvent: TypeAlias = AuctionStarted | TheoreticalChanged | AuctionExtended | AuctionEnded
-MarketEvent: TypeAlias = PhaseChanged | IndexPublished | ReferencesPublished | DayStarted | DayEnded
+MarketEvent: TypeAlias = (
+    PhaseChanged | BookUpdated | IndexPublished | ReferencesPublished | DayStarted | DayEnded
+)
 Intervention: TypeAlias = TradeCorrected | Stopped | Restarted | NewsPublished
 ClearingEvent: TypeAlias = Exercised | SettlementPriced | Adjusted | ForwardChanged | MarginAssessed
 Event: TypeAlias = (

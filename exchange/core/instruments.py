@@ -129,6 +129,7 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
     contract: str = ""  # the root of a future that the rulebook describes, such as WIN
     multiplier: int = 1  # a point of the price is worth this many reais, over `factor`
     fees: tuple[Money, Money] | None = None  # today's for one contract: the usual one, and a day trade's
+    is_replayed: bool = False  # A recording gives its trades and its hours, and no band judges them.
 
     @property
     def is_cash(self) -> bool:

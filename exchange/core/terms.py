@@ -285,6 +285,8 @@ IMMEDIATE = frozenset({IOC, FOK})
 CROWD_MARK = "~"  # starts the crowd's account names and order ids, so they never clash with a user's
 EXCHANGE_ACCOUNT = f"{CROWD_MARK}exchange"  # receives the fines and the fees
 BROKERAGE_ACCOUNT = f"{CROWD_MARK}brokerage"
+RECORDED_DESK = "/recorded"  # ends the account of each broker in a recording's prints
+RECORDED_BOOK = f"{CROWD_MARK}/book"  # holds the resting orders around those prints
 ISSUER_ACCOUNT = f"{CROWD_MARK}issuers"  # the other side of holdings, dividends and new shares
 
 

@@ -69,6 +69,7 @@ class Recording(Stored, frozen=True):
     last: int
     has_quotes: bool
     blocks: tuple[Block, ...]
+    previous_close: Price = 0  # if the market that it is part of knows one
 
     @classmethod
     def of(cls, symbol: str, date: dt.date, rows: Rows, brokers: Sequence[str] = ("",)) -> "Recording":

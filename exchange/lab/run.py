@@ -84,7 +84,7 @@ def play(
         marketplace.exchange,
         marketplace.exchange.venue,
     )
-    last_day = venue.calendar.sessions_after(venue.date, span.days - 1)
+    last_day = venue.session_after(venue.date, span.days - 1)
     host.advance(max(exchange.now, at(last_day, span.until or dt.time())))
     while span.until is None and not venue.day_over:  # a halt may extend the day meanwhile
         host.advance(max(venue.end, exchange.next_timer))

@@ -54,7 +54,8 @@ def market_notes(scenario: Scenario) -> list[str]:
         "The path inside a day or a bar is synthetic, and so is everyone else in the market. This result "
         "says nothing sure about real trading."
     )
-    return [synthetic, *caveats(scenario)]
+    is_recorded = scenario.replayed is not None and not scenario.replayed.is_mixed
+    return caveats(scenario) if is_recorded else [synthetic, *caveats(scenario)]
 
 
 def settings_text(settings: Settings) -> str:

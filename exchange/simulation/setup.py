@@ -13,6 +13,7 @@ from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.front_months import front_name
 from exchange.core.language import mark, tr
 from exchange.core.stored import Stored
+from exchange.core.units import to_units
 from exchange.engine import Exchange, Market
 from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
@@ -20,6 +21,7 @@ from exchange.importers.grid import Grid
 from exchange.importers.order_sheet import event_warnings
 from exchange.importers.portfolio import read_portfolio
 from exchange.importers.ptax import read_ptax
+from exchange.importers.recording import Recording
 from exchange.rules.calendar import Calendar
 from exchange.rules.editions import completed, load_rulebook, nearest_edition
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
@@ -27,6 +29,8 @@ from exchange.simulation.history.bar_market import bar_scenario
 from exchange.simulation.history.real_day import RealMarket, with_portfolio
 from exchange.simulation.history.real_options import with_real_options
 from exchange.simulation.history.real_sessions import calendar_with
+from exchange.simulation.replay.recordings import choose, read_recordings
+from exchange.simulation.replay.trade_market import emptied, with_recordings
 from exchange.simulation.scenario.future_settings import listed_futures, require_dollar_rate, with_contracts
 from exchange.simulation.scenario.fx_settings import fx_opening
 from exchange.simulation.scenario.member_settings import members, opening_accounts
@@ -71,9 +75,10 @@ class Setup(Stored, frozen=True):
     scenario: Scenario
     rulebook: Rulebook
     calendar: Calendar
+    recordings: tuple[Recording, ...] = ()
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Setup":
+    def of(cls, scenario: Scenario, recordings: tuple[Recording, ...] = ()) -> "Setup":
         year = scenario.date.year
         if scenario.rates.interest is None:
             scenario = replace(scenario, rates=replace(scenario.rates, interest=usual_interest(year)))
@@ -83,8 +88,8 @@ class Setup(Stored, frozen=True):
             )
         rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
         require_dollar_rate(scenario, rulebook)
-        calendar = calendar_with(scenario.date, scenario.later_dates)
-        return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar)
+        calendar = calendar_with(scenario.date, scenario.later_dates | {each.date for each in recordings})
+        return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar, recordings)
 
     @classmethod
     def from_stored(cls, data: dict[str, Any]) -> "Setup":
@@ -92,12 +97,14 @@ class Setup(Stored, frozen=True):
         return msgspec.convert(data | {"rulebook": completed(data["rulebook"])}, cls, str_keys=True)
 
     def market(self) -> Market:
-        scenario = self.scenario
+        scenario, replayed = self.scenario, self.scenario.replayed
         stocks = {stock.symbol: instrument_of(stock, self.rulebook) for stock in scenario.stocks}
+        for symbol, tick in replayed.ticks.items() if replayed else ():
+            stocks[symbol] = replace(stocks[symbol], tick=to_units(tick), is_replayed=True)
         instruments = [
             book
             for each in stocks.values()
-            for book in ((each, each.odd_lots()) if each.lot > 1 else (each,))
+            for book in ((each, each.odd_lots()) if each.lot > 1 and not each.is_replayed else (each,))
         ]
         return Market(
             self.rulebook, self.calendar, scenario.date, tuple(instruments),
@@ -105,6 +112,7 @@ class Setup(Stored, frozen=True):
             contracts(scenario, self.rulebook), scenario.seed, members(scenario),
             listed_futures(scenario, self.rulebook),
             fx_opening(scenario.fx, self.rulebook.fx, scenario.own_account) if scenario.fx else None,
+            replayed.hours if replayed else (), replayed.dates if replayed and not replayed.is_mixed else (),
         )  # fmt: skip
 
 
@@ -112,11 +120,14 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     """Reads and checks every file. Also returns warnings about them."""
     if request.cotahist and request.bars:
         raise InputError(tr("give either a COTAHIST file or a file of bars, not both"))
-    scenario = load_scenario(request.scenario, not (request.cotahist or request.bars), request.rulebook)
+    scenario = load_scenario(
+        request.scenario, not (request.cotahist or request.bars or request.trades), request.rulebook
+    )
     if request.seed is not None:
         scenario = replace(scenario, seed=request.seed)
     members_file = Grid(request.portfolio) if request.portfolio else None
     portfolio = read_portfolio(members_file) if members_file else None
+    recordings: tuple[Recording, ...] = ()
     warnings, level, real = [], None, None
     if request.cotahist is not None:
         real = RealMarket(Cotahist(request.cotahist, progress), request.date, request.days)
@@ -128,9 +139,16 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     elif request.bars:
         series = read_series(request.bars[-1], request.symbols)
         scenario, warnings = bar_scenario(scenario, series, request.date, request.days)
+    elif request.trades:
+        files = read_recordings(request.trades, request.symbols, progress)
+        files.require(request.symbols)
+        recordings, warnings = choose(files, request.symbols, request.date, request.days)
+        date = recordings[0].date
+        scenario = emptied(scenario, date, scenario.rulebook or nearest_edition(date))
+        scenario = with_recordings(scenario, recordings, request.trades[0].name)
     else:
         scenario = _narrowed(scenario, request)
-    if scenario.source and request.days > 1 and request.date is None:
+    if scenario.is_real and request.days > 1 and request.date is None:
         warnings.append(tr("The sessions start on {date:date}.", date=scenario.date))
     if members_file is not None and portfolio is not None:
         try:
@@ -146,13 +164,13 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         if not ptax[0].date < scenario.date <= ptax[-1].date:
             text = _PTAX_FROM_FUTURES if scenario.dollar.futures else _PTAX_STANDS_STILL
             warnings.append(tr(text, first=ptax[0].date, last=ptax[-1].date, date=scenario.date))
-    setup = Setup.of(scenario)
+    setup = Setup.of(scenario, recordings)
     if real is not None:
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))
     # What the file allowed, the chosen date and symbols may not.
     events = scenario_events(setup.scenario, setup.calendar)
     market = setup.market()
-    if not scenario.source and not {stock.symbol for stock in scenario.stocks}.issuperset(request.symbols):
+    if not scenario.is_real and not {stock.symbol for stock in scenario.stocks}.issuperset(request.symbols):
         _require_listed(Exchange(market), request.symbols)
     accounts = (scenario.own_account, *(account.name for account in scenario.accounts))
     return setup, warnings + event_warnings(events, accounts)

@@ -12,12 +12,16 @@ from msgspec import Struct, field
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.events import Event
+from exchange.core.recorded import Recorded
 from exchange.core.seats import LOCAL_USER, Role, Seat
 from exchange.core.stored import Stored
 from exchange.engine import Exchange, ExchangeState
 from exchange.simulation.crowd.banks import Banks, BanksState
 from exchange.simulation.crowd.crowd import Crowd, CrowdState
 from exchange.simulation.crowd.order_names import OrderNames
+from exchange.simulation.replay.player import PlayerState
+from exchange.simulation.replay.replayer import Replayer
+from exchange.simulation.replay.trade_market import without_recorded
 from exchange.simulation.scenario.timed_events import scenario_events
 from exchange.simulation.setup import Setup
 from exchange.simulation.sources import Agenda, Channel, CommandSource, CrowdSent, Sent, Timed
@@ -34,6 +38,7 @@ class CrowdMemory(Stored):
 
     crowd: CrowdState | None = None
     banks: BanksState | None = None
+    replayed: dict[str, PlayerState] = {}
 
 
 class SourcesState(Stored):
@@ -67,9 +72,11 @@ class Simulation:
         self._activity = Activity()
         self._names = names = state.names
         scenario, send, memory = setup.scenario, self._send_for_crowd, state.memory
-        self._crowd = Crowd(scenario, exchange, send, names, memory.crowd) if scenario.crowd else None
+        recordings, invented = setup.recordings, without_recorded(scenario)
+        self._replayer = Replayer(recordings, exchange, self._play, memory.replayed) if recordings else None
+        self._crowd = Crowd(invented, exchange, send, names, memory.crowd) if scenario.crowd else None
         self._banks = Banks(scenario, exchange.fx, send, names, memory.banks) if exchange.fx else None
-        in_turn: list[CommandSource | None] = [self._crowd, self._banks, self.agenda]
+        in_turn: list[CommandSource | None] = [self._replayer, self._crowd, self._banks, self.agenda]
         self._sources = [each for each in in_turn if each is not None]
 
     @classmethod
@@ -104,7 +111,7 @@ class Simulation:
     ) -> list[Event]:
         self.run_until(self.exchange.now)
         events = self._submit(command, channel, sender)
-        if self._crowd is not None and self._crowd.next_wake <= self.exchange.now:
+        if any(each and each.next_wake <= self.exchange.now for each in (self._replayer, self._crowd)):
             self.run_until(self.exchange.now)
         return events
 
@@ -116,6 +123,7 @@ class Simulation:
         """Shares its parts with the live simulation, so encode it before running on."""
         crowd, banks = self._crowd, self._banks
         memory = CrowdMemory(crowd.state() if crowd else None, banks.state if banks else None)
+        memory.replayed = self._replayer.state() if self._replayer else {}
         return SimulationState(
             self.exchange.state(), SourcesState(list(self.agenda.booked), self._names, memory)
         )
@@ -138,6 +146,13 @@ class Simulation:
             self._activity.events += events
         else:
             self._record(events)
+
+    def _play(self, recorded: Recorded) -> None:
+        now = self.exchange.now
+        self._activity.crowd_commands.append(
+            CrowdSent(now, recorded, self._sent if now == self._sent_at else 0)
+        )
+        self._record(self.exchange.play(recorded))
 
     def _record(self, events: list[Event]) -> None:
         self._activity.events += events

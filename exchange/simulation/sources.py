@@ -10,12 +10,13 @@ from sortedcontainers import SortedKeyList
 from exchange.core.clock import NEVER, Time
 from exchange.core.commands import Command
 from exchange.core.events import Event
+from exchange.core.recorded import Recorded
 from exchange.core.seats import Seat
 from exchange.core.stored import Stored
 
 
 class CommandSource(Protocol):
-    """The crowd, the banks and the agenda are each one. A simulation wakes it, and it sends its commands."""
+    """The recordings, the crowd, the banks and the agenda are each one. It acts when it is woken."""
 
     @property
     def next_wake(self) -> Time:
@@ -42,9 +43,11 @@ class Timed(Stored, frozen=True, gc=False, array_like=True):
     command: Command
 
 
-class CrowdSent(Timed, frozen=True, omit_defaults=True):
-    """A command of the crowd. It comes before outsiders' commands of its instant, unless it answers one."""
+class CrowdSent(Stored, frozen=True, gc=False, array_like=True, omit_defaults=True):
+    """The crowd or a recording sent it, before outsiders' commands of its instant unless it answers one."""
 
+    time: Time
+    command: Command | Recorded
     follows: int = 0  # that command's number in the session, counting from one
 
 

@@ -23,6 +23,7 @@ from exchange.core.events import (
 )
 from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.terms import CROWD_MARK
+from exchange.importers.recording import Recording
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Activity
 from exchange.simulation.sources import Channel, CrowdSent, Sent
@@ -107,11 +108,23 @@ def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> N
         for key, part in parts.items()
     ]
     insert(connection, "session", [*rows, ("release", release)])
+    recordings = (
+        (None, str(each.date), each.symbol, msgspec.msgpack.encode(each)) for each in setup.recordings
+    )
+    insert(connection, "recordings", recordings)
 
 
 def read_setup(connection: sqlite3.Connection) -> Setup:
     stored = dict(connection.execute("SELECT key, value FROM session"))
-    return Setup.from_stored({key: msgspec.json.decode(stored[key]) for key in Setup.__struct_fields__})
+    return Setup.from_stored(
+        {key: msgspec.json.decode(stored[key]) for key in ("scenario", "rulebook", "calendar")}
+    )
+
+
+def read_recordings(connection: sqlite3.Connection) -> tuple[Recording, ...]:
+    """They are bulky and only a session that goes on needs them, so `read_setup` leaves them out."""
+    rows = connection.execute("SELECT recording FROM recordings ORDER BY number")
+    return tuple(msgspec.msgpack.decode(stored, type=Recording) for (stored,) in rows)
 
 
 def read_clock(connection: sqlite3.Connection) -> Time:

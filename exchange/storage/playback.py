@@ -11,11 +11,12 @@ from typing import Any, TypeAlias, TypeVar
 
 import msgspec
 from msgspec import Struct
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from exchange.core.clock import NEVER, Time
 from exchange.core.events import Event
 from exchange.core.reasons import Why
+from exchange.core.rulings import BaseCommand
 from exchange.simulation.simulation import CROWD, Activity
 from exchange.simulation.sources import CrowdSent, Sent
 from exchange.storage import journal
@@ -32,7 +33,9 @@ class Playback:
         """Starts from the last checkpoint up to `start`."""
         self._reading = reading
         with reading() as connection:
-            self.setup = journal.read_setup(connection)
+            self.setup = replace(
+                journal.read_setup(connection), recordings=journal.read_recordings(connection)
+            )
             self.checkpoint = read_checkpoint(connection, start)
             self.exchange = restore_exchange(connection, self.setup, self.checkpoint)
             outside = journal.read_sent(connection, after=self.checkpoint.last_command)
@@ -70,7 +73,10 @@ class Playback:
                 self.sent += 1
             else:
                 activity.crowd_commands.append(timed)
-            activity.events += exchange.submit(timed.command, getattr(timed, "sender", CROWD))
+            if isinstance(timed.command, BaseCommand):
+                activity.events += exchange.submit(timed.command, getattr(timed, "sender", CROWD))
+            else:
+                activity.events += exchange.play(timed.command)
             self._command = next(self._commands, None)
         self._check(activity, batch)
         # A command may set a timer for its own instant, which a session that stopped there had yet to run.

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from exchange.core.clock import DAY, Time
+from exchange.core.clock import DAY, Time, at
 from exchange.core.errors import InputError
 from exchange.core.language import tr
 from exchange.simulation.simulation import Simulation, SourcesState
@@ -34,7 +34,7 @@ def resume(file: SessionFile) -> tuple[Simulation, bool]:
     playback = Playback(file.reading)
     start = playback.exchange.now
     with file.reading() as connection:
-        if (clock := journal.read_clock(connection)) > start + _LONGEST_NIGHT:
+        if (clock := journal.read_clock(connection)) > at(playback.exchange.next_date) + _LONGEST_NIGHT:
             raise ValueError("the journal is out of order")
     played = playback.advance(clock)
     if playback.differs is not None:
@@ -49,7 +49,7 @@ def simulation_after(file: SessionFile, playback: Playback, played: journal.Batc
     if played or exchange.now > state.exchange.now:
         rows_run = sum(sent.channel is Channel.SHEET for sent in played.outside_commands)
         for timed in played.crowd_commands:
-            sources.names.skip_past(timed.command.id)
+            sources.names.skip_past(getattr(timed.command, "id", ""))
         newcomers = SourcesState(sources.agenda[rows_run:], sources.names)
         sources = _recalled(file, playback, played) or newcomers
     return Simulation(playback.setup, exchange, sources, playback.sent)

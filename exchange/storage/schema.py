@@ -33,7 +33,7 @@ _bind_quickly(None, *Side, *OrderType, *Validity, *Status, *Phase, *Channel)
 
 def columns(table: str) -> list[str]:
     """Lists a table's columns. Statements name them, so a column that a user adds does no harm."""
-    return [f"[{column}]" for column in (*_FORMAT_1[table][1], *_ADDED_IN_2.get(table, ()))]
+    return [f"[{column}]" for column in (*(_FORMAT_1 | _TABLES_OF_2)[table][1], *_ADDED_IN_2.get(table, ()))]
 
 
 @cache
@@ -59,7 +59,7 @@ def put(connection: sqlite3.Connection, key: str, value: object) -> None:
 
 def check_tables(connection: sqlite3.Connection) -> None:
     """Raises `sqlite3.Error` if a table or a column of the current format is gone."""
-    for table in _FORMAT_1:
+    for table in _FORMAT_1 | _TABLES_OF_2:
         connection.execute(f"SELECT {', '.join(columns(table))} FROM {table} LIMIT 0")
 
 
@@ -71,6 +71,8 @@ def _to_format_1(tables: "Database") -> None:
 
 
 def _to_format_2(tables: "Database") -> None:
+    for table, (key, kinds) in _TABLES_OF_2.items():
+        tables.create_table(table, kinds, pk=key)
     for table, added in _ADDED_IN_2.items():
         for column, (kind, default) in added.items():
             tables.table(table).add_column(column, kind, not_null_default=default)
@@ -84,6 +86,10 @@ def _to_format_2(tables: "Database") -> None:
 
 SESSION = FileKind(0x50524547, mark("this is not a Pregão session"), (_to_format_1, _to_format_2))  # "PREG"
 
+_Table = tuple[str | tuple[str, ...], dict[str, type]]  # its key, and its columns
+_TABLES_OF_2: dict[str, _Table] = {
+    "recordings": ("number", {"number": int, "date": str, "symbol": str, "recording": bytes}),
+}
 # Each column has its type, and the value that the rows of format 1 get.
 _ADDED_IN_2: dict[str, dict[str, tuple[type, int | None]]] = {
     "commands": {"sender": (str, None)},
@@ -97,7 +103,7 @@ _ADDED_IN_2: dict[str, dict[str, tuple[type, int | None]]] = {
 }
 
 # fmt: off
-_FORMAT_1: dict[str, tuple[str | tuple[str, ...], dict[str, type]]] = {
+_FORMAT_1: dict[str, _Table] = {
     "session": ("key", {"key": str, "value": str}),
     "commands": ("number", {"number": int, "time": int, "source": str, "command": str}),
     "batches": ("number", {

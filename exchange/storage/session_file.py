@@ -26,6 +26,7 @@ from exchange.storage.open_mark import OpenMark, bears_mark, read_mark, remove_m
 SUFFIX = ".pregao"
 _SQLITE_MARK = b"SQLite format 3\0"
 _STRAY = ".pregao-log-"  # It begins the name of a log whose session is no longer beside it.
+_UNSAVED_KIBIBYTES = 96_000  # An ordinary day fits, and a replay of millions of trades does not.
 Fill = Callable[[sqlite3.Connection], None]
 
 
@@ -68,7 +69,9 @@ def _exists(path: Path) -> bool:
 
 class SessionFile:
     def __init__(self, path: Path | None) -> None:
-        self.connection = sqlite3.connect(":memory:", isolation_level=None)
+        # With no name, SQLite keeps a database in memory, and moves what outgrows its cache to a hidden file.
+        self.connection = sqlite3.connect("", isolation_level=None)
+        self.connection.execute(f"PRAGMA cache_size = -{_UNSAVED_KIBIBYTES}")
         self.path = path
         self.is_open_copy = False  # It was copied or moved without its log, while it was being written.
         self._locks: list[Lock] = []

@@ -187,10 +187,7 @@ def _outcome(record: Record) -> list[str]:
 def _last_day(session: Session, days: int | None) -> dt.date:
     """A day that is under way counts as the first; one that is over does not."""
     venue = session.exchange.venue
-    date = venue.date
-    for _ in range(days - (not venue.day_over) if days else 0):
-        date = venue.calendar.next_business_day(date)
-    return date
+    return venue.session_after(venue.date, days - (not venue.day_over) if days else 0)
 
 
 def _play_until(session: Session, host: Host | None, last_day: dt.date, until: Time) -> None:

@@ -13,6 +13,7 @@ from exchange.core.events import (
     AuctionEnded,
     AuctionExtended,
     AuctionStarted,
+    BookUpdated,
     Cancelled,
     DayEnded,
     DayStarted,
@@ -40,6 +41,7 @@ from exchange.views.pure import OrderLog, OrderRecord
 from terminal.session.fx_view import FxHistory
 
 _READ_FROM_VIEWS = (
+    BookUpdated,
     IndexPublished,
     ReferencesPublished,
     SettlementPriced,

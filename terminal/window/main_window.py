@@ -115,7 +115,7 @@ class MainWindow(Shell):
             "error"
             if self.runner.problem
             else "auction"
-            if self.runner.session.setup.scenario.source
+            if self.runner.session.setup.scenario.is_real
             else "muted",
         )
 

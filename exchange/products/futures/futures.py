@@ -140,7 +140,8 @@ class Futures(Component):
             underlying.start_day()
             listings = [self._list(underlying, each) for each in underlying.instruments()]
             if root := self._rules.rollover.contract:
-                self._list_rollovers([each for each in listings if each.instrument.contract == root])
+                live = (each for each in listings if not each.is_replayed)
+                self._list_rollovers([each for each in live if each.instrument.contract == root])
         self._adopt()
         if self.rollovers.books:
             venue.kernel.set_timer(self.rollovers.start, Task.START_ROLLOVER_CALL)

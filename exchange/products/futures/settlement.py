@@ -19,7 +19,8 @@ class Settlement:
 
     def settle(self, underlying: Underlying, books: list[Listing]) -> None:
         """Settles one maturity, whose contracts of every size share a price."""
-        if books[0].instrument.last_day == self._venue.date:
+        last_day = books[0].instrument.last_day
+        if last_day == self._venue.date:
             price, basis = underlying.final_price(), Basis.FINAL
         else:
             price, basis = underlying.daily_price(books)
@@ -31,7 +32,7 @@ class Settlement:
                 SettlementPriced(kernel.now, listing.symbol, listing.instrument.close, price, basis, interest)
             )
             self._adjust(listing, price)
-            if basis is Basis.FINAL:
+            if last_day is not None and last_day < self._venue.next_date:  # A replay may pass over that day.
                 self._expire(underlying, listing, price)
 
     def _adjust(self, listing: Listing, price: Price) -> None:

@@ -32,6 +32,7 @@ class Listed(Struct, frozen=True):
     underlying: str
     roots: tuple[str, ...] = ()  # the largest first; a stock's futures have none
     maturities: int | None = None  # in place of the rulebook's number
+    is_replayed: bool = False
 
 
 def terms_of(listing: Listing) -> FutureTerms:
@@ -49,6 +50,8 @@ def last_traded(books: list[Listing]) -> Listing | None:
 
 def within_book(listing: Listing, price: Price, basis: Basis) -> tuple[Price, Basis]:
     bid, ask = listing.book.bids.best, listing.book.asks.best
+    if listing.is_replayed:  # The only orders that could move the price are outsiders'.
+        return price, basis
     if bid is not None and price < bid:
         return bid, Basis.BID
     return (ask, Basis.OFFER) if ask is not None and price > ask else (price, basis)
@@ -207,6 +210,7 @@ class CashSettled(Underlying):
             symbol, symbol, segment, tick, lots.round_lot, tick, factor=point.denominator,
             multiplier=point.numerator, last_day=self._last_day(expiry),
             future=FutureTerms(self.symbol, expiry), contract=root, fees=fees,
+            is_replayed=self._listed.is_replayed,
         )  # fmt: skip
 
     def daily_price(self, books: list[Listing]) -> tuple[Price, Basis]:

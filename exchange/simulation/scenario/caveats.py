@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from exchange.core.language import date_text, tr
 from exchange.core.units import basis_points
+from exchange.simulation.scenario.replay_caveats import replay_caveats, replay_provenance
 from exchange.simulation.scenario.scenario import Scenario, Stock
 
 _JUMP = Decimal("1.2")  # overnight, either way
@@ -14,7 +15,7 @@ _MOST_CASES = 10
 
 def caveats(scenario: Scenario) -> list[str]:
     """Returns what a user should know before trusting this market."""
-    notes = []
+    notes = replay_caveats(scenario.replayed) if scenario.replayed else []
     if _has_bars(scenario):
         notes.append(
             tr(
@@ -118,6 +119,9 @@ def _cases(cases: list[tuple[str, dt.date]]) -> str:
 
 def provenance(scenario: Scenario) -> str:
     """Says in one line, which stays on screen, what is real in this market."""
+    recorded = [replay_provenance(scenario.replayed)] if scenario.replayed else []
+    if recorded and not scenario.source:
+        return " · ".join([*recorded, scenario.rulebook])
     if not scenario.source:
         return tr("Simulated market · illustrative prices · {rulebook}", rulebook=scenario.rulebook)
     parts = [
@@ -131,4 +135,4 @@ def provenance(scenario: Scenario) -> str:
     ]
     if any(stock.close_is_open for stock in scenario.stocks):
         parts.append(tr("the open stands in for an unknown previous close"))
-    return " · ".join([*parts, scenario.rulebook])
+    return " · ".join([*recorded, *parts, scenario.rulebook])

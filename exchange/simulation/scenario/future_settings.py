@@ -14,7 +14,7 @@ from exchange.products.futures.underlyings import Listed
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario.scenario import MOST_TRADES, Scenario
 
-_TABLES = {IBOVESPA: "index", IBRX_50: "ibrx_50", DOLLAR: "dollar"}
+TABLES = {IBOVESPA: "index", IBRX_50: "ibrx_50", DOLLAR: "dollar"}
 _RANGES = {"maturities": (1, 12), "trades": (1, MOST_TRADES), "volatility": (Decimal("0.01"), 20)}
 
 
@@ -23,7 +23,8 @@ def listed_futures(scenario: Scenario, rulebook: Rulebook) -> tuple[Listed, ...]
     for name, settings in scenario.cash_settled.items():
         chosen, roots = settings.contracts, rulebook.futures.roots_on(name)
         roots = [root for root in roots if chosen is None or root in chosen]
-        listed.append(Listed(name, tuple(roots), settings.maturities))
+        is_replayed = scenario.replayed is not None and name in scenario.replayed.futures
+        listed.append(Listed(name, tuple(roots), settings.maturities, is_replayed))
     return (*listed, *(Listed(stock.symbol) for stock in scenario.stocks if stock.futures))
 
 
@@ -32,7 +33,7 @@ def with_contracts(scenario: Scenario, rulebook: Rulebook, roots: Container[str]
     tables = {}
     for name, settings in scenario.cash_settled.items():
         kept = tuple(root for root in rulebook.futures.roots_on(name) if root in roots)
-        tables[_TABLES[name]] = replace(settings, futures=bool(kept), contracts=kept or None)
+        tables[TABLES[name]] = replace(settings, futures=bool(kept), contracts=kept or None)
     return replace(scenario, **tables)
 
 
@@ -48,7 +49,7 @@ def require_dollar_rate(scenario: Scenario, rulebook: Rulebook) -> None:
 
 
 def future_faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:
-    for name, table in _TABLES.items():
+    for name, table in TABLES.items():
         settings, known = getattr(scenario, table), rulebook.futures.roots_on(name)
         for key, (least, most) in _RANGES.items():
             if (value := getattr(settings, key)) is not None and not least <= value <= most:

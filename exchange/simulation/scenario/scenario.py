@@ -189,6 +189,22 @@ class Maker(Stored, frozen=True):
     signed: dt.date | None = None
 
 
+class Replayed(Stored, frozen=True):
+    """The part of a market that files of trades give. The recordings themselves are in its `Setup`."""
+
+    source: str
+    dates: tuple[dt.date, ...]
+    hours: tuple[dt.time, dt.time]  # that hold the trades of every day
+    ticks: dict[str, Decimal]  # of each plain security
+    futures: tuple[str, ...]  # their underlyings
+    unknown_closes: tuple[str, ...]
+    is_mixed: bool  # with books that the crowd trades
+    has_quotes: bool
+    has_estimates: bool  # of the best prices, on a day that has no quotes
+    infers_sides: bool
+    is_continuous: bool
+
+
 class Scenario(Stored, frozen=True):
     format: int = FORMAT
     rulebook: str = ""  # a name or a file; with a market file, the default is the edition nearest its date
@@ -212,6 +228,7 @@ class Scenario(Stored, frozen=True):
     logins: tuple[Login, ...] = field(default=(), name="login")
     fx: FxSettings | None = None
     dollar: DollarSettings = DollarSettings()
+    replayed: Replayed | None = None
 
     @property
     def indices(self) -> dict[str, IndexSettings]:
@@ -240,6 +257,11 @@ class Scenario(Stored, frozen=True):
     def futures(self) -> tuple[str, ...]:
         """Returns the underlyings that have futures."""
         return (*self.cash_settled, *(stock.symbol for stock in self.stocks if stock.futures))
+
+    @property
+    def is_real(self) -> bool:
+        """Says whether market files gave any of its prices."""
+        return bool(self.source or self.replayed)
 
     @property
     def later_dates(self) -> set[dt.date]:

@@ -66,6 +66,8 @@ def checked_scenario(
     scenario: Scenario, file: TomlFile, under: Key, needs_stocks: bool = True, edition: str | None = None
 ) -> Scenario:
     """Checks a scenario and returns it ready to play. `under` is the table of `file` that holds it."""
+    if scenario.replayed is not None:
+        raise file.error(tr("only --trades makes a replay"), *under, "replayed")
     if edition is not None:
         scenario, rulebook = replace(scenario, rulebook=edition), load_rulebook(edition)
     else:

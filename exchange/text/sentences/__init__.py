@@ -9,6 +9,7 @@ from exchange.text.sentences import (
     gateways,
     interventions,
     orders,
+    replays,
     strategies,
 )
 
@@ -22,5 +23,6 @@ _CHAPTERS = (
     forwards,
     fx_deals,
     fx_settlement,
+    replays,
 )
 SENTENCES = {reason: text for chapter in _CHAPTERS for reason, text in chapter.SENTENCES.items()}

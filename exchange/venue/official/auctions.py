@@ -135,5 +135,6 @@ class AuctionRulings:
         venue.kernel.events.append(NewsPublished(venue.kernel.now, symbol, news.text, move))
         why = self._why(Reason.NEWS_AUCTION, minutes=news.minutes)
         for listing in venue.books_of(symbol) if symbol else venue.listings.values():
-            if news.minutes and listing.phase is CONTINUOUS and listing.instrument.is_cash:
+            is_called = listing.instrument.is_cash and not listing.is_replayed
+            if news.minutes and listing.phase is CONTINUOUS and is_called:
                 calls.start_auction(listing, [Cause(AuctionKind.REGULAR, news.minutes, why)])

@@ -1,9 +1,11 @@
 """The Trading Official's office takes each ruling to the part that deals with it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
-from exchange.core.commands import Allocate
+from exchange.core.commands import Allocate, Command
+from exchange.core.reasons import Reason
 from exchange.core.rulings import (
     Appeal,
     CallAuction,
@@ -41,7 +43,7 @@ from exchange.venue.official.allocations import Allocated, Allocations
 from exchange.venue.official.auctions import AuctionRulings
 from exchange.venue.official.benefits import Benefits
 from exchange.venue.official.claims import Claims, Filed
-from exchange.venue.official.corrections import Corrections
+from exchange.venue.official.corrections import Corrections, standing_trade
 from exchange.venue.official.declarations import Declarations
 from exchange.venue.official.discipline import Discipline
 from exchange.venue.official.subscriptions import Offering, Subscriptions, subscription_codes
@@ -49,7 +51,14 @@ from exchange.venue.official.unwinding import Unwinder
 from exchange.venue.trading.component import Component, DayStep
 from exchange.venue.trading.entry import OrderEntry
 from exchange.venue.trading.kernel import Task
+from exchange.venue.trading.refusals import refusal
 from exchange.venue.trading.venue import Venue
+
+_CHANGE_HISTORY = (
+    CallAuction, ExtendAuction, HoldAuction, ReleaseAuction, RepeatAuction, MarkVolatile, GrantClosingCall,
+    SpecialAuction, PublishNews, Suspend, Halt, CancelTrade, CorrectTrade, UndoError, ReviewClose, Claim,
+    Declare,
+)  # fmt: skip
 
 
 class OfficeState(Stored):
@@ -104,8 +113,21 @@ class Office(Component):
             Remit: clearing.penalties.remit,
             Allocate: self.allocations.allocate,
         }
+        self.handlers |= {
+            kind: partial(self._unless_replayed, self.handlers[kind]) for kind in _CHANGE_HISTORY
+        }
         self.tasks = {Task.UPHOLD_CLAIM: self.claims.uphold_unanswered}
         self.steps = {DayStep.ROLL: self._start_day, DayStep.STOP: corrections.review_after_market}
+
+    def _unless_replayed(self, carry_out: Callable[[Any], None], command: Command) -> None:
+        """Refuses a ruling on a replayed book, and one on the whole market if it has no other kind."""
+        venue, symbol = self._venue, getattr(command, "symbol", "")
+        if hasattr(command, "trade"):
+            symbol = standing_trade(venue, command.trade).symbol
+        books = [venue.listings.get(symbol)] if symbol else [*venue.listings.values()]
+        if (first := books[0]) and all(each and each.is_replayed for each in books):
+            raise refusal(venue, Reason.RECORDING_STANDS, symbol=first.symbol)
+        carry_out(command)
 
     def reserves(self, symbol: str) -> bool:
         """Keeps free the codes of every stock's subscription right and receipt."""

@@ -57,7 +57,7 @@ def require_unsettled(venue: Venue, instrument: Instrument) -> None:
     if instrument.is_cash:
         return
     last_day = instrument.option.expiry if instrument.option else instrument.last_day
-    if venue.day_over and last_day and last_day < venue.calendar.next_business_day(venue.date):
+    if venue.day_over and last_day and last_day < venue.next_date:
         raise refusal(venue, Reason.SERIES_IS_SETTLED, symbol=instrument.symbol)
 
 

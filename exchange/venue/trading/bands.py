@@ -70,7 +70,7 @@ class PriceBands:
         self._reference = _scale(rulebook.bands.reference if own is None else ())
         self.rejection = rulebook.bands.rejection if own is None else None
         self._centres, self._inside = (0, 0), (0, 0)
-        self._is_free = instrument.is_package  # a spread or a rate has no percentage band
+        self._is_free = instrument.is_package or instrument.is_replayed  # Neither has a percentage band.
         if self._is_free:
             self.rejection, self._inside = None, (instrument.lowest_price, MAX_PRICE)
 

@@ -27,6 +27,8 @@ _SCHEDULED_CALLS = {
 
 def follow_timetable(listing: Listing) -> None:
     """Brings a listing to its segment's phase, as far as a running auction or a halt lets it."""
+    if listing.is_replayed:
+        return
     auction, phase, kernel = listing.auction, _phase_due(listing), listing.kernel
     if auction is not None:
         if auction.terms.end <= kernel.now:
@@ -151,6 +153,13 @@ def start_auction(listing: Listing, causes: list[Cause], order: str = "") -> Non
     end = now + cause.minutes * MINUTE
     terms = AuctionTerms(cause.kind, cause.why, now, end, order=order, moves_reference=moves_reference)
     _start(listing, replace(terms, most_rungs=cause.most_rungs))
+
+
+def start_recorded_call(listing: Listing, kind: AuctionKind, end: Time, why: Why) -> None:
+    """Starts a call that nothing extends, since its recording says when it is fixed."""
+    if kind is AuctionKind.CLOSING:
+        _reveal_market_on_close(listing)
+    _start(listing, AuctionTerms(kind, why, listing.kernel.now, end, ran_away=True, most_rungs=0))
 
 
 def _start(listing: Listing, terms: AuctionTerms) -> None:

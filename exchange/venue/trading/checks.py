@@ -143,6 +143,8 @@ def check_seller(listing: Listing) -> Why | None:
 
 
 def check_cancel(listing: Listing, order: Order) -> Why | None:
+    if listing.is_replayed and listing.auction is None:
+        return None
     if order.side is SELL and (why := check_seller(listing)):
         return why
     if listing.side_book is not None and listing.auction is None:
@@ -165,6 +167,8 @@ def check_cross(listing: Listing, cross: Cross) -> Why | None:
         return why
     if cross.minutes is not None and (why := rules.check_range("minutes", cross.minutes, 1, MOST_MINUTES)):
         return why
+    if cross.minutes is not None and listing.is_replayed:
+        return rules.why(Reason.RECORDING_STANDS, symbol=listing.symbol)
     if cross.buyer == cross.seller:
         return rules.why(Reason.CROSS_WITH_ITSELF, account=cross.buyer)
     first, second = map(listing.kernel.accounts.broker_of, (cross.buyer, cross.seller))
@@ -200,6 +204,8 @@ def check_phase(listing: Listing) -> Why | None:
         return check_after_market_security(listing)
     if listing.phase not in (Phase.CLOSED, Phase.CANCELLATION):
         return None
+    if listing.is_replayed:
+        return listing.rulebook.why(Reason.RECORDED_CLOSED, symbol=listing.symbol)
     rules, period, last_day = listing.rulebook, listing.timetable.period, listing.instrument.last_day
     if (side_book := listing.side_book) is not None:
         if side_book.over:

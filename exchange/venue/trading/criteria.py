@@ -74,7 +74,7 @@ def first_trade(listing: Listing) -> Cause | None:
     rules, instrument = listing.rulebook, listing.instrument
     rule = listing.timetable.segment.first_trades if instrument.option else rules.auctions.first_trades
     is_judged = instrument.is_own_book and (instrument.is_cash or instrument.option)
-    if rule is None or not is_judged or listing.side_book is not None:
+    if rule is None or not is_judged or listing.side_book is not None or listing.is_replayed:
         return None
     idle, volatile = instrument.idle_sessions, rules.auctions.volatile_minutes
     source: Cited = rule
@@ -110,6 +110,8 @@ def _by_liquidity_group(listing: Listing, price: Price, quantity: int) -> list[C
 
 
 def of_cross(listing: Listing, cross: Cross) -> list[Cause]:
+    if listing.is_replayed:
+        return []
     if (own := listing.product.cross_auction_causes(listing, cross)) is not None:
         return own
     rules, (low, high) = listing.rulebook, listing.limits()

@@ -49,14 +49,14 @@ def execute_cross(listing: Listing, buy: Order, sell: Order, causes: list[Cause]
     kernel.close(buy)
     kernel.close(sell)
     listing.trade(buy, sell, price, buy.quantity, None, cross=True)
-    _enter_stops(listing, deque(listing.release_stops(price, price)))
+    enter_stops_between(listing, price, price)
 
 
 def execute_apart(listing: Listing, trade: Trade) -> Trade:
     """Registers a trade that needed no orders. If it sets the price, it triggers stop orders as any does."""
     trade = listing.enter(trade)
     if trade.sets_price:
-        _enter_stops(listing, deque(listing.release_stops(trade.price, trade.price)))
+        enter_stops_between(listing, trade.price, trade.price)
     return trade
 
 
@@ -75,6 +75,11 @@ def accept(
         Accepted(kernel.now, name, account, listing.symbol, side, number, quantity, price, validity=validity)
     )
     return order
+
+
+def enter_stops_between(listing: Listing, low: Price, high: Price) -> None:
+    """Enters the stop orders that trades from `low` to `high` have triggered."""
+    _enter_stops(listing, deque(listing.release_stops(low, high)))
 
 
 def _enter_stops(listing: Listing, released: deque[Order]) -> None:

@@ -1,6 +1,6 @@
 """A listing is one security's book on the venue. Its `ProductRules` are the one way to extend it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain
 
 from msgspec.structs import replace
@@ -10,7 +10,16 @@ from exchange.core.commands import Cross
 from exchange.core.events import Amended, Cancelled, Trade, Triggered
 from exchange.core.instruments import Instrument
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import AFTER_MARKET, CONTINUOUS, AuctionKind, Change, OrderType, Phase, Side
+from exchange.core.terms import (
+    AFTER_MARKET,
+    CONTINUOUS,
+    CROWD_MARK,
+    AuctionKind,
+    Change,
+    OrderType,
+    Phase,
+    Side,
+)
 from exchange.core.units import BASIS_POINTS, MAX_PRICE, MAX_QUANTITY, Price, basis_points
 from exchange.rules.rulebook import Rulebook
 from exchange.rules.trading import Band, CrossGroup, Extension, FirstTrades
@@ -56,6 +65,9 @@ class Listing:
         self.product = CASH_RULES
         self._own_book = own_book
         self._register = kernel.register.trades.append
+        self._outside: dict[
+            int, Order
+        ] = {}  # In a replayed book, these are the orders that are not the crowd's.
         self.start_day(instrument)
 
     def start_day(self, instrument: Instrument) -> None:
@@ -72,6 +84,7 @@ class Listing:
 
     def describe(self, instrument: Instrument) -> None:
         rulebook, self.instrument = self.rulebook, instrument
+        self.is_replayed = instrument.is_replayed
         self.bands = PriceBands(rulebook, instrument)
         self.sizes = sizes_of(rulebook, instrument)
         self.largest_order = MAX_QUANTITY
@@ -79,7 +92,8 @@ class Listing:
             share = basis_points(rulebook.size_limit.percent)
             self.largest_order = min(MAX_QUANTITY, instrument.shares * share // BASIS_POINTS)
         self.cross_group: CrossGroup | None = None
-        if rulebook.crosses is not None and instrument.is_own_book and instrument.trades_as_cash:
+        is_judged = instrument.is_own_book and instrument.trades_as_cash and not self.is_replayed
+        if rulebook.crosses is not None and is_judged:
             groups = rulebook.crosses.groups
             self.cross_group = next((each for each in groups if each.index in instrument.indices), groups[-1])
 
@@ -133,6 +147,8 @@ class Listing:
     def has_closing_call(self) -> bool:
         """Says whether the book has a closing call today (4.7.2, 4.7.3)."""
         only = self.timetable.segment.closing_call_only
+        if self.is_replayed:  # To say that the recording has none would be to tell the future.
+            return True
         if only is None or self.day_state.closing_minutes:
             return self.timetable.start_of(Phase.CLOSING) is not None
         return self.quote.trades >= only.count if self.instrument.option else bool(self.instrument.indices)
@@ -163,6 +179,9 @@ class Listing:
 
     def limits(self) -> tuple[Price, Price]:
         """Returns the lowest and the highest price that can trade now without an auction."""
+        if self.is_replayed:  # It has no band, so these are the ends of its book.
+            prices = (self.quote.last, *self.book.bids.levels, *self.book.asks.levels)
+            return min(prices), max(prices)
         if self.phase is AFTER_MARKET:
             return price_range(
                 self.rulebook.after_market.limit, self.round_lot_quote.close, self.instrument.tick
@@ -172,11 +191,26 @@ class Listing:
     def orders(self) -> Iterator[Order]:
         return chain(self.book.orders(), self.stops.orders.values(), self.on_close.values())
 
+    def outside_orders(self) -> Collection[Order]:
+        """Returns the open orders of people and strategies, if this is a replayed book."""
+        if self._outside:
+            find = self.kernel.find
+            self._outside = {
+                key: each for key, each in self._outside.items() if find(each.id, each.account) is each
+            }
+        return self._outside.values()
+
+    def _note_outsider(self, order: Order) -> None:
+        if order.account[0] != CROWD_MARK:
+            self._outside[order.number] = order
+
     def is_locked(self, order: Order) -> bool:
         return self.auction is not None and self.auction.is_locked(order)
 
     def put(self, order: Order) -> None:
         """Adds `order` at the back of its queue. Nothing trades."""
+        if self.is_replayed:
+            self._note_outsider(order)
         if not order.waiting:
             if order.display is not None:
                 order.hidden = max(0, order.remaining - order.display)
@@ -262,6 +296,9 @@ class Listing:
             buy.id, sell.id, buy.account, sell.account, phase, aggressor, cross, waited, behind,
         )  # fmt: skip
         self.quote.last, self.traded_at, self.untried = price, kernel.now, None
+        if self.is_replayed:
+            self._trade_in_replay(trade)
+            return
         if phase is not AFTER_MARKET:
             self.quote.record(price, quantity, self.instrument.value(price, quantity))
             if price <= self.alarm:
@@ -269,6 +306,18 @@ class Listing:
         kernel.events.append(trade)
         self._register(trade)
         self.product.settle(self, trade)
+
+    def _trade_in_replay(self, trade: Trade) -> None:
+        """Only the recording sets the price that values a position, or one lot could mark it up."""
+        quote, close = self.quote, self.quote.close
+        quote.record(trade.price, trade.quantity, self.instrument.value(trade.price, trade.quantity))
+        self.kernel.events.append(trade)
+        if trade.is_recorded:
+            self.kernel.register.pass_over(trade)
+        else:
+            quote.close = close
+            self._register(trade)
+            self.product.settle(self, trade)
 
     def enter(self, trade: Trade) -> Trade:
         """Registers a trade that was not made in this book, and gives it its number."""
@@ -321,6 +370,8 @@ class Listing:
                 self.put(order)
             else:
                 self.book.add(order)  # `put` would refill an iceberg
+                if self.is_replayed:
+                    self._note_outsider(order)
         if state.auction is not None:
             self._resume_auction(state.auction)
 

@@ -6,12 +6,31 @@ from exchange.core.events import DayStarted, Event, Trade, TradeCorrected
 
 
 class Register:
-    """A register is too bulky for a checkpoint, so a session rebuilds it with `standing_trades`."""
+    """A register is too bulky for a checkpoint, so a session rebuilds it with `standing_trades`.
+
+    A recording may have millions of trades that concern no account here, so only each book's last is kept.
+    """
 
     def __init__(self, trades: Iterable[Trade | None] = ()) -> None:
-        self.trades = list(trades)  # ids are consecutive, so a cancelled trade leaves a gap
+        self.trades: list[Trade | None] = []  # A cancelled trade leaves a gap.
+        self._passed_over: dict[str, Trade] = {}
         self._by_account: dict[str, list[Trade]] = {}
         self._indexed = 0
+        for trade in filter(None, trades):
+            self.add(trade)
+
+    def add(self, trade: Trade) -> None:
+        (self.pass_over if trade.is_recorded else self.trades.append)(trade)
+
+    def pass_over(self, trade: Trade) -> None:
+        self._passed_over[trade.symbol] = trade
+
+    def last_public(self, symbol: str) -> Trade | None:
+        own = next((each for each in self.latest_first() if each.symbol == symbol and each.is_public), None)
+        return max(filter(None, (own, self._passed_over.get(symbol))), key=lambda each: each.id, default=None)
+
+    def all_kept(self) -> list[Trade]:
+        return [*self, *self._passed_over.values()]
 
     def __iter__(self) -> Iterator[Trade]:
         return filter(None, self.trades)
@@ -45,24 +64,25 @@ class Register:
 
     def put(self, before: Trade, after: Trade | None) -> None:
         place = len(self.trades) - 1
-        while (found := self.trades[place]) is None:
+        while (found := self.trades[place]) is None or found.id != before.id:
             place -= 1
-        self.trades[place - (found.id - before.id)] = after
+        self.trades[place] = after
         self._by_account, self._indexed = {}, 0
 
     def clear(self) -> None:
         self.trades.clear()
+        self._passed_over.clear()
         self._by_account, self._indexed = {}, 0
 
 
-def standing_trades(events: Iterable[Event]) -> list[Trade | None]:
+def standing_trades(events: Iterable[Event]) -> list[Trade]:
     """Rebuilds the register of the last day that `events` reach."""
     register = Register()
     for event in events:
         if type(event) is Trade:
-            register.trades.append(event)
+            register.add(event)
         elif type(event) is TradeCorrected:
             register.put(event.before, event.after)
         elif type(event) is DayStarted:
             register.clear()
-    return register.trades
+    return register.all_kept()

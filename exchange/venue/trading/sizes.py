@@ -50,5 +50,6 @@ _sizes = lru_cache(maxsize=256)(Sizes)  # the hundreds of series on one stock sh
 
 def sizes_of(rulebook: Rulebook, instrument: Instrument) -> Sizes:
     own, auctions = rulebook.segments[instrument.segment].size_bands, rulebook.auctions
-    bands = () if instrument.is_package else auctions.size_bands if own is None else own
+    is_free = instrument.is_package or instrument.is_replayed
+    bands = () if is_free else auctions.size_bands if own is None else own
     return _sizes(bands, instrument.lot, instrument.measures, auctions.average_sessions.count)

@@ -1,7 +1,7 @@
 """The venue holds all the listings, and takes them through the day."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
@@ -50,9 +50,14 @@ class VenueState(Stored):
 
 class Venue:
     def __init__(
-        self, rulebook: Rulebook, calendar: Calendar, date: dt.date, kernel: Kernel, segments: Iterable[str]
-    ) -> None:
-        """The day lasts as long as the timetables of `segments`, of which the first is the main one."""
+        self, rulebook: Rulebook, calendar: Calendar, date: dt.date, kernel: Kernel, segments: Iterable[str],
+        only_dates: Sequence[dt.date] = (),
+    ) -> None:  # fmt: skip
+        """The day lasts as long as the timetables of `segments`, of which the first is the main one.
+
+        Up to the last of `only_dates`, the sessions between them are passed over.
+        """
+        self._only_dates = only_dates
         self._other_hours: list[dt.time] = []
         self.rulebook = rulebook
         self.calendar = calendar
@@ -68,12 +73,25 @@ class Venue:
 
     @property
     def next_date(self) -> dt.date:
-        return self.calendar.next_business_day(self.date)
+        return self.session_after(self.date)
+
+    def is_played(self, session: dt.date) -> bool:
+        return session in self._only_dates or session > max(self._only_dates, default=dt.date.min)
+
+    def session_after(self, date: dt.date, count: int = 1) -> dt.date:
+        """Returns the date that is played `count` sessions after `date`."""
+        later = [date, *(each for each in self._only_dates if each > date)][: count + 1]
+        return self.calendar.sessions_after(later[-1], count + 1 - len(later))
 
     @property
     def leading_segment(self) -> str:
-        """Gives the segment whose phases are announced as the market's: with no stock, a derivative's."""
-        first = next(iter(self.listings.values())).instrument
+        """Gives the segment whose phases are announced as the market's: with no stock, a derivative's.
+
+        It is empty if every book is replayed, since those follow no timetable.
+        """
+        first = next((each.instrument for each in self.listings.values() if not each.is_replayed), None)
+        if first is None:
+            return ""
         return self.main_segment if first.is_cash else first.segment
 
     @property
@@ -138,6 +156,8 @@ class Venue:
         A suspension reaches all of an asset's books, and whatever is built on it (10.6, item 7).
         """
         today = self.interruptions
+        if instrument.is_replayed:
+            return None
         why = self._suspension_of(instrument) if today.suspensions else None
         return today.halt or (
             TradingHalt(Phase.SUSPENDED, why) if why else today.paused.get(instrument.symbol)

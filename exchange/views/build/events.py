@@ -17,7 +17,7 @@ from exchange.views.fx import is_new_in_book
 _PUBLIC = frozenset({
     events.PhaseChanged, events.TheoreticalChanged, events.IndexPublished, events.ReferencesPublished,
     events.SettlementPriced, events.DayStarted, events.DayEnded, events.FxDayEnded, events.Stopped,
-    events.Restarted, events.AuctionStarted, events.AuctionExtended,
+    events.Restarted, events.AuctionStarted, events.AuctionExtended, events.BookUpdated,
 })  # fmt: skip
 _OF_AN_ACCOUNT = frozenset({
     events.Accepted, events.Amended, events.Triggered, events.Untriggered, events.Cancelled, events.Expired,

@@ -31,7 +31,9 @@ def market(sight: Sight, query: views.GetMarket) -> views.MarketView:
     scenario = sight.session.setup.scenario if sight.session else None
     return views.MarketView(
         rulebook=venue.rulebook,
-        dates=(first, *venue.calendar.sessions(first, venue.date)),
+        dates=tuple(
+            each for each in (first, *venue.calendar.sessions(first, venue.date)) if venue.is_played(each)
+        ),
         next_date=exchange.next_date,
         next_start=exchange.venue.starting_time(exchange.next_date, scenario.start)
         if scenario
@@ -150,11 +152,8 @@ def offers(sight: Sight, query: views.GetOffers) -> tuple[views.OfferView, ...] 
 @builds
 def last_trade(sight: Sight, query: views.GetLastTrade) -> views.PrintView | None:
     listing = sight.exchange.listings.get(query.symbol)
-    trades = sight.exchange.register.latest_first() if listing and listing.traded_at else ()
-    return next(
-        (copied(views.PrintView, each) for each in trades if each.symbol == query.symbol and each.is_public),
-        None,
-    )
+    trade = sight.exchange.register.last_public(query.symbol) if listing and listing.traded_at else None
+    return copied(views.PrintView, trade) if trade else None
 
 
 @builds

@@ -21,6 +21,7 @@ from exchange.core.events import Event
 from exchange.core.reasons import Why
 from exchange.core.seats import Seat
 from exchange.fix import records
+from exchange.importers.recording import Recording
 from exchange.lab.metrics import Metrics
 from exchange.lab.record import RUNS_NOTE, Record
 from exchange.lab.sweep_file import Plan, SweepFile, Trace
@@ -28,7 +29,7 @@ from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario.scenario import Scenario
 from exchange.simulation.simulation import SimulationState
-from exchange.simulation.sources import Timed
+from exchange.simulation.sources import CrowdSent, Timed
 from exchange.storage.branch import BRANCH_NOTE
 from exchange.storage.open_mark import OPEN_KEY, OpenMark
 from exchange.storage.session import Session
@@ -54,9 +55,10 @@ VALUES = {
     f"session: session.note:{QUOTES_NOTE}": QuoteSettings,
     f"session: session.note:{RUNS_NOTE}": list[Record],
     f"session: session.note:{BRANCH_NOTE}": int,
+    "session: recordings.recording": Recording,
     "session: commands.command": Command,
     "session: commands.sender": Seat | None,
-    "session: batches.crowd_commands": list[Timed],
+    "session: batches.crowd_commands": list[CrowdSent],
     "session: batches.crowd_events": list[Event],
     "session: batches.events": list[Event],
     "session: checkpoints.state": SimulationState,

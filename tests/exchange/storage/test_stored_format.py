@@ -17,6 +17,7 @@ MIGRATED = {
         "session: checkpoints gained agenda BLOB",
         "session: checkpoints gained new_ids BLOB",
         "session: securities gained multiplier INTEGER",
+        "session: recordings is new",
         # The stored rulebook's contracts, in rules/earlier_keys.py.
         "FutureRules lost index",
         "FutureRules lost mini",
@@ -86,7 +87,7 @@ def test_renaming_or_removing_any_field_of_any_record_is_a_break():
          {"Trade changed the order of its fields"}),
         ('"off_tick",', "", {"Reason lost off_tick"}),
         ('"off_tick",', '"off_tick", "new_reason",', set()),
-        ('\namend = "Amend"', "", {"AnyAction lost amend"}),
+        ('\namend = "Amend"', "", {"AnyAction lost amend", "AnyAction2 lost amend"}),
         ('"is_cross INTEGER",', "", {"session: trades lost is_cross INTEGER"}),
         ('off_tick = ["above", "below"', 'off_tick = ["above", "lower"', {"off_tick needs the fact lower"}),
         ("note:quotes", "note:quoter", {"session: session.note:quotes changed its type"}),
