@@ -325,9 +325,9 @@ def test_a_refusal_without_an_account_is_for_its_sender_and_the_official():
 
 PINNED = """
     Accepted=13 Adjusted=6 Amended=12 AuctionEnded=8 AuctionExtended=6 AuctionStarted=5 Cancelled=7
-    Combination=3 Correction=4 DayEnded=1 DayStarted=1 Deal=13 Exercised=9 Expired=7 Forward=15
+    BookUpdated=2 Combination=3 Correction=4 DayEnded=1 DayStarted=1 Deal=13 Exercised=9 Expired=7 Forward=15
     ForwardChanged=4 ForwardTerms=3 FutureTerms=2 FxDayEnded=7 FxDealt=2 FxFined=8 FxLoss=8
-    FxMessage=6 FxMoved=8 FxNetted=7 FxOrdered=6 FxStressed=7 IndexPublished=3 Instrument=25 BookUpdated=2 Leg=2
+    FxMessage=6 FxMoved=8 FxNetted=7 FxOrdered=6 FxStressed=7 IndexPublished=3 Instrument=25 Leg=2
     MarginAssessed=4 Measures=6 NewsPublished=4 Notified=4 OptionTerms=7 PhaseChanged=4 Predicted=4
     ReferencesPublished=3 Refused=5 Restarted=3 SettlementPriced=6 Stopped=4 TheoreticalChanged=5
     Trade=16 TradeCorrected=4 Triggered=6 Untriggered=6 Why=4
