@@ -4,10 +4,9 @@ import datetime as dt
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from exchange.core.clock import HOUR, SECOND, Time, at, to_datetime
+from exchange.core.clock import HOUR, SECOND, ZONE, Time, at, to_datetime
 from exchange.fix.codec import seconds_of, stamp
 
-_ZONE = "America/Sao_Paulo"
 # These are TransactTime, MDEntryDate and MDEntryTime, each with its part of a timestamp.
 TIME_TAGS = {60: slice(None), 272: slice(8), 273: slice(9, None)}
 
@@ -16,8 +15,7 @@ TIME_TAGS = {60: slice(None), 272: slice(8), 273: slice(9, None)}
 def _offset(hour: int) -> int:
     """São Paulo had daylight saving time until 2019, and changed its clocks on the hour."""
     return (
-        round((ZoneInfo(_ZONE).utcoffset(to_datetime(hour * HOUR)) or dt.timedelta()).total_seconds())
-        * SECOND
+        round((ZoneInfo(ZONE).utcoffset(to_datetime(hour * HOUR)) or dt.timedelta()).total_seconds()) * SECOND
     )
 
 
@@ -30,5 +28,5 @@ def market_time(text: str, is_local: bool) -> Time:
     time = round(seconds_of(text) * SECOND)
     if is_local:
         return time
-    moment = to_datetime(time).replace(tzinfo=dt.UTC).astimezone(ZoneInfo(_ZONE))
+    moment = to_datetime(time).replace(tzinfo=dt.UTC).astimezone(ZoneInfo(ZONE))
     return at(moment.date(), moment.time())

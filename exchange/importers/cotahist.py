@@ -149,7 +149,7 @@ def is_cotahist(path: Path) -> bool:
         with ExitStack() as stack:
             first = Cotahist(path).open(stack)[0].readline(LONGEST_LINE).strip()
     except (InputError, OSError, *DAMAGE):
-        return path.suffix.lower() == ".zip"
+        return False
     return first.startswith("00COTAHIST") or (first.startswith("01") and first[_DATE].isdigit())
 
 

@@ -18,5 +18,7 @@ def symbol_in_name(name: str) -> str | None:
     """Returns the one symbol that a name such as `bova11_2` holds. A bare `dol` is the front month."""
     words = [plain_name(word) for word in _WORD.findall(name.upper())]
     found = {word for word in words if _SYMBOL.fullmatch(word)}
+    if found == {IBOVESPA} and "FUTUR" in name.upper():  # as Investing.com calls the future
+        return front_name("IND")
     found = found or {front_name(word) for word in words if word in _ROOTS}
     return found.pop() if len(found) == 1 else None

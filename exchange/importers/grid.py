@@ -21,7 +21,8 @@ _DELIMITER_HINT = re.compile('"?sep=.?"?', re.IGNORECASE)  # a first line that i
 class Grid:
     """A file's lines. `warnings` gathers what this and every later step of reading has to say of them."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, head: bytes | None = None) -> None:
+        """With `head`, those bytes stand for the whole file."""
         self.path = path
         self.warnings = Warnings(path)
         self.sheet: str | None = None  # its name, in a workbook
@@ -29,7 +30,7 @@ class Grid:
         self.inherited: dict[int, set[int]] = {}  # the places in each line that come from merged cells above
         self._workbook: list[Line] = []
         self._text: list[str] = []
-        data = read_bytes(path)
+        data = read_bytes(path) if head is None else head
         if data.startswith(_OLD_EXCEL):
             raise InputError(tr("this is an old Excel file; save it as xlsx or CSV"), path)
         if data.startswith(b"PK\x03\x04"):

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 
 from msgspec import Struct
@@ -23,7 +24,7 @@ from exchange.importers.cells import Cell, fold
 from exchange.importers.grid import Grid
 from exchange.importers.sheet_requests import REQUEST_COLUMNS, REQUESTS, read_request
 from exchange.importers.sheet_rulings import BY_FIELDS, RULING_COLUMNS, RULING_WORDS, SIDES, read_ruling
-from exchange.importers.table import NOTE, Layout, Row, Table, read_table, words
+from exchange.importers.table import NOTE, Layout, Row, Table, find_header, read_table, words
 from exchange.importers.table_warnings import Warnings
 from exchange.products.futures.codes import ROLLOVER_ROOT
 
@@ -106,6 +107,14 @@ class SheetRow(Struct, frozen=True):
     command: Command
     action: str = ""
     unused: tuple[str, ...] = ()  # the headers of the filled cells that the action has no use for
+
+
+def holds_orders(grid: Grid) -> bool:
+    """Says whether the header has a time, and a column that only orders have."""
+    delimiter, place, recognised = find_header(grid, _SHEET)
+    header = next(islice(grid.lines(delimiter), place, None))[1] if recognised else []
+    keys = {_SHEET.names().get(name, name) for name in map(fold, map(str, header))}
+    return "time" in keys and not keys.isdisjoint({"side", "action", "validity", *_SHEET.by_value})
 
 
 def read_order_sheet(

@@ -9,10 +9,11 @@ from pathlib import Path
 from msgspec import Struct
 
 from exchange.core.errors import InputError, quoted
+from exchange.core.front_months import plain_name
 from exchange.core.language import tr
 from exchange.importers.cells import CellError, fold, parse_date
 from exchange.importers.grid import Grid
-from exchange.importers.table import Layout, as_grid, read_table
+from exchange.importers.table import Layout, as_grid, find_header, read_table
 
 LAYOUT = Layout(
     {
@@ -27,6 +28,10 @@ LAYOUT = Layout(
     dated_title=True,
 )
 _DIVISOR = ("redutor", "reductor", "divisor")
+_INDEX_IN_TITLE = re.compile(
+    r"^(\w[\w -]{2,19}?) +[-–] +(?:carteira|portfolio|pr[ée]via)", re.I | re.MULTILINE
+)
+_INDEX_IN_NAME = re.compile(r"([A-Z][A-Z0-9]{3})(?:Dia|Day|Quad|Prev)_")
 _TOTAL = ("quantidadeteorica", "total")
 
 
@@ -40,6 +45,11 @@ class Portfolio(Struct, frozen=True):
     members: dict[str, Member]
     divisor: Decimal | None
     date: dt.date | None
+    index: str = ""  # its code, where the title or the file's name gives it
+
+
+def holds_portfolio(grid: Grid) -> bool:
+    return find_header(grid, LAYOUT)[2] == len(LAYOUT.columns)
 
 
 def read_portfolio(source: Path | Grid) -> Portfolio:
@@ -65,4 +75,5 @@ def read_portfolio(source: Path | Grid) -> Portfolio:
     if dated := re.search(r"\d+[-/]\d+[-/]\d+", " ".join(table.titles)):
         with suppress(CellError):
             date = parse_date(dated[0])
-    return Portfolio(members, divisor, date)
+    named = _INDEX_IN_TITLE.search("\n".join(table.titles)) or _INDEX_IN_NAME.match(table.path.name)
+    return Portfolio(members, divisor, date, plain_name(named[1]) if named else "")

@@ -1,4 +1,4 @@
-"""Reads the central bank's PTAX rates, as it exports them for a period, with a header or without."""
+"""Reads the central bank's PTAX rates, as its site or its open-data service exports them."""
 
 import datetime as dt
 import re
@@ -9,13 +9,27 @@ from pathlib import Path
 
 from exchange.core.errors import InputError, quoted
 from exchange.core.language import mark, tr
-from exchange.importers.cells import Cell, CellError, parse_date
+from exchange.importers.cells import Cell, CellError, fold, parse_date
 from exchange.importers.grid import Grid
-from exchange.importers.table import Layout, Row, Table, as_grid
+from exchange.importers.table import Layout, Row, Table, as_grid, find_header, read_table
 
 _KEYS: list[str | None] = ["date", None, None, "currency", "buy", "sell", None, None]
 _LAYOUT = Layout({}, (), ("buy", "sell"))
+_BY_HEADER = Layout(
+    {
+        "date": ("dataHoraCotacao", "data", "data e hora", "data/hora"),
+        "buy": ("cotacaoCompra", "compra", "taxa de compra"),
+        "sell": ("cotacaoVenda", "venda", "taxa de venda"),
+        "currency": ("moeda",),
+        "bulletin": ("tipoBoletim", "boletim"),
+    },
+    required=("date", "sell"),
+    numeric=("buy", "sell"),
+    strict=False,
+    unused=("paridadeCompra", "paridadeVenda"),
+)
 _CURRENCY, _DOLLAR = re.compile("[A-Za-z]{3}"), "USD"
+_CLOSING = "fechamento"
 _MOST_TITLES = 10
 _MOST_RATE = 100
 _LEAST_CELLS = 6
@@ -32,7 +46,20 @@ def _is_title(cells: list[Cell]) -> bool:
     return not (_is_rate(cells) or (len(cells) >= _LEAST_CELLS and str(cells[0])[:1].isdecimal()))
 
 
-def ptax_delimiter(grid: Grid) -> str | None:
+def holds_ptax(grid: Grid) -> bool:
+    return _site_delimiter(grid) is not None or _has_header(grid)
+
+
+def _has_header(grid: Grid) -> bool:
+    """A list of trades may also have a date, a buyer and a seller, so few other columns are allowed."""
+    delimiter, place, recognised = find_header(grid, _BY_HEADER)
+    header = next(islice(grid.lines(delimiter), place, None))[1] if recognised > 1 else []
+    names = {fold(str(cell)) for cell in header} - {"", *map(fold, _BY_HEADER.unused)}
+    keys = {_BY_HEADER.names().get(name) for name in names}
+    return keys.issuperset(_BY_HEADER.required) and ("cotacaovenda" in names or len(names) <= recognised + 1)
+
+
+def _site_delimiter(grid: Grid) -> str | None:
     for delimiter in grid.delimiters:
         with suppress(InputError):
             if any(_is_rate(cells) for _, cells in islice(grid.lines(delimiter), _MOST_TITLES)):
@@ -40,19 +67,31 @@ def ptax_delimiter(grid: Grid) -> str | None:
     return None
 
 
-def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
-    """Reads the dollar's selling rates, oldest first."""
-    grid = as_grid(source)
-    if (delimiter := ptax_delimiter(grid)) is None:
+def _table(grid: Grid) -> Table:
+    if (delimiter := _site_delimiter(grid)) is None:
+        if _has_header(grid):
+            return read_table(grid, _BY_HEADER)
         cause = tr("this is not a PTAX file: a row has a date, a number, a type, a currency and its rates")
         raise InputError(cause, grid.path)
     lines = grid.read(delimiter)
     titles = list(takewhile(lambda line: _is_title(line[1]), lines))
     # The header is as wide as a rate's row, and is expected.
     grid.skip_titles(titles[:-1] if titles and len(titles[-1][1]) >= _LEAST_CELLS else titles)
-    rates: dict[dt.date, Decimal] = {}
-    for row in Table(grid.path, lines[len(titles) :], _KEYS, _LAYOUT, delimiter):
-        if not _CURRENCY.fullmatch(currency := row.need("currency", row.text)):
+    table = Table(grid.path, lines[len(titles) :], _KEYS, _LAYOUT, delimiter)
+    table.headers = {"currency": "currency"}
+    return table
+
+
+def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
+    """Reads the dollar's selling rates, oldest first."""
+    grid = as_grid(source)
+    table, rates = _table(grid), dict[dt.date, Decimal]()
+    for row in table:
+        if not fold(row.text("bulletin") or _CLOSING).startswith(_CLOSING):
+            grid.warnings.add(mark("a bulletin from before the day's closing rate is skipped"), row.line)
+            continue
+        currency = row.need("currency", row.text) if "currency" in table.headers else _DOLLAR
+        if not _CURRENCY.fullmatch(currency):
             raise row.error(tr("{name} cannot be {value}", name="currency", value=quoted(currency)))
         if currency.upper() != _DOLLAR:
             grid.warnings.add(mark("a rate of another currency than the dollar is skipped"), row.line)
@@ -74,6 +113,8 @@ def read_ptax(source: Path | Grid) -> list[tuple[dt.date, Decimal]]:
 def _date(row: Row) -> dt.date:
     """Reads a row's date. The bank writes it as 04012021, and a spreadsheet drops the leading zero."""
     text = row.need("date", row.text)
+    if ":" in text and (moment := row.need("date", row.moment))[0]:
+        return moment[0]
     if not (text.isdecimal() and len(text) in (7, 8)):
         return row.need("date", row.date)
     try:

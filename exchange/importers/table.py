@@ -288,7 +288,14 @@ def read_table(grid: Grid, layout: Layout) -> Table:
         if grid.sheet is not None:
             cause += ". " + tr("Only the sheet {name} is read: put the table first", name=quoted(grid.sheet))
         raise InputError(cause, grid.path, number)
-    keys = _keys(header, layout, grid.path, number)
+    return table_under(grid, layout, delimiter, lines, place, _keys(header, layout, grid.path, number))
+
+
+def table_under(
+    grid: Grid, layout: Layout, delimiter: str, lines: list[Line], place: int, keys: list[str | None]
+) -> Table:
+    """Makes the table whose header is `lines[place]`, once `keys` say what each column is."""
+    header = lines[place][1]
     if layout.strict:
         _check_titles(grid.path, lines[:place], lines[place])
     if not layout.dated_title:

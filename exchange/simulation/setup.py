@@ -10,13 +10,15 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
-from exchange.core.front_months import front_name
+from exchange.core.front_months import front_name, plain_name
+from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, tr
 from exchange.core.stored import Stored
 from exchange.core.units import to_units
 from exchange.engine import Exchange, Market
 from exchange.importers.bar_series import read_series
 from exchange.importers.cotahist import Cotahist, Progress
+from exchange.importers.file_kinds import Kind, files_of, require_kind
 from exchange.importers.grid import Grid
 from exchange.importers.order_sheet import event_warnings
 from exchange.importers.portfolio import read_portfolio
@@ -120,6 +122,11 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     """Reads and checks every file. Also returns warnings about them."""
     if request.cotahist and request.bars:
         raise InputError(tr("give either a COTAHIST file or a file of bars, not both"))
+    for path, kind in (
+        (request.cotahist, Kind.COTAHIST), (request.portfolio, Kind.PORTFOLIO), (request.ptax, Kind.PTAX),
+    ):  # fmt: skip
+        if path is not None:
+            require_kind(path, kind)
     scenario = load_scenario(
         request.scenario, not (request.cotahist or request.bars or request.trades), request.rulebook
     )
@@ -137,15 +144,20 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
             scenario = replace(scenario, dollar=DollarSettings())  # Its rate is that of another year.
         level = real.index_level(portfolio) if portfolio else None
     elif request.bars:
-        series = read_series(request.bars[-1], request.symbols)
-        scenario, warnings = bar_scenario(scenario, series, request.date, request.days)
+        paths, warnings = files_of(request.bars, Kind.BARS)
+        scenario, notes = bar_scenario(
+            scenario, read_series(paths, request.symbols), request.date, request.days
+        )
+        warnings += notes
     elif request.trades:
-        files = read_recordings(request.trades, request.symbols, progress)
+        paths, warnings = files_of(request.trades, Kind.TRADES)
+        files = read_recordings(paths, request.symbols, progress)
         files.require(request.symbols)
-        recordings, warnings = choose(files, request.symbols, request.date, request.days)
+        recordings, notes = choose(files, request.symbols, request.date, request.days)
+        warnings += notes
         date = recordings[0].date
         scenario = emptied(scenario, date, scenario.rulebook or nearest_edition(date))
-        scenario = with_recordings(scenario, recordings, request.trades[0].name)
+        scenario = with_recordings(scenario, recordings, paths[0].name)
     else:
         scenario = _narrowed(scenario, request)
     if scenario.is_real and request.days > 1 and request.date is None:
@@ -172,6 +184,10 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     market = setup.market()
     if not scenario.is_real and not {stock.symbol for stock in scenario.stocks}.issuperset(request.symbols):
         _require_listed(Exchange(market), request.symbols)
+    elif scenario.real_series:
+        named = {IBOVESPA, *(each.symbol for each in scenario.real_series)}
+        if codes := [name for name in map(plain_name, request.symbols) if name not in named]:
+            _require_listed(Exchange(market), codes)
     accounts = (scenario.own_account, *(account.name for account in scenario.accounts))
     return setup, warnings + event_warnings(events, accounts)
 

@@ -16,6 +16,7 @@ from exchange.core.events import Event
 from exchange.core.language import mark, tr
 from exchange.core.release import VERSION
 from exchange.core.seats import LOCAL_USER, Seat
+from exchange.importers.file_kinds import Kind, require_kind
 from exchange.importers.order_sheet import read_order_sheet
 from exchange.simulation.crowd.roster import STREAM_PERIOD
 from exchange.simulation.scenario.timed_events import scenario_events
@@ -209,9 +210,13 @@ class Session:
         known.update(self.booked)
         booked = {timed.command.id for timed in self.booked if isinstance(timed.command, NewOrder | Cross)}
         fresh = []
-        sheet, warnings = read_order_sheet(
-            path, scenario.date, scenario.own_account, self._spreads(), self.exchange.accounts
-        )
+        try:
+            sheet, warnings = read_order_sheet(
+                path, scenario.date, scenario.own_account, self._spreads(), self.exchange.accounts
+            )
+        except InputError:
+            require_kind(path, Kind.ORDERS)
+            raise
         for row in sheet:
             timed = Timed(row.time, row.command)
             if known[timed]:

@@ -4,10 +4,13 @@ import datetime as dt
 import re
 from collections.abc import Container
 
+from exchange.core.front_months import FRONT_MARK
+
 ROLLOVER_ROOT = "IR1"
 _STOCK_MONTHS, _MONTHS = "ABCDEFGHIJKL", "FGHJKMNQUVXZ"
 _MONTH = rf"[{_MONTHS}]\d\d"
 _CONTRACT = re.compile(rf"(\w{{3}}){_MONTH}")
+_FRONT_MONTH = re.compile(rf"(\w{{3}}){FRONT_MARK}")
 _OTHERS = re.compile(rf"{ROLLOVER_ROOT}{_MONTH}{_MONTH}|\w{{4}}[{_STOCK_MONTHS}]\d+B?X")
 
 
@@ -17,6 +20,12 @@ def stock_code(stock: str, expiry: dt.date) -> str:
 
 def contract_code(root: str, *expiries: dt.date) -> str:
     return root + "".join(f"{_MONTHS[expiry.month - 1]}{expiry:%y}" for expiry in expiries)
+
+
+def root_of(symbol: str) -> str | None:
+    """Returns the root that a symbol would have as a maturity's code or as a front month's name."""
+    found = _CONTRACT.fullmatch(symbol) or _FRONT_MONTH.fullmatch(symbol)
+    return found[1] if found else None
 
 
 def is_futures_code(symbol: str, roots: Container[str]) -> bool:

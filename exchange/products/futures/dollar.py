@@ -28,7 +28,6 @@ class Dollar(CashSettled):
         self._state = state
         self._given = dict(rates.ptax)
         self._per = self._rules.final.quoted_per
-        self._yearly /= 1 + rates.foreign_interest / 100
 
     def _price_of(self, rate: Decimal) -> Price:
         """The central bank gives four decimals, which also keeps a contract's value in whole cents."""
@@ -36,7 +35,9 @@ class Dollar(CashSettled):
 
     @property
     def close(self) -> Price:
-        return self._state.close or self._price_of(self._rates.dollar_before(self._venue.date))
+        return self._state.close or self._price_of(
+            self._listed.rate or self._rates.dollar_before(self._venue.date)
+        )
 
     @property
     def level(self) -> Price:

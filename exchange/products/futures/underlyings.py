@@ -15,6 +15,7 @@ from exchange.core.reasons import Reason
 from exchange.core.terms import AFTER_MARKET, CONTINUOUS, Basis
 from exchange.core.units import CENT, MAX_PRICE, SCALE, Price, divide, to_units
 from exchange.products.futures.codes import contract_code, stock_code
+from exchange.products.futures.maturities import Maturities
 from exchange.products.options.corrections import Rates
 from exchange.products.options.expiries import expiries_from
 from exchange.products.options.pricing import SESSIONS_A_YEAR
@@ -33,6 +34,7 @@ class Listed(Struct, frozen=True):
     roots: tuple[str, ...] = ()  # the largest first; a stock's futures have none
     maturities: int | None = None  # in place of the rulebook's number
     is_replayed: bool = False
+    rate: Decimal | None = None  # the dollar's previous close, in place of the last PTAX
 
 
 def terms_of(listing: Listing) -> FutureTerms:
@@ -177,24 +179,19 @@ class CashSettled(Underlying):
     def __init__(self, listed: Listed, venue: Venue, rates: Rates) -> None:
         super().__init__(listed, venue, rates)
         self._rules = venue.rulebook.futures.underlyings[self.symbol]
-        self._yearly = 1 + rates.interest / 100
-
-    def _last_day(self, expiry: dt.date) -> dt.date:
-        return self._venue.calendar.sessions_before(expiry, self._rules.final.sessions_before)
+        self._maturities = Maturities(self._rules, venue.calendar, rates)
 
     def _is_last_day(self, terms: FutureTerms) -> bool:
-        return self._last_day(terms.expiry) <= self._venue.date
+        return self._maturities.last_day(terms.expiry) <= self._venue.date
 
     def _carry(self, terms: FutureTerms, date: dt.date) -> Decimal:
-        sessions = self._venue.calendar.sessions(date, self._last_day(terms.expiry))
-        return self._yearly ** (Decimal(len(sessions)) / SESSIONS_A_YEAR)
+        return self._maturities.carry(terms.expiry, date)
 
     def instruments(self) -> Iterator[Instrument]:
-        venue, months = self._venue, self._rules.months
-        earliest = venue.calendar.sessions_after(venue.date, self._rules.final.sessions_before)
-        expiries = expiries_from(earliest, months, venue.calendar)
-        listed = list(islice(expiries, self._listed.maturities or months.maturities))
-        if listed == [earliest]:  # On its last day, a position needs a maturity to roll into.
+        expiries = self._maturities.expiries(self._venue.date)
+        listed = list(islice(expiries, self._listed.maturities or self._rules.months.maturities))
+        # On its last day, a position needs a maturity to roll into.
+        if list(map(self._maturities.last_day, listed)) == [self._venue.date]:
             listed.append(next(expiries))
         return (self._instrument(root, expiry) for expiry in listed for root in self._listed.roots)
 
@@ -208,7 +205,7 @@ class CashSettled(Underlying):
             fees = round(rule.usual * rate * SCALE), round(rule.day_trade * rate * SCALE)
         return Instrument(
             symbol, symbol, segment, tick, lots.round_lot, tick, factor=point.denominator,
-            multiplier=point.numerator, last_day=self._last_day(expiry),
+            multiplier=point.numerator, last_day=self._maturities.last_day(expiry),
             future=FutureTerms(self.symbol, expiry), contract=root, fees=fees,
             is_replayed=self._listed.is_replayed,
         )  # fmt: skip

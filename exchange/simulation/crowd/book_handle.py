@@ -46,7 +46,10 @@ class BookHandle:
         self._most_lots = max(1, largest // instrument.lot)
         bars = day.bars if day else ()
         self._bar_starts = [at(date_of(0), bar.start) for bar in bars[1:]]  # since midnight
-        self._real_ranges = [(to_units(each.low), to_units(each.high)) for each in bars or (day,) if each]
+        scale = valuation.day_scale
+        self._real_ranges = [
+            (to_units(each.low) * scale, to_units(each.high) * scale) for each in bars or (day,) if each
+        ]
 
     def look(self, now: Time) -> None:
         self.now = now
@@ -82,8 +85,9 @@ class BookHandle:
     def limit(self, side: Side, price: float) -> Price:
         """Puts `price` on the tick, inside what the exchange takes and what the real day or bar traded."""
         tick, listing = self.tick, self.listing
-        # An auction's orders are not held to the real range, or their limits would give it away.
-        if self.real is not None and listing.phase is CONTINUOUS:
+        # An auction's orders are not held to the real range, or their limits would give it away. Nor is a
+        # future whose final price is partly fixed, since its value has left that range.
+        if self.real is not None and listing.phase is CONTINUOUS and not self.value.offset:
             low, high = self._real_ranges[bisect_right(self._bar_starts, self.now % DAY)]
             price = min(price, high * self.real.shift) if side is BUY else max(price, low * self.real.shift)
         if listing.phase is AFTER_MARKET:

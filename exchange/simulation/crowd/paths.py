@@ -8,15 +8,17 @@ import math
 import numpy as np
 
 from exchange.core.clock import Time
-from exchange.core.units import Price
+from exchange.core.instruments import DOLLAR, IBOVESPA
+from exchange.core.units import SCALE, Price
 from exchange.products.options.pricing import Floats
 from exchange.simulation.crowd.parameters import FACTORS
 from exchange.simulation.crowd.real_days import Path, RealDays
-from exchange.simulation.crowd.rhythm import Rhythm, Steps
+from exchange.simulation.crowd.rhythm import Hours, Rhythm, Steps
 from exchange.simulation.crowd.streams import draws, stream
 from exchange.simulation.scenario.scenario import (
     MARKET_VOLATILITY,
     OWN_VOLATILITY,
+    RealDay,
     Scenario,
     Stock,
 )
@@ -40,7 +42,8 @@ class Paths:
         self._market_volatility = float(volatility) / 100 if volatility else MARKET_VOLATILITY
         self._market = self._moves("market")
         self._real_days = RealDays(rhythm, steps, call_window)
-        self._real_days.steer(self._market, [stock.day for stock in scenario.stocks if stock.day])
+        days, index = [stock.day for stock in scenario.stocks if stock.day], scenario.followed(IBOVESPA)
+        self._real_days.steer(self._market, [*days, index[1]] if index else days)
         invented = [stock for stock in scenario.stocks if stock.day is None and stock.segment == "cash"]
         self._news = self._draw_news(invented) if scenario.news else {}
         self._followed: tuple[str, Path] | None = None  # the last company's path, for its next class
@@ -86,6 +89,18 @@ class Paths:
             prices *= (fixing[1] / prices[step]) ** self._steps.share_by(step)
         return Path(prices)
 
+    def of_future(self, name: str, day: RealDay, hours: Hours, free: Path, carry: float) -> Path:
+        """Returns the path of the underlying `name`, on which a future with that carry has its real day."""
+        tie = FACTORS.dollar if name == DOLLAR else FACTORS.real_days
+        path = self._real_days.rebuild(name, day, hours, free.prices * carry, self._market, tie)
+        return Path(path.prices / carry, path.prints, path.extremes)
+
+    def of_real_index(self, name: str, day: RealDay) -> Path:
+        """The index is read off its futures, so it keeps its real range only if they wait for the stocks."""
+        hours, still = self._rhythm.hours, np.full(len(self._market), float(day.open * SCALE))
+        hours = hours._replace(close=hours.end)
+        return self._real_days.rebuild(name, day, hours, still, self._market, FACTORS.real_days)
+
     def of(self, stock: Stock, start: float, own_swings: Floats, like: Floats | None = None) -> Path:
         """Returns a stock's path from its value last night. Ask for a company's classes in a row.
 
@@ -107,8 +122,11 @@ class Paths:
                 like = self._followed[1].prices
             guide = self._market if like is None else np.diff(np.log(like), prepend=math.log(like[0]))
             tie = FACTORS.real_days if like is None else _CLOSE_TIE
-            self._followed = company, self._real_days.rebuild(stock, stock.day, prices, guide, tie)
-            return self._followed[1]
+            runs_away = not stock.close / 2 < stock.day.open < 2 * stock.close
+            hours = self._rhythm.hours
+            path = self._real_days.rebuild(stock.symbol, stock.day, hours, prices, guide, tie, runs_away)
+            self._followed = company, path
+            return path
         step, jump = self._news.get(company, (0, 0.0))
         prices[step:] *= math.exp(jump)
         return Path(prices)

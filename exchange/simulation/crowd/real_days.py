@@ -1,4 +1,4 @@
-"""Builds a stock's path on a day whose real prices are known."""
+"""Builds a value's path on a day whose real prices are known."""
 
 import math
 from bisect import bisect_left
@@ -12,9 +12,9 @@ from exchange.core.units import SCALE
 from exchange.products.options.pricing import Floats
 from exchange.simulation.crowd.parameters import FACTORS
 from exchange.simulation.crowd.real_paths import LEAST_POINTS, RANGE_IN_DEVIATIONS, through
-from exchange.simulation.crowd.rhythm import Rhythm, Steps
+from exchange.simulation.crowd.rhythm import Hours, Rhythm, Steps
 from exchange.simulation.crowd.streams import draws
-from exchange.simulation.scenario.scenario import OWN_VOLATILITY, RealBar, RealDay, Stock
+from exchange.simulation.scenario.scenario import OWN_VOLATILITY, RealBar, RealDay
 
 _RUNAWAY_HELD = 19 * MINUTE  # an opening call that gains a quarter of an hour must find the open (4.2.1.4)
 
@@ -59,29 +59,31 @@ class RealDays:
                 spans.append((max(first, begin), min(last, end), bar))
         return spans or [(first, last, day)]
 
-    def rebuild(self, stock: Stock, day: RealDay, free: Floats, guide: Floats, tie: float) -> Path:
+    def rebuild(
+        self, symbol: str, day: RealDay, hours: Hours, free: Floats, guide: Floats, tie: float,
+        runs_away: bool = False,
+    ) -> Path:  # fmt: skip
         """Takes the free path to the real open, follows the real day, and lets it go on from the close."""
         rhythm, times = self._rhythm, self._steps.times
         opening, closing = float(day.open * SCALE), float(day.close * SCALE)
-        held = self._steps.at(rhythm.open - self._call_window - SECOND)
+        held = self._steps.at(hours.open - self._call_window - SECOND)
         # The morning takes its share of a usual gap. Whatever is beyond that happened overnight.
         gap, usual = math.log(opening / free[held]), 2 * OWN_VOLATILITY * self._steps.deviations[0]
         prices = free * np.exp(gap - max(-usual, min(usual, gap)) * (1 - self._steps.share_by(held)))
         prices[held:] = opening
 
-        runs_away = not stock.close / 2 < day.open < 2 * stock.close
         first, last = (
-            bisect_left(times, rhythm.open + runs_away * _RUNAWAY_HELD),
-            bisect_left(times, rhythm.close),
+            bisect_left(times, hours.open + runs_away * _RUNAWAY_HELD),
+            bisect_left(times, hours.close),
         )
-        random, prints = draws(rhythm.seed, stock.symbol, "real"), set[int]()
+        random, prints = draws(rhythm.seed, symbol, "real"), set[int]()
         for begin, end, real in self._spans(day, first, last):
             inside = np.round(through(real, guide[begin + 1 : end], tie, random) * SCALE, 3)
             prices[begin:end], prices[end:last] = inside, inside[-1]
             prints |= {begin, begin + int(inside.argmax()), begin + int(inside.argmin()), end - 1}
-        ends = self._steps.at(rhythm.regular_end)
+        ends = self._steps.at(hours.end)
         prices[last:ends], prices[ends:] = closing, free[ends:] * closing / free[ends]
         session = prices[first:last]
         extremes = sorted(times[first + int(step)] for step in (session.argmax(), session.argmin()))
-        # A stock with no closing call must still end at its close.
-        return Path(prices, [*(times[step] for step in sorted(prints)), rhythm.regular_end - 1], extremes)
+        # A security with no closing call must still end at its close.
+        return Path(prices, [*(times[step] for step in sorted(prints)), hours.end - 1], extremes)

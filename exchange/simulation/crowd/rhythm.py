@@ -9,6 +9,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,12 +76,24 @@ class Steps:
         return np.asarray(np.minimum(1, done / done[step]))
 
 
+class Hours(NamedTuple):
+    """A segment's planned hours: those of continuous trading, and the end of any closing call."""
+
+    open: Time
+    close: Time
+    end: Time
+
+    @classmethod
+    def of(cls, timetable: Timetable) -> "Hours":
+        planned = Timetable(timetable.segment, timetable.date)
+        return cls(*planned.continuous_hours(), planned.regular_end())
+
+
 class Rhythm:
     def __init__(self, venue: Venue, seed: int) -> None:
         """Uses the planned timetables, so that a session resumed after an extension has the same day."""
         self.seed, self.date = f"{seed}:{venue.date}", venue.date
-        planned = Timetable(venue.timetable.segment, venue.date)
-        (self.open, self.close), self.regular_end = planned.continuous_hours(), planned.regular_end()
+        self.hours = self.open, self.close, self.regular_end = Hours.of(venue.timetable)
         self.start = min(self.open - HOUR, *(each.planned[0] for each in venue.timetables.values()))
         self.end = max(self.close + HOUR, *(each.planned[-1] for each in venue.timetables.values()))
         self._slots = np.arange(self.start, self.end, _SLOT)
@@ -149,13 +162,13 @@ class Rhythm:
         )
 
     def futures_pace(self, timetable: Timetable) -> Pace:
-        opens, closes = Timetable(timetable.segment, self.date).continuous_hours()
+        opens, closes, _ = Hours.of(timetable)
         rush = 1 + 1.5 * np.exp(-(self._slots - opens).clip(0) / (40 * MINUTE))
         return Pace(self.start, self._variances**0.7 * rush, self._between(opens, closes))
 
-    def bars_pace(self, bars: Sequence[RealBar]) -> Pace | None:
+    def bars_pace(self, bars: Sequence[RealBar], hours: Hours) -> Pace | None:
         """Follows the bars' quantities, if they have any."""
-        rates, is_open = np.zeros(len(self._slots)), self._between(self.open, self.close)
+        rates, is_open = np.zeros(len(self._slots)), self._between(hours.open, hours.close)
         for bar in bars:
             inside = self._between(at(self.date, bar.start), at(self.date, bar.end)) * is_open
             rates += inside * bar.quantity / max(1.0, inside.sum())

@@ -12,6 +12,7 @@ from exchange.core.clock import SECOND, at
 from exchange.core.instruments import DOLLAR, IBOVESPA, INDEX_FUND
 from exchange.core.units import Price, to_decimal
 from exchange.engine import Exchange
+from exchange.products.futures.underlyings import terms_of
 from exchange.simulation.crowd.fair_value import (
     Basket,
     ExpiringValue,
@@ -24,7 +25,7 @@ from exchange.simulation.crowd.liquidity import Liquidity, daily_quantity, daily
 from exchange.simulation.crowd.parameters import BOOKS, FACTORS, FUTURES, IMPACT, RHYTHM, BookKind
 from exchange.simulation.crowd.paths import Paths, company_of
 from exchange.simulation.crowd.real_days import Path
-from exchange.simulation.crowd.rhythm import Pace, Rhythm
+from exchange.simulation.crowd.rhythm import Hours, Pace, Rhythm
 from exchange.simulation.scenario.scenario import MARKET_VOLATILITY, RealDay, Scenario, Stock
 from exchange.venue.trading.index import Index
 from exchange.venue.trading.listing import Listing
@@ -41,6 +42,16 @@ class Valuation(Struct, frozen=True):
     liquidity: Liquidity
     pace: Pace
     day: RealDay | None = None
+    day_scale: float = 1.0  # its prices over that day's, which may be another future's or the index's
+
+
+class _RealCurve(Struct, frozen=True):
+    """The real day that an underlying of futures follows."""
+
+    day: RealDay
+    books: list[Listing]  # of the maturity that shows it
+    carry: float  # the day's prices over the underlying's
+    is_traded: bool  # The day is a future's, and not the index's.
 
 
 class Valuations:
@@ -55,7 +66,7 @@ class Valuations:
         self._scenario = scenario = _for_today(scenario, exchange)
         self._exchange, self._impacts, self._overnight = exchange, impacts, overnight
         self._rhythm = rhythm = Rhythm(exchange.venue, scenario.seed)
-        has_bars = any(stock.day and stock.day.bars for stock in scenario.stocks)
+        has_bars = any(day.bars for day in scenario.real_days)
         steps = rhythm.steps(self._count_steps(), evenly=has_bars)
         self._times = steps.times
         window = exchange.venue.rulebook.extensions[0].window_seconds * SECOND
@@ -63,6 +74,7 @@ class Valuations:
         self.own: dict[str, OwnValue] = {}
         self.underlyings: dict[str, Underlying] = {}
         self.books: dict[str, Valuation] = {}
+        self._real: dict[str, _RealCurve] = {}
         self._value_stocks()
         self._value_rights()
         self._value_futures()
@@ -75,7 +87,7 @@ class Valuations:
             front, usual = futures.curve(name)[0][-1].instrument, self._volatility_of(name)
             counts.append(rhythm.variance * (usual * front.close / front.tick / RHYTHM.step_ticks) ** 2)
             counts.append((settings.trades or 0) / _TRADES_A_STEP)
-        for day in (stock.day for stock in scenario.stocks if stock.day and stock.day.bars):
+        for day in (day for day in scenario.real_days if day.bars):
             shortest = min(at(rhythm.date, bar.end) - at(rhythm.date, bar.start) for bar in day.bars)
             counts.append((rhythm.end - rhythm.start) / max(SECOND, shortest) * _STEPS_A_BAR)
         most = max(_FEWEST_STEPS, min(_MOST_STEPS, _MOST_PRICES // max(1, len(scenario.stocks))))
@@ -100,6 +112,20 @@ class Valuations:
         value = OwnValue(path, self._times, self._impacts.get(symbol) or Impact())
         self.own[symbol] = self.underlyings[symbol] = value
         return value
+
+    def _follow_cash_settled(self, name: str, free: Path) -> OwnValue:
+        """Follows the index or the dollar along its real day, or else along the `free` path."""
+        exchange, curve = self._exchange, self._exchange.futures.curve(name)
+        symbol, day = self._scenario.followed(name) or ("", None)
+        if day and symbol == name:
+            self._real[name] = _RealCurve(day, curve[0], 1.0, is_traded=False)
+            return self._follow(name, self._paths.of_real_index(name, day))
+        listing = exchange.listings.get(exchange.code_of(symbol))
+        if not (day and listing and (books := next((each for each in curve if listing in each), None))):
+            return self._follow(name, free)
+        carry = float(exchange.futures.carry(terms_of(listing)))
+        self._real[name] = _RealCurve(day, books, carry, is_traded=True)
+        return self._follow(name, self._paths.of_future(name, day, Hours.of(listing.timetable), free, carry))
 
     def _value_stocks(self) -> None:
         """Funds come last, since they follow the portfolios that the stocks make up."""
@@ -130,12 +156,12 @@ class Valuations:
         value = self._follow(
             stock.symbol, self._paths.of(stock, self._last_night(stock.symbol), swings, guide)
         )
-        pace = (stock.day and rhythm.bars_pace(stock.day.bars)) or rhythm.stock_pace(swings)
+        pace = (stock.day and rhythm.bars_pace(stock.day.bars, rhythm.hours)) or rhythm.stock_pace(swings)
         self._add_stock(stock, FairValue(value), pace, stock.day)
 
     def _value_portfolio(self, symbol: str, index: Index) -> Underlying:
         if not index.members and symbol in self._scenario.cash_settled:
-            return self._follow(symbol, self._paths.of_index(self._last_night(symbol)))
+            return self._follow_cash_settled(symbol, self._paths.of_index(self._last_night(symbol)))
         fixed, holdings = index.holdings()
         fixed += sum(
             each * member.instrument.close for member, each in holdings if member.symbol not in self.own
@@ -167,9 +193,12 @@ class Valuations:
         futures, rhythm, date = self._exchange.futures, self._rhythm, self._exchange.venue.date
         if DOLLAR in self._scenario.cash_settled:
             start, fixing = self._last_night(DOLLAR), futures.known_fixing(DOLLAR)
-            self._follow(DOLLAR, self._paths.of_dollar(start, self._volatility_of(DOLLAR), fixing))
+            self._follow_cash_settled(
+                DOLLAR, self._paths.of_dollar(start, self._volatility_of(DOLLAR), fixing)
+            )
         for name in futures.underlyings:
-            curve, busy = futures.curve(name), rhythm.busyness(name)
+            curve, real = futures.curve(name), self._real.get(name)
+            busy = 1.0 if real else rhythm.busyness(name)
             if (settings := self._scenario.cash_settled.get(name)) is None:
                 trades, pace, fronts = self.books[name].liquidity.trades, self.books[name].pace, 0
             else:
@@ -179,6 +208,10 @@ class Valuations:
                 pace = rhythm.futures_pace(curve[0][0].timetable)
                 # On a contract's last day the next one is already as busy.
                 fronts = 1 + (curve[0][0].instrument.last_day == date)
+            if real is not None:
+                # The maturity with real prices is the busy one, however far it is.
+                curve = sorted(curve, key=lambda books: books is not real.books)
+                pace = rhythm.bars_pace(real.day.bars, Hours.of(real.books[0].timetable)) or pace
             for listing, kind in _kinds(curve, fronts):
                 count, lot = (
                     max(_FEWEST_FAR_TRADES, trades * kind.trades * busy**0.25),
@@ -187,7 +220,14 @@ class Valuations:
                 is_mini = kind is BOOKS.mini
                 size = lot * (FUTURES.size if is_mini else 2.5) * busy**0.75
                 depth = lot * (FUTURES.depth if is_mini else 20)
-                self._add(listing, self._value_future(listing), pace, kind, count, count * size, depth)
+                value, quantity = self._value_future(listing), count * size
+                if real is None or listing not in real.books:
+                    self._add(listing, value, pace, kind, count, quantity, depth)
+                    continue
+                quantity = min(quantity, real.day.quantity or quantity) if real.is_traded else quantity
+                self._add(
+                    listing, value, pace, kind, count, quantity, depth, real.day, value.scale / real.carry
+                )
 
     def _value_future(self, listing: Listing) -> FairValue:
         futures, terms = self._exchange.futures, listing.instrument.future
@@ -199,7 +239,7 @@ class Valuations:
 
     def _add(
         self, listing: Listing, value: FairValue, pace: Pace, kind: BookKind, trades: float, quantity: float,
-        depth: float | None = None, day: RealDay | None = None,
+        depth: float | None = None, day: RealDay | None = None, day_scale: float = 1.0,
     ) -> None:  # fmt: skip
         """The first book on an underlying is its main one, whose depth says how far a trade moves it."""
         underlying, instrument = value.underlying, listing.instrument
@@ -211,7 +251,7 @@ class Valuations:
         )  # fmt: skip
         if not underlying.softness:
             underlying.softness = IMPACT.share * liquidity.spacing / liquidity.depth / exposure
-        self.books[listing.symbol] = Valuation(value, liquidity, pace, day)
+        self.books[listing.symbol] = Valuation(value, liquidity, pace, day, day_scale)
 
     def closing_price(self, symbol: str) -> Price:
         listing = self._exchange.listings.get(symbol)

@@ -1,118 +1,190 @@
-"""Builds a scenario's one stock from its bars."""
+"""Builds a scenario from series of bars: of stocks, of futures and of the index."""
 
 import datetime as dt
 from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from exchange.core.clock import DAY, MINUTE, Time, at, to_datetime
+from exchange.core.clock import SECOND, to_datetime
 from exchange.core.errors import InputError
+from exchange.core.front_months import front_name
+from exchange.core.instruments import ODD_LOT_SUFFIX
 from exchange.core.language import tr
 from exchange.core.units import MAX_QUANTITY, to_decimal
 from exchange.importers.bar_series import BarSeries
-from exchange.importers.bars import Bar
+from exchange.products.futures.codes import root_of
 from exchange.rules.editions import load_rulebook, nearest_edition
-from exchange.rules.trading import Segment
+from exchange.simulation.history.bar_days import BarDays
+from exchange.simulation.history.bar_futures import with_real_futures
 from exchange.simulation.history.real_sessions import (
     SESSIONS_IN_AVERAGE,
+    calendar_with,
     first_session,
     later_sessions,
     with_later_days,
 )
-from exchange.simulation.scenario.scenario import YEARS, DollarSettings, RealBar, RealDay, Scenario, Stock
+from exchange.simulation.scenario.scenario import MAX_STOCKS, YEARS, DollarSettings, Scenario, Stock
 from exchange.venue.trading.timetable import Timetable
 
-_LATEST_FIXING = 15 * MINUTE  # after the planned close, since a real closing call may be extended
+_BEFORE_THE_OPEN = 30 * SECOND
+_NAMED_FILES = 3
+# B3's other busy futures, whose codes could otherwise pass for a stock's.
+_OTHER_ROOTS = ("BGI", "BIT", "CCM", "DAP", "DDI", "DI1", "FRC", "ICF", "ISP", "SJC", "WSP")
+
+_Group = list[BarDays]  # one stock's series, or all those on one underlying of futures
+
+
+def bar_sessions(base: Scenario, series: Sequence[BarSeries]) -> list[dt.date]:
+    """Returns the days on which a market of these series can start, oldest first."""
+    return _shared_dates(_groups(series, _edition(base, series, None, 1)))
 
 
 def bar_scenario(
-    base: Scenario, series: BarSeries, date: dt.date | None, count: int
+    base: Scenario, series: Sequence[BarSeries], date: dt.date | None, count: int
 ) -> tuple[Scenario, list[str]]:
-    """Returns `base` with the series' stock for `count` sessions, and notes for the user."""
-    days = {each: bars for each, bars in series.days.items() if each.year in YEARS}
-    if not days:
-        raise InputError(tr("the file holds no quotes"), series.path)
-    edition = base.rulebook or nearest_edition(date or first_session(days, count))
-    segment = load_rulebook(edition).segments["cash"]
-    if series.length < DAY:
-        days = {
-            each: kept
-            for each, bars in days.items()
-            if (kept := _regular(bars, series.length, segment, each))
-        }
-    if not days or (date in series.days and date not in days):
-        raise InputError(
-            tr("the bars lie outside the trading hours of {rulebook}", rulebook=edition), series.path
+    """Returns `base` with the series' securities for `count` sessions, and notes for the user."""
+    edition = _edition(base, series, date, count)
+    groups, rulebook = _groups(series, edition), load_rulebook(edition)
+    for group in groups:
+        _require_session(group, date, edition)
+    shared = _shared_dates(groups)
+    first = date or first_session(shared, count)
+    dates = {each for group in groups for each in _dates(group)}
+    sessions = [first, *later_sessions(first, dates, count)]
+
+    notes = list(dict.fromkeys(warning for each in series for warning in each.warnings))
+    if date is None and len(shared) > 1 and count == 1:
+        notes.append(
+            tr("The file has {count} sessions; this is its last, {date:date}.", count=len(shared), date=first)
+            if len(series) == 1
+            else tr(
+                "The files share {count} sessions; this is the last, {date:date}.",
+                count=len(shared),
+                date=first,
+            )
         )
-    first = date or first_session(days, count)
-    if first not in days:
+    notes += _notes([each for group in groups for each in group], sessions[:count], edition)
+    # The stocks stay out of the index: in one of so few, a single fall would trip the circuit breaker.
+    index = replace(base.index, options=bool(base.makers), futures=False, simulated_makers=0)
+    names = list(dict.fromkeys(each.path.name for each in series))
+    scenario = replace(
+        base, rulebook=edition, date=first, index=index, dollar=DollarSettings(), series=(), real_series=(),
+        source=", ".join(names[:_NAMED_FILES] + ["…"] * (len(names) > _NAMED_FILES)),
+        stocks=_stocks([group[0] for group in groups if group[0].underlying is None], sessions),
+    )  # fmt: skip
+    calendar = calendar_with(first, dates.intersection(sessions))
+    for group in (group for group in groups if group[0].underlying is not None):
+        scenario, more = with_real_futures(scenario, base, group, sessions, rulebook, calendar)
+        notes += more
+        if base.start == Scenario().start and any(each.root for each in group):
+            # The usual start suits the stocks, and would skip the futures' first hour.
+            opens = Timetable(next(each for each in group if each.root).segment, first)
+            start = opens.continuous_hours()[0] - opens.delay - _BEFORE_THE_OPEN
+            scenario = replace(scenario, start=min(scenario.start, to_datetime(start).time()))
+    return scenario, notes
+
+
+def _edition(base: Scenario, series: Sequence[BarSeries], date: dt.date | None, count: int) -> str:
+    dates = [{each for each in own.days if each.year in YEARS} for own in series]
+    if empty := next((own for own, each in zip(series, dates, strict=True) if not each), None):
+        raise InputError(tr("the file holds no quotes"), empty.path)
+    return base.rulebook or nearest_edition(
+        date or first_session(set.intersection(*dates) or set.union(*dates), count)
+    )
+
+
+def _groups(series: Sequence[BarSeries], edition: str) -> list[_Group]:
+    rulebook, groups = load_rulebook(edition), dict[tuple[str | None, str], _Group]()
+    for each in (BarDays(each, rulebook) for each in series):
+        groups.setdefault((each.underlying, "" if each.underlying else each.symbol), []).append(each)
+    return list(groups.values())
+
+
+def _dates(group: _Group) -> set[dt.date]:
+    return {date for each in group for date in each.dates}
+
+
+def _require_session(group: _Group, date: dt.date | None, edition: str) -> None:
+    dates, path = _dates(group), group[0].series.path
+    if not dates or (date not in dates and any(date in each.series.days for each in group)):
+        raise InputError(tr("the bars lie outside the trading hours of {rulebook}", rulebook=edition), path)
+    if date is not None and date not in dates:
         cause = tr(
             "the file has no session on {date:date}; it runs from {first:date} to {last:date}",
-            date=first,
-            first=min(days),
-            last=max(days),
+            date=date,
+            first=min(dates),
+            last=max(dates),
         )
-        raise InputError(cause, series.path)
+        raise InputError(cause, path)
 
-    earlier = [bars for each, bars in days.items() if each < first][-SESSIONS_IN_AVERAGE:]
-    traded = sum(bar.quantity for bars in earlier for bar in bars)
+
+def _shared_dates(groups: list[_Group]) -> list[dt.date]:
+    dates = list(map(_dates, groups))
+    if not (shared := set.intersection(*dates)) and all(dates):
+        spans = (
+            tr(
+                "{symbol} from {first:date} to {last:date}",
+                symbol=group[0].symbol,
+                first=min(own),
+                last=max(own),
+            )
+            for group, own in zip(groups, dates, strict=True)
+        )
+        raise InputError(
+            tr("the bars share no session: {spans}. Choose among them with --symbols", spans="; ".join(spans))
+        )
+    return sorted(shared)
+
+
+def _stocks(series: list[BarDays], sessions: list[dt.date]) -> tuple[Stock, ...]:
+    if len(series) > MAX_STOCKS:
+        raise InputError(tr("a market has at most {limit:count} stocks", limit=MAX_STOCKS))
+    odd_lots = {each.symbol + ODD_LOT_SUFFIX for each in series}
+    if twice := next((each for each in series if each.symbol in odd_lots), None):
+        cause = tr("{symbol} is listed twice; a stock's odd-lot book comes with it", symbol=twice.symbol)
+        raise InputError(cause, twice.series.path)
+    return tuple(_stock(each, sessions[0], sessions[1:]) for each in series)
+
+
+def _stock(days: BarDays, first: dt.date, later: list[dt.date]) -> Stock:
+    earlier = days.earlier(first)[-SESSIONS_IN_AVERAGE:]
+    traded = sum(bar.quantity for date in earlier for bar in days.bars(date))
     stock = Stock(
-        series.symbol,
-        close=to_decimal(earlier[-1][-1].close if earlier else days[first][0].open),
+        days.symbol,
+        close=to_decimal(days.previous_close(first)),
         average_quantity=min(MAX_QUANTITY, max(1, traded // len(earlier))) if traded else None,
         close_is_open=not earlier,
-        day=_real_day(days[first], series.length, first),
+        day=days.real_day(first),
     )
-    later = later_sessions(first, days, count)
-    stock = with_later_days(
-        stock, {each: _real_day(days[each], series.length, each) if each in days else None for each in later}
+    return with_later_days(
+        stock, {date: days.real_day(date) if date in days.dates else None for date in later}
     )
 
-    notes = list(series.warnings)
-    if date is None and len(days) > 1 and count == 1:
-        notes.append(
-            tr("The file has {count} sessions; this is its last, {date:date}.", count=len(days), date=first)
-        )
-    played = [first, *later][:count]
-    if left_out := sum(len(series.days.get(each, ())) - len(days.get(each, ())) for each in played):
+
+def _notes(series: list[BarDays], played: list[dt.date], edition: str) -> list[str]:
+    notes = []
+    for each in series:
+        root = root_of(each.symbol)
+        if root and not each.root and (root in _OTHER_ROOTS or each.symbol == front_name(root)):
+            text = tr(
+                "{rulebook} has no future {root}, so {symbol} plays as a stock, with a stock's tick, lot "
+                "and hours.",
+                rulebook=edition, root=root, symbol=each.symbol,
+            )  # fmt: skip
+            notes.append(text)
+        if count := each.off_the_tick(played):
+            text = tr(
+                "Prices of {symbol} were rounded to its tick, as an adjusted series needs "
+                "(bars: {count:count}).",
+                symbol=each.symbol, count=count,
+            )  # fmt: skip
+            notes.append(text)
+    if count := sum(each.left_out(played) for each in series):
         notes.append(
             tr(
                 "Bars outside the regular session of {rulebook} are left out: {count:count}.",
                 rulebook=edition,
-                count=left_out,
+                count=count,
             )
         )
-    # The stock stays out of the index: alone in it, its own fall would trip the circuit breaker.
-    index = replace(base.index, options=bool(base.makers), futures=False, simulated_makers=0)
-    scenario = replace(
-        base, rulebook=edition, date=first, source=series.path.name, stocks=(stock,), index=index, series=()
-    )
-    return replace(scenario, dollar=DollarSettings()), notes
-
-
-def _regular(bars: Sequence[Bar], length: int, segment: Segment, date: dt.date) -> list[Bar]:
-    """Keeps the bars of the regular session. A one-price bar just after it is a late closing call."""
-    timetable = Timetable(segment, date)
-    opens, ends = timetable.continuous_hours()[0], timetable.regular_end()
-    return [
-        bar
-        for bar in bars
-        if opens - length < bar.time < ends + (_LATEST_FIXING if bar.high == bar.low else 0)
-    ]
-
-
-def _real_day(bars: Sequence[Bar], length: int, date: dt.date) -> RealDay:
-    high, low = max(bar.high for bar in bars), min(bar.low for bar in bars)
-    limits = [*(bar.time for bar in bars[1:]), at(date) + DAY - 1]
-    inside = (_real_bar(bar, min(bar.time + length, limit)) for bar, limit in zip(bars, limits, strict=True))
-    return RealDay(
-        to_decimal(bars[0].open), to_decimal(high), to_decimal(low), to_decimal(bars[-1].close),
-        min(MAX_QUANTITY, sum(bar.quantity for bar in bars)) or None, tuple(inside) if length < DAY else (),
-    )  # fmt: skip
-
-
-def _real_bar(bar: Bar, end: Time) -> RealBar:
-    first, high, low, last = map(to_decimal, (bar.open, bar.high, bar.low, bar.close))
-    return RealBar(
-        to_datetime(bar.time).time(), to_datetime(end).time(), first, high, low, last, bar.quantity
-    )
+    return notes

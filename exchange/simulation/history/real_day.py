@@ -9,7 +9,7 @@ from itertools import takewhile
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted, suggestion
-from exchange.core.instruments import INDEX_FUND
+from exchange.core.instruments import IBOVESPA, INDEX_FUND
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Money, to_decimal
 from exchange.importers.cotahist import CALLS, CASH_MARKET, PUTS, Block, Cotahist, Quotation
@@ -259,6 +259,12 @@ def with_portfolio(
     scenario: Scenario, portfolio: Portfolio, level: Decimal | None
 ) -> tuple[Scenario, list[str]]:
     """Gives the index the portfolio's members and weights. Returns the scenario and notes for the user."""
+    if portfolio.index not in ("", IBOVESPA):
+        raise InputError(
+            tr("this is the portfolio of {index}, not of the Ibovespa (IBOV)", index=quoted(portfolio.index))
+        )
+    if any(each.underlying == IBOVESPA for each in scenario.real_series):
+        return scenario, [tr("The index follows bars, so the portfolio is not used.")]
     weights = {symbol: member.weight for symbol, member in portfolio.members.items() if member.weight}
     stocks = tuple(
         replace(stock, index_member=stock.symbol in weights, indices=None, weight=weights.get(stock.symbol))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from exchange.core.language import date_text, tr
 from exchange.core.units import basis_points
 from exchange.simulation.scenario.replay_caveats import replay_caveats, replay_provenance
-from exchange.simulation.scenario.scenario import Scenario, Stock
+from exchange.simulation.scenario.scenario import RealSeries, Scenario, Stock
 
 _JUMP = Decimal("1.2")  # overnight, either way
 _MOST_CASES = 10
@@ -30,10 +30,19 @@ def caveats(scenario: Scenario) -> list[str]:
                 "The path within the day, the books and the brokers are a reconstruction."
             )
         )
+    elif scenario.real_days:
+        notes.append(
+            tr(
+                "Only each day's open, high, low and close are real. "
+                "The path within the day, the books and the brokers are a reconstruction."
+            )
+        )
+    notes += _series_notes(scenario)
     if scenario.source:
         notes += _later_days(scenario)
-    if unknown := [stock.symbol for stock in scenario.stocks if stock.close_is_open]:
-        symbols = tr("every stock") if len(unknown) == len(scenario.stocks) else ", ".join(unknown)
+    if unknown := [each.symbol for each in _securities(scenario) if each.close_is_open]:
+        is_all = len(unknown) == len(scenario.stocks) and not scenario.real_series
+        symbols = tr("every stock") if is_all else ", ".join(unknown)
         notes.append(
             tr(
                 "The file has no earlier day for {symbols}: the open stands in for the previous close.",
@@ -64,8 +73,36 @@ def caveats(scenario: Scenario) -> list[str]:
     return notes
 
 
+def _securities(scenario: Scenario) -> list[Stock | RealSeries]:
+    return [*scenario.stocks, *scenario.real_series]
+
+
 def _has_bars(scenario: Scenario) -> bool:
-    return any(stock.day and stock.day.bars for stock in scenario.stocks)
+    return any(day.bars for day in scenario.real_days)
+
+
+def _series_notes(scenario: Scenario) -> Iterator[str]:
+    for each in scenario.real_series:
+        if each.last_day is None:
+            yield tr(
+                "{symbol} follows its bars through its futures, which stand still outside the bars' hours.",
+                symbol=each.symbol,
+            )
+        elif each.symbol != each.contract:
+            yield tr(
+                "{symbol} is the day's front month: {contract} until {date:date}. At that roll the contract "
+                "goes to its final price and is closed in cash, and the next session's bars are the next "
+                "contract's. Positions and orders are not rolled, and a series that was adjusted for the "
+                "roll makes the next contract jump.",
+                symbol=each.symbol, contract=each.contract, date=each.last_day,
+            )  # fmt: skip
+        elif each.last_day in each.days:
+            yield tr(
+                "On {date:date}, its last day, {contract} leaves its bars for its final price.",
+                date=each.last_day, contract=each.contract,
+            )  # fmt: skip
+    if scenario.real_series:
+        yield tr("A future's pace follows its bars, but it trades far fewer contracts than the real one.")
 
 
 def _last_real(scenario: Scenario) -> dt.date:
@@ -77,7 +114,7 @@ def _later_days(scenario: Scenario) -> list[str]:
     notes = [tr("This market's real prices end on {date:date}; any later session is invented.", date=last)]
     gaps = [
         (stock.symbol, stock.first_gap)
-        for stock in scenario.stocks
+        for stock in _securities(scenario)
         if stock.first_gap and stock.first_gap <= last
     ]
     if gaps:
@@ -133,6 +170,6 @@ def provenance(scenario: Scenario) -> str:
         ),
         tr("invented after {date:date}", date=_last_real(scenario)),
     ]
-    if any(stock.close_is_open for stock in scenario.stocks):
+    if any(each.close_is_open for each in _securities(scenario)):
         parts.append(tr("the open stands in for an unknown previous close"))
     return " · ".join([*recorded, *parts, scenario.rulebook])

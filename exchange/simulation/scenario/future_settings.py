@@ -15,7 +15,13 @@ from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario.scenario import MOST_TRADES, Scenario
 
 TABLES = {IBOVESPA: "index", IBRX_50: "ibrx_50", DOLLAR: "dollar"}
-_RANGES = {"maturities": (1, 12), "trades": (1, MOST_TRADES), "volatility": (Decimal("0.01"), 20)}
+MOST_MATURITIES = 12
+_LEAST_RATE, _MOST_RATE = Decimal("0.01"), 100
+_RANGES = {
+    "maturities": (1, MOST_MATURITIES),
+    "trades": (1, MOST_TRADES),
+    "volatility": (Decimal("0.01"), 20),
+}
 
 
 def listed_futures(scenario: Scenario, rulebook: Rulebook) -> tuple[Listed, ...]:
@@ -24,7 +30,8 @@ def listed_futures(scenario: Scenario, rulebook: Rulebook) -> tuple[Listed, ...]
         chosen, roots = settings.contracts, rulebook.futures.roots_on(name)
         roots = [root for root in roots if chosen is None or root in chosen]
         is_replayed = scenario.replayed is not None and name in scenario.replayed.futures
-        listed.append(Listed(name, tuple(roots), settings.maturities, is_replayed))
+        rate = scenario.dollar.close if name == DOLLAR else None
+        listed.append(Listed(name, tuple(roots), settings.maturities, is_replayed, rate))
     return (*listed, *(Listed(stock.symbol) for stock in scenario.stocks if stock.futures))
 
 
@@ -65,6 +72,9 @@ def future_faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key,
             if root not in known:
                 cause = tr("unknown value {value}; {hint}", value=quoted(root), hint=suggestion(root, known))
                 yield (table, "contracts"), cause
+    if (rate := scenario.dollar.close) is not None and not _LEAST_RATE <= rate <= _MOST_RATE:
+        cause = tr("{name} must be from {least} to {most}", name="close", least=_LEAST_RATE, most=_MOST_RATE)
+        yield ("dollar", "close"), cause
     roots = {root for each in listed_futures(scenario, rulebook) for root in each.roots}
     for place, stock in enumerate(scenario.stocks):
         lot = stock.lot or (

@@ -44,6 +44,18 @@ class RealDay(Stored, frozen=True, omit_defaults=True):
     bars: tuple[RealBar, ...] = ()
 
 
+class RealSeries(Stored, frozen=True, omit_defaults=True):
+    """The real days that an underlying of futures follows: the index's own, or those of a future on it."""
+
+    symbol: str  # the index, a contract's code or a front month's name
+    underlying: str
+    days: dict[dt.date, RealDay]
+    close_is_open: bool = False
+    first_gap: dt.date | None = None  # the first later session for which the underlying has no prices
+    contract: str = ""  # that it stands for on its first day
+    last_day: dt.date | None = None  # of that contract
+
+
 class Unit(Stored, frozen=True):
     """The number of shares of each class in one unit, and in the whole company."""
 
@@ -120,6 +132,7 @@ class DollarSettings(Stored, frozen=True):
     maturities: int | None = None
     trades: int | None = None
     volatility: Decimal | None = None
+    close: Decimal | None = None  # the spot rate at the previous close; the default is the last PTAX
 
 
 class SeriesSettings(Stored, frozen=True, omit_defaults=True):
@@ -229,6 +242,7 @@ class Scenario(Stored, frozen=True):
     fx: FxSettings | None = None
     dollar: DollarSettings = DollarSettings()
     replayed: Replayed | None = None
+    real_series: tuple[RealSeries, ...] = ()
 
     @property
     def indices(self) -> dict[str, IndexSettings]:
@@ -265,8 +279,23 @@ class Scenario(Stored, frozen=True):
 
     @property
     def later_dates(self) -> set[dt.date]:
-        """Returns the sessions after the first for which some stock has real prices."""
-        return {date for stock in self.stocks for date in stock.later_days}
+        """Returns the sessions after the first for which some security has real prices."""
+        dates = {date for each in self.real_series for date in each.days if date > self.date}
+        return dates | {date for stock in self.stocks for date in stock.later_days}
+
+    def followed(self, underlying: str) -> tuple[str, RealDay] | None:
+        """Returns the symbol and the real day that an underlying of futures follows on this date."""
+        own = (each for each in self.real_series if each.underlying == underlying and self.date in each.days)
+        return next(((each.symbol, each.days[self.date]) for each in own), None)
+
+    @property
+    def real_days(self) -> list[RealDay]:
+        """Returns the real prices of every security on the scenario's date."""
+        days = [
+            *(stock.day for stock in self.stocks),
+            *(each.days.get(self.date) for each in self.real_series),
+        ]
+        return [day for day in days if day]
 
     @property
     def own_account(self) -> str:

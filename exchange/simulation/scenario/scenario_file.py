@@ -145,6 +145,12 @@ def _faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]
         for key, cause in chain(_stock_faults(stock, rulebook), fund_faults(stock, scenario, rulebook)):
             yield ("stock", place, *key), cause
     yield from _price_faults(("ibrx_50", "close"), scenario.ibrx_50.close)
+    for place, real in enumerate(scenario.real_series):
+        if real.underlying not in scenario.cash_settled:
+            cause = tr("the scenario lists no future on {symbol}", symbol=quoted(real.underlying))
+            yield ("real_series", place, "underlying"), cause
+        for date, day in real.days.items():
+            yield from _day_faults(("real_series", place, "days", str(date)), day)
     yield from option_faults(scenario, rulebook)
     yield from future_faults(scenario, rulebook)
     yield from member_faults(scenario)

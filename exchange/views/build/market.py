@@ -102,7 +102,9 @@ def listing_view(sight: Sight, query: views.GetListing) -> views.ListingView | N
     if (listing := sight.exchange.listings.get(query.symbol)) is None:
         return None
     timetable, is_first_day = listing.timetable, sight.exchange.venue.date == sight.exchange.market.date
-    stocks = sight.session.setup.scenario.stocks if sight.session and is_first_day else ()
+    scenario = sight.session.setup.scenario if sight.session and is_first_day else None
+    stand_ins = [each.symbol for each in scenario.stocks if each.close_is_open] if scenario else []
+    stand_ins += [each.contract for each in scenario.real_series if each.close_is_open] if scenario else []
     terms: tuple[Any, ...] = (
         listing.limits(),
         listing.bands.clause,
@@ -115,7 +117,7 @@ def listing_view(sight: Sight, query: views.GetListing) -> views.ListingView | N
         listing.side_book is not None,
         checks.check_phase(listing) if listing.halt or listing.side_book else None,
         listing.untried and listing.untried.why,
-        any(each.close_is_open for each in stocks if each.symbol == listing.instrument.asset),
+        listing.instrument.asset in stand_ins,
     )
     return views.ListingView(*quote_fields(sight, listing), *terms)
 

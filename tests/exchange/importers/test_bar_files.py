@@ -75,9 +75,8 @@ def test_without_a_date_the_sessions_end_at_the_last(tmp_path, days, first):
     ("text", "options", "message"),
     [
         (DAILY, (), "does not name a single stock"),
-        (PROFIT.replace("TEST3", "ELSE3", 1), (), "does not name a single stock"),
         (PROFIT, ("--symbols", "TEST4"), 'no bars of "TEST4"; did you mean "TEST3"?'),
-        (PROFIT, ("--symbols", "TEST3,TEST4"), "lists one stock"),
+        (PROFIT, ("--symbols", "TEST3,TEST4"), 'no bars of "TEST4"'),
         (PROFIT, ("--date", "2025-04-09"), "it runs from 2025-04-04 to 2025-04-08"),
         (PROFIT, ("--cotahist", "c.txt"), "not both"),
         (PROFIT.replace("20,30;20,60", "0,00;20,60"), (), "line 3: a bar's prices must be at least 0.01"),

@@ -289,7 +289,7 @@ def test_bars_report_unknown_columns_and_repeats_but_not_their_publishers_column
     path = saved(
         "date,open,high,low,close,tickvol,vol,mine,,spread\n" + "2014-03-10,20,20,20,20,5,100,1,2,3\n" * 2
     )
-    assert causes(read_series(path, ["PETR4"]).warnings, path) == [
+    assert causes(read_series([path], ["PETR4"])[0].warnings, path) == [
         'the column "mine" is not used',
         "line 2: a column that has no name is not used (rows: 2)",
         "line 3: a row that repeats an earlier one is counted once",
