@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
-from exchange.core.text_file import decode
-from exchange.importers.cells import CellError, trimmed
+from exchange.importers.cells import CellError
 from exchange.importers.line_blocks import Lines
 from exchange.importers.table_warnings import Warnings
-from exchange.importers.trade_layouts import NEG, Shape
+from exchange.importers.trade_layouts import NEG, Shape, text_of
 
 Numbers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -35,13 +34,6 @@ class Reader(dict[bytes, int]):
             self.clear()
         self[cell] = value = self._parse(text_of(cell))
         return value
-
-
-def text_of(cell: bytes) -> str:
-    try:
-        return cell.decode().strip() if cell.isascii() else trimmed(decode(cell, Path()))
-    except InputError:
-        return trimmed(cell.decode("latin-1"))
 
 
 class Cells:

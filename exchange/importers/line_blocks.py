@@ -5,7 +5,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO
@@ -30,7 +30,7 @@ DAMAGE = (
 )
 
 _MOST_MEMBERS = 1000
-_CHUNK = 500_000  # bytes
+_HEAD, _CHUNK = 32_768, 500_000  # bytes
 _WORKBOOK_MARK = "[Content_Types].xml"
 
 Progress = Callable[[float], None]
@@ -51,11 +51,11 @@ class Lines(Struct, frozen=True):
 
 
 def is_workbook(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return _WORKBOOK_MARK in archive.namelist()
-    except (OSError, *DAMAGE):
-        return False
+    with suppress(OSError, *DAMAGE):
+        if path.is_file():
+            with zipfile.ZipFile(path) as archive:
+                return _WORKBOOK_MARK in archive.namelist()
+    return False
 
 
 @contextmanager
@@ -71,6 +71,8 @@ def _reading(path: Path) -> Iterator[None]:
 def members(path: Path, stack: ExitStack) -> list[Member]:
     """Lists what an archive holds, by name, or else the file itself. `stack` closes the archive."""
     with _reading(path):
+        if path.exists() and not (path.is_file() or path.is_dir()):
+            raise InputError(tr("a pipe or a device cannot be read twice; save it as a file first"), path)
         file = stack.enter_context(path.open("rb"))
         found = [Member(path, path.stat().st_size, lambda: path.open("rb"))]
         if file.peek(4).startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -91,9 +93,15 @@ def members(path: Path, stack: ExitStack) -> list[Member]:
     return found
 
 
-def line_blocks(member: Member) -> Generator[Lines, None, None]:
+def head(member: Member) -> list[bytes]:
+    """Returns a file's first lines, unchecked, for telling what it is."""
+    with closing(_chunks(member, _HEAD)) as chunks:
+        return next(chunks, (b"", 0))[0].splitlines()
+
+
+def line_blocks(member: Member) -> Iterator[Lines]:
     first, rest = 1, b""
-    for data, end in _chunks(member):
+    for data, end in _chunks(member, _CHUNK):
         # A carriage return at the very end waits, since its line feed may start the next chunk.
         data = rest + data
         cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
@@ -108,15 +116,15 @@ def line_blocks(member: Member) -> Generator[Lines, None, None]:
         yield Lines(first, rest + b"\n", member.size)
 
 
-def _chunks(member: Member) -> Iterator[tuple[bytes, int]]:
+def _chunks(member: Member, size: int) -> Generator[tuple[bytes, int], None, None]:
     with _reading(member.path), member.open() as stream:
-        data, end = stream.read(_CHUNK), 0
+        data, end = stream.read(size), 0
         encoding = marked_encoding(data[:4]) or ""
         decoder = codecs.getincrementaldecoder(encoding)() if encoding.startswith("utf-16") else None
         while data:
             end += len(data)
             yield decoder.decode(data).encode() if decoder else data.replace(codecs.BOM_UTF8, b""), end
-            data = stream.read(_CHUNK)
+            data = stream.read(size)
 
 
 def _check_lengths(text: bytes, first: int, path: Path) -> None:

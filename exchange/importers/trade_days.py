@@ -25,6 +25,7 @@ MOST_ROWS_A_DAY = 20_000_000
 _MOST_DAYS = 200_000  # of all symbols together
 _MOST_NAMES = 65_536
 _PACKED_AT = 100_000  # bytes
+_ROWS_AT_ONCE = 100_000
 _SATURDAY = 5
 
 
@@ -121,7 +122,7 @@ class Days:
                 self._warnings.add_rows(mark("a day without trades is left out"), day.column("line"))
                 yield None
                 continue
-            if self._layout not in (NEG, PROFIT):
+            if self._layout is not NEG:
                 mark_calls(rows, date)
             yield Recording.of(symbol, date, rows, _own_brokers(rows, brokers))
 
@@ -138,8 +139,8 @@ class Days:
         del times
         for name in (ROW.names or ())[1:]:
             column = day.column(name)
-            for start in range(0, len(order), _PACKED_AT):
-                rows[name][start : start + _PACKED_AT] = column[order[start : start + _PACKED_AT]]
+            for part in _parts(len(order)):
+                rows[name][part] = column[order[part]]
             del column
         return self._with_last_prices(rows, symbol, day, order)
 
@@ -209,12 +210,15 @@ class Days:
     def _with_last_prices(self, rows: Rows, symbol: str, day: _Day, order: NDArray[np.int32]) -> Rows:
         """Fills in the prices that MetaTrader leaves empty, and drops the rows that only gave one."""
         prices, is_trade = rows["price"], rows["kind"] < RowKind.BID
-        is_empty = is_trade & (prices <= 0)
+        is_empty = is_trade & (prices == UNCHANGED)
         before = self._last_prices.get(symbol, 0)
         if is_empty.any():
-            given = np.where(is_trade & ~is_empty, np.arange(len(rows), dtype=np.int32), np.int32(-1))
-            given = np.maximum.accumulate(given, out=given)[is_empty]
-            prices[is_empty] = np.where(given < 0, before, prices[given])
+            given = np.where(is_trade & (prices > 0), np.arange(len(rows), dtype=np.int32), np.int32(-1))
+            np.maximum.accumulate(given, out=given)
+            for part in _parts(len(rows)):
+                last = np.where(given[part] < 0, before, prices[given[part]])
+                prices[part] = np.where(is_empty[part], last, prices[part])
+            del given
         if is_trade.any():
             self._last_prices[symbol] = int(prices[-1 - is_trade[::-1].argmax()])
         is_void = is_trade & ((prices <= 0) | (rows["quantity"] == 0))
@@ -228,6 +232,11 @@ class Days:
         return rows[: len(column)]
 
 
+def _parts(count: int) -> Iterator[slice]:
+    """Cuts a long column into pieces, so that work on it needs no second column as long."""
+    return (slice(start, start + _ROWS_AT_ONCE) for start in range(0, count, _ROWS_AT_ONCE))
+
+
 def _own_brokers(rows: Rows, brokers: list[str]) -> list[str]:
     """Numbers a day's brokers afresh by name, so that it is the same whatever else its file holds."""
     if len(brokers) == 1:
@@ -237,7 +246,6 @@ def _own_brokers(rows: Rows, brokers: list[str]) -> list[str]:
     numbers = np.zeros(len(brokers), np.uint16)
     numbers[order] = np.arange(len(order))
     for side in ("buyer", "seller"):
-        for start in range(0, len(rows), _PACKED_AT):
-            part = rows[side][start : start + _PACKED_AT]
-            part[:] = numbers[part]
+        for part in _parts(len(rows)):
+            rows[side][part] = numbers[rows[side][part]]
     return [brokers[number] for number in order]

@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from decimal import Decimal
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from exchange.importers.cell_blocks import Splitter
 from exchange.importers.cells import Cell
 from exchange.importers.file_names import symbol_in_name
 from exchange.importers.grid import Grid
-from exchange.importers.line_blocks import Member, Progress, is_workbook, line_blocks, members
+from exchange.importers.line_blocks import Member, Progress, head, is_workbook, line_blocks, members
 from exchange.importers.recording import Recording
 from exchange.importers.table_warnings import Warnings
 from exchange.importers.trade_days import Days
@@ -40,7 +40,7 @@ class UnnamedSymbolError(InputError):
 
 def holds_trades(path: Path) -> bool:
     with suppress(InputError), ExitStack() as stack:
-        return any(map(_shape, _members(path, stack, [])))
+        return any(find_shape(head(member)) for member in _members(path, stack, []))
     return False
 
 
@@ -56,7 +56,7 @@ def read_trades(
     found: dict[tuple[object, str], Recording] = {}
     warnings: list[str] = []
     with ExitStack() as stack:
-        held = [(member, _shape(member)) for member in _members(path, stack, warnings)]
+        held = [(member, find_shape(head(member))) for member in _members(path, stack, warnings)]
         usable = [(member, shape) for member, shape in held if shape]
         if not usable:
             cause = tr("this is not a file of trades: no row names a time, a price and a quantity")
@@ -103,12 +103,6 @@ def _read(
     count = len(days)
     for place, recording in enumerate(days.recordings(), 1):
         yield _READING_SHARE + (1 - _READING_SHARE) * place / count, recording
-
-
-def _shape(member: Member) -> Shape | None:
-    with closing(line_blocks(member)) as blocks:
-        head = next(blocks, None)
-    return find_shape(head.text, member.path) if head else None
 
 
 def _symbol(path: Path, member: Member, wanted: list[str], rename: bool) -> str:

@@ -21,12 +21,13 @@ class TradeLayout(Struct, frozen=True):
     delimiter: str
     decimal_mark: str
     groups_thousands: bool = False
+    is_day_first: bool = False
 
 
-VENDOR = TradeLayout(mark("a list of trades"), "\t", ",")
+VENDOR = TradeLayout(mark("a list of trades"), "\t", ",", is_day_first=True)
 NEG = TradeLayout(mark("B3's NEG file"), ";", ".")
 B3 = TradeLayout(mark("B3's trade-by-trade file"), ";", ",")
-PROFIT = TradeLayout(mark("Profit's trades"), ";", ",", groups_thousands=True)
+PROFIT = TradeLayout(mark("Profit's trades"), ";", ",", groups_thousands=True, is_day_first=True)
 METATRADER = TradeLayout(mark("MetaTrader 5's ticks"), "\t", ".")
 
 # Where a file has two headers of one column, the one that comes first here is used.
@@ -62,6 +63,7 @@ _NEG_KEYS = (
 _NEG_WIDTHS = (15, 16, 18)  # Files from before March 2014 name no brokers.
 _PROFIT_KEYS = ("symbol", "date", "time", "buyer", "price", "quantity", "seller", "type")
 _SEARCHED_LINES = 30
+_TELLING_COLUMNS = 5  # With so many, a file that lacks its prices or quantities is still known.
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
 
 KINDS = {
@@ -97,11 +99,25 @@ class Shape(Struct, frozen=True):
         for name, folded in zip(self.header, names, strict=True):
             if folded in _NAMES and names.count(folded) > 1:
                 raise InputError(tr("the column {name} appears twice", name=quoted(name)), path, self.start)
+        for key in ("price", "quantity"):
+            if key not in self.keys:
+                raise InputError(tr("the column {name} is missing", name=quoted(key)), path, self.start)
 
 
-def find_shape(head: bytes, path: Path) -> Shape | None:
+def _text(data: bytes) -> str:
+    try:
+        return data.decode() if data.isascii() else decode(data, Path())
+    except InputError:
+        return data.decode("latin-1")
+
+
+def text_of(cell: bytes) -> str:
+    return trimmed(_text(cell))
+
+
+def find_shape(head: list[bytes]) -> Shape | None:
     """Returns the shape of a file that starts with these lines, or `None` if it does not hold trades."""
-    lines = [decode(line, path) for line in head.split(b"\n", _SEARCHED_LINES)[:_SEARCHED_LINES]]
+    lines = [_text(line) for line in head[:_SEARCHED_LINES]]
     for place, line in enumerate(lines):
         for delimiter in DELIMITERS:
             with suppress(csv.Error):
@@ -110,7 +126,8 @@ def find_shape(head: bytes, path: Path) -> Shape | None:
                 while cells and not cells[-1]:
                     cells.pop()
                 if shape := _with_header(cells, delimiter, place) or _without_header(cells, delimiter, place):
-                    has_times = "time" in shape.keys or any(":" in each for each in lines[shape.start :])
+                    below = "".join(lines[shape.start :])
+                    has_times = "time" in shape.keys or ":" in below or not below
                     return shape if has_times else None
     return None
 
@@ -119,17 +136,19 @@ def _with_header(cells: list[str], delimiter: str, place: int) -> Shape | None:
     names = [fold(cell) for cell in cells]
     known = sorted(set(names) & _NAMES.keys(), key=_RANKS.__getitem__, reverse=True)
     best = {_NAMES[name]: name for name in known}
-    if not ({"price", "quantity"} <= best.keys() and best.keys() & {"date", "time"}):
+    is_whole = {"price", "quantity"} <= best.keys()
+    is_telling = best.keys() & {"id", "flags", "buyer", "aggressor"} and len(best) >= _TELLING_COLUMNS
+    if not ((is_whole or is_telling) and best.keys() & {"date", "time"}) or _OF_OTHER_FILES & set(names):
         return None
-    if _OF_OTHER_FILES.intersection(names):
-        return None
-    layout = VENDOR
-    if "id" in best or "action" in best or best["price"] == "preconegocio":
+    layout, price = VENDOR, best.get("price")
+    if "id" in best or "action" in best or price == "preconegocio":
         layout = B3
-    elif "flags" in best or (best["price"] == "last" and "bid" in best):
+    elif "flags" in best or (price == "last" and "bid" in best):
         layout = METATRADER
-    elif best["price"] == "preco":
+    elif price == "preco" and best.keys() & {"symbol", "buyer", "aggressor"}:
         layout = PROFIT
+        if best.get("quantity") == "volume":  # Profit's volume is in reais.
+            del best["quantity"]
     keys = tuple(_NAMES[name] if name in best.values() else None for name in names)
     return Shape(layout, delimiter, keys, place + 1, tuple(cells))
 

@@ -12,12 +12,12 @@ from exchange.core.front_months import may_be_same, plain_name
 from exchange.core.language import mark, tr
 from exchange.core.units import MAX_QUANTITY, PLACES
 from exchange.importers import cells as parsing
-from exchange.importers.cell_blocks import Cells, Mask, Numbers, Reader, text_of
+from exchange.importers.cell_blocks import Cells, Mask, Numbers, Reader
 from exchange.importers.cells import CellError, fold
 from exchange.importers.recording import RowKind, Rows
 from exchange.importers.table_warnings import Warnings
 from exchange.importers.trade_days import READ_ROW, UNCHANGED, WITHDRAWAL, Names
-from exchange.importers.trade_layouts import B3, KINDS, METATRADER, NEG, Shape
+from exchange.importers.trade_layouts import KINDS, METATRADER, NEG, Shape, text_of
 from exchange.importers.trade_times import Moments
 
 _SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9._$@-]{0,29}")
@@ -79,6 +79,11 @@ class Figures:
         return self._relied_on
 
 
+def is_among(symbol: str, wanted: Collection[str]) -> bool:
+    """Says whether a symbol was asked for, as every one is when none is named."""
+    return not wanted or any(may_be_same(symbol, plain_name(each)) for each in wanted)
+
+
 def _choice(words: Mapping[str, int]) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if (word := fold(text)) not in words or (text.strip("-") and not word):
@@ -102,7 +107,7 @@ class RowReader:
     ) -> None:
         self._shape, self._symbol, self._wanted = shape, symbol, wanted
         self._names, self._warnings = names, warnings
-        self._moments = Moments(is_packed=shape.layout is B3)
+        self._moments = Moments(shape.layout, warnings)
         self._symbols, self._brokers = Reader(self._symbol_number), Reader(self._broker_number)
         self._kinds, self._actions = Reader(_choice(KINDS)), Reader(_choice(_ACTIONS))
         self._ids, self._codes = Reader(_whole), Reader(lambda text: _whole(text or "0"))
@@ -179,7 +184,7 @@ class RowReader:
 
     def _symbol_number(self, text: str) -> int:
         symbol = plain_name(text)
-        if symbol and self._wanted and not any(may_be_same(symbol, each) for each in self._wanted):
+        if symbol and not is_among(symbol, self._wanted):
             return _NOT_WANTED
         if not _SYMBOL.fullmatch(symbol):
             raise CellError(

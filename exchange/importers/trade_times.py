@@ -7,24 +7,30 @@ import numpy as np
 
 from exchange.core.clock import DAY, HOUR, MINUTE, SECOND
 from exchange.core.errors import quoted
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.importers.cell_blocks import Cells, Numbers, Reader
 from exchange.importers.cells import CellError, parse_date, parse_time
+from exchange.importers.table_warnings import Warnings
+from exchange.importers.trade_layouts import B3, TradeLayout
 
 _CLOCK = re.compile(rb"(.*[ T]|)\d\d:\d\d:\d\d([.,]\d{1,9}|)")
 _DATE_AND_TIME = re.compile(r"([\d/.-]{6,10}),?(?:\s+|T)(.+)")
 _EPOCH = dt.date(1970, 1, 1).toordinal() * DAY
 _YEARS = range(1990, 2100)
+_LAST_WITHOUT_MILLISECONDS = 3 * MINUTE  # 235959 would be read as 00:02:35.959.
+_MONTHS = 12
 _ZERO = ord("0")
 
 
 class Moments:
     """Counts milliseconds from the midnight of the day that `date.toordinal` would call zero."""
 
-    def __init__(self, is_packed: bool) -> None:
-        self._is_packed = is_packed  # a time may be digits alone, as in 93000123
+    def __init__(self, layout: TradeLayout, warnings: Warnings) -> None:
+        self._layout, self._warnings = layout, warnings
+        self._doubted: set[str] = set()
+        self._is_packed = layout is B3  # a time may be digits alone, as in 93000123
         self._reader = Reader(self._parse)
-        self._dates = Reader(_date)
+        self._dates = Reader(self._date)
 
     def read(self, cells: Cells) -> Numbers:
         if "date" not in cells:
@@ -38,6 +44,8 @@ class Moments:
             moments = dates * DAY + times % DAY
         cells.refuse(moments < DAY, tr("{column} is missing", column="date"))
         cells.refuse(moments % DAY == 0, tr("{column} is missing", column="time"))
+        if self._is_packed and (moments % DAY).max() < _LAST_WITHOUT_MILLISECONDS:
+            cells.refuse(moments > 0, tr("the time must have its milliseconds, as in 100000000 for 10:00"))
         return moments
 
     def _column(self, cells: Cells, key: str) -> Numbers:
@@ -77,12 +85,19 @@ class Moments:
                 raise CellError(tr("{value} is not a time such as 10:00:00", value=quoted(text)))
             return int(times[0])
         if found := _DATE_AND_TIME.fullmatch(text):
-            return _date(found[1]) + _time(found[2])
-        return _time(text) if ":" in text or "h" in text else _date(text)
+            return self._date(found[1]) + _time(found[2])
+        return _time(text) if ":" in text or "h" in text else self._date(text)
 
-
-def _date(text: str) -> int:
-    return _checked(parse_date(text).toordinal() * DAY, text)
+    def _date(self, text: str) -> int:
+        """Warns of a date that an American spreadsheet may have rewritten with the month first."""
+        date = parse_date(text)
+        is_as_published = self._layout.is_day_first and text.startswith(f"{date:%d/%m/%Y}")
+        is_two_way = date.month != date.day <= _MONTHS and not text.startswith(str(date.year))
+        if is_two_way and not is_as_published and text not in self._doubted:
+            self._doubted.add(text)
+            warning = mark("{value} is read with the day first, as {date}")
+            self._warnings.add(warning, value=text, date=str(date))
+        return _checked(date.toordinal() * DAY, text)
 
 
 def _checked(moment: int, text: str) -> int:

@@ -6,6 +6,8 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
+from itertools import chain
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from exchange.core.clock import SECOND, clock_text, countdown_text, to_datetime
@@ -27,6 +29,7 @@ from exchange.reports.rows import Kind, Rows
 Converters = Mapping[Kind, Callable[[Any], Any]]
 
 _LONGEST_SHEET_NAME = 31
+_MOST_IN_MEMORY = 20_000_000  # bytes of a table
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 FIGURES = (Kind.MOVE, Kind.COUNT, Kind.PRICE, Kind.MONEY, Kind.DECIMAL, Kind.RATIO, Kind.SPAN)
@@ -136,14 +139,21 @@ def for_programs(rows: Rows) -> Iterator[dict[str, object]]:
 
 def write_table(rows: Rows, out: IO[str]) -> None:
     """Writes an aligned table. It never wraps or cuts a cell, so that the output survives a pipe."""
-    lines = [list(rows.headings or rows.columns), *(list(map(escaped, row)) for row in for_people(rows))]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
+    headings = list(rows.headings or rows.columns)
+    widths = list(map(len, headings))
     aligns = [str.rjust if kind in FIGURES else str.ljust for kind in rows.columns.values()]
-    out.writelines(f"{note}\n" for note in (*rows.notes, *[""][: len(rows.notes)]))
-    for line in lines:
-        cells = (align(cell, width) for align, cell, width in zip(aligns, line, widths, strict=True))
-        out.write("  ".join(cells).rstrip() + "\n")
+    # The widths are known only after the last row, and millions of rows wait better on disk.
+    with SpooledTemporaryFile(_MOST_IN_MEMORY, "w+", encoding="utf-8", errors="surrogatepass") as waiting:
+        for row in for_people(rows):
+            cells = list(map(escaped, row))
+            widths = list(map(max, widths, map(len, cells)))
+            waiting.write("\t".join(cells) + "\n")
+        waiting.seek(0)
+        out.writelines(f"{note}\n" for note in (*rows.notes, *[""][: len(rows.notes)]))
+        rule, body = ["-" * width for width in widths], (line[:-1].split("\t") for line in waiting)
+        for line in chain((headings, rule), body):
+            shown = (align(cell, width) for align, cell, width in zip(aligns, line, widths, strict=True))
+            out.write("  ".join(shown).rstrip() + "\n")
 
 
 def write_csv(rows: Rows, out: IO[str]) -> None:

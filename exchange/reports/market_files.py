@@ -17,6 +17,7 @@ from exchange.importers.grid import Grid
 from exchange.importers.index_closes import read_closes
 from exchange.importers.portfolio import read_portfolio
 from exchange.importers.ptax import read_ptax
+from exchange.reports.recorded_trades import recorded_trades
 from exchange.reports.rows import Kind, Rows
 
 _COTAHIST = (
@@ -30,6 +31,8 @@ def inspect_file(
 ) -> tuple[Rows, list[str]]:
     """Returns a market file's rows, and warnings about it. `date` and `symbols` filter its quotes."""
     kind = file_kinds.kind_of(path)
+    if kind is file_kinds.Kind.TRADES:
+        return recorded_trades(path, date, symbols, progress)
     # An archive of no known kind may be a damaged one, and this reader says so.
     if kind is file_kinds.Kind.COTAHIST or (kind is None and path.suffix.lower() == ".zip"):
         file = Cotahist(path, progress)

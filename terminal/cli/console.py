@@ -1,5 +1,6 @@
 """Rows go to standard output; progress and warnings go to standard error."""
 
+import io
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -25,11 +26,15 @@ def say(lines: Iterable[str]) -> None:
         click.echo(_harmless(line), err=True)
 
 
+class _Screen(io.StringIO):
+    """Passes text on to the terminal as it comes, without its control characters."""
+
+    def write(self, text: str) -> int:
+        return sys.stdout.write(_harmless(text))
+
+
 def print_rows(rows: Rows | Document, form: str) -> None:
-    if sys.stdout.isatty():
-        sys.stdout.write(_harmless(exported(rows, form).decode()))
-    else:
-        write_text(rows, form, sys.stdout)
+    write_text(rows, form, _Screen() if sys.stdout.isatty() else sys.stdout)
     sys.stdout.flush()
 
 

@@ -119,12 +119,12 @@ def rules(edition: str | None, against: str | None, search: str, copy: Path | No
 
 @click.command()
 @click.argument("file", type=FILE)
-@click.option("--date", type=DATE, help="Only this day of a COTAHIST file.")
-@click.option("--symbols", type=SYMBOLS, help="Only these symbols of a COTAHIST file.")
+@click.option("--date", type=DATE, help="Only this day of a COTAHIST file or of trades.")
+@click.option("--symbols", type=SYMBOLS, help="Only these symbols of a COTAHIST file or of trades.")
 @format_option
 @language_option
 def inspect(file: Path, date: dt.date | None, symbols: tuple[str, ...] | None, form: str) -> None:
-    """Print a market file's rows, as understood: COTAHIST, an index portfolio, bars or PTAX rates."""
+    """Print a market file's rows, as understood: COTAHIST, an index portfolio, bars, trades or PTAX rates."""
     with progress_bar(tr("Reading the market")) as progress:
         rows, warnings = inspect_file(file, date, symbols or (), progress)
     say(warnings)
