@@ -2,12 +2,14 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from exchange.core.instruments import IBOVESPA, Instrument
 
 FRONT_MARK = "FUT"
 _ROOT_LENGTH = 3
+MONTH_LETTERS = "FGHJKMNQUVXZ"
+_MATURITY = re.compile(rf"\w{{{_ROOT_LENGTH}}}([{MONTH_LETTERS}])(\d\d)")
 # MetaTrader writes WIN$, WIN$N, WIN$D and WIN@N, TradingView WIN1!, and Investing.com WINc1.
 _CONTINUOUS = re.compile(r"([A-Z][A-Z0-9]{2})(?:[$@][ND]?|1!|C1)")
 _INDEX_NAMES = ("^BVSP", "BVSP", ".BVSP", "IBOVESPA", "^IBOV")
@@ -39,3 +41,13 @@ def front_months(securities: Mapping[str, Instrument]) -> dict[str, str]:
         if (name := front_name(each.contract)) not in securities:
             fronts.setdefault(name, each.symbol)
     return fronts
+
+
+def nearest_maturities(symbols: Iterable[str], date: dt.date) -> dict[str, str]:
+    """Maps each such name to the earliest of the contracts among `symbols`, for a reader with only codes."""
+    codes = filter(None, map(_MATURITY.fullmatch, symbols))
+    # The letters are in the alphabet's order, and a year's two digits are counted from the last one's.
+    latest_first = sorted(
+        codes, key=lambda code: ((int(code[2]) - date.year + 1) % 100, code[1]), reverse=True
+    )
+    return {front_name(code[0]): code[0] for code in latest_first}

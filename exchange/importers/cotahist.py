@@ -45,6 +45,8 @@ _FIGURES = {
     "factor": slice(210, 217),
 }
 _ALL_FIGURES = slice(56, 217)
+_DAY_FIGURES = {"open": CENT, "high": CENT, "low": CENT, "close": CENT, "quantity": 1, "factor": 1}
+_DAY = np.dtype([("symbol", "S12"), *((name, np.int64) for name in _DAY_FIGURES)])
 
 Progress = Callable[[float], None]
 
@@ -115,6 +117,15 @@ class Block(Struct, frozen=True):
         text = self.rows.tobytes().decode("latin-1")
         for place, number in enumerate(self.lines.tolist()):
             yield self._quotation(text[place * _ROW_LENGTH : (place + 1) * _ROW_LENGTH], number)
+
+    def days(self) -> NDArray[np.void]:
+        """Converts only what a daily bar needs, all at once, in a quarter of the rows' room."""
+        days = np.zeros(len(self.rows), _DAY)
+        days["symbol"] = np.char.strip(self._column(_SYMBOL))
+        for name, unit in _DAY_FIGURES.items():
+            digits = self.rows[:, _FIGURES[name]] - ord("0")
+            days[name] = digits @ 10 ** np.arange(digits.shape[1], dtype=np.int64)[::-1] * unit
+        return days
 
     def _column(self, place: slice) -> NDArray[np.bytes_]:
         return self.rows[:, place].copy().view(f"S{place.stop - place.start}")[:, 0]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import islice
 
+from exchange.core.bars import Bars
 from exchange.core.clock import Time
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
@@ -34,7 +35,8 @@ class Driver:
     def __init__(self, program: Program, given: Mapping[str, object]) -> None:
         self._program = program
         self._given = given
-        self._view = View("", "")
+        self.answer: Callable[[wire.AskBars], Bars | None] = lambda _: None
+        self._view = View("", "", self.answer)
         self._strategy = Strategy()
         self._named = ""  # its symbol as it was given, which may be a front month's name
         self._handled: dict[type, Callable[[object], None]] = {}
@@ -58,7 +60,7 @@ class Driver:
         self._handled.clear()
 
     def _load(self, load: wire.Load) -> None:
-        self._view = self._strategy._pregao = view = View(load.account, load.prefix)
+        self._view = self._strategy._pregao = view = View(load.account, load.prefix, self.answer)
         kind = self._program.load(self._strategy.log)
         values = with_values(kind, self._given)
         self._named, view.front_months = str(values["symbol"]).upper() or load.symbol, load.front_months

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import lru_cache
 
 import numpy as np
 from msgspec.structs import replace
@@ -14,9 +13,10 @@ from exchange.core.front_months import front_months
 from exchange.core.instruments import Instrument
 from exchange.core.seats import Seat
 from exchange.core.terms import BUY, SELL
-from exchange.core.units import Price, to_decimal
+from exchange.core.units import Price
 from exchange.engine import Exchange
 from exchange.lab import messages, wire
+from exchange.lab.view import decimal_of
 from exchange.text.wording import explain
 from exchange.views.accounts import GetHoldings
 from exchange.views.build.viewer import Viewer
@@ -26,30 +26,29 @@ from exchange.views.market import BookView, GetBook, GetClock, GetQuotes, GetSec
 from exchange.views.orders import GetPlace
 
 _DEPTH = 5
-_decimal = lru_cache(maxsize=20_000)(to_decimal)
 _MARKET_WIDE = (events.PhaseChanged, events.Stopped, events.Restarted, events.DayStarted, events.DayEnded)
 _OF_AUCTION = (events.AuctionStarted, events.TheoreticalChanged, events.AuctionExtended)
 
 
 def _price(units: Price | None) -> Decimal | None:
-    return None if units is None else _decimal(units)
+    return None if units is None else decimal_of(units)
 
 
 def _levels(levels: tuple[LevelView, ...]) -> tuple[messages.Level, ...]:
-    return tuple([messages.Level(_decimal(level.price), level.quantity) for level in levels])
+    return tuple([messages.Level(decimal_of(level.price), level.quantity) for level in levels])
 
 
 def _security(instrument: Instrument) -> messages.Security:
     security = messages.Security(
         instrument.symbol,
         instrument.lot,
-        _decimal(instrument.tick),
-        _decimal(instrument.close),
+        decimal_of(instrument.tick),
+        decimal_of(instrument.close),
         instrument.underlying or None,
         point_value=Decimal(instrument.multiplier) / instrument.factor,
     )
     if (terms := instrument.option) is not None:
-        strike = _decimal(terms.strike)
+        strike = decimal_of(terms.strike)
         return replace(security, right=terms.right.value, strike=strike, expiry=terms.expiry, kind="option")
     if (combination := instrument.combination) is not None:
         legs = tuple((leg.symbol, leg.ratio) for leg in combination.legs)
@@ -129,7 +128,7 @@ class Feed:
 
     def _trade(self, trade: events.Trade) -> Iterator[wire.Message]:
         symbol = trade.symbol
-        time, price, quantity = to_datetime(trade.time), _decimal(trade.price), trade.quantity
+        time, price, quantity = to_datetime(trade.time), decimal_of(trade.price), trade.quantity
         for side, account, name in (
             (BUY, trade.buy_account, trade.buy_order),
             (SELL, trade.sell_account, trade.sell_order),
@@ -198,7 +197,7 @@ class Feed:
         for each in forwards.contracts if forwards else ():
             side = BUY if each.buyer == self._account else SELL
             yield messages.Forward(
-                each.number, each.symbol, side.value, each.quantity, _decimal(each.value), each.maturity
+                each.number, each.symbol, side.value, each.quantity, decimal_of(each.value), each.maturity
             )
 
     def _book(self, symbol: str, with_auction: bool) -> Iterator[wire.Message]:
@@ -212,14 +211,14 @@ class Feed:
             self._views[symbol], time = view, to_datetime(viewer.now)
             bids = before.bids if before and seen and seen.bids == view.bids else _levels(view.bids)
             asks = before.asks if before and seen and seen.asks == view.asks else _levels(view.asks)
-            book = messages.Book(symbol, time, view.phase.value, bids, asks, _decimal(view.last))
+            book = messages.Book(symbol, time, view.phase.value, bids, asks, decimal_of(view.last))
             if before is None or replace(before, time=time) != book:
                 self._books[symbol] = book
                 yield book
         if with_auction and (auction := view.auction) is not None:
             found, time = auction.theoretical, to_datetime(viewer.now)
             price, quantity, imbalance = (
-                (_decimal(found.price), found.quantity, found.imbalance) if found else (None, 0, 0)
+                (decimal_of(found.price), found.quantity, found.imbalance) if found else (None, 0, 0)
             )
             yield messages.Auction(
                 symbol, time, auction.kind.value, to_datetime(auction.end), price, quantity, imbalance, False

@@ -11,17 +11,22 @@ from typing import Protocol
 
 import msgspec
 
+from exchange.core.bars import Bars
 from exchange.core.clock import NEVER, SECOND, Time, at
 from exchange.core.commands import Cancel, Command
 from exchange.core.events import AuctionEnded, Event, PhaseChanged, Restarted
 from exchange.core.language import tr
+from exchange.core.played_bars import PlayedBars
 from exchange.core.seats import Role, Seat
 from exchange.engine import Exchange
 from exchange.lab import messages, wire
+from exchange.lab.archive import Archive
 from exchange.lab.feed import Feed
 from exchange.lab.record import RUNS_NOTE, Record, Recorder, Settings, records_in
+from exchange.simulation.setup import Setup
 from exchange.simulation.sources import Channel, Timed
 from exchange.venue.matching.order import Order
+from exchange.views.build.viewer import Viewer
 
 _MOST_A_SECOND = 5000  # commands; a strategy that answers each refusal with another would never end
 _MOST_UNREAD = 500
@@ -33,8 +38,12 @@ _SEAT = Seat("strategy", (Role.TRADER,))
 class Marketplace(Protocol):
     """A strategy trades in a `Session`, or in a run that keeps none."""
 
+    setup: Setup
     exchange: Exchange
     listeners: list[Callable[[list[Event]], None]]
+
+    @property
+    def played(self) -> PlayedBars: ...
 
     @property
     def next_moment(self) -> Time: ...
@@ -74,6 +83,8 @@ class Host:
         self._marketplace = marketplace
         self._exchange = exchange = marketplace.exchange
         self._link = link
+        self._archive = Archive(Viewer(exchange, Seat.trader(settings.account), setup=marketplace.setup))
+        link.answer = self._bars
         self._earlier = records_in(marketplace.note(RUNS_NOTE))
         self.prefix = f"S{len(self._earlier) + 1}#"
         self.record = Record(name, settings)
@@ -98,13 +109,20 @@ class Host:
     def _listen(self, events: list[Event]) -> None:
         self._heard += events
 
+    def _bars(self, question: wire.AskBars) -> Bars | None:
+        """A bar is known no sooner than `on_bar` would tell of it."""
+        known = self._exchange.now - self.record.settings.data_latency
+        return self._archive.bars(question, self._marketplace.played, known)
+
     def advance(self, until: Time, patience: Callable[[], float] | None = None) -> bool:
         """Says whether the clock got there. It waits for the strategy as many seconds as `patience` gives."""
         exchange = self._exchange
         while True:
             if self.is_thinking:
                 if (replies := self._link.collect(max(0, patience()) if patience else None)) is None:
-                    return False
+                    if patience and patience() <= 0:
+                        return False
+                    continue
                 self.is_thinking = False
                 self._obey(replies)
             self._publish()

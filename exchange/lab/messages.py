@@ -44,6 +44,7 @@ class Bar(Struct, frozen=True):
     low: Decimal
     close: Decimal
     quantity: int
+    invented: bool = False  # it is of the invented days before an invented market's first
 
 
 class Auction(Struct, frozen=True):

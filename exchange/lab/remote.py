@@ -4,10 +4,12 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 
+from exchange.core.bars import Bars
 from exchange.core.clock import Time
 from exchange.core.language import language, set_language, tr
 from exchange.lab import wire
@@ -21,12 +23,19 @@ def _leave_with_parent() -> None:
         os._exit(1)
 
 
+def _ask(pipe: Connection, question: wire.AskBars) -> Bars | None:
+    pipe.send(question)
+    bars: Bars | None = pipe.recv()
+    return bars
+
+
 def _serve(pipe: Connection, code: str) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C in the console is for the window to handle
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     set_language(code)
     with suppress(EOFError, OSError):
         driver = Driver(*pipe.recv())
+        driver.answer = partial(_ask, pipe)
         while True:
             driver.post(*pipe.recv())
             pipe.send(driver.collect(None))
@@ -36,6 +45,7 @@ class Remote:
     """A `Link` to a strategy in a child process. It posts only while the child listens, so never blocks."""
 
     def __init__(self, program: Program, given: Mapping[str, object]) -> None:
+        self.answer: Callable[[wire.AskBars], Bars | None] = lambda _: None
         context = multiprocessing.get_context("spawn")  # a fork would copy Qt's state
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, language()), daemon=True)
@@ -49,9 +59,15 @@ class Remote:
 
     def collect(self, seconds: float | None) -> list[wire.Reply] | None:
         try:
-            return self._pipe.recv() if self._pipe.poll(seconds) else None
+            said: list[wire.Reply] | wire.AskBars | None = (
+                self._pipe.recv() if self._pipe.poll(seconds) else None
+            )
+            if not isinstance(said, wire.AskBars):
+                return said
+            self._pipe.send(self.answer(said))
         except (EOFError, OSError):
             return [wire.Ended(tr("The strategy's process died."))]
+        return None
 
     def close(self) -> None:
         self._process.kill()

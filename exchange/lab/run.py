@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from exchange.core.clock import Time, at
 from exchange.core.commands import Command
 from exchange.core.events import Event
+from exchange.core.played_bars import PlayedBars
 from exchange.core.seats import Seat
 from exchange.core.stored import Stored
 from exchange.lab.driver import Driver
@@ -29,7 +30,8 @@ class Unsaved:
 
     def __init__(self, setup: Setup) -> None:
         self._simulation = Simulation.start(setup)
-        self.exchange = self._simulation.exchange
+        self.setup, self.exchange = setup, self._simulation.exchange
+        self.played = PlayedBars()
         self.listeners: list[Callable[[list[Event]], None]] = []
         self.commands: list[Timed] = []
         self._notes: dict[str, str] = {}
@@ -50,6 +52,7 @@ class Unsaved:
 
     def _tell(self) -> None:
         events = self._simulation.take().events
+        self.played.add(events)
         for listen in self.listeners:
             listen(events)
 

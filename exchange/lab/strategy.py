@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
 from typing import Literal, SupportsIndex, TypeAlias
 
-from exchange.core.clock import SECOND, to_datetime
+from exchange.core.clock import DAY, SECOND, to_datetime
 from exchange.core.commands import Amend, Cross, DefineStrategy, Enrol, Exercise, NewOrder
 from exchange.core.forward import DeclareForward, SettleForward
 from exchange.core.instruments import Leg
@@ -174,6 +174,24 @@ class Strategy:
     def book(self, symbol: str = "") -> messages.Book:
         """Returns a subscribed book as it stood in the latest message."""
         return _book(self._pregao, symbol or self.symbol)
+
+    def history(
+        self, symbol: str = "", *, seconds: int | None = None, count: int | None = None
+    ) -> list[messages.Bar]:
+        """Returns the finished bars of a security or an index, oldest first, or only the last `count`.
+
+        They cover the days before the market's first, those played since, and today so far. They last
+        `seconds`, which is `bar_seconds` by default and 86,400 for daily bars. A day that is known only in
+        longer bars is left out. In an invented market the days before the first have `invented` set.
+        """
+        seconds = self.bar_seconds if seconds is None else seconds
+        if not isinstance(seconds, SupportsIndex) or not isinstance(count, SupportsIndex | None):
+            raise TypeError(f"seconds and count must be ints, not {seconds!r} and {count!r}")
+        if not 0 < seconds <= DAY // SECOND or (count or 0) < 0:
+            raise ValueError(f"seconds must be from 1 to 86,400 and count from 0, not {seconds} and {count}")
+        return self._pregao.history(
+            str(symbol or self.symbol), int(seconds) * SECOND, None if count is None else int(count)
+        )
 
     def position(self, symbol: str = "") -> int:
         """Returns the quantity that you hold in one symbol, which is negative if you are short."""

@@ -1,18 +1,21 @@
 """The market as a strategy knows it, which is from its messages alone."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
 from itertools import count
 
 import numpy as np
 from msgspec.structs import replace
 
+from exchange.core.bars import Bars
 from exchange.core.clock import Time, to_datetime
 from exchange.core.commands import Cancel, Command
-from exchange.core.units import SCALE, Price
+from exchange.core.units import SCALE, Price, to_decimal
 from exchange.lab import messages, wire
 from exchange.products.options import pricing
 
 _LIVE = ("pending", "open", "cancelling")
+decimal_of = lru_cache(maxsize=20_000)(to_decimal)
 
 
 class Securities(Mapping[str, messages.Security]):
@@ -32,8 +35,9 @@ class Securities(Mapping[str, messages.Security]):
 
 
 class View:
-    def __init__(self, account: str, prefix: str) -> None:
+    def __init__(self, account: str, prefix: str, ask: Callable[[wire.AskBars], Bars | None]) -> None:
         self.account = account
+        self._ask = ask
         self.now: Time = 0
         self.replies: list[wire.Reply] = []
         self.ids: Iterator[str] = (f"{prefix}{number}" for number in count(1))
@@ -71,6 +75,14 @@ class View:
         if known is not None and known.status != "cancelling":
             self.orders[order_id] = replace(known, status="cancelling")
             self.send(Cancel(order_id, self.account))
+
+    def history(self, symbol: str, span: int, count: int | None) -> list[messages.Bar]:
+        if (bars := self._ask(wire.AskBars(code := self.code_of(symbol), span, count))) is None:
+            raise ValueError(f"this market does not list {symbol!r}")
+        prices = (map(decimal_of, bars[name].tolist()) for name in ("open", "high", "low", "close"))
+        times = bars["time"].astype("datetime64[ms]").tolist()
+        rest = bars["quantity"].tolist(), bars["invented"].tolist()
+        return list(map(partial(messages.Bar, code), times, *prices, *rest))
 
     def is_spread(self, symbol: str) -> bool:
         return symbol in self.defined or bool(symbol in self.securities and self.securities[symbol].legs)

@@ -1,11 +1,13 @@
 """The rest of what passes between a strategy and its host, which may be in another process."""
 
 import datetime as dt
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Protocol, TypeAlias
 
 from msgspec import Struct
 
+from exchange.core.bars import Bars
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.units import Price
@@ -112,12 +114,22 @@ class Ended(Struct):
 Reply: TypeAlias = Loaded | Send | Subscribe | Rolled | SetTimer | Logged | Ended
 
 
+class AskBars(Struct):
+    """This is the one question that a strategy waits for, in the middle of a callback."""
+
+    symbol: str
+    span: int
+    count: int | None
+
+
 class Link(Protocol):
     """Each `post` is answered once, before the next."""
+
+    answer: Callable[[AskBars], Bars | None]  # The host sets it. `None` says that there is no such symbol.
 
     def post(self, now: Time, batch: list[Message]) -> None: ...
 
     def collect(self, seconds: float | None) -> list[Reply] | None:
-        """Returns the strategy's replies, or `None` if it is still at work after that long."""
+        """Returns the strategy's replies, or `None` if it is still at work after that long or a question."""
 
     def close(self) -> None: ...

@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
+from exchange.core.bars import Bars, PackedBars, history_before
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.front_months import front_name, plain_name
 from exchange.core.instruments import IBOVESPA
@@ -72,12 +73,13 @@ class MarketRequest(Struct, frozen=True):
 
 
 class Setup(Stored, frozen=True):
-    """Sessions store all three, so a later release's editions and calendars cannot change a saved day."""
+    """Sessions store all of it, so a later release's editions and calendars cannot change a saved day."""
 
     scenario: Scenario
     rulebook: Rulebook
     calendar: Calendar
     recordings: tuple[Recording, ...] = ()
+    history: dict[str, PackedBars] = {}  # real days before the first, by symbol or by front month's name
 
     @classmethod
     def of(cls, scenario: Scenario, recordings: tuple[Recording, ...] = ()) -> "Setup":
@@ -136,12 +138,14 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
     portfolio = read_portfolio(members_file) if members_file else None
     recordings: tuple[Recording, ...] = ()
     warnings, level, real = [], None, None
+    earlier: list[tuple[str, Bars]] = []
     if request.cotahist is not None:
         real = RealMarket(Cotahist(request.cotahist, progress), request.date, request.days)
         scenario, warnings = real.scenario(scenario, request.symbols), real.warnings
         scenario = replace(scenario, rulebook=scenario.rulebook or nearest_edition(scenario.date))
         if str(request.scenario) == DEFAULT_SCENARIO and request.ptax is None:
             scenario = replace(scenario, dollar=DollarSettings())  # Its rate is that of another year.
+        earlier = real.daily_bars(scenario)
         level = real.index_level(portfolio) if portfolio else None
     elif request.bars:
         paths, warnings = files_of(request.bars, Kind.BARS)
@@ -176,7 +180,7 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         if not ptax[0].date < scenario.date <= ptax[-1].date:
             text = _PTAX_FROM_FUTURES if scenario.dollar.futures else _PTAX_STANDS_STILL
             warnings.append(tr(text, first=ptax[0].date, last=ptax[-1].date, date=scenario.date))
-    setup = Setup.of(scenario, recordings)
+    setup = replace(Setup.of(scenario, recordings), history=history_before(scenario.date, earlier))
     if real is not None:
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))
     # What the file allowed, the chosen date and symbols may not.

@@ -101,7 +101,8 @@ class Batch(Struct):
 
 
 def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> None:
-    parts = {"scenario": setup.scenario, "rulebook": setup.rulebook, "calendar": setup.calendar}
+    parts = msgspec.structs.asdict(setup)
+    del parts["recordings"]  # They have a table of their own.
     # Only the calendar's set is sorted: a rulebook's tables act in the order they were written.
     rows = [
         (key, msgspec.json.encode(part, order="deterministic" if key == "calendar" else None).decode())
@@ -116,9 +117,8 @@ def write_setup(connection: sqlite3.Connection, setup: Setup, release: str) -> N
 
 def read_setup(connection: sqlite3.Connection) -> Setup:
     stored = dict(connection.execute("SELECT key, value FROM session"))
-    return Setup.from_stored(
-        {key: msgspec.json.decode(stored[key]) for key in ("scenario", "rulebook", "calendar")}
-    )
+    keys = stored.keys() & Setup.__struct_fields__  # An earlier release stored fewer parts.
+    return Setup.from_stored({key: msgspec.json.decode(stored[key]) for key in keys})
 
 
 def read_recordings(connection: sqlite3.Connection) -> tuple[Recording, ...]:

@@ -4,7 +4,7 @@ import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import TracebackType
 from typing import Protocol
@@ -14,6 +14,7 @@ from exchange.core.commands import Command, Cross, DefineStrategy, NewOrder
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import Event
 from exchange.core.language import mark, tr
+from exchange.core.played_bars import PlayedBars
 from exchange.core.release import VERSION
 from exchange.core.seats import LOCAL_USER, Seat
 from exchange.importers.file_kinds import Kind, require_kind
@@ -188,6 +189,17 @@ class Session:
         self._undrained = []
         with self.file.reading() as connection:
             yield from journal.read_events(connection)
+
+    @cached_property
+    def played(self) -> PlayedBars:
+        """Reads the bars from the stored events when they are first wanted, and keeps them from then on."""
+        self.save()
+        played = PlayedBars()
+        with self.file.reading() as connection:
+            for events in journal.read_events(connection):
+                played.add(events)
+        self.listeners.append(played.add)
+        return played
 
     def note(self, key: str) -> str | None:
         with self.file.reading() as connection:

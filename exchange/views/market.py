@@ -2,8 +2,10 @@
 
 import datetime as dt
 
+from exchange.core.bars import Bars, PackedBars, within_limits
 from exchange.core.clock import Time
 from exchange.core.instruments import Instrument
+from exchange.core.played_bars import PlayedBars
 from exchange.core.reasons import Why
 from exchange.core.terms import BUY, AuctionKind, Phase, Side
 from exchange.core.units import Money, Price
@@ -196,6 +198,26 @@ class PrintView(View, frozen=True):
 
 
 class GetLastTrade(Query[PrintView], frozen=True):
+    symbol: str
+
+
+class HistoryView(View, frozen=True):
+    """It holds the days before the session's first, which never change."""
+
+    name: str  # The symbol or, for a front month, the name under which its days follow the roll.
+    bars: PackedBars
+    is_invented: bool
+
+    def through(self, played: PlayedBars) -> Bars:
+        """Returns those days, and then the ones that were played before today."""
+        bars = self.bars.unpacked()
+        bars["invented"] = self.is_invented
+        return within_limits(bars, played.earlier(self.name))
+
+
+class GetHistory(Query[HistoryView], frozen=True):
+    """Asks for a security's or an index's earlier days."""
+
     symbol: str
 
 

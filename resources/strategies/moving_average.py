@@ -9,7 +9,7 @@ class MovingAverage(Strategy):
     size = 1000
 
     def on_start(self) -> None:
-        self.closes = []
+        self.closes = [bar.close for bar in self.history(count=self.slow)]
 
     def on_bar(self, bar: Bar) -> None:
         self.closes.append(bar.close)

@@ -34,6 +34,7 @@ from exchange.core.events import (
     Trade,
     TradeCorrected,
 )
+from exchange.core.played_bars import PlayedBars
 from exchange.core.reasons import Reason
 from exchange.core.terms import MARKET_WIDE_CALLS, Side
 from exchange.core.units import Price
@@ -62,8 +63,7 @@ class PastAuction:
 
 @dataclass
 class BookHistory:
-    trades: list[Trade] = field(default_factory=list)  # those that set its price
-    tape: list[Trade] = field(default_factory=list)  # with the legs of strategies too
+    tape: list[Trade] = field(default_factory=list)  # with the legs of strategies
     traded_at: defaultdict[Price, int] = field(default_factory=lambda: defaultdict(int))
     auctions: list[PastAuction] = field(default_factory=list)
 
@@ -132,6 +132,7 @@ class History:
         self._log = OrderLog()
         self._day_end: Time = 0
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
+        self.bars = PlayedBars()  # of every day
         self.orders: list[OrderRecord] = []
         self.order_ids: set[str] = set()  # Those that the exchange has taken, from any account in sight.
         self.fills: list[Fill] = []
@@ -156,6 +157,7 @@ class History:
         self.order_ids.update(
             [each.id for each in events if type(each) is Accepted or type(each) is FxOrdered]
         )
+        self.bars.add(events)
         for event in events:
             if type(event) is Trade:
                 self._add_trade(event)
@@ -182,7 +184,6 @@ class History:
         if trade.is_public:
             book.tape.append(trade)
         if trade.sets_price:
-            book.trades.append(trade)
             book.traded_at[trade.price] += trade.quantity
         if self._account in (trade.buy_account, trade.sell_account):
             self._add_fill(trade)
@@ -207,11 +208,8 @@ class History:
 
     def _correct(self, event: TradeCorrected) -> None:
         before, after, book = event.before, event.after, self.books[event.before.symbol]
-        # The lists are made anew, so that whoever has read the old ones can tell.
-        book.trades, book.tape = (
-            [trade for each in trades if (trade := after if each.id == before.id else each)]
-            for trades in (book.trades, book.tape)
-        )
+        # The list is made anew, so that whoever has read the old one can tell.
+        book.tape = [trade for each in book.tape if (trade := after if each.id == before.id else each)]
         book.traded_at[before.price] -= before.quantity * before.sets_price
         self.fills = [fill for fill in self.fills if fill.trade.id != before.id]
         if after is not None:

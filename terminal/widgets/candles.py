@@ -1,5 +1,7 @@
-"""The chart's own pyqtgraph items. Its x axis is minutes since midnight, and its y axis is reais."""
+"""The chart's own pyqtgraph items. Its x axis is minutes since today's midnight, and its y axis is reais."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,12 +18,26 @@ VOLUME_SHARE = 0.16  # of the chart's height
 @dataclass(slots=True)
 class Candle:
     start: float
+    width: float
     open: float
     high: float
     low: float
     close: float
     quantity: int
-    average: float  # the day's VWAP at its close
+    clock: float  # its start in minutes since its own midnight, or -1 for a whole day
+    is_invented: bool
+
+
+@dataclass(frozen=True)
+class DayMark:
+    start: float
+    caption: str
+    has_line: bool
+
+
+def within(candles: Sequence[Candle], left: float, right: float) -> Sequence[Candle]:
+    first = bisect_left(candles, left, key=lambda each: each.start + each.width)
+    return candles[first : bisect_right(candles, right, key=lambda each: each.start)]
 
 
 @dataclass(frozen=True)
@@ -38,8 +54,16 @@ class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.candles: Sequence[Candle] = ()
+        self.earlier: Sequence[Candle] = ()  # of the days before today
+        self.days: Sequence[DayMark] = ()
         self.shades: Sequence[Shade] = ()
-        self.minutes = 1.0
+
+    @property
+    def captions_height(self) -> int:
+        return em(1.4) if self.days else 0
+
+    def between(self, left: float, right: float) -> list[Candle]:
+        return [*within(self.earlier, left, right), *within(self.candles, left, right)]
 
     def boundingRect(self) -> QRectF:
         return QRectF(self.viewRect() or QRectF())
@@ -62,20 +86,26 @@ class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
             painter.fillRect(band, faded(shade.colour, 20))
             if band.width() > painter.fontMetrics().horizontalAdvance(shade.name) + em():
                 painter.setPen(shade.colour)
-                painter.drawText(band.adjusted(em(0.4), em(0.3), 0, 0), shade.name)
+                painter.drawText(band.adjusted(em(0.4), em(0.3) + self.captions_height, 0, 0), shade.name)
+        self._paint_days(painter, area, [each.start * x_scale + x_shift for each in self.days])
 
-        shown = [each for each in self.candles if view.left() - self.minutes <= each.start <= view.right()]
+        shown = self.between(view.left(), view.right())
         # An auction's volume would flatten every other bar, so the scale leaves out the very largest.
-        sizes = sorted(each.quantity for each in shown)
-        full = min(sizes[-1], 2 * sizes[len(sizes) * 9 // 10]) if sizes else 1
-        half = min(em(0.6), max(0, int(self.minutes * x_scale * 0.36)))
+        # Bars of another length have a scale of their own.
+        full, halves = {}, {}
+        for width in {each.width for each in shown}:
+            sizes = sorted(each.quantity for each in shown if each.width == width)
+            full[width] = max(1, min(sizes[-1], 2 * sizes[len(sizes) * 9 // 10]))
+            halves[width] = min(em(0.6), max(0, int(width * x_scale * 0.36)))
         for rising, colour in ((True, colours.buy), (False, colours.sell)):
             wicks, bodies, bars = [], [], []
             for each in shown:
                 if (each.close >= each.open) == rising:
-                    x = int((each.start + self.minutes / 2) * x_scale + x_shift)
+                    x, half = int((each.start + each.width / 2) * x_scale + x_shift), halves[each.width]
                     top, bottom = sorted(int(price * y_scale + y_shift) for price in (each.open, each.close))
-                    bar = max(1, int(min(1.0, each.quantity / full) * VOLUME_SHARE * area.height()))
+                    bar = max(
+                        1, int(min(1.0, each.quantity / full[each.width]) * VOLUME_SHARE * area.height())
+                    )
                     wicks.append(
                         QLineF(x, int(each.high * y_scale + y_shift), x, int(each.low * y_scale + y_shift))
                     )
@@ -90,14 +120,47 @@ class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
                 painter.setBrush(faded(colour, 80))
                 painter.drawRects(bars)
 
+    def _paint_days(self, painter: QPainter, area: QRectF, places: list[float]) -> None:
+        """Later captions take their room first, and a day that starts out of view keeps its own."""
+        colours, free = theme(), area.right()
+        for day, x in zip(self.days[::-1], places[::-1], strict=True):
+            if x > area.right():
+                continue
+            if day.has_line and x >= area.left():
+                painter.setPen(QPen(colours.muted, 1, Qt.PenStyle.DashLine))
+                painter.drawLine(QLineF(int(x), area.top(), int(x), area.bottom()))
+            left, room = max(x, area.left()) + em(0.4), painter.fontMetrics().horizontalAdvance(day.caption)
+            if left + room <= free:
+                painter.setPen(colours.muted)
+                painter.drawText(QRectF(left, area.top() + em(0.3), room + em(), em(2)), day.caption)
+                free = left - em()
+            free = min(free, x) if day.has_line else free
+            if x <= area.left():
+                break
+
 
 class TimeAxis(pg.AxisItem):  # type: ignore[misc]
-    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+    """Left of `origin` it gives the times of the `earlier` candles."""
+
+    earlier: Sequence[Candle] = ()
+    origin = 0.0
+
+    def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         least = (high - low) * em(5.5) / max(pixels, 1)
-        return [(next((step for step in (1, 2, 5, 10, 15, 30, 60) if step >= least), 120), 0)]
+        step = next((step for step in (1, 2, 5, 10, 15, 30, 60) if step >= least), 120)
+        places = [
+            each.start for each in within(self.earlier, low, high) if each.clock % step == 0 <= each.clock
+        ]
+        places += range(math.ceil(max(low, self.origin) / step) * step, math.floor(high) + 1, step)
+        ticks: list[float] = []
+        for place in reversed(places):
+            if place >= low and (not ticks or ticks[-1] - place >= min(step, 0.7 * least)):
+                ticks.append(place)
+        return [(step, ticks[::-1])]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{round(value) // 60:02}:{round(value) % 60:02}" for value in values]
+        clocks = (within(self.earlier, x, x)[-1].clock if x < self.origin else x for x in values)
+        return [f"{round(clock) // 60:02}:{round(clock) % 60:02}" for clock in clocks]
 
 
 class PriceAxis(pg.AxisItem):  # type: ignore[misc]

@@ -4,11 +4,11 @@ import datetime as dt
 import re
 from collections.abc import Container
 
-from exchange.core.front_months import FRONT_MARK
+from exchange.core.front_months import FRONT_MARK, MONTH_LETTERS
 
 ROLLOVER_ROOT = "IR1"
-_STOCK_MONTHS, _MONTHS = "ABCDEFGHIJKL", "FGHJKMNQUVXZ"
-_MONTH = rf"[{_MONTHS}]\d\d"
+_STOCK_MONTHS = "ABCDEFGHIJKL"
+_MONTH = rf"[{MONTH_LETTERS}]\d\d"
 _CONTRACT = re.compile(rf"(\w{{3}}){_MONTH}")
 _FRONT_MONTH = re.compile(rf"(\w{{3}}){FRONT_MARK}")
 _OTHERS = re.compile(rf"{ROLLOVER_ROOT}{_MONTH}{_MONTH}|\w{{4}}[{_STOCK_MONTHS}]\d+B?X")
@@ -19,7 +19,7 @@ def stock_code(stock: str, expiry: dt.date) -> str:
 
 
 def contract_code(root: str, *expiries: dt.date) -> str:
-    return root + "".join(f"{_MONTHS[expiry.month - 1]}{expiry:%y}" for expiry in expiries)
+    return root + "".join(f"{MONTH_LETTERS[expiry.month - 1]}{expiry:%y}" for expiry in expiries)
 
 
 def root_of(symbol: str) -> str | None:

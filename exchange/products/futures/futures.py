@@ -1,5 +1,6 @@
 """Lists futures and rollovers each morning, and settles the futures each night."""
 
+import datetime as dt
 from decimal import Decimal
 from itertools import combinations
 
@@ -102,9 +103,9 @@ class Futures(Component):
         """Returns the books of each maturity on `underlying`, the nearest maturity first."""
         return self._underlyings[underlying].curve if underlying in self._underlyings else []
 
-    def carry(self, terms: FutureTerms) -> Decimal:
-        """Returns the future's price over its underlying's, today."""
-        return self._underlyings[terms.underlying].carry(terms)
+    def carry(self, terms: FutureTerms, date: dt.date | None = None) -> Decimal:
+        """Returns the future's price over its underlying's, on `date` or today."""
+        return self._underlyings[terms.underlying].carry(terms, date)
 
     def spot(self, underlying: str) -> Price:
         """Returns the underlying's present price, in its futures' units."""

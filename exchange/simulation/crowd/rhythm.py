@@ -12,6 +12,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exchange.core.clock import HOUR, MINUTE, NEVER, SECOND, Time, at
 from exchange.products.options.pricing import Floats
@@ -46,6 +47,10 @@ class Pace:
         """Returns the share of the day's orders that has come by now."""
         done, (slot, part) = self._done, divmod(max(0, now - self._start), _SLOT)
         return done[slot] + (done[slot + 1] - done[slot]) * part / _SLOT if slot + 1 < len(done) else done[-1]
+
+    def done_by(self, times: NDArray[np.int64]) -> Floats:
+        """Does what `done` does, for many moments at once."""
+        return np.asarray(np.interp((times - self._start) / _SLOT, np.arange(len(self._done)), self._done))
 
     def after(self, now: Time, share: float) -> Time:
         """Returns when that share more of the day's orders will have come."""
@@ -134,6 +139,14 @@ class Rhythm:
 
     def own_swings(self, company: str) -> Floats:
         return self._draw_swings(draws(self.seed, company, "swings"), RHYTHM.own_swings, RHYTHM.own_swings)
+
+    @property
+    def no_swings(self) -> Floats:
+        return np.ones(len(self._slots))
+
+    def variance_by(self, times: NDArray[np.int64]) -> Floats:
+        """Returns how much of the day's variance has come by each of those moments."""
+        return np.asarray(np.interp(times, self._slots + _SLOT, np.cumsum(self._variances), left=0))
 
     def at_times(self, by_slot: Floats, times: Sequence[Time]) -> Floats:
         return np.asarray(np.interp(times, self._slots, by_slot))

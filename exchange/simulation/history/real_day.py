@@ -8,12 +8,14 @@ from itertools import takewhile
 
 from msgspec.structs import replace
 
+from exchange.core.bars import DAYS_KEPT, Bars
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import IBOVESPA, INDEX_FUND
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Money, to_decimal
 from exchange.importers.cotahist import CALLS, CASH_MARKET, PUTS, Block, Cotahist, Quotation
 from exchange.importers.portfolio import Portfolio
+from exchange.simulation.history.daily_bars import DailyBars
 from exchange.simulation.history.real_sessions import (
     SESSIONS_IN_AVERAGE,
     first_session,
@@ -73,10 +75,13 @@ class RealMarket:
         before = _Nearest(SESSIONS_IN_AVERAGE + (1 if date else count), min)
         after, options = _Nearest(sessions_to_keep(count), max), _Nearest(_OPTION_DAYS, min)
         dates: set[dt.date] = set()
+        self._daily = DailyBars(DAYS_KEPT + count)
         for block in file.blocks():
             for each, rows in block.of_markets([CASH_MARKET]).by_date():
                 dates.add(each)
                 (before if date is None or each <= date else after).add(each, rows)
+                if date is None or each < date:
+                    self._daily.add(each, rows)
             for each, rows in block.of_markets([CALLS, PUTS]).by_date():
                 if date in (None, each):
                     options.add(each, rows)
@@ -127,6 +132,9 @@ class RealMarket:
         listed = sum(members.get(stock.symbol, 0) for stock in stocks)
         index = replace(index, unlisted=_unlisted(Decimal(listed), sum(members.values())))
         return replace(base, date=self.date, source=self.path.name, stocks=stocks, index=index, series=())
+
+    def daily_bars(self, scenario: Scenario) -> list[tuple[str, Bars]]:
+        return self._daily.of({stock.symbol: stock.factor for stock in scenario.stocks})
 
     def previous_close(self, row: Quotation) -> Decimal:
         before = self._history(row)

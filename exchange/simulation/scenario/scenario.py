@@ -298,6 +298,10 @@ class Scenario(Stored, frozen=True):
         return [day for day in days if day]
 
     @property
+    def is_invented(self) -> bool:
+        return not self.source and not any(stock.day or stock.later_days for stock in self.stocks)
+
+    @property
     def own_account(self) -> str:
         """Returns the account that the window trades, and that a sheet's rows default to."""
         return self.accounts[0].name if self.accounts else DEFAULT_ACCOUNT

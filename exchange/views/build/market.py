@@ -6,7 +6,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from exchange.core.bars import NO_BARS, PackedBars
 from exchange.core.clock import at
+from exchange.core.front_months import front_name
 from exchange.core.instruments import Instrument
 from exchange.core.terms import Phase, Side
 from exchange.core.units import Price
@@ -156,6 +158,19 @@ def last_trade(sight: Sight, query: views.GetLastTrade) -> views.PrintView | Non
     listing = sight.exchange.listings.get(query.symbol)
     trade = sight.exchange.register.last_public(query.symbol) if listing and listing.traded_at else None
     return copied(views.PrintView, trade) if trade else None
+
+
+@builds
+def history(sight: Sight, query: views.GetHistory) -> views.HistoryView | None:
+    """A front month has the days of its name, unless a file gave some under its own code."""
+    exchange, symbol, stored = sight.exchange, query.symbol, sight.setup.history if sight.setup else {}
+    if symbol not in exchange.listings and symbol not in exchange.venue.indices:
+        return None
+    is_front = symbol not in stored and exchange.futures.front_months.get(front_name(symbol)) == symbol
+    name = front_name(symbol) if is_front else symbol
+    if sight.invented is not None:
+        return views.HistoryView(name, PackedBars.of(sight.invented.of(name)), True)
+    return views.HistoryView(name, stored.get(name) or PackedBars.of(NO_BARS), False)
 
 
 @builds

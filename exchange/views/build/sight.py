@@ -1,11 +1,14 @@
 """What one seat may know of other people, and the table of the functions that build its views."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, get_type_hints
 
 from exchange.core.seats import Role, Seat
 from exchange.core.terms import CROWD_MARK
 from exchange.engine import Exchange
+from exchange.simulation.invented_history import InventedHistory
+from exchange.simulation.setup import Setup
 from exchange.storage.depth import Depth
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
@@ -20,13 +23,21 @@ BUILDERS: dict[type[Query[Any]], Callable[["Sight", Any], Any]] = {}
 class Sight:
     """Without a session, the views that are read from its scenario or its file are bare or missing."""
 
-    def __init__(self, exchange: Exchange, seat: Seat, session: Session | Replay | None = None) -> None:
+    def __init__(
+        self, exchange: Exchange, seat: Seat, session: Session | Replay | None, setup: Setup | None = None
+    ) -> None:
         self.exchange = exchange
         self.seat = seat
         self.session = session
+        self.setup = session.setup if session else setup
         self.is_official = Role.OFFICIAL in seat.roles
         self.is_clearinghouse = Role.CLEARINGHOUSE in seat.roles
         self.depths: dict[tuple[object, ...], Depth] = {}  # The readers of stored depth, latest last.
+
+    @cached_property
+    def invented(self) -> InventedHistory | None:
+        """Nothing is invented until somebody asks."""
+        return InventedHistory(self.setup) if self.setup and self.setup.scenario.is_invented else None
 
     def sees(self, account: str) -> bool:
         return self.is_official or self.seat.acts_for(account)

@@ -17,6 +17,7 @@ from exchange.core.events import (
 )
 from exchange.core.seats import Seat
 from exchange.engine import Exchange
+from exchange.simulation.setup import Setup
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
 from exchange.views.build import accounts, derivatives, fx, makers, market, orders
@@ -36,10 +37,17 @@ _ROUTINE = frozenset(
 
 
 class Viewer:
-    def __init__(self, exchange: Exchange, seat: Seat, session: Session | Replay | None = None) -> None:
+    def __init__(
+        self,
+        exchange: Exchange,
+        seat: Seat,
+        session: Session | Replay | None = None,
+        setup: Setup | None = None,
+    ) -> None:
+        """A run that keeps no session gives its `setup` instead."""
         self.seat = seat
         self._exchange = exchange
-        self._sight = Sight(exchange, seat, session)
+        self._sight = Sight(exchange, seat, session, setup)
         self._listed = self.listed
         self._built: dict[Query[Any], Any] = {}
 

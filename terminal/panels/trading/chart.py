@@ -1,4 +1,4 @@
-"""Candles, volume and VWAP, with the auctions shaded and the user's fills marked."""
+"""Candles, volume and VWAP, after the earlier days', with the auctions shaded and the user's fills marked."""
 
 from functools import partial
 
@@ -6,53 +6,27 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
-from exchange.core.clock import DAY, MINUTE, SECOND, Time
-from exchange.core.events import Trade
+from exchange.core.clock import MINUTE, SECOND
 from exchange.core.language import mark, price_text, tr
+from exchange.core.played_bars import LiveBars
 from exchange.core.terms import Phase, Side
 from exchange.core.units import SCALE
 from exchange.text.wording import name_of
-from exchange.views.market import ListingView
+from exchange.views.market import GetHistory, HistoryView, ListingView
+from exchange.views.pure import Floats
 from terminal.panels.common.panel import Panel
+from terminal.panels.trading.chart_series import ChartSeries, minutes
 from terminal.session.context import Selection, TerminalContext
-from terminal.widgets.candles import VOLUME_SHARE, Candle, CandleItem, PriceAxis, Shade, TimeAxis
+from terminal.widgets.candles import VOLUME_SHARE, CandleItem, PriceAxis, Shade, TimeAxis
 from terminal.widgets.controls import label, row, short_count, tool_button
 from terminal.widgets.plots import plot_widget
 from terminal.widgets.theme import em, faded, font, theme
 
 _PERIODS = {"15s": 15 * SECOND, "1m": MINUTE, "5m": 5 * MINUTE, "15m": 15 * MINUTE}
 _LEAST_CANDLES = 24
+_MOST_CANDLES = 1500  # in view, which bounds the time that painting takes
 _LEAST_TICKS = 12
 _WILD = 0.1  # a theoretical price that strayed this far would flatten the candles
-
-
-def _minutes(time: Time) -> float:
-    return time % DAY / MINUTE
-
-
-class _Series:
-    """Its candles grow with a list of trades, each of which is read once."""
-
-    def __init__(self, trades: list[Trade], period: int) -> None:
-        self.trades = trades
-        self._period = period
-        self._read = self._paid = self._quantity = 0
-        self._candles: list[Candle] = []
-
-    def candles(self) -> list[Candle]:
-        candles = self._candles
-        for trade in self.trades[self._read :]:
-            start, price = _minutes(trade.time - trade.time % self._period), trade.price / SCALE
-            if not candles or candles[-1].start != start:
-                candles.append(Candle(start, price, price, price, price, 0, price))
-            self._paid += trade.price * trade.quantity
-            self._quantity += trade.quantity
-            candle = candles[-1]
-            candle.high, candle.low, candle.close = max(candle.high, price), min(candle.low, price), price
-            candle.quantity += trade.quantity
-            candle.average = self._paid / self._quantity / SCALE
-        self._read = len(self.trades)
-        return candles
 
 
 class ChartPanel(Panel):
@@ -64,7 +38,9 @@ class ChartPanel(Panel):
     def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
         super().__init__(context, selection)
         self._period = MINUTE
-        self._series: dict[tuple[str, int], _Series] = {}
+        self.series: ChartSeries | None = None
+        self._histories: dict[str, HistoryView | None] = {}  # Each is `None` until it arrives.
+        context.day_started.connect(self._start_day)
         self._periods = {
             span: tool_button(name, partial(self._use_period, span), True) for name, span in _PERIODS.items()
         }
@@ -74,17 +50,18 @@ class ChartPanel(Panel):
         self.tools += [*self._periods.values(), self._follow]
         self._figures, self._vwap = label(tone="muted", scale=0.95), label(tone="average", scale=0.95)
         self._figures.setMinimumWidth(1)
-        self.add(row(self._figures, None, self._vwap, margin=em(0.5)))
+        self.invented = label(tr("Invented history"), tone="muted", scale=0.95, bold=True)
+        self.add(row(self._figures, None, self.invented, self._vwap, margin=em(0.5)))
         self._build_plot()
         self.add(self._widget, 1)
 
     def _build_plot(self) -> None:
         colours = theme()
-        self._widget = plot_widget(TimeAxis("bottom"), PriceAxis("right"))
+        self._times = TimeAxis("bottom")
+        self._widget = plot_widget(self._times, PriceAxis("right"))
         self._widget.setMinimumSize(em(20), em(9))
         self._view = self._widget.getPlotItem().getViewBox()
         self._view.setMouseEnabled(x=True, y=False)
-        self._view.setLimits(xMin=0, xMax=24 * 60, minXRange=2)
         self._view.sigRangeChangedManually.connect(self._stop_following)
 
         def line(colour: QColor, style: Qt.PenStyle, position: float, **text: object) -> pg.InfiniteLine:
@@ -134,23 +111,44 @@ class ChartPanel(Panel):
         self._follow.setChecked(False)
         self.refresh()
 
+    def _start_day(self) -> None:
+        """A roll gives a contract the days of the front month's name."""
+        self._histories = {}
+
+    def _learn(self, symbol: str, history: HistoryView) -> None:
+        self._histories[symbol], self.series = history, None
+        self.context.version += 1
+
+    def _current_series(self) -> ChartSeries:
+        symbol, played = self.selection.symbol, self.context.history.bars
+        if symbol not in self._histories:
+            self._histories[symbol] = None
+            self.context.ask(GetHistory(symbol), self, partial(self._learn, symbol))
+        prints, history, series = played.today[symbol], self._histories[symbol], self.series
+        if series is None or series.bars.prints is not prints or series.bars.span != self._period:
+            earlier = history.through(played) if history else played.earlier(symbol)
+            series = self.series = ChartSeries(LiveBars(earlier, prints, self._period))
+        return series
+
     def refresh(self) -> None:
         if (listing := self.selection.listing) is None:
             return
-        context, key, width = self.context, (self.selection.symbol, self._period), self._period / MINUTE
-        if key not in self._series or self._series[key].trades is not self.selection.history.trades:
-            self._series[key] = _Series(self.selection.history.trades, self._period)
-        candles = self._series[key].candles()
-        self.candles.candles, self.candles.minutes = candles, width
+        context, series = self.context, self._current_series()
+        middles, averages = series.update(listing.timetable.opens)
+        self.candles.candles, self.candles.earlier, self.candles.days = (
+            series.today,
+            series.earlier,
+            series.days,
+        )
+        self._times.earlier, self._times.origin = series.earlier, series.origin if series.earlier else 0
+        self._times.picture = None  # The axis keeps its last drawing, whose times may be another book's.
         self.candles.shades = [
-            Shade(
-                _minutes(each.started.time), _minutes(each.end), name_of(each.started.kind), theme().auction
-            )
+            Shade(minutes(each.started.time), minutes(each.end), name_of(each.started.kind), theme().auction)
             for each in self.selection.history.auctions
         ] + [
             Shade(
-                _minutes(max(each.time, context.clock.start)),
-                _minutes(min(end, context.now)),
+                max(series.origin, minutes(max(each.time, context.clock.start))),
+                max(series.origin, minutes(min(end, context.now))),
                 name_of(Phase.SUSPENDED if each.symbol else Phase.HALTED),
                 theme().error,
             )
@@ -158,14 +156,12 @@ class ChartPanel(Panel):
             if each.symbol in ("", self.selection.instrument.asset)
         ]
         self.candles.update()
-        self._average.setData(
-            [each.start + width / 2 for each in candles], [each.average for each in candles]
-        )
+        self._average.setData(middles, averages)
         steps = self._theoretical_steps()
         self._theoretical.setData([x for x, _ in steps], [y for _, y in steps])
-        self._frame(listing, candles, steps)
+        self._frame(listing, series, steps)
         self._mark_prices(listing)
-        self._write_figures(listing, candles)
+        self._write_figures(listing, averages)
 
     def _theoretical_steps(self) -> list[tuple[float, float]]:
         """Lists pairs of points, each pair a stretch of the theoretical price's line."""
@@ -181,8 +177,8 @@ class ChartPanel(Panel):
             ]
             ends = [*moves[1:], (min(auction.end, self.context.now), moves[-1][1])] if moves else []
             for (start, price), (end, following) in zip(moves, ends, strict=True):
-                corner = (_minutes(end), price / SCALE)
-                points += [(_minutes(start), price / SCALE), corner, corner, (corner[0], following / SCALE)]
+                corner = (minutes(end), price / SCALE)
+                points += [(minutes(start), price / SCALE), corner, corner, (corner[0], following / SCALE)]
         return points
 
     def _mark_prices(self, listing: ListingView) -> None:
@@ -201,9 +197,10 @@ class ChartPanel(Panel):
             marks.append((item, price, tr("band")))
         low, high = self._view.viewRange()[1]
         banded = listing.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET)
+        room = em(1.6) + self.candles.captions_height
         for item, price, name in marks:
             # A line just out of view would still show half its label.
-            in_view = low < price / SCALE < high - (high - low) * em(1.6) / max(1, self._view.height())
+            in_view = low < price / SCALE < high - (high - low) * room / max(1, self._view.height())
             item.setVisible(bool(in_view and (banded or item not in self._limits)))
             text = f"{self.selection.price_text(price)} {name}".strip()
             if (item.value(), item.label.format) != (price / SCALE, text):
@@ -213,29 +210,26 @@ class ChartPanel(Panel):
         fills = [fill for fill in context.history.fills if fill.trade.symbol == self.selection.symbol]
         brushes = {side: pg.mkBrush(colours.of_side(side)) for side in Side}
         self._fills.setData(
-            x=[_minutes(fill.trade.time) for fill in fills],
+            x=[minutes(fill.trade.time) for fill in fills],
             y=[fill.trade.price / SCALE for fill in fills],
             symbol=["t1" if fill.side is Side.BUY else "t" for fill in fills],
             brush=[brushes[fill.side] for fill in fills],
         )
 
-    def _frame(self, listing: ListingView, candles: list[Candle], steps: list[tuple[float, float]]) -> None:
-        width = self._period / MINUTE
+    def _frame(self, listing: ListingView, series: ChartSeries, steps: list[tuple[float, float]]) -> None:
+        width, first = self._period / MINUTE, series.earlier[0].start if series.earlier else series.origin
+        widest = max(24 * 60, _MOST_CANDLES * width)
+        self._view.setLimits(xMin=min(0, first), xMax=24 * 60 + widest / 10, minXRange=2, maxXRange=widest)
         if self._follow.isChecked():
-            start = _minutes(listing.timetable.opens)
-            now = (
-                max(start, min(_minutes(self.context.now), _minutes(listing.timetable.ends))) // width * width
-            )
-            left = max(start, now - width * max(_LEAST_CANDLES, self._widget.width() // em(0.6)))
+            now = min(minutes(self.context.now), minutes(listing.timetable.ends))
+            now = max(series.origin, now // width * width, *(each.start for each in series.today[-1:]))
+            left = max(first, now - width * max(_LEAST_CANDLES, self._widget.width() // em(0.6)))
             right = max(now + width + (now - left) * 0.11, left + _LEAST_CANDLES * width)
             self._view.setXRange(left, right, padding=0)
         left, right = self._view.viewRange()[0]
-        prices = [
-            price
-            for each in candles
-            if left - width <= each.start <= right
-            for price in (each.low, each.high)
-        ]
+        shown = self.candles.between(left, right)
+        self.invented.setVisible(bool(shown and shown[0].is_invented))
+        prices = [price for each in shown for price in (each.low, each.high)]
         price = listing.price / SCALE
         prices += [y for x, y in steps if left <= x <= right and abs(y - price) < _WILD * price]
         if self._follow.isChecked() or not prices:
@@ -243,9 +237,10 @@ class ChartPanel(Panel):
         low, high = min(prices), max(prices)
         span = max(high - low, _LEAST_TICKS * listing.instrument.tick / SCALE)
         middle = (low + high) / 2
-        self._view.setYRange(middle - span * (0.62 + 1.4 * VOLUME_SHARE), middle + span * 0.66, padding=0)
+        top = 0.66 + 2 * self.candles.captions_height / max(em(9), self._view.height())
+        self._view.setYRange(middle - span * (0.62 + 1.4 * VOLUME_SHARE), middle + span * top, padding=0)
 
-    def _write_figures(self, listing: ListingView, candles: list[Candle]) -> None:
+    def _write_figures(self, listing: ListingView, averages: Floats) -> None:
         figures = tr(
             "Open {open:price}   High {high:price}   Low {low:price}   Qty {quantity}",
             open=listing.open, high=listing.high, low=listing.low, quantity=short_count(listing.quantity),
@@ -255,5 +250,5 @@ class ChartPanel(Panel):
             "   ".join(filter(None, (listing.instrument.name, value, figures if listing.trades else "")))
         )
         self._vwap.setText(
-            f"VWAP {price_text(round(candles[-1].average * 100) * SCALE // 100)}" if candles else ""
+            f"VWAP {price_text(round(averages[-1] * 100) * SCALE // 100)}" if len(averages) else ""
         )

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
-from exchange.core.clock import DAY, MINUTE
+from exchange.core.clock import DAY, MINUTE, SECOND
 from exchange.core.language import mark, tr
 from exchange.core.units import SCALE
 from exchange.views.market import DepthSamplesView, GetDepthSamples
@@ -74,10 +74,10 @@ class HeatMapPanel(Panel):
         if (listing := self.selection.listing) is None:
             return
         context, colours = self.context, theme()
-        tick, trades = listing.instrument.tick, self.selection.history.trades
+        tick, trades = listing.instrument.tick, context.history.bars.today[listing.symbol].bars(SECOND)
         trades = trades[:: 1 + len(trades) // 2000]
         times, prices, quantities = (np.array(each, np.int64) for each in self._samples)
-        seen = [listing.centre, *(trade.price for trade in trades)]
+        seen = [listing.centre, *trades["close"].tolist()]
         low = max(min(0, self.selection.instrument.lowest_price), min(seen) - _MARGIN_TICKS * tick)
         high = max(seen) + _MARGIN_TICKS * tick
         start = min(context.now, int(times[0])) if len(times) else context.now
@@ -103,9 +103,7 @@ class HeatMapPanel(Panel):
             sizes.shape[1] * tall / SCALE,
         )
         self._image.setImage(image, autoLevels=False, rect=area)
-        self._trades.setData(
-            [each.time % DAY / MINUTE for each in trades], [each.price / SCALE for each in trades]
-        )
+        self._trades.setData(trades["time"] % DAY / MINUTE, trades["close"] / SCALE)
         self._plot.setRange(
             xRange=(area.left(), max(area.right(), area.left() + 5)),
             yRange=(area.top(), area.bottom()),

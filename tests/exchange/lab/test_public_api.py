@@ -34,13 +34,14 @@ METHODS = [
     "settle_forward(number, *, quantity=None, by_difference=False)", "forwards()",
     "subscribe(*symbols)", "book(symbol='')", "position(symbol='')", "orders(symbol='')",
     "greeks(symbol='', *, volatility=None)", "obligations()",
+    "history(symbol='', *, seconds=None, count=None)",
     "after(seconds, name='')", "every(seconds, name='')", "daily(time, name='')", "log(*values)", "stop()",
 ]  # fmt: skip
 RECORDS = {
     "Book": "symbol time phase bids asks last bid ask",
     "Level": "price quantity",
     "Trade": "symbol time price quantity aggressor",
-    "Bar": "symbol time open high low close quantity",
+    "Bar": "symbol time open high low close quantity invented",
     "Auction": "symbol time kind end price quantity imbalance fixed",
     "Order": "id symbol side quantity price filled status ahead locked remaining",
     "Fill": "symbol time order side price quantity is_leg",

@@ -406,7 +406,7 @@ def test_greeks_obey_put_call_parity_in_the_units_that_they_claim(tmp_path):
 
 def test_the_walk_through_runs_as_it_is_written(tmp_path, monkeypatch):
     page = (ROOT / "docs/strategies.md").read_text(encoding="utf-8")
-    strategy, commands, script = re.findall(r"```\w+\n(.*?)```", page, re.S)
+    strategy, commands, script = re.findall(r"```\w+\n(.*?)```", page, re.S)[:3]
     monkeypatch.chdir(tmp_path)
     write(tmp_path, "dip.py", strategy)
     ran, swept = (call(*shlex.split(line)[1:]) for line in commands.splitlines())

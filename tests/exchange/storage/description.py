@@ -16,6 +16,7 @@ import msgspec
 from msgspec import inspect
 
 from exchange.automation.quoter import QUOTES_NOTE, QuoteSettings
+from exchange.core.bars import PackedBars
 from exchange.core.commands import Command
 from exchange.core.events import Event
 from exchange.core.reasons import Why
@@ -50,6 +51,7 @@ VALUES = {
     "session: session.scenario": Scenario,
     "session: session.rulebook": Rulebook,
     "session: session.calendar": Calendar,
+    "session: session.history": dict[str, PackedBars],
     f"session: session.note:{drill.DRILL_NOTE}": drill.Attempt,
     f"session: session.note:{records._NOTE}": records._Kept,
     f"session: session.note:{QUOTES_NOTE}": QuoteSettings,

@@ -72,7 +72,7 @@ def every_query(symbol, order_id, name="ANA"):
         market.GetOffers("VALE5", BUY, 50), market.GetOffers(symbol, SELL, 50),
         market.GetLastTrade("PETR4"), market.GetLastTrade("VALE5"),
         market.GetRunningAuctions(), market.GetCurves(symbol), market.GetCurves("VALE5"),
-        market.GetDepthSamples("VALE5", 0),
+        market.GetDepthSamples("VALE5", 0), market.GetHistory("VALE5"),
         orders.GetOrders(name), orders.GetPlace(name, order_id, with_fill=True), orders.GetForecast(draft),
         orders.GetForecast(NewOrder("draft", "ANA", "VALE5", SELL, 1000, units("14.90"))),
         accounts.GetAccounts(), accounts.GetHoldings(name), accounts.GetProfit(name),
@@ -110,6 +110,8 @@ def secrets_in(value, kind):
     found = list(leaves(msgspec.msgpack.decode(wire)))
     if isinstance(value, market.DepthSamplesView):
         found = [abs(each) for part in (value.prices, value.quantities) for each in array("q", part)]
+    if isinstance(value, market.HistoryView):
+        found = [value.name, *(each for bar in value.bars.unpacked().tolist() for each in bar)]
     texts = (
         each.decode() if isinstance(each, bytes) else each for each in found if isinstance(each, str | bytes)
     )
@@ -281,7 +283,9 @@ def all_that_is_seen(seat, time, seed, cash, held, hidden, stops, move):
         session.advance(moment(time))
         session.save()
         # The tender's rivals are drawn from the seed, as the crowd's orders are, and a bid opens them.
-        queries = [each for each in every_query("VALE5", "ANA:own") if type(each) is not makers.GetTender]
+        # So are the invented days before the first.
+        drawn = (makers.GetTender, market.GetHistory)
+        queries = [each for each in every_query("VALE5", "ANA:own") if type(each) not in drawn]
         seen = [viewer.build(query) for query in queries] + viewer.events(happened)
         return list(map(msgspec.msgpack.encode, seen))
 
@@ -328,8 +332,8 @@ PINNED = """
     BookUpdated=2 Combination=3 Correction=4 DayEnded=1 DayStarted=1 Deal=13 Exercised=9 Expired=7 Forward=15
     ForwardChanged=4 ForwardTerms=3 FutureTerms=2 FxDayEnded=7 FxDealt=2 FxFined=8 FxLoss=8
     FxMessage=6 FxMoved=8 FxNetted=7 FxOrdered=6 FxStressed=7 IndexPublished=3 Instrument=25 Leg=2
-    MarginAssessed=4 Measures=6 NewsPublished=4 Notified=4 OptionTerms=7 PhaseChanged=4 Predicted=4
-    ReferencesPublished=3 Refused=5 Restarted=3 SettlementPriced=6 Stopped=4 TheoreticalChanged=5
+    MarginAssessed=4 Measures=6 NewsPublished=4 Notified=4 OptionTerms=7 PackedBars=2 PhaseChanged=4
+    Predicted=4 ReferencesPublished=3 Refused=5 Restarted=3 SettlementPriced=6 Stopped=4 TheoreticalChanged=5
     Trade=16 TradeCorrected=4 Triggered=6 Untriggered=6 Why=4
 """
 

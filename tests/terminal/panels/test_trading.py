@@ -207,3 +207,23 @@ def test_the_ticket_guards_a_stops_limit_a_wild_price_and_an_icebergs_disclosure
     user.press("Escape", "F5", "500", "Tab", "19", "Tab", "Tab", "Tab", "100", "Return", "F7", "Return")
     user.press("Tab", "Tab", "Delete", "Return")
     assert user.panel(OrderBookPanel).table.texts()[0][:3] == ["ANA", "500", "19.00"]
+
+
+def test_the_chart_shows_the_earlier_days_end_to_end_and_says_which_are_invented(user):
+    chart = user.panel(ChartPanel)
+    assert chart.invented.isVisible() and chart.candles.earlier[-1].close == 20.00
+    user.wait_until("10:01")
+    user.rival("buy", 100, "20.10")
+    user.press("F9", "100", "Return")
+    user.runner.advance(user.context.market.next_start)
+    user.look()  # The window makes its panels anew for each day.
+    chart = user.panel(ChartPanel)
+    *_, invented, played = chart.candles.earlier
+    assert (played.close, played.clock, played.is_invented, chart.candles.candles) == (20.10, 601, False, [])
+    # The opening call starts at 09:45, which is minute 585.
+    assert (invented.start, played.start) == (583, 584)
+    assert [(each.start, each.caption) for each in chart.candles.days[-2:]] == [
+        (584, "2014-03-10"),
+        (585, "2014-03-11"),
+    ]
+    assert chart.candles.days[-3].caption == "2014-03-07 · invented"
