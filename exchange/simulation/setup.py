@@ -9,7 +9,7 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from exchange.core.bars import Bars, PackedBars, history_before
+from exchange.core.bars import PackedBars
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.front_months import front_name, plain_name
 from exchange.core.instruments import IBOVESPA
@@ -17,23 +17,21 @@ from exchange.core.language import mark, tr
 from exchange.core.stored import Stored
 from exchange.core.units import to_units
 from exchange.engine import Exchange, Market
-from exchange.importers.bar_series import read_series
-from exchange.importers.cotahist import Cotahist, Progress
-from exchange.importers.file_kinds import Kind, files_of, require_kind
+from exchange.importers.cotahist import Progress
+from exchange.importers.file_kinds import Kind, require_kind
 from exchange.importers.grid import Grid
 from exchange.importers.order_sheet import event_warnings
 from exchange.importers.portfolio import read_portfolio
 from exchange.importers.ptax import read_ptax
 from exchange.importers.recording import Recording
 from exchange.rules.calendar import Calendar
-from exchange.rules.editions import completed, load_rulebook, nearest_edition
+from exchange.rules.editions import completed, load_rulebook
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
-from exchange.simulation.history.bar_market import bar_scenario
-from exchange.simulation.history.real_day import RealMarket, with_portfolio
+from exchange.simulation.history.real_day import with_portfolio
 from exchange.simulation.history.real_options import with_real_options
 from exchange.simulation.history.real_sessions import calendar_with
-from exchange.simulation.replay.recordings import choose, read_recordings
-from exchange.simulation.replay.trade_market import emptied, with_recordings
+from exchange.simulation.market_data import MarketData
+from exchange.simulation.real_market import RealListing, list_real
 from exchange.simulation.scenario.future_settings import listed_futures, require_dollar_rate, with_contracts
 from exchange.simulation.scenario.fx_settings import fx_opening
 from exchange.simulation.scenario.member_settings import members, opening_accounts
@@ -120,50 +118,31 @@ class Setup(Stored, frozen=True):
         )  # fmt: skip
 
 
-def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[Setup, list[str]]:
-    """Reads and checks every file. Also returns warnings about them."""
-    if request.cotahist and request.bars:
-        raise InputError(tr("give either a COTAHIST file or a file of bars, not both"))
-    for path, kind in (
-        (request.cotahist, Kind.COTAHIST), (request.portfolio, Kind.PORTFOLIO), (request.ptax, Kind.PTAX),
-    ):  # fmt: skip
+def prepare(
+    request: MarketRequest, progress: Progress | None = None, data: MarketData | None = None
+) -> tuple[Setup, list[str]]:
+    """Reads and checks every file. Also returns warnings about them.
+
+    `data` is an earlier reading of the request's market files, for the same symbols.
+    """
+    for path, kind in ((request.portfolio, Kind.PORTFOLIO), (request.ptax, Kind.PTAX)):
         if path is not None:
             require_kind(path, kind)
-    scenario = load_scenario(
-        request.scenario, not (request.cotahist or request.bars or request.trades), request.rulebook
-    )
+    is_real = bool(request.cotahist or request.bars or request.trades)
+    scenario = load_scenario(request.scenario, not is_real, request.rulebook)
     if request.seed is not None:
         scenario = replace(scenario, seed=request.seed)
     members_file = Grid(request.portfolio) if request.portfolio else None
     portfolio = read_portfolio(members_file) if members_file else None
-    recordings: tuple[Recording, ...] = ()
-    warnings, level, real = [], None, None
-    earlier: list[tuple[str, Bars]] = []
-    if request.cotahist is not None:
-        real = RealMarket(Cotahist(request.cotahist, progress), request.date, request.days)
-        scenario, warnings = real.scenario(scenario, request.symbols), real.warnings
-        scenario = replace(scenario, rulebook=scenario.rulebook or nearest_edition(scenario.date))
-        if str(request.scenario) == DEFAULT_SCENARIO and request.ptax is None:
+    if is_real:
+        if request.cotahist and str(request.scenario) == DEFAULT_SCENARIO and request.ptax is None:
             scenario = replace(scenario, dollar=DollarSettings())  # Its rate is that of another year.
-        earlier = real.daily_bars(scenario)
-        level = real.index_level(portfolio) if portfolio else None
-    elif request.bars:
-        paths, warnings = files_of(request.bars, Kind.BARS)
-        scenario, notes = bar_scenario(
-            scenario, read_series(paths, request.symbols), request.date, request.days
-        )
-        warnings += notes
-    elif request.trades:
-        paths, warnings = files_of(request.trades, Kind.TRADES)
-        files = read_recordings(paths, request.symbols, progress)
-        files.require(request.symbols)
-        recordings, notes = choose(files, request.symbols, request.date, request.days)
-        warnings += notes
-        date = recordings[0].date
-        scenario = emptied(scenario, date, scenario.rulebook or nearest_edition(date))
-        scenario = with_recordings(scenario, recordings, paths[0].name)
+        data = data or MarketData(request, progress)
+        listed = list_real(scenario, data, request.symbols, request.date, request.days)
     else:
-        scenario = _narrowed(scenario, request)
+        listed = RealListing(_narrowed(scenario, request))
+    scenario, warnings, real = listed.scenario, listed.notes, listed.cotahist
+    level = real.index_level(portfolio) if real and portfolio else None
     if scenario.is_real and request.days > 1 and request.date is None:
         warnings.append(tr("The sessions start on {date:date}.", date=scenario.date))
     if members_file is not None and portfolio is not None:
@@ -180,7 +159,7 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         if not ptax[0].date < scenario.date <= ptax[-1].date:
             text = _PTAX_FROM_FUTURES if scenario.dollar.futures else _PTAX_STANDS_STILL
             warnings.append(tr(text, first=ptax[0].date, last=ptax[-1].date, date=scenario.date))
-    setup = replace(Setup.of(scenario, recordings), history=history_before(scenario.date, earlier))
+    setup = replace(Setup.of(scenario, listed.recordings), history=listed.history)
     if real is not None:
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))
     # What the file allowed, the chosen date and symbols may not.
@@ -193,7 +172,7 @@ def prepare(request: MarketRequest, progress: Progress | None = None) -> tuple[S
         if codes := [name for name in map(plain_name, request.symbols) if name not in named]:
             _require_listed(Exchange(market), codes)
     accounts = (scenario.own_account, *(account.name for account in scenario.accounts))
-    return setup, warnings + event_warnings(events, accounts)
+    return setup, [*dict.fromkeys(warnings), *event_warnings(events, accounts)]
 
 
 def _narrowed(scenario: Scenario, request: MarketRequest) -> Scenario:

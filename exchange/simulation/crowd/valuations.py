@@ -196,7 +196,7 @@ class Valuations:
             self._follow_cash_settled(
                 DOLLAR, self._paths.of_dollar(start, self._volatility_of(DOLLAR), fixing)
             )
-        for name in futures.underlyings:
+        for name in (name for name in futures.underlyings if name in self._scenario.futures):
             curve, real = futures.curve(name), self._real.get(name)
             busy = 1.0 if real else rhythm.busyness(name)
             if (settings := self._scenario.cash_settled.get(name)) is None:

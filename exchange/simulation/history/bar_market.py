@@ -21,13 +21,13 @@ from exchange.simulation.history.real_sessions import (
     calendar_with,
     first_session,
     later_sessions,
+    source_name,
     with_later_days,
 )
 from exchange.simulation.scenario.scenario import MAX_STOCKS, YEARS, DollarSettings, Scenario, Stock
 from exchange.venue.trading.timetable import Timetable
 
 _BEFORE_THE_OPEN = 30 * SECOND
-_NAMED_FILES = 3
 # B3's other busy futures, whose codes could otherwise pass for a stock's.
 _OTHER_ROOTS = ("BGI", "BIT", "CCM", "DAP", "DDI", "DI1", "FRC", "ICF", "ISP", "SJC", "WSP")
 
@@ -66,10 +66,9 @@ def bar_scenario(
     notes += _notes([each for group in groups for each in group], sessions[:count], edition)
     # The stocks stay out of the index: in one of so few, a single fall would trip the circuit breaker.
     index = replace(base.index, options=bool(base.makers), futures=False, simulated_makers=0)
-    names = list(dict.fromkeys(each.path.name for each in series))
     scenario = replace(
         base, rulebook=edition, date=first, index=index, dollar=DollarSettings(), series=(), real_series=(),
-        source=", ".join(names[:_NAMED_FILES] + ["…"] * (len(names) > _NAMED_FILES)),
+        source=source_name(each.path for each in series),
         stocks=_stocks([group[0] for group in groups if group[0].underlying is None], sessions),
     )  # fmt: skip
     calendar = calendar_with(first, dates.intersection(sessions))

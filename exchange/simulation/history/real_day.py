@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import takewhile
 
@@ -133,8 +133,8 @@ class RealMarket:
         index = replace(index, unlisted=_unlisted(Decimal(listed), sum(members.values())))
         return replace(base, date=self.date, source=self.path.name, stocks=stocks, index=index, series=())
 
-    def daily_bars(self, scenario: Scenario) -> list[tuple[str, Bars]]:
-        return self._daily.of({stock.symbol: stock.factor for stock in scenario.stocks})
+    def daily_bars_of(self, factors: Mapping[str, int]) -> list[tuple[str, Bars]]:
+        return self._daily.of(factors)
 
     def previous_close(self, row: Quotation) -> Decimal:
         before = self._history(row)

@@ -84,13 +84,15 @@ def with_real_options(scenario: Scenario, market: RealMarket, calendar: Calendar
 
     A series' underlying is found by its ISIN. The digits in its ticker are not its strike.
     """
-    underlyings = {market.day[stock.symbol].isin: stock.symbol for stock in scenario.stocks}
+    recorded = scenario.replayed.ticks if scenario.replayed else {}  # Nobody would quote options on those.
+    followed = (stock.symbol for stock in scenario.stocks if stock.symbol not in recorded)
+    underlyings = {market.day[symbol].isin: symbol for symbol in followed}
     found = {row.symbol: row for row in market.options}
     chains: defaultdict[str, list[Quotation]] = defaultdict(list)
     for row in sorted(found.values(), key=lambda row: (-row.trades, row.symbol)):  # the busiest first
         symbol = IBOVESPA if row.isin.startswith(_INDEX_ISIN) else underlyings.get(row.isin)
         usable = row.strike and row.strike <= MAX_PRICE and row.expiry and row.expiry >= scenario.date
-        if symbol and usable and row.symbol not in market.day:
+        if symbol and usable and row.symbol not in market.day and row.symbol not in recorded:
             chains[symbol].append(row)
 
     pricer = _Pricer(scenario, calendar, [row for rows in chains.values() for row in rows])

@@ -1,7 +1,8 @@
 """Chooses which of a market file's sessions a scenario plays, and keeps for the days that follow."""
 
 import datetime as dt
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 
 from msgspec.structs import replace
 
@@ -12,6 +13,7 @@ from exchange.simulation.scenario.scenario_file import calendar_for
 SESSIONS_IN_AVERAGE = 30  # of the average daily quantity (4.2.1.1)
 _SESSIONS_A_YEAR = 240  # at the least
 _LEAST_KEPT = 20  # so that a session can go on for a month beyond its first day
+_NAMED_FILES = 3
 
 
 def calendar_with(date: dt.date, traded: Collection[dt.date]) -> Calendar:
@@ -38,6 +40,11 @@ def later_sessions(first: dt.date, dates: Collection[dt.date], count: int) -> li
     calendar = calendar_with(first, dates)
     last = min(max(dates, default=first), calendar.sessions_after(first, sessions_to_keep(count)))
     return calendar.sessions(first, last)
+
+
+def source_name(paths: Iterable[Path]) -> str:
+    names = list(dict.fromkeys(path.name for path in paths))
+    return ", ".join(names[:_NAMED_FILES] + ["…"] * (len(names) > _NAMED_FILES))
 
 
 def with_later_days(stock: Stock, days: Mapping[dt.date, RealDay | None]) -> Stock:

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from msgspec import Struct
@@ -15,7 +15,7 @@ from exchange.core.language import tr
 from exchange.importers.line_blocks import Progress
 from exchange.importers.recording import Recording
 from exchange.importers.trade_files import read_trades
-from exchange.simulation.history.real_sessions import sessions_to_keep
+from exchange.simulation.history.real_sessions import sessions_to_keep, source_name
 from exchange.simulation.scenario.scenario import MAX_STOCKS, YEARS
 
 _MOST_TRADED, _WHOLE_DAY = 20, 500_000  # A day with more trades than this lists only its leaders unasked.
@@ -23,16 +23,20 @@ _MOST_SPARE_ROWS = 5_000_000  # in the days that are kept beyond those that were
 _SATURDAY = 5
 
 
-class Recordings(Struct, frozen=True):
+class Recordings(Struct, dict=True):
     """All that some files of trades hold, by date and then by symbol."""
 
     paths: tuple[Path, ...]
     days: dict[dt.date, dict[str, Recording]]
     warnings: list[str]
 
-    @property
+    @cached_property
     def symbols(self) -> set[str]:
         return {symbol for day in self.days.values() for symbol in day}
+
+    @property
+    def source(self) -> str:
+        return source_name(self.paths)
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.paths[0] if len(self.paths) == 1 else None)

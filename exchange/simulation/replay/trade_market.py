@@ -65,7 +65,7 @@ def with_recordings(scenario: Scenario, recordings: Sequence[Recording], source:
             ticks[symbol] = to_decimal(tick)
             continue
         name = rulebook.futures.contracts[symbol[:3]].underlying
-        if name not in underlyings and name in scenario.futures:
+        if any(each.underlying == name for each in scenario.real_series):
             raise InputError(tr("give the futures on {symbol} as bars or as trades, not both", symbol=name))
         for each, place in zip(days, places, strict=True):
             if (other := books.setdefault((symbol[:3], place or 0, each.date), symbol)) != symbol:

@@ -299,7 +299,7 @@ class Scenario(Stored, frozen=True):
 
     @property
     def is_invented(self) -> bool:
-        return not self.source and not any(stock.day or stock.later_days for stock in self.stocks)
+        return not self.is_real and not any(stock.day or stock.later_days for stock in self.stocks)
 
     @property
     def own_account(self) -> str:
