@@ -180,6 +180,13 @@ class Cotahist:
             block = block.of_markets(markets).having(_DATE, [f"{date:%Y%m%d}"] if date else ())
             yield from block.having(_SYMBOL, symbols).quotations()
 
+    def cash_dates(self) -> set[dt.date]:
+        return {date for block in self.blocks() for date, _ in block.of_markets([CASH_MARKET]).by_date()}
+
+    def blocks_for(self, date: dt.date | None) -> Iterator[Block]:
+        """Yields at least the cash rows of every day, and the options of `date`."""
+        return self.blocks()
+
     def blocks(self) -> Iterator[Block]:
         """Yields all the rows in blocks, in the file's order."""
         try:

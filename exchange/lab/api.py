@@ -22,18 +22,19 @@ from exchange.lab.driver import unlisted
 from exchange.lab.metrics import Metrics, drawdowns, metrics
 from exchange.lab.program import Program, with_values
 from exchange.lab.record import DEFAULT_ACCOUNT, Record, Settings, whole_within
-from exchange.lab.run import MOST_DAYS, Span, Unsaved, play
+from exchange.lab.run import Span, Unsaved, play
 from exchange.lab.run_report import METRIC_KINDS, run_document
 from exchange.lab.strategy import Strategy
-from exchange.lab.sweep_file import Run, SweepFile
-from exchange.lab.sweep_report import column_of, sweep_document
-from exchange.lab.sweeping import MOST_WORKERS, plan_of, run_sweep
+from exchange.lab.sweep_file import Plan, Run, SweepFile
+from exchange.lab.sweep_report import column_of, date_column, sweep_document
+from exchange.lab.sweeping import MOST_WORKERS, grid_of, markets_of, plan_of, run_sweep
 from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.lab.wire import Value
 from exchange.reports import export
 from exchange.reports.rows import Document, Kind
+from exchange.simulation.day_range import MOST_DAYS, DayRange, prepare_range
 from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO, Scenario
-from exchange.simulation.setup import MarketRequest, Setup, prepare
+from exchange.simulation.setup import MarketRequest
 from exchange.storage.session import Session
 from exchange.text.wording import explain
 
@@ -60,6 +61,8 @@ class Market:
     days: int = 1
     until: dt.time | str | None = None
     trades: _File | Sequence[_File] | None = None
+    first_date: dt.date | str | None = None
+    last_date: dt.date | str | None = None
 
 
 def _paths(given: _File | Sequence[_File] | None) -> tuple[Path, ...]:
@@ -72,7 +75,7 @@ def _paths(given: _File | Sequence[_File] | None) -> tuple[Path, ...]:
     )
 
 
-def _prepared(market: Market | _File) -> tuple[Setup, Span]:
+def _asked(market: Market | _File) -> tuple[MarketRequest, DayRange, dt.time | None]:
     market = market if isinstance(market, Market) else Market(market)
     days = whole_within("days", market.days, 1, MOST_DAYS)
     seed = None if market.seed is None else whole_within("seed", market.seed, *_SEEDS)
@@ -83,18 +86,23 @@ def _prepared(market: Market | _File) -> tuple[Setup, Span]:
     bars, trades = _paths(market.bars), _paths(market.trades)
     symbols = market.symbols if isinstance(market.symbols, str) else ",".join(market.symbols)
     try:
-        date = None if market.date is None else cells.parse_date(str(market.date)[:10])
+        date, first, last = (
+            None if each is None else cells.parse_date(str(each)[:10])
+            for each in (market.date, market.first_date, market.last_date)
+        )
         until = None if market.until is None else cells.parse_time(str(market.until))
     except cells.CellError as error:
         raise InputError(str(error)) from None
     request = MarketRequest(
         market.scenario, rulebook, seed, cotahist, date, cells.parse_symbols(symbols), portfolio, bars, ptax,
-        days, trades,
+        trades=trades,
     )  # fmt: skip
-    setup, notes = prepare(request)
+    return request, DayRange(first, last, days if days > 1 else None), until
+
+
+def _warn(notes: list[str]) -> None:
     for note in notes:
         warnings.warn(note, stacklevel=3)
-    return setup, Span(days, until)
 
 
 def _settings(account: str, order_latency: int, data_latency: int) -> Settings:
@@ -174,10 +182,11 @@ def _result(record: Record, scenario: Scenario) -> Result:
     )
 
 
-def _sweep_row(run: Run, kind: type[Strategy]) -> _Row:
+def _sweep_row(plan: Plan, run: Run, kind: type[Strategy]) -> _Row:
     values = with_values(kind, run.parameters)
     parameters = {column_of(name): values[name] for name in run.parameters}
-    return {"seed": run.seed, **parameters, **_figures(run.metrics), "error": run.error or None}
+    dated = {date_column(plan): run.date} if plan.dates else {}
+    return {**dated, "seed": run.seed, **parameters, **_figures(run.metrics), "error": run.error or None}
 
 
 def backtest(
@@ -195,7 +204,10 @@ def backtest(
     symbol = str(with_values(program.load(), parameters or {})["symbol"]).upper()
     if save is not None and Path(save).exists():
         raise os_error(FileExistsError(), Path(save))
-    setup, span = _prepared(market)
+    request, days, until = _asked(market)
+    setup, count, notes = prepare_range(request, days)
+    _warn(notes)
+    span = Span(count, until)
     if symbol and (exchange := Exchange(setup.market())).code_of(symbol) not in exchange.listings:
         raise unlisted(symbol, exchange.listings)
     if save is None:
@@ -217,15 +229,19 @@ def sweep(
     account: str = DEFAULT_ACCOUNT,
     order_latency: int = _USUAL.order_latency,
     data_latency: int = _USUAL.data_latency,
+    each_day: bool = False,
 ) -> SweepResult:
     """Runs a strategy over a grid. With a `results` file it resumes, and the window can open its runs."""
     workers = None if workers is None else whole_within("workers", workers, 1, MOST_WORKERS)
     timeout = whole_within("timeout", timeout, 1, MOST_TIMEOUT)
-    program, (setup, span) = Program.of(strategy), _prepared(market)
+    program, settings = Program.of(strategy), _settings(account, order_latency, data_latency)
     lists = {name: [given] if isinstance(given, Value) else given for name, given in (grid or {}).items()}
-    plan = plan_of(program, setup, _settings(account, order_latency, data_latency), span, lists, seeds)
+    values, (request, days, until) = grid_of(program, lists), _asked(market)
+    markets, count, notes = markets_of(request, days, each_day)
+    _warn(notes)
+    plan = plan_of(program, markets, settings, Span(count, until), values, seeds)
     with closing(SweepFile(None if results is None else Path(results), writing=True)) as file:
-        runs = run_sweep(program, plan, file, workers, scheduler, timeout, lambda _: None)
+        runs = run_sweep(program, plan, markets, file, workers, scheduler, timeout, lambda _: None)
     kind = program.load()
-    rows = [_sweep_row(run, kind) for run in runs]
+    rows = [_sweep_row(plan, run, kind) for run in runs]
     return SweepResult(_document=partial(sweep_document, plan, runs), rows=rows)

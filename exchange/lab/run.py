@@ -17,8 +17,6 @@ from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation
 from exchange.simulation.sources import Channel, Timed
 
-MOST_DAYS = 500
-
 
 class Span(Stored, frozen=True):
     days: int = 1

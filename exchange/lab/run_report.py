@@ -49,13 +49,13 @@ def headed(rows: Rows, *headings: str) -> Rows:
     return replace(rows, headings=headings)
 
 
-def market_notes(scenario: Scenario) -> list[str]:
+def market_notes(scenario: Scenario, is_whole: bool = True) -> list[str]:
     synthetic = tr(
         "The path inside a day or a bar is synthetic, and so is everyone else in the market. This result "
         "says nothing sure about real trading."
     )
     is_recorded = scenario.replayed is not None and not scenario.replayed.is_mixed
-    return caveats(scenario) if is_recorded else [synthetic, *caveats(scenario)]
+    return ([] if is_recorded else [synthetic]) + caveats(scenario, is_whole)
 
 
 def settings_text(settings: Settings) -> str:

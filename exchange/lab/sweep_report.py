@@ -1,5 +1,6 @@
 """Builds a sweep's rows and its report."""
 
+import datetime as dt
 import math
 import statistics
 from collections.abc import Mapping, Sequence
@@ -7,7 +8,7 @@ from itertools import groupby
 
 from msgspec import Struct
 
-from exchange.core.language import count_text, tr
+from exchange.core.language import count_text, date_text, tr
 from exchange.core.units import CENT, SCALE, Money
 from exchange.lab import charts
 from exchange.lab.run_report import METRIC_KINDS, headed, market_notes, metric_cells, settings_text
@@ -20,7 +21,7 @@ _MOST_DRAWN, _MOST_FAILURES = 30, 50
 
 
 class Group(Struct, frozen=True):
-    """The results of one set of parameters, over the seeds on which it did not fail."""
+    """The results of one set of parameters, over the runs that did not fail."""
 
     parameters: dict[str, str]
     results: list[Money]
@@ -38,8 +39,14 @@ def half_interval(values: Sequence[float]) -> float | None:
 def groups(runs: Sequence[Run]) -> list[Group]:
     found = []
     for parameters, alike in groupby(runs, key=lambda run: run.parameters):
-        if results := [run.metrics.pnl for run in alike if run.metrics and not run.error]:
-            found.append(Group(parameters, results, statistics.fmean(results), half_interval(results)))
+        days: dict[dt.date | None, list[Money]] = {}
+        for run in alike:
+            if run.metrics and not run.error:
+                days.setdefault(run.date, []).append(run.metrics.pnl)
+        if results := [each for day in days.values() for each in day]:
+            # The seeds of a real day share its prices, so a day counts once however many they are.
+            samples = list(map(statistics.fmean, days.values())) if len(days) > 1 else results
+            found.append(Group(parameters, results, statistics.fmean(samples), half_interval(samples)))
     return found
 
 
@@ -51,12 +58,31 @@ def column_of(parameter: str) -> str:
     return f"param_{parameter}" if parameter in ("seed", "error", *METRIC_KINDS) else parameter
 
 
+def date_column(plan: Plan) -> str:
+    """A parameter that is called `date` keeps that key."""
+    name = "date"
+    while name in plan.grid:
+        name = f"run_{name}"
+    return name
+
+
+def sweep_notes(plan: Plan) -> list[str]:
+    """Says what is real in the sweep's markets."""
+    scenario = plan.setup.scenario
+    notes = market_notes(scenario, is_whole=not plan.dates)
+    if len(plan.seeds) > 1 and scenario.replayed and not scenario.replayed.is_mixed:
+        notes.append(tr("A recording is the same under every seed, so more seeds add no evidence."))
+    return notes
+
+
 def sweep_rows(plan: Plan, runs: Sequence[Run], brief: bool = False) -> Rows:
     """Returns a row for each run. With `brief`, it keeps only the figures that fit a console."""
     kinds = dict(list(METRIC_KINDS.items())[: 5 if brief else None])
     parameters = {column_of(name): Kind.PLAIN for name in plan.grid}
+    dated = {date_column(plan): Kind.DATE} if plan.dates else {}
     values = [
         (
+            *[run.date] * len(dated),
             run.seed,
             *run.parameters.values(),
             *metric_cells(run.metrics)[: len(kinds)],
@@ -64,7 +90,7 @@ def sweep_rows(plan: Plan, runs: Sequence[Run], brief: bool = False) -> Rows:
         )
         for run in runs
     ]
-    return Rows(plan.name, {"seed": Kind.COUNT, **parameters, **kinds, "error": Kind.TEXT}, values)
+    return Rows(plan.name, {**dated, "seed": Kind.COUNT, **parameters, **kinds, "error": Kind.TEXT}, values)
 
 
 def _heat_map(plan: Plan, found: Sequence[Group]) -> list[str]:
@@ -86,13 +112,28 @@ def _heat_map(plan: Plan, found: Sequence[Group]) -> list[str]:
     ]
 
 
+def _days_text(dates: Sequence[dt.date]) -> str:
+    return f"{count_text(len(dates))}: {date_text(dates[0])} – {date_text(dates[-1])}"
+
+
+def _failures(plan: Plan, failed: Sequence[Run]) -> Rows:
+    columns = {"parameters": tr("Parameters"), "date": tr("Date"), "seed": tr("Seed"), "error": tr("Cause")}
+    lines = [[label_of(run.parameters), run.date, run.seed, run.error] for run in failed[:_MOST_FAILURES]]
+    kinds = {"parameters": Kind.TEXT, "date": Kind.DATE, "seed": Kind.COUNT, "error": Kind.TEXT}
+    if not plan.dates:
+        del columns["date"], kinds["date"]
+        lines = [[label, *rest] for label, _, *rest in lines]
+    return headed(Rows(tr("Failed runs"), kinds, list(map(tuple, lines))), *columns.values())
+
+
 def sweep_document(plan: Plan, runs: Sequence[Run]) -> Document:
     found, failed = sorted(groups(runs), key=lambda group: -group.mean), [run for run in runs if run.error]
-    planned = len(plan.seeds) * math.prod(map(len, plan.grid.values()))
+    planned = len(plan.seeds) * max(1, len(plan.dates)) * math.prod(map(len, plan.grid.values()))
     facts = [
         (tr("Runs"), f"{count_text(len(runs))} / {count_text(planned)}"),
         (tr("Failed"), count_text(len(failed))),
         (tr("Seeds"), f"{plan.seeds[0]}–{plan.seeds[-1]}"),
+        *([(tr("Days"), _days_text(plan.dates))] if plan.dates else []),
         (tr("Rulebook"), plan.setup.rulebook.name),
         (tr("Latency"), settings_text(plan.settings)),
     ]
@@ -112,11 +153,10 @@ def sweep_document(plan: Plan, runs: Sequence[Run]) -> Document:
         for each in found
     ]
     kinds = dict.fromkeys(("mean", "low", "high", "worst", "best"), Kind.MONEY)
-    failures = [(label_of(run.parameters), run.seed, run.error) for run in failed[:_MOST_FAILURES]]
     sections = [
         headed(
             Rows.of(
-                tr("P&L over seeds, best first"),
+                tr("P&L of a day, best first") if plan.dates else tr("P&L over seeds, best first"),
                 "parameters runs mean low high worst best",
                 lines,
                 runs=Kind.COUNT,
@@ -130,12 +170,7 @@ def sweep_document(plan: Plan, runs: Sequence[Run]) -> Document:
             tr("Worst"),
             tr("Best"),
         ),
-        headed(
-            Rows.of(tr("Failed runs"), "parameters seed error", failures),
-            tr("Parameters"),
-            tr("Seed"),
-            tr("Cause"),
-        ),
+        _failures(plan, failed),
     ]
     rows = [
         (
@@ -146,19 +181,19 @@ def sweep_document(plan: Plan, runs: Sequence[Run]) -> Document:
         )
         for each in found[:_MOST_DRAWN]
     ]
-    drawn = (
-        [
-            charts.spread(tr("P&L of each seed, with the mean and its 95% interval, R$"), rows),
-            *_heat_map(plan, found),
-        ]
-        if found
-        else []
-    )
-    notes = [
-        tr(
+    if plan.dates:
+        title = tr("P&L of each run, with the mean and its 95% interval, R$")
+        advice = tr(
+            "Every set of parameters met the same days and seeds, and began each day afresh. In the mean "
+            "and its interval a day counts once, at the mean of its seeds. Failed runs are left out. The "
+            "best of many sets is flattered by luck: try it on other days."
+        )
+    else:
+        title = tr("P&L of each seed, with the mean and its 95% interval, R$")
+        advice = tr(
             "Every set of parameters met the same seeds. Failed runs are left out of the means. The best "
             "of many sets is flattered by luck: try it on other seeds."
-        ),
-        *market_notes(plan.setup.scenario),
-    ]
+        )
+    drawn = [charts.spread(title, rows), *_heat_map(plan, found)] if found else []
+    notes = [advice, *sweep_notes(plan)]
     return Document(plan.name, facts, [each for each in sections if each.values], notes, drawn)

@@ -10,8 +10,9 @@ from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.front_months import may_be_same, plain_name
 from exchange.core.language import tr
 from exchange.importers.bar_series import BarSeries, read_series
-from exchange.importers.cotahist import CASH_MARKET, Cotahist, Progress
+from exchange.importers.cotahist import Cotahist, Progress
 from exchange.importers.file_kinds import Kind, files_of, require_kind
+from exchange.importers.held_cotahist import HeldCotahist
 from exchange.simulation.history.bar_market import bar_sessions
 from exchange.simulation.replay.recordings import Recordings, read_recordings
 from exchange.simulation.scenario.scenario import YEARS, Scenario
@@ -33,14 +34,19 @@ class MarketFiles(Protocol):
 class MarketData:
     """A symbol that has trades is replayed from them, and its bars serve only as its history.
 
-    A COTAHIST file is too large to hold, so only its dates are kept.
+    A COTAHIST file is large, so only its dates are kept, unless it `holds_cotahist` for many days.
     """
 
-    def __init__(self, files: MarketFiles, progress: Progress | None = None) -> None:
+    def __init__(
+        self, files: MarketFiles, progress: Progress | None = None, holds_cotahist: bool = False
+    ) -> None:
         if files.cotahist and files.bars:
             raise InputError(tr("give either a COTAHIST file or a file of bars, not both"))
         self.cotahist = files.cotahist and require_kind(files.cotahist, Kind.COTAHIST)
         self.progress = progress
+        self._held = (
+            HeldCotahist(Cotahist(self.cotahist, progress)) if self.cotahist and holds_cotahist else None
+        )
         bar_files, self.warnings = files_of(files.bars, Kind.BARS)
         trade_files, warnings = files_of(files.trades, Kind.TRADES)
         self.warnings += warnings
@@ -102,11 +108,13 @@ class MarketData:
         symbols = list(symbols)
         return self.cotahist is not None and not (symbols and all(map(self.is_recorded, symbols)))
 
+    def cotahist_file(self) -> Cotahist:
+        assert self.cotahist is not None
+        return self._held or Cotahist(self.cotahist, self.progress)
+
     @cached_property
     def _cotahist_dates(self) -> set[dt.date]:
-        assert self.cotahist is not None
-        blocks = (each.of_markets([CASH_MARKET]) for each in Cotahist(self.cotahist, self.progress).blocks())
-        return {date for block in blocks for date, _ in block.by_date() if date.year in YEARS}
+        return {date for date in self.cotahist_file().cash_dates() if date.year in YEARS}
 
 
 def _is_among(symbol: str, others: Iterable[str]) -> bool:

@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from exchange.core.bars import Bars, PackedBars, history_before
 from exchange.core.language import tr
-from exchange.importers.cotahist import Cotahist
 from exchange.importers.recording import Recording
 from exchange.rules.editions import nearest_edition
 from exchange.simulation.history.bar_market import bar_scenario
@@ -47,7 +46,7 @@ def list_real(
         found.notes.append(tr("None of the chosen symbols is in the files of trades."))
     recorded = {each.symbol for each in found.recordings}
     if data.cotahist is not None:
-        real = RealMarket(Cotahist(data.cotahist, data.progress), date, count)
+        real = RealMarket(data.cotahist_file(), date, count)
         found.notes += real.warnings
         earlier += real.daily_bars_of(dict.fromkeys(recorded, 1))
         if is_mixed:

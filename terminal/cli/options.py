@@ -12,6 +12,7 @@ from exchange.core.errors import InputError
 from exchange.core.language import LANGUAGES, set_language, tr
 from exchange.core.units import MAX_PRICE, MAX_VALUE
 from exchange.importers import cells
+from exchange.simulation.day_range import MOST_DAYS
 from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO
 from exchange.simulation.setup import MarketRequest
 from exchange.storage.session_file import looks_like_session
@@ -113,6 +114,27 @@ def market_options(command: F) -> F:
             "--portfolio", type=FILE, metavar="FILE", help="B3's index portfolio, for real weights."
         ),
         click.option("--ptax", type=FILE, metavar="FILE", help="The central bank's dollar rates."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def range_options(command: F) -> F:
+    options = [
+        click.option(
+            "--days", type=click.IntRange(1, MOST_DAYS), metavar="N", help="Play this many sessions."
+        ),
+        click.option(
+            "--first-date",
+            type=DATE,
+            help="Play the sessions from this date. The default is the file's first.",
+        ),
+        click.option(
+            "--last-date",
+            type=DATE,
+            help="Play the sessions up to this date. The default is the file's last.",
+        ),
     ]
     for option in reversed(options):
         command = option(command)

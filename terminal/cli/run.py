@@ -33,14 +33,15 @@ from exchange.lab.host import Host, cancel_strategy_orders
 from exchange.lab.metrics import metrics
 from exchange.lab.program import Program, with_values
 from exchange.lab.record import Record, Settings
-from exchange.lab.run import MOST_DAYS, finish, host_in
+from exchange.lab.run import finish, host_in
 from exchange.lab.run_report import figures, run_document
 from exchange.products.fx.failures import FAILURES
 from exchange.reports import export
 from exchange.reports.rows import Rows
 from exchange.reports.session_reports import Selection, report
+from exchange.simulation.day_range import ONE_DAY, DayRange, prepare_range, require_few
 from exchange.simulation.scenario.caveats import caveats
-from exchange.simulation.setup import MarketRequest, prepare
+from exchange.simulation.setup import MarketRequest
 from exchange.storage import journal
 from exchange.storage.branch import continuation
 from exchange.storage.recovery import Diverged
@@ -48,7 +49,15 @@ from exchange.storage.session import Session
 from exchange.storage.session_file import is_same_file
 from exchange.text.wording import cite, correction_text, explain, name_of, why_text
 from terminal.cli.console import print_rows, progress_bar, say
-from terminal.cli.options import FILE, TIME, format_option, language_option, market_options, what_to_play
+from terminal.cli.options import (
+    FILE,
+    TIME,
+    format_option,
+    language_option,
+    market_options,
+    range_options,
+    what_to_play,
+)
 from terminal.cli.strategies import check_report, named_values, strategy_options
 
 _SAVE_EVERY_SECONDS = 0.5
@@ -71,7 +80,7 @@ class Trial(Struct, frozen=True):
 @strategy_options
 @click.option("--orders", "sheet", type=FILE, metavar="SHEET", help="An order sheet, CSV or xlsx.")
 @click.option("--until", type=TIME, help="Stop at this time of the last day, which is included.")
-@click.option("--days", type=click.IntRange(1, MOST_DAYS), metavar="N", help="Play this many sessions.")
+@range_options
 @click.option("--save", type=FILE, metavar="SESSION", help="Keep the session in this file.")
 @click.option("--force", is_flag=True, help="Let --save replace an existing file.")
 @format_option
@@ -80,6 +89,8 @@ def run(
     sheet: Path | None,
     until: dt.time | None,
     days: int | None,
+    first_date: dt.date | None,
+    last_date: dt.date | None,
     save: Path | None,
     force: bool,
     form: str,
@@ -101,14 +112,15 @@ def run(
         trial = replace(trial, symbol=str(symbol).upper())
     elif parameters or report or settings != Settings():
         raise InputError(tr("--param, --account, --report and the latencies need --strategy"))
-    play(what_to_play(**market) or MarketRequest(), sheet, until, days, save, force, form, trial=trial)
+    sessions = DayRange(first_date, last_date, days)
+    play(what_to_play(**market) or MarketRequest(), sheet, until, sessions, save, force, form, trial=trial)
 
 
 def play(
     source: MarketRequest | Path,
     sheet: Path | None = None,
     until: dt.time | None = None,
-    days: int | None = None,
+    days: DayRange = ONE_DAY,
     save: Path | None = None,
     force: bool = False,
     form: str = "table",
@@ -117,13 +129,14 @@ def play(
 ) -> None:
     notes = [preface] if preface else []
     if isinstance(source, Path):
+        days.check_for_session(source)
         save = None if save and is_same_file(save, source) else save
         session, warnings = resumed(source, save)
         notes += warnings
     else:
         with progress_bar(tr("Reading the market")) as progress:
-            setup, warnings = prepare(replace(source, days=days or 1), progress)
-        session, notes = Session.create(setup), notes + warnings
+            setup, count, warnings = prepare_range(source, days, progress)
+        session, notes, days = Session.create(setup), notes + warnings, DayRange(count=count)
     with session:
         # Every input is checked before any file is written.
         commands, warnings = session.read_sheet(sheet) if sheet else ([], [])
@@ -184,10 +197,19 @@ def _outcome(record: Record) -> list[str]:
     return [*lines, record.name, *(f"  {name}: {value}" for name, value, _ in figures(metrics(record)))]
 
 
-def _last_day(session: Session, days: int | None) -> dt.date:
+def _last_day(session: Session, days: DayRange) -> dt.date:
     """A day that is under way counts as the first; one that is over does not."""
     venue = session.exchange.venue
-    return venue.session_after(venue.date, days - (not venue.day_over) if days else 0)
+    if days.last is None:
+        return venue.session_after(venue.date, days.count - (not venue.day_over) if days.count else 0)
+    if days.last < venue.date:
+        raise InputError(
+            tr("the session is already on {date:date}, past --last-date", date=venue.date), session.path
+        )
+    last, count = venue.date, 1
+    while (later := venue.session_after(last)) <= days.last:
+        last, count = later, require_few(count + 1)
+    return last
 
 
 def _play_until(session: Session, host: Host | None, last_day: dt.date, until: Time) -> None:

@@ -8,22 +8,30 @@ from pathlib import Path
 from typing import Any
 
 import click
-from msgspec.structs import replace
 
 from exchange.core.errors import InputError, quoted
 from exchange.core.language import tr
 from exchange.lab.program import Program
 from exchange.lab.record import MOST_LATENCY, Settings
-from exchange.lab.run import MOST_DAYS, Span
-from exchange.lab.run_report import market_notes
-from exchange.lab.sweep_file import SUFFIX, SweepFile
-from exchange.lab.sweep_report import sweep_document, sweep_rows
-from exchange.lab.sweeping import MOST_RUNS, MOST_WORKERS, plan_of, run_sweep
+from exchange.lab.run import Span
+from exchange.lab.sweep_file import SweepFile
+from exchange.lab.sweep_report import sweep_document, sweep_notes, sweep_rows
+from exchange.lab.sweeping import MOST_RUNS, MOST_WORKERS, grid_of, markets_of, plan_of, run_sweep, usual_name
 from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.reports import export
-from exchange.simulation.setup import MarketRequest, prepare
+from exchange.simulation.day_range import DayRange
+from exchange.simulation.setup import MarketRequest
 from terminal.cli.console import print_rows, progress_bar, say
-from terminal.cli.options import FILE, TIME, F, format_option, language_option, market_options, what_to_play
+from terminal.cli.options import (
+    FILE,
+    TIME,
+    F,
+    format_option,
+    language_option,
+    market_options,
+    range_options,
+    what_to_play,
+)
 from terminal.session.preferences import sweeps_folder
 
 _USUAL = Settings()
@@ -116,9 +124,8 @@ def _listed(text: str) -> list[str]:
     metavar="N",
     help="How many, counting up from --seed.",
 )
-@click.option(
-    "--days", type=click.IntRange(1, MOST_DAYS), default=1, metavar="N", help="Sessions in each run."
-)
+@range_options
+@click.option("--each-day", is_flag=True, help="Make each session a run of its own.")
 @click.option("--until", type=TIME, help="Stop each run at this time of its last day.")
 @click.option(
     "--workers", type=click.IntRange(1, MOST_WORKERS), metavar="N", help="The default is one for each core."
@@ -148,7 +155,10 @@ def sweep(
     data_latency: int,
     report: Path | None,
     seeds: int,
-    days: int,
+    days: int | None,
+    first_date: dt.date | None,
+    last_date: dt.date | None,
+    each_day: bool,
     until: dt.time | None,
     workers: int | None,
     timeout: int,
@@ -157,24 +167,25 @@ def sweep(
     form: str,
     **market: Any,
 ) -> None:
-    """Run a strategy over a grid (--param fast=3,5,8) and many seeds. Run it again to resume."""
+    """Run a strategy over a grid (--param fast=3,5,8) and many seeds or days. Run it again to resume."""
     request = what_to_play(**market) or MarketRequest()
     if strategy is None or isinstance(request, Path):
         raise InputError(tr("a sweep needs --strategy, and a scenario rather than a session"))
     check_report(report)
     _check_place(results)
     program = Program.of(strategy)
-    grid = {name: _listed(text) for name, text in named_values(parameters).items()}
+    grid = grid_of(program, {name: _listed(text) for name, text in named_values(parameters).items()})
+    settings = Settings(account, order_latency, data_latency)
     with progress_bar(tr("Reading the market")) as progress:
-        setup, warnings = prepare(replace(request, days=days), progress)
-    plan = plan_of(
-        program, setup, Settings(account, order_latency, data_latency), Span(days, until), grid, seeds
-    )
-    results = results or sweeps_folder() / f"{Path(plan.name).stem}_{plan.fingerprint[:8]}{SUFFIX}"
-    say([*warnings, *market_notes(setup.scenario)])
+        markets, count, warnings = markets_of(
+            request, DayRange(first_date, last_date, days), each_day, progress
+        )
+    plan = plan_of(program, markets, settings, Span(count, until), grid, seeds)
+    results = results or sweeps_folder() / usual_name(plan, markets)
+    say([*warnings, *sweep_notes(plan)])
     try:
         with closing(SweepFile(results, writing=True)) as file, progress_bar(tr("Runs")) as progress:
-            runs = run_sweep(program, plan, file, workers, scheduler, timeout, progress)
+            runs = run_sweep(program, plan, markets, file, workers, scheduler, timeout, progress)
     except KeyboardInterrupt:
         say([tr("Interrupted. The same command resumes from {path}", path=results)])
         context.exit(_INTERRUPTED)

@@ -122,7 +122,8 @@ def drill_runner(drill: Drill, trainee: str, is_model: bool = False) -> SessionR
 
 def run_runner(file: SweepFile, run: Run) -> SessionRunner:
     session, end = session_of(file, run)
-    session.save_as(new_session_path(f"{Path(file.plan().name).stem}_seed{run.seed}"))
+    day = f"_{run.date}" if run.date else ""
+    session.save_as(new_session_path(f"{Path(file.plan().name).stem}{day}_seed{run.seed}"))
     greeting = mark(
         "The run's orders are played again. Then the line at the bottom goes to any moment of it."
     )

@@ -1,5 +1,6 @@
 """How a sweep scales with workers, and its memory over runs: `python -m tests.benchmarks.sweep`."""
 
+import datetime as dt
 import tempfile
 import time
 from contextlib import closing
@@ -7,12 +8,15 @@ from pathlib import Path
 
 import psutil
 
-from exchange.lab.api import Market, _prepared, sweep
+from exchange.lab.api import sweep
 from exchange.lab.program import Program
 from exchange.lab.record import Settings
+from exchange.lab.run import Span
 from exchange.lab.sweep_file import SweepFile
-from exchange.lab.sweeping import plan_of, run_sweep
+from exchange.lab.sweeping import markets_of, plan_of, run_sweep
 from exchange.lab.watchdog import USUAL_TIMEOUT
+from exchange.simulation.day_range import ONE_DAY
+from exchange.simulation.setup import MarketRequest
 
 
 def scaling():
@@ -25,7 +29,12 @@ def scaling():
 
 
 def day_state():
-    program, (setup, span), sizes = Program.of("quoter"), _prepared(Market("lab", until="11:00")), []
+    program, (markets, _, _), sizes = (
+        Program.of("quoter"),
+        markets_of(MarketRequest("lab"), ONE_DAY, False),
+        [],
+    )
+    plan = plan_of(program, markets, Settings(), Span(1, dt.time(11)), {}, 100)
 
     def measure(_):
         me = psutil.Process()
@@ -35,9 +44,7 @@ def day_state():
         tempfile.TemporaryDirectory() as folder,
         closing(SweepFile(Path(folder) / "a.sweep", writing=True)) as file,
     ):
-        run_sweep(
-            program, plan_of(program, setup, Settings(), span, {}, 100), file, 2, None, USUAL_TIMEOUT, measure
-        )
+        run_sweep(program, plan, markets, file, 2, None, USUAL_TIMEOUT, measure)
     early, late = max(sizes[10:20]), max(sizes[-10:])
     print(
         f"all processes: {early / 1e6:.0f} MB in runs 11 to 20, and {late / early:.2f} times that in runs "

@@ -138,6 +138,13 @@ def test_a_sweep_keeps_its_runs_and_their_orders(kept):
         assert session.booked
 
 
+def test_a_sweep_of_that_release_is_not_added_to_or_changed(kept):
+    before = (kept / "runs.sweep").read_bytes()
+    result = call("sweep", kept / "scenario.toml", "--strategy", "vwap", "--results", kept / "runs.sweep")
+    assert (result.exit_code, "market or release" in result.stderr) == (2, True)
+    assert (kept / "runs.sweep").read_bytes() == before
+
+
 def test_preferences_are_kept(kept, monkeypatch):
     monkeypatch.setenv("PREGAO_HOME", str(kept))
     found = Preferences.load()

@@ -76,7 +76,7 @@ class RealMarket:
         after, options = _Nearest(sessions_to_keep(count), max), _Nearest(_OPTION_DAYS, min)
         dates: set[dt.date] = set()
         self._daily = DailyBars(DAYS_KEPT + count)
-        for block in file.blocks():
+        for block in file.blocks_for(date):
             for each, rows in block.of_markets([CASH_MARKET]).by_date():
                 dates.add(each)
                 (before if date is None or each <= date else after).add(each, rows)

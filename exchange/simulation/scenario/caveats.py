@@ -13,9 +13,12 @@ _JUMP = Decimal("1.2")  # overnight, either way
 _MOST_CASES = 10
 
 
-def caveats(scenario: Scenario) -> list[str]:
-    """Returns what a user should know before trusting this market."""
-    notes = replay_caveats(scenario.replayed) if scenario.replayed else []
+def caveats(scenario: Scenario, is_whole: bool = True) -> list[str]:
+    """Returns what a user should know before trusting this market.
+
+    Unless it `is_whole`, it is one of many days that are played apart, and where it ends says nothing.
+    """
+    notes = replay_caveats(scenario.replayed, is_whole) if scenario.replayed else []
     if _has_bars(scenario):
         notes.append(
             tr(
@@ -38,7 +41,7 @@ def caveats(scenario: Scenario) -> list[str]:
             )
         )
     notes += _series_notes(scenario)
-    if scenario.source:
+    if scenario.source and is_whole:
         notes += _later_days(scenario)
     if unknown := [each.symbol for each in _securities(scenario) if each.close_is_open]:
         is_all = len(unknown) == len(scenario.stocks) and not scenario.real_series

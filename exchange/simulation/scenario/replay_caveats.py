@@ -6,7 +6,7 @@ from exchange.simulation.scenario.scenario import Replayed
 _MOST_NAMED = 10
 
 
-def replay_caveats(replayed: Replayed) -> list[str]:
+def replay_caveats(replayed: Replayed, is_whole: bool) -> list[str]:
     notes = [
         tr(
             "The trades are those of {file}. Your resting orders wait behind the queue and fill only from "
@@ -37,9 +37,9 @@ def replay_caveats(replayed: Replayed) -> list[str]:
                 symbols=symbols,
             )
         )
-    notes.append(
-        tr("The recording ends on {date:date}; its books stay closed after that.", date=replayed.dates[-1])
-    )
+    if is_whole:
+        last = replayed.dates[-1]
+        notes.append(tr("The recording ends on {date:date}; its books stay closed after that.", date=last))
     return notes
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog
 
 from exchange.core.errors import InputError
-from exchange.core.language import mark, signed_money_text, tr
+from exchange.core.language import date_text, mark, signed_money_text, tr
 from exchange.lab.run_report import run_document
 from exchange.lab.sweep_file import SUFFIX, Run, SweepFile
 from exchange.lab.sweep_report import label_of, sweep_document
@@ -104,6 +104,7 @@ class SweepPanel(_ReportPanel):
         super().__init__(context, runner)
         columns: list[Column[Run]] = [
             Column(tr("Parameters"), lambda run: label_of(run.parameters), align=LEFT, elastic=8),
+            Column(tr("Date"), lambda run: run.date, date_text, spare=1),
             Column(tr("Seed"), lambda run: run.seed),
             Column(
                 tr("P&L"),

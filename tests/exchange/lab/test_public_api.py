@@ -16,10 +16,10 @@ TERMS = "*, symbol='', type=None, validity=None, trigger=None, display=None, exp
 LINK = "account='STRATEGY', order_latency=5, data_latency=5"
 CALLS = [
     "Market(scenario='default', *, seed=None, rulebook=None, cotahist=None, bars=None, portfolio=None,"
-    " ptax=None, date=None, symbols=(), days=1, until=None, trades=None)",
+    " ptax=None, date=None, symbols=(), days=1, until=None, trades=None, first_date=None, last_date=None)",
     f"backtest(strategy, market='default', parameters=None, *, {LINK}, save=None)",
     "sweep(strategy, market='default', grid=None, *, seeds=1, workers=None, scheduler=None, results=None,"
-    f" timeout=60, {LINK})",
+    f" timeout=60, {LINK}, each_day=False)",
 ]
 METHODS = [
     "on_start()", "on_stop()", "on_book(book)", "on_trade(trade)", "on_bar(bar)", "on_auction(auction)",

@@ -26,9 +26,11 @@ from exchange.importers.recording import Recording
 from exchange.lab.metrics import Metrics
 from exchange.lab.record import RUNS_NOTE, Record
 from exchange.lab.sweep_file import Plan, SweepFile, Trace
+from exchange.lab.sweep_markets import MarketParts
 from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.scenario.scenario import Scenario
+from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import SimulationState
 from exchange.simulation.sources import CrowdSent, Timed
 from exchange.storage.branch import BRANCH_NOTE
@@ -72,6 +74,10 @@ VALUES = {
     "profiles: results.result": Result,
     "profiles: sittings.sitting": Sitting | None,
     "sweep: plan.plan": Plan,
+    "sweep: markets.market": MarketParts,
+    "sweep: parts.data, a setup": Setup,
+    "sweep: parts.data, a recording": Recording,
+    "sweep: parts.data, bars": PackedBars,
     "sweep: runs.metrics": Metrics | None,
     "sweep: runs.trace": Trace,
     "scenario file": Scenario,

@@ -32,10 +32,11 @@ def noted(tmp_path):
 def test_a_sweeps_results(tmp_path):
     SweepFile(path := tmp_path / "r.sweep", writing=True).close()
     with closing(sqlite3.connect(path)) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     before = path.read_bytes()
     result = call("sweep", "lab", "--strategy", "vwap", "--results", path)
-    assert (result.exit_code, NEWER in result.stderr, path.read_bytes()) == (2, True, before)
+    assert (result.exit_code, path.read_bytes()) == (2, before)
+    assert "format 3 comes from a newer release" in result.stderr
 
 
 def test_a_tour(tmp_path):

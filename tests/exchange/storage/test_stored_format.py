@@ -18,6 +18,10 @@ MIGRATED = {
         "session: checkpoints gained new_ids BLOB",
         "session: securities gained multiplier INTEGER",
         "session: recordings is new",
+        # The sweep's format 2, in lab/sweep_file.py.
+        "sweep: runs gained date TEXT KEY",
+        "sweep: markets is new",
+        "sweep: parts is new",
         # The stored rulebook's contracts, in rules/earlier_keys.py.
         "FutureRules lost index",
         "FutureRules lost mini",
