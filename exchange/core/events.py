@@ -4,6 +4,7 @@ Sessions store events as tagged arrays, so a tag never changes and a new field g
 """
 
 import datetime as dt
+from functools import lru_cache
 from typing import TypeAlias
 
 from exchange.core.clock import Time
@@ -88,6 +89,11 @@ class Refused(_Event, frozen=True, tag="refused"):
     why: Why
 
 
+@lru_cache(maxsize=4096)
+def _is_recorded_desk(account: str) -> bool:
+    return account.endswith(RECORDED_DESK) and account[0] == CROWD_MARK
+
+
 class Trade(_Event, frozen=True, tag="trade"):
     id: int
     symbol: str
@@ -115,17 +121,12 @@ class Trade(_Event, frozen=True, tag="trade"):
     @property
     def is_recorded(self) -> bool:
         """Says whether both parties are a recording's, whose trade nobody here has to clear."""
-        buyer, seller = self.buy_account, self.sell_account
-        return (
-            buyer.endswith(RECORDED_DESK)
-            and seller.endswith(RECORDED_DESK)
-            and buyer[0] == seller[0] == CROWD_MARK
-        )
+        return _is_recorded_desk(self.buy_account) and _is_recorded_desk(self.sell_account)
 
     @property
     def sets_price(self) -> bool:
         """Says whether the trade counts in its book's prices and statistics (10.6, item 12)."""
-        return self.origin in (None, Origin.TV, Origin.FORWARD)
+        return self.origin is None or self.origin in (Origin.TV, Origin.FORWARD)
 
 
 class TradeCorrected(_Event, frozen=True, tag="corrected"):

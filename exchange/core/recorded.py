@@ -31,7 +31,7 @@ class RecordedPhase(_Recorded, frozen=True, tag="recorded-phase"):
 
 
 class RecordedInstant(_Recorded, frozen=True, tag="recorded"):
-    """Gives an instant's prints, and then all that the recorded market bids and offers, best first.
+    """Gives an instant's prints, and then what the recorded market bids and offers, best first.
 
     In a call the prints are its fixing. Otherwise a print with no aggressor is a cross.
     """
@@ -39,6 +39,7 @@ class RecordedInstant(_Recorded, frozen=True, tag="recorded"):
     prints: list[Print]
     bids: dict[Price, int]
     asks: dict[Price, int]
+    is_whole: bool = False  # Otherwise only the levels that change are given, with 0 for one that goes.
 
 
 Recorded: TypeAlias = RecordedClose | RecordedPhase | RecordedInstant

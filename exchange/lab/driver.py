@@ -83,20 +83,24 @@ class Driver:
         view.now = now
         calls: list[Callable[[], None]] = []
         for message in batch:
-            if isinstance(message, messages.Book):
+            if type(message) is messages.Trade:
+                pass  # They are most of the messages, and the view keeps nothing of them.
+            elif type(message) is messages.Book:
                 if message.phase != getattr(view.books.get(message.symbol), "phase", ""):
                     calls.append(partial(strategy.on_phase, message.symbol, message.phase))
+                view.learn(message)
             elif isinstance(message, wire.Rang):
                 calls.append(partial(strategy.on_timer, message.name))
             elif isinstance(message, wire.Start):
                 calls.insert(0, self._start)
             elif isinstance(message, wire.Stop):
                 calls += [strategy.on_stop, partial(Strategy.stop, strategy)]
-            front = view.code_of(self._named)
-            view.learn(message)
-            if strategy.symbol == front != view.code_of(self._named):
-                strategy.symbol = view.code_of(self._named)
-                view.replies.append(wire.Rolled(strategy.symbol))
+            else:
+                front = view.code_of(self._named)
+                view.learn(message)
+                if strategy.symbol == front != view.code_of(self._named):
+                    strategy.symbol = view.code_of(self._named)
+                    view.replies.append(wire.Rolled(strategy.symbol))
             if handle := self._handled.get(type(message)):
                 calls.append(partial(handle, message))
         for call in calls:

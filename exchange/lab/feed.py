@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core import events
@@ -12,7 +15,7 @@ from exchange.core.commands import action_of
 from exchange.core.front_months import front_months
 from exchange.core.instruments import Instrument
 from exchange.core.seats import Seat
-from exchange.core.terms import BUY, SELL
+from exchange.core.terms import BUY, SELL, Phase, Side
 from exchange.core.units import Price
 from exchange.engine import Exchange
 from exchange.lab import messages, wire
@@ -28,13 +31,35 @@ from exchange.views.orders import GetPlace
 _DEPTH = 5
 _MARKET_WIDE = (events.PhaseChanged, events.Stopped, events.Restarted, events.DayStarted, events.DayEnded)
 _OF_AUCTION = (events.AuctionStarted, events.TheoreticalChanged, events.AuctionExtended)
+_OF_AN_ORDER = frozenset({events.Accepted, events.Amended, events.Cancelled})
+_WORDS: dict[object, Any] = {None: None} | {each: each.value for each in (*Side, *Phase)}  # `value` is slow.
+_datetime_of = lru_cache(maxsize=1)(to_datetime)
+
+
+class _OpenBar(Struct, gc=False):
+    start: Time
+    open: Price
+    high: Price
+    low: Price
+    close: Price = 0
+    quantity: int = 0
+
+    def finished(self, symbol: str) -> messages.Bar:
+        first, high, low, last = map(decimal_of, (self.open, self.high, self.low, self.close))
+        return messages.Bar(symbol, to_datetime(self.start), first, high, low, last, self.quantity)
 
 
 def _price(units: Price | None) -> Decimal | None:
     return None if units is None else decimal_of(units)
 
 
-def _levels(levels: tuple[LevelView, ...]) -> tuple[messages.Level, ...]:
+def _levels(
+    levels: tuple[LevelView, ...], seen: tuple[LevelView, ...] = (), sent: tuple[messages.Level, ...] = ()
+) -> tuple[messages.Level, ...]:
+    """What was `sent` for the side as last `seen` is used again, since mostly only the best level changes."""
+    if levels and seen and levels[1:] == seen[1:]:
+        best = levels[0]
+        return sent if best == seen[0] else (messages.Level(decimal_of(best.price), best.quantity), *sent[1:])
     return tuple([messages.Level(decimal_of(level.price), level.quantity) for level in levels])
 
 
@@ -69,7 +94,7 @@ class Feed:
         self._changed: dict[str, None] = {}
         self._auctions: dict[str, None] = {}
         self._orders: dict[str, dict[str, messages.Order]] = {}  # They are grouped by symbol.
-        self._bars: dict[str, messages.Bar] = {}
+        self._bars: dict[str, _OpenBar] = {}
         self._bars_end = NEVER
         self._spots: dict[str, int] = {}
         self._spots_due = self._models_due = NEVER
@@ -88,52 +113,62 @@ class Feed:
                 if quote.instrument.option:
                     self._models_due = self._spots_due = self._viewer.now
 
-    def tell(self, happened: list[events.Event]) -> Iterator[wire.Message]:
-        """Yields the messages of one instant, once the exchange has done all that it will in it."""
-        viewer, now, accounts = self._viewer, self._viewer.now, ("", self._account)
+    def tell(self, happened: list[events.Event]) -> list[wire.Message]:
+        """Returns the messages of one instant, once the exchange has done all that it will in it."""
+        viewer, now, account, books = self._viewer, self._viewer.now, self._account, self._books
+        told: list[wire.Message] = []
         if self._bars_end <= now:
-            yield from self._bars.values()
+            told += (bar.finished(symbol) for symbol, bar in self._bars.items())
             self._bars, self._bars_end = {}, NEVER
         for each in happened:
-            symbol = getattr(each, "symbol", "")
-            if symbol in self._books:
-                self._changed[symbol] = None
-            elif type(each) is events.Trade and self._account not in (each.buy_account, each.sell_account):
-                continue
-            is_own_refusal = type(each) is events.Refused and each.command.id.startswith(self._prefix)
-            if getattr(each, "account", "") not in accounts and not is_own_refusal:
-                continue  # Most events are others' orders, and the filter would only drop them.
-            if (event := viewer.event(each, as_sender=is_own_refusal)) is None:
-                continue
-            if type(event) is events.Trade:
-                yield from self._trade(event)
-            elif is_own_refusal or getattr(event, "account", "") == self._account:
-                yield from self._own(event)
+            # Most events are others' orders and trades, of which the filter would leave nothing more.
+            if type(each) in _OF_AN_ORDER and each.account != account:  # type: ignore[union-attr]
+                if each.symbol in books:  # type: ignore[union-attr]
+                    self._changed[each.symbol] = None  # type: ignore[union-attr]
+            elif type(each) is events.Trade and each.buy_account != account != each.sell_account:
+                if each.symbol in books:
+                    self._changed[each.symbol] = None
+                    if each.sets_price:
+                        told.append(self._print(each))
             else:
-                yield from self._public(event, symbol)
+                told += self._filtered(each)
         if self._listed != viewer.listed:
             self._listed, securities = viewer.listed, viewer.build(GetSecurities()) or {}
-            yield wire.Listed(
-                {symbol: _security(each) for symbol, each in securities.items()}, front_months(securities)
-            )
+            listed = {symbol: _security(each) for symbol, each in securities.items()}
+            told.append(wire.Listed(listed, front_months(securities)))
         if self._positions_changed:
             self._positions_changed = False
-            yield wire.Holdings(viewer.build(GetHoldings(self._account)) or {}, list(self._forwards()))
+            told.append(wire.Holdings(viewer.build(GetHoldings(account)) or {}, list(self._forwards())))
             self._models_due = min(self._models_due, now + SECOND)
-        if self.due <= now:
-            yield from self._options()
+        if self._spots_due <= now or self._models_due <= now:
+            told += self._options()
         changed, auctions, self._changed, self._auctions = self._changed, self._auctions, {}, {}
         for symbol in changed:
-            yield from self._book(symbol, symbol in auctions)
+            told += self._book(symbol, symbol in auctions)
+        return told
 
-    def _trade(self, trade: events.Trade) -> Iterator[wire.Message]:
-        symbol = trade.symbol
+    def _filtered(self, happened: events.Event) -> Iterator[wire.Message]:
+        if (symbol := getattr(happened, "symbol", "")) in self._books:
+            self._changed[symbol] = None
+        is_own_refusal = type(happened) is events.Refused and happened.command.id.startswith(self._prefix)
+        if getattr(happened, "account", "") not in ("", self._account) and not is_own_refusal:
+            return
+        if (event := self._viewer.event(happened, as_sender=is_own_refusal)) is None:
+            return
+        if type(event) is events.Trade:
+            yield from self._own_trade(event)
+        elif is_own_refusal or getattr(event, "account", "") == self._account:
+            yield from self._own(event)
+        else:
+            yield from self._public(event, symbol)
+
+    def _own_trade(self, trade: events.Trade) -> Iterator[wire.Message]:
+        symbol, self._positions_changed = trade.symbol, True
         time, price, quantity = to_datetime(trade.time), decimal_of(trade.price), trade.quantity
         for side, account, name in (
             (BUY, trade.buy_account, trade.buy_order),
             (SELL, trade.sell_account, trade.sell_order),
         ):
-            self._positions_changed |= account == self._account
             if account == self._account and name.startswith(self._prefix):
                 yield messages.Fill(symbol, time, name, side.value, price, quantity, bool(trade.parent))
                 if order := self._known(symbol, name):
@@ -142,15 +177,23 @@ class Feed:
                         replace(order, filled=filled, status="open" if filled < order.quantity else "filled")
                     )
         if symbol in self._books and trade.sets_price:
-            yield messages.Trade(symbol, time, price, quantity, trade.aggressor and trade.aggressor.value)
-            start = trade.time // self._bar_span * self._bar_span
-            if (bar := self._bars.get(symbol)) is None:
-                bar = messages.Bar(symbol, to_datetime(start), price, price, price, price, 0)
-            high, low = max(bar.high, price), min(bar.low, price)
-            self._bars[symbol] = replace(
-                bar, high=high, low=low, close=price, quantity=bar.quantity + quantity
-            )
-            self._bars_end = start + self._bar_span
+            yield self._print(trade)
+
+    def _print(self, trade: events.Trade) -> messages.Trade:
+        """Adds a trade to its bar, and returns what the tape shows of it."""
+        price, quantity = trade.price, trade.quantity
+        start = trade.time - trade.time % self._bar_span
+        if (bar := self._bars.get(trade.symbol)) is None:
+            bar = self._bars[trade.symbol] = _OpenBar(start, price, price, price)
+        elif price > bar.high:
+            bar.high = price
+        elif price < bar.low:
+            bar.low = price
+        bar.close, self._bars_end = price, start + self._bar_span
+        bar.quantity += quantity
+        return messages.Trade(
+            trade.symbol, _datetime_of(trade.time), decimal_of(price), quantity, _WORDS[trade.aggressor]
+        )
 
     def _known(self, symbol: str, order_id: str) -> messages.Order | None:
         return self._orders.get(symbol, {}).get(order_id)
@@ -207,14 +250,16 @@ class Feed:
         if mine := self._orders.get(symbol):
             places = ((name, viewer.build(GetPlace(self._account, name))) for name in mine)
             yield wire.Queues({name: (each.quantity_ahead, each.locked) for name, each in places if each})
-        if view != (seen := self._views.get(symbol)):
-            self._views[symbol], time = view, to_datetime(viewer.now)
-            bids = before.bids if before and seen and seen.bids == view.bids else _levels(view.bids)
-            asks = before.asks if before and seen and seen.asks == view.asks else _levels(view.asks)
-            book = messages.Book(symbol, time, view.phase.value, bids, asks, decimal_of(view.last))
-            if before is None or replace(before, time=time) != book:
-                self._books[symbol] = book
-                yield book
+        seen, self._views[symbol] = self._views.get(symbol), view
+        if before and seen:
+            bids = _levels(view.bids, seen.bids, before.bids)
+            asks = _levels(view.asks, seen.asks, before.asks)
+        else:
+            bids, asks = _levels(view.bids), _levels(view.asks)
+        terms = _WORDS[view.phase], bids, asks, decimal_of(view.last)
+        if before is None or (before.phase, before.bids, before.asks, before.last) != terms:
+            self._books[symbol] = book = messages.Book(symbol, _datetime_of(viewer.now), *terms)
+            yield book
         if with_auction and (auction := view.auction) is not None:
             found, time = auction.theoretical, to_datetime(viewer.now)
             price, quantity, imbalance = (

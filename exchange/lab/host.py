@@ -101,6 +101,7 @@ class Host:
         self._sent = (0, 0)  # in which second, and how many
         self._stop_asked = self._is_stopping = False
         self._left = 0
+        self._quiet_until: Time = 0  # Before then only an event gives the recorder or the feed any work.
         marketplace.listeners.append(self._listen)
         self.keep()
         self._front_months = fronts = {name: exchange.code_of(name) for name in exchange.futures.front_months}
@@ -124,9 +125,12 @@ class Host:
                         return False
                     continue
                 self.is_thinking = False
-                self._obey(replies)
-            self._publish()
-            now, due = exchange.now, self._due
+                if replies:
+                    self._obey(replies)
+                    self._quiet_until = 0
+            if (now := exchange.now) >= self._quiet_until or self._heard:
+                self._publish()
+            due = self._due
             if self._outbox and self._outbox[0].time <= now:
                 self._submit(self._outbox.popleft().command)
             elif self._stop_asked and self._feed is not None:
@@ -140,9 +144,7 @@ class Host:
                 moment = (
                     self._marketplace.next_moment if self.is_running or self._left else exchange.next_timer
                 )
-                self._marketplace.advance(
-                    min(until, due, moment, self._recorder.due, self._feed.due if self._feed else NEVER)
-                )
+                self._marketplace.advance(min(until, due, moment, self._quiet_until))
 
     @property
     def _due(self) -> Time:
@@ -154,22 +156,25 @@ class Host:
         self._recorder.handle(heard)
         self._recorder.look()
         if self._feed is not None:
-            for message in self._feed.tell(heard):
-                wakes = type(message) in self._handled or len(self._inbox) % _MOST_UNREAD == _MOST_UNREAD - 1
-                if isinstance(message, messages.Book) and self._phases.get(message.symbol) != message.phase:
-                    wakes, self._phases[message.symbol] = True, message.phase
-                elif isinstance(message, wire.Listed) and message.front_months != self._front_months:
-                    wakes, self._front_months = (
-                        True,
-                        message.front_months,
-                    )  # It must subscribe to the new one.
-                self._queue(message, wakes)
+            self._queue(self._feed.tell(heard))
         elif self._left and any(isinstance(each, AuctionEnded | PhaseChanged | Restarted) for each in heard):
             self._left = cancel_strategy_orders(self._marketplace)
+        self._quiet_until = min(self._recorder.due, self._feed.due if self._feed else NEVER)
 
-    def _queue(self, message: wire.Message, wakes: bool) -> None:
-        arrives = self._exchange.now + self.record.settings.data_latency
-        self._inbox.append((arrives, message))
+    def _queue(self, told: list[wire.Message], wakes: bool = False) -> None:
+        """The strategy is woken only for what it handles or must know, or before too much piles up."""
+        arrives, inbox, handled = (
+            self._exchange.now + self.record.settings.data_latency,
+            self._inbox,
+            self._handled,
+        )
+        for message in told:
+            wakes = wakes or type(message) in handled or len(inbox) % _MOST_UNREAD == _MOST_UNREAD - 1
+            if type(message) is messages.Book and self._phases.get(message.symbol) != message.phase:
+                wakes, self._phases[message.symbol] = True, message.phase
+            elif type(message) is wire.Listed and message.front_months != self._front_months:
+                wakes, self._front_months = True, message.front_months  # It must subscribe to the new one.
+            inbox.append((arrives, message))
         if wakes and not (self._wakes and self._wakes[-1] == arrives):
             self._wakes.append(arrives)
 
@@ -183,7 +188,7 @@ class Host:
 
     def _wake(self, now: Time) -> None:
         batch, venue = self._arrived(now), self._exchange.venue
-        for name, (time, timer) in list(self._timers.items()):
+        for name, (time, timer) in list(self._timers.items()) if self._timers else ():
             if time <= now:
                 del self._timers[name]
                 if timer.repeats and (venue.day_over or now < venue.start):
@@ -220,7 +225,7 @@ class Host:
                     record.parameters = {name: str(value) for name, value in reply.parameters.items()}
                     self._feed = Feed(self._exchange, record.settings.account, self.prefix, reply.bar_seconds)
                     self._feed.subscribe(reply.symbol)
-                    self._queue(wire.Start(), wakes=True)
+                    self._queue([wire.Start()], wakes=True)
                 case wire.Rolled():
                     record.successors.append(reply.symbol)
                 case wire.Ended():
@@ -276,6 +281,7 @@ class Host:
             heard, self._heard = self._heard, []
             self._recorder.handle(heard)
         self._recorder.sample()
+        self._quiet_until = 0
         self._marketplace.keep_note(RUNS_NOTE, msgspec.json.encode([*self._earlier, self.record]).decode())
 
     def leave(self) -> None:

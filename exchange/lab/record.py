@@ -191,7 +191,7 @@ class Recorder:
     def _trade(self, trade: Trade, sign: int) -> None:
         record = self._record
         instrument = self._exchange.listings[trade.symbol].instrument
-        is_own = self._account in (trade.buy_account, trade.sell_account)
+        is_own = trade.buy_account == self._account or trade.sell_account == self._account
         if instrument.is_package:
             record.ordered -= trade.quantity * (is_own and sign > 0)  # its legs are counted instead
         elif not is_own:

@@ -49,10 +49,10 @@ class Unsaved:
         return events
 
     def _tell(self) -> None:
-        events = self._simulation.take().events
-        self.played.add(events)
-        for listen in self.listeners:
-            listen(events)
+        if events := self._simulation.take().events:
+            self.played.add(events)
+            for listen in self.listeners:
+                listen(events)
 
     def note(self, key: str) -> str | None:
         return self._notes.get(key)

@@ -89,17 +89,22 @@ class Simulation:
     @property
     def next_moment(self) -> Time:
         """Says when anything can next happen by itself."""
-        return min(self.exchange.next_timer, *(source.next_wake for source in self._sources))
+        moment = self.exchange.next_timer
+        for source in self._sources:
+            if (wake := source.next_wake) < moment:
+                moment = wake
+        return moment
 
     def run_until(self, time: Time) -> None:
         exchange, last_first = self.exchange, self._sources[::-1]
         while True:
             # Stopping at each timer lets the sources see a fixing before anything that follows it.
-            moment, due = min(time, exchange.next_timer), None
+            timer, due = exchange.next_timer, None
+            moment = time if time < timer else timer
             for source in last_first:
                 if (wake := source.next_wake) <= moment:
                     moment, due = wake, source
-            if events := exchange.advance(moment):
+            if (moment != exchange.now or moment == timer) and (events := exchange.advance(moment)):
                 self._record(events)
             elif due is not None:
                 due.wake()

@@ -1,5 +1,7 @@
 """Estimates the book around a recording's prints. It knows only the rows that have already been played."""
 
+from collections.abc import Iterable
+
 from msgspec import field
 
 from exchange.core.clock import MINUTE, Time
@@ -7,6 +9,7 @@ from exchange.core.instruments import Instrument
 from exchange.core.stored import Stored
 from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price
+from exchange.venue.matching.book import BookSide
 
 LEVELS, _SPARE_LEVELS = 20, 6  # The far end stays where it is while the best price moves to and fro.
 HALF_LIFE = MINUTE  # of what outsiders have taken
@@ -17,6 +20,7 @@ _DRIFT = 1.4  # Sizes and spacing are laid out again once their estimate is this
 _LEVELS_A_SPREAD = 4
 # Each price has its own share of the usual size, so that a level stays as it is while the market moves.
 _SHAPE = (1.0, 1.3, 0.8, 1.1, 0.7, 1.5, 0.9, 1.2, 0.6, 1.0, 1.4, 0.8, 0.7)
+_SHAPES = len(_SHAPE)
 
 
 class Touch(Stored):
@@ -26,7 +30,7 @@ class Touch(Stored):
     before: Price = 0
     size: int = 0  # as recorded, if it is
     traded: int = 0  # since the price got there
-    far: Price = 0
+    far: Price | None = None  # the last level's price, times the side's sign
     taken: float = 0  # by outsiders, and still missing from the front
     is_quoted: bool = False
 
@@ -51,7 +55,9 @@ class BookModel:
         self._tick, self._lot = instrument.tick, instrument.lot
         self._first_spread = 0 if instrument.contract else _FIRST_SPREAD
         self._sizes: list[int] = []
-        self._behind: dict[int, tuple[Price, dict[Price, int]]] = {}  # each side's last levels, by its sign
+        self._estimates = -1.0, -1.0  # of the spread and the depth, when they were last looked at
+        self._shown: dict[int, tuple[Price, range]] = {}  # each side's prices as last given, by its sign
+        self._reach = 0  # A best price that moves farther leaves nothing of the side as it was.
 
     @property
     def is_depleted(self) -> bool:
@@ -145,23 +151,63 @@ class BookModel:
 
     def levels(self, side: Side, also: list[Price]) -> dict[Price, int]:
         """Returns a side's quantity at each price, best first. `also` has prices that must have a queue."""
-        state, sign = self.state, side.sign
-        touch = state.bid if side is BUY else state.ask
+        sign, touch = side.sign, self.state.bid if side is BUY else self.state.ask
         if not 0 < (best := touch.price) <= MAX_PRICE:
             return {}
         self._lay_out()
-        usual = self._size_at(best)
-        levels = {best: touch.size or usual - touch.traded // self._lot * self._lot % usual}
-        if (behind := self._behind.get(sign)) is None or behind[0] != best or touch.taken:
-            behind = self._behind[sign] = (0 if touch.taken else best), self._levels_behind(touch, sign)
-        levels.update(behind[1])
-        if extra := [price for price in also if price not in levels and (best - price) * sign > 0]:
-            levels.update((price, self._size_at(price)) for price in extra)
-            levels = dict(sorted(levels.items(), reverse=side is BUY))
+        behind, sizes, tick = self._behind(touch, sign), self._sizes, self._tick
+        prices: Iterable[Price] = behind
+        if extra := [price for price in also if price not in behind and (best - price) * sign > 0]:
+            prices = sorted({*behind, *extra}, reverse=side is BUY)
+        levels = {best: self._size_of(touch)} | {price: sizes[price // tick % _SHAPES] for price in prices}
         return self._without(levels, touch.taken) if touch.taken else levels
 
+    def changes(self, side: Side, shown: BookSide) -> dict[Price, int]:
+        """Returns what makes `shown`, which holds no outsider's order, into `levels`. The best comes first.
+
+        After one call it knows what the side holds, and looks only at its two ends.
+        """
+        sign, touch = (1, self.state.bid) if side is BUY else (-1, self.state.ask)
+        self._lay_out()
+        best, last, levels = touch.price, self._shown.pop(sign, None), shown.levels
+        if last is None or touch.taken or not 0 < best <= MAX_PRICE or abs(best - last[0]) > self._reach:
+            wanted = self.levels(side, [])
+            if wanted and not touch.taken:
+                self._shown[sign] = best, self._behind(touch, sign)
+            prices = sorted({*levels, *wanted}, reverse=side is BUY)
+            changes = {price: wanted.get(price, 0) for price in prices}
+            return {
+                price: size
+                for price, size in changes.items()
+                if price not in levels or levels[price].quantity != size
+            }
+        if best == last[0]:
+            self._shown[sign], size = last, self._size_of(touch)
+            return {} if size == levels[best].quantity else {best: size}
+        behind, before = self._behind(touch, sign), last[1]
+        self._shown[sign], step, changes = (best, behind), behind.step, {}
+        ends = {
+            best, last[0], *range(behind.start, before.start, step), *range(before.start, behind.start, step),
+            *range(behind.stop, before.stop, step), *range(before.stop, behind.stop, step),
+        }  # fmt: skip
+        for price in sorted(ends, reverse=side is BUY):
+            size = self._size_of(touch) if price == best else self._size_at(price) if price in behind else 0
+            if size != (levels[price].quantity if price in levels else 0):
+                changes[price] = size
+        return changes
+
+    def forget_shown(self) -> None:
+        self._shown.clear()
+
+    def _size_of(self, touch: Touch) -> int:
+        usual = self._sizes[touch.price // self._tick % _SHAPES]
+        return touch.size or usual - touch.traded // self._lot * self._lot % usual
+
     def _lay_out(self) -> None:
-        state, lot, tick = self.state, self._lot, self._tick
+        state = self.state
+        if self._estimates == (estimates := (state.spread, state.depth)):
+            return
+        self._estimates, lot, tick = estimates, self._lot, self._tick
         spacing = max(tick, state.spread / _LEVELS_A_SPREAD)
         depth = min(max(lot, state.depth), MAX_QUANTITY / 2)
         is_off = not (
@@ -172,23 +218,21 @@ class BookModel:
             state.size, state.spacing = round(depth), round(spacing / tick) * tick
         if is_off or not self._sizes:
             self._sizes = [max(1, round(state.size * share / lot)) * lot for share in _SHAPE]
-            self._behind.clear()
+            self._reach = LEVELS * state.spacing
+            self._shown.clear()
 
     def _size_at(self, price: Price) -> int:
-        return self._sizes[price // self._tick % len(_SHAPE)]
+        return self._sizes[price // self._tick % _SHAPES]
 
-    def _levels_behind(self, touch: Touch, sign: int) -> dict[Price, int]:
-        """The book goes on beyond whatever has been taken, so a larger quantity only costs more."""
-        state, sizes, tick = self.state, self._sizes, self._tick
-        best, spacing = touch.price * sign, state.spacing
-        first = (best - 1) // spacing * spacing
+    def _behind(self, touch: Touch, sign: int) -> range:
+        """Gives the prices behind the best. They go on beyond what is taken, so size only costs more."""
+        state, spacing = self.state, self.state.spacing
+        first = (touch.price * sign - 1) // spacing * spacing
         least = first - (LEVELS - 2 + int(touch.taken / state.size)) * spacing
-        touch.far = max(min(touch.far, least), least - _SPARE_LEVELS * spacing) if touch.far else least
-        end = max(touch.far, 1 if sign > 0 else -MAX_PRICE) - 1
-        count = len(sizes)
-        return {
-            price: sizes[price // tick % count] for price in range(first * sign, end * sign, -spacing * sign)
-        }
+        far = least if touch.far is None else min(touch.far, least)
+        touch.far = far = max(far, least - _SPARE_LEVELS * spacing)
+        count = max(0, (first - max(far, 1 if sign > 0 else -MAX_PRICE)) // spacing + 1)
+        return range(first * sign, (first - count * spacing) * sign, -spacing * sign)
 
     def _without(self, levels: dict[Price, int], taken: float) -> dict[Price, int]:
         missing, left = round(taken / self._lot) * self._lot, {}

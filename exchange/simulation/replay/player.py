@@ -66,8 +66,10 @@ class Player:
     def next_wake(self) -> Time:
         return min(self._rows_at, self.state.looks_at, self._changes[0].time if self._changes else NEVER)
 
-    def look_by(self, time: Time) -> None:
-        self.state.looks_at = min(self.state.looks_at, time)
+    def look_now(self) -> None:
+        """An outsider has changed the book."""
+        self.state.looks_at = self._listing.kernel.now
+        self._model.forget_shown()
 
     def note_taken(self, side: Side, quantity: int) -> None:
         self._model.take(side, quantity, self._listing.kernel.now)
@@ -92,7 +94,7 @@ class Player:
         if listing.phase is CONTINUOUS:
             self._show(prints)
             if model.is_depleted:
-                self.look_by(now + _FADING_STEP)
+                state.looks_at = min(state.looks_at, now + _FADING_STEP)
 
     def _give_close(self, now: Time) -> None:
         """An unknown previous close is a round figure until the open, which it would otherwise give away."""
@@ -102,6 +104,7 @@ class Player:
             self._send(RecordedClose(self._listing.symbol, close))
 
     def _enter(self, phase: Phase, fixing: Time) -> None:
+        self._model.forget_shown()
         if fixing:
             self.state.call = phase
         # The call's own timer must not fix it before the recorded orders are in.
@@ -139,10 +142,17 @@ class Player:
         self._show(prints)
 
     def _show(self, prints: list[Print]) -> None:
-        listing, levels = self._listing, self._model.levels
-        bids: list[Price] = []
-        asks: list[Price] = []
+        listing, model = self._listing, self._model
+        if listing.auction is None and not listing.outside_orders():
+            bids, asks = model.changes(BUY, listing.book.bids), model.changes(SELL, listing.book.asks)
+            if prints or bids or asks:
+                self._send(RecordedInstant(listing.symbol, prints, bids, asks))
+            return
+        # The prints may fill orders on their way, so what the book will lack is not known yet.
+        queues: dict[Side, list[Price]] = {BUY: [], SELL: []}
         for order in listing.outside_orders():
             if not (order.waiting or order.is_market):
-                (bids if order.side is BUY else asks).append(order.price)
-        self._send(RecordedInstant(listing.symbol, prints, levels(BUY, bids), levels(SELL, asks)))
+                queues[order.side].append(order.price)
+        bids, asks = model.levels(BUY, queues[BUY]), model.levels(SELL, queues[SELL])
+        model.forget_shown()
+        self._send(RecordedInstant(listing.symbol, prints, bids, asks, is_whole=True))

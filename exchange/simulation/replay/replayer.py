@@ -56,19 +56,18 @@ class Replayer:
             self._begin_day({})
         for event in events:
             if type(event) is Trade:
-                parties = (event.buy_account, event.sell_account)
-                if RECORDED_BOOK in parties:
-                    side = BUY if event.buy_account == RECORDED_BOOK else SELL
-                    self._players[event.symbol].note_taken(side, event.quantity)
                 if not event.buy_account[0] == event.sell_account[0] == CROWD_MARK:
+                    if RECORDED_BOOK in (event.buy_account, event.sell_account):
+                        side = BUY if event.buy_account == RECORDED_BOOK else SELL
+                        self._players[event.symbol].note_taken(side, event.quantity)
                     self._look(event.symbol)
             elif type(event) in _ORDER_EVENTS and event.account[0] != CROWD_MARK:  # type: ignore[union-attr]
                 self._look(event.symbol)  # type: ignore[union-attr]
 
     def _look(self, symbol: str) -> None:
         if (player := self._players.get(symbol)) is not None:
-            player.look_by(now := self._exchange.now)
-            if now < self._due[symbol]:
+            player.look_now()
+            if (now := self._exchange.now) < self._due[symbol]:
                 self._due[symbol] = now
                 heappush(self._turns, (now, symbol))
                 self.next_wake = min(self.next_wake, now)

@@ -80,8 +80,10 @@ def option_market(scenario: Scenario) -> OptionMarket:
         for name, index in scenario.indices.items()
     ]
     others: list[Underlying] = []
+    plain = scenario.replayed.ticks if scenario.replayed else {}
     for stock in scenario.stocks:
-        kind = underlyings if _may_have_options(stock) or stock.symbol in named else others
+        has_chain = stock.symbol in named or (_may_have_options(stock) and stock.symbol not in plain)
+        kind = underlyings if has_chain else others
         kind.append(Underlying(stock.symbol, _stock_surface(stock), stock.options))
     series = tuple(_series(each, scenario) for each in scenario.series)
     return OptionMarket(rates, tuple(underlyings), series, tuple(others))

@@ -1,7 +1,7 @@
 """Keeps the recorded market's resting orders in a replayed book, around those of people and strategies."""
 
 from exchange.core.events import Accepted
-from exchange.core.terms import BUY, CROWD_MARK, RECORDED_BOOK, Side
+from exchange.core.terms import BUY, CROWD_MARK, RECORDED_BOOK, SELL, Side
 from exchange.core.units import Price
 from exchange.venue.matching.book import Level
 from exchange.venue.matching.order import Order
@@ -50,6 +50,23 @@ def withdraw(listing: Listing, side: Side, kept: dict[Price, int]) -> None:
     levels = (listing.book.bids if side is BUY else listing.book.asks).levels
     for price in sorted(levels.keys() - kept.keys()):
         _adjust(listing, side, levels[price], 0, False)
+
+
+def change(listing: Listing, bids: dict[Price, int], asks: dict[Price, int]) -> None:
+    """Sets some levels of a book that holds only the recorded market. It never crosses on the way."""
+    book = listing.book
+    opened: list[tuple[Side, Price, int]] = []
+    for side, levels, changes in ((BUY, book.bids.levels, bids), (SELL, book.asks.levels, asks)):
+        for price, quantity in changes.items():
+            if (level := levels.get(price)) is None:
+                opened.append((side, price, quantity))
+            elif quantity < level.quantity and len(level.orders) == 1:
+                (order,) = level.orders.values()
+                shrink(listing, order, level.quantity - quantity)
+            else:
+                _adjust(listing, side, level, quantity, True)
+    for side, price, quantity in opened:
+        _add(listing, side, price, quantity)
 
 
 def _add(listing: Listing, side: Side, price: Price, quantity: int) -> None:

@@ -20,7 +20,7 @@ from exchange.core.terms import (
 )
 from exchange.core.units import Price
 from exchange.venue.clearing.ledger import Ledger
-from exchange.venue.replay.recorded_book import recorded_order, show, shrink, withdraw
+from exchange.venue.replay.recorded_book import change, recorded_order, show, shrink, withdraw
 from exchange.venue.trading import calls
 from exchange.venue.trading.execution import enter_stops_between
 from exchange.venue.trading.listing import Listing
@@ -73,14 +73,14 @@ class Replaying:
             calls.start_recorded_call(listing, kind, recorded.end, listing.rulebook.why(Reason.RECORDED_CALL))
 
     def _trade(self, listing: Listing, instant: RecordedInstant) -> None:
-        has_outsiders = bool(listing.outside_orders())
+        has_outsiders = instant.is_whole and bool(listing.outside_orders())
         for each in instant.prints:
             price, quantity, aggressor, buyer, seller = each
             if has_outsiders and aggressor is not None:
                 quantity = self._reach_queue(listing, each, aggressor)
             if quantity:
                 self._print(listing, price, quantity, aggressor, buyer, seller)
-        _show_both(listing, instant.bids, instant.asks)
+        (_show_both if instant.is_whole else change)(listing, instant.bids, instant.asks)
         if instant.prints:
             listing.quote.close = price
             # A stop order cannot get in between the prints of one instant, which may be a single sweep.

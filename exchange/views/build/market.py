@@ -125,10 +125,11 @@ def listing_view(sight: Sight, query: views.GetListing) -> views.ListingView | N
 
 
 def levels(side: BookSide, depth: int | None) -> tuple[views.LevelView, ...]:
-    best = islice(side, depth and max(0, depth))
-    return tuple(
-        [views.LevelView(each.price, each.quantity - each.hidden, len(each.orders)) for each in best]
-    )
+    found, sign, by_price, view = [], side.sign, side.levels, views.LevelView
+    for rank in islice(reversed(side.ranks), depth and max(0, depth)):
+        level = by_price[rank * sign]
+        found.append(view(level.price, level.quantity - level.hidden, len(level.orders)))
+    return tuple(found)
 
 
 @builds
