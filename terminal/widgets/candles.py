@@ -13,6 +13,7 @@ from exchange.core.language import number_text
 from terminal.widgets.theme import em, faded, font, theme
 
 VOLUME_SHARE = 0.16  # of the chart's height
+_WIDEST_STEP = 240  # minutes between two times on the axis
 
 
 @dataclass(slots=True)
@@ -126,15 +127,17 @@ class CandleItem(pg.GraphicsObject):  # type: ignore[misc]
         for day, x in zip(self.days[::-1], places[::-1], strict=True):
             if x > area.right():
                 continue
-            if day.has_line and x >= area.left():
-                painter.setPen(QPen(colours.muted, 1, Qt.PenStyle.DashLine))
-                painter.drawLine(QLineF(int(x), area.top(), int(x), area.bottom()))
             left, room = max(x, area.left()) + em(0.4), painter.fontMetrics().horizontalAdvance(day.caption)
-            if left + room <= free:
+            has_room = left + room <= free
+            if day.has_line and x >= area.left():
+                # Where days are narrow, a caption runs over the next ones, whose lines start below it.
+                top = area.top() + (0 if has_room else self.captions_height)
+                painter.setPen(QPen(faded(colours.muted, 255 if has_room else 70), 1, Qt.PenStyle.DashLine))
+                painter.drawLine(QLineF(int(x), top, int(x), area.bottom()))
+            if has_room:
                 painter.setPen(colours.muted)
                 painter.drawText(QRectF(left, area.top() + em(0.3), room + em(), em(2)), day.caption)
                 free = left - em()
-            free = min(free, x) if day.has_line else free
             if x <= area.left():
                 break
 
@@ -148,13 +151,17 @@ class TimeAxis(pg.AxisItem):  # type: ignore[misc]
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         least = (high - low) * em(5.5) / max(pixels, 1)
         step = next((step for step in (1, 2, 5, 10, 15, 30, 60) if step >= least), 120)
+        if self.earlier:
+            if least > _WIDEST_STEP:  # A day has no room for two times, and the captions give the dates.
+                return []
+            high = min(high, 24 * 60 - 1)
         places = [
             each.start for each in within(self.earlier, low, high) if each.clock % step == 0 <= each.clock
         ]
         places += range(math.ceil(max(low, self.origin) / step) * step, math.floor(high) + 1, step)
         ticks: list[float] = []
         for place in reversed(places):
-            if place >= low and (not ticks or ticks[-1] - place >= min(step, 0.7 * least)):
+            if place >= low and (not ticks or ticks[-1] - place >= 0.7 * least):
                 ticks.append(place)
         return [(step, ticks[::-1])]
 

@@ -1,5 +1,6 @@
 """The report of a run, and of a sweep."""
 
+import datetime as dt
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -102,9 +103,10 @@ class SweepPanel(_ReportPanel):
 
     def __init__(self, context: TerminalContext, runner: SessionRunner) -> None:
         super().__init__(context, runner)
+        self._first_day: dt.date | None = None
         columns: list[Column[Run]] = [
             Column(tr("Parameters"), lambda run: label_of(run.parameters), align=LEFT, elastic=8),
-            Column(tr("Date"), lambda run: run.date, date_text, spare=1),
+            Column(tr("Date"), lambda run: run.date or self._first_day, date_text),
             Column(tr("Seed"), lambda run: run.seed),
             Column(
                 tr("P&L"),
@@ -164,5 +166,7 @@ class SweepPanel(_ReportPanel):
                 + f"\n\n{command}"
             )
         with closing(SweepFile(self._path)) as file:
-            self.table.show_rows(runs := file.runs())
-            return sweep_document(file.plan(), runs)
+            plan, runs = file.plan(), file.runs()
+        self._first_day = plan.setup.scenario.date
+        self.table.show_rows(runs)
+        return sweep_document(plan, runs)

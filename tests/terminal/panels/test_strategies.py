@@ -116,6 +116,7 @@ def test_a_sweeps_run_opens_for_replay(user):
     )
     panel.draw()
     assert "P&L over seeds" in panel.page.toPlainText()
+    assert panel.table.texts()[1][:3] == ["size=500", "2014-03-10", "1"]
     panel.table.activated.emit(panel.table.row(1))
     user.look()
     while user.context.pace.skipping:

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
@@ -16,6 +18,7 @@ from terminal.panels.trading.ticket import TicketPanel
 from terminal.panels.trading.trades import TradesPanel
 from terminal.panels.trading.watchlist import WatchlistPanel
 from terminal.widgets import ladder as columns
+from terminal.widgets.candles import TimeAxis
 from tests.drills import units
 
 
@@ -207,6 +210,19 @@ def test_the_ticket_guards_a_stops_limit_a_wild_price_and_an_icebergs_disclosure
     user.press("Escape", "F5", "500", "Tab", "19", "Tab", "Tab", "Tab", "100", "Return", "F7", "Return")
     user.press("Tab", "Tab", "Delete", "Return")
     assert user.panel(OrderBookPanel).table.texts()[0][:3] == ["ANA", "500", "19.00"]
+
+
+def test_the_times_under_many_days_do_not_run_into_each_other(user):
+    axis = TimeAxis("bottom")
+    axis.earlier = user.panel(ChartPanel).candles.earlier
+    axis.origin = 585
+    label = user.panel(ChartPanel).fontMetrics().horizontalAdvance("00:00")
+    counts = []
+    for span in (100, 700, 1500, 9000):
+        ticks = [each for _, level in axis.tickValues(600 - span, 600 + span / 4, 600) for each in level]
+        assert all((b - a) * 600 / (1.25 * span) > label for a, b in pairwise(ticks))
+        counts.append(bool(ticks))
+    assert counts == [True, True, True, False]
 
 
 def test_the_chart_shows_the_earlier_days_end_to_end_and_says_which_are_invented(user):
