@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from exchange.core.clock import SECOND
 from exchange.core.language import set_language
+from exchange.core.veil import set_veil
 from exchange.simulation.crowd.call_traders import CallTraders
 from exchange.simulation.crowd.roster import Roster
 
@@ -53,3 +54,4 @@ def isolated_user(tmp_path, monkeypatch):
     set_language("en")
     yield
     set_language("en")
+    set_veil(None)

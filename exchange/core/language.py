@@ -11,6 +11,7 @@ from typing import Any
 from exchange.core.clock import Time, clock_text, date_of
 from exchange.core.resources import RESOURCES
 from exchange.core.units import CENT, SCALE, divide, to_decimal
+from exchange.core.veil import masked, veil
 
 LANGUAGES = {"en": "English", "pt_BR": "Português (Brasil)"}
 
@@ -54,7 +55,7 @@ def mark(text: str) -> str:
 def tr(text: str, /, **facts: object) -> str:
     """Translates, then fills placeholders such as `{limit:price}`; see `_FORMATS` for the kinds."""
     translated = _catalogue(_current).get(text, text)
-    return _FORMATTER.vformat(translated, (), facts) if facts else translated
+    return masked(_FORMATTER.vformat(translated, (), facts)) if facts else translated
 
 
 def _local(figure: str) -> str:
@@ -103,7 +104,16 @@ def variation_text(basis_points: int) -> str:
 def date_text(date: dt.date | str | Time) -> str:
     date = date_of(date) if isinstance(date, int) else date
     date = dt.date.fromisoformat(date) if isinstance(date, str) else date
+    if (hiding := veil()) is not None:
+        return hiding.date_text(date)
     return date.isoformat() if _current == "en" else f"{date:%d/%m/%Y}"
+
+
+def named_date_text(date: dt.date, form: str) -> str:
+    """Words a date with the name of its month or its weekday, by one of Babel's patterns."""
+    from babel.dates import format_date
+
+    return date_text(date) if veil() else format_date(date, form, _current)
 
 
 _FORMATS: Mapping[str, Any] = {

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
@@ -35,9 +35,12 @@ class BarSeries(Struct, frozen=True):
     line: int | None = None  # where the file names the symbol, if it does
 
 
-def read_series(paths: Sequence[Path], symbols: Sequence[str] = ()) -> list[BarSeries]:
+def read_series(
+    paths: Sequence[Path], symbols: Sequence[str] = (), read: Callable[[Path], list[BarSeries]] | None = None
+) -> list[BarSeries]:
     """Returns one series for each symbol of the files, or for each of `symbols`."""
-    chosen = _chosen([each for path in paths for each in series_in(path)], list(map(plain_name, symbols)))
+    found = [each for path in paths for each in (read or series_in)(path)]
+    chosen = _chosen(found, list(map(plain_name, symbols)))
     joined: dict[str, BarSeries] = {}
     for each in chosen:
         if not _SYMBOL.fullmatch(each.symbol):

@@ -11,6 +11,7 @@ from typing import TypeAlias
 from exchange.core.errors import InputError, quoted
 from exchange.core.language import tr
 from exchange.core.units import MAX_PRICE, PLACES, SCALE, Price, to_units
+from exchange.core.veil import veil
 
 # A spreadsheet's numbers arrive as `Decimal`, which needs no guess about separators.
 Cell: TypeAlias = str | Decimal
@@ -130,6 +131,8 @@ def parse_symbols(text: str) -> tuple[str, ...]:
 
 def parse_date(text: str) -> dt.date:
     """Parses a date that has the year first, or the day first as in Brazil, but never the month first."""
+    if (hiding := veil()) is not None and (date := hiding.date(text)):
+        return date
     bare = re.sub(r"[ T]00:00(:00)?$", "", text.strip())
     try:
         if found := _YEAR_FIRST.fullmatch(bare):

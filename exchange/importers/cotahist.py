@@ -180,8 +180,16 @@ class Cotahist:
             block = block.of_markets(markets).having(_DATE, [f"{date:%Y%m%d}"] if date else ())
             yield from block.having(_SYMBOL, symbols).quotations()
 
-    def cash_dates(self) -> set[dt.date]:
-        return {date for block in self.blocks() for date, _ in block.of_markets([CASH_MARKET]).by_date()}
+    def cash_days(self) -> dict[dt.date, dict[str, float]]:
+        """Returns the symbols that the cash market quotes on each date, with about the money that each traded."""
+        days: dict[dt.date, dict[str, float]] = {}
+        for block in self.blocks():
+            for date, rows in block.of_markets([CASH_MARKET]).by_date():
+                own = rows.days()
+                symbols = (intern(each.decode("latin-1")) for each in own["symbol"].tolist())
+                money = own["close"] / own["factor"].clip(1) * own["quantity"]
+                days.setdefault(date, {}).update(zip(symbols, money.tolist(), strict=True))
+        return days
 
     def blocks_for(self, date: dt.date | None) -> Iterator[Block]:
         """Yields at least the cash rows of every day, and the options of `date`."""

@@ -135,3 +135,8 @@ def _check_lengths(text: bytes, first: int, path: Path) -> None:
             cause = tr("the row has more than {limit:count} characters", limit=LONGEST_LINE)
             raise InputError(cause, path, first + text.count(b"\n", 0, start))
         start = end + 1
+
+
+def part_of(progress: Progress, place: int, count: int) -> Progress:
+    """Returns the progress of one among `count` equal parts of some work."""
+    return lambda share: progress((place + share) / count)

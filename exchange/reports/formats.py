@@ -24,6 +24,7 @@ from exchange.core.language import (
 )
 from exchange.core.resources import RESOURCES
 from exchange.core.units import BASIS_POINTS, CENT, divide, to_decimal
+from exchange.core.veil import masked
 from exchange.reports.rows import Kind, Rows
 
 Converters = Mapping[Kind, Callable[[Any], Any]]
@@ -89,7 +90,7 @@ _FOR_PEOPLE: Converters = {
     Kind.PRICE: price_text,
     Kind.MONEY: money_text,
     Kind.DECIMAL: lambda number: number_text(number, max(0, -number.as_tuple().exponent)),
-    Kind.TIME: lambda time: _iso(time).replace("T", " "),
+    Kind.TIME: lambda time: masked(_iso(time).replace("T", " ")),
     Kind.DATE: date_text,
     Kind.FLAG: lambda flag: tr("yes") if flag else tr("no"),
     Kind.PRICES: lambda prices: " ".join(

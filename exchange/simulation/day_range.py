@@ -52,15 +52,19 @@ def require_few(count: int) -> int:
 
 def read_files(request: MarketRequest, progress: Progress | None) -> MarketData | None:
     """Reads the market files for several days. An invented market has none."""
-    is_real = request.cotahist or request.bars or request.trades
-    return MarketData(request, progress, holds_cotahist=True) if is_real else None
+    return MarketData(request, progress, holds_cotahist=True) if request.is_real else None
 
 
 def sessions_in(request: MarketRequest, days: DayRange, data: MarketData | None) -> list[dt.date]:
     """Returns the sessions of the range that the files have or, in an invented market, its business days."""
+    if request.at_random and days.has_dates:
+        raise InputError(tr("a day at random goes with --days, not with a range of dates"))
     if request.date and days.first:
         raise InputError(tr("give either --date or --first-date, not both"))
     base, first = load_scenario(request.scenario, data is None, request.rulebook), request.date or days.first
+    if request.at_random and data is not None:
+        days = DayRange(count=days.count or 1)
+        first = data.random_start(base, request.symbols, days.count or 1, request.seed)
     if data is None and days.first and not days.last:
         raise InputError(tr("an invented market has no last day, so --first-date needs --last-date"))
     first = first if data else first or base.date

@@ -1,9 +1,10 @@
 """What a request's market files hold, read once, so that many days can be prepared from one reading."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
+from random import Random
 from typing import Protocol
 
 from exchange.core.errors import InputError, quoted, suggestion
@@ -13,6 +14,7 @@ from exchange.importers.bar_series import BarSeries, read_series
 from exchange.importers.cotahist import Cotahist, Progress
 from exchange.importers.file_kinds import Kind, files_of, require_kind
 from exchange.importers.held_cotahist import HeldCotahist
+from exchange.importers.market_file import Readings
 from exchange.simulation.history.bar_market import bar_sessions
 from exchange.simulation.replay.recordings import Recordings, read_recordings
 from exchange.simulation.scenario.scenario import YEARS, Scenario
@@ -38,12 +40,16 @@ class MarketData:
     """
 
     def __init__(
-        self, files: MarketFiles, progress: Progress | None = None, holds_cotahist: bool = False
+        self,
+        files: MarketFiles,
+        progress: Progress | None = None,
+        holds_cotahist: bool = False,
+        readings: Readings | None = None,
     ) -> None:
         if files.cotahist and files.bars:
             raise InputError(tr("give either a COTAHIST file or a file of bars, not both"))
         self.cotahist = files.cotahist and require_kind(files.cotahist, Kind.COTAHIST)
-        self.progress = progress
+        self.progress, self._readings = progress, readings or Readings()
         self._held = (
             HeldCotahist(Cotahist(self.cotahist, progress)) if self.cotahist and holds_cotahist else None
         )
@@ -54,12 +60,12 @@ class MarketData:
         self.series: list[BarSeries] = []
         if trade_files:
             is_alone = not (bar_files or files.cotahist)
-            self.trades = trades = read_recordings(trade_files, files.symbols, progress, may_rename=is_alone)
+            self.trades = trades = read_recordings(trade_files, files.symbols, progress, is_alone, readings)
             self.warnings += trades.warnings
             if is_alone:
                 trades.require(files.symbols)
         if bar_files:
-            self.series = read_series(bar_files, () if trade_files else files.symbols)
+            self.series = read_series(bar_files, () if trade_files else files.symbols, self._readings.series)
 
     def is_recorded(self, symbol: str) -> bool:
         return self.trades is not None and _is_among(plain_name(symbol), self.trades.symbols)
@@ -103,6 +109,23 @@ class MarketData:
             )  # fmt: skip
         return sorted(set.intersection(*found)) if found else []
 
+    def full_sessions(self, base: Scenario, symbols: Sequence[str]) -> list[dt.date]:
+        """Leaves out the sessions on which the COTAHIST file lacks one of `symbols`, unless all do."""
+        sessions, wanted = (
+            self.sessions(base, symbols),
+            {each for each in symbols if not self.is_recorded(each)},
+        )
+        if self.cotahist is None or not wanted:
+            return sessions
+        return [each for each in sessions if wanted <= self._cash_days[each].keys()] or sessions
+
+    def random_start(
+        self, base: Scenario, symbols: Sequence[str], count: int, seed: int | None
+    ) -> dt.date | None:
+        """Draws a first day that leaves room for `count` sessions, if the files have any."""
+        sessions = self.full_sessions(base, symbols)
+        return Random(seed).choice(sessions[: max(1, len(sessions) - count + 1)]) if sessions else None
+
     def plays_cotahist(self, symbols: Iterable[str]) -> bool:
         """Says whether the COTAHIST file gives any of the market's books."""
         symbols = list(symbols)
@@ -114,7 +137,13 @@ class MarketData:
 
     @cached_property
     def _cotahist_dates(self) -> set[dt.date]:
-        return {date for date in self.cotahist_file().cash_dates() if date.year in YEARS}
+        dates = self._held.cash_dates() if self._held else self._cash_days
+        return {date for date in dates if date.year in YEARS}
+
+    @cached_property
+    def _cash_days(self) -> dict[dt.date, dict[str, float]]:
+        assert self.cotahist is not None
+        return self._readings.cash_days(self.cotahist, self.progress)
 
 
 def _is_among(symbol: str, others: Iterable[str]) -> bool:

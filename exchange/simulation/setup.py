@@ -68,6 +68,12 @@ class MarketRequest(Struct, frozen=True):
     ptax: Path | None = None
     days: int = 1  # sessions to be played; without a date, they end at the market file's last
     trades: tuple[Path, ...] = ()
+    at_random: bool = False  # The first day is drawn from the files', by the seed if there is one.
+    hide_date: bool = False
+
+    @property
+    def is_real(self) -> bool:
+        return bool(self.cotahist or self.bars or self.trades)
 
 
 class Setup(Stored, frozen=True):
@@ -78,6 +84,7 @@ class Setup(Stored, frozen=True):
     calendar: Calendar
     recordings: tuple[Recording, ...] = ()
     history: dict[str, PackedBars] = {}  # real days before the first, by symbol or by front month's name
+    hidden_until: dt.date | None = None  # The window shows no date until this day is over.
 
     @classmethod
     def of(cls, scenario: Scenario, recordings: tuple[Recording, ...] = ()) -> "Setup":
@@ -128,16 +135,20 @@ def prepare(
     for path, kind in ((request.portfolio, Kind.PORTFOLIO), (request.ptax, Kind.PTAX)):
         if path is not None:
             require_kind(path, kind)
-    is_real = bool(request.cotahist or request.bars or request.trades)
-    scenario = load_scenario(request.scenario, not is_real, request.rulebook)
+    if request.at_random and not request.is_real:
+        raise InputError(tr("a day at random needs a file of trades or of bars, or a COTAHIST file"))
+    scenario = load_scenario(request.scenario, not request.is_real, request.rulebook)
     if request.seed is not None:
         scenario = replace(scenario, seed=request.seed)
     members_file = Grid(request.portfolio) if request.portfolio else None
     portfolio = read_portfolio(members_file) if members_file else None
-    if is_real:
+    if request.is_real:
         if request.cotahist and str(request.scenario) == DEFAULT_SCENARIO and request.ptax is None:
             scenario = replace(scenario, dollar=DollarSettings())  # Its rate is that of another year.
         data = data or MarketData(request, progress)
+        if request.at_random and request.date is None:
+            date = data.random_start(scenario, request.symbols, request.days, request.seed)
+            request = replace(request, date=date)
         listed = list_real(scenario, data, request.symbols, request.date, request.days)
     else:
         listed = RealListing(_narrowed(scenario, request))
@@ -160,6 +171,8 @@ def prepare(
             text = _PTAX_FROM_FUTURES if scenario.dollar.futures else _PTAX_STANDS_STILL
             warnings.append(tr(text, first=ptax[0].date, last=ptax[-1].date, date=scenario.date))
     setup = replace(Setup.of(scenario, listed.recordings), history=listed.history)
+    if request.hide_date:
+        setup = replace(setup, hidden_until=_last_day(setup, request.days))
     if real is not None:
         setup = replace(setup, scenario=with_real_options(setup.scenario, real, setup.calendar))
     # What the file allowed, the chosen date and symbols may not.
@@ -173,6 +186,12 @@ def prepare(
             _require_listed(Exchange(market), codes)
     accounts = (scenario.own_account, *(account.name for account in scenario.accounts))
     return setup, [*dict.fromkeys(warnings), *event_warnings(events, accounts)]
+
+
+def _last_day(setup: Setup, days: int) -> dt.date:
+    if (replayed := setup.scenario.replayed) and not replayed.is_mixed:
+        return replayed.dates[:days][-1]
+    return setup.calendar.sessions_after(setup.scenario.date, days - 1)
 
 
 def _narrowed(scenario: Scenario, request: MarketRequest) -> Scenario:

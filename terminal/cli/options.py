@@ -19,6 +19,7 @@ from exchange.storage.session_file import looks_like_session
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_RANDOM = "random"
 _OPTIONS_BY_ENDING = {
     ".csv": "--orders, --bars, --trades",
     ".xlsx": "--orders",
@@ -47,6 +48,10 @@ def _price(text: str, most: int = MAX_PRICE) -> int:
     if not (price := cells.as_price(cells.parse_number(text, None), most)):
         raise cells.CellError(tr("{column} must be more than zero", column=tr("the value")))
     return price
+
+
+def _day(text: str) -> dt.date | str:
+    return _RANDOM if cells.fold(text) in (_RANDOM, "aleatoria", "aleatorio") else cells.parse_date(text)
 
 
 DATE = _Typed("date", cells.parse_date)
@@ -106,7 +111,12 @@ def market_options(command: F) -> F:
             multiple=True,
             help="Replay a file of trades, print by print. Give it again for more files, or name a folder.",
         ),
-        click.option("--date", type=DATE, help="The day to play. The default is the file's last."),
+        click.option(
+            "--date",
+            type=_Typed("date", _day),
+            help="The day to play. The default is the file's last. `random` draws one, which the window "
+            "hides until the close.",
+        ),
         click.option(
             "--symbols", type=SYMBOLS, help="The stocks or futures to list. The default is the most traded."
         ),
@@ -146,7 +156,7 @@ def what_to_play(
     rulebook: str | None,
     seed: int | None,
     cotahist: Path | None,
-    date: dt.date | None,
+    date: dt.date | str | None,
     symbols: tuple[str, ...] | None,
     portfolio: Path | None,
     bars: tuple[Path, ...] = (),
@@ -155,7 +165,18 @@ def what_to_play(
 ) -> MarketRequest | Path | None:
     """Returns a new market, a session to continue, or `None` if nothing was named."""
     changes = MarketRequest(
-        DEFAULT_SCENARIO, rulebook, seed, cotahist, date, symbols or (), portfolio, bars, ptax, trades=trades
+        DEFAULT_SCENARIO,
+        rulebook,
+        seed,
+        cotahist,
+        None if isinstance(date, str) else date,
+        symbols or (),
+        portfolio,
+        bars,
+        ptax,
+        trades=trades,
+        at_random=date == _RANDOM,
+        hide_date=date == _RANDOM,
     )
     if source is None:
         return None if changes == MarketRequest() else changes

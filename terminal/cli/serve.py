@@ -27,7 +27,7 @@ from terminal.cli.console import say
 from terminal.cli.options import FILE, TIME, language_option, market_options, what_to_play
 from terminal.cli.run import resumed
 from terminal.session.pace import Pace
-from terminal.session.preferences import new_session_path
+from terminal.window.hidden_date import dated_path
 
 _WAIT_SECONDS, _SAVE_EVERY_SECONDS = 0.005, 0.5
 _FASTEST = 1_000_000
@@ -97,7 +97,7 @@ def serve(
         server = Server(gateway, port, address)  # before any file is written
         try:
             if session.path is None:
-                session.save_as(save or new_session_path(session.setup.scenario.date), overwrite=force)
+                session.save_as(save or dated_path(session.setup), overwrite=force)
             if session.recovered:
                 cancel_strategy_orders(session)
             if not server.is_local:

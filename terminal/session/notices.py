@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from babel.dates import format_date
-
 from exchange.core.clock import Time, date_of
 from exchange.core.events import (
     AuctionEnded,
@@ -24,9 +22,10 @@ from exchange.core.events import (
     Triggered,
     Untriggered,
 )
-from exchange.core.language import count_text, language, tr
+from exchange.core.language import count_text, named_date_text, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.terms import MARKET_WIDE_CALLS, Phase
+from exchange.core.veil import blanked, veil
 from exchange.text.wording import cite, clause_text, correction_text, explain, name_of, names_of
 from terminal.session.context import TerminalContext
 from terminal.session.fx_outcome import FX_ALARMS
@@ -50,7 +49,7 @@ def notice_of(event: Event | Remark | LaterFill | Removal, context: TerminalCont
 
     match event:
         case Remark(time, text, is_problem):
-            return Notice(time, tr("Alert") if is_problem else "", text(), tone="error")
+            return Notice(time, tr("Alert") if is_problem else "", blanked(text()), tone="error")
         case LaterFill(time, fill, quantity):
             trade = fill.trade
             headline = tr("Order {id} traded", id=fill.order)
@@ -86,7 +85,7 @@ def notice_of(event: Event | Remark | LaterFill | Removal, context: TerminalCont
             headline = headline if count == 1 else tr("{count:count} orders removed", count=count)
             return explained(headline, first.why, "sell", first.symbol)
         case DayStarted(time):
-            return Notice(time, format_date(date_of(time), "full", language()))
+            return Notice(time, tr("Hidden date") if veil() else named_date_text(date_of(time), "full"))
         case Stopped(_, symbol, _, why):
             return explained(name_of(Phase.SUSPENDED if symbol else Phase.HALTED), why, "error", symbol)
         case Restarted(_, symbol, why):

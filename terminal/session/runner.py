@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
@@ -224,6 +225,21 @@ class SessionRunner(QObject):
         if self.is_replay or self.problem:
             raise InputError(self.problem or _only_watching())
         self.strategy_runner.start(Program.of(source))
+
+    def book_sheet(self, path: Path) -> None:
+        """Books an order sheet's rows, each for its own time. Raises `InputError`."""
+        if self.is_replay or self.problem:
+            raise InputError(self.problem or _only_watching())
+        if self.coach is not None and not self.coach.is_over:
+            raise InputError(tr("A drill is traded by hand, so it takes no order sheet."))
+        commands, warnings = self.original.read_sheet(path)
+        if commands:
+            self.original.book(commands)
+            self._save()
+        for warning in reversed(warnings):
+            self.remark(partial(str, warning))
+        text = mark("Rows booked from {file}: {count:count}. Each runs at its own time.")
+        self.remark(partial(tr, text, file=path.name, count=len(commands)))
 
     def end_strategy(self, kill: bool) -> None:
         if (host := self.strategy_runner.host) is not None and not self.is_replay and not self._failed:

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFontMetrics
 
+from exchange.core.veil import masked
 from terminal.widgets.controls import RIGHT
 from terminal.widgets.theme import em
 
@@ -36,7 +37,7 @@ class Column(Generic[R]):
 
     def text_of(self, row: R) -> str:
         value = self.value(row)
-        return "" if value is None else self.text(value)
+        return "" if value is None else masked(self.text(value))
 
 
 class Widths(Generic[R]):

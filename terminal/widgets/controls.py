@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent, QPainter
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QLineEdit, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from exchange.core.language import count_text, number_text
+from exchange.core.veil import masked
 from terminal.widgets.theme import em, font, theme
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -28,7 +29,12 @@ def unbroken(text: str) -> str:
     return text.replace("$ ", "$\N{NO-BREAK SPACE}")
 
 
-class _Paragraph(QLabel):
+class _Label(QLabel):
+    def setText(self, text: str, /) -> None:
+        super().setText(masked(text))
+
+
+class _Paragraph(_Label):
     def setText(self, text: str, /) -> None:
         super().setText(unbroken(text))
 
@@ -40,7 +46,7 @@ def label(
     text: str = "", tone: str = "", scale: float = 1.0, bold: bool = False, wrap: bool = False
 ) -> QLabel:
     """Makes a label of plain text, since Qt would take a user's `<b>` for HTML."""
-    made = _Paragraph() if wrap else QLabel()
+    made = _Paragraph() if wrap else _Label()
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
     made.setProperty("tone", tone)
@@ -53,7 +59,7 @@ def label(
 
 def plain_tip(text: str) -> str:
     """A tool tip is always guessed at, so a user's text goes into one as escaped HTML."""
-    return text and f'<p style="white-space: pre-wrap">{html.escape(text)}</p>'
+    return text and f'<p style="white-space: pre-wrap">{html.escape(masked(text))}</p>'
 
 
 def tool_button(text: str, clicked: Callable[[], object], checkable: bool = False) -> QToolButton:
@@ -98,7 +104,7 @@ def paint_hint(painter: QPainter, area: QRect, text: str) -> None:
     """Paints what an empty panel says instead of its content."""
     painter.setFont(font())
     painter.setPen(theme().muted)
-    painter.drawText(area.adjusted(em(1.5), 0, -em(1.5), 0), CENTRE | Qt.TextFlag.TextWordWrap, text)
+    painter.drawText(area.adjusted(em(1.5), 0, -em(1.5), 0), CENTRE | Qt.TextFlag.TextWordWrap, masked(text))
 
 
 class FigureEdit(QLineEdit):
@@ -110,6 +116,7 @@ class FigureEdit(QLineEdit):
         super().__init__()
         self.setAlignment(RIGHT)
         self.setMaxLength(20)
+        self.setAcceptDrops(False)  # A file that is dropped here is for the window.
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     @staticmethod

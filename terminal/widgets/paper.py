@@ -10,6 +10,7 @@ from PySide6.QtGui import QImage, QPainter, QResizeEvent, QTextDocument
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
+from exchange.core.veil import masked
 from terminal.widgets.theme import em
 
 _CHART = re.compile(r'src="data:image/svg\+xml;base64,([^"]*)"')
@@ -63,7 +64,7 @@ class Paper(QTextBrowser):
         """Shows a page, in which the reader keeps their place."""
         place = self.verticalScrollBar().value()
         self._page, self._numbers = page.decode(), count()
-        self.setHtml(_CHART.sub(self._chart, self._page))
+        self.setHtml(masked(_CHART.sub(self._chart, self._page)))
         self.verticalScrollBar().setValue(place)
 
     def say(self, text: str) -> None:

@@ -45,7 +45,7 @@ def user_actions(window: Shell, files: SessionFiles, lessons: Lessons) -> dict[s
     """Lists the actions under the titles of their menus."""
     return {
         tr("Session"): _session(window, files),
-        tr("Trade"): _trade(window),
+        tr("Trade"): _trade(window, files),
         tr("Clock"): _clock(window),
         tr("View"): _view(window),
         tr("Learn"): _learn(window, lessons),
@@ -56,7 +56,7 @@ def user_actions(window: Shell, files: SessionFiles, lessons: Lessons) -> dict[s
 def _session(window: Shell, files: SessionFiles) -> list[UserAction]:
     return [
         UserAction("new", tr("New market…"), "Ctrl+N", files.new),
-        UserAction("real-day", tr("Trade a real B3 day…"), "Ctrl+B", files.new_from_b3),
+        UserAction("real-day", tr("Open market data…"), "Ctrl+B", files.open_market_data),
         UserAction("fx-desk", tr("Open the dollar desk"), "", partial(files.new_built_in, FX_SCENARIO)),
         UserAction("open", tr("Open session…"), "Ctrl+O", files.choose_and_open),
         UserAction("save-as", tr("Save as…"), "Ctrl+Shift+S", files.choose_and_save_as),
@@ -74,7 +74,7 @@ def _session(window: Shell, files: SessionFiles) -> list[UserAction]:
     ]
 
 
-def _trade(window: Shell) -> list[UserAction]:
+def _trade(window: Shell, files: SessionFiles) -> list[UserAction]:
     context, selection = window.context, window.context.selection
 
     def begin(side: Side) -> None:
@@ -126,6 +126,7 @@ def _trade(window: Shell) -> list[UserAction]:
         UserAction("series", tr("Ask for a new series…"), "", lambda: ask_series(window, selection)),
         UserAction("forward", tr("Offer a forward") + "…", "", lambda: ask_offer(window, selection)),
         UserAction("financing", tr("State a financing") + "…", "", lambda: ask_financing(window, selection)),
+        UserAction("sheet", tr("Book an order sheet…"), "", files.choose_sheet),
         UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, context)),
         UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
         UserAction("pull", tr("Pull all quotes"), "F4", partial(context.quote, None)),

@@ -2,17 +2,24 @@
 
 from collections.abc import Mapping
 
-from babel.dates import format_date
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QToolButton
 
 from exchange.core.clock import clock_text, countdown_text, date_of
 from exchange.core.fx_terms import Step
-from exchange.core.language import language, mark, number_text, signed_money_text, tr, variation_text
+from exchange.core.language import (
+    mark,
+    named_date_text,
+    number_text,
+    signed_money_text,
+    tr,
+    variation_text,
+)
 from exchange.core.reasons import Reason
 from exchange.core.terms import Phase
 from exchange.core.units import SCALE, variation
+from exchange.core.veil import veil
 from exchange.text.wording import name_of
 from exchange.views.accounts import GetProfit
 from terminal.session.context import TerminalContext
@@ -72,7 +79,8 @@ class ClockBar(QFrame):
         self._context = context
         self.setObjectName("clockBar")
         self._dates = [
-            format_date(context.market.date, form, language()) for form in ("d MMM", "EEE d MMM y")
+            tr("Hidden date") if veil() else named_date_text(context.market.date, form)
+            for form in ("d MMM", "EEE d MMM y")
         ]
         self.clock, self.phase = label(scale=1.6, bold=True), label(scale=1.1, bold=True)
         self._date = label("", "muted", 1.1)

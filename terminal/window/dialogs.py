@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QMessageBox, QWidget
 
 from exchange import __version__
 from exchange.core.language import tr
+from exchange.core.veil import blanked
 from exchange.simulation.scenario.caveats import caveats
 from terminal.session.runner import SessionRunner
 from terminal.widgets.controls import label
@@ -37,7 +38,7 @@ def show_about(parent: QWidget, runner: SessionRunner) -> None:
             seed=setup.scenario.seed,
             path=runner.original.path or "–",
         ),
-        *caveats(setup.scenario),
+        *map(blanked, caveats(setup.scenario)),
     ]
     show_message(parent, tr("About this market"), "\n\n".join(paragraphs))
 

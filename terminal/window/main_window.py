@@ -3,10 +3,11 @@
 import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QLibraryInfo, Qt, QTimer, QTranslator
-from PySide6.QtGui import QAction, QCloseEvent, QIcon, QKeyEvent, QKeySequence
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
     QFrame,
@@ -21,8 +22,9 @@ from PySide6.QtWidgets import (
 )
 
 from exchange.core.clock import Time
-from exchange.core.language import language, tr
+from exchange.core.language import language, mark, tr
 from exchange.core.resources import ICON
+from exchange.core.veil import blanked, set_veil
 from exchange.lab.record import Execution
 from exchange.lab.sweep_file import Run
 from exchange.simulation.scenario.caveats import provenance
@@ -35,6 +37,9 @@ from terminal.widgets.controls import label, row, set_tone
 from terminal.widgets.theme import THEMES, apply_theme, em, font
 from terminal.window.actions import user_actions
 from terminal.window.clock_bar import ClockBar
+from terminal.window.dropped_files import open_dropped
+from terminal.window.drops import accept_files, dropped_paths
+from terminal.window.hidden_date import is_hidden, veil_over
 from terminal.window.layouts import LAYOUTS
 from terminal.window.lessons import Lessons
 from terminal.window.markets import MarketButtons
@@ -59,6 +64,7 @@ class MainWindow(Shell):
         """It opens on a `tour`, or with the `offer` of one."""
         super().__init__(runner, preferences)
         self.files = SessionFiles(self)
+        self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(ICON)))
         self._translator = QTranslator(self)
         self._last_frame = time.monotonic()
@@ -97,6 +103,8 @@ class MainWindow(Shell):
             raise
 
     def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
+        if self._was_hidden and not is_hidden(self.runner.original):
+            self._reveal()
         if self._built_for != self.context.market.date:
             self._rebuild()  # yesterday's rows may name series that no longer exist
         if self._serving.isActive() != (self.runner.fix_controller.server is not None):
@@ -109,7 +117,7 @@ class MainWindow(Shell):
             self.banner.refresh(at_once)
             self.banner.setVisible(self.lessons.wants_banner)
         self.workspace.frame(at_once, spent_seconds)
-        self._status.setText(self.runner.problem or provenance(self.runner.session.setup.scenario))
+        self._status.setText(self.runner.problem or blanked(provenance(self.runner.session.setup.scenario)))
         set_tone(
             self._status,
             "error"
@@ -119,9 +127,24 @@ class MainWindow(Shell):
             else "muted",
         )
 
+    def _reveal(self) -> None:
+        setup = self.runner.original.setup
+        text = mark("The hidden date was {date:date}.")
+        if setup.hidden_until != setup.scenario.date:
+            text = mark("The hidden days were {date:date} to {last:date}.")
+        self.runner.live.remark(partial(tr, text, date=setup.scenario.date, last=setup.hidden_until))
+        self._rebuild()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.text().isalpha() and not event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier:
             self.open_palette(event.text())
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        accept_files(event)
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        if paths := dropped_paths(event):
+            self.soon(partial(open_dropped, self, self.files, self.lessons, paths))
 
     def close_soon(self) -> None:
         self._is_signalled = True
@@ -152,6 +175,7 @@ class MainWindow(Shell):
         self.preferences.geometry = bytes(self.saveGeometry().data())
         self.preferences.symbol = self.context.selection.symbol
         self._close_session()
+        set_veil(None)
         if problem := self._save_preferences():
             print(f"pregao: {problem}", file=sys.stderr)
             if not self._is_signalled:  # Nobody may be there to answer.
@@ -168,7 +192,8 @@ class MainWindow(Shell):
         if old is not None:
             old.hide()
             old.deleteLater()
-        self._built_for = self.context.market.date
+        self._built_for, self._was_hidden = self.context.market.date, is_hidden(self.runner.original)
+        set_veil(veil_over(self.runner.original, self._built_for, self.context.securities.values()))
         self.context.trainee_state = self.lessons.trainee_state
         self._dress()
         self._workspaces = {}

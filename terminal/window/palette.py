@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QVBoxLayout, QWidget
 
 from exchange.core.instruments import Instrument
 from exchange.core.language import date_text, points_text, tr
+from exchange.core.veil import masked
 from exchange.importers.cells import fold
 from exchange.text.wording import instrument_text, name_of
 from terminal.session.context import TerminalContext
@@ -77,7 +78,7 @@ class Palette(QFrame):
 
     def _filter(self) -> None:
         wanted = fold(self.field.text())
-        found = [each for each in self._choices if wanted in fold(each.title + each.detail)]
+        found = [each for each in self._choices if wanted in fold(masked(each.title) + each.detail)]
         found.sort(key=lambda each: (fold(each.title) != wanted, not fold(each.title).startswith(wanted)))
         self.table.selected = found[0].title if found else None
         self.table.show_rows(found)

@@ -7,9 +7,9 @@ from exchange.lab.host import cancel_strategy_orders
 from exchange.lab.record import RUNS_NOTE, cut_back
 from exchange.storage.branch import branch
 from exchange.storage.replay import Replay
-from terminal.session.preferences import new_session_path
 from terminal.session.runner import SessionRunner
 from terminal.window.dialogs import show_message
+from terminal.window.hidden_date import dated_path
 from terminal.window.shell import Shell
 
 
@@ -46,7 +46,7 @@ def branch_here(window: Shell) -> None:
         session = branch(old.original.file, old.now)
         if runs := session.note(RUNS_NOTE):
             session.keep_note(RUNS_NOTE, cut_back(runs, old.now))
-        session.save_as(new_session_path(f"{old.exchange.venue.date}_branch"))
+        session.save_as(dated_path(session.setup, old.exchange.venue.date, "_branch"))
         cancel_strategy_orders(session)
         runner = SessionRunner(session)
         runner.pace.paused = True

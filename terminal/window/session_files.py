@@ -1,6 +1,6 @@
 """New, open, recent and save-as. A session that fails to open leaves the current one as it is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 from exchange.core.clock import date_of
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
+from exchange.core.veil import unveiled
 from exchange.lab.host import cancel_strategy_orders
 from exchange.lab.sweep_file import Run, SweepFile
 from exchange.lab.sweeping import session_of
@@ -25,8 +26,10 @@ from exchange.training.tour import Tour
 from terminal.session.preferences import Preferences, new_session_path, sessions_folder, trainee_name
 from terminal.session.runner import SessionRunner
 from terminal.window.dialogs import show_message
+from terminal.window.hidden_date import dated_path
 from terminal.window.markets import MARKETS
 from terminal.window.new_market import NewMarketDialog
+from terminal.window.open_market_data import MarketDataDialog
 from terminal.window.shell import Shell
 
 
@@ -49,13 +52,12 @@ def new_runner(setup: Setup, warnings: list[str]) -> SessionRunner:
     welcome = mark(
         "F5 buys, F9 sells, Enter sends. Space pauses, Ctrl+J skips to the next phase, F1 lists the keys."
     )
-    return _start(
-        Session.create(setup, new_session_path(setup.scenario.date)), warnings, partial(tr, welcome)
-    )
+    return _start(Session.create(setup, dated_path(setup)), warnings, partial(tr, welcome))
 
 
 def resumed_runner(path: Path) -> SessionRunner:
-    session = Session.open(path)
+    with unveiled():  # The window may still be hiding another session's date.
+        session = Session.open(path)
     greeting = mark("The session carries on from where it stopped. Ctrl+N starts a new market.")
     if session.recovered:
         cancel_strategy_orders(session)
@@ -172,15 +174,26 @@ class SessionFiles:
         self._window = window
 
     def new(self) -> NewMarketDialog:
-        dialog = NewMarketDialog(
-            self._window, lambda setup, warnings: self._window.use_runner(new_runner(setup, warnings))
-        )
+        dialog = NewMarketDialog(self._window, self._start)
         dialog.open()
         return dialog
 
+    def open_market_data(self, paths: Sequence[Path] = (), scenario: Path | None = None) -> MarketDataDialog:
+        dialog = MarketDataDialog(self._window, self._start)
+        dialog.finished.connect(dialog.deleteLater)  # It holds all that the files do.
+        dialog.scenario.setText(str(scenario or ""))
+        dialog.open()
+        dialog.add(paths)
+        return dialog
+
+    def _start(self, setup: Setup, warnings: list[str]) -> None:
+        self._window.use_runner(new_runner(setup, warnings))
+
     def new_built_in(self, name: str) -> None:
         try:
-            self._window.use_runner(new_runner(*prepare(MarketRequest(name))))
+            with unveiled():
+                prepared = prepare(MarketRequest(name))
+            self._start(*prepared)
         except InputError as error:
             show_message(self._window, tr("New market…"), str(error))
 
@@ -189,8 +202,16 @@ class SessionFiles:
         self._window.preferences.market = name
         self.new_built_in(name)
 
-    def new_from_b3(self) -> None:
-        self.new().cotahist.setFocus()
+    def choose_sheet(self) -> None:
+        kinds = "CSV, xlsx (*.csv *.xlsx);;" + tr("All files (*)")
+        if name := QFileDialog.getOpenFileName(self._window, tr("Order sheet"), "", kinds)[0]:
+            self.book_sheet(Path(name))
+
+    def book_sheet(self, path: Path) -> None:
+        try:
+            self._window.runner.book_sheet(path)
+        except InputError as error:
+            show_message(self._window, tr("Order sheet"), str(error))
 
     def _dialog_arguments(self) -> tuple[str, str]:
         folder = Path.home()

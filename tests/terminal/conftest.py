@@ -1,8 +1,10 @@
 import datetime as dt
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QMimeData, QPoint, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
+from shiboken6 import isValid
 
 from exchange.core.clock import at
 from exchange.core.commands import NewOrder
@@ -72,6 +74,24 @@ class User:
                 )
                 QApplication.processEvents()
         self.look()
+
+    def wait_for(self, form):
+        """Waits until a form has read its files."""
+        self._qtbot.waitUntil(lambda: not isValid(form) or form.background.share is None, timeout=60_000)
+        self.look()
+
+    def drop(self, *paths):
+        data, target = QMimeData(), QApplication.activeModalWidget() or self.window
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        actions = Qt.DropAction.MoveAction | Qt.DropAction.CopyAction
+        for kind in (QDragEnterEvent, QDropEvent):
+            event = kind(
+                QPoint(5, 5), actions, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
+            )
+            QApplication.sendEvent(target, event)
+            assert (event.isAccepted(), event.dropAction()) == (True, Qt.DropAction.CopyAction)
+        self.look()
+        return QApplication.activeModalWidget()
 
     def click(self, widget, point=None, button=Qt.MouseButton.LeftButton):
         self._qtbot.mouseClick(widget, button, pos=point or widget.rect().center())

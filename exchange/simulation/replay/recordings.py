@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 
 from msgspec import Struct
@@ -12,9 +12,9 @@ from msgspec.structs import replace
 from exchange.core.errors import InputError, quoted
 from exchange.core.front_months import may_be_same, plain_name
 from exchange.core.language import tr
-from exchange.importers.line_blocks import Progress
+from exchange.importers.line_blocks import Progress, part_of
+from exchange.importers.market_file import Readings
 from exchange.importers.recording import Recording
-from exchange.importers.trade_files import read_trades
 from exchange.simulation.history.real_sessions import sessions_to_keep, source_name
 from exchange.simulation.scenario.scenario import MAX_STOCKS, YEARS
 
@@ -49,14 +49,18 @@ class Recordings(Struct, dict=True):
 
 
 def read_recordings(
-    paths: Sequence[Path], symbols: Sequence[str], progress: Progress | None = None, may_rename: bool = True
+    paths: Sequence[Path],
+    symbols: Sequence[str],
+    progress: Progress | None = None,
+    may_rename: bool = True,
+    readings: Readings | None = None,
 ) -> Recordings:
     """With `may_rename`, one symbol that is given for one file wins over the symbol in that file's name."""
     days: dict[dt.date, dict[str, Recording]] = {}
     warnings, unplayable = [], set()
     for place, path in enumerate(paths):
-        part = progress and partial(_part_of, progress, place, len(paths))
-        file = read_trades(path, symbols, part, rename=may_rename and len(paths) == 1)
+        part = progress and part_of(progress, place, len(paths))
+        file = (readings or Readings()).trades(path, symbols, part, may_rename and len(paths) == 1)
         warnings += file.warnings
         for each in file.recordings:
             if each.date.weekday() >= _SATURDAY or each.date.year not in YEARS:
@@ -76,10 +80,6 @@ def read_recordings(
             )
         )
     return Recordings(tuple(paths), dict(sorted(days.items())), warnings)
-
-
-def _part_of(progress: Progress, place: int, count: int, share: float) -> None:
-    progress((place + share) / count)
 
 
 def choose(

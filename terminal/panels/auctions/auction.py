@@ -8,6 +8,7 @@ from exchange.core.language import count_text, mark, tr, variation_text
 from exchange.core.reasons import Reason
 from exchange.core.terms import SCHEDULED_CALLS, Phase
 from exchange.core.units import variation
+from exchange.core.veil import masked
 from exchange.text.wording import explain, name_of, source_text, why_text
 from exchange.views.market import AuctionView, GetRunningAuctions, ListingView
 from exchange.views.orders import GetPlace
@@ -192,7 +193,7 @@ class AuctionPanel(Panel):
             painter.drawText(
                 QRect(area.left(), top, area.width(), self.height() - top),
                 Qt.TextFlag.TextWordWrap,
-                self.words,
+                masked(self.words),
             )
 
     @staticmethod

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog
 
 from exchange.core.language import date_text, mark, tr
 from exchange.core.terms import CROWD_MARK
+from exchange.core.veil import masked
 from exchange.reports.documents import DOCUMENTS
 from exchange.views.accounts import DocumentView, GetDocument, GetStatement
 from terminal.panels.clearing.holdings import AccountPanel
@@ -75,7 +76,7 @@ class DocumentsPanel(AccountPanel):
         self.page.say(document.problem) if document.problem else self.page.show_page(document.content)
 
     def _choose_file(self, form: str) -> None:
-        usual = f"{self.kind.value}-{self.date.value}.{form}"
+        usual = f"{self.kind.value}-{masked(str(self.date.value))}.{form}"
         name, _ = QFileDialog.getSaveFileName(self, tr("Save as"), usual, f"{_EXPORTS[form]} (*.{form})")
         if name:
             self.save(form, Path(name))

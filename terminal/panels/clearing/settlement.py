@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox
 
 from exchange.core.language import count_text, date_text, mark, money_text, number_text, signed_money_text, tr
 from exchange.core.terms import CROWD_MARK
+from exchange.core.veil import veil
 from exchange.text.wording import name_of
 from exchange.views.accounts import DayTradeView, DueView, FeeView, GetSettlement, GetStatement
 from terminal.panels.clearing.holdings import AccountPanel
@@ -78,7 +79,7 @@ class SettlementPanel(AccountPanel):
         return id(due) in self._nets
 
     def _date_text(self, date: dt.date) -> str:
-        return f"{date_text(date)}  D+{self._sessions_until[date]}"
+        return date_text(date) if veil() else f"{date_text(date)}  D+{self._sessions_until[date]}"
 
     def refresh(self) -> None:
         context = self.context

@@ -24,6 +24,7 @@ from exchange.core.rulings import (
 )
 from exchange.core.terms import CROWD_MARK, Benefit, Sanction
 from exchange.core.units import MAX_VALUE
+from exchange.core.veil import masked
 from exchange.importers import cells
 from exchange.importers.cells import CellError
 from exchange.importers.sheet_rulings import command_fields
@@ -175,7 +176,7 @@ class CommandFields:
     def fill(self, name: str, text: str) -> None:
         widget = self.widgets.get(name)
         if isinstance(widget, QLineEdit):
-            widget.setText(text)
+            widget.setText(masked(text) if name == "symbol" else text)
         elif isinstance(widget, Choice):
             widget.select(text)
         if name == "account" and self._kind is Penalise:
@@ -211,8 +212,9 @@ class CommandFields:
                     raise CellError(f"{title}: {error}.") from None
             elif field.required:
                 raise CellError(tr("{column} is missing", column=title) + ".")
-        if (symbol := values.get("symbol")) in (fronts := self._context.front_months):
-            values["symbol"] = fronts[symbol]
+        codes = {masked(code): code for code in self._context.securities} | self._context.front_months
+        if (symbol := values.get("symbol")) in codes:
+            values["symbol"] = codes[symbol]
         return self._kind(self._context.next_id(), **values)
 
 

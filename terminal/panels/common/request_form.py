@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QPushB
 
 from exchange.core.commands import Command
 from exchange.core.language import tr
+from exchange.core.veil import masked
 from exchange.importers.cells import CellError
 from exchange.text.wording import name_of
 from terminal.session.context import TerminalContext
@@ -24,7 +25,7 @@ class Choice(QComboBox, Generic[T]):
     def __init__(self, options: Mapping[str, T]) -> None:
         super().__init__()
         self._values = list(options.values())
-        self.addItems(list(options))
+        self.addItems(list(map(masked, options)))
 
     @property
     def value(self) -> T:

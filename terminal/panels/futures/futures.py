@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from exchange.core.language import count_text, date_text, mark, tr, variation_text
 from exchange.core.units import SCALE
+from exchange.core.veil import masked
 from exchange.text.wording import instrument_text
 from exchange.views.derivatives import FutureView, GetFutures, GetOpenInterest
 from exchange.views.pure import Floats
@@ -163,5 +164,5 @@ class FuturesCurvePanel(PlotPanel):
         for item in self._names[len(names) :]:
             item.setText("")
         for item, name, x, y in zip(self._names, names, days, prices, strict=False):
-            item.setText(name)
+            item.setText(masked(name))
             item.setPos(x, y)

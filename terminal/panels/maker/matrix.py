@@ -2,13 +2,12 @@
 
 from functools import partial
 
-from babel.dates import format_date
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox
 
 from exchange.core.clock import MINUTE
-from exchange.core.language import count_text, language, mark, number_text, tr
+from exchange.core.language import count_text, mark, named_date_text, number_text, tr
 from exchange.core.terms import Right
 from exchange.core.units import SCALE, Price
 from exchange.text.wording import name_of
@@ -84,7 +83,7 @@ class MakerMatrixPanel(Panel):
             shade = partial(self._shade, rank)
             columns += [
                 Column(
-                    f"  {rank} · {format_date(expiry, 'd MMM', language())}",
+                    f"  {rank} · {named_date_text(expiry, 'd MMM')}",
                     partial(self._standing, rank),
                     align=LEFT,
                     shade=shade,

@@ -7,12 +7,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from babel.dates import format_date
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox, QTabBar
 
-from exchange.core.language import count_text, language, mark, number_text, points_text, price_text, tr
+from exchange.core.language import (
+    count_text,
+    mark,
+    named_date_text,
+    number_text,
+    points_text,
+    price_text,
+    tr,
+)
 from exchange.core.terms import BUY, SELL, Right
 from exchange.core.units import SCALE, Price
 from exchange.text.wording import series_text
@@ -182,7 +189,7 @@ class OptionGridPanel(Panel):
 
     def _strike_text(self, line: Line) -> str:
         return (
-            f"{format_date(line.expiry, 'MMM', language())} {points_text(line.strike)}"
+            f"{named_date_text(line.expiry, 'MMM')} {points_text(line.strike)}"
             if self._every_expiry
             else points_text(line.strike)
         )
@@ -240,7 +247,7 @@ class OptionGridPanel(Panel):
         while self.tabs.count():
             self.tabs.removeTab(0)
         for expiry in self._expiries:
-            self.tabs.addTab(format_date(expiry, "d MMM yy", language()))
+            self.tabs.addTab(named_date_text(expiry, "d MMM yy"))
         self.tabs.addTab(tr("All"))
         self.table.remeasure()
 

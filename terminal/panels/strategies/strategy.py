@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
+from exchange.core.veil import masked
 from exchange.lab.program import Program, examples
 from exchange.lab.record import Settings
 from terminal.panels.common.host_panel import HostPanel
@@ -159,7 +160,7 @@ class StrategyPanel(HostPanel):
         for part in (self.stop, self.kill):
             part.setEnabled(strategy_runner.is_running)
         if "symbol" in self.fields:
-            self.fields["symbol"].setPlaceholderText(self.selection.instrument.asset)
+            self.fields["symbol"].setPlaceholderText(masked(self.selection.instrument.asset))
         if strategy_runner.waited_seconds > _SLOW_SECONDS:
             text = tr(
                 "It has been busy for {seconds} s, and the market waits for it.",

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from exchange.core.clock import clock_text
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, PhaseChanged
 from exchange.core.language import mark
+from exchange.core.veil import masked
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.session.notices import Notice, notice_of
@@ -58,7 +59,7 @@ class NoticesPanel(Panel):
             style.setForeground(colour)
             style.setAnchor(bool(link))
             style.setAnchorHref(link)
-            cursor.insertText(text and unbroken(text) + "  ", style)
+            cursor.insertText(text and unbroken(masked(text)) + "  ", style)
 
         colours, paragraph = theme(), QTextBlockFormat()
         paragraph.setBottomMargin(em(0.35))

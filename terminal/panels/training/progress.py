@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog, QSizePolicy
 
 from exchange.core.errors import InputError
 from exchange.core.language import date_text, mark, tr
+from exchange.core.veil import blanked
 from exchange.reports import export
 from exchange.rules.editions import edition_names
 from exchange.rules.rulebook import DEFAULT_RULEBOOK
@@ -58,7 +59,7 @@ class ProgressPanel(TraineePanel):
             ),
         ]
         results: list[Column[Result]] = [
-            Column(tr("Date"), lambda each: each.time.date(), date_text, LEFT),
+            Column(tr("Date"), lambda each: each.time.date(), lambda date: blanked(date_text(date)), LEFT),
             Column(tr("What"), result_title, align=LEFT, elastic=6),
             Column(
                 tr("Score"),

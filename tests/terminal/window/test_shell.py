@@ -71,9 +71,11 @@ def test_save_as_new_and_recent(user, tmp_path, monkeypatch):
 
     user.press("Ctrl+N", str(write(tmp_path, "bad.toml", "sed = 1\n")), "Return")
     dialog = QApplication.activeModalWidget()
+    user.wait_for(dialog)
     assert 'line 1: unknown key "sed"' in dialog.problem.text()
     dialog.scenario.setText(str(write(tmp_path, "lively.toml", LIVELY)))
     user.click(dialog.start_button)
+    user.wait_for(dialog)
     assert (list(user.runner.exchange.listings)[-1], user.context.history.orders) == ("THIN3F", [])
 
     recent = next(
