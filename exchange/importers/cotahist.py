@@ -181,7 +181,7 @@ class Cotahist:
             yield from block.having(_SYMBOL, symbols).quotations()
 
     def cash_days(self) -> dict[dt.date, dict[str, float]]:
-        """Returns the symbols that the cash market quotes on each date, with about the money that each traded."""
+        """Returns the cash market's symbols on each date, with about the money that each traded."""
         days: dict[dt.date, dict[str, float]] = {}
         for block in self.blocks():
             for date, rows in block.of_markets([CASH_MARKET]).by_date():

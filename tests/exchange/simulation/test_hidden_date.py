@@ -30,7 +30,9 @@ def test_finished_texts_lose_their_dates_and_months_but_not_their_tickers_and_fi
     assert (
         masked("WINV16, WINQ16, KLBN11: 20160902 at 59,100") == "WINFUT, WIN•••, KLBN11: 20160902 at 59,100"
     )
-    assert masked("COTAHIST_D02092016.TXT, b3/2016/09-02_NEG.zip") == "COTAHIST_D••••.TXT, b3/••••_NEG.zip"
+    assert (
+        masked("COTAHIST_D02092016.TXT, data/2016/09-02_NEG.zip") == "COTAHIST_D••••.TXT, data/••••_NEG.zip"
+    )
     assert blanked("from 2016-09-02 or 02/09/2016 to D+3") == "from •••• or •••• to ••••"
     assert date_text(dt.date(2026, 1, 5)) == "••••"
 
@@ -53,4 +55,7 @@ def test_the_command_line_draws_a_day_and_saves_it_hidden(tmp_path):
     with Session.open(saved) as session:
         assert session.setup.hidden_until == session.setup.scenario.date
         assert session.setup.scenario.date.day in (5, 7)
+    assert "not with a range" in complaint(
+        "run", "--trades", trades, "--date", "random", "--last-date", "2019-08-07"
+    )
     assert "a day at random needs a file" in complaint("run", "--date", "random")

@@ -26,6 +26,9 @@ from terminal.window.rewind import branch_here
 from tests.commands import FUNDED, write
 from tests.recorded_days import bars_of, trades_of
 
+# Older versions of Qt make a drag event only in the way that newer ones deprecate.
+pytestmark = pytest.mark.filterwarnings("ignore:.*QDragEnterEvent:DeprecationWarning")
+
 # The year, the month or the weekday in any spelling, and the month in a contract's code.
 TELLING = re.compile(r"2019|\b(Aug|August|Mon|Tue|Wed|Thu|Fri)\b|WIN[A-Z]\d\d|IR1[A-Z]\d\d")
 
@@ -147,7 +150,7 @@ def test_a_hidden_date_shows_nowhere_until_the_last_close(sit, user, tmp_path):
     assert ticket.send_button.text().startswith("Buy WINFUT")
     assert [each.caption[:3] for each in user.panel(ChartPanel).series.days] == ["D−1", "D"]
     for layout in LAYOUTS:
-        if layout.name in ("auctions", "futures", "clearing", "official", "trading"):
+        if layout.name in ("auctions", "futures", "clearing", "official"):
             user.window.show_workspace(layout.name)
             for kind in user.window.workspace.docks:
                 user.window.workspace.panel(kind)
@@ -167,6 +170,7 @@ def test_a_hidden_date_shows_nowhere_until_the_last_close(sit, user, tmp_path):
     assert path.name == "hidden_branch_1.pregao"
     user.window.close()
     again = sit(path)
+    again.window.show_workspace("trading")
     again.runner.advance(again.context.market.next_start)
     again.look()
     assert again.context.market.date == dt.date(2019, 8, 7)
