@@ -1,19 +1,19 @@
 """The days of a range as markets of their own, each with the days before it as history."""
 
 import datetime as dt
+import re
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
 from msgspec.structs import replace
 
 from exchange.core.errors import InputError
-from exchange.core.language import tr
+from exchange.core.language import mark, tr
 from exchange.importers.cotahist import Progress
 from exchange.simulation.day_range import DayRange, range_note, read_files, sessions_in
 from exchange.simulation.setup import MarketRequest, Setup, prepare
 
 _T = TypeVar("_T")
-_MOST_NOTES = 12
 
 
 def single_days(
@@ -24,9 +24,8 @@ def single_days(
     if request.date and days == DayRange():
         days = DayRange(count=1)
     dates = sessions_in(request, days, data)
-    played: list[dt.date] = []
     failures: list[tuple[dt.date, InputError]] = []
-    warnings: dict[str, None] = {}
+    warnings: dict[dt.date, list[str]] = {}  # of each day that can be played
     order: list[str] = []
     for place, date in enumerate(dates):
         try:
@@ -36,22 +35,32 @@ def single_days(
         except InputError as error:
             failures.append((date, error))
             continue
-        played.append(date)
-        warnings |= dict.fromkeys(found)
+        warnings[date] = found
         yield setup
         if progress:
             progress((place + 1) / len(dates))
-    if not played:
+    if not warnings:
         raise failures[0][1]
-    notes += list(warnings)[:_MOST_NOTES]
-    if len(warnings) > _MOST_NOTES:
-        notes.append(
-            tr("Further warnings about later days: {count:count}.", count=len(warnings) - _MOST_NOTES)
-        )
+    notes += _condensed(warnings)
     notes += [tr("{date:date} is left out: {cause}", date=date, cause=error) for date, error in failures]
     if days.count and len(dates) < days.count:
         notes.append(tr("Only {count:count} of the sessions asked for are in the files.", count=len(dates)))
-    notes.append(range_note(played))
+    notes.append(range_note(list(warnings)))
+
+
+def _condensed(warnings: Mapping[dt.date, list[str]]) -> Iterator[str]:
+    """Gives a warning once, with its first day's figures, however many days have one like it."""
+    kinds: dict[str, dict[dt.date, list[str]]] = {}
+    for date, texts in warnings.items():
+        for text in texts:
+            kinds.setdefault(re.sub(r"[\d.,]+", "", text), {}).setdefault(date, []).append(text)
+    for days in kinds.values():
+        first, texts = next(iter(days.items()))
+        if list(days.values()) == [texts] * len(warnings):
+            yield from texts
+        else:
+            dated = mark("{date:date}: {warning} Days with such a warning: {count:count}.")
+            yield from (tr(dated, date=first, warning=text, count=len(days)) for text in texts)
 
 
 def _in_order(setup: Setup, order: list[str]) -> Setup:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Collection, Mapping, Sequence
-from functools import lru_cache
 
 import numpy as np
 from msgspec.structs import replace
@@ -19,15 +18,19 @@ _LARGEST_GAP = 0.1  # A close that is farther from the open most likely comes fr
 
 def recorded_bars(files: Recordings, symbols: Collection[str], first: dt.date) -> list[tuple[str, Bars]]:
     days = [day for date, day in files.days.items() if date < first][-DAYS_KEPT:]
+
+    def minutes(recording: Recording) -> Bars:
+        if (key := (recording.symbol, recording.date)) not in files.minutes:
+            files.minutes[key] = _minutes(recording)
+        return files.minutes[key]
+
     return [
-        (symbol, np.concatenate([NO_BARS, *(_minutes(day[symbol]) for day in days if symbol in day)]))
+        (symbol, np.concatenate([NO_BARS, *(minutes(day[symbol]) for day in days if symbol in day)]))
         for symbol in symbols
     ]
 
 
-@lru_cache(maxsize=DAYS_KEPT)
 def _minutes(recording: Recording) -> Bars:
-    """A sweep prepares each day with all those before it, so they are kept."""
     parts = [NO_BARS]
     for rows in recording.parts():
         rows = rows[rows["kind"] < RowKind.BID]

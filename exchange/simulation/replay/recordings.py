@@ -9,6 +9,7 @@ from pathlib import Path
 from msgspec import Struct
 from msgspec.structs import replace
 
+from exchange.core.bars import Bars
 from exchange.core.errors import InputError, quoted
 from exchange.core.front_months import may_be_same, plain_name
 from exchange.core.language import tr
@@ -29,6 +30,7 @@ class Recordings(Struct, dict=True):
     paths: tuple[Path, ...]
     days: dict[dt.date, dict[str, Recording]]
     warnings: list[str]
+    minutes: dict[tuple[str, dt.date], Bars] = {}  # A sweep asks for a day's bars with every later day.
 
     @cached_property
     def symbols(self) -> set[str]:

@@ -223,6 +223,16 @@ def test_days_and_a_date_choose_among_the_sessions_of_bars(bars, date, count, da
     ]
 
 
+def test_a_warning_that_several_days_share_is_given_once(bars, tmp_path):
+    ptax = write(
+        tmp_path, "ptax.csv", "".join(f"{day}032014;220;A;USD;2,30;2,31;1,0;1,0\n" for day in ("07", 11))
+    )
+    notes = []
+    list(single_days(MarketRequest(bars=(bars,), ptax=ptax), DayRange(), notes))
+    (note,) = (each for each in notes if "PTAX" in each)
+    assert note.startswith("2014-03-13: ") and note.endswith("Days with such a warning: 2.")
+
+
 def test_a_day_counts_once_in_the_interval_however_many_seeds_it_has():
     nothing = Metrics(**dict.fromkeys(Metrics.__struct_fields__))
     results = [(10, 90), (10, 100), (10, 110), (11, 300)]
