@@ -87,9 +87,10 @@ def _remake_facts(connection: sqlite3.Connection, exchange: Exchange) -> None:
     connection.execute("DELETE FROM settlements WHERE settles > ?", (date,))
     connection.execute("DELETE FROM session WHERE key = 'closed'")
     facts = Facts(connection, None)
-    for events in list(journal.read_events(connection)):
+    for events in journal.read_events(connection):
         facts.add(events)
-    facts.write_events(connection)
+        facts.write_events(connection)
+        facts.clear()
     for table in _BY_DAY:
         connection.execute(f"DELETE FROM {table} WHERE date >= ?", (date,))
     write_quotes(connection, exchange, exchange.listings)
@@ -99,5 +100,4 @@ def _remake_facts(connection: sqlite3.Connection, exchange: Exchange) -> None:
             connection.execute(
                 f"DELETE FROM {table} WHERE {day} = ? AND account LIKE ?", (date, f"{CROWD_MARK}%")
             )
-    facts.clear()
     facts.write(connection, exchange, everything=True)

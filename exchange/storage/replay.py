@@ -26,8 +26,6 @@ class Replay:
         self._branch: Session | None = None
         # The original's file is looked up each time, since Save as gives it another.
         self._playback = Playback(lambda: original.file.reading(), moment)
-        with original.file.reading() as connection:
-            self._past = list(journal.read_events(connection, last=self._playback.checkpoint.last_batch))
         self.exchange = self._playback.exchange
         self._undrained: list[Event] = []
         self.advance(moment)
@@ -49,8 +47,9 @@ class Replay:
         return events
 
     def past_events(self) -> Iterator[list[Event]]:
-        past, self._past = self._past, []
-        return iter([*past, self.drain_events()])
+        with self.original.file.reading() as connection:
+            yield from journal.read_events(connection, last=self._playback.checkpoint.last_batch)
+        yield self.drain_events()
 
     def note(self, key: str) -> str | None:
         return self.original.note(key)

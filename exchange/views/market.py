@@ -146,6 +146,13 @@ class ListingView(QuoteView, frozen=True):
     why_stopped: Why | None
     why_untried: Why | None  # Why its next trade must go to auction.
     close_is_open: bool  # A real day's open stands in for an unknown previous close.
+    has_recorded_quotes: bool  # A replayed book's best bid and offer are real, and only its depth is not.
+
+    @property
+    def has_bands(self) -> bool:
+        """Says whether `limits` are prices beyond which a trade would start an auction now."""
+        is_trading = self.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET)
+        return is_trading and not (self.instrument.is_package or self.instrument.is_replayed)
 
 
 class GetListing(Query[ListingView], frozen=True):

@@ -49,6 +49,7 @@ _READ_FROM_VIEWS = (
     ForwardChanged,
     MarginAssessed,
 )
+LONGEST_TAPE = 200_000  # A real day has millions of trades. Earlier ones stay in the session's reports.
 _URGENT = ("BMC0015", "CAM0055")  # a deal to register, and its time running out
 
 
@@ -183,6 +184,8 @@ class History:
         book = self.books[trade.symbol]
         if trade.is_public:
             book.tape.append(trade)
+            if len(book.tape) > LONGEST_TAPE + LONGEST_TAPE // 4:
+                book.tape = book.tape[-LONGEST_TAPE:]
         if trade.sets_price:
             book.traded_at[trade.price] += trade.quantity
         if self._account in (trade.buy_account, trade.sell_account):

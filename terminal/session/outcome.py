@@ -150,6 +150,7 @@ def describe(command: Command, answer: Answer, rulebook: Rulebook, done: bool) -
         edge = listing.limits[order.side is Side.BUY]
         if (
             beyond := listing.auction is None
+            and not listing.instrument.is_replayed
             and not order.waiting
             and not order.side.accepts(order.price, edge)
         ):

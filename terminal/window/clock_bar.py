@@ -46,7 +46,7 @@ def _tone(value: int) -> str:
 def _stock_hours(context: TerminalContext) -> tuple[str, str, str]:
     """Returns the phase, its tone, and what comes next."""
     clock, listing = context.clock, context.selection.listing
-    if (halt := clock.halt) is not None:
+    if (halt := clock.halt) is not None and not (listing and listing.instrument.is_replayed):
         phase = tr("Circuit breaker") if halt.why.reason is Reason.CIRCUIT_BREAKER else name_of(halt.phase)
         if halt.until is None:
             return phase, "error", tr("until it is lifted")
@@ -54,12 +54,14 @@ def _stock_hours(context: TerminalContext) -> tuple[str, str, str]:
     if listing is None:
         return "", "", ""
     timetable, coming = listing.timetable, tr(_DAY_OVER) if clock.day_over else ""
-    if timetable.coming is not None:
+    if listing.instrument.is_replayed:
+        coming = coming or tr("recorded trades")
+    elif timetable.coming is not None:
         start, next_phase = timetable.coming
         coming = tr(_COMING[next_phase], span=countdown_text(start - context.now))
     return (
         name_of(timetable.phase),
-        "auction" if timetable.phase in (Phase.OPENING, Phase.CLOSING) else "",
+        "auction" if timetable.phase in (Phase.OPENING, Phase.AUCTION, Phase.CLOSING) else "",
         coming,
     )
 

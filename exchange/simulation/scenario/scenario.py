@@ -278,6 +278,11 @@ class Scenario(Stored, frozen=True):
         return bool(self.source or self.replayed)
 
     @property
+    def played_dates(self) -> tuple[dt.date, ...]:
+        """Returns the first dates to be played. A replay alone skips the sessions that were not recorded."""
+        return self.replayed.dates if self.replayed and not self.replayed.is_mixed else (self.date,)
+
+    @property
     def later_dates(self) -> set[dt.date]:
         """Returns the sessions after the first for which some security has real prices."""
         dates = {date for each in self.real_series for date in each.days if date > self.date}

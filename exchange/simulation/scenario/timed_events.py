@@ -24,6 +24,7 @@ def scenario_events(
                 raise InputError(
                     tr("day must be from 1 to {most}, and goes without a date", most=_LAST_DAY), path, line
                 )
-            event["date"] = calendar.sessions_after(scenario.date, day - 1)
+            known = scenario.played_dates[:day]
+            event["date"] = calendar.sessions_after(known[-1], day - len(known))
         events.append((line, event))
     return read_timed_events(path, events, scenario.date, scenario.own_account)

@@ -13,6 +13,7 @@ from exchange.core.instruments import Instrument
 from exchange.core.terms import Phase, Side
 from exchange.core.units import Price
 from exchange.simulation.scenario.brokers import BROKERS
+from exchange.simulation.scenario.scenario import Replayed
 from exchange.storage.depth import Depth
 from exchange.storage.replay import Replay
 from exchange.venue.matching.book import Book, BookSide
@@ -103,25 +104,35 @@ def quotes(sight: Sight, query: views.GetQuotes) -> tuple[views.QuoteView, ...]:
 def listing_view(sight: Sight, query: views.GetListing) -> views.ListingView | None:
     if (listing := sight.exchange.listings.get(query.symbol)) is None:
         return None
-    timetable, is_first_day = listing.timetable, sight.exchange.venue.date == sight.exchange.market.date
+    is_first_day = sight.exchange.venue.date == sight.exchange.market.date
     scenario = sight.session.setup.scenario if sight.session and is_first_day else None
     stand_ins = [each.symbol for each in scenario.stocks if each.close_is_open] if scenario else []
     stand_ins += [each.contract for each in scenario.real_series if each.close_is_open] if scenario else []
+    replayed = sight.setup.scenario.replayed if sight.setup and listing.is_replayed else None
+    if replayed and is_first_day and listing.quote.trades:
+        stand_ins += map(sight.exchange.code_of, replayed.unknown_closes)
     terms: tuple[Any, ...] = (
         listing.limits(),
         listing.bands.clause,
-        views.TimetableView(
-            timetable.phase,
-            timetable.start_of(Phase.OPENING) or timetable.starts[0],
-            timetable.starts[-1],
-            next(((start, period.phase) for start, period in timetable.coming()), None),
-        ),
+        _hours(listing, replayed),
         listing.side_book is not None,
         checks.check_phase(listing) if listing.halt or listing.side_book else None,
         listing.untried and listing.untried.why,
         listing.instrument.asset in stand_ins,
+        replayed is not None and not replayed.has_estimates,
     )
     return views.ListingView(*quote_fields(sight, listing), *terms)
+
+
+def _hours(listing: Listing, replayed: Replayed | None) -> views.TimetableView:
+    """A replayed book follows its prints, and to say what comes next would be to tell the future."""
+    timetable = listing.timetable
+    opens, ends = timetable.start_of(Phase.OPENING) or timetable.starts[0], timetable.starts[-1]
+    if replayed is not None:
+        first, last = (at(timetable.date, each) for each in replayed.hours)
+        return views.TimetableView(listing.phase, min(opens, first), max(ends, last), None)
+    coming = next(((start, period.phase) for start, period in timetable.coming()), None)
+    return views.TimetableView(timetable.phase, opens, ends, coming)
 
 
 def levels(side: BookSide, depth: int | None) -> tuple[views.LevelView, ...]:

@@ -126,7 +126,9 @@ class AuctionPanel(Panel):
             sentences = [why_text(why)]
         elif listing.why_untried is not None and listing.phase is Phase.CONTINUOUS:
             sentences.append(why_text(listing.why_untried))
-        elif listing.phase is Phase.CONTINUOUS and not listing.instrument.is_package:
+        elif listing.instrument.is_replayed:
+            sentences.append(tr("It has no bands: its only calls are those of the recording."))
+        elif listing.phase is Phase.CONTINUOUS and listing.has_bands:
             low, high = listing.limits
             sentences.append(
                 tr(

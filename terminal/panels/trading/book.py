@@ -15,7 +15,7 @@ from exchange.views.market import GetBook, GetOffers, ListingView
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import LEFT, RIGHT, short_count
+from terminal.widgets.controls import CENTRE, LEFT, RIGHT, label, short_count
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
@@ -34,6 +34,13 @@ class Entry:
 Line = tuple[Entry | None, Entry | None]
 
 
+def synthetic_note(listing: ListingView | None) -> str:
+    """Says which part of a replayed book was not recorded."""
+    if listing is None or not listing.instrument.is_replayed:
+        return ""
+    return tr("Real best prices; synthetic depth") if listing.has_recorded_quotes else tr("Synthetic book")
+
+
 class _BookPanel(Panel):
     follows_symbol = True
     least_interval_seconds = 0.06
@@ -47,7 +54,12 @@ class _BookPanel(Panel):
             columns, tr("The book is empty. While the market is open, F5 or F9 puts an order in it.")
         )
         self.table.picked.connect(self._draft)
-        self.add(self.table)
+        self.note = label(tone="muted", scale=0.92)
+        self.note.setAlignment(CENTRE)
+        self.note.setMinimumWidth(1)
+        self.note.hide()
+        self.add(self.table, 1)
+        self.add(self.note)
 
     def _columns(self, side: Side, source_title: str) -> list[Column[Line]]:
         """Lists the columns of one side, from the middle outwards."""
@@ -118,6 +130,8 @@ class _BookPanel(Panel):
             (each.quantity for half in (bids, asks) for each in half[first : first + in_view]), default=1
         )
         self.table.show_rows(list(zip_longest(bids, asks)))
+        self.note.setText(note := synthetic_note(self._listing))
+        self.note.setVisible(bool(note))
 
 
 class OrderBookPanel(_BookPanel):

@@ -196,12 +196,11 @@ class ChartPanel(Panel):
         for item, price in zip(self._limits, listing.limits, strict=True):
             marks.append((item, price, tr("band")))
         low, high = self._view.viewRange()[1]
-        banded = listing.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET)
         room = em(1.6) + self.candles.captions_height
         for item, price, name in marks:
             # A line just out of view would still show half its label.
             in_view = low < price / SCALE < high - (high - low) * room / max(1, self._view.height())
-            item.setVisible(bool(in_view and (banded or item not in self._limits)))
+            item.setVisible(bool(in_view and (listing.has_bands or item not in self._limits)))
             text = f"{self.selection.price_text(price)} {name}".strip()
             if (item.value(), item.label.format) != (price / SCALE, text):
                 item.label.format = text

@@ -5,11 +5,12 @@ from functools import partial
 
 from exchange.core.commands import Amend, NewOrder
 from exchange.core.language import mark, tr
-from exchange.core.terms import Phase, Side
+from exchange.core.terms import Side
 from exchange.core.units import Price
 from exchange.views.market import GetBook
 from exchange.views.orders import OrderView
 from terminal.panels.common.panel import Panel
+from terminal.panels.trading.book import synthetic_note
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.controls import CENTRE, label
 from terminal.widgets.ladder import Ladder, LadderView
@@ -78,11 +79,7 @@ class LadderPanel(Panel):
         for order in self._mine():
             mine[order.price] += order.side.sign * order.remaining
         bids, asks = ({level.price: level.quantity for level in half} for half in (book.bids, book.asks))
-        limits = (
-            listing.limits
-            if listing.phase in (Phase.CONTINUOUS, Phase.AFTER_MARKET) and not listing.instrument.is_package
-            else None
-        )
+        limits = listing.limits if listing.has_bands else None
         view = LadderView(
             listing.instrument.tick, listing.price, listing.theoretical_price is not None,
             limits, bids, asks, mine, self.selection.history.traded_at, listing.instrument.lowest_price,
@@ -93,4 +90,6 @@ class LadderPanel(Panel):
         footer = tr("A click trades {quantity:count}", quantity=self.selection.quantity)
         if limits is not None:
             footer += "\n" + tr("Band {low:price} to {high:price}", low=limits[0], high=limits[1])
+        elif note := synthetic_note(listing):
+            footer += "\n" + note
         self._footer.setText(footer)
