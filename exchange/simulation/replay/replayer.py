@@ -5,7 +5,7 @@ from heapq import heapify, heappop, heappush
 
 from exchange.core.clock import NEVER, Time
 from exchange.core.events import Accepted, Amended, Cancelled, Event, Trade, Triggered
-from exchange.core.recorded import Recorded
+from exchange.core.recorded import Recorded, RecordedInstant
 from exchange.core.terms import BUY, CROWD_MARK, RECORDED_BOOK, SELL
 from exchange.engine import Exchange
 from exchange.importers.recording import Recording
@@ -22,8 +22,14 @@ class Replayer:
         """A book without a state is estimated afresh from its next rows."""
         self._recordings = recordings
         self._exchange = exchange
-        self._send = send
+        self._play = send
+        self._is_undisturbed = False  # The events in hand are a recording's own, in a book with no outsider.
         self._begin_day(states)
+
+    def _send(self, recorded: Recorded) -> None:
+        self._is_undisturbed = type(recorded) is RecordedInstant and not recorded.is_whole
+        self._play(recorded)
+        self._is_undisturbed = False
 
     def _begin_day(self, states: dict[str, PlayerState]) -> None:
         exchange = self._exchange
@@ -54,7 +60,7 @@ class Replayer:
         """Lays a book out again in the very instant in which an outsider changes it."""
         if self._date != self._exchange.venue.date:
             self._begin_day({})
-        for event in events:
+        for event in () if self._is_undisturbed else events:
             if type(event) is Trade:
                 if not event.buy_account[0] == event.sell_account[0] == CROWD_MARK:
                     if RECORDED_BOOK in (event.buy_account, event.sell_account):

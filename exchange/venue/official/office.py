@@ -122,7 +122,7 @@ class Office(Component):
     def _unless_replayed(self, carry_out: Callable[[Any], None], command: Command) -> None:
         """Refuses a ruling on a replayed book, and one on the whole market if it has no other kind."""
         venue, symbol = self._venue, getattr(command, "symbol", "")
-        if hasattr(command, "trade"):
+        if hasattr(command, "trade") and not all(each.is_replayed for each in venue.listings.values()):
             symbol = standing_trade(venue, command.trade).symbol
         books = [venue.listings.get(symbol)] if symbol else [*venue.listings.values()]
         if (first := books[0]) and all(each and each.is_replayed for each in books):

@@ -5,7 +5,18 @@ from collections.abc import Callable
 from exchange.core.commands import Amend, Cancel, Cross, NewOrder, Predict
 from exchange.core.events import Accepted, Predicted
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import BUY, CONTINUOUS, FOK, FOR_THE_DAY, LIMIT, SELL, UNPRICED, OrderType, Phase
+from exchange.core.terms import (
+    BUY,
+    CONTINUOUS,
+    FOK,
+    FOR_THE_DAY,
+    LIMIT,
+    RECORDED_BOOK,
+    SELL,
+    UNPRICED,
+    OrderType,
+    Phase,
+)
 from exchange.venue.matching.order import Order
 from exchange.venue.trading import calls, checks, criteria
 from exchange.venue.trading.amendment import amend
@@ -73,7 +84,8 @@ class OrderEntry(Component):
     def _cancel(self, command: Cancel) -> None:
         if (order := self._kernel.find(command.id, command.account)) is None:
             raise self._unknown(command)
-        listing = self._listings[order.symbol]
+        if (listing := self._listings[order.symbol]).is_replayed:
+            self._spare_recorded(order)
         if listing.phase is not CONTINUOUS and (why := checks.check_cancel(listing, order)):
             raise RefusalError(why, order.account, order.symbol)
         listing.lift(order)
@@ -85,7 +97,13 @@ class OrderEntry(Component):
         if (order := self._kernel.find(command.id, command.account)) is None:
             raise self._unknown(command)
         gate = self.gate if self.gate.active and order.account not in self._simulated else None
-        amend(self._listings[order.symbol], order, command, gate)
+        if (listing := self._listings[order.symbol]).is_replayed:
+            self._spare_recorded(order)
+        amend(listing, order, command, gate)
+
+    def _spare_recorded(self, order: Order) -> None:
+        if order.account == RECORDED_BOOK:
+            raise refusal(self._venue, Reason.RECORDING_STANDS, symbol=order.symbol)
 
     def _cross(self, command: Cross) -> None:
         listing = self._listings.get(command.symbol) or self._unlisted(command.symbol)

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from exchange.core.clock import clock_text
+from exchange.core.commands import Amend, Cancel
 from exchange.core.events import AuctionEnded, AuctionStarted, TheoreticalChanged
 from exchange.core.reasons import Reason
 from exchange.core.rulings import CallAuction, CancelTrade, PublishNews, Suspend
@@ -187,8 +188,10 @@ def test_an_order_that_dwarfs_a_call_moves_its_price(tmp_path):
 
 def test_the_official_cannot_rewrite_history(quoted):
     desk = quoted()
+    recorded = desk.listing.book.bids.orders()[0].id
     rulings = (
         CallAuction("r1", "TEST3", "why"), Suspend("r2", "TEST3", "why"),
         CancelTrade("r3", str(desk.trades[0].id), "why"), PublishNews("r4", "Good news", Decimal(5), "TEST3"),
+        Cancel(recorded), Amend(recorded, price=units("21.00")),
     )  # fmt: skip
-    assert [desk.submit(each) for each in rulings] == [Reason.RECORDING_STANDS] * 4
+    assert [desk.submit(each) for each in rulings] == [Reason.RECORDING_STANDS] * 6

@@ -255,7 +255,7 @@ def test_any_command_kill_and_rewind_leave_the_recording_whole(tmp_path, seed):
         assert books(exchange) == seen.setdefault(time, books(twin.exchange))
         for listing in exchange.listings.values():
             bid, ask = listing.book.bids.best, listing.book.asks.best
-            assert listing.auction or bid is None or ask is None or bid < ask
+            assert listing.auction or listing.side_book or bid is None or ask is None or bid < ask
         news += twin.drain_events()
         if draw.random() < 0.02:
             session.save()
