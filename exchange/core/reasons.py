@@ -293,6 +293,7 @@ class Reason(StrEnum):
     FUTURE_DELIVERED = auto()
     FUTURE_EXPIRED = auto()
     FUTURE_EXPIRED_AT_PTAX = auto()
+    FUTURE_EXPIRED_AT_CLOSE = auto()
     ROLLOVER_CALL = auto()
     JOINED_ROLLOVER_CALL = auto()
     WAITS_FOR_ROLLOVER_CALL = auto()

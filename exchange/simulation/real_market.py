@@ -10,6 +10,7 @@ from exchange.core.bars import Bars, PackedBars, history_before
 from exchange.core.language import tr
 from exchange.importers.recording import Recording
 from exchange.rules.editions import nearest_edition
+from exchange.simulation.history.bar_history import bar_history
 from exchange.simulation.history.bar_market import bar_scenario
 from exchange.simulation.history.real_day import RealMarket
 from exchange.simulation.market_data import MarketData
@@ -60,6 +61,10 @@ def list_real(
         found.notes += notes
     if not is_mixed and date is not None:
         found.scenario = emptied(base, date, base.rulebook or nearest_edition(date))
+    # A symbol that is replayed from its trades still has the history of its bars.
+    earlier += bar_history(
+        [*series, *(each for each in data.series if data.is_recorded(each.symbol))], found.scenario
+    )
     found.history = history_before(found.scenario.date, earlier)
     if data.trades is not None and found.recordings:
         found.recordings = with_known_closes(found.recordings, found.history)

@@ -73,7 +73,7 @@ class Dollar(CashSettled):
 
     def fixed_part(self, terms: FutureTerms) -> tuple[float, float]:
         surveys, wanted = self._state.surveys, len(self._rules.final.surveys)
-        if not surveys or not self._is_last_day(terms):
+        if not surveys or not self._is_being_fixed(terms):
             return 0.0, 0.0
         if len(surveys) == wanted:
             return 1.0, float(self.final_price())

@@ -21,7 +21,7 @@ class Settlement:
         """Settles one maturity, whose contracts of every size share a price."""
         last_day = books[0].instrument.last_day
         if last_day == self._venue.date:
-            price, basis = underlying.final_price(), Basis.FINAL
+            price, basis = underlying.real_close or underlying.final_price(), Basis.FINAL
         else:
             price, basis = underlying.daily_price(books)
         kernel = self._venue.kernel
@@ -61,6 +61,6 @@ class Settlement:
             if underlying.is_delivered:
                 ledger.move(name, asset, held, value)
                 ledger.owe(name, Item.DELIVERY, asset, held, -value, Cycle.of(self._venue).cash)
-            reason = underlying.expiry_reason
+            reason = Reason.FUTURE_EXPIRED_AT_CLOSE if underlying.real_close else underlying.expiry_reason
             why = self._venue.rulebook.why(reason, symbol=symbol, asset=asset, quantity=held, price=price)
             ledger.tell(name, why)

@@ -35,6 +35,8 @@ class Listed(Struct, frozen=True):
     maturities: int | None = None  # in place of the rulebook's number
     is_replayed: bool = False
     rate: Decimal | None = None  # the dollar's previous close, in place of the last PTAX
+    real_closes: dict[dt.date, Price] = {}  # of the front month, on the days that it follows bars
+    continuous_days: frozenset[dt.date] = frozenset()  # on which those bars are of a continuous series
 
 
 def terms_of(listing: Listing) -> FutureTerms:
@@ -101,6 +103,11 @@ class Underlying:
 
     def final_price(self) -> Price:
         raise NotImplementedError
+
+    @property
+    def real_close(self) -> Price | None:
+        """A contract that follows bars ends at their close, or it would have to leave them on its last day."""
+        return self._listed.real_closes.get(self._venue.date)
 
     def fixed_part(self, terms: FutureTerms) -> tuple[float, float]:
         return 0.0, 0.0
@@ -181,11 +188,17 @@ class CashSettled(Underlying):
         self._rules = venue.rulebook.futures.underlyings[self.symbol]
         self._maturities = Maturities(self._rules, venue.calendar, rates)
 
-    def _is_last_day(self, terms: FutureTerms) -> bool:
-        return self._maturities.last_day(terms.expiry) <= self._venue.date
+    def _is_being_fixed(self, terms: FutureTerms) -> bool:
+        """Says whether today's market makes the contract's final price."""
+        return self._maturities.last_day(terms.expiry) <= self._venue.date and self.real_close is None
 
     def _carry(self, terms: FutureTerms, date: dt.date) -> Decimal:
-        return self._maturities.carry(terms.expiry, date)
+        expiry = terms.expiry
+        # On a contract's last day, vendors' continuous series already show the next one. So both are worth
+        # the bars' price, and a position that is rolled on that day goes on without a jump.
+        if date in self._listed.continuous_days and self._maturities.last_day(expiry) == date:
+            expiry = next(each for each in self._maturities.expiries(date) if each > terms.expiry)
+        return self._maturities.carry(expiry, date)
 
     def instruments(self) -> Iterator[Instrument]:
         expiries = self._maturities.expiries(self._venue.date)
@@ -254,6 +267,6 @@ class StockIndex(CashSettled):
 
     def fixed_part(self, terms: FutureTerms) -> tuple[float, float]:
         day = self._venue.indices[self.symbol].day
-        if not (taken := day.settlement_samples) or not self._is_last_day(terms):
+        if not (taken := day.settlement_samples) or not self._is_being_fixed(terms):
             return 0.0, 0.0
         return taken / (taken + self._venue.settlement_samples_left()), day.settlement_total / taken

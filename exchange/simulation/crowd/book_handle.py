@@ -86,7 +86,7 @@ class BookHandle:
         """Puts `price` on the tick, inside what the exchange takes and what the real day or bar traded."""
         tick, listing = self.tick, self.listing
         # An auction's orders are not held to the real range, or their limits would give it away. Nor is a
-        # future whose final price is partly fixed, since its value has left that range.
+        # future whose final price is partly fixed, since its value has left the index's range.
         if self.real is not None and listing.phase is CONTINUOUS and not self.value.offset:
             low, high = self._real_ranges[bisect_right(self._bar_starts, self.now % DAY)]
             price = min(price, high * self.real.shift) if side is BUY else max(price, low * self.real.shift)

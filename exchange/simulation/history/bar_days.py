@@ -1,7 +1,9 @@
 """Fits a series of bars to a rulebook: to the hours of its segment, and to its tick."""
 
 import datetime as dt
+from bisect import bisect_left
 from functools import cached_property
+from operator import attrgetter
 
 from exchange.core.clock import DAY, MINUTE, Time, at, to_datetime
 from exchange.core.errors import InputError
@@ -18,6 +20,7 @@ from exchange.venue.trading.timetable import Timetable
 _LATEST_FIXING = 15 * MINUTE  # after the planned close, since a real closing call may be extended
 # Below these, a future's or the index's thousands were read as decimals.
 _LEAST_TICKS, _LEAST_LEVEL = 100, to_units("500")
+_TIME, _HIGH, _LOW, _QUANTITY = map(attrgetter, ("time", "high", "low", "quantity"))
 
 
 class BarDays:
@@ -46,44 +49,52 @@ class BarDays:
             return bars
         timetable = Timetable(self.segment, date)
         opens, ends = timetable.continuous_hours()[0] - length, timetable.regular_end()
-        return [
-            bar for bar in bars if opens < bar.time < ends + (_LATEST_FIXING if bar.high == bar.low else 0)
-        ]
+        first, last, latest = (
+            bisect_left(bars, time, key=_TIME) for time in (opens + 1, ends, ends + _LATEST_FIXING)
+        )
+        return bars[first:last] + [bar for bar in bars[last:latest] if bar.high == bar.low]
+
+    def whole_day(self, date: dt.date) -> Bar:
+        """Returns the regular session as one bar, which starts at midnight."""
+        return self._on_tick(_merged(at(date), self._regular(date)))
 
     def bars(self, date: dt.date) -> list[Bar]:
         bars = self._regular(date)
         if self.underlying is None:
             return bars
-        if (low := min(bar.low for bar in bars)) < (_LEAST_TICKS * self._tick if self.root else _LEAST_LEVEL):
-            cause = tr(
-                "{price:price} is too low a price for {symbol}. Is a thousands separator being read as a "
-                "decimal one?",
-                price=low,
-                symbol=self.symbol,
-            )
-            raise InputError(cause, self.series.path)
         # Neither a future nor the index has a closing call here, so a real one joins the last bar.
         ends = Timetable(self.segment, date).regular_end()
         while len(bars) > 1 and bars[-1].time >= ends:
-            bars = [*bars[:-2], _merged(*bars[-2:])]
+            bars = [*bars[:-2], _merged(bars[-2].time, bars[-2:])]
         return list(map(self._on_tick, bars))
 
     def _on_tick(self, bar: Bar) -> Bar:
+        if self.underlying and bar.low < (_LEAST_TICKS * self._tick if self.root else _LEAST_LEVEL):
+            cause = tr(
+                "{price:price} is too low a price for {symbol}. Is a thousands separator being read as a "
+                "decimal one?",
+                price=bar.low,
+                symbol=self.symbol,
+            )
+            raise InputError(cause, self.series.path)
+        if not self._is_off_tick(bar):
+            return bar
         first, high, low, last = (divide(price, 1, self._tick) for price in _prices(bar))
         return Bar(bar.time, first, high, low, last, bar.quantity)
 
+    def _is_off_tick(self, bar: Bar) -> bool:
+        tick = self._tick
+        return bool(bar.open % tick or bar.high % tick or bar.low % tick or bar.close % tick)
+
     def real_day(self, date: dt.date) -> RealDay:
         bars, length = self.bars(date), self.series.lengths[date]
-        high, low = max(bar.high for bar in bars), min(bar.low for bar in bars)
+        whole = self.whole_day(date)
         limits = [*(bar.time for bar in bars[1:]), at(date) + DAY - 1]
         inside = (
             _real_bar(bar, min(bar.time + length, limit)) for bar, limit in zip(bars, limits, strict=True)
         )
-        return RealDay(
-            to_decimal(bars[0].open), to_decimal(high), to_decimal(low), to_decimal(bars[-1].close),
-            min(MAX_QUANTITY, sum(bar.quantity for bar in bars)) or None,
-            tuple(inside) if length < DAY else (),
-        )  # fmt: skip
+        first, high, low, last = map(to_decimal, _prices(whole))
+        return RealDay(first, high, low, last, whole.quantity or None, tuple(inside) if length < DAY else ())
 
     def earlier(self, date: dt.date) -> list[dt.date]:
         return [each for each in self.dates if each < date]
@@ -100,16 +111,16 @@ class BarDays:
 
     def off_the_tick(self, dates: list[dt.date]) -> int:
         bars = (bar for date in dates if date in self.series.days for bar in self._regular(date))
-        return sum(any(price % self._tick for price in _prices(bar)) for bar in bars)
+        return sum(map(self._is_off_tick, bars))
 
 
 def _prices(bar: Bar) -> tuple[Price, Price, Price, Price]:
     return bar.open, bar.high, bar.low, bar.close
 
 
-def _merged(bar: Bar, later: Bar) -> Bar:
-    high, low = max(bar.high, later.high), min(bar.low, later.low)
-    return Bar(bar.time, bar.open, high, low, later.close, bar.quantity + later.quantity)
+def _merged(time: Time, bars: list[Bar]) -> Bar:
+    high, low, quantity = max(map(_HIGH, bars)), min(map(_LOW, bars)), sum(map(_QUANTITY, bars))
+    return Bar(time, bars[0].open, high, low, bars[-1].close, min(MAX_QUANTITY, quantity))
 
 
 def _real_bar(bar: Bar, end: Time) -> RealBar:

@@ -69,7 +69,7 @@ def with_real_futures(
     if name == DOLLAR:
         changes["close"] = rate = round(close / rules.final.quoted_per, 4)
         scenario = replace(scenario, rates=replace(scenario.rates, dollar=max(rate, Decimal("0.01"))))
-    elif all(each.root for each in group):
+    else:
         changes |= {"options": bool(base.makers), "simulated_makers": 0}
 
     gap = next((date for date in sessions if date not in playable), None)

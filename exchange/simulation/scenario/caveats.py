@@ -91,17 +91,17 @@ def _series_notes(scenario: Scenario) -> Iterator[str]:
                 "{symbol} follows its bars through its futures, which stand still outside the bars' hours.",
                 symbol=each.symbol,
             )
-        elif each.symbol != each.contract:
+        elif each.is_continuous:
             yield tr(
                 "{symbol} is the day's front month: {contract} until {date:date}. At that roll the contract "
-                "goes to its final price and is closed in cash, and the next session's bars are the next "
-                "contract's. Positions and orders are not rolled, and a series that was adjusted for the "
-                "roll makes the next contract jump.",
+                "is closed in cash at the day's close, and the next one takes over. Positions and orders are "
+                "not rolled. A series that is not adjusted jumps there, and a position held overnight gains "
+                "or loses that jump.",
                 symbol=each.symbol, contract=each.contract, date=each.last_day,
             )  # fmt: skip
         elif each.last_day in each.days:
             yield tr(
-                "On {date:date}, its last day, {contract} leaves its bars for its final price.",
+                "On {date:date}, its last day, {contract} is closed in cash at the close of its bars.",
                 date=each.last_day, contract=each.contract,
             )  # fmt: skip
     if scenario.real_series:

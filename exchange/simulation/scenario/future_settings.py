@@ -9,6 +9,7 @@ from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.instruments import DOLLAR, IBOVESPA, IBRX_50
 from exchange.core.language import tr
 from exchange.core.toml_file import Key
+from exchange.core.units import to_units
 from exchange.products.futures.codes import is_futures_code
 from exchange.products.futures.underlyings import Listed
 from exchange.rules.rulebook import Rulebook
@@ -31,7 +32,15 @@ def listed_futures(scenario: Scenario, rulebook: Rulebook) -> tuple[Listed, ...]
         roots = [root for root in roots if chosen is None or root in chosen]
         is_replayed = scenario.replayed is not None and name in scenario.replayed.futures
         rate = scenario.dollar.close if name == DOLLAR else None
-        listed.append(Listed(name, tuple(roots), settings.maturities, is_replayed, rate))
+        real = [each for each in scenario.real_series if each.underlying == name]
+        closes = {
+            date: to_units(day.close)
+            for each in real
+            for date, day in each.days.items()
+            if each.is_continuous or date == each.last_day
+        }
+        continuous = frozenset(date for each in real if each.is_continuous for date in each.days)
+        listed.append(Listed(name, tuple(roots), settings.maturities, is_replayed, rate, closes, continuous))
     return (*listed, *(Listed(stock.symbol) for stock in scenario.stocks if stock.futures))
 
 

@@ -55,6 +55,10 @@ class RealSeries(Stored, frozen=True, omit_defaults=True):
     contract: str = ""  # that it stands for on its first day
     last_day: dt.date | None = None  # of that contract
 
+    @property
+    def is_continuous(self) -> bool:
+        return self.contract not in ("", self.symbol)
+
 
 class Unit(Stored, frozen=True):
     """The number of shares of each class in one unit, and in the whole company."""

@@ -21,6 +21,10 @@ SENTENCES = {
         "{symbol} had its last session, and settles at the day's PTAX, {price:price}. Your {quantity:count} "
         "contracts are closed."
     ),
+    Reason.FUTURE_EXPIRED_AT_CLOSE: mark(
+        "{symbol} had its last session, and settles at the close of its bars, {price:price}. Your "
+        "{quantity:count} contracts are closed."
+    ),
     Reason.ROLLOVER_CALL: mark(
         "The rollovers out of the first month are fixed together, in a call of {minutes} minutes."
     ),
