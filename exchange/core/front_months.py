@@ -12,7 +12,9 @@ MONTH_LETTERS = "FGHJKMNQUVXZ"
 _MATURITY = re.compile(rf"\w{{{_ROOT_LENGTH}}}([{MONTH_LETTERS}])(\d\d)")
 # MetaTrader writes WIN$, WIN$N, WIN$D and WIN@N, TradingView WIN1!, and Investing.com WINc1.
 _CONTINUOUS = re.compile(r"([A-Z][A-Z0-9]{2})(?:[$@][ND]?|1!|C1)")
-_INDEX_NAMES = ("^BVSP", "BVSP", ".BVSP", "IBOVESPA", "^IBOV")
+_LONG_YEAR = re.compile(rf"([A-Z][A-Z0-9]{{2}}[{MONTH_LETTERS}])20(\d\d)")  # as TradingView's WINM2024
+_INDEX_NAMES = ("^BVSP", "BVSP", ".BVSP", "IBOVESPA", "BOVESPA", "^IBOV")
+USUAL_ROOTS = ("WIN", "IND", "WDO", "DOL")
 
 
 def front_name(symbol: str) -> str:
@@ -25,7 +27,9 @@ def plain_name(symbol: str) -> str:
     name = symbol.strip().upper().removesuffix(".SA").removeprefix("BMFBOVESPA:").removeprefix("BVMF:")
     if name in _INDEX_NAMES:
         return IBOVESPA
-    return front_name(name) if _CONTINUOUS.fullmatch(name) else name
+    if (found := _LONG_YEAR.fullmatch(name)) and name.startswith(USUAL_ROOTS):
+        return found[1] + found[2]
+    return front_name(name) if name in USUAL_ROOTS or _CONTINUOUS.fullmatch(name) else name
 
 
 def may_be_same(first: str, second: str) -> bool:

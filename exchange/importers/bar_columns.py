@@ -17,30 +17,34 @@ Keys = list[str | None]
 _SEARCH_LINES = 30
 # A header is known by what is left of it without the filling words. `last` is the close if nothing else is.
 _MEANINGS = {
-    "symbol": "symbol ativo ticker papel simbolo codigo code instrument instrumento asset codneg",
-    "date": "date data dia day fecha dt datapregao pregao",
+    "symbol": "symbol ativo ticker papel simbolo codigo code instrument instrumento asset codneg "
+    "codigonegociacao",
+    "date": "date dates data dia day fecha dt datapregao pregao refdate tradedate tradingdate dtyyyymmdd",
     "time": "time hora horario hour t",
     "moment": "datetime datahora dataehora fechahora timestamp opentime epoch unix",
-    "open": "open abertura abert apertura opening o preabe",
-    "high": "high maximo maxima max highest h premax",
-    "low": "low minimo minima min lowest l premin",
+    "open": "open abertura abert abrir apertura opening o preabe",
+    "high": "high maximo maxima max alto alta highest h premax",
+    "low": "low minimo minima min baixo baixa lowest l premin",
     "close": "close fechamento fech cierre closing c preult",
-    "last": "last ultimo ultima ult closelast",
+    "last": "last ultimo ultima ult closelast ultimonegocio",
     "adjusted": "adjclose adjustedclose adjusted fechamentoajustado fechajustado cierreajustado",
     "quantity": "quantity quantidade qty qtd qtde cantidad realvolume volumereal volumequantidade contratos "
-    "contracts shares quatot",
+    "contracts tradedcontracts shares quatot",
     "vol": "vol",
     "volume": "volume volumen v",
-    "money": "volumefinanceiro volfinanceiro financeiro turnover voltot",
+    "money": "volumefinanceiro volfinanceiro financeiro turnover voltot volumer volr volumebrl",
     "ticks": "tickvol tickvolume",
     "change": "var variacao change",
-    "": "spread tf timeframe candle negocios trades dividends stocksplits capitalgains openinterest openint",
+    "": "spread tf per timeframe candle negocios trades dividends stocksplits capitalgains "
+    "openinterest openint",
 }
 _KEYS = {name: key for key, names in _MEANINGS.items() for name in names.split()}
 _FILLING = re.compile(
-    r"\b(?:price|pre[cç]o|precio|cota[cç][aã]o|valor|d[eoa]|R\$|BRL|pts|pontos)(?!\w)", re.I
+    r"\b(?:price|px|pre[cç]o|precio|cota[cç][aã]o|valor|total|negociad[oa]s?|d[eoa]|R\$|BRL|pts|pontos)(?!\w)",
+    re.I,
 )
 _PREFIX = re.compile(r"^(?:\d\. |[\w^.]+\.(?=[A-Za-z]{3}))")  # as in `1. open` and `PETR4.SA.Open`
+_WORD_BREAK = re.compile(r"_|(?<=[a-z])(?=[A-Z])")
 _FIGURE = re.compile(r"(?:R\$)?[-\d.,\s]*\d[\d.,\s]*[KMB]?")
 _CLOCK = re.compile(r"\d\d?[:h]\d\d.*")
 # Profit adds the money and the quantity, and MetaTrader the ticks, the quantity and the spread.
@@ -56,8 +60,9 @@ class Columns(Struct, frozen=True):
     has_header: bool
 
     @property
-    def is_whole(self) -> bool:
-        return set(PRICES).issubset(self.keys)
+    def is_guessed(self) -> bool:
+        """Says whether nothing vouches for the prices' order. Profit's own rows are known by their shape."""
+        return not self.has_header and (self.keys[0], self.keys[-2]) != ("symbol", "money")
 
 
 def find_columns(grid: Grid) -> Columns | None:
@@ -71,13 +76,16 @@ def find_columns(grid: Grid) -> Columns | None:
             if len(set(PRICES).intersection(keys := _by_names(cells))) >= len(PRICES) - 1:
                 return Columns(delimiter, place, keys, has_header=True)
             if keys := _by_values(cells):
-                headless = headless or Columns(delimiter, place, keys, has_header=False)
+                found = Columns(delimiter, place, keys, has_header=False)
+                # A row of as many names above it is the header of something else, such as quotes.
+                if not (found.is_guessed and place and sum(map(bool, head[place - 1][1])) >= len(keys)):
+                    headless = headless or found
                 break
     return headless
 
 
 def _meaning(header: str) -> str | None:
-    bare = _FILLING.sub("", _PREFIX.sub("", header).replace("_", " "))
+    bare = _FILLING.sub("", _WORD_BREAK.sub(" ", _PREFIX.sub("", header)))
     return _KEYS.get(fold(header), _KEYS.get(fold(bare) or "last")) if fold(header) else None
 
 

@@ -17,6 +17,7 @@ _EPOCH = re.compile(r"([6-9]\d{8}|[1-3]\d{9})(?:000){0,3}(?:\.0+)?", re.ASCII)
 _CLOCK = re.compile(
     r"(?:^|,?\s+|T)(\d\d?[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]m)?)\s*(Z|UTC|[-+]\d\d:?\d\d)?$", re.I | re.A
 )
+_BARE_CLOCK = re.compile(r"(\d\d?)(\d\d)(\d\d)|(\d\d?)(\d\d)", re.ASCII)  # as MetaStock's 093000 and 930
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)", re.ASCII)
 _MONTH_NAME = re.compile(
     r"(?:(\d\d?)(?: de |[-/ ]))?([a-z]{3})[a-zç]*\.?(?: (\d\d?),?)?(?: de |[-/ ])(\d\d|\d{4})"
@@ -58,6 +59,12 @@ def parse_moment(text: str, month_first: bool) -> Moment:
         ahead = int(zone[1:3]) * HOUR + int(zone[-2:]) * MINUTE if zone[0] in "+-" else 0
         start = _in_brasilia(start + (ahead if zone[0] == "-" else -ahead))
     return _moment(start)
+
+
+def with_colons(text: str) -> str:
+    """Spells out a time that is only digits. Such a cell is a time only beside a column of dates."""
+    found = _BARE_CLOCK.fullmatch(text)
+    return ":".join(filter(None, found.groups())) if found else "00:00" if text == "0" else text
 
 
 def _moment(start: Time, is_epoch: bool = False) -> Moment:

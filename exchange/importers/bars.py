@@ -9,15 +9,18 @@ from msgspec import Struct
 
 from exchange.core.clock import Time
 from exchange.core.errors import InputError, quoted
-from exchange.core.front_months import plain_name
+from exchange.core.front_months import USUAL_ROOTS, plain_name
+from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, tr
 from exchange.core.units import PLACES, Price
 from exchange.importers import cells
 from exchange.importers.bar_columns import PRICES, Columns, Keys, find_columns
-from exchange.importers.bar_times import Moment, from_epochs, is_month_first, parse_moment
+from exchange.importers.bar_times import Moment, from_epochs, is_month_first, parse_moment, with_colons
 from exchange.importers.cells import Cell, CellError, Line, fold
+from exchange.importers.file_names import symbol_in_name
 from exchange.importers.grid import Grid
 from exchange.importers.table import Layout, Table, table_under
+from exchange.products.futures.codes import root_of
 
 T = TypeVar("T")
 
@@ -59,11 +62,18 @@ def read_bar_rows(grid: Grid) -> list[BarRow]:
     rows = [
         row
         for symbol, keys, table in _tables(grid, columns)
-        for row in _BarTable(grid, table, keys).rows(symbol)
+        for row in _BarTable(grid, table, keys, symbol).rows()
     ]
     if not rows:
         raise InputError(tr("the file holds no quotes"), grid.path)
+    if columns.is_guessed and len(odd := [row for row in rows if not _spans(row.bar)]) > len(rows) / 2:
+        cause = tr("the prices are not in the order open, high, low and close; add a header that names them")
+        raise InputError(cause, grid.path, odd[0].line)
     return sorted(rows, key=lambda row: row.bar.time)
+
+
+def _spans(bar: Bar) -> bool:
+    return bar.low <= min(bar.open, bar.close) and max(bar.open, bar.close) <= bar.high
 
 
 def _tables(grid: Grid, columns: Columns) -> Iterator[tuple[str, Keys, Table]]:
@@ -71,7 +81,7 @@ def _tables(grid: Grid, columns: Columns) -> Iterator[tuple[str, Keys, Table]]:
     lines, place, layout = grid.read(columns.delimiter), columns.place, Layout({}, (), (), strict=False)
     if not columns.has_header:
         grid.skip_titles(lines[:place])
-        if columns.keys[0] != "symbol":
+        if columns.is_guessed:
             grid.warnings.add(mark("with no header, the prices were taken as open, high, low and close"))
         yield "", columns.keys, Table(grid.path, lines[place:], columns.keys, layout, columns.delimiter)
         return
@@ -102,7 +112,7 @@ def _take_tickers(lines: list[Line], place: int) -> list[str]:
 class _BarTable:
     """Reads a column at a time and each distinct cell once, since a year of minutes repeats them often."""
 
-    def __init__(self, grid: Grid, table: Table, keys: Keys) -> None:
+    def __init__(self, grid: Grid, table: Table, keys: Keys, symbol: str) -> None:
         self._grid = grid
         self._places = {key: place for place, key in enumerate(keys) if key}
         self._lines, places = [], [self._places[key] for key in PRICES]
@@ -112,17 +122,27 @@ class _BarTable:
                 grid.warnings.add(mark("a row with no prices is skipped"), number)
             else:
                 self._lines.append((number, line))
+        self._symbols = [plain_name(symbol)] * len(self._lines)
+        if "symbol" in self._places:
+            self._symbols = self._read("symbol", lambda cell: plain_name(str(cell)), "")
         figures = {cell for key in _FIGURES for cell in self._cells(key) if isinstance(cell, str)}
         marks = {cells.decimal_mark(_split_suffix(cell)[0]) for cell in figures} - {None}
+        if not marks and self._is_in_thousands():
+            prices = "".join(
+                str(cell) for key in PRICES for cell in self._cells(key) if isinstance(cell, str)
+            )
+            marks = {other for separator, other in (".,", ",.") if separator in prices}
         self._likely_mark = table.likely_mark if not marks else None
         self._mark = marks.pop() if len(marks) == 1 else None
 
-    def rows(self, symbol: str) -> Iterator[BarRow]:
-        symbols = [plain_name(symbol)] * len(self._lines)
-        if "symbol" in self._places:
-            symbols = self._read("symbol", lambda cell: plain_name(str(cell)), "")
+    def _is_in_thousands(self) -> bool:
+        """The index and its futures and the dollar's are never worth 120.000 with three decimals."""
+        names = {name or symbol_in_name(self._grid.path.stem) or "" for name in set(self._symbols)}
+        return all(name == IBOVESPA or root_of(name) in USUAL_ROOTS for name in names)
+
+    def rows(self) -> Iterator[BarRow]:
         bars = map(Bar, self._starts(), *(self._read(key, self._price) for key in PRICES), self._quantities())
-        return map(BarRow, bars, symbols, (number for number, _ in self._lines))
+        return map(BarRow, bars, self._symbols, (number for number, _ in self._lines))
 
     def _cells(self, key: str) -> list[Cell]:
         place = self._places.get(key)
@@ -175,10 +195,11 @@ class _BarTable:
         keys, warnings = [key for key in _TIMES if key in self._places], self._grid.warnings
         month_first = is_month_first({str(cell) for key in keys for cell in self._cells(key)}, warnings)
         columns = [
-            self._read(
-                key, lambda cell: parse_moment(str(cell), month_first), None if key == keys[0] else Moment()
-            )
-            for key in keys
+            self._read(keys[0], lambda cell: parse_moment(str(cell), month_first)),
+            *(
+                self._read(key, lambda cell: parse_moment(with_colons(str(cell)), month_first), Moment())
+                for key in keys[1:]
+            ),
         ]
         starts, has_epochs = [], False
         for row, moments in enumerate(zip(*columns, strict=True)):

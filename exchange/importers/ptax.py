@@ -26,7 +26,7 @@ _BY_HEADER = Layout(
     required=("date", "sell"),
     numeric=("buy", "sell"),
     strict=False,
-    unused=("paridadeCompra", "paridadeVenda"),
+    unused=("paridadeCompra", "paridadeVenda", "número", "código", "cod moeda", "tipo", "letra", "um"),
 )
 _CURRENCY, _DOLLAR = re.compile("[A-Za-z]{3}"), "USD"
 _CLOSING = "fechamento"
@@ -56,7 +56,8 @@ def _has_header(grid: Grid) -> bool:
     header = next(islice(grid.lines(delimiter), place, None))[1] if recognised > 1 else []
     names = {fold(str(cell)) for cell in header} - {"", *map(fold, _BY_HEADER.unused)}
     keys = {_BY_HEADER.names().get(name) for name in names}
-    return keys.issuperset(_BY_HEADER.required) and ("cotacaovenda" in names or len(names) <= recognised + 1)
+    is_plain = "cotacaovenda" in names or "currency" in keys
+    return keys.issuperset(_BY_HEADER.required) and (is_plain or len(names) <= recognised + 1)
 
 
 def _site_delimiter(grid: Grid) -> str | None:
@@ -68,9 +69,9 @@ def _site_delimiter(grid: Grid) -> str | None:
 
 
 def _table(grid: Grid) -> Table:
+    if _has_header(grid):
+        return read_table(grid, _BY_HEADER)
     if (delimiter := _site_delimiter(grid)) is None:
-        if _has_header(grid):
-            return read_table(grid, _BY_HEADER)
         cause = tr("this is not a PTAX file: a row has a date, a number, a type, a currency and its rates")
         raise InputError(cause, grid.path)
     lines = grid.read(delimiter)

@@ -32,7 +32,12 @@ from exchange.simulation.history.real_options import with_real_options
 from exchange.simulation.history.real_sessions import calendar_with
 from exchange.simulation.market_data import MarketData
 from exchange.simulation.real_market import RealListing, list_real
-from exchange.simulation.scenario.future_settings import listed_futures, require_dollar_rate, with_contracts
+from exchange.simulation.scenario.future_settings import (
+    listed_futures,
+    lists_full_contracts,
+    require_dollar_rate,
+    with_contracts,
+)
 from exchange.simulation.scenario.fx_settings import fx_opening
 from exchange.simulation.scenario.member_settings import members, opening_accounts
 from exchange.simulation.scenario.option_settings import contracts, option_market, usual_interest
@@ -153,6 +158,11 @@ def prepare(
     else:
         listed = RealListing(_narrowed(scenario, request))
     scenario, warnings, real = listed.scenario, listed.notes, listed.cotahist
+    if scenario.is_real and str(request.scenario) == DEFAULT_SCENARIO and lists_full_contracts(scenario):
+        # Its limit suits stocks, and would refuse even one lot of IND or DOL.
+        scenario = replace(
+            scenario, accounts=tuple(replace(each, order_limit=None) for each in scenario.accounts)
+        )
     level = real.index_level(portfolio) if real and portfolio else None
     if scenario.is_real and request.days > 1 and request.date is None:
         warnings.append(tr("The sessions start on {date:date}.", date=scenario.date))

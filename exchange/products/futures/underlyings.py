@@ -106,7 +106,7 @@ class Underlying:
 
     @property
     def real_close(self) -> Price | None:
-        """A contract that follows bars ends at their close, or it would have to leave them on its last day."""
+        """A contract that follows bars ends at their close, so that it can follow them on its last day."""
         return self._listed.real_closes.get(self._venue.date)
 
     def fixed_part(self, terms: FutureTerms) -> tuple[float, float]:

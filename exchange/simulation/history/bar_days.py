@@ -18,6 +18,7 @@ from exchange.simulation.scenario.scenario import YEARS, RealBar, RealDay
 from exchange.venue.trading.timetable import Timetable
 
 _LATEST_FIXING = 15 * MINUTE  # after the planned close, since a real closing call may be extended
+_MOST_OF_A_SESSION = 0.75
 # Below these, a future's or the index's thousands were read as decimals.
 _LEAST_TICKS, _LEAST_LEVEL = 100, to_units("500")
 _TIME, _HIGH, _LOW, _QUANTITY = map(attrgetter, ("time", "high", "low", "quantity"))
@@ -103,6 +104,14 @@ class BarDays:
         """Without an earlier day, the open stands in."""
         earlier = self.earlier(date)
         return self.bars(earlier[-1])[-1].close if earlier else self.bars(date)[0].open
+
+    def short_span(self, date: dt.date) -> tuple[Time, Time] | None:
+        """Returns when the day's bars start and end, if they leave much of the session uncovered."""
+        if date not in self.dates or (length := self.series.lengths[date]) >= DAY:
+            return None
+        bars, (opens, closes) = self._regular(date), Timetable(self.segment, date).continuous_hours()
+        start, end = bars[0].time, bars[-1].time + length
+        return (start, end) if end - start < _MOST_OF_A_SESSION * (closes - opens) else None
 
     def left_out(self, dates: list[dt.date]) -> int:
         """Counts the bars of those days that lie outside the regular session."""

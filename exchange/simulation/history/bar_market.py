@@ -28,6 +28,7 @@ from exchange.simulation.scenario.scenario import MAX_STOCKS, YEARS, DollarSetti
 from exchange.venue.trading.timetable import Timetable
 
 _BEFORE_THE_OPEN = 30 * SECOND
+_LONGEST_BREAK = dt.timedelta(days=7)
 # B3's other busy futures, whose codes could otherwise pass for a stock's.
 _OTHER_ROOTS = ("BGI", "BIT", "CCM", "DAP", "DDI", "DI1", "FRC", "ICF", "ISP", "SJC", "WSP")
 
@@ -169,6 +170,27 @@ def _notes(series: list[BarDays], played: list[dt.date], edition: str) -> list[s
                 "{rulebook} has no future {root}, so {symbol} plays as a stock, with a stock's tick, lot "
                 "and hours.",
                 rulebook=edition, root=root, symbol=each.symbol,
+            )  # fmt: skip
+            notes.append(text)
+        elif each.underlying is None and each.symbol.isalpha():
+            text = tr(
+                "{symbol} is neither the Ibovespa nor a future of {rulebook}, so it plays as a stock.",
+                symbol=each.symbol, rulebook=edition,
+            )  # fmt: skip
+            notes.append(text)
+        if spans := list(filter(None, map(each.short_span, played))):
+            start, end = map(to_datetime, spans[0])
+            text = tr(
+                "On {date:date} the bars of {symbol} run only from {start} to {end}, and the price stands "
+                "still outside them (days: {count:count}).",
+                date=start.date(), symbol=each.symbol, start=f"{start:%H:%M}", end=f"{end:%H:%M}",
+                count=len(spans),
+            )  # fmt: skip
+            notes.append(text)
+        if (earlier := each.earlier(played[0])) and played[0] - earlier[-1] > _LONGEST_BREAK:
+            text = tr(
+                "The previous close of {symbol} is that of {date:date}, its last earlier day in the file.",
+                symbol=each.symbol, date=earlier[-1],
             )  # fmt: skip
             notes.append(text)
         if count := each.off_the_tick(played):

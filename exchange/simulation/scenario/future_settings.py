@@ -17,6 +17,7 @@ from exchange.simulation.scenario.scenario import MOST_TRADES, Scenario
 
 TABLES = {IBOVESPA: "index", IBRX_50: "ibrx_50", DOLLAR: "dollar"}
 MOST_MATURITIES = 12
+_FULL_ROOTS = frozenset({"IND", "DOL"})
 _LEAST_RATE, _MOST_RATE = Decimal("0.01"), 100
 _RANGES = {
     "maturities": (1, MOST_MATURITIES),
@@ -42,6 +43,11 @@ def listed_futures(scenario: Scenario, rulebook: Rulebook) -> tuple[Listed, ...]
         continuous = frozenset(date for each in real if each.is_continuous for date in each.days)
         listed.append(Listed(name, tuple(roots), settings.maturities, is_replayed, rate, closes, continuous))
     return (*listed, *(Listed(stock.symbol) for stock in scenario.stocks if stock.futures))
+
+
+def lists_full_contracts(scenario: Scenario) -> bool:
+    """Says whether the scenario asks by name for a full-size contract, as a file of its prices does."""
+    return any(_FULL_ROOTS.intersection(each.contracts or ()) for each in scenario.cash_settled.values())
 
 
 def with_contracts(scenario: Scenario, rulebook: Rulebook, roots: Container[str]) -> Scenario:
