@@ -72,7 +72,7 @@ class Markets:
 
     def _kept(self, part: bytes | Recording) -> str:
         """A recording is held as it was read, since an encoded copy would double its room."""
-        name = hashlib.sha256(_encoded(part)).hexdigest()[:_DIGITS]
+        name = _digest_of(_encoded(part))
         self._parts.setdefault(name, part)
         return name
 
@@ -91,7 +91,13 @@ def with_seed(setup: Setup, seed: int) -> Setup:
 
 
 def digest(value: object) -> str:
-    return hashlib.sha256(msgspec.json.encode(value, order="deterministic")).hexdigest()[:_DIGITS]
+    """Sets and mappings are sorted. The JSON encoder cannot sort a mapping by date, so it gets plain data."""
+    plain = msgspec.to_builtins(value, str_keys=True, order="deterministic")
+    return _digest_of(msgspec.json.encode(plain))
+
+
+def _digest_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:_DIGITS]
 
 
 def _encoded(part: bytes | Recording) -> bytes:

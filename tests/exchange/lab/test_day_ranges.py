@@ -12,9 +12,12 @@ from msgspec.structs import replace
 from exchange import Market, Strategy, backtest, sweep
 from exchange.importers.cotahist import Cotahist
 from exchange.lab.metrics import Metrics
+from exchange.lab.program import Program
+from exchange.lab.record import Settings
+from exchange.lab.run import Span
 from exchange.lab.sweep_file import Run, SweepFile
 from exchange.lab.sweep_report import groups
-from exchange.lab.sweeping import markets_of, session_of
+from exchange.lab.sweeping import markets_of, plan_of, session_of
 from exchange.simulation.day_range import DayRange, prepare_range
 from exchange.simulation.setup import MarketRequest, prepare
 from exchange.simulation.single_days import ending_on, single_days
@@ -221,6 +224,24 @@ def test_days_and_a_date_choose_among_the_sessions_of_bars(bars, date, count, da
     assert [(each.scenario.stocks[0].day.open, each.scenario.later_dates) for each in setups] == [
         (day, set()) for day in days
     ]
+
+
+@pytest.mark.parametrize("each_day", [False, True])
+@pytest.mark.parametrize("symbol", ["VALE5", "WINFUT"])
+def test_a_results_file_gives_back_a_market_of_bars_with_its_later_days(tmp_path, symbol, each_day):
+    lines = (f"2014.03.{day}\t45{day}0\t46000\t45000\t45500\t10000\n" for day in DAYS)
+    path = write(
+        tmp_path, f"{symbol}.csv", "<DATE>\t<OPEN>\t<HIGH>\t<LOW>\t<CLOSE>\t<VOL>\n" + "".join(lines)
+    )
+    request = MarketRequest(bars=(path,), date=march(11))
+    markets, count, _ = markets_of(request, DayRange(last=march(14)), each_day)
+    plan = plan_of(Program.of("vwap"), markets, Settings(), Span(count), {}, 1)
+    with closing(SweepFile(None, writing=True)) as file:
+        file.begin(plan, markets)
+        stored, reported = file.setup(next(plan.runs())), file.plan()
+    whole = prepare(request)[0]
+    assert (stored, reported) == (ending_on(whole, march(11)) if each_day else whole, plan)
+    assert stored.scenario.later_dates == (set() if each_day else {march(13), march(14)})
 
 
 def test_a_warning_that_several_days_share_is_given_once(bars, tmp_path):
