@@ -163,6 +163,10 @@ def prepare(
         scenario = replace(
             scenario, accounts=tuple(replace(each, order_limit=None) for each in scenario.accounts)
         )
+    if str(request.scenario) == DEFAULT_SCENARIO and scenario.has_real_futures:
+        # Its limit on an order suits stocks, and would refuse a single lot of DOL. Margin still applies.
+        accounts = tuple(replace(each, order_limit=None) for each in scenario.accounts)
+        scenario = replace(scenario, accounts=accounts)
     level = real.index_level(portfolio) if real and portfolio else None
     if scenario.is_real and request.days > 1 and request.date is None:
         warnings.append(tr("The sessions start on {date:date}.", date=scenario.date))
@@ -194,8 +198,8 @@ def prepare(
         named = {IBOVESPA, *(each.symbol for each in scenario.real_series)}
         if codes := [name for name in map(plain_name, request.symbols) if name not in named]:
             _require_listed(Exchange(market), codes)
-    accounts = (scenario.own_account, *(account.name for account in scenario.accounts))
-    return setup, [*dict.fromkeys(warnings), *event_warnings(events, accounts)]
+    names = (scenario.own_account, *(account.name for account in scenario.accounts))
+    return setup, [*dict.fromkeys(warnings), *event_warnings(events, names)]
 
 
 def _last_day(setup: Setup, days: int) -> dt.date:

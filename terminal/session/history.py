@@ -153,8 +153,9 @@ class History:
         return [record for record in self._log.open_orders() if record.account == self._account]
 
     def add(self, events: Sequence[Event]) -> None:
-        # What a session brings in from earlier days bears its first midnight.
-        self.day_start = min(self.day_start, next((each.time for each in events if each.time % DAY), NEVER))
+        # What a session brings in from earlier days bears its first midnight, or the instant after.
+        times = (each.time for each in events if each.time % DAY > 1)
+        self.day_start = min(self.day_start, next(times, NEVER))
         self.order_ids.update(
             [each.id for each in events if type(each) is Accepted or type(each) is FxOrdered]
         )

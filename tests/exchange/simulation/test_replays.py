@@ -285,3 +285,8 @@ def test_a_session_stores_a_recording_once(tmp_path):
     (small, once), (large, still_once) = stored(1), stored(5000)
     assert (once, still_once) == (1, 1)
     assert large < small + 20
+
+
+def test_the_usual_account_may_trade_a_lot_of_the_full_dollar_contract(tmp_path):
+    desk = Desk(profit_file(tmp_path, "09:00:00 buy 5250.0 5", symbol="DOLJ26")).at("09:01")
+    assert desk.fills(desk.order("buy", 5, "5250")) == [("09:01:00", "5250.00", 5)]
