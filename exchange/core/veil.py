@@ -16,7 +16,7 @@ BLANK = "••••"
 _FURTHEST = 1500  # sessions; a date beyond them is no part of this market, and would only place it
 
 _RELATIVE = re.compile(r"D(?:\s*([-+−])\s*(\d{1,4}))?", re.IGNORECASE)
-_OTHER_DAY = re.compile(r"\bD[+−]\d+")
+_VEILED = re.compile(r"(?<![\w+])D(?:[+−]\d+)?(?!\w|•|:[\\/])")  # It is neither Ctrl+D nor a drive.
 _CODE = re.compile(r"(?<![A-Za-z0-9])([A-Z][A-Z0-9]{2})(?:[FGHJKMNQUVXZ]\d\d){1,2}(?![A-Za-z0-9])")
 _SPELT = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d/\d\d/\d{4})\b|\b20\d{6}(?=-\d\d:)")  # The last is FIX's.
 _FILE = re.compile(r"(?<![^\s<>])[^\s<>]+\.(?:csv|txt|zip|xlsx)\b", re.IGNORECASE)
@@ -82,4 +82,4 @@ def masked(text: str) -> str:
 
 def blanked(text: str) -> str:
     """Masks a text about the market's files, where even "the file ends on D+3" would tell the day."""
-    return text if veil() is None else _OTHER_DAY.sub(BLANK, masked(text))
+    return text if veil() is None else _VEILED.sub(BLANK, masked(text))

@@ -17,10 +17,11 @@ from exchange.importers.cells import CellError, fold
 from exchange.importers.recording import RowKind, Rows
 from exchange.importers.table_warnings import Warnings
 from exchange.importers.trade_days import READ_ROW, UNCHANGED, WITHDRAWAL, Names
-from exchange.importers.trade_layouts import KINDS, METATRADER, NEG, Shape, text_of
+from exchange.importers.trade_layouts import KINDS, METATRADER, NEG, VENDOR, Shape, text_of
 from exchange.importers.trade_times import Moments
 
 _SYMBOL = re.compile(r"[A-Z0-9][A-Z0-9._$@-]{0,29}")
+_POINT_ZERO = re.compile(r"(?<=\d)[.,]0+$")
 _NO_BROKER = ("", "-")
 _LONGEST_BROKER = 100
 _NOT_WANTED = -1
@@ -86,7 +87,8 @@ def is_among(symbol: str, wanted: Collection[str]) -> bool:
 
 def _choice(words: Mapping[str, int]) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        if (word := fold(text)) not in words or (text.strip("-") and not word):
+        # Pandas and spreadsheets write the code 2 as 2.0.
+        if (word := fold(_POINT_ZERO.sub("", text))) not in words or (text.strip("-") and not word):
             hint = suggestion(text, filter(None, words))
             raise CellError(tr("unknown value {value}; {hint}", value=quoted(text), hint=hint))
         return words[word]
@@ -112,6 +114,7 @@ class RowReader:
         self._kinds, self._actions = Reader(_choice(KINDS)), Reader(_choice(_ACTIONS))
         self._ids, self._codes = Reader(_whole), Reader(lambda text: _whole(text or "0"))
         self._is_regular = Reader(lambda text: fold(text) == "regular" or _whole(text) == 1)
+        self._is_blank = Reader(lambda text: not fold(text))
         self._figures: tuple[Reader, Reader] | None = None
 
     def read(self, cells: Cells) -> tuple[Numbers, Numbers, Rows]:
@@ -155,6 +158,11 @@ class RowReader:
     def _shape_trades(self, cells: Cells, rows: Rows) -> Mask:
         """Gives the rows their kinds, and says which to keep."""
         kinds = cells.read("type", self._kinds)
+        if (
+            "type" in cells and self._shape.layout is VENDOR
+        ):  # There it is all that tells a quote from a trade.
+            is_blank = cells.read("type", self._is_blank) == 1
+            self._warnings.add_rows(mark("a row with no type is read as a trade"), cells.lines[is_blank])
         kinds = np.where(kinds == RowKind.TRADE, cells.read("aggressor", self._kinds), kinds)
         if self._shape.layout is NEG:
             buyer, seller, cross = (
@@ -196,8 +204,8 @@ class RowReader:
         name = " ".join(text.split())
         if len(name) > _LONGEST_BROKER or not name.isprintable():
             raise CellError(tr("{value} is too long or holds a control character", value=quoted(text)))
-        if re.fullmatch(r"\d+|[1-9]\d{0,2}[.,]\d{3}|\d+[.,]0", name, re.ASCII):
-            name = re.sub(r"[.,]0$|[.,]", "", name).lstrip("0")
+        if re.fullmatch(r"\d+|[1-9]\d{0,2}[., ]\d{3}|\d+[.,]0", name, re.ASCII):
+            name = re.sub(r"[.,]0$|[., ]", "", name).lstrip("0")
         return self._names.broker("" if name in _NO_BROKER else name)
 
 

@@ -19,6 +19,8 @@ from exchange.simulation.history.bar_market import bar_sessions
 from exchange.simulation.replay.recordings import Recordings, read_recordings
 from exchange.simulation.scenario.scenario import YEARS, Scenario
 
+_FEW_STARTS = 3
+
 
 class MarketFiles(Protocol):
     """The part of a request that decides what is read."""
@@ -124,7 +126,10 @@ class MarketData:
     ) -> dt.date | None:
         """Draws a first day that leaves room for `count` sessions, if the files have any."""
         sessions = self.full_sessions(base, symbols)
-        return Random(seed).choice(sessions[: max(1, len(sessions) - count + 1)]) if sessions else None
+        starts = sessions[: max(1, len(sessions) - count + 1)]
+        if len(starts) > _FEW_STARTS:
+            del starts[0]  # It has no previous close and no history, which would also give it away.
+        return Random(seed).choice(starts) if starts else None
 
     def plays_cotahist(self, symbols: Iterable[str]) -> bool:
         """Says whether the COTAHIST file gives any of the market's books."""

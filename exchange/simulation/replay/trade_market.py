@@ -14,7 +14,7 @@ from exchange.core.errors import InputError, quoted
 from exchange.core.front_months import front_name
 from exchange.core.instruments import DOLLAR, INDEX_FUND
 from exchange.core.language import tr
-from exchange.core.units import CENT, Price, to_decimal
+from exchange.core.units import CENT, Price, to_decimal, to_units
 from exchange.importers.recording import Recording, RowKind
 from exchange.products.futures.codes import contract_code
 from exchange.products.options.expiries import expiries_from
@@ -32,6 +32,7 @@ from exchange.simulation.scenario.scenario import (
     Stock,
 )
 
+_LEAST_TICKS = 100
 _MOST_MATURITIES = 12
 _ROUGH_DIGITS = 2
 
@@ -64,6 +65,7 @@ def with_recordings(scenario: Scenario, recordings: Sequence[Recording], source:
             stocks.append(_plain(days[0], lot, rulebook))
             ticks[symbol] = to_decimal(tick)
             continue
+        _require_whole_prices(days, rulebook)
         name = rulebook.futures.contracts[symbol[:3]].underlying
         if any(each.underlying == name for each in scenario.real_series):
             raise InputError(tr("give the futures on {symbol} as bars or as trades, not both", symbol=name))
@@ -122,6 +124,22 @@ def _maturity(recording: Recording, rulebook: Rulebook, calendar: Calendar) -> i
     earliest = calendar.sessions_after(recording.date, terms.final.sessions_before)
     expiries = islice(expiries_from(earliest, terms.months, calendar), _MOST_MATURITIES)
     return next((place for place, each in enumerate(expiries) if contract_code(root, each) == symbol), None)
+
+
+def _require_whole_prices(days: list[Recording], rulebook: Rulebook) -> None:
+    """A spreadsheet in another language saves 128.450 as 128.45, which reads well as a thousandth of it."""
+    symbol, rules = days[0].symbol, rulebook.futures
+    contract = rules.contracts[symbol[:3]]
+    lots = contract.lots or rulebook.segments[rules.underlyings[contract.underlying].segment].lots
+    prices = (rows["price"][rows["kind"] < RowKind.BID] for each in days for rows in each.parts())
+    if (low := min(int(each.min()) for each in prices if len(each))) < _LEAST_TICKS * to_units(lots.tick):
+        cause = tr(
+            "{price:price} is too low a price for {symbol}. Is a thousands separator being read as a "
+            "decimal one?",
+            price=low,
+            symbol=symbol,
+        )
+        raise InputError(cause)
 
 
 def _grain(days: list[Recording]) -> tuple[int, Price, bool]:

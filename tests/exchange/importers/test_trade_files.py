@@ -13,6 +13,7 @@ from exchange.importers.recording import RowKind
 from exchange.importers.trade_files import holds_trades, read_trades
 from exchange.reports.export import exported
 from exchange.reports.market_files import inspect_file
+from exchange.simulation.setup import MarketRequest, prepare
 from tests.drills import DATA, needs_data
 
 VENDOR = "Date\tType\tPrice\tSize\n"
@@ -260,6 +261,28 @@ def test_blocks_may_end_anywhere(write, monkeypatch):
 def test_a_fault_is_named_with_its_line(write, text, cause):
     with pytest.raises(InputError, match=cause):
         read_trades(write(text))
+
+
+def test_codes_that_a_spreadsheet_wrote_as_numbers_keep_their_meaning(write):
+    text = b3(
+        "PETR4 0,0 38,12 100 113000000 10 1",
+        "PETR4 0,0 38,13 200 113001000 20 1",
+        "PETR4 2,0 38,13 200 113002000 20 1",
+    )
+    (row,) = only_day(write(text.replace(";0003;", ";1 618;")))
+    assert row[2:] == (38.12, 100, "1618", "85")
+
+
+def test_a_vendors_row_with_no_type_is_warned_of(write):
+    text = listed(("11:00:00", "20,01")) + "16/03/2026 11:00:01\t\t20,02\t100\n"
+    (warning,) = read_trades(write(text)).warnings
+    assert "line 3: a row with no type is read as a trade" in warning
+
+
+def test_a_future_whose_thousands_became_decimals_is_not_played(write):
+    path = write(PROFIT.replace("128.460;1.200", "128.46;1200").replace("128.450", "128.45"))
+    with pytest.raises(InputError, match=r"128\.00 is too low a price for WINJ26"):
+        prepare(MarketRequest(trades=(path,)))
 
 
 def test_a_decimal_mark_that_changes_far_down_is_refused(write, monkeypatch):

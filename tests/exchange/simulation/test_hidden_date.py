@@ -34,11 +34,12 @@ def test_finished_texts_lose_their_dates_and_months_but_not_their_tickers_and_fi
         masked("COTAHIST_D02092016.TXT, data/2016/09-02_NEG.zip") == "COTAHIST_D••••.TXT, data/••••_NEG.zip"
     )
     assert blanked("from 2016-09-02 or 02/09/2016 to D+3") == "from •••• or •••• to ••••"
+    assert blanked("It ends on D. Ctrl+D saves in D:/day") == "It ends on ••••. Ctrl+D saves in D:/day"
     assert date_text(dt.date(2026, 1, 5)) == "••••"
 
 
-def test_a_random_day_leaves_room_for_the_days_asked_and_follows_the_seed(tmp_path):
-    bars = (write(tmp_path, "WXYZ4.csv", bars_of(30, 8, 9, 12, 13)),)
+def test_a_random_day_has_a_day_before_it_and_room_after_and_follows_the_seed(tmp_path):
+    bars = (write(tmp_path, "WXYZ4.csv", bars_of(30, 7, 8, 9, 12, 13)),)
 
     def drawn(seed):
         setup, _ = prepare(MarketRequest(bars=bars, seed=seed, days=2, at_random=True, hide_date=True))
