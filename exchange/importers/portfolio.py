@@ -57,7 +57,7 @@ def read_portfolio(source: Path | Grid) -> Portfolio:
     members: dict[str, Member] = {}
     divisor = None
     for row in table:
-        label = fold(row.first)
+        label = fold(row.text("symbol") or row.first)
         if label in _DIVISOR:
             divisor = row.number("quantity")
         elif not label.startswith(_TOTAL):

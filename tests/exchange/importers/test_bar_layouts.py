@@ -188,6 +188,13 @@ def test_ptax_is_the_closing_selling_rate(tmp_path, text):
     assert rows("inspect", write(tmp_path, "x.csv", text)) == [{"date": "2023-12-28", "rate": "4.8413"}]
 
 
+def test_a_portfolios_total_and_divisor_are_known_in_any_order_of_columns(tmp_path):
+    text = "Part. (%);Qtde. Teórica;Código\n100,000;1.000.000;PETR4\n"
+    text += "100,000;1.000.000;Quantidade Teórica Total\n;18.672.501,5;Redutor\n"
+    portfolio = read_portfolio(write(tmp_path, "x.csv", text))
+    assert (list(portfolio.members), portfolio.divisor) == (["PETR4"], 18_672_501.5)
+
+
 def test_another_indexs_portfolio_is_not_taken_for_the_ibovespa(tmp_path):
     other = write(tmp_path, "x.csv", PORTFOLIO.format("IBRA"))
     assert 'portfolio of "IBRA", not of the Ibovespa' in complaint("run", "lab", "--portfolio", other)
