@@ -200,7 +200,9 @@ class Follower(Strategy):
 
     def on_trade(self, trade):
         book, lot = self.book(), self.securities[self.symbol].lot
-        if trade.aggressor and book.phase == "continuous" and book.bids and book.asks and not self.orders():
+        is_recorded = not trade.time.microsecond  # Its own trades come a few milliseconds later.
+        is_quoted = book.phase == "continuous" and book.bids and book.asks
+        if is_recorded and trade.aggressor and is_quoted and not self.orders():
             wanted = lot * self.direction * (1 if trade.aggressor == "buy" else -1)
             if change := wanted - self.position():
                 act, price = (self.buy, book.ask) if change > 0 else (self.sell, book.bid)
@@ -229,7 +231,7 @@ def strategies():
         for name, kind, given in (
             ("follow", Follower, {}), ("fade", Follower, {"direction": -1}), ("join", Joiner, {}),
         ):  # fmt: skip
-            result = backtest(kind, Market(trades=path, days=days), given, order_latency=0, data_latency=0)
+            result = backtest(kind, Market(trades=path, days=days), given)
             assert result.error is None, result.error
             traded = sum(each["quantity"] for each in result.fills)
             gross = result.summary["pnl"] + result.summary["fees"]
