@@ -163,10 +163,6 @@ def prepare(
         scenario = replace(
             scenario, accounts=tuple(replace(each, order_limit=None) for each in scenario.accounts)
         )
-    if str(request.scenario) == DEFAULT_SCENARIO and scenario.has_real_futures:
-        # Its limit on an order suits stocks, and would refuse a single lot of DOL. Margin still applies.
-        accounts = tuple(replace(each, order_limit=None) for each in scenario.accounts)
-        scenario = replace(scenario, accounts=accounts)
     level = real.index_level(portfolio) if real and portfolio else None
     if scenario.is_real and request.days > 1 and request.date is None:
         warnings.append(tr("The sessions start on {date:date}.", date=scenario.date))

@@ -282,10 +282,6 @@ class Scenario(Stored, frozen=True):
         return bool(self.source or self.replayed)
 
     @property
-    def has_real_futures(self) -> bool:
-        return bool(self.real_series or (self.replayed and self.replayed.futures))
-
-    @property
     def played_dates(self) -> tuple[dt.date, ...]:
         """Returns the first dates to be played. A replay alone skips the sessions that were not recorded."""
         return self.replayed.dates if self.replayed and not self.replayed.is_mixed else (self.date,)
