@@ -20,7 +20,8 @@ _VEILED = re.compile(r"(?<![\w+])D(?:[+−]\d+)?(?!\w|•|:[\\/])")  # It is nei
 _CODE = re.compile(r"(?<![A-Za-z0-9])([A-Z][A-Z0-9]{2})(?:[FGHJKMNQUVXZ]\d\d){1,2}(?![A-Za-z0-9])")
 _SPELT = re.compile(r"\b(?:\d{4}-\d\d-\d\d|\d\d/\d\d/\d{4})\b|\b20\d{6}(?=-\d\d:)")  # The last is FIX's.
 _FILE = re.compile(r"(?<![^\s<>])[^\s<>]+\.(?:csv|txt|zip|xlsx)\b", re.IGNORECASE)
-_FIGURES_IN_NAME = re.compile(r"\d[\d_./-]{2,}\d")
+# A contract's month may be in small letters or run into the figures, as in winj25.csv or WINJ2520250317.csv.
+_DATE_IN_NAME = re.compile(r"(?<=WIN|IND|WDO|DOL)[FGHJKMNQUVXZ]\d[\d_./-]*\d|\d[\d_./-]{2,}\d", re.IGNORECASE)
 
 
 class Veil:
@@ -41,7 +42,7 @@ class Veil:
         return f"D{count:+}".replace("-", "−") if count else "D"
 
     def _masked(self, text: str) -> str:
-        text = _FILE.sub(lambda name: _FIGURES_IN_NAME.sub(BLANK, name[0]), text)
+        text = _FILE.sub(lambda name: _DATE_IN_NAME.sub(BLANK, name[0]), text)
         return _CODE.sub(self._name, _SPELT.sub(BLANK, text))
 
     def _name(self, code: re.Match[str]) -> str:

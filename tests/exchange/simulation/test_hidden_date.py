@@ -33,6 +33,7 @@ def test_finished_texts_lose_their_dates_and_months_but_not_their_tickers_and_fi
     assert (
         masked("COTAHIST_D02092016.TXT, data/2016/09-02_NEG.zip") == "COTAHIST_D••••.TXT, data/••••_NEG.zip"
     )
+    assert masked("WINV16_2016-09-02.csv, wdov16.txt, WINFUT.csv") == "WIN••••.csv, wdo••••.txt, WINFUT.csv"
     assert blanked("from 2016-09-02 or 02/09/2016 to D+3") == "from •••• or •••• to ••••"
     assert blanked("It ends on D. Ctrl+D saves in D:/day") == "It ends on ••••. Ctrl+D saves in D:/day"
     assert date_text(dt.date(2026, 1, 5)) == "••••"
