@@ -99,6 +99,7 @@ class Feed:
         self._spots: dict[str, int] = {}
         self._spots_due = self._models_due = NEVER
         self._listed = -1
+        self._closes: dict[str, int] = {}
         self._positions_changed = True
 
     @property
@@ -135,6 +136,7 @@ class Feed:
         if self._listed != viewer.listed:
             self._listed, securities = viewer.listed, viewer.build(GetSecurities()) or {}
             listed = {symbol: _security(each) for symbol, each in securities.items()}
+            self._closes = {symbol: each.close for symbol, each in securities.items()}
             told.append(wire.Listed(listed, front_months(securities)))
         if self._positions_changed:
             self._positions_changed = False
@@ -228,12 +230,18 @@ class Feed:
         elif isinstance(event, events.AuctionEnded) and symbol in self._books:
             time, price = to_datetime(event.time), _price(event.price)
             yield messages.Auction(symbol, time, event.kind.value, time, price, event.quantity, 0, True)
+        elif isinstance(event, events.BookUpdated) and self._is_stale(symbol):
+            self._listed = -1
         elif isinstance(event, _MARKET_WIDE):
             self._changed = dict.fromkeys(self._books)
             if isinstance(event, events.DayStarted):
                 self._listed, self._positions_changed = -1, True
         elif isinstance(event, events.Exercised | events.TradeCorrected):
             self._positions_changed = True
+
+    def _is_stale(self, symbol: str) -> bool:
+        """A replayed book learns its previous close after the day has started."""
+        return self._closes.get(symbol) != self._viewer.previous_close(symbol)
 
     def _forwards(self) -> Iterator[messages.Forward]:
         forwards = self._viewer.build(GetForwards(self._account))

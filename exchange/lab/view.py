@@ -33,6 +33,9 @@ class Securities(Mapping[str, messages.Security]):
     def __len__(self) -> int:
         return len(self._listed)
 
+    def __repr__(self) -> str:
+        return repr(self._listed)
+
 
 class View:
     def __init__(self, account: str, prefix: str, ask: Callable[[wire.AskBars], Bars | None]) -> None:

@@ -39,6 +39,9 @@ class Dollar(CashSettled):
             self._listed.rate or self._rates.dollar_before(self._venue.date)
         )
 
+    def _set_close(self, close: Price) -> None:
+        self._state.close = close
+
     @property
     def level(self) -> Price:
         return self.implied()

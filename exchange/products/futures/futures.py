@@ -39,8 +39,12 @@ def segments_in_use(rulebook: Rulebook, listed: tuple[Listed, ...]) -> list[str]
 class _FutureRules(ProductRules):
     phases = REGULAR_SESSION
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, underlyings: dict[str, Underlying]) -> None:
         self._ledger = ledger
+        self._underlyings = underlyings
+
+    def on_close_learnt(self, listing: Listing) -> None:
+        self._underlyings[terms_of(listing).underlying].learn_close(listing)
 
     def settle(self, listing: Listing, trade: Trade) -> None:
         self._ledger.settle_later(trade, listing.instrument)
@@ -57,10 +61,10 @@ class Futures(Component):
         self._venue = venue
         self._ledger = clearing.ledger
         self._rules = venue.rulebook.futures
-        self._product = _FutureRules(clearing.ledger)
         self._settlement = Settlement(venue, clearing)
         self._dollar: Dollar | None = None
         self._underlyings: dict[str, Underlying] = {}
+        self._product = _FutureRules(clearing.ledger, self._underlyings)
         self.underlyings = tuple(each.underlying for each in listed)
         self.rollovers = Rollovers(venue, seed)
         self.maturities: dict[FutureTerms, list[Listing]] = {}  # the full contract before the mini

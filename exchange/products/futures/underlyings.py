@@ -106,8 +106,24 @@ class Underlying:
 
     @property
     def real_close(self) -> Price | None:
-        """A contract that follows bars ends at their close, so that it can follow them on its last day."""
+        """A contract that follows bars or trades ends at their close, so that it can follow them all day.
+
+        A price fixed earlier in the day would be a sure gain against the prices that come after it.
+        """
+        if self._listed.is_replayed:
+            return (last_traded(self.curve[0]) or self.curve[0][0]).quote.close
         return self._listed.real_closes.get(self._venue.date)
+
+    def learn_close(self, listing: Listing) -> None:
+        """Takes its own previous close from a replayed future's, unless its day has already begun."""
+        if not any(map(last_traded, self.curve)):
+            yesterday = self._venue.calendar.sessions_before(self._venue.date, 1)
+            self._set_close(
+                on_tick(listing.instrument.close / self.carry(terms_of(listing), yesterday), CENT)
+            )
+
+    def _set_close(self, close: Price) -> None:
+        raise NotImplementedError
 
     def fixed_part(self, terms: FutureTerms) -> tuple[float, float]:
         return 0.0, 0.0
@@ -227,6 +243,8 @@ class CashSettled(Underlying):
         first = books[0]
         if traded := last_traded(books):
             return within_book(first, traded.quote.close, Basis.TRADE)
+        if first.is_replayed and not any(map(last_traded, self.curve)):
+            return first.instrument.close, Basis.PREVIOUS  # Or a seller would earn the carry for nothing.
         computed = on_tick(self.level * self.carry(terms_of(first)), first.instrument.tick)
         return within_book(first, computed, Basis.COMPUTED)
 
@@ -256,6 +274,10 @@ class StockIndex(CashSettled):
     @property
     def close(self) -> Price:
         return self._venue.indices[self.symbol].day.close
+
+    def _set_close(self, close: Price) -> None:
+        if not (index := self._venue.indices[self.symbol]).members:
+            index.day.close = close
 
     @property
     def level(self) -> Price:

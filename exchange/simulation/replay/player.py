@@ -19,6 +19,7 @@ from exchange.venue.trading.listing import Listing
 
 _Row = tuple[int, int, Price, int, int, int]
 _ROWS_AT_ONCE = 500
+_ROUGH_DIGITS = 2
 _FADING_STEP = 2 * SECOND
 _AGGRESSORS: dict[int, Side | None] = {RowKind.TRADE: None, RowKind.BOUGHT: BUY, RowKind.SOLD: SELL}
 _CALL, _CROSS, _BID = RowKind.CALL.value, RowKind.CROSS.value, RowKind.BID.value
@@ -30,6 +31,11 @@ class PlayerState(Stored):
     estimates: Estimates = field(default_factory=Estimates)
     looks_at: Time = NEVER  # when the book is next laid out without a row
     call: Phase = Phase.AUCTION  # the latest one's
+
+
+def close_before_open(recording: Recording) -> Price:
+    """An unknown previous close is a round figure until the open, which it would otherwise give away."""
+    return recording.previous_close or round(recording.open, _ROUGH_DIGITS - len(str(recording.open)))
 
 
 def _rows_after(recording: Recording, time: int) -> Iterator[_Row]:
@@ -54,7 +60,7 @@ class Player:
         played = now - self._midnight if now > self._midnight else -1
         self._instants = groupby(_rows_after(recording, played), itemgetter(0))
         self._read_on()
-        if played < 0 and recording.previous_close:
+        if played < 0:
             state.looks_at = now + 1
 
     def _read_on(self) -> None:
@@ -97,9 +103,9 @@ class Player:
                 state.looks_at = min(state.looks_at, now + _FADING_STEP)
 
     def _give_close(self, now: Time) -> None:
-        """An unknown previous close is a round figure until the open, which it would otherwise give away."""
         recording = self._recording
-        close = recording.previous_close or recording.open * (now >= self._midnight + recording.first)
+        has_opened = now >= self._midnight + recording.first
+        close = (recording.previous_close or recording.open) if has_opened else close_before_open(recording)
         if close and close != self._listing.instrument.close:
             self._send(RecordedClose(self._listing.symbol, close))
 

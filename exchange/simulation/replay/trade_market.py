@@ -23,6 +23,7 @@ from exchange.rules.editions import load_rulebook
 from exchange.rules.rulebook import Rulebook
 from exchange.simulation.history.real_sessions import calendar_with
 from exchange.simulation.replay.phases import CALL_LENGTH
+from exchange.simulation.replay.player import close_before_open
 from exchange.simulation.scenario.future_settings import TABLES
 from exchange.simulation.scenario.scenario import (
     DollarSettings,
@@ -34,7 +35,6 @@ from exchange.simulation.scenario.scenario import (
 
 _LEAST_TICKS = 100
 _MOST_MATURITIES = 12
-_ROUGH_DIGITS = 2
 
 
 def emptied(base: Scenario, date: dt.date, edition: str) -> Scenario:
@@ -107,12 +107,6 @@ def _time(milliseconds: int) -> dt.time:
     return to_datetime(min(max(milliseconds, 1), DAY - 1)).time()
 
 
-def _previous_close(recording: Recording) -> Price:
-    """Where none is known, a round figure stands in until the open."""
-    rough = round(recording.open, _ROUGH_DIGITS - len(str(recording.open)))
-    return recording.previous_close or rough
-
-
 def _maturity(recording: Recording, rulebook: Rulebook, calendar: Calendar) -> int | None:
     """Returns a future's place among its day's maturities, or `None` if the rulebook has no such contract."""
     symbol, rules = recording.symbol, rulebook.futures
@@ -157,13 +151,13 @@ def _plain(recording: Recording, divisor: int, rulebook: Rulebook) -> Stock:
     segment = "etf" if recording.symbol == INDEX_FUND else "cash"
     usual = rulebook.segments[segment].lots.round_lot
     lot = next(each for each in (usual, 10, 1) if each <= usual and not divisor % each)
-    return Stock(recording.symbol, to_decimal(_previous_close(recording)), segment=segment, lot=lot)
+    return Stock(recording.symbol, to_decimal(close_before_open(recording)), segment=segment, lot=lot)
 
 
 def _with_contract(
     scenario: Scenario, rulebook: Rulebook, recording: Recording, maturities: int, is_first: bool
 ) -> Scenario:
-    root, close = recording.symbol[:3], to_decimal(_previous_close(recording))
+    root, close = recording.symbol[:3], to_decimal(close_before_open(recording))
     name = rulebook.futures.contracts[root].underlying
     settings = getattr(scenario, TABLES[name])
     roots, listed = ((), 0) if is_first else (settings.contracts, settings.maturities)

@@ -22,7 +22,7 @@ SENTENCES = {
         "contracts are closed."
     ),
     Reason.FUTURE_EXPIRED_AT_CLOSE: mark(
-        "{symbol} had its last session, and settles at the close of its bars, {price:price}. Your "
+        "{symbol} had its last session, and settles at its recorded close, {price:price}. Your "
         "{quantity:count} contracts are closed."
     ),
     Reason.ROLLOVER_CALL: mark(

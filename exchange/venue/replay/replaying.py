@@ -164,4 +164,5 @@ def _show_both(listing: Listing, bids: dict[Price, int], asks: dict[Price, int])
 def _set_close(listing: Listing, recorded: RecordedClose) -> None:
     if not listing.quote.trades:
         listing.start_day(replace(listing.instrument, close=recorded.price))
+        listing.product.on_close_learnt(listing)
         listing.kernel.events.append(BookUpdated(listing.kernel.now, listing.symbol))

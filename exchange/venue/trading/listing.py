@@ -451,6 +451,9 @@ class ProductRules:
     def on_auction_started(self, listing: Listing, terms: AuctionTerms) -> None:
         """Runs once an auction has started and has its first theoretical price."""
 
+    def on_close_learnt(self, listing: Listing) -> None:
+        """Runs when a recording has given a replayed book its previous close."""
+
     def on_auction_fixed(self, listing: Listing, terms: AuctionTerms) -> None:
         """Runs once an auction has made its trades and cleared what may not rest."""
 

@@ -60,6 +60,10 @@ class Viewer:
         """Counts the securities, which is the cheap way to notice a new one."""
         return len(self._exchange.listings)
 
+    def previous_close(self, symbol: str) -> int | None:
+        listing = self._exchange.listings.get(symbol)
+        return listing.instrument.close if listing else None
+
     def build(self, query: Query[V]) -> V | None:
         """Returns the view as the exchange now stands, or `None` if there is none that the seat may see."""
         if isinstance(query, AccountQuery) and not self._sight.sees(query.account):

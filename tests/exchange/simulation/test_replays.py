@@ -177,6 +177,74 @@ def test_a_contract_that_expires_on_a_day_without_a_recording_is_still_settled(t
     assert not any(each.quantity for each in desk.exchange.accounts[desk.account].positions.values())
 
 
+@pytest.mark.parametrize(
+    ("symbol", "date", "prices", "point"),
+    [
+        ("WINFUT", dt.date(2026, 4, 15), (131000, 128000, 128100), "0.20"),
+        ("WDOFUT", dt.date(2026, 3, 31), (5300, 5200, 5210), "10"),
+    ],
+)
+def test_an_expiring_contract_ends_at_its_last_print_and_not_at_a_price_known_earlier(
+    tmp_path, symbol, date, prices, point
+):
+    fixed, paid, last = prices
+    day = f"09:00:00 buy {fixed} 5", f"17:30:00 buy {paid} 5", f"17:50:00 buy {last} 5"
+    desk = Desk(profit_file(tmp_path, *day, symbol=symbol, date=date)).at("17:40")
+    assert desk.fills(desk.order("buy", 1, str(paid))) == [("17:40:00", f"{paid}.00", 1)]
+    account = desk.at("23:00").exchange.accounts[desk.account]
+    assert not any(each.quantity for each in account.positions.values())
+    gain = desk.exchange.clearing.clearinghouse.booked_profit(account) + account.costs
+    assert Decimal(text(gain)) == (last - paid) * Decimal(point)
+
+
+def test_a_position_earns_nothing_after_the_recording_ends(tmp_path):
+    day = "09:00:00 sell 128000 5", "17:00:00 sell 128000 5"
+    desk = Desk(profit_file(tmp_path, *day, symbol="WINJ26", date=dt.date(2026, 4, 10))).at("12:00")
+    desk.order("sell", 1, "128000")
+    for date, held in ((dt.date(2026, 4, 14), -1), (dt.date(2026, 4, 16), 0)):
+        account = desk.at("23:00", date).exchange.accounts[desk.account]
+        assert sum(each.quantity for each in account.positions.values()) == held
+        assert desk.exchange.clearing.clearinghouse.booked_profit(account) + account.costs == 0
+
+
+def test_a_strategy_is_told_each_previous_close_that_the_recording_gives(tmp_path):
+    days = {dt.date(2026, 4, 15): 128450, dt.date(2026, 4, 16): 129000}
+    files = [
+        profit_file(
+            tmp_path, f"09:05:00 buy {price} 5", f"17:00:00 buy {price + 50} 5", symbol="WINFUT", date=date
+        )
+        for date, price in days.items()
+    ]
+    seen = []
+
+    class Reader(Strategy):
+        def on_start(self):
+            self.daily("09:04:30", "before")
+            self.daily("09:06", "after")
+
+        def on_timer(self, name):
+            seen.append((self.symbol, self.securities[self.symbol].previous_close))
+            assert "WINM26" in repr(self.securities)
+
+    assert backtest(Reader, Market(trades=files, date=min(days), days=2)).error is None
+    assert seen == [("WINJ26", 130000), ("WINJ26", 128450), ("WINM26", 128500), ("WINM26", 128500)]
+
+
+@pytest.mark.parametrize("has_earlier_day", [False, True])
+@pytest.mark.parametrize(
+    ("symbol", "underlying", "price"), [("WINJ26", "IBOV", 128450), ("WDOJ26", "USD", 5240)]
+)
+def test_the_underlying_of_an_unchanged_future_is_unchanged(
+    tmp_path, symbol, underlying, price, has_earlier_day
+):
+    day = f"09:00:00 buy {price} 5", f"17:00:00 buy {price} 5"
+    dates = [dt.date(2026, 3, 13)] * has_earlier_day + [DAY]
+    desk = Desk(*(profit_file(tmp_path, *day, symbol=symbol, date=each) for each in dates)).at("12:00")
+    spot = desk.exchange.futures._underlyings[underlying]
+    # A night's interest at 15% a year is 0.06%.
+    assert 1 <= spot.level / spot.close < 1.0007
+
+
 def test_earlier_days_are_history_and_give_the_previous_close(tmp_path):
     first = profit_file(
         tmp_path, "11:00:01 buy 20.00 100", "11:00:30 buy 20.40 200", "11:00:59 sell 20.10 300"
