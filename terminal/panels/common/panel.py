@@ -1,8 +1,9 @@
 """What all panels have in common."""
 
 import time
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLayout, QVBoxLayout, QWidget
 
@@ -18,11 +19,24 @@ class Panel(QWidget):
     follows_symbol: ClassVar[bool] = False
     least_interval_seconds: ClassVar[float] = 0.0
 
+    settings_changed = Signal()
+    symbol_wanted = Signal(object)  # It carries the function to call with the symbol that the user picks.
+
+    @classmethod
+    def create(cls, settings: dict[str, Any], *arguments: Any) -> Self:
+        """Makes a panel whose `settings` are already there when its constructor runs."""
+        panel = cls.__new__(cls)
+        panel.settings = settings
+        cls.__init__(panel, *arguments)
+        return panel
+
     def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
         """Without a `selection` of its own, it follows the one that the window shares."""
         super().__init__()
         self.context = context
         self.selection = selection or context.selection
+        # The workspace saves them as JSON. A user may have edited the file, so a panel checks what it reads.
+        self.settings: dict[str, Any] = vars(self).get("settings", {})
         self.tools: list[QWidget] = []  # shown in the title bar
         self._seen = (-1, "")
         self._refreshed = 0.0
@@ -36,6 +50,14 @@ class Panel(QWidget):
         self._column.addWidget(part, stretch) if isinstance(part, QWidget) else self._column.addLayout(
             part, stretch
         )
+
+    def keep_settings(self) -> None:
+        """Has `settings` saved, for the panel that takes this one's place after a restart or a rewind."""
+        self.settings_changed.emit()
+
+    def is_idle(self) -> bool:
+        """Says whether it has nothing to show now, so that a layout may give its room to others."""
+        return False
 
     def heading(self) -> str:
         return f"{tr(self.title)} · {self.selection.symbol}" if self.follows_symbol else tr(self.title)
