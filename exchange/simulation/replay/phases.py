@@ -49,7 +49,7 @@ def _fixings(recording: Recording) -> list[_Fixing]:
 
 
 def changes_of(recording: Recording, timetable: Timetable) -> Iterator[Change]:
-    """Yields them in order. A fixing leaves its book trading, so no change says so."""
+    """Yields them in order. A fixing itself opens its book, or closes it if it is the closing call's."""
     midnight, fixings = at(recording.date), _fixings(recording)
     first, last = midnight + recording.first, midnight + recording.last
     (opens, stops), end = timetable.continuous_hours(), timetable.regular_end()
@@ -68,7 +68,6 @@ def changes_of(recording: Recording, timetable: Timetable) -> Iterator[Change]:
         if phase is Phase.CLOSING:
             if not each.after:
                 end = last
-            elif each.after > each.time + CALL_LENGTH:
-                yield Change(each.time + MINUTE, Phase.CLOSED)
+            else:
                 yield Change(each.after, CONTINUOUS)
     yield Change(max(end, last + 1), Phase.CLOSED)

@@ -130,6 +130,7 @@ class Replaying:
     def _fix(self, listing: Listing, instant: RecordedInstant) -> None:
         """Enters a call's orders only now, since a theoretical price would give its result away."""
         kernel, price = listing.kernel, instant.prints[0][0]
+        is_closing = listing.phase is Phase.CLOSING
         waiting = [each for each in listing.book.orders() if each.limit == price]
         for order in waiting:
             listing.lift(order)
@@ -151,7 +152,10 @@ class Replaying:
         calls.review(listing)
         calls.fix_auction(listing)
         listing.quote.close = price
-        listing.enter_phase(CONTINUOUS)
+        if is_closing:  # Or an order could meet the made-up book once it knew the close.
+            self._enter_phase(listing, RecordedPhase(listing.symbol, Phase.CLOSED, 0))
+        else:
+            listing.enter_phase(CONTINUOUS)
 
 
 def _show_both(listing: Listing, bids: dict[Price, int], asks: dict[Price, int]) -> None:

@@ -170,6 +170,14 @@ def test_calls_are_played_as_calls_and_do_not_show_their_price_before_the_fixing
     assert shown <= {each.time for each in ends}
 
 
+def test_nothing_trades_between_the_closing_call_and_the_after_market(tmp_path):
+    desk = Desk(profit_file(tmp_path, *CALLS, "17:30:00 buy 21.05 100")).at("17:00:00")
+    assert desk.tape[-1] == ("17:00:00", "21.00", 4000)
+    assert (desk.listing.phase, desk.levels("sell")) == (Phase.CLOSED, [])
+    assert desk.at("17:30:00").tape[-1] == ("17:30:00", "21.05", 100)
+    assert desk.levels("sell", 1)[0][0] == "21.05"
+
+
 def test_in_a_call_a_better_price_trades_and_the_fixings_own_price_waits_behind(tmp_path):
     desk = Desk(profit_file(tmp_path, *CALLS)).at("09:58")
     keen, level = desk.order("buy", 100, "20.50"), desk.order("buy", 100, "20.00", account="OTHER")
