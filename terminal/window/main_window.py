@@ -106,6 +106,7 @@ class MainWindow(Shell):
         if self._was_hidden and not is_hidden(self.runner.original):
             self._reveal()
         if self._built_for != self.context.market.date:
+            self._tell_of_recordings_end()
             self._rebuild()  # yesterday's rows may name series that no longer exist
         if self._serving.isActive() != (self.runner.fix_controller.server is not None):
             self._serving.stop() if self._serving.isActive() else self._serving.start()
@@ -126,6 +127,15 @@ class MainWindow(Shell):
             if self.runner.session.setup.scenario.is_real
             else "muted",
         )
+
+    def _tell_of_recordings_end(self) -> None:
+        replayed, context = self.runner.session.setup.scenario.replayed, self.context
+        if replayed and not context.is_replay and context.market.date > (last := replayed.dates[-1]):
+            text = mark(
+                "The recording ended on {date:date}, so its books stay closed. Ctrl+B opens other "
+                "market data."
+            )
+            self.runner.live.remark(partial(tr, text, date=last))
 
     def _reveal(self) -> None:
         setup = self.runner.original.setup

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from PySide6.QtGui import QColor
 
 from exchange.core.language import count_text, mark, signed_money_text, tr
-from exchange.core.terms import CROWD_MARK, Phase, Side
+from exchange.core.terms import CROWD_MARK, RECORDED_BOOK, RECORDED_DESK, Phase, Side
 from exchange.core.units import Money, Price, variation
 from exchange.text.wording import name_of
 from exchange.views.market import QuoteView
@@ -33,7 +33,11 @@ Q = TypeVar("Q", bound=QuoteView)
 
 
 def account_text(name: str) -> str:
-    return name.removeprefix(CROWD_MARK)
+    if name == RECORDED_BOOK:
+        return tr("Synthetic book")
+    if name.startswith(CROWD_MARK):
+        return name.removeprefix(CROWD_MARK).removesuffix(RECORDED_DESK) or tr("Recording")
+    return name
 
 
 def day_change(quote: QuoteView) -> int:

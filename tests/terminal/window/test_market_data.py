@@ -179,3 +179,19 @@ def test_a_hidden_date_shows_nowhere_until_the_last_close(sit, user, tmp_path):
     again.look()
     assert "The hidden days were 2019-08-06 to 2019-08-07." in again.panel(NoticesPanel).text.toPlainText()
     assert "Future on IBOV, 2019-08-14" in words(again.window)
+
+
+def test_a_replay_names_its_parties_plainly_and_says_why_the_day_after_it_is_closed(user, tmp_path):
+    form = user.drop(write(tmp_path, "day.csv", trades_of("WINQ19", 102_000, 5)))
+    user.wait_for(form)
+    start(user, form)
+    user.wait_until("10:00:30")
+    user.press("F5", "Return")
+    user.window.show_workspace("official")
+    user.window.redraw(at_once=True)
+    shown = words(user.window)
+    assert "85 - BTG" in shown and "/recorded" not in shown and "/book" not in shown
+    user.window.show_workspace("trading")
+    user.runner.advance(user.context.market.next_start)
+    user.look()
+    assert "The recording ended on 2019-08-05" in user.panel(NoticesPanel).text.toPlainText()
