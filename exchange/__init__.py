@@ -3,6 +3,7 @@
 Only the names exported here are public; the packages below may change between releases.
 """
 
+from exchange import indicators
 from exchange.core.errors import InputError
 from exchange.core.release import VERSION as __version__
 from exchange.lab.api import Market, Result, SweepResult, backtest, sweep
@@ -25,5 +26,5 @@ from exchange.lab.strategy import Strategy
 __all__ = [
     "Auction", "Bar", "Book", "Fill", "Forward", "Greeks", "InputError", "Level", "Market", "Obligation",
     "Order", "Refusal", "Result", "Security", "Strategy", "SweepResult", "Trade", "__version__", "backtest",
-    "sweep",
+    "indicators", "sweep",
 ]  # fmt: skip

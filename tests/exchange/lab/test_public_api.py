@@ -82,7 +82,7 @@ def market(tmp_path):
 
 
 def test_the_public_names_and_signatures_stay():
-    others = ("Strategy", "InputError", "__version__")
+    others = ("Strategy", "InputError", "__version__", "indicators")
     assert set(exchange.__all__) == {*map(name_of, CALLS), *RECORDS, *RESULTS, *others}
     assert [spelt(getattr(exchange, name_of(call))) for call in CALLS] == CALLS
     assert [spelt(getattr(Strategy, name_of(call))) for call in METHODS] == METHODS
