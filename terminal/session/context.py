@@ -321,6 +321,7 @@ class Selection(QObject):
         self.context = context
         self.options = OptionChoice(context.view)
         self.symbol = next(iter(context.securities))
+        self.index = ""  # While it is chosen the charts show it, and the other panels keep their book.
         self._life = self._life_of(self.instrument)
         self._picked: tuple[PastAuction, int] | None = None
         self.choose(symbol)
@@ -350,10 +351,17 @@ class Selection(QObject):
     def price_text(self, price: Price) -> str:
         return self.context.price_text(price, self.symbol)
 
+    @property
+    def charted(self) -> str:
+        return self.index or self.symbol
+
     def choose(self, symbol: str) -> None:
-        """A symbol that is not listed changes nothing."""
-        securities = self.context.securities
+        """Takes a security or the index. Any other symbol changes nothing."""
+        securities, index = self.context.securities, self.context.clock.index
         symbol = self.context.front_months.get(symbol, symbol)
+        if symbol in securities or (index and symbol == index.symbol):
+            self.index = "" if symbol in securities else symbol
+            self.context.version += 1
         if symbol in securities and (life := self._life_of(securities[symbol])) != self._life:
             self.symbol, self._life, self._picked = symbol, life, None
             self.options.follow(securities[symbol], securities.values())

@@ -52,6 +52,9 @@ class Palette(QFrame):
             )
             for name, symbol in context.front_months.items()
         ]
+        if index := context.clock.index:
+            show = partial(context.selection.choose, index.symbol)
+            tickers.append(Choice(index.symbol, tr("index, on the chart"), show))
         self._choices = tickers + commands if typed else commands + tickers
         columns: list[Column[Choice]] = [
             Column(tr("Ticker or command"), lambda each: each.title, align=LEFT, bold=True),
