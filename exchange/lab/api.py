@@ -19,6 +19,7 @@ from exchange.core.units import SCALE
 from exchange.engine import Exchange
 from exchange.importers import cells
 from exchange.lab.driver import unlisted
+from exchange.lab.later_names import own_key, parameter_key
 from exchange.lab.metrics import Metrics, drawdowns, metrics
 from exchange.lab.program import Program, with_values
 from exchange.lab.record import DEFAULT_ACCOUNT, Record, Settings, whole_within
@@ -26,7 +27,7 @@ from exchange.lab.run import Span, Unsaved, play
 from exchange.lab.run_report import METRIC_KINDS, run_document
 from exchange.lab.strategy import Strategy
 from exchange.lab.sweep_file import Plan, Run, SweepFile
-from exchange.lab.sweep_report import column_of, date_column, sweep_document
+from exchange.lab.sweep_report import sweep_document
 from exchange.lab.sweeping import MOST_WORKERS, grid_of, markets_of, plan_of, run_sweep
 from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.lab.wire import Value
@@ -184,8 +185,8 @@ def _result(record: Record, scenario: Scenario) -> Result:
 
 def _sweep_row(plan: Plan, run: Run, kind: type[Strategy]) -> _Row:
     values = with_values(kind, run.parameters)
-    parameters = {column_of(name): values[name] for name in run.parameters}
-    dated = {date_column(plan): run.date} if plan.dates else {}
+    parameters = {parameter_key(name): values[name] for name in run.parameters}
+    dated = {own_key("date", plan.grid): run.date} if plan.dates else {}
     return {**dated, "seed": run.seed, **parameters, **_figures(run.metrics), "error": run.error or None}
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import islice
+from typing import Any
 
-from exchange.core.bars import Bars
 from exchange.core.clock import Time
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.language import tr
@@ -35,7 +35,7 @@ class Driver:
     def __init__(self, program: Program, given: Mapping[str, object]) -> None:
         self._program = program
         self._given = given
-        self.answer: Callable[[wire.AskBars], Bars | None] = lambda _: None
+        self.answer: Callable[[wire.Question], Any] = lambda _: None
         self._view = View("", "", self.answer)
         self._strategy = Strategy()
         self._named = ""  # its symbol as it was given, which may be a front month's name

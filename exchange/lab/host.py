@@ -22,6 +22,7 @@ from exchange.engine import Exchange
 from exchange.lab import messages, wire
 from exchange.lab.archive import Archive
 from exchange.lab.feed import Feed
+from exchange.lab.gauges import Gauges
 from exchange.lab.record import RUNS_NOTE, Record, Recorder, Settings, records_in
 from exchange.simulation.setup import Setup
 from exchange.simulation.sources import Channel, Timed
@@ -84,7 +85,8 @@ class Host:
         self._exchange = exchange = marketplace.exchange
         self._link = link
         self._archive = Archive(Viewer(exchange, Seat.trader(settings.account), setup=marketplace.setup))
-        link.answer = self._bars
+        self._gauges = Gauges(exchange, settings.account)
+        link.answer = self._answer
         self._earlier = records_in(marketplace.note(RUNS_NOTE))
         self.prefix = f"S{len(self._earlier) + 1}#"
         self.record = Record(name, settings)
@@ -110,8 +112,10 @@ class Host:
     def _listen(self, events: list[Event]) -> None:
         self._heard += events
 
-    def _bars(self, question: wire.AskBars) -> Bars | None:
-        """A bar is known no sooner than `on_bar` would tell of it."""
+    def _answer(self, question: wire.Question) -> Bars | int | None:
+        if isinstance(question, wire.Gauge):
+            return self._gauges.follow(question)
+        # A bar is known no sooner than `on_bar` would tell of it.
         known = self._exchange.now - self.record.settings.data_latency
         return self._archive.bars(question, self._marketplace.played, known)
 
@@ -156,7 +160,7 @@ class Host:
         self._recorder.handle(heard)
         self._recorder.look()
         if self._feed is not None:
-            self._queue(self._feed.tell(heard))
+            self._queue(self._feed.tell(heard) + self._gauges.changes())
         elif self._left and any(isinstance(each, AuctionEnded | PhaseChanged | Restarted) for each in heard):
             self._left = cancel_strategy_orders(self._marketplace)
         self._quiet_until = min(self._recorder.due, self._feed.due if self._feed else NEVER)

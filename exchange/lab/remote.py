@@ -8,8 +8,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
+from typing import Any
 
-from exchange.core.bars import Bars
 from exchange.core.clock import Time
 from exchange.core.language import language, set_language, tr
 from exchange.lab import wire
@@ -23,10 +23,9 @@ def _leave_with_parent() -> None:
         os._exit(1)
 
 
-def _ask(pipe: Connection, question: wire.AskBars) -> Bars | None:
+def _ask(pipe: Connection, question: wire.Question) -> Any:
     pipe.send(question)
-    bars: Bars | None = pipe.recv()
-    return bars
+    return pipe.recv()
 
 
 def _serve(pipe: Connection, code: str) -> None:
@@ -45,7 +44,7 @@ class Remote:
     """A `Link` to a strategy in a child process. It posts only while the child listens, so never blocks."""
 
     def __init__(self, program: Program, given: Mapping[str, object]) -> None:
-        self.answer: Callable[[wire.AskBars], Bars | None] = lambda _: None
+        self.answer: Callable[[wire.Question], Any] = lambda _: None
         context = multiprocessing.get_context("spawn")  # a fork would copy Qt's state
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, language()), daemon=True)
@@ -59,10 +58,10 @@ class Remote:
 
     def collect(self, seconds: float | None) -> list[wire.Reply] | None:
         try:
-            said: list[wire.Reply] | wire.AskBars | None = (
+            said: list[wire.Reply] | wire.Question | None = (
                 self._pipe.recv() if self._pipe.poll(seconds) else None
             )
-            if not isinstance(said, wire.AskBars):
+            if not isinstance(said, wire.Question):
                 return said
             self._pipe.send(self.answer(said))
         except (EOFError, OSError):

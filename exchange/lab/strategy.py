@@ -13,6 +13,7 @@ from exchange.core.instruments import Leg
 from exchange.core.terms import BUY, SELL, OrderType, Side, Validity, is_account_name
 from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_decimal, to_units
 from exchange.lab import messages, wire
+from exchange.lab.later_names import give_way
 from exchange.lab.view import Securities, View
 
 _Price: TypeAlias = Decimal | int | float | str
@@ -118,6 +119,10 @@ class Strategy:
     # So this is the only private name, and nothing here or in the driver calls a public method.
     _pregao: View
 
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        give_way(cls, Strategy)
+
     def on_start(self) -> None:
         """Runs once, when the strategy starts. `self.symbol` is already subscribed."""
 
@@ -196,6 +201,18 @@ class Strategy:
     def position(self, symbol: str = "") -> int:
         """Returns the quantity that you hold in one symbol, which is negative if you are short."""
         return self._pregao.positions.get(self._pregao.code_of(symbol or self.symbol), 0)
+
+    def cash(self) -> Decimal:
+        """Returns the account's cash. A trade counts at once; fees and futures' gains count at the close."""
+        return self._pregao.read(wire.Gauge("cash"))
+
+    def result(self) -> Decimal:
+        """Returns the profit since the strategy started, after fees, with positions at the last price."""
+        return self._pregao.read(wire.Gauge("result"))
+
+    def index(self, symbol: str = "IBOV") -> Decimal:
+        """Returns an index's level, in points."""
+        return self._pregao.read(wire.Gauge("index", str(symbol)))
 
     def orders(self, symbol: str = "") -> list[messages.Order]:
         """Returns your orders in one symbol that may still trade, including those on their way."""

@@ -11,6 +11,7 @@ from msgspec import Struct
 from exchange.core.language import count_text, date_text, tr
 from exchange.core.units import CENT, SCALE, Money
 from exchange.lab import charts
+from exchange.lab.later_names import own_key, parameter_key
 from exchange.lab.run_report import METRIC_KINDS, headed, market_notes, metric_cells, settings_text
 from exchange.lab.sweep_file import Plan, Run
 from exchange.reports.rows import Document, Kind, Rows
@@ -54,18 +55,6 @@ def label_of(parameters: Mapping[str, str]) -> str:
     return ", ".join(f"{name}={value}" for name, value in parameters.items()) or tr("defaults")
 
 
-def column_of(parameter: str) -> str:
-    return f"param_{parameter}" if parameter in ("seed", "error", *METRIC_KINDS) else parameter
-
-
-def date_column(plan: Plan) -> str:
-    """A parameter that is called `date` keeps that key."""
-    name = "date"
-    while name in plan.grid:
-        name = f"run_{name}"
-    return name
-
-
 def sweep_notes(plan: Plan) -> list[str]:
     """Says what is real in the sweep's markets."""
     scenario = plan.setup.scenario
@@ -78,8 +67,8 @@ def sweep_notes(plan: Plan) -> list[str]:
 def sweep_rows(plan: Plan, runs: Sequence[Run], brief: bool = False) -> Rows:
     """Returns a row for each run. With `brief`, it keeps only the figures that fit a console."""
     kinds = dict(list(METRIC_KINDS.items())[: 5 if brief else None])
-    parameters = {column_of(name): Kind.PLAIN for name in plan.grid}
-    dated = {date_column(plan): Kind.DATE} if plan.dates else {}
+    parameters = {parameter_key(name): Kind.PLAIN for name in plan.grid}
+    dated = {own_key("date", plan.grid): Kind.DATE} if plan.dates else {}
     values = [
         (
             *[run.date] * len(dated),

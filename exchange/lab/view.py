@@ -1,13 +1,14 @@
 """The market as a strategy knows it, which is from its messages alone."""
 
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from functools import lru_cache, partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
-from exchange.core.bars import Bars
 from exchange.core.clock import Time, to_datetime
 from exchange.core.commands import Cancel, Command
 from exchange.core.units import SCALE, Price, to_decimal
@@ -38,7 +39,7 @@ class Securities(Mapping[str, messages.Security]):
 
 
 class View:
-    def __init__(self, account: str, prefix: str, ask: Callable[[wire.AskBars], Bars | None]) -> None:
+    def __init__(self, account: str, prefix: str, ask: Callable[[wire.Question], Any]) -> None:
         self.account = account
         self._ask = ask
         self.now: Time = 0
@@ -53,6 +54,7 @@ class View:
         self.forwards: list[messages.Forward] = []
         self.defined: set[str] = set()  # strategies that it has asked for
         self.obligations: list[messages.Obligation] = []
+        self._readings: dict[wire.Gauge, int | None] = {}
         self._spots: dict[str, Price] = {}
         self._models: dict[str, wire.Model] = {}
         self._greeks: dict[tuple[str, float | None], dict[str, messages.Greeks]] = {}
@@ -87,6 +89,13 @@ class View:
         rest = bars["quantity"].tolist(), bars["invented"].tolist()
         return list(map(partial(messages.Bar, code), times, *prices, *rest))
 
+    def read(self, gauge: wire.Gauge) -> Decimal:
+        if gauge not in self._readings:
+            self._readings[gauge] = self._ask(gauge)
+        if (reading := self._readings[gauge]) is None:
+            raise ValueError(f"this market has no index {gauge.symbol!r}")
+        return to_decimal(reading)
+
     def is_spread(self, symbol: str) -> bool:
         return symbol in self.defined or bool(symbol in self.securities and self.securities[symbol].legs)
 
@@ -119,6 +128,8 @@ class View:
                 self.securities, self.front_months = message.securities, message.front_months
                 for name in self._followed:
                     self.subscribe(name)
+            case wire.Reading():
+                self._readings[message.gauge] = message.value
             case wire.Duties():
                 self.obligations = message.obligations
             case wire.Spot():

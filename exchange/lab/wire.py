@@ -3,11 +3,10 @@
 import datetime as dt
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 from msgspec import Struct
 
-from exchange.core.bars import Bars
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.units import Price
@@ -49,6 +48,16 @@ class Model(Struct):
     volatilities: Floats
 
 
+class Gauge(Struct, frozen=True):
+    name: Literal["cash", "result", "index"]
+    symbol: str = ""
+
+
+class Reading(Struct):
+    gauge: Gauge
+    value: int | None
+
+
 class Rang(Struct):
     name: str
 
@@ -71,7 +80,7 @@ class Stop(Struct):
 Message: TypeAlias = (
     messages.Book | messages.Trade | messages.Bar | messages.Auction
     | messages.Order | messages.Fill | messages.Refusal
-    | Listed | Holdings | Duties | Queues | Spot | Model | Rang | Load | Start | Stop
+    | Listed | Holdings | Duties | Queues | Spot | Model | Reading | Rang | Load | Start | Stop
 )  # fmt: skip
 
 
@@ -115,17 +124,19 @@ Reply: TypeAlias = Loaded | Send | Subscribe | Rolled | SetTimer | Logged | Ende
 
 
 class AskBars(Struct):
-    """This is the one question that a strategy waits for, in the middle of a callback."""
-
     symbol: str
     span: int
     count: int | None
 
 
+# A strategy waits for the answer to these, in the middle of a callback: bars, or a gauge's first reading.
+Question: TypeAlias = AskBars | Gauge
+
+
 class Link(Protocol):
     """Each `post` is answered once, before the next."""
 
-    answer: Callable[[AskBars], Bars | None]  # The host sets it. `None` says that there is no such symbol.
+    answer: Callable[[Question], Any]  # The host sets it. `None` says that there is no such symbol.
 
     def post(self, now: Time, batch: list[Message]) -> None: ...
 

@@ -34,7 +34,7 @@ METHODS = [
     "settle_forward(number, *, quantity=None, by_difference=False)", "forwards()",
     "subscribe(*symbols)", "book(symbol='')", "position(symbol='')", "orders(symbol='')",
     "greeks(symbol='', *, volatility=None)", "obligations()",
-    "history(symbol='', *, seconds=None, count=None)",
+    "history(symbol='', *, seconds=None, count=None)", "cash()", "result()", "index(symbol='IBOV')",
     "after(seconds, name='')", "every(seconds, name='')", "daily(time, name='')", "log(*values)", "stop()",
 ]  # fmt: skip
 RECORDS = {
