@@ -24,6 +24,10 @@ _INTERVAL = 5 * SECOND
 _SLACK = 0.15  # of the spread
 
 
+def is_quote(order_id: str) -> bool:
+    return _MARK in order_id
+
+
 class QuoteSettings(Stored, frozen=True):
     spreads: tuple[int, int] = (40, 120)  # points: the 1st and 2nd expiries, and the 3rd
     sizes: tuple[int, int] = (60, 20)

@@ -98,6 +98,10 @@ class Script:
         self._scenario = scenario
         self._path = path
 
+    def __copy__(self) -> "Script":
+        """The copy has the steps that are still to come, and takes them by itself."""
+        return Script(self._cues, self._numbers, self._scenario, self._path)
+
     @property
     def due(self) -> Time:
         return self._cues[0].time if self._cues else NEVER

@@ -1,12 +1,14 @@
 """A tour: scenes with captions, and the steps that make things happen in them."""
 
 import datetime as dt
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from msgspec import field
+from msgspec import ValidationError, convert, field
 
 from exchange.automation.script import Script, cues
+from exchange.core.clock import NEVER, Time, at
 from exchange.core.errors import quoted, suggestion
 from exchange.core.language import tr
 from exchange.core.stored import Stored
@@ -30,6 +32,14 @@ class Scene(Stored, frozen=True):
     start: dt.time | None = None
     end: dt.time | None = None
     seconds: int = 15  # of real time, which sets its speed
+    title: Text = field(default_factory=Text)  # for the list of scenes
+
+
+class Span(NamedTuple):
+    """A scene that waits for the presenter starts where the last timed one ended, and never ends."""
+
+    start: Time
+    end: Time
 
 
 class _Written(Stored, frozen=True):
@@ -73,7 +83,29 @@ class Tour:
             scenario = checked_scenario(written.scenario, file, ("scenario",))
             self.setup = Setup.of(scenario)
             self._check_symbols(self.setup)
-            self.script = Script(cues(written.steps, scenario, {}, file, ("steps",)), {}, scenario, self.path)
+            steps = [self._worded(step, place) for place, step in enumerate(written.steps)]
+            self.script = Script(cues(steps, scenario, {}, file, ("steps",)), {}, scenario, self.path)
+        self.spans = list(self._spans())
+
+    def _spans(self) -> Iterator[Span]:
+        reached = 0
+        for scene in self.scenes:
+            if self.setup and scene.start and scene.end:
+                reached = at(self.setup.scenario.date, scene.end)
+                yield Span(at(self.setup.scenario.date, scene.start), reached)
+            else:
+                yield Span(reached, NEVER)
+
+    def _worded(self, step: dict[str, Any], place: int) -> dict[str, Any]:
+        """A step's text, such as a headline, may be given in both languages."""
+        if not isinstance(step.get("text"), dict):
+            return step
+        try:
+            return step | {"text": convert(step["text"], Text).said()}
+        except ValidationError:
+            raise self.file.error(
+                tr("a text in two languages has the keys en and pt"), "steps", place
+            ) from None
 
     def _check_symbols(self, setup: Setup) -> None:
         exchange = Exchange(setup.market())

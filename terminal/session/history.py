@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from exchange.core.clock import DAY, NEVER, Time
 from exchange.core.events import (
@@ -26,6 +26,7 @@ from exchange.core.events import (
     FxOrdered,
     IndexPublished,
     MarginAssessed,
+    NewsPublished,
     ReferencesPublished,
     Restarted,
     SettlementPriced,
@@ -110,6 +111,9 @@ class Removal:
     count: int = 1
 
 
+Noticed: TypeAlias = Event | Remark | LaterFill | Removal
+
+
 @dataclass(frozen=True)
 class Landmark:
     """A landmark is an auction, a halt or a fill, which the timeline marks."""
@@ -138,7 +142,8 @@ class History:
         self.order_ids: set[str] = set()  # Those that the exchange has taken, from any account in sight.
         self.fills: list[Fill] = []
         self.halts: list[tuple[Stopped, Time]] = []  # each with its end
-        self.notices: list[Event | Remark | LaterFill | Removal] = []
+        self.notices: list[Noticed] = []
+        self.news: list[NewsPublished] = []  # Today's, until the user closes the banner.
         self.adjustments: list[Adjusted] = []  # of every day
         self.landmarks: list[Landmark] = []  # of every day
         self.past_days: list[tuple[Time, Time]] = []
@@ -196,6 +201,7 @@ class History:
         self.past_days.append((min(self.day_start, self._day_end), self._day_end))
         self.day_start = event.time
         self.books.clear()
+        self.news.clear()
         self.fx.start_day()
         self.halts = [each for each in self.halts if each[1] == NEVER]
         self.orders, self.fills = self.open_orders(), []
@@ -256,6 +262,8 @@ class History:
             self.notices.append(event)
         if isinstance(event, Stopped):
             self.halts.append((event, NEVER))
+        elif isinstance(event, NewsPublished):
+            self.news.append(event)
         elif isinstance(event, DayEnded):
             self._day_end = event.time
         elif isinstance(event, Restarted):

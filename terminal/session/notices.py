@@ -9,7 +9,6 @@ from exchange.core.events import (
     AuctionStarted,
     DayEnded,
     DayStarted,
-    Event,
     Exercised,
     FxMessage,
     NewsPublished,
@@ -29,7 +28,7 @@ from exchange.core.veil import blanked, veil
 from exchange.text.wording import cite, clause_text, correction_text, explain, name_of, names_of
 from terminal.session.context import TerminalContext
 from terminal.session.fx_outcome import FX_ALARMS
-from terminal.session.history import LaterFill, Remark, Removal
+from terminal.session.history import LaterFill, Noticed, Remark, Removal
 from terminal.session.outcome import PENALTIES, exercise_text, refusal_headline
 
 
@@ -43,7 +42,7 @@ class Notice:
     symbol: str = ""
 
 
-def notice_of(event: Event | Remark | LaterFill | Removal, context: TerminalContext) -> Notice | None:
+def notice_of(event: Noticed, context: TerminalContext) -> Notice | None:
     def explained(headline: str, why: Why, tone: str, symbol: str, lead: str = "") -> Notice:
         return Notice(event.time, headline, lead + explain(why), cite(why), tone, symbol)
 

@@ -77,6 +77,7 @@ class SessionRunner(QObject):
         self.problem: str | None = None
         self._saved = 0.0
         self._failed = False
+        self._is_scripted = self._has_user_acted = False
         self._link = LocalLink(self, live.context.seat if live else seat)
         self.context: TerminalContext = TerminalContext(
             through(self._link), self.coach, live.context if live else None
@@ -109,6 +110,11 @@ class SessionRunner(QObject):
     @property
     def now(self) -> Time:
         return self.exchange.now
+
+    @property
+    def is_touched(self) -> bool:
+        """Says whether anyone but the script has acted in the market, or could have, as a FIX client can."""
+        return self._has_user_acted or self.fix_controller.server is not None
 
     def remark(self, text: Callable[[], str], is_problem: bool = False) -> None:
         self.context.remark(text, is_problem, self.now)
@@ -174,13 +180,16 @@ class SessionRunner(QObject):
         try:
             while (due := self._next_due) <= moment and self._run_until(max(due, self.now)):
                 if self.script is not None and self.script.due == due:
+                    self._is_scripted = True
                     self._take_step(self.script)
+                    self._is_scripted = False
                 else:
                     self.quoter.follow()
 
             if due > moment:
                 self._run_until(moment)
         except SaveError as error:
+            self._is_scripted = False
             self._halt(error)
         if self.pace.skipping is not None and self.now >= self.pace.skipping[1]:
             self.pace.skipping = None
@@ -225,6 +234,7 @@ class SessionRunner(QObject):
         if self.is_replay or self.problem:
             raise InputError(self.problem or _only_watching())
         self.strategy_runner.start(Program.of(source))
+        self._has_user_acted = True
 
     def book_sheet(self, path: Path) -> None:
         """Books an order sheet's rows, each for its own time. Raises `InputError`."""
@@ -234,6 +244,7 @@ class SessionRunner(QObject):
             raise InputError(tr("A drill is traded by hand, so it takes no order sheet."))
         commands, warnings = self.original.read_sheet(path)
         if commands:
+            self._has_user_acted = True
             self.original.book(commands)
             self._save()
         for warning in reversed(warnings):
@@ -274,6 +285,7 @@ class SessionRunner(QObject):
             return Answer((), problem=_only_watching())
         if self.problem is not None and not self._save():
             return Answer((), problem=self.problem)
+        self._has_user_acted |= not self._is_scripted
         try:
             answer = viewer.answer(command, partial(self.original.submit, sender=viewer.seat))
         except SaveError as error:
@@ -287,6 +299,7 @@ class SessionRunner(QObject):
         """Quotes every mandatory series or, given `None`, pulls every quote."""
         if self.is_replay:
             return QuotingAnswer(problem=_only_watching())
+        self._has_user_acted |= not self._is_scripted
         before, why = len(self.quoter.orders()), None
         try:
             if settings is None:

@@ -200,6 +200,8 @@ def _learn(window: Shell, lessons: Lessons) -> list[UserAction]:
         ),
         UserAction("demo", tr("Five-minute demo"), "", partial(lessons.play_tour, "demo")),
         UserAction("scene", tr("Next scene"), "Ctrl+Right", lessons.step),
+        UserAction("previous-scene", tr("Previous scene"), "Ctrl+Left", partial(lessons.step, -1)),
+        UserAction("scenes", tr("Go to a scene…"), "Ctrl+G", lessons.list_scenes),
     ]
 
 

@@ -1,9 +1,7 @@
-"""The strip over the workspace: a drill's goals, or a tour's caption."""
+"""The strip over the workspace during a drill: its briefing and its goals."""
 
 import time
-from collections.abc import Callable
 
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout
 
 from exchange.core.clock import countdown_text
@@ -12,8 +10,7 @@ from exchange.core.language import tr
 from terminal.panels.common.command_fields import ask
 from terminal.session.coach import Coach
 from terminal.session.context import TerminalContext
-from terminal.session.presenter import OFFERED, Presenter
-from terminal.widgets.controls import LEFT, label, push_button, row, set_tone
+from terminal.widgets.controls import label, push_button, row, set_tone
 from terminal.widgets.theme import em
 
 _GOALS_ACROSS = 3
@@ -104,52 +101,3 @@ class DrillBanner(QFrame):
             sign, tone = each.sign(coach.is_over)
             line.setText(f"{sign}  {each.goal.text.said(lesson.numbers)}")
             set_tone(line, tone)
-
-
-class TourBanner(QFrame):
-    def __init__(self, presenter: Presenter, leave: Callable[[], object]) -> None:
-        super().__init__()
-        self.setObjectName("banner")
-        self._presenter = presenter
-        self._is_timed = presenter.tour.setup is not None
-        self.caption = label(scale=1.9 if self._is_timed else 1.5, bold=True, wrap=True)
-        self.caption.setAlignment(LEFT)
-        self.caption.setMinimumHeight(em(4.9 if self._is_timed else 3.8))  # so that the panels do not jump
-        self._count = label(tone="muted")
-        self._count.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.pause = push_button("", presenter.runner.pace.toggle)
-        self.step = push_button("", presenter.step, "buy")
-        self.hands = push_button(
-            "", lambda: presenter.resume() if presenter.taken_over else presenter.take_over()
-        )
-        self.leave = push_button("", leave)
-        layout = row(margin=em(), spacing=em(0.6))
-        layout.addWidget(self.caption, 1)
-        layout.addWidget(self._count)
-        buttons = QGridLayout()
-        buttons.setSpacing(em(0.3))
-        for place, button in enumerate((self.pause, self.step, self.hands, self.leave)):
-            button.setMinimumWidth(em(8))
-            buttons.addWidget(button, *(divmod(place, 2) if self._is_timed else (0, place)))
-        layout.addLayout(buttons)
-        self.setLayout(layout)
-        self.refresh()
-
-    def refresh(self, at_once: bool = False) -> None:
-        presenter, scene = self._presenter, self._presenter.scene
-        offered = presenter.place == OFFERED
-        if offered:
-            caption = tr("New here? A look around the screen takes a minute.")
-        elif scene is None:
-            caption = tr("That was the tour. The market is yours.")
-        else:
-            caption = tr("The market is in your hands.") if presenter.taken_over else scene.caption.said()
-        self.caption.setText(caption)
-        self._count.setText(f"{presenter.place + 1}/{len(presenter.tour.scenes)}" if scene else "")
-        self.pause.setText(tr("Play") if presenter.runner.pace.paused else tr("Pause"))
-        self.step.setText(tr("Show me") if offered else tr("Next"))
-        self.hands.setText(tr("Resume the tour") if presenter.taken_over else tr("Take over"))
-        self.leave.setText(tr("No, thanks") if offered else tr("Leave the tour"))
-        self.step.setVisible(not presenter.is_over)
-        for button in (self.pause, self.hands):
-            button.setVisible(self._is_timed and scene is not None)

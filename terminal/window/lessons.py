@@ -1,6 +1,7 @@
 """Starts drills and tours in the window, and takes it where they lead."""
 
 import datetime as dt
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -13,16 +14,19 @@ from exchange.reports import export
 from exchange.training.drill import Drill
 from exchange.training.grading import class_sheet
 from exchange.training.profiles import of_drill
-from exchange.training.tour import Tour
+from exchange.training.tour import Scene, Tour
 from terminal.session.outcome import Outcome
 from terminal.session.preferences import fresh_seed
 from terminal.session.presenter import Presenter
 from terminal.session.trainee_state import TraineeState
-from terminal.window.banners import DrillBanner, TourBanner
+from terminal.window.banners import DrillBanner
+from terminal.window.clicker import Clicker
 from terminal.window.dialogs import show_message
 from terminal.window.places import check_places
+from terminal.window.rewind import back_to_live
 from terminal.window.session_files import drill_runner, tour_runner
 from terminal.window.shell import Shell
+from terminal.window.tour_banner import TourBanner
 
 
 class Lessons(QObject):
@@ -32,7 +36,8 @@ class Lessons(QObject):
         self.trainee_state = TraineeState(window.preferences)
         self.trainee_state.enter(window.preferences.trainee)
         self.presenter: Presenter | None = None
-        self._shown: object = None
+        self._shown: int | None = None  # the scene that the window was last taken to
+        Clicker(window, lambda: self.presenter, self.step)
         # The signal is queued, since the widget that asks is among those that are then made anew.
         self.trainee_state.drill_chosen.connect(self.start_drill, Qt.ConnectionType.QueuedConnection)
         self.trainee_state.wanted.connect(window.show_panel)
@@ -40,8 +45,12 @@ class Lessons(QObject):
     def seat(self) -> None:
         """Prepares for a new session, before its widgets are made."""
         context = self._window.context
-        self.presenter, self.trainee_state.picked = None, ""
+        self.trainee_state.picked = ""
+        if self.presenter is not None and self.presenter.runner is not self._window.runner:
+            self.close_tour()
         self._window.runner.drill_ended.connect(self._conclude)
+        if self.presenter is not None:
+            return
         if context.coach is not None and not context.coach.is_over:
             self._window.preferences.workspace = context.coach.lesson.workspace
         elif context.fx is not None and self._window.runner.script is None and not context.history.orders:
@@ -125,18 +134,32 @@ class Lessons(QObject):
         """Its banner comes when the widgets are next made."""
         if self.presenter is not None:
             self.presenter.take_over()
+            self.close_tour()
         self.presenter = Presenter(tour, self._window.runner.live)
         if not offer:
             self.presenter.step()
 
-    def step(self) -> None:
-        if self.presenter is not None and not self._window.context.is_replay:
-            self.leave_tour() if self.presenter.is_over else self.presenter.step()
+    def step(self, by: int = 1) -> None:
+        if self.presenter is not None:
+            self.presenter.step(by)
+            if self._window.context.is_replay:
+                self._window.soon(partial(back_to_live, self._window))
+
+    def list_scenes(self) -> None:
+        if self.presenter is not None:
+            back_to_live(self._window)
+            if (body := self._window.centralWidget()) and (banner := body.findChild(TourBanner)):
+                banner.list_scenes()
+
+    def close_tour(self) -> None:
+        if self.presenter is not None:
+            self.presenter.close()
+            self.presenter = None
 
     def leave_tour(self) -> None:
         if self.presenter is not None:
             self.presenter.take_over()
-            self.presenter = None
+            self.close_tour()
             self._window.soon(partial(self._window.show_runner, self._window.runner))
 
     def frame(self) -> None:
@@ -144,12 +167,26 @@ class Lessons(QObject):
         if presenter is None or window.context.is_replay:
             return
         presenter.frame()
-        scene = None if presenter.taken_over else presenter.scene
-        if scene is not self._shown:
-            self._shown = scene
+        if presenter.runner is not window.runner:
+            try:
+                window.use_runner(presenter.runner)
+            except InputError as error:  # The session in hand could not be saved, so it stays.
+                presenter.runner = window.runner
+                presenter.take_over()
+                show_message(window, tr("Training"), str(error))
+        place = None if presenter.taken_over or presenter.scene is None else presenter.place
+        if place != self._shown:
+            # After a jump, a scene that names no symbol or workspace has those of the scenes before it.
+            first = place if place and self._shown == place - 1 else 0
+            self._shown = place
             window.workspace.point_at("")
-            if scene is not None:
-                window.context.answered.emit(Outcome(""))  # the last scene's answer would mislead in this one
-                window.context.selection.choose(scene.symbol)
-                window.show_workspace(scene.workspace)
-                window.workspace.point_at(scene.panel)
+            if place is not None:
+                self._show(presenter.tour.scenes[first : place + 1])
+
+    def _show(self, scenes: Sequence[Scene]) -> None:
+        """Takes the window to the last of the scenes."""
+        window = self._window
+        window.context.answered.emit(Outcome(""))  # The last scene's answer would mislead in this one.
+        window.context.selection.choose(next((each.symbol for each in scenes[::-1] if each.symbol), ""))
+        window.show_workspace(next((each.workspace for each in scenes[::-1] if each.workspace), ""))
+        window.workspace.point_at(scenes[-1].panel)

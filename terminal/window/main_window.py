@@ -43,6 +43,7 @@ from terminal.window.hidden_date import is_hidden, veil_over
 from terminal.window.layouts import LAYOUTS
 from terminal.window.lessons import Lessons
 from terminal.window.markets import MarketButtons
+from terminal.window.news_banner import NewsBanner
 from terminal.window.rewind import rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.shell import Shell
@@ -117,6 +118,7 @@ class MainWindow(Shell):
         if self.banner is not None:
             self.banner.refresh(at_once)
             self.banner.setVisible(self.lessons.wants_banner)
+        self.news.refresh()
         self.workspace.frame(at_once, spent_seconds)
         self._status.setText(self.runner.problem or blanked(provenance(self.runner.session.setup.scenario)))
         set_tone(
@@ -184,6 +186,7 @@ class MainWindow(Shell):
         self._keep_layouts()
         self.preferences.geometry = bytes(self.saveGeometry().data())
         self.preferences.symbol = self.context.selection.symbol
+        self.lessons.close_tour()
         self._close_session()
         set_veil(None)
         if problem := self._save_preferences():
@@ -229,12 +232,12 @@ class MainWindow(Shell):
         column = QVBoxLayout(body)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        self.banner = self.lessons.banner()
+        self.banner, self.news = self.lessons.banner(), NewsBanner(self.context)
         self.context.run_chosen.connect(self._open_run, Qt.ConnectionType.UniqueConnection)
         self.context.scenario_chosen.connect(self._open_scenario, Qt.ConnectionType.UniqueConnection)
         self.timeline = TimelineBar(self.context, self.commands, self._strategy_fills, self._differs)
         self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
-        for widget in (top, self.clock_bar, self.banner, self._stack, self.timeline, bottom):
+        for widget in (top, self.clock_bar, self.banner, self.news, self._stack, self.timeline, bottom):
             if widget is not None:
                 column.addWidget(widget, widget is self._stack)
         self.setCentralWidget(body)

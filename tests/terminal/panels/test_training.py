@@ -3,7 +3,6 @@ from types import SimpleNamespace
 
 import pytest
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QApplication
 
 from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import MINUTE
@@ -208,30 +207,6 @@ def test_the_demo_runs_to_its_end_through_every_scene(sit):
     )
     assert moment("11:35") < breaker.time < moment("11:50")
     assert user.runner.problem is None
-
-
-def test_the_presenter_pauses_steps_takes_over_and_resumes(user):
-    user.window.commands["demo"].trigger()
-    user.look()
-    context, banner = user.context, user.window.banner
-    user.click(banner.pause)
-    assert context.pace.paused
-    user.click(banner.step)
-    run_out(user)
-    assert (context.now, context.pace.paused) == (moment("09:57:15"), False)
-    user.click(banner.hands)
-    user.press("F5", "100", "Tab", "13.00", "Return")
-    user.wait_until("09:59")
-    assert (context.pace.speed, user.window.lessons.presenter.place) == (1, 1)
-    assert 100 in [order.quantity for order in context.open_orders()]
-    user.click(banner.hands)
-    assert (user.window.lessons.presenter.place, context.pace.speed) == (
-        2,
-        12,
-    )  # four minutes in twenty seconds
-    user.click(banner.leave)
-    QApplication.processEvents()
-    assert user.window.banner is None
 
 
 def test_the_built_in_tours_and_drills_name_places_that_exist():
