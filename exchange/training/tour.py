@@ -109,7 +109,8 @@ class Tour:
 
     def _check_symbols(self, setup: Setup) -> None:
         exchange = Exchange(setup.market())
-        listed = exchange.listings
+        index = exchange.venue.index
+        listed = [*exchange.listings, *([index.terms.symbol] if index else [])]
         for place, scene in enumerate(self.scenes):
             if scene.symbol and exchange.code_of(scene.symbol) not in listed:
                 cause = tr(

@@ -81,7 +81,7 @@ class Presenter:
         if self.is_driving and self.asked is None and self._returning is None and self._is_past(self.place):
             self._enter(self.place + 1, afresh=False)
         if self._returning is not None:
-            symbol = self.runner.context.selection.symbol
+            symbol = self.runner.context.selection.charted
             self.runner, self._returning = self._bookmarks.runner_at(self._returning), None
             self.runner.context.selection.choose(symbol)
         if self._is_seeking:

@@ -178,7 +178,11 @@ def test_the_demo_runs_to_its_end_through_every_scene(sit):
         user.look()
         if scene := presenter.scene:
             seen.append(
-                (user.window.workspace.name, user.context.selection.symbol, user.window.banner.caption.text())
+                (
+                    user.window.workspace.name,
+                    user.context.selection.charted,
+                    user.window.banner.caption.text(),
+                )
             )
             user.runner.advance(user.runner.stop_at)
             assert any(dock.pointer.isVisible() for dock in user.window.workspace.docks.values()), scene.panel
