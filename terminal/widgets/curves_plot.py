@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QWidget
 from exchange.core.language import points_text, tr
 from exchange.core.units import MAX_PRICE, Price
 from exchange.views.pure import Candidate, Working
-from terminal.widgets.candles import round_step
 from terminal.widgets.controls import CENTRE, LEFT, RIGHT, paint_hint, short_count
+from terminal.widgets.plots import round_step
 from terminal.widgets.theme import em, faded, font, theme
 
 _LEAST_REACH_TICKS = 8

@@ -6,8 +6,27 @@ from PySide6.QtCore import Qt
 
 from exchange.core.language import number_text
 from exchange.views.pure import Floats
-from terminal.widgets.candles import round_step
 from terminal.widgets.theme import em, font, theme
+
+
+def round_step(least: float, unit: float) -> float:
+    """Returns the first of 1, 2, 5, 10, 20, … times `unit` that is at least `least`."""
+    while True:
+        for multiple in (1, 2, 5):
+            if multiple * unit >= least:
+                return multiple * unit
+        unit *= 10
+
+
+class TimeAxis(pg.AxisItem):  # type: ignore[misc]
+    """Its values are minutes since midnight."""
+
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        least = (high - low) * em(5.5) / max(pixels, 1)
+        return [(next((step for step in (1, 2, 5, 10, 15, 30, 60) if step >= least), 120), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{round(clock) // 60:02}:{round(clock) % 60:02}" if clock >= 0 else "" for clock in values]
 
 
 class FigureAxis(pg.AxisItem):  # type: ignore[misc]

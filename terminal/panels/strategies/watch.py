@@ -16,10 +16,9 @@ from exchange.venue.matching.order import Order
 from terminal.panels.common.host_panel import HostPanel
 from terminal.session.context import TerminalContext
 from terminal.session.runner import SessionRunner
-from terminal.widgets.candles import TimeAxis
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, plain_tip
-from terminal.widgets.plots import FigureAxis, plot_widget
+from terminal.widgets.plots import FigureAxis, TimeAxis, plot_widget
 from terminal.widgets.table import Table
 from terminal.widgets.theme import em, faded, theme
 

@@ -15,9 +15,8 @@ from exchange.views.market import DepthSamplesView, GetDepthSamples
 from exchange.views.pure import SAMPLE_INTERVAL
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
-from terminal.widgets.candles import TimeAxis
 from terminal.widgets.controls import label
-from terminal.widgets.plots import FigureAxis, plot_widget
+from terminal.widgets.plots import FigureAxis, TimeAxis, plot_widget
 from terminal.widgets.theme import theme
 
 _READING_SECONDS = 0.008  # of a frame

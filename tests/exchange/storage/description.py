@@ -40,6 +40,7 @@ from exchange.text.sentences import SENTENCES
 from exchange.training import drill, tour
 from exchange.training.exam import Sitting
 from exchange.training.profiles import Profiles, Result
+from terminal.session.drawings import DrawingsFile
 from terminal.session.preferences import Preferences
 from tests.commands import ROOT
 from tests.drills import setup_of
@@ -85,6 +86,7 @@ VALUES = {
     "drill file": drill._Written,
     "tour file": tour._Written,
     "preferences file": Preferences,
+    "drawings file": DrawingsFile,
 }
 
 

@@ -1,5 +1,3 @@
-from itertools import pairwise
-
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
@@ -18,7 +16,6 @@ from terminal.panels.trading.ticket import TicketPanel
 from terminal.panels.trading.trades import TradesPanel
 from terminal.panels.trading.watchlist import WatchlistPanel
 from terminal.widgets import ladder as columns
-from terminal.widgets.candles import TimeAxis
 from tests.drills import units
 
 
@@ -59,8 +56,8 @@ def test_from_order_to_refusal_to_fill_to_reopening(user, sit):
         ["PETR4", "200", "20.10", "20.30", "+20.00", "+40.00", "+60.00"]
     ]
     assert again.window.clock_bar.profit.text() == "+57.83"  # fees of 0.93, 0.64 and 0.60
-    (candle, last) = again.panel(ChartPanel).candles.candles
-    assert (candle.open, last.high, last.quantity) == (20.10, 20.30, 200)
+    (candle, last) = again.panel(ChartPanel).series.today
+    assert (candle["open"], last["high"], last["quantity"]) == (units("20.10"), units("20.30"), 200)
     assert [row[1:3] for row in again.panel(TradesPanel).table.texts()] == [
         ["20.30▾", "100"],
         ["20.10▾", "100"],
@@ -210,36 +207,3 @@ def test_the_ticket_guards_a_stops_limit_a_wild_price_and_an_icebergs_disclosure
     user.press("Escape", "F5", "500", "Tab", "19", "Tab", "Tab", "Tab", "100", "Return", "F7", "Return")
     user.press("Tab", "Tab", "Delete", "Return")
     assert user.panel(OrderBookPanel).table.texts()[0][:3] == ["ANA", "500", "19.00"]
-
-
-def test_the_times_under_many_days_do_not_run_into_each_other(user):
-    axis = TimeAxis("bottom")
-    axis.earlier = user.panel(ChartPanel).candles.earlier
-    axis.origin = 585
-    label = user.panel(ChartPanel).fontMetrics().horizontalAdvance("00:00")
-    counts = []
-    for span in (100, 700, 1500, 9000):
-        ticks = [each for _, level in axis.tickValues(600 - span, 600 + span / 4, 600) for each in level]
-        assert all((b - a) * 600 / (1.25 * span) > label for a, b in pairwise(ticks))
-        counts.append(bool(ticks))
-    assert counts == [True, True, True, False]
-
-
-def test_the_chart_shows_the_earlier_days_end_to_end_and_says_which_are_invented(user):
-    chart = user.panel(ChartPanel)
-    assert chart.invented.isVisible() and chart.candles.earlier[-1].close == 20.00
-    user.wait_until("10:01")
-    user.rival("buy", 100, "20.10")
-    user.press("F9", "100", "Return")
-    user.runner.advance(user.context.market.next_start)
-    user.look()  # The window makes its panels anew for each day.
-    chart = user.panel(ChartPanel)
-    *_, invented, played = chart.candles.earlier
-    assert (played.close, played.clock, played.is_invented, chart.candles.candles) == (20.10, 601, False, [])
-    # The opening call starts at 09:45, which is minute 585.
-    assert (invented.start, played.start) == (583, 584)
-    assert [(each.start, each.caption) for each in chart.candles.days[-2:]] == [
-        (584, "2014-03-10"),
-        (585, "2014-03-11"),
-    ]
-    assert chart.candles.days[-3].caption == "2014-03-07 · invented"

@@ -154,7 +154,7 @@ def test_the_trading_workspace(far):
     ]
     assert {row[4] for row in far.seen(FillsPanel).table.texts()} == {"Beta"}
     assert {tuple(row[3:5]) for row in far.seen(TradesPanel).table.texts()} == {("ANA", "Beta")}
-    assert far.seen(ChartPanel).candles.candles[-1].quantity == 600
+    assert far.seen(ChartPanel).series.today[-1]["quantity"] == 600
     assert far.seen(PositionsPanel).table.texts()[0][:3] == ["PETR4", "600", "20.05"]
 
     far.press("F12", "F12")
@@ -283,7 +283,7 @@ def test_two_panels_of_a_kind_show_and_trade_different_symbols(user, qtbot):
     for panel in first + second:
         panel.frame(at_once=True)
     assert [each[0].table.texts()[0][3:5] for each in (first, second)] == [["20.05", "100"], ["30.10", "400"]]
-    assert [each[1].candles.candles[0].close for each in (first, second)] == [20.05, 30.10]
+    assert [each[1].series.today[0]["close"] for each in (first, second)] == [200_500, 301_000]
     assert user.context.holdings == {"PETR4": 200, "VALE5": 100}
     other.choose("PETR4F")
     assert [each[2].heading() for each in (first, second)] == ["Ticket · PETR4", "Ticket · PETR4F"]

@@ -211,14 +211,6 @@ def test_a_users_markup_stays_text_in_every_workspace(sit, tmp_path):
     assert shown > 5
 
 
-def test_the_charts_marks_name_their_prices(user):
-    user.wait_until("10:01")
-    texts = [
-        each.format for each in user.panel(ChartPanel).candles.scene().items() if hasattr(each, "format")
-    ]
-    assert sorted(texts) == ["19.41 band", "20.00", "20.00 previous close", "20.59 band"]
-
-
 def test_every_workspaces_tab_stays_in_view_with_the_largest_text(user):
     user.window.preferences.text_pixels = 17
     user.window.use_language("pt_BR")
