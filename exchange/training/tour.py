@@ -33,6 +33,7 @@ class Scene(Stored, frozen=True):
     end: dt.time | None = None
     seconds: int = 15  # of real time, which sets its speed
     title: Text = field(default_factory=Text)  # for the list of scenes
+    book: str = ""  # for the panels beside the chart, when the symbol is the index
 
 
 class Span(NamedTuple):
@@ -112,10 +113,11 @@ class Tour:
         index = exchange.venue.index
         listed = [*exchange.listings, *([index.terms.symbol] if index else [])]
         for place, scene in enumerate(self.scenes):
-            if scene.symbol and exchange.code_of(scene.symbol) not in listed:
-                cause = tr(
-                    "the scenario does not list {symbol}; {hint}",
-                    symbol=quoted(scene.symbol),
-                    hint=suggestion(scene.symbol, listed),
-                )
-                raise self.file.error(cause, "scene", place, "symbol")
+            for key, symbol in (("symbol", scene.symbol), ("book", scene.book)):
+                if symbol and exchange.code_of(symbol) not in listed:
+                    cause = tr(
+                        "the scenario does not list {symbol}; {hint}",
+                        symbol=quoted(symbol),
+                        hint=suggestion(symbol, listed),
+                    )
+                    raise self.file.error(cause, "scene", place, key)

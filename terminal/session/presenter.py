@@ -23,7 +23,7 @@ class Presenter:
         self.asked: int | None = None  # This scene waits for the choice between two markets.
         self._bookmarks = Bookmarks()
         self._returning: Time | None = None  # The next frame opens this bookmark.
-        self._is_seeking = False
+        self.is_seeking = False
         if self.has_market:
             self._bookmarks.keep(runner)
 
@@ -69,7 +69,7 @@ class Presenter:
             self._enter(place, afresh=not keep)
 
     def take_over(self) -> None:
-        self.taken_over, self.asked, self._is_seeking = True, None, False
+        self.taken_over, self.asked, self.is_seeking = True, None, False
         if self.has_market:
             self.runner.stop_at = NEVER
             self.runner.pace.run_at(1)
@@ -84,7 +84,7 @@ class Presenter:
             symbol = self.runner.context.selection.charted
             self.runner, self._returning = self._bookmarks.runner_at(self._returning), None
             self.runner.context.selection.choose(symbol)
-        if self._is_seeking:
+        if self.is_seeking:
             self._seek()
 
     def _is_past(self, place: int) -> bool:
@@ -103,7 +103,7 @@ class Presenter:
         self.place, self.taken_over, self.asked = place, False, None
         if not self.has_market:
             return
-        runner, self._is_seeking = self.runner, not self.is_over
+        runner, self.is_seeking = self.runner, not self.is_over
         runner.pace.run_at(1)
         if self.is_over:
             runner.stop_at, runner.pace.paused = NEVER, True
@@ -125,7 +125,7 @@ class Presenter:
             if runner.pace.skipping is None and not runner.pace.paused:
                 runner.pace.skipping = (runner.now, runner.stop_at)
             return
-        self._is_seeking, is_paused = False, runner.pace.paused
+        self.is_seeking, is_paused = False, runner.pace.paused
         seconds = self.tour.scenes[self.place].seconds
         runner.pace.run_at(1 if end == NEVER else max(1, round((end - start) / SECOND / seconds)))
         runner.stop_at, runner.pace.paused = end, is_paused or end == NEVER

@@ -14,6 +14,7 @@ from exchange.core.commands import Command
 from exchange.core.errors import InputError
 from exchange.core.events import Event
 from exchange.core.language import mark, tr
+from exchange.core.rulings import PublishNews
 from exchange.core.seats import LOCAL_USER, Role, Seat
 from exchange.lab.program import Program
 from exchange.storage.branch import BRANCH_NOTE
@@ -274,6 +275,8 @@ class SessionRunner(QObject):
             return
         if isinstance(step, QuoteSettings):
             self.context.quote(step)
+        elif isinstance(step, PublishNews):  # Its answer would tell the room how far prices are to move.
+            self.original.submit(step)
         elif getattr(step, "account", "") in ("", None, self.account_name):
             self.context.send(step)
         else:

@@ -166,6 +166,7 @@ class Lessons(QObject):
         window, presenter = self._window, self.presenter
         if presenter is None or window.context.is_replay:
             return
+        was_seeking = presenter.is_seeking
         presenter.frame()
         if presenter.runner is not window.runner:
             try:
@@ -175,6 +176,8 @@ class Lessons(QObject):
                 presenter.take_over()
                 show_message(window, tr("Training"), str(error))
         place = None if presenter.taken_over or presenter.scene is None else presenter.place
+        if place is not None and (place != self._shown or was_seeking):
+            window.context.answered.emit(Outcome(""))  # An earlier scene's answer would mislead in this one.
         if place != self._shown:
             # After a jump, a scene that names no symbol or workspace has those of the scenes before it.
             first = place if place and self._shown == place - 1 else 0
@@ -186,7 +189,8 @@ class Lessons(QObject):
     def _show(self, scenes: Sequence[Scene]) -> None:
         """Takes the window to the last of the scenes."""
         window = self._window
-        window.context.answered.emit(Outcome(""))  # The last scene's answer would mislead in this one.
-        window.context.selection.choose(next((each.symbol for each in scenes[::-1] if each.symbol), ""))
+        if named := next((each for each in scenes[::-1] if each.symbol), None):
+            window.context.selection.choose(named.book)
+            window.context.selection.choose(named.symbol)
         window.show_workspace(next((each.workspace for each in scenes[::-1] if each.workspace), ""))
         window.workspace.point_at(scenes[-1].panel)

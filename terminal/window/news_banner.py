@@ -29,7 +29,7 @@ class NewsBanner(QFrame):
         self.headline = label(scale=1.9, bold=True, wrap=True)
         self.headline.setAlignment(LEFT)
         self.headline.setMinimumSize(1, 0)
-        self.dismiss = push_button(tr("Dismiss"), self._dismiss)
+        self.dismiss = push_button(tr("Got it"), self._dismiss)
         layout = row(self.source, margin=em(), spacing=em(1.2))
         layout.addWidget(self.headline, 1)
         layout.addWidget(self.dismiss)

@@ -20,7 +20,7 @@ class TourBanner(QFrame):
         self._presenter, is_large = presenter, presenter.has_market
         self.caption = label(scale=1.9 if is_large else 1.5, bold=True, wrap=True)
         self.caption.setAlignment(LEFT)
-        self.caption.setMinimumSize(1, em(4.9 if is_large else 3.8))  # so that the panels do not jump
+        self.caption.setMinimumSize(1, em(5.3 if is_large else 3.8))  # so that the panels do not jump
         self.back = push_button(tr("Back"), partial(presenter.step, -1))
         self.scenes = push_button("", self.list_scenes)
         self.step = push_button("", presenter.step, "buy")
