@@ -52,14 +52,14 @@ def main() -> None:
             window.redraw(at_once=True)
         window.grab().save(str(Path(__file__).with_name(f"{name}.png")))
 
-    window.tabs.setCurrentIndex(1)
+    window.show_workspace("auctions")
     wait_until("09:58:41")
     send(BUY, 5000, 3)
     send(BUY, 2000, -8)
     context.send(Cancel("#1"))
     picture("auctions")
 
-    window.tabs.setCurrentIndex(0)
+    window.show_workspace("trading")
     wait_until("10:40:00")
     send(SELL, 2000, -1)
     wait_until("11:12:30")
@@ -67,7 +67,7 @@ def main() -> None:
     send(BUY, 1000, -3)
     picture("trading")
 
-    window.tabs.setCurrentIndex(2)
+    window.show_workspace("options")
     for symbol, side in (("IBOVD46", BUY), ("IBOVD48", SELL)):
         context.selection.choose(symbol)
         context.send(
@@ -83,7 +83,7 @@ def main() -> None:
     picture("futures")
 
     context.selection.choose("IBOVD48")
-    window.tabs.setCurrentIndex(3)
+    window.show_workspace("maker")
     context.send(Enrol(context.next_id(), context.account_name, 50, 150))
     context.quote(QuoteSettings())
     wait_until("12:20:00")

@@ -74,6 +74,7 @@ class Lesson(Stored, frozen=True, kw_only=True):
     symbol: str = ""
     speed: int = 1
     numbers: dict[str, Decimal] = {}
+    panels: tuple[str, ...] = ()  # those of its workspace that it shows; with none, it shows all
 
     def start(self, setup: Setup) -> Time:
         return at(setup.calendar.sessions_after(setup.scenario.date, self.day - 1), setup.scenario.start)

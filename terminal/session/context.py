@@ -140,6 +140,10 @@ class TerminalContext(QObject):
     def front_months(self) -> dict[str, str]:
         return self._names().front_months
 
+    def lasting_name(self, symbol: str) -> str:
+        """Gives a front month the name that outlives its expiry, and any other security its own."""
+        return name if self.front_months.get(name := front_name(symbol)) == symbol else symbol
+
     def _names(self) -> _Names:
         """Panels ask in every frame, and the securities are many but seldom change."""
         if self._known_names.securities is not (securities := self.securities):
@@ -312,6 +316,7 @@ class Selection(QObject):
     """The book that a group of panels shows. They draft orders for the ticket of the same group."""
 
     changed = Signal()
+    chosen = Signal(str)  # It carries each name that is asked for, even one that changes nothing.
     drafted = Signal(object, object)  # It carries a side or `None`, and a price.
     amending = Signal(object)  # It carries an order.
     leg_picked = Signal(str, int)  # It carries a series from the grid, and 1 to buy it or -1 to sell.
@@ -367,6 +372,7 @@ class Selection(QObject):
             self.options.follow(securities[symbol], securities.values())
             self.context.version += 1
             self.changed.emit()
+        self.chosen.emit(symbol)
 
     def _leave_expired(self) -> None:
         securities = self.context.securities

@@ -1,7 +1,7 @@
 """What the panels remember of the day, built from events as they come or from the session's stored ones."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -35,6 +35,7 @@ from exchange.core.events import (
     Trade,
     TradeCorrected,
 )
+from exchange.core.order_flow import OrderFlow
 from exchange.core.played_bars import PlayedBars
 from exchange.core.reasons import Reason
 from exchange.core.terms import MARKET_WIDE_CALLS, Side
@@ -66,8 +67,12 @@ class PastAuction:
 @dataclass
 class BookHistory:
     tape: list[Trade] = field(default_factory=list)  # with the legs of strategies
-    traded_at: defaultdict[Price, int] = field(default_factory=lambda: defaultdict(int))
+    flow: OrderFlow = field(default_factory=OrderFlow)  # of the whole day, however much of the tape is left
     auctions: list[PastAuction] = field(default_factory=list)
+
+    @property
+    def traded_at(self) -> Mapping[Price, int]:
+        return self.flow.totals
 
 
 @dataclass(frozen=True)
@@ -192,8 +197,7 @@ class History:
             book.tape.append(trade)
             if len(book.tape) > LONGEST_TAPE + LONGEST_TAPE // 4:
                 book.tape = book.tape[-LONGEST_TAPE:]
-        if trade.sets_price:
-            book.traded_at[trade.price] += trade.quantity
+        book.flow.add(trade)
         if self._account in (trade.buy_account, trade.sell_account):
             self._add_fill(trade)
 
@@ -220,10 +224,10 @@ class History:
         before, after, book = event.before, event.after, self.books[event.before.symbol]
         # The list is made anew, so that whoever has read the old one can tell.
         book.tape = [trade for each in book.tape if (trade := after if each.id == before.id else each)]
-        book.traded_at[before.price] -= before.quantity * before.sets_price
+        book.flow.add(before, -1)
         self.fills = [fill for fill in self.fills if fill.trade.id != before.id]
         if after is not None:
-            book.traded_at[after.price] += after.quantity * after.sets_price
+            book.flow.add(after)
             self.fills = sorted([*self.fills, *self._own_sides(after)], key=lambda fill: fill.trade.id)
         parties = {
             name for each in (before, after or before) for name in (each.buy_account, each.sell_account)

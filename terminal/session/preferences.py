@@ -2,8 +2,11 @@
 
 import os
 import random
+from contextlib import suppress
+from copy import deepcopy
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import platformdirs
@@ -59,6 +62,23 @@ def new_session_path(stem: object) -> Path:
     return next(path for path in paths if not path.exists())
 
 
+class SavedPanel(Struct):
+    name: str  # of its dock, which is unique in its workspace
+    kind: str
+    group: str = ""
+    settings: dict[str, Any] = {}
+
+    def copy(self, name: str) -> "SavedPanel":
+        return SavedPanel(name, self.kind, self.group, deepcopy(self.settings))
+
+
+class NamedLayout(Struct):
+    workspace: str
+    state: bytes = b""  # It is empty for the default arrangement.
+    panels: list[SavedPanel] = []
+    symbols: dict[str, str] = {}  # of its link groups
+
+
 class Preferences(Struct):
     format: int = FORMAT
     language: str | None = None  # `None` follows the system
@@ -68,6 +88,9 @@ class Preferences(Struct):
     symbol: str = ""
     geometry: bytes = b""
     layouts: dict[str, bytes] = {}  # of the workspaces that the user has rearranged
+    panels: dict[str, list[SavedPanel]] = {}  # those added or changed, in each workspace
+    groups: dict[str, str] = {}  # the symbols that the user chose for link groups
+    named_layouts: dict[str, NamedLayout] = {}
     recent: list[str] = []
     trainee: str = ""
     market: str = DEFAULT_SCENARIO  # the built-in one that opens when there is no session to continue
@@ -79,10 +102,16 @@ class Preferences(Struct):
 
     @classmethod
     def load(cls) -> "Preferences":
-        """A missing or damaged file gives the defaults: nothing in it is work."""
+        """A missing or damaged file gives the defaults. A damaged one is copied, for its layouts."""
         try:
-            return msgspec.json.decode(cls.path().read_bytes(), type=cls)
-        except (OSError, ValueError, msgspec.MsgspecError):
+            content = cls.path().read_bytes()
+        except OSError:
+            return cls()
+        try:
+            return msgspec.json.decode(content, type=cls)
+        except (ValueError, RecursionError, msgspec.MsgspecError):
+            with suppress(InputError):
+                replace_file(cls.path().with_suffix(".damaged.json"), content)
             return cls()
 
     def save(self) -> None:

@@ -100,6 +100,10 @@ def short_count(value: int, shortened_from: int = 10**5) -> str:
     return count_text(value)
 
 
+def signed_count(value: int) -> str:
+    return "+" * (value > 0) + short_count(value, 10**6)
+
+
 def paint_hint(painter: QPainter, area: QRect, text: str) -> None:
     """Paints what an empty panel says instead of its content."""
     painter.setFont(font())

@@ -11,6 +11,7 @@ from exchange.core.rulings import Appeal, Claim, Subscribe
 from exchange.core.terms import Side
 from exchange.simulation.scenario.scenario import DEFAULT_SCENARIO
 from terminal.panels.common.command_fields import ask
+from terminal.panels.common.panel import Panel
 from terminal.panels.common.powers import POWERS, REQUESTS
 from terminal.panels.futures.forwards import ask_financing, ask_offer
 from terminal.panels.fx.entry import FxEntryPanel
@@ -21,11 +22,13 @@ from terminal.panels.maker.tender import TenderDialog
 from terminal.panels.options.requests import ask_exercise, ask_series
 from terminal.panels.trading.orders import OrdersPanel
 from terminal.panels.trading.ticket import TicketPanel
+from terminal.session.link_groups import GROUPS
 from terminal.session.pace import SPEEDS
 from terminal.window import dialogs
-from terminal.window.layouts import LAYOUTS, WORKSPACE_KEYS
+from terminal.window.layouts import LAYOUTS, LINKED
 from terminal.window.lessons import Lessons
 from terminal.window.markets import MARKETS
+from terminal.window.named_layouts import ask_and_save, delete_layout, menu_text, open_layout
 from terminal.window.rewind import back_to_live, branch_here, rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.shell import Shell
@@ -39,6 +42,7 @@ class UserAction:
     run: Callable[[], object]
     checked: bool | None = None  # `None` if it is not a switch
     starts_group: bool = False
+    submenu: str = ""
 
 
 def user_actions(window: Shell, files: SessionFiles, lessons: Lessons) -> dict[str, list[UserAction]]:
@@ -212,14 +216,21 @@ def _view(window: Shell) -> list[UserAction]:
             UserAction(
                 layout.name,
                 tr("{name} workspace", name=tr(layout.title)),
-                f"Ctrl+{key}",
-                partial(window.tabs.setCurrentIndex, place),
+                f"Ctrl+{layout.key}",
+                partial(window.show_workspace, layout.name),
+                submenu=tr("Workspaces"),
             )
-            for place, (layout, key) in enumerate(zip(LAYOUTS, WORKSPACE_KEYS, strict=True))
+            for layout in LAYOUTS
         ),
+        *_panels(window),
         UserAction(
-            "restore", tr("Restore the default layout"), "", lambda: window.workspace.restore_default()
+            "restore",
+            tr("Restore the default layout"),
+            "",
+            lambda: window.workspace.restore_default(),
+            starts_group=True,
         ),
+        *_named_layouts(window),
         UserAction(
             "theme", tr("Light theme"), "Ctrl+T", window.switch_theme, preferences.theme == "light", True
         ),
@@ -231,6 +242,74 @@ def _view(window: Shell) -> list[UserAction]:
             for place, (code, name) in enumerate(LANGUAGES.items())
         ),
     ]
+
+
+def _panels(window: Shell) -> list[UserAction]:
+    def add(kind: type[Panel]) -> None:
+        window.workspace.add(kind)
+
+    def link(group: str) -> None:
+        if dock := window.workspace.current():
+            window.workspace.link(dock, group)
+
+    def close() -> None:
+        if dock := window.workspace.current():
+            window.workspace.close_dock(dock)
+
+    return [
+        UserAction(
+            "maximise",
+            tr("Maximise or restore the panel"),
+            "F2",
+            lambda: window.workspace.switch_maximised(),
+            starts_group=True,
+        ),
+        UserAction("next-panel", tr("Next panel"), "Ctrl+Tab", lambda: window.workspace.touch_next(1)),
+        UserAction(
+            "previous-panel", tr("Previous panel"), "Ctrl+Shift+Tab", lambda: window.workspace.touch_next(-1)
+        ),
+        UserAction("close-panel", tr("Close the panel"), "Ctrl+W", close),
+        *(
+            UserAction(
+                f"add-{kind.name}",
+                tr("Add a panel: {name}", name=tr(kind.title)),
+                "",
+                partial(add, kind),
+                submenu=tr("Add a panel"),
+            )
+            for kind in LINKED
+        ),
+        UserAction("next-group", tr("Next link group"), "Ctrl+L", lambda: window.groups.activate_next()),
+        *(
+            UserAction(
+                f"link-{group}",
+                tr("Link the panel to group {group}", group=group),
+                "",
+                partial(link, group),
+                submenu=tr("Link the panel"),
+            )
+            for group in GROUPS
+        ),
+    ]
+
+
+def _named_layouts(window: Shell) -> list[UserAction]:
+    actions = [UserAction("save-layout", tr("Save this layout as") + "…", "", partial(ask_and_save, window))]
+    for verb, run, submenu in (
+        ("open", open_layout, tr("Open a layout")),
+        ("delete", delete_layout, tr("Delete a layout")),
+    ):
+        actions += [
+            UserAction(
+                f"{verb}-layout-{name}",
+                f"{submenu}: {menu_text(name)}",
+                "",
+                partial(run, window, name),
+                submenu=submenu,
+            )
+            for name in sorted(window.preferences.named_layouts)
+        ]
+    return actions
 
 
 def _help(window: Shell) -> list[UserAction]:

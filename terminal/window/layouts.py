@@ -1,10 +1,6 @@
 """The workspaces, and where their panels stand by default."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
-
-from PySide6.QtCore import Qt
 
 from exchange.core.language import mark
 from terminal.panels.auctions.auction import AuctionPanel
@@ -51,6 +47,7 @@ from terminal.panels.trading.fills import FillsPanel
 from terminal.panels.trading.heat_map import HeatMapPanel
 from terminal.panels.trading.ladder import LadderPanel
 from terminal.panels.trading.notices import FxNoticesPanel, NoticesPanel
+from terminal.panels.trading.order_flow import AggressionPanel, BrokersPanel, VolumeAtPricePanel
 from terminal.panels.trading.orders import OrdersPanel
 from terminal.panels.trading.positions import PositionsPanel
 from terminal.panels.trading.ticket import TicketPanel
@@ -59,60 +56,62 @@ from terminal.panels.trading.watchlist import WatchlistPanel
 from terminal.panels.training.drills import BriefingPanel, DrillsPanel
 from terminal.panels.training.exam import ExamPanel
 from terminal.panels.training.progress import ProgressPanel
+from terminal.session.link_groups import DOLLAR_GROUP, INDEX_GROUP
+from terminal.window.placement import Slot, Split, across, down, leaves, tabs
 
-Tabs: TypeAlias = list[type[Panel]]
-Place: TypeAlias = "Tabs | Split"
-
-
-@dataclass(frozen=True)
-class Split:
-    orientation: Qt.Orientation
-    parts: tuple[tuple[int, Place], ...]  # each with its share of the room
-
-
-def across(*parts: tuple[int, Place]) -> Split:
-    return Split(Qt.Orientation.Horizontal, parts)
-
-
-def down(*parts: tuple[int, Place]) -> Split:
-    return Split(Qt.Orientation.Vertical, parts)
+# A workspace may hold several of each, and each belongs to a link group. The rest follow the active group.
+LINKED: tuple[type[Panel], ...] = (
+    ChartPanel, LadderPanel, OrderBookPanel, PriceBookPanel, TradesPanel, VolumeAtPricePanel, AggressionPanel,
+    BrokersPanel, HeatMapPanel,
+)  # fmt: skip
+DAY_TRADE = "day-trade"
 
 
 @dataclass(frozen=True)
 class Layout:
     name: str
     title: str
+    key: str  # with Ctrl
     places: Split
+    is_rare: bool = False  # It sits behind the More menu.
+
+    @property
+    def slots(self) -> list[Slot]:
+        return [slot for leaf in leaves(self.places) for slot in leaf.slots]
 
     def holds(self, kind: type[Panel]) -> bool:
-        return any(kind in tabs for tabs in leaves(self.places))
+        return any(slot.kind is kind for slot in self.slots)
 
 
-def leaves(place: Place) -> Iterator[Tabs]:
-    if isinstance(place, Split):
-        for _, part in place.parts:
-            yield from leaves(part)
-    else:
-        yield place
+def _contract(group: str) -> Split:
+    tape = tabs(TradesPanel, VolumeAtPricePanel, AggressionPanel, BrokersPanel, group=group)
+    books = tabs(LadderPanel, PriceBookPanel, group=group)
+    return across((61, down((62, tabs(ChartPanel, group=group)), (38, tape))), (39, books))
 
 
 # fmt: off
 LAYOUTS = (
-    Layout("trading", mark("Trading"), across(
-        (81, down(
-            (73, across(
-                (29, [WatchlistPanel]),
-                (51, down(
-                    (56, [ChartPanel, HeatMapPanel]),
-                    (44, across((52, [OrderBookPanel, PriceBookPanel]), (48, [TradesPanel]))),
-                )),
-                (20, [LadderPanel]),
-            )),
-            (27, across((61, [OrdersPanel, FillsPanel, PositionsPanel]), (39, [NoticesPanel]))),
+    Layout("trading", mark("Trading"), "1", across(
+        (23, down(
+            (36, [WatchlistPanel]),
+            (32, [OrderBookPanel, PriceBookPanel]),
+            (32, [TradesPanel, VolumeAtPricePanel, AggressionPanel, BrokersPanel]),
         )),
-        (19, down((64, [TicketPanel]), (36, [AuctionPanel]))),
+        (43, down(
+            (73, [ChartPanel, HeatMapPanel]),
+            (27, tabs(OrdersPanel, PositionsPanel, FillsPanel, gives_way=True)),
+        )),
+        (16, [LadderPanel]),
+        (18, down((53, [TicketPanel]), (29, tabs(AuctionPanel, gives_way=True)), (18, [NoticesPanel]))),
     )),
-    Layout("auctions", mark("Auctions"), across(
+    Layout(DAY_TRADE, mark("Day trade"), "M", across(
+        (82, down(
+            (80, across((50, _contract(INDEX_GROUP)), (50, _contract(DOLLAR_GROUP)))),
+            (20, across((42, [PositionsPanel]), (58, [OrdersPanel, FillsPanel]))),
+        )),
+        (18, down((70, [TicketPanel]), (30, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
+    )),
+    Layout("auctions", mark("Auctions"), "2", across(
         (28, down(
             (72, [AuctionListPanel, PriceBookPanel, LadderPanel]),
             (28, [AuctionOrdersPanel, OrdersPanel, FillsPanel]),
@@ -120,7 +119,7 @@ LAYOUTS = (
         (53, down((19, [AuctionPanel]), (44, [CurvesPanel]), (37, [CandidatesPanel]))),
         (19, down((60, [TicketPanel]), (40, [NoticesPanel]))),
     )),
-    Layout("options", mark("Options"), across(
+    Layout("options", mark("Options"), "3", across(
         (81, down(
             (60, [OptionGridPanel]),
             (40, across(
@@ -131,7 +130,7 @@ LAYOUTS = (
         )),
         (19, down((64, [TicketPanel]), (36, [NoticesPanel, PriceBookPanel]))),
     )),
-    Layout("maker", mark("Market maker"), across(
+    Layout("maker", mark("Market maker"), "4", across(
         (52, down((58, [MakerMatrixPanel]), (42, [MakerTimelinePanel]))),
         (26, down(
             (36, [MakerContractPanel]),
@@ -140,7 +139,7 @@ LAYOUTS = (
         )),
         (22, down((58, [MakerQuotesPanel, TicketPanel]), (42, [NoticesPanel]))),
     )),
-    Layout("futures", mark("Futures"), across(
+    Layout("futures", mark("Futures"), "5", across(
         (81, down(
             (41, across((62, [FuturesPanel]), (38, [FuturesCurvePanel, ChartPanel]))),
             (59, across(
@@ -150,8 +149,8 @@ LAYOUTS = (
             )),
         )),
         (19, down((62, [TicketPanel]), (38, [PriceBookPanel, NoticesPanel]))),
-    )),
-    Layout("fx", mark("FX"), across(
+    ), is_rare=True),
+    Layout("fx", mark("FX"), "F", across(
         (22, down((42, [FxBookPanel]), (58, [FxEntryPanel, FxOrdersPanel]))),
         (49, down(
             (22, [FxSessionPanel]), (24, [FxBalancesPanel]), (24, [FxDealsPanel]), (30, [FxMessagesPanel]),
@@ -161,16 +160,16 @@ LAYOUTS = (
             (33, [FxRatePanel, FxStressPanel]),
             (32, [FxNoticesPanel, FxWaterfallPanel]),
         )),
-    )),
-    Layout("clearing", mark("Clearing"), across(
+    ), is_rare=True),
+    Layout("clearing", mark("Clearing"), "6", across(
         (46, down(
             (43, [SettlementPanel, HoldingsPanel]),
             (24, [FeesPanel, DayTradesPanel]),
             (33, [LimitsPanel, PenaltiesPanel]),
         )),
         (54, down((80, [DocumentsPanel]), (20, [NoticesPanel]))),
-    )),
-    Layout("official", mark("Official"), across(
+    ), is_rare=True),
+    Layout("official", mark("Official"), "7", across(
         (33, [ConsolePanel]),
         (67, down(
             (56, across(
@@ -178,20 +177,19 @@ LAYOUTS = (
             )),
             (44, across((58, [AccountsPanel, HoldingsPanel, PenaltiesPanel]), (42, [NoticesPanel]))),
         )),
-    )),
-    Layout("training", mark("Training"), across(
+    ), is_rare=True),
+    Layout("training", mark("Training"), "8", across(
         (23, [DrillsPanel]), (49, [BriefingPanel, ExamPanel]), (28, [ProgressPanel]),
     )),
-    Layout("strategies", mark("Strategies"), across(
+    Layout("strategies", mark("Strategies"), "9", across(
         (24, down((68, [StrategyPanel]), (32, [StrategyLogPanel]))),
         (26, down((56, [StrategyResultPanel]), (44, [StrategyOrdersPanel, PriceBookPanel]))),
         (50, [StrategyReportPanel, SweepPanel, ChartPanel]),
-    )),
-    Layout("gateway", mark("Gateway"), across(
+    ), is_rare=True),
+    Layout("gateway", mark("Gateway"), "0", across(
         (74, down((30, [GatewayPanel]), (70, [MessagesPanel]))),
         (26, down((60, [MessageFieldsPanel]), (40, [PriceBookPanel, TradesPanel]))),
-    )),
-    Layout("rules", mark("Rules"), across((100, [RulesPanel]))),
+    ), is_rare=True),
+    Layout("rules", mark("Rules"), "R", across((100, [RulesPanel])), is_rare=True),
 )
 # fmt: on
-WORKSPACE_KEYS = "12345F67890R"  # with Ctrl, in that order

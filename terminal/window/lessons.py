@@ -15,6 +15,7 @@ from exchange.training.drill import Drill
 from exchange.training.grading import class_sheet
 from exchange.training.profiles import of_drill
 from exchange.training.tour import Scene, Tour
+from terminal.session.link_groups import is_for_day_trade
 from terminal.session.outcome import Outcome
 from terminal.session.preferences import fresh_seed
 from terminal.session.presenter import Presenter
@@ -22,6 +23,7 @@ from terminal.session.trainee_state import TraineeState
 from terminal.window.banners import DrillBanner
 from terminal.window.clicker import Clicker
 from terminal.window.dialogs import show_message
+from terminal.window.layouts import DAY_TRADE
 from terminal.window.places import check_places
 from terminal.window.rewind import back_to_live
 from terminal.window.session_files import drill_runner, tour_runner
@@ -55,6 +57,14 @@ class Lessons(QObject):
             self._window.preferences.workspace = context.coach.lesson.workspace
         elif context.fx is not None and self._window.runner.script is None and not context.history.orders:
             self._window.preferences.workspace = "fx"
+        elif is_for_day_trade(context) and self._window.runner.script is None and not context.history.orders:
+            self._window.preferences.workspace = DAY_TRADE
+        elif (
+            self._window.preferences.workspace == DAY_TRADE
+            and not context.front_months
+            and not context.history.orders
+        ):
+            self._window.preferences.workspace = "trading"
 
     def banner(self) -> DrillBanner | TourBanner | None:
         context, self._shown = self._window.context, None
@@ -68,6 +78,13 @@ class Lessons(QObject):
         coach = self._window.context.coach
         return bool(self.presenter) or not (
             coach and coach.is_over and self._window.workspace.name == "training"
+        )
+
+    def needed_panels(self, workspace: str) -> tuple[str, ...]:
+        """Names the panels that a running drill shows in that workspace, or none if it shows all."""
+        coach = self._window.context.coach
+        return (
+            coach.lesson.panels if coach and not coach.is_over and coach.lesson.workspace == workspace else ()
         )
 
     def start_drill(self, source: str, is_model: bool = False) -> None:
@@ -189,8 +206,8 @@ class Lessons(QObject):
     def _show(self, scenes: Sequence[Scene]) -> None:
         """Takes the window to the last of the scenes."""
         window = self._window
+        window.show_workspace(next((each.workspace for each in scenes[::-1] if each.workspace), ""))
         if named := next((each for each in scenes[::-1] if each.symbol), None):
             window.context.selection.choose(named.book)
             window.context.selection.choose(named.symbol)
-        window.show_workspace(next((each.workspace for each in scenes[::-1] if each.workspace), ""))
         window.workspace.point_at(scenes[-1].panel)

@@ -16,7 +16,6 @@ from PySide6.QtWidgets import (
     QMessageBox,
     QSizePolicy,
     QStackedWidget,
-    QTabBar,
     QVBoxLayout,
     QWidget,
 )
@@ -31,10 +30,11 @@ from exchange.simulation.scenario.caveats import provenance
 from exchange.storage.replay import Replay
 from exchange.storage.session_file import SaveError
 from exchange.training.tour import Tour
+from terminal.session.link_groups import MAIN_GROUP, LinkGroups
 from terminal.session.preferences import TEXT_PIXELS, Preferences
 from terminal.session.runner import SessionRunner
 from terminal.widgets.controls import label, row, set_tone
-from terminal.widgets.theme import THEMES, apply_theme, em, font
+from terminal.widgets.theme import THEMES, apply_theme, em
 from terminal.window.actions import user_actions
 from terminal.window.clock_bar import ClockBar
 from terminal.window.dropped_files import open_dropped
@@ -47,6 +47,7 @@ from terminal.window.news_banner import NewsBanner
 from terminal.window.rewind import rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.shell import Shell
+from terminal.window.stake import Stake
 from terminal.window.timeline import TimelineBar
 from terminal.window.top_bar import TopBar
 from terminal.window.workspace import Workspace
@@ -70,6 +71,7 @@ class MainWindow(Shell):
         self._translator = QTranslator(self)
         self._last_frame = time.monotonic()
         self._is_signalled = False
+        self._needed: object = None
         self.timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
         self.timer.timeout.connect(self.frame)
         self._serving = QTimer(self, interval=_SERVING_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
@@ -79,6 +81,7 @@ class MainWindow(Shell):
         if tour is not None:
             self.lessons.prepare(tour, offer)
         self.context.selection.choose("" if runner.coach else preferences.symbol)
+        self.groups = LinkGroups(self.context, preferences.groups)
         self._build()
         if not self.restoreGeometry(preferences.geometry):
             self.resize(self.screen().availableSize())
@@ -108,17 +111,22 @@ class MainWindow(Shell):
             self._reveal()
         if self._built_for != self.context.market.date:
             self._tell_of_recordings_end()
-            self._rebuild()  # yesterday's rows may name series that no longer exist
+            self.rebuild()  # yesterday's rows may name series that no longer exist
         if self._serving.isActive() != (self.runner.fix_controller.server is not None):
             self._serving.stop() if self._serving.isActive() else self._serving.start()
         self._follow_session_file()
         self.lessons.frame()
         self.clock_bar.refresh(self.is_at_fx)
+        self.stake.refresh()
         self.timeline.refresh()
         if self.banner is not None:
             self.banner.refresh(at_once)
             self.banner.setVisible(self.lessons.wants_banner)
         self.news.refresh()
+        needed = (self.workspace, self.lessons.needed_panels(self.workspace.name))
+        if needed != self._needed and self.workspace.isVisible():
+            self._needed = needed
+            self.workspace.show_only(needed[1])
         self.workspace.frame(at_once, spent_seconds)
         self._status.setText(self.runner.problem or blanked(provenance(self.runner.session.setup.scenario)))
         set_tone(
@@ -145,7 +153,7 @@ class MainWindow(Shell):
         if setup.hidden_until != setup.scenario.date:
             text = mark("The hidden days were {date:date} to {last:date}.")
         self.runner.live.remark(partial(tr, text, date=setup.scenario.date, last=setup.hidden_until))
-        self._rebuild()
+        self.rebuild()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.text().isalpha() and not event.modifiers() & ~Qt.KeyboardModifier.ShiftModifier:
@@ -185,7 +193,7 @@ class MainWindow(Shell):
         self.timer.stop()
         self._keep_layouts()
         self.preferences.geometry = bytes(self.saveGeometry().data())
-        self.preferences.symbol = self.context.selection.symbol
+        self.preferences.symbol = self.groups.selections[MAIN_GROUP].symbol
         self.lessons.close_tour()
         self._close_session()
         set_veil(None)
@@ -199,6 +207,10 @@ class MainWindow(Shell):
     def _build(self, is_new_session: bool = False) -> None:
         if is_new_session:
             self.lessons.seat()
+        if self.groups.context is not self.context:
+            self.groups.release()
+            active = MAIN_GROUP if is_new_session else self.groups.active
+            self.groups = LinkGroups(self.context, self.preferences.groups, active)
         for workspace in self._workspaces.values():
             workspace.leave()
         old = self.takeCentralWidget()
@@ -211,14 +223,10 @@ class MainWindow(Shell):
         self._dress()
         self._workspaces = {}
         self._stack = QStackedWidget()
-        self.tabs = QTabBar(expanding=False)
-        self.tabs.setObjectName("workspaces")
-        self.tabs.setFont(font(1.05, bold=True))
-        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for layout in LAYOUTS:
-            self.tabs.addTab(tr(layout.title))
         body = QWidget()
-        top = TopBar(self._menus(body), self.tabs)
+        menus, self.stake = self._menus(body), Stake(self.context)
+        self.top = TopBar(menus, self.commands, self.stake)
+        self.tabs = self.top.tabs
         self.clock_bar = ClockBar(self.context, self.commands)
         self._status, self._saved_in = label(scale=0.92), label(tone="muted", scale=0.92)
         for part in (self._status, self._saved_in):
@@ -237,7 +245,7 @@ class MainWindow(Shell):
         self.context.scenario_chosen.connect(self._open_scenario, Qt.ConnectionType.UniqueConnection)
         self.timeline = TimelineBar(self.context, self.commands, self._strategy_fills, self._differs)
         self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
-        for widget in (top, self.clock_bar, self.banner, self.news, self._stack, self.timeline, bottom):
+        for widget in (self.top, self.clock_bar, self.banner, self.news, self._stack, self.timeline, bottom):
             if widget is not None:
                 column.addWidget(widget, widget is self._stack)
         self.setCentralWidget(body)
@@ -270,6 +278,7 @@ class MainWindow(Shell):
         self.commands = {}
         for title, actions in user_actions(self, self.files, self.lessons).items():
             menu = bar.addMenu(title)
+            submenus: dict[str, QMenu] = {}
             for each in actions:
                 action = self.commands[each.name] = QAction(each.title, owner)
                 action.setShortcut(QKeySequence(each.keys))
@@ -280,7 +289,9 @@ class MainWindow(Shell):
                 owner.addAction(action)
                 if each.starts_group:
                     menu.addSeparator()
-                menu.addAction(action)
+                if each.submenu and each.submenu not in submenus:
+                    submenus[each.submenu] = menu.addMenu(each.submenu)
+                submenus.get(each.submenu, menu).addAction(action)
                 if each.name == "open":
                     self._submenu(menu, tr("Recent"), self.files.fill_recent)
                 elif each.name == "restore":
@@ -307,17 +318,22 @@ class MainWindow(Shell):
 
     def _fill_panels(self, menu: QMenu) -> None:
         menu.clear()
-        menu.addActions([dock.toggleViewAction() for dock in self.workspace.docks.values()])
+        self.workspace.fill_panels(menu)
 
     def _show_workspace(self, place: int) -> None:
         layout = LAYOUTS[place]
         if self.preferences.workspace in self._workspaces:
             self.workspace.leave()
         if layout.name not in self._workspaces:
-            self._workspaces[layout.name] = Workspace(
-                layout, self.runner, self.preferences.layouts.get(layout.name)
+            saved, panels = (
+                self.preferences.layouts.get(layout.name),
+                self.preferences.panels.get(layout.name, []),
             )
-            self._stack.addWidget(self._workspaces[layout.name])
+            made = self._workspaces[layout.name] = Workspace(layout, self.runner, self.groups, saved, panels)
+            made.changed.connect(self._keeping.start)
+            made.symbol_wanted.connect(self.pick_symbol)
+            self._stack.addWidget(made)
         self.preferences.workspace = layout.name
         self._stack.setCurrentWidget(self.workspace)
+        self.workspace.show_groups()
         self.setFocus()

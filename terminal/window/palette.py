@@ -36,24 +36,31 @@ def _about(instrument: Instrument) -> str:
 
 class Palette(QFrame):
     def __init__(
-        self, parent: QWidget, context: TerminalContext, actions: Iterable[QAction], typed: str
+        self,
+        parent: QWidget,
+        context: TerminalContext,
+        actions: Iterable[QAction],
+        typed: str,
+        choose: Callable[[str], object] | None = None,
     ) -> None:
+        """A ticker goes to `choose`, or else to the active link group."""
         super().__init__(parent, Qt.WindowType.Popup)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setObjectName("palette")
-        commands = [Choice(action.text(), keys_of(action), action.trigger) for action in actions]
+        choose = choose or context.selection.choose
+        commands = [
+            Choice(action.text().replace("&&", "&"), keys_of(action), action.trigger) for action in actions
+        ]
         tickers = [
-            Choice(symbol, _about(each), partial(context.selection.choose, symbol))
+            Choice(symbol, _about(each), partial(choose, symbol))
             for symbol, each in context.securities.items()
         ]
         tickers[:0] = [
-            Choice(
-                name, tr("front month, {symbol}", symbol=symbol), partial(context.selection.choose, symbol)
-            )
+            Choice(name, tr("front month, {symbol}", symbol=symbol), partial(choose, symbol))
             for name, symbol in context.front_months.items()
         ]
         if index := context.clock.index:
-            show = partial(context.selection.choose, index.symbol)
+            show = partial(choose, index.symbol)
             tickers.append(Choice(index.symbol, tr("index, on the chart"), show))
         self._choices = tickers + commands if typed else commands + tickers
         columns: list[Column[Choice]] = [

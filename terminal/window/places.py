@@ -7,9 +7,9 @@ from exchange.core.language import tr
 from exchange.core.toml_file import Key
 from exchange.training.drill import Drill
 from exchange.training.tour import Tour
-from terminal.window.layouts import LAYOUTS, leaves
+from terminal.window.layouts import LAYOUTS
 
-_PANELS = {each.name: [kind.name for tabs in leaves(each.places) for kind in tabs] for each in LAYOUTS}
+_PANELS = {each.name: [slot.kind.name for slot in each.slots] for each in LAYOUTS}
 
 
 def check_places(source: Drill | Tour) -> None:
@@ -23,6 +23,8 @@ def check_places(source: Drill | Tour) -> None:
 def _named(source: Drill | Tour) -> Iterator[tuple[Key, str, Collection[str]]]:
     if isinstance(source, Drill):
         yield ("workspace",), source.lesson.workspace, _PANELS
+        for name in source.lesson.panels:
+            yield ("panels",), name, _PANELS[source.lesson.workspace]
         return
     everywhere = sorted({name for names in _PANELS.values() for name in names})
     for place, scene in enumerate(source.scenes):

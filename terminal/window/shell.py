@@ -20,20 +20,23 @@ from exchange.core.language import mark, set_language, tr
 from exchange.storage.session_file import SaveError
 from terminal.panels.common.panel import Panel
 from terminal.session.context import TerminalContext
+from terminal.session.link_groups import LinkGroups
 from terminal.session.preferences import TEXT_PIXELS, Preferences
 from terminal.session.runner import SessionRunner
 from terminal.widgets.theme import em
-from terminal.window.layouts import LAYOUTS, leaves
+from terminal.window.layouts import LAYOUTS
 from terminal.window.palette import Palette
 from terminal.window.workspace import Workspace
 
 P = TypeVar("P", bound=Panel)
 
+_KEEPING_MILLISECONDS = 1000  # A burst of changes to the layouts is saved once.
 _LEAST_EMS_ACROSS, _LEAST_EMS_DOWN = 80, 48  # With any larger text, the panels would not fit the screen.
 
 
 class Shell(QMainWindow):
     tabs: QTabBar
+    groups: LinkGroups
     _saved_in: QLabel
 
     def __init__(self, runner: SessionRunner, preferences: Preferences) -> None:
@@ -44,6 +47,8 @@ class Shell(QMainWindow):
         self._workspaces: dict[str, Workspace] = {}
         self._shown_path: Path | None = None
         self._preferences_problem = ""
+        self._keeping = QTimer(self, singleShot=True, interval=_KEEPING_MILLISECONDS)
+        self._keeping.timeout.connect(self.keep_workspaces)
         self._stopped: WeakSet[SessionRunner] = WeakSet()
 
     def redraw(self, at_once: bool = False, spent_seconds: float = 0) -> None:
@@ -73,15 +78,7 @@ class Shell(QMainWindow):
         return self.workspace.panel(kind)
 
     def show_panel(self, name: str) -> None:
-        self.panel(
-            next(
-                kind
-                for layout in LAYOUTS
-                for tabs in leaves(layout.places)
-                for kind in tabs
-                if kind.name == name
-            )
-        )
+        self.panel(next(slot.kind for layout in LAYOUTS for slot in layout.slots if slot.kind.name == name))
 
     def show_workspace(self, name: str) -> None:
         """An unknown name changes nothing."""
@@ -118,7 +115,7 @@ class Shell(QMainWindow):
     def show_runner(self, runner: SessionRunner) -> None:
         """Shows another runner of the same session: a replay of its past, or the live one."""
         self.runner = runner
-        self._rebuild()
+        self.rebuild()
 
     def show_session_name(self) -> None:
         path = self._shown_path = self.runner.original.path
@@ -127,8 +124,7 @@ class Shell(QMainWindow):
             self._saved_in.setText(tr("Not saved. Session ▸ Save as keeps it."))
         else:
             self.preferences.remember(path)
-            if problem := self._save_preferences():
-                self.runner.remark(partial(str, problem), is_problem=True)
+            self._save_or_remark()
             self.setWindowTitle(f"{path.stem} — Pregão")
             self._saved_in.setText(
                 tr("{account} · saved as you go in {name}", account=self.context.account_name, name=path.name)
@@ -139,6 +135,15 @@ class Shell(QMainWindow):
         if (path := self.runner.original.path) != self._shown_path:
             self.runner.live.remark(partial(tr, mark("Saved in {path}"), path=path))
             self.show_session_name()
+
+    def _save_or_remark(self) -> None:
+        if problem := self._save_preferences():
+            self.runner.remark(partial(str, problem), is_problem=True)
+
+    def keep_workspaces(self) -> None:
+        if not self.runner.original.closed:
+            self._keep_layouts()
+            self._save_or_remark()
 
     def _save_preferences(self) -> str:
         """Returns why they could not be saved, unless the user has been told that already."""
@@ -151,25 +156,28 @@ class Shell(QMainWindow):
 
     def switch_theme(self) -> None:
         self.preferences.theme = "dark" if self.preferences.theme == "light" else "light"
-        self._rebuild()
+        self.rebuild()
 
     def use_language(self, code: str) -> None:
         set_language(code)
         self.preferences.language = code
-        self._rebuild()
+        self.rebuild()
 
     def change_text_size(self, steps: int) -> None:
         screen = self.screen().size()
         largest = max(12, min(screen.width() // _LEAST_EMS_ACROSS, screen.height() // _LEAST_EMS_DOWN))
         if em() + steps in TEXT_PIXELS and (steps < 0 or em() + steps <= largest):
             self.preferences.text_pixels = em() + steps
-            self._rebuild()
+            self.rebuild()
 
     def switch_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
 
     def open_palette(self, typed: str = "") -> None:
         Palette(self, self.context, self.commands.values(), typed)
+
+    def pick_symbol(self, then: Callable[[str], object]) -> None:
+        Palette(self, self.context, (), "", then)
 
     def _close_session(self) -> None:
         with suppress(SaveError):
@@ -184,13 +192,20 @@ class Shell(QMainWindow):
             self.preferences.layouts.pop(name, None)
             if layout := workspace.saved_layout():
                 self.preferences.layouts[name] = layout
+            self.preferences.panels[name] = workspace.saved_panels()
+        self.preferences.groups = self.groups.chosen()
 
-    def _rebuild(self) -> None:
-        in_view = [kind for kind, dock in self.workspace.docks.items() if dock.is_in_view]
+    def rebuild(self, rearrange: Callable[[], object] | None = None) -> None:
+        """Makes the widgets anew as they were, or as `rearrange` leaves the preferences."""
+        old = self.workspace
+        in_view = [name for name, dock in old.named.items() if dock.is_in_view]
         self._keep_layouts()
+        if rearrange is not None:
+            rearrange()
         self._build()
-        for kind in in_view:
-            self.workspace.docks[kind].raise_()
+        if rearrange is None:
+            self.workspace.go_on_from(old, in_view)
+        self._keeping.start()
 
     def _perform(self, run: Callable[[], object]) -> None:
         run()

@@ -16,12 +16,13 @@ from terminal.panels.common.figures import imbalance_text
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.session.history import PastAuction
-from terminal.widgets.controls import LEFT
+from terminal.widgets.controls import LEFT, plain_tip
 from terminal.widgets.theme import em, faded, font, theme
 
 Tile = tuple[str, str, QColor]  # caption, figure, colour
 
 _WIDE_EMS = 38
+_IDLE_EMS, _TILES_EMS = 4.6, 7  # the heights that its words need, and its figures
 
 
 class AuctionPanel(Panel):
@@ -36,10 +37,14 @@ class AuctionPanel(Panel):
         self.words = ""
         self._progress: tuple[float, float] | None = None  # now, and where the extension window opens
         self._title = tr(self.title)
-        self.setMinimumSize(em(19), em(8))
+        self.setMinimumSize(em(19), em(_IDLE_EMS))
 
     def heading(self) -> str:
         return f"{self._title} · {self.selection.symbol}"
+
+    def is_idle(self) -> bool:
+        listing = self.selection.listing
+        return listing is None or listing.auction is None
 
     def refresh(self) -> None:
         listing, shown = self.selection.listing, self.selection.auction
@@ -49,6 +54,7 @@ class AuctionPanel(Panel):
             self._show_running(listing, listing.auction)
         else:
             self._show_idle(listing, shown)
+        self.setToolTip(plain_tip(self.words))
         self.update()
 
     def _show_running(self, listing: ListingView, auction: AuctionView) -> None:
@@ -166,7 +172,8 @@ class AuctionPanel(Panel):
         across = 4 if self.width() > em(_WIDE_EMS) else 2
         top = area.top()
         with QPainter(self) as painter:
-            for start in range(0, len(self.tiles), across):
+            has_room = self._progress is not None or self.height() >= em(_TILES_EMS)
+            for start in range(0, len(self.tiles) * has_room, across):
                 scale = (
                     min(3.2, max(2.0, self.height() / em(1.2) - 5))
                     if across == 4
@@ -192,8 +199,9 @@ class AuctionPanel(Panel):
                 top += em(0.8)
             painter.setFont(font())
             painter.setPen(colours.muted)
+            room = self.height() - top  # Only whole lines are drawn, and the tool tip has them all.
             painter.drawText(
-                QRect(area.left(), top, area.width(), self.height() - top),
+                QRect(area.left(), top, area.width(), room - room % painter.fontMetrics().lineSpacing()),
                 Qt.TextFlag.TextWordWrap,
                 masked(self.words),
             )

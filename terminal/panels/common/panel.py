@@ -23,7 +23,7 @@ class Panel(QWidget):
     symbol_wanted = Signal(object)  # It carries the function to call with the symbol that the user picks.
 
     @classmethod
-    def create(cls, settings: dict[str, Any], *arguments: Any) -> Self:
+    def with_settings(cls, settings: dict[str, Any], *arguments: Any) -> Self:
         """Makes a panel whose `settings` are already there when its constructor runs."""
         panel = cls.__new__(cls)
         panel.settings = settings
@@ -39,7 +39,7 @@ class Panel(QWidget):
         self.settings: dict[str, Any] = vars(self).get("settings", {})
         self.tools: list[QWidget] = []  # shown in the title bar
         self._seen = (-1, "")
-        self._refreshed = 0.0
+        self.refreshed_at = 0.0
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(0)
@@ -70,10 +70,10 @@ class Panel(QWidget):
         state, now = (self.context.version, self.selection.symbol), time.monotonic()
         interval = self.least_interval_seconds + busy * _LONGEST_WAIT_SECONDS
         if state == self._seen or not (
-            at_once or state[1] != self._seen[1] or now - self._refreshed >= interval
+            at_once or state[1] != self._seen[1] or now - self.refreshed_at >= interval
         ):
             return False
-        self._seen, self._refreshed = state, now
+        self._seen, self.refreshed_at = state, now
         self.refresh()
         return True
 

@@ -47,5 +47,8 @@ class FillsPanel(Panel):
             else instrument.value(fill.trade.price, fill.trade.quantity)
         )
 
+    def is_idle(self) -> bool:
+        return not self.context.history.fills
+
     def refresh(self) -> None:
         self.table.show_rows(self.context.history.fills)

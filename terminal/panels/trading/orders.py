@@ -104,6 +104,9 @@ class OrdersPanel(Panel):
         if order := self._live(record):
             self.context.cancel([order])
 
+    def is_idle(self) -> bool:
+        return not self.context.history.orders
+
     def refresh(self) -> None:
         history = self.context.history
         self.table.show_rows(history.open_orders() if self._open_only.isChecked() else history.orders)

@@ -44,6 +44,9 @@ class PositionsPanel(Panel):
         self.tools += [self.exercise_button, self._flatten, self._cash]
         self.add(self.table)
 
+    def is_idle(self) -> bool:
+        return not any(self.context.holdings.values())
+
     def refresh(self) -> None:
         if (account := self.context.view(GetAccount(self.context.account_name))) is None:
             return

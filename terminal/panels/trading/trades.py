@@ -1,6 +1,8 @@
 """Times and trades."""
 
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QRegularExpression, Qt
+from PySide6.QtGui import QColor, QRegularExpressionValidator
+from PySide6.QtWidgets import QWidget
 
 from exchange.core.clock import clock_text
 from exchange.core.events import Trade
@@ -10,9 +12,9 @@ from exchange.text.wording import name_of
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import LEFT
+from terminal.widgets.controls import CENTRE, LEFT, FigureEdit, label, row
 from terminal.widgets.table import Table
-from terminal.widgets.theme import theme
+from terminal.widgets.theme import em, theme
 
 _MARKS = {Side.BUY: "▴", Side.SELL: "▾", None: "•"}
 
@@ -70,11 +72,59 @@ class TradesPanel(Panel):
                 colours.mine if context.account_name in (each.buy_account, each.sell_account) else None
             ),
         )
-        self.add(self.table)
-        self.selection.changed.connect(self._back_to_top)
+        self.least = FigureEdit()
+        self.least.setValidator(QRegularExpressionValidator(QRegularExpression("[0-9]{0,9}"), self.least))
+        self.least.setPlaceholderText(tr("Qty") + " ≥")
+        self.least.setToolTip(tr("Show only trades of at least this quantity"))
+        self.least.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.least.textEdited.connect(self._keep_least)
+        self.least.returnPressed.connect(self.least.clearFocus)
+        self.least.setFixedWidth(em(4.5))
+        holder = QWidget()
+        holder.setLayout(row(self.least))
+        self.tools.append(holder)
+        self.note = label(tone="auction", scale=0.92)
+        self.note.setAlignment(CENTRE)
+        self.note.setMinimumWidth(1)
+        self.add(self.table, 1)
+        self.add(self.note)
+        self._large: list[Trade] = []
+        self._read: tuple[list[Trade], int] = ([], 0)  # the tape that was filtered, and how far
+        self.selection.changed.connect(self._show_symbol)
+        self._show_symbol()
 
-    def _back_to_top(self) -> None:
+    @property
+    def _setting(self) -> str:
+        """A large lot of one security is a small one of another, so each has its own filter."""
+        return f"least {self.context.lasting_name(self.selection.symbol)}"
+
+    def _least(self) -> int:
+        return least if isinstance(least := self.settings.get(self._setting), int) and least > 0 else 0
+
+    def _keep_least(self, text: str) -> None:
+        self.settings.pop(self._setting, None)
+        if least := int(text or 0):
+            self.settings[self._setting] = least
+        self.keep_settings()
+        self._start_over()
+        self.refresh()
+
+    def _show_symbol(self) -> None:
+        self.least.setText(str(self._least() or ""))
+        self._start_over()
+
+    def _start_over(self) -> None:
+        self._read = ([], 0)
+        self.note.setText(tr("Only trades of {least:count} or more", least=self._least()))
+        self.note.setHidden(not self._least())
+        self.table.hint = tr("No trade is that large yet.") if self._least() else tr("No trades yet today.")
         self.table.verticalScrollBar().setValue(0)
 
     def refresh(self) -> None:
-        self.table.show_rows(self.selection.history.tape)
+        tape, (known, count) = self.selection.history.tape, self._read
+        if least := self._least():
+            if tape is not known:  # It was corrected or cut, or the day is new.
+                self._large, count = [], 0
+            self._large += [each for each in tape[count:] if each.quantity >= least]
+            self._read = (tape, len(tape))
+        self.table.show_rows(self._large if least else tape)

@@ -64,7 +64,9 @@ def test_no_stored_record_drops_a_field_that_it_does_not_know():
     """Preferences alone are lenient: those of a newer release are used, and never written back."""
     records = (kind for kind in Describer().labels if hasattr(kind, "__struct_config__"))
     assert [kind.__name__ for kind in records if not kind.__struct_config__.forbid_unknown_fields] == [
-        "Preferences"
+        "Preferences",
+        "SavedPanel",
+        "NamedLayout",
     ]
 
 

@@ -163,7 +163,7 @@ def test_the_period_the_crosshair_and_the_indicators(user, qtbot):
     markers = [(side.value, price) for _, side, price in view.scene.fills.between(*view.times)]
     assert markers == [("buy", units("20.25")), ("buy", units("20.20"))]
 
-    again = ChartPanel.create(json.loads(json.dumps(chart.settings)), user.context)
+    again = ChartPanel.with_settings(json.loads(json.dumps(chart.settings)), user.context)
     assert (again.period, again.studies) == (30 * SECOND, [Study("vwap"), Study("sma", (2,), "auction")])
     damaged = [{"name": "sma", "settings": [0]}, {"name": "ema"}, {"name": "x"}, 7, {"name": "vwap"}]
     assert stored_studies(damaged) == [Study("vwap")] and stored_studies([]) == []

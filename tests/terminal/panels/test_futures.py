@@ -62,7 +62,7 @@ def test_a_rollover_at_zero_or_below_goes_through_every_workspace_and_its_call(u
     user.wait_until("17:11")
     offer(user, "IR1J14M14", 10, "0", Side.BUY)
     assert "The call ends in 4:00" in user.panel(RolloverPanel).words.text()
-    for layout in LAYOUTS[:2]:
+    for layout in LAYOUTS[:3]:
         user.window.show_workspace(layout.name)
         for kind in user.window.workspace.docks:
             user.panel(kind)

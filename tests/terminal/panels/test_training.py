@@ -142,8 +142,8 @@ def test_the_timeline_looks_back_plays_on_and_branches(user):
     user.press("Ctrl+J")
     run_out(user)
     assert (user.context.now, user.context.held("PETR4")) == (moment("10:25"), 500)
-    for place in range(len(LAYOUTS)):
-        user.press(f"Ctrl+{place + 1}")
+    for layout in LAYOUTS:
+        user.press(f"Ctrl+{layout.key}")
     user.press("Alt+End")
     assert user.context is live
     for _ in range(6):

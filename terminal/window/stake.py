@@ -1,0 +1,85 @@
+"""What is at stake, in the top bar of every workspace: each position, its stop and its open result."""
+
+from PySide6.QtCore import QSize
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from exchange.core.language import signed_money_text, tr
+from exchange.core.veil import masked
+from exchange.views.accounts import GetAccount, PositionView
+from terminal.session.context import TerminalContext
+from terminal.widgets.controls import LEFT, plain_tip, signed_count
+from terminal.widgets.theme import em, font, theme
+
+Words = list[tuple[str, QColor]]
+
+_MOST_DESCRIBED = 6  # No screen has room for more, and an options maker may hold hundreds.
+
+
+class Stake(QWidget):
+    def __init__(self, context: TerminalContext) -> None:
+        super().__init__()
+        self._context = context
+        self._seen = -1
+        self._positions: list[Words] = []
+        self._count = 0
+        self.setFont(font(1.1, bold=True))
+
+    def sizeHint(self) -> QSize:
+        return QSize(em(24), em(2))
+
+    def text(self) -> str:
+        return "\n".join(" ".join(text for text, _ in words) for words in self._positions)
+
+    def refresh(self) -> None:
+        context = self._context
+        if (
+            self._seen == context.version
+            or (account := context.view(GetAccount(context.account_name))) is None
+        ):
+            return
+        self._seen, chosen = context.version, context.selection.instrument.asset
+        held = sorted(
+            (each for each in account.positions if each.quantity), key=lambda each: each.asset != chosen
+        )
+        positions = [self._describe(each) for each in held[:_MOST_DESCRIBED]]
+        positions = positions or [[(tr("No position"), theme().muted)]]
+        if (positions, len(held)) != (self._positions, self._count):
+            self._positions, self._count = positions, len(held)
+            self.setToolTip(plain_tip(self.text()))
+            self.update()
+
+    def _describe(self, position: PositionView) -> Words:
+        colours = theme()
+        return [
+            (masked(position.asset), colours.text),
+            (signed_count(position.quantity), colours.of_sign(position.quantity)),
+            self._stop(position),
+            (f"R$ {signed_money_text(position.unrealised)}", colours.of_sign(position.unrealised)),
+        ]
+
+    def _stop(self, position: PositionView) -> tuple[str, QColor]:
+        return tr("no stop"), theme().auction
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The active group's position comes first, and those that do not fit are counted."""
+        if not self._positions:
+            return
+        metrics = self.fontMetrics()
+        for shown in range(len(self._positions), 0, -1):
+            parts: Words = []
+            for words in self._positions[:shown]:
+                parts += [("│", theme().faint), *words] if parts else words
+            if self._count > shown:
+                parts.append((tr("and {count} more", count=self._count - shown), theme().muted))
+            widths = [metrics.horizontalAdvance(text) + em(0.6) for text, _ in parts]
+            if sum(widths) + em(0.3) <= self.width():
+                break
+        with QPainter(self) as painter:
+            scale = min(1.0, self.width() / (sum(widths) + em(0.3)))
+            painter.scale(scale, scale)
+            left = round(self.width() / scale) - sum(widths) - em(0.2)
+            for (text, colour), width in zip(parts, widths, strict=True):
+                painter.setPen(colour)
+                painter.drawText(left, 0, width, round(self.height() / scale), LEFT.real, text)
+                left += width
