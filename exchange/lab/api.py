@@ -24,13 +24,14 @@ from exchange.lab.metrics import Metrics, drawdowns, metrics
 from exchange.lab.program import Program, with_values
 from exchange.lab.record import DEFAULT_ACCOUNT, Record, Settings, whole_within
 from exchange.lab.run import Span, Unsaved, play
-from exchange.lab.run_report import METRIC_KINDS, run_document
+from exchange.lab.run_report import METRIC_KINDS, RUN_KINDS, run_document
 from exchange.lab.strategy import Strategy
 from exchange.lab.sweep_file import Plan, Run, SweepFile
-from exchange.lab.sweep_report import sweep_document
+from exchange.lab.sweep_report import hold_out, sweep_document
 from exchange.lab.sweeping import MOST_WORKERS, grid_of, markets_of, plan_of, run_sweep
 from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.lab.wire import Value
+from exchange.performance.figures import RoundTrip
 from exchange.reports import export
 from exchange.reports.rows import Document, Kind
 from exchange.simulation.day_range import MOST_DAYS, DayRange, prepare_range
@@ -114,7 +115,7 @@ def _settings(account: str, order_latency: int, data_latency: int) -> Settings:
 def _figures(found: Metrics | None) -> _Row:
     values: _Row = asdict(found) if found else dict.fromkeys(METRIC_KINDS)
     return {
-        name: value / SCALE if found and METRIC_KINDS[name] is Kind.MONEY else value
+        name: value / SCALE if value is not None and METRIC_KINDS[name] is Kind.MONEY else value
         for name, value in values.items()
     }
 
@@ -140,6 +141,7 @@ class Result(_Reported):
     equity: list[_Row]
     refusals: list[_Row]
     log: list[_Row]
+    round_trips: list[_Row]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -147,6 +149,19 @@ class SweepResult(_Reported):
     """`sweep` returns this result, which has a row for each run."""
 
     rows: list[_Row]
+    hold_out: _Row | None
+
+
+def _trip_row(trip: RoundTrip) -> _Row:
+    amounts = ("entry", "exit", "gross", "fees", "net", "mae", "mfe")
+    return {
+        "symbol": trip.symbol,
+        "side": trip.side.value,
+        "opened": to_datetime(trip.opened),
+        "closed": to_datetime(trip.closed or 0),
+        "quantity": trip.quantity,
+        **{name: None if (units := getattr(trip, name)) is None else units / SCALE for name in amounts},
+    }
 
 
 def _result(record: Record, scenario: Scenario) -> Result:
@@ -180,6 +195,7 @@ def _result(record: Record, scenario: Scenario) -> Result:
             for count, why in record.refusals.values()
         ],
         log=[{"time": to_datetime(time), "text": text} for time, text in record.log],
+        round_trips=list(map(_trip_row, record.trading.closed if record.trading else ())),
     )
 
 
@@ -187,7 +203,24 @@ def _sweep_row(plan: Plan, run: Run, kind: type[Strategy]) -> _Row:
     values = with_values(kind, run.parameters)
     parameters = {parameter_key(name): values[name] for name in run.parameters}
     dated = {own_key("date", plan.grid): run.date} if plan.dates else {}
-    return {**dated, "seed": run.seed, **parameters, **_figures(run.metrics), "error": run.error or None}
+    figures = _figures(run.metrics) | {"error": run.error or None}
+    own = {own_key(name, plan.grid): figures[name] for name in RUN_KINDS}
+    return {**dated, "seed": run.seed, **parameters, **own}
+
+
+def _hold_out_row(plan: Plan, runs: list[Run], kind: type[Strategy]) -> _Row | None:
+    if (found := hold_out(plan, runs)) is None:
+        return None
+    values = with_values(kind, found.chosen.parameters)
+    return {
+        "parameters": {name: values[name] for name in found.chosen.parameters},
+        "chosen_on": found.choosing,
+        "chosen_pnl": found.chosen.mean / SCALE,
+        "tried_on": found.judging,
+        "tried_pnl": found.judged.mean / SCALE,
+        "rank": found.rank,
+        "sets": found.sets,
+    }
 
 
 def backtest(
@@ -245,4 +278,6 @@ def sweep(
         runs = run_sweep(program, plan, markets, file, workers, scheduler, timeout, lambda _: None)
     kind = program.load()
     rows = [_sweep_row(plan, run, kind) for run in runs]
-    return SweepResult(_document=partial(sweep_document, plan, runs), rows=rows)
+    return SweepResult(
+        _document=partial(sweep_document, plan, runs), rows=rows, hold_out=_hold_out_row(plan, runs, kind)
+    )

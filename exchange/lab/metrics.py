@@ -6,6 +6,7 @@ from itertools import accumulate
 from exchange.core.stored import Stored
 from exchange.core.units import BASIS_POINTS, Money
 from exchange.lab.record import Execution, Record, day_key
+from exchange.performance.figures import performance
 
 
 class Metrics(Stored, frozen=True):
@@ -22,6 +23,13 @@ class Metrics(Stored, frozen=True):
     markout_10s: float | None = None
     markout_60s: float | None = None
     refusals: int = 0
+    # A run of the first release has none of these.
+    shortfall: float | None = None  # this and the next in basis points
+    slippage_stop: float | None = None
+    round_trips: int | None = None
+    win_rate: float | None = None
+    profit_factor: float | None = None
+    expectancy: Money | None = None
 
 
 def drawdowns(record: Record) -> list[Money]:
@@ -44,7 +52,7 @@ def _paid_over(
 
 
 def metrics(record: Record) -> Metrics:
-    fills = record.executions
+    fills, trips = record.executions, performance(record.trading.closed if record.trading else ())
 
     def vwap(each: Execution) -> float | None:
         value, quantity = record.market.get(day_key(each.time, each.symbol), (0, 0))
@@ -68,4 +76,10 @@ def metrics(record: Record) -> Metrics:
         markout(1),
         markout(2),
         sum(count for count, _ in record.refusals.values()),
+        shortfall=_paid_over(fills, lambda each: each.decision),
+        slippage_stop=_paid_over(fills, lambda each: each.trigger),
+        round_trips=trips.round_trips if record.trading else None,
+        win_rate=trips.win_rate,
+        profit_factor=trips.profit_factor,
+        expectancy=trips.expectancy,
     )

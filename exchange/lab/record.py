@@ -1,7 +1,6 @@
 """What a run leaves for its report. Mid prices are in no event, so they are noted as it goes."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
 from numbers import Integral
 
 import msgspec
@@ -11,13 +10,27 @@ from sortedcontainers import SortedList
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, date_of
 from exchange.core.commands import Amend, Command, Cross, NewOrder
 from exchange.core.errors import InputError, quoted
-from exchange.core.events import Accepted, Amended, DayStarted, Event, Refused, Trade, TradeCorrected
+from exchange.core.events import (
+    Accepted,
+    Amended,
+    DayEnded,
+    DayStarted,
+    Event,
+    Refused,
+    Trade,
+    TradeCorrected,
+    Triggered,
+)
 from exchange.core.language import tr
 from exchange.core.reasons import Why
 from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CROWD_MARK, SELL, Side, is_account_name
 from exchange.core.units import Money, Price
 from exchange.engine import Exchange
+from exchange.lab.decisions import Decisions
+from exchange.performance.books import RunBooks
+from exchange.performance.figures import Trading
+from exchange.performance.tracker import Tracker
 from exchange.storage.notes import Versioned, decoding
 
 FORMAT = 1
@@ -61,6 +74,8 @@ class Execution(Stored, array_like=True):
     value: Money
     arrival: Price  # the mid when the order, or its last new price, reached the exchange
     later: list[Price] = []  # the mid at each horizon that has passed
+    decision: Price = 0  # the mid when the worked order that it is part of began; 0 in an earlier release's
+    trigger: Price = 0  # if a stop sent it
 
 
 class Sample(Stored, array_like=True):
@@ -88,6 +103,7 @@ class Record(Stored):
     log: list[tuple[Time, str]] = []
     logged: int = 0  # with the lines that were dropped
     successors: list[str] = []  # the later contracts, if its symbol was a front month
+    trading: Trading | None = None  # as of the last sample; an earlier release kept none
 
     @property
     def symbols(self) -> list[str]:
@@ -109,9 +125,13 @@ class Record(Stored):
             for each in self.executions
             if each.time <= last.time
         ]
-        return replace(
-            self, samples=samples, executions=executions, fees=last.fees, ordered=last.ordered, market={}
+        trading = self.trading and Trading(
+            [each for each in self.trading.closed if (each.closed or 0) <= last.time], [], last.pnl
         )
+        return replace(
+            self, samples=samples, executions=executions, fees=last.fees, ordered=last.ordered, market={},
+            trading=trading,
+        )  # fmt: skip
 
 
 def day_key(time: Time, symbol: str) -> str:
@@ -143,6 +163,8 @@ class Recorder:
         self._prefix = prefix
         self._account = record.settings.account
         self._arrivals: dict[str, Price] = {}
+        self._decisions = Decisions()
+        self._tracker = Tracker(RunBooks(exchange, self._account))
         self._sizes: dict[str, int] = {}
         self._markouts: SortedList[tuple[Time, int, int]] = (
             SortedList()
@@ -163,9 +185,14 @@ class Recorder:
         symbol = command.symbol if isinstance(command, NewOrder | Cross) else order.symbol if order else ""
         if listing := self._exchange.listings.get(symbol):
             self._arrivals[command.id] = listing.going_price
+            if isinstance(command, NewOrder) and command.trigger is None:
+                self._decisions.order(
+                    command.id, symbol, command.side, self._exchange.now, listing.going_price
+                )
 
-    def handle(self, events: Iterable[Event]) -> None:
+    def handle(self, events: list[Event]) -> None:
         record = self._record
+        self._tracker.add(events)
         for event in events:
             if type(event) is Trade:
                 self._trade(event, 1)
@@ -180,8 +207,16 @@ class Recorder:
                 self._trade(event.before, -1)
                 if event.after is not None:
                     self._trade(event.after, 1)
+                self._tally()
+            elif type(event) is DayEnded:
+                self._tally()  # The exchange forgets the day's fees when the next one starts.
+            elif type(event) is Triggered and event.account == self._account:
+                self._decisions.triggered(event.id, event.trigger)
             elif type(event) is DayStarted:
                 self._today, self._sample_due = {}, self._exchange.venue.start
+
+    def _tally(self) -> None:
+        self._record.trading = self._tracker.trading(self._account)
 
     def _size(self, order: str, quantity: int) -> None:
         if (more := quantity - self._sizes.get(order, 0)) > 0:
@@ -224,6 +259,11 @@ class Recorder:
                         value,
                         trade.price if trade.origin else self._arrivals.get(order, trade.price),
                     )
+                    if not trade.origin:
+                        each.decision, each.trigger = self._decisions.fill(
+                            order, trade.symbol, side, trade.time
+                        )
+                    each.decision = each.decision or each.arrival
                     record.executions.append(each)
                     self._executions[trade.id, side.sign] = each
                     self._markouts.add((trade.time + HORIZONS[0], trade.id, side.sign))
@@ -269,3 +309,4 @@ class Recorder:
         record.fees = costs - self._before[1]
         result, price = profit - self._before[0], main.quote.last if main else 0
         record.samples.append(Sample(exchange.now, result, exposure, price, record.fees, record.ordered))
+        self._tally()

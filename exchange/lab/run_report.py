@@ -1,48 +1,51 @@
 """Builds the report of one run of a strategy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from msgspec.structs import astuple, replace
+from msgspec.structs import replace
 
 from exchange.core.clock import clock_text, date_of
 from exchange.core.language import count_text, date_text, money_text, number_text, signed_money_text, tr
 from exchange.core.terms import BUY
 from exchange.core.units import SCALE
-from exchange.lab import charts
+from exchange.lab.later_names import FIRST_KEYS
 from exchange.lab.metrics import Metrics, drawdowns, metrics
 from exchange.lab.record import Record, Settings
+from exchange.reports import charts
+from exchange.reports.performance import equity_chart, trading_sections
 from exchange.reports.rows import Document, Kind, Rows
 from exchange.simulation.scenario.caveats import caveats
 from exchange.simulation.scenario.scenario import Scenario
 from exchange.text.wording import explain, name_of
 
 _MOST_LISTED = 60
+_KINDS = {
+    Kind.COUNT: ("trades", "refusals", "round_trips"),
+    Kind.RATIO: ("fill_ratio", "win_rate"),
+    Kind.DECIMAL: ("slippage", "markout", "shortfall", "profit_factor"),
+}
 METRIC_KINDS = {
-    name: Kind.COUNT if name in ("trades", "refusals") else Kind.RATIO if name == "fill_ratio"
-    else Kind.DECIMAL if name.startswith(("slippage", "markout")) else Kind.MONEY
+    name: next((kind for kind, starts in _KINDS.items() if name.startswith(starts)), Kind.MONEY)
     for name in Metrics.__struct_fields__
-}  # fmt: skip
+}
+# Later figures come after `error`, so that the first release's columns keep their places.
+RUN_KINDS = dict(
+    sorted((METRIC_KINDS | {"error": Kind.TEXT}).items(), key=lambda each: each[0] not in FIRST_KEYS)
+)
 
 
-def metric_cells(found: Metrics | None) -> list[object]:
-    pairs = zip(METRIC_KINDS.values(), astuple(found) if found else [None] * len(METRIC_KINDS), strict=True)
-    return [
-        Decimal(f"{value:.2f}") if kind is Kind.DECIMAL and value is not None else value
-        for kind, value in pairs
-    ]
+def run_cells(found: Metrics | None, error: str, names: Iterable[str] = RUN_KINDS) -> list[object]:
+    def cell(name: str) -> object:
+        value = error or None if name == "error" else found and getattr(found, name)
+        return Decimal(f"{value:.2f}") if RUN_KINDS[name] is Kind.DECIMAL and value is not None else value
+
+    return list(map(cell, names))
 
 
 def summary_rows(records: Sequence[Record]) -> Rows:
-    values = [
-        (each.name, each.settings.account, *metric_cells(metrics(each)), each.error or None)
-        for each in records
-    ]
-    return Rows(
-        tr("Strategies"),
-        {"strategy": Kind.TEXT, "account": Kind.TEXT, **METRIC_KINDS, "error": Kind.TEXT},
-        values,
-    )
+    values = [(each.name, each.settings.account, *run_cells(metrics(each), each.error)) for each in records]
+    return Rows(tr("Strategies"), {"strategy": Kind.TEXT, "account": Kind.TEXT, **RUN_KINDS}, values)
 
 
 def headed(rows: Rows, *headings: str) -> Rows:
@@ -87,6 +90,16 @@ def figures(found: Metrics) -> list[tuple[str, str, str]]:
             tr("Slippage to arrival, bp"),
             points(found.slippage_arrival),
             tr("Paid over the mid when the order arrived. Less is better."),
+        ),
+        (
+            tr("Shortfall, bp"),
+            points(found.shortfall),
+            tr("Paid over the mid when a run of orders on one side began. It includes their own impact."),
+        ),
+        (
+            tr("Slippage of stops, bp"),
+            points(found.slippage_stop),
+            tr("Paid over the trigger, by the fills of stops."),
         ),
         (
             tr("Slippage to VWAP, bp"),
@@ -156,6 +169,7 @@ def run_document(record: Record, scenario: Scenario) -> Document:
             tr("Value"),
             tr("Meaning"),
         ),
+        *(trading_sections(record.trading) if record.trading and record.executions else ()),
         headed(
             Rows.of(
                 tr("Refusals by clause"),
@@ -191,5 +205,5 @@ def run_document(record: Record, scenario: Scenario) -> Document:
         facts,
         [each for each in sections if each.values],
         market_notes(scenario),
-        _charts(record),
+        [*_charts(record), *equity_chart(record.trading.closed if record.trading else ())],
     )

@@ -3,17 +3,17 @@
 import datetime as dt
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
 from msgspec import Struct
 
 from exchange.core.language import count_text, date_text, tr
 from exchange.core.units import CENT, SCALE, Money
-from exchange.lab import charts
 from exchange.lab.later_names import own_key, parameter_key
-from exchange.lab.run_report import METRIC_KINDS, headed, market_notes, metric_cells, settings_text
+from exchange.lab.run_report import METRIC_KINDS, RUN_KINDS, headed, market_notes, run_cells, settings_text
 from exchange.lab.sweep_file import Plan, Run
+from exchange.reports import charts
 from exchange.reports.rows import Document, Kind, Rows
 
 # These are Student's t at 97.5%, for 1 to 10 degrees of freedom.
@@ -51,6 +51,94 @@ def groups(runs: Sequence[Run]) -> list[Group]:
     return found
 
 
+class HoldOut(Struct, frozen=True):
+    """The set that did best on the earlier half of the days or seeds, and how it did on the later half."""
+
+    choosing: list[dt.date | int]
+    judging: list[dt.date | int]
+    chosen: Group
+    judged: Group
+    rank: int  # on the later half
+    sets: int
+
+
+def hold_out(plan: Plan, runs: Sequence[Run]) -> HoldOut | None:
+    """Splits by day if there are several, since the seeds of one real day share its prices."""
+    by_day, scenario = len(plan.dates) > 1, plan.setup.scenario
+    if not by_day and scenario.replayed and not scenario.replayed.is_mixed:
+        return None
+
+    def trial_of(run: Run) -> dt.date | int:
+        return run.date if by_day and run.date else run.seed
+
+    trials = sorted({trial_of(run) for run in runs if run.metrics and not run.error})
+    middle = (len(trials) + 1) // 2
+    earlier, later = (
+        groups([run for run in runs if trial_of(run) in half])
+        for half in (set(trials[:middle]), set(trials[middle:]))
+    )
+    if len(earlier) < 2:
+        return None
+    chosen = max(earlier, key=lambda group: group.mean)
+    if (judged := next((each for each in later if each.parameters == chosen.parameters), None)) is None:
+        return None
+    rank = 1 + sum(each.mean > judged.mean for each in later)
+    return HoldOut(trials[:middle], trials[middle:], chosen, judged, rank, len(later))
+
+
+def _trials_text(trials: Sequence[dt.date | int]) -> str:
+    first, last = trials[0], trials[-1]
+    if isinstance(first, dt.date) and isinstance(last, dt.date):
+        return " – ".join(dict.fromkeys(map(date_text, (first, last))))
+    return (
+        tr("seed {seed}", seed=first) if first == last else tr("seeds {first}–{last}", first=first, last=last)
+    )
+
+
+def _cents(value: float) -> Money:
+    return round(value / CENT) * CENT
+
+
+def _mean_cells(group: Group) -> tuple[Money | None, ...]:
+    ends = (None if group.half is None else _cents(group.mean + side * group.half) for side in (-1, 1))
+    return len(group.results), _cents(group.mean), *ends, min(group.results), max(group.results)
+
+
+def _group_rows(title: str, heading: str, lines: Iterable[tuple[str, Group]]) -> Rows:
+    kinds = dict.fromkeys(("mean", "low", "high"), Kind.MONEY)
+    values = [(name, *_mean_cells(group)) for name, group in lines]
+    rows = Rows.of(title, "parameters runs mean low high worst best", values, runs=Kind.COUNT, **kinds)
+    return headed(
+        rows, heading, tr("Runs"), tr("Mean"), tr("95% from"), tr("95% to"), tr("Worst"), tr("Best")
+    )
+
+
+def hold_out_text(found: HoldOut) -> str:
+    return tr(
+        "The best set on {choosing} was {parameters}, with a mean of R$ {chosen:money}. On {judging}, which "
+        "did not choose it, its mean was R$ {judged:money}, in place {rank} of {sets}.",
+        choosing=_trials_text(found.choosing),
+        parameters=label_of(found.chosen.parameters),
+        chosen=_cents(found.chosen.mean),
+        judging=_trials_text(found.judging),
+        judged=_cents(found.judged.mean),
+        rank=found.rank,
+        sets=found.sets,
+    )
+
+
+def _hold_out_rows(found: HoldOut) -> Rows:
+    chosen = tr("Chosen on {trials}", trials=_trials_text(found.choosing))
+    judged = tr(
+        "Tried on {trials}: place {rank} of {sets}",
+        trials=_trials_text(found.judging),
+        rank=found.rank,
+        sets=found.sets,
+    )
+    title, name = tr("The best set, on runs that did not choose it"), label_of(found.chosen.parameters)
+    return _group_rows(title, name, [(chosen, found.chosen), (judged, found.judged)])
+
+
 def label_of(parameters: Mapping[str, str]) -> str:
     return ", ".join(f"{name}={value}" for name, value in parameters.items()) or tr("defaults")
 
@@ -66,7 +154,8 @@ def sweep_notes(plan: Plan) -> list[str]:
 
 def sweep_rows(plan: Plan, runs: Sequence[Run], brief: bool = False) -> Rows:
     """Returns a row for each run. With `brief`, it keeps only the figures that fit a console."""
-    kinds = dict(list(METRIC_KINDS.items())[: 5 if brief else None])
+    names = [*list(METRIC_KINDS)[:5], "error"] if brief else list(RUN_KINDS)
+    kinds = {own_key(name, plan.grid): RUN_KINDS[name] for name in names}
     parameters = {parameter_key(name): Kind.PLAIN for name in plan.grid}
     dated = {own_key("date", plan.grid): Kind.DATE} if plan.dates else {}
     values = [
@@ -74,12 +163,11 @@ def sweep_rows(plan: Plan, runs: Sequence[Run], brief: bool = False) -> Rows:
             *[run.date] * len(dated),
             run.seed,
             *run.parameters.values(),
-            *metric_cells(run.metrics)[: len(kinds)],
-            run.error.partition("\n")[0] or None,
+            *run_cells(run.metrics, run.error.partition("\n")[0], names),
         )
         for run in runs
     ]
-    return Rows(plan.name, {**dated, "seed": Kind.COUNT, **parameters, **kinds, "error": Kind.TEXT}, values)
+    return Rows(plan.name, {**dated, "seed": Kind.COUNT, **parameters, **kinds}, values)
 
 
 def _heat_map(plan: Plan, found: Sequence[Group]) -> list[str]:
@@ -126,38 +214,12 @@ def sweep_document(plan: Plan, runs: Sequence[Run]) -> Document:
         (tr("Rulebook"), plan.setup.rulebook.name),
         (tr("Latency"), settings_text(plan.settings)),
     ]
-
-    def cents(value: float) -> Money:
-        return round(value / CENT) * CENT
-
-    lines = [
-        (
-            label_of(each.parameters),
-            len(each.results),
-            cents(each.mean),
-            *(None if each.half is None else cents(each.mean + side * each.half) for side in (-1, 1)),
-            min(each.results),
-            max(each.results),
-        )
-        for each in found
-    ]
-    kinds = dict.fromkeys(("mean", "low", "high", "worst", "best"), Kind.MONEY)
     sections = [
-        headed(
-            Rows.of(
-                tr("P&L of a day, best first") if plan.dates else tr("P&L over seeds, best first"),
-                "parameters runs mean low high worst best",
-                lines,
-                runs=Kind.COUNT,
-                **kinds,
-            ),
+        *([_hold_out_rows(held)] if (held := hold_out(plan, runs)) else []),
+        _group_rows(
+            tr("P&L of a day, best first") if plan.dates else tr("P&L over seeds, best first"),
             tr("Parameters"),
-            tr("Runs"),
-            tr("Mean"),
-            tr("95% from"),
-            tr("95% to"),
-            tr("Worst"),
-            tr("Best"),
+            ((label_of(each.parameters), each) for each in found),
         ),
         _failures(plan, failed),
     ]

@@ -28,19 +28,20 @@ class Kind(Enum):
 _NAMES = {
     Kind.COUNT: "quantity filled display trades extensions factor imbalance open_interest rank "
     "expiry_rank short contract_spread contract_far_spread trade new_quantity custody number "
-    "bought_quantity sold_quantity parent days contracts deal deals previous",
+    "bought_quantity sold_quantity parent days contracts deal deals previous round_trips",
     Kind.PRICE: "price average_price trigger open high low close previous_close strike level "
     "reference settlement previous_settlement rate low_rate average_rate high_rate additional_call "
-    "additional_put new_price average last",
+    "additional_put new_price average last entry exit",
     Kind.MONEY: "volume realised unrealised cash amount settled costs value trading_fee "
     "settlement_fee registration_fee brokerage total bought sold result face retained margin call dollars "
-    "reais charges overdue fine loss collateral share fund capital uncovered need available",
-    Kind.DECIMAL: "weight spread far_spread",
-    Kind.TIME: "time start end",
+    "reais charges overdue fine loss collateral share fund capital uncovered need available "
+    "gross fees net mae mfe expectancy max_drawdown best worst open_net other pnl",
+    Kind.DECIMAL: "weight spread far_spread profit_factor",
+    Kind.TIME: "time start end opened closed",
     Kind.DATE: "date expiry expires settles until maturity",
     Kind.FLAG: "cross running assumed additional met incumbent valid selected pending rectified",
     Kind.PRICES: "calls puts",
-    Kind.RATIO: "presence confidence",
+    Kind.RATIO: "presence confidence win_rate",
     Kind.MOVE: "move breaking_move",
     Kind.SPAN: "counted present side_missing too_small too_wide",
 }

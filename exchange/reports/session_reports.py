@@ -14,9 +14,20 @@ from exchange.core.events import Accepted, Amended, Cancelled, Expired, Refused,
 from exchange.core.front_months import front_name
 from exchange.core.language import mark, tr
 from exchange.core.terms import CROWD_MARK
+from exchange.performance.figures import RoundTrip, Trading
 from exchange.reports.compliance import OBLIGATIONS, obligations
-from exchange.reports.rows import Kind, Rows
+from exchange.reports.performance import (
+    PERFORMANCE,
+    ROUND_TRIPS,
+    closed_on,
+    performance_cells,
+    performance_document,
+    stored_trading,
+    trip_cells,
+)
+from exchange.reports.rows import Document, Kind, Rows
 from exchange.reports.stored_day import FORWARD_RATES, stored_why
+from exchange.simulation.scenario.caveats import caveats
 from exchange.storage import journal
 from exchange.storage.facts import read_orders
 from exchange.storage.order_log import OrderLog, OrderRecord
@@ -35,6 +46,10 @@ class Selection(Struct, frozen=True):
     symbol: str | None = None
     date: dt.date | None = None
     crowd: bool = False  # `orders` includes the crowd's, which are many
+
+    @property
+    def is_whole(self) -> bool:
+        return self.symbol is None and self.date is None
 
 
 class _Whose(Struct, frozen=True):
@@ -129,6 +144,42 @@ def _query(title: str, whose: _Whose, names: str, query: str) -> _Report:
     return _Report(title, whose, names, read)
 
 
+def _chosen_trips(connection: sqlite3.Connection, selection: Selection) -> Iterator[tuple[str, Trading]]:
+    """A trip belongs to the day on which it closed."""
+    symbol = selection.symbol
+    fronts = _front_months(connection, symbol) if symbol else {}
+
+    def is_chosen(trip: RoundTrip) -> bool:
+        return symbol is None or trip.symbol == fronts.get(str(date_of(trip.closed or 0)), symbol)
+
+    for name, trading in stored_trading(connection, selection.account).items():
+        if selection.is_whole:
+            yield name, trading
+        else:
+            yield name, Trading(list(filter(is_chosen, closed_on(trading.closed, selection.date))))
+
+
+def _round_trips(connection: sqlite3.Connection, selection: Selection) -> Values:
+    for name, trading in _chosen_trips(connection, selection):
+        yield from ((name, *trip_cells(each)) for each in trading.closed)
+
+
+def _performance(connection: sqlite3.Connection, selection: Selection) -> Values:
+    for name, trading in _chosen_trips(connection, selection):
+        yield name, *performance_cells(trading.closed, trading if selection.is_whole else None)
+
+
+def performance_page(file: SessionFile, selection: Selection) -> Document:
+    """The default account is the scenario's own or, if only one other has traded, that one."""
+    with file.reading() as connection:
+        scenario, found = journal.read_setup(connection).scenario, dict(_chosen_trips(connection, selection))
+    name = next(iter(found)) if len(found) == 1 else selection.account or scenario.own_account
+    if name not in found:
+        cause = tr("{name} has held nothing in this session; choose an --account", name=quoted(name))
+        raise InputError(cause, file.path)
+    return performance_document(name, found[name], selection.is_whole, caveats(scenario))
+
+
 REPORTS: Mapping[str, _Report] = {
     "trades": _table(
         mark("Trades"),
@@ -201,6 +252,8 @@ REPORTS: Mapping[str, _Report] = {
         "SELECT date, account, symbol, quantity, bought, sold, sold - bought FROM day_trades"
         " ORDER BY 1, 2, 3",
     ),
+    "round-trips": _Report(mark("Round trips"), _ACCOUNT, ROUND_TRIPS, _round_trips),
+    "performance": _Report(mark("Performance"), _ACCOUNT, PERFORMANCE, _performance),
     "fees": _query(
         mark("Fees"),
         _ACCOUNT,
@@ -348,7 +401,9 @@ def _front_months(connection: sqlite3.Connection, name: str) -> dict[str, str]:
 
 
 def _day_of(row: _Row, names: list[str]) -> str | None:
-    day = next((row[names.index(name)] for name in ("date", "time", "start") if name in names), None)
+    day = next(
+        (row[names.index(name)] for name in ("date", "time", "start", "closed") if name in names), None
+    )
     return None if day is None else str(date_of(day) if isinstance(day, int) else day)
 
 

@@ -1,6 +1,6 @@
 """A session as it was at a moment, which can be played on but not traded in."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from exchange.core.clock import Time
@@ -28,6 +28,8 @@ class Replay:
         self._playback = Playback(lambda: original.file.reading(), moment)
         self.exchange = self._playback.exchange
         self._undrained: list[Event] = []
+        self._played: list[Event] = []
+        self._listeners: list[Callable[[list[Event]], None]] = []
         self.advance(moment)
 
     @property
@@ -40,16 +42,29 @@ class Replay:
         return self._playback.differs
 
     def advance(self, time: Time) -> None:
-        self._undrained += self._playback.advance(min(time, self.end)).events
+        events = self._playback.advance(min(time, self.end)).events
+        self._undrained += events
+        self._played += events
+        for listen in self._listeners:
+            listen(events)
 
     def drain_events(self) -> list[Event]:
         events, self._undrained = self._undrained, []
         return events
 
-    def past_events(self) -> Iterator[list[Event]]:
+    def _before_checkpoint(self) -> Iterator[list[Event]]:
         with self.original.file.reading() as connection:
             yield from journal.read_events(connection, last=self._playback.checkpoint.last_batch)
+
+    def past_events(self) -> Iterator[list[Event]]:
+        yield from self._before_checkpoint()
         yield self.drain_events()
+
+    def follow(self, listener: Callable[[list[Event]], None]) -> None:
+        for events in self._before_checkpoint():
+            listener(events)
+        listener(self._played)
+        self._listeners.append(listener)
 
     def note(self, key: str) -> str | None:
         return self.original.note(key)

@@ -193,13 +193,17 @@ class Session:
     @cached_property
     def played(self) -> PlayedBars:
         """Reads the bars from the stored events when they are first wanted, and keeps them from then on."""
-        self.save()
         played = PlayedBars()
+        self.follow(played.add)
+        return played
+
+    def follow(self, listener: Callable[[list[Event]], None]) -> None:
+        """Gives the listener the past, without the crowd's order traffic, and then all that comes."""
         with self.file.reading() as connection:
             for events in journal.read_events(connection):
-                played.add(events)
-        self.listeners.append(played.add)
-        return played
+                listener(events)
+        listener(self._batch.events)
+        self.listeners.append(listener)
 
     def note(self, key: str) -> str | None:
         with self.file.reading() as connection:

@@ -164,7 +164,7 @@ class DocumentView(View, frozen=True):
 
 
 class GetDocument(AccountQuery[DocumentView], frozen=True):
-    """Asks for one of `reports.documents.DOCUMENTS`, or for a maker's "compliance", in a file format."""
+    """Asks for one of `reports.documents.DOCUMENTS`, for "performance" or for a maker's "compliance"."""
 
     kind: str
     date: dt.date

@@ -67,11 +67,13 @@ def report(
     """
     with closing(SessionFile.open(session, writing=False)) as file:
         selection = session_reports.Selection(account, symbol and symbol.upper(), date, crowd)
+        shape = form or (output.suffix.lower().removeprefix(".") if output else "")
         if kind in DOCUMENTS:
             content: Rows | Document = document(file, kind, account, date)
         elif kind == "strategy":
-            is_page = form == "html" or (not form and output is not None and output.suffix == ".html")
-            content = _strategy(file, account, in_full=is_page)
+            content = _strategy(file, account, in_full=shape == "html")
+        elif kind == "performance" and shape == "html":
+            content = session_reports.performance_page(file, selection)
         elif kind == "messages":
             content = message_rows(file)
         elif kind == "compliance":

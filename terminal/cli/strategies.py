@@ -15,7 +15,7 @@ from exchange.lab.program import Program
 from exchange.lab.record import MOST_LATENCY, Settings
 from exchange.lab.run import Span
 from exchange.lab.sweep_file import SweepFile
-from exchange.lab.sweep_report import sweep_document, sweep_notes, sweep_rows
+from exchange.lab.sweep_report import hold_out, hold_out_text, sweep_document, sweep_notes, sweep_rows
 from exchange.lab.sweeping import MOST_RUNS, MOST_WORKERS, grid_of, markets_of, plan_of, run_sweep, usual_name
 from exchange.lab.watchdog import MOST_TIMEOUT, USUAL_TIMEOUT
 from exchange.reports import export
@@ -192,6 +192,8 @@ def sweep(
     if report is not None:
         export.save(sweep_document(plan, runs), "html", report)
     print_rows(sweep_rows(plan, runs, brief=form == "table"), form)
+    if held := hold_out(plan, runs):
+        say([hold_out_text(held)])
     if failed := [run for run in runs if run.error]:
         say([tr("Failed runs: {count:count}. The first: {cause}", count=len(failed), cause=failed[0].error)])
     say([tr("Saved in {path}", path=results)])

@@ -15,6 +15,7 @@ from exchange.storage.session import Session
 from exchange.text.wording import why_text
 from tests.chance import check_invariants, random_command, random_ruling
 from tests.drills import EDITIONS, LONG, setup_of, stock
+from tests.exchange.performance.reconciling import check_round_trips
 from tests.exchange.products.fx.clearinghouse import NAMES, bank, random_dollar_command, settings, totals
 from tests.exchange.products.markets import SERIES, random_derivative
 
@@ -71,5 +72,6 @@ def test_the_whole_exchange_keeps_its_invariants_through_stops_and_kills(tmp_pat
             session = Session.open(path)
     with session, twin:
         assert reports(session) == reports(twin)
+        check_round_trips(session)
         assert msgspec.to_builtins(session.exchange.fx.state) == msgspec.to_builtins(twin.exchange.fx.state)
     assert {Trade, Refused, FxMoved} <= seen

@@ -107,7 +107,7 @@ class Requests:
             contract, symbol=code, underlying=stock, quantity=command.quantity, retained=available - cost
         )
         self._replace(contract, changed)
-        contracts.tell(changed, Reason.SUBSTITUTED, amount=changed.retained)
+        contracts.tell(changed, Reason.SUBSTITUTED, amount=changed.retained, proceeds=proceeds)
 
     def _replace(self, contract: Forward, changed: Forward) -> None:
         self._contracts.post(contract, -1)

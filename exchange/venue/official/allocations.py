@@ -70,6 +70,6 @@ class Allocations:
                 ledger.owe(name, Item.TRADES, asset, delivered, -sign * value, settles)
             self.allocated.append((account, asset, side, quantity, value))
             why = venue.rulebook.why(
-                Reason.ALLOCATED, quantity=quantity, symbol=asset, client=client, value=value
+                Reason.ALLOCATED, quantity=quantity, symbol=asset, client=client, value=value, side=side.value
             )
             venue.kernel.notify(account, asset, why)

@@ -6,6 +6,8 @@ from exchange.core.units import Money
 from exchange.reports.compliance import compliance
 from exchange.reports.documents import DOCUMENTS, document
 from exchange.reports.export import FORMATS, exported
+from exchange.reports.performance import performance_document
+from exchange.simulation.scenario.caveats import caveats
 from exchange.venue.clearing.accounts import Account, Limits
 from exchange.venue.clearing.day_trade_margin import cut_off, lends
 from exchange.venue.clearing.fees import percent_charged
@@ -134,12 +136,16 @@ def penalties(sight: Sight, query: views.GetPenalties) -> tuple[views.PenaltyVie
 
 @builds
 def document_view(sight: Sight, query: views.GetDocument) -> views.DocumentView | None:
-    is_known = query.kind in (*DOCUMENTS, "compliance") and query.form in FORMATS
+    is_known = query.kind in (*DOCUMENTS, "compliance", "performance") and query.form in FORMATS
     if (session := sight.session) is None or not is_known:
         return None
     if query.account not in sight.exchange.accounts:
         return None  # The refusal would suggest other accounts' names.
     try:
+        if query.kind == "performance" and sight.tracker is not None:
+            trading, notes = sight.tracker.trading(query.account), caveats(session.setup.scenario)
+            page = performance_document(query.account, trading, True, notes)
+            return views.DocumentView(exported(page, query.form))
         session.save()
         if query.kind == "compliance":
             return views.DocumentView(

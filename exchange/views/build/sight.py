@@ -7,6 +7,8 @@ from typing import Any, TypeVar, get_type_hints
 from exchange.core.seats import Role, Seat
 from exchange.core.terms import CROWD_MARK
 from exchange.engine import Exchange
+from exchange.performance.books import SessionBooks, StoredBooks
+from exchange.performance.tracker import Tracker
 from exchange.simulation.invented_history import InventedHistory
 from exchange.simulation.setup import Setup
 from exchange.storage.depth import Depth
@@ -38,6 +40,17 @@ class Sight:
     def invented(self) -> InventedHistory | None:
         """Nothing is invented until somebody asks."""
         return InventedHistory(self.setup) if self.setup and self.setup.scenario.is_invented else None
+
+    @cached_property
+    def tracker(self) -> Tracker | None:
+        """It reads the stored events when it is first wanted, and follows the session from then on."""
+        if (session := self.session) is None:
+            return None
+        original = session.original if isinstance(session, Replay) else session
+        stored = StoredBooks(lambda: original.file.reading(), session.setup)
+        tracker = Tracker(SessionBooks(self.exchange, stored))
+        session.follow(tracker.add)
+        return tracker
 
     def sees(self, account: str) -> bool:
         return self.is_official or self.seat.acts_for(account)

@@ -20,7 +20,7 @@ from exchange.engine import Exchange
 from exchange.simulation.setup import Setup
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
-from exchange.views.build import accounts, derivatives, fx, makers, market, orders
+from exchange.views.build import accounts, derivatives, fx, makers, market, orders, performance
 from exchange.views.build.events import visible
 from exchange.views.build.sight import BUILDERS, Sight
 from exchange.views.market import GetMarket, GetSecurities
@@ -28,7 +28,7 @@ from exchange.views.orders import Answer
 from exchange.views.query import AccountQuery, AgentQuery, Query, V
 
 # Importing a module of builders registers them.
-_BUILDER_MODULES = (accounts, derivatives, fx, makers, market, orders)
+_BUILDER_MODULES = (accounts, derivatives, fx, makers, market, orders, performance)
 # Reference data is read in every frame and is long, and ordinary trading never changes it.
 _REFERENCE_DATA = (GetMarket(), GetSecurities())
 _ROUTINE = frozenset(

@@ -41,7 +41,7 @@ class StrategyResultPanel(HostPanel):
         self.table = Table(
             columns, tr("Run a strategy, and its figures appear here."), tip=lambda each: each[2]
         )
-        self.table.setFixedHeight(10 * self.table.row_height)
+        self.table.setFixedHeight(12 * self.table.row_height)
         self.add(self._plot, 1)
         self.add(self.table)
 

@@ -36,10 +36,8 @@ STYLES = {
 def source(style, names, is_mixed_in=False):
     members, reading = (map(each.format, names) for each in STYLES[style])
     own = "\n".join([*members, f"    def look(self): return [{', '.join(reading)}]"])
-    head = (
-        f"class Mine:\n{own}\nclass Old(Strategy, Mine):" if is_mixed_in else f"class Old(Strategy):\n{own}"
-    )
-    return f"from exchange import Strategy\n{head}\n{TRADES}"
+    head = "class Mine:\n{}\nclass Old(Strategy, Mine):" if is_mixed_in else "class Old(Strategy):\n{}"
+    return f"from exchange import Strategy\n{head.format(own)}\n{TRADES}"
 
 
 @pytest.fixture
@@ -86,12 +84,12 @@ def test_cash_result_and_index_follow_the_market(market):
             self.index("PETR4")
 
     result = backtest(Curious, market, account="ANA")
-    # The fees are 0.005% and 0.0275%: 0.10 + 0.55 on 2,000, and 0.20 + 1.10 on 4,010.
+    # The fees are 0.005% and 0.025%: 0.10 + 0.50 on 2,000, and 0.20 + 1.00 on 4,010.
     told = [[Decimal(each) for each in line["text"].split()] for line in result.log[:3]]
     assert told == [
         [10_000, 0],
-        [8000, Decimal("-0.65"), 1],
-        [5990, Decimal("8.70"), Decimal("1.005")],
+        [8000, Decimal("-0.60"), 1],
+        [5990, Decimal("8.80"), Decimal("1.005")],
     ]
-    assert result.summary["pnl"] == 8.70
+    assert result.summary["pnl"] == 8.80
     assert "this market has no index 'PETR4'" in result.error

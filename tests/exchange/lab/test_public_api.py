@@ -51,7 +51,10 @@ RECORDS = {
     "Greeks": "price volatility delta gamma vega theta",
     "Obligation": "symbol quantity spread standing presence",
 }
-RESULTS = {"Result": "error summary fills equity refusals log save_report", "SweepResult": "rows save_report"}
+RESULTS = {
+    "Result": "error summary fills equity refusals log round_trips save_report",
+    "SweepResult": "rows hold_out save_report",
+}
 ROWS = {
     "fills": "time order symbol side quantity price arrival",
     "equity": "time pnl drawdown exposure",

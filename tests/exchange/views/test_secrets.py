@@ -23,7 +23,7 @@ from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.terms import BUY, SELL, ForwardKind, OrderType
 from exchange.simulation.scenario.scenario import IndexSettings, RateSettings
 from exchange.storage.session import Session
-from exchange.views import accounts, derivatives, fx, makers, market, orders
+from exchange.views import accounts, derivatives, fx, makers, market, orders, performance
 from exchange.views.build.sight import BUILDERS
 from exchange.views.build.viewer import Viewer
 from exchange.views.pure import Template
@@ -78,8 +78,9 @@ def every_query(symbol, order_id, name="ANA"):
         accounts.GetAccounts(), accounts.GetHoldings(name), accounts.GetProfit(name),
         accounts.GetAccount(name), accounts.GetSettlement(name), accounts.GetStatement(name),
         accounts.GetLimits(name), accounts.GetMargin(name), accounts.GetAccruals(name),
-        accounts.GetPenalties(),
+        accounts.GetPenalties(), performance.GetPerformance(name),
         *(accounts.GetDocument(name, kind, DATE, "csv") for kind in ("bdi", "note", "ana", "compliance")),
+        accounts.GetDocument(name, "performance", DATE, "csv"),
         derivatives.GetModels(("PETRD20",)), derivatives.GetSpot("PETR4"), derivatives.GetUnderlyings(),
         derivatives.GetChain("PETR4"), derivatives.GetOpenInterest(),
         derivatives.GetTemplate(Template.STRADDLE, "PETR4", dt.date(2014, 4, 22)),
