@@ -174,10 +174,10 @@ def performance_page(file: SessionFile, selection: Selection) -> Document:
     with file.reading() as connection:
         scenario, found = journal.read_setup(connection).scenario, dict(_chosen_trips(connection, selection))
     name = next(iter(found)) if len(found) == 1 else selection.account or scenario.own_account
+    notes = caveats(scenario)
     if name not in found:
-        cause = tr("{name} has held nothing in this session; choose an --account", name=quoted(name))
-        raise InputError(cause, file.path)
-    return performance_document(name, found[name], selection.is_whole, caveats(scenario))
+        notes = [tr("{name} has held nothing in this session; choose an --account", name=quoted(name))]
+    return performance_document(name, found.get(name, Trading()), selection.is_whole, notes)
 
 
 REPORTS: Mapping[str, _Report] = {

@@ -1,5 +1,6 @@
 """One person's seat at an open session. Panels read views from it, and act only through it."""
 
+import datetime as dt
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -63,6 +64,7 @@ class TerminalContext(QObject):
     seat_changed = Signal()  # The user moved between their bank and the foreign exchange clearinghouse.
     fx_drafted = Signal(object, object)  # It carries a side and a rate, for the deal entry.
     scenario_chosen = Signal(str)  # It carries a built-in scenario to open.
+    moment_chosen = Signal(object, str)  # It carries a time to look back at, and the symbol to show.
     run_chosen = Signal(object, object)  # It carries a sweep's file, and the run to open.
 
     def __init__(self, link: Link, coach: Coach | None = None, live: "TerminalContext | None" = None) -> None:
@@ -81,6 +83,9 @@ class TerminalContext(QObject):
         is_agent = fx is not None and self.account_name in fx.members
         sees_all = Role.CLEARINGHOUSE in self.seat.roles and not is_agent
         self.fx_seat: FxSeat = live.fx_seat if live else FxSeat(sees_all, len(fx.dates) - 1 if fx else 0)
+        self.shows_only_today = False  # The panels of results share it, and the trip that was clicked.
+        self.trip_in_view: object = None
+        self.summary_dismissed: dt.date | None = None
         self.watched_maker = ""
         self.watched_account = self.account_name  # The clearing panels show it.
         self.quantities: dict[

@@ -17,6 +17,7 @@ from exchange.core.language import mark, tr
 from exchange.core.rulings import PublishNews
 from exchange.core.seats import LOCAL_USER, Role, Seat
 from exchange.lab.program import Program
+from exchange.simulation.day_start import joining_time
 from exchange.storage.branch import BRANCH_NOTE
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
@@ -97,9 +98,7 @@ class SessionRunner(QObject):
             self.pace.speed, self.pace.paused = coach.lesson.speed, True
             self.context.selection.choose(coach.lesson.symbol)
         elif self.now < (
-            start := self.exchange.venue.starting_time(
-                self.exchange.venue.date, self.session.setup.scenario.start
-            )
+            start := joining_time(self.exchange, self.session.setup.scenario, self.exchange.venue.date)
         ):
             self.advance(max(self.now, min(start, self.exchange.venue.start + _FORWARDED_UNSEEN)))
             self.skip_to(min(start, self.session.end))
@@ -151,9 +150,7 @@ class SessionRunner(QObject):
 
     def skip_to_next_day(self) -> None:
         """Skips to the next day's start, after playing the rest of this one."""
-        self.skip_to(
-            self.exchange.venue.starting_time(self.exchange.next_date, self.session.setup.scenario.start)
-        )
+        self.skip_to(joining_time(self.exchange, self.session.setup.scenario, self.exchange.next_date))
 
     def run_frame(self, elapsed_seconds: float) -> None:
         """Runs the exchange for one frame's share of real time."""

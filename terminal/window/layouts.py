@@ -37,6 +37,7 @@ from terminal.panels.options.builder import BuilderPanel
 from terminal.panels.options.greeks import GreeksPanel
 from terminal.panels.options.grid import OptionGridPanel
 from terminal.panels.options.plots import PayoffPanel, SmilePanel
+from terminal.panels.results.performance import EquityPanel, PerformancePanel, RoundTripsPanel, SubtotalsPanel
 from terminal.panels.rules.rules import RulesPanel
 from terminal.panels.strategies.reports import StrategyReportPanel, SweepPanel
 from terminal.panels.strategies.strategy import StrategyPanel
@@ -107,9 +108,13 @@ LAYOUTS = (
     Layout(DAY_TRADE, mark("Day trade"), "M", across(
         (82, down(
             (80, across((50, _contract(INDEX_GROUP)), (50, _contract(DOLLAR_GROUP)))),
-            (20, across((42, [PositionsPanel]), (58, [OrdersPanel, FillsPanel]))),
+            (20, across((42, [PositionsPanel]), (58, [OrdersPanel, FillsPanel, RoundTripsPanel]))),
         )),
         (18, down((70, [TicketPanel]), (30, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
+    )),
+    Layout("results", mark("Results"), "U", across(
+        (24, down((60, [PerformancePanel]), (40, [SubtotalsPanel]))),
+        (76, down((55, across((42, [EquityPanel]), (58, [ChartPanel]))), (45, [RoundTripsPanel]))),
     )),
     Layout("auctions", mark("Auctions"), "2", across(
         (28, down(

@@ -37,6 +37,7 @@ from terminal.widgets.controls import label, row, set_tone
 from terminal.widgets.theme import THEMES, apply_theme, em
 from terminal.window.actions import user_actions
 from terminal.window.clock_bar import ClockBar
+from terminal.window.day_summary import DaySummary
 from terminal.window.dropped_files import open_dropped
 from terminal.window.drops import accept_files, dropped_paths
 from terminal.window.hidden_date import is_hidden, veil_over
@@ -123,6 +124,7 @@ class MainWindow(Shell):
             self.banner.refresh(at_once)
             self.banner.setVisible(self.lessons.wants_banner)
         self.news.refresh()
+        self.day_summary.refresh()
         needed = (self.workspace, self.lessons.needed_panels(self.workspace.name))
         if needed != self._needed and self.workspace.isVisible():
             self._needed = needed
@@ -241,11 +243,16 @@ class MainWindow(Shell):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         self.banner, self.news = self.lessons.banner(), NewsBanner(self.context)
+        self.day_summary = DaySummary(
+            self.context, partial(self.show_panel, "performance"), self.commands["next-day"].trigger
+        )
+        self.context.moment_chosen.connect(self._look_back, Qt.ConnectionType.UniqueConnection)
         self.context.run_chosen.connect(self._open_run, Qt.ConnectionType.UniqueConnection)
         self.context.scenario_chosen.connect(self._open_scenario, Qt.ConnectionType.UniqueConnection)
         self.timeline = TimelineBar(self.context, self.commands, self._strategy_fills, self._differs)
         self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
-        for widget in (self.top, self.clock_bar, self.banner, self.news, self._stack, self.timeline, bottom):
+        strips = (self.banner, self.news, self.day_summary)
+        for widget in (self.top, self.clock_bar, *strips, self._stack, self.timeline, bottom):
             if widget is not None:
                 column.addWidget(widget, widget is self._stack)
         self.setCentralWidget(body)
@@ -307,6 +314,9 @@ class MainWindow(Shell):
 
     def _open_scenario(self, name: str) -> None:
         self.soon(lambda: self.files.new_built_in(name))
+
+    def _look_back(self, moment: Time, symbol: str) -> None:
+        self.soon(lambda: rewind(self, moment, symbol))
 
     def _open_run(self, path: Path, run: Run) -> None:
         self.soon(lambda: self.files.open_run(path, run))

@@ -13,7 +13,7 @@ from terminal.window.hidden_date import dated_path
 from terminal.window.shell import Shell
 
 
-def rewind(window: Shell, moment: Time) -> None:
+def rewind(window: Shell, moment: Time, symbol: str = "") -> None:
     """Shows the session as it was at `moment`, while the live market waits."""
     live = window.runner.live
     # What comes before a drill only sets its scene, and a branch made there could change it.
@@ -28,6 +28,7 @@ def rewind(window: Shell, moment: Time) -> None:
         return
     runner.pace.paused = True
     runner.context.selection.choose(window.context.selection.symbol)
+    runner.context.selection.choose(symbol)
     window.show_runner(runner)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from msgspec.structs import replace
 
-from exchange.core.clock import DAY, HOUR, MINUTE, Time, at, date_of
+from exchange.core.clock import DAY, HOUR, MINUTE, NEVER, Time, at, date_of
 from exchange.core.events import Expired, IndexPublished, PhaseChanged
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
@@ -113,6 +113,14 @@ class Venue:
         """Returns when someone who usually starts at `time` does so on `date`, which may open late."""
         timetable, usual = Timetable(self.timetable.segment, date), at(date, time)
         return max(usual, min(usual + timetable.delay, timetable.continuous_hours()[0]))
+
+    def before_opening(self, date: dt.date, symbols: Iterable[str]) -> Time:
+        """Returns a moment shortly before the first of these books opens on `date`."""
+        books = filter(None, map(self.listings.get, symbols))
+        openings = (
+            Timetable(each.timetable.segment, date).continuous_hours()[0] - 5 * MINUTE for each in books
+        )
+        return min(openings, default=NEVER)
 
     def stay_open(self, *times: dt.time) -> None:
         """Lengthens every day to include these times, for a market that has no timetable on the venue."""

@@ -114,7 +114,7 @@ class RoundTripsPanel(_ResultsPanel):
         self.table = Table(columns, hint, key=self._key, newest_first=True)
         self.table.selected = context.live.trip_in_view if context.is_replay else None
         # The arrow keys only move through the list, where they give no column.
-        self.table.picked.connect(lambda trip, column: column < 0 or self._rewind(trip))
+        self.table.picked.connect(lambda trip, column: None if column < 0 else self._rewind(trip))
         self.table.activated.connect(self._rewind)
         self._note = label(tone="muted", scale=0.92)
         self._note.setMinimumWidth(1)

@@ -16,7 +16,7 @@ from exchange.storage.replay import Replay
 from exchange.storage.session import Session
 from exchange.views.build.viewer import Viewer
 from exchange.views.performance import GetPerformance
-from tests.commands import ROOT, call, complaint, rows
+from tests.commands import ROOT, call, rows
 from tests.drills import Drill, account, moment, stock, units
 from tests.exchange.performance.reconciling import check_round_trips
 from tests.exchange.products.markets import minis, stock_futures
@@ -223,14 +223,16 @@ def test_the_command_line_gives_rows_and_a_page(tmp_path):
     call("report", path, "performance", "--account", "ANA", "--output", tmp_path / "ana.html")
     page = (tmp_path / "ana.html").read_text(encoding="utf-8")
     assert all(each in page for each in ("66.7%", "121.56", "By hour", "data:image/svg"))
-    assert "choose an --account" in complaint("report", path, "performance", "--format", "html")
+    assert "choose an --account" in call("report", path, "performance", "--format", "html").stdout
 
 
-@pytest.mark.parametrize("name", ["day", "midday"])
-def test_a_session_of_the_first_release_adds_up(tmp_path, name):
+@pytest.mark.parametrize(("name", "closed"), [("day", (0, "0.00")), ("midday", (1, "500.00"))])
+def test_a_session_of_the_first_release_adds_up(tmp_path, name, closed):
+    """At midday a maker has bought 10 of a series at 2,277, and sold 60 at 2,327."""
     path = shutil.copy(ROOT / f"tests/released/format-1/{name}.pregao", tmp_path)
     positions = rows("report", path, "positions", "--account", "ANA")
     fees = sum(Decimal(each["total"]) for each in rows("report", path, "fees", "--account", "ANA"))
     (row,) = rows("report", path, "performance", "--account", "ANA")
-    assert (row["round_trips"], row["other"]) == (0, "0.00")
-    assert Decimal(row["open_net"]) == sum(Decimal(each["unrealised"]) for each in positions) - fees
+    assert (row["round_trips"], row["net"], row["other"]) == (*closed, "0.00")
+    gross = sum(Decimal(each["realised"]) + Decimal(each["unrealised"]) for each in positions)
+    assert Decimal(row["net"]) + Decimal(row["open_net"]) == gross - fees != 0

@@ -336,6 +336,7 @@ PINNED = """
     MarginAssessed=4 Measures=6 NewsPublished=4 Notified=4 OptionTerms=7 PackedBars=2 PhaseChanged=4
     Predicted=4 ReferencesPublished=3 Refused=5 Restarted=3 SettlementPriced=6 Stopped=4 TheoreticalChanged=5
     Trade=16 TradeCorrected=4 Triggered=6 Untriggered=6 Why=4
+    Performance=14 RoundTrip=11 Subtotal=4
 """
 
 
