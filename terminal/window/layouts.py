@@ -106,11 +106,11 @@ LAYOUTS = (
         (18, down((53, [TicketPanel]), (29, tabs(AuctionPanel, gives_way=True)), (18, [NoticesPanel]))),
     )),
     Layout(DAY_TRADE, mark("Day trade"), "M", across(
-        (82, down(
+        (83, down(
             (80, across((50, _contract(INDEX_GROUP)), (50, _contract(DOLLAR_GROUP)))),
             (20, across((42, [PositionsPanel]), (58, [OrdersPanel, FillsPanel, RoundTripsPanel]))),
         )),
-        (18, down((70, [TicketPanel]), (30, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
+        (17, down((64, [TicketPanel]), (36, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
     )),
     Layout("results", mark("Results"), "U", across(
         (24, down((60, [PerformancePanel]), (40, [SubtotalsPanel]))),

@@ -23,6 +23,7 @@ P = TypeVar("P", bound=Panel)
 
 _SLOW_SECONDS = 0.2
 _BUSY_SECONDS = 0.009  # of a frame, spent on the exchange and its file
+_MOST_WHEN_BUSY = 2  # Otherwise all the panels that have waited would fall due in the same frame.
 _LINKED = {kind.name: kind for kind in LINKED}
 
 
@@ -120,9 +121,11 @@ class Workspace(DockArea):
                 self._to_maximise = None
                 self.switch_maximised(dock)
             self.show_groups()
+        left = _MOST_WHEN_BUSY if busy and not at_once else len(self.named)
         for dock in sorted(self.named.values(), key=lambda each: each.panel.refreshed_at):
             slow = dock.panel.least_interval_seconds >= _SLOW_SECONDS
-            taken |= dock.frame(at_once, taken if slow else busy) and slow
+            if left and dock.frame(at_once, taken if slow else busy):
+                left, taken = left - 1, taken or slow
         self._give_room()
 
     def show_groups(self) -> None:

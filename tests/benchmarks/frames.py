@@ -1,9 +1,13 @@
-"""The window's frames, and its answer to a key: `python -m tests.benchmarks.frames`. It needs a display."""
+"""The window's frames, and its answer to a key: `python -m tests.benchmarks.frames`. It needs a display.
+
+With the argument `day-trade`, it times only four charts and two ladders on `minis`.
+"""
 
 import datetime as dt
 import gc
 import os
 import statistics
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
@@ -18,6 +22,8 @@ from exchange.core.clock import at
 from exchange.core.commands import Enrol
 from exchange.simulation.setup import MarketRequest
 from terminal.panels.options.grid import OptionGridPanel
+from terminal.panels.trading.chart import ChartPanel
+from terminal.panels.trading.ladder import LadderPanel
 from terminal.panels.trading.ticket import TicketPanel
 from terminal.session.preferences import Preferences
 from terminal.window.layouts import LAYOUTS
@@ -31,10 +37,11 @@ FRAMES, KEYS = 600, 100
 def busy_window(workspace, scenario="default", start=dt.time(10, 5)):
     """That is the stocks' busiest hour."""
     preferences = Preferences(workspace=workspace)
-    market = MarketRequest("fx-desk" if workspace == "fx" else scenario)
+    market = MarketRequest({"fx": "fx-desk", "day-trade": "minis"}.get(workspace, scenario))
     window = MainWindow(first_runner(market, preferences), preferences)
     window.timer.stop()
     window.show()
+    window.show_workspace(workspace)
     window.context.pace.skipping = None
     window.runner.advance(at(window.runner.exchange.venue.date, start))
     window.redraw(at_once=True)
@@ -85,10 +92,27 @@ def report(name, window, speed, spans):
     print(f"{name:12}{reached:5.0f}×, median {median:.0f} ms, 95% under {slow:.0f}, slowest {max(spans):.0f}")
 
 
+def four_charts():
+    """Each contract has a ladder, a tape and two charts."""
+    for start in (dt.time(9), dt.time(10, 5)):
+        with busy_window("day-trade", "minis", start) as window:
+            workspace = window.workspace
+            for name in ("chart-B", "chart-C"):
+                QApplication.processEvents()
+                workspace.add(ChartPanel, workspace.named[name])
+            QApplication.processEvents()
+            kinds = [type(dock.panel) for dock in workspace.named.values() if dock.is_in_view]
+            assert (kinds.count(ChartPanel), kinds.count(LadderPanel)) == (4, 2)
+            report(f"4 charts {start:%H}h", window, 60, frames(window))
+
+
 def main():
     size = QApplication([]).primaryScreen().size()
     gc.freeze()  # as the program does
     print(f"frames, at {size.width()}×{size.height()}")
+    four_charts()
+    if sys.argv[1:] == ["day-trade"]:
+        return
     for layout in LAYOUTS:
         with busy_window(layout.name) as window:
             report(layout.name, window, 60, frames(window))
