@@ -34,6 +34,7 @@ class Scene(Stored, frozen=True):
     seconds: int = 15  # of real time, which sets its speed
     title: Text = field(default_factory=Text)  # for the list of scenes
     book: str = ""  # for the panels beside the chart, when the symbol is the index
+    panels: tuple[str, ...] = ()  # the only ones to show
 
 
 class Span(NamedTuple):

@@ -39,6 +39,7 @@ class Lessons(QObject):
         self.trainee_state.enter(window.preferences.trainee)
         self.presenter: Presenter | None = None
         self._shown: int | None = None  # the scene that the window was last taken to
+        self._scene_workspace = ""
         Clicker(window, lambda: self.presenter, self.step)
         # The signal is queued, since the widget that asks is among those that are then made anew.
         self.trainee_state.drill_chosen.connect(self.start_drill, Qt.ConnectionType.QueuedConnection)
@@ -80,8 +81,13 @@ class Lessons(QObject):
             coach and coach.is_over and self._window.workspace.name == "training"
         )
 
+    def _scene_on_show(self) -> Scene | None:
+        return None if self.presenter is None or self._shown is None else self.presenter.scene
+
     def needed_panels(self, workspace: str) -> tuple[str, ...]:
-        """Names the panels that a running drill shows in that workspace, or none if it shows all."""
+        """Names the panels that a scene or a running drill shows in that workspace, or none for all."""
+        if (scene := self._scene_on_show()) and workspace == self._scene_workspace:
+            return (*scene.panels, scene.panel) if scene.panels and scene.panel else scene.panels
         coach = self._window.context.coach
         return (
             coach.lesson.panels if coach and not coach.is_over and coach.lesson.workspace == workspace else ()
@@ -210,4 +216,6 @@ class Lessons(QObject):
         if named := next((each for each in scenes[::-1] if each.symbol), None):
             window.context.selection.choose(named.book)
             window.context.selection.choose(named.symbol)
+        self._scene_workspace = window.workspace.name
+        window.workspace.show_only(self.needed_panels(window.workspace.name))
         window.workspace.point_at(scenes[-1].panel)

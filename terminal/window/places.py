@@ -29,4 +29,6 @@ def _named(source: Drill | Tour) -> Iterator[tuple[Key, str, Collection[str]]]:
     everywhere = sorted({name for names in _PANELS.values() for name in names})
     for place, scene in enumerate(source.scenes):
         yield ("scene", place, "workspace"), scene.workspace, _PANELS
-        yield ("scene", place, "panel"), scene.panel, _PANELS.get(scene.workspace, everywhere)
+        for key, names in (("panel", (scene.panel,)), ("panels", scene.panels)):
+            for name in names:
+                yield ("scene", place, key), name, _PANELS.get(scene.workspace, everywhere)

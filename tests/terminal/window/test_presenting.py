@@ -36,6 +36,8 @@ stock = [
 caption.en = "One"
 workspace = "trading"
 symbol = "PETR4"
+panel = "chart"
+panels = ["watchlist"]
 start = 10:01:00
 end = 10:02:00
 [[scene]]
@@ -136,6 +138,18 @@ def test_someone_who_took_over_keeps_their_keys_and_is_offered_the_tours_market(
     user.click(user.window.banner.hands)
     user.click(user.window.banner.restore)
     assert click_on(user) == ("One", moment("10:01"), [])
+
+
+def test_a_scene_shows_only_its_panels_until_the_presenter_takes_over(present):
+    def shown():
+        return {name for name, dock in user.window.workspace.named.items() if dock.is_in_view}
+
+    user = present()
+    assert shown() == {"chart", "watchlist"}
+    user.click(user.window.banner.hands)
+    assert {"chart", "ticket", "ladder"} < shown()
+    user.click(user.window.banner.hands)
+    assert shown() == {"chart", "watchlist"}
 
 
 def test_the_presenter_may_go_on_in_their_own_market(present):
