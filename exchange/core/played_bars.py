@@ -42,6 +42,12 @@ class Prints:
             del rows[-_WIDTH:]
         rows.extend((second, price, quantity))
 
+    def add_level(self, time: Time, level: Price) -> None:
+        """An index stands at its last level until the next, so its bar opens there and is no mere dash."""
+        if self._rows:
+            self.add(time, self._rows[-2], 0)
+        self.add(time, level, 0)
+
     def _place_of(self, time: Time) -> int:
         return _WIDTH * bisect_left(range(0, len(self._rows), _WIDTH), time, key=self._rows.__getitem__)
 
@@ -103,7 +109,7 @@ class PlayedBars:
                 if event.sets_price:
                     self.today[event.symbol].add(event.time, event.price, event.quantity)
             elif type(event) is IndexPublished:
-                self.today[event.symbol].add(event.time, event.level, 0)
+                self.today[event.symbol].add_level(event.time, event.level)
             elif type(event) is TradeCorrected:
                 if event.before.sets_price:
                     self.today[event.before.symbol].correct(event.before, event.after)

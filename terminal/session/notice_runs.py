@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from exchange.automation.quoter import is_quote
-from exchange.core.clock import MINUTE, SECOND, Time
+from exchange.core.clock import MINUTE, Time
 from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, Notified, Restarted, Stopped
 from exchange.core.language import mark
 from terminal.session.context import TerminalContext
@@ -19,7 +19,7 @@ class Routine(NamedTuple):
 
 _OPTIONS = Routine(mark("{count:count} more about options"), 30 * MINUTE)
 _QUOTES = Routine(mark("{count:count} more fills of your quotes"), 30 * MINUTE)
-_AUCTIONS = Routine(mark("{count:count} more about other auctions"), 5 * SECOND)
+_AUCTIONS = Routine(mark("{count:count} more about other auctions"), MINUTE)
 
 
 @dataclass(eq=False)

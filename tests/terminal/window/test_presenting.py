@@ -5,9 +5,11 @@ import pytest
 from PySide6.QtCore import QUrl
 from PySide6.QtWidgets import QApplication
 
+from exchange.core.clock import MINUTE
 from exchange.core.errors import InputError
-from exchange.core.events import NewsPublished, Notified
+from exchange.core.events import IndexPublished, NewsPublished, Notified
 from exchange.core.language import set_language
+from exchange.core.played_bars import PlayedBars
 from exchange.core.reasons import Reason
 from exchange.core.rulings import PublishNews
 from exchange.simulation.setup import MarketRequest
@@ -218,6 +220,13 @@ def test_news_has_a_banner_of_plain_text_until_it_is_old_or_dismissed(user, monk
     user.click(news.dismiss)
     user.press("Ctrl+T")
     assert not user.window.news.isVisible()
+
+
+def test_the_indexs_bar_opens_at_the_level_before_so_that_a_fall_has_a_body():
+    played = PlayedBars()
+    played.add([IndexPublished(moment("10:01"), "IBOV", 500), IndexPublished(moment("10:02"), "IBOV", 440)])
+    bars = played.today["IBOV"].bars(MINUTE)
+    assert bars[["open", "high", "low", "close"]].tolist() == [(500, 500, 500, 500), (500, 500, 440, 440)]
 
 
 def test_notices_about_options_that_are_not_yours_take_one_line(sit, tmp_path):
