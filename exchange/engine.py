@@ -24,6 +24,8 @@ from exchange.core.recorded import Recorded
 from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.stored import Stored
 from exchange.core.units import Money, Price
+from exchange.products.brokerage.brokerage import Brokerage
+from exchange.products.brokerage.state import BrokerageState
 from exchange.products.close_out import CloseOut
 from exchange.products.combinations.book import QuoteRequest
 from exchange.products.combinations.combinations import Combinations
@@ -106,6 +108,7 @@ class ExchangeState(Stored):
     office: OfficeState
     derivatives: DerivativesState
     fx: FxState | None = None
+    brokerage: BrokerageState = field(default_factory=BrokerageState)
 
 
 class Exchange:
@@ -120,7 +123,10 @@ class Exchange:
         self.orders, self.register = kernel.orders, kernel.register
         self._build_venue(state)
         self._build_products(state)
-        products = (self.options, self.futures, self.forwards, self.combinations)
+        self.brokerage = Brokerage(
+            self.venue, self._entry, self.clearing, state.brokerage if state else BrokerageState()
+        )
+        products = (self.options, self.futures, self.forwards, self.combinations, self.brokerage)
         self.office = Office(
             self.venue, self._entry, self.clearing, products, state.office if state else OfficeState()
         )
@@ -236,6 +242,8 @@ class Exchange:
             self._tasks[timer.task](timer.subject)
             if kernel.alarm and kernel.next_due != kernel.now:
                 check_breaker(self.venue, self.office.unwinder.cancel)
+            if self.brokerage.is_active:
+                self._let_broker_act(earlier, kernel.next_due != kernel.now)
             if self._limited:
                 self.clearing.limits.review()
             if self._mandatory:
@@ -266,11 +274,22 @@ class Exchange:
         kernel = self._kernel
         if kernel.alarm:
             check_breaker(self.venue, self.office.unwinder.cancel)
+        if self.brokerage.is_active:
+            self._let_broker_act(0, True)
         if self._limited and len(kernel.events) > 1:
             self.clearing.limits.review()
         if self._mandatory:
             self.programme.follow(kernel.events)
         return kernel.events
+
+    def _let_broker_act(self, first_event: int, may_halt: bool) -> None:
+        """An exit's own trades may trip the circuit breaker, whose halt the broker must hear of in turn."""
+        kernel = self._kernel
+        self.brokerage.follow(first_event)
+        if kernel.alarm and may_halt:
+            first_event = len(kernel.events)
+            check_breaker(self.venue, self.office.unwinder.cancel)
+            self.brokerage.follow(first_event)
 
     def code_of(self, symbol: str) -> str:
         """Returns the contract that a name such as WINFUT stands for today, and any other symbol as it is."""
@@ -307,7 +326,7 @@ class Exchange:
         """
         command = self.in_own_codes(command)
         excerpt = Excerpt(self.venue, self.clearing, command) if isinstance(command, OrderCommand) else None
-        if excerpt and excerpt.is_possible(self._is_reserved):
+        if excerpt and excerpt.is_possible(self._is_reserved) and not self.brokerage.concerns(command):
             stand_in = self._copy_part(excerpt, command.id)
             if excerpt.was_enough(events := stand_in.submit(command, sender)):
                 return stand_in, events
@@ -322,6 +341,7 @@ class Exchange:
         state = self._state(excerpt.symbols(), excerpt.clearing_state())
         state.used_ids, state.fx = state.used_ids & {order_id}, None
         state.programme, state.derivatives = ProgrammeState(), DerivativesState()
+        state.brokerage = self.brokerage.state(excerpt.named)
         stand_in = _copy(market, state)
         stand_in._entry.gate = self.clearing.gate  # The gate only reads, and needs every position's price.
         return stand_in
@@ -346,6 +366,7 @@ class Exchange:
             office=self.office.state,
             derivatives=self._derivatives,
             fx=self.fx.state if self.fx else None,
+            brokerage=self.brokerage.state(),
         )
 
 

@@ -4,6 +4,8 @@ import datetime as dt
 from decimal import Decimal
 from typing import TypeAlias
 
+from msgspec.structs import replace
+
 from exchange.core.forward import ForwardCommand
 from exchange.core.fx_commands import FxCommand
 from exchange.core.instruments import Leg
@@ -12,7 +14,28 @@ from exchange.core.terms import Grounds, Indexer, OrderType, Right, Side, Style,
 from exchange.core.units import Price
 
 
-class NewOrder(BaseCommand, frozen=True, tag="new"):
+class WithExits(BaseCommand, frozen=True, kw_only=True):
+    """The exits that the broker is to keep for what a command buys or sells."""
+
+    stop_loss: Price | None = None
+    take_profit: Price | None = None
+    trail: Price | None = None  # the distance at which the stop follows the best price since entry
+    break_even: Price | None = None  # the gain after which the stop goes to the entry's price
+    from_fill: bool = False  # The stop and the target are distances from the entry's price, and not prices.
+
+    @property
+    def has_exits(self) -> bool:
+        return not (self.stop_loss is self.take_profit is self.trail is self.break_even is None)
+
+    def onto(self, order: "NewOrder") -> "NewOrder":
+        """Returns the order with these exits."""
+        return replace(order, **{name: getattr(self, name) for name in EXIT_FIELDS})
+
+
+EXIT_FIELDS = WithExits.__struct_fields__[1:]
+
+
+class NewOrder(WithExits, frozen=True, tag="new"):
     account: str
     symbol: str
     side: Side
@@ -24,6 +47,7 @@ class NewOrder(BaseCommand, frozen=True, tag="new"):
     display: int | None = None
     expires: dt.date | None = None
     min_quantity: int | None = None  # unless this much trades on entry, the whole order is cancelled
+    oco: str = ""  # an open order; a fill of either reduces the other
 
 
 class Amend(BaseCommand, frozen=True, tag="amend"):
@@ -51,6 +75,48 @@ class Cross(BaseCommand, frozen=True, tag="cross"):
     quantity: int
     price: Price
     minutes: int | None = None  # the two agree to a regular auction of this length (13.4)
+
+
+class Protect(WithExits, frozen=True, tag="protect"):
+    """Gives exits to a position that is already open."""
+
+    account: str
+    symbol: str
+
+
+class BreakEven(BaseCommand, frozen=True, tag="break-even"):
+    """Puts a position's stop at its average price."""
+
+    account: str
+    symbol: str
+
+
+class Flatten(BaseCommand, frozen=True, tag="flatten"):
+    """Cancels an asset's orders and exits, and closes its position."""
+
+    account: str
+    symbol: str
+
+
+class Reverse(WithExits, frozen=True, tag="reverse"):
+    """Flattens a position, and opens as much on the other side."""
+
+    account: str
+    symbol: str
+
+
+class CancelAll(BaseCommand, frozen=True, tag="cancel-all"):
+    """Cancels an account's orders, stops and targets."""
+
+    account: str
+    symbol: str = ""  # empty for every book
+
+
+class SetAlert(BaseCommand, frozen=True, tag="alert"):
+    account: str
+    symbol: str
+    price: Price
+    text: str = ""
 
 
 class Exercise(BaseCommand, frozen=True, tag="exercise"):
@@ -154,9 +220,11 @@ class Resign(BaseCommand, frozen=True, tag="resign"):
 
 
 OrderCommand: TypeAlias = NewOrder | Amend | Cancel | Cross
+BrokerCommand: TypeAlias = Protect | BreakEven | Flatten | Reverse | CancelAll | SetAlert
 MakerCommand: TypeAlias = Enrol | RequestWaiver | Justify | Resign
 Command: TypeAlias = (
     OrderCommand
+    | BrokerCommand
     | Exercise
     | Block
     | Decline

@@ -19,6 +19,8 @@ from exchange.core.terms import (
     AuctionKind,
     Basis,
     Change,
+    ExitKind,
+    ExitState,
     OrderType,
     Origin,
     Phase,
@@ -80,6 +82,16 @@ class Cancelled(_OrderEvent, frozen=True, tag="cancelled"):
 class Expired(_OrderEvent, frozen=True, tag="expired"):
     quantity: int
     why: Why
+
+
+class ExitChanged(_OrderEvent, frozen=True, tag="exit"):
+    """A stop or a target that the broker holds has changed. The side is the one that closes the position."""
+
+    kind: ExitKind
+    state: ExitState
+    price: Price
+    quantity: int
+    why: Why | None = None  # set when neither its owner nor a trade ended it
 
 
 class Refused(_Event, frozen=True, tag="refused"):
@@ -391,5 +403,6 @@ Event: TypeAlias = (
     | ClearingEvent
     | Notified
     | Predicted
+    | ExitChanged
     | FxEvent
 )

@@ -12,7 +12,10 @@ from exchange.core.terms import Benefit, Sanction
 from exchange.core.units import Money, Price
 
 # These integer fields hold a price or money.
-PRICED_FIELDS = frozenset({"price", "rate", "amount", "deposit", "short_limit", "order_limit", "daily_loss"})
+PRICED_FIELDS = frozenset({
+    "price", "rate", "amount", "deposit", "short_limit", "order_limit", "daily_loss", "stop_loss",
+    "take_profit", "trail", "break_even",
+})  # fmt: skip
 
 
 class BaseCommand(Stored, frozen=True, gc=False, omit_defaults=True, tag_field="action"):

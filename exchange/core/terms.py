@@ -27,6 +27,18 @@ class OrderType(StrEnum):
     MOC = "moc"
 
 
+class ExitKind(StrEnum):
+    STOP = "stop"
+    TARGET = "target"
+
+
+class ExitState(StrEnum):
+    PENDING = "pending"  # Its entry has not filled.
+    WORKING = "working"
+    TRIGGERED = "triggered"
+    ENDED = "ended"
+
+
 class Validity(StrEnum):
     DAY = "day"
     GTC = "gtc"

@@ -12,7 +12,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import Time, at, clock_text, date_of
-from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder
+from exchange.core.commands import EXIT_FIELDS, Amend, Cancel, Command, Cross, DefineStrategy, NewOrder
 from exchange.core.errors import InputError, quoted, suggestion
 from exchange.core.front_months import may_be_same
 from exchange.core.instruments import STRATEGY_MARK
@@ -23,7 +23,14 @@ from exchange.core.units import Price
 from exchange.importers.cells import Cell, fold
 from exchange.importers.grid import Grid
 from exchange.importers.sheet_requests import REQUEST_COLUMNS, REQUESTS, read_request
-from exchange.importers.sheet_rulings import BY_FIELDS, RULING_COLUMNS, RULING_WORDS, SIDES, read_ruling
+from exchange.importers.sheet_rulings import (
+    BY_FIELDS,
+    RULING_COLUMNS,
+    RULING_WORDS,
+    SIDES,
+    read_exits,
+    read_ruling,
+)
 from exchange.importers.table import NOTE, Layout, Row, Table, find_header, read_table, words
 from exchange.importers.table_warnings import Warnings
 from exchange.products.futures.codes import ROLLOVER_ROOT
@@ -44,6 +51,7 @@ _COLUMNS = {
     "validity": ("validade",),
     "expires": ("vencimento", "expira", "data de validade"),
     "display": ("aparente", "quantidade aparente", "qtd aparente"),
+    "oco": (),
     **REQUEST_COLUMNS,
     **RULING_COLUMNS,
     NOTE: ("notes", "comment", "nota", "obs", "observação", "comentário"),
@@ -243,7 +251,12 @@ def _read_rows(
 
 def _check_unused_cells(row: Row, action: str) -> None:
     """Refuses a cell that the action cannot honour, since ignoring it would hide a mistake."""
-    unused = {"new": ("counterparty", "minutes"), "cross": ("trigger", "display", "expires")}.get(action, ())
+    exits = (*EXIT_FIELDS, "oco")
+    unused = {
+        "new": ("counterparty", "minutes"),
+        "cross": ("trigger", "display", "expires", *exits),
+        "amend": exits,
+    }.get(action, ())
     faults = [column for column in unused if column in row]
     if action == "cross":
         faults += ["type"] * (row.choice("type", _TYPES) not in (None, OrderType.LIMIT))
@@ -306,6 +319,8 @@ def _entry(row: Row, action: str, order_id: str, account: str, price: ReadPrice)
         row.price("trigger"),
         row.whole("display"),
         row.date("expires"),
+        oco=_name(row, "oco") or "",
+        **read_exits(row),
     )
 
 

@@ -7,14 +7,24 @@ from typing import Any, get_args
 
 from msgspec import inspect
 
-from exchange.core.commands import Block, Command, Decline, DefineStrategy, Predict, RequestQuote
+from exchange.core.commands import (
+    EXIT_FIELDS,
+    Block,
+    BrokerCommand,
+    Command,
+    Decline,
+    DefineStrategy,
+    Predict,
+    RequestQuote,
+    WithExits,
+)
 from exchange.core.errors import quoted
 from exchange.core.forward import ForwardCommand
 from exchange.core.fx_commands import FxCommand
 from exchange.core.fx_terms import Asset, FxSanction, Trouble
 from exchange.core.instruments import Leg
 from exchange.core.language import tr
-from exchange.core.rulings import PRICED_FIELDS, Ruling
+from exchange.core.rulings import PRICED_FIELDS, BaseCommand, Ruling
 from exchange.core.terms import CROWD_MARK, Benefit, Sanction, Side
 from exchange.importers.table import Row, words
 
@@ -23,9 +33,15 @@ RULINGS: dict[str, type[Command]] = {
 }
 BY_FIELDS = RULINGS | {
     str(kind.__struct_config__.tag): kind
-    for kind in (*get_args(ForwardCommand), *get_args(FxCommand), DefineStrategy, RequestQuote)
+    for kind in (*get_args(ForwardCommand | FxCommand | BrokerCommand), DefineStrategy, RequestQuote)
 }
 RULING_WORDS = dict.fromkeys(BY_FIELDS, "") | {
+    "protect": "proteger",
+    "break-even": "zero a zero,empatar",
+    "flatten": "zerar",
+    "reverse": "inverter",
+    "cancel-all": "cancelar todas,cancelar tudo",
+    "alert": "alerta",
     "statement": "declaração,tv,tvr",
     "withdraw": "retirar declaração",
     "settle": "liquidar",
@@ -66,6 +82,11 @@ RULING_WORDS = dict.fromkeys(BY_FIELDS, "") | {
     "decline": "não exercer",
 }
 RULING_COLUMNS = {
+    "stop_loss": ("stop de perda",),
+    "take_profit": ("alvo",),
+    "trail": ("móvel",),
+    "break_even": ("zero a zero",),
+    "from_fill": ("relativo",),
     "lift": ("retirar",),
     "court": ("juízo",),
     "cancel_orders": ("cancelar ofertas",),
@@ -149,7 +170,7 @@ _TERMS: dict[type, Mapping[str, object]] = {
 }
 
 
-def command_fields(kind: type[Command]) -> Iterator[tuple[inspect.Field, inspect.Type]]:
+def command_fields(kind: type[BaseCommand]) -> Iterator[tuple[inspect.Field, inspect.Type]]:
     """Yields each of a command's fields but its id, with the type that it has when it is not `None`."""
     described = inspect.type_info(kind)
     assert isinstance(described, inspect.StructType)
@@ -174,6 +195,11 @@ def read_ruling(row: Row, action: str, name: str, account: str) -> Command:
     return kind(name, **values)
 
 
+def read_exits(row: Row) -> dict[str, Any]:
+    given = ((field.name, wanted) for field, wanted in command_fields(WithExits))
+    return {name: value for name, wanted in given if (value := _read(row, wanted, name)) is not None}
+
+
 def _read(row: Row, wanted: inspect.Type, column: str) -> object:
     match wanted:
         case inspect.BoolType():
@@ -189,6 +215,8 @@ def _read(row: Row, wanted: inspect.Type, column: str) -> object:
         case inspect.IntType():
             if column == "rate":
                 return row.rate(column)
+            if column in EXIT_FIELDS:
+                return row.price(column)
             return row.money(column) if column in PRICED_FIELDS else row.whole(column)
     text = row.sentence(column)
     return text.upper() if text and column == "symbol" else text

@@ -16,6 +16,7 @@ from exchange.core.terms import (
     Basis,
     Benefit,
     Change,
+    ExitKind,
     ForwardKind,
     ForwardStatus,
     Grounds,
@@ -209,6 +210,7 @@ NAMES: dict[type[Enum], dict[str, str]] = {
         Schedule.MAKER_FUTURES: mark("Market maker, other futures"),
         Schedule.FORWARDS: mark("Forwards"),
     },
+    ExitKind: {ExitKind.STOP: mark("Stop"), ExitKind.TARGET: mark("Target")},
     Item: {
         Item.TRADES: mark("Trades"),
         Item.DAY_TRADES: mark("Day trades"),
@@ -297,6 +299,7 @@ _SOURCES = (
     mark("B3 stock options"),
     mark("B3 trading bands"),
     mark("B3 trading hours"),
+    mark("broker's service"),  # Every edition cites this for what no rule governs.
 )
 
 

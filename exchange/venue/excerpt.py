@@ -15,8 +15,8 @@ class Excerpt:
         self._clearing = clearing
         self._is_cross = isinstance(command, Cross)
         order = venue.kernel.find(command.id)
-        self._named = [*([order.symbol] if order else []), getattr(command, "symbol", "")]
-        self._listings = [venue.listings[symbol] for symbol in self._named if symbol in venue.listings]
+        self.named = [*([order.symbol] if order else []), getattr(command, "symbol", "")]
+        self._listings = [venue.listings[symbol] for symbol in self.named if symbol in venue.listings]
         self.underlyings = {each.instrument.underlying for each in self._listings} - {""}
 
     def is_possible(self, is_reserved: Callable[[str], bool]) -> bool:
@@ -25,8 +25,8 @@ class Excerpt:
         They are not for a book that opens on demand, for a package, whose trades need the whole market's
         prices, or where day trades are barred, which takes all of the account's orders to check.
         """
-        if (listing := self._venue.listings.get(self._named[0])) is None:
-            return not is_reserved(self._named[0])
+        if (listing := self._venue.listings.get(self.named[0])) is None:
+            return not is_reserved(self.named[0])
         return not (listing.instrument.is_package or listing.product.bars_day_trades)
 
     def symbols(self) -> Iterable[str]:
@@ -44,7 +44,7 @@ class Excerpt:
                 each.name,
                 broker=each.broker,
                 simulated=each.simulated,
-                positions={name: each.positions[name] for name in self._named if name in each.positions},
+                positions={name: each.positions[name] for name in self.named if name in each.positions},
             )
             for each in self._clearing.ledger.accounts.values()
         ]

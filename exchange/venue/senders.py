@@ -1,8 +1,10 @@
 """This is the one place that checks whether a command's sender may send it."""
 
+from typing import get_args
+
 from msgspec.structs import replace
 
-from exchange.core.commands import Amend, Cancel, Command, Cross, NewOrder, action_of
+from exchange.core.commands import Amend, BrokerCommand, Cancel, Command, Cross, NewOrder, action_of
 from exchange.core.forward import DeclareForward
 from exchange.core.fx_commands import FxOrder
 from exchange.core.reasons import Reason
@@ -13,7 +15,7 @@ from exchange.venue.trading.refusals import RefusalError
 from exchange.venue.trading.venue import Venue
 
 # Ids are unique across the exchange, so a seat that chose any could take those that others are about to use.
-_TAKES_AN_ID = (NewOrder, Cross, DeclareForward, FxOrder)
+_TAKES_AN_ID = (NewOrder, Cross, DeclareForward, FxOrder, *get_args(BrokerCommand))
 
 
 class Senders:

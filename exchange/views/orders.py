@@ -5,7 +5,7 @@ import datetime as dt
 from exchange.core.commands import OrderCommand
 from exchange.core.events import Event
 from exchange.core.reasons import Why
-from exchange.core.terms import OrderType, Side, Validity
+from exchange.core.terms import ExitKind, ExitState, OrderType, Side, Validity
 from exchange.core.units import Price
 from exchange.views.market import ListingView
 from exchange.views.query import AccountQuery, Query, View
@@ -30,6 +30,38 @@ class OrderView(View, frozen=True, gc=False):
 
 class GetOrders(AccountQuery[tuple[OrderView, ...]], frozen=True):
     """Asks for the account's open orders, oldest first."""
+
+
+class ExitView(View, frozen=True, gc=False):
+    """It is a stop or a target that the broker holds. `Amend` and `Cancel` take its id."""
+
+    id: str
+    symbol: str
+    side: Side  # the one that closes the position
+    kind: ExitKind
+    state: ExitState
+    price: Price
+    quantity: int
+    entry: Price  # the price at which its position was opened, or is expected to be
+    trail: Price | None
+    order: str  # the id of the order that works for it now, if one does
+
+
+class AlertView(View, frozen=True, gc=False):
+    id: str
+    symbol: str
+    price: Price
+    text: str
+
+
+class BrokerView(View, frozen=True):
+    exits: tuple[ExitView, ...]
+    alerts: tuple[AlertView, ...]
+    links: dict[str, tuple[str, ...]]  # each linked order's others
+
+
+class GetBroker(AccountQuery[BrokerView], frozen=True):
+    """Asks for what the broker holds for the account."""
 
 
 class PlaceView(View, frozen=True, gc=False):

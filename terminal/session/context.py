@@ -2,23 +2,37 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
+from msgspec.structs import replace
 from PySide6.QtCore import QObject, Signal
 from shiboken6 import isValid
 
-from exchange.automation.flatten import Routine, flatten
+from exchange.automation.exit_plans import ExitPlan
 from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import Time
-from exchange.core.commands import Cancel, Command, Cross, NewOrder
+from exchange.core.commands import (
+    BreakEven,
+    BrokerCommand,
+    Cancel,
+    CancelAll,
+    Command,
+    Cross,
+    Flatten,
+    NewOrder,
+    Protect,
+    Reverse,
+    SetAlert,
+)
 from exchange.core.events import Event
 from exchange.core.front_months import front_months, front_name
 from exchange.core.fx_commands import FxCommand, FxOrder
 from exchange.core.instruments import Instrument
 from exchange.core.language import count_text, price_text, tr
 from exchange.core.seats import Role
+from exchange.core.terms import OrderType, Side
 from exchange.core.units import SCALE, Price
-from exchange.views.accounts import GetAccounts, GetHoldings
+from exchange.views.accounts import GetAccount, GetAccounts, GetHoldings
 from exchange.views.fx import FxView, GetFx, GetFxStops
 from exchange.views.makers import GetDanger
 from exchange.views.market import (
@@ -31,7 +45,7 @@ from exchange.views.market import (
     ListingView,
     MarketView,
 )
-from exchange.views.orders import Answer, GetOrders, OrderView, QuotingAnswer
+from exchange.views.orders import Answer, GetBroker, GetOrders, OrderView, QuotingAnswer
 from exchange.views.pure import Curves, Working
 from exchange.views.query import Query, V
 from terminal.session.coach import Coach
@@ -39,13 +53,17 @@ from terminal.session.fx_view import FxSeat
 from terminal.session.history import BookHistory, History, PastAuction, Remark
 from terminal.session.link import Link
 from terminal.session.option_choice import OptionChoice
+from terminal.session.order_marks import Mark
 from terminal.session.outcome import Outcome, combined, describe, quoting
+from terminal.session.own_orders import OwnOrders
 from terminal.session.preferences import Preferences
 from terminal.session.presence_alarm import PresenceAlarm
 from terminal.session.trainee_state import TraineeState
 
-T = TypeVar("T")
-
+_STOP_ROOM, _LEAST_STOP_ROOM = (
+    1000,
+    5,
+)  # A stop order's limit is this part of its price away, or so many ticks.
 _MARKET, _CLOCK, _SECURITIES, _ACCOUNTS = GetMarket(), GetClock(), GetSecurities(), GetAccounts()
 
 
@@ -95,7 +113,9 @@ class TerminalContext(QObject):
         self._alarm = PresenceAlarm()
         self._id_prefix = f"{self.seat.id_prefix}#"
         self._last_id: int | None = None
-        self._flattening: set[str] = set()
+        self._broker = GetBroker(self.account_name)
+        self._own: OwnOrders | None = None
+        self.exit_plans: dict[str, ExitPlan] = {}  # The ticket's for each symbol, which every order gets.
         link.listen(self._receive)
 
     @property
@@ -181,11 +201,24 @@ class TerminalContext(QObject):
     def held(self, asset: str) -> int:
         return self.holdings.get(asset, 0)
 
+    @property
+    def own(self) -> OwnOrders:
+        """Gives the account's open orders and what its broker holds, sorted out once for each change."""
+        orders, broker = self._standing(self._orders), self._standing(self._broker)
+        if self._own is None or self._own.orders is not orders or self._own.broker is not broker:
+            self._own = OwnOrders(self.account_name, orders, broker)
+        return self._own
+
+    @property
+    def preferences(self) -> Preferences:
+        return self.trainee_state.preferences
+
     def open_orders(self, symbol: str | None = None) -> list[OrderView]:
-        return [order for order in self._standing(self._orders) if symbol in (None, order.symbol)]
+        return list(self.own.orders) if symbol is None else self.own.by_symbol.get(symbol, [])
 
     def open_order(self, order_id: str) -> OrderView | None:
-        return next((order for order in self._standing(self._orders) if order.id == order_id), None)
+        """Also finds a stop or a target, as the order that `Amend` and `Cancel` take it for."""
+        return self.own.by_id.get(order_id)
 
     def broker_of(self, name: str) -> str:
         return self.brokers.get(name) or name
@@ -233,7 +266,7 @@ class TerminalContext(QObject):
         self, command: Command, owner: QObject | None = None, then: Callable[[Outcome], object] | None = None
     ) -> None:
         """Announces the outcome when it arrives, and calls `then` with it unless `owner` is gone by then."""
-        if isinstance(command, NewOrder | Cross | FxOrder) and not self.is_replay:
+        if isinstance(command, NewOrder | Cross | FxOrder | BrokerCommand) and not self.is_replay:
             self._last_id = int(self.next_id().removeprefix(self._id_prefix))
 
         def arrived(answer: Answer) -> None:
@@ -244,61 +277,59 @@ class TerminalContext(QObject):
 
         self._link.send(command, arrived)
 
-    def _send_all(self, commands: Sequence[Command], then: Callable[[list[Outcome]], object]) -> None:
+    def _send_all(self, commands: Sequence[Command]) -> None:
         outcomes: list[Outcome] = []
 
         def arrived(outcome: Outcome) -> None:
             outcomes.append(outcome)
-            if len(outcomes) == len(commands):
-                then(outcomes)
+            if len(outcomes) == len(commands) > 1:
+                self.answered.emit(combined(outcomes))
 
         for command in commands:
             self.send(command, then=arrived)
         if not commands:
-            then(outcomes)
-
-    def _run(self, routine: Routine[T], then: Callable[[T, list[Outcome]], None]) -> None:
-        """Drives a routine, and calls `then` with its result and the outcomes of all that it sent."""
-        outcomes: list[Outcome] = []
-
-        def answered(more: list[Outcome]) -> None:
-            outcomes.extend(more)
-            resume(None)
-
-        def resume(reply: Any) -> None:
-            try:
-                step = routine.send(reply)
-            except StopIteration as end:
-                then(end.value, outcomes)
-            else:
-                self._send_all(step, answered) if isinstance(step, list) else self._link.ask(step, resume)
-
-        resume(None)
+            self.answered.emit(Outcome(tr("There is no open order to cancel.")))
 
     def cancel(self, orders: Sequence[OrderView]) -> None:
-        nothing = [Outcome(tr("There is no open order to cancel."))]
-        self._send_all(
-            [Cancel(order.id, self.account_name) for order in orders],
-            lambda outcomes: self.answered.emit(combined(outcomes or nothing)),
-        )
+        self._send_all([Cancel(order.id, self.account_name) for order in orders])
 
     def cancel_all(self) -> None:
-        """It asks for the orders afresh, so that it reaches those that are not acknowledged yet."""
-        if was_quoting := self.quote_settings.active:
+        if self.quote_settings.active:
             self.quote(None)  # Otherwise the quotes would be back within seconds.
-        self.ask(self._orders, self, lambda left: self.cancel(left) if left or not was_quoting else None)
+        self.send(CancelAll(self.next_id(), self.account_name))
 
     def flatten(self, asset: str) -> None:
-        def report(held: int, outcomes: list[Outcome]) -> None:
-            standing = tr("Position in {symbol} now: {held:count}.", symbol=asset, held=held)
-            answer = combined(outcomes or [Outcome("")])
-            self._flattening.discard(asset)
-            self.answered.emit(Outcome(f"{standing}\n{answer.text}".strip(), answer.tone, answer.refused))
+        self.send(Flatten(self.next_id(), self.account_name, asset))
 
-        # A second press before the first is answered would close the same position twice.
-        if asset not in self._flattening:
-            self._flattening.add(asset)
-            self._run(flatten(self.account_name, asset, self.securities, self.next_id), report)
+    def reverse(self, asset: str) -> None:
+        """The new position gets the ticket's stop and target."""
+        plan, command = (
+            self.exit_plans.get(asset, ExitPlan()),
+            Reverse(self.next_id(), self.account_name, asset),
+        )
+        self.send(plan.onto(command, self.securities[asset], abs(self.held(asset))))
+
+    def break_even(self, asset: str) -> None:
+        self.send(BreakEven(self.next_id(), self.account_name, asset))
+
+    def set_alert(self, symbol: str, price: Price) -> None:
+        self.send(SetAlert(self.next_id(), self.account_name, symbol, price))
+
+    def marks(self, symbol: str) -> list[Mark]:
+        """Lists the user's orders, exits, alerts and average price in one book. The index has only alerts."""
+        account = self.view(GetAccount(self.account_name)) if self.held(symbol) else None
+        position = (
+            next((each for each in account.positions if each.asset == symbol), None) if account else None
+        )
+        return self.own.marks(symbol, self.securities.get(symbol), position)
+
+    def move(self, mark: Mark, price: Price) -> None:
+        self._send_all(mark.moves(price, self.account_name, self.next_id()))
+
+    def withdraw(self, mark: Mark) -> None:
+        """The average price cannot be withdrawn: a position is closed by flattening it."""
+        if mark.ids:
+            self._send_all([Cancel(each, self.account_name) for each in mark.ids])
 
     def quote(self, settings: QuoteSettings | None) -> None:
         def arrived(answer: QuotingAnswer) -> None:
@@ -324,6 +355,7 @@ class Selection(QObject):
     chosen = Signal(str)  # It carries each name that is asked for, even one that changes nothing.
     drafted = Signal(object, object)  # It carries a side or `None`, and a price.
     amending = Signal(object)  # It carries an order.
+    linking = Signal(object)  # It carries the order that the ticket's next one is to be linked to.
     leg_picked = Signal(str, int)  # It carries a series from the grid, and 1 to buy it or -1 to sell.
 
     def __init__(self, context: TerminalContext, symbol: str = "") -> None:
@@ -357,6 +389,29 @@ class Selection(QObject):
     @property
     def quantity(self) -> int:
         return self.context.quantities.get(self.symbol, self.instrument.lot)
+
+    @property
+    def exit_plan(self) -> ExitPlan:
+        return self.context.exit_plans.get(self.symbol, ExitPlan())
+
+    def place(self, side: Side, price: Price | None, as_stop: bool = False) -> None:
+        """Sends the ticket's quantity with its exits. Without a price it is a market order."""
+        context, tick = self.context, self.instrument.tick
+        order = NewOrder(context.next_id(), context.account_name, self.symbol, side, self.quantity, price)
+        if price is None:
+            order = replace(order, type=OrderType.MARKET)
+        elif as_stop:
+            room = max(_LEAST_STOP_ROOM, price // _STOP_ROOM // tick) * tick
+            order = replace(
+                order, type=OrderType.STOP, trigger=price, price=max(tick, price + side.sign * room)
+            )
+        context.send(self.exit_plan.onto(order, self.instrument, order.quantity))
+
+    def protect(self) -> None:
+        """Gives the ticket's exits to the position, at their distances from its average price."""
+        context, asset = self.context, self.instrument.asset
+        command = Protect(context.next_id(), context.account_name, asset)
+        context.send(self.exit_plan.onto(command, self.instrument, abs(context.held(asset))))
 
     def price_text(self, price: Price) -> str:
         return self.context.price_text(price, self.symbol)

@@ -19,6 +19,7 @@ from exchange.core.events import (
     DayStarted,
     Event,
     Exercised,
+    ExitChanged,
     Expired,
     ForwardChanged,
     FxEvent,
@@ -27,6 +28,7 @@ from exchange.core.events import (
     IndexPublished,
     MarginAssessed,
     NewsPublished,
+    Notified,
     ReferencesPublished,
     Restarted,
     SettlementPriced,
@@ -38,7 +40,7 @@ from exchange.core.events import (
 from exchange.core.order_flow import OrderFlow
 from exchange.core.played_bars import PlayedBars
 from exchange.core.reasons import Reason
-from exchange.core.terms import MARKET_WIDE_CALLS, Side
+from exchange.core.terms import MARKET_WIDE_CALLS, ExitKind, ExitState, Side
 from exchange.core.units import Price
 from exchange.views.pure import OrderLog, OrderRecord
 from terminal.session.fx_view import FxHistory
@@ -52,6 +54,7 @@ _READ_FROM_VIEWS = (
     MarginAssessed,
 )
 LONGEST_TAPE = 200_000  # A real day has millions of trades. Earlier ones stay in the session's reports.
+_ANSWERS = (Reason.ALERT_SET, Reason.ALL_CANCELLED, Reason.POSITION_NOW)
 _URGENT = ("BMC0015", "CAM0055")  # a deal to register, and its time running out
 
 
@@ -129,6 +132,23 @@ class Landmark:
     end: Time
 
 
+def _id_at_broker(event: Event) -> str:
+    """Returns the id of the command that protected a position or set an alert, which no order may take."""
+    if type(event) is ExitChanged:
+        return event.id.rpartition("/")[0]
+    is_alert = type(event) is Notified and event.why.reason is Reason.ALERT_SET
+    return str(event.why.facts["id"]) if type(event) is Notified and is_alert else ""
+
+
+def _is_routine(event: Event) -> bool:
+    """Says whether the ticket's answer has said all that there is to say of it."""
+    if isinstance(event, ExitChanged):
+        return event.why is None and event.state is not ExitState.TRIGGERED
+    return isinstance(event, Accepted | Amended) or (
+        isinstance(event, Notified) and event.why.reason in _ANSWERS
+    )
+
+
 def _is_idle_call(event: Event) -> bool:
     scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in MARKET_WIDE_CALLS
     if isinstance(event, AuctionStarted) and event.why.reason is Reason.VOLATILE_OPENING:
@@ -169,6 +189,7 @@ class History:
         self.order_ids.update(
             [each.id for each in events if type(each) is Accepted or type(each) is FxOrdered]
         )
+        self.order_ids.update(filter(None, map(_id_at_broker, events)))
         self.bars.add(events)
         for event in events:
             if type(event) is Trade:
@@ -246,7 +267,7 @@ class History:
             self.landmarks.append(
                 Landmark("buy" if fill.side is Side.BUY else "sell", trade.symbol, trade.time, trade.time)
             )
-            if fill.side is trade.aggressor or trade.origin:
+            if (fill.side is trade.aggressor and f"/{ExitKind.STOP}" not in fill.order) or trade.origin:
                 continue  # The ticket, or a notice of their own, has already reported these.
             last = self.notices[-1] if self.notices else None
             if isinstance(last, LaterFill) and (last.time, last.first.order) == (trade.time, fill.order):
@@ -262,7 +283,7 @@ class History:
                 last.count += 1
             else:
                 self.notices.append(Removal(event.time, event))
-        elif not isinstance(event, Accepted | Amended) and not _is_idle_call(event):
+        elif not _is_routine(event) and not _is_idle_call(event):
             self.notices.append(event)
         if isinstance(event, Stopped):
             self.halts.append((event, NEVER))

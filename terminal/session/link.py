@@ -11,7 +11,7 @@ from exchange.core.seats import Seat
 from exchange.views.accounts import GetAccounts, GetHoldings
 from exchange.views.fx import GetFx
 from exchange.views.market import GetClock, GetMarket, GetSecurities
-from exchange.views.orders import Answer, GetOrders, QuotingAnswer
+from exchange.views.orders import Answer, GetBroker, GetOrders, QuotingAnswer
 from exchange.views.query import Query, V
 from terminal.session.pace import Pace
 
@@ -19,7 +19,7 @@ from terminal.session.pace import Pace
 def standing_queries(account: str) -> tuple[Query[Any], ...]:
     """Lists the views that a link has from the start and keeps up to date, without being asked."""
     public = (GetMarket(), GetClock(), GetSecurities(), GetFx())
-    return (*public, GetAccounts(), GetHoldings(account), GetOrders(account))
+    return (*public, GetAccounts(), GetHoldings(account), GetOrders(account), GetBroker(account))
 
 
 class Link(Protocol):

@@ -10,6 +10,7 @@ from exchange.core.events import (
     DayEnded,
     DayStarted,
     Exercised,
+    ExitChanged,
     FxMessage,
     NewsPublished,
     Notified,
@@ -59,6 +60,8 @@ def notice_of(event: Noticed, context: TerminalContext) -> Notice | None:
             return Notice(time, name_of(phase), clause=clause_text(clause))
         case DayEnded(time):
             return Notice(time, tr("The day is over"), tr("Ctrl+D goes on to the next day."))
+        case Notified(time, _, symbol, why) if why.reason is Reason.ALERT_REACHED:
+            return Notice(time, tr("Alert"), explain(why), tone="mine", symbol=symbol)
         case Notified(_, account, symbol, why):
             return explained(
                 account or symbol, why, "error" if why.reason in PENALTIES else "auction", symbol
@@ -96,7 +99,11 @@ def notice_of(event: Noticed, context: TerminalContext) -> Notice | None:
         case Untriggered(time, order, _, symbol):
             headline = tr("Stop {id} waits again", id=order)
             return Notice(time, headline, tr("The theoretical price moved back."), symbol=symbol)
-        case Triggered(time, order, _, symbol, _, trigger):
+        case ExitChanged(_, order, _, symbol, why=Why() as why):
+            return explained(tr("{id} removed", id=order), why, "sell", symbol)
+        case Triggered(time, order, _, symbol, _, trigger) | ExitChanged(
+            time, order, _, symbol, price=trigger
+        ):
             headline = tr("Stop {id} triggered at {trigger:price}", id=order, trigger=trigger)
             return Notice(time, headline, tone="buy", symbol=symbol)
         case AuctionStarted(_, symbol, _, end, why) if _matters(symbol, context):

@@ -7,7 +7,19 @@ from itertools import islice
 from msgspec.structs import replace
 
 from exchange.core.clock import MINUTE
-from exchange.core.commands import Amend, Cancel, Command, Cross, DefineStrategy, NewOrder, RequestQuote
+from exchange.core.commands import (
+    Amend,
+    BrokerCommand,
+    Cancel,
+    CancelAll,
+    Command,
+    Cross,
+    DefineStrategy,
+    Flatten,
+    NewOrder,
+    RequestQuote,
+    Reverse,
+)
 from exchange.core.events import (
     Accepted,
     Amended,
@@ -16,6 +28,7 @@ from exchange.core.events import (
     Cancelled,
     Event,
     Exercised,
+    ExitChanged,
     NewsPublished,
     Notified,
     Predicted,
@@ -29,13 +42,14 @@ from exchange.core.fx_commands import FxCommand
 from exchange.core.language import count_text, points_text, tr
 from exchange.core.reasons import Reason, Why
 from exchange.core.rulings import Ruling
-from exchange.core.terms import OrderType, Origin, Side
+from exchange.core.terms import ExitState, OrderType, Origin, Side
 from exchange.core.units import Money, divide
 from exchange.rules.cited import Cited
 from exchange.rules.rulebook import Rulebook
 from exchange.text.wording import cite, correction_text, explain, name_of, source_text, why_text
 from exchange.views.market import ListingView
 from exchange.views.orders import Answer, OrderView, QuotingAnswer
+from terminal.session.broker_outcome import exit_sentences
 from terminal.session.fx_outcome import fx_sentences
 
 _MOST_SENTENCES = 4
@@ -98,6 +112,14 @@ def describe(command: Command, answer: Answer, rulebook: Rulebook, done: bool) -
     if not (events := answer.events):
         return Outcome("")
     first = events[0]
+    if isinstance(command, BrokerCommand) and not (
+        isinstance(first, Refused) and first.command.id == command.id
+    ):
+        return _of_broker(command, events)
+    if isinstance(command, Amend | Cancel) and any(
+        isinstance(each, ExitChanged) and command.id.startswith(each.id) for each in events
+    ):
+        return _of_broker(command, events)
     if isinstance(first, Refused):
         if first.why.reason is Reason.NOTHING_TO_AMEND and not done:
             return Outcome(tr("Change what you wish, then press Enter."), "muted", refused=True)
@@ -124,6 +146,8 @@ def describe(command: Command, answer: Answer, rulebook: Rulebook, done: bool) -
         )
     if isinstance(first, Predicted):
         return Outcome(tr("You predicted {price:price}.", price=first.price), "auction")
+    if isinstance(first, Notified) and isinstance(command, Amend | Cancel):
+        return _of_broker(command, events)
     if isinstance(first, Notified):
         return Outcome(why_text(first.why), "auction")
     if isinstance(first, Exercised):
@@ -157,10 +181,35 @@ def describe(command: Command, answer: Answer, rulebook: Rulebook, done: bool) -
             sentences.append(
                 tr("That is beyond the band's {edge:price}: any trade with it starts an auction.", edge=edge)
             )
+    sentences += exit_sentences(events, command.id)
     value = sum(listing.instrument.value(each.price, each.quantity) for each in trades) if not order else None
     return Outcome(
         "\n".join(sentences), "auction" if listing.auction or beyond else first.side, value=value or None
     )
+
+
+def _of_broker(command: BrokerCommand | Amend | Cancel, events: Sequence[Event]) -> Outcome:
+    """Refusals of the orders that it led to come first, since they need the user."""
+    account = command.account or getattr(events[0], "account", "")
+    own = [each for each in events if getattr(each, "account", "") == account]
+    refusals = [each for each in own if isinstance(each, Refused)]
+    trades = [
+        each
+        for each in events
+        if isinstance(each, Trade) and account in (each.buy_account, each.sell_account)
+    ]
+    is_closing = isinstance(command, CancelAll | Flatten | Reverse)
+    sentences = [
+        *(f"{refusal_headline(each)} ({cite(each.why)}). {explain(each.why)}" for each in refusals[:2]),
+        *(explain(each.why) for each in reversed(own) if isinstance(each, Notified)),
+        *_trades([each for each in trades if each.origin is None], done=True),
+        *(tr("Joins the auction.") for each in own if isinstance(each, Accepted) and each.price is None),
+        *exit_sentences(
+            each for each in own if not (is_closing and getattr(each, "state", None) is ExitState.ENDED)
+        ),
+    ]
+    text = "\n".join(islice(dict.fromkeys(sentences), _MOST_SENTENCES + 1))
+    return Outcome(text, "error" if refusals else "average", bool(refusals))
 
 
 def _ruling(events: Sequence[Event]) -> Outcome:

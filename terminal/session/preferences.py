@@ -10,8 +10,9 @@ from typing import Any
 
 import msgspec
 import platformdirs
-from msgspec import Struct
+from msgspec import Struct, field
 
+from exchange.automation.exit_plans import USUAL_PLANS, ExitPlan
 from exchange.core.errors import InputError, os_error
 from exchange.core.language import tr
 from exchange.core.replacing import replace_file
@@ -95,6 +96,7 @@ class Preferences(Struct):
     trainee: str = ""
     market: str = DEFAULT_SCENARIO  # the built-in one that opens when there is no session to continue
     has_looked: bool = False  # the guided look has been offered
+    exit_plans: list[ExitPlan] = field(default_factory=lambda: list(USUAL_PLANS))  # the ticket's presets
 
     @staticmethod
     def path() -> Path:

@@ -22,7 +22,7 @@ class TraineeState(QObject):
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
-        self._preferences = preferences
+        self.preferences = preferences
         self._profiles = Profiles(profiles_path())
         self.picked = ""  # a drill to read about, rather than the session's own
         self.problem = ""
@@ -36,7 +36,7 @@ class TraineeState(QObject):
 
     @property
     def trainee(self) -> str:
-        return trainee_name(self._preferences)
+        return trainee_name(self.preferences)
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:
@@ -49,7 +49,7 @@ class TraineeState(QObject):
 
     def enter(self, trainee: str) -> None:
         self.keep_sitting()
-        self._preferences.trainee, self.problem, self.results = trainee, "", []
+        self.preferences.trainee, self.problem, self.results = trainee, "", []
         self._use(None)
         with self._guarded():
             self.trainees = sorted({*self._profiles.trainees(), self.trainee})

@@ -9,16 +9,30 @@ from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from exchange.core.language import price_text, tr
+from exchange.core.language import price_text, signed_money_text, tr
 from exchange.core.terms import Side
-from exchange.core.units import Price
+from exchange.core.units import SCALE, Money, Price, divide
 from terminal.widgets.controls import CENTRE, LEFT, RIGHT, short_count
 from terminal.widgets.theme import em, faded, font, theme
 
 MINE, BID, PRICE, ASK, VOLUME = range(5)
 _HOLD_SECONDS = 8  # after scrolling, before the ladder follows the price again
+_WITH_CENTS = 100 * SCALE  # A larger result is shown in whole reais, for want of room.
 _PRICE_SHARE = 0.21  # of the width, unless the prices need more
 _SIDE_SHARES = (0.24, 0.26)  # of the rest, for the outer columns and the inner
+
+
+@dataclass(frozen=True)
+class LadderMark:
+    """It is one of the user's orders, exits or alerts, or their average price."""
+
+    text: str
+    colour: QColor
+    is_hollow: bool  # Nothing of it is in the book yet.
+    can_move: bool
+    result: Money | None
+    result_at: Callable[[Price], Money | None]
+    owner: object
 
 
 @dataclass(frozen=True)
@@ -29,14 +43,15 @@ class LadderView:
     limits: tuple[Price, Price] | None = None
     bids: Mapping[Price, int] = field(default_factory=dict)
     asks: Mapping[Price, int] = field(default_factory=dict)
-    mine: Mapping[Price, int] = field(default_factory=dict)  # negative for a sale
+    mine: Mapping[Price, LadderMark] = field(default_factory=dict)
     traded: Mapping[Price, int] = field(default_factory=dict)
     lowest: Price = 1
     text: Callable[[Price], str] = price_text
 
 
 class Ladder(QWidget):
-    ordered = Signal(object, object)  # side and price; Qt's own int is too narrow for a price
+    ordered = Signal(object, object, bool)  # side, price (too wide for Qt's int), and if it is a stop
+    alerted = Signal(object)
     chosen = Signal(object)
     moved = Signal(object, object)
     withdrawn = Signal(object)
@@ -51,6 +66,7 @@ class Ladder(QWidget):
         self._fonts = (font(), font(bold=True), font(0.92))
         self._pointer: tuple[int, Price] | None = None
         self._pressed: tuple[int, Price] | None = None
+        self._grabbed: LadderMark | None = None  # A trailing stop may leave its row during the drag.
         self.setMouseTracking(True)
         self.setMinimumSize(em(17), 6 * self._row_height)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -106,26 +122,28 @@ class Ladder(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = self._pointer = self._at(event.position().toPoint())
+        self._grabbed = self.view.mine.get(self._pressed[1]) if self._pressed else None
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self._pressed = None  # a double click is one order, not two
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pressed, released, self._pressed = self._pressed, self._at(event.position().toPoint()), None
+        dragged, pressed, released = self._dragged, self._pressed, self._at(event.position().toPoint())
+        self._pressed = None
         if pressed is None or released is None:
             return
-        column, price = pressed
+        (column, price), is_shifted = pressed, bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
         if event.button() == Qt.MouseButton.RightButton:
-            if pressed == released and price in self.view.mine:
-                self.withdrawn.emit(price)
+            if pressed == released and self._grabbed is not None:
+                self.withdrawn.emit(self._grabbed)
         elif event.button() != Qt.MouseButton.LeftButton:
             return
-        elif column == MINE and price in self.view.mine and released[1] != price:
-            self.moved.emit(price, released[1])
+        elif dragged is not None and released[1] != price:
+            self.moved.emit(dragged, released[1])
         elif pressed == released and column in (BID, ASK):
-            self.ordered.emit(Side.BUY if column == BID else Side.SELL, price)
+            self.ordered.emit(Side.BUY if column == BID else Side.SELL, price, is_shifted)
         elif pressed == released and column == PRICE:
-            self.chosen.emit(price)
+            (self.alerted if is_shifted else self.chosen).emit(price)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, view, top = theme(), self.view, self._top_price
@@ -148,18 +166,59 @@ class Ladder(QWidget):
                 cells = [cell.translated(0, self._row_height) for cell in cells]
                 self._paint_depth(painter, cells[BID], view.bids.get(price), deepest, colours.buy, RIGHT)
                 self._paint_depth(painter, cells[ASK], view.asks.get(price), deepest, colours.sell, LEFT)
-                self._paint_depth(
-                    painter, cells[VOLUME], view.traded.get(price), busiest, colours.muted, RIGHT
-                )
+                if (mine := view.mine.get(price)) is None or mine.result is None:
+                    traded = view.traded.get(price)
+                    self._paint_depth(painter, cells[VOLUME], traded, busiest, colours.muted, RIGHT)
                 self._paint_price(painter, cells, price)
+                if mine is not None:
+                    self._paint_mark(painter, price, mine, mine.result)
             self._paint_limits(painter, prices)
-            if self._pointer is not None and (self._pointer[0] in (BID, ASK) or self._is_dragging()):
-                column = MINE if self._is_dragging() else self._pointer[0]
-                painter.setPen({BID: colours.buy, ASK: colours.sell}.get(column, colours.text))
-                painter.drawRect(self.cell(column, self._pointer[1]).adjusted(0, 0, -1, -1))
+            self._paint_beyond(painter, prices)
+            if self._pointer is not None and (dragged := self._dragged) is not None:
+                self._paint_mark(painter, self._pointer[1], dragged, dragged.result_at(self._pointer[1]))
+            elif self._pointer is not None and self._pointer[0] in (BID, ASK):
+                painter.setPen(colours.buy if self._pointer[0] == BID else colours.sell)
+                painter.drawRect(self.cell(*self._pointer).adjusted(0, 0, -1, -1))
 
-    def _is_dragging(self) -> bool:
-        return self._pressed is not None and self._pressed[0] == MINE and self._pressed[1] in self.view.mine
+    @property
+    def _dragged(self) -> LadderMark | None:
+        is_held = self._pressed is not None and self._pressed[0] == MINE
+        return self._grabbed if is_held and self._grabbed and self._grabbed.can_move else None
+
+    def _paint_mark(self, painter: QPainter, price: Price, mine: LadderMark, result: Money | None) -> None:
+        colours, box = theme(), self.cell(MINE, price).adjusted(1, 1, -1, -2)
+        painter.fillRect(box, colours.panel if mine.is_hollow else mine.colour)
+        painter.setPen(mine.colour)
+        painter.drawRect(box.adjusted(0, 0, -1, -1))
+        painter.setPen(mine.colour if mine.is_hollow else colours.on_colour)
+        painter.setFont(self._fonts[2])
+        painter.drawText(box, CENTRE, mine.text)
+        if result is not None:
+            is_small = abs(result) < _WITH_CENTS
+            text = (
+                signed_money_text(result)
+                if is_small
+                else "+" * (result > 0) + short_count(divide(result, SCALE), 10_000)
+            )
+            cell = self.cell(VOLUME, price).adjusted(0, 0, -3, -1)
+            painter.fillRect(cell, colours.panel)
+            painter.setPen(colours.of_sign(result))
+            painter.drawText(cell, RIGHT | Qt.TextFlag.TextDontClip, text)
+        painter.setFont(self._fonts[0])
+
+    def _paint_beyond(self, painter: QPainter, prices: range) -> None:
+        """Points at the nearest mark above the rows and the nearest below, so that none is forgotten."""
+        mine, rows = self.view.mine, prices[: self._rows]
+        above = min((each for each in mine if each > rows[0]), default=None)
+        below = max((each for each in mine if each < prices[-1]), default=None)
+        painter.setFont(self._fonts[2])
+        for price, edge, arrow in ((above, rows[0], "▲"), (below, rows[-1], "▼")):
+            if price is not None and edge not in mine:
+                painter.setPen(mine[price].colour)
+                painter.drawText(
+                    self.cell(MINE, edge), LEFT | Qt.TextFlag.TextDontClip, f" {arrow}{mine[price].text}"
+                )
+        painter.setFont(self._fonts[0])
 
     def _paint_depth(
         self,
@@ -187,11 +246,6 @@ class Ladder(QWidget):
             painter.fillRect(cells[PRICE], colours.auction if view.in_auction else colours.text)
             painter.setPen(colours.on_colour)
         painter.drawText(cells[PRICE], CENTRE | Qt.TextFlag.TextDontClip, view.text(price))
-        if price in view.mine:
-            quantity = view.mine[price]
-            painter.fillRect(cells[MINE].adjusted(1, 1, -1, -2), colours.of_sign(quantity))
-            painter.setPen(colours.on_colour)
-            painter.drawText(cells[MINE], CENTRE, ("+" if quantity > 0 else "") + short_count(quantity, 1000))
 
     def _paint_limits(self, painter: QPainter, prices: range) -> None:
         """Draws a line at each edge of the band, if that is in view."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from exchange.core.clock import MINUTE
-from exchange.core.commands import Block, Cross, Decline, Predict, RequestQuote
+from exchange.core.commands import Block, Cross, Decline, Predict, RequestQuote, SetAlert
 from exchange.core.language import LANGUAGES, language, tr
 from exchange.core.rulings import Appeal, Claim, Subscribe
 from exchange.core.terms import Side
@@ -87,6 +87,11 @@ def _trade(window: Shell, files: SessionFiles) -> list[UserAction]:
         else:
             window.panel(TicketPanel).begin(side)
 
+    def trade(side: Side, joined: Side | None) -> None:
+        """With no price on the side that it joins, it takes the last."""
+        if FxEntryPanel not in window.workspace.docks and (listing := selection.listing) is not None:
+            selection.place(side, None if joined is None else listing.best(joined) or listing.price)
+
     def go_to_orders() -> None:
         if FxOrdersPanel in window.workspace.docks:
             window.panel(FxOrdersPanel).table.setFocus()
@@ -114,12 +119,33 @@ def _trade(window: Shell, files: SessionFiles) -> list[UserAction]:
     return [
         UserAction("buy", tr("Buy"), "F5", partial(begin, Side.BUY)),
         UserAction("sell", tr("Sell"), "F9", partial(begin, Side.SELL)),
+        UserAction("buy-now", tr("Buy at market"), "Shift+F5", partial(trade, Side.BUY, None)),
+        UserAction("sell-now", tr("Sell at market"), "Shift+F9", partial(trade, Side.SELL, None)),
+        UserAction("join-bid", tr("Buy at the best bid"), "Ctrl+F5", partial(trade, Side.BUY, Side.BUY)),
+        UserAction("join-ask", tr("Sell at the best offer"), "Ctrl+F9", partial(trade, Side.SELL, Side.SELL)),
+        UserAction("exits", tr("Stop and target"), "F6", lambda: window.panel(TicketPanel).exits.begin()),
         UserAction("clear", tr("Clear the ticket"), "Esc", escape),
         UserAction("orders", tr("Go to my orders"), "F7", go_to_orders, starts_group=True),
         UserAction("cancel-all", tr("Cancel all orders"), "F8", cancel_all),
         UserAction(
             "flatten", tr("Flatten this symbol"), "F12", lambda: context.flatten(selection.instrument.asset)
         ),
+        UserAction(
+            "reverse",
+            tr("Reverse the position"),
+            "Shift+F12",
+            lambda: context.reverse(selection.instrument.asset),
+        ),
+        UserAction(
+            "break-even",
+            tr("Stop to break-even"),
+            "Ctrl+F12",
+            lambda: context.break_even(selection.instrument.asset),
+        ),
+        UserAction(
+            "protect", tr("Protect the position"), "Shift+F6", lambda: window.panel(TicketPanel).protect()
+        ),
+        UserAction("alert", tr("Price alert") + "…", "Ctrl+L", partial(ask, window, context, SetAlert)),
         UserAction(
             "exercise",
             tr("Exercise this option…"),

@@ -28,6 +28,7 @@ class Replayer:
 
     def _send(self, recorded: Recorded) -> None:
         self._is_undisturbed = type(recorded) is RecordedInstant and not recorded.is_whole
+        self._is_undisturbed &= not self._exchange.brokerage.is_active
         self._play(recorded)
         self._is_undisturbed = False
 

@@ -1,6 +1,7 @@
 """The sentence for each reason. `wording.explain` fills in its numbers."""
 
 from exchange.text.sentences import (
+    brokerage,
     clearing,
     forwards,
     futures,
@@ -16,6 +17,7 @@ from exchange.text.sentences import (
 _CHAPTERS = (
     orders,
     interventions,
+    brokerage,
     clearing,
     gateways,
     futures,

@@ -86,16 +86,9 @@ class PreTrade:
         price: Price | None,
         replacing: int = 0,
     ) -> Why | None:
-        holder, instrument = self._ledger.accounts.get(account) or Account(account), listing.instrument
-        why = self.standing(holder, instrument)
-        for part, ratio in self._venue.parts_of(listing):
-            way = side if ratio > 0 else side.opposite
-            why = (
-                why
-                or self._check_day_trade(holder, part.instrument, way)
-                or self._trading_limits.check(holder, part.symbol, way, quantity * abs(ratio))
-            )
-        if why or holder.limits == Limits() or self._is_obliged(account, instrument):
+        holder = self._ledger.accounts.get(account) or Account(account)
+        why = self.check_rules(listing, account, side, quantity)
+        if why or holder.limits == Limits() or self._is_obliged(account, listing.instrument):
             return why
         if price is None:
             best = listing.book.side(side.opposite).best if listing.phase is CONTINUOUS else None
@@ -105,6 +98,19 @@ class PreTrade:
             quantity=quantity, remaining=quantity,
         )  # fmt: skip
         return self._check_limits(holder, listing, order)
+
+    def check_rules(self, listing: Listing, account: str, side: Side, quantity: int) -> Why | None:
+        """Checks all but the limits that the broker sets for its client."""
+        holder = self._ledger.accounts.get(account) or Account(account)
+        why = self.standing(holder, listing.instrument)
+        for part, ratio in self._venue.parts_of(listing):
+            way = side if ratio > 0 else side.opposite
+            why = (
+                why
+                or self._check_day_trade(holder, part.instrument, way)
+                or self._trading_limits.check(holder, part.symbol, way, quantity * abs(ratio))
+            )
+        return why
 
     def _is_obliged(self, account: str, instrument: Instrument) -> bool:
         """Says whether a maker's contract has it quote both sides of the series, whatever its position."""

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 def amend(listing: Listing, order: Order, change: Amend, gate: Gate | None) -> None:
     """Applies `change` to an open order, or refuses it."""
-    wanted = _as_amended(order, change)
+    wanted = as_amended(order, change)
     why = checks.check_phase(listing) or _check(listing, order, wanted, change)
     grows = wanted.quantity > order.quantity or (wanted.price - order.price) * order.side.sign > 0
     left = wanted.quantity - order.filled
@@ -50,7 +50,7 @@ def _given(value: T | None, otherwise: T) -> T:
     return otherwise if value is None else value
 
 
-def _as_amended(order: Order, change: Amend) -> Order:
+def as_amended(order: Order, change: Amend) -> Order:
     validity = _given(change.validity, order.validity)
     return replace(
         order,

@@ -317,7 +317,7 @@ def _clear_remainders(listing: Listing, price: Price | None) -> None:
             listing.drop(order, rules.why(reason))
 
 
-def withdraw(listing: Listing, orders: Iterable[Order], why: Why) -> None:
+def withdraw(listing: Listing, orders: Iterable[Order], why: Why | None) -> None:
     """Cancels orders on the exchange's authority, locked or not, and reviews a running auction."""
     listing.remove(orders, why)
     if listing.auction is not None:

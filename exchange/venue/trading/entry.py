@@ -1,6 +1,7 @@
 """Order entry takes each order command through its checks and into a book."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 from exchange.core.commands import Amend, Cancel, Cross, NewOrder, Predict
 from exchange.core.events import Accepted, Predicted
@@ -30,7 +31,21 @@ from exchange.venue.trading.side_books import announce_cross
 from exchange.venue.trading.venue import Venue
 
 
+class Broker(Protocol):
+    """This is all that order entry needs of the broker's services."""
+
+    is_active: bool
+
+    def take(self, listing: Listing, command: NewOrder, order: Order) -> None: ...
+
+    def amend(self, command: Amend) -> bool: ...
+
+    def cancel(self, command: Cancel) -> bool: ...
+
+
 class OrderEntry(Component):
+    broker: Broker  # It is built later, on top of this.
+
     def __init__(self, venue: Venue, gate: Gate, simulated: frozenset[str]) -> None:
         self._venue = venue
         self._listings = venue.listings
@@ -42,7 +57,7 @@ class OrderEntry(Component):
         # A product whose books exist only on demand replaces this with what opens one.
         self.open_book: Callable[[str], Listing | None] = lambda symbol: None
         self.handlers = {
-            NewOrder: self._new, Amend: self._amend, Cancel: self._cancel, Cross: self._cross,
+            NewOrder: self.enter, Amend: self._amend, Cancel: self._cancel, Cross: self._cross,
             Predict: self._predict,
         }  # fmt: skip
 
@@ -57,9 +72,9 @@ class OrderEntry(Component):
         listing = self._listings[command.symbol]
         if checks.check_new(listing, command, _order_from(command, listing, 0)) is None:
             self._kernel.notify(command.account, command.symbol, why)
-            self._new(command, is_limited=False)
+            self.enter(command, is_limited=False)
 
-    def _new(self, command: NewOrder, is_limited: bool = True) -> None:
+    def enter(self, command: NewOrder, is_limited: bool = True) -> None:
         kernel, order_id, account = self._kernel, command.id, command.account
         listing = self._listings.get(command.symbol) or self._unlisted(command.symbol)
         if order_id in kernel.orders or order_id in self.used_ids:
@@ -70,6 +85,8 @@ class OrderEntry(Component):
         if account not in self._simulated:
             if self.gate.active and is_limited:
                 require(self.gate.check(listing, account, order.side, order.quantity, command.price))
+            if command.oco or command.has_exits:
+                self.broker.take(listing, command, order)
             self.used_ids.add(order_id)
         kernel.last_order, kernel.orders[order_id] = order.number, order
         kernel.events.append(
@@ -82,6 +99,8 @@ class OrderEntry(Component):
         execute(listing, order, 0, order.quantity if order.validity is FOK else command.min_quantity)
 
     def _cancel(self, command: Cancel) -> None:
+        if self.broker.is_active and self.broker.cancel(command):
+            return
         if (order := self._kernel.find(command.id, command.account)) is None:
             raise self._unknown(command)
         if (listing := self._listings[order.symbol]).is_replayed:
@@ -94,8 +113,13 @@ class OrderEntry(Component):
             calls.review(listing)
 
     def _amend(self, command: Amend) -> None:
+        if self.broker.is_active and self.broker.amend(command):
+            return
         if (order := self._kernel.find(command.id, command.account)) is None:
             raise self._unknown(command)
+        self.change(order, command)
+
+    def change(self, order: Order, command: Amend) -> None:
         gate = self.gate if self.gate.active and order.account not in self._simulated else None
         if (listing := self._listings[order.symbol]).is_replayed:
             self._spare_recorded(order)

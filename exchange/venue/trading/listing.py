@@ -260,7 +260,7 @@ class Listing:
             )
         )  # fmt: skip
 
-    def remove(self, orders: Iterable[Order], why: Why) -> None:
+    def remove(self, orders: Iterable[Order], why: Why | None) -> None:
         """Cancels orders that are in their queues, locked or not."""
         for order in list(orders):
             self.lift(order)

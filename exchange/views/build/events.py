@@ -21,7 +21,7 @@ _PUBLIC = frozenset({
 })  # fmt: skip
 _OF_AN_ACCOUNT = frozenset({
     events.Accepted, events.Amended, events.Triggered, events.Untriggered, events.Cancelled, events.Expired,
-    events.Adjusted, events.MarginAssessed, events.Predicted,
+    events.Adjusted, events.MarginAssessed, events.Predicted, events.ExitChanged,
 })  # fmt: skip
 _FX = frozenset(get_args(events.FxEvent))
 _NAMING_FACTS = ("account", "name", "client", "counterparty")

@@ -4,6 +4,7 @@ from exchange.core.commands import Command, OrderCommand
 from exchange.core.events import Accepted, Amended, Event, Trade
 from exchange.core.rulings import Resume
 from exchange.core.seats import Seat
+from exchange.core.terms import ExitKind
 from exchange.core.units import Price
 from exchange.engine import Exchange
 from exchange.venue.matching.allocation import would_fill
@@ -13,7 +14,18 @@ from exchange.views.build.events import visible
 from exchange.views.build.market import listing_view, seen_book
 from exchange.views.build.sight import Sight, builds
 from exchange.views.market import GetListing
-from exchange.views.orders import Answer, GetForecast, GetOrders, GetPlace, OrderView, PlaceView
+from exchange.views.orders import (
+    AlertView,
+    Answer,
+    BrokerView,
+    ExitView,
+    GetBroker,
+    GetForecast,
+    GetOrders,
+    GetPlace,
+    OrderView,
+    PlaceView,
+)
 
 _NOBODY = Seat("", ())  # Whatever it sends is refused, so its preview is a copy with nothing changed.
 
@@ -30,6 +42,30 @@ def order_view(order: Order) -> OrderView:
 def orders(sight: Sight, query: GetOrders) -> tuple[OrderView, ...]:
     own = sight.exchange.clearing.gate.open_orders(query.account)
     return tuple(map(order_view, sorted(own, key=lambda each: each.number)))
+
+
+@builds
+def broker(sight: Sight, query: GetBroker) -> BrokerView:
+    brokerage, account = sight.exchange.brokerage, query.account
+    exits = (
+        ExitView(
+            each.name(kind), each.symbol, each.side.opposite, kind, told.state, told.price, told.quantity,
+            each.anchor, each.trail if kind is ExitKind.STOP else None,
+            each.order if each.order.startswith(each.name(kind)) else "",
+        )
+        for each in brokerage.brackets.all.values()
+        if each.account == account
+        for kind, told in each.told.items()
+    )  # fmt: skip
+    alerts = (each for each in brokerage.alerts.all.values() if each.account == account)
+    links = {
+        name: tuple(other for other in link.owed if other != name)
+        for name, link in brokerage.links.by_order.items()
+        if link.account == account
+    }
+    return BrokerView(
+        tuple(exits), tuple(AlertView(each.id, each.symbol, each.price, each.text) for each in alerts), links
+    )
 
 
 @builds
@@ -93,6 +129,7 @@ def _try_on_what_is_seen(
     The copy holds the books that `scope` concerns, and a ruling concerns them all.
     """
     copy, _ = sight.exchange.preview(scope, _NOBODY)
+    copy.brokerage.keep_only(sight.sees)
     for listing in copy.listings.values():
         for order in [each for each in listing.orders() if not sight.sees(each.account)]:
             if order.id == command.id:

@@ -10,6 +10,7 @@ from exchange.core.events import (
     Amended,
     Cancelled,
     Event,
+    ExitChanged,
     IndexPublished,
     ReferencesPublished,
     TheoreticalChanged,
@@ -24,15 +25,26 @@ from exchange.views.build import accounts, derivatives, fx, makers, market, orde
 from exchange.views.build.events import visible
 from exchange.views.build.sight import BUILDERS, Sight
 from exchange.views.market import GetMarket, GetSecurities
-from exchange.views.orders import Answer
+from exchange.views.orders import Answer, GetBroker, GetOrders
 from exchange.views.query import AccountQuery, AgentQuery, Query, V
 
 # Importing a module of builders registers them.
 _BUILDER_MODULES = (accounts, derivatives, fx, makers, market, orders, performance)
 # Reference data is read in every frame and is long, and ordinary trading never changes it.
 _REFERENCE_DATA = (GetMarket(), GetSecurities())
+# An account may have thousands of orders, and only its own events change them.
+_OF_OWN_EVENTS = (GetOrders, GetBroker)
 _ROUTINE = frozenset(
-    {Accepted, Amended, Cancelled, Trade, TheoreticalChanged, IndexPublished, ReferencesPublished}
+    {
+        Accepted,
+        Amended,
+        Cancelled,
+        ExitChanged,
+        Trade,
+        TheoreticalChanged,
+        IndexPublished,
+        ReferencesPublished,
+    }
 )
 
 
@@ -84,11 +96,19 @@ class Viewer:
 
     def forget(self, happened: Iterable[Event]) -> None:
         """Whoever uses `view` calls this each time that the exchange has moved, with the events since."""
-        built, is_routine = (
-            self._built,
-            self._listed == self.listed and _ROUTINE.issuperset(map(type, happened)),
-        )
-        self._built = {query: built[query] for query in _REFERENCE_DATA if is_routine and query in built}
+        is_routine, parties = self._listed == self.listed, set[str]()
+        for event in happened:
+            if type(event) is Trade:
+                parties.update((event.buy_account, event.sell_account))
+            else:
+                is_routine = is_routine and type(event) in _ROUTINE
+                parties.add(getattr(event, "account", ""))
+        self._built = {
+            query: view
+            for query, view in (self._built.items() if is_routine else ())
+            if query in _REFERENCE_DATA
+            or (isinstance(query, _OF_OWN_EVENTS) and query.account not in parties)
+        }
         self._listed = self.listed
 
     def event(self, event: Event, as_sender: bool = False) -> Event | None:

@@ -5,7 +5,7 @@ purpose.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from exchange.core.commands import Block, Command, Cross, Decline, Predict, RequestQuote
+from exchange.core.commands import Block, Command, Cross, Decline, Predict, RequestQuote, SetAlert
 from exchange.core.forward import DeclareForward, SettleForward, Substitute, TransferForward
 from exchange.core.language import mark, tr
 from exchange.core.reasons import Reason
@@ -257,6 +257,11 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
 POWERS = {kind: power for powers in GROUPS.values() for kind, power in powers.items()}
 # These have their buttons in the Futures and Options workspaces.
 REQUESTS: dict[type[Command], Power] = {
+    SetAlert: Power(
+        mark("Price alert"),
+        mark("You are told once, when a trade or the index reaches the price."),
+        Reason.ALERT_SET,
+    ),
     DeclareForward: Power(
         mark("State a financing"),
         mark(

@@ -11,6 +11,7 @@ from exchange.views.pure import OrderRecord
 from terminal.panels.common.figures import price_column, side_column
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
+from terminal.session.own_orders import AT_BROKER
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, tool_button
 from terminal.widgets.table import Table
@@ -18,6 +19,8 @@ from terminal.widgets.theme import theme
 
 
 def _terms(record: OrderRecord) -> str:
+    if record.row > AT_BROKER:
+        return record.reason or ""
     parts = [name_of(record.type)]
     if record.trigger is not None:
         parts[0] += f" {points_text(record.trigger)}"
@@ -35,7 +38,9 @@ class OrdersPanel(Panel):
         super().__init__(context, selection)
         columns: list[Column[OrderRecord]] = [
             Column(tr("Order"), lambda each: (each.row, each.id), lambda value: value[1], LEFT),
-            Column(tr("Time"), lambda each: each.time, clock_text, LEFT, lambda _: theme().muted, spare=5),
+            Column(
+                tr("Time"), lambda each: each.time or None, clock_text, LEFT, lambda _: theme().muted, spare=5
+            ),
             Column(tr("Symbol"), lambda each: each.symbol, align=LEFT, bold=True),
             side_column(lambda each: each.side),
             Column(tr("Terms"), _terms, align=LEFT, spare=3),
@@ -54,8 +59,10 @@ class OrdersPanel(Panel):
         self._amend_button = tool_button(tr("Amend"), lambda: self._amend(self.table.selected_row()))
         self._cancel_button = tool_button(tr("Cancel"), lambda: self._cancel(self.table.selected_row()))
         self._cancel_all = tool_button(tr("Cancel all"), context.cancel_all)
+        self._link = tool_button(tr("Link…"), self._link_to)
+        self._link.setToolTip(tr("One cancels the other: drafts an order that is linked to this one."))
         self._open_only = tool_button(tr("Open only"), self.refresh, checkable=True)
-        self.tools += [self._amend_button, self._cancel_button, self._cancel_all, self._open_only]
+        self.tools += [self._amend_button, self._cancel_button, self._cancel_all, self._open_only, self._link]
         self.add(self.table)
 
     def focus_newest(self) -> None:
@@ -79,6 +86,10 @@ class OrdersPanel(Panel):
     def _queue(self, record: OrderRecord) -> str | None:
         if (order := self._live(record)) is None:
             return None
+        if record.row > AT_BROKER:
+            return tr("at the broker")
+        if others := self.context.own.broker.links.get(order.id):
+            return f"OCO {', '.join(others)}"
         if order.waiting:
             return tr("waits for its trigger") if order.trigger else tr("waits for the closing call")
         if (found := self.context.view(GetPlace(order.account, order.id))) is None:
@@ -100,6 +111,11 @@ class OrdersPanel(Panel):
             self.selection.choose(order.symbol)
             self.selection.amending.emit(order)
 
+    def _link_to(self) -> None:
+        if order := self._live(self.table.selected_row()):
+            self.selection.choose(order.symbol)
+            self.selection.linking.emit(order)
+
     def _cancel(self, record: OrderRecord | None) -> None:
         if order := self._live(record):
             self.context.cancel([order])
@@ -109,8 +125,13 @@ class OrdersPanel(Panel):
 
     def refresh(self) -> None:
         history = self.context.history
-        self.table.show_rows(history.open_orders() if self._open_only.isChecked() else history.orders)
+        records, held = (
+            history.open_orders() if self._open_only.isChecked() else history.orders,
+            self.context.own.records,
+        )
+        self.table.show_rows([*records, *held] if held else records)
         chosen = self._live(self.table.selected_row()) is not None
         self._amend_button.setEnabled(chosen)
         self._cancel_button.setEnabled(chosen)
-        self._cancel_all.setEnabled(bool(history.open_orders()))
+        self._link.setEnabled(chosen)
+        self._cancel_all.setEnabled(bool(self.context.own.orders or self.context.own.broker.exits))

@@ -1,6 +1,9 @@
 """The user's positions, cash and profit."""
 
+from functools import partial
+
 from exchange.core.language import count_text, mark, points_text, tr
+from exchange.core.terms import ExitKind, ExitState
 from exchange.views.accounts import GetAccount, PositionView
 from terminal.panels.common.figures import signed_money_column
 from terminal.panels.common.panel import Panel
@@ -32,6 +35,10 @@ class PositionsPanel(Panel):
             signed_money_column(tr("Realised"), lambda each: each.realised, 3),
             signed_money_column(tr("Unrealised"), lambda each: each.unrealised, 3),
             signed_money_column(tr("Total"), lambda each: each.realised + each.unrealised),
+            Column(tr("Stop"), partial(self._exit, ExitKind.STOP), colour=lambda _: theme().error, spare=1),
+            Column(
+                tr("Target"), partial(self._exit, ExitKind.TARGET), colour=lambda _: theme().average, spare=4
+            ),
         ]
         self.table = Table(
             columns, tr("No positions yet. Your first fill opens one."), key=lambda each: each.asset
@@ -46,6 +53,22 @@ class PositionsPanel(Panel):
 
     def is_idle(self) -> bool:
         return not any(self.context.holdings.values())
+    def _exit(self, kind: ExitKind, position: PositionView) -> str | None:
+        """Gives the nearest one's price, and how much of the position is covered if that is not all."""
+        exits, sign = self.context.own.broker.exits, 1 if position.quantity > 0 else -1
+        own = [
+            each
+            for each in exits
+            if (each.symbol, each.kind) == (position.asset, kind) and each.state is not ExitState.PENDING
+        ]
+        if not own:
+            return None
+        nearest = (max if kind is ExitKind.STOP else min)(own, key=lambda each: each.price * sign)
+        text, covered = (
+            self.context.price_text(nearest.price, nearest.symbol),
+            sum(each.quantity for each in own),
+        )
+        return text if covered == abs(position.quantity) else f"{text} ×{count_text(covered)}"
 
     def refresh(self) -> None:
         if (account := self.context.view(GetAccount(self.context.account_name))) is None:

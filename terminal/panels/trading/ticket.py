@@ -2,9 +2,10 @@
 
 from functools import partial
 
+from msgspec.structs import replace
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
 from exchange.core.commands import Amend, NewOrder
 from exchange.core.language import count_text, mark, tr
@@ -15,12 +16,20 @@ from exchange.importers.cells import CellError
 from exchange.text.wording import instrument_text, name_of
 from exchange.views.market import ListingView
 from exchange.views.orders import GetForecast, OrderView
+from terminal.panels.common.exit_form import ExitForm
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.ticket_form import TicketForm
 from terminal.session.context import Selection, TerminalContext
 from terminal.session.outcome import Outcome, describe
-from terminal.widgets.controls import label, row, set_tone
+from terminal.widgets.controls import label, row, set_tone, tool_button
 from terminal.widgets.theme import em, font
+
+_CLOSER_TIPS = {
+    "flatten": mark("Cancels this symbol's orders, stops and targets, and closes the position (F12)."),
+    "reverse": mark("Flattens, and opens as much on the other side (Shift+F12)."),
+    "break-even": mark("Moves the stop to the position's average price (Ctrl+F12)."),
+    "protect": mark("Gives the position the stop and the target above, from its average price (Shift+F6)."),
+}
 
 
 class TicketPanel(Panel):
@@ -36,7 +45,22 @@ class TicketPanel(Panel):
         self._price_follows = True  # until the user gives one, the price is the one that would trade
         self._filling = False
         self._answered: Why | None = None
-        self.form = TicketForm(self.selection)
+        self._linked: OrderView | None = None
+        self.form, self.exits = TicketForm(self.selection), ExitForm(self.selection)
+        self.link = label(tone="mine", scale=0.92, wrap=True)
+        self.closers = {
+            name: tool_button(title, act)
+            for name, title, act in (
+                ("flatten", tr("Flatten"), lambda: context.flatten(self._asset)),
+                ("reverse", tr("Reverse"), lambda: context.reverse(self._asset)),
+                ("break-even", tr("Break-even"), lambda: context.break_even(self._asset)),
+                ("protect", tr("Protect"), self.protect),
+            )
+        }
+        for name, tip in _CLOSER_TIPS.items():
+            self.closers[name].setToolTip(tr(tip))
+            self.closers[name].setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+            self.closers[name].setMinimumWidth(em(3))
         self.sides = {
             side: QPushButton(f"{name_of(side)}  {key}")
             for side, key in ((Side.BUY, "F5"), (Side.SELL, "F9"))
@@ -54,6 +78,8 @@ class TicketPanel(Panel):
         self._lay_out()
 
         self.form.changed.connect(self._edited)
+        self.exits.changed.connect(self._edited)
+        self.selection.linking.connect(self._link_to)
         self.form.trigger.textEdited.connect(self.refresh)
         self.form.price.textChanged.connect(self._price_edited)
         self.selection.changed.connect(self._reset)
@@ -69,7 +95,10 @@ class TicketPanel(Panel):
         top.addWidget(self.series)
         top.addLayout(row(*self.sides.values(), spacing=em(0.5)))
         top.addWidget(self.form)
+        top.addWidget(self.exits)
+        top.addWidget(self.link)
         top.addWidget(self.send_button)
+        top.addLayout(row(*self.closers.values()))
         words = QWidget()
         column = QVBoxLayout(words)
         column.setContentsMargins(em(0.6), em(0.4), em(0.6), em(0.3))
@@ -85,6 +114,29 @@ class TicketPanel(Panel):
         self.add(top)
         self.add(scroller, 1)
         self.setMinimumWidth(em(19))
+
+    @property
+    def _asset(self) -> str:
+        return self.selection.instrument.asset
+
+    def protect(self) -> None:
+        """With no stop or target chosen yet, it first asks for them."""
+        self.selection.protect() if self.selection.exit_plan else self.exits.begin()
+
+    def _link_to(self, order: OrderView) -> None:
+        if self.isVisible():
+            self.begin(order.side)
+            self._linked = order
+            self.form.quantity.setText(count_text(order.remaining))
+            self.refresh()
+
+    def _command(self) -> NewOrder | Amend:
+        """Raises `CellError`."""
+        command = self.form.command(self.side, self._amending)
+        if isinstance(command, Amend):
+            return command
+        command = replace(command, oco=self._linked.id) if self._linked else command
+        return self.exits.plan().onto(command, self.selection.instrument, command.quantity)
 
     def begin(self, side: Side) -> None:
         if self._amending is not None:
@@ -102,7 +154,7 @@ class TicketPanel(Panel):
 
     def send(self) -> None:
         try:
-            command = self.form.command(self.side, self._amending)
+            command = self._command()
         except CellError as error:
             self._show_answer(Outcome(str(error), "error"))
             return
@@ -110,6 +162,7 @@ class TicketPanel(Panel):
 
     def _sent(self, amended: OrderView | None, outcome: Outcome) -> None:
         """The user may have gone on to another order while the answer was on its way."""
+        self._linked = self._linked if outcome.refused else None
         if not outcome.refused and amended is not None and amended is self._amending:
             self._reset()
         self.refresh()
@@ -121,8 +174,9 @@ class TicketPanel(Panel):
             self.send()
 
     def _reset(self) -> None:
-        self._amending, self._filling = None, True
+        self._amending, self._linked, self._filling = None, None, True
         self.form.reset(self.selection.quantity)
+        self.exits.load()
         self._filling, self._price_follows = False, True
         self.refresh()
 
@@ -179,7 +233,9 @@ class TicketPanel(Panel):
         elif self._price_follows and listing is not None and not (price.hasFocus() and price.text()):
             best = None if listing.auction else listing.best(self.side.opposite)
             price.setText(self.selection.price_text(listing.price if best is None else best))
+        self.exits.follow()
         self._filling = False
+        self._show_extras()
         self.series.setText(instrument_text(self.selection.instrument))
         self.series.setVisible(not self.selection.instrument.is_cash)
         for side, button in self.sides.items():
@@ -193,9 +249,20 @@ class TicketPanel(Panel):
             self.send_button.setText(tr("Sell {symbol}  ↵", symbol=self.selection.symbol))
         self._foresee()
 
+    def _show_extras(self) -> None:
+        instrument, linked = self.selection.instrument, self._linked
+        takes_exits = instrument.is_own_book and not (instrument.is_package or instrument.forward)
+        self.exits.setVisible(takes_exits and self._amending is None)
+        self.link.setText(
+            tr("Linked to {id}: a fill of either reduces the other.", id=linked.id) if linked else ""
+        )
+        self.link.setVisible(linked is not None)
+        for button in self.closers.values():
+            button.setVisible(takes_exits and bool(self.context.held(self._asset)))
+
     def _foresee(self) -> None:
         try:
-            command = self.form.command(self.side, self._amending)
+            command = self._command()
         except CellError as error:
             outcome, cost = Outcome(str(error), "error"), ""
         else:
@@ -214,6 +281,9 @@ class TicketPanel(Panel):
     def _cost(self, listing: ListingView, command: NewOrder | Amend, outcome: Outcome) -> str:
         if listing.instrument.is_package:
             return tr("If sent now:")
+        if listing.instrument.future:  # Nobody pays a future's value, but each tick moves money.
+            tick = listing.instrument.value(listing.instrument.tick, command.quantity or 0)
+            return tr("If sent now (R$ {value:money} a tick):", value=tick)
         value = outcome.value or listing.instrument.value(
             command.price or listing.price, command.quantity or 0
         )
