@@ -12,6 +12,7 @@ import pytest
 from exchange.core.clock import at, clock_text
 from exchange.core.commands import Amend, Cancel, Cross, NewOrder
 from exchange.core.events import AuctionStarted, Notified, Refused, Trade
+from exchange.core.rulings import PRICED_FIELDS
 from exchange.core.terms import OrderType, Side, Validity
 from exchange.core.units import to_decimal, to_units
 from exchange.engine import Exchange
@@ -123,6 +124,7 @@ class Drill:
         name = terms.pop("id", None) or f"o{next(self._numbers)}"
         account, symbol = terms.pop("account", name.upper()), terms.pop("symbol", self.symbol)
         kind, validity = OrderType(type), Validity(validity)
+        terms |= {key: units(terms[key]) for key in terms.keys() & PRICED_FIELDS}
         self.submit(
             NewOrder(
                 name, account, symbol, side, quantity, units(price), kind, validity, units(trigger), **terms

@@ -60,10 +60,7 @@ from terminal.session.preferences import Preferences
 from terminal.session.presence_alarm import PresenceAlarm
 from terminal.session.trainee_state import TraineeState
 
-_STOP_ROOM, _LEAST_STOP_ROOM = (
-    1000,
-    5,
-)  # A stop order's limit is this part of its price away, or so many ticks.
+_STOP_ROOM, _LEAST_STOP_ROOM = 1000, 5  # A stop order's limit is a thousandth away, or five ticks.
 _MARKET, _CLOCK, _SECURITIES, _ACCOUNTS = GetMarket(), GetClock(), GetSecurities(), GetAccounts()
 
 

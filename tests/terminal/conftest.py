@@ -64,6 +64,7 @@ class User:
             *held, name = key.split("+")
             code = getattr(Qt.Key, f"Key_{name}", None) if held or name[1:].isalnum() else None
             modifier = {"Ctrl": Qt.KeyboardModifier.ControlModifier, "Alt": Qt.KeyboardModifier.AltModifier}
+            modifier["Shift"] = Qt.KeyboardModifier.ShiftModifier
             for stroke in [code] if code else key:
                 if QApplication.activeWindow() is None:  # no window manager is there to do it
                     self.window.activateWindow()

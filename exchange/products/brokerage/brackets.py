@@ -7,7 +7,7 @@ from exchange.core.clock import SECOND
 from exchange.core.commands import NewOrder
 from exchange.core.events import Cancelled, ExitChanged, Trade
 from exchange.core.reasons import Reason, Why
-from exchange.core.terms import BUY, FOR_THE_DAY, IOC, SELL, ExitKind, ExitState, OrderType
+from exchange.core.terms import BUY, CONTINUOUS, FOR_THE_DAY, IOC, SELL, ExitKind, ExitState, OrderType
 from exchange.core.units import Price, divide
 from exchange.products.brokerage.router import Router, at_once
 from exchange.products.brokerage.state import Bracket
@@ -200,9 +200,13 @@ class Brackets:
         price, kind = at_once(listing, side)
         if price is None:
             quantity = min(bracket.held, self._room(bracket, listing, None))
+        elif (best := listing.book.side(bracket.side).best) is None:
+            return
         else:
-            (low, high), best = listing.limits(), listing.book.side(bracket.side).best
-            quantity = bracket.held if best is not None and low <= best <= high else 0
+            # With nothing left inside the band it takes what there is, and so starts an auction (4.2.1.3).
+            is_inside = side.accepts(best, price)
+            quantity = bracket.held if is_inside or listing.phase is CONTINUOUS else 0
+            price = price if is_inside else best
         if quantity:
             self._send(bracket, listing, ExitKind.STOP, quantity, price, kind)
 

@@ -7,7 +7,7 @@ from typing import Any
 from msgspec import inspect
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QWidget
 
-from exchange.core.commands import Command, Cross
+from exchange.core.commands import Command, Cross, SetAlert
 from exchange.core.errors import quoted
 from exchange.core.forward import DeclareForward, SettleForward, TransferForward
 from exchange.core.fx_commands import FxCommand, FxOutage, FxPay, FxReinforce
@@ -88,6 +88,7 @@ _LABELS = {
     "trouble": mark("Event"),
 }
 _FX_LABELS = _LABELS | {"amount": mark("Amount"), "quantity": "US$", "rate": mark("Rate, R$")}
+_OWN_LABELS: dict[type, dict[str, str]] = {SetAlert: {"text": mark("Note")}}
 _HINTS = {
     (Cross, "minutes"): mark("of auction, if both agree"),
     (DeclareForward, "counterparty"): mark("an account, or a broker"),
@@ -139,7 +140,7 @@ class CommandFields:
     ) -> None:
         """`given` fills the fields that have those names. A field in `names` is a choice among them."""
         self._names = names or {}
-        self._labels = _FX_LABELS if issubclass(kind, FxCommand) else _LABELS
+        self._labels = _FX_LABELS if issubclass(kind, FxCommand) else _LABELS | _OWN_LABELS.get(kind, {})
         self._context = context
         self._kind = kind
         self._fields = list(command_fields(kind))
