@@ -6,11 +6,11 @@ from enum import StrEnum, auto
 from fractions import Fraction
 from typing import TypeVar
 
-from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.commands import WithExits
 from exchange.core.instruments import Instrument
+from exchange.core.stored import Stored
 from exchange.core.units import SCALE, Price
 
 C = TypeVar("C", bound=WithExits)
@@ -23,7 +23,7 @@ class Unit(StrEnum):
     PRICE = auto()  # The stop and the target are prices, and the other two are in points.
 
 
-class ExitPlan(Struct, frozen=True, omit_defaults=True):
+class ExitPlan(Stored, frozen=True, omit_defaults=True):
     unit: Unit = Unit.TICKS
     stop: Decimal | None = None
     target: Decimal | None = None

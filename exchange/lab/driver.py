@@ -90,6 +90,7 @@ class Driver:
                     calls.append(partial(strategy.on_phase, message.symbol, message.phase))
                 view.learn(message)
             elif isinstance(message, wire.Rang):
+                view.alerts.discard(message.alert)
                 calls.append(partial(strategy.on_timer, message.name))
             elif isinstance(message, wire.Start):
                 calls.insert(0, self._start)

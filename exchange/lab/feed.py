@@ -14,6 +14,7 @@ from exchange.core.clock import MINUTE, NEVER, SECOND, Time, to_datetime
 from exchange.core.commands import action_of
 from exchange.core.front_months import front_months
 from exchange.core.instruments import Instrument
+from exchange.core.reasons import Reason, Why
 from exchange.core.seats import Seat
 from exchange.core.terms import BUY, SELL, Phase, Side
 from exchange.core.units import Price
@@ -221,6 +222,12 @@ class Feed:
                 yield self._keep(replace(order, status="cancelled"))
             case events.Expired() if order := self._known(event.symbol, event.id):
                 yield self._keep(replace(order, status="expired"))
+            case events.ExitChanged() if event.id.startswith(self._prefix):
+                figures = (event.kind.value, event.state.value, decimal_of(event.price), event.quantity)
+                yield messages.Exit(event.id, event.symbol, *figures)
+            case events.Notified(why=Why(Reason.ALERT_REACHED, facts=facts)):
+                if (name := str(facts["id"])).startswith(self._prefix):
+                    yield wire.Rang(str(facts["text"]), name)
             case events.Notified():
                 self._positions_changed, self._models_due = True, event.time
 

@@ -31,7 +31,7 @@ from exchange.views.build.viewer import Viewer
 
 _MOST_A_SECOND = 5000  # commands; a strategy that answers each refusal with another would never end
 _MOST_UNREAD = 500
-_ID = re.compile(r"S\d+#\d+")
+_ID = re.compile(r"S\d+#\d+(/\w+)?")
 # A strategy is its user's own program, and may cross with any account. It has no Official's power.
 _SEAT = Seat("strategy", (Role.TRADER,))
 
@@ -59,7 +59,7 @@ class Marketplace(Protocol):
 
 
 def cancel_strategy_orders(marketplace: Marketplace) -> int:
-    """Cancels every strategy's orders, and counts those that are left because an auction locks them."""
+    """Cancels every strategy's orders, exits and alerts, and counts the orders that an auction locks."""
 
     def standing() -> list[Order]:
         return [each for each in marketplace.exchange.orders.values() if _ID.fullmatch(each.id)]
@@ -69,6 +69,16 @@ def cancel_strategy_orders(marketplace: Marketplace) -> int:
             order.symbol
         ].is_locked(order):
             marketplace.submit(Cancel(order.id, order.account), False, Channel.STRATEGY, _SEAT)
+    brokerage = marketplace.exchange.brokerage
+    held = [
+        (each.name(kind), each.account)
+        for each in brokerage.brackets.all.values()
+        for kind in each.told
+        if not each.order.startswith(each.name(kind))
+    ]
+    for name, account in (*held, *((each.id, each.account) for each in brokerage.alerts.all.values())):
+        if _ID.fullmatch(name):
+            marketplace.submit(Cancel(name, account), False, Channel.STRATEGY, _SEAT)
     return len(standing())
 
 
@@ -225,7 +235,7 @@ class Host:
                 case wire.Logged():
                     record.write(now, reply.text)
                 case wire.Loaded():
-                    record.symbol, self._handled = reply.symbol, reply.handled
+                    record.symbol, self._handled = reply.symbol, reply.handled | {wire.Rang}
                     record.parameters = {name: str(value) for name, value in reply.parameters.items()}
                     self._feed = Feed(self._exchange, record.settings.account, self.prefix, reply.bar_seconds)
                     self._feed.subscribe(reply.symbol)

@@ -74,6 +74,15 @@ class Order(Struct, frozen=True):
         return self.quantity - self.filled
 
 
+class Exit(Struct, frozen=True):
+    id: str
+    symbol: str
+    kind: str  # stop or target
+    status: str  # pending until its entry fills, then working, and triggered for a stop
+    price: Decimal
+    quantity: int
+
+
 class Fill(Struct, frozen=True):
     symbol: str
     time: dt.datetime

@@ -2,12 +2,26 @@
 
 import datetime as dt
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal, InvalidOperation
-from typing import Literal, SupportsIndex, TypeAlias
+from typing import Any, Literal, SupportsIndex, TypeAlias, TypedDict, Unpack
 
 from exchange.core.clock import DAY, SECOND, to_datetime
-from exchange.core.commands import Amend, Cross, DefineStrategy, Enrol, Exercise, NewOrder
+from exchange.core.commands import (
+    EXIT_FIELDS,
+    Amend,
+    BreakEven,
+    Command,
+    Cross,
+    DefineStrategy,
+    Enrol,
+    Exercise,
+    Flatten,
+    NewOrder,
+    Protect,
+    Reverse,
+    SetAlert,
+)
 from exchange.core.forward import DeclareForward, SettleForward
 from exchange.core.instruments import Leg
 from exchange.core.terms import BUY, SELL, OrderType, Side, Validity, is_account_name
@@ -75,9 +89,29 @@ def _book(view: View, symbol: str) -> messages.Book:
     return book
 
 
+class Exits(TypedDict, total=False):
+    stop_loss: _Price | None
+    take_profit: _Price | None
+    trail: _Price | None
+    break_even: _Price | None
+    from_fill: bool
+
+
+def _exit_terms(exits: Exits) -> dict[str, Any]:
+    given: dict[str, Any] = dict(exits)
+    if unknown := given.keys() - set(EXIT_FIELDS):
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+    return {name: bool(each) if name == "from_fill" else _units_or_none(each) for name, each in given.items()}
+
+
+def _for_position(view: View, kind: Callable[..., Command], symbol: str, exits: Exits) -> str:
+    return view.send(kind(next(view.ids), view.account, view.code_of(str(symbol)), **_exit_terms(exits)))
+
+
 def _place(
     view: View, symbol: str, side: Side, quantity: int, price: _Price | None, kind: _Type | None,
     validity: _Validity | None, trigger: _Price | None, display: int | None, expires: dt.date | str | None,
+    oco: str, exits: Exits,
 ) -> str:  # fmt: skip
     usual = "stop" if trigger is not None else "market" if price is None else "limit"
     order = NewOrder(
@@ -92,6 +126,8 @@ def _place(
         _units_or_none(trigger),
         _whole_or_none(display),
         None if expires is None else dt.date.fromisoformat(str(expires)[:10]),
+        oco=_id(oco),
+        **_exit_terms(exits),
     )
     limit = None if order.price is None else to_decimal(order.price)
     view.orders[order.id] = messages.Order(order.id, order.symbol, side.value, order.quantity, limit)
@@ -252,14 +288,21 @@ class Strategy:
         trigger: _Price | None = None,
         display: int | None = None,
         expires: dt.date | str | None = None,
+        oco: str = "",
+        **exits: Unpack[Exits],
     ) -> str:
         """Sends an order to buy, and returns its id.
 
         Unless `type` says otherwise, it is a stop order if it has a `trigger`, a limit order if it has only a
         `price`, and a market order if it has neither. Unless `validity` says otherwise, it lasts for the day,
         or until the date in `expires`. With `display` it is an iceberg that shows that quantity.
+
+        The broker keeps exits for what fills: a stop at `stop_loss`, a target at `take_profit`, a stop that
+        follows the best price at the distance `trail`, and one that goes to the entry's price after a gain of
+        `break_even`. With `from_fill` the first two are distances from the entry's price. `oco` is the id of
+        an open order, and a fill of either reduces the other.
         """
-        terms = (type, validity, trigger, display, expires)
+        terms = (type, validity, trigger, display, expires, oco, exits)
         return _place(self._pregao, symbol or self.symbol, BUY, quantity, price, *terms)
 
     def sell(
@@ -273,9 +316,11 @@ class Strategy:
         trigger: _Price | None = None,
         display: int | None = None,
         expires: dt.date | str | None = None,
+        oco: str = "",
+        **exits: Unpack[Exits],
     ) -> str:
         """Sends an order to sell, and returns its id. The arguments are the same as for `buy`."""
-        terms = (type, validity, trigger, display, expires)
+        terms = (type, validity, trigger, display, expires, oco, exits)
         return _place(self._pregao, symbol or self.symbol, SELL, quantity, price, *terms)
 
     def amend(
@@ -298,9 +343,36 @@ class Strategy:
         self._pregao.cancel(_id(order_id))
 
     def cancel_all(self) -> None:
-        """Cancels all of the strategy's orders, in every symbol."""
-        for order_id in list(self._pregao.orders):
-            self._pregao.cancel(order_id)
+        """Cancels all of the strategy's orders, stops and targets, in every symbol."""
+        self._pregao.cancel_all()
+
+    def exits(self, symbol: str = "") -> list[messages.Exit]:
+        """Returns the stops and targets that the broker holds for you. `amend` and `cancel` take their ids."""
+        code = self._pregao.code_of(symbol or self.symbol)
+        return [each for each in self._pregao.exits.values() if each.symbol == code]
+
+    def protect(self, symbol: str = "", **exits: Unpack[Exits]) -> str:
+        """Gives an open position the exits that `buy` takes. Those that you leave out stay as they are."""
+        return _for_position(self._pregao, Protect, symbol or self.symbol, exits)
+
+    def break_even(self, symbol: str = "") -> str:
+        """Puts the position's stop at its average price."""
+        return _for_position(self._pregao, BreakEven, symbol or self.symbol, {})
+
+    def flatten(self, symbol: str = "") -> str:
+        """Cancels the account's orders and exits in a symbol, and closes its position as far as it can."""
+        return _for_position(self._pregao, Flatten, symbol or self.symbol, {})
+
+    def reverse(self, symbol: str = "", **exits: Unpack[Exits]) -> str:
+        """Flattens, and opens as much on the other side, with the exits that `buy` takes."""
+        return _for_position(self._pregao, Reverse, symbol or self.symbol, exits)
+
+    def alert(self, price: _Price, name: str = "", *, symbol: str = "") -> str:
+        """Calls `on_timer(name)` once, when a trade or the index reaches `price`. `cancel` takes its id."""
+        view = self._pregao
+        code, number = view.code_of(str(symbol or self.symbol)), next(view.ids)
+        view.alerts.add(number)
+        return view.send(SetAlert(number, view.account, code, _units(price, view.is_spread(code)), str(name)))
 
     def cross(
         self,

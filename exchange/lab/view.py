@@ -50,6 +50,8 @@ class View:
         self._followed: list[str] = []  # the front months that it has subscribed to by name
         self.books: dict[str, messages.Book] = {}
         self.orders: dict[str, messages.Order] = {}
+        self.exits: dict[str, messages.Exit] = {}
+        self.alerts: set[str] = set()
         self.positions: dict[str, int] = {}
         self.forwards: list[messages.Forward] = []
         self.defined: set[str] = set()  # strategies that it has asked for
@@ -80,6 +82,16 @@ class View:
         if known is not None and known.status != "cancelling":
             self.orders[order_id] = replace(known, status="cancelling")
             self.send(Cancel(order_id, self.account))
+        elif known is None and (self.exits.pop(order_id, None) or order_id in self.alerts):
+            self.alerts.discard(order_id)
+            self.send(Cancel(order_id, self.account))
+
+    def cancel_all(self) -> None:
+        """An exit with an order in the book goes with that order, and one whose entry is open with the entry."""
+        working = {name.rstrip("0123456789") for name in self.orders}
+        held = [name for name, each in self.exits.items() if each.status != "pending" and name not in working]
+        for name in (*self.orders, *held):
+            self.cancel(name)
 
     def history(self, symbol: str, span: int, count: int | None) -> list[messages.Bar]:
         if (bars := self._ask(wire.AskBars(code := self.code_of(symbol), span, count))) is None:
@@ -122,6 +134,10 @@ class View:
                     del self.orders[message.id]
                 elif message.action == "cancel":
                     self.orders[message.id] = replace(known, status="open")
+            case messages.Exit():
+                self.exits[message.id] = message
+                if message.status == "ended":
+                    del self.exits[message.id]
             case wire.Holdings():
                 self.positions, self.forwards = message.positions, message.forwards
             case wire.Listed():

@@ -60,6 +60,7 @@ class Reading(Struct):
 
 class Rang(Struct):
     name: str
+    alert: str = ""  # the id of the alert that rang, if it was not a timer
 
 
 class Load(Struct):
@@ -79,7 +80,7 @@ class Stop(Struct):
 
 Message: TypeAlias = (
     messages.Book | messages.Trade | messages.Bar | messages.Auction
-    | messages.Order | messages.Fill | messages.Refusal
+    | messages.Order | messages.Exit | messages.Fill | messages.Refusal
     | Listed | Holdings | Duties | Queues | Spot | Model | Reading | Rang | Load | Start | Stop
 )  # fmt: skip
 

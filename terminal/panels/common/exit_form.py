@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QVBoxLayout, 
 
 from exchange.automation.exit_plans import ExitPlan, Unit
 from exchange.core.errors import InputError
-from exchange.core.language import mark, points_text, tr
+from exchange.core.language import count_text, mark, price_text, tr
 from exchange.core.units import MAX_PRICE, SCALE, to_decimal
 from exchange.importers.cells import CellError
 from terminal.panels.common.ticket_form import typed_number
@@ -31,7 +31,13 @@ _NONE, _OWN, _FIRST_PRESET = range(3)
 
 
 def _figure_text(figure: Decimal | None) -> str:
-    return "" if figure is None else points_text(round(figure * SCALE))
+    return (
+        ""
+        if figure is None
+        else count_text(int(figure))
+        if figure % 1 == 0
+        else price_text(round(figure * SCALE))
+    )
 
 
 def plan_text(plan: ExitPlan) -> str:

@@ -59,10 +59,16 @@ class OrdersPanel(Panel):
         self._amend_button = tool_button(tr("Amend"), lambda: self._amend(self.table.selected_row()))
         self._cancel_button = tool_button(tr("Cancel"), lambda: self._cancel(self.table.selected_row()))
         self._cancel_all = tool_button(tr("Cancel all"), context.cancel_all)
-        self._link = tool_button(tr("Link…"), self._link_to)
-        self._link.setToolTip(tr("One cancels the other: drafts an order that is linked to this one."))
+        self.link_button = tool_button(tr("Link…"), self._link_to)
+        self.link_button.setToolTip(tr("One cancels the other: drafts an order that is linked to this one."))
         self._open_only = tool_button(tr("Open only"), self.refresh, checkable=True)
-        self.tools += [self._amend_button, self._cancel_button, self._cancel_all, self._open_only, self._link]
+        self.tools += [
+            self._amend_button,
+            self._cancel_button,
+            self._cancel_all,
+            self._open_only,
+            self.link_button,
+        ]
         self.add(self.table)
 
     def focus_newest(self) -> None:
@@ -133,5 +139,5 @@ class OrdersPanel(Panel):
         chosen = self._live(self.table.selected_row()) is not None
         self._amend_button.setEnabled(chosen)
         self._cancel_button.setEnabled(chosen)
-        self._link.setEnabled(chosen)
+        self.link_button.setEnabled(chosen)
         self._cancel_all.setEnabled(bool(self.context.own.orders or self.context.own.broker.exits))

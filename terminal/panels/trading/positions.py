@@ -53,6 +53,7 @@ class PositionsPanel(Panel):
 
     def is_idle(self) -> bool:
         return not any(self.context.holdings.values())
+
     def _exit(self, kind: ExitKind, position: PositionView) -> str | None:
         """Gives the nearest one's price, and how much of the position is covered if that is not all."""
         exits, sign = self.context.own.broker.exits, 1 if position.quantity > 0 else -1

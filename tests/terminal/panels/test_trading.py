@@ -53,7 +53,7 @@ def test_from_order_to_refusal_to_fill_to_reopening(user, sit):
     again.rival("buy", 100, "20.30")
     again.press("F9", "100", "Return")
     assert again.panel(PositionsPanel).table.texts() == [
-        ["PETR4", "200", "20.10", "20.30", "+20.00", "+40.00", "+60.00"]
+        ["PETR4", "200", "20.10", "20.30", "+20.00", "+40.00", "+60.00", "", ""]
     ]
     assert again.window.clock_bar.profit.text() == "+57.83"  # fees of 0.93, 0.64 and 0.60
     (candle, last) = again.panel(ChartPanel).series.today
@@ -124,7 +124,9 @@ def test_a_click_on_the_book_drafts_and_flatten_closes_the_position(user):
     user.click(ticket.send_button)
     assert "Traded 100 at 20.05" in ticket.answer.text()
     user.press("F12")
-    assert user.panel(PositionsPanel).table.texts() == [["PETR4", "0", "", "", "-10.00", "0.00", "-10.00"]]
+    assert user.panel(PositionsPanel).table.texts() == [
+        ["PETR4", "0", "", "", "-10.00", "0.00", "-10.00", "", ""]
+    ]
 
 
 def test_a_symbol_chosen_anywhere_changes_every_panel(user):

@@ -159,7 +159,9 @@ def test_the_trading_workspace(far):
 
     far.press("F12", "F12")
     far.catch_up(12)
-    assert far.seen(PositionsPanel).table.texts() == [["PETR4", "0", "", "", "-60.00", "0.00", "-60.00"]]
+    assert far.seen(PositionsPanel).table.texts() == [
+        ["PETR4", "0", "", "", "-60.00", "0.00", "-60.00", "", ""]
+    ]
     far.wait_until("11:05")
     far.runner.session.save()
     far.panel(HeatMapPanel)
