@@ -11,6 +11,7 @@ from exchange.lab.messages import (
     Auction,
     Bar,
     Book,
+    Exit,
     Fill,
     Forward,
     Greeks,
@@ -24,7 +25,7 @@ from exchange.lab.messages import (
 from exchange.lab.strategy import Strategy
 
 __all__ = [
-    "Auction", "Bar", "Book", "Fill", "Forward", "Greeks", "InputError", "Level", "Market", "Obligation",
-    "Order", "Refusal", "Result", "Security", "Strategy", "SweepResult", "Trade", "__version__", "backtest",
-    "indicators", "sweep",
+    "Auction", "Bar", "Book", "Exit", "Fill", "Forward", "Greeks", "InputError", "Level", "Market",
+    "Obligation", "Order", "Refusal", "Result", "Security", "Strategy", "SweepResult", "Trade", "__version__",
+    "backtest", "indicators", "sweep",
 ]  # fmt: skip

@@ -347,7 +347,7 @@ class Strategy:
         self._pregao.cancel_all()
 
     def exits(self, symbol: str = "") -> list[messages.Exit]:
-        """Returns the stops and targets that the broker holds for you. `amend` and `cancel` take their ids."""
+        """Returns your stops and targets at the broker. `amend` and `cancel` take their ids."""
         code = self._pregao.code_of(symbol or self.symbol)
         return [each for each in self._pregao.exits.values() if each.symbol == code]
 

@@ -82,12 +82,13 @@ class View:
         if known is not None and known.status != "cancelling":
             self.orders[order_id] = replace(known, status="cancelling")
             self.send(Cancel(order_id, self.account))
-        elif known is None and (self.exits.pop(order_id, None) or order_id in self.alerts):
+        elif known is None and (order_id in self.exits or order_id in self.alerts):
+            self.exits.pop(order_id, None)
             self.alerts.discard(order_id)
             self.send(Cancel(order_id, self.account))
 
     def cancel_all(self) -> None:
-        """An exit with an order in the book goes with that order, and one whose entry is open with the entry."""
+        """An exit that is in the book goes with its order, and one that is pending with its entry."""
         working = {name.rstrip("0123456789") for name in self.orders}
         held = [name for name, each in self.exits.items() if each.status != "pending" and name not in working]
         for name in (*self.orders, *held):

@@ -12,7 +12,7 @@ import exchange
 from exchange import InputError, Market, Strategy, backtest, sweep
 from tests.commands import QUIET, ROOT, write
 
-TERMS = "*, symbol='', type=None, validity=None, trigger=None, display=None, expires=None"
+TERMS = "*, symbol='', type=None, validity=None, trigger=None, display=None, expires=None, oco='', **exits"
 LINK = "account='STRATEGY', order_latency=5, data_latency=5"
 CALLS = [
     "Market(scenario='default', *, seed=None, rulebook=None, cotahist=None, bars=None, portfolio=None,"
@@ -35,6 +35,8 @@ METHODS = [
     "subscribe(*symbols)", "book(symbol='')", "position(symbol='')", "orders(symbol='')",
     "greeks(symbol='', *, volatility=None)", "obligations()",
     "history(symbol='', *, seconds=None, count=None)", "cash()", "result()", "index(symbol='IBOV')",
+    "exits(symbol='')", "protect(symbol='', **exits)", "break_even(symbol='')", "flatten(symbol='')",
+    "reverse(symbol='', **exits)", "alert(price, name='', *, symbol='')",
     "after(seconds, name='')", "every(seconds, name='')", "daily(time, name='')", "log(*values)", "stop()",
 ]  # fmt: skip
 RECORDS = {
@@ -44,6 +46,7 @@ RECORDS = {
     "Bar": "symbol time open high low close quantity invented",
     "Auction": "symbol time kind end price quantity imbalance fixed",
     "Order": "id symbol side quantity price filled status ahead locked remaining",
+    "Exit": "id symbol kind status price quantity",
     "Fill": "symbol time order side price quantity is_leg",
     "Refusal": "id time action reason clause message",
     "Security": "symbol lot tick previous_close underlying right strike expiry kind legs point_value",

@@ -32,7 +32,7 @@ class Bracketed(Strategy):
 
 def test_a_strategy_is_stopped_out_and_sees_its_exits(tmp_path):
     fills, log = play(tmp_path, Bracketed, "11:01:00 TRADE 19.91 100", "11:01:00 BID 19.90 500")
-    assert fills == [("", "buy", Decimal("20.01")), ("stop", "sell", Decimal("19.90"))]
+    assert fills == [("", "buy", 20.01), ("stop", "sell", 19.90)]
     assert log == [str([("stop", "working", "19.91", 100), ("target", "working", "20.21", 100)])]
 
 
@@ -41,7 +41,7 @@ def test_a_strategy_moves_its_target(tmp_path):
         def look(self):
             self.amend(f"{self.entry}/target", price="20.05")
 
-    assert play(tmp_path, Impatient, "11:01:00 TRADE 20.06 100")[0][1] == ("target", "sell", Decimal("20.05"))
+    assert play(tmp_path, Impatient, "11:01:00 TRADE 20.06 100")[0][1] == ("target", "sell", 20.05)
 
 
 def test_cancel_all_and_stopping_take_the_exits(tmp_path):
@@ -68,6 +68,6 @@ def test_an_alert_rings_as_a_timer_and_the_position_is_reversed(tmp_path):
 
     fills, log = play(tmp_path, Turning, "11:01:00 TRADE 20.10 100", "11:01:00 BID 20.09 500")
     assert (fills[1:], log) == (
-        [("", "sell", Decimal("20.09")), ("rest", "sell", Decimal("20.09"))],
+        [("", "sell", 20.09), ("rest", "sell", 20.09)],
         ["-100"],
     )
