@@ -1,7 +1,8 @@
 """Finds the price at which a strategy decided on each fill, without being told by it.
 
 A worked order is a run of orders on one side of one book. It ends with a fill on the other side, or after a
-pause. Its decision price is the mid when its first order arrived, and a stop's is its trigger.
+pause. Its decision price is the mid when its first order arrived, and a stop's is its trigger. If that
+order goes at the first ring of a repeating timer, the decision was made when the timer was set.
 """
 
 from exchange.core.clock import MINUTE, Time
@@ -16,8 +17,16 @@ class Decisions:
         self._working: dict[tuple[str, Side], tuple[Price, Time]] = {}  # with its last order or fill
         self._decided: dict[str, Price] = {}
         self._triggers: dict[str, Price] = {}
+        self._plan: tuple[str, Time, Price] = ("", 0, 0)
+
+    def plan(self, symbol: str, now: Time, first_order: Time, mid: Price) -> None:
+        """Notes a schedule, whose first order would arrive at that time."""
+        if first_order - now <= _LONGEST_PAUSE:
+            self._plan = (symbol, first_order, mid)
 
     def order(self, name: str, symbol: str, side: Side, now: Time, mid: Price) -> None:
+        if self._plan[:2] == (symbol, now):
+            mid = self._plan[2]
         price, last = self._working.get((symbol, side), (mid, now))
         self._decided[name] = price = price if now - last <= _LONGEST_PAUSE else mid
         self._working[symbol, side] = (price, now)

@@ -232,6 +232,8 @@ class Host:
                     self._feed.subscribe(reply.symbol)
                 case wire.SetTimer():
                     self._set(reply)
+                    if reply.repeats:
+                        self._recorder.scheduled(reply.span)
                 case wire.Logged():
                     record.write(now, reply.text)
                 case wire.Loaded():

@@ -24,7 +24,7 @@ from exchange.core.events import (
 from exchange.core.language import tr
 from exchange.core.reasons import Why
 from exchange.core.stored import Stored
-from exchange.core.terms import BUY, CROWD_MARK, SELL, Side, is_account_name
+from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, SELL, Side, is_account_name
 from exchange.core.units import Money, Price
 from exchange.engine import Exchange
 from exchange.lab.decisions import Decisions
@@ -177,6 +177,13 @@ class Recorder:
     @property
     def due(self) -> Time:
         return min(self._sample_due, self._markouts[0][0] if self._markouts else NEVER)
+
+    def scheduled(self, span: int) -> None:
+        """Notes that the strategy has set a timer to repeat, as one that works an order in slices does."""
+        now, listing = self._exchange.now, self._exchange.listings.get(self._record.symbols[-1])
+        if listing is not None and listing.phase is CONTINUOUS:
+            first_order = now + span + self._record.settings.order_latency
+            self._decisions.plan(listing.symbol, now, first_order, listing.going_price)
 
     def arriving(self, command: Command) -> None:
         order = (

@@ -55,10 +55,10 @@ class DayFees:
         fills.extend((trip, deal.quantity > 0, quantity, deal.fill.phase in _CALLS, *each))
         self._charged = None
 
-    def charge(self, lines: FeeLines) -> None:
-        """Gives each trip whole cents, which add up to each line."""
+    def charge(self, lines: FeeLines) -> bool:
+        """Gives each trip whole cents, which add up to each line. Says whether there was anything new."""
         if lines == self._charged or not self._fills:
-            return
+            return False
         self._charged, parts = lines, [self._weights(each) for each in self._fills.values()]
         sizes = [len(trips) for trips, _ in parts]
         families = np.repeat([family for _, family in self._fills], sizes)
@@ -72,6 +72,7 @@ class DayFees:
             if reached[-1]:
                 cents = np.rint(reached / reached[-1] * (amount // CENT)).astype(np.int64)
                 self.shares += np.diff(cents, prepend=0) * CENT
+        return True
 
     @staticmethod
     def _weights(fills: "array[int]") -> tuple[NDArray[np.int64], NDArray[np.float64]]:

@@ -58,6 +58,7 @@ class RoundTrips:
         self._done = 0
         self._trips: list[RoundTrip] = []  # by number, which is the order of opening
         self._closed: list[RoundTrip] = []
+        self._published: list[RoundTrip] | None = None  # It is the same list until anything changes.
         self._closed_gross: dict[str, Money] = {}
         self._open: dict[str, _Open] = {}
         self._days: dict[dt.date, DayFees] = {}
@@ -77,6 +78,7 @@ class RoundTrips:
         for each in self._open.values():
             self._trips[each.number] = each.trip
         self._days.pop(date_of(time), None)
+        self._published = None
 
     def end_day(self, last_trade: int) -> None:
         self._catch_up(last_trade)
@@ -96,24 +98,29 @@ class RoundTrips:
         """`results` has each asset's realised and unrealised profit, which values the trips that are open."""
         self._catch_up(last_trade)
         for date in self._unsettled & self._days.keys():
-            if (lines := fees_on(date)) is not None:
-                self._days[date].charge(lines)
+            if (lines := fees_on(date)) is not None and self._days[date].charge(lines):
+                self._published = None
         self._unsettled &= {today}
-        fees = np.zeros(len(self._trips), np.int64)
-        for day in self._days.values():
-            fees[day.trips] += day.shares
-        for trip, share in zip(self._trips, fees.tolist(), strict=True):
-            trip.fees = share
+        if self._published is None:
+            self._write_fees()
+            self._published = list(self._closed)
         open_trips = []
         for asset, each in self._open.items():
             each.reckon(results.get(asset, 0) - self._closed_gross.get(asset, 0))
             open_trips.append(trip := copy.copy(each.trip))
             trip.mae, trip.mfe = min(trip.mae, trip.gross), max(trip.mfe, trip.gross)
-        return Trading(list(self._closed), open_trips, profit)
+        return Trading(self._published, open_trips, profit)
+
+    def _write_fees(self) -> None:
+        fees = np.zeros(len(self._trips), np.int64)
+        for day in self._days.values():
+            fees[day.trips] += day.shares
+        for trip, share in zip(self._trips, fees.tolist(), strict=True):
+            trip.fees = share
 
     def _catch_up(self, last_trade: int) -> None:
         for posting in self.today[self._done :]:
-            asset = posting.terms.asset
+            asset, self._published = posting.terms.asset, None
             if (held := self._open.get(asset)) is not None:
                 held.meet(self._tapes.get(asset), posting.after)
             if isinstance(posting, Deal):

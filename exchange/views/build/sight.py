@@ -35,6 +35,7 @@ class Sight:
         self.is_official = Role.OFFICIAL in seat.roles
         self.is_clearinghouse = Role.CLEARINGHOUSE in seat.roles
         self.depths: dict[tuple[object, ...], Depth] = {}  # The readers of stored depth, latest last.
+        self.summed: dict[Query[Any], tuple[object, Any]] = {}  # Figures, with the trips that gave them.
 
     @cached_property
     def invented(self) -> InventedHistory | None:

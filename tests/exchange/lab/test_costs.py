@@ -51,6 +51,21 @@ def test_a_worked_order_is_measured_from_its_first_mid(last, paid):
     assert found.slippage_stop is None
 
 
+def test_a_schedule_is_decided_when_its_timer_is_set():
+    class Sliced(Strategy):
+        def on_start(self):
+            self.daily("10:02", "go")
+
+        def on_timer(self, name):
+            if name == "go":
+                self.every(60)
+            elif not self.position():
+                self.buy(100, self.book().ask)
+
+    # Another takes the offer at 20.02 before the first slice, which pays 20.04 for a mid of 20.00.
+    assert played(Sliced, *LADDER, ("10:02:30", "buy", 100, "20.02")).shortfall == 20
+
+
 def test_a_stop_is_measured_from_its_trigger():
     class Stopped(Strategy):
         def on_start(self):
