@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from sortedcontainers import SortedList
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, date_of
-from exchange.core.commands import Amend, Command, Cross, NewOrder
+from exchange.core.commands import Amend, Command, Cross, Flatten, NewOrder, Reverse
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import (
     Accepted,
@@ -16,6 +16,7 @@ from exchange.core.events import (
     DayEnded,
     DayStarted,
     Event,
+    ExitChanged,
     Refused,
     Trade,
     TradeCorrected,
@@ -24,7 +25,7 @@ from exchange.core.events import (
 from exchange.core.language import tr
 from exchange.core.reasons import Why
 from exchange.core.stored import Stored
-from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, SELL, Side, is_account_name
+from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, SELL, ExitState, Side, is_account_name
 from exchange.core.units import Money, Price
 from exchange.engine import Exchange
 from exchange.lab.decisions import Decisions
@@ -186,16 +187,15 @@ class Recorder:
             self._decisions.plan(listing.symbol, now, first_order, listing.going_price)
 
     def arriving(self, command: Command) -> None:
-        order = (
-            self._exchange.orders.get(command.id) if isinstance(command, Amend) and command.price else None
-        )
-        symbol = command.symbol if isinstance(command, NewOrder | Cross) else order.symbol if order else ""
-        if listing := self._exchange.listings.get(symbol):
-            self._arrivals[command.id] = listing.going_price
-            if isinstance(command, NewOrder) and command.trigger is None:
-                self._decisions.order(
-                    command.id, symbol, command.side, self._exchange.now, listing.going_price
-                )
+        exchange = self._exchange
+        order = exchange.orders.get(command.id) if isinstance(command, Amend) and command.price else None
+        is_new = isinstance(command, NewOrder | Cross | Flatten | Reverse)
+        symbol = getattr(command, "symbol", "") if is_new else order.symbol if order else ""
+        if (listing := exchange.listings.get(symbol)) is None:
+            return
+        mid = self._arrivals[command.id] = listing.going_price
+        if isinstance(command, NewOrder) and command.trigger is None:
+            self._decisions.order(command.id, symbol, command.side, exchange.now, mid)
 
     def handle(self, events: list[Event]) -> None:
         record = self._record
@@ -219,6 +219,8 @@ class Recorder:
                 self._tally()  # The exchange forgets the day's fees when the next one starts.
             elif type(event) is Triggered and event.account == self._account:
                 self._decisions.triggered(event.id, event.trigger)
+            elif type(event) is ExitChanged and event.state is ExitState.TRIGGERED:
+                self._decisions.triggered(event.id, event.price)
             elif type(event) is DayStarted:
                 self._today, self._sample_due = {}, self._exchange.venue.start
 
@@ -264,7 +266,9 @@ class Recorder:
                         trade.price,
                         trade.quantity,
                         value,
-                        trade.price if trade.origin else self._arrivals.get(order, trade.price),
+                        trade.price
+                        if trade.origin
+                        else self._arrivals.get(order.partition("/rest")[0], trade.price),
                     )
                     if not trade.origin:
                         each.decision, each.trigger = self._decisions.fill(

@@ -112,7 +112,7 @@ LAYOUTS = (
         )),
         (17, down((64, [TicketPanel]), (36, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
     )),
-    Layout("results", mark("Results"), "U", across(
+    Layout("results", mark("Results"), "H", across(
         (24, down((60, [PerformancePanel]), (40, [SubtotalsPanel]))),
         (76, down((55, across((42, [EquityPanel]), (58, [ChartPanel]))), (45, [RoundTripsPanel]))),
     )),

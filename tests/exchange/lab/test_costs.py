@@ -78,6 +78,19 @@ def test_a_stop_is_measured_from_its_trigger():
     assert found.slippage_stop == found.shortfall == 14.99  # It paid 20.05 for 20.02.
 
 
+def test_a_brackets_stop_is_measured_from_its_price():
+    class Bracketed(Strategy):
+        def on_start(self):
+            self.daily("10:02")
+
+        def on_timer(self, name):
+            self.buy(100, "20.02", stop_loss="20.00")
+
+    others = (("10:03", "buy", 100, "20.00"), ("10:04", "sell", 100, "20.00"))
+    found = played(Bracketed, *LADDER, *others)
+    assert (found.slippage_stop, found.round_trips) == (10, 1)  # It sold at 19.98.
+
+
 def test_a_run_has_its_round_trips(tmp_path):
     class Twice(Strategy):
         def on_start(self):
