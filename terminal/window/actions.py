@@ -20,8 +20,10 @@ from terminal.panels.fx.session import FX_SCENARIO
 from terminal.panels.maker.quotes import MakerQuotesPanel
 from terminal.panels.maker.tender import TenderDialog
 from terminal.panels.options.requests import ask_exercise, ask_series
+from terminal.panels.trading.chart import ChartPanel
 from terminal.panels.trading.orders import OrdersPanel
 from terminal.panels.trading.ticket import TicketPanel
+from terminal.session.drawings import Horizontal, Trend
 from terminal.session.link_groups import GROUPS
 from terminal.session.pace import SPEEDS
 from terminal.window import dialogs
@@ -51,7 +53,7 @@ def user_actions(window: Shell, files: SessionFiles, lessons: Lessons) -> dict[s
         tr("Session"): _session(window, files),
         tr("Trade"): _trade(window, files),
         tr("Clock"): _clock(window),
-        tr("View"): _view(window),
+        tr("View"): [*_view(window), *_chart(window)],
         tr("Learn"): _learn(window, lessons),
         tr("Help"): _help(window),
     }
@@ -336,6 +338,16 @@ def _named_layouts(window: Shell) -> list[UserAction]:
             for name in sorted(window.preferences.named_layouts)
         ]
     return actions
+
+
+def _chart(window: Shell) -> list[UserAction]:
+    chart = partial(window.panel, ChartPanel)
+    return [
+        UserAction("chart", tr("Go to the chart"), "Alt+G", lambda: chart().canvas.setFocus(), None, True),
+        UserAction("indicators", tr("Indicators") + "…", "Ctrl+I", lambda: chart().edit_studies()),
+        UserAction("horizontal", tr("Horizontal line"), "Ctrl+H", lambda: chart().canvas.draw(Horizontal)),
+        UserAction("trend", tr("Trend line"), "", lambda: chart().canvas.draw(Trend)),
+    ]
 
 
 def _help(window: Shell) -> list[UserAction]:

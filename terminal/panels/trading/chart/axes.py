@@ -1,6 +1,8 @@
 """Paints the chart's grid, and the prices, dates and times along its edges."""
 
 import math
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt
@@ -9,9 +11,9 @@ from PySide6.QtGui import QPainter, QPen
 from exchange.core.clock import DAY, MINUTE, SECOND, Time, clock_text
 from exchange.core.language import number_text
 from exchange.core.units import CENT
-from terminal.panels.trading.chart.brushes import rule, text_width
+from terminal.panels.trading.chart.brushes import AxisTag, rule, tag, text_width
 from terminal.panels.trading.chart.projection import Pane, Projection
-from terminal.widgets.controls import CENTRE, LEFT
+from terminal.widgets.controls import CENTRE
 from terminal.widgets.plots import round_step
 from terminal.widgets.theme import em, faded, theme
 
@@ -26,22 +28,41 @@ def time_text(time: Time, step: int) -> str:
     return clock_text(time) if step % MINUTE else clock_text(time)[:5]
 
 
-def paint_values(painter: QPainter, view: Projection, pane: Pane) -> None:
-    colours, area = theme(), pane.area
-    least = (pane.high - pane.low) * em(2.2 if pane is view.prices else 1.4) / area.height()
+def _grid(view: Projection, pane: Pane) -> list[tuple[float, str]]:
+    """Lists the height and the text of each line."""
+    if pane.unit == 1:
+        return [(pane.y_of(float(each)), str(each)) for each in _RSI_LEVELS]
+    least = (pane.high - pane.low) * em(2.2 if pane is view.prices else 1.4) / pane.area.height()
     step = round_step(least, CENT if pane is view.prices else 1)
+    places = 0 if step >= pane.unit else max(2, math.ceil(math.log10(pane.unit / step)))
     steps = range(math.ceil(pane.low / step), math.floor(pane.high / step) + 1)
-    is_rsi = pane.unit == 1
-    places = 0 if is_rsi or step >= pane.unit else max(2, math.ceil(math.log10(pane.unit / step)))
-    last = view.prices.y_of(float(view.scene.last))
-    for value in _RSI_LEVELS if is_rsi else [each * step for each in steps]:
-        y = pane.y_of(float(value))
-        rule(painter, pane, y, faded(colours.line, 255 if is_rsi else 110), Qt.PenStyle.SolidLine)
-        is_covered = pane is view.prices and abs(y - last) < em(1.1)
-        if area.top() + em(0.4) < y < area.bottom() - em(0.4) and not is_covered:
-            painter.setPen(colours.muted)
-            box = QRectF(area.right() + em(0.4), y - em(), em(9), em(2))
-            painter.drawText(box, LEFT, number_text(value / pane.unit, places))
+    return [(pane.y_of(each * step), number_text(each * step / pane.unit, places)) for each in steps]
+
+
+def paint_values(painter: QPainter, view: Projection, tags: Iterable[AxisTag]) -> None:
+    """Paints the tags in order and then the grid's values, leaving out any that would overprint another."""
+    left, height, taken = view.area.right() + 1, em(1.3), list[float]()
+    grid = (
+        AxisTag(y, text, None)
+        for pane in view.panes
+        for y, text in _grid(view, pane)
+        if pane.area.top() + em(0.4) < y < pane.area.bottom() - em(0.4)
+    )
+    for y, text, colour in chain(tags, grid):
+        if all(abs(y - each) >= height for each in taken):
+            taken.append(y)
+            box = QRectF(left, int(y) - height // 2, view.header.right() - left, height)
+            if colour is None:
+                painter.setPen(theme().muted)
+                painter.drawText(box, CENTRE, text)
+            else:
+                tag(painter, box, text, colour)
+
+
+def paint_grid(painter: QPainter, view: Projection, pane: Pane) -> None:
+    colours, area = theme(), pane.area
+    for y, _ in _grid(view, pane):
+        rule(painter, pane, y, faded(colours.line, 255 if pane.unit == 1 else 110), Qt.PenStyle.SolidLine)
     painter.setPen(colours.line)
     painter.drawLines(
         [QLineF(area.topRight(), area.bottomRight()), QLineF(area.bottomLeft(), area.bottomRight())]

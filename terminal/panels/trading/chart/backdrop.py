@@ -11,8 +11,8 @@ from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 from exchange.core.clock import DAY
 from exchange.core.indicators import Series
 from exchange.core.terms import Side
-from terminal.panels.trading.chart.axes import paint_times, paint_values
-from terminal.panels.trading.chart.brushes import axis_tag, rule, text_width
+from terminal.panels.trading.chart.axes import paint_grid, paint_times
+from terminal.panels.trading.chart.brushes import rule, text_width
 from terminal.panels.trading.chart.projection import VOLUME_SHARE, Pane, Projection
 from terminal.panels.trading.chart.studies import Study
 from terminal.widgets.theme import em, faded, theme
@@ -21,10 +21,12 @@ from terminal.widgets.theme import em, faded, theme
 def paint_backdrop(painter: QPainter, view: Projection) -> None:
     paint_times(painter, view)
     for pane in view.panes:
-        paint_values(painter, view, pane)
+        paint_grid(painter, view, pane)
     painter.setClipRect(view.prices.area)
     _paint_shades(painter, view)
     _paint_levels(painter, view)
+    last = view.prices.y_of(float(view.scene.last))
+    rule(painter, view.prices, last, faded(theme().text, 90), Qt.PenStyle.DotLine)
     _paint_candles(painter, view)
     for pane in view.panes:
         painter.setClipRect(pane.area)
@@ -33,11 +35,6 @@ def paint_backdrop(painter: QPainter, view: Projection) -> None:
     painter.setClipRect(view.prices.area)
     _paint_fills(painter, view)
     painter.setClipping(False)
-    scene, prices = view.scene, view.prices
-    if prices.low < scene.last < prices.high:
-        y = prices.y_of(float(scene.last))
-        rule(painter, prices, y, faded(theme().text, 90), Qt.PenStyle.DotLine)
-        axis_tag(painter, view, y, scene.price_text(scene.last), theme().text)
 
 
 def _paint_shades(painter: QPainter, view: Projection) -> None:
@@ -56,13 +53,26 @@ def _paint_shades(painter: QPainter, view: Projection) -> None:
 
 
 def _paint_levels(painter: QPainter, view: Projection) -> None:
-    prices = view.prices
+    """A level's name goes wherever no candle is in its way."""
+    prices, area = view.prices, view.prices.area
     for level in view.scene.levels:
         if prices.low < level.price < prices.high:
-            y = prices.y_of(float(level.price))
+            y, width = prices.y_of(float(level.price)), text_width(painter, level.text)
             rule(painter, prices, y, level.colour, Qt.PenStyle.DotLine)
-            if y > prices.area.top() + em(2.6):
-                painter.drawText(QPointF(em(0.5), y - em(0.3)), level.text)
+            boxes = (
+                QRectF(left, top, width + 1, em(1.2))
+                for left in (area.right() - width - em(0.4), em(0.5))
+                for top in (y - em(1.2), y + 1)
+                if area.top() + em(1.3) < top < area.bottom() - em(1.2)
+            )
+            if box := next((each for each in boxes if not _has_candles(view, each)), None):
+                painter.drawText(box, level.text)
+
+
+def _has_candles(view: Projection, box: QRectF) -> bool:
+    bars = view.bars[(view.xs > box.left() - view.step) & (view.xs < box.right() + view.step)]
+    low, high = view.prices.value_at(box.bottom()), view.prices.value_at(box.top())
+    return bool(((bars["high"] > low) & (bars["low"] < high)).any())
 
 
 def _columns(painter: QPainter, xs: Series, ends: tuple[Series, Series], half: int, colour: QColor) -> None:

@@ -1,13 +1,21 @@
 """Strokes that every layer of the chart uses."""
 
-from PySide6.QtCore import QLineF, QRectF, Qt
+from typing import NamedTuple
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from exchange.core.language import number_text
-from exchange.core.units import SCALE
+from exchange.core.units import SCALE, Price
 from terminal.panels.trading.chart.projection import Pane, Projection
 from terminal.widgets.controls import CENTRE
 from terminal.widgets.theme import em, theme
+
+
+class AxisTag(NamedTuple):
+    y: float
+    text: str
+    colour: QColor | None
 
 
 def rule(painter: QPainter, pane: Pane, y: float, colour: QColor, style: Qt.PenStyle) -> None:
@@ -15,15 +23,25 @@ def rule(painter: QPainter, pane: Pane, y: float, colour: QColor, style: Qt.PenS
     painter.drawLine(QLineF(0, int(y), pane.area.right(), int(y)))
 
 
-def tag(painter: QPainter, box: QRectF, text: str, fill: QColor) -> None:
-    painter.fillRect(box, fill)
-    painter.setPen(theme().on_colour)
+def tag(painter: QPainter, box: QRectF, text: str, colour: QColor, is_hollow: bool = False) -> None:
+    painter.fillRect(box, colour)
+    if is_hollow:
+        painter.fillRect(box.adjusted(1, 1, -1, -1), theme().panel)
+    painter.setPen(colour if is_hollow else theme().on_colour)
     painter.drawText(box, CENTRE, text)
 
 
-def axis_tag(painter: QPainter, view: Projection, y: float, text: str, fill: QColor) -> None:
-    left, height = view.area.right() + 1, em(1.3)
-    tag(painter, QRectF(left, int(y) - height // 2, view.header.right() - left, height), text, fill)
+def tag_at(painter: QPainter, point: QPointF, text: str, colour: QColor) -> None:
+    """Puts a tag to the left of the mouse or, where there is no room, to its right."""
+    width, height = text_width(painter, text) + em(0.8), em(1.35)
+    left = point.x() - width - em() if point.x() > width + em() else point.x() + em()
+    tag(painter, QRectF(int(left), int(point.y()) - height // 2, width, height), text, colour)
+
+
+def price_tags(view: Projection, price: Price, colour: QColor) -> list[AxisTag]:
+    """Gives the price's tag on the axis, or none if it is out of view."""
+    is_in_view = view.prices.low < price < view.prices.high
+    return [AxisTag(view.prices.y_of(float(price)), view.scene.price_text(price), colour)] * is_in_view
 
 
 def text_width(painter: QPainter, text: str) -> int:

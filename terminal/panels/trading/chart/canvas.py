@@ -15,7 +15,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
+from terminal.panels.trading.chart.axes import paint_values
 from terminal.panels.trading.chart.backdrop import paint_backdrop
+from terminal.panels.trading.chart.brushes import price_tags
 from terminal.panels.trading.chart.crosshair import paint_crosshair, paint_figures
 from terminal.panels.trading.chart.drawn_lines import DrawnLines, Pencil
 from terminal.panels.trading.chart.gestures import (
@@ -28,7 +30,7 @@ from terminal.panels.trading.chart.gestures import (
 )
 from terminal.panels.trading.chart.projection import NARROWEST, WIDEST, Projection, Viewport
 from terminal.panels.trading.chart.scene import Scene
-from terminal.session.drawings import Line
+from terminal.session.drawings import Horizontal, Line
 from terminal.widgets.theme import em, font, theme
 
 _ZOOM = 1.2  # for a notch of the wheel
@@ -52,9 +54,10 @@ class Canvas(QWidget):
         self._backdrop: QPixmap | None = None
         self._gesture: Gesture | None = None
         self._pressed, self._has_moved = QPointF(), False
+        self._held = Qt.KeyboardModifier.NoModifier
         self.setMinimumSize(em(20), em(9))
         self.setMouseTracking(True)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def show_scene(self, scene: Scene | None) -> None:
@@ -101,10 +104,14 @@ class Canvas(QWidget):
             painter.setFont(font(0.92))
             pointer = self.pointer if self.pointer is not None and view.area.contains(self.pointer) else None
             paint_figures(painter, view, pointer)
+            wanted = [layer.paint(painter, view) for layer in self._layers]
+            tags = price_tags(view, view.scene.last, theme().text)
+            tags += [each for layer in reversed(wanted) for each in layer]
             if pointer is not None:
-                paint_crosshair(painter, view, pointer)
-            for layer in self._layers:
-                layer.paint(painter, view, pointer)
+                tags.insert(0, paint_crosshair(painter, view, pointer))
+                gesture = self._gesture or self._offered(view, pointer, self._held)
+                gesture.paint(painter, view, pointer)
+            paint_values(painter, view, tags)
 
     def _painted_backdrop(self, view: Projection) -> QPixmap:
         ratio = self.devicePixelRatioF()
@@ -117,12 +124,11 @@ class Canvas(QWidget):
                 paint_backdrop(painter, view)
         return self._backdrop
 
-    def _offered(self, view: Projection, event: QMouseEvent) -> Gesture:
-        point = event.position()
+    def _offered(self, view: Projection, point: QPointF, held: Qt.KeyboardModifier) -> Gesture:
         if point.x() > view.area.right():
             return Stretch(self.viewport, point)
         if view.prices.area.contains(point):
-            offers = (layer.take(view, point, event.modifiers()) for layer in reversed(self._layers))
+            offers = (layer.take(view, point, held) for layer in reversed(self._layers))
             if gesture := self.pencil or next(filter(None, offers), None):
                 return gesture
         return Scroll(self.viewport, view, point)
@@ -130,7 +136,7 @@ class Canvas(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton or (view := self.view) is None:
             return
-        self._gesture, self.lines.selected = self._offered(view, event), None
+        self._gesture, self.lines.selected = self._offered(view, event.position(), event.modifiers()), None
         self._pressed, self._has_moved = event.position(), False
         if self._gesture.freezes_prices:
             self.viewport.frozen = view.prices.low, view.prices.high
@@ -142,8 +148,9 @@ class Canvas(QWidget):
         if (view := self.view) is None:
             return
         self.pointer = point = event.position()
+        self._held = event.modifiers()
         if self._gesture is None:
-            offered = self._offered(view, event)
+            offered = self._offered(view, event.position(), event.modifiers())
             self.setCursor(offered.cursor)
             if offered is self.pencil:
                 offered.move(view, point)
@@ -166,7 +173,9 @@ class Canvas(QWidget):
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         """On a line it does nothing more, so that a hasty hand cancels or sends only one order."""
-        if (view := self.view) is not None and isinstance(self._offered(view, event), Scroll | Stretch):
+        if (view := self.view) is not None and isinstance(
+            self._offered(view, event.position(), event.modifiers()), Scroll | Stretch
+        ):
             self.follow()
 
     def leaveEvent(self, event: QEvent) -> None:
@@ -205,6 +214,9 @@ class Canvas(QWidget):
             scroll_to(self.viewport, view, view.place_at(x) + (view.area.width() - x) / step)
 
     def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.key() in (_Key.Key_Shift, _Key.Key_Control, _Key.Key_Alt):
+            self._held = event.modifiers()
+            self.update()
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
             is_busy = self._gesture or self.pencil
             if is_busy and event.key() == _Key.Key_Escape:  # Otherwise it would clear the ticket.
@@ -224,7 +236,12 @@ class Canvas(QWidget):
         elif key in (_Key.Key_Plus, _Key.Key_Equal, _Key.Key_Minus):
             self._zoom(view, 1 / _ZOOM if key == _Key.Key_Minus else _ZOOM, view.area.width())
         elif key in (_Key.Key_Up, _Key.Key_Down):
-            stretch_to(self.viewport, self.viewport.stretch * (_ZOOM if key == _Key.Key_Down else 1 / _ZOOM))
+            rise = 1 if key == _Key.Key_Up else -1
+            if not self.lines.nudge(rise * view.scene.tick):
+                stretch_to(self.viewport, self.viewport.stretch / _ZOOM**rise)
+        elif key in (_Key.Key_Return, _Key.Key_Enter) and self.pencil and self.pencil.kind is Horizontal:
+            self.lines.draft, self.pencil = Horizontal(view.scene.last), None
+            self.lines.settle()
         elif key == _Key.Key_Home:
             scroll_to(self.viewport, view, 0)
         elif key == _Key.Key_End:

@@ -8,8 +8,9 @@ from PySide6.QtGui import QColor, QPainter
 from exchange.core.clock import DAY
 from exchange.core.language import date_text, tr, variation_text
 from exchange.core.units import variation
+from exchange.core.veil import masked
 from terminal.panels.trading.chart.axes import time_text
-from terminal.panels.trading.chart.brushes import axis_tag, figure_text, rule, tag, text_width
+from terminal.panels.trading.chart.brushes import AxisTag, figure_text, rule, tag, text_width
 from terminal.panels.trading.chart.projection import Pane, Projection
 from terminal.widgets.controls import LEFT, RIGHT, short_count
 from terminal.widgets.theme import em, faded, theme
@@ -23,7 +24,7 @@ def _bar_under(view: Projection, pointer: QPointF | None) -> int | None:
 def figures(view: Projection, pointer: QPointF | None) -> str:
     """A bar's change is from the close before it."""
     if (place := _bar_under(view, pointer)) is None:
-        return view.scene.summary
+        return masked(view.scene.summary)
     bar, bars = view.series.bars[place], view.series.bars
     prices = {name: view.scene.price_text(int(bar[name])) for name in ("open", "high", "low", "close")}
     parts = [tr("O {open}  H {high}  L {low}  C {close}", **prices)]
@@ -69,23 +70,23 @@ def paint_figures(painter: QPainter, view: Projection, pointer: QPointF | None) 
             left += width + em()
 
 
-def paint_crosshair(painter: QPainter, view: Projection, pointer: QPointF) -> None:
-    """It keeps to the middle of a bar, and to a price that can be traded."""
+def paint_crosshair(painter: QPainter, view: Projection, pointer: QPointF) -> AxisTag:
+    """It keeps to the middle of a bar and to a price that can be traded, and returns its tag for the axis."""
     colour, area, series = theme().muted, view.area, view.series
     pane = next((each for each in view.panes if each.area.contains(pointer)), view.prices)
     value = pane.value_at(pointer.y())
     if pane is view.prices:
-        text = view.scene.price_text(value := view.scene.on_tick(value))
+        text = view.scene.price_text(value := view.price_at(pointer.y()))
     else:
         text = figure_text(view, pane, value)
     rule(painter, pane, y := pane.y_of(float(value)), colour, Qt.PenStyle.DashLine)
     slot = view.place_at(pointer.x()) // 1
     x = int(view.x_of(slot + 0.5))
     painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
-    axis_tag(painter, view, y, text, colour)
     if 0 <= slot < len(series.starts):
         time = series.time_at(slot)
-        text = date_text(time) + (f" {time_text(time, series.span)}" if time % DAY else "")
-        width = text_width(painter, text) + em()
+        when = date_text(time) + (f" {time_text(time, series.span)}" if time % DAY else "")
+        width = text_width(painter, when) + em()
         left = min(max(0, x - width / 2), view.header.right() - width)
-        tag(painter, QRectF(left, area.bottom() + 1, width, em(1.5)), text, colour)
+        tag(painter, QRectF(left, area.bottom() + 1, width, em(1.5)), when, colour)
+    return AxisTag(y, text, colour)

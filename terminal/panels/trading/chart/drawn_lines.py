@@ -6,24 +6,17 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from exchange.core.clock import Time
-from exchange.core.units import MAX_PRICE, Price
-from terminal.panels.trading.chart.brushes import axis_tag
+from exchange.core.units import Price
+from terminal.panels.trading.chart.brushes import AxisTag, price_tags
 from terminal.panels.trading.chart.gestures import REACH, Gesture
 from terminal.panels.trading.chart.projection import Projection
 from terminal.session.drawings import Horizontal, Line, Trend
 from terminal.widgets.theme import em, faded, theme
 
 
-def price_at(view: Projection, y: float) -> Price:
-    """A drag that leaves the pane stops at its edge."""
-    area = view.prices.area
-    price = view.prices.value_at(min(max(y, area.top()), area.bottom()))
-    return min(max(view.scene.on_tick(price), -MAX_PRICE), MAX_PRICE)
-
-
 def _anchor(view: Projection, point: QPointF) -> tuple[Time, Price]:
     slot = view.place_at(point.x()) // 1
-    return view.series.time_at(slot + 0.5), price_at(view, point.y())
+    return view.series.time_at(slot + 0.5), view.price_at(point.y())
 
 
 def _ends(view: Projection, line: Line) -> QLineF:
@@ -71,13 +64,21 @@ class DrawnLines:
             old, self.selected, self.draft = self.selected, self.draft, None
             self.replace(old, self.selected)
 
+    def nudge(self, by: Price) -> bool:
+        """Moves the selected line, if it is a horizontal one."""
+        if not isinstance(self.selected, Horizontal) or self.selected not in self.lines:
+            return False
+        self.draft = Horizontal(self.selected.price + by)
+        self.settle()
+        return True
+
     def delete_selected(self) -> None:
         if self.selected in self.lines:
             self.replace(self.selected, None)
         self.selected = None
 
-    def paint(self, painter: QPainter, view: Projection, pointer: QPointF | None) -> None:
-        colours, chosen = theme(), self.draft or self.selected
+    def paint(self, painter: QPainter, view: Projection) -> list[AxisTag]:
+        colours, chosen, tags = theme(), self.draft or self.selected, []
         lines = [each for each in self.lines if self.draft is None or each != self.selected]
         for line in [*lines, *filter(None, [self.draft])]:
             ends, colour = _ends(view, line), colours.text if line == chosen else faded(colours.text, 170)
@@ -91,8 +92,8 @@ class DrawnLines:
                 for handle in [ends.p1(), ends.p2()] if isinstance(line, Trend) else [ends.center()]:
                     painter.drawEllipse(QRectF(handle, handle).adjusted(*[-em(0.3)] * 2, *[em(0.3)] * 2))
             painter.restore()
-            if isinstance(line, Horizontal) and view.prices.low < line.price < view.prices.high:
-                axis_tag(painter, view, ends.y1(), view.scene.price_text(line.price), colours.muted)
+            tags += price_tags(view, line.price, colours.muted) if isinstance(line, Horizontal) else []
+        return tags[::-1]
 
 
 class Drag(Gesture):
@@ -108,7 +109,7 @@ class Drag(Gesture):
         line, layer = self._line, self._layer
         layer.selected = line
         if isinstance(line, Horizontal):
-            layer.draft = Horizontal(price_at(view, point.y()))
+            layer.draft = Horizontal(view.price_at(point.y()))
             return
         at_start, at_end = (each.manhattanLength() <= 3 * REACH for each in self._offsets)
         if at_start or at_end:
@@ -143,7 +144,7 @@ class Pencil(Gesture):
 
     def move(self, view: Projection, point: QPointF) -> None:
         if self.kind is Horizontal:
-            self._layer.draft = Horizontal(price_at(view, point.y()))
+            self._layer.draft = Horizontal(view.price_at(point.y()))
         elif self._start is not None:
             self._layer.draft = Trend(self._start, _anchor(view, point))
 

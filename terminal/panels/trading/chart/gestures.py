@@ -5,6 +5,7 @@ from typing import Protocol
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter
 
+from terminal.panels.trading.chart.brushes import AxisTag
 from terminal.panels.trading.chart.projection import Projection, Viewport
 
 REACH = 4  # pixels from a line, within which the mouse is on it
@@ -18,6 +19,9 @@ class Gesture:
     def move(self, view: Projection, point: QPointF) -> None:
         """Follows the mouse, once it has gone further than a shaking hand would."""
 
+    def paint(self, painter: QPainter, view: Projection, pointer: QPointF) -> None:
+        """Shows what it would do. It is also asked before the press."""
+
     def finish(self, view: Projection, point: QPointF, has_moved: bool) -> None:
         """Acts as the button is released."""
 
@@ -26,7 +30,8 @@ class Gesture:
 
 
 class Layer(Protocol):
-    def paint(self, painter: QPainter, view: Projection, pointer: QPointF | None) -> None: ...
+    def paint(self, painter: QPainter, view: Projection) -> list[AxisTag]:
+        """Returns the tags that it wants on the axis, the most needed first."""
 
     def take(self, view: Projection, point: QPointF, held: Qt.KeyboardModifier) -> Gesture | None:
         """Says what a press there would start, with those keys held. Asking changes nothing."""

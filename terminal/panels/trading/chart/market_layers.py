@@ -1,5 +1,9 @@
 """Reads what a chart shows around its candles: auctions, halts, bands and the day's figures."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
 from exchange.core.language import number_text, price_text, tr, variation_text
 from exchange.core.terms import Phase
 from exchange.core.units import SCALE, Price, variation
@@ -32,40 +36,44 @@ def shades(context: TerminalContext, listing: ListingView | None) -> list[Shade]
     ]
 
 
-def levels(context: TerminalContext, listing: ListingView) -> list[Level]:
-    instrument, colours = listing.instrument, theme()
+class Quote(NamedTuple):
+    last: Price
+    tick: Price
+    price_text: Callable[[Price], str]
+    levels: list[Level]
+    summary: str
+
+
+def book_quote(context: TerminalContext, listing: ListingView) -> Quote:
+    instrument, colours, text = (
+        listing.instrument,
+        theme(),
+        partial(context.price_text, symbol=listing.symbol),
+    )
     if instrument.option or instrument.is_package:
         name = tr("reference")
+    elif listing.close_is_open:
+        name = tr("open, standing in for the previous close")
     else:
-        name = (
-            tr("open, standing in for the previous close") if listing.close_is_open else tr("previous close")
-        )
-    found = [(instrument.close, name, colours.muted)]
-    found += [(limit, tr("band"), colours.auction) for limit in listing.limits if listing.has_bands]
-    return [
-        Level(price, f"{context.price_text(price, listing.symbol)} {name}", ink) for price, name, ink in found
-    ]
-
-
-def summary(listing: ListingView) -> str:
+        name = tr("previous close")
+    named = [(instrument.close, name, colours.muted)]
+    named += [(limit, tr("band"), colours.auction) for limit in listing.limits if listing.has_bands]
+    levels = [Level(price, f"{text(price)} {name}", colour) for price, name, colour in named]
     figures = tr(
         "Open {open:price}   High {high:price}   Low {low:price}   Qty {quantity}",
         open=listing.open, high=listing.high, low=listing.low, quantity=short_count(listing.quantity),
     )  # fmt: skip
     value = f"IOPV {price_text(listing.indicative)}" if listing.indicative is not None else ""
-    return "   ".join(filter(None, (listing.instrument.name, value, figures if listing.trades else "")))
+    summary = "   ".join(filter(None, (instrument.name, value, figures if listing.trades else "")))
+    return Quote(listing.price, instrument.tick, text, levels, summary)
 
 
-def index_text(level: Price) -> str:
-    return number_text(level / SCALE)
+def index_quote(index: IndexView, traded: str) -> Quote:
+    def text(level: Price) -> str:
+        return number_text(level / SCALE)
 
-
-def index_levels(index: IndexView) -> list[Level]:
-    return [Level(index.close, index_text(index.close) + " " + tr("previous close"), theme().muted)]
-
-
-def index_summary(index: IndexView, traded: str) -> str:
     name = tr("{symbol} proxy", symbol=index.symbol) if index.is_proxy else index.symbol
     move = variation_text(variation(index.level, index.close))
     note = tr("Orders still go to {symbol}.", symbol=traded)
-    return f"{name}  {index_text(index.level)}  {move}   {note}"
+    close = Level(index.close, text(index.close) + " " + tr("previous close"), theme().muted)
+    return Quote(index.level, SCALE, text, [close], f"{name}  {text(index.level)}  {move}   {note}")

@@ -11,14 +11,14 @@ from exchange.core.clock import DAY, MINUTE, SECOND
 from exchange.core.errors import InputError
 from exchange.core.language import mark, tr
 from exchange.core.played_bars import LiveBars
-from exchange.core.units import SCALE
-from exchange.core.veil import masked
 from exchange.views.market import GetHistory, HistoryView
 from terminal.panels.common.panel import Panel
 from terminal.panels.trading.chart import market_layers
 from terminal.panels.trading.chart.canvas import Canvas
-from terminal.panels.trading.chart.drawn_lines import DrawnLines, price_at
+from terminal.panels.trading.chart.drawn_lines import DrawnLines
 from terminal.panels.trading.chart.fill_markers import FillMarkers
+from terminal.panels.trading.chart.order_entry import OrderEntry
+from terminal.panels.trading.chart.order_lines import STAKES, OrderLines
 from terminal.panels.trading.chart.periods import PeriodButton, period_text
 from terminal.panels.trading.chart.projection import NARROWEST, WIDEST, Viewport
 from terminal.panels.trading.chart.scene import Scene
@@ -57,13 +57,15 @@ class ChartPanel(Panel):
             step if isinstance(step, int | float) and NARROWEST <= step <= WIDEST else em(0.6)
         )
         self._step = viewport.step
-        self.canvas = Canvas(viewport, DrawnLines(self._replace_line), [])
+        self.orders, self._entry = OrderLines(context), OrderEntry(self.selection)
+        self.canvas = Canvas(viewport, DrawnLines(self._replace_line), [self.orders, self._entry])
         self.add(self.canvas, 1)
         self._build_tools()
         self.canvas.period_typed.connect(self.period_button.open)
         self.canvas.menu_wanted.connect(self._open_menu)
         self.canvas.view_changed.connect(self._note_view)
         context.day_started.connect(self._start_day)
+        context.answered.connect(self._hurry)
         if problem := drawings().problem:
             drawings().problem = None
             context.remark(
@@ -145,9 +147,10 @@ class ChartPanel(Panel):
         menu, lines, selection = QMenu(self), self.canvas.lines, self.selection
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         if view.prices.area.contains(point):
+            price, found = view.price_at(point.y()), self.orders.at(view, point)
+            self._entry.fill_menu(menu, price, view.scene.price_text(price), found.mark if found else None)
             if line := lines.at(view, point):
                 menu.addAction(tr("Delete this line"), partial(self._replace_line, line, None))
-            price = price_at(view, point.y())
             text = tr("Horizontal line at {price}", price=view.scene.price_text(price))
             menu.addAction(text, partial(self._replace_line, None, Horizontal(price)))
         menu.addAction(tr("Trend line"), partial(self.canvas.draw, Trend))
@@ -160,8 +163,13 @@ class ChartPanel(Panel):
         menu.addAction(tr("Period") + "…", lambda: self.period_button.open())
         if index := self.context.clock.index:
             other = selection.symbol if selection.index else index.symbol
-            menu.addAction(masked(tr("Show {symbol}", symbol=other)), partial(selection.choose, other))
+            menu.addAction(tr("Show {symbol}", symbol=other), partial(selection.choose, other))
         menu.popup(self.canvas.mapToGlobal(point.toPoint()))
+
+    def _hurry(self) -> None:
+        """A line that the user has just moved must not wait for the chart's turn."""
+        if self.canvas.underMouse() or self.canvas.hasFocus():
+            self.refresh()
 
     def _start_day(self) -> None:
         """A roll gives a contract the days of the front month's name."""
@@ -189,18 +197,9 @@ class ChartPanel(Panel):
         context, selection = self.context, self.selection
         index, listing = context.clock.index, None if selection.index else selection.listing
         if listing is not None:
-            last, tick, text = (
-                listing.price,
-                listing.instrument.tick,
-                partial(context.price_text, symbol=listing.symbol),
-            )
-            levels, summary = market_layers.levels(context, listing), market_layers.summary(listing)
+            quote = market_layers.book_quote(context, listing)
         elif selection.index and index is not None:
-            last, tick, text = index.level, SCALE, partial(market_layers.index_text)
-            levels, summary = (
-                market_layers.index_levels(index),
-                market_layers.index_summary(index, selection.symbol),
-            )
+            quote = market_layers.index_quote(index, selection.symbol)
         else:
             if self._symbol != selection.charted:
                 self.canvas.show_scene(None)
@@ -210,7 +209,7 @@ class ChartPanel(Panel):
         series.update((each.start, each.end) for each in shades)
         self._fills.update(context.history.fills)
         self.canvas.lines.lines = drawings().of(self._symbol)
+        self.orders.marks = marks = context.marks(self._symbol)
+        stakes = [each.price for each in marks if each.kind in STAKES]
         shades = shades if self.period < DAY else []
-        self.canvas.show_scene(
-            Scene(series, self.studies, self._fills, shades, levels, last, tick, text, summary)
-        )
+        self.canvas.show_scene(Scene(series, self.studies, self._fills, shades, stakes, *quote))

@@ -10,7 +10,7 @@ from PySide6.QtGui import QFontMetrics
 
 from exchange.core.clock import Time
 from exchange.core.indicators import Series
-from exchange.core.units import SCALE
+from exchange.core.units import SCALE, Price
 from terminal.panels.trading.chart.scene import Scene, Shade
 from terminal.panels.trading.chart.studies import Study
 from terminal.widgets.theme import em, font
@@ -96,6 +96,11 @@ class Projection:
 
     def x_of_time(self, time: Time) -> float:
         return self.x_of(self.series.place_of(time))
+
+    def price_at(self, y: float) -> Price:
+        """Gives the nearest price on the tick. Beyond the pane, it gives the one at its edge."""
+        area, tick = self.prices.area, self.scene.tick
+        return round(self.prices.value_at(min(max(y, area.top()), area.bottom())) / tick) * tick
 
     def _steps(self, shade: Shade) -> list[tuple[float, int]]:
         """Samples an auction's theoretical price every few pixels, however often it has moved."""

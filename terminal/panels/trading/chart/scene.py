@@ -33,12 +33,9 @@ class Scene:
     studies: Sequence[Study]
     fills: FillMarkers
     shades: Sequence[Shade]
-    levels: Sequence[Level]
+    stakes: Sequence[Price]  # The position's prices, which the scale takes in if they are near.
     last: Price
     tick: Price
     price_text: Callable[[Price], str]
+    levels: Sequence[Level]
     summary: str  # The day's figures, which give way to those of the bar under the crosshair.
-    stakes: Sequence[Price] = ()  # The position's prices, which the scale takes in if they are near.
-
-    def on_tick(self, price: float) -> Price:
-        return round(price / self.tick) * self.tick
