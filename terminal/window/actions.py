@@ -307,7 +307,7 @@ def _panels(window: Shell) -> list[UserAction]:
             )
             for kind in LINKED
         ),
-        UserAction("next-group", tr("Next link group"), "Ctrl+U", lambda: window.groups.activate_next()),
+        UserAction("next-group", tr("Next link group"), "Ctrl+P", lambda: window.groups.activate_next()),
         *(
             UserAction(
                 f"link-{group}",

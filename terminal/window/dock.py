@@ -68,7 +68,7 @@ class Dock(QDockWidget):
             self.mark, self._heading, self.symbol_button, None, self.restore_button, self.close_button
         )
         layout.insertLayout(4, self._tools)
-        layout.setContentsMargins(em(0.4), 1, 2, 1)
+        layout.setContentsMargins(em(0.4), 0, 2, 1)
         layout.addStrut(em(1.7))
         self._bar.setLayout(layout)
         self.setTitleBarWidget(self._bar)

@@ -103,14 +103,14 @@ LAYOUTS = (
             (27, tabs(OrdersPanel, PositionsPanel, FillsPanel, gives_way=True)),
         )),
         (16, [LadderPanel]),
-        (18, down((53, [TicketPanel]), (29, tabs(AuctionPanel, gives_way=True)), (18, [NoticesPanel]))),
+        (18, down((58, [TicketPanel]), (27, tabs(AuctionPanel, gives_way=True)), (15, [NoticesPanel]))),
     )),
     Layout(DAY_TRADE, mark("Day trade"), "M", across(
-        (83, down(
+        (82, down(
             (80, across((50, _contract(INDEX_GROUP)), (50, _contract(DOLLAR_GROUP)))),
             (20, across((42, [PositionsPanel]), (58, [OrdersPanel, FillsPanel, RoundTripsPanel]))),
         )),
-        (17, down((64, [TicketPanel]), (36, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
+        (18, down((68, [TicketPanel]), (32, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
     )),
     Layout("results", mark("Results"), "H", across(
         (24, down((60, [PerformancePanel]), (40, [SubtotalsPanel]))),
@@ -119,7 +119,7 @@ LAYOUTS = (
     Layout("auctions", mark("Auctions"), "2", across(
         (28, down(
             (72, [AuctionListPanel, PriceBookPanel, LadderPanel]),
-            (28, [AuctionOrdersPanel, OrdersPanel, FillsPanel]),
+            (28, tabs(AuctionOrdersPanel, OrdersPanel, FillsPanel, gives_way=True)),
         )),
         (53, down((19, [AuctionPanel]), (44, [CurvesPanel]), (37, [CandidatesPanel]))),
         (19, down((60, [TicketPanel]), (40, [NoticesPanel]))),
@@ -150,7 +150,7 @@ LAYOUTS = (
             (59, across(
                 (31, down((50, [RolloverPanel]), (50, [AuctionPanel, TradesPanel]))),
                 (29, down((55, [DailySettlementsPanel, PositionsPanel, OrdersPanel]), (45, [MarginPanel]))),
-                (40, down((55, [ForwardRatesPanel]), (45, [ForwardContractsPanel]))),
+                (40, down((55, [ForwardRatesPanel]), (45, tabs(ForwardContractsPanel, gives_way=True)))),
             )),
         )),
         (19, down((62, [TicketPanel]), (38, [PriceBookPanel, NoticesPanel]))),

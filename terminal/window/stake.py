@@ -8,6 +8,7 @@ from exchange.core.language import signed_money_text, tr
 from exchange.core.veil import masked
 from exchange.views.accounts import GetAccount, PositionView
 from terminal.session.context import TerminalContext
+from terminal.session.order_marks import MarkKind
 from terminal.widgets.controls import LEFT, plain_tip, signed_count
 from terminal.widgets.theme import em, font, theme
 
@@ -59,7 +60,21 @@ class Stake(QWidget):
         ]
 
     def _stop(self, position: PositionView) -> tuple[str, QColor]:
-        return tr("no stop"), theme().auction
+        """Gives the nearest stop, and the result if all of them filled at their prices."""
+        context, held = self._context, position.quantity
+        stops = [
+            each
+            for each in context.marks(position.asset)
+            if (each.kind is MarkKind.STOP or each.limits) and each.closes * held > 0 and not each.is_pending
+        ]
+        if not stops:
+            return tr("no stop"), theme().auction
+        nearest = max((each.price for each in stops), key=lambda price: price * held)
+        price, covered = context.price_text(nearest, position.asset), sum(abs(each.closes) for each in stops)
+        if covered < abs(held):
+            return tr("stop {price} on only {covered:count}", price=price, covered=covered), theme().auction
+        result = signed_money_text(sum(each.result or 0 for each in stops))
+        return tr("stop {price} (R$ {result})", price=price, result=result), theme().muted
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """The active group's position comes first, and those that do not fit are counted."""

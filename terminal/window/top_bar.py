@@ -11,7 +11,7 @@ from terminal.widgets.controls import row
 from terminal.widgets.theme import em, font
 from terminal.window.layouts import LAYOUTS
 
-_LEAST_STAKE_EMS = 24
+_STAKE_EMS = 29  # It leaves room for one position beside the tab of a rarely used workspace.
 
 
 class TopBar(QFrame):
@@ -54,9 +54,7 @@ class TopBar(QFrame):
         tabs = sum(
             self.tabs.tabSizeHint(place).width() for place, each in enumerate(LAYOUTS) if not each.is_rare
         )
-        needed = (
-            self._menus.sizeHint().width() + tabs + self.more.sizeHint().width() + em(_LEAST_STAKE_EMS + 8)
-        )
+        needed = self._menus.sizeHint().width() + tabs + self.more.sizeHint().width() + em(_STAKE_EMS)
         fits = needed <= self.width()
         self._line.setSpacing(em() if fits else 0)
         self._line.setDirection(

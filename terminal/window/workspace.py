@@ -27,6 +27,10 @@ _MOST_WHEN_BUSY = 2  # Otherwise all the panels that have waited would fall due 
 _LINKED = {kind.name: kind for kind in LINKED}
 
 
+def _largest(docks: list[Dock]) -> Dock | None:
+    return max(docks, key=lambda each: each.width() * each.height(), default=None)
+
+
 class Workspace(DockArea):
     changed = Signal()  # There is something new to save.
     symbol_wanted = Signal(object)
@@ -179,7 +183,7 @@ class Workspace(DockArea):
         in_view = [dock for dock in self.named.values() if dock.is_in_view]
         if self.touched in in_view:
             return self.touched
-        return max(in_view, key=lambda each: each.width() * each.height(), default=None)
+        return _largest(in_view)
 
     def link(self, dock: Dock, group: str) -> None:
         if dock.saved.group not in ("", group):
@@ -189,15 +193,12 @@ class Workspace(DockArea):
             self.changed.emit()
 
     def add(self, kind: type[Panel], like: Dock | None = None) -> Dock:
-        """Adds a panel in half of the room of the one that it is `like`, or else of the largest."""
+        """Adds a panel in half the room of the one it is `like`, or of the active group's largest."""
         self._show_all()
         name = next(name for number in count(2) if (name := f"{kind.name}-{number}") not in self.named)
         docked = [dock for dock in self.named.values() if dock.is_in_view and not dock.isFloating()]
-        host = (
-            like
-            if like in docked
-            else max(docked, key=lambda each: each.width() * each.height(), default=None)
-        )
+        own = [dock for dock in docked if dock.saved.group == self._groups.active]
+        host = like if like in docked else _largest(own or docked)
         saved = like.saved.copy(name) if like else SavedPanel(name, kind.name, self._groups.active)
         dock = self._make_dock(kind, saved)
         if host is None:

@@ -78,6 +78,9 @@ class AuctionOrdersPanel(Panel):
     def _lock(self, order: OrderView) -> str:
         return tr("Waiting") if order.waiting else tr("Locked") if self._is_locked(order) else tr("Free")
 
+    def is_idle(self) -> bool:
+        return not self.context.history.orders
+
     def refresh(self) -> None:
         running = self.context.view(GetRunningAuctions()) or {}
         orders = [order for order in self.context.open_orders() if order.symbol in running]

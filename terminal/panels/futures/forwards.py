@@ -249,6 +249,9 @@ class ForwardContractsPanel(Panel):
         else:
             ask(self, context, kind, contract=str(contract.number), symbol="")
 
+    def is_idle(self) -> bool:
+        return not len(self.table)
+
     def refresh(self) -> None:
         name = self.context.account_name
         own = self.context.view(GetForwards(name))

@@ -2,9 +2,9 @@
 
 from PySide6.QtGui import QColor
 
-from exchange.core.language import count_text, mark, points_text, tr
+from exchange.core.language import count_text, mark, number_text, tr
 from exchange.core.order_flow import Dealings, Volume
-from exchange.core.units import Price
+from exchange.core.units import SCALE, Price
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.balance_plot import BalancePlot
@@ -15,6 +15,11 @@ from terminal.widgets.theme import theme
 
 Level = tuple[Price, Volume]
 Broker = tuple[str, Dealings]
+
+
+def _average_text(price: Price) -> str:
+    """A fixed number of decimals keeps the column's figures in line."""
+    return number_text(price / SCALE, 2 if abs(price) >= 1000 * SCALE else 4)
 
 
 class VolumeAtPricePanel(Panel):
@@ -139,7 +144,7 @@ class BrokersPanel(Panel):
                 bar=lambda each: abs(each[1].net) / self._largest,
                 bold=True,
             ),
-            Column(tr("Average"), lambda each: each[1].average_price, points_text),
+            Column(tr("Average"), lambda each: each[1].average_price, _average_text),
             Column(
                 tr("Aggression"),
                 lambda each: each[1].aggression,

@@ -40,6 +40,9 @@ def test_a_drill_ticks_off_its_goals_ends_in_a_debrief_and_is_kept(user):
     assert user.context.pace.paused
     assert str(numbers["p"]) in banner.briefing.text()
     user.click(banner.start)
+    assert {name for name, dock in user.window.workspace.named.items() if dock.isVisible()} == set(
+        user.context.coach.lesson.panels
+    )
     user.click(banner.hint)
     assert banner.hints.text().startswith("1/2 · Press F5")
     user.press("F5", str(numbers["q"]), "Tab", str(numbers["p"]), "Return")

@@ -5,7 +5,7 @@ from collections import Counter
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow
 
-from exchange.core.commands import NewOrder
+from exchange.core.commands import NewOrder, Protect
 from exchange.core.rulings import CorrectTrade
 from exchange.core.terms import BUY, SELL
 from exchange.simulation.setup import MarketRequest
@@ -36,7 +36,11 @@ def test_the_keys_act_on_the_contract_last_touched(sit):
     assert (docks["ticket"].mark.text(), user.panel(TicketPanel).heading()) == ("C", "Ticket · WDOJ26")
     user.press("F5", "2", "Return")
     assert user.window.stake.text().startswith("WDOJ26 +2 no stop R$")
-    user.press("Ctrl+U", "F12")
+    user.context.send(Protect("stop", user.context.account_name, "WDOJ26", stop_loss=units("5262.5")))
+    user.look()
+    # Two contracts lose ten points, at R$10 each.
+    assert "WDOJ26 +2 stop 5,262.50 (R$ -200.00)" in user.window.stake.text()
+    user.press("Ctrl+P", "F12")
     assert (user.context.selection.symbol, user.context.held("WDOJ26")) == ("WINJ26", 2)
     user.press("Ctrl+K", "wdofut", "Return", "F12")
     assert (docks["chart-B"].panel.selection.symbol, user.window.stake.text()) == ("WINJ26", "No position")
@@ -132,7 +136,7 @@ def test_the_sums_outlast_the_tape_a_correction_and_a_rewind(user, monkeypatch):
     rewind(user.window, moment("10:03"))
     user.look()
     assert user.panel(AggressionPanel).plot.balances == [(moment("10:01"), 600)]
-    assert user.panel(BrokersPanel).table.texts()[0][1:4] == ["+600", "20.005", "+600"]
+    assert user.panel(BrokersPanel).table.texts()[0][1:4] == ["+600", "20.0050", "+600"]
 
 
 def test_a_replay_ranks_the_recorded_brokers(sit, tmp_path):
