@@ -76,7 +76,8 @@ def over_time(
     dates, taken = [date_of(time) for time in times], -math.inf
     step = HOUR if len(times) > 150 else 10 * MINUTE if len(times) > 20 else MINUTE
     for place, time in enumerate(times):
-        is_mark = place == 0 or dates[place] != dates[place - 1] if dates[0] != dates[-1] else not time % step
+        is_new_step = not time % step or time // step != times[max(0, place - 1)] // step
+        is_mark = place == 0 or dates[place] != dates[place - 1] if dates[0] != dates[-1] else is_new_step
         if is_mark and x(time) - taken > 66:
             words, taken = date_text(dates[place]) if dates[0] != dates[-1] else clock_text(time)[:5], x(time)
             parts += [_line(taken, _TOP, taken, height - _BOTTOM), _text(taken, height - 7, words)]

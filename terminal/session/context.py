@@ -1,6 +1,5 @@
 """One person's seat at an open session. Panels read views from it, and act only through it."""
 
-import datetime as dt
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -58,6 +57,7 @@ from terminal.session.outcome import Outcome, combined, describe, quoting
 from terminal.session.own_orders import OwnOrders
 from terminal.session.preferences import Preferences
 from terminal.session.presence_alarm import PresenceAlarm
+from terminal.session.review import Review
 from terminal.session.trainee_state import TraineeState
 
 _STOP_ROOM, _LEAST_STOP_ROOM = 1000, 5  # A stop order's limit is a thousandth away, or five ticks.
@@ -98,9 +98,7 @@ class TerminalContext(QObject):
         is_agent = fx is not None and self.account_name in fx.members
         sees_all = Role.CLEARINGHOUSE in self.seat.roles and not is_agent
         self.fx_seat: FxSeat = live.fx_seat if live else FxSeat(sees_all, len(fx.dates) - 1 if fx else 0)
-        self.shows_only_today = False  # The panels of results share it, and the trip that was clicked.
-        self.trip_in_view: object = None
-        self.summary_dismissed: dt.date | None = None
+        self.review: Review = live.review if live else Review()
         self.watched_maker = ""
         self.watched_account = self.account_name  # The clearing panels show it.
         self.quantities: dict[

@@ -1,13 +1,16 @@
 """The strip that sums the day up once it has ended."""
 
+import datetime as dt
 from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QVBoxLayout
 
+from exchange.core.clock import date_of
 from exchange.core.language import signed_money_text, tr
 from exchange.reports.performance import rate_text
 from exchange.views.performance import GetPerformance, PerformanceView
 from terminal.session.context import TerminalContext
+from terminal.session.review import Summary
 from terminal.widgets.controls import label, push_button, row, set_tone, tool_button
 from terminal.widgets.theme import em
 
@@ -40,7 +43,8 @@ class DaySummary(QFrame):
     ) -> None:
         super().__init__()
         self.setObjectName("banner")
-        self._context, self._seen = context, -1
+        self._context, self._date = context, context.market.date
+        self._shown: object = None
         self.result, self.details = label(scale=1.2, bold=True), label(wrap=True)
         self.review = push_button(tr("How did I do?"), review)
         self.go_on = push_button(tr("Next day"), go_on, "buy")
@@ -55,21 +59,42 @@ class DaySummary(QFrame):
         self.hide()
 
     def _dismiss(self) -> None:
-        self._context.summary_dismissed = self._context.market.date
+        self._context.review.summaries[self._date] = Summary.DISMISSED
         self.hide()
 
+    def _date_due(self) -> dt.date | None:
+        """Somebody who skipped past the close gets that day's summary in the morning, until they trade."""
+        context, dates = self._context, self._context.market.dates
+        if context.is_replay or context.pace.skipping or not context.holdings:
+            return None
+        if context.clock.day_over:
+            return None if context.review.summaries.get(dates[-1]) is Summary.DISMISSED else dates[-1]
+        fills = context.history.fills
+        has_traded = bool(fills) and date_of(fills[-1].trade.time) == dates[-1]
+        is_owed = len(dates) > 1 and context.review.summaries.get(dates[-2]) is Summary.OWED
+        return dates[-2] if is_owed and not has_traded else None
+
     def refresh(self) -> None:
-        context = self._context
-        if not context.clock.day_over or context.is_replay or context.pace.skipping or not context.holdings:
-            self._seen = -1
+        context, today = self._context, self._context.market.date
+        context.review.summaries.setdefault(today, Summary.OWED)
+        if (date := self._date_due()) is None:
+            self._shown = None
             self.hide()
-        elif self._seen != context.version and context.summary_dismissed != context.market.date:
-            self._seen = context.version
-            view = context.view(GetPerformance(context.account_name, context.market.date, most=0))
-            details = _details(view) if view else ""
-            self.setVisible(bool(details))
-            if view is not None:
-                result = signed_money_text(view.day_profit)
-                self.result.setText(tr("The day is over: R$ {result} after fees", result=result))
-                set_tone(self.result, "buy" if view.day_profit > 0 else "sell" if view.day_profit else "")
-                self.details.setText(details)
+        elif (state := (date, context.version if date == today else 0)) != self._shown and (
+            view := context.view(GetPerformance(context.account_name, date, most=0))
+        ):
+            self._shown, self._date = state, date
+            self._show(view, is_today=date == today)
+
+    def _show(self, view: PerformanceView, is_today: bool) -> None:
+        amount = view.day_profit if is_today else view.figures.net
+        if is_today:
+            self._context.review.summaries[self._date] = Summary.SHOWN
+            text = tr("The day is over: R$ {result} after fees", result=signed_money_text(amount))
+        else:
+            text = tr("The day before: R$ {result} in closed trips", result=signed_money_text(amount))
+        self.result.setText(text)
+        set_tone(self.result, "buy" if amount > 0 else "sell" if amount else "")
+        self.details.setText(details := _details(view))
+        self.go_on.setVisible(is_today)
+        self.setVisible(bool(details) if is_today else view.figures.round_trips > 0)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QFileDialog
 
@@ -34,7 +35,7 @@ class _ResultsPanel(Panel):
 
     def refresh(self) -> None:
         live = self.context.live
-        query = GetPerformance(live.account_name, live.market.date if live.shows_only_today else None)
+        query = GetPerformance(live.account_name, live.market.date if live.review.only_today else None)
         if (view := live.view(query)) is not None:
             self.show_view(view)
 
@@ -70,12 +71,12 @@ class PerformancePanel(_ResultsPanel):
         self.add(self.table, 1)
 
     def _choose_period(self, only_today: bool) -> None:
-        self.context.live.shows_only_today = only_today
+        self.context.review.only_today = only_today
         self.context.version += 1
         self.refresh()
 
     def show_view(self, view: PerformanceView) -> None:
-        only_today, figures = self.context.live.shows_only_today, trip_figures(view.figures)
+        only_today, figures = self.context.review.only_today, trip_figures(view.figures)
         for period, button in self.periods.items():
             button.setChecked(period == only_today)
         whole = [] if only_today else account_figures(view.open_net, view.other, view.profit)
@@ -112,7 +113,7 @@ class RoundTripsPanel(_ResultsPanel):
         ]
         hint = tr("No round trips yet. Each position appears here, and a click goes back to its entry.")
         self.table = Table(columns, hint, key=self._key, newest_first=True)
-        self.table.selected = context.live.trip_in_view if context.is_replay else None
+        self.table.selected = context.review.trip if context.is_replay else None
         # The arrow keys only move through the list, where they give no column.
         self.table.picked.connect(lambda trip, column: None if column < 0 else self._rewind(trip))
         self.table.activated.connect(self._rewind)
@@ -144,11 +145,15 @@ class RoundTripsPanel(_ResultsPanel):
         return clock_text(time)[:8] if is_today else f"{date_text(time)} {clock_text(time)[:5]}"
 
     def _rewind(self, trip: RoundTrip) -> None:
-        self.context.live.trip_in_view = self._key(trip)
+        self.context.review.trip = self._key(trip)
         self.context.moment_chosen.emit(trip.opened, trip.symbol)
 
     def show_view(self, view: PerformanceView) -> None:
-        self.table.show_rows(view.closed + view.open)
+        is_first, trips = not len(self.table), view.closed + view.open
+        self.table.show_rows(trips)
+        if is_first and self.table.selected in (keys := list(map(self._key, reversed(trips)))):
+            # The table knows its height only once the window has been laid out.
+            QTimer.singleShot(0, self, partial(self.table.centre_on, keys.index(self.table.selected)))
         shown, count = len(view.closed), view.figures.round_trips
         self._note.setVisible(shown < count)
         self._note.setText(tr("The last {shown:count} of {count:count}.", shown=shown, count=count))

@@ -56,3 +56,16 @@ def test_a_day_is_reviewed_and_the_next_starts_before_the_futures_open(sit, tmp_
     user.click(user.window.day_summary.go_on)
     assert user.context.pace.skipping[1] == at(dt.date(2026, 3, 17), dt.time(8, 55))
     assert not user.window.day_summary.isVisible()
+
+    user.runner.advance(user.context.pace.skipping[1])
+    deal(user, "10:01", -1, "160200")
+    assert not user.window.day_summary.isVisible()
+    user.press("Ctrl+D")
+    assert user.context.pace.skipping[1] == at(dt.date(2026, 3, 18), dt.time(9, 55))
+    user.runner.advance(user.context.pace.skipping[1])
+    user.look()
+    summary = user.window.day_summary
+    # The contract that was held overnight made 10, and paid 0.39 on each day.
+    assert summary.isVisible() and summary.result.text() == "The day before: R$ +9.22 in closed trips"
+    user.click(summary.dismiss)
+    assert not summary.isVisible()
