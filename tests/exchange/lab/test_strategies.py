@@ -74,6 +74,12 @@ def test_the_figures_of_a_scripted_day_equal_a_hand_calculation(tmp_path):
         "markout_10s": 1.0,  # 20.03
         "markout_60s": -9.0,
         "refusals": 1,
+        "shortfall": 14.0,
+        "slippage_stop": None,
+        "round_trips": 0,
+        "win_rate": None,
+        "profit_factor": None,
+        "expectancy": None,
     }
     assert pd.DataFrame(result.fills).price.tolist() == [20.02, 20.04]
     assert pd.DataFrame(result.equity).set_index("time").pnl["2014-03-10 10:02":].tolist() == [-7, -27, 3, 3]
@@ -419,7 +425,7 @@ def test_the_walk_through_runs_as_it_is_written(tmp_path, monkeypatch):
         env=os.environ | {"PYTHONPATH": str(ROOT)},
     )
     assert (done.returncode, done.stderr, done.stdout.count("'seed'")) == (0, "", 4)
-    for name, charts in (("dip.html", 3), ("script.html", 3), ("sweep.html", 2)):
+    for name, charts in (("dip.html", 4), ("script.html", 4), ("sweep.html", 2)):
         report = (tmp_path / name).read_text(encoding="utf-8")
         assert report.count("data:image/svg+xml") == charts
         assert "synthetic" in report

@@ -159,7 +159,7 @@ def test_an_exercise_ends_the_option_and_opens_the_stock_and_another_lapses():
 
 
 def test_a_stock_future_neither_gains_nor_loses_by_a_benefit():
-    desk = Desk(stock_futures())
+    desk = Desk(stock_futures(date=dt.date(2014, 4, 16)))
     price = desk.drill.listing.instrument.close / 10_000
     desk.deal(100, f"{price:.2f}")
     desk.drill.rule(Declare, "PETR4", Benefit.BONUS, ratio=Decimal("0.3"))
