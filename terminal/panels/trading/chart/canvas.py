@@ -51,7 +51,8 @@ class Canvas(QWidget):
         self.pointer: QPointF | None = None
         self.pencil: Pencil | None = None
         self._view: Projection | None = None
-        self._backdrop: QPixmap | None = None
+        self._backdrop = QPixmap()
+        self._backdrop_of: Projection | None = None
         self._gesture: Gesture | None = None
         self._pressed, self._has_moved = QPointF(), False
         self._held = Qt.KeyboardModifier.NoModifier
@@ -61,7 +62,7 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def show_scene(self, scene: Scene | None) -> None:
-        self.scene, self._view, self._backdrop = scene, None, None
+        self.scene, self._view = scene, None
         self.update()
 
     @property
@@ -115,9 +116,11 @@ class Canvas(QWidget):
 
     def _painted_backdrop(self, view: Projection) -> QPixmap:
         ratio = self.devicePixelRatioF()
-        if self._backdrop is None or self._backdrop.devicePixelRatio() != ratio:
-            self._backdrop = QPixmap(self.size() * ratio)
+        if self._backdrop.size() != self.size() * ratio:
+            self._backdrop, self._backdrop_of = QPixmap(self.size() * ratio), None
             self._backdrop.setDevicePixelRatio(ratio)
+        if self._backdrop_of is not view:
+            self._backdrop_of = view
             self._backdrop.fill(theme().panel)
             with QPainter(self._backdrop) as painter:
                 painter.setFont(font(0.92))

@@ -16,7 +16,7 @@ from terminal.widgets.controls import CENTRE
 from terminal.widgets.theme import em, font, theme
 
 STAKES = (MarkKind.AVERAGE, MarkKind.STOP, MarkKind.TARGET)
-_MOST_TAGS = 24  # Further marks are lines alone.
+_MOST_TAGS = 16  # Further marks are short dashes by the axis, since their lines would hide the candles.
 _MOST_AT_EDGE = 3
 
 
@@ -75,7 +75,7 @@ class OrderLines:
         return placed
 
     def at(self, view: Projection, point: QPointF) -> Placed | None:
-        placed = self.placed(view)
+        placed = [each for each in self.placed(view) if each.box.isValid()]
         near = [(abs(each.y - point.y()), each) for each in placed if each.y is not None]
         distance, nearest = min(near, key=lambda each: each[0], default=(REACH + 1, None))
         return next(
@@ -97,8 +97,10 @@ class OrderLines:
 
     def paint(self, painter: QPainter, view: Projection) -> list[AxisTag]:
         placed, tags = self.placed(view)[::-1], list[AxisTag]()
-        for mark, y, *_ in placed:
-            if y is not None:
+        for mark, y, _, box, _ in placed:
+            if y is not None and not box.isValid():
+                painter.fillRect(QRectF(view.area.right() - em(), y, em(), 1), _colour(mark))
+            elif y is not None:
                 style = Qt.PenStyle.SolidLine if mark.kind is MarkKind.AVERAGE else Qt.PenStyle.DashLine
                 rule(
                     painter, view.prices, y, _colour(mark), Qt.PenStyle.DotLine if mark.is_pending else style
