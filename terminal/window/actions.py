@@ -345,7 +345,7 @@ def _chart(window: Shell) -> list[UserAction]:
     return [
         UserAction("chart", tr("Go to the chart"), "Alt+G", lambda: chart().canvas.setFocus(), None, True),
         UserAction("indicators", tr("Indicators") + "…", "Ctrl+I", lambda: chart().edit_studies()),
-        UserAction("horizontal", tr("Horizontal line"), "Ctrl+H", lambda: chart().canvas.draw(Horizontal)),
+        UserAction("horizontal", tr("Horizontal line"), "Alt+H", lambda: chart().canvas.draw(Horizontal)),
         UserAction("trend", tr("Trend line"), "", lambda: chart().canvas.draw(Trend)),
     ]
 

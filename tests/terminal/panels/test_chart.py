@@ -222,7 +222,7 @@ def test_lines_are_drawn_dragged_deleted_and_remembered_by_symbol(user):
     assert canvas.lines.selected == trend
     user.press("Delete")
     assert stored() == [Horizontal(units("19.97"))]
-    user.press("Ctrl+H", "Return", "Up", "Up")
+    user.press("Alt+H", "Return", "Up", "Up")
     assert stored() == [Horizontal(units("19.97")), Horizontal(units("20.02"))]
 
 
