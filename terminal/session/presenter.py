@@ -115,10 +115,11 @@ class Presenter:
         self._returning = nearest if is_needed and (runner.is_touched or nearest != runner.now) else None
 
     def _seek(self) -> None:
-        """It stops at the start of each scene on the way, so that going back to those takes no time."""
+        """It keeps bookmarks at some scenes on the way, so that going back to those takes little time."""
         runner, spans = self.runner, self.tour.spans
         start, end = spans[self.place]
-        if any(each.start == runner.now for each in spans):
+        is_far = runner.now > (self._bookmarks.nearest(runner.now) or 0) + _WORTH_A_BOOKMARK
+        if runner.now == start or (is_far and any(each.start == runner.now for each in spans)):
             self._bookmarks.keep(runner)
         if runner.now < start:
             runner.stop_at = min(each.start for each in spans if each.start > runner.now)

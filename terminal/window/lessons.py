@@ -53,6 +53,8 @@ class Lessons(QObject):
             self.close_tour()
         self._window.runner.drill_ended.connect(self._conclude)
         if self.presenter is not None:
+            if (scene := self.presenter.scene) and scene.workspace:  # Otherwise two would be built in turn.
+                self._window.preferences.workspace = scene.workspace
             return
         if context.coach is not None and not context.coach.is_over:
             self._window.preferences.workspace = context.coach.lesson.workspace
