@@ -1,9 +1,12 @@
 """The tape added up: volume at price, the aggressors' balance and the brokers' positions."""
 
+from collections.abc import Callable
+
 from PySide6.QtGui import QColor
 
 from exchange.core.language import count_text, mark, number_text, tr
 from exchange.core.order_flow import Dealings, Volume
+from exchange.core.terms import BUY, SELL, Side
 from exchange.core.units import SCALE, Price
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
@@ -35,21 +38,8 @@ class VolumeAtPricePanel(Panel):
         self._largest_side = self._largest = 1
         columns: list[Column[Level]] = [
             Column(tr("Price"), lambda each: each[0], self.selection.price_text, bold=True),
-            Column(
-                tr("Sellers"),
-                lambda each: each[1].sold or None,
-                short_count,
-                colour=lambda _: colours.sell,
-                bar=lambda each: each[1].sold / self._largest_side,
-            ),
-            Column(
-                tr("Buyers"),
-                lambda each: each[1].bought or None,
-                short_count,
-                colour=lambda _: colours.buy,
-                bar=lambda each: each[1].bought / self._largest_side,
-                bar_from_left=True,
-            ),
+            self._side_column(tr("Sellers"), SELL, lambda each: each.sold),
+            self._side_column(tr("Buyers"), BUY, lambda each: each.bought),
             Column(
                 tr("Balance"),
                 lambda each: each[1].balance,
@@ -85,6 +75,17 @@ class VolumeAtPricePanel(Panel):
         self.selection.changed.connect(self._follow_again)
         self.tools.append(self.follow)
         self.add(self.table)
+
+    def _side_column(self, title: str, side: Side, quantity: Callable[[Volume], int]) -> Column[Level]:
+        """The two sides' bars grow outwards from the line between them."""
+        return Column(
+            title,
+            lambda each: quantity(each[1]) or None,
+            short_count,
+            colour=lambda _: theme().of_side(side),
+            bar=lambda each: quantity(each[1]) / self._largest_side,
+            bar_from_left=side is BUY,
+        )
 
     def _follow_again(self) -> None:
         self.follow.setChecked(True)

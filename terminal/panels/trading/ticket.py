@@ -58,6 +58,7 @@ class TicketPanel(Panel):
             )
         }
         for name, tip in _CLOSER_TIPS.items():
+            self.closers[name].setObjectName("closer")
             self.closers[name].setToolTip(tr(tip))
             self.closers[name].setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             self.closers[name].setMinimumWidth(em(3))
