@@ -339,6 +339,8 @@ class Exchange:
         options = replace(options, underlyings=underlyings)
         market = replace(self.market, indices=(), options=options, contracts=(), members=Members())
         state = self._state(excerpt.symbols(), excerpt.clearing_state())
+        for listing in state.venue.listings:
+            excerpt.shorten(listing)
         state.used_ids, state.fx = state.used_ids & {order_id}, None
         state.programme, state.derivatives = ProgrammeState(), DerivativesState()
         state.brokerage = self.brokerage.state(excerpt.named)

@@ -6,13 +6,18 @@ from exchange.core.commands import Cross, OrderCommand
 from exchange.core.events import Event, Trade
 from exchange.venue.clearing.accounts import Account
 from exchange.venue.clearing.clearing import Clearing, ClearingState
+from exchange.venue.matching.order import Order
+from exchange.venue.trading.listing_state import ListingState
 from exchange.venue.trading.venue import Venue
+
+_DEEP, _SPARE = 2000, 300  # orders in a book, and on each side beyond those that the order could take
 
 
 class Excerpt:
     def __init__(self, venue: Venue, clearing: Clearing, command: OrderCommand) -> None:
         self._venue = venue
         self._clearing = clearing
+        self._command = command
         self._is_cross = isinstance(command, Cross)
         order = venue.kernel.find(command.id)
         self.named = [*([order.symbol] if order else []), getattr(command, "symbol", "")]
@@ -36,6 +41,22 @@ class Excerpt:
         beside = [book for asset in assets if self._is_cross for book in venue.books_of(asset)]
         books = (listing.symbol for listing in (*beside, *self._listings))
         return dict.fromkeys([*(self.underlyings & venue.listings.keys()), *assets, *books])
+
+    def shorten(self, state: ListingState) -> None:
+        """Leaves out the far end of a very deep book, which the order cannot reach and is slow to copy."""
+        command, listing = self._command, self._venue.listings[state.instrument.symbol]
+        if len(state.orders) <= _DEEP or listing.auction is not None:
+            return
+        own, kept = self._venue.kernel.find(command.id), list[Order]()
+        prices = {getattr(command, "price", None), own.price if own else None}
+        for side in (listing.book.bids, listing.book.asks):
+            left, spare = getattr(command, "quantity", None) or (own.remaining if own else 0), _SPARE
+            for level in side:
+                if left > 0 or spare > 0 or level.price in prices:
+                    kept += level.orders.values()
+                spare -= len(level.orders) * (left <= 0)
+                left -= level.shown
+        state.orders = [*kept, *listing.stops.orders.values(), *listing.on_close.values()]
 
     def clearing_state(self) -> ClearingState:
         """Gives every account, with its broker and only its positions in the order's own books."""

@@ -1,6 +1,7 @@
 """The window's frames, and its answer to a key: `python -m tests.benchmarks.frames`. It needs a display.
 
-With the argument `day-trade`, it times only four charts and two ladders on `minis`.
+With the argument `day-trade`, it times only four charts and two ladders on `minis`. With `busy-account`, it
+times an account with 50,000 fills and 20,000 open orders.
 """
 
 import datetime as dt
@@ -11,6 +12,7 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 from random import Random
 
 from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
@@ -19,7 +21,8 @@ from PySide6.QtWidgets import QApplication
 
 from exchange.automation.quoter import QuoteSettings
 from exchange.core.clock import at
-from exchange.core.commands import Enrol
+from exchange.core.commands import Cancel, Enrol, NewOrder
+from exchange.core.terms import IOC, Side
 from exchange.simulation.setup import MarketRequest
 from terminal.panels.options.grid import OptionGridPanel
 from terminal.panels.trading.chart import ChartPanel
@@ -106,10 +109,51 @@ def four_charts():
             report(f"4 charts {start:%H}h", window, 60, frames(window))
 
 
+def busy_account(limits):
+    """The fills are of 100 orders that a rival takes a lot at a time. The open orders are at 200 prices."""
+    scenario = Path(os.environ["PREGAO_HOME"], "busy.toml")
+    scenario.write_text(f'[[account]]\nname = "ANA"\n{limits}\n[[stock]]\nsymbol = "PETR4"\nclose = 50.00\n')
+    with busy_window("trading", scenario) as window:
+        session, listing = window.runner.session, window.runner.exchange.listings["PETR4"]
+        for number in range(100):
+            side = (Side.BUY, Side.SELL)[number % 2]
+            for order in [each for each in listing.book.orders() if each.account[0] == "~"]:
+                session.submit(Cancel(order.id), acknowledged=False)
+            price = listing.quote.last
+            for lot in range(5):
+                session.submit(NewOrder(f"a{number}.{lot}", "ANA", "PETR4", side, 10_000, price), False)
+            for lot in range(500):
+                rival = NewOrder(
+                    f"r{number}.{lot}", "RIVAL", "PETR4", side.opposite, 100, price, validity=IOC
+                )
+                session.submit(rival, acknowledged=False)
+        began = time.perf_counter()
+        for number in range(20_000):
+            price = listing.quote.last - 20_000 - 100 * (number % 200)
+            session.submit(NewOrder(f"o{number}", "ANA", "PETR4", Side.BUY, 100, price), acknowledged=False)
+        print(f"entering the orders: {time.perf_counter() - began:.1f} s")
+        session.save()
+        window.frame()
+        print(
+            f"{len(window.context.history.fills):,} fills, {len(window.context.open_orders()):,} open orders"
+        )
+        report("limits" if limits else "no limits", window, 1, frames(window))
+        began = time.perf_counter()
+        window.context.cancel_all()
+        window.frame()
+        QApplication.processEvents()
+        assert not window.context.open_orders()
+        print(f"cancelling them all, saved and painted: {time.perf_counter() - began:.2f} s")
+
+
 def main():
     size = QApplication([]).primaryScreen().size()
     gc.freeze()  # as the program does
     print(f"frames, at {size.width()}×{size.height()}")
+    if sys.argv[1:] == ["busy-account"]:
+        for limits in ("", "cash = 1_000_000_000.00"):
+            busy_account(limits)
+        return
     four_charts()
     if sys.argv[1:] == ["day-trade"]:
         return

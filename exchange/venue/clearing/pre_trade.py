@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import takewhile
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.instruments import IBOVESPA, Instrument
 from exchange.core.reasons import Reason, Why
@@ -22,6 +23,8 @@ from exchange.venue.matching.order import Order
 from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.venue import Venue
 
+_MOST_APART = 100
+
 
 class Usage(Struct, frozen=True):
     """Usage says how much of each limit an account has taken, open orders included."""
@@ -30,6 +33,19 @@ class Usage(Struct, frozen=True):
     short: Money
     loss: Money
     margin: Money
+
+
+def _merged(orders: list[Order]) -> list[Order]:
+    """Many orders of one book, side and price take as much of each limit as a single large one would."""
+    if len(orders) <= _MOST_APART:
+        return orders
+    merged: dict[tuple[str, Side, Price, bool], Order] = {}
+    for order in orders:
+        if (first := merged.get(key := (order.symbol, order.side, order.price, order.is_market))) is None:
+            merged[key] = replace(order)
+        else:
+            first.remaining += order.remaining
+    return list(merged.values())
 
 
 class PreTrade:
@@ -72,7 +88,8 @@ class PreTrade:
         """
         kernel, (seen, known) = self._venue.kernel, self._open.get(name, (0, []))
         fresh = takewhile(lambda order: order.number > seen, reversed(kernel.orders.values()))
-        orders = [order for order in known if kernel.find(order.id, name) is order]
+        get = kernel.orders.get
+        orders = [order for order in known if get(order.id) is order or kernel.find(order.id, name) is order]
         orders += [order for order in fresh if order.account == name]
         self._open[name] = (kernel.last_order, orders)
         return orders
@@ -120,12 +137,10 @@ class PreTrade:
 
     def limited_orders(self, name: str) -> list[Order]:
         """Returns the open orders that count against limits, which a maker's obliged quotes do not."""
-        listings = self._venue.listings
-        return [
-            each
-            for each in self.open_orders(name)
-            if not self._is_obliged(name, listings[each.symbol].instrument)
-        ]
+        listings, orders = self._venue.listings, self.open_orders(name)
+        if not self._is_maker(name):
+            return orders
+        return [each for each in orders if not self._is_obliged(name, listings[each.symbol].instrument)]
 
     def _check_day_trade(self, account: Account, instrument: Instrument, side: Side) -> Why | None:
         venue, name = self._venue, account.name
@@ -153,7 +168,7 @@ class PreTrade:
         limits, why = account.limits, self._venue.rulebook.why
         if limits.order_limit is not None and (value := self._worth(listing, order)) > limits.order_limit:
             return why(Reason.ORDER_LIMIT, value=value, limit=limits.order_limit)
-        others = [each for each in self.limited_orders(account.name) if each.number != order.number]
+        others = _merged([each for each in self.limited_orders(account.name) if each.number != order.number])
         if self._only_closes(account, order, others):
             return None  # whatever the limits say
         before, after = self._usage(account, others), self._usage(account, [*others, order])
@@ -193,7 +208,7 @@ class PreTrade:
         return True
 
     def usage(self, account: Account, with_orders: bool = True) -> Usage:
-        return self._usage(account, self.limited_orders(account.name) if with_orders else [])
+        return self._usage(account, _merged(self.limited_orders(account.name)) if with_orders else [])
 
     def _usage(self, account: Account, orders: list[Order]) -> Usage:
         """Works out how much of each limit the account's positions and `orders` take.
