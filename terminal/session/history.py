@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from exchange.core.clock import DAY, NEVER, Time
+from exchange.core.clock import DAY, NEVER, SECOND, Time
 from exchange.core.events import (
     Accepted,
     Adjusted,
@@ -54,6 +54,7 @@ _READ_FROM_VIEWS = (
     MarginAssessed,
 )
 LONGEST_TAPE = 200_000  # A real day has millions of trades. Earlier ones stay in the session's reports.
+_LANDMARK_GAP = 10 * SECOND  # Fills that are closer than this share a pixel of the timeline.
 _ANSWERS = (Reason.ALERT_SET, Reason.ALL_CANCELLED, Reason.POSITION_NOW)
 _URGENT = ("BMC0015", "CAM0055")  # a deal to register, and its time running out
 
@@ -161,6 +162,7 @@ class History:
         self._account = account
         self._log = OrderLog()
         self._day_end: Time = 0
+        self._marked: dict[tuple[str, Side], Time] = {}
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
         self.bars = PlayedBars()  # of every day
         self.orders: list[OrderRecord] = []
@@ -264,9 +266,10 @@ class History:
         self._log.apply(trade)
         for fill in self._own_sides(trade):
             self.fills.append(fill)
-            self.landmarks.append(
-                Landmark("buy" if fill.side is Side.BUY else "sell", trade.symbol, trade.time, trade.time)
-            )
+            if trade.time - self._marked.get(key := (trade.symbol, fill.side), 0) >= _LANDMARK_GAP:
+                kind: Literal["buy", "sell"] = "buy" if fill.side is Side.BUY else "sell"
+                self.landmarks.append(Landmark(kind, trade.symbol, trade.time, trade.time))
+                self._marked[key] = trade.time
             if (fill.side is trade.aggressor and f"/{ExitKind.STOP}" not in fill.order) or trade.origin:
                 continue  # The ticket, or a notice of their own, has already reported these.
             last = self.notices[-1] if self.notices else None

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Hashable, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Generic
 
 from PySide6.QtCore import QEvent, QPoint, QRect, Qt, QTimer, Signal
@@ -46,6 +46,7 @@ class Table(QAbstractScrollArea, Generic[R]):
         self.columns = columns
         self.hint = hint
         self.selected: Hashable = None
+        self._last_place = 0
         self.row_height = em(1.55)
         self._key, self._tint, self._tip = key, tint, tip
         self._newest_first = newest_first
@@ -118,10 +119,13 @@ class Table(QAbstractScrollArea, Generic[R]):
         bar.setPageStep(self.rows_in_view)
 
     def _selected_place(self) -> int | None:
-        key = self._key
-        return next(
-            (place for place in range(len(self)) if key and key(self.row(place)) == self.selected), None
-        )
+        """A table may have many thousand rows, so the last place is tried before any search."""
+        if (key := self._key) is None or self.selected is None:
+            return None
+        places = chain([self._last_place] * (self._last_place < len(self)), range(len(self)))
+        found = next((place for place in places if key(self.row(place)) == self.selected), None)
+        self._last_place = found or 0
+        return found
 
     def _place_at(self, point: QPoint) -> int | None:
         place = point.y() // self.row_height - 1 + self.verticalScrollBar().value()

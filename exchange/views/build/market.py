@@ -1,7 +1,7 @@
 """Builds the views of the public market."""
 
 from bisect import bisect_right
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from msgspec.structs import replace
@@ -161,7 +161,9 @@ def book(sight: Sight, query: views.GetBook) -> views.BookView | None:
 def offers(sight: Sight, query: views.GetOffers) -> tuple[views.OfferView, ...] | None:
     if (listing := sight.exchange.listings.get(query.symbol)) is None:
         return None
-    orders = listing.book.side(query.side).orders()[: max(0, query.depth)]
+    side = listing.book.side(query.side)
+    queues = (level.orders.values() for level in chain([side.market], side))
+    orders = islice(chain.from_iterable(queues), max(0, query.depth))
     return tuple(views.OfferView(each.limit, each.shown, sight.name(each.account)) for each in orders)
 
 
