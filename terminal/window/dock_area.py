@@ -6,6 +6,7 @@ from itertools import pairwise
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMainWindow
 
+from terminal.widgets.theme import em
 from terminal.window.dock import Dock
 from terminal.window.placement import Place, Split, Tabs, leaves
 
@@ -71,15 +72,25 @@ class DockArea(QMainWindow):
             yield from ((dock, round(length)) for dock in self._of(place) if not dock.isHidden())
             return
         parts = [(share, part) for share, part in place.parts if any(self._sizes(part, orientation, 1))]
-        least: dict[Place, int] = {
-            tabs: self._least(tabs, orientation)
-            for tabs in self._idle
-            if any(tabs is part for _, part in parts)
+        if place.orientation != orientation:
+            for _, part in parts:
+                yield from self._sizes(part, orientation, length)
+            return
+        fixed: dict[Place, float] = {
+            part: self._least(part, orientation)
+            for _, part in parts
+            if isinstance(part, Tabs) and part in self._idle
         }
-        total, left = sum(share for share, part in parts if part not in least), length - sum(least.values())
+
+        def size(share: int, part: Place) -> float:
+            total = sum(share for share, each in parts if each not in fixed)
+            return fixed.get(part) or (length - sum(fixed.values())) * share / total
+
         for share, part in parts:
-            own = length if place.orientation != orientation else least.get(part) or left * share / total
-            yield from self._sizes(part, orientation, own)
+            if isinstance(part, Tabs) and part.most_ems and size(share, part) > em(part.most_ems):
+                fixed[part] = em(part.most_ems)
+        for share, part in parts:
+            yield from self._sizes(part, orientation, size(share, part))
 
     def _least(self, tabs: Tabs, orientation: Qt.Orientation) -> int:
         sizes = [dock.minimumSizeHint() for dock in self._of(tabs)]

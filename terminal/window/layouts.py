@@ -66,6 +66,7 @@ LINKED: tuple[type[Panel], ...] = (
     BrokersPanel, HeatMapPanel,
 )  # fmt: skip
 DAY_TRADE = "day-trade"
+_TICKET = tabs(TicketPanel, most_ems=38)
 
 
 @dataclass(frozen=True)
@@ -103,14 +104,14 @@ LAYOUTS = (
             (27, tabs(OrdersPanel, PositionsPanel, FillsPanel, gives_way=True)),
         )),
         (16, [LadderPanel]),
-        (18, down((58, [TicketPanel]), (27, tabs(AuctionPanel, gives_way=True)), (15, [NoticesPanel]))),
+        (18, down((58, _TICKET), (27, tabs(AuctionPanel, gives_way=True)), (15, [NoticesPanel]))),
     )),
     Layout(DAY_TRADE, mark("Day trade"), "M", across(
         (82, down(
             (80, across((50, _contract(INDEX_GROUP)), (50, _contract(DOLLAR_GROUP)))),
             (20, across((42, [PositionsPanel]), (58, [OrdersPanel, FillsPanel, RoundTripsPanel]))),
         )),
-        (18, down((68, [TicketPanel]), (32, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
+        (18, down((68, _TICKET), (32, [NoticesPanel, AuctionPanel, WatchlistPanel]))),
     )),
     Layout("results", mark("Results"), "H", across(
         (24, down((60, [PerformancePanel]), (40, [SubtotalsPanel]))),
@@ -122,7 +123,7 @@ LAYOUTS = (
             (28, tabs(AuctionOrdersPanel, OrdersPanel, FillsPanel, gives_way=True)),
         )),
         (53, down((19, [AuctionPanel]), (44, [CurvesPanel]), (37, [CandidatesPanel]))),
-        (19, down((60, [TicketPanel]), (40, [NoticesPanel]))),
+        (19, down((60, _TICKET), (40, [NoticesPanel]))),
     )),
     Layout("options", mark("Options"), "3", across(
         (81, down(
@@ -133,7 +134,7 @@ LAYOUTS = (
                 (30, [PositionsPanel, GreeksPanel, OrdersPanel, FillsPanel]),
             )),
         )),
-        (19, down((64, [TicketPanel]), (36, [NoticesPanel, PriceBookPanel]))),
+        (19, down((64, _TICKET), (36, [NoticesPanel, PriceBookPanel]))),
     )),
     Layout("maker", mark("Market maker"), "4", across(
         (52, down((58, [MakerMatrixPanel]), (42, [MakerTimelinePanel]))),
@@ -153,7 +154,7 @@ LAYOUTS = (
                 (40, down((55, [ForwardRatesPanel]), (45, tabs(ForwardContractsPanel, gives_way=True)))),
             )),
         )),
-        (19, down((62, [TicketPanel]), (38, [PriceBookPanel, NoticesPanel]))),
+        (19, down((62, _TICKET), (38, [PriceBookPanel, NoticesPanel]))),
     ), is_rare=True),
     Layout("fx", mark("FX"), "F", across(
         (22, down((42, [FxBookPanel]), (58, [FxEntryPanel, FxOrdersPanel]))),

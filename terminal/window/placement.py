@@ -24,6 +24,7 @@ class Slot:
 class Tabs:
     slots: tuple[Slot, ...]
     gives_way: bool = False  # It shrinks while all its panels are idle.
+    most_ems: int = 0  # If set, it has no use for more room than this along its split.
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,8 @@ Place: TypeAlias = Tabs | Split
 Part: TypeAlias = tuple[int, Place | Sequence[type[Panel]]]
 
 
-def tabs(*kinds: type[Panel], group: str = "", gives_way: bool = False) -> Tabs:
-    return Tabs(tuple(Slot(kind, group) for kind in kinds), gives_way)
+def tabs(*kinds: type[Panel], group: str = "", gives_way: bool = False, most_ems: int = 0) -> Tabs:
+    return Tabs(tuple(Slot(kind, group) for kind in kinds), gives_way, most_ems)
 
 
 def _split(orientation: Qt.Orientation, parts: Sequence[Part]) -> Split:
