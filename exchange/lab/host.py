@@ -31,7 +31,7 @@ from exchange.views.build.viewer import Viewer
 
 _MOST_A_SECOND = 5000  # commands; a strategy that answers each refusal with another would never end
 _MOST_UNREAD = 500
-_ID = re.compile(r"S\d+#\d+(/\w+)?")
+_ID = re.compile(r"S\d+#\d+(/\w+)*")
 # A strategy is its user's own program, and may cross with any account. It has no Official's power.
 _SEAT = Seat("strategy", (Role.TRADER,))
 

@@ -281,7 +281,9 @@ class History:
     def _add_notice(self, event: Event) -> None:
         # Most of these are routine: an order's entry, or one of a thousand series passing through a call.
         last = self.notices[-1] if self.notices else None
-        if isinstance(event, Cancelled | Expired) and event.why is not None:
+        if isinstance(event, Cancelled | Expired) and f"/{ExitKind.TARGET}" in event.id:
+            pass  # The broker sends a target again whenever it is needed, and tells of its end.
+        elif isinstance(event, Cancelled | Expired) and event.why is not None:
             if isinstance(last, Removal) and (last.time, last.first.why) == (event.time, event.why):
                 last.count += 1
             else:

@@ -210,7 +210,7 @@ class Ladder(QWidget):
         """Points at the nearest mark above the rows and the nearest below, so that none is forgotten."""
         mine, rows = self.view.mine, prices[: self._rows]
         above = min((each for each in mine if each > rows[0]), default=None)
-        below = max((each for each in mine if each < prices[-1]), default=None)
+        below = max((each for each in mine if each < rows[-1]), default=None)
         painter.setFont(self._fonts[2])
         for price, edge, arrow in ((above, rows[0], "▲"), (below, rows[-1], "▼")):
             if price is not None and edge not in mine:

@@ -61,7 +61,7 @@ class Closing:
                 if each.side is side
             )
             if (quantity := (odd if book.instrument.is_odd_lot else abs(held) - odd) - locked) > 0:
-                order = self._order(command, book, side, quantity)
+                order = self._order(command, book, side, quantity, "odd")
                 if why := self._router.close(order):
                     self._kernel.events.append(RefusalError(why).event(self._kernel.now, order))
         if isinstance(command, Reverse) and (
@@ -85,7 +85,7 @@ class Closing:
 
     def _open(self, command: Reverse, listing: Listing, side: Side, quantity: int) -> None:
         """The new position is an order like any other, which the client's limits may refuse."""
-        order = command.onto(self._order(command, listing, side, quantity))
+        order = command.onto(self._order(command, listing, side, quantity, "new"))
         try:
             self._router.entry.enter(order)
         except RefusalError as error:
@@ -98,9 +98,12 @@ class Closing:
             raise refusal(self._venue, Reason.NO_EXITS_HERE, symbol=command.symbol)
         return self._venue.listings[instrument.asset]
 
-    def _order(self, command: Flatten | Reverse, listing: Listing, side: Side, quantity: int) -> NewOrder:
+    def _order(
+        self, command: Flatten | Reverse, listing: Listing, side: Side, quantity: int, word: str
+    ) -> NewOrder:
+        """The first order bears the command's id, and a later one that id with `word`."""
         is_first = not self._router.entry.is_taken(command.id)
-        name = command.id if is_first else self._router.free_id(f"{command.id}/rest")
+        name = command.id if is_first else self._router.free_id(f"{command.id}/{word}")
         return NewOrder(name, command.account, listing.symbol, side, quantity, *at_once(listing, side), IOC)
 
     def _tell(self, command: CancelAll | Flatten | Reverse, reason: Reason, /, **facts: int | str) -> None:

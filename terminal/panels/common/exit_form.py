@@ -25,7 +25,7 @@ _FIELDS = {
     "stop": (mark("Stop"), mark("Closes the position when a trade reaches it.")),
     "target": (mark("Target"), mark("Rests in the book as a limit order.")),
     "trail": (mark("Trail"), mark("The stop follows the best price at this distance.")),
-    "break_even": (mark("Break-even at"), mark("After this gain the stop goes to the entry's price.")),
+    "break_even": (mark("Even at"), mark("After this gain the stop goes to the entry's price.")),
 }
 _NONE, _OWN, _FIRST_PRESET = range(3)
 
@@ -64,24 +64,22 @@ class ExitForm(QWidget):
         self._figures = QWidget()
         grid = QGridLayout(self._figures)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setHorizontalSpacing(em(0.5))
+        grid.setHorizontalSpacing(em(0.25))
         grid.setVerticalSpacing(em(0.1))
         for place, (name, (title, meaning)) in enumerate(_FIELDS.items()):
-            field, (line, column) = self.fields[name], divmod(place, 2)
+            field = self.fields[name]
             field.setAccessibleName(tr(title))
             field.setToolTip(tr(meaning))
             field.textChanged.connect(self._edited)
             field.stepped.connect(lambda steps, field=field: self._step(field, steps))
-            grid.addWidget(label(tr(title), "muted", 0.92), 2 * line, column)
-            grid.addWidget(field, 2 * line + 1, column)
-            grid.setColumnStretch(column, 1)
-        grid.addWidget(self.unit, 4, 0)
-        grid.addLayout(row(None, self.keep), 4, 1)
-        grid.setRowMinimumHeight(4, self.unit.sizeHint().height() + em(0.4))
+            grid.addWidget(label(tr(title), "muted", 0.92), 0, place)
+            grid.addWidget(field, 1, place)
+            grid.setColumnStretch(place, 1)
         box = QVBoxLayout(self)
         box.setContentsMargins(0, 0, 0, 0)
         box.setSpacing(em(0.1))
-        box.addWidget(self.preset)
+        box.addLayout(line := row(self.preset, self.unit, self.keep))
+        line.setStretch(0, 1)
         box.addWidget(self._figures)
         self.preset.currentIndexChanged.connect(self._choose)
         self.unit.currentIndexChanged.connect(self._edited)
@@ -124,9 +122,12 @@ class ExitForm(QWidget):
         self.preset.addItems([plan_text(each) for each in presets])
         is_kept = plan in presets
         self.preset.setCurrentIndex(_FIRST_PRESET + presets.index(plan) if is_kept else _OWN * is_open)
-        self.keep.setText(tr("Delete preset") if is_kept else tr("Save as preset"))
+        self.keep.setText("−" if is_kept else "+")
+        self.keep.setToolTip(tr("Delete preset") if is_kept else tr("Save as preset"))
+        self.keep.setAccessibleName(self.keep.toolTip())
         self.keep.setEnabled(bool(plan) and plan.unit is not Unit.PRICE)
-        self._figures.setVisible(is_open)
+        for part in (self._figures, self.unit, self.keep):
+            part.setVisible(is_open)
         self._loading = False
 
     def _choose(self, place: int) -> None:

@@ -68,6 +68,6 @@ def test_an_alert_rings_as_a_timer_and_the_position_is_reversed(tmp_path):
 
     fills, log = play(tmp_path, Turning, "11:01:00 TRADE 20.10 100", "11:01:00 BID 20.09 500")
     assert (fills[1:], log) == (
-        [("", "sell", 20.09), ("rest", "sell", 20.09)],
+        [("", "sell", 20.09), ("new", "sell", 20.09)],
         ["-100"],
     )

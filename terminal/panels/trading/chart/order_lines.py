@@ -98,7 +98,7 @@ class OrderLines:
     def paint(self, painter: QPainter, view: Projection) -> list[AxisTag]:
         placed, tags = self.placed(view)[::-1], list[AxisTag]()
         for mark, y, _, box, _ in placed:
-            if y is not None and not box.isValid():
+            if y is not None and not box.isValid() and mark.kind not in STAKES:
                 painter.fillRect(QRectF(view.area.right() - em(), y, em(), 1), _colour(mark))
             elif y is not None:
                 style = Qt.PenStyle.SolidLine if mark.kind is MarkKind.AVERAGE else Qt.PenStyle.DashLine
@@ -116,17 +116,23 @@ class OrderLines:
 
 
 def _tag_for(view: Projection, mark: Mark, arrow: str, others: Sequence[QRectF]) -> tuple[str, QRectF]:
-    """A tag goes right of those in its way, or else a row further in. Off its line it has its price."""
+    """A tag goes right of those in its way, or else to a nearby row. Off its line it has its price."""
     area, height, y = view.prices.area, em(1.35), view.prices.y_of(float(mark.price))
     top = min(max(int(y) - height // 2, area.top() + height), area.bottom() - height)
-    for rows in range(4):
+    outwards = -1 if mark.price > view.scene.last else 1
+    for rows in (0, 1, 2, 3, -1, -2, -3):
         text = mark.text
         if arrow or rows:
             text = f"{arrow} {view.scene.price_text(mark.price)}  {text}".lstrip()
         # The open result changes with each trade, and must not move a neighbour's cross from under the mouse.
         widest = max(text.replace(mark.text, f"{mark.name}  R$ +000.00"), text, key=len)
         width = QFontMetrics(font(0.92)).horizontalAdvance(widest if mark.kind is MarkKind.AVERAGE else text)
-        shift = rows * (height + 1) * (1 if y < area.center().y() else -1)
+        if (
+            not area.top() + height
+            <= top + (shift := rows * (height + 1) * outwards)
+            <= area.bottom() - height
+        ):
+            continue
         box = QRectF(em(0.5), top + shift, width + em(0.8) + height * bool(mark.ids), height)
         while other := next((each for each in others if each.intersects(box)), None):
             box.moveLeft(other.right() + em(0.3))

@@ -76,7 +76,7 @@ def check_fills(events, held, exits):
             (event.sell_order, event.sell_account, -1),
         ):
             if "/stop" in order or "/target" in order:
-                exits[order.split("/")[1].rstrip("0123456789")] += 1
+                exits[order.split("/")[-1].rstrip("0123456789")] += 1
                 if before_fixing is None:
                     assert event.quantity <= -sign * held[account], event
                 else:

@@ -401,6 +401,6 @@ def test_a_sheet_has_the_same_services(tmp_path, header):
         ("s", 200, "20.00"),
         ("e/target", 100, "20.40"),
         ("r", 100, "20.15"),
-        ("r/rest", 100, "20.15"),
+        ("r/new", 100, "20.15"),
     ]
     assert {each["id"]: each["reason"] for each in rows("report", session, "orders")}["c"] == "other_filled"
