@@ -180,6 +180,8 @@ def main(checkout, works, rounds):
                     for name, cost in found:
                         costs[name][tree].append(cost)
         for name, found in costs.items():
+            if len(found) < len(trees):
+                continue  # The other release has no such workspace.
             ratios = sorted(ours / theirs for ours, theirs in zip(*map(found.get, trees), strict=True))
             ours, theirs = (statistics.median(found[tree]) for tree in trees)
             spread = f"{statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})"
