@@ -71,7 +71,7 @@ def test_an_index_option_is_bought_in_the_grid_held_through_expiry_and_settles_t
     next_day(user)
     # 50,350 × 20.13 / 20.00 = 50,677.28; 20 × 677.28 = 13,545.60, for a premium of 10,400.00.
     assert user.panel(PositionsPanel).table.texts() == [
-        ["IBOVD50", "0", "", "", "+3,145.60", "0.00", "+3,145.60"]
+        ["IBOVD50", "0", "", "", "+3,145.60", "0.00", "+3,145.60", "", ""]
     ]
     assert "You receive R$ 13,545.60." in user.panel(NoticesPanel).text.toPlainText()
 
