@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from exchange.automation.quoter import QuoteSettings
+from exchange.automation.quote_settings import QuoteSettings
 from exchange.core.clock import at
 from exchange.core.commands import Cancel, Enrol, NewOrder
 from exchange.core.fx_commands import FxBackOffice, FxRate, FxTrouble

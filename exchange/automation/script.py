@@ -10,11 +10,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from msgspec import Struct
+from msgspec import Struct, ValidationError, convert
 from msgspec.structs import replace
 
 from exchange.automation.formulas import FormulaError, evaluate, is_formula
-from exchange.automation.quoter import Quoter, QuoteSettings
+from exchange.automation.quote_settings import QuoteSettings
+from exchange.automation.quoter import Quoter
 from exchange.core.clock import NEVER, SECOND, Time, at, date_of
 from exchange.core.commands import Command
 from exchange.core.errors import InputError
@@ -30,6 +31,10 @@ from exchange.storage.session import Session
 Step: TypeAlias = dict[str, Any]
 LIVE_NAMES = ("bid", "ask", "last", "theoretical", "held")
 _QUOTE_KEYS = ("time", "action", "spread", "far_spread", "quantity", "far_quantity")
+_QUOTE_OPTIONS = (
+    "follows", "seconds", "volatility", "volatilities", "skews", "lean", "pull_after", "pull_seconds",
+    "hedges", "hedge_threshold",
+)  # fmt: skip
 _MOST_TIMES = 500
 
 
@@ -75,18 +80,43 @@ def _read(
     if step.get("action") != "quote":
         (row,) = read_timed_events(path, [(cue.line, step)], date_of(cue.time), scenario.own_account)
         return row.time, row.command
+    (row,) = read_timed_events(
+        path, [(cue.line, {"time": step.get("time", ""), "action": "resume"})], date_of(cue.time), ""
+    )
+    return row.time, _quote_settings(step, path, cue.line)
+
+
+def _quote_settings(step: Step, path: Path, line: int) -> QuoteSettings:
+    """A step's quotes stand still unless it says that they follow the index."""
     figures = [step.get(key) for key in _QUOTE_KEYS[2:]]
-    if set(step) != set(_QUOTE_KEYS) or not all(
+    if not set(step) <= {*_QUOTE_KEYS, *_QUOTE_OPTIONS} or not all(
         isinstance(each, int | Decimal) and 1 <= each <= 10_000 for each in figures
     ):
-        raise InputError(
-            tr("a quote needs exactly these keys: {names}", names=", ".join(_QUOTE_KEYS)), path, cue.line
+        names, others = ", ".join(_QUOTE_KEYS), ", ".join(_QUOTE_OPTIONS)
+        cause = tr("a quote needs the keys {names}, and may have {others}", names=names, others=others)
+        raise InputError(cause, path, line)
+    whole = [int(each or 0) for each in figures]
+    options = {key: _plain(step[key]) for key in _QUOTE_OPTIONS if key in step}
+    try:
+        settings = convert(
+            {"spreads": whole[:2], "sizes": whole[2:], "follows": False, **options}, QuoteSettings
         )
-    (row,) = read_timed_events(
-        path, [(cue.line, {"time": step["time"], "action": "resume"})], date_of(cue.time), ""
-    )
-    spread, far_spread, size, far_size = (int(each or 0) for each in figures)
-    return row.time, QuoteSettings((spread, far_spread), (size, far_size), follows=False)
+    except ValidationError as error:
+        raise InputError(
+            tr("a quote has a value of the wrong kind: {cause}", cause=error), path, line
+        ) from None
+    if fault := settings.fault():
+        raise InputError(fault, path, line)
+    return settings
+
+
+def _plain(value: object) -> object:
+    """Files and formulas give decimals, where the settings have whole numbers and floats."""
+    if isinstance(value, list):
+        return [_plain(each) for each in value]
+    if isinstance(value, Decimal):
+        return int(number) if (number := float(value)).is_integer() else number
+    return value
 
 
 class Script:
@@ -129,10 +159,11 @@ class Script:
 
     def play(self, session: Session, until: Time) -> None:
         quoter = Quoter(session, self._scenario.own_account)
-        while self.due <= until:
-            session.advance(max(self.due, session.exchange.now))
-            action = self.take(session.exchange)
-            if isinstance(action, QuoteSettings):
+        while (due := min(self.due, quoter.due)) <= until:
+            session.advance(max(due, session.exchange.now))
+            if due != self.due:
+                quoter.follow()
+            elif isinstance(action := self.take(session.exchange), QuoteSettings):
                 quoter.start(action)
             else:
                 session.submit(action, acknowledged=False)

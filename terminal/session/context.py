@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from shiboken6 import isValid
 
 from exchange.automation.exit_plans import ExitPlan
-from exchange.automation.quoter import QuoteSettings
+from exchange.automation.quote_settings import QuoterStatus, QuoteSettings
 from exchange.core.clock import Time
 from exchange.core.commands import (
     BreakEven,
@@ -192,6 +192,9 @@ class TerminalContext(QObject):
     @property
     def quote_settings(self) -> QuoteSettings:
         return self._link.quote_settings
+
+    def quoter_status(self) -> QuoterStatus:
+        return self._link.quoter_status()
 
     def held(self, asset: str) -> int:
         return self.holdings.get(asset, 0)

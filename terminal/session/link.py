@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from exchange.automation.quoter import QuoteSettings
+from exchange.automation.quote_settings import QuoterStatus, QuoteSettings
 from exchange.core.clock import Time
 from exchange.core.commands import Command
 from exchange.core.events import Event
@@ -34,6 +34,8 @@ class Link(Protocol):
 
     @property
     def quote_settings(self) -> QuoteSettings: ...
+
+    def quoter_status(self) -> QuoterStatus: ...
 
     def listen(self, listener: Callable[[list[Event]], None]) -> None:
         """Has the listener called with the seat's events, perhaps none, whenever a view may have changed."""

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from exchange.automation.quoter import Quoter, QuoteSettings
+from exchange.automation.quote_settings import QuoterStatus, QuoteSettings
+from exchange.automation.quoter import Quoter
 from exchange.automation.script import Script
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time
 from exchange.core.commands import Command
@@ -42,6 +43,14 @@ _FORWARDED_UNSEEN = 30 * MINUTE  # a later start is reached with the window up, 
 
 def _only_watching() -> str:
     return tr("This is the past. Branch from here to trade in it, or go back to live.")
+
+
+def _pulled(settings: QuoteSettings) -> str:
+    return tr(
+        "Your quotes were pulled: fills reached {count} within {seconds} s. Press F3 to quote again.",
+        count=settings.pull_after,
+        seconds=settings.pull_seconds,
+    )
 
 
 class SessionRunner(QObject):
@@ -181,8 +190,8 @@ class SessionRunner(QObject):
                     self._is_scripted = True
                     self._take_step(self.script)
                     self._is_scripted = False
-                else:
-                    self.quoter.follow()
+                elif self.quoter.follow():
+                    self.remark(partial(_pulled, self.quoter.settings), is_problem=True)
 
             if due > moment:
                 self._run_until(moment)
@@ -299,6 +308,8 @@ class SessionRunner(QObject):
         """Quotes every mandatory series or, given `None`, pulls every quote."""
         if self.is_replay:
             return QuotingAnswer(problem=_only_watching())
+        if settings is not None and (fault := settings.fault()):
+            return QuotingAnswer(problem=fault)
         self._has_user_acted |= not self._is_scripted
         before, why = len(self.quoter.orders()), None
         try:
@@ -354,6 +365,9 @@ class LocalLink:
     @property
     def quote_settings(self) -> QuoteSettings:
         return self._runner.quoter.settings
+
+    def quoter_status(self) -> QuoterStatus:
+        return self._runner.quoter.status()
 
     def publish(self, events: list[Event]) -> None:
         """The runner calls this whenever the exchange has moved."""

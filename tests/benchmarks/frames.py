@@ -19,7 +19,7 @@ from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from exchange.automation.quoter import QuoteSettings
+from exchange.automation.quote_settings import QuoteSettings
 from exchange.core.clock import at
 from exchange.core.commands import Cancel, Enrol, NewOrder
 from exchange.core.terms import IOC, Side

@@ -9,8 +9,7 @@ from exchange.core.instruments import IBOVESPA
 from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL
 from exchange.engine import Exchange
 from exchange.products.options import pricing
-
-_TOLERANCE = 4.0  # reais a point
+from exchange.venue.trading.listing import Listing
 
 
 def index_delta(exchange: Exchange, account: str) -> float:
@@ -32,24 +31,27 @@ def index_delta(exchange: Exchange, account: str) -> float:
     )
 
 
-def hedge(exchange: Exchange, account: str, name: Callable[[], str]) -> NewOrder | None:
-    """Returns an order that offsets the account's delta, if the delta is beyond the tolerance.
+def _mini(exchange: Exchange) -> Listing | None:
+    """Finds the nearest mini future that does not expire today."""
+    curve = exchange.futures.curve(IBOVESPA) if IBOVESPA in exchange.futures.underlyings else ()
+    return next((books[-1] for books in curve if books[-1].instrument.last_day != exchange.venue.date), None)
 
-    The order takes the best price in the nearest mini future that does not expire today.
-    """
-    minis = (books[-1] for books in exchange.futures.curve(IBOVESPA))
-    mini = next((each for each in minis if each.instrument.last_day != exchange.venue.date), None)
-    if (
-        mini is None
-        or mini.phase is not CONTINUOUS
-        or abs(delta := index_delta(exchange, account)) < _TOLERANCE
-    ):
+
+def delta_in_minis(exchange: Exchange, account: str) -> float | None:
+    """Returns how many mini futures move as the account does, or `None` in a market without them."""
+    if (mini := _mini(exchange)) is None or IBOVESPA not in exchange.options.chains:
+        return None
+    return index_delta(exchange, account) / mini.instrument.in_money(1.0)
+
+
+def hedge(exchange: Exchange, account: str, name: Callable[[], str], threshold: int) -> NewOrder | None:
+    """Returns an order at the mini's best price that offsets a delta of `threshold` minis or more."""
+    if (mini := _mini(exchange)) is None or mini.phase is not CONTINUOUS:
+        return None
+    if abs(delta := delta_in_minis(exchange, account) or 0) < threshold:
         return None
     side, lot = SELL if delta > 0 else BUY, mini.instrument.lot
-    best = mini.book.side(side.opposite).best
-    quantity = round(abs(delta) * mini.instrument.factor / mini.instrument.multiplier / lot) * lot
-    return (
-        NewOrder(name(), account, mini.symbol, side, quantity, best, validity=IOC)
-        if best and quantity
-        else None
-    )
+    best, quantity = mini.book.side(side.opposite).best, round(abs(delta) / lot) * lot
+    if not (best and quantity):
+        return None
+    return NewOrder(name(), account, mini.symbol, side, min(quantity, mini.largest_order), best, validity=IOC)

@@ -23,6 +23,7 @@ from exchange.venue.trading.listing import Listing
 
 _SLIPS_A_DAY, _SLIP_MINUTES, _DAY_SECONDS = 2.5, 9, 25_000
 _TOO_SMALL, _TOO_WIDE = 1, 2  # a maker's slips; the third is to drop the expiry
+_HEDGED_FROM = 20  # mini futures
 _QUOTING_BEFORE_THE_OPEN = 8 * MINUTE
 
 
@@ -184,7 +185,7 @@ class Hedger(DeskRole, tag="hedger"):
     account: str
 
     def act(self, handle: DerivativesHandle, random: Random) -> Time:
-        if (order := hedge(handle.exchange, self.account, handle.name)) is not None:
+        if (order := hedge(handle.exchange, self.account, handle.name, _HEDGED_FROM)) is not None:
             handle.send(order)
         return handle.exchange.now + random.randrange(40 * SECOND, 80 * SECOND)
 

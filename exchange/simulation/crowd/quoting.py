@@ -29,9 +29,9 @@ def _best_of_others(side: BookSide, own: str) -> Price | None:
     return None
 
 
-def lean(held: int, spread: Price, size: int, most: float = 0.45) -> float:
+def lean(held: int, spread: Price, size: int, most: float = 0.45, rate: float = _LEAN) -> float:
     """Returns how far below fair to quote, so that the next trade tends to reduce the position."""
-    return spread * max(-most, min(most, _LEAN * held / size))
+    return spread * max(-most, min(most, rate * held / size))
 
 
 def requote(

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout
 
-from exchange.automation.quoter import QuoteSettings
+from exchange.automation.quote_settings import QuoteSettings
 from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, number_text, tr
 from exchange.importers import cells

@@ -15,7 +15,8 @@ from pathlib import Path
 import msgspec
 from msgspec import inspect
 
-from exchange.automation.quoter import QUOTES_NOTE, QuoteSettings
+from exchange.automation.quote_settings import QuoteSettings
+from exchange.automation.quoter import QUOTES_NOTE
 from exchange.core.bars import PackedBars
 from exchange.core.commands import Command
 from exchange.core.events import Event

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 from PySide6.QtCore import QPoint
 
-from exchange.automation.quoter import QuoteSettings
+from exchange.automation.quote_settings import QuoteSettings
 from exchange.core.clock import MINUTE
 from exchange.core.errors import InputError
 from exchange.core.events import AuctionEnded, AuctionStarted, Refused, Stopped, Trade

@@ -52,6 +52,7 @@ class LateLink:
     def __init__(self, near):
         self.seat, self.account, self.pace = near.seat, near.account, near.pace
         self.quote_settings, self.skip_to = near.quote_settings, near.skip_to
+        self.quoter_status = near.quoter_status
         self._near, self._requests, self._events = near, [], []
         self._views = dict.fromkeys(standing_queries(near.account))
         self._fetch()
