@@ -60,6 +60,7 @@ class HoldOut(Struct, frozen=True):
     judged: Group
     rank: int  # on the later half
     sets: int
+    failed: int  # of the chosen set's runs, which its means leave out
 
 
 def hold_out(plan: Plan, runs: Sequence[Run]) -> HoldOut | None:
@@ -79,11 +80,17 @@ def hold_out(plan: Plan, runs: Sequence[Run]) -> HoldOut | None:
     )
     if len(earlier) < 2:
         return None
-    chosen = max(earlier, key=lambda group: group.mean)
+
+    def failures(group: Group, among: Sequence[dt.date | int] | None = None) -> int:
+        own = (run for run in runs if run.parameters == group.parameters and run.error)
+        return sum(among is None or trial_of(run) in among for run in own)
+
+    # A set that fails whenever it is losing would have the best mean of all.
+    chosen = max(earlier, key=lambda group: (-failures(group, trials[:middle]), group.mean))
     if (judged := next((each for each in later if each.parameters == chosen.parameters), None)) is None:
         return None
     rank = 1 + sum(each.mean > judged.mean for each in later)
-    return HoldOut(trials[:middle], trials[middle:], chosen, judged, rank, len(later))
+    return HoldOut(trials[:middle], trials[middle:], chosen, judged, rank, len(later), failures(chosen))
 
 
 def _trials_text(trials: Sequence[dt.date | int]) -> str:
@@ -114,7 +121,7 @@ def _group_rows(title: str, heading: str, lines: Iterable[tuple[str, Group]]) ->
 
 
 def hold_out_text(found: HoldOut) -> str:
-    return tr(
+    text = tr(
         "The best set on {choosing} was {parameters}, with a mean of R$ {chosen:money}. On {judging}, which "
         "did not choose it, its mean was R$ {judged:money}, in place {rank} of {sets}.",
         choosing=_trials_text(found.choosing),
@@ -125,6 +132,8 @@ def hold_out_text(found: HoldOut) -> str:
         rank=found.rank,
         sets=found.sets,
     )
+    failed = tr("These means leave out its runs that failed: {count:count}.", count=found.failed)
+    return f"{text} {failed}" if found.failed else text
 
 
 def _hold_out_rows(found: HoldOut) -> Rows:

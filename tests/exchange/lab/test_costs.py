@@ -128,6 +128,18 @@ def test_the_best_set_is_tried_on_the_later_days():
     assert hold_out(plan, runs[:3]) is hold_out(plan, runs[::3]) is None
 
 
+def test_a_set_cannot_win_the_hold_out_by_failing_on_its_bad_seeds():
+    plan = Plan("", "", setup_of(), Settings(), Span(), {"size": ["1", "2"]}, [1, 2, 3, 4], [])
+    runs = [
+        Run({"size": str(size)}, seed, metrics=Metrics(units(str(pnl))), error="raised" * (pnl < 0))
+        for size, row in enumerate([(5, 5, 5, -1), (30, -90, 30, -90)], 1)
+        for seed, pnl in enumerate(row, 1)
+    ]
+    text = hold_out_text(hold_out(plan, runs))
+    assert "was size=1," in text
+    assert text.endswith("its runs that failed: 1.")
+
+
 def test_a_script_gets_the_hold_out_by_seed(tmp_path):
     class Buyer(Strategy):
         size = 100
