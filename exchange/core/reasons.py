@@ -183,6 +183,7 @@ class Reason(StrEnum):
     TARGET_NOT_ABOVE_ENTRY = auto()
     TARGET_NOT_BELOW_ENTRY = auto()
     STOP_ALREADY_REACHED = auto()
+    STOP_PAST_BREAK_EVEN = auto()
     TARGET_BEYOND_STOP = auto()
     ONLY_EXITS_PRICE = auto()
     BREAK_EVEN_SET = auto()

@@ -50,7 +50,7 @@ class BracketRequests:
         if not bracket.held:
             self._brackets.move_anchor(bracket, first, listing.instrument.tick)
 
-    def protect(self, command: Protect) -> None:
+    def protect(self, command: Protect, only_tightens: bool = False) -> None:
         """Sets the given exits on the whole position. Those that are not given stay as they are."""
         listing, average = self._position(command)
         require(exit_terms.check_figures(listing, command))
@@ -66,6 +66,12 @@ class BracketRequests:
         new.best = listing.quote.last
         if not (group := [*group, new] if bare else group):
             raise refusal(self._venue, Reason.NOTHING_TO_PROTECT, symbol=listing.symbol)
+        if only_tightens and stop is not None:
+            group = [
+                each for each in group if not each.stop_price or (stop - each.stop_price) * side.sign > 0
+            ]
+            if not group:
+                raise refusal(self._venue, Reason.STOP_PAST_BREAK_EVEN, price=stop)
         for each in group:
             terms = (stop or each.stop_price, target or each.target, stop is not None)
             require(exit_terms.check_around_market(listing, side, *terms))
@@ -94,7 +100,9 @@ class BracketRequests:
 
     def break_even(self, command: BreakEven) -> None:
         _, average = self._position(command)
-        self.protect(Protect(command.id, command.account, command.symbol, stop_loss=average))
+        self.protect(
+            Protect(command.id, command.account, command.symbol, stop_loss=average), only_tightens=True
+        )
 
     def _position(self, command: Protect | BreakEven) -> tuple[Listing, Price]:
         """Returns the book, and the nearest price on its tick at which the position loses nothing."""

@@ -27,6 +27,7 @@ class Brackets:
         self.open: dict[str, list[Bracket]] = {}  # those that hold something, by symbol and oldest first
         self.due = OrderedDict[Bracket, None]()  # those that may have something to do
         self._first_fills: dict[Bracket, tuple[int, int]] = {}  # the price times quantity, and the quantity
+        self._taking: set[Bracket] = set()  # those whose exit has just been sent, has grown or has traded
         self._ranks: dict[Bracket, int] = {}
         self._added = 0
         for each in brackets:
@@ -58,6 +59,7 @@ class Brackets:
         self._shut(bracket)
         self.by_exit.pop(bracket.order, None)
         self.due.pop(bracket, None)
+        self._taking.discard(bracket)
         del self.all[bracket.id], self._ranks[bracket]
 
     def holding(self, account: str, symbol: str) -> list[Bracket]:
@@ -77,6 +79,7 @@ class Brackets:
         for name, side in ((trade.buy_order, BUY), (trade.sell_order, SELL)):
             if (bracket := self.by_exit.get(name)) is not None and bracket.side is not side:
                 bracket.held = max(0, bracket.held - trade.quantity)
+                self._taking.add(bracket)
             elif (bracket := self.all.get(name)) is not None and bracket.side is side:
                 if bracket.best is None:
                     value, quantity = self._first_fills.get(bracket, (0, 0))
@@ -124,6 +127,9 @@ class Brackets:
                 self._begin(each, listing)
         self._trim(group, listing)
         del self.due[bracket]
+        if bracket in self._taking:
+            self._taking.remove(bracket)
+            self._drop_uncovered(bracket, listing)
         entry = self._kernel.find(bracket.id, bracket.account)
         bracket.to_come, bracket.is_blocked = entry.remaining if entry else 0, False
         if bracket.order and bracket.order not in self._kernel.orders:
@@ -140,6 +146,17 @@ class Brackets:
             bracket.best = bracket.triggered = None
         if not (bracket.told or bracket.order or (bracket.break_even and (bracket.held or bracket.to_come))):
             self.forget(bracket)
+
+    def _drop_uncovered(self, bracket: Bracket, listing: Listing) -> None:
+        """Cancels the orders that passed the client's limits only because they closed what the exit takes."""
+        router, side = self._router, bracket.side.opposite
+        orders = [each for each in router.orders(bracket.account, bracket.symbol) if each.side is side]
+        excess = sum(each.remaining for each in orders) - self._closable(bracket, listing)
+        for order in sorted(orders, key=lambda each: each.number, reverse=True):
+            if excess > 0 and order.id not in self.by_exit:
+                left, why = order.remaining, router.gate.recheck(order)
+                if why is None or router.withdraw(order, why):
+                    excess -= left
 
     def _closable(self, bracket: Bracket, listing: Listing) -> int:
         """A stock's odd part can be sold only in its odd-lot book, which a bracket does not use."""
@@ -161,7 +178,10 @@ class Brackets:
         if order is None:
             if wanted:
                 self._send(bracket, listing, ExitKind.TARGET, wanted, bracket.target, OrderType.LIMIT)
-        elif not self._router.resize(order, wanted, self._why(Reason.EXIT_NOT_NEEDED), bracket.target):
+            return
+        if wanted > order.remaining:
+            self._taking.add(bracket)
+        if not self._router.resize(order, wanted, self._why(Reason.EXIT_NOT_NEEDED), bracket.target):
             self._give_way(bracket, listing, order)
 
     def _give_way(self, bracket: Bracket, listing: Listing, order: Order) -> None:
@@ -228,6 +248,7 @@ class Brackets:
             bracket.problem, bracket.is_blocked, bracket.not_before = why.reason, True, kernel.now + _PAUSE
             return
         bracket.order, bracket.problem, self.by_exit[name] = name, "", bracket
+        self._taking.add(bracket)
         for event in kernel.events[first:]:
             if type(event) is Cancelled and event.id == name and event.why is not None:
                 if event.why.reason is Reason.SELF_TRADE:
@@ -246,6 +267,13 @@ class Brackets:
                 event = ExitChanged(self._kernel.now, bracket.name(kind), *terms, kind, *figures, why)
                 self._kernel.events.append(event)
         bracket.told = exits
+
+    def release(self, bracket: Bracket) -> None:
+        """Drops the exits of what is held. An entry that could not be cancelled keeps those still to come."""
+        if self._kernel.find(bracket.id, bracket.account) is None or bracket.triggered is not None:
+            self.end(bracket, None)
+        else:
+            bracket.held, self.due[bracket] = 0, None
 
     def end(self, bracket: Bracket, why: Why | None) -> None:
         """Drops a bracket's exits. An order that an auction has locked goes on as an ordinary one."""

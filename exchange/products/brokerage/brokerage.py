@@ -66,6 +66,7 @@ class Brokerage(Component):
         self.is_active = True
         self._rest_if_idle()
         entry.broker = self
+        clearing.gate.is_exit = self.brackets.by_exit.__contains__
 
     def _waking(self, handler: Callable[..., None]) -> Callable[[Command], None]:
         def handle(command: Command) -> None:

@@ -40,10 +40,10 @@ class Closing:
             calls.withdraw(listing, orders, None)
         brackets = self._brackets
         own = [each for each in brackets.all.values() if each.account == account and each.symbol in symbols]
-        exits = sum(len(each.told) for each in own)
+        exits = sum(len(each.told) for each in own if each.held or not kernel.find(each.id, account))
         plain = sum(order.id not in brackets.by_exit for orders in by_book.values() for order in orders)
         for each in own:
-            brackets.end(each, None)
+            brackets.release(each)
         return {"orders": plain, "exits": exits}
 
     def flatten(self, command: Flatten | Reverse) -> None:
@@ -53,6 +53,7 @@ class Closing:
         self._clear(command.account, {each.symbol for each in books})
         held = self._router.held(command.account, listing)
         side, odd = SELL if held > 0 else BUY, abs(held) % listing.instrument.lot * (len(books) > 1)
+        to_open = abs(held) - odd
         for book in books:
             # An order locked in an auction is already on its way to closing part of the position.
             locked = sum(
@@ -64,10 +65,11 @@ class Closing:
                 order = self._order(command, book, side, quantity, "odd")
                 if why := self._router.close(order):
                     self._kernel.events.append(RefusalError(why).event(self._kernel.now, order))
-        if isinstance(command, Reverse) and (
-            listing.auction or not self._router.held(command.account, listing)
-        ):
-            self._open(command, listing, side, abs(held) - odd)
+            elif not book.instrument.is_odd_lot:
+                to_open += quantity  # What is locked beyond the position already opens the other side.
+        is_closing = listing.auction or not self._router.held(command.account, listing)
+        if isinstance(command, Reverse) and is_closing and to_open > 0:
+            self._open(command, listing, side, to_open)
         self._tell(
             command,
             Reason.POSITION_NOW,

@@ -25,6 +25,9 @@ SENTENCES = {
     Reason.STOP_ALREADY_REACHED: mark(
         "The last price, {last:price}, has already reached a stop at {stop:price}. To get out now, flatten."
     ),
+    Reason.STOP_PAST_BREAK_EVEN: mark(
+        "Your stop is already at or beyond the average price, {price:price}, and stays where it is."
+    ),
     Reason.TARGET_BEYOND_STOP: mark(
         "The target at {target:price} would be at or past the stop at {stop:price}."
     ),

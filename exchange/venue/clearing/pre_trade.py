@@ -63,6 +63,7 @@ class PreTrade:
         self._is_maker = is_maker
         self._open: dict[str, tuple[int, list[Order]]] = {}
         self.margin: Callable[[Account, list[Parts]], Money] = lambda account, orders: 0
+        self.is_exit: Callable[[str], bool] = lambda order_id: False
         self.review()
 
     def review(self) -> None:
@@ -164,11 +165,25 @@ class PreTrade:
         unit = instrument.combination.unit if instrument.combination else 1
         return abs(instrument.value(order.price, order.quantity * unit))
 
+    def _gives_way(self, other: Order, order: Order) -> bool:
+        """A bracket's target shrinks for an order that would trade first, so the two never add up."""
+        is_alike = self.is_exit(other.id) and (other.symbol, other.side) == (order.symbol, order.side)
+        is_ahead = is_alike and (order.price - other.price) * order.side.sign >= 0
+        return is_ahead and not self._venue.listings[other.symbol].is_locked(other)
+
+    def recheck(self, order: Order) -> Why | None:
+        """Returns why its account's own limits would refuse an open order now, or else `None`."""
+        account, listing = self._ledger.accounts[order.account], self._venue.listings[order.symbol]
+        if account.limits == Limits() or self._is_obliged(order.account, listing.instrument):
+            return None
+        return self._check_limits(account, listing, replace(order, quantity=order.remaining))
+
     def _check_limits(self, account: Account, listing: Listing, order: Order) -> Why | None:
         limits, why = account.limits, self._venue.rulebook.why
         if limits.order_limit is not None and (value := self._worth(listing, order)) > limits.order_limit:
             return why(Reason.ORDER_LIMIT, value=value, limit=limits.order_limit)
-        others = _merged([each for each in self.limited_orders(account.name) if each.number != order.number])
+        others = [each for each in self.limited_orders(account.name) if each.number != order.number]
+        others = _merged([each for each in others if not self._gives_way(each, order)])
         if self._only_closes(account, order, others):
             return None  # whatever the limits say
         before, after = self._usage(account, others), self._usage(account, [*others, order])

@@ -322,6 +322,43 @@ def test_a_reversal_that_the_limits_refuse_leaves_the_account_flat():
     assert (ana.ask(Reverse).held, ana.of(Refused)[0].why.reason) == (0, Reason.SHORT_LIMIT)
 
 
+def test_a_target_does_not_make_a_sale_by_hand_look_like_a_short_sale():
+    ana = Ana(accounts=(account("ANA", short_limit="0"),)).enter(**BRACKET)
+    ana.sell(100, "20.30", account="ANA")
+    assert ana.refusal[0] is Reason.SHORT_LIMIT  # The target would trade first.
+    ana.sell(100, "20.10", id="hand", account="ANA")
+    assert (ana.refusal, ana.asks) == (None, [("hand", 100, "20.10")])
+
+
+@pytest.mark.parametrize(("limit", "held"), [("0", 0), ("5000", -100)])
+@pytest.mark.parametrize("exits", [{"take_profit": "20.05"}, {"stop_loss": "19.95"}])
+def test_an_exit_does_not_turn_a_closing_order_into_one_beyond_the_limits(exits, limit, held):
+    ana = Ana(accounts=(account("ANA", short_limit=limit),)).enter()
+    ana.sell(100, "20.10", id="hand", account="ANA")
+    ana.ask(Protect, **exits).buy(100, "19.90")
+    ana.trade_at("19.95").buy(200, "20.10")
+    assert ana.held == held
+
+
+def test_an_entry_that_an_auction_locks_keeps_its_exits_through_cancel_all():
+    ana = Ana("09:50").enter(**BRACKET).rule(CancelAll, "ANA").at("10:30")
+    assert (ana.held, [each[:3] for each in ana.exits]) == (
+        100,
+        [("e/stop", "working", 100), ("e/target", "working", 100)],
+    )
+
+
+def test_reversing_twice_in_an_auction_does_not_double_the_new_position():
+    ana = Ana().enter(200).rule(CallAuction, "PETR4", "why", 5)
+    ana.buy(900, "20.00")
+    assert ana.ask(Reverse).ask(Reverse).at("11:30").held == -200
+
+
+def test_break_even_never_gives_back_a_better_stop():
+    ana = Ana().enter(trail="0.05").trade_at("20.15").ask(BreakEven)
+    assert (ana.refusal[0], ana.exits[0][3]) == (Reason.STOP_PAST_BREAK_EVEN, "20.10")
+
+
 def test_an_alert_is_told_once():
     ana = Ana().submit(SetAlert("a", "ANA", "PETR4", units("20.10"), "top"))
     assert ana.trade_at("20.09").notices == []
