@@ -12,6 +12,7 @@ from exchange.lab.messages import (
     Bar,
     Book,
     Exit,
+    Explained,
     Fill,
     Forward,
     Greeks,
@@ -23,9 +24,31 @@ from exchange.lab.messages import (
     Trade,
 )
 from exchange.lab.strategy import Strategy
+from exchange.products.risk.exposure import Risk
 
 __all__ = [
-    "Auction", "Bar", "Book", "Exit", "Fill", "Forward", "Greeks", "InputError", "Level", "Market",
-    "Obligation", "Order", "Refusal", "Result", "Security", "Strategy", "SweepResult", "Trade", "__version__",
-    "backtest", "indicators", "sweep",
+    "Auction",
+    "Bar",
+    "Book",
+    "Exit",
+    "Explained",
+    "Fill",
+    "Forward",
+    "Greeks",
+    "InputError",
+    "Level",
+    "Market",
+    "Obligation",
+    "Order",
+    "Refusal",
+    "Result",
+    "Risk",
+    "Security",
+    "Strategy",
+    "SweepResult",
+    "Trade",
+    "__version__",
+    "backtest",
+    "indicators",
+    "sweep",
 ]  # fmt: skip

@@ -43,6 +43,8 @@ from exchange.products.makers.programme import Programme, ProgrammeState
 from exchange.products.margin import Margin
 from exchange.products.options.options import Options, OptionsState
 from exchange.products.options.series import OptionMarket
+from exchange.products.risk.explainer import Explainer, ExplainerState
+from exchange.products.risk.portfolio import Portfolios
 from exchange.rules.calendar import Calendar
 from exchange.rules.rulebook import Rulebook
 from exchange.venue.clearing.accounts import Account, Position
@@ -109,6 +111,7 @@ class ExchangeState(Stored):
     derivatives: DerivativesState
     fx: FxState | None = None
     brokerage: BrokerageState = field(default_factory=BrokerageState)
+    explainer: ExplainerState = field(default_factory=ExplainerState)
 
 
 class Exchange:
@@ -134,7 +137,7 @@ class Exchange:
         self._components: tuple[Component, ...] = (
             TradingDay(self.venue), self._entry, *products, self.clearing, self.office,
             self.programme, Petitions(self.programme, self.venue), self.margin, self._fx_market,
-            CloseOut(self.venue, self.ledger, self.clearing.gate, self._entry, self.margin),
+            CloseOut(self.venue, self.ledger, self.clearing.gate, self._entry, self.margin), self.explainer,
         )  # fmt: skip
         self._handlers = {kind: act for each in self._components for kind, act in each.handlers.items()}
         self._tasks = {task: act for each in self._components for task, act in each.tasks.items()}
@@ -190,6 +193,9 @@ class Exchange:
         valuation = Valuation(venue, series, self.futures)
         self.combinations = Combinations(venue, clearing, valuation, saved.quote_requests, self._is_reserved)
         self.margin = Margin(venue, clearing, series)
+        self.portfolios = Portfolios(venue, self.ledger, series, self.futures)
+        explained = state.explainer if state else ExplainerState()
+        self.explainer = Explainer(venue, clearing, series, self.portfolios, explained)
         fx = state.fx if state else copy.deepcopy(market.fx.state) if market.fx else None
         self._fx_market = FxMarket(venue, market.fx, fx)
         self.fx = self._fx_market.clearinghouse
@@ -248,6 +254,8 @@ class Exchange:
                 self.clearing.limits.review()
             if self._mandatory:
                 self.programme.follow(kernel.events[earlier:])
+            if self.explainer.chains:
+                self.explainer.follow(kernel.events[earlier:])
         kernel.now = time
         return kernel.events
 
@@ -280,6 +288,8 @@ class Exchange:
             self.clearing.limits.review()
         if self._mandatory:
             self.programme.follow(kernel.events)
+        if self.explainer.chains:
+            self.explainer.follow(kernel.events)
         return kernel.events
 
     def _let_broker_act(self, first_event: int, may_halt: bool) -> None:
@@ -344,7 +354,9 @@ class Exchange:
         state.used_ids, state.fx = state.used_ids & {order_id}, None
         state.programme, state.derivatives = ProgrammeState(), DerivativesState()
         state.brokerage = self.brokerage.state(excerpt.named)
+        state.explainer = ExplainerState()
         stand_in = _copy(market, state)
+        stand_in.explainer.chains = {}  # It has no index to value an option by.
         stand_in._entry.gate = self.clearing.gate  # The gate only reads, and needs every position's price.
         return stand_in
 
@@ -369,6 +381,7 @@ class Exchange:
             derivatives=self._derivatives,
             fx=self.fx.state if self.fx else None,
             brokerage=self.brokerage.state(),
+            explainer=self.explainer.state,
         )
 
 

@@ -122,7 +122,7 @@ class Host:
     def _listen(self, events: list[Event]) -> None:
         self._heard += events
 
-    def _answer(self, question: wire.Question) -> Bars | int | None:
+    def _answer(self, question: wire.Question) -> Bars | wire.Figure:
         if isinstance(question, wire.Gauge):
             return self._gauges.follow(question)
         # A bar is known no sooner than `on_bar` would tell of it.

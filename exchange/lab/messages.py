@@ -134,6 +134,20 @@ class Greeks(Struct, frozen=True):
     theta: float  # for a business day
 
 
+class Explained(Struct, frozen=True):
+    """The fields before `result` add up to it. All are in reais, for the account and for today."""
+
+    delta: Decimal
+    gamma: Decimal
+    vega: Decimal
+    theta: Decimal
+    spread: Decimal
+    fees: Decimal
+    marks: Decimal
+    remainder: Decimal
+    result: Decimal
+
+
 class Obligation(Struct, frozen=True):
     symbol: str
     quantity: int  # the least on each side

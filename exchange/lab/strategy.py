@@ -29,6 +29,7 @@ from exchange.core.units import MAX_PRICE, MAX_QUANTITY, Price, to_decimal, to_u
 from exchange.lab import messages, wire
 from exchange.lab.later_names import give_way
 from exchange.lab.view import Securities, View
+from exchange.products.risk.exposure import Risk, total
 
 _Price: TypeAlias = Decimal | int | float | str
 _Side: TypeAlias = Literal["buy", "sell"]
@@ -268,6 +269,31 @@ class Strategy:
         if security.right is None or security.underlying is None or not is_usable:
             raise ValueError("Greeks need an option, and a volatility above zero")
         return view.greeks(security.symbol, security.underlying, volatility)
+
+    def risk(
+        self, underlying: str = "", *, expiry: dt.date | None = None, strike: Decimal | float | None = None
+    ) -> Risk:
+        """Returns the Greeks of all that you hold on an underlying, with its stock and its futures.
+
+        An option or a future stands for its underlying. `expiry` and `strike` keep only those positions.
+        """
+        view = self._pregao
+        name = view.code_of(str(underlying or self.symbol))
+        if name in view.securities:
+            name = view.securities[name].underlying or name
+        elif all(each.underlying != name for each in view.securities.values()):
+            raise ValueError(f"this market lists nothing on {name!r}")
+        level = None if strike is None else to_units(str(strike))
+        return total(
+            each
+            for each in view.figure(wire.Gauge("risk"))
+            if each.underlying == name and expiry in (None, each.expiry) and level in (None, each.strike)
+        )
+
+    def explained(self) -> messages.Explained:
+        """Returns the account's result for the day, split by its causes."""
+        found: messages.Explained = self._pregao.figure(wire.Gauge("explained"))
+        return found
 
     def obligations(self) -> list[messages.Obligation]:
         """Returns the series that you must quote as a market maker. The list is renewed each minute."""

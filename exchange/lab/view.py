@@ -56,7 +56,7 @@ class View:
         self.forwards: list[messages.Forward] = []
         self.defined: set[str] = set()  # strategies that it has asked for
         self.obligations: list[messages.Obligation] = []
-        self._readings: dict[wire.Gauge, int | None] = {}
+        self._readings: dict[wire.Gauge, Any] = {}
         self._spots: dict[str, Price] = {}
         self._models: dict[str, wire.Model] = {}
         self._greeks: dict[tuple[str, float | None], dict[str, messages.Greeks]] = {}
@@ -102,10 +102,13 @@ class View:
         rest = bars["quantity"].tolist(), bars["invented"].tolist()
         return list(map(partial(messages.Bar, code), times, *prices, *rest))
 
-    def read(self, gauge: wire.Gauge) -> Decimal:
+    def figure(self, gauge: wire.Gauge) -> Any:
         if gauge not in self._readings:
             self._readings[gauge] = self._ask(gauge)
-        if (reading := self._readings[gauge]) is None:
+        return self._readings[gauge]
+
+    def read(self, gauge: wire.Gauge) -> Decimal:
+        if (reading := self.figure(gauge)) is None:
             raise ValueError(f"this market has no index {gauge.symbol!r}")
         return to_decimal(reading)
 

@@ -12,8 +12,10 @@ from exchange.core.commands import Command
 from exchange.core.units import Price
 from exchange.lab import messages
 from exchange.products.options.pricing import Floats, Terms
+from exchange.products.risk.exposure import Exposure
 
 Value: TypeAlias = bool | int | float | Decimal | str
+Figure: TypeAlias = int | list[Exposure] | messages.Explained | None
 
 
 class Listed(Struct):
@@ -49,13 +51,13 @@ class Model(Struct):
 
 
 class Gauge(Struct, frozen=True):
-    name: Literal["cash", "result", "index"]
+    name: Literal["cash", "result", "index", "risk", "explained"]
     symbol: str = ""
 
 
 class Reading(Struct):
     gauge: Gauge
-    value: int | None
+    value: Figure
 
 
 class Rang(Struct):

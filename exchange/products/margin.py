@@ -58,8 +58,9 @@ class Margin(Component):
     def by_underlying(
         self, account: Account, orders: Sequence[Parts] = (), changes: Mapping[Listing, int] = {}
     ) -> dict[str, Money]:
-        """Returns the account's margin, as it would be after any `changes` in its futures."""
-        held = [(listing, quantity + changes.get(listing, 0)) for listing, quantity in self._held(account)]
+        """Returns the account's margin, as it would be after any `changes` in its positions."""
+        before = dict(self._held(account))
+        held = [(each, before.get(each, 0) + changes.get(each, 0)) for each in {**before, **changes}]
         unpaid = {
             listing.symbol: self._clearing.clearinghouse.unrealised(
                 listing.symbol, account.positions[listing.symbol]

@@ -8,13 +8,34 @@ from exchange.products.makers.contract import Verdict
 from exchange.products.makers.presence import Standing
 from exchange.products.options.analytics import Analysis
 from exchange.products.options.pricing import Floats, Greeks, Terms
+from exchange.products.risk.explainer import Explanation
+from exchange.products.risk.exposure import Exposure, Risk, total, totals
 from exchange.storage.depth import SAMPLE_INTERVAL
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.venue.matching.curves import Curves
 from exchange.venue.matching.fixing import Candidate, Criterion, Working
 
 __all__ = [
-    "FAILURES", "SAMPLE_INTERVAL", "Analysis", "Candidate", "Criterion", "Curves", "Floats", "Greeks",
-    "OrderLog", "OrderRecord", "Standing", "Template", "Terms", "Verdict", "Working", "forward_code",
+    "FAILURES",
+    "SAMPLE_INTERVAL",
+    "Analysis",
+    "Candidate",
+    "Criterion",
+    "Curves",
+    "Explanation",
+    "Exposure",
+    "Floats",
+    "Greeks",
+    "OrderLog",
+    "OrderRecord",
+    "Risk",
+    "Standing",
+    "Template",
+    "Terms",
+    "Verdict",
+    "Working",
+    "forward_code",
     "has_forwards",
+    "total",
+    "totals",
 ]  # fmt: skip

@@ -9,6 +9,7 @@ from exchange.core.terms import CROWD_MARK
 from exchange.engine import Exchange
 from exchange.performance.books import SessionBooks, StoredBooks
 from exchange.performance.tracker import Tracker
+from exchange.products.risk.valuing import TreeCache
 from exchange.simulation.invented_history import InventedHistory
 from exchange.simulation.setup import Setup
 from exchange.storage.depth import Depth
@@ -35,6 +36,7 @@ class Sight:
         self.is_official = Role.OFFICIAL in seat.roles
         self.is_clearinghouse = Role.CLEARINGHOUSE in seat.roles
         self.depths: dict[tuple[object, ...], Depth] = {}  # The readers of stored depth, latest last.
+        self.trees = TreeCache()
         self.summed: dict[Query[Any], tuple[object, Any]] = {}  # Figures, with the trips that gave them.
 
     @cached_property

@@ -33,7 +33,8 @@ METHODS = [
     " renews=None)",
     "settle_forward(number, *, quantity=None, by_difference=False)", "forwards()",
     "subscribe(*symbols)", "book(symbol='')", "position(symbol='')", "orders(symbol='')",
-    "greeks(symbol='', *, volatility=None)", "obligations()",
+    "greeks(symbol='', *, volatility=None)", "obligations()", "explained()",
+    "risk(underlying='', *, expiry=None, strike=None)",
     "history(symbol='', *, seconds=None, count=None)", "cash()", "result()", "index(symbol='IBOV')",
     "exits(symbol='')", "protect(symbol='', **exits)", "break_even(symbol='')", "flatten(symbol='')",
     "reverse(symbol='', **exits)", "alert(price, name='', *, symbol='')",
@@ -52,6 +53,8 @@ RECORDS = {
     "Security": "symbol lot tick previous_close underlying right strike expiry kind legs point_value",
     "Forward": "number symbol side quantity value maturity",
     "Greeks": "price volatility delta gamma vega theta",
+    "Risk": "delta gamma vega theta",
+    "Explained": "delta gamma vega theta spread fees marks remainder result",
     "Obligation": "symbol quantity spread standing presence",
 }
 RESULTS = {

@@ -23,7 +23,7 @@ from exchange.core.seats import LOCAL_USER, Seat
 from exchange.core.terms import BUY, SELL, ForwardKind, OrderType
 from exchange.simulation.scenario.scenario import IndexSettings, RateSettings
 from exchange.storage.session import Session
-from exchange.views import accounts, derivatives, fx, makers, market, orders, performance
+from exchange.views import accounts, derivatives, fx, makers, market, orders, performance, risk
 from exchange.views.build.sight import BUILDERS
 from exchange.views.build.viewer import Viewer
 from exchange.views.pure import Template
@@ -87,6 +87,9 @@ def every_query(symbol, order_id, name="ANA"):
         derivatives.GetCombination((Leg("PETRD19", 1), Leg("PETRD20", -1))), derivatives.GetFutures("PETR4"),
         derivatives.GetRollovers(), derivatives.GetForwardRates(), derivatives.GetForwards(name),
         derivatives.GetUsualForward("PETR4", ForwardKind.COMMON, 30),
+        risk.GetRisk(name, (Leg("PETRD20", 100),)), risk.GetExplanation(name),
+        risk.GetScenarios(name, "PETR4", (-0.1, 0.1), (0.0,), 1, (Leg("PETRD20", 100),)),
+        risk.GetDraftMargin(name, (Leg("PETRD20", -100),)),
         makers.GetProgramme(), makers.GetContract(name, with_timelines=True), makers.GetDanger(name),
         makers.GetTender(name, Decimal(40), Decimal(120)),
         fx.GetFx(), fx.GetFxBook(2, 30), fx.GetFxOrders(name), fx.GetFxDeals(), fx.GetAgent(name),
@@ -329,6 +332,7 @@ def test_a_refusal_without_an_account_is_for_its_sender_and_the_official():
 
 
 PINNED = """
+Exposure=6 Explanation=10 Risk=4
     Accepted=13 Adjusted=6 Amended=12 AuctionEnded=8 AuctionExtended=6 AuctionStarted=5 Cancelled=7
     BookUpdated=2 Combination=3 Correction=4 DayEnded=1 DayStarted=1 Deal=13 Exercised=9 Expired=7 Forward=15
     ForwardChanged=4 ForwardTerms=3 FutureTerms=2 FxDayEnded=7 FxDealt=2 FxFined=8 FxLoss=8
