@@ -14,6 +14,7 @@ MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 NEVER: Time = 2**62
+MARK_OUT_HORIZONS = (SECOND, 10 * SECOND, MINUTE)  # A fill is valued again this long afterwards.
 ZONE = "America/Sao_Paulo"  # for times that come from outside, or go there
 
 _EPOCH = dt.datetime(1970, 1, 1)

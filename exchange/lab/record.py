@@ -7,7 +7,7 @@ import msgspec
 from msgspec.structs import replace
 from sortedcontainers import SortedList
 
-from exchange.core.clock import MINUTE, NEVER, SECOND, Time, date_of
+from exchange.core.clock import MARK_OUT_HORIZONS, MINUTE, NEVER, Time, date_of
 from exchange.core.commands import Amend, Command, Cross, Flatten, NewOrder, Reverse
 from exchange.core.errors import InputError, quoted
 from exchange.core.events import (
@@ -37,7 +37,6 @@ from exchange.storage.notes import Versioned, decoding
 FORMAT = 1
 RUNS_NOTE = "strategies"
 DEFAULT_ACCOUNT = "STRATEGY"
-HORIZONS = (SECOND, 10 * SECOND, MINUTE)
 MOST_LATENCY = MINUTE
 _MOST_LOG_LINES, _LONGEST_LOG_LINE = 5000, 2000
 
@@ -122,7 +121,7 @@ class Record(Stored):
         samples = [each for each in self.samples if each.time <= moment]
         last = samples[-1] if samples else Sample(moment, 0, 0, 0)
         executions = [
-            replace(each, later=each.later[: bisect_right(HORIZONS, last.time - each.time)])
+            replace(each, later=each.later[: bisect_right(MARK_OUT_HORIZONS, last.time - each.time)])
             for each in self.executions
             if each.time <= last.time
         ]
@@ -277,7 +276,7 @@ class Recorder:
                     each.decision = each.decision or each.arrival
                     record.executions.append(each)
                     self._executions[trade.id, side.sign] = each
-                    self._markouts.add((trade.time + HORIZONS[0], trade.id, side.sign))
+                    self._markouts.add((trade.time + MARK_OUT_HORIZONS[0], trade.id, side.sign))
 
     def _standing(self) -> tuple[Money, Money]:
         """Gives the account's profit, and the costs that it is net of."""
@@ -297,8 +296,8 @@ class Recorder:
             each = self._executions.get((trade, sign))
             if each is not None and (listing := exchange.listings.get(each.symbol)):
                 each.later.append(listing.going_price)
-                if len(each.later) < len(HORIZONS):
-                    self._markouts.add((each.time + HORIZONS[len(each.later)], trade, sign))
+                if len(each.later) < len(MARK_OUT_HORIZONS):
+                    self._markouts.add((each.time + MARK_OUT_HORIZONS[len(each.later)], trade, sign))
                 else:
                     del self._executions[trade, sign]
         if self._sample_due <= now:

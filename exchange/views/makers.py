@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from exchange.core.clock import MINUTE, Time
 from exchange.core.reasons import Why
-from exchange.core.terms import Right
+from exchange.core.terms import Right, Side
 from exchange.core.units import Money, Price
 from exchange.views.pure import Standing, Verdict
 from exchange.views.query import AccountQuery, Query, View
@@ -16,7 +16,8 @@ WARNING_SLACK = 10 * MINUTE
 class ProgrammeView(View, frozen=True):
     makers: tuple[str, ...]  # Those whose contracts the seat may see.
     has_series: bool
-    volatility: float | None  # The exchange's, at the money.
+    strikes: tuple[Price, ...]  # of the mandatory calls and puts
+    surfaces: tuple[tuple[dt.date, float, float], ...]  # Each expiry's volatility at the money, and its skew.
     hours: tuple[Time, Time] | None
 
 
@@ -74,6 +75,21 @@ class DangerView(View, frozen=True):
 
 
 class GetDanger(AccountQuery[DangerView], frozen=True):
+    pass
+
+
+class MarkOutView(View, frozen=True):
+    """It adds up today's fills of the account's resting orders on one side of one expiry."""
+
+    rank: int
+    side: Side
+    fills: int
+    # These two have an entry for the moment of the fill, and one for each of `MARK_OUT_HORIZONS`.
+    quantities: tuple[int, ...]  # of the fills that are old enough
+    gains: tuple[Price, ...]  # the model's value less the price, in the account's favour, times the quantity
+
+
+class GetMarkOuts(AccountQuery[tuple[MarkOutView, ...]], frozen=True):
     pass
 
 

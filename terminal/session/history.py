@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
+from exchange.automation.quoter import is_quote
 from exchange.core.clock import DAY, NEVER, SECOND, Time
 from exchange.core.events import (
     Accepted,
@@ -30,6 +31,7 @@ from exchange.core.events import (
     NewsPublished,
     Notified,
     ReferencesPublished,
+    Refused,
     Restarted,
     SettlementPriced,
     Stopped,
@@ -150,6 +152,10 @@ def _is_routine(event: Event) -> bool:
     )
 
 
+def _is_rest_of_hedge(event: Cancelled | Expired) -> bool:
+    return is_quote(event.id) and event.why is not None and event.why.reason is Reason.IOC_REMAINDER
+
+
 def _is_idle_call(event: Event) -> bool:
     scheduled = isinstance(event, AuctionStarted | AuctionEnded) and event.kind in MARKET_WIDE_CALLS
     if isinstance(event, AuctionStarted) and event.why.reason is Reason.VOLATILE_OPENING:
@@ -165,11 +171,12 @@ class History:
         self._marked: dict[tuple[str, Side], Time] = {}
         self.books: defaultdict[str, BookHistory] = defaultdict(BookHistory)
         self.bars = PlayedBars()  # of every day
-        self.orders: list[OrderRecord] = []
+        self.orders: list[OrderRecord] = []  # The quoter's are left out, since they come by the hundred.
         self.order_ids: set[str] = set()  # Those that the exchange has taken, from any account in sight.
         self.fills: list[Fill] = []
         self.halts: list[tuple[Stopped, Time]] = []  # each with its end
         self.notices: list[Noticed] = []
+        self.quoter_refusal: Refused | None = None  # the latest of a quote or a hedge
         self.news: list[NewsPublished] = []  # Today's, until the user closes the banner.
         self.adjustments: list[Adjusted] = []  # of every day
         self.landmarks: list[Landmark] = []  # of every day
@@ -182,7 +189,10 @@ class History:
         return self.past_days[0][0] if self.past_days else self.day_start
 
     def open_orders(self) -> list[OrderRecord]:
-        return [record for record in self._log.open_orders() if record.account == self._account]
+        return [record for record in self._log.open_orders() if self._is_listed(record)]
+
+    def _is_listed(self, record: OrderRecord) -> bool:
+        return record.account == self._account and not is_quote(record.id)
 
     def add(self, events: Sequence[Event]) -> None:
         # What a session brings in from earlier days bears its first midnight, or the instant after.
@@ -266,7 +276,8 @@ class History:
         self._log.apply(trade)
         for fill in self._own_sides(trade):
             self.fills.append(fill)
-            if trade.time - self._marked.get(key := (trade.symbol, fill.side), 0) >= _LANDMARK_GAP:
+            key = (trade.symbol, fill.side)
+            if trade.time - self._marked.get(key, 0) >= _LANDMARK_GAP and not is_quote(fill.order):
                 kind: Literal["buy", "sell"] = "buy" if fill.side is Side.BUY else "sell"
                 self.landmarks.append(Landmark(kind, trade.symbol, trade.time, trade.time))
                 self._marked[key] = trade.time
@@ -283,6 +294,8 @@ class History:
         last = self.notices[-1] if self.notices else None
         if isinstance(event, Cancelled | Expired) and f"/{ExitKind.TARGET}" in event.id:
             pass  # The broker sends a target again whenever it is needed, and tells of its end.
+        elif isinstance(event, Cancelled | Expired) and _is_rest_of_hedge(event):
+            pass  # The quoter sends what is still needed at its next look.
         elif isinstance(event, Cancelled | Expired) and event.why is not None:
             if isinstance(last, Removal) and (last.time, last.first.why) == (event.time, event.why):
                 last.count += 1
@@ -292,6 +305,8 @@ class History:
             self.notices.append(event)
         if isinstance(event, Stopped):
             self.halts.append((event, NEVER))
+        elif isinstance(event, Refused) and is_quote(event.command.id):
+            self.quoter_refusal = event
         elif isinstance(event, NewsPublished):
             self.news.append(event)
         elif isinstance(event, DayEnded):
@@ -318,5 +333,5 @@ class History:
             if not _is_idle_call(event):
                 self.landmarks.append(Landmark("auction", event.symbol, auction.started.time, event.time))
         for record in self._log.apply(event):
-            if record.account == self._account and (not self.orders or record.row > self.orders[-1].row):
+            if self._is_listed(record) and (not self.orders or record.row > self.orders[-1].row):
                 self.orders.append(record)

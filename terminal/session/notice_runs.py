@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from exchange.automation.quoter import is_quote
 from exchange.core.clock import MINUTE, Time
-from exchange.core.events import AuctionEnded, AuctionExtended, AuctionStarted, Notified, Restarted, Stopped
+from exchange.core.events import (
+    AuctionEnded,
+    AuctionExtended,
+    AuctionStarted,
+    Notified,
+    Refused,
+    Restarted,
+    Stopped,
+)
 from exchange.core.language import mark
 from terminal.session.context import TerminalContext
 from terminal.session.history import LaterFill, Noticed
@@ -19,6 +27,7 @@ class Routine(NamedTuple):
 
 _OPTIONS = Routine(mark("{count:count} more about options"), 30 * MINUTE)
 _QUOTES = Routine(mark("{count:count} more fills of your quotes"), 30 * MINUTE)
+_REFUSED_QUOTES = Routine(mark("{count:count} more refusals of your quotes"), 30 * MINUTE)
 _AUCTIONS = Routine(mark("{count:count} more about other auctions"), MINUTE)
 
 
@@ -52,6 +61,8 @@ class Runs:
         """Nothing is folded that is addressed to the user, or is about a book that they chose to be in."""
         if isinstance(event, LaterFill):
             return _QUOTES if is_quote(event.first.order) else None
+        if isinstance(event, Refused):
+            return _REFUSED_QUOTES if is_quote(event.command.id) else None
         if isinstance(event, AuctionStarted | AuctionExtended | AuctionEnded):
             otherwise = _AUCTIONS
         elif isinstance(event, Stopped | Restarted) or (isinstance(event, Notified) and not event.account):
@@ -64,7 +75,7 @@ class Runs:
         if (
             symbol == context.selection.symbol
             or (context.held(symbol) and not (is_option and context.quote_settings.active))
-            or any(each.symbol == symbol and not is_quote(each.id) for each in context.history.orders)
+            or any(each.symbol == symbol for each in context.history.orders)
         ):
             return None
         return _OPTIONS if is_option else otherwise

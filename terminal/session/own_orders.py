@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from exchange.automation.quoter import is_quote
 from exchange.core.instruments import Instrument
 from exchange.core.language import language, points_text, tr
 from exchange.core.terms import OrderType, Side, Validity
@@ -27,6 +28,21 @@ class OwnOrders:
         for order in self.orders:
             found.setdefault(order.symbol, []).append(order)
         return found
+
+    @cached_property
+    def quotes(self) -> list[OrderView]:
+        return [order for order in self.orders if is_quote(order.id)]
+
+    @property
+    def quotes_text(self) -> str:
+        """Sums up the quoter's orders, which no panel lists."""
+        bids = sum(order.side is Side.BUY for order in self.quotes)
+        return tr(
+            "Quotes: {bids} bids and {offers} offers in {count} series.",
+            bids=bids,
+            offers=len(self.quotes) - bids,
+            count=len({order.symbol for order in self.quotes}),
+        )
 
     def _held(self) -> Iterator[tuple[str, str, Side, Price, int, str]]:
         for each in self.broker.exits:

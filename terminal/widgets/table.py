@@ -24,6 +24,7 @@ from terminal.widgets.theme import em, faded, font, theme
 
 _FLASH_SECONDS = 0.35
 _REMEASURE_SECONDS = 10
+_LEAST_ROW_EMS, _MOST_ROW_EMS = 1.25, 2.6
 
 
 class Table(QAbstractScrollArea, Generic[R]):
@@ -40,25 +41,26 @@ class Table(QAbstractScrollArea, Generic[R]):
         tint: Callable[[R], QColor | None] | None = None,
         tip: Callable[[R], str] | None = None,
         sortable: bool = True,
+        fills_height: bool = False,
     ) -> None:
-        """With a `key`, rows can be selected and sorted. `newest_first` shows the rows from the last back."""
+        """With a `key`, rows can be selected and sorted. `newest_first` shows the rows from the last back.
+
+        `fills_height` is for a few rows that are all read together: they share whatever height there is.
+        """
         super().__init__()
-        self.columns = columns
         self.hint = hint
         self.selected: Hashable = None
         self._last_place = 0
         self.row_height = em(1.55)
         self._key, self._tint, self._tip = key, tint, tip
-        self._newest_first = newest_first
+        self._newest_first, self._fills_height = newest_first, fills_height
         self._sortable = sortable and key is not None
         self._count = 0
         self._given: Sequence[R] = ()
         self._rows: Sequence[R] = ()
-        self._sorting: tuple[int, bool] | None = None
         self._fonts = (font(), font(bold=True), font(0.92))
-        self._widths = Widths(columns, QFontMetrics(self._fonts[1]), QFontMetrics(self._fonts[2]))
+        self.set_columns(columns)
         self._measured = 0.0
-        self._spans: list[tuple[int, int, int]] = []
         self._changes: dict[tuple[Hashable, int], tuple[str, float]] = {}
         self._fade = QTimer(self, singleShot=True, interval=120)
         self._fade.timeout.connect(self.viewport().update)
@@ -66,6 +68,12 @@ class Table(QAbstractScrollArea, Generic[R]):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus if key else Qt.FocusPolicy.NoFocus)
         self.setMinimumSize(em(8), 3 * self.row_height)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    def set_columns(self, columns: Sequence[Column[R]]) -> None:
+        self.columns = columns
+        self._widths = Widths(columns, QFontMetrics(self._fonts[1]), QFontMetrics(self._fonts[2]))
+        self._spans: list[tuple[int, int, int]] = []
+        self._sorting: tuple[int, bool] | None = None
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -114,6 +122,9 @@ class Table(QAbstractScrollArea, Generic[R]):
         return QPoint(left + width // 2, top + self.row_height // 2)
 
     def _fit_scroll_bar(self) -> None:
+        if self._fills_height and len(self):
+            share = self.viewport().height() // (len(self) + 1)
+            self.row_height = min(max(share, em(_LEAST_ROW_EMS)), em(_MOST_ROW_EMS))
         bar = self.verticalScrollBar()
         bar.setRange(0, max(0, len(self) - self.rows_in_view))
         bar.setPageStep(self.rows_in_view)

@@ -161,6 +161,12 @@ def _trade(window: Shell, files: SessionFiles) -> list[UserAction]:
         UserAction("sheet", tr("Book an order sheet…"), "", files.choose_sheet),
         UserAction("tender", tr("Sign up as market maker…"), "", lambda: TenderDialog(window, context)),
         UserAction("quote", tr("Quote all mandatory series"), "F3", quote),
+        UserAction(
+            "adjust-quotes",
+            tr("Adjust the quotes"),
+            "Shift+F3",
+            lambda: window.panel(MakerQuotesPanel).begin(),
+        ),
         UserAction("pull", tr("Pull all quotes"), "F4", partial(context.quote, None)),
         UserAction(
             "kill", tr("Kill the strategy"), "Ctrl+F8", partial(window.runner.live.end_strategy, True)

@@ -27,8 +27,11 @@ from terminal.panels.fx.session import FxSessionPanel
 from terminal.panels.gateway.gateway import GatewayPanel
 from terminal.panels.gateway.messages import MessageFieldsPanel, MessagesPanel
 from terminal.panels.maker.contract import MakerContractPanel
+from terminal.panels.maker.inventory import InventoryPanel
+from terminal.panels.maker.mark_outs import MarkOutsPanel
 from terminal.panels.maker.matrix import MakerMatrixPanel
 from terminal.panels.maker.quotes import MakerQuotesPanel
+from terminal.panels.maker.result import MakerResultPanel
 from terminal.panels.maker.timeline import MakerTimelinePanel
 from terminal.panels.official.accounts import AccountsPanel
 from terminal.panels.official.console import ConsolePanel
@@ -137,13 +140,18 @@ LAYOUTS = (
         (19, down((64, _TICKET), (36, [NoticesPanel, PriceBookPanel]))),
     )),
     Layout("maker", mark("Market maker"), "4", across(
-        (52, down((58, [MakerMatrixPanel]), (42, [MakerTimelinePanel]))),
-        (26, down(
-            (36, [MakerContractPanel]),
-            (32, [PriceBookPanel, OrderBookPanel]),
-            (32, [GreeksPanel, PositionsPanel, OrdersPanel]),
+        (77, down(
+            (59, across(
+                (71, [MakerMatrixPanel]), (29, down((50, [MakerResultPanel]), (50, [MarkOutsPanel]))),
+            )),
+            (41, across(
+                (71, [
+                    InventoryPanel, MakerTimelinePanel, GreeksPanel, PositionsPanel, OrdersPanel, FillsPanel,
+                ]),
+                (29, [MakerContractPanel, PriceBookPanel, OrderBookPanel]),
+            )),
         )),
-        (22, down((58, [MakerQuotesPanel, TicketPanel]), (42, [NoticesPanel]))),
+        (23, down((68, tabs(MakerQuotesPanel, TicketPanel, most_ems=38)), (32, [NoticesPanel]))),
     )),
     Layout("futures", mark("Futures"), "5", across(
         (81, down(

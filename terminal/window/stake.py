@@ -43,12 +43,26 @@ class Stake(QWidget):
         held = sorted(
             (each for each in account.positions if each.quantity), key=lambda each: each.asset != chosen
         )
-        positions = [self._describe(each) for each in held[:_MOST_DESCRIBED]]
+        options = [each for each in held if context.securities[each.asset].option]
+        positions, count = [], len(held)
+        if len(options) > _MOST_DESCRIBED:
+            held = [each for each in held if not context.securities[each.asset].option]
+            positions, count = [self._sum_up(options)], len(held) + 1
+        positions += [self._describe(each) for each in held[:_MOST_DESCRIBED]]
         positions = positions or [[(tr("No position"), theme().muted)]]
-        if (positions, len(held)) != (self._positions, self._count):
-            self._positions, self._count = positions, len(held)
+        if (positions, count) != (self._positions, self._count):
+            self._positions, self._count = positions, count
             self.setToolTip(plain_tip(self.text()))
             self.update()
+
+    @staticmethod
+    def _sum_up(options: list[PositionView]) -> Words:
+        """A maker's series offset one another, so any one of them would mislead."""
+        result = sum(each.unrealised for each in options)
+        return [
+            (tr("{count} option series", count=len(options)), theme().text),
+            (f"R$ {signed_money_text(result)}", theme().of_sign(result)),
+        ]
 
     def _describe(self, position: PositionView) -> Words:
         colours = theme()

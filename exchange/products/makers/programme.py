@@ -4,14 +4,23 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 
 from exchange.core.clock import add_months
-from exchange.core.events import AuctionStarted, Event, IndexPublished, PhaseChanged, Restarted, Stopped
+from exchange.core.events import (
+    AuctionStarted,
+    Event,
+    IndexPublished,
+    PhaseChanged,
+    Restarted,
+    Stopped,
+    Trade,
+)
 from exchange.core.instruments import IBOVESPA
 from exchange.core.reasons import Reason
 from exchange.core.stored import Stored
 from exchange.core.terms import CONTINUOUS, MARKET_WIDE_CALLS, Right
-from exchange.core.units import BASIS_POINTS, SCALE, basis_points, variation
+from exchange.core.units import BASIS_POINTS, SCALE, Price, basis_points, variation
 from exchange.products.makers.contract import Conditions, Contract, DayResult, Verdict
 from exchange.products.makers.mandatory import Strikes, mandatory_expiries, next_strikes
+from exchange.products.makers.mark_outs import MarkOuts
 from exchange.products.makers.presence import Duty, Standing, judge
 from exchange.products.options.series import Series, SeriesBook
 from exchange.venue.clearing.penalties import Penalties
@@ -26,6 +35,7 @@ class ProgrammeState(Stored):
     contracts: dict[str, Contract] = {}  # the latest of each account
     strikes: dict[Right, Strikes] = {}
     conditions: Conditions | None = None
+    mark_outs: dict[int, list[Price]] = {}  # by today's trade: the value then, and at each horizon since
 
 
 class Programme(Component):
@@ -42,7 +52,8 @@ class Programme(Component):
         self.mandatory: dict[str, tuple[int, bool]] = {}  # each series' rank, and whether it is additional
         self._in_force: list[Contract] = []
         self._find_mandatory(create=False)
-        self.tasks = {Task.END_WAIVER: self._end_waiver}
+        self.mark_outs = MarkOuts(series, venue.kernel, state.mark_outs)
+        self.tasks = {Task.END_WAIVER: self._end_waiver, Task.MARK_OUT: self.mark_outs.look}
         self.steps = {DayStep.OPEN: self._start_day, DayStep.CLOSE: self._end_day}
 
     def expiries(self) -> list[dt.date]:
@@ -70,6 +81,7 @@ class Programme(Component):
             right: next_strikes(self.rules, right, close, step, self.strikes.get(right)) for right in Right
         }
         self.conditions = Conditions()
+        self.mark_outs.values.clear()
         for contract in self.contracts.values():
             contract.waivers, contract.duties = [], {}
             for result in contract.results:  # of one that has ended too
@@ -116,6 +128,8 @@ class Programme(Component):
                 symbols = dict.fromkeys(self.mandatory)
             elif symbol in self.mandatory:
                 symbols[symbol] = None
+                if type(event) is Trade:
+                    self.mark_outs.follow(event)
             elif type(event) is IndexPublished and symbol == IBOVESPA:
                 move = abs(variation(event.level, self._venue.indices[IBOVESPA].day.close))
                 self.conditions.largest_move = max(self.conditions.largest_move, move)
@@ -192,4 +206,4 @@ class Programme(Component):
         self._venue.kernel.notify(contract.account, "", ending)
 
     def state(self) -> ProgrammeState:
-        return ProgrammeState(self.contracts, self.strikes, self.conditions)
+        return ProgrammeState(self.contracts, self.strikes, self.conditions, self.mark_outs.values)

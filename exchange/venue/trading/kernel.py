@@ -24,6 +24,7 @@ class Task(StrEnum):
     REVIEW_REFERENCES = auto()
     ANNOUNCE_SERIES = auto()
     END_WAIVER = auto()
+    MARK_OUT = auto()
     OPEN_SIDE_BOOK = auto()
     REVIEW_FUNDS = auto()
     END_HALT = auto()

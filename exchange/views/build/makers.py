@@ -2,7 +2,12 @@
 
 from decimal import Decimal
 
+from exchange.core.clock import MARK_OUT_HORIZONS
+from exchange.core.events import Trade
+from exchange.core.terms import BUY, SELL, Side
+from exchange.core.units import Price
 from exchange.products.makers.contract import Verdict
+from exchange.products.makers.mark_outs import resting_account
 from exchange.products.makers.presence import Duty, Standing
 from exchange.products.makers.tender import Proposal, award
 from exchange.products.options.chain import terms_of
@@ -20,7 +25,13 @@ def programme_view(sight: Sight, query: views.GetProgramme) -> views.ProgrammeVi
     return views.ProgrammeView(
         tuple(filter(sight.sees, programme.contracts)),
         bool(programme.mandatory),
-        chain.underlying.surface.at_the_money if chain else None,
+        tuple(sorted({strike for each in programme.strikes.values() for strike in each.all()})),
+        tuple(
+            (each, chain.underlying.surface.at_the_money, chain.underlying.surface.skew)
+            for each in programme.expiries()
+        )
+        if chain
+        else (),
         chain.timetable.continuous_hours() if chain else None,
     )
 
@@ -74,6 +85,29 @@ def danger(sight: Sight, query: views.GetDanger) -> views.DangerView | None:
     ]
     slack, symbol = min(failing, default=(views.WARNING_SLACK, ""))
     return views.DangerView(symbol, slack) if slack < min(views.WARNING_SLACK, to_come) else None
+
+
+@builds
+def mark_outs(sight: Sight, query: views.GetMarkOuts) -> tuple[views.MarkOutView, ...]:
+    """The trades come from the register, so one that was corrected counts as it now stands."""
+    programme = sight.exchange.programme
+    groups: dict[tuple[int, Side], list[tuple[Trade, list[Price]]]] = {}
+    for trade in sight.exchange.register.of(query.account):
+        values = programme.mark_outs.values.get(trade.id)
+        if values and trade.symbol in programme.mandatory and resting_account(trade) == query.account:
+            side = SELL if trade.aggressor is BUY else BUY
+            groups.setdefault((programme.mandatory[trade.symbol][0], side), []).append((trade, values))
+
+    def summed(rank: int, side: Side) -> views.MarkOutView:
+        places = 1 + len(MARK_OUT_HORIZONS)
+        quantities, gains, sign = [0] * places, [0] * places, side.sign
+        for trade, values in groups[rank, side]:
+            for place, value in enumerate(values):
+                quantities[place] += trade.quantity
+                gains[place] += sign * (value - trade.price) * trade.quantity
+        return views.MarkOutView(rank, side, len(groups[rank, side]), tuple(quantities), tuple(gains))
+
+    return tuple(summed(*key) for key in sorted(groups))
 
 
 @builds

@@ -1,5 +1,6 @@
 """The user's orders in running auctions: which are locked, and how much of each would fill."""
 
+from exchange.automation.quoter import is_quote
 from exchange.core.language import count_text, mark, tr
 from exchange.text.wording import name_of
 from exchange.views.market import GetRunningAuctions
@@ -83,6 +84,8 @@ class AuctionOrdersPanel(Panel):
 
     def refresh(self) -> None:
         running = self.context.view(GetRunningAuctions()) or {}
-        orders = [order for order in self.context.open_orders() if order.symbol in running]
+        orders = [
+            each for each in self.context.open_orders() if each.symbol in running and not is_quote(each.id)
+        ]
         self._arrivals = {order.id: place for place, order in enumerate(orders)}
         self.table.show_rows(orders)

@@ -104,7 +104,9 @@ class MakerMatrixPanel(Panel):
             "Min. left is the absence that the series can still bear before 90% is out of reach. + marks "
             "the additional series."
         )
-        self.table = Table(columns, hint, key=lambda line: line[:2], tip=lambda _: tip, sortable=False)
+        self.table = Table(
+            columns, hint, key=lambda line: line[:2], tip=lambda _: tip, sortable=False, fills_height=True
+        )
         self.table.picked.connect(self._pick)
         self.add(self.banner)
         self.add(self.table, 1)

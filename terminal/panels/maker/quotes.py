@@ -1,22 +1,27 @@
-"""Sets spread, size and volatility for every mandatory series at once."""
+"""Starts, adjusts and pulls the quotes in every mandatory series at once, and says how they stand."""
 
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QPushButton, QVBoxLayout
+from msgspec.structs import replace
+from PySide6.QtWidgets import QVBoxLayout
 
-from exchange.automation.quote_settings import QuoteSettings
+from exchange.automation.quote_settings import QuoterStatus, QuoteSettings
+from exchange.core.clock import SECOND
 from exchange.core.instruments import IBOVESPA
 from exchange.core.language import mark, number_text, tr
-from exchange.importers import cells
 from exchange.importers.cells import CellError
-from exchange.views.makers import GetContract, GetProgramme
+from exchange.text.wording import explain
+from exchange.views.makers import ContractView, GetContract, GetProgramme
 from terminal.panels.common.panel import Panel
-from terminal.panels.common.ticket_form import typed_whole
+from terminal.panels.maker.quote_form import QuoteForm
 from terminal.panels.maker.tender import TenderDialog
 from terminal.session.context import TerminalContext
 from terminal.session.outcome import Outcome
-from terminal.widgets.controls import FigureEdit, label, row, set_tone
+from terminal.widgets.controls import label, push_button, row, set_tone
 from terminal.widgets.theme import em
 
-_MOST_SPREAD, _MOST_SIZE, _VOLATILITIES = 5000, 10_000, (1, 300)
+
+def _controls(settings: QuoteSettings) -> QuoteSettings:
+    """Leaves out what the quoter sets by itself."""
+    return replace(settings, active=False, pulled_at=None)
 
 
 class MakerQuotesPanel(Panel):
@@ -26,90 +31,62 @@ class MakerQuotesPanel(Panel):
 
     def __init__(self, context: TerminalContext) -> None:
         super().__init__(context)
-        self.spreads = [FigureEdit(), FigureEdit()]
-        self.sizes = [FigureEdit(), FigureEdit()]
-        self.volatility = FigureEdit()
-        self.follows = QCheckBox(tr("Follow the index and refill"))
-        self.hedges = QCheckBox(tr("Hedge the delta with WIN"))
-        self.hedges.setEnabled(IBOVESPA in context.market.futures)
-        self._show_settings()
-        self.quote_button = QPushButton(tr("Quote all") + "  F3")
-        self.pull_button = QPushButton(tr("Pull all") + "  F4")
         self._fitted_to: object = None
-        self.sign_button = QPushButton(tr("Sign up…"))
-        set_tone(self.quote_button, "buy")
-        set_tone(self.pull_button, "sell")
-        self.quote_button.clicked.connect(self.quote)
-        self.pull_button.clicked.connect(lambda: context.quote(None))
-        self.sign_button.clicked.connect(lambda: TenderDialog(self, context))
-        self.status, self.answer = label(wrap=True), label(wrap=True)
+        self._shown = _controls(context.quote_settings)
+        self.form = QuoteForm()
+        self.form.show_settings(self._shown)
+        self.form.entered.connect(self.quote)
+        self.form.adjusted.connect(self._adjust)
+        for part in (self.form.hedges, self.form.threshold):
+            part.setEnabled(IBOVESPA in context.market.futures)
+        self.form.setHidden(context.is_replay)  # Only the latest settings are stored, and they would mislead.
+        self.quote_button = push_button(tr("Quote all") + "  F3", self.quote, "buy")
+        self.pull_button = push_button(tr("Pull all") + "  F4", lambda: context.quote(None), "sell")
+        self.sign_button = push_button(tr("Sign up…"), lambda: TenderDialog(self, context))
+        self.state = label(bold=True, wrap=True)
+        self.status, self.answer = label(tone="muted", wrap=True), label(tone="error", wrap=True)
+        self.state.setMargin(em(0.15))
+        self._problem = ""  # with the last thing that the user sent
         context.answered.connect(self._show_answer)
-        for field in (*self.spreads, *self.sizes, self.volatility):
-            field.returnPressed.connect(self.quote)
-        self._lay_out()
+        column = QVBoxLayout()
+        column.setContentsMargins(em(0.6), em(0.3), em(0.6), em(0.3))
+        column.setSpacing(em(0.3))
+        column.addWidget(self.form)
+        column.addLayout(row(self.quote_button, self.pull_button, spacing=em(0.5)))
+        for each in (self.state, self.answer, self.status, self.sign_button):
+            column.addWidget(each)
+        column.addStretch()
+        self.add(column)
 
-    def _show_settings(self) -> None:
-        self._shown = settings = self.context.quote_settings
-        for field, value in zip(
-            (*self.spreads, *self.sizes), (*settings.spreads, *settings.sizes), strict=True
-        ):
-            field.setText(str(value))
-        self.volatility.setText(number_text(settings.volatility, 1) if settings.volatility else "")
-        self.follows.setChecked(settings.follows)
-        self.hedges.setChecked(settings.hedges)
-
-    def _lay_out(self) -> None:
-        grid = QGridLayout()
-        grid.setVerticalSpacing(em(0.3))
-        for column, title in enumerate((tr("1st and 2nd"), tr("3rd expiry")), 1):
-            grid.addWidget(label(title, "muted", 0.92), 0, column)
-            grid.setColumnStretch(column, 1)
-        lines = {tr("Spread"): self.spreads, tr("Size"): self.sizes, tr("Volatility %"): [self.volatility]}
-        for line, (title, fields) in enumerate(lines.items(), 1):
-            grid.addWidget(label(title), line, 0)
-            for column, field in enumerate(fields, 1):
-                field.setAccessibleName(title)
-                grid.addWidget(field, line, column)
-        column_of_parts = QVBoxLayout()
-        column_of_parts.setContentsMargins(em(0.6), em(0.4), em(0.6), em(0.3))
-        column_of_parts.setSpacing(em(0.4))
-        column_of_parts.addLayout(grid)
-        column_of_parts.addWidget(self.follows)
-        column_of_parts.addWidget(self.hedges)
-        column_of_parts.addLayout(row(self.quote_button, self.pull_button, spacing=em(0.5)))
-        for part in (self.status, self.sign_button, self.answer):
-            column_of_parts.addWidget(part)
-        column_of_parts.addStretch()
-        self.add(column_of_parts)
+    def begin(self) -> None:
+        self.form.volatilities[0].setFocus()
+        self.form.volatilities[0].selectAll()
 
     def quote(self) -> None:
         try:
-            near, far = (self._within(typed_whole(field.text()), 1, _MOST_SPREAD) for field in self.spreads)
-            size, far_size = (self._within(typed_whole(field.text()), 1, _MOST_SIZE) for field in self.sizes)
-            text = self.volatility.text().strip()
-            volatility = self._within(float(cells.parse_number(text, None)), *_VOLATILITIES) if text else None
+            self.context.quote(self.form.settings())
         except CellError as error:
             self._show_answer(Outcome(str(error), "error"))
-        else:
-            self.context.quote(
-                QuoteSettings(
-                    (int(near), int(far)),
-                    (int(size), int(far_size)),
-                    volatility,
-                    self.follows.isChecked(),
-                    hedges=self.hedges.isChecked(),
-                )
-            )
 
-    @staticmethod
-    def _within(value: float, least: int, most: int) -> float:
-        if not least <= value <= most:
-            raise CellError(tr("{name} must be from {least} to {most}", name=value, least=least, most=most))
-        return value
+    def _adjust(self) -> None:
+        """Quotes that were pulled come back only when they are asked for."""
+        if self.context.quote_settings.active:
+            self.quote()
+        self.refresh()
 
     def _show_answer(self, outcome: Outcome) -> None:
-        self.answer.setText(outcome.text)
-        set_tone(self.answer, "error" if outcome.tone == "error" else "muted")
+        self._problem = outcome.text if outcome.tone == "error" else ""
+        self._show_problem()
+
+    def _show_problem(self) -> None:
+        """A hedge that is refused at each look leaves the maker exposed, so it is shown while it lasts."""
+        context, text = self.context, self._problem
+        refusal, interval = context.history.quoter_refusal, context.quote_settings.seconds * SECOND
+        if not text and refusal and context.now - refusal.time <= interval:
+            text = tr("Refused in {symbol}: {cause}", symbol=refusal.symbol, cause=explain(refusal.why))
+        self.answer.setText(text)
+        self.answer.setVisible(bool(text))
+        self.status.setHidden(bool(text))
 
     def refresh(self) -> None:
         context = self.context
@@ -117,27 +94,65 @@ class MakerQuotesPanel(Panel):
             return
         contract = context.view(GetContract(context.account_name))
         contract = contract if contract and contract.in_force else None
-        self.volatility.setPlaceholderText(
-            number_text(100 * programme.volatility, 1) if programme.volatility else ""
-        )
-        if context.quote_settings.active and context.quote_settings != self._shown:  # a script has quoted
-            self._show_settings()
+        self.form.show_market(programme)
+        if (sent := _controls(context.quote_settings)) != self._shown:
+            self._shown = sent
+            if self._typed() != sent:  # A script has quoted.
+                self.form.show_settings(sent)
         self.sign_button.setVisible(contract is None and programme.has_series)
+        self._show_contract(contract)
+        self._show_problem()
+        status = context.quoter_status()
+        self._show_delta(status)
+        text, tone = self._state(status)
+        self.state.setText(text)
+        set_tone(self.state, tone)
+
+    def _typed(self) -> QuoteSettings | None:
+        try:
+            return self.form.settings()
+        except CellError:
+            return None
+
+    def _show_delta(self, status: QuoterStatus) -> None:
+        delta = round(status.delta or 0, 1) + 0.0
+        text = tr("delta {delta}", delta="+" * (delta > 0) + number_text(delta, 1))
+        self.form.delta.setText("" if status.delta is None else text)
+        set_tone(self.form.delta, "auction" if abs(delta) >= self._shown.hedge_threshold else "")
+
+    def _state(self, status: QuoterStatus) -> tuple[str, str]:
+        context, settings = self.context, self.context.quote_settings
+        quotes = context.own.quotes_text if context.own.quotes else tr("You have no quotes.")
+        if context.is_replay:
+            return quotes, "muted"
+        if settings.pulled_at is not None:
+            text = tr(
+                "PULLED at {time:time}: fills reached {count} in {seconds} s. F3 quotes again.",
+                time=settings.pulled_at,
+                count=settings.pull_after,
+                seconds=settings.pull_seconds,
+            )
+            return text, "alarm"
+        if not settings.active:
+            return quotes + " " + tr("F3 sends them."), "muted"
+        if self._typed() != self._shown:
+            return quotes + " " + tr("Enter sends what you typed."), "auction"
+        if settings.pull_after:
+            quotes += " " + tr("Fills: {count} of {most}.", count=status.fills, most=settings.pull_after)
+        return quotes, "average"
+
+    def _show_contract(self, contract: ContractView | None) -> None:
         if contract is None:
             self.status.setText(tr("You have no contract, so your quotes are not measured."))
             return
-        if (
-            contract.signed,
-            contract.spreads,
-        ) != self._fitted_to:  # a contract just won may be narrower than the fields
-            self._fitted_to = (contract.signed, contract.spreads)
-            for field, widest, typed in zip(
-                self.spreads,
-                contract.spreads,
-                context.quote_settings.spreads,
-                strict=True,
-            ):
-                field.setText(str(typed if context.quote_settings.active else min(typed, widest)))
+        if (terms := (contract.signed, contract.spreads)) != self._fitted_to:
+            self._fitted_to, settings = terms, self.context.quote_settings
+            if not settings.active and settings.pulled_at is None:
+                # A contract that was just won may be narrower than the fields.
+                for field, widest, typed in zip(
+                    self.form.spreads, contract.spreads, (self._typed() or settings).spreads, strict=True
+                ):
+                    field.put(min(typed, widest))
         self.status.setText(
             tr(
                 "Your contract: at most {spread} and {far_spread} points wide, for at least {size} and "

@@ -13,9 +13,9 @@ from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.session.own_orders import AT_BROKER
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import LEFT, tool_button
+from terminal.widgets.controls import LEFT, label, tool_button
 from terminal.widgets.table import Table
-from terminal.widgets.theme import theme
+from terminal.widgets.theme import em, theme
 
 
 def _terms(record: OrderRecord) -> str:
@@ -69,7 +69,11 @@ class OrdersPanel(Panel):
             self._open_only,
             self.link_button,
         ]
-        self.add(self.table)
+        self.quotes = label(tone="muted", wrap=True)
+        self.quotes.setContentsMargins(em(0.4), em(0.2), em(0.4), em(0.2))
+        self.quotes.hide()
+        self.add(self.quotes)
+        self.add(self.table, 1)
 
     def focus_newest(self) -> None:
         self.table.setFocus()
@@ -136,6 +140,9 @@ class OrdersPanel(Panel):
             self.context.own.records,
         )
         self.table.show_rows([*records, *held] if held else records)
+        self.quotes.setVisible(is_quoting := bool(self.context.own.quotes))
+        if is_quoting:
+            self.quotes.setText(self.context.own.quotes_text)
         chosen = self._live(self.table.selected_row()) is not None
         self._amend_button.setEnabled(chosen)
         self._cancel_button.setEnabled(chosen)

@@ -91,7 +91,7 @@ def every_query(symbol, order_id, name="ANA"):
         risk.GetScenarios(name, "PETR4", (-0.1, 0.1), (0.0,), 1, (Leg("PETRD20", 100),)),
         risk.GetDraftMargin(name, (Leg("PETRD20", -100),)),
         makers.GetProgramme(), makers.GetContract(name, with_timelines=True), makers.GetDanger(name),
-        makers.GetTender(name, Decimal(40), Decimal(120)),
+        makers.GetTender(name, Decimal(40), Decimal(120)), makers.GetMarkOuts(name),
         fx.GetFx(), fx.GetFxBook(2, 30), fx.GetFxOrders(name), fx.GetFxDeals(), fx.GetAgent(name),
         fx.GetFxStops(name), fx.GetFxForecast(name, BUY, 1_000_000, units("5"), 2),
     ]  # fmt: skip
