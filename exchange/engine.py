@@ -125,14 +125,13 @@ class Exchange:
         self._kernel = kernel = Kernel(state.now if state else at(market.date), Register(trades))
         self.orders, self.register = kernel.orders, kernel.register
         self._build_venue(state)
-        self._build_products(state)
+        office = state.office if state else OfficeState()
+        self._build_products(state, office)
         self.brokerage = Brokerage(
             self.venue, self._entry, self.clearing, state.brokerage if state else BrokerageState()
         )
         products = (self.options, self.futures, self.forwards, self.combinations, self.brokerage)
-        self.office = Office(
-            self.venue, self._entry, self.clearing, products, state.office if state else OfficeState()
-        )
+        self.office = Office(self.venue, self._entry, self.clearing, products, office)
         # At each step of the day they are called in this order.
         self._components: tuple[Component, ...] = (
             TradingDay(self.venue), self._entry, *products, self.clearing, self.office,
@@ -177,12 +176,14 @@ class Exchange:
         self._entry = OrderEntry(venue, self.clearing.gate, simulated)
         self._entry.used_ids = state.used_ids if state else set()
 
-    def _build_products(self, state: ExchangeState | None) -> None:
+    def _build_products(self, state: ExchangeState | None, office: OfficeState) -> None:
         market, venue, clearing = self.market, self.venue, self.clearing
         self._derivatives = saved = state.derivatives if state else DerivativesState()
         rates = replace(market.options.rates, surveyed=saved.dollar.ptax)
         options = replace(market.options, rates=rates)
-        self.options = Options(options, venue, clearing, market.seed, state.options if state else None)
+        self.options = Options(
+            options, venue, clearing, market.seed, office.declared, state.options if state else None
+        )
         series = self.options.series
         contracts = {contract.account: contract for contract in copy.deepcopy(market.contracts)}
         self.programme = Programme(

@@ -187,3 +187,8 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
         return replace(
             self, symbol=self.symbol + ODD_LOT_SUFFIX, lot=1, round_lot=self.lot, measures=Measures()
         )
+
+
+def company_of(symbol: str) -> str:
+    """The classes of one company share their four letters, as PETR3 and PETR4 do."""
+    return symbol[:4] if symbol[4:].rstrip("B").isdecimal() else symbol

@@ -16,6 +16,7 @@ PRICED_FIELDS = frozenset({
     "price", "rate", "amount", "deposit", "short_limit", "order_limit", "daily_loss", "stop_loss",
     "take_profit", "trail", "break_even",
 })  # fmt: skip
+SIGNED_FIELDS = frozenset({"percent", "points", "skew"})
 
 
 class BaseCommand(Stored, frozen=True, gc=False, omit_defaults=True, tag_field="action"):
@@ -134,6 +135,22 @@ class PublishNews(BaseCommand, frozen=True, tag="news"):
     minutes: int = 0  # of auction
 
 
+class ScheduleAnnouncement(BaseCommand, frozen=True, tag="announce"):
+    """Makes public that news will come. How far it moves the crowd's fair values is drawn only then."""
+
+    text: str
+    due: dt.time
+    percent: Decimal  # the move's standard deviation
+    symbol: str = ""  # empty for the whole market
+    days: int = 0  # sessions from today
+
+
+class ShockVolatility(BaseCommand, frozen=True, tag="shock"):
+    points: Decimal  # added to a month's at-the-money volatility
+    symbol: str = ""  # an underlying; empty for all
+    skew: Decimal = Decimal(0)  # added to the skew
+
+
 class Declare(BaseCommand, frozen=True, tag="declare"):
     symbol: str
     benefit: Benefit
@@ -214,6 +231,8 @@ Ruling: TypeAlias = (
     | HaltRuling
     | TradeRuling
     | PublishNews
+    | ScheduleAnnouncement
+    | ShockVolatility
     | Declare
     | Subscribe
     | AuthoriseOptions

@@ -24,7 +24,7 @@ from exchange.core.fx_commands import FxCommand
 from exchange.core.fx_terms import Asset, FxSanction, Trouble
 from exchange.core.instruments import Leg
 from exchange.core.language import tr
-from exchange.core.rulings import PRICED_FIELDS, BaseCommand, Ruling
+from exchange.core.rulings import PRICED_FIELDS, SIGNED_FIELDS, BaseCommand, Ruling
 from exchange.core.terms import CROWD_MARK, Benefit, Sanction, Side
 from exchange.importers.table import Row, words
 
@@ -69,6 +69,8 @@ RULING_WORDS = dict.fromkeys(BY_FIELDS, "") | {
     "claim": "reclamar",
     "rule-claim": "julgar reclamação",
     "news": "notícia",
+    "announce": "anunciar,agendar anúncio",
+    "shock": "choque",
     "declare": "declarar,provento",
     "subscribe": "subscrever",
     "grant": "conceder",
@@ -99,6 +101,9 @@ RULING_COLUMNS = {
     "cancel_trades": ("cancelar negócios",),
     "upheld": ("procedente",),
     "text": ("texto",),
+    "due": ("previsto",),
+    "points": ("pontos",),
+    "skew": ("inclinação",),
     "benefit": ("provento",),
     "amount": ("valor",),
     "ratio": ("proporção",),
@@ -210,8 +215,10 @@ def _read(row: Row, wanted: inspect.Type, column: str) -> object:
             return _legs(row, column)
         case inspect.DateType():
             return row.date(column)
+        case inspect.TimeType():
+            return row.time(column)
         case inspect.DecimalType():
-            return row.signed(column) if column == "percent" else row.number(column)
+            return row.signed(column) if column in SIGNED_FIELDS else row.number(column)
         case inspect.IntType():
             if column == "rate":
                 return row.rate(column)

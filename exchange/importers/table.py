@@ -108,6 +108,9 @@ class Row:
     def sentence(self, column: str) -> str | None:
         return self._read(column, lambda cell: _printable(str(cell).replace("\n", " "), _LONGEST_SENTENCE))
 
+    def time(self, column: str) -> dt.time | None:
+        return self._read(column, lambda cell: cells.parse_time(str(cell)))
+
     def signed(self, column: str) -> Decimal | None:
         """Reads a number, which may carry a minus and a percent sign."""
 

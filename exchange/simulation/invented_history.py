@@ -11,13 +11,13 @@ from msgspec.structs import replace
 
 from exchange.core.bars import DAYS_IN_DETAIL, NO_BARS, Bars, bars_of
 from exchange.core.clock import MINUTE, at
-from exchange.core.instruments import DOLLAR, Instrument
+from exchange.core.instruments import DOLLAR, Instrument, company_of
 from exchange.core.units import CENT, MAX_PRICE, MAX_QUANTITY, Price
 from exchange.engine import Exchange
 from exchange.products.options.pricing import Floats
 from exchange.simulation.crowd.liquidity import daily_quantity, daily_trades
 from exchange.simulation.crowd.parameters import BOOKS, CALLS, FACTORS, FUTURES, RHYTHM
-from exchange.simulation.crowd.paths import Paths, company_of
+from exchange.simulation.crowd.paths import Paths
 from exchange.simulation.crowd.rhythm import Rhythm, Steps
 from exchange.simulation.crowd.streams import draws, stream
 from exchange.simulation.scenario.scenario import Stock

@@ -27,6 +27,7 @@ from exchange.importers.recording import Recording
 from exchange.rules.calendar import Calendar
 from exchange.rules.editions import completed, load_rulebook
 from exchange.rules.rulebook import DEFAULT_RULEBOOK, Rulebook
+from exchange.simulation.crowd.usual_volatility import with_implied_volatilities
 from exchange.simulation.history.real_day import with_portfolio
 from exchange.simulation.history.real_options import with_real_options
 from exchange.simulation.history.real_sessions import calendar_with
@@ -90,6 +91,7 @@ class Setup(Stored, frozen=True):
     recordings: tuple[Recording, ...] = ()
     history: dict[str, PackedBars] = {}  # real days before the first, by symbol or by front month's name
     hidden_until: dt.date | None = None  # The window shows no date until this day is over.
+    option_model: int = 2  # A session keeps its own, or its stored commands would give other events.
 
     @classmethod
     def of(cls, scenario: Scenario, recordings: tuple[Recording, ...] = ()) -> "Setup":
@@ -102,13 +104,16 @@ class Setup(Stored, frozen=True):
             )
         rulebook = load_rulebook(scenario.rulebook or DEFAULT_RULEBOOK)
         require_dollar_rate(scenario, rulebook)
+        if scenario.surfaces_move:
+            scenario = with_implied_volatilities(scenario)
         calendar = calendar_with(scenario.date, scenario.later_dates | {each.date for each in recordings})
         return cls(replace(scenario, rulebook=rulebook.name), rulebook, calendar, recordings)
 
     @classmethod
     def from_stored(cls, data: dict[str, Any]) -> "Setup":
         """Reads the plain data that a session or a sweep holds, which an earlier release may have written."""
-        return msgspec.convert(data | {"rulebook": completed(data["rulebook"])}, cls, str_keys=True)
+        whole = {"option_model": 1} | data | {"rulebook": completed(data["rulebook"])}
+        return msgspec.convert(whole, cls, str_keys=True)
 
     def market(self) -> Market:
         scenario, replayed = self.scenario, self.scenario.replayed
@@ -122,7 +127,8 @@ class Setup(Stored, frozen=True):
         ]
         return Market(
             self.rulebook, self.calendar, scenario.date, tuple(instruments),
-            tuple(opening_accounts(scenario, stocks)), tuple(index_terms(scenario)), option_market(scenario),
+            tuple(opening_accounts(scenario, stocks)), tuple(index_terms(scenario)),
+            option_market(scenario, self.option_model == 1),
             contracts(scenario, self.rulebook), scenario.seed, members(scenario),
             listed_futures(scenario, self.rulebook),
             fx_opening(scenario.fx, self.rulebook.fx, scenario.own_account) if scenario.fx else None,

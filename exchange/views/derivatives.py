@@ -29,11 +29,12 @@ class ModelView(View, frozen=True):
     on_tree: tuple[bool, ...]
     rate: float
     volatilities: Figures
+    dividends: tuple[Figures, ...] = ()  # Their amounts and the years until them, if any are declared.
 
     @property
     def terms(self) -> Terms:
         sign, strike, years = map(np.array, (self.sign, self.strike, self.years))
-        return Terms(sign, strike, years, np.array(self.on_tree), self.rate)
+        return Terms(sign, strike, years, np.array(self.on_tree), self.rate, *map(np.array, self.dividends))
 
 
 class GetModels(Query[tuple[ModelView, ...]], frozen=True):

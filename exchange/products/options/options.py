@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections import Counter
+from collections.abc import Sequence
 
 from msgspec.structs import replace
 
@@ -9,9 +10,10 @@ from exchange.core.clock import SECOND, Time
 from exchange.core.commands import Block, Decline, Exercise, RequestSeries
 from exchange.core.events import Exercised
 from exchange.core.reasons import Reason
-from exchange.core.rulings import AuthoriseOptions
+from exchange.core.rulings import AuthoriseOptions, Declare, ScheduleAnnouncement, ShockVolatility
 from exchange.core.stored import Stored
 from exchange.core.units import CENT, MAX_PRICE, Price
+from exchange.products.options.announcements import Announcement, Announcements
 from exchange.products.options.blocking import Blocking
 from exchange.products.options.chain import terms_of
 from exchange.products.options.exercise import Exercises
@@ -20,6 +22,7 @@ from exchange.products.options.expiry_day import Dealing, ExpiryDay
 from exchange.products.options.requests import Promised, Requests
 from exchange.products.options.series import OptionMarket, SeriesBook
 from exchange.products.options.series_rules import ExpiringSeriesRules, SeriesRules
+from exchange.products.options.surfaces import Surfaces, Track
 from exchange.venue.clearing.clearing import Clearing
 from exchange.venue.clearing.day_trades import remove_opposed_orders
 from exchange.venue.official.adjustment import Adjustment
@@ -39,12 +42,16 @@ class OptionsState(Stored):
     blocked: dict[str, dict[str, int]] = {}
     declined: list[tuple[str, str]] = []
     leave: dict[str, int] = {}  # the longest maturity in months that the Risk Committee allows, by underlying
+    surfaces: dict[str, Track] = {}
+    announcements: list[Announcement] = []
 
 
 class Options(Component):
     def __init__(
-        self, market: OptionMarket, venue: Venue, clearing: Clearing, seed: int, state: OptionsState | None
-    ) -> None:
+        self, market: OptionMarket, venue: Venue, clearing: Clearing, seed: int,
+        declared: Sequence[Declare], state: OptionsState | None,
+    ) -> None:  # fmt: skip
+        """`declared` is the office's own list of the benefits that have yet to go EX."""
         self._venue = venue
         self._ledger = ledger = clearing.ledger
         saved = state or OptionsState(promised=[Promised(series, None) for series in market.series])
@@ -65,7 +72,12 @@ class Options(Component):
                 self.series.adopt(listing)
         for symbol, chain in self.chains.items():
             chain.publish(*saved.publications.get(symbol, (0, 0)))
+        priced = declared if market.prices_dividends else ()
+        self.surfaces = Surfaces(self.series, venue, seed, priced, saved.surfaces)
+        self.announcements = Announcements(self.series, self.surfaces, venue, seed, saved.announcements)
         self.handlers = {
+            ShockVolatility: self.surfaces.shock,
+            ScheduleAnnouncement: self.announcements.schedule,
             Exercise: self.exercises.exercise,
             Decline: self.exercises.decline,
             Block: self.blocking.block,
@@ -75,6 +87,7 @@ class Options(Component):
         self.tasks = {
             Task.REVIEW_REFERENCES: lambda _: self._review_references(),
             Task.ANNOUNCE_SERIES: self.requests.announce,
+            Task.MAKE_ANNOUNCEMENT: self.announcements.make,
         }
         self.steps = {DayStep.LIST: self._start_day, DayStep.CLOSE: self._end_day}
 
@@ -101,6 +114,8 @@ class Options(Component):
         venue = self._venue
         self.expiry_day.dealings.clear()
         self._current.clear()
+        self.surfaces.start_day()
+        self.announcements.start_day()
         self.series.start_day(self.requests.take_for_today())
         expiring = {
             symbol: venue.rulebook.why(Reason.DAY_TRADE_AT_EXPIRY, symbol=symbol)
@@ -116,6 +131,7 @@ class Options(Component):
         self.exercises.end_day()
 
     def _review_references(self) -> None:
+        self.surfaces.review()
         self.series.review_references()
         kernel = self._venue.kernel
         if any(kernel.now < chain.timetable.starts[-1] for chain in self.chains.values()):
@@ -124,7 +140,10 @@ class Options(Component):
     def go_ex(self, adjustment: Adjustment) -> None:
         """Lowers each strike as the stock's price falls, and multiplies each position as a holding is."""
         chain = self.chains.get(adjustment.stock)
-        for listing in chain.listings if chain else ():
+        if chain is None:
+            return
+        self.surfaces.go_ex(chain, adjustment)
+        for listing in chain.listings:
             adjustment.cancel_orders(listing)
             terms = terms_of(listing)
             strike, correction = (
@@ -157,4 +176,6 @@ class Options(Component):
             self.blocking.blocked,
             self.exercises.declined,
             self._leave,
+            self.surfaces.state(),
+            self.announcements.coming,
         )

@@ -1,15 +1,20 @@
 """Works out option values, Greeks and implied volatility, for many series at once.
 
-Time is in years of 252 business days, and the rate is continuous. There are no dividends.
+Time is in years of 252 business days, and the rate is continuous.
+
+A dividend lowers the strike by its amount on the EX date (12.3). So a series that has one to come is worth
+what one with the lower strike is, on the stock less the dividend's present value.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from exchange.core.units import CENT
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -32,14 +37,28 @@ class Terms:
     years: Floats
     on_tree: NDArray[np.bool_]  # valued by the binomial tree, with early exercise
     rate: float
+    dividends: Floats | None = None  # that go EX by each expiry
+    dividend_years: Floats | None = None  # until they do
 
     def where(self, chosen: NDArray[np.bool_] | list[int]) -> "Terms":
+        dividends = (each if each is None else each[chosen] for each in (self.dividends, self.dividend_years))
         return Terms(
-            self.sign[chosen], self.strike[chosen], self.years[chosen], self.on_tree[chosen], self.rate
-        )
+            self.sign[chosen], self.strike[chosen], self.years[chosen], self.on_tree[chosen], self.rate,
+            *dividends,
+        )  # fmt: skip
 
     def later(self, years: float | Floats) -> "Terms":
-        return Terms(self.sign, self.strike, self.years - years, self.on_tree, self.rate)
+        """Past an EX date, spots are still to be given with the dividend in them."""
+        until = None if self.dividend_years is None else np.maximum(self.dividend_years - years, 0)
+        return replace(self, years=self.years - years, dividend_years=until)
+
+    def ex(self, spot: float | Floats) -> tuple[float | Floats, "Terms"]:
+        """Returns the spot and the terms, without dividends, that give the same values."""
+        if self.dividends is None or self.dividend_years is None:
+            return spot, self
+        present = self.dividends * np.exp(-self.rate * self.dividend_years)
+        strike = np.maximum(self.strike - self.dividends, CENT)
+        return np.maximum(spot - present, CENT), Terms(self.sign, strike, self.years, self.on_tree, self.rate)
 
 
 @dataclass(frozen=True)
@@ -71,6 +90,7 @@ def _d1(
 
 
 def _black_scholes(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
+    spot, terms = terms.ex(spot)
     sign, years = terms.sign, np.maximum(terms.years, _LEAST_YEARS)
     d1, deviation = _d1(spot, terms.strike, years, terms.rate, volatility)
     present_strike = terms.strike * np.exp(-terms.rate * years)
@@ -90,6 +110,7 @@ def _tree(spot: float | Floats, terms: Terms, volatility: Floats, steps: int) ->
     It is centred on the forward, so that the odds stay between 0 and 1 at any volatility. In today's
     money its prices then stand still, and only the strike shrinks from step to step.
     """
+    spot, terms = terms.ex(spot)
     step, last = np.maximum(terms.years, _LEAST_YEARS) / steps, steps - 1
     jump = volatility * np.sqrt(step)
     odds = 1 / (1 + np.exp(jump))
@@ -134,7 +155,8 @@ def quick_values(spot: float | Floats, terms: Terms, volatility: Floats) -> Floa
     return np.maximum(_black_scholes(spot, terms, volatility), np.maximum(floor, 0))
 
 
-def _vega(spot: float, terms: Terms, volatility: Floats) -> Floats:
+def _vega(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
+    spot, terms = terms.ex(spot)
     years = np.maximum(terms.years, _LEAST_YEARS)
     d1, _ = _d1(spot, terms.strike, years, terms.rate, volatility)
     return np.asarray(spot * np.exp(-(d1**2) / 2) * np.sqrt(years / (2 * math.pi)))
@@ -159,11 +181,12 @@ def _tree_greeks(spot: float, terms: Terms, volatility: Floats) -> tuple[Floats,
 def greeks(spot: float, terms: Terms, volatility: Floats) -> Greeks:
     sign, years = terms.sign, np.maximum(terms.years, _LEAST_YEARS)
     worth, volatility = values(spot, terms, volatility), np.maximum(volatility, _ALMOST_STILL)
-    d1, deviation = _d1(spot, terms.strike, years, terms.rate, volatility)
+    ex_spot, ex = terms.ex(spot)
+    d1, deviation = _d1(ex_spot, ex.strike, years, terms.rate, volatility)
     vega = _vega(spot, terms, volatility)
-    carry = sign * terms.rate * terms.strike * np.exp(-terms.rate * years) * _normal(sign * (d1 - deviation))
-    delta, gamma = sign * _normal(sign * d1), vega / (spot**2 * volatility * years)
-    theta = -vega * volatility / (2 * years) - carry
+    carry = sign * terms.rate * ex.strike * np.exp(-terms.rate * years) * _normal(sign * (d1 - deviation))
+    delta, gamma = sign * _normal(sign * d1), vega / (ex_spot**2 * volatility * years)
+    theta = -vega * volatility / (2 * years) - carry - delta * terms.rate * (spot - ex_spot)
     if (tree := terms.on_tree).any():
         found = _tree_greeks(spot, terms.where(tree), volatility[tree])
         delta[tree], gamma[tree], vega[tree], theta[tree] = found

@@ -35,6 +35,7 @@ class OptionMarket(Struct, frozen=True):
     underlyings: tuple[Underlying, ...] = ()  # every one that may have options
     series: tuple[Series, ...] = ()  # listed on the first day, besides the usual ones
     others: tuple[Underlying, ...] = ()  # the stocks that may have them only by leave (10.10)
+    prices_dividends: bool = True
 
 
 def option_class(rulebook: Rulebook, stock: Instrument) -> OptionClass | None:
@@ -194,11 +195,15 @@ class SeriesBook:
         ]
 
     def review_references(self) -> None:
-        kernel, least = self._venue.kernel, basis_points(self._venue.rulebook.options.reference_move.percent)
+        least = basis_points(self._venue.rulebook.options.reference_move.percent)
         for chain in self.chains.values():
-            if (
-                chain.listings
-                and abs((spot := self.spot(chain)) - chain.spot) * BASIS_POINTS >= least * chain.spot
-            ):
-                chain.publish(kernel.now, spot)
-                kernel.events.append(ReferencesPublished(kernel.now, chain.symbol, spot))
+            if chain.listings and abs(self.spot(chain) - chain.spot) * BASIS_POINTS >= least * chain.spot:
+                self.publish(chain)
+
+    def publish(self, chain: Chain, jumped: bool = False) -> None:
+        """`jumped` says that the surface has just moved by more than time and the underlying explain."""
+        kernel = self._venue.kernel
+        if chain.listings:
+            chain.publish(kernel.now, self.spot(chain))
+            chain.jumped = kernel.now if jumped else chain.jumped
+            kernel.events.append(ReferencesPublished(kernel.now, chain.symbol, chain.spot))

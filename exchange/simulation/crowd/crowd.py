@@ -15,6 +15,7 @@ from exchange.core.events import (
     Event,
     NewsPublished,
     PhaseChanged,
+    ReferencesPublished,
     Restarted,
     Stopped,
     Trade,
@@ -26,7 +27,7 @@ from exchange.engine import Exchange
 from exchange.simulation.crowd.bidders import Bidders
 from exchange.simulation.crowd.book_handle import BookHandle
 from exchange.simulation.crowd.book_roles import book_roles
-from exchange.simulation.crowd.dealers import Arbitrageur, DeskRole
+from exchange.simulation.crowd.dealers import Arbitrageur, DeskRole, Watcher
 from exchange.simulation.crowd.derivatives_handle import DerivativesHandle
 from exchange.simulation.crowd.desk_crowd import desk_roles
 from exchange.simulation.crowd.fair_value import Impact, Underlying
@@ -191,6 +192,17 @@ class Crowd:
                     self._follow_order(event.symbol, event.time)  # type: ignore[union-attr]
             elif type(event) in _ANNOUNCEMENTS:
                 self._follow_announcement(event)
+            elif type(event) is ReferencesPublished:
+                self._follow_surface(event)
+
+    def _follow_surface(self, published: ReferencesPublished) -> None:
+        """When a surface jumps, all who quote on it look at every book again at that instant."""
+        chain = self._exchange.options.chains.get(published.symbol)
+        if chain is not None and chain.jumped == published.time:
+            for place in self._dealers.get(chain.symbol, ()):
+                if isinstance(role := self._roster.members[place].role, Watcher):
+                    role.refreshed = 0
+                self._roster.wake_by(place, published.time)
 
     def _follow_order(self, symbol: str, now: Time) -> None:
         if (place := self._providers.get(symbol)) is not None:

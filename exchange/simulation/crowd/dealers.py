@@ -7,19 +7,19 @@ from typing import ClassVar
 
 from msgspec import field
 
-from exchange.core.clock import MINUTE, SECOND, Time
+from exchange.core.clock import SECOND, Time
 from exchange.core.commands import NewOrder
 from exchange.core.stored import Stored
 from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, IOC, SELL, Side
 from exchange.core.units import Price
+from exchange.products.options.surfaces import STEP
 from exchange.simulation.crowd.derivatives_handle import REACH, DerivativesHandle, Worth
 from exchange.simulation.crowd.quoting import Pair, lean, mispriced, modest, requote, takes_orders
 from exchange.simulation.scenario.brokers import FUNDS
 from exchange.venue.trading.listing import Listing
 
 _ROOM = 0.2  # of the spread; a quote nearer than this to its worth is moved
-_STEEPER = 1.15  # The smile moves with the underlying, which the three worths leave out.
-_REFRESH = 5 * MINUTE  # Time alone changes an option's worth.
+_STEEPER = 1.15  # A worth bends between the three that are known.
 _CAUGHT = 0.15  # how often a dealer's stale quote is taken before it is moved
 
 
@@ -61,7 +61,8 @@ class Watcher(DeskRole, kw_only=True):
     def act(self, handle: DerivativesHandle, random: Random) -> Time:
         now, calm, looked = handle.exchange.now, self.calm, self.looked
         wakes = now + int(self.pace * random.uniform(0.7, 1.3) * SECOND)
-        if now >= self.refreshed + _REFRESH:
+        wakes = min(wakes, now - now % STEP + STEP)  # The surfaces move then, and so does a worth with time.
+        if now // STEP != self.refreshed // STEP:
             calm.clear()
             self.refreshed = now
         for name, listings in self.books(handle, random).items():

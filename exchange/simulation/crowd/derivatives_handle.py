@@ -80,8 +80,8 @@ class DerivativesHandle:
             return [self.worth(listing) for listing in listings]
         now, chain = self.exchange.now, self.exchange.options.series.chain_of(listings[0])
         spot = self.underlyings[chain.symbol].at(now)
-        terms, volatilities = chain.chosen(spot, now, [chain.places[each.symbol] for each in listings])
-        spots = spot * _SPOTS
+        spots, places = spot * _SPOTS, [chain.places[each.symbol] for each in listings]
+        terms, volatilities = chain.chosen_at(spots[:, 0].tolist(), now, places)
         if chain.is_index:
             expiring = np.array([terms_of(each).expiry == self.exchange.venue.date for each in listings])
             if expiring.any():

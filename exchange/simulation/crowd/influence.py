@@ -5,12 +5,11 @@ from collections.abc import Callable
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time
 from exchange.core.events import NewsPublished
-from exchange.core.instruments import DOLLAR
+from exchange.core.instruments import DOLLAR, company_of
 from exchange.core.stored import Stored
 from exchange.core.units import BASIS_POINTS
 from exchange.simulation.crowd.fair_value import Basket, Underlying
 from exchange.simulation.crowd.parameters import FACTORS, IMPACT
-from exchange.simulation.crowd.paths import company_of
 from exchange.simulation.crowd.valuations import Valuations
 
 FADING_STEP = 5 * SECOND

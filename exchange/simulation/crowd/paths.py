@@ -4,20 +4,20 @@ Every path is a random walk, so that nothing which has happened says where it go
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from exchange.core.clock import Time
-from exchange.core.instruments import DOLLAR, IBOVESPA
+from exchange.core.instruments import DOLLAR, IBOVESPA, company_of
 from exchange.core.units import SCALE, Price
 from exchange.products.options.pricing import Floats
 from exchange.simulation.crowd.parameters import FACTORS
 from exchange.simulation.crowd.real_days import Path, RealDays
 from exchange.simulation.crowd.rhythm import Hours, Rhythm, Steps
 from exchange.simulation.crowd.streams import draws, stream
+from exchange.simulation.crowd.usual_volatility import betas_of, market_volatility, own_volatility
 from exchange.simulation.scenario.scenario import (
-    MARKET_VOLATILITY,
-    OWN_VOLATILITY,
     RealDay,
     Scenario,
     Stock,
@@ -29,17 +29,22 @@ _LIGHT_MEMBER = 0.02  # of the index; news of a heavier one is rarer
 _CLOSE_TIE = 0.96
 
 
-def company_of(symbol: str) -> str:
-    """The classes of one company share their four letters, as PETR3 and PETR4 do."""
-    return symbol[:4] if symbol[4:].rstrip("B").isdecimal() else symbol
-
-
 class Paths:
-    def __init__(self, scenario: Scenario, rhythm: Rhythm, steps: Steps, call_window: Time) -> None:
-        """`call_window` is how long before the open an opening call has its final price."""
+    def __init__(
+        self,
+        scenario: Scenario,
+        rhythm: Rhythm,
+        steps: Steps,
+        call_window: Time,
+        levels: Mapping[str, float] = {},
+    ) -> None:
+        """`call_window` is how long before the open an opening call has its final price.
+
+        `levels` are the variances that options have priced for today, against the usual ones.
+        """
         self._rhythm, self._steps, self._seed = rhythm, steps, scenario.seed
-        volatility = scenario.index.volatility
-        self._market_volatility = float(volatility) / 100 if volatility else MARKET_VOLATILITY
+        self._levels, self._usual_market = levels, market_volatility(scenario)
+        self._market_volatility = self._usual_market * math.sqrt(levels.get(IBOVESPA, 1))
         self._market = self._moves("market")
         self._real_days = RealDays(rhythm, steps, call_window)
         days, index = [stock.day for stock in scenario.stocks if stock.day], scenario.followed(IBOVESPA)
@@ -101,6 +106,14 @@ class Paths:
         hours = hours._replace(close=hours.end)
         return self._real_days.rebuild(name, day, hours, still, self._market, FACTORS.real_days)
 
+    def _own_volatility(self, stock: Stock, beta: float) -> float:
+        """A company's own moves make up what the market's leave of the variance that its options priced."""
+        usual, market = own_volatility(stock), self._levels.get(IBOVESPA, 1)
+        level = self._levels.get(company_of(stock.symbol), market)
+        return usual * math.sqrt(
+            max(level / 4, level + (level - market) * (beta * self._usual_market / usual) ** 2)
+        )
+
     def of(self, stock: Stock, start: float, own_swings: Floats, like: Floats | None = None) -> Path:
         """Returns a stock's path from its value last night. Ask for a company's classes in a row.
 
@@ -113,9 +126,8 @@ class Paths:
         if sector:
             own += math.sqrt(sector) * self._moves(stock.sector, "sector")
         own[1:] *= np.sqrt(self._rhythm.at_times(own_swings, self._steps.times))[1:]
-        betas = FACTORS.member_beta if stock.memberships else FACTORS.other_beta
-        beta = stream(self._seed, company, "beta").uniform(*betas)
-        volatility = float(stock.volatility) / 100 if stock.volatility else OWN_VOLATILITY
+        beta = stream(self._seed, company, "beta").uniform(*betas_of(stock))
+        volatility = self._own_volatility(stock, beta)
         prices = self._prices(start, beta * self._market_volatility * self._market + volatility * own)
         if stock.day is not None:
             if self._followed is not None and self._followed[0] == company:

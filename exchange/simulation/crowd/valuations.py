@@ -9,7 +9,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from exchange.core.clock import SECOND, at
-from exchange.core.instruments import DOLLAR, IBOVESPA, INDEX_FUND
+from exchange.core.instruments import DOLLAR, IBOVESPA, INDEX_FUND, company_of
 from exchange.core.units import Price, to_decimal
 from exchange.engine import Exchange
 from exchange.products.futures.underlyings import terms_of
@@ -23,7 +23,7 @@ from exchange.simulation.crowd.fair_value import (
 )
 from exchange.simulation.crowd.liquidity import Liquidity, daily_quantity, daily_trades
 from exchange.simulation.crowd.parameters import BOOKS, FACTORS, FUTURES, IMPACT, RHYTHM, BookKind
-from exchange.simulation.crowd.paths import Paths, company_of
+from exchange.simulation.crowd.paths import Paths
 from exchange.simulation.crowd.real_days import Path
 from exchange.simulation.crowd.rhythm import Hours, Pace, Rhythm
 from exchange.simulation.scenario.scenario import MARKET_VOLATILITY, RealDay, Scenario, Stock
@@ -70,7 +70,9 @@ class Valuations:
         steps = rhythm.steps(self._count_steps(), evenly=has_bars)
         self._times = steps.times
         window = exchange.venue.rulebook.extensions[0].window_seconds * SECOND
-        self._paths = Paths(scenario, rhythm, steps, window)
+        chains = (each for each in exchange.options.chains.values() if each.conditions.opened != 1)
+        levels = {company_of(each.symbol): each.conditions.opened for each in chains}
+        self._paths = Paths(scenario, rhythm, steps, window, levels)
         self.own: dict[str, OwnValue] = {}
         self.underlyings: dict[str, Underlying] = {}
         self.books: dict[str, Valuation] = {}

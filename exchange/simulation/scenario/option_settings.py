@@ -27,6 +27,7 @@ from exchange.simulation.scenario.scenario import (
     MARKET_VOLATILITY,
     MOST_UNLISTED,
     OWN_VOLATILITY,
+    IndexSettings,
     Maker,
     Scenario,
     SeriesSettings,
@@ -39,6 +40,7 @@ SIMULATED_SPREADS = (50, 150)
 _VOLATILITIES = (1, 500)
 _LONGEST_EXPIRY = dt.timedelta(days=4 * 365)
 _STOCK_SKEW = -0.06
+_INDEX_VOLATILITY = 22
 
 
 class _Interest(Struct, frozen=True):
@@ -55,15 +57,23 @@ def _may_have_options(stock: Stock) -> bool:
     return stock.segment == "etf" or not {IBOVESPA, IBRX_100}.isdisjoint(stock.memberships)
 
 
-def _stock_surface(stock: Stock) -> Surface:
+def _stock_surface(stock: Stock, moves: bool) -> Surface:
     own = float(stock.volatility) / 100 if stock.volatility else OWN_VOLATILITY
     realised = math.hypot(MARKET_VOLATILITY, own) * math.sqrt(SESSIONS_A_YEAR)
     return Surface(
-        float(stock.implied_volatility) / 100 if stock.implied_volatility else realised, _STOCK_SKEW
+        float(stock.implied_volatility) / 100 if stock.implied_volatility else realised,
+        _STOCK_SKEW,
+        moves=moves,
     )
 
 
-def option_market(scenario: Scenario) -> OptionMarket:
+def _index_surface(index: IndexSettings, moves: bool) -> Surface:
+    return Surface(float(index.implied_volatility or _INDEX_VOLATILITY) / 100, float(index.skew), moves=moves)
+
+
+def option_market(scenario: Scenario, is_first_model: bool = False) -> OptionMarket:
+    """The first model, of release 0.1.0, has surfaces that stand still and no dividends."""
+    moves = scenario.surfaces_move and not is_first_model
     settings, named = scenario.rates, {series.underlying for series in scenario.series}
     ptax = sorted((each.date, each.rate) for each in settings.ptax)
     ptax[:0] = [(dt.date.min, settings.dollar)] if settings.dollar else []
@@ -76,7 +86,7 @@ def option_market(scenario: Scenario) -> OptionMarket:
         settings.foreign_interest,
     )
     underlyings = [
-        Underlying(name, Surface(float(index.implied_volatility) / 100, float(index.skew)), index.options)
+        Underlying(name, _index_surface(index, moves), index.options)
         for name, index in scenario.indices.items()
     ]
     others: list[Underlying] = []
@@ -84,9 +94,9 @@ def option_market(scenario: Scenario) -> OptionMarket:
     for stock in scenario.stocks:
         has_chain = stock.symbol in named or (_may_have_options(stock) and stock.symbol not in plain)
         kind = underlyings if has_chain else others
-        kind.append(Underlying(stock.symbol, _stock_surface(stock), stock.options))
+        kind.append(Underlying(stock.symbol, _stock_surface(stock, moves), stock.options))
     series = tuple(_series(each, scenario) for each in scenario.series)
-    return OptionMarket(rates, tuple(underlyings), series, tuple(others))
+    return OptionMarket(rates, tuple(underlyings), series, tuple(others), not is_first_model)
 
 
 def _series(settings: SeriesSettings, scenario: Scenario) -> Series:

@@ -118,7 +118,7 @@ class IndexSettings(Stored, frozen=True):
     proxy: bool = False
     options: bool = False
     futures: bool = False
-    implied_volatility: Decimal = Decimal(22)
+    implied_volatility: Decimal | None = None
     skew: Decimal = Decimal("-0.10")
     simulated_makers: int = 3
     unlisted: Decimal = Decimal(0)  # percent of its weight, in members that are not listed and stand still
@@ -247,6 +247,11 @@ class Scenario(Stored, frozen=True):
     dollar: DollarSettings = DollarSettings()
     replayed: Replayed | None = None
     real_series: tuple[RealSeries, ...] = ()
+    volatility_moves: bool | None = None  # The default is that it does where there is a crowd.
+
+    @property
+    def surfaces_move(self) -> bool:
+        return self.crowd if self.volatility_moves is None else self.volatility_moves
 
     @property
     def indices(self) -> dict[str, IndexSettings]:

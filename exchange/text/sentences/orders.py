@@ -220,6 +220,17 @@ SENTENCES = {
         "The Market Risk Technical Committee allows series on {symbol} to be requested, up to {months} "
         "months ahead."
     ),
+    Reason.VOLATILITY_SHOCKED: mark(
+        "A month's implied volatility in {symbol} goes from {before:percent} to {after:percent}."
+    ),
+    Reason.NO_SURFACE: mark("This market lists no options."),
+    Reason.NO_SERIES_ON: mark("No options are listed on {symbol}. Name a stock or an index that has them."),
+    Reason.ANNOUNCEMENT_SCHEDULED: mark(
+        "Due on {date:date} at {due:time}: {text}. A move of about {percent:percent} is expected, either way."
+    ),
+    Reason.BAD_ANNOUNCEMENT_TIME: mark(
+        "An announcement must be due later than now, and from {opens:time} to before {closes:time}."
+    ),
     Reason.SETTLEMENT_INDEX: mark(
         "The settlement index of {symbol} is {level:price}, the mean of its last {hours} hours before "
         "the closing call."

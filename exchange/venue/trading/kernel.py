@@ -35,6 +35,7 @@ class Task(StrEnum):
     BRING_IN_FX = auto()
     SURVEY_DOLLAR = auto()
     REVIEW_MARGINS = auto()
+    MAKE_ANNOUNCEMENT = auto()
 
 
 class Timer(Stored, frozen=True, order=True, array_like=True):

@@ -30,6 +30,7 @@ def _model(underlying: str, symbols: tuple[str, ...], terms: Terms, volatilities
     return views.ModelView(
         underlying, symbols, _figures(terms.sign), _figures(terms.strike), _figures(terms.years),
         tuple(terms.on_tree.tolist()), terms.rate, _figures(volatilities),
+        tuple(_figures(each) for each in (terms.dividends, terms.dividend_years) if each is not None),
     )  # fmt: skip
 
 
@@ -80,7 +81,7 @@ def chain_view(sight: Sight, query: views.GetChain) -> views.ChainView | None:
         tuple(series),
         found.spot,
         _model(chain.symbol, tuple(chain.places), found.terms, found.surface),
-        _figures(chain.underlying.surface.volatilities(found.spot, found.terms)),
+        _figures(chain.smile(found.spot, found.terms)),
         _figures(found.implied),
         (_figures(greeks.delta), _figures(greeks.gamma), _figures(greeks.vega), _figures(greeks.theta)),
     )

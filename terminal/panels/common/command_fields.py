@@ -19,7 +19,9 @@ from exchange.core.rulings import (
     Penalise,
     PublishNews,
     Resume,
+    ScheduleAnnouncement,
     SetLimits,
+    ShockVolatility,
     SpecialAuction,
 )
 from exchange.core.terms import CROWD_MARK, Benefit, Sanction
@@ -55,6 +57,9 @@ _LABELS = {
     "day_trade_margin": mark("Day-trade margin"),
     "days": mark("Days"),
     "deposit": mark("Deposit"),
+    "due": mark("Due at"),
+    "points": mark("Points"),
+    "skew": mark("Skew"),
     "ex_date": mark("EX date"),
     "extend": mark("Extend by"),
     "far_spread": mark("3rd expiry"),
@@ -107,6 +112,13 @@ _HINTS = {
     (PublishNews, "symbol"): mark("the whole market"),
     (PublishNews, "minutes"): mark("of auction"),
     (PublishNews, "percent"): "-12",
+    (ScheduleAnnouncement, "symbol"): mark("the whole market"),
+    (ScheduleAnnouncement, "due"): "14:30",
+    (ScheduleAnnouncement, "percent"): mark("its usual size, either way"),
+    (ScheduleAnnouncement, "days"): mark("sessions from today"),
+    (ShockVolatility, "symbol"): mark("every underlying"),
+    (ShockVolatility, "points"): mark("such as 8, or -3"),
+    (ShockVolatility, "skew"): mark("below zero, puts get dearer"),
     (FxPay, "amount"): mark("all"),
     (FxOutage, "days"): mark("or whole days, from today"),
     (FxReinforce, "amount"): mark("reais for the fund"),
@@ -223,6 +235,8 @@ def _parse(name: str, wanted: inspect.Type, text: str) -> object:
     match wanted:
         case inspect.DateType():
             return cells.parse_date(text)
+        case inspect.TimeType():
+            return cells.parse_time(text)
         case inspect.DecimalType():
             return typed_number(text.removesuffix("%").lstrip("-−")) * (-1 if text[0] in "-−" else 1)
         case inspect.IntType():

@@ -34,7 +34,9 @@ from exchange.core.rulings import (
     RuleDayTrades,
     RuleOnAppeal,
     RuleOnClaim,
+    ScheduleAnnouncement,
     SetLimits,
+    ShockVolatility,
     SpecialAuction,
     Subscribe,
     Suspend,
@@ -166,6 +168,22 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
                 "moves every stock."
             ),
             Reason.NEWS_AUCTION,
+        ),
+        ScheduleAnnouncement: Power(
+            mark("Schedule an announcement"),
+            mark(
+                "Its time and usual size are public, and its outcome is drawn when it is due. Options price it "
+                "until then."
+            ),
+            Reason.ANNOUNCEMENT_SCHEDULED,
+        ),
+        ShockVolatility: Power(
+            mark("Shock volatility"),
+            mark(
+                "Adds points to a month's implied volatility. Nearer expiries move more, and the shock fades "
+                "over weeks."
+            ),
+            Reason.VOLATILITY_SHOCKED,
         ),
         AuthoriseOptions: Power(
             mark("Authorise options"),
