@@ -190,10 +190,7 @@ class Surfaces:
                 tilt=bounded_tilt(conditions.tilt + tilt),
             )
             self._book.publish(chain, jumped=True)
-            facts = {
-                "before": round(before * BASIS_POINTS),
-                "after": round(self._month(chain) * BASIS_POINTS),
-            }
+            was, has = (round(each * BASIS_POINTS) for each in (before, self._month(chain)))
             why = venue.rulebook.why(Reason.VOLATILITY_SHOCKED, symbol=chain.symbol, before=was, after=has)
             venue.kernel.notify("", chain.symbol, why)
 

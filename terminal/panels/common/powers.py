@@ -172,8 +172,8 @@ GROUPS: dict[str, dict[type[Command], Power]] = {
         ScheduleAnnouncement: Power(
             mark("Schedule an announcement"),
             mark(
-                "Its time and usual size are public, and its outcome is drawn when it is due. Options price it "
-                "until then."
+                "Its time and usual size are public, and its outcome is drawn when it is due. Options "
+                "price it until then."
             ),
             Reason.ANNOUNCEMENT_SCHEDULED,
         ),

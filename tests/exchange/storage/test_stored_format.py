@@ -10,6 +10,9 @@ from tests.exchange.storage.description import DESCRIPTION, Comparison, Describe
 # deals with it. A line goes in here only together with its migration.
 MIGRATED = {
     "format-1": {
+        # It may now be left out. Release 0.1.0 stored it always, so `Setup.from_stored` reads it as it was.
+        "IndexSettings.implied_volatility changed its default",
+        "IndexSettings.implied_volatility changed its type",
         # The session's format 2, in storage/schema.py.
         "session: commands gained sender TEXT",
         "session: checkpoints gained format INTEGER",
