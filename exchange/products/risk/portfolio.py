@@ -82,7 +82,9 @@ class Portfolios:
                 assert terms is not None
                 # No move changes an option's delta by more than 1.
                 gamma = min(1.0, gamma * priced.spot / 100)
-                risk = Risk(quantity * delta, quantity * gamma, reais * vega, reais * theta)
+                is_on_stock = terms.underlying in self._venue.listings
+                size = quantity if is_on_stock else listing.instrument.in_money(quantity)
+                risk = Risk(size * delta, size * gamma, reais * vega, reais * theta)
                 found.append(
                     Exposure(listing.symbol, terms.underlying, terms.expiry, terms.strike, quantity, risk)
                 )

@@ -52,6 +52,9 @@ def hedge(exchange: Exchange, account: str, name: Callable[[], str], threshold: 
         return None
     side, lot = SELL if delta > 0 else BUY, mini.instrument.lot
     best, quantity = mini.book.side(side.opposite).best, round(abs(delta) / lot) * lot
+    if best and (limit := exchange.accounts[account].limits.order_limit) is not None:
+        # The rest goes at the next look. If even one lot is too much, its refusal tells the maker why.
+        quantity = min(quantity, max(1, limit // mini.instrument.value(best, lot)) * lot)
     if not (best and quantity):
         return None
     return NewOrder(name(), account, mini.symbol, side, min(quantity, mini.largest_order), best, validity=IOC)

@@ -26,10 +26,7 @@ def programme_view(sight: Sight, query: views.GetProgramme) -> views.ProgrammeVi
         tuple(filter(sight.sees, programme.contracts)),
         bool(programme.mandatory),
         tuple(sorted({strike for each in programme.strikes.values() for strike in each.all()})),
-        tuple(
-            (each, chain.underlying.surface.at_the_money, chain.underlying.surface.skew)
-            for each in programme.expiries()
-        )
+        tuple((each, chain.at_the_money(each), chain.skew(each)) for each in programme.expiries())
         if chain
         else (),
         chain.timetable.continuous_hours() if chain else None,
