@@ -332,7 +332,7 @@ def test_a_refusal_without_an_account_is_for_its_sender_and_the_official():
 
 
 PINNED = """
-Exposure=6 Explanation=10 Risk=4
+    Exposure=6 Explanation=10 Risk=4
     Accepted=13 Adjusted=6 Amended=12 AuctionEnded=8 AuctionExtended=6 AuctionStarted=5 Cancelled=7
     BookUpdated=2 Combination=3 Correction=4 DayEnded=1 DayStarted=1 Deal=13 Exercised=9 Expired=7 Forward=15
     ForwardChanged=4 ForwardTerms=3 FutureTerms=2 FxDayEnded=7 FxDealt=2 FxFined=8 FxLoss=8
