@@ -121,6 +121,8 @@ class CombinationView(View, frozen=True):
     margin: Money  # For one lot.
     why_not: Why | None
     symbol: str  # Its book's, if it has one.
+    quantities: tuple[int, ...]  # Each leg's in one lot, negative for a sale.
+    prices: tuple[Price | None, ...]  # The best that each leg could trade at in its own book.
 
 
 class GetCombination(Query[CombinationView], frozen=True):

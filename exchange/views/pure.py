@@ -10,6 +10,8 @@ from exchange.products.options.analytics import Analysis
 from exchange.products.options.pricing import Floats, Greeks, Terms
 from exchange.products.risk.explainer import Explanation
 from exchange.products.risk.exposure import Exposure, Risk, total, totals
+from exchange.products.risk.payoff import Position, Summary
+from exchange.products.risk.valuing import Priced
 from exchange.storage.depth import SAMPLE_INTERVAL
 from exchange.storage.order_log import OrderLog, OrderRecord
 from exchange.venue.matching.curves import Curves
@@ -28,8 +30,11 @@ __all__ = [
     "Greeks",
     "OrderLog",
     "OrderRecord",
+    "Position",
+    "Priced",
     "Risk",
     "Standing",
+    "Summary",
     "Template",
     "Terms",
     "Verdict",

@@ -2,9 +2,15 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable
+from enum import Enum, auto
 
-from exchange.core.instruments import Instrument
+from exchange.core.instruments import Instrument, Leg
 from exchange.views.derivatives import GetUnderlyings, UnderlyingView
+
+
+class Drafter(Enum):
+    TICKET = auto()
+    BUILDER = auto()
 
 
 class OptionChoice:
@@ -13,6 +19,13 @@ class OptionChoice:
         self.underlying = ""  # Until one is chosen, the first is shown.
         self.expiry: dt.date | None = None  # `None` stands for the nearest.
         self.legs: dict[str, int] = {}  # The builder's legs, each with its ratio.
+        self.drafts: dict[Drafter, tuple[Leg, ...]] = {}  # These legs have signed quantities.
+        self.counted: Drafter | None = None
+
+    @property
+    def draft(self) -> tuple[Leg, ...]:
+        """Gives the draft that the risk panels count as if it were filled."""
+        return self.drafts.get(self.counted, ()) if self.counted else ()
 
     def chains(self) -> dict[str, UnderlyingView]:
         """Lists the underlyings that have series."""

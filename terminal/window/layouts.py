@@ -37,9 +37,11 @@ from terminal.panels.official.accounts import AccountsPanel
 from terminal.panels.official.console import ConsolePanel
 from terminal.panels.official.register import ClaimsPanel, RegisterPanel
 from terminal.panels.options.builder import BuilderPanel
+from terminal.panels.options.explained import ExplainedPanel
 from terminal.panels.options.greeks import GreeksPanel
 from terminal.panels.options.grid import OptionGridPanel
 from terminal.panels.options.plots import PayoffPanel, SmilePanel
+from terminal.panels.options.scenarios import ScenariosPanel
 from terminal.panels.results.performance import EquityPanel, PerformancePanel, RoundTripsPanel, SubtotalsPanel
 from terminal.panels.rules.rules import RulesPanel
 from terminal.panels.strategies.reports import StrategyReportPanel, SweepPanel
@@ -130,11 +132,13 @@ LAYOUTS = (
     )),
     Layout("options", mark("Options"), "3", across(
         (81, down(
-            (60, [OptionGridPanel]),
-            (40, across(
-                (47, [BuilderPanel]),
-                (23, [SmilePanel, PayoffPanel]),
-                (30, [PositionsPanel, GreeksPanel, OrdersPanel, FillsPanel]),
+            (44, across((71, [OptionGridPanel]), (29, [SmilePanel]))),
+            (56, across(
+                (43, [BuilderPanel, PayoffPanel]),
+                (38, down(
+                    (53, [ScenariosPanel]), (47, [GreeksPanel, PositionsPanel, OrdersPanel, FillsPanel]),
+                )),
+                (19, [ExplainedPanel]),
             )),
         )),
         (19, down((64, _TICKET), (36, [NoticesPanel, PriceBookPanel]))),

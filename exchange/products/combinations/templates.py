@@ -16,6 +16,12 @@ class Template(StrEnum):
     STRANGLE = auto()
     BUTTERFLY = auto()
     BOX = auto()
+    COVERED_CALL = auto()
+    PROTECTIVE_PUT = auto()
+    COLLAR = auto()
+    CALENDAR = auto()
+    CONDOR = auto()
+    RATIO_SPREAD = auto()
 
 
 _C, _P = Right.CALL, Right.PUT
@@ -27,19 +33,36 @@ _SHAPES = {
     Template.STRANGLE: ((_C, 1, 1), (_P, -1, 1)),
     Template.BUTTERFLY: ((_C, -1, 1), (_C, 0, -2), (_C, 1, 1)),
     Template.BOX: ((_C, -1, 1), (_P, -1, -1), (_C, 1, -1), (_P, 1, 1)),
+    Template.COVERED_CALL: ((_C, 1, -1),),
+    Template.PROTECTIVE_PUT: ((_P, -1, 1),),
+    Template.COLLAR: ((_P, -1, 1), (_C, 1, -1)),
+    Template.CALENDAR: ((_C, 0, -1), (_C, 0, 1)),
+    Template.CONDOR: ((_C, -2, 1), (_C, -1, -1), (_C, 1, -1), (_C, 2, 1)),
+    Template.RATIO_SPREAD: ((_C, 0, 1), (_C, 1, -2)),
 }
+_WITH_UNDERLYING = (Template.COVERED_CALL, Template.PROTECTIVE_PUT, Template.COLLAR)
 
 
-def legs_of(template: Template, chain: Chain, expiry: dt.date, around: Price) -> tuple[Leg, ...]:
-    """Returns the template's legs as near to `around` as the listed series allow, or none at all."""
+def legs_of(
+    template: Template, chain: Chain, expiry: dt.date, around: Price, linear: str = ""
+) -> tuple[Leg, ...]:
+    """Returns the template's legs as near to `around` as the listed series allow, or none at all.
+
+    `linear` is the stock, or the future that stands for an index. It is empty if there is neither.
+    """
+    shape, later = _SHAPES[template], [each for each in chain.expiries() if each > expiry]
+    expiries = [expiry, *later[:1]] if template is Template.CALENDAR else [expiry] * len(shape)
+    first = [Leg(linear, 1)] if template in _WITH_UNDERLYING else []
+    if len(expiries) < len(shape) or (first and not linear):
+        return ()
     strikes = sorted({terms.strike for terms in map(terms_of, chain.listings) if terms.expiry == expiry})
     for middle in sorted(range(len(strikes)), key=lambda place: abs(strikes[place] - around)):
         found = [
             Leg(listing.symbol, ratio)
-            for right, step, ratio in _SHAPES[template]
+            for (right, step, ratio), own in zip(shape, expiries, strict=True)
             if 0 <= middle + step < len(strikes)
-            and (listing := chain.find(right, strikes[middle + step], expiry))
+            and (listing := chain.find(right, strikes[middle + step], own))
         ]
-        if len(found) == len(_SHAPES[template]):
-            return tuple(found)
+        if len(found) == len(shape):
+            return (*first, *found)
     return ()

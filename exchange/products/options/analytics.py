@@ -1,4 +1,4 @@
-"""Works out a chain's implied volatilities and Greeks, and what a position in it would be worth."""
+"""Works out a chain's implied volatilities and Greeks."""
 
 from dataclasses import dataclass, replace
 
@@ -22,14 +22,6 @@ class Analysis:
     implied: Floats  # NaN where the price has none
     volatilities: Floats  # the implied one, or else the surface's
     greeks: Greeks
-
-    def worth(self, quantities: Floats, spots: Floats, years_on: float = 0.0) -> Floats:
-        """Returns what the options held would be worth at each of `spots`, at a later time."""
-        held = quantities != 0
-        later = self.terms.where(held).later(years_on)
-        return np.asarray(
-            pricing.quick_values(spots[:, None], later, self.volatilities[held]) @ quantities[held]
-        )
 
 
 def _is_two_sided(listing: Listing) -> bool:

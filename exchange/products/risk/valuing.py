@@ -14,7 +14,9 @@ _SPOT_MOVE, _VOLATILITY_MOVE, _YEARS = 0.002, 0.002, 0.1 / SESSIONS_A_YEAR
 _MOST_KEPT = 2000
 
 
-def revalue(terms: Terms, spots: Floats, volatilities: Floats, years_on: float | Floats = 0.0) -> Floats:
+def revalue(
+    terms: Terms, spots: Floats, volatilities: Floats, years_on: float | Floats = 0.0, by_tree: bool = True
+) -> Floats:
     """Returns a row for each scenario, with a value for each series. The inputs broadcast to that shape."""
     shape = np.broadcast_shapes(spots.shape, volatilities.shape, np.shape(years_on), terms.sign.shape)
     spot, volatility, later = (
@@ -22,7 +24,7 @@ def revalue(terms: Terms, spots: Floats, volatilities: Floats, years_on: float |
     )
     flat = terms.where(np.tile(np.arange(shape[1]), shape[0]).tolist()).later(later)
     worth = pricing.quick_values(spot, flat, volatility)
-    if (tree := flat.on_tree & (flat.years > 0)).any():
+    if by_tree and (tree := flat.on_tree & (flat.years > 0)).any():
         worth[tree] = pricing.binomial(spot[tree], flat.where(tree), volatility[tree])
     return np.maximum(np.where(flat.years > 0, worth, flat.sign * (spot - flat.strike)), 0).reshape(shape)
 

@@ -100,8 +100,14 @@ def open_interest(sight: Sight, query: views.GetOpenInterest) -> dict[str, int]:
 
 @builds
 def template(sight: Sight, query: views.GetTemplate) -> tuple[Leg, ...] | None:
-    chain = sight.exchange.options.chains.get(query.underlying)
-    return legs_of(query.template, chain, query.expiry, chain.spot) if chain else None
+    exchange, linear = sight.exchange, query.underlying
+    if (chain := exchange.options.chains.get(linear)) is None:
+        return None
+    if chain.is_index:
+        # The smallest contract of the front month is the one that has a market.
+        curve = exchange.futures.curve(linear) if linear in exchange.futures.underlyings else []
+        linear = min(curve[0], key=lambda each: each.instrument.in_money(1)).symbol if curve else ""
+    return legs_of(query.template, chain, query.expiry, chain.spot, linear)
 
 
 @builds
@@ -116,13 +122,23 @@ def combination(sight: Sight, query: views.GetCombination) -> views.CombinationV
         exchange.combinations.drafted(lowest)
     except RefusalError as error:
         why_not = error.why
-    lot, listed = books[0].instrument.lot, exchange.combinations.find(lowest)
-    held = [(book, leg.ratio * lot) for book, leg in zip(books, query.legs, strict=True)]
+    # A future is as many contracts as move like one lot of the options.
+    first, listed = (
+        max(books, key=lambda each: each.instrument.option is not None),
+        exchange.combinations.find(lowest),
+    )
+    size = first.instrument.in_money(first.instrument.lot)
+    held = [
+        (book, leg.ratio * max(1, round(size / book.instrument.in_money(1))))
+        for book, leg in zip(books, query.legs, strict=True)
+    ]
     return views.CombinationView(
         tuple(map(float, exchange.combinations.valuation.fair_values(books))),
         sum(exchange.margin.of(held).values()),
         why_not,
         listed.symbol if listed else "",
+        tuple(quantity for _, quantity in held),
+        tuple((book.book.asks if quantity > 0 else book.book.bids).best for book, quantity in held),
     )
 
 

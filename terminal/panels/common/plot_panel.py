@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
 from exchange.core.units import SCALE
-from exchange.views.pure import Analysis, Floats
+from exchange.views.pure import Position
 from terminal.panels.common.panel import Panel
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.controls import label, row
@@ -53,16 +53,12 @@ class Payoff:
         for item in (pg.InfiniteLine(0, angle=0, pen=pg.mkPen(colours.muted)), self.at_expiry, self.now):
             plot.addItem(item)
 
-    def draw(self, analysis: Analysis, held: Floats, shares: float, cost: float, reach: float) -> None:
-        """Draws the payoff now and at the first expiry of those `held`, to `reach` around the spot."""
-        strikes, spot = analysis.terms.strike[held != 0], analysis.spot
+    def draw(self, position: Position, reach: float) -> None:
+        """Draws the payoff now and at the first expiry, to `reach` around the spot."""
+        strikes, spot = position.options.terms.strike, position.options.spot
         low, high = min([spot * (1 - reach), *strikes * 0.96]), max([spot * (1 + reach), *strikes * 1.04])
         spots = np.unique(np.concatenate([np.linspace(low, high, 41), strikes]))
-        first_expiry = float(min(analysis.terms.years[held != 0], default=0))
-        profits = [
-            (analysis.worth(held, spots, years) + shares * spots - cost) / SCALE
-            for years in (first_expiry, 0)
-        ]
+        profits = [position.result(spots, at_expiry) / SCALE for at_expiry in (True, False)]
         for curve, profit in zip((self.at_expiry, self.now), profits, strict=True):
             curve.setData(spots / SCALE, profit)
         self._spot.setValue(spot / SCALE)

@@ -1,25 +1,29 @@
-"""The strategy builder: legs from a template or from the grid, with their payoff, Greeks and margin."""
+"""The strategy builder: legs from a template or from the grid, with their payoff and its figures."""
 
 import math
 from collections.abc import Callable, Iterable
 from itertools import starmap
+from operator import itemgetter
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox
+from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 
-from exchange.core.commands import Cross, DefineStrategy
+from exchange.core.commands import Cross, DefineStrategy, NewOrder
 from exchange.core.instruments import Instrument, Leg
-from exchange.core.language import count_text, mark, number_text, points_text, tr
-from exchange.core.terms import Structure
-from exchange.core.units import SCALE, Money, Price, divide
+from exchange.core.language import count_text, mark, points_text, tr
+from exchange.core.terms import Side, Structure
+from exchange.core.units import Price, divide
 from exchange.text.wording import explain, instrument_text
-from exchange.views.derivatives import ChainView, CombinationView, GetChain, GetCombination, GetTemplate
-from exchange.views.pure import Floats, Template
+from exchange.views.derivatives import CombinationView, GetCombination, GetModels, GetSpot, GetTemplate
+from exchange.views.pure import Position, Priced, Template
 from terminal.panels.common.command_fields import ask
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.plot_panel import Payoff
+from terminal.panels.options.figures import Figures
 from terminal.session.context import Selection, TerminalContext
+from terminal.session.option_choice import Drafter
+from terminal.session.outcome import Outcome
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import CENTRE, LEFT, label, row, set_tone, tool_button
 from terminal.widgets.plots import FigureAxis, plot_widget
@@ -33,9 +37,17 @@ _TEMPLATES = {
     Template.STRANGLE: mark("Strangle"),
     Template.BUTTERFLY: mark("Butterfly"),
     Template.BOX: mark("Box"),
+    Template.COVERED_CALL: mark("Covered call"),
+    Template.PROTECTIVE_PUT: mark("Protective put"),
+    Template.COLLAR: mark("Collar"),
+    Template.CALENDAR: mark("Calendar spread"),
+    Template.CONDOR: mark("Condor"),
+    Template.RATIO_SPREAD: mark("Ratio spread"),
 }
+_MOST_LOTS, _MOST_ROWS = 10_000, 4
+_ANY_HEIGHT = 2**24 - 1  # That is Qt's own limit.
 _LESS, _MORE = 0, 2  # the columns that change a ratio
-Line = tuple[Instrument, int, Price]  # a leg, its ratio and its fair value
+Line = tuple[Instrument, int, Price, int]  # a leg, its ratio, its fair value and its quantity
 
 
 class BuilderPanel(Panel):
@@ -64,6 +76,7 @@ class BuilderPanel(Panel):
                 points_text,
                 spare=1,
             ),
+            Column(tr("Qty"), lambda each: each[3], count_text, spare=2),
             Column(tr("Fair"), lambda each: each[2], points_text),
         ]
         hint = tr("Choose a template, or press From grid and click bids to sell and offers to buy.")
@@ -80,30 +93,41 @@ class BuilderPanel(Panel):
         self.table.deleted.connect(lambda line: self._change(line[0].symbol, -line[1]))
         self.templates = QComboBox()
         self.templates.addItems([tr("Template…"), *map(tr, _TEMPLATES.values())])
-        self.templates.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.templates.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.templates.setMaxVisibleItems(self.templates.count())
         self.templates.activated.connect(self._use_template)
         self.picking = tool_button(tr("From grid"), self.refresh, checkable=True)
         self.stock_button = tool_button(
             tr("+ Stock"), lambda: self._change(self.selection.options.shown_underlying(), 1)
         )
-        self.trade_button = tool_button(tr("Trade it"), lambda: self._list(lambda *_: None))
+        self.trade_button = tool_button(tr("Trade it"), self._trade)
         self.auction_button = tool_button(tr("Spread auction…"), lambda: self._list(self._auction))
         self.tools += [
             self.templates,
+        ]
+        self.lots = QSpinBox(minimum=1, maximum=_MOST_LOTS, prefix="× ")
+        self.lots.setToolTip(tr("How many lots of the strategy."))
+        self.lots.valueChanged.connect(lambda _: self.refresh())
+        plot = plot_widget(FigureAxis("bottom"), FigureAxis("right"))
+        self.payoff, self.figures, self.note = Payoff(plot), Figures(), label(scale=0.92, wrap=True)
+        self._remark = ""
+        clear = tool_button(tr("Clear"), lambda: self._use(()))
+        buttons = (
             self.picking,
             self.stock_button,
-            tool_button(tr("Clear"), lambda: self._use(())),
-        ]
-        plot = plot_widget(FigureAxis("bottom"), FigureAxis("right"))
-        self.payoff, self.figures = Payoff(plot), label(wrap=True)
-        self.figures.setMinimumHeight(em(2.6))
-        sides = row(self.table, plot)
-        sides.setStretch(0, 9)
-        sides.setStretch(1, 11)
-        self.add(sides, 1)
-        bottom = row(self.figures, self.auction_button, self.trade_button, margin=em(0.5), spacing=em(0.4))
-        bottom.setStretch(0, 1)
-        self.add(bottom)
+            clear,
+            None,
+            self.lots,
+            self.auction_button,
+            self.trade_button,
+        )
+        self._drawn = QWidget()
+        self._drawn.setLayout(sides := row(self.figures, plot))
+        sides.setStretch(1, 1)
+        self.add(self.table, 1)
+        self.add(self._drawn, 1)
+        self.add(row(self.note, margin=em(0.5)))
+        self.add(row(*buttons, margin=em(0.3)))
         self.selection.leg_picked.connect(self._pick)
         self.selection.changed.connect(self._follow)
         if not self.selection.options.legs:
@@ -115,16 +139,24 @@ class BuilderPanel(Panel):
         divisor = math.gcd(*self.selection.options.legs.values())
         return tuple(Leg(symbol, ratio // divisor) for symbol, ratio in self.selection.options.legs.items())
 
-    def _use(self, legs: Iterable[Leg]) -> None:
-        self.selection.options.legs = {leg.symbol: leg.ratio for leg in legs if leg.ratio}
+    def _use(self, legs: Iterable[Leg], counts: bool = True) -> None:
+        options, self._remark = self.selection.options, ""
+        options.legs = {leg.symbol: leg.ratio for leg in legs if leg.ratio}
+        options.counted = (Drafter.BUILDER if options.legs else None) if counts else options.counted
+        self.context.version += 1
         self.refresh()
 
     def _use_template(self, place: int) -> None:
         options = self.selection.options
         if place and (expiry := options.shown_expiry()):
             query = GetTemplate(list(_TEMPLATES)[place - 1], options.shown_underlying(), expiry)
-            self.context.ask(query, self, self._use)
+            self.context.ask(query, self, self._take_template)
         self.templates.setCurrentIndex(0)
+
+    def _take_template(self, legs: tuple[Leg, ...]) -> None:
+        self._use(legs)
+        if not legs:
+            self._say(tr("This template needs series, or a future, that are not listed for this expiry."))
 
     def _pick(self, symbol: str, change: int) -> None:
         if self.picking.isChecked():
@@ -143,7 +175,55 @@ class BuilderPanel(Panel):
     def _follow(self) -> None:
         combination = self.selection.instrument.combination
         if combination and combination.structure is not Structure.ROLLOVER:
-            self._use(combination.legs)
+            self._use(combination.legs, counts=False)
+
+    @property
+    def _lots(self) -> int:
+        """Counts lots of the legs in their lowest terms."""
+        return self.lots.value() * math.gcd(*self.selection.options.legs.values())
+
+    def _say(self, remark: str) -> None:
+        self._remark = remark
+        self.refresh()
+
+    def _trade(self) -> None:
+        legs = self.legs
+
+        def trade(found: CombinationView) -> None:
+            self._send_apart(legs, found) if found.why_not else self._list(lambda *_: None)
+
+        self.context.ask(GetCombination(legs), self, trade)
+
+    def _send_apart(self, legs: tuple[Leg, ...], found: CombinationView) -> None:
+        """Purchases go first, so that they cover the sales. A leg's refusal stops those after it."""
+        context, lots = self.context, self._lots
+        waiting = sorted(
+            zip(found.quantities, legs, found.prices, found.values, strict=True), key=itemgetter(0)
+        )
+
+        def send() -> None:
+            quantity, leg, best, fair = waiting.pop()
+            tick, side = context.securities[leg.symbol].tick, Side.BUY if quantity > 0 else Side.SELL
+            price = best or max(tick, divide(round(fair), 1, tick))
+            order = NewOrder(
+                context.next_id(), context.account_name, leg.symbol, side, abs(quantity) * lots, price
+            )
+            context.send(order, self, answered)
+
+        def answered(outcome: Outcome) -> None:
+            if waiting and not outcome.refused:
+                send()
+                return
+            self.selection.options.counted = None
+            sent = len(legs) - len(waiting) - outcome.refused
+            told = tr(
+                "{sent} of {count} separate orders were accepted. Orders shows any that wait.",
+                sent=sent,
+                count=len(legs),
+            )
+            self._say(f"{told} {outcome.text}" if outcome.refused else told)
+
+        send()
 
     def _list(self, then: Callable[[tuple[Leg, ...], CombinationView], None]) -> None:
         """Gives the ticket the legs' book, which is listed first if need be, and then calls `then`."""
@@ -151,7 +231,9 @@ class BuilderPanel(Panel):
 
         def choose(found: CombinationView) -> None:
             if found.symbol in context.securities:
+                context.quantities[found.symbol] = self._lots * context.securities[found.symbol].lot
                 self.selection.choose(found.symbol)
+                self.selection.options.counted = Drafter.TICKET
                 then(legs, found)
 
         def define(found: CombinationView) -> None:
@@ -169,7 +251,7 @@ class BuilderPanel(Panel):
             self.context,
             Cross,
             symbol=instrument.symbol,
-            quantity=count_text(instrument.lot),
+            quantity=count_text(self._lots * instrument.lot),
             price=self.selection.price_text(divide(round(value), 1, instrument.tick)),
             minutes=str(self.context.market.rulebook.strategies.spread_minutes.count),
         )
@@ -181,45 +263,62 @@ class BuilderPanel(Panel):
         found = context.view(GetCombination(tuple(starmap(Leg, options.legs.items())))) if legs else None
         self.stock_button.setEnabled(options.shown_underlying() in securities)
         fault = explain(found.why_not) if found and found.why_not and len(legs) > 1 else ""
-        for button in (self.trade_button, self.auction_button):
-            button.setEnabled(len(legs) > 1 and found is not None and not fault)
+        self.trade_button.setEnabled(len(legs) > 1 and found is not None)
+        self.trade_button.setText(tr("Send {count} orders", count=len(legs)) if fault else tr("Trade it"))
+        self.auction_button.setEnabled(self.trade_button.isEnabled() and not fault)
+        apart = tr(
+            "Not one strategy: {why} Each leg goes as its own order, and may fill alone.",
+            why=fault,
+        )
+        self.note.setText(self._remark or (fault and apart))
+        self.note.setVisible(bool(self.note.text()))
+        set_tone(self.note, "auction")
         if legs and found is None:
             return
+        columns = (found.values, found.quantities) if found else ((), ())
         lines = [
-            (leg, ratio, divide(round(value), 1, leg.tick))
-            for leg, ratio, value in zip(
-                legs, options.legs.values(), found.values if found else (), strict=True
-            )
+            (leg, ratio, divide(round(value), 1, leg.tick), quantity * self.lots.value())
+            for leg, ratio, value, quantity in zip(legs, options.legs.values(), *columns, strict=True)
         ]
+        draft = tuple(Leg(leg.symbol, quantity) for leg, *_, quantity in lines)
+        if options.drafts.get(Drafter.BUILDER, ()) != draft:
+            options.drafts[Drafter.BUILDER] = draft
+            context.version += 1
         self.table.show_rows(lines)
-        chain = context.view(GetChain(legs[0].underlying or legs[0].symbol)) if legs else None
-        if chain is None:
+        position = self._position(lines)
+        # The payoff has all the room that the legs do not need.
+        rows = 1 + min(_MOST_ROWS, max(2, len(lines)))
+        self.table.setMaximumHeight(rows * self.table.row_height if position else _ANY_HEIGHT)
+        self._drawn.setVisible(position is not None)
+        if position is None or found is None:
             self.payoff.clear()
-        self.figures.setText(fault or (self._analyse(chain, lines, found.margin) if chain and found else ""))
-        set_tone(self.figures, "error" if fault else "")
+            return
+        self.payoff.draw(position, 0.15 if (legs[0].underlying or legs[0].symbol) in securities else 0.08)
+        # Nobody pays a future's price.
+        paid = [
+            (leg, quantity, fair, best)
+            for (leg, _, fair, quantity), best in zip(lines, found.prices, strict=True)
+            if not leg.future
+        ]
+        at_best = [leg.value(best, quantity) for leg, quantity, _, best in paid if best is not None]
+        self.figures.show_figures(
+            sum(leg.value(fair, quantity) for leg, quantity, fair, _ in paid),
+            sum(at_best) if len(at_best) == len(paid) else None,
+            position.summary(),
+            found.margin * self.lots.value(),
+        )
 
-    def _analyse(self, chain: ChainView, lines: list[Line], margin: Money) -> str:
-        """Draws and words one lot, bought at its fair value."""
-        instrument, analysis = lines[0][0], chain.analysis
-        size = instrument.lot / instrument.factor
-        held, shares, cost = np.zeros(len(chain.series)), 0.0, 0.0
-        for leg, ratio, fair in lines:
-            if leg.symbol in chain.places:
-                held[chain.places[leg.symbol]] = ratio * size
-            shares += ratio * size * (leg.symbol not in chain.places)
-            cost += ratio * size * (fair if leg.symbol in chain.places else analysis.spot)
-        self.payoff.draw(analysis, held, shares, cost, 0.08 if chain.is_index else 0.15)
-        greeks = analysis.greeks
-        return tr(
-            "Fair price {price:price}. For {lot:count}: margin R$ {margin:money}; delta {delta}, gamma "
-            "{gamma}, vega R$ {vega}, theta R$ {theta}.",
-            price=sum(ratio * fair for _, ratio, fair in lines), lot=instrument.lot,
-            margin=margin,
-            delta=_figure((held @ greeks.delta + shares) * instrument.factor),
-            gamma=_figure(held @ greeks.gamma * instrument.factor * analysis.spot / 100),
-            vega=_figure(held @ greeks.vega / SCALE), theta=_figure(held @ greeks.theta / SCALE),
-        )  # fmt: skip
-
-
-def _figure(value: float | Floats) -> str:
-    return number_text(round(float(value), 1) + 0.0, 1)
+    def _position(self, lines: list[Line]) -> Position | None:
+        """Returns the legs as if traded at their fair values, if any of them is an option."""
+        sizes = {leg.symbol: leg.in_money(quantity) for leg, *_, quantity in lines}
+        models = self.context.view(GetModels(tuple(sizes))) if lines else None
+        if not models or not (spot := self.context.view(GetSpot(models[0].underlying))):
+            return None
+        model = models[0]
+        return Position(
+            Priced(model.symbols, spot, model.terms, np.array(model.volatilities)),
+            np.array([sizes[symbol] for symbol in model.symbols]),
+            sum(sizes[leg.symbol] * fair for leg, _, fair, _ in lines),
+            sum(sizes[leg.symbol] for leg, *_ in lines if not (leg.option or leg.future)),
+            sum(sizes[leg.symbol] * fair / spot for leg, _, fair, _ in lines if leg.future),
+        )

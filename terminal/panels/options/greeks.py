@@ -1,35 +1,59 @@
-"""The Greeks of the user's portfolio, by underlying."""
+"""The Greeks of the user's portfolio, by underlying and then by expiry or by strike."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from exchange.core.language import mark, number_text, tr
-from exchange.core.units import SCALE
-from exchange.views.derivatives import GetChain
+from exchange.core.language import mark, named_date_text, number_text, points_text, tr
+from exchange.views.pure import Exposure, Risk, total
+from exchange.views.risk import GetRisk
 from terminal.panels.common.panel import Panel
-from terminal.panels.options.holdings import linear_held, series_held
 from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
-from terminal.widgets.controls import LEFT
+from terminal.widgets.controls import LEFT, tool_button
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
 
 @dataclass(frozen=True)
-class Exposure:
-    underlying: str
-    delta: float
-    gamma: float
-    vega: float
-    theta: float
+class Line:
+    name: str
+    risk: Risk
+    is_total: bool
+    is_draft: bool = False
 
 
-def _column(title: str, name: str, places: int) -> Column[Exposure]:
+def _column(title: str, name: str, places: int) -> Column[Line]:
     return Column(
         title,
-        lambda each: round(getattr(each, name), places) + 0.0,
+        lambda each: round(getattr(each.risk, name), places) + 0.0,
         lambda value: number_text(value, places),
-        colour=lambda each: theme().of_sign(getattr(each, name)),
+        colour=lambda each: theme().of_sign(round(getattr(each.risk, name), places)),
     )
+
+
+def _by_expiry(each: Exposure) -> tuple[Any, ...]:
+    """Returns what the exposure's line is sorted by, and then its name."""
+    return (0, each.expiry, named_date_text(each.expiry, "d MMM yy")) if each.expiry else (1, each.symbol)
+
+
+def _by_strike(each: Exposure) -> tuple[Any, ...]:
+    return (0, each.strike, points_text(each.strike)) if each.strike else (1, each.symbol)
+
+
+def _lines(name: str, held: Sequence[Exposure], drafted: Sequence[Exposure], is_total: bool) -> list[Line]:
+    after = [Line("    " + tr("with the draft"), total((*held, *drafted)), is_total, True)] if drafted else []
+    return [Line(name, total(held), is_total), *after]
+
+
+def _grouped(
+    held: Sequence[Exposure], drafted: Sequence[Exposure], key: Callable[[Exposure], tuple[Any, ...]]
+) -> Iterator[tuple[str, list[Exposure], list[Exposure]]]:
+    groups: dict[tuple[Any, ...], tuple[list[Exposure], list[Exposure]]] = {}
+    for place, exposures in enumerate((held, drafted)):
+        for each in exposures:
+            groups.setdefault(key(each), ([], []))[place].append(each)
+    return ((name[-1], *groups[name]) for name in sorted(groups))
 
 
 class GreeksPanel(Panel):
@@ -39,8 +63,15 @@ class GreeksPanel(Panel):
 
     def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:
         super().__init__(context, selection)
-        columns: list[Column[Exposure]] = [
-            Column(tr("Symbol"), lambda each: each.underlying, align=LEFT, bold=True),
+        colours = theme()
+        columns: list[Column[Line]] = [
+            Column(
+                tr("Symbol"),
+                lambda each: each.name,
+                align=LEFT,
+                colour=lambda each: colours.mine if each.is_draft else None,
+                bold=True,
+            ),
             _column(tr("Delta"), "delta", 1),
             _column(tr("Gamma, 1%"), "gamma", 1),
             _column(tr("Vega, R$"), "vega", 0),
@@ -52,29 +83,30 @@ class GreeksPanel(Panel):
             "Vega is for a point of volatility, and theta for a business day."
         )
         self.table = Table(
-            columns, tr("Trade an option to see what your position is exposed to."), tip=lambda _: tip
+            columns,
+            tr("Trade an option to see what your position is exposed to."),
+            tint=lambda each: colours.faint if each.is_total else None,
+            tip=lambda _: tip,
         )
+        self.by_strike = tool_button(tr("By strike"), self._regroup, checkable=True)
+        self.by_strike.setChecked(self.settings.get("by_strike") is True)
+        self.tools.append(self.by_strike)
         self.add(self.table)
 
+    def _regroup(self) -> None:
+        self.settings["by_strike"] = self.by_strike.isChecked()
+        self.keep_settings()
+        self.refresh()
+
     def refresh(self) -> None:
-        context, exposures = self.context, []
-        options = (
-            context.securities[asset].option for asset, quantity in context.holdings.items() if quantity
-        )
-        underlyings = {each.underlying for each in options if each}
-        for symbol in self.selection.options.chains():
-            if symbol in underlyings and (chain := context.view(GetChain(symbol))):
-                held, analysis = series_held(context, chain), chain.analysis
-                greeks, factor = analysis.greeks, chain.series[0].instrument.factor
-                delta = float(held @ greeks.delta) * factor + linear_held(context, chain) * factor
-                gamma = float(held @ greeks.gamma) * factor * analysis.spot / 100
-                exposures.append(
-                    Exposure(
-                        chain.symbol,
-                        delta,
-                        gamma,
-                        float(held @ greeks.vega) / SCALE,
-                        float(held @ greeks.theta) / SCALE,
-                    )
-                )
-        self.table.show_rows(exposures)
+        options, lines = self.selection.options, []
+        if (view := self.context.view(GetRisk(self.context.account_name, options.draft))) is None:
+            return
+        shown, key = options.shown_underlying(), _by_strike if self.by_strike.isChecked() else _by_expiry
+        families = _grouped(view.held, view.drafted, lambda each: (each.underlying != shown, each.underlying))
+        for name, held, drafted in families:
+            lines += _lines(name, held, drafted, True)
+            if any(each.symbol != name for each in (*held, *drafted)):
+                for part, *both in _grouped(held, drafted, key):
+                    lines += _lines(f"  {part}", both[0], both[1], False)
+        self.table.show_rows(lines)

@@ -28,6 +28,7 @@ from exchange.views.pure import Analysis
 from terminal.panels.common.panel import Panel
 from terminal.panels.options.requests import ask_series
 from terminal.session.context import Selection, TerminalContext
+from terminal.session.option_choice import Drafter
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import CENTRE, LEFT, RIGHT, label, row, short_count, tool_button
 from terminal.widgets.table import Table
@@ -217,6 +218,7 @@ class OptionGridPanel(Panel):
         series = self._series[max(line.key) if place is None else place]
         self.selection.choose(series.symbol)
         if 0 < abs(column - middle) <= 2:
+            self.selection.options.counted = Drafter.TICKET
             self.selection.leg_picked.emit(series.symbol, -1 if column in (middle - 2, middle + 1) else 1)
         if column in (middle - 2, middle + 1) and series.bid:
             self.selection.drafted.emit(SELL, series.bid)

@@ -7,7 +7,7 @@ from exchange.core.language import mark, tr
 from exchange.core.units import SCALE
 from exchange.views.accounts import AccountView, GetAccount
 from exchange.views.derivatives import ChainView, GetChain
-from exchange.views.pure import Floats
+from exchange.views.pure import Floats, Position, Priced
 from terminal.panels.common.plot_panel import Payoff, PlotPanel, spot_line
 from terminal.panels.options.holdings import linear_held, series_held
 from terminal.session.context import Selection, TerminalContext
@@ -95,4 +95,9 @@ class PayoffPanel(PlotPanel):
             self.show_nothing("" if options.chains() else tr("no options"))
             return
         analysis = chain.analysis
-        self.payoff.draw(analysis, *self._position(chain, account), 0.12 if chain.is_index else 0.2)
+        held, shares, cost = self._position(chain, account)
+        places = np.flatnonzero(held).tolist()
+        priced = Priced(chain.model.symbols, analysis.spot, analysis.terms, analysis.volatilities)
+        self.payoff.draw(
+            Position(priced.where(places), held[places], cost, shares), 0.12 if chain.is_index else 0.2
+        )

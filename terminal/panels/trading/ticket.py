@@ -8,6 +8,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QScrollArea, QSizePolicy, QVBoxLayout, QWidget
 
 from exchange.core.commands import Amend, NewOrder
+from exchange.core.instruments import Leg
 from exchange.core.language import count_text, mark, tr
 from exchange.core.reasons import Why
 from exchange.core.terms import Side
@@ -20,6 +21,7 @@ from terminal.panels.common.exit_form import ExitForm
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.ticket_form import TicketForm
 from terminal.session.context import Selection, TerminalContext
+from terminal.session.option_choice import Drafter
 from terminal.session.outcome import Outcome, describe
 from terminal.widgets.controls import label, row, set_tone, tool_button
 from terminal.widgets.theme import em, font
@@ -164,6 +166,8 @@ class TicketPanel(Panel):
     def _sent(self, amended: OrderView | None, outcome: Outcome) -> None:
         """The user may have gone on to another order while the answer was on its way."""
         self._linked = self._linked if outcome.refused else None
+        if not outcome.refused:
+            self.selection.options.counted = None  # Otherwise the risk panels would count it twice.
         if not outcome.refused and amended is not None and amended is self._amending:
             self._reset()
         self.refresh()
@@ -262,6 +266,11 @@ class TicketPanel(Panel):
             button.setVisible(takes_exits and bool(self.context.held(self._asset)))
 
     def _foresee(self) -> None:
+        quantity = 0 if self._amending else self.form.typed_quantity() or 0
+        draft = (Leg(self.selection.symbol, self.side.sign * quantity),) if quantity else ()
+        if (drafts := self.selection.options.drafts).get(Drafter.TICKET) != draft and self.isVisible():
+            drafts[Drafter.TICKET] = draft
+            self.context.version += 1
         try:
             command = self._command()
         except CellError as error:
