@@ -135,10 +135,10 @@ LAYOUTS = (
             (44, across((71, [OptionGridPanel]), (29, [SmilePanel]))),
             (56, across(
                 (43, [BuilderPanel, PayoffPanel]),
-                (38, down(
-                    (53, [ScenariosPanel]), (47, [GreeksPanel, PositionsPanel, OrdersPanel, FillsPanel]),
+                (57, down(
+                    (59, across((67, [ScenariosPanel]), (33, [ExplainedPanel]))),
+                    (41, [GreeksPanel, PositionsPanel, OrdersPanel, FillsPanel]),
                 )),
-                (19, [ExplainedPanel]),
             )),
         )),
         (19, down((64, _TICKET), (36, [NoticesPanel, PriceBookPanel]))),

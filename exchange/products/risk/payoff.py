@@ -29,15 +29,15 @@ class Position:
     sizes: Floats
     cost: float
     shares: float = 0.0
-    futures: float = 0.0  # Each is multiplied by its price over the spot.
+    # A future counts as shares, and this is what its carry adds to them now and at the first expiry.
+    carry: tuple[float, float] = (0.0, 0.0)
 
     def result(self, spots: Floats, at_expiry: bool) -> Floats:
         """At the first expiry, later options are valued at today's volatility."""
         terms = self.options.terms
         years = float(terms.years.min()) if at_expiry and len(self.sizes) else 0.0
         worth = revalue(terms, spots[:, None], self.options.volatilities, years, by_tree=False) @ self.sizes
-        linear = self.shares + self.futures * np.exp(-terms.rate * years)
-        return np.asarray(worth + linear * spots - self.cost)
+        return np.asarray(worth + self.shares * spots + self.carry[at_expiry] - self.cost)
 
     def summary(self) -> Summary:
         spot, terms = self.options.spot, self.options.terms

@@ -15,7 +15,7 @@ from exchange.core.language import count_text, mark, points_text, tr
 from exchange.core.terms import Side, Structure
 from exchange.core.units import Price, divide
 from exchange.text.wording import explain, instrument_text
-from exchange.views.derivatives import CombinationView, GetCombination, GetModels, GetSpot, GetTemplate
+from exchange.views.derivatives import CombinationView, GetCombination, GetModels, GetTemplate
 from exchange.views.pure import Position, Priced, Template
 from terminal.panels.common.command_fields import ask
 from terminal.panels.common.panel import Panel
@@ -312,13 +312,19 @@ class BuilderPanel(Panel):
         """Returns the legs as if traded at their fair values, if any of them is an option."""
         sizes = {leg.symbol: leg.in_money(quantity) for leg, *_, quantity in lines}
         models = self.context.view(GetModels(tuple(sizes))) if lines else None
-        if not models or not (spot := self.context.view(GetSpot(models[0].underlying))):
+        if not models or not (chain := self.selection.options.chains().get(models[0].underlying)):
             return None
-        model = models[0]
+        model, spot = models[0], chain.spot
+        first_expiry = min(leg.option.expiry for leg, *_ in lines if leg.option)
+        forward = spot * math.exp(model.rate * min(model.years))
+        futures = [(sizes[leg.symbol], fair, leg.expiry) for leg, _, fair, _ in lines if leg.future]
         return Position(
             Priced(model.symbols, spot, model.terms, np.array(model.volatilities)),
             np.array([sizes[symbol] for symbol in model.symbols]),
             sum(sizes[leg.symbol] * fair for leg, _, fair, _ in lines),
-            sum(sizes[leg.symbol] for leg, *_ in lines if not (leg.option or leg.future)),
-            sum(sizes[leg.symbol] * fair / spot for leg, _, fair, _ in lines if leg.future),
+            sum(sizes[leg.symbol] for leg, *_ in lines if not leg.option),
+            (
+                sum(size * (fair - spot) for size, fair, _ in futures),
+                sum(size * (fair - forward) for size, fair, expiry in futures if expiry != first_expiry),
+            ),
         )

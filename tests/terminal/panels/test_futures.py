@@ -95,7 +95,7 @@ def test_the_builder_takes_a_template_and_legs_from_the_grid_and_lists_them(user
         ["-1", "PETRC21"],
         ["+1", "PETRO21"],
     ]
-    assert "margin R$ 0.00" in builder.figures.text()
+    assert builder.figures.values["margin"].text() == "0.00"
     payoff = builder.payoff.at_expiry.getData()[1]
     assert payoff.max() - payoff.min() < 0.01  # a box pays the same at any price
     user.context.selection.options.legs.clear()

@@ -185,10 +185,10 @@ def test_an_index_option_that_settles_in_cash_leaves_no_remainder():
 
 
 def test_a_cancelled_trade_takes_its_spread_with_it():
-    market = opened_at("PETRC19", "1.20").at("10:05")
-    assert see(market.exchange, GetExplanation("WRITER")).spread > 0
-    assert market.rule(CancelTrade, "1", "a slip").refusal is None
-    assert reais(see(market.exchange, GetExplanation("WRITER")), "spread", "result") == [0, 0]
+    market = opened_at("PETRC19", "1.10").at("10:05").trade_at("1.20", seller="ANA")
+    assert see(market.exchange, GetExplanation("ANA")).spread > 0
+    assert market.rule(CancelTrade, "2", "a slip").refusal is None
+    assert reais(see(market.exchange, GetExplanation("ANA")), "spread", "result") == [0, 0]
 
 
 def test_a_strategy_reads_its_risk_and_its_result(tmp_path):
