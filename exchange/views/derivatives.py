@@ -123,6 +123,7 @@ class CombinationView(View, frozen=True):
     symbol: str  # Its book's, if it has one.
     quantities: tuple[int, ...]  # Each leg's in one lot, negative for a sale.
     prices: tuple[Price | None, ...]  # The best that each leg could trade at in its own book.
+    why_closed: Why | None  # It is set if a leg's own book takes no orders now.
 
 
 class GetCombination(Query[CombinationView], frozen=True):

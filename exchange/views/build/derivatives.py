@@ -11,6 +11,7 @@ from exchange.products.forwards.contracts import forward_price
 from exchange.products.futures.underlyings import terms_of
 from exchange.products.options.analytics import analyse
 from exchange.products.options.pricing import Floats, Terms
+from exchange.venue.trading.checks import check_phase
 from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.refusals import RefusalError
 from exchange.views import derivatives as views
@@ -139,6 +140,7 @@ def combination(sight: Sight, query: views.GetCombination) -> views.CombinationV
         listed.symbol if listed else "",
         tuple(quantity for _, quantity in held),
         tuple((book.book.asks if quantity > 0 else book.book.bids).best for book, quantity in held),
+        next(filter(None, map(check_phase, books)), None),
     )
 
 

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Callable, Iterable
 from itertools import starmap
-from operator import itemgetter
 
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 
-from exchange.core.commands import Cross, DefineStrategy, NewOrder
+from exchange.core.commands import Cross, DefineStrategy
 from exchange.core.instruments import Instrument, Leg
 from exchange.core.language import count_text, mark, points_text, tr
-from exchange.core.terms import Side, Structure
+from exchange.core.terms import Structure
 from exchange.core.units import Price, divide
 from exchange.text.wording import explain, instrument_text
 from exchange.views.derivatives import CombinationView, GetCombination, GetModels, GetTemplate
@@ -21,9 +20,9 @@ from terminal.panels.common.command_fields import ask
 from terminal.panels.common.panel import Panel
 from terminal.panels.common.plot_panel import Payoff
 from terminal.panels.options.figures import Figures
+from terminal.panels.options.separate_orders import send_apart
 from terminal.session.context import Selection, TerminalContext
 from terminal.session.option_choice import Drafter
-from terminal.session.outcome import Outcome
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import CENTRE, LEFT, label, row, set_tone, tool_button
 from terminal.widgets.plots import FigureAxis, plot_widget
@@ -190,40 +189,12 @@ class BuilderPanel(Panel):
         legs = self.legs
 
         def trade(found: CombinationView) -> None:
-            self._send_apart(legs, found) if found.why_not else self._list(lambda *_: None)
+            if found.why_not:
+                send_apart(self.context, self, legs, found, self._lots, self._say)
+            else:
+                self._list(lambda *_: None)
 
         self.context.ask(GetCombination(legs), self, trade)
-
-    def _send_apart(self, legs: tuple[Leg, ...], found: CombinationView) -> None:
-        """Purchases go first, so that they cover the sales. A leg's refusal stops those after it."""
-        context, lots = self.context, self._lots
-        waiting = sorted(
-            zip(found.quantities, legs, found.prices, found.values, strict=True), key=itemgetter(0)
-        )
-
-        def send() -> None:
-            quantity, leg, best, fair = waiting.pop()
-            tick, side = context.securities[leg.symbol].tick, Side.BUY if quantity > 0 else Side.SELL
-            price = best or max(tick, divide(round(fair), 1, tick))
-            order = NewOrder(
-                context.next_id(), context.account_name, leg.symbol, side, abs(quantity) * lots, price
-            )
-            context.send(order, self, answered)
-
-        def answered(outcome: Outcome) -> None:
-            if waiting and not outcome.refused:
-                send()
-                return
-            self.selection.options.counted = None
-            sent = len(legs) - len(waiting) - outcome.refused
-            told = tr(
-                "{sent} of {count} separate orders were accepted. Orders shows any that wait.",
-                sent=sent,
-                count=len(legs),
-            )
-            self._say(f"{told} {outcome.text}" if outcome.refused else told)
-
-        send()
 
     def _list(self, then: Callable[[tuple[Leg, ...], CombinationView], None]) -> None:
         """Gives the ticket the legs' book, which is listed first if need be, and then calls `then`."""

@@ -8,7 +8,6 @@ from terminal.panels.options.builder import BuilderPanel
 from terminal.panels.options.explained import ExplainedPanel
 from terminal.panels.options.greeks import GreeksPanel
 from terminal.panels.options.scenarios import ScenariosPanel
-from terminal.panels.trading.ticket import TicketPanel
 from tests.commands import FUNDED, write
 from tests.terminal.panels.test_options import offer
 
@@ -75,8 +74,6 @@ def test_templates_have_their_textbook_figures_and_a_draft_shows_in_the_risk(use
 
 
 def test_legs_that_make_no_strategy_go_as_separate_orders(user):
-    user.wait_until("09:50")
-    offer(user, "IBOVD51", "buy", 10, "1200")
     user.context.selection.choose("IBOVD50")
     legs, cost, shown = build(user, Template.CONDOR)
     assert legs == "+1 IBOVD48 -1 IBOVD49 -1 IBOVD51 +1 IBOVD52"
@@ -85,12 +82,16 @@ def test_legs_that_make_no_strategy_go_as_separate_orders(user):
     assert (legs, shown) == ("+1 WINJ14 -1 IBOVD51", pytest.approx([10 * (51_000 - cost), 10 * cost, cost]))
     builder = user.panel(BuilderPanel)
     assert builder.note.text().startswith("Not one strategy: WINJ14 cannot be a leg.")
+    user.click(builder.trade_button)  # The futures are open, and the options are not yet.
+    assert (user.context.open_orders(), builder.note.text()[:16]) == ([], "Nothing was sent")
+    user.wait_until("09:50")
+    offer(user, "IBOVD51", "buy", 10, "1200")
     user.click(builder.trade_button)
     sent = [(each.symbol, each.side, each.quantity) for each in user.context.open_orders()]
-    assert sent == [("WINJ14", "buy", 50), ("IBOVD51", "sell", 10)], user.panel(TicketPanel).answer.text()
+    assert sent == [("WINJ14", "buy", 50), ("IBOVD51", "sell", 10)]
     assert builder.note.text().startswith("2 of 2 separate orders were accepted.")
 
-    user.wait_until("10:30")
+    user.wait_until("10:01")
     *causes, result = (number(line[1]) for line in user.panel(ExplainedPanel).table.texts())
     assert causes[4] != 0 and sum(causes) == pytest.approx(result)
     greeks = user.panel(GreeksPanel)
