@@ -1,7 +1,8 @@
 """The window's frames, and its answer to a key: `python -m tests.benchmarks.frames`. It needs a display.
 
 With the argument `day-trade`, it times only four charts and two ladders on `minis`. With `busy-account`, it
-times an account with 50,000 fills and 20,000 open orders.
+times an account with 50,000 fills and 20,000 open orders. With `options`, it times that workspace for a maker
+who holds 80 series.
 """
 
 import datetime as dt
@@ -20,10 +21,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from exchange.automation.quote_settings import QuoteSettings
-from exchange.core.clock import at
+from exchange.core.clock import MINUTE, at
 from exchange.core.commands import Cancel, Enrol, NewOrder
 from exchange.core.terms import IOC, Side
 from exchange.simulation.setup import MarketRequest
+from terminal.panels.options.builder import BuilderPanel
 from terminal.panels.options.grid import OptionGridPanel
 from terminal.panels.trading.chart import ChartPanel
 from terminal.panels.trading.ladder import LadderPanel
@@ -146,6 +148,30 @@ def busy_account(limits):
         print(f"cancelling them all, saved and painted: {time.perf_counter() - began:.2f} s")
 
 
+def options_desk():
+    """The builder holds a collar, which the risk panels count as a draft."""
+    with busy_window("options") as window:
+        context, session = window.context, window.runner.session
+        grid = window.workspace.panel(OptionGridPanel)
+        grid.tabs.tabBarClicked.emit(0)
+        chain = window.runner.exchange.options.chains["IBOV"]
+        nearest = sorted(chain.listings, key=lambda each: abs(each.instrument.option.strike - chain.spot))
+        for number, listing in enumerate(nearest[:80]):
+            for order in list(listing.book.orders()):
+                session.submit(Cancel(order.id), acknowledged=False)
+            side = (Side.BUY, Side.SELL)[number % 3 > 0]
+            for name, way in (("RIVAL", side.opposite), (context.account_name, side)):
+                session.submit(
+                    NewOrder(f"{name}{number}", name, listing.symbol, way, 30, listing.centre), False
+                )
+        context.send(Enrol("contract", context.account_name, 60, 240))
+        context.quote(QuoteSettings())
+        window.runner.advance(context.now + 16 * MINUTE)  # A series' first trade is auctioned.
+        window.workspace.panel(BuilderPanel).templates.activated.emit(9)
+        print(f"{sum(map(bool, context.holdings.values()))} positions")
+        report("options", window, 60, frames(window))
+
+
 def main():
     size = QApplication([]).primaryScreen().size()
     gc.freeze()  # as the program does
@@ -153,6 +179,9 @@ def main():
     if sys.argv[1:] == ["busy-account"]:
         for limits in ("", "cash = 1_000_000_000.00"):
             busy_account(limits)
+        return
+    if sys.argv[1:] == ["options"]:
+        options_desk()
         return
     four_charts()
     if sys.argv[1:] == ["day-trade"]:

@@ -185,7 +185,7 @@ def test_an_index_option_that_settles_in_cash_leaves_no_remainder():
 
 
 def test_a_cancelled_trade_takes_its_spread_with_it():
-    market = opened_at("PETRC19", "1.10").at("10:05").trade_at("1.20", seller="ANA")
+    market = opened_at("PETRC19", "1.20").at("10:05").trade_at("1.20", seller="ANA").trade_at("1.20")
     assert see(market.exchange, GetExplanation("ANA")).spread > 0
     assert market.rule(CancelTrade, "2", "a slip").refusal is None
     assert reais(see(market.exchange, GetExplanation("ANA")), "spread", "result") == [0, 0]
