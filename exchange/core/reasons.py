@@ -334,6 +334,7 @@ class Reason(StrEnum):
     MARGIN_SHORT = auto()
     MARGIN_CALL = auto()
     PAST_CUT_OFF = auto()
+    CUT_OFF_NEAR = auto()
     CLOSED_AT_CUT_OFF = auto()
     CLOSED_FOR_MARGIN = auto()
     ORDER_UNCOVERED = auto()

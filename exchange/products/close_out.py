@@ -27,6 +27,7 @@ from exchange.venue.trading.listing import Listing
 from exchange.venue.trading.venue import Venue
 
 _USUAL_INTERVAL, _LAST_INTERVAL = MINUTE, 5 * SECOND  # between reviews, before and after a cut-off
+_WARNINGS = (15 * MINUTE, 5 * MINUTE, MINUTE)  # before a cut-off
 
 
 class CloseOut(Component):
@@ -56,9 +57,28 @@ class CloseOut(Component):
         kernel = self._venue.kernel
         for account in list(filter(takes_day_trade_margin, self._ledger.accounts.values())):
             self._review_account(account)
+            self._warn(account)
         first = min(map(cut_off, self._books))
         due = min(first, kernel.now + _USUAL_INTERVAL) if kernel.now < first else kernel.now + _LAST_INTERVAL
         kernel.set_timer(due, Task.REVIEW_MARGINS)
+
+    def _warn(self, account: Account) -> None:
+        """Tells an account that a cut-off is near, if it could not carry what it holds."""
+        kernel = self._venue.kernel
+        for listing in self._books:
+            end, symbol = cut_off(listing), listing.symbol
+            if end - kernel.now in _WARNINGS and self._ledger.held(account.name, symbol):
+                usage = self._gate.usage(account, with_orders=False)
+                margin, cover = self._margin.overnight(account), usage.free_cash + usage.margin
+                if margin > cover:
+                    facts: dict[str, int | str] = {
+                        "symbol": symbol,
+                        "end": end,
+                        "margin": margin,
+                        "cover": cover,
+                    }
+                    why = self._venue.rulebook.why(Reason.CUT_OFF_NEAR, self._rules.cut_off, **facts)
+                    kernel.notify(account.name, symbol, why)
 
     def _review_account(self, account: Account) -> None:
         gate = self._gate

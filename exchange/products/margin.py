@@ -55,13 +55,12 @@ class Margin(Component):
     def of_day_trades(self, account: Account) -> Money:
         return split(account, self._held(account), (), self._venue.day_trades).day_trades.total()
 
-    def by_underlying(
-        self, account: Account, orders: Sequence[Parts] = (), changes: Mapping[Listing, int] = {}
-    ) -> dict[str, Money]:
-        """Returns the account's margin, as it would be after any `changes` in its positions."""
-        before = dict(self._held(account))
-        held = [(each, before.get(each, 0) + changes.get(each, 0)) for each in {**before, **changes}]
-        unpaid = {
+    def overnight(self, account: Account) -> Money:
+        held = self._held(account)
+        return sum(self.of(held, (), self._unpaid(account, held)).values())
+
+    def _unpaid(self, account: Account, held: Parts) -> dict[str, float]:
+        return {
             listing.symbol: self._clearing.clearinghouse.unrealised(
                 listing.symbol, account.positions[listing.symbol]
             )
@@ -69,6 +68,14 @@ class Margin(Component):
             for listing, quantity in held
             if listing.instrument.forward
         }
+
+    def by_underlying(
+        self, account: Account, orders: Sequence[Parts] = (), changes: Mapping[Listing, int] = {}
+    ) -> dict[str, Money]:
+        """Returns the account's margin, as it would be after any `changes` in its positions."""
+        before = dict(self._held(account))
+        held = [(each, before.get(each, 0) + changes.get(each, 0)) for each in {**before, **changes}]
+        unpaid = self._unpaid(account, held)
         margins, apart = self.of(held, orders, unpaid), split(account, held, orders, self._venue.day_trades)
         if not apart.day_trades:
             return margins

@@ -52,6 +52,10 @@ SENTENCES = {
         "Day-trade margin in {symbol} ended at {end:time}. With this order the whole margin would be R$ "
         "{margin:money}, which is R$ {amount:money} more than the account can cover."
     ),
+    Reason.CUT_OFF_NEAR: mark(
+        "Day-trade margin in {symbol} ends at {end:time}, and your broker will close what you cannot carry. "
+        "Your positions need R$ {margin:money} overnight, and the account covers R$ {cover:money}."
+    ),
     Reason.CLOSED_AT_CUT_OFF: mark(
         "Your broker is closing {quantity:count} {symbol}, because day-trade margin ended at {end:time}. "
         "Your positions need R$ {margin:money} overnight, and the account covers R$ {cover:money}."

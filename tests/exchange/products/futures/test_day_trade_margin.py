@@ -4,6 +4,7 @@ import msgspec
 import pytest
 
 from exchange.core import language
+from exchange.core.clock import clock_text
 from exchange.core.events import Cancelled, MarginAssessed, Notified, Trade
 from exchange.core.reasons import Reason
 from exchange.core.rulings import CallAuction, Halt, RuleDayTrades, SetLimits
@@ -91,6 +92,15 @@ def test_it_leaves_what_the_account_can_carry_and_that_needs_its_whole_margin_th
     assert margin(drill.next_day("10:00")) == "6400.00"
     assert refusal(drill, "buy", 4, "159000") is Reason.MARGIN_SHORT
     assert refusal(drill, "buy", 3, "159000") is None
+
+
+@pytest.mark.parametrize(("cash", "warnings"), [("6399", 3), ("6400", 0)])
+def test_the_broker_warns_only_an_account_that_cannot_carry_its_position(cash, warnings):
+    notices = long(2, cash).at("18:09:59").of(Notified)
+    assert [clock_text(each.time) for each in notices] == ["17:55:00", "18:05:00", "18:09:00"][:warnings]
+    assert all(
+        "ends at 18:10:00" in explain(each.why) and "R$ 6,400" in explain(each.why) for each in notices
+    )
 
 
 def test_each_contract_has_its_own_cut_off():
