@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from PySide6.QtCore import QObject, Signal
 from shiboken6 import isValid
 
-from exchange.automation.exit_plans import ExitPlan
+from exchange.automation.exit_plans import ExitPlan, Unit
 from exchange.automation.quote_settings import QuoterStatus, QuoteSettings
 from exchange.core.clock import Time
 from exchange.core.commands import (
@@ -23,6 +23,7 @@ from exchange.core.commands import (
     Reverse,
     SetAlert,
 )
+from exchange.core.errors import InputError
 from exchange.core.events import Event
 from exchange.core.front_months import front_months, front_name
 from exchange.core.fx_commands import FxCommand, FxOrder
@@ -110,7 +111,7 @@ class TerminalContext(QObject):
         self._last_id: int | None = None
         self._broker = GetBroker(self.account_name)
         self._own: OwnOrders | None = None
-        self.exit_plans: dict[str, ExitPlan] = {}  # The ticket's for each symbol, which every order gets.
+        self._exit_plans: dict[str, ExitPlan] = {}
         link.listen(self._receive)
 
     @property
@@ -211,6 +212,29 @@ class TerminalContext(QObject):
     def preferences(self) -> Preferences:
         return self.trainee_state.preferences
 
+    def save_preferences(self) -> None:
+        try:
+            self.preferences.save()
+        except InputError as error:
+            self.remark(error.__str__, is_problem=True)
+
+    def exit_plan(self, symbol: str) -> ExitPlan:
+        """Gives the ticket's exits for the symbol, which every order gets. A drill starts without any."""
+        kept = {} if self.coach else self.preferences.exit_plans_in_force
+        return self._exit_plans.get(symbol, kept.get(self.lasting_name(symbol), ExitPlan()))
+
+    def set_exit_plan(self, symbol: str, plan: ExitPlan) -> None:
+        """It is saved at once, or the first order after a crash would go without its stop."""
+        self._exit_plans[symbol] = plan
+        kept, name = self.preferences.exit_plans_in_force, self.lasting_name(symbol)
+        lasting = plan if plan and plan.unit is not Unit.PRICE else None  # Prices are soon out of date.
+        if self.coach is None and kept.get(name) != lasting:
+            if lasting is None:
+                del kept[name]
+            else:
+                kept[name] = lasting
+            self.save_preferences()
+
     def open_orders(self, symbol: str | None = None) -> list[OrderView]:
         return list(self.own.orders) if symbol is None else self.own.by_symbol.get(symbol, [])
 
@@ -302,7 +326,7 @@ class TerminalContext(QObject):
     def reverse(self, asset: str) -> None:
         """The new position gets the ticket's stop and target."""
         plan, command = (
-            self.exit_plans.get(asset, ExitPlan()),
+            self.exit_plan(asset),
             Reverse(self.next_id(), self.account_name, asset),
         )
         self.send(plan.onto(command, self.securities[asset], abs(self.held(asset))))
@@ -390,7 +414,7 @@ class Selection(QObject):
 
     @property
     def exit_plan(self) -> ExitPlan:
-        return self.context.exit_plans.get(self.symbol, ExitPlan())
+        return self.context.exit_plan(self.symbol)
 
     def place(self, side: Side, price: Price | None, as_stop: bool = False) -> None:
         """Sends the ticket's quantity with its exits. Without a price it is a market order."""

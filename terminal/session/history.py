@@ -195,15 +195,15 @@ class History:
         return record.account == self._account and not is_quote(record.id)
 
     def add(self, events: Sequence[Event]) -> None:
-        # What a session brings in from earlier days bears its first midnight, or the instant after.
-        times = (each.time for each in events if each.time % DAY > 1)
-        self.day_start = min(self.day_start, next(times, NEVER))
         self.order_ids.update(
             [each.id for each in events if type(each) is Accepted or type(each) is FxOrdered]
         )
         self.order_ids.update(filter(None, map(_id_at_broker, events)))
         self.bars.add(events)
         for event in events:
+            # What a day brings in from earlier ones bears its midnight, or the instant after.
+            if self.day_start == NEVER and event.time % DAY > 1:
+                self.day_start = event.time
             if type(event) is Trade:
                 self._add_trade(event)
             elif type(event) is TheoreticalChanged:
@@ -236,7 +236,7 @@ class History:
 
     def _start_day(self, event: DayStarted) -> None:
         self.past_days.append((min(self.day_start, self._day_end), self._day_end))
-        self.day_start = event.time
+        self.day_start = NEVER
         self.books.clear()
         self.news.clear()
         self.fx.start_day()

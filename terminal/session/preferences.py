@@ -97,6 +97,7 @@ class Preferences(Struct):
     market: str = DEFAULT_SCENARIO  # the built-in one that opens when there is no session to continue
     has_looked: bool = False  # the guided look has been offered
     exit_plans: list[ExitPlan] = field(default_factory=lambda: list(USUAL_PLANS))  # the ticket's presets
+    exit_plans_in_force: dict[str, ExitPlan] = {}  # by symbol, or by a front month's name
 
     @staticmethod
     def path() -> Path:

@@ -31,7 +31,8 @@ def _details(view: PerformanceView) -> str:
             )
         )
     if view.open:
-        parts.append(tr("Held overnight: {symbols}", symbols=", ".join(each.symbol for each in view.open)))
+        held = tr("Held overnight: {symbols}", symbols=", ".join(each.symbol for each in view.open))
+        parts.append(f"{held} (R$ {signed_money_text(view.open_net)})")
     return " · ".join(parts)
 
 

@@ -1,10 +1,13 @@
 """What is at stake, in the top bar of every workspace: each position, its stop and its open result."""
 
+from collections import Counter
+
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from exchange.core.language import signed_money_text, tr
+from exchange.core.terms import BUY, ExitKind, ExitState
 from exchange.core.veil import masked
 from exchange.views.accounts import GetAccount, PositionView
 from terminal.session.context import TerminalContext
@@ -23,7 +26,7 @@ class Stake(QWidget):
         self._context = context
         self._seen = -1
         self._positions: list[Words] = []
-        self._count = 0
+        self._is_bare: list[bool] = []  # for every position, described or not
         self.setFont(font(1.1, bold=True))
 
     def sizeHint(self) -> QSize:
@@ -44,14 +47,16 @@ class Stake(QWidget):
             (each for each in account.positions if each.quantity), key=lambda each: each.asset != chosen
         )
         options = [each for each in held if context.securities[each.asset].option]
-        positions, count = [], len(held)
+        positions, is_bare = [], []
         if len(options) > _MOST_DESCRIBED:
             held = [each for each in held if not context.securities[each.asset].option]
-            positions, count = [self._sum_up(options)], len(held) + 1
+            positions, is_bare = [self._sum_up(options)], [False]
         positions += [self._describe(each) for each in held[:_MOST_DESCRIBED]]
         positions = positions or [[(tr("No position"), theme().muted)]]
-        if (positions, count) != (self._positions, self._count):
-            self._positions, self._count = positions, count
+        stopped = self._stopped()
+        is_bare += [stopped[each.asset, each.quantity < 0] < abs(each.quantity) for each in held]
+        if (positions, is_bare) != (self._positions, self._is_bare):
+            self._positions, self._is_bare = positions, is_bare
             self.setToolTip(plain_tip(self.text()))
             self.update()
 
@@ -63,6 +68,24 @@ class Stake(QWidget):
             (tr("{count} option series", count=len(options)), theme().text),
             (f"R$ {signed_money_text(result)}", theme().of_sign(result)),
         ]
+
+    def _stopped(self) -> Counter[tuple[str, bool]]:
+        """Adds up the stops by their symbol and by whether they buy."""
+        own, total = self._context.own, Counter[tuple[str, bool]]()
+        for each in own.broker.exits:
+            if each.kind is ExitKind.STOP and each.state is not ExitState.PENDING:
+                total[each.symbol, each.side is BUY] += each.quantity
+        for order in own.orders:
+            if order.waiting:
+                total[order.symbol, order.side is BUY] += order.remaining
+        return total
+
+    def rest(self, shown: int) -> Words:
+        """Counts the positions that do not fit, so that one without a stop is never hidden."""
+        count, bare = len(self._is_bare) - shown, sum(self._is_bare[shown:])
+        if bare:
+            return [(tr("and {count} more ({bare} with no stop)", count=count, bare=bare), theme().auction)]
+        return [(tr("and {count} more", count=count), theme().muted)] if count > 0 else []
 
     def _describe(self, position: PositionView) -> Words:
         colours = theme()
@@ -99,8 +122,7 @@ class Stake(QWidget):
             parts: Words = []
             for words in self._positions[:shown]:
                 parts += [("│", theme().faint), *words] if parts else words
-            if self._count > shown:
-                parts.append((tr("and {count} more", count=self._count - shown), theme().muted))
+            parts += self.rest(shown)
             widths = [metrics.horizontalAdvance(text) + em(0.6) for text, _ in parts]
             if sum(widths) + em(0.3) <= self.width():
                 break

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QFontMetrics, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from exchange.core.clock import HOUR, MINUTE, NEVER, SECOND, Time, clock_text, date_of
@@ -114,7 +114,7 @@ class Timeline(QWidget):
         with QPainter(self) as painter:
             painter.fillRect(scale.left, top, scale.width, em(0.4), colours.raised)
             painter.fillRect(QRectF(scale.left, top, played, em(0.4)), colours.faint)
-            self._paint_ticks(painter, scale, top)
+            self._paint_ticks(painter, top)
             self._paint_landmarks(painter, scale, top)
             x = scale.x_of(context.now if self._dragged is None else self._dragged)
             painter.fillRect(
@@ -126,19 +126,27 @@ class Timeline(QWidget):
                 painter.setPen(colours.text)
                 painter.drawText(box, CENTRE, clock_text(self._dragged))
 
-    def _paint_ticks(self, painter: QPainter, scale: _Scale, top: int) -> None:
-        painter.setFont(self._font)
-        painter.setPen(theme().muted)
-        room = self.width() / len(scale.days)
+    def ticks(self) -> list[tuple[float, str]]:
+        """Gives each label with its place. An hour that would touch a date is left out."""
+        scale, width = self._scale(), QFontMetrics(self._font).horizontalAdvance
+        room, ticks = self.width() / len(scale.days), list[tuple[float, str]]()
         for start, end in scale.days[:: 1 + int(em(7) / room)]:
             step = next((each for each in _TICKS if room * each > em(7) * (end - start)), None)
-            words = [(scale.x_of(start), date_text(date_of(start)))] if len(scale.days) > 1 else []
+            if len(scale.days) > 1:
+                ticks.append((scale.x_of(start), date_text(date_of(start))))
             for time in range(-(-start // step) * step, end, step) if step else ():
-                if not words or scale.x_of(time) - words[-1][0] > em(5.5):
-                    words.append((scale.x_of(time), clock_text(time)[:5]))
-            for x, text in words:
-                painter.fillRect(round(x), 3, 1, top - 3, theme().muted)
-                painter.drawText(round(x) + 3, top - em(0.3), text)
+                x, text = scale.x_of(time), clock_text(time)[:5]
+                is_clear = not ticks or x > ticks[-1][0] + width(ticks[-1][1]) + em(0.8)
+                if is_clear and x + width(text) + em(0.5) < scale.x_of(end):
+                    ticks.append((x, text))
+        return ticks
+
+    def _paint_ticks(self, painter: QPainter, top: int) -> None:
+        painter.setFont(self._font)
+        painter.setPen(theme().muted)
+        for x, text in self.ticks():
+            painter.fillRect(round(x), 3, 1, top - 3, theme().muted)
+            painter.drawText(round(x) + 3, top - em(0.3), text)
 
     def _paint_landmarks(self, painter: QPainter, scale: _Scale, top: int) -> None:
         """Thousands can share a pixel. The chosen book's go over the others, and fills on top of all."""

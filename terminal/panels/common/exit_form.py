@@ -3,10 +3,19 @@
 from decimal import Decimal
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QGridLayout, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtGui import QPaintEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QSizePolicy,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QVBoxLayout,
+    QWidget,
+)
 
 from exchange.automation.exit_plans import ExitPlan, Unit
-from exchange.core.errors import InputError
 from exchange.core.language import count_text, mark, price_text, tr
 from exchange.core.units import MAX_PRICE, SCALE, to_decimal
 from exchange.importers.cells import CellError
@@ -46,6 +55,28 @@ def plan_text(plan: ExitPlan) -> str:
     return f"{', '.join(parts)} {tr(_UNITS[plan.unit])}".capitalize()
 
 
+class PresetBox(QComboBox):
+    """A name that does not fit gives way to its short one, since the figures are in the fields below."""
+
+    def shown_text(self) -> str:
+        option = QStyleOptionComboBox()
+        self.initStyleOption(option)
+        room = self.style().subControlRect(
+            QStyle.ComplexControl.CC_ComboBox, option, QStyle.SubControl.SC_ComboBoxEditField, self
+        )
+        fits = self.fontMetrics().horizontalAdvance(self.currentText()) < room.width() - 2
+        return self.currentText() if fits else self.currentData() or self.currentText()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        option = QStyleOptionComboBox()
+        self.initStyleOption(option)
+        option.currentText = self.shown_text()
+        painter = QStylePainter(self)
+        with painter:
+            painter.drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option)
+            painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+
+
 class ExitForm(QWidget):
     changed = Signal()
 
@@ -53,7 +84,7 @@ class ExitForm(QWidget):
         super().__init__()
         self._selection, self._context = selection, selection.context
         self._loading = False
-        self.preset, self.unit = QComboBox(), QComboBox()
+        self.preset, self.unit = PresetBox(), QComboBox()
         self.preset.setAccessibleName(tr("Stop and target"))
         self.preset.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.preset.view().setMinimumWidth(em(24))
@@ -118,8 +149,10 @@ class ExitForm(QWidget):
     def _list(self, plan: ExitPlan, is_open: bool) -> None:
         self._loading, presets = True, self._presets
         self.preset.clear()
-        self.preset.addItems([tr("No stop or target  F6"), tr("My own stop and target")])
-        self.preset.addItems([plan_text(each) for each in presets])
+        self.preset.addItem(tr("No stop or target  F6"))
+        self.preset.addItem(tr("My own stop and target"), tr("My own"))
+        for number, each in enumerate(presets, 1):
+            self.preset.addItem(plan_text(each), tr("Preset {number}", number=number))
         is_kept = plan in presets
         self.preset.setCurrentIndex(_FIRST_PRESET + presets.index(plan) if is_kept else _OWN * is_open)
         self.keep.setText("−" if is_kept else "+")
@@ -140,7 +173,7 @@ class ExitForm(QWidget):
         if self._loading:
             return
         try:
-            self._context.exit_plans[self._selection.symbol] = plan = self.plan()
+            self._context.set_exit_plan(self._selection.symbol, plan := self.plan())
         except CellError:
             pass  # The ticket's forecast says what is wrong, and the ladder keeps the last good plan.
         else:
@@ -161,10 +194,7 @@ class ExitForm(QWidget):
         plan, presets = self._selection.exit_plan, self._presets
         presets.remove(plan) if plan in presets else presets.append(plan)
         self._list(plan, is_open=True)
-        try:
-            self._context.preferences.save()
-        except InputError as error:
-            self._context.remark(error.__str__, is_problem=True)
+        self._context.save_preferences()
 
     def plan(self) -> ExitPlan:
         """Raises `CellError` for a figure that cannot be read."""

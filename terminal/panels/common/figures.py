@@ -64,18 +64,19 @@ def quote_columns(context: TerminalContext) -> list[Column[Q]]:
 def quote_column(
     context: TerminalContext, title: str, price: Callable[[Q], Price | None], **style: Any
 ) -> Column[Q]:
-    return replace(price_column(context, price, lambda each: each.symbol), title=title, **style)
+    return price_column(context, price, lambda each: each.symbol, title=title, **style)
 
 
 def price_column(
-    context: TerminalContext, price: Callable[[R], Price | None], symbol: Callable[[R], str]
+    context: TerminalContext, price: Callable[[R], Price | None], symbol: Callable[[R], str], **style: Any
 ) -> Column[R]:
     """Makes a price column for rows of several books, each shown in its own way."""
-    return Column(
+    column: Column[R] = Column(
         tr("Price"),
         lambda row: None if (found := price(row)) is None else (found, symbol(row)),
         lambda value: context.price_text(*value),
     )
+    return replace(column, **style)
 
 
 def signed_money_column(title: str, value: Callable[[R], Money], spare: int = 0) -> Column[R]:

@@ -47,7 +47,13 @@ class OrdersPanel(Panel):
             price_column(context, lambda each: each.price, lambda each: each.symbol),
             Column(tr("Qty"), lambda each: each.quantity, count_text),
             Column(tr("Filled"), lambda each: each.filled, count_text, flashes=True, spare=1),
-            Column(tr("Average"), lambda each: each.average_price, points_text, spare=4),
+            price_column(
+                context,
+                lambda each: each.average_price,
+                lambda each: each.symbol,
+                title=tr("Average"),
+                spare=4,
+            ),
             Column(tr("Status"), lambda each: each.status, name_of, LEFT, self._status_colour),
             Column(tr("Queue"), self._queue, align=LEFT, elastic=7, spare=2),
         ]

@@ -1,11 +1,12 @@
 """The user's positions, cash and profit."""
 
 from functools import partial
+from operator import attrgetter
 
-from exchange.core.language import count_text, mark, points_text, tr
+from exchange.core.language import count_text, mark, signed_money_text, tr
 from exchange.core.terms import ExitKind, ExitState
-from exchange.views.accounts import GetAccount, PositionView
-from terminal.panels.common.figures import signed_money_column
+from exchange.views.accounts import GetAccount, GetAccruals, PositionView
+from terminal.panels.common.figures import price_column, signed_money_column
 from terminal.panels.common.panel import Panel
 from terminal.panels.options.requests import ask_exercise
 from terminal.session.context import Selection, TerminalContext
@@ -13,6 +14,8 @@ from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, tool_button
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
+
+_ASSET = attrgetter("asset")
 
 
 class PositionsPanel(Panel):
@@ -30,8 +33,8 @@ class PositionsPanel(Panel):
                 count_text,
                 colour=lambda each: theme().of_sign(each.quantity),
             ),
-            Column(tr("Average"), lambda each: each.average_price, points_text, spare=1),
-            Column(tr("Last"), lambda each: each.mark, points_text, flashes=True, spare=2),
+            price_column(context, lambda each: each.average_price, _ASSET, title=tr("Average"), spare=1),
+            price_column(context, lambda each: each.mark, _ASSET, title=tr("Last"), flashes=True, spare=2),
             signed_money_column(tr("Realised"), lambda each: each.realised, 3),
             signed_money_column(tr("Unrealised"), lambda each: each.unrealised, 3),
             signed_money_column(tr("Total"), lambda each: each.realised + each.unrealised),
@@ -44,11 +47,12 @@ class PositionsPanel(Panel):
             columns, tr("No positions yet. Your first fill opens one."), key=lambda each: each.asset
         )
         self.table.picked.connect(lambda holding, _: self.selection.choose(holding.asset))
-        self._cash = label()
+        self.cash = label()
         self._flatten = tool_button("", lambda: context.flatten(self.selection.instrument.asset))
         self.exercise_button = tool_button(tr("Exercise…"), lambda: ask_exercise(self, self.selection))
         self.table.activated.connect(self.exercise_button.click)
-        self.tools += [self.exercise_button, self._flatten, self._cash]
+        may_have_options = any(each.option or each.is_cash for each in context.securities.values())
+        self.tools += [*[self.exercise_button] * may_have_options, self._flatten, self.cash]
         self.add(self.table)
 
     def is_idle(self) -> bool:
@@ -77,7 +81,13 @@ class PositionsPanel(Panel):
         asset = self.selection.instrument.asset
         self.table.selected = asset
         self.table.show_rows(account.positions)
-        self._cash.setText(tr("Cash R$ {cash:money}", cash=account.cash) + "  ")
+        cash = tr("Cash R$ {cash:money}", cash=account.cash)
+        # A future's result reaches the cash only at the daily settlement.
+        if due := sum(
+            each.amount for each in self.context.view(GetAccruals(self.context.account_name)) or ()
+        ):
+            cash += " · " + tr("futures {result}", result=signed_money_text(due))
+        self.cash.setText(cash + "  ")
         self._flatten.setText(tr("Flatten {symbol}", symbol=asset))
         self.exercise_button.setEnabled(
             self.selection.instrument.option is not None and self.context.held(asset) > 0

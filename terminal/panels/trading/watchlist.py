@@ -19,6 +19,8 @@ from terminal.widgets.controls import LEFT, short_count, tool_button
 from terminal.widgets.table import Table
 from terminal.widgets.theme import theme
 
+_MOST_OPTIONS_FIRST = 4  # A maker's dozens would push every stock out of sight.
+
 
 def _price_colour(quote: QuoteView) -> QColor | None:
     return theme().auction if quote.theoretical_price else None
@@ -130,7 +132,9 @@ class WatchlistPanel(Panel):
             symbols = dict.fromkeys(each for symbol in symbols for each in (symbol, odd.get(symbol, symbol)))
         if chosen not in self._symbols("removed"):
             symbols[chosen] = None
-        return sorted(symbols, key=lambda each: not context.held(each))
+        options = {each for each in owned if securities[each].option}
+        last = options if len(options) > _MOST_OPTIONS_FIRST else set()
+        return sorted(symbols, key=lambda each: (each in last, not context.held(each)))
 
     def _edit(self, setting: str, symbols: Sequence[str], drop: Sequence[str] = ()) -> None:
         """Drops some symbols from a setting, and puts others at its end."""

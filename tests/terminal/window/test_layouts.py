@@ -3,6 +3,7 @@ from base64 import b64encode
 from collections import Counter
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShortcut
 from PySide6.QtWidgets import QDockWidget, QMainWindow
 
 from exchange.core.commands import NewOrder, Protect
@@ -44,8 +45,9 @@ def test_the_keys_act_on_the_contract_last_touched(sit):
     assert (user.context.selection.symbol, user.context.held("WDOJ26")) == ("WINJ26", 2)
     user.press("Ctrl+K", "wdofut", "Return", "F12")
     assert (docks["chart-B"].panel.selection.symbol, user.window.stake.text()) == ("WINJ26", "No position")
-    keys = Counter(action.shortcut().toString() for action in user.window.commands.values())
-    assert [key for key, uses in keys.items() if key and uses > 1] == []
+    keys = [key for action in user.window.commands.values() for key in action.shortcuts()]
+    keys += [each.key() for each in user.window.workspace.findChildren(QShortcut)]
+    assert [key for key, uses in Counter(each.toString() for each in keys).items() if uses > 1] == []
 
 
 def test_an_added_panel_keeps_its_group_and_settings_and_a_named_layout_brings_it_back(user, sit):

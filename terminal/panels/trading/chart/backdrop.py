@@ -15,6 +15,7 @@ from terminal.panels.trading.chart.axes import paint_grid, paint_times
 from terminal.panels.trading.chart.brushes import rule, text_width
 from terminal.panels.trading.chart.projection import VOLUME_SHARE, Pane, Projection
 from terminal.panels.trading.chart.studies import Study
+from terminal.widgets.controls import LEFT
 from terminal.widgets.theme import em, faded, theme
 
 
@@ -66,7 +67,7 @@ def _paint_levels(painter: QPainter, view: Projection) -> None:
                 if area.top() + em(1.3) < top < area.bottom() - em(1.2)
             )
             if box := next((each for each in boxes if not _has_candles(view, each)), None):
-                painter.drawText(box, level.text)
+                painter.drawText(box, LEFT, level.text)
 
 
 def _has_candles(view: Projection, box: QRectF) -> bool:
