@@ -105,7 +105,7 @@ def notice_of(event: Noticed, context: TerminalContext) -> Notice | None:
             time, order, _, symbol, price=trigger
         ):
             headline = tr("Stop {id} triggered at {trigger:price}", id=order, trigger=trigger)
-            return Notice(time, headline, tone="buy", symbol=symbol)
+            return Notice(time, headline, tone="mine", symbol=symbol)
         case AuctionStarted(_, symbol, _, end, why) if _matters(symbol, context):
             return explained(
                 tr("{symbol} in auction until {end:time}", symbol=symbol, end=end), why, "auction", symbol

@@ -347,7 +347,12 @@ def _named_layouts(window: Shell) -> list[UserAction]:
 
 
 def _chart(window: Shell) -> list[UserAction]:
-    chart = partial(window.panel, ChartPanel)
+    def chart() -> ChartPanel:
+        """Going there by a key counts as touching it, so that F2 then maximises it."""
+        panel = window.panel(ChartPanel)
+        window.workspace.touch(window.workspace.docks[ChartPanel])
+        return panel
+
     return [
         UserAction("chart", tr("Go to the chart"), "Alt+G", lambda: chart().canvas.setFocus(), None, True),
         UserAction("indicators", tr("Indicators") + "…", "Ctrl+I", lambda: chart().edit_studies()),

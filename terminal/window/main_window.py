@@ -45,6 +45,7 @@ from terminal.window.layouts import LAYOUTS
 from terminal.window.lessons import Lessons
 from terminal.window.markets import MarketButtons
 from terminal.window.news_banner import NewsBanner
+from terminal.window.refusal_note import RefusalNote
 from terminal.window.rewind import rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.shell import Shell
@@ -251,6 +252,8 @@ class MainWindow(Shell):
         self.context.scenario_chosen.connect(self._open_scenario, Qt.ConnectionType.UniqueConnection)
         self.timeline = TimelineBar(self.context, self.commands, self._strategy_fills, self._differs)
         self.timeline.line.dropped.connect(lambda moment: self.soon(lambda: rewind(self, moment)))
+        self.refusal = RefusalNote(self._stack, lambda: self.workspace)
+        self.context.answered.connect(self.refusal.tell)
         strips = (self.banner, self.news, self.day_summary)
         for widget in (self.top, self.clock_bar, *strips, self._stack, self.timeline, bottom):
             if widget is not None:

@@ -11,7 +11,7 @@ from terminal.widgets.controls import row
 from terminal.widgets.theme import em, font
 from terminal.window.layouts import LAYOUTS
 
-_STAKE_EMS = 29  # It leaves room for one position beside the tab of a rarely used workspace.
+_STAKE_EMS = 23  # One position fits, and is drawn smaller beside the tab of a rarely used workspace.
 
 
 class TopBar(QFrame):

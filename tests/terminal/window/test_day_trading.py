@@ -52,12 +52,15 @@ def test_a_day_with_two_positions_and_the_morning_after(sit):
 
 def test_the_tickets_exits_are_saved_at_once_and_named_in_the_room_that_there_is(sit):
     Preferences(
-        language="pt_BR", exit_plans_in_force={"WINFUT": ExitPlan(stop=30, target=60, break_even=30)}
+        language="pt_BR",
+        text_pixels=13,
+        exit_plans_in_force={"WINFUT": ExitPlan(stop=30, target=60, break_even=30)},
     ).save()
     language.set_language("pt_BR")
     user = sit(quiet_minis())
     preset = user.panel(TicketPanel).exits.preset
     assert preset.shown_text() == "Modelo 2"
+    assert user.window.stake.y() < user.window.stake.height() / 2  # The top bar keeps to one line.
     user.press("F6", "7")
     assert Preferences.load().exit_plans_in_force["WINFUT"].stop == 7
     preset.setCurrentIndex(0)
@@ -78,3 +81,12 @@ def test_many_options_go_below_the_stocks_in_the_watchlist(sit, tmp_path):
     user.wait_until("12:00")
     symbols = [row[0] for row in user.panel(WatchlistPanel).table.texts()]
     assert (symbols[0], sorted(symbols[1:])) == ("PETR4", sorted(f"{each.symbol} •" for each in series))
+
+
+def test_a_refusal_is_seen_over_a_maximised_chart(user):
+    user.click(user.panel(TicketPanel).form.quantity)
+    user.press("Shift+F12")
+    assert not user.window.refusal.isVisible()  # The ticket says it.
+    user.press("Alt+G", "F2", "Shift+F12")
+    assert user.window.refusal.isVisible()
+    assert "There is no position in PETR4 to reverse." in user.window.refusal.words.text()
