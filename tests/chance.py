@@ -125,6 +125,8 @@ def random_ruling(draw, number, exchange):
         "price": draw.choice([cents, 200_000]),
         "percent": Decimal(draw.randint(-20, 20)),
         "ratio": Decimal(draw.choice(["0.1", "0.3333", "1.5", "2"])),
+        "points": Decimal(cents % 23 - 5),
+        "due": dt.time(10 + cents % 7, 30),
         "short_limit": 10**9,
         "order_limit": 10**9,
         "daily_loss": 10**8,

@@ -42,6 +42,7 @@ from terminal.panels.options.greeks import GreeksPanel
 from terminal.panels.options.grid import OptionGridPanel
 from terminal.panels.options.plots import PayoffPanel, SmilePanel
 from terminal.panels.options.scenarios import ScenariosPanel
+from terminal.panels.options.volatility import TermStructurePanel, VolatilityHistoryPanel
 from terminal.panels.results.performance import EquityPanel, PerformancePanel, RoundTripsPanel, SubtotalsPanel
 from terminal.panels.rules.rules import RulesPanel
 from terminal.panels.strategies.reports import StrategyReportPanel, SweepPanel
@@ -132,7 +133,9 @@ LAYOUTS = (
     )),
     Layout("options", mark("Options"), "3", across(
         (81, down(
-            (44, across((71, [OptionGridPanel]), (29, [SmilePanel]))),
+            (44, across(
+                (71, [OptionGridPanel]), (29, [SmilePanel, TermStructurePanel, VolatilityHistoryPanel]),
+            )),
             (56, across(
                 (43, [BuilderPanel, PayoffPanel]),
                 (57, down(

@@ -108,14 +108,14 @@ class Chain:
         left = min(1.0, max(0.0, (closes - now) / (closes - opens)))
         return variance_left(1 - left) if self.surface.moves else left
 
-    def _sessions_to(self, date: dt.date) -> int:
+    def sessions_to(self, date: dt.date) -> int:
         if (key := (self.timetable.date, date)) not in self._sessions:
             self._sessions[key] = len(self._calendar.sessions(*key))
         return self._sessions[key]
 
     def _due_by(self, sessions: Floats, amounts: Iterable[tuple[dt.date, float]]) -> Floats:
         """Adds up, for each term, the amounts whose dates fall within it."""
-        return np.asarray(sum(amount * (sessions >= self._sessions_to(date)) for date, amount in amounts))
+        return np.asarray(sum(amount * (sessions >= self.sessions_to(date)) for date, amount in amounts))
 
     def _terms(self, columns: Floats, now: Time, exact: bool, conditions: Conditions) -> Terms:
         sign, strike, sessions, american, _ = columns
@@ -124,7 +124,7 @@ class Chain:
         if not (declared := conditions.dividends):
             return terms
         dividends = self._due_by(sessions, declared).astype(np.float64)
-        waits = [(date, amount * (self._sessions_to(date) - 1 + left)) for date, amount in declared]
+        waits = [(date, amount * (self.sessions_to(date) - 1 + left)) for date, amount in declared]
         years = self._due_by(sessions, waits) / np.maximum(dividends, 1) / SESSIONS_A_YEAR
         return replace(terms, dividends=dividends, dividend_years=years)
 
@@ -135,7 +135,7 @@ class Chain:
         return self.surface.term_structure(conditions, spots, years, announced)
 
     def _shape_of(self, expiry: dt.date, spot: float | None, now: Time | None) -> tuple[Floats, Floats]:
-        sessions = np.array([float(self._sessions_to(expiry))])
+        sessions = np.array([float(self.sessions_to(expiry))])
         years = (sessions + self.left_today(self.published if now is None else now)) / SESSIONS_A_YEAR
         return self._shape([spot or self.spot], sessions, years, self.conditions)
 
@@ -197,7 +197,7 @@ class Chain:
             rows: list[Sequence[float]] = [
                 [each.right.sign for each in series],
                 [each.strike for each in series],
-                [self._sessions_to(each.expiry) for each in series],
+                [self.sessions_to(each.expiry) for each in series],
                 [each.style is Style.AMERICAN for each in series],
                 [each.volatility or np.nan for each in series],
             ]

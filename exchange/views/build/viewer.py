@@ -21,7 +21,17 @@ from exchange.engine import Exchange
 from exchange.simulation.setup import Setup
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
-from exchange.views.build import accounts, derivatives, fx, makers, market, orders, performance, risk
+from exchange.views.build import (
+    accounts,
+    derivatives,
+    fx,
+    makers,
+    market,
+    orders,
+    performance,
+    risk,
+    volatility,
+)
 from exchange.views.build.events import visible
 from exchange.views.build.sight import BUILDERS, Sight
 from exchange.views.market import GetMarket, GetSecurities
@@ -29,7 +39,7 @@ from exchange.views.orders import Answer, GetBroker, GetOrders
 from exchange.views.query import AccountQuery, AgentQuery, Query, V
 
 # Importing a module of builders registers them.
-_BUILDER_MODULES = (accounts, derivatives, fx, makers, market, orders, performance, risk)
+_BUILDER_MODULES = (accounts, derivatives, fx, makers, market, orders, performance, risk, volatility)
 # Reference data is read in every frame and is long, and ordinary trading never changes it.
 _REFERENCE_DATA = (GetMarket(), GetSecurities())
 # An account may have thousands of orders, and only its own events change them.

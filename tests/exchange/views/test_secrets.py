@@ -28,6 +28,7 @@ from exchange.views.build.sight import BUILDERS
 from exchange.views.build.viewer import Viewer
 from exchange.views.pure import Template
 from exchange.views.query import AccountQuery, AgentQuery, Query, View, view_type
+from exchange.views.volatility import GetVolatility
 from tests.chance import random_command, random_ruling
 from tests.drills import DATE, account, moment, setup_of, stock, units
 from tests.exchange.products.fx.clearinghouse import NAMES, bank, random_dollar_command, settings
@@ -82,7 +83,7 @@ def every_query(symbol, order_id, name="ANA"):
         *(accounts.GetDocument(name, kind, DATE, "csv") for kind in ("bdi", "note", "ana", "compliance")),
         accounts.GetDocument(name, "performance", DATE, "csv"),
         derivatives.GetModels(("PETRD20",)), derivatives.GetSpot("PETR4"), derivatives.GetUnderlyings(),
-        derivatives.GetChain("PETR4"), derivatives.GetOpenInterest(),
+        derivatives.GetChain("PETR4"), derivatives.GetOpenInterest(), GetVolatility("PETR4"),
         derivatives.GetTemplate(Template.STRADDLE, "PETR4", dt.date(2014, 4, 22)),
         derivatives.GetCombination((Leg("PETRD19", 1), Leg("PETRD20", -1))), derivatives.GetFutures("PETR4"),
         derivatives.GetRollovers(), derivatives.GetForwardRates(), derivatives.GetForwards(name),

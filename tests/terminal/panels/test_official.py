@@ -82,7 +82,9 @@ def test_every_power_has_a_form_that_the_exchange_answers(user):
         console.show_power(kind)
         for name, field in console.fields.widgets.items():
             if isinstance(field, QLineEdit) and not field.text():
-                field.setText("2014-03-31" if name in ("ex_date", "until") else "100")
+                field.setText(
+                    {"ex_date": "2014-03-31", "until": "2014-03-31", "due": "14:00"}.get(name, "100")
+                )
         console.send()
         user.look()
         assert re.search(r"clause \d|OC 020", console.answer.text()) or kind in (

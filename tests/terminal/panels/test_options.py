@@ -1,7 +1,11 @@
+import datetime as dt
+from decimal import Decimal
+
 import pytest
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from exchange.core.commands import NewOrder
+from exchange.core.rulings import ScheduleAnnouncement, ShockVolatility
 from exchange.core.terms import Side
 from exchange.simulation.setup import MarketRequest
 from terminal.panels.maker.contract import MakerContractPanel
@@ -10,6 +14,7 @@ from terminal.panels.maker.quotes import MakerQuotesPanel
 from terminal.panels.options.greeks import GreeksPanel
 from terminal.panels.options.grid import OptionGridPanel
 from terminal.panels.options.plots import PayoffPanel
+from terminal.panels.options.volatility import TermStructurePanel, VolatilityHistoryPanel
 from terminal.panels.trading.notices import NoticesPanel
 from terminal.panels.trading.positions import PositionsPanel
 from terminal.panels.trading.ticket import TicketPanel
@@ -144,3 +149,16 @@ def test_a_maker_wins_the_tender_quotes_pulls_and_is_in_breach(seat, sit, tmp_pa
     assert user.panel(MakerContractPanel).table.texts() == [
         ["2014-03-10", "Breach, justified", "14.45%", "39"]
     ]
+
+
+def test_a_shock_and_an_announcement_show_in_the_term_structure_and_over_time(seat):
+    user = seat()
+    user.wait_until("10:11")
+    user.press("Ctrl+3")
+    user.context.send(ShockVolatility("s", Decimal(8), "IBOV"))
+    user.context.send(ScheduleAnnouncement("a", "<b>Rates", dt.time(14), Decimal("0.1")))
+    assert user.panel(VolatilityHistoryPanel).implied.getData()[1] == pytest.approx([22, 22, 30], abs=0.01)
+    terms = user.panel(TermStructurePanel)
+    levels = terms.curve.getData()[1].tolist()
+    assert (len(levels), levels == sorted(levels, reverse=True), levels[-1] > 22) == (6, True, True)
+    assert terms.coming.text() == "14:00 · <b>Rates"

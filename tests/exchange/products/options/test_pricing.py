@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import QuantLib as ql
 
 from exchange import Strategy, backtest
+from exchange.core.units import CENT
 from exchange.products.options import pricing
 from exchange.products.options.analytics import analyse
 from exchange.products.options.surface import Surface
@@ -20,14 +22,18 @@ SPOT, RATE = 100.0, math.log(1.1075)
 CASES = list(product((1, -1), (80, 100, 115), (5, 63, 252), (0.15, 0.45)))
 
 
-def oracle(sign, strike, sessions, volatility, american, spot=SPOT, rate=RATE):
+def process_of(volatility, spot=SPOT, rate=RATE):
     today, count = ql.Date(10, 3, 2014), ql.Business252(ql.NullCalendar())
     ql.Settings.instance().evaluationDate = today
-    process = ql.BlackScholesProcess(
+    return ql.BlackScholesProcess(
         ql.QuoteHandle(ql.SimpleQuote(spot)),
         ql.YieldTermStructureHandle(ql.FlatForward(today, rate, count)),
         ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), volatility, count)),
     )
+
+
+def oracle(sign, strike, sessions, volatility, american, spot=SPOT, rate=RATE):
+    today, process = ql.Date(10, 3, 2014), process_of(volatility, spot, rate)
     exercise = (
         ql.AmericanExercise(today, today + sessions) if american else ql.EuropeanExercise(today + sessions)
     )
@@ -213,3 +219,24 @@ def test_a_reference_price_counts_business_days():
     distance = (math.log(52 / 50) - RATE * 28 / 252) / (0.22 * math.sqrt(28 / 252))
     expected = oracle(1, 52_000, 28, 0.22 * (1 + 0.02 * distance**2), False, 50_000).NPV()
     assert market.exchange.listings["IBOVD52"].centre == round(expected) * 10_000
+
+
+@pytest.mark.parametrize(("sign", "strike"), list(product((1, -1), (70, 100, 110))))
+def test_a_dividend_comes_off_the_stock_and_the_strike(sign, strike):
+    """R$6 goes EX in 40 sessions, and lowers the strike then (12.3)."""
+    option, today = oracle(sign, strike - 6, 63, 0.3, american=False), ql.Date(10, 3, 2014)
+    option.setPricingEngine(
+        ql.AnalyticDividendEuropeanEngine(process_of(0.3), ql.DividendVector([today + 40], [6.0]))
+    )
+    plain, volatility = ours([(sign, strike, 63, 0.3)], american=False)
+    terms = replace(plain, dividends=np.array([6.0]) * CENT, dividend_years=np.array([40 / 252]))
+    terms, spot = replace(terms, strike=terms.strike * CENT), SPOT * CENT
+    greeks = pricing.greeks(spot, terms, volatility)
+    found = [pricing.values(spot, terms, volatility) / CENT, greeks.delta, greeks.gamma * CENT]
+    found += [greeks.vega * 100 / CENT, greeks.theta * 252 / CENT]
+    expected = [option.NPV(), option.delta(), option.gamma(), option.vega(), option.theta()]
+    assert np.ravel(found) == pytest.approx(expected, abs=1e-6)
+    if sign > 0:  # With the strike lowered, the right to exercise before the EX date adds nothing.
+        american = pricing.values(spot, replace(terms, on_tree=np.array([True])), volatility) / CENT
+        assert american == pytest.approx(option.NPV(), abs=2e-3)
+        assert american > SPOT - strike
