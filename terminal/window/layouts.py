@@ -133,11 +133,9 @@ LAYOUTS = (
     )),
     Layout("options", mark("Options"), "3", across(
         (81, down(
-            (44, across(
-                (71, [OptionGridPanel]), (29, [SmilePanel, TermStructurePanel, VolatilityHistoryPanel]),
-            )),
+            (44, across((71, [OptionGridPanel]), (29, [SmilePanel, TermStructurePanel]))),
             (56, across(
-                (43, [BuilderPanel, PayoffPanel]),
+                (43, [BuilderPanel, PayoffPanel, VolatilityHistoryPanel]),
                 (57, down(
                     (59, across((67, [ScenariosPanel]), (33, [ExplainedPanel]))),
                     (41, [GreeksPanel, PositionsPanel, OrdersPanel, FillsPanel]),

@@ -14,6 +14,7 @@ from exchange.core.units import MAX_PRICE, SCALE, to_decimal
 from exchange.importers.cotahist import CALLS, PUTS, Quotation
 from exchange.products.options import pricing
 from exchange.products.options.pricing import SESSIONS_A_YEAR, Terms
+from exchange.products.options.trading_time import OUTSIDE_THE_SESSION
 from exchange.rules.calendar import Calendar
 from exchange.simulation.history.real_day import RealMarket
 from exchange.simulation.scenario.scenario import Scenario, SeriesSettings
@@ -28,8 +29,10 @@ class _Pricer:
     def __init__(self, scenario: Scenario, calendar: Calendar, rows: list[Quotation]) -> None:
         self.rate = math.log1p(float(scenario.rates.interest or 0) / 100)
         expiries = {row.expiry for row in rows if row.expiry}
+        # The average trade comes halfway through the session.
+        left = (1 - OUTSIDE_THE_SESSION if scenario.surfaces_move else 1) / 2
         self.years = {
-            each: (len(calendar.sessions(scenario.date, each)) + 0.5) / SESSIONS_A_YEAR for each in expiries
+            each: (len(calendar.sessions(scenario.date, each)) + left) / SESSIONS_A_YEAR for each in expiries
         }
 
     def volatilities(self, rows: list[Quotation], spot: float) -> list[float | None]:

@@ -16,6 +16,7 @@ from terminal.widgets.plots import frame_plot
 from terminal.widgets.theme import em, theme
 
 _FEWEST_SAMPLES = 12  # The axis is an hour long even before that hour is over.
+_MOST_REALISED = 2  # times the highest implied volatility
 _LEAST_MARGIN = 1.0  # points of volatility, so that noise does not fill the plot
 
 
@@ -104,4 +105,6 @@ class VolatilityHistoryPanel(_VolatilityPanel):
         every = math.ceil(length * em(5.5) / max(self.plot.width(), 1))
         ticks = [(place, clock_text(view.samples[place][0])[:5]) for place in places[every // 2 :: every]]
         self.plot.getAxis("bottom").setTicks([ticks])
-        frame_plot(self.plot, np.array([0.0, length - 1]), figures[~np.isnan(figures)], least=_LEAST_MARGIN)
+        # After a jump the realised figure would flatten the implied one, so it may leave the plot.
+        framed = np.minimum(figures[~np.isnan(figures)], _MOST_REALISED * figures[:, 0].max())
+        frame_plot(self.plot, np.array([0.0, length - 1]), framed, least=_LEAST_MARGIN)
