@@ -96,6 +96,11 @@ class Quoter:
         self._keep()
         return refusal.why if refusal else None
 
+    def set_hedge(self, hedges: bool, threshold: int) -> None:
+        """Changes the hedge alone, so that quotes which were pulled stay out."""
+        self.settings = replace(self.settings, hedges=hedges, hedge_threshold=threshold)
+        self._keep()
+
     def pull(self, pulled_at: Time | None = None) -> None:
         self.settings = replace(self.settings, active=False, pulled_at=pulled_at)
         for order in self.orders():

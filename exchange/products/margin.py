@@ -99,7 +99,8 @@ class Margin(Component):
             groups = [self._uncovered(parts, underlying, shares) for parts in (held, *orders)]
             if shares[underlying]:
                 groups[0].append((self._venue.listings[underlying], shares[underlying]))
-            first, *others = (self._outcomes(parts, unpaid) for parts in groups)
+            values = self._option_values(groups)
+            first, *others = (self._outcomes(parts, unpaid, values) for parts in groups)
             # The premium of options held is already paid, so they never need more than closing would cost.
             loss = -(first + sum(np.minimum(each, 0) for each in others)).min(axis=1).max()
             if (margin := math.ceil(round(loss) / CENT) * CENT) > 0:
@@ -121,7 +122,21 @@ class Margin(Component):
                 left.append((listing, quantity))
         return left
 
-    def _outcomes(self, parts: Parts, unpaid: Mapping[str, float]) -> Floats:
+    def _option_values(self, groups: Sequence[Parts]) -> dict[Listing, Floats]:
+        """Values one underlying's series over the grid together, since a quoter has an order in dozens."""
+        options = list({each: None for parts in groups for each, _ in parts if each.instrument.option})
+        if not options:
+            return {}
+        chain = self._series.chain_of(options[0])
+        spot, places = self._series.spot(chain), [chain.places[each.symbol] for each in options]
+        terms, volatilities = chain.chosen(spot, self._venue.kernel.now, places)
+        spots = spot * (1 + self._shifts(chain.symbol))
+        worth = pricing.quick_values(spots[:, None], terms, volatilities * self._scales[:, None])
+        return dict(zip(options, worth.T, strict=True))
+
+    def _outcomes(
+        self, parts: Parts, unpaid: Mapping[str, float], values: Mapping[Listing, Floats]
+    ) -> Floats:
         """Returns two rows over the grid: the gain, and what closing everything would bring in."""
         outcomes = np.zeros((2, len(self._moves)))
         for listing, quantity in parts:
@@ -134,12 +149,8 @@ class Margin(Component):
                 else:
                     outcomes += gain + unpaid.get(listing.symbol, 0) * quantity
         if options := [part for part in parts if part[0].instrument.option]:
-            chain = self._series.chain_of(options[0][0])
-            spot, places = self._series.spot(chain), [chain.places[listing.symbol] for listing, _ in options]
-            terms, volatilities = chain.chosen(spot, self._venue.kernel.now, places)
             sizes = np.array([quantity / listing.instrument.factor for listing, quantity in options])
-            spots = spot * (1 + self._shifts(chain.symbol))
-            worth = pricing.quick_values(spots[:, None], terms, volatilities * self._scales[:, None]) @ sizes
+            worth = sizes @ np.array([values[listing] for listing, _ in options])
             outcomes += np.array([worth - worth[len(worth) // 2], worth])
         return outcomes
 

@@ -359,6 +359,9 @@ class TerminalContext(QObject):
 
         self._link.quote(settings, arrived)
 
+    def set_hedge(self, hedges: bool, threshold: int) -> None:
+        self._link.set_hedge(hedges, threshold)
+
     def _receive(self, events: list[Event]) -> None:
         days = len(self.history.past_days)
         self.history.add(events)

@@ -51,4 +51,6 @@ class Link(Protocol):
     def quote(self, settings: QuoteSettings | None, then: Callable[[QuotingAnswer], None]) -> None:
         """Starts the account's quoter or, given `None`, pulls its quotes."""
 
+    def set_hedge(self, hedges: bool, threshold: int) -> None: ...
+
     def skip_to(self, moment: Time) -> None: ...

@@ -326,6 +326,13 @@ class SessionRunner(QObject):
         self._catch_up()
         return answer
 
+    def set_hedge(self, hedges: bool, threshold: int) -> None:
+        try:
+            if not self.is_replay and not QuoteSettings(hedge_threshold=threshold).fault():
+                self.quoter.set_hedge(hedges, threshold)
+        except SaveError as error:
+            self._halt(error)
+
     def _learn(self, events: list[Event]) -> None:
         if self.coach is not None:
             self.coach.actions.add(events)
@@ -390,6 +397,9 @@ class LocalLink:
 
     def quote(self, settings: QuoteSettings | None, then: Callable[[QuotingAnswer], None]) -> None:
         then(self._runner.quote(settings))
+
+    def set_hedge(self, hedges: bool, threshold: int) -> None:
+        self._runner.set_hedge(hedges, threshold)
 
     def skip_to(self, moment: Time) -> None:
         if Role.OFFICIAL in self.seat.roles:  # The clock is everybody's.

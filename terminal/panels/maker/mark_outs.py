@@ -51,7 +51,7 @@ class MarkOutsPanel(Panel):
             "later. Figures that fall to the right mean that those who trade with you knew better, or were "
             "faster."
         )
-        hint = tr("When a quote of yours trades, this shows what it was worth 1, 10 and 60 seconds later.")
+        hint = tr("What your quotes' fills were worth 1, 10 and 60 seconds later. Auctions are left out.")
         self.table = Table(columns, hint, tip=lambda _: tip, fills_height=True)
         self.add(self.table)
 

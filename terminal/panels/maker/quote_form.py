@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from msgspec.structs import replace
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from exchange.automation.quote_settings import RANGES, QuoteSettings
@@ -78,6 +79,21 @@ class SettingEdit(FigureEdit):
         self.adjusted.emit()
 
 
+class _Tick(QCheckBox):
+    """Space ticks it once Tab has reached it. A click gives it no focus, so Space then still pauses."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def event(self, event: QEvent) -> bool:
+        is_offered = event.type() == QEvent.Type.ShortcutOverride
+        if is_offered and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Space:
+            event.accept()
+            return True
+        return super().event(event)
+
+
 class QuoteForm(QWidget):
     adjusted = Signal()  # An arrow key or a tick changed a setting.
     entered = Signal()
@@ -106,7 +122,7 @@ class QuoteForm(QWidget):
         self.threshold = SettingEdit("hedge_threshold", tr("Hedge from"), tip)
         tip = tr("Seconds between one look at the index and the next.")
         self.seconds = SettingEdit("seconds", tr("Follow every"), tip)
-        self.hedges, self.follows = QCheckBox(tr("Hedge from")), QCheckBox(tr("Follow every"))
+        self.hedges, self.follows = _Tick(tr("Hedge from")), _Tick(tr("Follow every"))
         self.expiries = [label(tone="muted", scale=0.92) for _ in range(3)]
         self.usual = [label(tone="muted", scale=0.92) for _ in range(3)]
         self.delta = label(bold=True)

@@ -69,9 +69,12 @@ class MakerQuotesPanel(Panel):
             self._show_answer(Outcome(str(error), "error"))
 
     def _adjust(self) -> None:
-        """Quotes that were pulled come back only when they are asked for."""
+        """Pulled quotes come back only when they are asked for, but the hedge changes at once."""
         if self.context.quote_settings.active:
             self.quote()
+        elif self.context.quote_settings.pulled_at is not None and (typed := self._typed()):
+            self.context.set_hedge(typed.hedges, typed.hedge_threshold)
+            self._shown = _controls(self.context.quote_settings)
         self.refresh()
 
     def _show_answer(self, outcome: Outcome) -> None:
@@ -134,6 +137,7 @@ class MakerQuotesPanel(Panel):
             )
             return text, "alarm"
         if not settings.active:
+            quotes += " " + tr("The hedge is off too.") if settings.hedges else ""
             return quotes + " " + tr("F3 sends them."), "muted"
         if self._typed() != self._shown:
             return quotes + " " + tr("Enter sends what you typed."), "auction"

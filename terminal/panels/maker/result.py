@@ -15,7 +15,7 @@ Line = tuple[str, Money, str]  # It ends with its tip.
 
 class MakerResultPanel(Panel):
     name = "maker-result"
-    title = mark("Result today")
+    title = mark("My result today")
     least_interval_seconds = 0.5
 
     def __init__(self, context: TerminalContext, selection: Selection | None = None) -> None:

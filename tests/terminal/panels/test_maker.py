@@ -1,7 +1,7 @@
 import pytest
 
 from exchange.core.clock import SECOND
-from exchange.core.commands import NewOrder
+from exchange.core.commands import Enrol, NewOrder
 from exchange.core.terms import BUY, SELL
 from exchange.simulation.setup import MarketRequest
 from terminal.panels.maker.inventory import InventoryPanel
@@ -16,9 +16,10 @@ from tests.commands import FUNDED, write
 @pytest.fixture
 def maker(sit, tmp_path):
     """It has quoted every series 40 points wide, or 120 in the 3rd expiry, and it is 10:30."""
-    text = FUNDED.replace("1_000_000.00", "90_000_000.00") + "[index]\nclose = 50350\noptions = true\n"
+    text = FUNDED + "[index]\nclose = 50350\noptions = true\nfutures = true\n"
     user = sit(MarketRequest(write(tmp_path, "maker.toml", text)))
     user.wait_until("10:30")
+    user.context.send(Enrol("contract", "ANA", 60, 240))
     user.press("Ctrl+4", "F3")
     return user
 
@@ -94,7 +95,8 @@ def test_the_keys_adjust_the_quotes_and_one_brings_them_back_after_a_pull(maker)
     take(maker, "IBOVF51", SELL, 10)
     maker.wait_until("10:30:05")
     assert panel.state.text() == "PULLED at 10:30:04: fills reached 2 in 10 s. F3 quotes again."
-    maker.press("Up")
-    assert bids() == [None, None]
+    maker.press("Up", "Tab", "Tab", "Space", "Tab", "Up")
+    settings = maker.context.quote_settings
+    assert (bids(), settings.hedges, settings.hedge_threshold) == ([None, None], True, 3)
     maker.press("F3")
     assert panel.state.text() == "Quotes: 39 bids and 39 offers in 39 series. Fills: 0 of 3."
