@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from random import Random
 
+from msgspec.structs import replace
 from PySide6.QtCore import QEvent, QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -154,6 +155,8 @@ def options_desk():
         context, session = window.context, window.runner.session
         grid = window.workspace.panel(OptionGridPanel)
         grid.tabs.tabBarClicked.emit(0)
+        account = window.runner.exchange.accounts[context.account_name]
+        account.cash, account.limits = 1000 * account.cash, replace(account.limits, short_limit=None)
         chain = window.runner.exchange.options.chains["IBOV"]
         nearest = sorted(chain.listings, key=lambda each: abs(each.instrument.option.strike - chain.spot))
         for number, listing in enumerate(nearest[:80]):
@@ -166,7 +169,7 @@ def options_desk():
                 )
         context.send(Enrol("contract", context.account_name, 60, 240))
         context.quote(QuoteSettings())
-        window.runner.advance(context.now + 16 * MINUTE)  # A series' first trade is auctioned.
+        window.runner.advance(context.now + 6 * MINUTE)  # A series' first trade is auctioned.
         window.workspace.panel(BuilderPanel).templates.activated.emit(9)
         print(f"{sum(map(bool, context.holdings.values()))} positions")
         report("options", window, 60, frames(window))

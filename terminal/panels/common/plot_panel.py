@@ -12,6 +12,8 @@ from terminal.widgets.controls import label, row
 from terminal.widgets.plots import FigureAxis, frame_plot, plot_widget
 from terminal.widgets.theme import em, faded, theme
 
+_DEVIATIONS, _LEAST_REACH, _MOST_REACH = 2, 0.03, 0.3
+
 
 class PlotPanel(Panel):
     least_interval_seconds = 0.6
@@ -53,10 +55,14 @@ class Payoff:
         for item in (pg.InfiniteLine(0, angle=0, pen=pg.mkPen(colours.muted)), self.at_expiry, self.now):
             plot.addItem(item)
 
-    def draw(self, position: Position, reach: float) -> None:
-        """Draws the payoff now and at the first expiry, to `reach` around the spot."""
-        strikes, spot = position.options.terms.strike, position.options.spot
-        low, high = min([spot * (1 - reach), *strikes * 0.96]), max([spot * (1 + reach), *strikes * 1.04])
+    def draw(self, position: Position) -> None:
+        """Draws the payoff now and at the first expiry, over its strikes and the prices likely by then."""
+        options = position.options
+        strikes, spot = options.terms.strike, options.spot
+        deviation = options.volatilities.mean() * np.sqrt(max(0, options.terms.years.min()))
+        reach = float(np.clip(_DEVIATIONS * deviation, _LEAST_REACH, _MOST_REACH))
+        low = min(spot * (1 - reach), strikes.min() * (1 - reach / 3))
+        high = max(spot * (1 + reach), strikes.max() * (1 + reach / 3))
         spots = np.unique(np.concatenate([np.linspace(low, high, 41), strikes]))
         profits = [position.result(spots, at_expiry) / SCALE for at_expiry in (True, False)]
         for curve, profit in zip((self.at_expiry, self.now), profits, strict=True):

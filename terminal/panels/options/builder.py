@@ -264,7 +264,7 @@ class BuilderPanel(Panel):
         if position is None or found is None:
             self.payoff.clear()
             return
-        self.payoff.draw(position, 0.15 if (legs[0].underlying or legs[0].symbol) in securities else 0.08)
+        self.payoff.draw(position)
         # Nobody pays a future's price.
         paid = [
             (leg, quantity, fair, best)

@@ -98,6 +98,4 @@ class PayoffPanel(PlotPanel):
         held, shares, cost = self._position(chain, account)
         places = np.flatnonzero(held).tolist()
         priced = Priced(chain.model.symbols, analysis.spot, analysis.terms, analysis.volatilities)
-        self.payoff.draw(
-            Position(priced.where(places), held[places], cost, shares), 0.12 if chain.is_index else 0.2
-        )
+        self.payoff.draw(Position(priced.where(places), held[places], cost, shares))

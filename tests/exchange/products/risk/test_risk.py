@@ -22,7 +22,7 @@ from exchange.views.build.viewer import Viewer
 from exchange.views.pure import total, totals
 from exchange.views.risk import GetDraftMargin, GetExplanation, GetRisk, GetScenarios
 from tests.commands import write
-from tests.drills import Drill, moment, setup_of, stock, units
+from tests.drills import Drill, moment, setup_of, stock, text, units
 from tests.exchange.products.options.test_pricing import oracle
 from tests.exchange.products.options.test_trading_and_exercise import opened_at
 
@@ -184,18 +184,26 @@ def test_an_index_option_that_settles_in_cash_leaves_no_remainder():
     assert found.theta < 0 == pytest.approx(found.remainder / SCALE, abs=0.02)
 
 
+def test_a_future_held_overnight_is_explained_from_its_settlement_price():
+    market = Drill("08:58", stock(index_member=True), index=IndexSettings(futures=True)).book("WINJ14")
+    market.trade_at("50500", 10, buyer="ANA").next_day("10:30")
+    market.trade_at(text(market.listing.instrument.close + units("100")), 1).at("10:45")
+    # Ten minis gain R$2 a point.
+    assert reais(see(market.exchange, GetExplanation("ANA")), "delta", "remainder") == [200, 0]
+
+
 def test_a_cancelled_trade_takes_its_spread_with_it():
-    market = opened_at("PETRC19", "1.20").at("10:05").trade_at("1.20", seller="ANA").trade_at("1.20")
+    market = opened_at("PETRC19", "1.20", 5000).at("10:05").trade_at("1.20", seller="ANA").trade_at("1.20")
     assert see(market.exchange, GetExplanation("ANA")).spread > 0
     assert market.rule(CancelTrade, "2", "a slip").refusal is None
     assert reais(see(market.exchange, GetExplanation("ANA")), "spread", "result") == [0, 0]
 
 
 def test_a_strategy_reads_its_risk_and_its_result(tmp_path):
-    text = 'crowd = false\n[[stock]]\nsymbol = "PETR4"\nclose = 20\n'
-    text += '[[series]]\nunderlying = "PETR4"\nright = "call"\nstrike = 20\nexpiry = 2014-04-22\n'
-    text += 'symbol = "CALL"\nimplied_volatility = 30\n[rates]\ninterest = 10.75\n'
-    text += '[[event]]\ntime = 09:56:00\naction = "new"\naccount = "B"\nsymbol = "CALL"\nside = "sell"\n'
+    scenario = 'crowd = false\n[[stock]]\nsymbol = "PETR4"\nclose = 20\n'
+    scenario += '[[series]]\nunderlying = "PETR4"\nright = "call"\nstrike = 20\nexpiry = 2014-04-22\n'
+    scenario += 'symbol = "CALL"\nimplied_volatility = 30\n[rates]\ninterest = 10.75\n'
+    scenario += '[[event]]\ntime = 09:56:00\naction = "new"\naccount = "B"\nsymbol = "CALL"\nside = "sell"\n'
     seen = []
 
     class Look(Strategy):
@@ -213,7 +221,7 @@ def test_a_strategy_reads_its_risk_and_its_result(tmp_path):
             seen.append(float(self.explained().spread))
             self.stop()
 
-    result = backtest(Look, write(tmp_path, "one.toml", text + "quantity = 1000\nprice = 0.90\n"))
+    result = backtest(Look, write(tmp_path, "one.toml", scenario + "quantity = 1000\nprice = 0.90\n"))
     call = option("CALL")
     expected = [0, 1000 * call.delta(), 10 * call.vega(), 0, 1000 * (call.NPV() - 0.9)]
     assert (result.error or None, seen) == (None, pytest.approx(expected, rel=1e-3))
