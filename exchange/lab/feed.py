@@ -239,6 +239,8 @@ class Feed:
             yield messages.Auction(symbol, time, event.kind.value, time, price, event.quantity, 0, True)
         elif isinstance(event, events.BookUpdated) and self._is_stale(symbol):
             self._listed = -1
+        elif isinstance(event, events.ReferencesPublished) and symbol in self._spots:
+            self._models_due = min(self._models_due, event.time)
         elif isinstance(event, _MARKET_WIDE):
             self._changed = dict.fromkeys(self._books)
             if isinstance(event, events.DayStarted):
@@ -285,7 +287,10 @@ class Feed:
             )
 
     def _options(self) -> Iterator[wire.Message]:
-        """Yields the underlyings' prices every second, and volatilities and obligations every minute."""
+        """Yields the underlyings' prices every second, and models and obligations every minute.
+
+        New reference prices bring the models forward.
+        """
         viewer, now, clock = self._viewer, self._viewer.now, self._viewer.build(GetClock())
         assert clock is not None
         models, self._spots_due = {}, NEVER

@@ -11,6 +11,7 @@ import msgspec
 import numpy as np
 import pytest
 
+from exchange import Strategy, backtest
 from exchange.core.events import NewsPublished, ReferencesPublished
 from exchange.core.reasons import Reason
 from exchange.core.rulings import Declare, PublishNews, ScheduleAnnouncement, ShockVolatility
@@ -24,6 +25,7 @@ from exchange.simulation.crowd.parameters import RHYTHM
 from exchange.simulation.scenario.scenario import SeriesSettings
 from exchange.simulation.setup import Setup
 from exchange.simulation.simulation import Simulation
+from tests.commands import write
 from tests.drills import NEW, Drill, moment, setup_of, stock
 
 MARCH, APRIL = dt.date(2014, 3, 17), dt.date(2014, 4, 22)
@@ -142,7 +144,7 @@ def test_a_resumed_surface_goes_on_as_if_it_had_never_stopped():
     assert len({msgspec.msgpack.encode(each.options.state()) for each in (resumed, market.exchange)}) == 1
 
 
-def test_going_ex_is_no_fall_and_a_holder_loses_nothing_by_waiting():
+def test_a_declared_dividend_is_priced_and_going_ex_is_no_fall():
     market, chain = small(moves=True)
     market.rule(Declare, "PETR4", Benefit.DIVIDEND, 30_000).at("10:31")
     assert chain.terms(market.exchange.now).dividends.tolist() == [30_000] * 3
@@ -209,3 +211,25 @@ def test_no_butterfly_or_calendar_is_worth_less_than_nothing(skew):
             calls.append(pricing.values(100, terms, surface.volatilities(100, terms, shape)[0]))
         assert np.diff(calls, 2, axis=1).min() > -1e-6, conditions
         assert np.diff(calls, axis=0).min() > -1e-6, conditions
+
+
+def test_a_strategys_greeks_follow_a_shock_at_once(tmp_path):
+    scenario = """
+    crowd = false
+    stock = [{ symbol = "PETR4", close = 20.00, index_member = true, implied_volatility = 30 }]
+    series = [{ underlying = "PETR4", right = "call", strike = 20.00, expiry = 2014-04-09, symbol = "ATM" }]
+    event = [{ time = 10:05:10, action = "shock", points = 10, skew = -0.01 }]
+    """
+    seen = []
+
+    class Look(Strategy):
+        def on_start(self):
+            self.subscribe("ATM")
+            for time in ("10:05:09", "10:05:11"):
+                self.daily(time, time)
+
+        def on_timer(self, name):
+            seen.append(self.greeks("ATM").volatility)
+
+    backtest(Look, write(tmp_path, "shock.toml", scenario))
+    assert seen == pytest.approx([0.30, 0.40], abs=0.01)
