@@ -147,14 +147,14 @@ class Brackets:
         if not (bracket.told or bracket.order or (bracket.break_even and (bracket.held or bracket.to_come))):
             self.forget(bracket)
 
-    def _drop_uncovered(self, bracket: Bracket, listing: Listing) -> None:
+    def _drop_uncovered(self, bracket: Bracket, listing: Listing, taken: int = 0) -> None:
         """Cancels the orders that passed the client's limits only because they closed what the exit takes."""
         router, side = self._router, bracket.side.opposite
         orders = [each for each in router.orders(bracket.account, bracket.symbol) if each.side is side]
-        excess = sum(each.remaining for each in orders) - self._closable(bracket, listing)
+        excess = taken + sum(each.remaining for each in orders) - self._closable(bracket, listing)
         for order in sorted(orders, key=lambda each: each.number, reverse=True):
             if excess > 0 and order.id not in self.by_exit:
-                left, why = order.remaining, router.gate.recheck(order)
+                left, why = order.remaining, router.gate.recheck(order, taken)
                 if why is None or router.withdraw(order, why):
                     excess -= left
 
@@ -194,14 +194,14 @@ class Brackets:
         """Returns what will be left of the position once the orders that trade no later than `price` have.
 
         One sweep could otherwise take the client's own sale and then the target, and leave the account short.
+        An order that an auction has locked counts at any price.
         """
         side, ahead = bracket.side.opposite, 0
         for order in self._router.orders(bracket.account, bracket.symbol):
             if order.side is not side or order.waiting or order.id == bracket.order:
                 continue
-            if price is None:
-                ahead += order.remaining * (order.is_market or listing.is_locked(order))
-            elif order.is_market or (order.price - price) * side.sign > 0:
+            is_better = price is not None and (order.price - price) * side.sign > 0
+            if order.is_market or is_better or listing.is_locked(order):
                 ahead += order.remaining
             elif order.price == price:
                 other = self.by_exit.get(order.id)
@@ -238,6 +238,8 @@ class Brackets:
         if kernel.now < bracket.not_before or checks.check_phase(listing) or router.venue.day_over:
             bracket.is_blocked = True
             return
+        if purpose is ExitKind.STOP:  # Its trades could set off the client's own stop orders at once.
+            self._drop_uncovered(bracket, listing, quantity)
         name, first = router.free_id(bracket.name(purpose)), len(kernel.events)
         validity = IOC if purpose is ExitKind.STOP else FOR_THE_DAY
         terms = (bracket.account, bracket.symbol, bracket.side.opposite, quantity, price, kind, validity)

@@ -165,25 +165,33 @@ class PreTrade:
         unit = instrument.combination.unit if instrument.combination else 1
         return abs(instrument.value(order.price, order.quantity * unit))
 
-    def _gives_way(self, other: Order, order: Order) -> bool:
-        """A bracket's target shrinks for an order that would trade first, so the two never add up."""
-        is_alike = self.is_exit(other.id) and (other.symbol, other.side) == (order.symbol, order.side)
-        is_ahead = is_alike and (order.price - other.price) * order.side.sign >= 0
-        return is_ahead and not self._venue.listings[other.symbol].is_locked(other)
+    def _beside(self, order: Order) -> list[Order]:
+        """Returns the account's other orders, without the brackets' targets that would shrink for this one.
 
-    def recheck(self, order: Order) -> Why | None:
-        """Returns why its account's own limits would refuse an open order now, or else `None`."""
+        A target leaves out what trades before it, so it adds nothing if all the client's own orders do.
+        """
+        others = [each for each in self.limited_orders(order.account) if each.number != order.number]
+        alike = [each for each in others if each.side is order.side and each.symbol == order.symbol]
+        if not (exits := [each for each in alike if self.is_exit(each.id)]):
+            return others
+        sign, listing = order.side.sign, self._venue.listings[order.symbol]
+        last = min(each.price * sign for each in (order, *alike) if not self.is_exit(each.id))
+        behind = {each.id for each in exits if each.price * sign <= last and not listing.is_locked(each)}
+        return [each for each in others if each.id not in behind]
+
+    def recheck(self, order: Order, taken: int) -> Why | None:
+        """Returns why its account's own limits would refuse an open order, once `taken` more had traded."""
         account, listing = self._ledger.accounts[order.account], self._venue.listings[order.symbol]
         if account.limits == Limits() or self._is_obliged(order.account, listing.instrument):
             return None
-        return self._check_limits(account, listing, replace(order, quantity=order.remaining))
+        left = replace(order, quantity=order.remaining, remaining=order.remaining + taken)
+        return self._check_limits(account, listing, left)
 
     def _check_limits(self, account: Account, listing: Listing, order: Order) -> Why | None:
         limits, why = account.limits, self._venue.rulebook.why
         if limits.order_limit is not None and (value := self._worth(listing, order)) > limits.order_limit:
             return why(Reason.ORDER_LIMIT, value=value, limit=limits.order_limit)
-        others = [each for each in self.limited_orders(account.name) if each.number != order.number]
-        others = _merged([each for each in others if not self._gives_way(each, order)])
+        others = _merged(self._beside(order))
         if self._only_closes(account, order, others):
             return None  # whatever the limits say
         before, after = self._usage(account, others), self._usage(account, [*others, order])

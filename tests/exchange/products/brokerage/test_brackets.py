@@ -340,6 +340,26 @@ def test_an_exit_does_not_turn_a_closing_order_into_one_beyond_the_limits(exits,
     assert ana.held == held
 
 
+def test_a_stops_own_trade_does_not_set_off_a_sale_beyond_the_limits():
+    ana = Ana(accounts=(account("ANA", short_limit="0"),)).enter(stop_loss="19.95")
+    ana.sell(100, "19.80", type="stop", trigger="19.90", account="ANA")
+    ana.buy(500, "19.85")
+    assert ana.trade_at("19.95").held == 0
+
+
+def test_a_target_counts_against_the_limits_while_another_sale_is_behind_it():
+    ana = Ana(accounts=(account("ANA", short_limit="0"),)).enter(**BRACKET)
+    ana.trade_at("20.00", buyer="ANA").sell(100, "20.30", account="ANA")
+    ana.sell(100, "20.10", account="ANA")
+    assert ana.refusal[0] is Reason.SHORT_LIMIT
+
+
+def test_a_new_target_leaves_out_an_old_one_that_an_auction_still_locks():
+    ana = Ana().enter(take_profit="20.05").rule(CallAuction, "PETR4", "why")
+    ana.buy(900, "20.10")
+    assert ana.ask(Flatten).ask(Protect, take_profit="20.02").at("11:30").held == 0
+
+
 def test_an_entry_that_an_auction_locks_keeps_its_exits_through_cancel_all():
     ana = Ana("09:50").enter(**BRACKET).rule(CancelAll, "ANA").at("10:30")
     assert (ana.held, [each[:3] for each in ana.exits]) == (
