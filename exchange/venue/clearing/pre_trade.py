@@ -103,6 +103,7 @@ class PreTrade:
         quantity: int,
         price: Price | None,
         replacing: int = 0,
+        waiting: bool = False,
     ) -> Why | None:
         holder = self._ledger.accounts.get(account) or Account(account)
         why = self.check_rules(listing, account, side, quantity)
@@ -113,7 +114,7 @@ class PreTrade:
             price = best or listing.going_price
         order = Order(
             number=replacing, id="", account=account, symbol=listing.symbol, side=side, price=price,
-            quantity=quantity, remaining=quantity,
+            quantity=quantity, remaining=quantity, waiting=waiting,
         )  # fmt: skip
         return self._check_limits(holder, listing, order)
 
@@ -172,7 +173,8 @@ class PreTrade:
         """
         others = [each for each in self.limited_orders(order.account) if each.number != order.number]
         alike = [each for each in others if each.side is order.side and each.symbol == order.symbol]
-        if not (exits := [each for each in alike if self.is_exit(each.id)]):
+        exits = [each for each in alike if self.is_exit(each.id)]
+        if not exits or any(each.waiting for each in (order, *alike)):
             return others
         sign, listing = order.side.sign, self._venue.listings[order.symbol]
         last = min(each.price * sign for each in (order, *alike) if not self.is_exit(each.id))

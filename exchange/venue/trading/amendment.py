@@ -24,7 +24,7 @@ def amend(listing: Listing, order: Order, change: Amend, gate: Gate | None) -> N
     grows = wanted.quantity > order.quantity or (wanted.price - order.price) * order.side.sign > 0
     left = wanted.quantity - order.filled
     if not why and gate and grows:
-        why = gate.check(listing, order.account, order.side, left, wanted.limit, order.number)
+        why = gate.check(listing, order.account, order.side, left, wanted.limit, order.number, order.waiting)
     if why:
         raise RefusalError(why, order.account, order.symbol)
     if listing.auction is not None:

@@ -55,6 +55,7 @@ class Gate(Protocol):
         quantity: int,
         price: Price | None,
         replacing: int = 0,
+        waiting: bool = False,
     ) -> Why | None:
         """Checks an order against its account's limits. `replacing` is the number of one that it amends."""
         ...

@@ -84,7 +84,11 @@ class OrderEntry(Component):
             raise RefusalError(why)
         if account not in self._simulated:
             if self.gate.active and is_limited:
-                require(self.gate.check(listing, account, order.side, order.quantity, command.price))
+                require(
+                    self.gate.check(
+                        listing, account, order.side, order.quantity, command.price, waiting=order.waiting
+                    )
+                )
             if command.oco or command.has_exits:
                 self.broker.take(listing, command, order)
             self.used_ids.add(order_id)

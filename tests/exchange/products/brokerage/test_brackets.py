@@ -326,6 +326,8 @@ def test_a_target_does_not_make_a_sale_by_hand_look_like_a_short_sale():
     ana = Ana(accounts=(account("ANA", short_limit="0"),)).enter(**BRACKET)
     ana.sell(100, "20.30", account="ANA")
     assert ana.refusal[0] is Reason.SHORT_LIMIT  # The target would trade first.
+    ana.sell(100, "19.80", type="stop", trigger="19.90", account="ANA")
+    assert ana.refusal[0] is Reason.SHORT_LIMIT  # It leaves no room for a stop order.
     ana.sell(100, "20.10", id="hand", account="ANA")
     assert (ana.refusal, ana.asks) == (None, [("hand", 100, "20.10")])
 
