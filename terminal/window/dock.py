@@ -94,11 +94,15 @@ class Dock(QDockWidget):
         for tool in panel.tools:
             tool.setMinimumWidth(1)
             self._tools.addWidget(tool)
-        # A filter on the whole application would send every one of its events through Python.
-        for part in self.findChildren(QWidget):
-            part.installEventFilter(self)
+        self._is_watching = False
         self.pointer.raise_()
         self._show_title()
+
+    def _watch(self) -> None:
+        """A filter sends each event through Python, so it waits until the panel is built and in view."""
+        self._is_watching = True
+        for part in self.findChildren(QWidget):
+            part.installEventFilter(self)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Tells of a press before the panel acts on it, so that it acts for the right group."""
@@ -145,6 +149,8 @@ class Dock(QDockWidget):
     def frame(self, at_once: bool, busy: bool) -> bool:
         if not self.is_in_view:
             return False
+        if not self._is_watching:
+            self._watch()
         refreshed = self.panel.frame(at_once, busy)
         state = (self.width(), self._groups.active, self._groups.on_show, self.panel.heading())
         if refreshed or at_once or state != self._title_state:

@@ -92,7 +92,9 @@ def week(tmp_path):
 
 
 def test_a_saved_session_follows_real_days_through_a_split_without_its_file(week, tmp_path):
-    rows("run", "--cotahist", week, "--date", "2003-01-06", "--save", tmp_path / "s.pregao")
+    """It lists only the two stocks, since four days of the index futures would take half a minute."""
+    stocks_only = write(tmp_path, "stocks.toml", "seed = 1\n")
+    rows("run", stocks_only, "--cotahist", week, "--date", "2003-01-06", "--save", tmp_path / "s.pregao")
     week.unlink()
     quotes = rows("run", tmp_path / "s.pregao", "--days", "3")
     check_quotes(quotes, {key: prices for key, prices in WEEK.items() if key[1] > "2003-01-03"})
