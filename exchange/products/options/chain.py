@@ -55,6 +55,7 @@ class Chain:
         self._calendar = calendar
         self._by_terms: dict[tuple[Right, Price, dt.date], Listing] = {}
         self._arrays: Floats | None = None
+        self._has_own = False  # Some series has had a volatility of its own.
         self._references: list[Price] | None = None
         self._sessions: dict[tuple[dt.date, dt.date], int] = {}
 
@@ -62,6 +63,7 @@ class Chain:
         terms = terms_of(listing)
         self.places[listing.symbol] = len(self.listings)
         self.listings.append(listing)
+        self._has_own |= bool(terms.volatility)
         if terms.correction is None:
             self._by_terms.setdefault((terms.right, terms.strike, terms.expiry), listing)
         self._arrays = self._references = None
@@ -168,6 +170,8 @@ class Chain:
         own, surface = columns[-1], self.surface
         level, skew = self._shape(spots, columns[2], terms.years, conditions)
         modelled = surface.volatilities(np.array(spots)[:, None], terms, (level, skew))
+        if not self._has_own:
+            return modelled
         return np.where(np.isnan(own), modelled, own * (level / surface.at_the_money))
 
     def fair_values(

@@ -21,6 +21,7 @@ MOST_TILT = 0.08  # A steeper smile would make some butterflies worth less than 
 LEAST_FACTOR, MOST_FACTOR = 0.05, 60.0
 
 _MEMORIES = np.array([[8.0], [60.0], [3.0]])  # of the fast factor, the slow one and the wildness
+_RATES = -1 / _MEMORIES
 _FAST_LEVERAGE, _SLOW_LEVERAGE, _TILT_LEVERAGE = 2.0, 0.8, 0.02  # for a usual day's fall, in skews
 _FAST_NOISE, _SLOW_NOISE, _TILT_NOISE = 0.15, 0.05, 0.004  # in a session
 _LEARNING = 0.4  # how much of the unexpected variance goes into the wildness
@@ -68,7 +69,7 @@ class Conditions(Stored, frozen=True, omit_defaults=True):
         return replace(self, fast=fast, slow=slow, wildness=wildness, tilt=tilt, anchor=spot)
 
     def aged(self, sessions: float) -> "Conditions":
-        fast, slow, wild = np.exp(-sessions / _MEMORIES[:, 0]).tolist()
+        fast, slow, wild = np.exp(sessions * _RATES[:, 0]).tolist()
         return replace(
             self,
             fast=1 + (self.fast - 1) * fast,
@@ -99,8 +100,8 @@ class Conditions(Stored, frozen=True, omit_defaults=True):
 
 def weights(sessions: Floats) -> Floats:
     """Returns, in a row for each of the three parts, how much of it is left on average over each term."""
-    spans = np.maximum(sessions, 1e-6) / _MEMORIES
-    return np.asarray(-np.expm1(-spans) / spans)
+    spans = np.maximum(sessions, 1e-6) * _RATES
+    return np.asarray(np.expm1(spans) / spans)
 
 
 def excesses(fast: float, slow: float, wildness: float) -> tuple[float, float, float]:

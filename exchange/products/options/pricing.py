@@ -24,6 +24,7 @@ _LEAST_YEARS = 1e-7
 _ALMOST_STILL = 1e-6  # a volatility
 _LAST_WEEK = 5 / SESSIONS_A_YEAR
 _TREE_STEPS = 80
+_FEW_ROWS = 10
 _CERTAIN = 9.0  # standard deviations
 _LEAST_VOLATILITY, _MOST_VOLATILITY = 0.005, 6.0
 
@@ -94,7 +95,7 @@ def _black_scholes(spot: float | Floats, terms: Terms, volatility: Floats) -> Fl
     sign, years = terms.sign, np.maximum(terms.years, _LEAST_YEARS)
     d1, deviation = _d1(spot, terms.strike, years, terms.rate, volatility)
     present_strike = terms.strike * np.exp(-terms.rate * years)
-    normal = _normal if d1.ndim == 1 else _normal_of_many
+    normal = _normal if d1.ndim == 1 or len(d1) < _FEW_ROWS else _normal_of_many
     return sign * (spot * normal(sign * d1) - present_strike * normal(sign * (d1 - deviation)))
 
 
@@ -151,8 +152,10 @@ def quick_values(spot: float | Floats, terms: Terms, volatility: Floats) -> Floa
 
     A column of spots gives a row for each.
     """
-    floor = np.where(terms.on_tree, terms.sign * (spot - terms.strike), 0)
-    return np.maximum(_black_scholes(spot, terms, volatility), np.maximum(floor, 0))
+    worth = np.maximum(_black_scholes(spot, terms, volatility), 0)
+    if terms.on_tree.any():
+        return np.maximum(worth, terms.on_tree * terms.sign * (spot - terms.strike))
+    return worth
 
 
 def _vega(spot: float | Floats, terms: Terms, volatility: Floats) -> Floats:
