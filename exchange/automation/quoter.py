@@ -155,15 +155,13 @@ class Quoter:
         exchange, settings, programme = self._exchange, self.settings, self._exchange.programme
         chain = programme.chain
         assert chain is not None
-        spot = exchange.options.series.going_spot(chain)
-        terms, volatilities = chain.chosen(
-            spot, exchange.now, [chain.places[each] for each in programme.mandatory]
-        )
+        spot, now = exchange.options.series.going_spot(chain), exchange.now
+        terms, volatilities = chain.chosen(spot, now, [chain.places[each] for each in programme.mandatory])
         ranks = np.array([rank for rank, _ in programme.mandatory.values()])
-        for rank, skew in enumerate(settings.skews, 1):
+        for rank, (expiry, skew) in enumerate(zip(programme.expiries(), settings.skews, strict=False), 1):
             if (own := settings.volatility_of(rank)) is None and skew is None:
                 continue
-            usual, usual_skew = chain.underlying.surface.at_the_money, chain.underlying.surface.skew
+            usual, usual_skew = chain.at_the_money(expiry, spot, now), chain.skew(expiry, spot, now)
             deviations = (
                 (np.log(terms.strike / spot) - terms.rate * terms.years) / usual / np.sqrt(terms.years)
             )

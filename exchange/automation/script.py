@@ -29,6 +29,7 @@ from exchange.simulation.scenario.scenario_file import calendar_for
 from exchange.storage.session import Session
 
 Step: TypeAlias = dict[str, Any]
+Action: TypeAlias = Command | QuoteSettings | None  # `None` pulls the quotes
 LIVE_NAMES = ("bid", "ask", "last", "theoretical", "held")
 _QUOTE_KEYS = ("time", "action", "spread", "far_spread", "quantity", "far_quantity")
 _QUOTE_OPTIONS = (
@@ -64,9 +65,7 @@ def cues(
     return sorted(found, key=lambda cue: cue.time)
 
 
-def _read(
-    cue: Cue, names: Mapping[str, Decimal], scenario: Scenario, path: Path
-) -> tuple[Time, Command | QuoteSettings]:
+def _read(cue: Cue, names: Mapping[str, Decimal], scenario: Scenario, path: Path) -> tuple[Time, Action]:
     try:
         step = {
             key: evaluate(value, names) if is_formula(value) else value for key, value in cue.step.items()
@@ -77,13 +76,17 @@ def _read(
         key: abs(value) if key == "quantity" and is_formula(cue.step[key]) else value
         for key, value in step.items()
     }
-    if step.get("action") != "quote":
+    if step.get("action") not in ("quote", "pull-quotes"):
         (row,) = read_timed_events(path, [(cue.line, step)], date_of(cue.time), scenario.own_account)
         return row.time, row.command
     (row,) = read_timed_events(
         path, [(cue.line, {"time": step.get("time", ""), "action": "resume"})], date_of(cue.time), ""
     )
-    return row.time, _quote_settings(step, path, cue.line)
+    if step["action"] == "quote":
+        return row.time, _quote_settings(step, path, cue.line)
+    if len(step) > 2:
+        raise InputError(tr("pull-quotes takes only a time"), path, cue.line)
+    return row.time, None
 
 
 def _quote_settings(step: Step, path: Path, line: int) -> QuoteSettings:
@@ -136,7 +139,7 @@ class Script:
     def due(self) -> Time:
         return self._cues[0].time if self._cues else NEVER
 
-    def take(self, exchange: Exchange) -> Command | QuoteSettings:
+    def take(self, exchange: Exchange) -> Action:
         """Returns the next step as the market now stands. An empty side reads as the last price."""
         cue, live = self._cues.popleft(), dict.fromkeys(LIVE_NAMES, Decimal(0))
         order = exchange.find(str(cue.step.get("id", "")))
@@ -152,7 +155,7 @@ class Script:
             account = str(cue.step.get("account", self._scenario.own_account))
             live["held"] = Decimal(exchange.ledger.held(account, listing.instrument.asset))
         _, action = _read(cue, {**live, **self._numbers}, self._scenario, self._path)
-        if isinstance(action, QuoteSettings) or "id" in cue.step:
+        if isinstance(action, QuoteSettings | None) or "id" in cue.step:
             return action
         names = (f"#{number}" for number in count(1))
         return replace(action, id=next(name for name in names if not exchange.is_taken(name)))
@@ -165,6 +168,8 @@ class Script:
                 quoter.follow()
             elif isinstance(action := self.take(session.exchange), QuoteSettings):
                 quoter.start(action)
+            elif action is None:
+                quoter.pull()
             else:
                 session.submit(action, acknowledged=False)
         session.advance(until)

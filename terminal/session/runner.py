@@ -279,7 +279,7 @@ class SessionRunner(QObject):
         except InputError as error:
             self.remark(partial(str, error), is_problem=True)
             return
-        if isinstance(step, QuoteSettings):
+        if isinstance(step, QuoteSettings | None):
             self.context.quote(step)
         elif isinstance(step, PublishNews):  # Its answer would tell the room how far prices are to move.
             self.original.submit(step)

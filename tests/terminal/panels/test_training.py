@@ -262,8 +262,8 @@ def test_a_paper_from_an_earlier_run_keeps_its_time_until_it_is_shown(user, sit,
 def test_what_must_be_avoided_is_ticked_only_at_the_end(sit):
     user = sit(Drill("market-maker"))
     user.context.quote(QuoteSettings(spreads=(25, 75)))
-    user.wait_until("10:05")
-    assert [goal.text()[0] for goal in user.window.banner.goals] == ["✓", "○", "○"]
+    user.wait_until("16:05")
+    assert [goal.text()[0] for goal in user.window.banner.goals] == ["✓", *"○" * 7]
 
 
 def test_paying_before_the_request_comes_earns_the_settlement_drills_marks(sit):
