@@ -1,4 +1,4 @@
-"""Signs as a maker of Ibovespa options, and quotes every mandatory series around its model price."""
+"""Signs as a maker of Ibovespa options, quotes every mandatory series, and hedges with the mini future."""
 
 from decimal import Decimal
 
@@ -11,10 +11,14 @@ class OptionsMaker(Strategy):
     sizes = 2  # times the least quantity, so that a small fill leaves the quote good
     lean = Decimal("0.15")  # of the spread, for each quote's worth of inventory
     seconds = 5
+    hedge_from = 2  # its delta, in mini futures; 0 never hedges
 
     def on_start(self) -> None:
         if not self.obligations():
             self.enrol(self.spread, self.far_spread)
+        self.can_hedge = any(
+            each.kind == "future" and each.symbol[:3] == "WIN" for each in self.securities.values()
+        )
         self.every(self.seconds)
 
     def on_refusal(self, refusal) -> None:
@@ -26,6 +30,23 @@ class OptionsMaker(Strategy):
             self.subscribe(duty.symbol)
             if self.book(duty.symbol).phase == "continuous" and (greeks := self.greeks(duty.symbol)):
                 self.quote(duty, greeks.price)
+        if self.can_hedge and self.hedge_from and self.obligations():
+            self.hedge()
+
+    def hedge(self) -> None:
+        self.subscribe("WINFUT")
+        book, minis = (
+            self.book("WINFUT"),
+            self.risk("IBOV").delta / float(self.securities["WINFUT"].point_value),
+        )
+        price = book.bid if minis > 0 else book.ask
+        if (
+            book.phase == "continuous"
+            and price
+            and abs(minis) >= self.hedge_from
+            and not self.orders("WINFUT")
+        ):
+            (self.sell if minis > 0 else self.buy)(round(abs(minis)), price, symbol="WINFUT", validity="ioc")
 
     def quote(self, duty: Obligation, worth: Decimal) -> None:
         symbol, size, tick = duty.symbol, self.sizes * duty.quantity, self.securities[duty.symbol].tick

@@ -1,15 +1,15 @@
 """The crowd in options: desks that quote, makers under contract, takers, and holders who exercise."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from random import Random
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, NamedTuple, TypeAlias
 
 from exchange.core.clock import MINUTE, NEVER, SECOND, Time, at
 from exchange.core.commands import Exercise, NewOrder
-from exchange.core.instruments import IBOVESPA, Instrument
+from exchange.core.instruments import IBOVESPA
 from exchange.core.reasons import Reason
-from exchange.core.terms import BUY, CONTINUOUS, IOC, SELL
+from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, IOC, SELL, Side
 from exchange.core.units import SCALE, Price
 from exchange.engine import Exchange
 from exchange.products.makers.programme import Programme
@@ -17,12 +17,15 @@ from exchange.products.options.chain import Chain, terms_of
 from exchange.simulation.crowd.dealers import Dealer, DeskRole
 from exchange.simulation.crowd.derivatives_handle import DerivativesHandle, Worth
 from exchange.simulation.crowd.hedging import hedge
+from exchange.simulation.crowd.parameters import OPTIONS
 from exchange.simulation.crowd.quoting import Pair, modest, takes_orders, withdraw
-from exchange.simulation.scenario.brokers import MAKERS, OPTION_DESKS, RETAIL
+from exchange.simulation.scenario.brokers import FUNDS, MAKERS, OPTION_DESKS, RETAIL
 from exchange.venue.trading.listing import Listing
 
 _SLIPS_A_DAY, _SLIP_MINUTES, _DAY_SECONDS = 2.5, 9, 25_000
 _TOO_SMALL, _TOO_WIDE = 1, 2  # a maker's slips; the third is to drop the expiry
+_COMPARED = 4  # series, by an informed taker
+_BLOCK_REACH = 0.2  # of a desk's spread
 _HEDGED_FROM = 20  # mini futures
 _QUOTING_BEFORE_THE_OPEN = 8 * MINUTE
 
@@ -62,8 +65,27 @@ class OptionDesk(Dealer, tag="option-desk", kw_only=True):
         )
 
 
+def _rival_spread(programme: Programme, listing: Listing) -> Price | None:
+    """Returns the spread between the best bid and offer of the makers from outside the crowd."""
+    bid, ask = (
+        next(
+            (
+                order.price
+                for order in side.orders()
+                if order.account[0] != CROWD_MARK and programme.in_force(order.account)
+            ),
+            None,
+        )
+        for side in (listing.book.bids, listing.book.asks)
+    )
+    return None if bid is None or ask is None else ask - bid
+
+
 class SimulatedMaker(Dealer, tag="maker", kw_only=True):
-    """Keeps to a maker's contract, but now and then drops an expiry, or quotes it too wide or too small."""
+    """Keeps to a maker's contract, but now and then drops an expiry, or quotes it too wide or too small.
+
+    It undercuts a maker from outside the crowd, as far as that pays. Its quote stays around the worth.
+    """
 
     must_bid: ClassVar[bool] = True
 
@@ -91,19 +113,26 @@ class SimulatedMaker(Dealer, tag="maker", kw_only=True):
     def attend(
         self, handle: DerivativesHandle, random: Random, listing: Listing, worth: Worth
     ) -> tuple[float | None, float | None]:
-        programme = handle.exchange.programme
-        rank, _ = programme.mandatory[listing.symbol]
-        if (terms := self._spread_and_size(programme, listing.instrument, rank, handle.exchange.now)) is None:
+        rank, _ = handle.exchange.programme.mandatory[listing.symbol]
+        if (terms := self._spread_and_size(handle, listing, rank)) is None:
             handle.send_all(withdraw(listing, self.pairs.get(listing.symbol, Pair())))
             return None, None
         return self.quote(handle, random, listing, worth.now, *terms)
 
     def _spread_and_size(
-        self, programme: Programme, instrument: Instrument, rank: int, now: Time
+        self, handle: DerivativesHandle, listing: Listing, rank: int
     ) -> tuple[Price, int] | None:
         """Returns the spread and size to quote in that expiry, or `None` while the maker drops it."""
-        widest, tick = programme.contracts[self.account].widest(rank, now), instrument.tick
-        spread, size = max(1, widest * 9 // 10 * SCALE // tick) * tick, 2 * programme.least_quantity(rank)
+        programme, now, instrument = handle.exchange.programme, handle.exchange.now, listing.instrument
+        contract, tick = programme.contracts[self.account], instrument.tick
+        wanted = OPTIONS.undercut * contract.widest(rank, now) * SCALE
+        if listing.symbol in handle.touched.get(IBOVESPA, ()) and (
+            rival := _rival_spread(programme, listing)
+        ):
+            tightest = OPTIONS.tightest * handle.underlyings[IBOVESPA].path[0]
+            tightest *= contract.widest(rank, now) / contract.widest(1, now)
+            wanted = min(wanted, max(tightest, OPTIONS.undercut * rival))
+        spread, size = max(1, round(wanted) // tick) * tick, 2 * programme.least_quantity(rank)
         if not self.slip_from <= now < self.slip_until or rank != self.slip_rank:
             return spread, size
         if self.slip == _TOO_WIDE:
@@ -112,7 +141,11 @@ class SimulatedMaker(Dealer, tag="maker", kw_only=True):
 
 
 class OptionTakers(DeskRole, tag="option-takers"):
-    """Takers favour series that are near the money and near expiry, and quotes that are near their worth."""
+    """Takers favour series that are near the money and near expiry, and quotes that are near their worth.
+
+    The informed among them compare several series, and take only a quote that has fallen behind the value.
+    None knows where the value goes next, or the tape of options would tell the future's next move.
+    """
 
     underlying: str
     pace: float
@@ -138,18 +171,55 @@ class OptionTakers(DeskRole, tag="option-takers"):
             )
 
         quoted = min(self.reach, len(chain.listings))
-        listing = min(random.choices(chain.listings[:quoted], k=3 + quoted // 30), key=remoteness)
-        side = random.choice((BUY, SELL))
+        drawn = sorted(random.choices(chain.listings[:quoted], k=3 + quoted // 30), key=remoteness)
         lots = 1 + int(random.expovariate(1 / (1.5 if chain.is_index else 6)))
-        best, (low, high) = listing.book.side(side.opposite).best, listing.limits()
-        is_on_request = listing.untried is not None and listing.untried.why.reason is Reason.FIRST_TRADE
-        if best is None or not low <= best <= high or listing.phase is not CONTINUOUS or is_on_request:
+        if random.random() < OPTIONS.informed:
+            quotes = _quotes(handle, chain, drawn[:_COMPARED], (BUY, SELL))
+            best = min(quotes, key=lambda each: each.cost, default=None)
+            if best is not None and best.cost < OPTIONS.informed_cost:
+                _send(handle, random.choice(FUNDS), best, lots * OPTIONS.informed_size, best.price)
             return
-        worth = handle.worth(listing).now
-        cost = (best - worth) * side.sign / _desk_spread(chain, worth, listing.instrument.tick)
-        if random.random() < math.exp(-max(0.0, cost)):
-            terms = (listing.symbol, side, modest(listing, lots * listing.instrument.lot), best)
-            handle.send(NewOrder(handle.name(), random.choice(RETAIL), *terms, validity=IOC))
+        for quote in _quotes(handle, chain, drawn[:1], (random.choice((BUY, SELL)),)):
+            if random.random() >= math.exp(-max(0.0, quote.cost)):
+                continue
+            if chain.is_index and random.random() < OPTIONS.blocks:
+                # A block pays up, so it reaches the makers behind the best.
+                (low, high), tick = quote.listing.limits(), quote.listing.instrument.tick
+                reach = int(_BLOCK_REACH * _desk_spread(chain, quote.price, tick)) // tick * tick
+                limit = max(tick, low, min(high, quote.price + quote.side.sign * reach)) // tick * tick
+                _send(handle, random.choice(FUNDS), quote, lots * OPTIONS.block_size, limit)
+            else:
+                _send(handle, random.choice(RETAIL), quote, lots, quote.price)
+
+
+class _Quote(NamedTuple):
+    listing: Listing
+    side: Side  # the taker's
+    price: Price
+    cost: float  # over its worth, in a desk's spreads
+
+
+def _quotes(
+    handle: DerivativesHandle, chain: Chain, listings: list[Listing], sides: Iterable[Side]
+) -> Iterator[_Quote]:
+    """Yields the best prices that can be taken without an auction."""
+    listings = [
+        each
+        for each in listings
+        if each.phase is CONTINUOUS and not (each.untried and each.untried.why.reason is Reason.FIRST_TRADE)
+    ]
+    for listing, worth in zip(listings, handle.worths(listings) if listings else (), strict=True):
+        (low, high), spread = listing.limits(), _desk_spread(chain, worth.now, listing.instrument.tick)
+        for side in sides:
+            if (best := listing.book.side(side.opposite).best) is not None and low <= best <= high:
+                yield _Quote(listing, side, best, (best - worth.now) * side.sign / spread)
+
+
+def _send(handle: DerivativesHandle, account: str, quote: _Quote, lots: int, limit: Price) -> None:
+    quantity = modest(quote.listing, lots * quote.listing.instrument.lot)
+    handle.send(
+        NewOrder(handle.name(), account, quote.listing.symbol, quote.side, quantity, limit, validity=IOC)
+    )
 
 
 class Holders(DeskRole, tag="holders"):

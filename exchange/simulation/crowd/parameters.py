@@ -54,6 +54,16 @@ class _Flow(_Table, frozen=True):
     caught: float
 
 
+class _Options(_Table, frozen=True):
+    informed: float
+    informed_size: int
+    informed_cost: float
+    blocks: float
+    block_size: int
+    undercut: float
+    tightest: float
+
+
 class _Calls(_Table, frozen=True):
     opening: float
     closing: float
@@ -93,6 +103,7 @@ class _Parameters(_Table, frozen=True):
     factors: _Factors
     impact: _Impact
     flow: _Flow
+    options: _Options
     calls: _Calls
     stocks: _Stocks
     futures: _Futures
@@ -107,4 +118,4 @@ def _values(entry: Any) -> Any:
 
 _ALL = msgspec.convert(_values(tomllib.loads((RESOURCES / "crowd.toml").read_text("utf-8"))), _Parameters)
 RHYTHM, FACTORS, IMPACT, FLOW = _ALL.rhythm, _ALL.factors, _ALL.impact, _ALL.flow
-CALLS, STOCKS, FUTURES, BOOKS = _ALL.calls, _ALL.stocks, _ALL.futures, _ALL.books
+OPTIONS, CALLS, STOCKS, FUTURES, BOOKS = _ALL.options, _ALL.calls, _ALL.stocks, _ALL.futures, _ALL.books

@@ -30,7 +30,7 @@ _EXAMPLES = {
         "Takes the other side of an auction's imbalance, and gets out after the fixing."
     ),
     "moving-average": mark("Long while the fast average is above the slow one, and short while it is below."),
-    "options-maker": mark("Signs as a maker of Ibovespa options, and quotes every mandatory series."),
+    "options-maker": mark("Signs as a maker of Ibovespa options, quotes every mandatory series, and hedges."),
     "quoter": mark("Bids and offers at the touch, within an inventory limit."),
     "vwap": mark("Works a large order through the day, along the usual curve of volume."),
 }
