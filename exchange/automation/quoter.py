@@ -23,6 +23,7 @@ from exchange.venue.matching.order import Order
 
 QUOTES_NOTE = "quotes"
 _MARK = "Q#"  # starts the id of a quote, so that the user's other orders are left alone
+_HEDGING = 5 * SECOND  # The hedge waits no longer, however seldom the quotes move.
 _SLACK = 0.15  # of the spread
 _LEAST_SHARE = 0.3  # of the volatility at the money, however steep the skew
 
@@ -41,6 +42,7 @@ class Quoter:
         self._last_id = 0
         self._followed: Time = 0
         self._guarded: Time = 0  # when it last counted its fills
+        self._hedged: Time = 0
         self._started: Time = 0
         self._pairs: dict[str, Pair] = {}
         try:
@@ -69,7 +71,8 @@ class Quoter:
         if chain is None or not (is_guarding or self._is_following or self._is_hedging):
             return NEVER
         if now < chain.timetable.starts[-1]:
-            turn = self._guarded + SECOND if is_guarding else self._followed + settings.seconds * SECOND
+            pause = SECOND if is_guarding else _HEDGING if self._is_hedging else NEVER
+            turn = min(self._guarded + pause, self._followed + settings.seconds * SECOND)
             return max(turn, chain.timetable.starts[0], now)
         return max(self._exchange.next_timer, self._guarded + 1)
 
@@ -113,10 +116,11 @@ class Quoter:
         self._guarded = now
         if is_pulled := settings.active and 0 < settings.pull_after <= self._recent_fills():
             self.pull(now)
-        if is_pulled or now >= self._followed + settings.seconds * SECOND:
+        if is_due := now >= self._followed + settings.seconds * SECOND:
             self._followed = now
             if self._is_following:
                 self._quote(_SLACK)
+        if is_pulled or is_due or now >= self._hedged + _HEDGING:
             self._hedge()
         return is_pulled
 
@@ -171,6 +175,7 @@ class Quoter:
         return list(pricing.quick_values(spot, terms, volatilities).tolist())
 
     def _hedge(self) -> None:
+        self._hedged = self._exchange.now
         if self._is_hedging and (
             order := hedge(self._exchange, self._account, self._name, self.settings.hedge_threshold)
         ):

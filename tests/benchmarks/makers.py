@@ -223,9 +223,8 @@ def main(names, seed, seeds, minutes, workers):
     for claim, figures, should_hold in claims:
         holds = t_of(figures) > MOST_T
         failures += holds != should_hold
-        print(
-            f"{claim}: {'yes' if holds else 'no'}, t = {t_of(figures):.1f}{'   FAILED' * (holds != should_hold)}"
-        )
+        remark = "   FAILED" * (holds != should_hold)
+        print(f"{claim}: {'yes' if holds else 'no'}, t = {t_of(figures):.1f}{remark}")
     sys.exit(bool(failures))
 
 

@@ -90,7 +90,7 @@ def test_selling_a_quotes_worth_raises_it_by_that_share_of_the_spread(desk, lean
 
 
 def test_fills_within_the_window_pull_the_quotes_and_the_hedge_goes_on(desk):
-    desk.quoter.start(settings := replace(PLAIN, pull_after=2, hedges=True, seconds=60))
+    desk.quoter.start(settings := replace(PLAIN, pull_after=2, hedges=True, hedge_threshold=70))
     for _ in range(2):  # These are too far apart.
         desk.wait(11)
         desk.lift("IBOVD50", 10)

@@ -14,6 +14,7 @@ from exchange.core.terms import BUY, CONTINUOUS, CROWD_MARK, IOC, SELL, Side
 from exchange.core.units import Price
 from exchange.products.options.surfaces import STEP
 from exchange.simulation.crowd.derivatives_handle import REACH, DerivativesHandle, Worth
+from exchange.simulation.crowd.parameters import OPTIONS
 from exchange.simulation.crowd.quoting import Pair, lean, mispriced, modest, requote, takes_orders
 from exchange.simulation.scenario.brokers import FUNDS
 from exchange.venue.trading.listing import Listing
@@ -175,7 +176,7 @@ class Arbitrageur(Watcher, tag="arbitrageur", kw_only=True):
     ) -> tuple[float | None, float | None]:
         instrument, book = listing.instrument, listing.book
         edge = (
-            max(instrument.tick, 0.002 * worth.now)
+            max(instrument.tick, 0.002 * worth.now, OPTIONS.fast_edge * abs(worth.slope))
             if instrument.option
             else 0.75 * handle.narrowest(listing, worth.now)
         )

@@ -60,6 +60,7 @@ class _Options(_Table, frozen=True):
     informed_cost: float
     blocks: float
     block_size: int
+    fast_edge: float
     undercut: float
     tightest: float
 
