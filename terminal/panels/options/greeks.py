@@ -1,10 +1,12 @@
 """The Greeks of the user's portfolio, by underlying and then by expiry or by strike."""
 
+import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from exchange.core.language import mark, named_date_text, number_text, points_text, tr
+from exchange.core.units import Price
 from exchange.views.pure import Exposure, Risk, total
 from exchange.views.risk import GetRisk
 from terminal.panels.common.panel import Panel
@@ -33,12 +35,18 @@ def _column(title: str, name: str, places: int) -> Column[Line]:
 
 
 def _by_expiry(each: Exposure) -> tuple[Any, ...]:
-    """Returns what the exposure's line is sorted by, and then its name."""
-    return (0, each.expiry, named_date_text(each.expiry, "d MMM yy")) if each.expiry else (1, each.symbol)
+    """Returns what the exposure's line is sorted by. It ends with what names the line."""
+    return (0, each.expiry) if each.expiry else (1, each.symbol)
 
 
 def _by_strike(each: Exposure) -> tuple[Any, ...]:
-    return (0, each.strike, points_text(each.strike)) if each.strike else (1, each.symbol)
+    return (0, each.strike) if each.strike else (1, each.symbol)
+
+
+def _worded(name: str | dt.date | Price) -> str:
+    if isinstance(name, str):
+        return name
+    return named_date_text(name, "d MMM yy") if isinstance(name, dt.date) else points_text(name)
 
 
 def _lines(name: str, held: Sequence[Exposure], drafted: Sequence[Exposure], is_total: bool) -> list[Line]:
@@ -53,7 +61,7 @@ def _grouped(
     for place, exposures in enumerate((held, drafted)):
         for each in exposures:
             groups.setdefault(key(each), ([], []))[place].append(each)
-    return ((name[-1], *groups[name]) for name in sorted(groups))
+    return ((_worded(name[-1]), *groups[name]) for name in sorted(groups))
 
 
 class GreeksPanel(Panel):

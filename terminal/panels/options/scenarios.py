@@ -1,7 +1,7 @@
 """The risk grid: the result against price and volatility, now or some sessions on."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QSlider, QStackedLayout
 
 from exchange.core.language import mark, money_text, number_text, percent_text, tr
@@ -85,6 +85,13 @@ class ScenariosPanel(Panel):
             ),
         )
 
+    def _fit_rows(self) -> None:
+        """The rows share the panel's height, so that a tall screen shows larger cells and no gap."""
+        self.table.row_height = max(em(1.55), min(em(3), self.table.height() // (len(_POINTS) + 1)))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_rows()
+
     def _shade(self, result: Money) -> QColor:
         return faded(theme().of_sign(result), round(120 * abs(result) / self._largest))
 
@@ -98,6 +105,7 @@ class ScenariosPanel(Panel):
         name, draft, reach = context.account_name, options.draft, _REACHES[self.reach.currentIndex()]
         self.drafts.follow()
         self._pages.setCurrentWidget(self.table)
+        self._fit_rows()
         self.when.setText(
             tr("In {days} sessions", days=days) if days > 1 else tr("Next session") if days else tr("Now")
         )
