@@ -75,7 +75,7 @@ def every_query(symbol, order_id, name="ANA"):
         market.GetRunningAuctions(), market.GetCurves(symbol), market.GetCurves("VALE5"),
         market.GetDepthSamples("VALE5", 0), market.GetHistory("VALE5"),
         orders.GetOrders(name), orders.GetPlace(name, order_id, with_fill=True), orders.GetForecast(draft),
-        orders.GetForecast(NewOrder("draft", "ANA", "VALE5", SELL, 1000, units("14.90"))),
+        orders.GetForecast(NewOrder("draft", "ANA", "VALE5", SELL, 1000, units("14.90"))), orders.GetBroker(name),
         accounts.GetAccounts(), accounts.GetHoldings(name), accounts.GetProfit(name),
         accounts.GetAccount(name), accounts.GetSettlement(name), accounts.GetStatement(name),
         accounts.GetLimits(name), accounts.GetMargin(name), accounts.GetAccruals(name),
@@ -333,7 +333,7 @@ def test_a_refusal_without_an_account_is_for_its_sender_and_the_official():
 
 
 PINNED = """
-    Exposure=6 Explanation=10 Risk=4
+    ExitChanged=10 Exposure=6 Explanation=10 Risk=4
     Accepted=13 Adjusted=6 Amended=12 AuctionEnded=8 AuctionExtended=6 AuctionStarted=5 Cancelled=7
     BookUpdated=2 Combination=3 Correction=4 DayEnded=1 DayStarted=1 Deal=13 Exercised=9 Expired=7 Forward=15
     ForwardChanged=4 ForwardTerms=3 FutureTerms=2 FxDayEnded=7 FxDealt=2 FxFined=8 FxLoss=8
