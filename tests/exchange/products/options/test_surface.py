@@ -70,6 +70,9 @@ def test_a_crash_raises_the_quoted_volatility_at_once_and_for_long():
     assert min(soon - before) >= 5
     assert later[1] - before[1] >= 3
     assert later[1] == pytest.approx(soon[1], abs=3)  # It had not lagged the fall.
+    calm = quoted("11:11:07")[2:]
+    simulation.submit(ShockVolatility("s", Decimal(20)))
+    assert min(quoted("11:11:07")[2:] - calm) > 12  # The dealers requote within the instant.
 
 
 def test_a_shock_moves_a_month_by_its_points_and_fades_as_the_term_structure_said():
