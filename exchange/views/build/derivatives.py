@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from exchange.core.instruments import Leg
+from exchange.core.instruments import Instrument, Leg
 from exchange.core.units import CENT, Price, divide
 from exchange.products.combinations.templates import legs_of
 from exchange.products.forwards import books as forward_books
@@ -111,6 +111,14 @@ def template(sight: Sight, query: views.GetTemplate) -> tuple[Leg, ...] | None:
     return legs_of(query.template, chain, query.expiry, chain.spot, linear)
 
 
+def _matching_lots(legs: list[Instrument]) -> list[int]:
+    """Returns the least whole lots of each leg that gain the same from a rise of one point."""
+    scale = math.lcm(*(each.factor for each in legs))
+    points = [each.multiplier * scale // each.factor for each in legs]
+    size = math.lcm(*(each.lot * point for each, point in zip(legs, points, strict=True)))
+    return [size // point for point in points]
+
+
 @builds
 def combination(sight: Sight, query: views.GetCombination) -> views.CombinationView | None:
     exchange, divisor = sight.exchange, math.gcd(*(leg.ratio for leg in query.legs))
@@ -123,16 +131,8 @@ def combination(sight: Sight, query: views.GetCombination) -> views.CombinationV
         exchange.combinations.drafted(lowest)
     except RefusalError as error:
         why_not = error.why
-    # A future is as many contracts as move like one lot of the options.
-    first, listed = (
-        max(books, key=lambda each: each.instrument.option is not None),
-        exchange.combinations.find(lowest),
-    )
-    size = first.instrument.in_money(first.instrument.lot)
-    held = [
-        (book, leg.ratio * max(1, round(size / book.instrument.in_money(1))))
-        for book, leg in zip(books, query.legs, strict=True)
-    ]
+    listed, lots = exchange.combinations.find(lowest), _matching_lots([each.instrument for each in books])
+    held = [(book, leg.ratio * lot) for book, leg, lot in zip(books, query.legs, lots, strict=True)]
     return views.CombinationView(
         tuple(map(float, exchange.combinations.valuation.fair_values(books))),
         sum(exchange.margin.of(held).values()),

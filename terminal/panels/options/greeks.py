@@ -80,8 +80,8 @@ class GreeksPanel(Panel):
                 colour=lambda each: colours.mine if each.is_draft else None,
                 bold=True,
             ),
-            _column(tr("Delta"), "delta", 1),
-            _column(tr("Gamma, 1%"), "gamma", 1),
+            _column(tr("Delta"), "delta", 2),
+            _column(tr("Gamma, 1%"), "gamma", 2),
             _column(tr("Vega, R$"), "vega", 0),
             _column(tr("Theta, R$"), "theta", 0),
         ]

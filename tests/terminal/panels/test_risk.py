@@ -70,7 +70,7 @@ def test_templates_have_their_textbook_figures_and_a_draft_shows_in_the_risk(use
     risk.drafts.activated.emit(1)
     user.look()
     assert risk.table.texts()[0][1::3] == ["+360", "0", "-360"]
-    assert [line[1] for line in user.panel(GreeksPanel).table.texts()] == ["0.0", "-300.0"]
+    assert [line[1] for line in user.panel(GreeksPanel).table.texts()] == ["0.00", "-300.00"]
 
 
 def test_legs_that_make_no_strategy_go_as_separate_orders(user):

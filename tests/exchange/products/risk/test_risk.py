@@ -19,7 +19,8 @@ from exchange.simulation.scenario.scenario import IndexSettings, RateSettings, S
 from exchange.storage.replay import Replay
 from exchange.storage.session import Session
 from exchange.views.build.viewer import Viewer
-from exchange.views.pure import total, totals
+from exchange.views.derivatives import GetCombination, GetTemplate
+from exchange.views.pure import Template, total, totals
 from exchange.views.risk import GetDraftMargin, GetExplanation, GetRisk, GetScenarios
 from tests.commands import write
 from tests.drills import Drill, moment, setup_of, stock, text, units
@@ -126,6 +127,16 @@ def test_a_future_counts_with_its_carry():
     assert (found.underlying, found.risk.delta) == ("IBOV", pytest.approx(2 * carry))
     grid = see(market.exchange, GetScenarios("ANA", "IBOV", (0.1,), (0.0,), 40, draft))
     assert grid.results[0][0] / SCALE == pytest.approx(2 * (55_000 - 50_000 * carry), abs=0.01)
+
+
+def test_a_mini_covers_twenty_options_of_a_centavo_a_point():
+    index = IndexSettings(options=True, futures=True)
+    market = Drill(
+        "08:00", stock(index_member=True), index=index, rulebook="b3-2026", date=dt.date(2026, 3, 16)
+    )
+    viewer = Viewer(market.exchange, Seat.trader("ANA"))
+    legs = viewer.build(GetTemplate(Template.COVERED_CALL, "IBOV", dt.date(2026, 4, 15)))
+    assert (legs[0].symbol, viewer.build(GetCombination(legs)).quantities) == ("WINJ26", (1, -20))
 
 
 def deal(session, time, symbol, quantity, price, account="ANA"):
