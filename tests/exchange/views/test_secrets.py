@@ -75,7 +75,8 @@ def every_query(symbol, order_id, name="ANA"):
         market.GetRunningAuctions(), market.GetCurves(symbol), market.GetCurves("VALE5"),
         market.GetDepthSamples("VALE5", 0), market.GetHistory("VALE5"),
         orders.GetOrders(name), orders.GetPlace(name, order_id, with_fill=True), orders.GetForecast(draft),
-        orders.GetForecast(NewOrder("draft", "ANA", "VALE5", SELL, 1000, units("14.90"))), orders.GetBroker(name),
+        orders.GetForecast(NewOrder("draft", "ANA", "VALE5", SELL, 1000, units("14.90"))),
+        orders.GetBroker(name),
         accounts.GetAccounts(), accounts.GetHoldings(name), accounts.GetProfit(name),
         accounts.GetAccount(name), accounts.GetSettlement(name), accounts.GetStatement(name),
         accounts.GetLimits(name), accounts.GetMargin(name), accounts.GetAccruals(name),
@@ -175,6 +176,8 @@ def play(seed, crowd, seat, steps):
         session.submit(Enrol("secret-contract", "secret-B", 50, 150))
         session.advance(moment("10:21" if not crowd else "10:06"))
         plant(session)
+        for side, name in ((BUY, "secret-B"), (SELL, "secret-C")):  # Chance may bring no trade.
+            session.submit(NewOrder(f"{name}-first", name, "VALE5", side, 100, units("15.00")))
         session.submit(PublishNews("secret-news", "Oil is found", Decimal(3), "PETR4"))
         for number in range(steps):
             session.advance(exchange.now + draw.randrange(2_000 if crowd else 30_000))
