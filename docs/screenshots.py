@@ -85,9 +85,9 @@ def main() -> None:
     context.selection.choose("IBOVD48")
     window.show_workspace("maker")
     context.send(Enrol(context.next_id(), context.account_name, 50, 150))
-    context.quote(QuoteSettings())
+    context.quote(QuoteSettings(hedges=True))
     wait_until("12:20:00")
-    context.quote(QuoteSettings(spreads=(40, 170)))
+    context.quote(QuoteSettings(spreads=(40, 170), hedges=True))
     wait_until("12:41:00")
     picture("maker")
 

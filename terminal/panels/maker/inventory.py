@@ -4,6 +4,7 @@ import datetime as dt
 from functools import partial
 from typing import NamedTuple
 
+from msgspec.structs import replace
 from PySide6.QtGui import QColor
 
 from exchange.core.instruments import IBOVESPA
@@ -110,11 +111,18 @@ class InventoryPanel(Panel):
         if column >= _FIRST_STRIKE and (symbol := line.symbols.get(self._strikes[column - _FIRST_STRIKE])):
             self.selection.choose(symbol)
 
+    def _as_hedged(self, exposure: Exposure) -> Exposure:
+        """The hedge counts a future without its carry, and the two deltas stand side by side."""
+        if exposure.strike is not None:
+            return exposure
+        delta = self.context.securities[exposure.symbol].in_money(exposure.quantity)
+        return replace(exposure, risk=Risk(delta))
+
     def refresh(self) -> None:
         context = self.context
         if (risk := context.view(GetRisk(context.account_name))) is None:
             return
-        held = [each for each in risk.held if each.underlying == IBOVESPA]
+        held = [self._as_hedged(each) for each in risk.held if each.underlying == IBOVESPA]
         # The mandatory lines and strikes are always there, so that a fill moves no other figure.
         groups: dict[tuple[dt.date, Right], list[Exposure]] = {
             (expiry, right): [] for expiry in context.market.maker_expiries for right in Right

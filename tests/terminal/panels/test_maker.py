@@ -11,6 +11,7 @@ from terminal.panels.maker.result import MakerResultPanel
 from terminal.panels.trading.orders import OrdersPanel
 from terminal.window.rewind import rewind
 from tests.commands import FUNDED, write
+from tests.drills import units
 
 
 @pytest.fixture
@@ -40,6 +41,8 @@ def number(text):
 def test_fills_show_as_inventory_spread_and_mark_outs_after_a_rewind_and_a_restart_too(maker, sit):
     take(maker, "IBOVD51", SELL, 30)
     take(maker, "IBOVT50", BUY, 10)
+    maker.runner.session.submit(NewOrder("offer", "RIVAL", "WINJ14", SELL, 5, price := units("50900")))
+    maker.context.send(NewOrder("hedge", "ANA", "WINJ14", BUY, 5, price))
     maker.wait_until("10:30:30")
     earlier, moment = figures(maker), maker.context.now
     maker.wait_until("10:31:30")
@@ -52,6 +55,7 @@ def test_fills_show_as_inventory_spread_and_mark_outs_after_a_rewind_and_a_resta
         ("16 Apr Call", "51k"): "+30", ("13 Aug Put", "50k"): "-10",
         ("Total", "51k"): "+30", ("Total", "50k"): "-10",
     }  # fmt: skip
+    assert inventory[-2][:2] == ["Futures", "+5.0"]
     # Each fill earns half its spread, to the tick, and the index stands still: (30 × 20 + 10 × 60) / 40 = 30.
     for line, points in zip(mark_outs[:3], (30, 20, 60), strict=True):
         assert [number(each) for each in line[2:]] == pytest.approx([points] * 4, abs=1)
@@ -59,7 +63,8 @@ def test_fills_show_as_inventory_spread_and_mark_outs_after_a_rewind_and_a_resta
     assert earlier[1][0][5] == ""
 
     orders = maker.panel(OrdersPanel)
-    assert (orders.table.texts(), orders.quotes.text()) == ([], "Quotes: 39 bids and 39 offers in 39 series.")
+    assert [line[0] for line in orders.table.texts()] == ["hedge"]
+    assert orders.quotes.text() == "Quotes: 39 bids and 39 offers in 39 series."
     rewind(maker.window, moment)
     assert maker.context.is_replay
     assert figures(maker) == earlier
