@@ -18,6 +18,7 @@ from exchange.core.units import SCALE
 from exchange.simulation.scenario.scenario import IndexSettings
 from exchange.storage.session import Session
 from exchange.training.drill import Drill
+from exchange.training.grading import played
 from exchange.training.texts import built_in_ids
 from tests.commands import write
 from tests.drills import NEW, USUAL, moment, setup_of
@@ -136,3 +137,32 @@ def test_a_faulty_quoting_step_is_refused_with_its_cause(tmp_path, old, new, cau
     text = built_in_ids("drills")["market-maker"].read_text(encoding="utf-8").replace(old, new, 1)
     with pytest.raises(InputError, match=cause):
         Drill(write(tmp_path, "mine.toml", text)).script()
+
+
+QUOTE = """action = "quote", spread = 25, far_spread = 75, quantity = 60, far_quantity = 20, hedges = true"""
+QUOTE += ", follows = true"
+
+
+@pytest.mark.parametrize(
+    ("steps", "lost"),
+    [
+        # Bids that are too low for anyone to hit need no attention.
+        ([f"16:00:30, {QUOTE}, volatility = 18"], ["volatility", "waiver"]),
+        # The maker leaves whenever there is danger, and accepts the breach.
+        (
+            [
+                f"16:00:30, {QUOTE}",
+                '16:14:00, action = "pull-quotes"',
+                '16:31:00, action = "waiver", grounds = "volatility", minutes = 1',
+                f"16:49:00, {QUOTE}",
+            ],
+            ["present"],
+        ),
+    ],
+)
+def test_the_makers_drill_is_not_passed_by_doing_part_of_the_job(tmp_path, steps, lost):
+    text = built_in_ids("drills")["market-maker"].read_text(encoding="utf-8").partition("steps = [")[0]
+    text += "steps = [" + ", ".join(f"{{ time = {step} }}" for step in steps) + "]"
+    drill = Drill(write(tmp_path, "mine.toml", text), 1)
+    grade = played(drill, drill.script(solution=False))
+    assert (grade.lost, grade.passed) == (lost, False)
