@@ -378,7 +378,7 @@ class Selection(QObject):
 
     changed = Signal()
     chosen = Signal(str)  # It carries each name that is asked for, even one that changes nothing.
-    drafted = Signal(object, object)  # It carries a side or `None`, and a price.
+    drafted = Signal(object, object)  # It carries a side and a price; either may be `None`.
     amending = Signal(object)  # It carries an order.
     linking = Signal(object)  # It carries the order that the ticket's next one is to be linked to.
     leg_picked = Signal(str, int)  # It carries a series from the grid, and 1 to buy it or -1 to sell.

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QSpinBox, QWidget
 from exchange.core.commands import Cross, DefineStrategy
 from exchange.core.instruments import Instrument, Leg
 from exchange.core.language import count_text, mark, points_text, tr
-from exchange.core.terms import Structure
+from exchange.core.terms import BUY, Structure
 from exchange.core.units import Price, divide
 from exchange.text.wording import explain, instrument_text
 from exchange.views.derivatives import CombinationView, GetCombination, GetModels, GetTemplate
@@ -192,7 +192,8 @@ class BuilderPanel(Panel):
             if found.why_not:
                 send_apart(self.context, self, legs, found, self._lots, self._say)
             else:
-                self._list(lambda *_: None)
+                # Buying the strategy trades the legs as drawn, whichever side the ticket was last on.
+                self._list(lambda *_: self.selection.drafted.emit(BUY, None))
 
         self.context.ask(GetCombination(legs), self, trade)
 

@@ -185,12 +185,13 @@ class TicketPanel(Panel):
         self._filling, self._price_follows = False, True
         self.refresh()
 
-    def _draft(self, side: Side | None, price: Price) -> None:
+    def _draft(self, side: Side | None, price: Price | None) -> None:
         if self.isVisible():
             if side is not None:
                 self.begin(Side(side))
-            self._price_follows = False
-            self.form.price.setText(self.selection.price_text(price))
+            if price is not None:
+                self._price_follows = False
+                self.form.price.setText(self.selection.price_text(price))
             self.form.quantity.setFocus()
 
     def _amend(self, order: OrderView) -> None:

@@ -73,6 +73,17 @@ def test_templates_have_their_textbook_figures_and_a_draft_shows_in_the_risk(use
     assert [line[1] for line in user.panel(GreeksPanel).table.texts()] == ["0.00", "-300.00"]
 
 
+def test_trade_it_drafts_the_legs_as_drawn_after_a_sale_and_enter_sends_them(user):
+    user.wait_until("10:01")
+    user.context.selection.choose("PETRC20")
+    user.press("F9")
+    build(user, Template.CALL_SPREAD)
+    user.panel(BuilderPanel).lots.setFocus()
+    user.click(user.panel(BuilderPanel).trade_button)
+    user.press("Return")
+    assert [(each.side, each.quantity) for each in user.context.open_orders()] == [("buy", 100)]
+
+
 def test_legs_that_make_no_strategy_go_as_separate_orders(user):
     user.context.selection.choose("IBOVD50")
     legs, cost, shown = build(user, Template.CONDOR)
