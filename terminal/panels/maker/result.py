@@ -9,6 +9,7 @@ from terminal.session.context import Selection, TerminalContext
 from terminal.widgets.columns import Column
 from terminal.widgets.controls import LEFT, label, set_tone
 from terminal.widgets.table import Table
+from terminal.widgets.theme import theme
 
 Line = tuple[str, Money, str]  # It ends with its tip.
 
@@ -27,7 +28,14 @@ class MakerResultPanel(Panel):
             signed_money_column("R$", lambda line: line[1]),
         ]
         hint = tr("Once you trade, this shows what the spread earned and what your positions cost.")
-        self.table = Table(columns, hint, tip=lambda line: line[2], fills_height=True)
+        total, faint = tr("Sum, by the model"), theme().faint
+        self.table = Table(
+            columns,
+            hint,
+            tint=lambda line: faint if line[0] == total else None,
+            tip=lambda line: line[2],
+            fills_height=True,
+        )
         self.add(self.table)
 
     def refresh(self) -> None:
@@ -49,6 +57,11 @@ class MakerResultPanel(Panel):
             (tr("Gamma and theta"), day.gamma + day.theta, tr("What large moves made, and what time took.")),
             (tr("Volatility"), day.vega, tr("The moves of the exchange's volatility, times your vega.")),
             (tr("Fees"), day.fees, ""),
+            (
+                tr("Sum, by the model"),
+                day.result - day.marks - day.remainder,
+                tr("The lines above. Unlike the account's result, it does not swing with stale prices."),
+            ),
             (
                 tr("Marks and the rest"),
                 day.marks + day.remainder,

@@ -60,6 +60,8 @@ def test_fills_show_as_inventory_spread_and_mark_outs_after_a_rewind_and_a_resta
     for line, points in zip(mark_outs[:3], (30, 20, 60), strict=True):
         assert [number(each) for each in line[2:]] == pytest.approx([points] * 4, abs=1)
     assert (result[0][0], number(result[0][1])) == ("Spread earned", pytest.approx(1200, abs=40))
+    *causes, by_model, _ = (number(line[1]) for line in result)
+    assert (result[-2][0], by_model) == ("Sum, by the model", pytest.approx(sum(causes)))
     assert earlier[1][0][5] == ""
 
     orders = maker.panel(OrdersPanel)
