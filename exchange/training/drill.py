@@ -27,7 +27,7 @@ from exchange.simulation.setup import Setup
 from exchange.storage.notes import Versioned, decoding
 from exchange.storage.session import Session
 from exchange.training.goals import Goal, goal_faults
-from exchange.training.texts import Text, Topic, built_in_ids, id_of, named_file
+from exchange.training.texts import Text, Topic, built_in_ids, id_of, named_file, worded, worded_scenario
 
 FORMAT = 1
 DRILL_NOTE = "drill"
@@ -112,12 +112,15 @@ class Drill:
         self.lesson = replace(
             Lesson(**{name: getattr(written, name) for name in Lesson.__struct_fields__}), id=id_of(self.path)
         )
-        scenario = checked_scenario(replace(written.scenario, seed=seed), file, ("scenario",))
+        scenario = replace(worded_scenario(written.scenario, file), seed=seed)
+        scenario = checked_scenario(scenario, file, ("scenario",))
         self.setup = Setup.of(replace(scenario, events=(*_ladder_orders(written.ladders), *scenario.events)))
         scenario_events(self.setup.scenario, self.setup.calendar, file, ("ladder",))
         self.mistake = written.mistake
-        wrong_steps = written.mistake.steps if written.mistake else ()
-        self._solution = cues(written.solution, scenario, numbers, file, ("solution",))
+        wrong_steps = worded(written.mistake.steps, file, "mistake", "steps") if written.mistake else ()
+        self._solution = cues(
+            worded(written.solution, file, "solution"), scenario, numbers, file, ("solution",)
+        )
         self._mistake = cues(wrong_steps, scenario, numbers, file, ("mistake", "steps"))
 
     def script(self, solution: bool = True) -> Script:

@@ -2,15 +2,21 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
+from typing import Any
+
+from msgspec import ValidationError, convert
+from msgspec.structs import replace
 
 from exchange.core.errors import InputError, suggestion
 from exchange.core.language import language, mark, number_text, tr
 from exchange.core.resources import built_in
 from exchange.core.stored import Stored
+from exchange.core.toml_file import TomlFile
+from exchange.simulation.scenario.scenario import Scenario
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 
@@ -38,6 +44,23 @@ class Text(Stored, frozen=True):
 
     def placeholders(self) -> set[str]:
         return set(_PLACEHOLDER.findall(self.en + self.pt))
+
+
+def worded(steps: Iterable[dict[str, Any]], file: TomlFile, *key: str) -> tuple[dict[str, Any], ...]:
+    """Chooses the language of each step's or event's text, such as a headline, that is given in both."""
+    found = list(steps)
+    for place, step in enumerate(found):
+        if isinstance(step.get("text"), dict):
+            try:
+                found[place] = step | {"text": convert(step["text"], Text).said()}
+            except ValidationError:
+                cause = tr("a text in two languages has the keys en and pt")
+                raise file.error(cause, *key, place) from None
+    return tuple(found)
+
+
+def worded_scenario(scenario: Scenario, file: TomlFile) -> Scenario:
+    return replace(scenario, events=worded(scenario.events, file, "scenario", "event"))
 
 
 class Topic(StrEnum):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from msgspec import ValidationError, convert, field
+from msgspec import field
 
 from exchange.automation.script import Script, cues
 from exchange.core.clock import NEVER, Time, at
@@ -17,7 +17,7 @@ from exchange.engine import Exchange
 from exchange.simulation.scenario.scenario import Scenario
 from exchange.simulation.scenario.scenario_file import checked_scenario
 from exchange.simulation.setup import Setup
-from exchange.training.texts import Text, named_file
+from exchange.training.texts import Text, named_file, worded, worded_scenario
 
 FORMAT = 1
 
@@ -82,10 +82,10 @@ class Tour:
         self.setup: Setup | None = None
         self.script: Script | None = None
         if written.scenario is not None:
-            scenario = checked_scenario(written.scenario, file, ("scenario",))
+            scenario = checked_scenario(worded_scenario(written.scenario, file), file, ("scenario",))
             self.setup = Setup.of(scenario)
             self._check_symbols(self.setup)
-            steps = [self._worded(step, place) for place, step in enumerate(written.steps)]
+            steps = worded(written.steps, file, "steps")
             self.script = Script(cues(steps, scenario, {}, file, ("steps",)), {}, scenario, self.path)
         self.spans = list(self._spans())
 
@@ -97,17 +97,6 @@ class Tour:
                 yield Span(at(self.setup.scenario.date, scene.start), reached)
             else:
                 yield Span(reached, NEVER)
-
-    def _worded(self, step: dict[str, Any], place: int) -> dict[str, Any]:
-        """A step's text, such as a headline, may be given in both languages."""
-        if not isinstance(step.get("text"), dict):
-            return step
-        try:
-            return step | {"text": convert(step["text"], Text).said()}
-        except ValidationError:
-            raise self.file.error(
-                tr("a text in two languages has the keys en and pt"), "steps", place
-            ) from None
 
     def _check_symbols(self, setup: Setup) -> None:
         exchange = Exchange(setup.market())

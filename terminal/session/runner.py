@@ -167,7 +167,10 @@ class SessionRunner(QObject):
         if self.problem is not None and (self.pace.paused or not self._save()):
             return
         venue, target = self.exchange.venue, self.pace.target(self.now, elapsed_seconds)
-        target = min(self.stop_at, target if self.pace.skipping else min(target, self.session.end))
+        end = self.session.end
+        if self.coach is not None and self.coach.end == end:
+            end += 1  # A drill is over only after its last instant, which may also be the day's.
+        target = min(self.stop_at, target if self.pace.skipping else min(target, end))
         waited, piled_up = started - self._saved, self.session.unsaved > _EVENTS_IN_A_FRAME
         if waited > _SAVE_EVERY_SECONDS / (4 if piled_up else 1) and self.problem is None:
             self._saved = started

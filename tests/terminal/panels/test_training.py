@@ -266,6 +266,23 @@ def test_what_must_be_avoided_is_ticked_only_at_the_end(sit):
     assert [goal.text()[0] for goal in user.window.banner.goals] == ["✓", *"○" * 7]
 
 
+def test_a_drill_that_ends_with_the_day_is_marked_without_a_skip(sit):
+    user = sit(Drill("market-maker"))
+    user.runner.advance(user.context.coach.end - 1)
+    user.context.pace.paused = False
+    user.runner.run_frame(1)
+    assert user.context.coach.is_over
+
+
+@pytest.mark.parametrize(
+    ("language", "start"), [("en", "Abroad, Ibovespa"), ("pt_BR", "No exterior, opções")]
+)
+def test_a_drills_headline_comes_in_the_trainees_language(language, start):
+    set_language(language)
+    texts = [each["text"] for each in Drill("market-maker").setup.scenario.events if "text" in each]
+    assert texts[0].startswith(start)
+
+
 def test_paying_before_the_request_comes_earns_the_settlement_drills_marks(sit):
     user = sit(Drill("settlement-day"))
     user.context.send(FxPay(user.context.next_id(), user.context.account_name))
