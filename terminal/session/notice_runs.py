@@ -26,8 +26,8 @@ class Routine(NamedTuple):
 
 
 _OPTIONS = Routine(mark("{count:count} more about options"), 30 * MINUTE)
-_QUOTES = Routine(mark("{count:count} more fills of your quotes"), 30 * MINUTE)
-_REFUSED_QUOTES = Routine(mark("{count:count} more refusals of your quotes"), 30 * MINUTE)
+_QUOTES = Routine(mark("fills of your quotes: {count:count} more"), 30 * MINUTE)
+_REFUSED_QUOTES = Routine(mark("refusals of your quotes: {count:count} more"), 30 * MINUTE)
 _AUCTIONS = Routine(mark("{count:count} more about other auctions"), MINUTE)
 
 
