@@ -94,7 +94,7 @@ class Quoter:
         self.settings = replace(settings, active=True, pulled_at=None)
         self._started = self._followed = self._guarded = self._exchange.now
         if refusal := self._quote(slack=0):
-            self.settings = replace(self.settings, active=False)
+            self.pull()  # Nothing would move, guard or hedge the quotes that went in before the refusal.
         self._hedge()
         self._keep()
         return refusal.why if refusal else None

@@ -72,6 +72,12 @@ def test_an_expirys_volatility_moves_that_expiry_alone_by_its_vega(desk):
     assert desk.middle("IBOVF51") - second == pytest.approx(2 * vega, rel=0.03)
 
 
+def test_a_start_that_is_refused_part_way_leaves_no_quote_unattended(desk):
+    assert desk.quoter.start(PLAIN) is None
+    assert desk.quoter.start(replace(PLAIN, sizes=(60, 25))) is not None  # Options trade in lots of ten.
+    assert (desk.quoter.settings.active, desk.quoter.orders()) == (False, [])
+
+
 def test_a_steeper_skew_raises_low_strikes_and_lowers_high_ones(desk):
     desk.quoter.start(PLAIN)
     low, high, second = map(desk.middle, ("IBOVP47", "IBOVD54", "IBOVF54"))
