@@ -23,7 +23,7 @@ SEATS = {role: Seat("someone", (role,)) for role in Role}
 ACTIONS = {
     Role.OFFICIAL: """auction extend hold release repeat volatile special suspend reopen halt resume
         cancel-trade correct-trade error review-close rule-claim news declare grant day-trades limits
-        penalise remit rule-appeal closing-call authorise-options""",
+        penalise remit rule-appeal closing-call authorise-options announce shock""",
     Role.CLEARINGHOUSE: """fx-admit fx-cut-limit fx-approve fx-substitute fx-hedge fx-default fx-reinstate
         fx-penalise fx-rule-appeal fx-reinforce fx-postpone fx-outage fx-holiday fx-rate fx-trouble""",
 }
