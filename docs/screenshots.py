@@ -19,6 +19,8 @@ from exchange.core.terms import BUY, SELL, OrderType, Side
 from exchange.simulation.setup import MarketRequest
 from exchange.training.drill import Drill
 from terminal.panels.official.console import ConsolePanel
+from terminal.panels.options.builder import BuilderPanel
+from terminal.panels.options.plots import PayoffPanel
 from terminal.panels.strategies.strategy import StrategyPanel
 from terminal.session.preferences import Preferences
 from terminal.window.main_window import MainWindow
@@ -73,6 +75,9 @@ def main() -> None:
         context.send(
             NewOrder(context.next_id(), context.account_name, symbol, side, 30, type=OrderType.MARKET)
         )
+    templates = window.panel(BuilderPanel).templates
+    templates.activated.emit(templates.findText("Butterfly"))
+    window.panel(PayoffPanel)
     picture("options")
 
     window.show_workspace("futures")
