@@ -3,10 +3,12 @@
 from typing import TypeAlias
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from exchange.core.clock import Time
 from exchange.core.language import tr
 from exchange.core.stored import Stored
+from exchange.rules.derivatives import MakerRules
 
 ByExpiry: TypeAlias = tuple[float | None, float | None, float | None]  # `None` is the exchange's figure
 
@@ -43,6 +45,11 @@ class QuoteSettings(Stored, frozen=True):
 
     def volatility_of(self, rank: int) -> float | None:
         return self.volatilities[rank - 1] or self.volatility
+
+    def in_proportion(self, rules: MakerRules) -> "QuoteSettings":
+        """Widens or narrows the spreads as the edition does the widest that it allows."""
+        near, far = map(rules.in_proportion, self.spreads)
+        return replace(self, spreads=(near, far))
 
     def fault(self) -> str | None:
         """Says which figure is out of its range, if any is."""

@@ -46,9 +46,9 @@ class Quoter:
         self._started: Time = 0
         self._pairs: dict[str, Pair] = {}
         try:
-            self.settings = msgspec.json.decode(session.note(QUOTES_NOTE) or "{}", type=QuoteSettings)
+            self.settings = msgspec.json.decode(session.note(QUOTES_NOTE) or "", type=QuoteSettings)
         except msgspec.MsgspecError:
-            self.settings = QuoteSettings()
+            self.settings = QuoteSettings().in_proportion(self._exchange.market.rulebook.makers)
         for order in self.orders():
             pair = self._pairs.setdefault(order.symbol, Pair())
             if order.side is BUY:

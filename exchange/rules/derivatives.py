@@ -115,3 +115,7 @@ class MakerRules(Stored, frozen=True):
     technical_excuses: Count
     hedge_allowance: Percent
     futures_settlement_discount: Percent
+
+    def in_proportion(self, points: int) -> int:
+        """Takes a spread that suits the circular's ceiling of 60 points to this edition's ceiling."""
+        return max(1, points * self.widest_spread.count // 60)

@@ -1,7 +1,7 @@
 """Makers and straddles in Ibovespa options over many seeds: `python -m tests.benchmarks.makers [NAME]...`.
 
-It fails unless the makers' mark-outs fall from 1 to 60 seconds, the attentive maker is ahead of the slow
-one, and neither buying nor selling straddles gains steadily.
+It fails unless the makers' mark-outs fall from 1 to 60 seconds, the attentive maker gains and is ahead of the
+slow one, and there is no steady gain in pressing F3 and waiting, or in buying or selling straddles.
 """
 
 import datetime as dt
@@ -30,10 +30,11 @@ from exchange.simulation.scenario.scenario import IndexSettings, Maker
 from exchange.simulation.simulation import Simulation
 from exchange.storage.session import Session
 from tests.benchmarks.free_money import MOST_T, t_of
-from tests.drills import DATE, moment, setup_of, stock
+from tests.drills import DATE, NEW, USUAL, moment, setup_of, stock
 
 ACCOUNT, HORIZONS = "TRAINEE", (SECOND, 10 * SECOND, MINUTE)
 ENTRY, EXPIRY, HEDGING = dt.date(2014, 4, 8), dt.date(2014, 4, 16), 15 * MINUTE
+MARKETS = {USUAL: (DATE, 45_700), NEW: (dt.date(2026, 3, 16), 160_000)}  # each edition's date and index
 WRONG_BY = 0.5  # points of volatility
 ATTENTIVE = QuoteSettings((50, 150), hedges=True, seconds=2)
 MAKERS = {
@@ -53,12 +54,14 @@ class Morning(NamedTuple):
     all_markouts: list[float]  # the same, with the crowd's makers
 
 
-def market(seed, start, makers=(), date=DATE, **index):
+def market(seed, start, makers=(), date=None, edition=USUAL, **index):
     """Lists the index's options and its nearest mini. A market needs a stock, so it has one that is idle."""
     settings = {"options": True, "futures": True, "contracts": ("WIN",), "maturities": 1, "trades": 4000}
+    usual_date, level = MARKETS[edition]
     return setup_of(
-        stock("ROMI3", average_quantity=1000), crowd=True, seed=seed, news=False, date=date, makers=makers,
-        start=dt.time.fromisoformat(start), index=IndexSettings(Decimal(45_700), **settings | index),
+        stock("ROMI3", average_quantity=1000), crowd=True, seed=seed, news=False, date=date or usual_date,
+        makers=makers, rulebook=edition, start=dt.time.fromisoformat(start),
+        index=IndexSettings(Decimal(level), **settings | index),
     )  # fmt: skip
 
 
@@ -113,14 +116,17 @@ def is_own(trade):
     return ACCOUNT in (trade.buy_account, trade.sell_account)
 
 
-def make_market(name, minutes, seed, rivals=3):
-    """Quotes from 10:05 under a contract of 50 and 150 points."""
-    setup = market(seed, "09:59", makers=(Maker(ACCOUNT, 50, 150),), simulated_makers=rivals)
+def make_market(name, minutes, seed, rivals=3, edition=USUAL):
+    """Quotes from 10:05 under a contract of 50 and 150 points, or their like in another edition."""
+    rules = market(seed, "09:59", edition=edition).rulebook.makers
+    contract = Maker(ACCOUNT, *ATTENTIVE.in_proportion(rules).spreads)
+    setup = market(seed, "09:59", (contract,), edition=edition, simulated_makers=rivals)
     with Session.create(setup) as session:
-        exchange, quoter, start = session.exchange, Quoter(session, ACCOUNT), moment("10:05")
+        exchange, quoter = session.exchange, Quoter(session, ACCOUNT)
+        start = moment("10:05", exchange.venue.date)
         session.advance(start)
         session.drain_events()
-        settings, programme = MAKERS[name], exchange.programme
+        settings, programme = MAKERS[name].in_proportion(rules), exchange.programme
         if name == "wrong-volatility":
             levels = (100 * programme.chain.at_the_money(each) + WRONG_BY for each in programme.expiries())
             settings = replace(settings, volatilities=tuple(levels))
@@ -192,16 +198,18 @@ def points(markouts):
 
 @click.command()
 @click.argument("names", nargs=-1, type=click.Choice([*MAKERS, "straddles"]))
-@click.option("--seed", default=1001, help="The crowd was fitted on seeds below 1000.")
+@click.option("--seed", default=2001, help="The crowd was fitted on seeds below 2000.")
 @click.option("--seeds", default=20, type=click.IntRange(2))
 @click.option("--minutes", default=30, help="How long each maker quotes.")
+@click.option("--rulebook", default=USUAL, type=click.Choice([*MARKETS]), help="The makers' market.")
 @click.option("--workers", default=2)
-def main(names, seed, seeds, minutes, workers):
+def main(names, seed, seeds, minutes, rulebook, workers):
     seeds, played, claims = range(seed, seed + seeds), {}, []
     print(f"{'':20}{'mean':>12}{'deviation':>12}{'t':>7}{'contracts':>11}    1 s   10 s   60 s")
     with ProcessPoolExecutor(workers) as pool:
         for name in (name for name in MAKERS if name in names or not names):
-            mornings = played[name] = list(pool.map(partial(make_market, name, minutes), seeds))
+            play = partial(make_market, name, minutes, edition=rulebook)
+            mornings = played[name] = list(pool.map(play, seeds))
             results, contracts = [each.result for each in mornings], [each.contracts for each in mornings]
             figures = f"{spread_of(results)}{statistics.mean(contracts):11,.0f}{points(pooled(mornings))}"
             print(f"{name + ', R$':20}{figures}", flush=True)
@@ -219,6 +227,10 @@ def main(names, seed, seeds, minutes, workers):
     if attentive and "slow" in played:
         leads = [one.result - other.result for one, other in zip(attentive, played["slow"], strict=True)]
         claims.append(("the attentive maker is ahead of the slow one", leads, True))
+    if attentive:
+        claims.append(("the attentive maker gains", [each.result for each in attentive], True))
+    if "f3" in played:
+        claims.append(("pressing F3 and waiting gains", [each.result for each in played["f3"]], False))
     failures = 0
     for claim, figures, should_hold in claims:
         holds = t_of(figures) > MOST_T

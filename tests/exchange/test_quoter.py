@@ -122,6 +122,11 @@ def test_the_hedge_trades_from_its_threshold_where_a_point_is_a_centavo(desk, th
     assert desk.minis == minis
 
 
+@pytest.mark.parametrize(("desk", "spreads"), [(USUAL, (40, 120)), (NEW, (140, 420))], indirect=["desk"])
+def test_the_first_spreads_are_two_thirds_of_the_editions_widest_and_three_times_that(desk, spreads):
+    assert desk.quoter.settings.spreads == spreads
+
+
 def test_settings_stored_with_one_volatility_give_it_to_every_expiry(desk):
     desk.session.keep_note(QUOTES_NOTE, '{"spreads":[30,90],"volatility":25.0,"active":true,"hedges":true}')
     settings = Quoter(desk.session, "TRAINEE").settings

@@ -25,6 +25,7 @@ from exchange.venue.trading.listing import Listing
 _SLIPS_A_DAY, _SLIP_MINUTES, _DAY_SECONDS = 2.5, 9, 25_000
 _TOO_SMALL, _TOO_WIDE = 1, 2  # a maker's slips; the third is to drop the expiry
 _COMPARED = 4  # series, by an informed taker
+_USUAL_INDEX_ORDER = 10  # options, however small the lot, since a maker must quote 30 in every edition
 _BLOCK_REACH = 0.2  # of a desk's spread
 _HEDGED_FROM = 20  # mini futures
 _QUOTING_BEFORE_THE_OPEN = 8 * MINUTE
@@ -161,18 +162,22 @@ class OptionTakers(DeskRole, tag="option-takers"):
         return max(now, opens) + int(random.expovariate(1 / self.pace) * SECOND * (1 if now < closes else 20))
 
     def _take(self, handle: DerivativesHandle, random: Random, chain: Chain) -> None:
-        date = handle.exchange.venue.date
+        programme, front = handle.exchange.programme, handle.exchange.venue.date
+        if chain is programme.chain:  # Customers move on to the next expiry when the makers do.
+            front = min(programme.expiries(), default=front)
 
         def remoteness(listing: Listing) -> float:
             terms = terms_of(listing)
             return (
                 abs(terms.strike / chain.spot - 1 - 0.015 * terms.right.sign)
-                + (terms.expiry - date).days / 1200
+                + abs((terms.expiry - front).days) / 1200
             )
 
         quoted = min(self.reach, len(chain.listings))
         drawn = sorted(random.choices(chain.listings[:quoted], k=3 + quoted // 30), key=remoteness)
         lots = 1 + int(random.expovariate(1 / (1.5 if chain.is_index else 6)))
+        if chain.is_index:
+            lots *= max(1, _USUAL_INDEX_ORDER // drawn[0].instrument.lot)
         if random.random() < OPTIONS.informed:
             quotes = _quotes(handle, chain, drawn[:_COMPARED], (BUY, SELL))
             best = min(quotes, key=lambda each: each.cost, default=None)

@@ -128,7 +128,8 @@ def contracts(scenario: Scenario, rulebook: Rulebook) -> tuple[Contract, ...]:
         for each in scenario.makers
     ]
     count = scenario.index.simulated_makers if scenario.crowd and scenario.index.options else 0
-    return (*own, *(Contract(account, *SIMULATED_SPREADS, scenario.date) for account in MAKERS[:count]))
+    near, far = map(rulebook.makers.in_proportion, SIMULATED_SPREADS)
+    return (*own, *(Contract(account, near, far, scenario.date) for account in MAKERS[:count]))
 
 
 def option_faults(scenario: Scenario, rulebook: Rulebook) -> Iterator[tuple[Key, str]]:

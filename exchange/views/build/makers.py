@@ -114,7 +114,8 @@ def tender(sight: Sight, query: views.GetTender) -> views.TenderView | None:
         return None
     exchange = sight.exchange
     draw = stream(exchange.market.seed, exchange.venue.date, "tender")
-    spreads = [5 * draw.randint(6, 12) for _ in range(_RIVALS)]
+    rules = exchange.market.rulebook.makers
+    spreads = [rules.in_proportion(5 * draw.randint(6, 12)) for _ in range(_RIVALS)]
     rivals = [
         Proposal(BROKERS[place], Decimal(each), Decimal(each * draw.randint(5, 8) // 2), place < _INCUMBENTS)
         for place, each in enumerate(spreads)

@@ -35,7 +35,7 @@ class TenderDialog(QDialog):
             times=rules.far_spread_times.count,
             winners=rules.winners.count,
         )
-        self.spread, self.far_spread = QLineEdit("45"), QLineEdit("140")
+        self.spread, self.far_spread = (QLineEdit(str(rules.in_proportion(each))) for each in (45, 140))
         columns: list[Column[PlacingView]] = [
             Column(tr("Rank"), lambda each: each.rank),
             Column(tr("Institution"), lambda each: "  " + each.name, align=LEFT, bold=True),

@@ -4,12 +4,13 @@ from exchange import Market, backtest
 from exchange.automation.quote_settings import QuoteSettings
 from exchange.automation.quoter import Quoter
 from exchange.core.units import SCALE
+from exchange.engine import Exchange
 from exchange.simulation.scenario.brokers import MAKERS
 from exchange.simulation.scenario.scenario import Maker
 from exchange.storage.session import Session
 from tests.benchmarks.makers import make_market, market
 from tests.commands import write
-from tests.drills import moment
+from tests.drills import NEW, moment
 
 # A customer buys 60 calls at the money, which move as about 150 minis do.
 CUSTOMER = """
@@ -46,6 +47,12 @@ def test_a_rival_quotes_inside_a_makers_spread_but_no_narrower_than_pays():
     # A tenth inside 30 points; and in the third expiry, three times 0.04% of about 45,700.
     assert min(widths[1]) == 27
     assert 54 <= min(widths[3]) <= 56
+
+
+def test_rivals_sign_as_wide_a_share_of_the_index_in_2026():
+    contracts = Exchange(market(1, "10:00", edition=NEW).market()).programme.contracts
+    # The index is three and a half times 2014's, when they sign at 50 and 150 points.
+    assert [contracts[MAKERS[0]].widest(rank, 0) for rank in (1, 3)] == [175, 525]
 
 
 def test_the_options_maker_example_hedges_what_it_sells(tmp_path):
