@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from exchange.core.stored import Stored
 from exchange.core.terms import Benefit, ForwardKind, Indexer, Right, Security, Structure, Style
-from exchange.core.units import CENT, MAX_PRICE, Money, Price, divide
+from exchange.core.units import MAX_PRICE, Money, Price, value_of
 
 IBOVESPA = "IBOV"
 IBRX_100 = "IBrX-100"
@@ -168,15 +168,20 @@ class Instrument(Stored, frozen=True, omit_defaults=True):
         return self.symbol == self.asset
 
     @property
+    def takes_exits(self) -> bool:
+        """Exits watch one book's trades, and close in it the position that those trades value."""
+        return self.is_own_book and not (self.is_package or self.forward)
+
+    @property
     def expiry(self) -> dt.date | None:
         """Gives the day on which it ends. A dollar future's is the session after its last trading day."""
         terms = self.option or self.future
         return terms.expiry if terms else self.last_day
 
     def value(self, price: Price, quantity: int) -> Money:
-        if self.factor == 1:
+        if self.factor == 1:  # Every trade comes here, so the usual case is spared a call.
             return price * quantity * self.multiplier
-        return divide(price * quantity * self.multiplier, self.factor, CENT)
+        return value_of(price * quantity * self.multiplier, self.factor)
 
     def in_money(self, points: float) -> float:
         """Converts a price times a quantity as `value` does, but without rounding, for models."""

@@ -66,6 +66,12 @@ def number_text(value: float, places: int = 0) -> str:
     return _local(f"{value:,.{places}f}")
 
 
+def signed_number_text(value: float, places: int = 0) -> str:
+    """What rounds to zero has no sign."""
+    shown = round(value, places) + 0.0
+    return "+" * (shown > 0) + number_text(shown, places)
+
+
 def count_text(value: int) -> str:
     return _local(f"{value:,}")
 

@@ -44,6 +44,16 @@ def divide(amount: int, divisor: int, step: int = 1) -> int:
     return steps * step if amount >= 0 else -steps * step
 
 
+def to_cent(amount: float) -> Money:
+    """Rounds a model's or a statistic's amount, which is in the units of `Money` but is no whole number."""
+    return round(amount / CENT) * CENT
+
+
+def value_of(points: int, factor: int) -> Money:
+    """Returns what a price times a quantity is worth, where the price is for `factor` units."""
+    return points if factor == 1 else divide(points, factor, CENT)
+
+
 def percent_of(amount: Money, percent: Decimal) -> Money:
     """Returns a percentage of an amount, rounded to the cent."""
     numerator, denominator = percent.as_integer_ratio()

@@ -18,11 +18,10 @@ from exchange.core.units import CENT
 from exchange.importers.bars import Bar, BarRow, read_bar_rows
 from exchange.importers.file_names import symbol_in_name
 from exchange.importers.grid import Grid
-from exchange.rules.calendar import load_calendar
+from exchange.rules.calendar import SATURDAY, load_calendar
 
 _SYMBOL = re.compile(r"[A-Z0-9]{1,12}")
 _LEFT_OUT = mark("bars of other symbols were left out (bars: {count:count})")
-_SATURDAY = 5
 _NEARLY_A_WEEK = dt.timedelta(days=5)
 
 
@@ -74,8 +73,8 @@ def _series(path: Path, symbol: str, rows: list[BarRow]) -> BarSeries:
     days: dict[dt.date, list[Bar]] = {}
     rounded, widened, weekend, empty = list[int](), list[int](), list[int](), list[int]()
     for date, own in by_date.items():
-        if date.weekday() >= _SATURDAY or _is_empty(date, [row.bar for row in own], has_quantities):
-            (weekend if date.weekday() >= _SATURDAY else empty).extend(row.line for row in own)
+        if date.weekday() >= SATURDAY or _is_empty(date, [row.bar for row in own], has_quantities):
+            (weekend if date.weekday() >= SATURDAY else empty).extend(row.line for row in own)
             continue
         for row in own:
             bar = row.bar

@@ -12,6 +12,7 @@ from exchange.core.clock import DAY, HOUR, MINUTE, SECOND, ZONE, Time, at, to_da
 from exchange.core.language import mark
 from exchange.importers.cells import CellError, parse_date, parse_time
 from exchange.importers.table_warnings import Warnings
+from exchange.rules.calendar import SATURDAY
 
 _EPOCH = re.compile(r"([6-9]\d{8}|[1-3]\d{9})(?:000){0,3}(?:\.0+)?", re.ASCII)
 _CLOCK = re.compile(
@@ -25,7 +26,6 @@ _MONTH_NAME = re.compile(
 _MONTH_NAMES = "jan fev,feb mar abr,apr mai,may jun jul ago,aug set,sep out,oct nov dez,dec"
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split(",")}
 _TRADING_HOURS = range(9 * HOUR, 18 * HOUR + 30 * MINUTE)
-_FRIDAY = 4
 
 
 class Moment(Struct, frozen=True, gc=False):
@@ -100,7 +100,7 @@ def is_month_first(texts: Collection[str], warnings: Warnings) -> bool:
         for text in dates:
             with suppress(CellError):
                 read.append(_date(text, month_first))
-        weekends = sum(date.weekday() > _FRIDAY for date in read) if len(read) > 2 else 0
+        weekends = sum(date.weekday() >= SATURDAY for date in read) if len(read) > 2 else 0
         return -len(read), weekends, (max(read) - min(read)).days if len(read) > 2 else 0
 
     if is_swapped := misfit(True) < misfit(False):

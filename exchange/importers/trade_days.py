@@ -16,6 +16,7 @@ from exchange.importers.cells import CellError
 from exchange.importers.recording import ROW, Recording, RowKind, Rows
 from exchange.importers.table_warnings import Warnings
 from exchange.importers.trade_layouts import B3, NEG, PROFIT, TradeLayout
+from exchange.rules.calendar import SATURDAY
 
 READ_ROW = np.dtype([*ROW.descr, ("id", "<i8"), ("line", "<i4")])
 WITHDRAWAL = 255  # the kind of a row that cancels the trade with its id
@@ -26,7 +27,6 @@ _MOST_DAYS = 200_000  # of all symbols together
 _MOST_NAMES = 65_536
 _PACKED_AT = 100_000  # bytes
 _ROWS_AT_ONCE = 100_000
-_SATURDAY = 5
 
 
 class Names:
@@ -113,7 +113,7 @@ class Days:
         for key in sorted(self._days):
             day, date = self._days.pop(key), dt.date.fromordinal(key // _MOST_NAMES)
             symbol = symbols[key % _MOST_NAMES]
-            if date.weekday() >= _SATURDAY:
+            if date.weekday() >= SATURDAY:
                 self._warnings.add_rows(mark("a row dated on a weekend is left out"), day.column("line"))
                 yield None
                 continue

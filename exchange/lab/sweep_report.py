@@ -9,7 +9,7 @@ from itertools import groupby
 from msgspec import Struct
 
 from exchange.core.language import count_text, date_text, tr
-from exchange.core.units import CENT, SCALE, Money
+from exchange.core.units import SCALE, Money, to_cent
 from exchange.lab.later_names import own_key, parameter_key
 from exchange.lab.run_report import METRIC_KINDS, RUN_KINDS, headed, market_notes, run_cells, settings_text
 from exchange.lab.sweep_file import Plan, Run
@@ -102,13 +102,9 @@ def _trials_text(trials: Sequence[dt.date | int]) -> str:
     )
 
 
-def _cents(value: float) -> Money:
-    return round(value / CENT) * CENT
-
-
 def _mean_cells(group: Group) -> tuple[Money | None, ...]:
-    ends = (None if group.half is None else _cents(group.mean + side * group.half) for side in (-1, 1))
-    return len(group.results), _cents(group.mean), *ends, min(group.results), max(group.results)
+    ends = (None if group.half is None else to_cent(group.mean + side * group.half) for side in (-1, 1))
+    return len(group.results), to_cent(group.mean), *ends, min(group.results), max(group.results)
 
 
 def _group_rows(title: str, heading: str, lines: Iterable[tuple[str, Group]]) -> Rows:
@@ -126,9 +122,9 @@ def hold_out_text(found: HoldOut) -> str:
         "did not choose it, its mean was R$ {judged:money}, in place {rank} of {sets}.",
         choosing=_trials_text(found.choosing),
         parameters=label_of(found.chosen.parameters),
-        chosen=_cents(found.chosen.mean),
+        chosen=to_cent(found.chosen.mean),
         judging=_trials_text(found.judging),
-        judged=_cents(found.judged.mean),
+        judged=to_cent(found.judged.mean),
         rank=found.rank,
         sets=found.sets,
     )

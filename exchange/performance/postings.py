@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from exchange.core.clock import Time
 from exchange.core.events import Trade
-from exchange.core.units import CENT, Money, Price, divide
+from exchange.core.units import Money, Price, divide, value_of
 
 
 class Family(IntEnum):
@@ -31,8 +31,7 @@ class Terms(Struct, frozen=True, gc=False):
     fees: tuple[Money, Money] = (0, 0)  # for each contract: as usual, and in a day trade
 
     def value(self, price: Price, quantity: int) -> Money:
-        points = price * quantity * self.multiplier
-        return points if self.factor == 1 else divide(points, self.factor, CENT)
+        return value_of(price * quantity * self.multiplier, self.factor)
 
     def price(self, value: Money, quantity: int) -> Price:
         return divide(value * self.factor, quantity * self.multiplier)

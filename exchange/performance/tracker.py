@@ -22,6 +22,7 @@ from exchange.performance.books import Books
 from exchange.performance.figures import Trading
 from exchange.performance.postings import Adjustment, Conversion, Deal, Family, Posting, Tape
 from exchange.performance.round_trips import RoundTrips
+from exchange.venue.official.declarations import IN_CASH
 
 _HEARD = frozenset({TradeCorrected, DayStarted, Exercised, ForwardChanged, Notified, SettlementPriced})
 _EXPIRIES = frozenset(
@@ -31,7 +32,6 @@ _EXPIRIES = frozenset(
     }
 )  # fmt: skip
 _LAPSES = (Reason.LAPSED, Reason.RIGHTS_LAPSED)
-_IN_CASH = (Benefit.DIVIDEND, Benefit.INTEREST)
 
 
 class Tracker:
@@ -125,7 +125,7 @@ class Tracker:
                 self._notice(event.account, event.symbol, event.why.reason, event.why.facts)
             case Notified(why=why) if why.reason is Reason.WENT_EX:
                 fall = int(why.facts["before"]) - int(why.facts["after"])
-                self._fall = fall if why.facts["benefit"] in (*_IN_CASH, Benefit.SUBSCRIPTION) else 0
+                self._fall = fall if why.facts["benefit"] in (*IN_CASH, Benefit.SUBSCRIPTION) else 0
 
     def _correct(self, before: Trade, after: Trade | None) -> None:
         fills = self._fills(after) if after else []

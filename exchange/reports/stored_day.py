@@ -13,7 +13,7 @@ from exchange.core.clock import DAY, Time, at
 from exchange.core.language import mark, tr
 from exchange.core.reasons import Why
 from exchange.core.terms import BUY, SELL, Side
-from exchange.core.units import CENT, Money, Price, divide
+from exchange.core.units import Money, Price, value_of
 from exchange.reports.rows import Kind, Rows
 
 _HEADINGS = {
@@ -100,8 +100,7 @@ class Listed(Struct, frozen=True):
     multiplier: int = 1
 
     def value(self, price: Price, quantity: int) -> Money:
-        points = price * quantity * self.multiplier
-        return points if self.factor == 1 else divide(points, self.factor, CENT)
+        return value_of(price * quantity * self.multiplier, self.factor)
 
 
 class Deal(Struct, frozen=True):

@@ -13,7 +13,7 @@ from exchange.core.toml_file import TomlFile
 
 FORMAT = 1
 _DAY = dt.timedelta(days=1)
-_SATURDAY = 5
+SATURDAY = 5
 
 
 class Calendar(Stored, frozen=True):
@@ -22,7 +22,7 @@ class Calendar(Stored, frozen=True):
     holidays: frozenset[dt.date]
 
     def is_business_day(self, date: dt.date) -> bool:
-        return date.weekday() < _SATURDAY and date not in self.holidays
+        return date.weekday() < SATURDAY and date not in self.holidays
 
     def next_business_day(self, date: dt.date) -> dt.date:
         date += _DAY
@@ -83,7 +83,7 @@ class _Yearly(Struct, frozen=True):
         for year in years:
             if self.first_year <= year <= self.last_year and year not in self.except_years:
                 date = dt.date(year, self.month, self.day)
-                while self.weekday_before and date.weekday() >= _SATURDAY:
+                while self.weekday_before and date.weekday() >= SATURDAY:
                     date -= _DAY
                 yield date
 
@@ -110,4 +110,4 @@ def new_york_holidays(years: range) -> tuple[dt.date, ...]:
     import holidays
 
     dates = holidays.country_holidays("US", years=years, observed=False)
-    return tuple(sorted(date + _DAY * (date.weekday() > _SATURDAY) for date in dates))
+    return tuple(sorted(date + _DAY * (date.weekday() > SATURDAY) for date in dates))

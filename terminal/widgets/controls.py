@@ -100,6 +100,11 @@ def short_count(value: int, shortened_from: int = 10**5) -> str:
     return count_text(value)
 
 
+def menu_text(name: str) -> str:
+    """A menu would take a user's ampersand for the mark of a key."""
+    return name.replace("&", "&&")
+
+
 def signed_count(value: int) -> str:
     return "+" * (value > 0) + short_count(value, 10**6)
 

@@ -26,11 +26,12 @@ from terminal.panels.trading.ticket import TicketPanel
 from terminal.session.drawings import Horizontal, Trend
 from terminal.session.link_groups import GROUPS
 from terminal.session.pace import SPEEDS
+from terminal.widgets.controls import menu_text
 from terminal.window import dialogs
 from terminal.window.layouts import LAYOUTS, LINKED
 from terminal.window.lessons import Lessons
 from terminal.window.markets import MARKETS
-from terminal.window.named_layouts import ask_and_save, delete_layout, menu_text, open_layout
+from terminal.window.named_layouts import ask_and_save, delete_layout, open_layout
 from terminal.window.rewind import back_to_live, branch_here, rewind
 from terminal.window.session_files import SessionFiles
 from terminal.window.shell import Shell

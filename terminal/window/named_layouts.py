@@ -16,11 +16,6 @@ from terminal.window.shell import Shell
 _LONGEST_NAME = 60
 
 
-def menu_text(name: str) -> str:
-    """A menu would take a user's ampersand for the mark of a key."""
-    return name.replace("&", "&&")
-
-
 def ask_and_save(window: Shell, prompt: str = "", name: str = "") -> None:
     """A name that is taken is asked for a second time, which replaces its layout."""
     dialog = QInputDialog(window)

@@ -25,6 +25,7 @@ from exchange.training.drill import Drill
 from exchange.training.tour import Tour
 from terminal.session.preferences import Preferences, new_session_path, sessions_folder, trainee_name
 from terminal.session.runner import SessionRunner
+from terminal.widgets.controls import menu_text
 from terminal.window.dialogs import show_message
 from terminal.window.hidden_date import dated_path
 from terminal.window.markets import MARKETS
@@ -277,4 +278,4 @@ class SessionFiles:
         menu.clear()
         for path in map(Path, self._window.preferences.recent):
             if path.exists():
-                menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
+                menu.addAction(menu_text(str(path)), partial(self.open, path))

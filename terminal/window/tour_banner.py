@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QMenu
 from exchange.core.clock import NEVER, clock_text
 from exchange.core.language import tr
 from terminal.session.presenter import OFFERED, Presenter
-from terminal.widgets.controls import LEFT, label, push_button, row
+from terminal.widgets.controls import LEFT, label, menu_text, push_button, row
 from terminal.widgets.theme import em, font
 
 
@@ -56,7 +56,7 @@ class TourBanner(QFrame):
             name = " ".join((scene.title.said() or scene.caption.said()).split())
             name = menu.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, em(40))
             time = "" if span.end == NEVER else clock_text(span.start)[:5]
-            action = menu.addAction(f"{place + 1}. {name.replace('&', '&&')}\t{time}")
+            action = menu.addAction(f"{place + 1}. {menu_text(name)}\t{time}")
             action.triggered.connect(lambda _=False, place=place: presenter.go(place))
             action.setCheckable(place == presenter.place)
             action.setChecked(place == presenter.place)

@@ -10,9 +10,7 @@ from exchange.venue.trading.listing import Listing
 
 
 def check_book(listing: Listing) -> Why | None:
-    """Exits watch one book's trades, and close in it the position that those trades value."""
-    instrument = listing.instrument
-    if instrument.is_own_book and not (instrument.is_package or instrument.forward):
+    if listing.instrument.takes_exits:
         return None
     return listing.rulebook.why(Reason.NO_EXITS_HERE, symbol=listing.symbol)
 
@@ -20,8 +18,7 @@ def check_book(listing: Listing) -> Why | None:
 def check_figures(listing: Listing, given: WithExits) -> Why | None:
     """A distance is a whole number of ticks above zero, just as a price is."""
     figures = (given.stop_loss, given.take_profit, given.trail, given.break_even)
-    whys = (check_price(listing, each) for each in figures if each is not None)
-    return check_book(listing) or next(filter(None, whys), None)
+    return check_book(listing) or _check_prices(listing, *figures)
 
 
 def prices_of(given: WithExits, side: Side, anchor: Price) -> tuple[Price | None, Price | None]:

@@ -14,7 +14,7 @@ from exchange.core.clock import MINUTE, Time
 from exchange.core.events import Event, Exercised, Trade, TradeCorrected
 from exchange.core.stored import Stored
 from exchange.core.terms import CROWD_MARK
-from exchange.core.units import CENT, Money
+from exchange.core.units import Money, to_cent
 from exchange.products.options.chain import terms_of
 from exchange.products.options.pricing import Floats
 from exchange.products.options.series import SeriesBook
@@ -68,10 +68,6 @@ class Explanation(Struct, frozen=True):
     remainder: Money
     result: Money
     spread_by_series: dict[str, Money]
-
-
-def _cents(amount: float) -> Money:
-    return round(amount / CENT) * CENT
 
 
 class Explainer(Component):
@@ -220,10 +216,10 @@ class Explainer(Component):
         causes = self.state.accounts.get(name) or Causes()
         since, _, values = self._since(name, causes, self._series_of(account))
         so_far = (causes.delta + self._linear(account), causes.gamma, causes.vega, causes.theta)
-        delta, gamma, vega, theta = map(_cents, (since + so_far).tolist())
-        spread = {symbol: _cents(each) for symbol, each in causes.spread.items()}
+        delta, gamma, vega, theta = map(to_cent, (since + so_far).tolist())
+        spread = {symbol: to_cent(each) for symbol, each in causes.spread.items()}
         fees = -sum(self._clearinghouse.statement(account).charges)
-        marks = _cents(self._marks(name, values) - causes.opening_marks)
+        marks = to_cent(self._marks(name, values) - causes.opening_marks)
         parts = (delta, gamma, vega, theta, sum(spread.values()), fees, marks)
         result = self._clearinghouse.profit(account) - account.opening_profit
         return Explanation(*parts, result - sum(parts), result, spread)

@@ -8,19 +8,18 @@ from operator import attrgetter
 from exchange.core.clock import DAY, MINUTE, Time, at, to_datetime
 from exchange.core.errors import InputError
 from exchange.core.instruments import IBOVESPA
-from exchange.core.language import tr
 from exchange.core.units import CENT, MAX_QUANTITY, Price, divide, to_decimal, to_units
 from exchange.importers.bar_series import BarSeries
 from exchange.importers.bars import Bar
 from exchange.products.futures.codes import root_of
 from exchange.rules.rulebook import Rulebook
+from exchange.simulation.history.real_sessions import LEAST_TICKS, too_low
 from exchange.simulation.scenario.scenario import YEARS, RealBar, RealDay
 from exchange.venue.trading.timetable import Timetable
 
 _LATEST_FIXING = 15 * MINUTE  # after the planned close, since a real closing call may be extended
 _MOST_OF_A_SESSION = 0.75
-# Below these, a future's or the index's thousands were read as decimals.
-_LEAST_TICKS, _LEAST_LEVEL = 100, to_units("500")
+_LEAST_LEVEL = to_units("500")  # Below it, the index's thousands were read as decimals.
 _TIME, _HIGH, _LOW, _QUANTITY = map(attrgetter, ("time", "high", "low", "quantity"))
 
 
@@ -70,14 +69,8 @@ class BarDays:
         return list(map(self._on_tick, bars))
 
     def _on_tick(self, bar: Bar) -> Bar:
-        if self.underlying and bar.low < (_LEAST_TICKS * self._tick if self.root else _LEAST_LEVEL):
-            cause = tr(
-                "{price:price} is too low a price for {symbol}. Is a thousands separator being read as a "
-                "decimal one?",
-                price=bar.low,
-                symbol=self.symbol,
-            )
-            raise InputError(cause, self.series.path)
+        if self.underlying and bar.low < (LEAST_TICKS * self._tick if self.root else _LEAST_LEVEL):
+            raise InputError(too_low(bar.low, self.symbol), self.series.path)
         if not self._is_off_tick(bar):
             return bar
         first, high, low, last = (divide(price, 1, self._tick) for price in _prices(bar))

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from exchange.core.language import tr
+from exchange.core.units import Price
 from exchange.rules.calendar import Calendar, load_calendar
 from exchange.simulation.scenario.scenario import YEARS, RealDay, Stock
 from exchange.simulation.scenario.scenario_file import calendar_for
@@ -14,6 +16,7 @@ SESSIONS_IN_AVERAGE = 30  # of the average daily quantity (4.2.1.1)
 _SESSIONS_A_YEAR = 240  # at the least
 _LEAST_KEPT = 20  # so that a session can go on for a month beyond its first day
 _NAMED_FILES = 3
+LEAST_TICKS = 100  # Below this, a future's thousands were read as decimals.
 
 
 def calendar_with(date: dt.date, traded: Collection[dt.date]) -> Calendar:
@@ -52,4 +55,13 @@ def with_later_days(stock: Stock, days: Mapping[dt.date, RealDay | None]) -> Sto
         stock,
         later_days={date: day for date, day in days.items() if day},
         first_gap=next((date for date, day in days.items() if day is None), None),
+    )
+
+
+def too_low(price: Price, symbol: str) -> str:
+    return tr(
+        "{price:price} is too low a price for {symbol}. Is a thousands separator being read as a "
+        "decimal one?",
+        price=price,
+        symbol=symbol,
     )

@@ -21,7 +21,6 @@ from exchange.simulation.scenario.scenario import MAX_STOCKS, YEARS
 
 _MOST_TRADED, _WHOLE_DAY = 20, 500_000  # A day with more trades than this lists only its leaders unasked.
 _MOST_SPARE_ROWS = 5_000_000  # in the days that are kept beyond those that were asked for
-_SATURDAY = 5
 
 
 class Recordings(Struct, dict=True):
@@ -65,7 +64,7 @@ def read_recordings(
         file = (readings or Readings()).trades(path, symbols, part, may_rename and len(paths) == 1)
         warnings += file.warnings
         for each in file.recordings:
-            if each.date.weekday() >= _SATURDAY or each.date.year not in YEARS:
+            if each.date.year not in YEARS:
                 unplayable.add(each.date)
             elif days.setdefault(each.date, {}).setdefault(each.symbol, each) != each:
                 cause = tr(

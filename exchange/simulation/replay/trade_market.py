@@ -21,10 +21,10 @@ from exchange.products.options.expiries import expiries_from
 from exchange.rules.calendar import Calendar
 from exchange.rules.editions import load_rulebook
 from exchange.rules.rulebook import Rulebook
-from exchange.simulation.history.real_sessions import calendar_with
+from exchange.simulation.history.real_sessions import LEAST_TICKS, calendar_with, too_low
 from exchange.simulation.replay.phases import CALL_LENGTH
 from exchange.simulation.replay.player import close_before_open
-from exchange.simulation.scenario.future_settings import TABLES
+from exchange.simulation.scenario.future_settings import MOST_MATURITIES, TABLES
 from exchange.simulation.scenario.scenario import (
     DollarSettings,
     IndexSettings,
@@ -32,9 +32,6 @@ from exchange.simulation.scenario.scenario import (
     Scenario,
     Stock,
 )
-
-_LEAST_TICKS = 100
-_MOST_MATURITIES = 12
 
 
 def emptied(base: Scenario, date: dt.date, edition: str) -> Scenario:
@@ -116,7 +113,7 @@ def _maturity(recording: Recording, rulebook: Rulebook, calendar: Calendar) -> i
         return 0
     terms = rules.underlyings[contract.underlying]
     earliest = calendar.sessions_after(recording.date, terms.final.sessions_before)
-    expiries = islice(expiries_from(earliest, terms.months, calendar), _MOST_MATURITIES)
+    expiries = islice(expiries_from(earliest, terms.months, calendar), MOST_MATURITIES)
     return next((place for place, each in enumerate(expiries) if contract_code(root, each) == symbol), None)
 
 
@@ -126,14 +123,8 @@ def _require_whole_prices(days: list[Recording], rulebook: Rulebook) -> None:
     contract = rules.contracts[symbol[:3]]
     lots = contract.lots or rulebook.segments[rules.underlyings[contract.underlying].segment].lots
     prices = (rows["price"][rows["kind"] < RowKind.BID] for each in days for rows in each.parts())
-    if (low := min(int(each.min()) for each in prices if len(each))) < _LEAST_TICKS * to_units(lots.tick):
-        cause = tr(
-            "{price:price} is too low a price for {symbol}. Is a thousands separator being read as a "
-            "decimal one?",
-            price=low,
-            symbol=symbol,
-        )
-        raise InputError(cause)
+    if (low := min(int(each.min()) for each in prices if len(each))) < LEAST_TICKS * to_units(lots.tick):
+        raise InputError(too_low(low, symbol))
 
 
 def _grain(days: list[Recording]) -> tuple[int, Price, bool]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from exchange.core.instruments import Leg
-from exchange.core.units import CENT
+from exchange.core.units import to_cent
 from exchange.products.risk.explainer import Explanation
 from exchange.products.risk.portfolio import family
 from exchange.venue.clearing.accounts import Account
@@ -42,7 +42,7 @@ def scenarios(sight: Sight, query: views.GetScenarios) -> views.ScenariosView | 
     if not (parts and is_sound and is_small):
         return None
     grid = portfolios.grid(parts, query.moves, query.shifts, query.days, sight.trees)
-    results = tuple(tuple(round(each / CENT) * CENT for each in line) for line in grid.tolist())
+    results = tuple(tuple(map(to_cent, line)) for line in grid.tolist())
     return views.ScenariosView(round(portfolios.spot(query.underlying)), results)
 
 

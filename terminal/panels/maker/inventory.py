@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from PySide6.QtGui import QColor
 
 from exchange.core.instruments import IBOVESPA
-from exchange.core.language import count_text, mark, named_date_text, number_text, tr
+from exchange.core.language import count_text, mark, named_date_text, signed_number_text, tr
 from exchange.core.terms import Right
 from exchange.core.units import SCALE, Price
 from exchange.text.wording import name_of
@@ -44,10 +44,6 @@ def _line(title: str, exposures: list[Exposure], is_total: bool = False) -> Line
     return Line(title, total(exposures), sum(held.values()) if held else None, held, symbols, is_total)
 
 
-def _signed(value: float, places: int) -> str:
-    return "+" * (round(value, places) > 0) + number_text(round(value, places) + 0.0, places)
-
-
 class InventoryPanel(Panel):
     name = "maker-inventory"
     title = mark("Inventory")
@@ -77,9 +73,11 @@ class InventoryPanel(Panel):
             Column(
                 self._delta_title,
                 lambda line: line.risk.delta / self._point or None,
-                partial(_signed, places=1),
+                partial(signed_number_text, places=1),
             ),
-            Column(tr("Vega, R$"), lambda line: line.risk.vega or None, partial(_signed, places=0)),
+            Column(
+                tr("Vega, R$"), lambda line: line.risk.vega or None, partial(signed_number_text, places=0)
+            ),
             Column(tr("Net"), lambda line: line.net, signed_count, bold=True, spare=1),
             *(
                 Column(

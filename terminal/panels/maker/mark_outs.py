@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from exchange.core.clock import MARK_OUT_HORIZONS, SECOND
-from exchange.core.language import count_text, mark, named_date_text, number_text, tr
+from exchange.core.language import count_text, mark, named_date_text, signed_number_text, tr
 from exchange.core.terms import Side
 from exchange.core.units import SCALE
 from exchange.views.makers import GetMarkOuts, MarkOutView
@@ -28,7 +28,7 @@ def _column(title: str, place: int) -> Column[Line]:
     return Column(
         title,
         partial(_points, place),
-        lambda points: "+" * (points > 0) + number_text(points, 1),
+        partial(signed_number_text, places=1),
         colour=lambda line: theme().of_sign(_points(place, line) or 0),
     )
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QVBoxLayout
 from exchange.automation.quote_settings import QuoterStatus, QuoteSettings
 from exchange.core.clock import SECOND
 from exchange.core.instruments import IBOVESPA
-from exchange.core.language import mark, number_text, tr
+from exchange.core.language import mark, signed_number_text, tr
 from exchange.importers.cells import CellError
 from exchange.text.wording import explain
 from exchange.views.makers import ContractView, GetContract, GetProgramme
@@ -118,8 +118,8 @@ class MakerQuotesPanel(Panel):
             return None
 
     def _show_delta(self, status: QuoterStatus) -> None:
-        delta = round(status.delta or 0, 1) + 0.0
-        text = tr("delta {delta}", delta="+" * (delta > 0) + number_text(delta, 1))
+        delta = round(status.delta or 0, 1)
+        text = tr("delta {delta}", delta=signed_number_text(delta, 1))
         self.form.delta.setText("" if status.delta is None else text)
         set_tone(self.form.delta, "auction" if abs(delta) >= self._shown.hedge_threshold else "")
 

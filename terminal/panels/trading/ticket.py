@@ -256,8 +256,7 @@ class TicketPanel(Panel):
         self._foresee()
 
     def _show_extras(self) -> None:
-        instrument, linked = self.selection.instrument, self._linked
-        takes_exits = instrument.is_own_book and not (instrument.is_package or instrument.forward)
+        takes_exits, linked = self.selection.instrument.takes_exits, self._linked
         self.exits.setVisible(takes_exits and self._amending is None)
         self.link.setText(
             tr("Linked to {id}: a fill of either reduces the other.", id=linked.id) if linked else ""
